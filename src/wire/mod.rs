@@ -1,0 +1,17 @@
+//! The vocabulary that every other module shares: what a wire carried, which way and when.
+
+mod chunk;
+mod direction;
+mod event;
+mod fidelity;
+mod settings;
+pub(crate) mod text;
+mod time;
+
+pub use chunk::Chunk;
+pub(crate) use chunk::{Chunks, Content};
+pub use direction::Direction;
+pub(crate) use event::LineEvent;
+pub(crate) use fidelity::{Fidelity, Hearing};
+pub(crate) use settings::{CharFormat, LineSettings, Parity, StopBits};
+pub use time::Time;
