@@ -1,4 +1,5 @@
 //! A serial protocol analyzer for display-control links.
+#![allow(dead_code, unused_imports)]
 
 mod wire;
 

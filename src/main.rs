@@ -1,1 +1,3 @@
+//! The `tapline` command.
+
 fn main() {}
