@@ -1,0 +1,155 @@
+//! One row of the decoder's output.
+
+use std::time::Duration;
+
+use super::Event;
+use crate::protocol::{Address, Check, Command, Family, Frame, Meaning, Status};
+use crate::wire::{Direction, LineEvent, Time};
+
+/// A frame, a run of noise or an event. Every byte that the decoder is fed lands in exactly one.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Record<'a> {
+    pub(crate) n: u64,
+    pub(crate) link: &'a str,
+    /// The direction as the source gave it.
+    pub(crate) wire: Direction,
+    pub(crate) time: Option<Time>,
+    /// The silence on the link before the first byte.
+    pub(crate) gap: Option<Duration>,
+    pub(crate) bytes: &'a [u8],
+    pub(crate) body: Body<'a>,
+    pub(crate) ties: Ties,
+    /// The bytes of an earlier, damaged attempt at this same frame.
+    pub(crate) attempt: Option<Attempt<'a>>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Body<'a> {
+    Frame(Frame),
+    /// Bytes outside any frame. They are `excused` where the protocol allows them, as free text.
+    Noise {
+        excused: bool,
+    },
+    Line(&'a LineEvent),
+    /// This request was owed an answer and got none.
+    Unanswered(Frame),
+}
+
+/// How a record stands to others.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Ties {
+    pub(crate) reply_to: Option<u64>,
+    pub(crate) latency: Option<Duration>,
+    pub(crate) retry_of: Option<u64>,
+    /// A request that the protocol says must be answered.
+    pub(crate) owed: bool,
+    /// An exact copy of the request before it, such as an adapter that hears itself makes.
+    pub(crate) echo: bool,
+}
+
+/// Another record that was meant to have the same bytes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Attempt<'a> {
+    pub(crate) n: u64,
+    pub(crate) bytes: &'a [u8],
+}
+
+impl<'a> Record<'a> {
+    /// The record's number, counted from 1.
+    pub fn n(&self) -> u64 {
+        self.n
+    }
+
+    /// The stamp of the read that held the first byte.
+    pub fn time(&self) -> Option<Time> {
+        self.time
+    }
+
+    /// The name of the connection or port.
+    pub fn link(&self) -> &'a str {
+        self.link
+    }
+
+    /// Who sent it: as the source says, or else as the frame does.
+    pub fn direction(&self) -> Direction {
+        match self.body {
+            Body::Frame(frame) => self.wire.or(frame.sender),
+            _ => self.wire,
+        }
+    }
+
+    /// The bytes; none for an event.
+    pub fn bytes(&self) -> &'a [u8] {
+        self.bytes
+    }
+
+    /// How sound it is.
+    pub fn status(&self) -> Status {
+        match self.body {
+            Body::Frame(frame) => frame.status,
+            Body::Noise { .. } => Status::Noise,
+            Body::Line(_) | Body::Unanswered(_) => Status::Event,
+        }
+    }
+
+    /// The family of the frame, or of the request that went unanswered.
+    pub fn family(&self) -> Option<Family> {
+        self.subject().map(|frame| frame.family)
+    }
+
+    /// The check received beside the check computed.
+    pub fn check(&self) -> Option<Check> {
+        self.frame()?.check
+    }
+
+    /// The number of the request that this answers, or that went unanswered.
+    pub fn reply_to(&self) -> Option<u64> {
+        self.ties.reply_to
+    }
+
+    /// The summary, notes and fields, worked out now.
+    pub fn meaning(&self) -> Meaning {
+        let mut meaning = Meaning::default();
+        self.explain(&mut meaning);
+        meaning
+    }
+
+    pub(crate) fn frame(&self) -> Option<&Frame> {
+        match &self.body {
+            Body::Frame(frame) => Some(frame),
+            _ => None,
+        }
+    }
+
+    pub(crate) fn address(&self) -> Option<Address> {
+        self.subject()?.address
+    }
+
+    pub(crate) fn command(&self) -> Option<Command> {
+        self.subject()?.command
+    }
+
+    pub(crate) fn is_refusal(&self) -> bool {
+        self.frame().is_some_and(|frame| frame.refused)
+    }
+
+    pub(crate) fn event(&self) -> Option<Event> {
+        match self.body {
+            Body::Line(event) => Some(event.into()),
+            Body::Unanswered(_) => Some(Event::Unanswered),
+            Body::Frame(_) | Body::Noise { .. } => None,
+        }
+    }
+
+    /// What the filter word `errors` matches.
+    pub(crate) fn is_error(&self) -> bool {
+        self.event().map_or(!self.status().is_sound(), Event::is_fault)
+    }
+
+    fn subject(&self) -> Option<&Frame> {
+        match &self.body {
+            Body::Frame(frame) | Body::Unanswered(frame) => Some(frame),
+            Body::Noise { .. } | Body::Line(_) => None,
+        }
+    }
+}

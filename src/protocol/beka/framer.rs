@@ -1,0 +1,12 @@
+use crate::protocol::framer::Framer;
+use crate::protocol::{Family, Pins};
+
+pub(super) struct BekaFramer;
+
+impl BekaFramer {
+    pub(super) fn new(_family: Family, _pins: &Pins) -> Self {
+        Self
+    }
+}
+
+impl Framer for BekaFramer {}

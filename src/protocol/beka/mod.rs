@@ -1,0 +1,36 @@
+//! BEKA text displays: commands in angle brackets, alone or in checked batches, and binary blocks.
+
+mod framer;
+mod meaning;
+
+use std::time::Duration;
+
+use super::framer::Framer;
+use super::{Facts, Family, Frame, Meaning, Pins, Protocol};
+
+pub(super) struct Beka;
+
+static FACTS: Facts = Facts {
+    name: "beka",
+    title: "BEKA",
+    display: "unit",
+    opener: b'<',
+    patience: Duration::from_secs(5),
+    pause: Duration::from_millis(0),
+    silence_advice: "Check the unit's address and operational mode in its menu, and that <MCn> selects it. A unit in mode 0 answers only <RS>.",
+    refusal_advice: "E means a bad parameter, ? an unknown command, S or B a running script, and P that someone is in the local menu.",
+};
+
+impl Protocol for Beka {
+    fn facts(&self) -> &'static Facts {
+        &FACTS
+    }
+
+    fn framer(&self, family: Family, pins: &Pins) -> Box<dyn Framer> {
+        Box::new(framer::BekaFramer::new(family, pins))
+    }
+
+    fn explain(&self, frame: &Frame, bytes: &[u8], meaning: &mut Meaning) {
+        meaning::explain(frame, bytes, meaning);
+    }
+}

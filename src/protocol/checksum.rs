@@ -1,0 +1,254 @@
+//! The five rules by which a frame's check is computed.
+
+use std::fmt;
+use std::ops::Range;
+
+use crc::{CRC_16_MODBUS, Crc};
+
+use crate::wire::text::hex_digits;
+
+static MODBUS: Crc<u16> = Crc::<u16>::new(&CRC_16_MODBUS);
+
+/// How a check is computed from the bytes that it covers.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Rule {
+    /// NEC: the bytes XORed together, sent as one byte.
+    Xor,
+    /// Pioneer: the low byte of the sum, sent as two hex digits.
+    Plain,
+    /// Pioneer: what brings the sum's low byte to zero, sent as two hex digits.
+    Complement,
+    /// BEKA: the low byte of the sum, sent as one byte.
+    Sum,
+    /// BEKA: CRC-16/MODBUS, sent low byte first.
+    Crc16,
+}
+
+impl Rule {
+    /// The name used in JSON.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Xor => "xor",
+            Self::Plain => "plain",
+            Self::Complement => "complement",
+            Self::Sum => "sum",
+            Self::Crc16 => "crc16",
+        }
+    }
+
+    /// The check of these bytes.
+    pub(crate) fn compute(self, bytes: &[u8]) -> u16 {
+        self.finish(self.advance(self.start(), bytes))
+    }
+
+    /// The running value before any byte.
+    pub(crate) fn start(self) -> u16 {
+        if self == Self::Crc16 { 0xFFFF } else { 0 }
+    }
+
+    /// The running value after these bytes too. A sum keeps its carries, as the manuals show it.
+    pub(crate) fn advance(self, running: u16, bytes: &[u8]) -> u16 {
+        match self {
+            Self::Xor => running ^ u16::from(bytes.iter().fold(0, |xor, byte| xor ^ byte)),
+            Self::Plain | Self::Complement | Self::Sum => {
+                bytes.iter().fold(running, |sum, &byte| sum.wrapping_add(byte.into()))
+            }
+            Self::Crc16 => {
+                // The crate reflects the initial value of a reflected CRC.
+                let mut digest = MODBUS.digest_with_initial(running.reverse_bits());
+                digest.update(bytes);
+                digest.finalize()
+            }
+        }
+    }
+
+    /// The check that a running value stands for.
+    pub(crate) fn finish(self, running: u16) -> u16 {
+        match self {
+            Self::Xor | Self::Plain | Self::Sum => running & 0xFF,
+            Self::Complement => running.wrapping_neg() & 0xFF,
+            Self::Crc16 => running,
+        }
+    }
+
+    /// The bytes that a check takes on the wire.
+    pub(crate) fn wire_len(self) -> usize {
+        if matches!(self, Self::Xor | Self::Sum) { 1 } else { 2 }
+    }
+
+    /// A check as it travels.
+    pub(crate) fn on_wire(self, value: u16) -> impl Iterator<Item = u8> {
+        let bytes = match self {
+            Self::Plain | Self::Complement => hex_digits(value as u8),
+            Self::Xor | Self::Sum | Self::Crc16 => value.to_le_bytes(),
+        };
+        bytes.into_iter().take(self.wire_len())
+    }
+
+    /// A check as it is shown: `77`, or `8040` for a CRC.
+    pub(crate) fn show(self, value: u16) -> Shown {
+        let ([a, b], [c, d]) = (hex_digits((value >> 8) as u8), hex_digits(value as u8));
+        Shown { digits: [a, b, c, d], from: if self == Self::Crc16 { 0 } else { 2 } }
+    }
+}
+
+/// A check's value in upper-case hex.
+#[derive(Clone, Copy)]
+pub(crate) struct Shown {
+    digits: [u8; 4],
+    from: usize,
+}
+
+impl Shown {
+    pub(crate) fn as_str(&self) -> &str {
+        str::from_utf8(&self.digits[self.from..]).unwrap_or_default()
+    }
+}
+
+impl fmt::Display for Shown {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.as_str())
+    }
+}
+
+/// The check that a frame carried, beside the one that it should have carried.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub struct Check {
+    /// The rule behind `computed`.
+    pub rule: Rule,
+    /// The value in the frame.
+    pub received: u16,
+    /// The value that the covered bytes give.
+    pub computed: u16,
+    /// The running value before the first covered byte: the rule's own start, unless bytes from
+    /// before the record count too.
+    pub(crate) seed: u16,
+    from: u16,
+    to: u16,
+    at: u16,
+}
+
+impl Check {
+    /// The check that `frame` carries at offset `at`, over the bytes in `covered`.
+    pub(crate) fn new(
+        rule: Rule,
+        frame: &[u8],
+        covered: Range<usize>,
+        at: usize,
+        received: u16,
+    ) -> Self {
+        // No family's longest frame comes near 65,535 bytes.
+        let (from, to, at) = (covered.start as u16, covered.end as u16, at as u16);
+        let computed = rule.compute(&frame[covered]);
+        Self { rule, received, computed, seed: rule.start(), from, to, at }
+    }
+
+    /// This check as it is if the `earlier` bytes count too.
+    pub(crate) fn after(self, earlier: &[u8], frame: &[u8]) -> Self {
+        let seed = self.rule.advance(self.seed, earlier);
+        let computed = self.rule.finish(self.rule.advance(seed, &frame[self.covered()]));
+        Self { computed, seed, ..self }
+    }
+
+    pub(crate) fn holds(self) -> bool {
+        self.received == self.computed
+    }
+
+    /// The offsets of the bytes that the check covers.
+    pub(crate) fn covered(self) -> Range<usize> {
+        self.from.into()..self.to.into()
+    }
+
+    /// The offsets of the check itself.
+    pub(crate) fn place(self) -> Range<usize> {
+        self.at.into()..usize::from(self.at) + self.rule.wire_len()
+    }
+
+    /// The same check under Pioneer's other rule.
+    pub(crate) fn other(self) -> Option<Self> {
+        let rule = match self.rule {
+            Rule::Plain => Rule::Complement,
+            Rule::Complement => Rule::Plain,
+            Rule::Xor | Rule::Sum | Rule::Crc16 => return None,
+        };
+        Some(Self { rule, computed: self.computed.wrapping_neg() & 0xFF, ..self })
+    }
+
+    /// Each covered byte of `frame`, with the running value after it.
+    pub(crate) fn steps(self, frame: &[u8]) -> impl Iterator<Item = (u8, u16)> {
+        let covered = frame.get(self.covered()).unwrap_or_default();
+        covered.iter().scan(self.seed, move |running, &byte| {
+            *running = self.rule.advance(*running, &[byte]);
+            Some((byte, *running))
+        })
+    }
+
+    /// The arithmetic in one line: `sum 1F7, low byte F7 (plain); complement would be 09`.
+    pub(crate) fn working(self, frame: &[u8]) -> String {
+        let total = self.steps(frame).last().map_or(self.seed, |(_, running)| running);
+        let (count, computed) = (self.covered().len(), self.rule.show(self.computed));
+        let (low, negated) = (total & 0xFF, total.wrapping_neg() & 0xFF);
+        match self.rule {
+            Rule::Xor => format!("XOR of {count} bytes is {computed}"),
+            Rule::Sum => format!("sum of {count} bytes is {total:X}, low byte {computed}"),
+            Rule::Plain => {
+                format!(
+                    "sum {total:X}, low byte {computed} (plain); complement would be {negated:02X}"
+                )
+            }
+            Rule::Complement => {
+                format!(
+                    "sum {total:X}, 100 - {low:02X} = {computed} (complement); plain would be {low:02X}"
+                )
+            }
+            Rule::Crc16 => {
+                format!(
+                    "CRC-16 of {count} bytes is {computed}, sent as {low:02X} {:02X}",
+                    total >> 8
+                )
+            }
+        }
+    }
+
+    /// Writes the computed check over the received one.
+    pub(crate) fn repair(self, frame: &mut [u8]) {
+        let place = frame.get_mut(self.place()).unwrap_or_default();
+        place
+            .iter_mut()
+            .zip(self.rule.on_wire(self.computed))
+            .for_each(|(slot, byte)| *slot = byte);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_manuals_examples_come_out() {
+        assert_eq!(Rule::Xor.compute(b"0A0E0A\x0200100064\x03"), 0x77);
+        assert_eq!(Rule::Plain.compute(b"GAA100128"), 0xF5);
+        assert_eq!(Rule::Complement.compute(b"GAA100128"), 0x0B);
+        assert_eq!(Rule::Sum.compute(b"<CS>"), 0x10);
+        assert_eq!(Rule::Crc16.compute(b"<CS>"), 0x8040);
+        assert_eq!(Rule::Crc16.compute(b"<WTHello World>"), 0x721B);
+    }
+
+    #[test]
+    fn a_crc_can_be_carried_on_byte_by_byte() {
+        let check = Check::new(Rule::Crc16, b"56789", 0..5, 5, 0x4B37).after(b"1234", b"56789");
+        assert!(check.holds());
+        assert_eq!(check.steps(b"56789").last(), Some((b'9', 0x4B37)));
+    }
+
+    #[test]
+    fn the_working_names_both_of_pioneers_rules() {
+        let frame = b"\x02GAA100328F5\x03";
+        assert_eq!(
+            Check::new(Rule::Plain, frame, 1..10, 10, 0xF5).working(frame),
+            "sum 1F7, low byte F7 (plain); complement would be 09"
+        );
+    }
+}

@@ -1,0 +1,140 @@
+//! The frame families. Each has one folder with the same files, and one line in [`FAMILIES`].
+
+mod beka;
+pub(crate) mod checksum;
+mod frame;
+pub(crate) mod framer;
+pub(crate) mod meaning;
+mod nec;
+pub(crate) mod pins;
+mod pioneer;
+
+use std::fmt;
+use std::time::Duration;
+
+pub use checksum::{Check, Rule};
+pub use frame::Status;
+pub(crate) use frame::{Address, Command, Frame, Remark, Role};
+use framer::Framer;
+pub use meaning::{Field, Meaning};
+pub(crate) use pins::Pins;
+
+/// In the order in which they are offered a byte. NEC precedes Pioneer, whose delimiters it holds.
+static FAMILIES: [&dyn Protocol; Family::COUNT] = [&nec::Nec, &pioneer::Pioneer, &beka::Beka];
+
+pub(crate) const SOH: u8 = 0x01;
+pub(crate) const STX: u8 = 0x02;
+pub(crate) const ETX: u8 = 0x03;
+pub(crate) const CR: u8 = 0x0D;
+
+/// A family of frames: `nec`, `pioneer` or `beka`.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Family(u8);
+
+impl Family {
+    pub(crate) const COUNT: usize = 3;
+
+    /// Every family that this release knows.
+    pub fn all() -> impl Iterator<Item = Self> + Clone {
+        (0..Self::COUNT as u8).map(Self)
+    }
+
+    /// The family that has this name, in any case.
+    pub fn named(name: &str) -> Option<Self> {
+        Self::all().find(|family| family.name().eq_ignore_ascii_case(name))
+    }
+
+    /// The name used in JSON, in filters and on the command line.
+    pub fn name(self) -> &'static str {
+        self.facts().name
+    }
+
+    pub(crate) fn index(self) -> usize {
+        usize::from(self.0)
+    }
+
+    pub(crate) fn facts(self) -> &'static Facts {
+        self.protocol().facts()
+    }
+
+    pub(crate) fn protocol(self) -> &'static dyn Protocol {
+        FAMILIES[self.index()]
+    }
+}
+
+impl fmt::Debug for Family {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.name())
+    }
+}
+
+/// A set of families.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Families(u8);
+
+impl Families {
+    pub(crate) fn contains(self, family: Family) -> bool {
+        self.0 & 1 << family.0 != 0
+    }
+
+    pub(crate) fn iter(self) -> impl Iterator<Item = Family> {
+        Family::all().filter(move |&family| self.contains(family))
+    }
+
+    pub(crate) fn is_only(self, family: Family) -> bool {
+        self.0 == 1 << family.0
+    }
+}
+
+impl Default for Families {
+    fn default() -> Self {
+        Family::all().collect()
+    }
+}
+
+impl FromIterator<Family> for Families {
+    fn from_iter<I: IntoIterator<Item = Family>>(families: I) -> Self {
+        Self(families.into_iter().fold(0, |set, family| set | 1 << family.0))
+    }
+}
+
+/// What the rest of the program may know about a family without knowing its details.
+pub(crate) struct Facts {
+    /// `nec`
+    pub(crate) name: &'static str,
+    /// `NEC`
+    pub(crate) title: &'static str,
+    /// What the family calls a display: `monitor`.
+    pub(crate) display: &'static str,
+    /// The byte that every frame from a host starts with.
+    pub(crate) opener: u8,
+    /// How long a reply may take before its request counts as unanswered.
+    pub(crate) patience: Duration,
+    /// The gap that the manuals ask a controller to leave after a reply.
+    pub(crate) pause: Duration,
+    /// What to look at when a display never answers.
+    pub(crate) silence_advice: &'static str,
+    /// What to look at when a display refuses.
+    pub(crate) refusal_advice: &'static str,
+}
+
+/// One family's behaviour.
+pub(crate) trait Protocol: Sync {
+    fn facts(&self) -> &'static Facts;
+
+    /// The first pass over one link, with nothing learnt yet but what `pins` says.
+    fn framer(&self, family: Family, pins: &Pins) -> Box<dyn Framer>;
+
+    /// The second pass: adds the summary, fields and notes of a frame, whole or damaged.
+    fn explain(&self, frame: &Frame, bytes: &[u8], meaning: &mut Meaning);
+
+    /// Whether `test` holds for any command of a frame that may hold several.
+    fn any_command(&self, frame: &Frame, _bytes: &[u8], test: &dyn Fn(Command) -> bool) -> bool {
+        frame.command.is_some_and(test)
+    }
+
+    /// The time for which a display is busy after this request, beyond the usual pause.
+    fn quiet_after(&self, _request: &Frame, _bytes: &[u8]) -> Option<Duration> {
+        None
+    }
+}

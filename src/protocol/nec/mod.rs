@@ -1,0 +1,36 @@
+//! NEC large-format monitors: SOH, a header, STX, a message, ETX, an XOR check code and CR.
+
+mod framer;
+mod meaning;
+
+use std::time::Duration;
+
+use super::framer::Framer;
+use super::{Facts, Family, Frame, Meaning, Pins, Protocol};
+
+pub(super) struct Nec;
+
+static FACTS: Facts = Facts {
+    name: "nec",
+    title: "NEC",
+    display: "monitor",
+    opener: super::SOH,
+    patience: Duration::from_secs(11),
+    pause: Duration::from_millis(600),
+    silence_advice: "Check the monitor ID in its menu, that the cable is crossed, and that external control is set to this port (RS-232C or LAN).",
+    refusal_advice: "A null message means busy or not understood, and result 01 means not on this model or not in this state. Check that the monitor is on and has the feature.",
+};
+
+impl Protocol for Nec {
+    fn facts(&self) -> &'static Facts {
+        &FACTS
+    }
+
+    fn framer(&self, family: Family, pins: &Pins) -> Box<dyn Framer> {
+        Box::new(framer::NecFramer::new(family, pins))
+    }
+
+    fn explain(&self, frame: &Frame, bytes: &[u8], meaning: &mut Meaning) {
+        meaning::explain(frame, bytes, meaning);
+    }
+}

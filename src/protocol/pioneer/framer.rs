@@ -1,0 +1,12 @@
+use crate::protocol::framer::Framer;
+use crate::protocol::{Family, Pins};
+
+pub(super) struct PioneerFramer;
+
+impl PioneerFramer {
+    pub(super) fn new(_family: Family, _pins: &Pins) -> Self {
+        Self
+    }
+}
+
+impl Framer for PioneerFramer {}

@@ -1,0 +1,36 @@
+//! Pioneer plasmas: printable text between STX and ETX, with a checksum on query replies.
+
+mod framer;
+mod meaning;
+
+use std::time::Duration;
+
+use super::framer::Framer;
+use super::{Facts, Family, Frame, Meaning, Pins, Protocol};
+
+pub(super) struct Pioneer;
+
+static FACTS: Facts = Facts {
+    name: "pioneer",
+    title: "Pioneer",
+    display: "set",
+    opener: super::STX,
+    patience: Duration::from_secs(7),
+    pause: Duration::from_millis(0),
+    silence_advice: "Check the ID of the set, that the cable is straight, and that its port is set to RS-232C and not to SR+.",
+    refusal_advice: "ERR means that this model lacks the command. XXX means a value out of range or the wrong state, such as standby.",
+};
+
+impl Protocol for Pioneer {
+    fn facts(&self) -> &'static Facts {
+        &FACTS
+    }
+
+    fn framer(&self, family: Family, pins: &Pins) -> Box<dyn Framer> {
+        Box::new(framer::PioneerFramer::new(family, pins))
+    }
+
+    fn explain(&self, frame: &Frame, bytes: &[u8], meaning: &mut Meaning) {
+        meaning::explain(frame, bytes, meaning);
+    }
+}
