@@ -6,6 +6,7 @@ mod doctor;
 #[cfg(any(test, fuzzing))]
 #[doc(hidden)]
 pub mod fuzzing;
+mod port;
 mod protocol;
 mod wire;
 

@@ -1,0 +1,161 @@
+//! The PORT syntax.
+
+use std::fmt;
+use std::path::{Path, PathBuf};
+use std::str::FromStr;
+
+/// Where a line is to be found.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum Address {
+    /// `/dev/ttyUSB0` or `COM3`.
+    Serial(String),
+    /// `tcp://HOST:PORT`, held as `HOST:PORT`.
+    Tcp(String),
+    /// `listen://[ADDRESS:]PORT`, held as `ADDRESS:PORT`.
+    Listen(String),
+    /// `pty:LINK`.
+    Pty(PathBuf),
+}
+
+#[derive(Debug, PartialEq, Eq, thiserror::Error)]
+pub(crate) enum BadAddress {
+    #[error("expected tcp://HOST:PORT, such as tcp://192.168.0.10:7142")]
+    Tcp,
+    #[error("expected listen://PORT or listen://ADDRESS:PORT, such as listen://7142")]
+    Listen,
+    #[error("expected pty:LINK, where LINK is the path to create, such as pty:/tmp/display")]
+    Pty,
+    #[error("expected a serial port, tcp://HOST:PORT, listen://[ADDRESS:]PORT or pty:LINK")]
+    Unknown,
+}
+
+impl Address {
+    /// Whether a SOURCE names a port and not a file.
+    pub(crate) fn is_meant_by(text: &str) -> bool {
+        has_scheme(text) || text.starts_with("pty:") || is_serial(text)
+    }
+
+    /// Whether a baud rate means anything here.
+    pub(crate) fn is_serial(&self) -> bool {
+        matches!(self, Self::Serial(_))
+    }
+}
+
+fn has_scheme(text: &str) -> bool {
+    text.split_once("://").is_some_and(|(scheme, _)| {
+        scheme.len() > 1 && scheme.bytes().all(|byte| byte.is_ascii_alphanumeric())
+    })
+}
+
+/// A terminal device, or a name that only a port would have, so that an adapter which is not
+/// plugged in gets a port's error and not a file's.
+fn is_serial(text: &str) -> bool {
+    const DEVICES: [&str; 5] = ["/dev/tty", "/dev/cu", "/dev/pts/", "/dev/serial", "/dev/rfcomm"];
+    let is_device = |path: &Path| {
+        path.to_str().is_some_and(|path| DEVICES.iter().any(|start| path.starts_with(start)))
+    };
+    let path = Path::new(text);
+    if is_com_name(text) {
+        return cfg!(windows) || !path.exists();
+    }
+    match path.canonicalize() {
+        Ok(real) => !text.starts_with("/dev/std") && (is_device(&real) || is_tty_class(&real)),
+        Err(_) => is_device(path),
+    }
+}
+
+/// Linux lists every terminal device in sysfs, whatever its driver calls it.
+fn is_tty_class(real: &Path) -> bool {
+    real.strip_prefix("/dev").is_ok_and(|name| {
+        name.file_name().is_some() && Path::new("/sys/class/tty").join(name).exists()
+    })
+}
+
+fn is_com_name(text: &str) -> bool {
+    let name = text.strip_prefix(r"\\.\").unwrap_or(text).to_ascii_uppercase();
+    name.strip_prefix("COM").is_some_and(|number| number.parse::<u16>().is_ok())
+}
+
+fn is_host_and_port(text: &str) -> bool {
+    text.rsplit_once(':').is_some_and(|(host, port)| !host.is_empty() && is_port_number(port))
+}
+
+fn is_port_number(text: &str) -> bool {
+    text.parse::<u16>().is_ok()
+}
+
+impl FromStr for Address {
+    type Err = BadAddress;
+
+    fn from_str(text: &str) -> Result<Self, BadAddress> {
+        if let Some(peer) = text.strip_prefix("tcp://") {
+            is_host_and_port(peer).then(|| Self::Tcp(peer.into())).ok_or(BadAddress::Tcp)
+        } else if let Some(local) = text.strip_prefix("listen://") {
+            match local.strip_prefix(':').unwrap_or(local) {
+                port if is_port_number(port) => Ok(Self::Listen(format!("127.0.0.1:{port}"))),
+                _ if is_host_and_port(local) => Ok(Self::Listen(local.into())),
+                _ => Err(BadAddress::Listen),
+            }
+        } else if let Some(link) = text.strip_prefix("pty:") {
+            (!link.is_empty()).then(|| Self::Pty(link.into())).ok_or(BadAddress::Pty)
+        } else if text.is_empty() || has_scheme(text) {
+            Err(BadAddress::Unknown)
+        } else {
+            Ok(Self::Serial(text.into()))
+        }
+    }
+}
+
+impl fmt::Display for Address {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Serial(name) => f.write_str(name),
+            Self::Tcp(peer) => write!(f, "tcp://{peer}"),
+            Self::Listen(local) => write!(f, "listen://{local}"),
+            Self::Pty(link) => write!(f, "pty:{}", link.display()),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn addresses_read_back_as_written() {
+        for text in ["COM3", "/dev/ttyUSB0", "tcp://[::1]:7142", "listen://0.0.0.0:1", "pty:a/b"] {
+            assert_eq!(text.parse::<Address>().unwrap().to_string(), text);
+        }
+    }
+
+    #[test]
+    fn listening_stays_on_loopback_unless_an_address_is_given() {
+        for text in ["listen://7142", "listen://:7142"] {
+            assert_eq!(text.parse(), Ok(Address::Listen("127.0.0.1:7142".into())));
+        }
+    }
+
+    #[test]
+    fn each_mistake_gets_the_syntax_that_was_meant() {
+        for (text, error) in [
+            ("tcp://display", BadAddress::Tcp),
+            ("tcp://:7142", BadAddress::Tcp),
+            ("tcp://display:70000", BadAddress::Tcp),
+            ("listen://", BadAddress::Listen),
+            ("pty:", BadAddress::Pty),
+            ("udp://display:7142", BadAddress::Unknown),
+        ] {
+            assert_eq!(text.parse::<Address>(), Err(error), "{text}");
+        }
+    }
+
+    #[test]
+    fn ports_are_told_from_files_even_when_absent() {
+        for text in ["/dev/ttyUSB99", "com12", r"\\.\COM12", "pty:x", "tcp://x"] {
+            assert!(Address::is_meant_by(text), "{text}");
+        }
+        for text in ["site.pcapng", "/dev/null", "/dev/stdin", "/dev", "common", "logs/a://b"] {
+            assert!(!Address::is_meant_by(text), "{text}");
+        }
+    }
+}

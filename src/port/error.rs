@@ -1,0 +1,79 @@
+//! Why a port would not open, and the way out.
+
+use std::fmt;
+use std::io::{self, ErrorKind};
+
+use super::Address;
+use crate::wire::text::Visible;
+
+#[derive(Debug)]
+pub(crate) struct PortError {
+    pub(super) address: Address,
+    pub(super) cause: io::Error,
+}
+
+const ACCESS: &str = if cfg!(target_os = "linux") {
+    "permission denied; join the group that owns it (`sudo usermod -aG dialout $USER`, or uucp \
+     on some systems), then log in again"
+} else {
+    "permission denied; close any program that is using it, or use an account that may open it"
+};
+
+impl PortError {
+    fn explanation(&self) -> Option<&'static str> {
+        use Address::{Listen, Pty, Serial, Tcp};
+        Some(match (&self.address, self.cause.kind()) {
+            (Serial(_), ErrorKind::NotFound) => {
+                "there is no such port; plug the adapter in, and see `tapline ports` for its name"
+            }
+            (Serial(_), ErrorKind::PermissionDenied) => ACCESS,
+            (Serial(_), ErrorKind::ResourceBusy) => {
+                "it is busy; close the program that is using it, or put tapline between that \
+                 program and the port with --bridge"
+            }
+            (Tcp(_), ErrorKind::ConnectionRefused) => {
+                "connection refused; check the port number, and that LAN control is switched on"
+            }
+            (Tcp(_), ErrorKind::TimedOut) => "no answer; check the address and the network",
+            (Listen(_), ErrorKind::AddrInUse) => {
+                "that port number is in use; stop the program that has it, or choose another"
+            }
+            (Listen(_), ErrorKind::AddrNotAvailable) => {
+                "that is not an address of this computer; to connect to it, use tcp://"
+            }
+            (Listen(_), ErrorKind::PermissionDenied) => {
+                "permission denied; choose a port number above 1023"
+            }
+            (Pty(_), ErrorKind::AlreadyExists) => {
+                "that path is taken; remove it, or choose another"
+            }
+            (Pty(_), ErrorKind::NotFound) => "its folder does not exist; create that first",
+            _ => return None,
+        })
+    }
+}
+
+impl fmt::Display for PortError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "cannot open {}: ", Visible(&self.address.to_string()))?;
+        match self.explanation() {
+            Some(explanation) => f.write_str(explanation),
+            None => self.cause.fmt(f),
+        }
+    }
+}
+
+impl std::error::Error for PortError {}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_forbidden_port_says_how_to_get_access() {
+        let address = Address::Serial("/dev/ttyS0".into());
+        let said = PortError { address, cause: ErrorKind::PermissionDenied.into() }.to_string();
+        assert!(said.starts_with("cannot open /dev/ttyS0: permission denied; "), "{said}");
+        assert_eq!(said.contains("dialout"), cfg!(target_os = "linux"));
+    }
+}

@@ -1,0 +1,59 @@
+//! The serial ports of this computer.
+
+use std::io;
+use std::path::Path;
+
+use serialport::{SerialPortInfo, SerialPortType};
+
+/// A serial port, and what its adapter says of itself.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(crate) struct PortInfo {
+    /// What to give as a PORT.
+    pub(crate) name: String,
+    pub(crate) maker: Option<String>,
+    pub(crate) product: Option<String>,
+    pub(crate) serial_number: Option<String>,
+    /// The vendor and product IDs of a USB adapter.
+    pub(crate) usb_id: Option<(u16, u16)>,
+    /// Which port of an adapter that has several.
+    pub(crate) interface: Option<u8>,
+}
+
+impl PortInfo {
+    /// Such as `FTDI FT232R USB UART A50285BI`; empty where nothing is known.
+    pub(crate) fn description(&self) -> String {
+        let parts = [&self.maker, &self.product, &self.serial_number];
+        parts.into_iter().flatten().map(String::as_str).collect::<Vec<_>>().join(" ")
+    }
+}
+
+impl From<SerialPortInfo> for PortInfo {
+    fn from(port: SerialPortInfo) -> Self {
+        let name = port.port_name;
+        match port.port_type {
+            SerialPortType::UsbPort(usb) => Self {
+                name,
+                maker: usb.manufacturer,
+                product: usb.product,
+                serial_number: usb.serial_number,
+                usb_id: Some((usb.vid, usb.pid)),
+                interface: usb.interface,
+            },
+            _ => Self { name, ..Self::default() },
+        }
+    }
+}
+
+/// USB adapters first, then by name with `COM9` before `COM10`.
+pub(crate) fn list() -> io::Result<Vec<PortInfo>> {
+    // serialport panics without this folder, which some containers lack.
+    if cfg!(target_os = "linux") && Path::new("/sys/class/tty").read_dir().is_err() {
+        return Ok(Vec::new());
+    }
+    let mut ports: Vec<_> =
+        serialport::available_ports()?.into_iter().map(PortInfo::from).collect();
+    // macOS lists each port twice, and the `tty.` twin waits for a carrier.
+    ports.retain(|port| !port.name.starts_with("/dev/tty."));
+    ports.sort_by_key(|port| (port.usb_id.is_none(), port.name.len(), port.name.clone()));
+    Ok(ports)
+}
