@@ -2,6 +2,7 @@
 //! a dropped peer.
 
 mod address;
+pub(crate) mod baud;
 mod clock;
 mod error;
 mod handle;
@@ -11,6 +12,7 @@ mod list;
 mod pty;
 mod ready;
 mod serial;
+pub(crate) mod signals;
 #[cfg(test)]
 pub(crate) mod simulated;
 mod tcp;
@@ -18,5 +20,5 @@ mod tcp;
 pub(crate) use address::Address;
 pub(crate) use clock::now;
 pub(crate) use error::PortError;
-pub(crate) use handle::{Port, Role};
+pub(crate) use handle::{Port, Role, lock};
 pub(crate) use list::{PortInfo, list};
