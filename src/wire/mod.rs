@@ -7,6 +7,7 @@ mod fidelity;
 mod settings;
 pub(crate) mod text;
 mod time;
+pub(crate) mod uart;
 
 pub use chunk::Chunk;
 pub(crate) use chunk::{Chunks, Content};
