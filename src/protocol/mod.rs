@@ -15,7 +15,7 @@ use std::time::Duration;
 pub use checksum::{Check, Rule};
 pub use frame::Status;
 pub(crate) use frame::{Address, Command, Frame, Remark, Role};
-use framer::Framer;
+use framer::{Framer, Parsed};
 pub use meaning::{Field, Meaning};
 pub(crate) use pins::Pins;
 
@@ -124,6 +124,9 @@ pub(crate) trait Protocol: Sync {
 
     /// The first pass over one link, with nothing learnt yet but what `pins` says.
     fn framer(&self, family: Family, pins: &Pins) -> Box<dyn Framer>;
+
+    /// Matches enough of a frame's beginning to be no accident. It ends a damaged frame before it.
+    fn opening<'a>(&self, input: &'a [u8]) -> Parsed<'a, ()>;
 
     /// The second pass: adds the summary, fields and notes of a frame, whole or damaged.
     fn explain(&self, frame: &Frame, bytes: &[u8], meaning: &mut Meaning);

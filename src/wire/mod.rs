@@ -1,6 +1,7 @@
 //! The vocabulary that every other module shares: what a wire carried, which way and when.
 
 mod chunk;
+pub(crate) mod diff;
 mod direction;
 mod event;
 mod fidelity;

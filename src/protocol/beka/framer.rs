@@ -9,4 +9,8 @@ impl BekaFramer {
     }
 }
 
-impl Framer for BekaFramer {}
+impl Framer for BekaFramer {
+    fn scan(&self, _view: &crate::protocol::framer::View<'_>) -> crate::protocol::framer::Scan {
+        Ok(None)
+    }
+}

@@ -1,11 +1,13 @@
 //! BEKA text displays: commands in angle brackets, alone or in checked batches, and binary blocks.
 
+mod form;
 mod framer;
+mod grammar;
 mod meaning;
 
 use std::time::Duration;
 
-use super::framer::Framer;
+use super::framer::{Framer, Parsed};
 use super::{Facts, Family, Frame, Meaning, Pins, Protocol};
 
 pub(super) struct Beka;
@@ -28,6 +30,10 @@ impl Protocol for Beka {
 
     fn framer(&self, family: Family, pins: &Pins) -> Box<dyn Framer> {
         Box::new(framer::BekaFramer::new(family, pins))
+    }
+
+    fn opening<'a>(&self, input: &'a [u8]) -> Parsed<'a, ()> {
+        grammar::opening(input)
     }
 
     fn explain(&self, frame: &Frame, bytes: &[u8], meaning: &mut Meaning) {

@@ -9,4 +9,8 @@ impl NecFramer {
     }
 }
 
-impl Framer for NecFramer {}
+impl Framer for NecFramer {
+    fn scan(&self, _view: &crate::protocol::framer::View<'_>) -> crate::protocol::framer::Scan {
+        Ok(None)
+    }
+}

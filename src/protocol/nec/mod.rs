@@ -1,11 +1,12 @@
 //! NEC large-format monitors: SOH, a header, STX, a message, ETX, an XOR check code and CR.
 
 mod framer;
+mod grammar;
 mod meaning;
 
 use std::time::Duration;
 
-use super::framer::Framer;
+use super::framer::{Framer, Parsed};
 use super::{Facts, Family, Frame, Meaning, Pins, Protocol};
 
 pub(super) struct Nec;
@@ -28,6 +29,10 @@ impl Protocol for Nec {
 
     fn framer(&self, family: Family, pins: &Pins) -> Box<dyn Framer> {
         Box::new(framer::NecFramer::new(family, pins))
+    }
+
+    fn opening<'a>(&self, input: &'a [u8]) -> Parsed<'a, ()> {
+        grammar::opening(input)
     }
 
     fn explain(&self, frame: &Frame, bytes: &[u8], meaning: &mut Meaning) {

@@ -9,4 +9,8 @@ impl PioneerFramer {
     }
 }
 
-impl Framer for PioneerFramer {}
+impl Framer for PioneerFramer {
+    fn scan(&self, _view: &crate::protocol::framer::View<'_>) -> crate::protocol::framer::Scan {
+        Ok(None)
+    }
+}

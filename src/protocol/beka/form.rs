@@ -1,0 +1,120 @@
+//! What kind of message a BEKA record is, and what the link had shown when it came.
+
+use super::grammar::Code;
+use crate::protocol::Frame;
+use crate::protocol::pins::{BekaKeys, FloatOrder};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Kind {
+    /// One command, or a batch with its terminator.
+    Commands,
+    Reply,
+    /// A block: from the host with its terminator, or from the display with its closing reply.
+    Block(Block),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Block {
+    /// Eight values after `<CD>`, each a status byte and a float.
+    Values,
+    /// A BMP file after `<DS>`, `<DG>` or `<DFn>`.
+    Bitmap,
+    /// Part of a script after `<DPn>`.
+    Script,
+    /// The screen as a BMP file, after `<US>`.
+    Screen,
+    /// A script's error or its line, after `<GE>` or `<GL>`.
+    Text,
+}
+
+impl Block {
+    /// The block that follows this command.
+    pub(super) fn after(code: Code) -> Option<Self> {
+        match &code {
+            b"CD" => Some(Self::Values),
+            b"DS" | b"DG" | b"DF" => Some(Self::Bitmap),
+            b"DP" => Some(Self::Script),
+            b"US" => Some(Self::Screen),
+            b"GE" | b"GL" => Some(Self::Text),
+            _ => None,
+        }
+    }
+
+    pub(super) fn is_upload(self) -> bool {
+        matches!(self, Self::Screen | Self::Text)
+    }
+
+    pub(super) fn is_bitmap(self) -> bool {
+        matches!(self, Self::Bitmap | Self::Screen)
+    }
+
+    /// The block's length. A bitmap states its own, and this is a full screen's.
+    pub(super) fn usual_len(self) -> usize {
+        match self {
+            Self::Values => 40,
+            Self::Bitmap | Self::Screen => 1086,
+            Self::Script => 64,
+            Self::Text => 18,
+        }
+    }
+}
+
+/// The contents of [`Frame::form`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Form {
+    pub(super) kind: Kind,
+    /// The key mode of a reply, also of one that closes an upload. `None` if there is no reply.
+    pub(super) keys: Option<BekaKeys>,
+    /// The byte order of floats: as pinned, or as this link's values have suggested.
+    pub(super) floats: Option<FloatOrder>,
+}
+
+const KINDS: [Kind; 7] = [
+    Kind::Commands,
+    Kind::Reply,
+    Kind::Block(Block::Values),
+    Kind::Block(Block::Bitmap),
+    Kind::Block(Block::Script),
+    Kind::Block(Block::Screen),
+    Kind::Block(Block::Text),
+];
+const KEYS: [Option<BekaKeys>; 4] =
+    [None, Some(BekaKeys::Digit), Some(BekaKeys::Bits), Some(BekaKeys::Six)];
+const FLOATS: [Option<FloatOrder>; 3] = [None, Some(FloatOrder::Big), Some(FloatOrder::Little)];
+
+impl Form {
+    pub(super) fn new(kind: Kind) -> Self {
+        Self { kind, keys: None, floats: None }
+    }
+
+    pub(super) fn of(frame: &Frame) -> Self {
+        let form = usize::from(frame.form);
+        Self {
+            kind: KINDS[form % KINDS.len()],
+            keys: KEYS[form / KINDS.len() % KEYS.len()],
+            floats: FLOATS[form / KINDS.len() / KEYS.len() % FLOATS.len()],
+        }
+    }
+
+    pub(super) fn packed(self) -> u8 {
+        fn index<T: PartialEq>(all: &[T], value: T) -> usize {
+            all.iter().position(|known| *known == value).unwrap_or_default()
+        }
+        let rest = index(&FLOATS, self.floats) * KEYS.len() + index(&KEYS, self.keys);
+        (rest * KINDS.len() + index(&KINDS, self.kind)) as u8
+    }
+}
+
+/// The byte order that makes more of a `<CD>` block's floats look like measurements. The guide
+/// does not say which is right.
+pub(super) fn likelier_order(block: &[u8]) -> Option<FloatOrder> {
+    let likely = |read: fn([u8; 4]) -> f32| {
+        let floats = block.as_chunks::<5>().0.iter().take(8);
+        floats.filter(|&&[_, a, b, c, d]| (1e-4..1e7).contains(&read([a, b, c, d]).abs())).count()
+    };
+    match likely(f32::from_be_bytes).cmp(&likely(f32::from_le_bytes)) {
+        std::cmp::Ordering::Greater => Some(FloatOrder::Big),
+        std::cmp::Ordering::Less => Some(FloatOrder::Little),
+        std::cmp::Ordering::Equal => None,
+    }
+}

@@ -1,0 +1,95 @@
+//! The shapes of a Pioneer frame's body: the text between STX and ETX.
+
+use nom::Parser;
+use nom::combinator::{recognize, verify};
+use nom::sequence::preceded;
+
+use crate::protocol::framer::{Parsed, byte, byte_that, hex_byte};
+use crate::protocol::{ETX, Frame, STX};
+
+/// The longest known body has 121 bytes.
+pub(super) const LONGEST_BODY: usize = 256;
+
+/// What kind of message a frame is, as kept in [`Frame::form`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Form {
+    /// Damaged beyond telling.
+    Unknown,
+    /// An ID, a command and perhaps an argument or more commands.
+    Request,
+    /// A command without its ID: accepted, or its current value. Also `ERR` and `XXX`.
+    Echo,
+    /// A query's name, data and, with few exceptions, a checksum.
+    Report,
+    /// The bare data with which old sets answer a query.
+    Data,
+    /// The total of the request, with which the PDU-50WX2 module acknowledges it.
+    Total,
+}
+
+impl Form {
+    pub(super) fn of(frame: &Frame) -> Self {
+        [Self::Request, Self::Echo, Self::Report, Self::Data, Self::Total]
+            .into_iter()
+            .find(|&form| form as u8 == frame.form)
+            .unwrap_or(Self::Unknown)
+    }
+}
+
+pub(super) type Name = [u8; 3];
+
+/// A frame's body and its offset. A damaged frame may lack either delimiter.
+pub(super) fn body(frame: &[u8]) -> (usize, &[u8]) {
+    let opened = frame.strip_prefix(&[STX]).unwrap_or(frame);
+    (frame.len() - opened.len(), opened.strip_suffix(&[ETX]).unwrap_or(opened))
+}
+
+/// Two hex digits or stars, in upper case.
+pub(super) fn id(input: &[u8]) -> Parsed<'_, [u8; 2]> {
+    let digit =
+        || byte_that(|c| c.is_ascii_hexdigit() || c == b'*').map(|c| c.to_ascii_uppercase());
+    (digit(), digit()).map(Into::into).parse(input)
+}
+
+/// A command's three characters, in upper case.
+pub(super) fn name(input: &[u8]) -> Parsed<'_, Name> {
+    let next = || byte_that(|c| c.is_ascii_alphanumeric());
+    (byte_that(|c| c.is_ascii_alphabetic()), next(), next())
+        .map(|name| Name::from(name).map(|c| c.to_ascii_uppercase()))
+        .parse(input)
+}
+
+/// A name as a display sends it: never in lower case.
+fn reply_name(input: &[u8]) -> Parsed<'_, Name> {
+    verify(recognize(name), |text: &[u8]| !text.iter().any(u8::is_ascii_lowercase))
+        .and_then(name)
+        .parse(input)
+}
+
+/// The ID, the command and what follows it, if the body has a request's length.
+pub(super) fn request(body: &[u8]) -> Option<([u8; 2], Name, &[u8])> {
+    let (rest, (id, name)) = (id, name).parse(body).ok()?;
+    matches!(rest.len(), 0 | 3 | 6).then_some((id, name, rest))
+}
+
+/// The command and its argument, if the body has an echo's length.
+pub(super) fn echo(body: &[u8]) -> Option<(Name, &[u8])> {
+    let (rest, name) = reply_name(body).ok()?;
+    matches!(rest.len(), 0 | 3).then_some((name, rest))
+}
+
+/// Whether a name is a query's. The green adjustments start with G too.
+pub(super) fn is_query(name: Name) -> bool {
+    matches!(name[0], b'G' | b'Q') && !matches!(&name, b"GHI" | b"GLW" | b"GRA")
+}
+
+/// The checksum that ends a body longer than any echo.
+pub(super) fn checksum(body: &[u8]) -> Option<u8> {
+    let digits = body.last_chunk::<2>().filter(|_| body.len() > 6)?;
+    hex_byte(digits).ok().map(|(_, value)| value)
+}
+
+/// STX and enough of a body to be no accident.
+pub(super) fn opening(input: &[u8]) -> Parsed<'_, ()> {
+    preceded(byte(STX), reply_name.map(drop).or((id, name).map(drop))).parse(input)
+}
