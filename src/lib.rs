@@ -1,6 +1,7 @@
 //! A serial protocol analyzer for display-control links.
 #![allow(dead_code, unused_imports)]
 
+mod capture;
 mod decode;
 mod doctor;
 #[cfg(any(test, fuzzing))]
@@ -10,7 +11,16 @@ mod port;
 mod protocol;
 mod wire;
 
+pub use capture::{Capture, CaptureError};
 pub use decode::{Decoder, Record};
 pub use doctor::{Diagnosis, Doctor, Finding};
 pub use protocol::{Check, Family, Field, Meaning, Rule, Status};
 pub use wire::{Chunk, Direction, Time};
+
+// Here, because `capture` knows no protocol and must be told what frames look like.
+impl Capture {
+    /// Opens a file, and tells its format from its content.
+    pub fn open(path: impl AsRef<std::path::Path>) -> Result<Self, CaptureError> {
+        Self::open_with(path, capture::Options { score: decode::score, ..Default::default() })
+    }
+}

@@ -1,0 +1,217 @@
+//! Files in and out: whatever an engineer brings becomes chunks, and chunks become recordings.
+
+mod combine;
+mod detect;
+mod error;
+mod input;
+mod options;
+mod output;
+mod packets;
+mod raw;
+mod record;
+#[cfg(test)]
+mod testing;
+
+use std::fs::File;
+use std::io::{self, Read};
+use std::mem;
+use std::path::{Path, PathBuf};
+
+pub use error::CaptureError;
+pub(crate) use options::{Format, Options};
+pub(crate) use record::{Recorder, Recording, RecordingError, Ring};
+
+use crate::wire::{Chunk, Chunks, Fidelity};
+use error::Cause;
+use input::Input;
+use output::Output;
+
+/// One format's way of turning its input into chunks.
+trait Reader: Send {
+    /// Hands `out` everything that is whole so far. Waits for input only if nothing was, so that
+    /// a pipe is followed live.
+    fn step(&mut self, out: &mut Output) -> Result<Flow, Cause>;
+
+    /// How much of the input has been read, from 0 to 1, where its length is known.
+    fn progress(&self) -> Option<f64>;
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Flow {
+    More,
+    End,
+}
+
+/// A saved capture in any format that tapline reads, streamed as chunks.
+pub struct Capture {
+    name: String,
+    /// Gone once the input has ended or failed.
+    reader: Option<Box<dyn Reader>>,
+    out: Output,
+    /// How many of the chunks in `out` the caller has had.
+    taken: usize,
+    /// Held back until the chunks that precede it have been taken.
+    failure: Option<CaptureError>,
+}
+
+impl Capture {
+    /// Opens a file. The name that was given to a ring opens all of the ring's files.
+    pub(crate) fn open_with(
+        path: impl AsRef<Path>,
+        options: Options,
+    ) -> Result<Self, CaptureError> {
+        let path = path.as_ref();
+        let name = path.display().to_string();
+        match File::open(path).and_then(Input::from_file) {
+            Ok(input) => Self::start(name, input, options),
+            Err(error) if error.kind() == io::ErrorKind::NotFound => {
+                match record::ring_files(path) {
+                    files if files.is_empty() => Err(Cause::Io(error).of(name)),
+                    files => Self::open_all(files, options),
+                }
+            }
+            Err(error) => Err(Cause::Io(error).of(name)),
+        }
+    }
+
+    /// Opens several files as one capture, in the order given.
+    pub(crate) fn open_all(paths: Vec<PathBuf>, options: Options) -> Result<Self, CaptureError> {
+        match &paths[..] {
+            [] => Err(Cause::Empty.of("the list of files".into())),
+            [path] => Self::open_with(path, options),
+            [first, ..] => {
+                let name = format!("{} and the files after it", first.display());
+                let out = Output::new(Options { link: options.link.clone(), ..Options::default() });
+                let chain = combine::Chain::new(paths, Options { link: None, ..options });
+                Self::new(name, Box::new(chain), out).primed(true)
+            }
+        }
+    }
+
+    /// Reads from a pipe or from memory. This waits for the first bytes, which tell the format.
+    pub(crate) fn from_reader(
+        name: &str,
+        reader: impl Read + Send + 'static,
+        options: Options,
+    ) -> Result<Self, CaptureError> {
+        Self::start(name.into(), Input::new(reader, None), options)
+    }
+
+    /// Reads pasted text.
+    pub(crate) fn from_text(text: &str, options: Options) -> Result<Self, CaptureError> {
+        let input = Input::new(io::Cursor::new(text.to_owned()), Some(text.len() as u64));
+        Self::start("the text".into(), input, options)
+    }
+
+    /// Joins one capture of each wire in time order.
+    pub(crate) fn merge(host: Self, device: Self) -> Self {
+        let name = format!("{} and {}", host.name, device.name);
+        let mut out = Output::new(Options::default());
+        let merge = combine::Merge::new(host, device, &mut out);
+        Self::new(name, Box::new(merge), out)
+    }
+
+    /// The next read, write, packet or line event; `None` at the end.
+    pub fn next_chunk(&mut self) -> Result<Option<Chunk<'_>>, CaptureError> {
+        if !self.advance()? {
+            return Ok(None);
+        }
+        self.taken += 1;
+        Ok(self.out.chunks.get(self.taken - 1))
+    }
+
+    /// Replaces the contents of `batch` with the next chunks; false at the end.
+    pub(crate) fn fill(&mut self, batch: &mut Chunks) -> Result<bool, CaptureError> {
+        batch.clear();
+        if !self.advance()? {
+            return Ok(false);
+        }
+        if self.taken == 0 {
+            mem::swap(batch, &mut self.out.chunks);
+        } else {
+            self.out.chunks.iter().skip(self.taken).for_each(|chunk| batch.push(chunk));
+            self.taken = self.out.chunks.len();
+        }
+        Ok(true)
+    }
+
+    /// The warnings since the last call, each naming its file. Ask once more after the end.
+    pub(crate) fn take_warnings(&mut self) -> Vec<String> {
+        self.out.take_warnings(&self.name)
+    }
+
+    /// What this source can show, as far as it has been read.
+    pub(crate) fn fidelity(&self) -> Fidelity {
+        self.out.fidelity()
+    }
+
+    /// How much has been read, from 0 to 1; `None` for a pipe.
+    pub(crate) fn progress(&self) -> Option<f64> {
+        self.reader.as_ref().map_or(Some(1.0), |reader| reader.progress())
+    }
+
+    /// The links met so far, also those that `Options::link` leaves out.
+    pub(crate) fn links(&self) -> &[String] {
+        self.out.links()
+    }
+
+    /// The name of the format that is being read, as `--format` spells it.
+    pub(crate) fn format_name(&self) -> &'static str {
+        self.out.format
+    }
+
+    fn start(name: String, input: Input, options: Options) -> Result<Self, CaptureError> {
+        let is_whole = input.is_whole();
+        let mut out = Output::new(options);
+        match detect::reader(input, &mut out) {
+            Ok(reader) => Self::new(name, reader, out).primed(is_whole),
+            Err(cause) => Err(cause.of(name)),
+        }
+    }
+
+    fn new(name: String, reader: Box<dyn Reader>, out: Output) -> Self {
+        Self { name, reader: Some(reader), out, taken: 0, failure: None }
+    }
+
+    /// Reads ahead so that the fidelity is known. A pipe may stay silent, so it gets one step.
+    fn primed(mut self, is_whole: bool) -> Result<Self, CaptureError> {
+        self.step();
+        while is_whole && self.out.chunks.is_empty() && self.reader.is_some() {
+            self.step();
+        }
+        match self.failure.take_if(|_| self.out.chunks.is_empty()) {
+            Some(failure) => Err(failure),
+            None => Ok(self),
+        }
+    }
+
+    /// Reads until there is a chunk that has not been taken; false at the end.
+    fn advance(&mut self) -> Result<bool, CaptureError> {
+        while self.taken >= self.out.chunks.len() {
+            self.out.chunks.clear();
+            self.taken = 0;
+            if self.reader.is_none() {
+                return self.failure.take().map_or(Ok(false), Err);
+            }
+            self.step();
+        }
+        Ok(true)
+    }
+
+    fn step(&mut self) {
+        let Some(reader) = &mut self.reader else { return };
+        let outcome = match reader.step(&mut self.out) {
+            Ok(Flow::More) => return,
+            Ok(Flow::End) => self.out.finish(),
+            Err(cause) => Err(cause),
+        };
+        self.failure = outcome.err().map(|cause| cause.of(self.name.clone()));
+        self.reader = None;
+    }
+}
+
+impl std::fmt::Debug for Capture {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Capture").field("name", &self.name).finish_non_exhaustive()
+    }
+}

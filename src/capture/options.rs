@@ -1,0 +1,54 @@
+//! What the user can say about a capture that its content does not.
+
+use std::str::FromStr;
+
+use crate::wire::Direction;
+
+/// How to read a capture.
+#[derive(Clone, Debug)]
+pub(crate) struct Options {
+    /// Overrides detection.
+    pub(crate) format: Option<Format>,
+    /// The length of a private header to drop from each packet.
+    pub(crate) skip: usize,
+    /// The one link to read.
+    pub(crate) link: Option<String>,
+    /// Who sent everything, if the capture is of one wire.
+    pub(crate) direction: Direction,
+    /// How much of some bytes is sound frames. It chooses among notations and among streams.
+    pub(crate) score: fn(&[u8]) -> u32,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self { format: None, skip: 0, link: None, direction: Direction::Unknown, score: |_| 0 }
+    }
+}
+
+/// A name that `--format` accepts: a file format, a notation or a USB chip.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Format(&'static str);
+
+impl Format {
+    pub(crate) const RAW: Self = Self("raw");
+
+    pub(crate) fn names() -> impl Iterator<Item = &'static str> {
+        super::detect::format_names()
+    }
+
+    pub(crate) fn name(self) -> &'static str {
+        self.0
+    }
+}
+
+#[derive(Debug, PartialEq, Eq, thiserror::Error)]
+#[error("expected one of: {}", Format::names().collect::<Vec<_>>().join(", "))]
+pub(crate) struct UnknownFormat;
+
+impl FromStr for Format {
+    type Err = UnknownFormat;
+
+    fn from_str(text: &str) -> Result<Self, UnknownFormat> {
+        Self::names().find(|name| name.eq_ignore_ascii_case(text)).map(Self).ok_or(UnknownFormat)
+    }
+}

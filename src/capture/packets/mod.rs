@@ -1,0 +1,170 @@
+//! pcap and pcapng: the two containers, and what each link type in them carries.
+
+mod census;
+mod pcap;
+mod pcapng;
+mod serial;
+
+use pcap_file::Endianness;
+
+pub(super) use pcap::Pcap;
+pub(super) use pcapng::PcapNg;
+
+use super::raw::CUT_SHORT;
+use super::record::layout::RTAC_SERIAL;
+use super::{Cause, Flow, Input, Output, Reader};
+use crate::wire::{Direction, Time};
+use census::Census;
+
+/// The longest block or packet. Wireshark's own limit for most link types is 256 KiB.
+const MAX_BLOCK: usize = 16 << 20;
+
+/// A file format that holds packets.
+pub(super) trait Container: Send + 'static {
+    /// Reads the block or record at the start of `bytes`, and says how long it was.
+    fn read(&mut self, bytes: &[u8], to: &mut Dissector, out: &mut Output) -> Result<usize, Stop>;
+}
+
+/// Why a container read nothing.
+pub(super) enum Stop {
+    /// The block takes this many bytes, and they have not all arrived.
+    Needs(usize),
+    Damaged(&'static str),
+    Refused(Cause),
+}
+
+struct Packet<'a> {
+    link_type: u16,
+    /// The interface's name, or else its number.
+    interface: &'a str,
+    order: Order,
+    time: Option<Time>,
+    direction: Direction,
+    /// The first comment, if any.
+    comment: &'a [u8],
+    data: &'a [u8],
+    /// How many bytes the snap length cut off.
+    missing: usize,
+}
+
+/// Reads numbers in a file's byte order.
+#[derive(Clone, Copy)]
+struct Order(Endianness);
+
+impl Order {
+    const LITTLE: Self = Self(Endianness::Little);
+
+    fn array<const N: usize>(self, bytes: &[u8], at: usize) -> Option<[u8; N]> {
+        let mut array = *bytes.get(at..)?.first_chunk()?;
+        if self.0 == Endianness::Big {
+            array.reverse();
+        }
+        Some(array)
+    }
+
+    fn u16(self, bytes: &[u8], at: usize) -> Option<u16> {
+        self.array(bytes, at).map(u16::from_le_bytes)
+    }
+
+    fn u32(self, bytes: &[u8], at: usize) -> Option<u32> {
+        self.array(bytes, at).map(u32::from_le_bytes)
+    }
+
+    fn u64(self, bytes: &[u8], at: usize) -> Option<u64> {
+        self.array(bytes, at).map(u64::from_le_bytes)
+    }
+}
+
+fn is_serial(link_type: u16) -> bool {
+    matches!(link_type, RTAC_SERIAL | 147..=162)
+}
+
+/// Sends each packet to the reader of its link type.
+#[derive(Default)]
+pub(super) struct Dissector {
+    /// A serial interface without packets is a silent line, not a capture of something else.
+    has_serial_interface: bool,
+    serial: serial::Serial,
+    others: Census,
+}
+
+impl Dissector {
+    fn declare(&mut self, link_type: u16) {
+        self.has_serial_interface |= is_serial(link_type);
+    }
+
+    fn packet(&mut self, packet: &Packet<'_>, out: &mut Output) {
+        match packet.link_type {
+            link_type if is_serial(link_type) => self.serial.packet(packet, out),
+            link_type => self.others.count_link_type(link_type),
+        }
+    }
+
+    fn finish(&mut self, _out: &mut Output) -> Result<(), Cause> {
+        if self.has_serial_interface {
+            return Ok(());
+        }
+        Err(Cause::NoSerialData(format!(
+            "no serial data in its {}; tapline reads serial, TCP and USB-serial captures",
+            self.others
+        )))
+    }
+}
+
+pub(super) fn reader(container: impl Container, input: Input) -> Box<dyn Reader> {
+    Box::new(Packets { container, input, dissector: Dissector::default() })
+}
+
+struct Packets<C> {
+    container: C,
+    input: Input,
+    dissector: Dissector,
+}
+
+impl<C: Container> Packets<C> {
+    fn end(&mut self, out: &mut Output) -> Result<Flow, Cause> {
+        if !self.input.window().is_empty() || self.input.is_broken_off() {
+            out.warn_once(CUT_SHORT);
+        }
+        self.dissector.finish(out).map(|()| Flow::End)
+    }
+
+    fn fail(&mut self, cause: Cause, out: &mut Output) -> Result<Flow, Cause> {
+        // What is held for reassembly still goes out; the failure matters more than its verdict.
+        self.dissector.finish(out).ok();
+        Err(cause)
+    }
+}
+
+impl<C: Container> Reader for Packets<C> {
+    fn step(&mut self, out: &mut Output) -> Result<Flow, Cause> {
+        let began = self.input.position();
+        let stop = loop {
+            match self.container.read(self.input.window(), &mut self.dissector, out) {
+                Ok(length) => self.input.consume(length),
+                Err(stop) => break stop,
+            }
+        };
+        let at = self.input.position();
+        match stop {
+            Stop::Needs(length) if length > MAX_BLOCK => {
+                let limit = MAX_BLOCK >> 20;
+                let message = format!(
+                    "the block at byte {at} claims {length} bytes, over the limit of {limit} MiB; \
+                     the file is probably damaged, and `pcapfix` may repair it"
+                );
+                self.fail(Cause::OverLimit(message), out)
+            }
+            Stop::Needs(length) if at > began || self.input.require(length)? => Ok(Flow::More),
+            Stop::Needs(_) => self.end(out),
+            // After a power cut, a file system may fill the end of a file with zeros.
+            Stop::Damaged(_) if self.input.window().iter().all(|&byte| byte == 0) => self.end(out),
+            Stop::Damaged(what) => self.fail(Cause::Damaged { at, what }, out),
+            Stop::Refused(cause) => self.fail(cause, out),
+        }
+    }
+
+    fn progress(&self) -> Option<f64> {
+        self.input.progress()
+    }
+}

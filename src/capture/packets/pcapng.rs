@@ -1,0 +1,270 @@
+//! The pcapng container.
+//!
+//! `pcap_file` frames the blocks. Their bodies are read here, because its own decoder allocates for
+//! each packet and refuses files that Wireshark reads, such as one with a name in a code page.
+
+use std::iter;
+
+use byteorder_slice::{BigEndian, LittleEndian};
+use pcap_file::Endianness;
+use pcap_file::pcapng::blocks::{
+    ENHANCED_PACKET_BLOCK, INTERFACE_DESCRIPTION_BLOCK, PACKET_BLOCK, SECTION_HEADER_BLOCK,
+    SIMPLE_PACKET_BLOCK,
+};
+use pcap_file::pcapng::{RawBlock, RawBlockParseError};
+
+use super::{Container, Dissector, MAX_BLOCK, Order, Packet, Stop, is_serial};
+use crate::capture::record::layout;
+use crate::capture::{Cause, Input, Output};
+use crate::wire::{Direction, LineSettings, Time};
+
+const MAX_INTERFACES: usize = 65_536;
+/// A longer name is cut, so that the interfaces' memory is bounded.
+const MAX_NAME: usize = 256;
+/// A block's type and its length twice.
+const BLOCK_FRAME: usize = 12;
+
+const COMMENT: u16 = 1;
+const PACKET_FLAGS: u16 = 2;
+const INTERFACE_NAME: u16 = 2;
+const INTERFACE_DESCRIPTION: u16 = 3;
+const INTERFACE_SPEED: u16 = 8;
+const INTERFACE_RESOLUTION: u16 = 9;
+const INTERFACE_OFFSET: u16 = 14;
+
+pub(in crate::capture) struct PcapNg {
+    order: Order,
+    interfaces: Vec<Interface>,
+    /// The first section describes the capture.
+    sections: u64,
+    is_recording: bool,
+}
+
+struct Interface {
+    link_type: u16,
+    snap_length: usize,
+    name: String,
+    clock: Option<Clock>,
+}
+
+impl PcapNg {
+    /// Waits for the section header, which says what the capture can show.
+    pub(in crate::capture) fn open(input: &mut Input) -> Result<Self, Cause> {
+        while let Err(Stop::Needs(length @ ..=MAX_BLOCK)) = block(Order::LITTLE, input.window()) {
+            if !input.require(length)? {
+                return Err(Cause::CutInHeader);
+            }
+        }
+        Ok(Self { order: Order::LITTLE, interfaces: Vec::new(), sections: 0, is_recording: false })
+    }
+
+    fn section(&mut self, body: &[u8], out: &mut Output) {
+        self.order =
+            Order(if body.starts_with(&[0x1A]) { Endianness::Big } else { Endianness::Little });
+        self.interfaces.clear();
+        self.sections += 1;
+        let comments = options(self.order, body, 16).filter(|&(code, _)| code == COMMENT);
+        let header = comments.filter_map(|(_, text)| layout::Header::parse(text)).next();
+        self.is_recording = header.is_some();
+        if let Some(header) = header {
+            if header.version > layout::VERSION {
+                out.warn_once(
+                    "a newer tapline recorded it; upgrade to be sure of seeing all of it",
+                );
+            }
+            if self.sections == 1 {
+                out.fidelity = header.fidelity;
+            }
+        }
+    }
+
+    fn interface(&self, body: &[u8], out: &mut Output) -> Option<Interface> {
+        let option = |wanted| {
+            options(self.order, body, 8).find_map(|(code, value)| (code == wanted).then_some(value))
+        };
+        let number = |code| self.order.u64(option(code)?, 0);
+        let link_type = self.order.u16(body, 0)?;
+        if is_serial(link_type) && !self.is_recording && out.fidelity.settings.is_none() {
+            out.fidelity.settings =
+                settings(option(INTERFACE_DESCRIPTION), number(INTERFACE_SPEED));
+        }
+        let name = option(INTERFACE_NAME).map(|name| &name[..name.len().min(MAX_NAME)]);
+        let name = name.map(|name| String::from_utf8_lossy(name).trim_end_matches('\0').to_owned());
+        let is_free =
+            |name: &String| self.interfaces.iter().take(MAX_NAME).all(|other| other.name != *name);
+        let name = name.filter(|name| self.is_recording || !name.is_empty() && is_free(name));
+        let resolution = option(INTERFACE_RESOLUTION).and_then(<[u8]>::first);
+        let clock = Clock::new(resolution.copied(), number(INTERFACE_OFFSET).unwrap_or(0) as i64);
+        Some(Interface {
+            link_type,
+            snap_length: self.order.u32(body, 4)? as usize,
+            name: name.unwrap_or_else(|| self.interfaces.len().to_string()),
+            clock: (option(COMMENT) != Some(layout::UNTIMED.as_bytes())).then_some(clock),
+        })
+    }
+
+    /// An enhanced packet block, or the obsolete one that differs only in its interface field.
+    fn packet<'a>(&'a self, interface: u32, body: &'a [u8]) -> Option<Packet<'a>> {
+        let interface = self.interfaces.get(interface as usize)?;
+        let (fixed, rest) = body.split_first_chunk::<20>()?;
+        let field = |at| self.order.u32(fixed, at);
+        let ticks = u64::from(field(4)?) << 32 | u64::from(field(8)?);
+        let data = rest.get(..field(12)? as usize)?;
+        let mut packet = interface.packet(self.order, data, field(16)? as usize);
+        packet.time = interface.clock.map(|clock| clock.time(ticks));
+        for (code, value) in options(self.order, rest, data.len().next_multiple_of(4)) {
+            match code {
+                PACKET_FLAGS => {
+                    packet.direction = layout::direction_of(self.order.u32(value, 0).unwrap_or(0));
+                }
+                COMMENT if packet.comment.is_empty() => packet.comment = value,
+                _ => {}
+            }
+        }
+        Some(packet)
+    }
+
+    fn simple_packet<'a>(&'a self, body: &'a [u8]) -> Option<Packet<'a>> {
+        let interface = self.interfaces.first()?;
+        let (original, padded) = (self.order.u32(body, 0)? as usize, body.get(4..)?);
+        let limit = if interface.snap_length == 0 { usize::MAX } else { interface.snap_length };
+        Some(interface.packet(
+            self.order,
+            &padded[..original.min(limit).min(padded.len())],
+            original,
+        ))
+    }
+
+    fn add_interface(
+        &mut self,
+        body: &[u8],
+        to: &mut Dissector,
+        out: &mut Output,
+    ) -> Result<(), Stop> {
+        if self.interfaces.len() == MAX_INTERFACES {
+            return Err(Stop::Refused(Cause::OverLimit(format!(
+                "it has over {MAX_INTERFACES} interfaces; export the ones that matter from Wireshark"
+            ))));
+        }
+        let interface =
+            self.interface(body, out).ok_or(Stop::Damaged("a short interface block"))?;
+        to.declare(interface.link_type);
+        self.interfaces.push(interface);
+        Ok(())
+    }
+}
+
+impl Container for PcapNg {
+    fn read(&mut self, bytes: &[u8], to: &mut Dissector, out: &mut Output) -> Result<usize, Stop> {
+        let block = block(self.order, bytes)?;
+        let (body, length) = (&*block.body, block.initial_len as usize);
+        let packet = match block.type_ {
+            ENHANCED_PACKET_BLOCK => self.order.u32(body, 0).and_then(|id| self.packet(id, body)),
+            PACKET_BLOCK => self.order.u16(body, 0).and_then(|id| self.packet(id.into(), body)),
+            SIMPLE_PACKET_BLOCK => self.simple_packet(body),
+            INTERFACE_DESCRIPTION_BLOCK => {
+                return self.add_interface(body, to, out).map(|()| length);
+            }
+            SECTION_HEADER_BLOCK => {
+                self.section(body, out);
+                to.has_serial_interface |= self.is_recording;
+                return Ok(length);
+            }
+            _ => return Ok(length),
+        };
+        match packet {
+            Some(packet) => to.packet(&packet, out),
+            None => out.warn("a packet was left out: its length or its interface is wrong"),
+        }
+        Ok(length)
+    }
+}
+
+impl Interface {
+    fn packet<'a>(&'a self, order: Order, data: &'a [u8], original: usize) -> Packet<'a> {
+        Packet {
+            link_type: self.link_type,
+            interface: &self.name,
+            order,
+            time: None,
+            direction: Direction::Unknown,
+            comment: &[],
+            data,
+            missing: original.saturating_sub(data.len()),
+        }
+    }
+}
+
+fn block(order: Order, bytes: &[u8]) -> Result<RawBlock<'_>, Stop> {
+    let parsed = match order.0 {
+        Endianness::Big => RawBlock::from_slice::<BigEndian>(bytes),
+        Endianness::Little => RawBlock::from_slice::<LittleEndian>(bytes),
+    };
+    match parsed {
+        Ok((_, block)) => Ok(block),
+        Err(RawBlockParseError::IncompleteBuffer(..)) if bytes.len() < BLOCK_FRAME => {
+            Err(Stop::Needs(BLOCK_FRAME))
+        }
+        // The crate leaves the type and the first length out of its count.
+        Err(RawBlockParseError::IncompleteBuffer(rest, _)) => {
+            Err(Stop::Needs(rest.saturating_add(8).max(bytes.len() + 1)))
+        }
+        Err(_) => Err(Stop::Damaged("a block's length is wrong")),
+    }
+}
+
+/// The options that start at `at`, as far as they are sound.
+fn options(order: Order, body: &[u8], mut at: usize) -> impl Iterator<Item = (u16, &[u8])> {
+    iter::from_fn(move || {
+        let code = order.u16(body, at).filter(|&code| code != 0)?;
+        let length = usize::from(order.u16(body, at + 2)?);
+        let value = body.get(at + 4..at + 4 + length)?;
+        at += 4 + length.next_multiple_of(4);
+        Some((code, value))
+    })
+}
+
+/// Finds `9600 8N1` in a description, or else takes the speed alone.
+fn settings(description: Option<&[u8]>, speed: Option<u64>) -> Option<LineSettings> {
+    let description = String::from_utf8_lossy(description.unwrap_or_default());
+    let words: Vec<_> = description.split([' ', ',', ';', '(', ')', '\0']).collect();
+    words.windows(2).find_map(|pair| pair.join(" ").parse().ok()).or_else(|| {
+        let baud = u32::try_from(speed?).ok().filter(|&baud| baud > 0)?;
+        Some(LineSettings { baud, ..LineSettings::default() })
+    })
+}
+
+/// Turns an interface's ticks into time.
+#[derive(Clone, Copy)]
+struct Clock {
+    tick: Tick,
+    offset_nanos: i64,
+}
+
+#[derive(Clone, Copy)]
+enum Tick {
+    Nanos(i64),
+    PerSecond(u128),
+}
+
+impl Clock {
+    fn new(resolution: Option<u8>, offset_seconds: i64) -> Self {
+        let tick = match u32::from(resolution.unwrap_or(6)) {
+            digits @ 0..=9 => Tick::Nanos(10_i64.pow(9 - digits)),
+            digits @ 10..0x80 => Tick::PerSecond(10_u128.saturating_pow(digits)),
+            bits => Tick::PerSecond(1 << (bits & 0x7F)),
+        };
+        Self { tick, offset_nanos: offset_seconds.saturating_mul(1_000_000_000) }
+    }
+
+    fn time(self, ticks: u64) -> Time {
+        let nanos = match self.tick {
+            // Signed, so that a recording keeps a logic analyser's times before its trigger.
+            Tick::Nanos(each) => ticks.cast_signed().saturating_mul(each),
+            Tick::PerSecond(rate) => {
+                i64::try_from(u128::from(ticks) * 1_000_000_000 / rate).unwrap_or(i64::MAX)
+            }
+        };
+        Time::from_nanos(nanos.saturating_add(self.offset_nanos))
+    }
+}

@@ -1,0 +1,61 @@
+//! Packets that hold a line's bytes: link type 250 (RTAC serial) and the user types 147 to 162.
+
+use super::Packet;
+use crate::capture::Output;
+use crate::capture::record::layout::{self, RTAC_HEADER, RTAC_SERIAL};
+use crate::wire::{Chunk, Direction, LineEvent};
+
+/// Early RTAC controllers put their header under the first user type.
+const EARLY_RTAC: u16 = 147;
+
+#[derive(Default)]
+pub(super) struct Serial {
+    /// Whether user packets have an RTAC header. The first one decides.
+    is_early_rtac: Option<bool>,
+}
+
+impl Serial {
+    pub(super) fn packet(&mut self, packet: &Packet<'_>, out: &mut Output) {
+        let has_header = match packet.link_type {
+            RTAC_SERIAL => true,
+            EARLY_RTAC => *self
+                .is_early_rtac
+                .get_or_insert_with(|| out.options.skip == 0 && repeats_its_time(packet)),
+            _ => false,
+        };
+        if !has_header {
+            return data(packet, packet.direction, packet.data, out);
+        }
+        let Some((header, bytes)) = packet.data.split_first_chunk::<RTAC_HEADER>() else {
+            return out.warn("a packet was left out: it is shorter than its header");
+        };
+        let code = header[layout::CODE_AT];
+        let direction = layout::sender(code).or(packet.direction);
+        let comment = if bytes.is_empty() { packet.comment } else { &[] };
+        if let Some(event) = layout::event_of(code, comment) {
+            out.push(Chunk::event(direction, packet.time, &event).on(packet.interface));
+        }
+        data(packet, direction, bytes, out);
+    }
+}
+
+fn data(packet: &Packet<'_>, direction: Direction, bytes: &[u8], out: &mut Output) {
+    let bytes = bytes.get(out.options.skip..).unwrap_or_default();
+    out.push(Chunk::new(direction, packet.time, bytes).on(packet.interface));
+    if packet.missing > 0 {
+        out.warn_once("the snap length cut packets short; capture again with a snap length of 0");
+        let lost = LineEvent::Lost(Some(packet.missing as u64));
+        out.push(Chunk::event(direction, packet.time, &lost).on(packet.interface));
+    }
+}
+
+/// True if the packet starts as an RTAC header does: with the record's own time and a known code.
+fn repeats_its_time(packet: &Packet<'_>) -> bool {
+    let (Some(&[a, b, c, d, _, _, _, _, code, _, _, _]), Some(time)) =
+        (packet.data.first_chunk::<RTAC_HEADER>(), packet.time)
+    else {
+        return false;
+    };
+    let seconds = i64::from(u32::from_be_bytes([a, b, c, d]));
+    time.is_dated() && seconds.abs_diff(time.as_nanos() / 1_000_000_000) <= 1 && code <= 10
+}

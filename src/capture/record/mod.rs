@@ -1,0 +1,11 @@
+//! Recordings: chunks written as pcapng that Wireshark opens and tapline reads back exactly.
+
+pub(super) mod layout;
+mod recorder;
+mod recording;
+mod ring;
+
+pub(crate) use recorder::Recorder;
+pub(crate) use recording::{Recording, RecordingError};
+pub(crate) use ring::Ring;
+pub(super) use ring::ring_files;

@@ -1,0 +1,147 @@
+//! Writes chunks as pcapng to any writer.
+
+use std::borrow::Cow;
+use std::collections::HashMap;
+use std::io::{self, Write};
+use std::time::Duration;
+
+use pcap_file::pcapng::blocks::enhanced_packet::{EnhancedPacketBlock, EnhancedPacketOption};
+use pcap_file::pcapng::blocks::interface_description::{
+    InterfaceDescriptionBlock, InterfaceDescriptionOption, InterfaceTsResolution,
+};
+use pcap_file::pcapng::blocks::opt_common::CommonOption;
+use pcap_file::pcapng::blocks::section_header::{SectionHeaderBlock, SectionHeaderOption};
+use pcap_file::pcapng::{PcapNgWriteError, PcapNgWriter};
+use pcap_file::{DataLink, Endianness};
+
+use super::layout::{self, Header, RTAC_HEADER};
+use crate::wire::{Chunk, Content, Fidelity, LineSettings};
+
+/// Wireshark refuses a longer packet, so a longer chunk becomes several.
+const MAX_DATA: usize = 262_144 - RTAC_HEADER;
+const APPLICATION: &str = concat!("tapline ", env!("CARGO_PKG_VERSION"));
+
+/// Writes pcapng of link type 250. It makes many small writes, so give it a buffered writer.
+pub(crate) struct Recorder<W: Write> {
+    writer: PcapNgWriter<W>,
+    settings: Option<LineSettings>,
+    /// Each link has an interface for its timed chunks, and another for any without a time.
+    timed: HashMap<String, u32>,
+    untimed: HashMap<String, u32>,
+}
+
+impl<W: Write> Recorder<W> {
+    /// Writes the header, which is by itself a whole recording of a silent line.
+    pub(crate) fn new(writer: W, fidelity: Fidelity) -> io::Result<Self> {
+        let header = Header { version: layout::VERSION, fidelity };
+        let section = SectionHeaderBlock {
+            endianness: Endianness::Little,
+            options: vec![
+                SectionHeaderOption::Common(comment(&header.to_string()).into_owned()),
+                SectionHeaderOption::UserApplication(APPLICATION.into()),
+            ],
+            ..SectionHeaderBlock::default()
+        };
+        let mut recorder = Self {
+            writer: PcapNgWriter::with_section_header(writer, section).map_err(to_io)?,
+            settings: fidelity.settings,
+            timed: HashMap::new(),
+            untimed: HashMap::new(),
+        };
+        // Wireshark does not start a live capture until it has seen an interface.
+        recorder.interface(Chunk::ONLY_LINK, true)?;
+        Ok(recorder)
+    }
+
+    pub(crate) fn write(&mut self, chunk: Chunk<'_>) -> io::Result<()> {
+        self.write_commented(chunk, "")
+    }
+
+    /// Writes a chunk with a comment that Wireshark shows beside it.
+    pub(crate) fn write_commented(&mut self, chunk: Chunk<'_>, remark: &str) -> io::Result<()> {
+        match chunk.content {
+            Content::Bytes(bytes) => bytes.chunks(MAX_DATA).try_for_each(|part| {
+                self.packet(chunk, layout::data_code(chunk.direction), part, &[remark])
+            }),
+            Content::Event(event) => {
+                let (code, spelling) = layout::spell(event);
+                self.packet(chunk, code, &[], &[&spelling.unwrap_or_default(), remark])
+            }
+        }
+    }
+
+    pub(crate) fn flush(&mut self) -> io::Result<()> {
+        self.get_mut().flush()
+    }
+
+    pub(crate) fn get_mut(&mut self) -> &mut W {
+        self.writer.get_mut()
+    }
+
+    pub(crate) fn into_inner(self) -> W {
+        self.writer.into_inner()
+    }
+
+    fn packet(
+        &mut self,
+        chunk: Chunk<'_>,
+        code: u8,
+        bytes: &[u8],
+        comments: &[&str],
+    ) -> io::Result<()> {
+        let time = chunk.time.unwrap_or_default();
+        let data = [&layout::rtac_header(time, code), bytes].concat();
+        let mut options = vec![EnhancedPacketOption::Flags(layout::flags_of(chunk.direction))];
+        let comments = comments.iter().filter(|text| !text.is_empty());
+        options.extend(comments.map(|text| EnhancedPacketOption::Common(comment(text))));
+        let block = EnhancedPacketBlock {
+            interface_id: self.interface(chunk.link, chunk.time.is_some())?,
+            timestamp: Duration::from_nanos(time.as_nanos().cast_unsigned()),
+            original_len: data.len() as u32,
+            data: data.into(),
+            options,
+        };
+        self.writer.write_pcapng_block(block).map(drop).map_err(to_io)
+    }
+
+    /// The number of a link's interface, which is described when it is first needed.
+    fn interface(&mut self, link: &str, is_timed: bool) -> io::Result<u32> {
+        let known = if is_timed { &mut self.timed } else { &mut self.untimed };
+        if let Some(&number) = known.get(link) {
+            return Ok(number);
+        }
+        let mut options = vec![
+            InterfaceDescriptionOption::IfName(fitted(link)),
+            InterfaceDescriptionOption::IfTsResol(InterfaceTsResolution::NANO),
+        ];
+        if let Some(settings) = self.settings {
+            options.push(InterfaceDescriptionOption::IfDescription(settings.to_string().into()));
+            options.push(InterfaceDescriptionOption::IfSpeed(settings.baud.into()));
+        }
+        if !is_timed {
+            options.push(InterfaceDescriptionOption::Common(comment(layout::UNTIMED)));
+        }
+        let number = self.writer.interfaces().len() as u32;
+        let block =
+            InterfaceDescriptionBlock { linktype: DataLink::RTAC_SERIAL, snaplen: 0, options };
+        self.writer.write_pcapng_block(block).map_err(to_io)?;
+        known.insert(link.into(), number);
+        Ok(number)
+    }
+}
+
+fn comment(text: &str) -> CommonOption<'_> {
+    CommonOption::Comment(fitted(text))
+}
+
+/// As much of a text as an option can hold.
+fn fitted(text: &str) -> Cow<'_, str> {
+    text[..text.floor_char_boundary(usize::from(u16::MAX) - 3)].into()
+}
+
+fn to_io(error: PcapNgWriteError) -> io::Error {
+    match error {
+        PcapNgWriteError::Io(error) => error,
+        other => io::Error::other(other),
+    }
+}

@@ -1,0 +1,98 @@
+//! The size of a ring of recordings, and the names of its files.
+
+use std::ffi::OsStr;
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::str::FromStr;
+
+/// The least size that leaves room for a header and the longest piece of a chunk.
+const MIN_SIZE: u64 = 1000;
+
+const UNITS: [(&str, u64); 7] = [
+    ("", 1),
+    ("k", 1000),
+    ("m", 1_000_000),
+    ("g", 1_000_000_000),
+    ("ki", 1 << 10),
+    ("mi", 1 << 20),
+    ("gi", 1 << 30),
+];
+
+/// A disk budget: at most `count` files of at most `size` bytes each. It is spelled `100MB,10`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Ring {
+    pub(super) size: u64,
+    pub(super) count: usize,
+}
+
+#[derive(Debug, PartialEq, Eq, thiserror::Error)]
+#[error("expected a file size of at least 1kB and a number of files, such as 100MB,10")]
+pub(crate) struct BadRing;
+
+impl FromStr for Ring {
+    type Err = BadRing;
+
+    fn from_str(text: &str) -> Result<Self, BadRing> {
+        let (size, count) = text.split_once(',').ok_or(BadRing)?;
+        Ok(Self {
+            size: bytes_in(size).filter(|&size| size >= MIN_SIZE).ok_or(BadRing)?,
+            count: count.trim().parse().ok().filter(|&count| count > 0).ok_or(BadRing)?,
+        })
+    }
+}
+
+fn bytes_in(size: &str) -> Option<u64> {
+    let size = size.trim().to_ascii_lowercase();
+    let size = size.strip_suffix('b').unwrap_or(&size);
+    let (number, unit) = size.split_at(size.find(char::is_alphabetic).unwrap_or(size.len()));
+    let (_, factor) = UNITS.into_iter().find(|&(name, _)| name == unit)?;
+    Some((number.trim().parse::<f64>().ok()? * factor as f64) as u64)
+}
+
+/// The file with this number in the ring named `base`: `site.pcapng` has `site-000001.pcapng`.
+pub(super) fn member(base: &Path, number: u64) -> PathBuf {
+    let mut name = base.file_stem().unwrap_or_default().to_owned();
+    name.push(format!("-{number:06}"));
+    if let Some(extension) = base.extension() {
+        name.extend([OsStr::new("."), extension]);
+    }
+    base.with_file_name(name)
+}
+
+/// The files of the ring named `base` that exist, the oldest first.
+pub(in crate::capture) fn ring_files(base: &Path) -> Vec<PathBuf> {
+    let folder = base.parent().filter(|folder| *folder != Path::new("")).unwrap_or(Path::new("."));
+    let number_of = |name: &OsStr| {
+        let stem = Path::new(name).file_stem()?.to_string_lossy();
+        let number = stem.rsplit_once('-')?.1.parse().ok()?;
+        (member(base, number).file_name() == Some(name)).then_some(number)
+    };
+    let entries = fs::read_dir(folder).into_iter().flatten().flatten();
+    let mut numbers: Vec<u64> = entries.filter_map(|entry| number_of(&entry.file_name())).collect();
+    numbers.sort_unstable();
+    numbers.into_iter().map(|number| member(base, number)).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn sizes_take_decimal_and_binary_units() {
+        for (text, size) in [
+            ("100MB,3", 100_000_000),
+            ("64KiB,3", 65_536),
+            ("1.5g, 3", 1_500_000_000),
+            ("4096,3", 4096),
+        ] {
+            assert_eq!(text.parse(), Ok(Ring { size, count: 3 }), "{text}");
+        }
+    }
+
+    #[test]
+    fn a_ring_that_could_hold_nothing_is_refused() {
+        for text in ["100MB", "100MB,0", "10,3", "-1M,3", "lots,3", "inf,3", "1TBB,2", ","] {
+            assert_eq!(text.parse::<Ring>(), Err(BadRing), "{text}");
+        }
+    }
+}
