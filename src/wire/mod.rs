@@ -5,6 +5,7 @@ pub(crate) mod diff;
 mod direction;
 mod event;
 mod fidelity;
+pub(crate) mod notation;
 mod settings;
 pub(crate) mod text;
 mod time;

@@ -1,0 +1,184 @@
+//! The ways people write bytes as text: one tokenizer for pasted strings, logs and source code.
+//!
+//! A text often has several readings (`60 67` is hex or decimal), so this module gives them all,
+//! the likeliest first, and leaves the choice to whoever can tell frames from noise.
+
+mod inline;
+mod list;
+mod token;
+mod wrapping;
+mod write;
+
+use std::cmp::Reverse;
+use std::fmt;
+
+/// A way of writing bytes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Notation {
+    /// `01 30`, `0130`, `01h-'0'`, `[01][30]`
+    Hex,
+    /// `1, 48`
+    Decimal,
+    /// `{0x01, 0x30}`, in which bare numbers are decimal
+    C,
+    /// `$01,'0',13`
+    Amx,
+    /// `\x010\r`, which is also a C or Python string
+    Crestron,
+    /// `$010$0D`, as in AMX's notifications
+    Dollar,
+    /// `%010%0D`
+    Extron,
+    /// `<SOH>0[0D]`
+    Names,
+    /// `<CS><CC[16]>`, with decimal in the brackets
+    Beka,
+    /// `02h ** PON ETX`: any escapes among characters, and spaces only for layout
+    Manual,
+    /// The characters themselves
+    Text,
+}
+
+impl Notation {
+    pub(crate) const ALL: [Self; 11] = [
+        Self::Hex,
+        Self::Decimal,
+        Self::C,
+        Self::Amx,
+        Self::Crestron,
+        Self::Dollar,
+        Self::Extron,
+        Self::Names,
+        Self::Beka,
+        Self::Manual,
+        Self::Text,
+    ];
+
+    /// The name that `--format` takes.
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Self::Hex => "hex",
+            Self::Decimal => "decimal",
+            Self::C => "c",
+            Self::Amx => "amx",
+            Self::Crestron => "crestron",
+            Self::Dollar => "dollar",
+            Self::Extron => "extron",
+            Self::Names => "names",
+            Self::Beka => "beka",
+            Self::Manual => "manual",
+            Self::Text => "text",
+        }
+    }
+
+    pub(crate) fn named(name: &str) -> Option<Self> {
+        Self::ALL.into_iter().find(|notation| notation.name() == name)
+    }
+
+    /// True if every byte is a token of its own, false if characters stand for themselves.
+    pub(crate) fn is_list(self) -> bool {
+        matches!(self, Self::Hex | Self::Decimal | Self::C | Self::Amx)
+    }
+
+    /// Reads one line in this notation, even if another would fit it better.
+    pub(crate) fn read(self, text: &str) -> Option<Reading> {
+        let layers = wrapping::layers(text);
+        if self.is_list() {
+            layers
+                .iter()
+                .find_map(|layer| layer.accept(list::List::of(layer.text, false)?.read(self)?))
+        } else {
+            let innermost = layers.iter().rfind(|layer| !layer.is_doubtful)?;
+            Some(inline::read(innermost.text, self, false).0)
+        }
+    }
+}
+
+/// Describes the notation in words, to follow "read as".
+impl fmt::Display for Notation {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Hex => "hex",
+            Self::Decimal => "decimal",
+            Self::C => "a C array",
+            Self::Amx => "an AMX string",
+            Self::Crestron => r"text with \x escapes",
+            Self::Dollar => "text with $ escapes",
+            Self::Extron => "text with % escapes",
+            Self::Names => "text with control names or hex in brackets",
+            Self::Beka => "text with decimal in brackets",
+            Self::Manual => "text mixed with hex",
+            Self::Text => "plain characters",
+        })
+    }
+}
+
+/// The bytes that a text spells in one notation.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Reading {
+    pub(crate) notation: Notation,
+    pub(crate) bytes: Vec<u8>,
+    /// The offsets in `bytes` where a placeholder stood. It adds no bytes, and `?? ??` is one.
+    pub(crate) holes: Vec<usize>,
+}
+
+impl Reading {
+    fn new(notation: Notation) -> Self {
+        Self { notation, bytes: Vec::new(), holes: Vec::new() }
+    }
+
+    fn push_hole(&mut self) {
+        if self.holes.last() != Some(&self.bytes.len()) {
+            self.holes.push(self.bytes.len());
+        }
+    }
+}
+
+/// Every plausible reading of one line, the likeliest first. Quotes, an assignment, a call or a
+/// label around the bytes are seen through. The last readings are always `Notation::Text`.
+pub(crate) fn readings(text: &str) -> Vec<Reading> {
+    gather(text, false)
+}
+
+/// As `readings`, for a frame whose check may be a placeholder: `??`, `XX`, `BCC`, `<CHK>`.
+pub(crate) fn templates(text: &str) -> Vec<Reading> {
+    gather(text, true)
+}
+
+/// The reading that is most thoroughly frames; of equals, the first.
+pub(crate) fn best(readings: Vec<Reading>, score: impl Fn(&[u8]) -> u32) -> Option<Reading> {
+    // A share and not a count, or an escape left as four characters would beat its one byte.
+    let share = |bytes: &[u8]| (u64::from(score(bytes)) * 64).div_ceil(bytes.len().max(1) as u64);
+    readings.into_iter().min_by_key(|reading| Reverse(share(&reading.bytes)))
+}
+
+fn gather(text: &str, with_holes: bool) -> Vec<Reading> {
+    let layers = wrapping::layers(text);
+    let lists = layers.iter().find_map(|layer| {
+        let list = list::List::of(layer.text, with_holes)?;
+        let found =
+            list.notations().into_iter().filter_map(|notation| layer.accept(list.read(notation)?));
+        Some(found.collect::<Vec<_>>()).filter(|found| !found.is_empty())
+    });
+    let mut found = lists.unwrap_or_default();
+    let is_list = !found.is_empty();
+    for layer in layers.iter().rev() {
+        // Every `01h 30h` could be read as a manual's mixture too, to no purpose.
+        let notations =
+            inline::NOTATIONS.into_iter().filter(|&n| !is_list || n != Notation::Manual);
+        for (reading, is_plausible) in notations.map(|n| inline::read(layer.text, n, with_holes)) {
+            let is_new = |new: &Reading| {
+                !found.iter().any(|old| (&old.bytes, &old.holes) == (&new.bytes, &new.holes))
+            };
+            found.extend(layer.accept(reading).filter(|reading| is_plausible && is_new(reading)));
+        }
+    }
+    let (sure, doubtful): (Vec<&wrapping::Layer<'_>>, Vec<_>) =
+        layers.iter().rev().partition(|layer| !layer.is_doubtful);
+    let plain = sure.into_iter().chain(doubtful);
+    found.extend(plain.map(|layer| inline::read(layer.text, Notation::Text, with_holes).0));
+    found
+}
+
+#[cfg(test)]
+mod tests;
