@@ -8,6 +8,7 @@ pub(crate) mod meaning;
 mod nec;
 pub(crate) mod pins;
 mod pioneer;
+mod table;
 
 use std::fmt;
 use std::time::Duration;

@@ -4,6 +4,7 @@ mod form;
 mod framer;
 mod grammar;
 mod meaning;
+pub(super) mod tables;
 
 use std::time::Duration;
 

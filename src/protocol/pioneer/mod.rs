@@ -3,6 +3,7 @@
 mod framer;
 mod grammar;
 mod meaning;
+pub(super) mod tables;
 
 use std::time::Duration;
 

@@ -1,0 +1,105 @@
+//! BEKA's commands and their parameters.
+
+use std::ops::RangeInclusive;
+use std::sync::LazyLock;
+
+use crate::protocol::table::{rows, words};
+
+/// In the order of their codes.
+static COMMANDS: LazyLock<Vec<CommandRow>> =
+    LazyLock::new(|| rows(include_str!("commands.tsv")).map(CommandRow::parse).collect());
+
+/// How much of a row the programming guide bears out.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(in crate::protocol) enum Backing {
+    /// Its definition was read.
+    Defined,
+    /// Its code and name occur there. Its parameters follow from examples and the screen's size.
+    Seen,
+    /// Its code or its name is inferred.
+    Inferred,
+}
+
+#[derive(Debug)]
+pub(in crate::protocol) struct CommandRow {
+    pub(in crate::protocol) code: [u8; 2],
+    pub(in crate::protocol) name: &'static str,
+    pub(in crate::protocol) parameters: Vec<Parameter>,
+    pub(in crate::protocol) backing: Backing,
+}
+
+impl CommandRow {
+    fn parse([code, name, parameters, backing]: [&'static str; 4]) -> Self {
+        Self {
+            code: code.as_bytes().try_into().expect("a code has two characters"),
+            name,
+            parameters: words(parameters).map(Parameter::parse).collect(),
+            backing: match backing {
+                "defined" => Backing::Defined,
+                "seen" => Backing::Seen,
+                _ => Backing::Inferred,
+            },
+        }
+    }
+}
+
+/// Written `name:takes`, with `?` after it if it may be left out.
+#[derive(Debug)]
+pub(in crate::protocol) struct Parameter {
+    pub(in crate::protocol) name: &'static str,
+    pub(in crate::protocol) takes: Takes,
+    pub(in crate::protocol) optional: bool,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(in crate::protocol) enum Takes {
+    /// `0-7`: a whole number in that range.
+    Range(RangeInclusive<u32>),
+    /// `any`: a whole number whose range is not known.
+    Whole,
+    /// `number`: perhaps with a sign and a decimal point.
+    Number,
+    /// `text`: all up to the closing bracket, commas too.
+    Text,
+}
+
+impl Parameter {
+    fn parse(word: &'static str) -> Self {
+        let (name, takes) = word.split_once(':').expect("a parameter says what it takes");
+        let bound = |digits: &str| digits.parse().expect("a range is two numbers");
+        let optional = takes.ends_with('?');
+        let takes = match (takes, takes.trim_end_matches('?').split_once('-')) {
+            (_, Some((low, high))) => Takes::Range(bound(low)..=bound(high)),
+            ("number", _) => Takes::Number,
+            ("text", _) => Takes::Text,
+            _ => Takes::Whole,
+        };
+        Self { name, takes, optional }
+    }
+}
+
+pub(in crate::protocol) fn commands() -> &'static [CommandRow] {
+    &COMMANDS
+}
+
+/// The command or terminator with this code, which is in upper case.
+pub(in crate::protocol) fn command(code: [u8; 2]) -> Option<&'static CommandRow> {
+    let key = u16::from_be_bytes;
+    commands().binary_search_by_key(&key(code), |row| key(row.code)).ok().map(|at| &commands()[at])
+}
+
+pub(in crate::protocol) fn is_known(code: [u8; 2]) -> bool {
+    command(code).is_some()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_code_finds_its_own_command() {
+        assert!(commands().iter().all(|row| command(row.code).unwrap().name == row.name));
+        assert!(is_known(*b"F5") && is_known(*b"CC") && !is_known(*b"ZZ"));
+        assert_eq!(command(*b"MC").unwrap().parameters[0].takes, Takes::Range(1..=247));
+    }
+}

@@ -1,0 +1,143 @@
+//! Pioneer's commands and the layouts of its query replies. The monitors' full lists were not to
+//! be had, so a name that is missing here may well be real.
+
+use std::sync::LazyLock;
+
+use crate::protocol::table::{Layout, Values, rows, snake_case};
+
+const SETS: &str = include_str!("values.tsv");
+
+/// In the order of their names.
+static COMMANDS: LazyLock<Vec<CommandRow>> = LazyLock::new(|| {
+    let mut all: Vec<_> = rows(include_str!("commands.tsv")).map(CommandRow::parse).collect();
+    all.sort_by_key(|row| row.name);
+    all
+});
+static REPLIES: LazyLock<Vec<ReplyRow>> =
+    LazyLock::new(|| rows(include_str!("replies.tsv")).map(ReplyRow::parse).collect());
+
+/// The shapes of what may follow a command's name.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(in crate::protocol) enum Argument {
+    /// Nothing. A television takes that as a question, if the command has a value.
+    None,
+    /// `000` to `999`
+    Number,
+    /// `S00` to `S99`
+    Setting,
+    /// `UP1`, `DWF` and the like.
+    Step,
+    /// `FWD` or `REV`
+    Turn,
+    /// Any three characters.
+    Text,
+}
+
+#[derive(Debug)]
+pub(in crate::protocol) struct CommandRow {
+    pub(in crate::protocol) name: [u8; 3],
+    /// What it does (`power on`), sets (`volume`) or asks for (`status`).
+    pub(in crate::protocol) title: &'static str,
+    /// The title in snake case.
+    pub(in crate::protocol) field: String,
+    pub(in crate::protocol) arguments: Vec<Argument>,
+    /// Choices are keyed by the whole argument: `S01`.
+    pub(in crate::protocol) settings: Values,
+    /// Whether a manual or a working driver shows it.
+    pub(in crate::protocol) confirmed: bool,
+}
+
+impl CommandRow {
+    fn parse([name, title, arguments, settings, backing]: [&'static str; 5]) -> Self {
+        let argument = |word| match word {
+            "nnn" => Argument::Number,
+            "Snn" => Argument::Setting,
+            "step" => Argument::Step,
+            "FWD" | "REV" => Argument::Turn,
+            "ccc" => Argument::Text,
+            _ => Argument::None,
+        };
+        Self {
+            name: three(name),
+            title,
+            field: snake_case(title),
+            arguments: arguments.split(' ').map(argument).collect(),
+            settings: Values::parse(settings, SETS),
+            confirmed: backing == "manual",
+        }
+    }
+}
+
+/// What a query's reply holds besides its data.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(in crate::protocol) enum Wrapping {
+    /// Nothing: the oldest sets.
+    Bare,
+    /// The query's name before it.
+    Named,
+    /// The name before it and a checksum after.
+    Checked,
+}
+
+/// One layout of a query's reply. A name can have several, told apart by their length.
+#[derive(Debug)]
+pub(in crate::protocol) struct ReplyRow {
+    pub(in crate::protocol) name: [u8; 3],
+    /// The families of sets that use it: `425CMX 507CMX`.
+    pub(in crate::protocol) models: &'static str,
+    pub(in crate::protocol) wrapping: Wrapping,
+    /// The data alone. Choices are keyed by their characters.
+    pub(in crate::protocol) layout: Layout,
+}
+
+impl ReplyRow {
+    fn parse([name, models, form, layout]: [&'static str; 4]) -> Self {
+        let wrapping = match form {
+            "bare" => Wrapping::Bare,
+            "unchecked" => Wrapping::Named,
+            _ => Wrapping::Checked,
+        };
+        Self { name: three(name), models, wrapping, layout: Layout::parse(layout, SETS) }
+    }
+}
+
+fn three(name: &str) -> [u8; 3] {
+    name.as_bytes().try_into().expect("a name has three characters")
+}
+
+pub(in crate::protocol) fn commands() -> &'static [CommandRow] {
+    &COMMANDS
+}
+
+pub(in crate::protocol) fn replies() -> &'static [ReplyRow] {
+    &REPLIES
+}
+
+/// The command with this name, which is in upper case.
+pub(in crate::protocol) fn command(name: [u8; 3]) -> Option<&'static CommandRow> {
+    let key = |[a, b, c]: [u8; 3]| u32::from_be_bytes([0, a, b, c]);
+    commands().binary_search_by_key(&key(name), |row| key(row.name)).ok().map(|at| &commands()[at])
+}
+
+/// Whether this is a command, a step such as `UP5`, or one of the replies `ERR` and `XXX`.
+pub(in crate::protocol) fn is_known(name: [u8; 3]) -> bool {
+    command(name).is_some()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn steps_and_refusals_are_known_names() {
+        assert!([b"PON", b"UP5", b"DWF", b"ERR", b"XXX", b"QS2"].iter().all(|&&n| is_known(n)));
+        assert!(!is_known(*b"AAA") && !is_known(*b"UPN"));
+    }
+
+    #[test]
+    fn every_layout_belongs_to_a_query() {
+        assert!(replies().iter().all(|row| is_known(row.name)));
+        let status = replies().iter().find(|row| row.name == *b"QST").unwrap();
+        assert!(status.layout.fits("54MPN*IN1IN2200041038027TESTSERIAL000010000001234".len()));
+    }
+}
