@@ -4,6 +4,7 @@
 mod capture;
 mod decode;
 mod doctor;
+mod drive;
 #[cfg(any(test, fuzzing))]
 #[doc(hidden)]
 pub mod fuzzing;

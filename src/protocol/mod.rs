@@ -1,6 +1,7 @@
 //! The frame families. Each has one folder with the same files, and one line in [`FAMILIES`].
 
 mod beka;
+pub(crate) mod bench;
 pub(crate) mod checksum;
 mod frame;
 pub(crate) mod framer;
@@ -56,6 +57,10 @@ impl Family {
 
     pub(crate) fn facts(self) -> &'static Facts {
         self.protocol().facts()
+    }
+
+    pub(crate) fn bench(self) -> &'static dyn bench::Bench {
+        self.protocol().bench()
     }
 
     pub(crate) fn protocol(self) -> &'static dyn Protocol {
@@ -122,6 +127,9 @@ pub(crate) struct Facts {
 /// One family's behaviour.
 pub(crate) trait Protocol: Sync {
     fn facts(&self) -> &'static Facts;
+
+    /// What the commands that transmit need.
+    fn bench(&self) -> &dyn bench::Bench;
 
     /// The first pass over one link, with nothing learnt yet but what `pins` says.
     fn framer(&self, family: Family, pins: &Pins) -> Box<dyn Framer>;

@@ -1,5 +1,6 @@
 //! BEKA text displays: commands in angle brackets, alone or in checked batches, and binary blocks.
 
+mod bench;
 mod form;
 mod framer;
 mod grammar;
@@ -8,6 +9,7 @@ pub(super) mod tables;
 
 use std::time::Duration;
 
+use super::bench::Bench;
 use super::framer::{Framer, Parsed};
 use super::{Facts, Family, Frame, Meaning, Pins, Protocol};
 
@@ -27,6 +29,10 @@ static FACTS: Facts = Facts {
 impl Protocol for Beka {
     fn facts(&self) -> &'static Facts {
         &FACTS
+    }
+
+    fn bench(&self) -> &dyn Bench {
+        self
     }
 
     fn framer(&self, family: Family, pins: &Pins) -> Box<dyn Framer> {

@@ -1,5 +1,6 @@
 //! NEC large-format monitors: SOH, a header, STX, a message, ETX, an XOR check code and CR.
 
+mod bench;
 mod framer;
 mod grammar;
 mod meaning;
@@ -7,6 +8,7 @@ pub(super) mod tables;
 
 use std::time::Duration;
 
+use super::bench::Bench;
 use super::framer::{Framer, Parsed};
 use super::{Facts, Family, Frame, Meaning, Pins, Protocol};
 
@@ -26,6 +28,10 @@ static FACTS: Facts = Facts {
 impl Protocol for Nec {
     fn facts(&self) -> &'static Facts {
         &FACTS
+    }
+
+    fn bench(&self) -> &dyn Bench {
+        self
     }
 
     fn framer(&self, family: Family, pins: &Pins) -> Box<dyn Framer> {

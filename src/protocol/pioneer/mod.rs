@@ -1,5 +1,6 @@
 //! Pioneer plasmas: printable text between STX and ETX, with a checksum on query replies.
 
+mod bench;
 mod framer;
 mod grammar;
 mod meaning;
@@ -7,6 +8,7 @@ pub(super) mod tables;
 
 use std::time::Duration;
 
+use super::bench::Bench;
 use super::framer::{Framer, Parsed};
 use super::{Facts, Family, Frame, Meaning, Pins, Protocol};
 
@@ -26,6 +28,10 @@ static FACTS: Facts = Facts {
 impl Protocol for Pioneer {
     fn facts(&self) -> &'static Facts {
         &FACTS
+    }
+
+    fn bench(&self) -> &dyn Bench {
+        self
     }
 
     fn framer(&self, family: Family, pins: &Pins) -> Box<dyn Framer> {

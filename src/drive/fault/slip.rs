@@ -1,0 +1,59 @@
+//! The ways in which programmers get a check wrong.
+
+use crate::protocol::Rule;
+use crate::protocol::bench::Message;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Slip {
+    /// The range starts one byte off: early where there is a byte before it, else late.
+    WrongStart,
+    /// The range stops one byte short.
+    WrongEnd,
+    /// A sum for an XOR, an XOR for a sum, or a CRC that starts from zero.
+    OtherAlgorithm,
+    /// The check's two bytes or digits change places.
+    Swapped,
+    /// Each raw byte of the check is sent as two hex characters.
+    HexCharacters,
+    Constant,
+}
+
+impl Slip {
+    pub(super) const ALL: [Self; 6] = [
+        Self::WrongStart,
+        Self::WrongEnd,
+        Self::OtherAlgorithm,
+        Self::Swapped,
+        Self::HexCharacters,
+        Self::Constant,
+    ];
+
+    /// The message as this programmer would have sent it. Not every slip fits every rule.
+    pub(super) fn apply(self, message: &Message) -> Vec<u8> {
+        let mut bytes = message.bytes.clone();
+        let Some(check) = message.check else { return bytes };
+        let (rule, range) = (check.rule, check.covered());
+        let over = |from: usize, to: usize| bytes.get(from..to).unwrap_or_default();
+        let covered = over(range.start, range.end);
+        let value = match (self, rule) {
+            (Self::WrongStart, _) => {
+                rule.compute(over(range.start.checked_sub(1).unwrap_or(1), range.end))
+            }
+            (Self::WrongEnd, _) => rule.compute(over(range.start, range.end.saturating_sub(1))),
+            (Self::OtherAlgorithm, Rule::Xor) => Rule::Sum.compute(covered),
+            (Self::OtherAlgorithm, Rule::Crc16) => rule.advance(0, covered),
+            (Self::OtherAlgorithm, _) => Rule::Xor.compute(covered),
+            (Self::Constant, _) => 0x5A5A,
+            (Self::Swapped, _) => {
+                bytes[check.place()].reverse();
+                return bytes;
+            }
+            (Self::HexCharacters, Rule::Plain | Rule::Complement) => return bytes,
+            (Self::HexCharacters, _) => {
+                bytes.splice(check.place(), rule.show(check.computed).as_str().bytes());
+                return bytes;
+            }
+        };
+        message.clone().with_check(value).bytes
+    }
+}

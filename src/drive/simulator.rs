@@ -1,0 +1,86 @@
+//! A simulated display with its faults and its timing: bytes in, and bytes out when they are due.
+
+use std::collections::VecDeque;
+use std::time::Duration;
+
+use super::fault::{Fault, Injector};
+use crate::protocol::Family;
+use crate::protocol::bench::{Device, Message};
+use crate::wire::{Direction, Time};
+
+/// Some time must pass before an answer, or it would look like an adapter's echo.
+const LATENCY: Duration = Duration::from_millis(10);
+/// Answers beyond this many are dropped, as by a display that is flooded with requests.
+const MOST_WAITING: usize = 4096;
+
+/// The gap that a display with the fault `too-fast` needs after each answer.
+pub(crate) fn breather(family: Family) -> Duration {
+    family.facts().pause.max(Duration::from_millis(300))
+}
+
+pub(crate) struct Simulator {
+    device: Box<dyn Device>,
+    injector: Injector,
+    breather: Duration,
+    /// When it last spoke, or will.
+    spoke: Option<Time>,
+    waiting: VecDeque<(Time, Vec<u8>)>,
+}
+
+impl Simulator {
+    pub(crate) fn new(family: Family, mut device: Box<dyn Device>, mut injector: Injector) -> Self {
+        device.set_refusing(injector.strikes(Fault::Refused));
+        Self { device, injector, breather: breather(family), spoke: None, waiting: VecDeque::new() }
+    }
+
+    fn queue(&mut self, answers: Vec<Message>, now: Time) {
+        for answer in answers {
+            if self.injector.strikes(Fault::NoReply) || self.waiting.len() >= MOST_WAITING {
+                continue;
+            }
+            let due = (now + LATENCY).max(self.spoke.unwrap_or(now)) + answer.delay;
+            self.spoke = Some(due);
+            self.waiting.push_back((due, self.injector.carry(&answer, Direction::Device)));
+        }
+    }
+
+    fn catch_up(&mut self, now: Time) {
+        while let Some(deadline) = self.device.deadline().filter(|&deadline| deadline <= now) {
+            let mut answers = Vec::new();
+            self.device.time_out(&mut answers);
+            self.queue(answers, deadline);
+        }
+    }
+
+    pub(crate) fn hear(&mut self, bytes: &[u8], now: Time) {
+        self.catch_up(now);
+        if self.injector.strikes(Fault::Echo) {
+            let place = self.waiting.partition_point(|(due, _)| *due <= now);
+            self.waiting.insert(place, (now, bytes.to_vec()));
+        }
+        let is_early = self.spoke.is_some_and(|spoke| now < spoke + self.breather);
+        if is_early && self.injector.strikes(Fault::TooFast) {
+            return;
+        }
+        let mut answers = Vec::new();
+        for &byte in bytes {
+            // Faults are drawn once for each answer, so a seed does not depend on how reads are cut.
+            self.device.hear(byte, now, &mut answers);
+            if !answers.is_empty() {
+                self.queue(std::mem::take(&mut answers), now);
+                self.device.set_refusing(self.injector.strikes(Fault::Refused));
+            }
+        }
+    }
+
+    /// When [`speak`](Self::speak) may next have something to say.
+    pub(crate) fn deadline(&self) -> Option<Time> {
+        self.waiting.front().map(|(due, _)| *due).into_iter().chain(self.device.deadline()).min()
+    }
+
+    /// The next bytes that are due by `now`.
+    pub(crate) fn speak(&mut self, now: Time) -> Option<Vec<u8>> {
+        self.catch_up(now);
+        self.waiting.pop_front_if(|(due, _)| *due <= now).map(|(_, bytes)| bytes)
+    }
+}

@@ -1,0 +1,94 @@
+//! Puts NEC frames together.
+
+use std::time::Duration;
+
+use crate::protocol::bench::{BuildError, Message};
+use crate::protocol::nec::grammar::{CONTROLLER, Kind};
+use crate::protocol::{Address, CR, ETX, Rule, SOH, STX};
+use crate::wire::text::{Visible, hex_digits};
+
+/// The length field counts STX and ETX too.
+pub(super) const LONGEST_MESSAGE: usize = 253;
+
+pub(super) const INPUT: u16 = 0x0060;
+const AFTER_POWER: Duration = Duration::from_secs(15);
+const AFTER_INPUT: Duration = Duration::from_secs(10);
+
+/// `1` to `100`, a group's letter, or `all`.
+pub(super) fn address(word: &str) -> Result<Address, BuildError> {
+    let name = word.to_ascii_uppercase();
+    let group = name.strip_prefix("GROUP").unwrap_or(&name).trim_start_matches(['-', ' ']);
+    match (word.parse(), group.as_bytes()) {
+        (Ok(id @ 1..=100), _) => Ok(Address::Number(id)),
+        (_, &[letter @ b'A'..=b'J']) => Ok(Address::Group(letter)),
+        (_, b"ALL" | b"*") => Ok(Address::All),
+        _ => Err(BuildError(format!(
+            "`{}` is no monitor ID; give 1 to 100, group-A to group-J, or all",
+            Visible(word)
+        ))),
+    }
+}
+
+fn address_byte(address: Address) -> u8 {
+    match address {
+        Address::Number(id) => id.wrapping_add(0x40),
+        Address::Group(letter) => letter.wrapping_sub(b'A').wrapping_add(b'1'),
+        Address::All | Address::Pattern(_) => b'*',
+    }
+}
+
+/// Two hex digits for each byte.
+pub(super) fn hex(bytes: &[u8]) -> Vec<u8> {
+    bytes.iter().flat_map(|&byte| hex_digits(byte)).collect()
+}
+
+fn frame(destination: u8, source: u8, kind: Kind, message: &[u8]) -> Message {
+    let [high, low] = hex_digits((message.len() + 2) as u8);
+    let header = [SOH, CONTROLLER, destination, source, kind.letter(), high, low, STX];
+    seal([&header, message, &[ETX, 0, CR]].concat())
+}
+
+/// Puts the check code in the last place but one of at least three.
+pub(super) fn seal(bytes: Vec<u8>) -> Message {
+    let at = bytes.len() - 2;
+    Message::new(bytes).sealed(Rule::Xor, 1, at, at)
+}
+
+pub(super) fn request(to: Address, kind: Kind, message: &[u8]) -> Message {
+    frame(address_byte(to), CONTROLLER, kind, message).owed(!to.is_wild())
+}
+
+pub(super) fn reply(from: u8, kind: Kind, message: &[u8]) -> Message {
+    frame(CONTROLLER, address_byte(Address::Number(from)), kind, message)
+}
+
+pub(super) fn null(from: u8) -> Message {
+    reply(from, Kind::CommandReply, b"BE").refusing()
+}
+
+/// A command whose code and fields are all hex.
+pub(super) fn command(to: Address, fields: &[u8]) -> Message {
+    request(to, Kind::Command, &hex(fields))
+}
+
+pub(super) fn get(to: Address, parameter: u16) -> Message {
+    request(to, Kind::Get, &hex(&parameter.to_be_bytes()))
+}
+
+pub(super) fn set(to: Address, parameter: u16, value: u16) -> Message {
+    let fields = [parameter, value].map(u16::to_be_bytes);
+    let busy = if parameter == INPUT { AFTER_INPUT } else { Duration::ZERO };
+    Message { busy, ..request(to, Kind::Set, &hex(fields.as_flattened())) }
+}
+
+pub(super) fn read_power(to: Address) -> Message {
+    command(to, &[0x01, 0xD6])
+}
+
+pub(super) fn set_power(to: Address, on: bool) -> Message {
+    Message { busy: AFTER_POWER, ..command(to, &[0xC2, 0x03, 0xD6, 0, if on { 1 } else { 4 }]) }
+}
+
+pub(super) fn write_asset(to: Address, text: &[u8]) -> Message {
+    request(to, Kind::Command, &[b"C00E00", text].concat())
+}

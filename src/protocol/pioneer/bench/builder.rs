@@ -1,0 +1,47 @@
+//! Puts Pioneer frames together.
+
+use std::time::Duration;
+
+use crate::protocol::bench::{BuildError, Message};
+use crate::protocol::pioneer::grammar;
+use crate::protocol::{Address, ETX, Rule, STX};
+use crate::wire::text::Visible;
+
+/// Televisions have no ID, and answer to this one.
+pub(super) const TELEVISION: [u8; 2] = *b"**";
+const AFTER_SWITCHING: Duration = Duration::from_secs(3);
+
+/// Two hex digits or stars. One digit stands for itself after a zero, and `all` for two stars.
+pub(super) fn address(word: &str) -> Result<Address, BuildError> {
+    let is_all = word == "*" || word.eq_ignore_ascii_case("all");
+    let padded = if is_all { "**".to_owned() } else { format!("{word:0>2}") };
+    match grammar::id(padded.as_bytes()) {
+        Ok(([], id)) if !word.is_empty() => Ok(Address::Pattern(id)),
+        _ => Err(BuildError(format!(
+            "`{}` is no Pioneer ID; give two hex digits such as 01, or ** for a television",
+            Visible(word)
+        ))),
+    }
+}
+
+pub(super) fn id(address: Address) -> [u8; 2] {
+    if let Address::Pattern(id) = address { id } else { TELEVISION }
+}
+
+pub(super) fn frame(body: &[u8]) -> Message {
+    Message::new([&[STX], body, &[ETX]].concat())
+}
+
+/// `command` is a name and its argument, such as `VOL020`.
+pub(super) fn request(to: Address, command: &[u8]) -> Message {
+    let switches = matches!(command, b"PON" | b"POF" | [b'I', b'N', b'1'..=b'5'])
+        || command.starts_with(b"INPS");
+    let busy = if switches { AFTER_SWITCHING } else { Duration::ZERO };
+    Message { busy, ..frame(&[&id(to), command].concat()).owed(!to.is_wild()) }
+}
+
+/// A query's name and data, with their checksum.
+pub(super) fn report(body: &[u8], rule: Rule) -> Message {
+    let at = 1 + body.len();
+    frame(&[body, b"00"].concat()).sealed(rule, 1, at, at)
+}
