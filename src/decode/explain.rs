@@ -1,16 +1,160 @@
-//! The second pass: a record in plain words.
+//! The second pass: a record in plain words. Families word their own frames; this adds what they
+//! have in common, and words the records that are no frames.
 
-use super::{Body, Record};
-use crate::protocol::Meaning;
-use crate::wire::text::Escaped;
+use super::{Attempt, Body, Record};
+use crate::protocol::slip::slips;
+use crate::protocol::{Check, Frame, Meaning, Remark, Status};
+use crate::wire::LineEvent;
+use crate::wire::diff::{Change, diff};
+use crate::wire::text::{Escaped, Hex, Visible, hex_value, is_printable};
+
+/// How much of a run of noise its summary shows.
+const NOISE_SHOWN: usize = 24;
+/// How many differences from another attempt are spelt out.
+const CHANGES_SHOWN: usize = 4;
 
 impl Record<'_> {
     /// Replaces `meaning` with this record's, reusing its buffers.
     pub(crate) fn explain(&self, meaning: &mut Meaning) {
         meaning.clear();
         match &self.body {
-            Body::Frame(frame) => frame.family.protocol().explain(frame, self.bytes, meaning),
-            _ => meaning.say(Escaped(self.bytes)),
+            Body::Frame(frame) => self.explain_frame(frame, meaning),
+            Body::Noise { excused } => explain_noise(self.bytes, *excused, meaning),
+            Body::Line(event) => explain_event(event, meaning),
+            Body::Unanswered(request) => {
+                meaning.say("no reply");
+                if let Some(address) = request.address {
+                    meaning.say(format_args!(" from {} {address}", request.family.facts().display));
+                }
+                if let Some(n) = self.ties.reply_to {
+                    meaning.say(format_args!(" to frame {n}"));
+                }
+                if let Some(command) = request.command {
+                    meaning.say(format_args!(" ({command})"));
+                }
+            }
         }
+    }
+
+    fn explain_frame(&self, frame: &Frame, meaning: &mut Meaning) {
+        let protocol = frame.family.protocol();
+        protocol.explain(frame, self.bytes, meaning);
+        if let Some(remark) = frame.remark {
+            meaning.note(remark_words(remark));
+        }
+        if let Some(check) = frame.check.filter(|check| !check.holds()) {
+            explain_check(frame, check, self.bytes, meaning);
+        }
+        if self.ties.echo {
+            meaning.note("an exact copy of the request: the line echoes what is sent");
+        }
+        if let Some(other) = self.attempt {
+            let is_secret =
+                [self.bytes, other.bytes].iter().any(|b| protocol.holds_secret(frame, b));
+            meaning.note(self.difference(other, is_secret));
+        }
+    }
+
+    /// How the damaged one of two attempts differs from the other.
+    fn difference(&self, other: Attempt<'_>, is_secret: bool) -> String {
+        let (lead, meant, received) = if other.n < self.n {
+            (format!("frame {} was this, damaged", other.n), self.bytes, other.bytes)
+        } else {
+            (format!("against its repeat, frame {}", other.n), other.bytes, self.bytes)
+        };
+        let changes = diff(meant, received);
+        let word = |change| change_words(change, meant, received, is_secret);
+        let mut words: Vec<_> = changes.iter().take(CHANGES_SHOWN).map(word).collect();
+        if changes.len() > CHANGES_SHOWN {
+            words.push(format!("and {} more", changes.len() - CHANGES_SHOWN));
+        }
+        format!("{lead}: {}", words.join("; "))
+    }
+}
+
+fn change_words(change: &Change, meant: &[u8], received: &[u8], is_secret: bool) -> String {
+    let (at, was, is) =
+        (change.meant.start, &meant[change.meant.clone()], &received[change.received.clone()]);
+    match (was, is) {
+        _ if is_secret => format!("byte {at} differs"),
+        (&[was], &[is]) => {
+            let bits = ["one bit", "two bits"].get((was ^ is).count_ones() as usize - 1);
+            format!("byte {at}: {was:02X} became {is:02X}, {}", bits.unwrap_or(&"several bits"))
+        }
+        (_, []) => format!("byte {at}: {} was lost", Hex(was)),
+        ([], _) => format!("byte {at}: {} was added", Hex(is)),
+        _ => format!("byte {at}: {} became {}", Hex(was), Hex(is)),
+    }
+}
+
+/// Says which slip would give the check received.
+fn explain_check(frame: &Frame, check: Check, bytes: &[u8], meaning: &mut Meaning) {
+    let digits = bytes.get(check.place().start..).and_then(|rest| rest.get(..2));
+    if check.rule.wire_len() == 1 && digits.and_then(hex_value) == Some(check.computed.into()) {
+        meaning.note("the check is right, but was sent as two hex characters in place of one byte");
+    } else if frame.status == Status::Bad && frame.remark.is_none() {
+        for slip in slips(frame.family, check, bytes, 1).into_iter().take(2) {
+            meaning.note(format_args!("the check matches if {slip}"));
+        }
+    }
+}
+
+fn remark_words(remark: Remark) -> &'static str {
+    match remark {
+        Remark::CutShort => "cut short: it stops before its end",
+        Remark::NoLineEnd => "the closing CR is missing; many logs leave it out",
+        Remark::WrongLength => "wrong length: bytes were lost or added, or the sender miscounted",
+        Remark::BadDelimiter => "a delimiter or header byte is missing, damaged or out of place",
+        Remark::BadShape => "its content fits no known form: a byte was lost, added or damaged",
+        Remark::TimedOut => "the sender stopped part way; the display gives up after 2 s",
+        Remark::OtherRule => "it fits only the other rule, not the one that this display has shown",
+        Remark::RuleChanged => "three replies in a row fit this rule: was the display swapped?",
+        Remark::UnprovenLayout => {
+            "no check fits; the layout of a reply's check is inferred, and this link has not shown it"
+        }
+        Remark::CountsStrays => "the check also covers the stray bytes before this batch",
+        Remark::IgnoresStrays => {
+            "a display that heard the stray bytes before this batch would count them, and refuse it"
+        }
+    }
+}
+
+fn explain_noise(bytes: &[u8], excused: bool, meaning: &mut Meaning) {
+    let (count, shown) = (bytes.len(), &bytes[..bytes.len().min(NOISE_SHOWN)]);
+    let more = if count > shown.len() { "..." } else { "" };
+    let plural = if count == 1 { "" } else { "s" };
+    meaning.say(format_args!("{count} byte{plural} outside any frame"));
+    // Digits may be what is left of a frame that held a PIN, and are no use to a reader anyway.
+    let is_wordy = bytes.iter().filter(|byte| byte.is_ascii_hexdigit()).count() * 4 < count * 3;
+    if excused
+        || is_wordy && shown.iter().all(|&byte| is_printable(byte) || b"\r\n".contains(&byte))
+    {
+        meaning.say(format_args!(": \"{}\"{more}", Escaped(shown)));
+    } else if count <= 3 || is_wordy {
+        let shown = &shown[..shown.len().min(NOISE_SHOWN / 2)];
+        meaning.say(format_args!(
+            ": {}{}",
+            Hex(shown),
+            if count > shown.len() { " ..." } else { "" }
+        ));
+    }
+    if excused {
+        meaning.note("the protocol allows such text between commands");
+    }
+}
+
+fn explain_event(event: &LineEvent, meaning: &mut Meaning) {
+    match event {
+        LineEvent::Parity => meaning.say("parity error"),
+        LineEvent::Framing => meaning.say("framing error"),
+        LineEvent::LineError => meaning.say("parity or framing error"),
+        LineEvent::Break => meaning.say("break"),
+        LineEvent::Overrun => meaning.say("overrun: the receiver dropped bytes"),
+        LineEvent::Lost(Some(count)) => meaning.say(format_args!("{count} bytes lost here")),
+        LineEvent::Lost(None) => meaning.say("bytes lost here"),
+        LineEvent::Settings(settings) => meaning.say(format_args!("line settings: {settings}")),
+        LineEvent::Disconnected => meaning.say("disconnected"),
+        LineEvent::Reconnected => meaning.say("reconnected"),
+        LineEvent::Marker(note) => meaning.say(format_args!("marker: {}", Visible(note))),
     }
 }

@@ -2,14 +2,31 @@
 
 mod event;
 mod explain;
+mod lane;
+mod link;
+mod pairing;
 mod record;
+mod request;
+mod scanner;
+mod score;
+#[cfg(test)]
+mod tests;
+
+use std::time::Duration;
 
 pub(crate) use event::Event;
+use link::Link;
 pub use record::Record;
 pub(crate) use record::{Attempt, Body, Ties};
+pub(crate) use score::{decode_whole, score};
 
 use crate::protocol::{Families, Pins};
 use crate::wire::{Chunk, Direction, Fidelity, Time};
+
+/// Past this many links, the one that has been quiet longest is finished and forgotten.
+const MOST_LINKS: usize = 256;
+/// How far quiet links lag behind a busy one. Captures interleave their links only roughly.
+const SWEEP: Duration = Duration::from_secs(1);
 
 /// What the decoder is told before it starts.
 #[derive(Clone, Copy, Debug, Default)]
@@ -29,9 +46,26 @@ pub(crate) struct Pending<'a> {
 }
 
 /// Turns chunks, cut anywhere, into records.
+///
+/// ```
+/// use tapline::{Chunk, Decoder, Direction, Status};
+///
+/// let mut statuses = Vec::new();
+/// let mut decoder = Decoder::new();
+/// for read in [&b"<CS><C"[..], b"C\x10>"] {
+///     let chunk = Chunk::new(Direction::Host, None, read);
+///     decoder.feed(chunk, |record| statuses.push(record.status()));
+/// }
+/// decoder.finish(|record| statuses.push(record.status()));
+/// assert_eq!(statuses, [Status::Ok]);
+/// ```
 #[derive(Default)]
 pub struct Decoder {
+    settings: Settings,
+    /// The link that was fed last comes last.
+    links: Vec<Link>,
     count: u64,
+    last_sweep: Option<Time>,
 }
 
 impl Decoder {
@@ -40,44 +74,66 @@ impl Decoder {
         Self::default()
     }
 
-    pub(crate) fn with(_settings: Settings) -> Self {
-        Self::default()
+    pub(crate) fn with(settings: Settings) -> Self {
+        Self { settings, ..Self::default() }
     }
 
     /// Takes one chunk, and hands `sink` each record that is now certain.
     pub fn feed(&mut self, chunk: Chunk<'_>, mut sink: impl FnMut(&Record<'_>)) {
-        self.count += 1;
-        sink(&Record {
-            n: self.count,
-            link: chunk.link,
-            wire: chunk.direction,
-            time: chunk.time,
-            gap: None,
-            bytes: chunk.bytes(),
-            body: Body::Noise { excused: false },
-            ties: Ties::default(),
-            attempt: None,
-        });
+        let out = &mut Output { count: &mut self.count, sink: &mut sink };
+        if self.links.last().is_none_or(|link| link.name != chunk.link) {
+            let link = match self.links.iter().rposition(|link| link.name == chunk.link) {
+                Some(index) => self.links.remove(index),
+                None => Link::new(chunk.link, &self.settings),
+            };
+            if self.links.len() == MOST_LINKS {
+                self.links.remove(0).finish(out);
+            }
+            self.links.push(link);
+        }
+        let Some((link, quiet_links)) = self.links.split_last_mut() else { return };
+        if !quiet_links.is_empty()
+            && chunk.time >= self.last_sweep.map(|time| time + SWEEP)
+            && let Some(then) = std::mem::replace(&mut self.last_sweep, chunk.time)
+        {
+            quiet_links.iter_mut().for_each(|quiet| quiet.advance(then, out));
+        }
+        link.feed(chunk, out);
     }
 
     /// Says that the line has been silent until `now`, which may settle bytes or requests.
-    pub fn advance(&mut self, _now: Time, _sink: impl FnMut(&Record<'_>)) {}
+    pub fn advance(&mut self, now: Time, mut sink: impl FnMut(&Record<'_>)) {
+        let out = &mut Output { count: &mut self.count, sink: &mut sink };
+        self.links.iter_mut().for_each(|link| link.advance(now, out));
+    }
 
     /// Ends the input, and hands `sink` all that was held.
-    pub fn finish(&mut self, _sink: impl FnMut(&Record<'_>)) {}
+    pub fn finish(&mut self, mut sink: impl FnMut(&Record<'_>)) {
+        let out = &mut Output { count: &mut self.count, sink: &mut sink };
+        self.links.drain(..).for_each(|mut link| link.finish(out));
+    }
 
     /// When [`advance`](Self::advance) may next have something to report.
     pub(crate) fn deadline(&self) -> Option<Time> {
-        None
+        self.links.iter().filter_map(|link| link.deadline()).min()
     }
 
     pub(crate) fn pending(&self) -> impl Iterator<Item = Pending<'_>> {
-        std::iter::empty()
+        self.links.iter().flat_map(|link| link.pending())
     }
 }
 
-/// How strongly these bytes look like traffic of a known family: the number of bytes in sound
-/// frames, counted twice where a check holds. Zero for anything that chance could give.
-pub(crate) fn score(_bytes: &[u8]) -> u32 {
-    0
+/// Numbers records on their way to the sink.
+struct Output<'a> {
+    count: &'a mut u64,
+    sink: &'a mut dyn FnMut(&Record<'_>),
+}
+
+impl Output<'_> {
+    fn report(&mut self, mut record: Record<'_>) -> u64 {
+        *self.count += 1;
+        record.n = *self.count;
+        (self.sink)(&record);
+        record.n
+    }
 }

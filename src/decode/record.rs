@@ -55,6 +55,21 @@ pub(crate) struct Attempt<'a> {
 }
 
 impl<'a> Record<'a> {
+    /// A record with no number, no bytes and no ties yet.
+    pub(crate) fn bare(link: &'a str, wire: Direction, time: Option<Time>, body: Body<'a>) -> Self {
+        Self {
+            n: 0,
+            link,
+            wire,
+            time,
+            gap: None,
+            bytes: &[],
+            body,
+            ties: Ties::default(),
+            attempt: None,
+        }
+    }
+
     /// The record's number, counted from 1.
     pub fn n(&self) -> u64 {
         self.n

@@ -9,6 +9,7 @@ pub(crate) mod meaning;
 mod nec;
 pub(crate) mod pins;
 mod pioneer;
+pub(crate) mod slip;
 mod table;
 
 use std::fmt;
@@ -118,6 +119,9 @@ pub(crate) struct Facts {
     pub(crate) patience: Duration,
     /// The gap that the manuals ask a controller to leave after a reply.
     pub(crate) pause: Duration,
+    /// How the check is computed, as an instruction to a programmer.
+    pub(crate) check_advice: &'static str,
+    pub(crate) misreadings: &'static [slip::Misreading],
     /// What to look at when a display never answers.
     pub(crate) silence_advice: &'static str,
     /// What to look at when a display refuses.
@@ -143,6 +147,11 @@ pub(crate) trait Protocol: Sync {
     /// Whether `test` holds for any command of a frame that may hold several.
     fn any_command(&self, frame: &Frame, _bytes: &[u8], test: &dyn Fn(Command) -> bool) -> bool {
         frame.command.is_some_and(test)
+    }
+
+    /// Whether the bytes hold a PIN or a password, and so must be kept out of prose and reports.
+    fn holds_secret(&self, _frame: &Frame, _bytes: &[u8]) -> bool {
+        false
     }
 
     /// The time for which a display is busy after this request, beyond the usual pause.

@@ -10,6 +10,7 @@ use nom::multi::fold_many_m_n;
 use nom::number::streaming::{le_u16, le_u32, u8 as any_byte};
 use nom::sequence::{delimited, preceded};
 
+use super::tables;
 use crate::protocol::Rule;
 use crate::protocol::framer::{Parsed, byte, byte_that, nearly_fits};
 use crate::protocol::pins::{BekaKeys, BekaMode};
@@ -44,7 +45,7 @@ pub(super) struct Terminator {
 /// The offset of the check within a terminator.
 pub(super) const CHECK_AT: usize = 3;
 
-fn code(input: &[u8]) -> Parsed<'_, Code> {
+pub(super) fn code(input: &[u8]) -> Parsed<'_, Code> {
     preceded(
         byte(b'<'),
         (byte_that(|c| c.is_ascii_alphabetic()), byte_that(|c| c.is_ascii_alphanumeric())),
@@ -130,7 +131,7 @@ pub(super) fn tokens(batch: &[u8]) -> impl Iterator<Item = (Token<'_>, Range<usi
 
 /// `<` and a code that the guide knows.
 pub(super) fn opening(input: &[u8]) -> Parsed<'_, ()> {
-    verify(code, |&code: &Code| code[0] != 0).map(drop).parse(input)
+    verify(code, |&code: &Code| tables::is_known(code)).map(drop).parse(input)
 }
 
 pub(super) fn is_reply_letter(byte: u8) -> bool {

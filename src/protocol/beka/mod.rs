@@ -1,11 +1,16 @@
 //! BEKA text displays: commands in angle brackets, alone or in checked batches, and binary blocks.
 
+mod batch;
 mod bench;
+mod block;
 mod form;
 mod framer;
 mod grammar;
 mod meaning;
+mod reply;
+mod slips;
 pub(super) mod tables;
+mod walk;
 
 use std::time::Duration;
 
@@ -22,6 +27,8 @@ static FACTS: Facts = Facts {
     opener: b'<',
     patience: Duration::from_secs(5),
     pause: Duration::from_millis(0),
+    check_advice: "Cover every byte of the batch, brackets included, up to the terminator. Send the sum as one raw byte, or CRC-16/MODBUS as two, low byte first.",
+    misreadings: &slips::MISREADINGS,
     silence_advice: "Check the unit's address and operational mode in its menu, and that <MCn> selects it. A unit in mode 0 answers only <RS>.",
     refusal_advice: "E means a bad parameter, ? an unknown command, S or B a running script, and P that someone is in the local menu.",
 };

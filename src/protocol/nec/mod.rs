@@ -4,6 +4,8 @@ mod bench;
 mod framer;
 mod grammar;
 mod meaning;
+mod salvage;
+mod slips;
 pub(super) mod tables;
 
 use std::time::Duration;
@@ -21,6 +23,8 @@ static FACTS: Facts = Facts {
     opener: super::SOH,
     patience: Duration::from_secs(11),
     pause: Duration::from_millis(600),
+    check_advice: "XOR every byte after SOH, up to and including ETX, and send the result as one raw byte.",
+    misreadings: &slips::MISREADINGS,
     silence_advice: "Check the monitor ID in its menu, that the cable is crossed, and that external control is set to this port (RS-232C or LAN).",
     refusal_advice: "A null message means busy or not understood, and result 01 means not on this model or not in this state. Check that the monitor is on and has the feature.",
 };

@@ -4,6 +4,8 @@ mod bench;
 mod framer;
 mod grammar;
 mod meaning;
+mod rules;
+mod slips;
 pub(super) mod tables;
 
 use std::time::Duration;
@@ -21,6 +23,8 @@ static FACTS: Facts = Facts {
     opener: super::STX,
     patience: Duration::from_secs(7),
     pause: Duration::from_millis(0),
+    check_advice: "Add the echoed name and the data, without STX or ETX, and send the low byte (or its complement) as two hex digits.",
+    misreadings: &slips::MISREADINGS,
     silence_advice: "Check the ID of the set, that the cable is straight, and that its port is set to RS-232C and not to SR+.",
     refusal_advice: "ERR means that this model lacks the command. XXX means a value out of range or the wrong state, such as standby.",
 };

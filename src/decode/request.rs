@@ -1,0 +1,80 @@
+//! A request that is being kept in mind, and how later frames may stand to it.
+
+use std::time::Duration;
+
+use super::pairing::Heard;
+use crate::protocol::{Frame, Status};
+use crate::wire::diff::resembles;
+use crate::wire::{Direction, Time};
+
+pub(super) struct Request {
+    pub(super) n: u64,
+    pub(super) frame: Frame,
+    pub(super) wire: Direction,
+    /// The stamp of its last byte.
+    pub(super) end: Option<Time>,
+    pub(super) bytes: Vec<u8>,
+    pub(super) owed: bool,
+    pub(super) topic: u8,
+    pub(super) sequel: bool,
+    /// Requests that were sent without waiting for each other share a volley.
+    pub(super) volley: u64,
+    /// Noise came where its reply was due, so the display did not stay silent.
+    pub(super) garbled: bool,
+    /// The controller has gone on to something else, so a later copy is no retry.
+    pub(super) superseded: bool,
+    /// A damaged reply: to this request, or to the attempt that this one repeats.
+    pub(super) damaged_reply: Option<(u64, Vec<u8>)>,
+}
+
+/// How well a reply fits a request.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Fit {
+    /// Nothing speaks against it.
+    Loose,
+    /// It names the request's command.
+    Named,
+}
+
+impl Request {
+    pub(super) fn age(&self, now: Option<Time>) -> Option<Duration> {
+        Some(now?.since(self.end?))
+    }
+
+    pub(super) fn fit(&self, reply: &Heard<'_>) -> Option<Fit> {
+        let (asked, told) = (&self.frame, &reply.found.frame);
+        if asked.family != told.family || asked.sender == told.sender {
+            return None;
+        }
+        let damaged = !asked.status.is_sound() || !told.status.is_sound();
+        let addressed = match (asked.address, told.address) {
+            (Some(asked), Some(told)) => asked == told || asked.is_wild() || told.is_wild(),
+            _ => true,
+        };
+        let named = told.command.is_some()
+            && told.command == asked.command
+            && reply.found.topic == self.topic;
+        // Without a check on both, a command that differs may be damage that nothing shows.
+        let excusable = told.command.is_none()
+            || asked.status == Status::Unchecked
+            || told.status == Status::Unchecked;
+        if addressed && named {
+            Some(Fit::Named)
+        } else {
+            (damaged || addressed && excusable).then_some(Fit::Loose)
+        }
+    }
+
+    /// Whether `later` could be a second attempt at this request.
+    pub(super) fn is_repeated_by(&self, later: &Heard<'_>) -> bool {
+        self.frame.family == later.found.frame.family
+            && self.sequel == later.found.sequel
+            && (self.bytes == later.bytes
+                || !self.frame.status.is_sound() && resembles(later.bytes, &self.bytes)
+                || !later.found.frame.status.is_sound() && resembles(&self.bytes, later.bytes))
+    }
+
+    pub(super) fn is_for_same_display(&self, other: &Frame) -> bool {
+        self.frame.family == other.family && self.frame.address == other.address
+    }
+}

@@ -1,0 +1,88 @@
+//! Offers each byte of a lane to the families in turn, until one finds a frame.
+
+use super::Settings;
+use super::lane::Lane;
+use crate::protocol::framer::{After, Found, Framer, NeedMore, Scan, View};
+use crate::protocol::{Families, Family};
+use crate::wire::Direction;
+
+/// Endless noise is reported in runs of this length.
+const LONGEST_NOISE: usize = 1024;
+/// The end of a run that is kept back, because a frame may yet reach back into it.
+const KEPT_NOISE: usize = 64;
+
+/// What a lane starts with.
+pub(super) enum Next {
+    /// A frame, which lies after the lane's noise.
+    Frame(Found),
+    /// This many bytes that are noise for certain.
+    Noise(usize),
+    /// Bytes that cannot be told yet.
+    Unknown,
+}
+
+/// One link's framers.
+pub(super) struct Scanner {
+    framers: Vec<(Family, Box<dyn Framer>)>,
+    families: Families,
+    last_family: Option<Family>,
+    /// The framer that awaits binary data, and so is asked first.
+    privileged: Option<usize>,
+}
+
+impl Scanner {
+    pub(super) fn new(settings: &Settings) -> Self {
+        let framer = |family: Family| (family, family.protocol().framer(family, &settings.pins));
+        Self {
+            framers: settings.families.iter().map(framer).collect(),
+            families: settings.families,
+            last_family: None,
+            privileged: None,
+        }
+    }
+
+    pub(super) fn next(&self, lane: &mut Lane, wire: Direction) -> Next {
+        while lane.is_due() {
+            let ((buffer, after), start) = (lane.horizon(), lane.noise());
+            if start == LONGEST_NOISE + KEPT_NOISE {
+                return Next::Noise(LONGEST_NOISE);
+            }
+            if start == buffer.len() {
+                return if after == After::More { Next::Unknown } else { Next::Noise(start) };
+            }
+            let (strays, families, last_family) = (lane.strays(), self.families, self.last_family);
+            match self.scan(&View { buffer, start, after, wire, strays, families, last_family }) {
+                Ok(Some(found)) => return Next::Frame(found),
+                Ok(None) => lane.skip_byte(),
+                Err(NeedMore) if lane.look_further() => {}
+                Err(NeedMore) => break,
+            }
+        }
+        Next::Unknown
+    }
+
+    pub(super) fn learn(&mut self, found: &Found, bytes: &[u8], wire: Direction) {
+        self.last_family = Some(found.frame.family);
+        self.privileged = None;
+        for (index, (family, framer)) in self.framers.iter_mut().enumerate() {
+            if *family == found.frame.family {
+                framer.learn(found, bytes, wire);
+                self.privileged = framer.expects_raw_data().then_some(index);
+            }
+        }
+    }
+
+    pub(super) fn excuses(&self, noise: &[u8], wire: Direction) -> bool {
+        self.framers.iter().any(|(_, framer)| framer.excuses(noise, wire))
+    }
+
+    fn scan(&self, view: &View<'_>) -> Scan {
+        let privileged = self.privileged.map(|index| &self.framers[index]);
+        for (_, framer) in privileged.into_iter().chain(&self.framers) {
+            if let Some(found) = framer.scan(view)? {
+                return Ok(Some(found));
+            }
+        }
+        Ok(None)
+    }
+}

@@ -1,0 +1,225 @@
+//! The decoder, whole and family by family, with the doctor behind it.
+
+use std::time::Duration;
+
+use crate::decode::{Decoder, Record, Settings};
+use crate::doctor::Doctor;
+use crate::protocol::{Family, Frame, Rule, Status};
+use crate::wire::text::hex_value;
+use crate::wire::{Chunk, Direction, LineEvent, Time};
+
+/// Every family on one wire.
+pub fn decoder(data: &[u8]) {
+    one_wire(Settings::default(), data);
+}
+
+/// NEC alone.
+pub fn nec(data: &[u8]) {
+    one_family("nec", data);
+}
+
+/// Pioneer alone.
+pub fn pioneer(data: &[u8]) {
+    one_family("pioneer", data);
+}
+
+/// BEKA alone.
+pub fn beka(data: &[u8]) {
+    one_family("beka", data);
+}
+
+/// A conversation. Each read is led by a byte that gives its direction, the pause before it and
+/// its length; a read of no bytes is a line event.
+pub fn conversation(mut data: &[u8]) {
+    const PAUSES_MS: [u64; 4] = [1, 40, 150, 2500];
+    let (mut decoder, mut doctor, mut ledger) = (Decoder::new(), Doctor::new(), Ledger::default());
+    let mut sink = |record: &Record<'_>| {
+        ledger.enter(record);
+        doctor.observe(record);
+    };
+    let (mut now, mut fed) = (Time::default(), <[Vec<u8>; 3]>::default());
+    while let Some((&lead, rest)) = data.split_first() {
+        let direction = Direction::ALL[usize::from(lead >> 6) % 3];
+        let bytes;
+        (bytes, data) = rest.split_at(rest.len().min(usize::from(lead & 0xF)));
+        now = now + Duration::from_millis(PAUSES_MS[usize::from(lead >> 4 & 3)]);
+        fed[direction as usize].extend(bytes);
+        let event = if lead >> 6 == 3 { &LineEvent::Lost(None) } else { &LineEvent::Framing };
+        let chunk = match bytes {
+            [] => Chunk::event(direction, Some(now), event),
+            _ => Chunk::new(direction, Some(now), bytes),
+        };
+        decoder.feed(chunk, &mut sink);
+    }
+    // Nothing waits for ever.
+    decoder.advance(now + Duration::from_secs(60), &mut sink);
+    assert_eq!(decoder.pending().count(), 0);
+    assert_eq!(decoder.deadline(), None);
+    decoder.finish(sink);
+    assert_eq!(ledger.bytes, fed);
+    for finding in doctor.diagnose().findings() {
+        assert!(finding.frames().iter().all(|n| (1..=ledger.rows.len() as u64).contains(n)));
+    }
+}
+
+fn one_family(name: &str, data: &[u8]) {
+    let families = Family::named(name).into_iter().collect();
+    one_wire(Settings { families, ..Settings::default() }, data);
+}
+
+/// The first byte chooses the direction and the cuts, and the rest is the wire.
+fn one_wire(settings: Settings, data: &[u8]) {
+    let Some((&lead, bytes)) = data.split_first() else { return };
+    let direction = Direction::ALL[usize::from(lead) % 3];
+    let decode = |mut next_len: Box<dyn FnMut() -> usize>| {
+        let (mut decoder, mut ledger, mut rest) =
+            (Decoder::with(settings), Ledger::default(), bytes);
+        while !rest.is_empty() {
+            let read;
+            (read, rest) = rest.split_at(next_len().min(rest.len()));
+            decoder.feed(Chunk::new(direction, None, read), |record| ledger.enter(record));
+        }
+        decoder.finish(|record| ledger.enter(record));
+        ledger
+    };
+    let whole = decode(Box::new(|| usize::MAX));
+    assert_eq!(whole.bytes[direction as usize], bytes, "every byte lands in exactly one record");
+    let mut rng = fastrand::Rng::with_seed(lead.into());
+    let cut = decode(Box::new(move || rng.usize(1..=1 + usize::from(lead % 8))));
+    assert_eq!(whole.rows, cut.rows, "the cuts change no record");
+}
+
+/// Checks each record as it comes, and keeps what must be compared afterwards.
+#[derive(Default)]
+struct Ledger {
+    bytes: [Vec<u8>; 3],
+    rows: Vec<(usize, Status, Option<Frame>, Option<u64>)>,
+}
+
+impl Ledger {
+    fn enter(&mut self, record: &Record<'_>) {
+        let bytes = record.bytes();
+        assert_eq!(record.n(), self.rows.len() as u64 + 1);
+        assert_eq!(bytes.is_empty(), record.status() == Status::Event);
+        assert!(record.reply_to().max(record.ties.retry_of) < Some(record.n()));
+        if record.status() == Status::Ok {
+            assert_check_is_right(record);
+        }
+        let meaning = record.meaning();
+        let values = meaning.fields().iter().map(|field| &field.value);
+        for text in
+            meaning.notes().iter().chain(values).map(String::as_str).chain([meaning.summary()])
+        {
+            assert!(!text.contains(char::is_control), "{text:?} could steer a terminal");
+        }
+        assert!(meaning.fields().iter().all(|field| bytes.get(field.place.clone()).is_some()));
+        self.bytes[record.wire as usize].extend(bytes);
+        self.rows.push((bytes.len(), record.status(), record.frame().copied(), record.reply_to()));
+    }
+}
+
+/// Works the check out again from the manuals' descriptions, sharing no code with the decoder.
+fn assert_check_is_right(record: &Record<'_>) {
+    let (bytes, check) = (record.bytes(), record.check().expect("an ok frame has a check"));
+    let (len, seed) = (bytes.len(), check.seed);
+    let sum = |bytes: &[u8]| bytes.iter().fold(seed as u8, |sum, &byte| sum.wrapping_add(byte));
+    // A BEKA batch or download ends in `<C?`, the check and `>`; a reply in the bare check.
+    let from_host = record.frame().is_some_and(|frame| frame.sender == Direction::Host);
+    let (opener, closer) = if from_host { (3, 1) } else { (0, 0) };
+    let holds = match check.rule {
+        Rule::Xor => bytes[1..len - 1].iter().fold(0, |xor, byte| xor ^ byte) == 0,
+        Rule::Plain | Rule::Complement => {
+            let (total, sent) = (sum(&bytes[1..len - 3]), hex_value(&bytes[len - 3..len - 1]));
+            sent == Some(
+                if check.rule == Rule::Plain { total } else { total.wrapping_neg() }.into(),
+            )
+        }
+        Rule::Sum => sum(&bytes[..len - closer - 1 - opener]) == bytes[len - closer - 1],
+        Rule::Crc16 => {
+            let shift = |crc: u16, _| crc >> 1 ^ if crc & 1 == 1 { 0xA001 } else { 0 };
+            let covered = bytes[..len - closer - 2 - opener].iter();
+            let crc = covered.fold(seed, |crc, &byte| (0..8).fold(crc ^ u16::from(byte), shift));
+            bytes[len - closer - 2..len - closer] == crc.to_le_bytes()
+        }
+    };
+    assert!(holds, "{bytes:02X?} is ok, but its check is wrong");
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const PIECES: [&[u8]; 30] = [
+        b"\x010A0E0A\x0200100064\x03\x77\r",
+        b"\x0100AB04\x02BE\x03\x01\r",
+        b"\x010A0C06\x020060\x03\x03\r",
+        b"\x0201GAA\x03",
+        b"\x02GAA100128F5\x03",
+        b"\x02GAA1001280B\x03",
+        b"\x02**VOL050\x03",
+        b"\x02VOL050\x03",
+        b"\x02ERR\x03",
+        b"\x02128127130016032\x03",
+        b"<CS><CC\x10>",
+        b"<CS><CR\x40\x80>",
+        b"<CS><CI>",
+        b"<CD><CC\x01>",
+        b"<CD><CI>",
+        b"<CD>",
+        b"<DS>",
+        b"<GE><CI>",
+        b"<US>",
+        b"<WTa>>b",
+        b"<MC1>",
+        b"<RC>",
+        b">",
+        b"K0",
+        b"K0{",
+        b"K07T",
+        b"K100010",
+        b"E\x80",
+        b"BM\x20\0\0\0",
+        b"\x01\x42\x3C\0\0\x01\x3E\x80\0\0",
+    ];
+
+    /// Pieces of real traffic, some of them damaged.
+    fn jumble(rng: &mut fastrand::Rng) -> Vec<Vec<u8>> {
+        let piece = |rng: &mut fastrand::Rng| {
+            let mut piece = PIECES[rng.usize(..PIECES.len())].to_vec();
+            let at = rng.usize(..piece.len());
+            match rng.u8(..12) {
+                0 => piece[at] ^= 1 << rng.u8(..8),
+                1 => piece.truncate(at),
+                2 => piece.insert(at, rng.u8(..)),
+                3 => drop(piece.remove(at)),
+                _ => {}
+            }
+            piece
+        };
+        (0..rng.usize(1..30)).map(|_| piece(rng)).collect()
+    }
+
+    #[test]
+    fn jumbled_traffic_keeps_every_promise() {
+        for seed in 0..600 {
+            let mut rng = fastrand::Rng::with_seed(seed);
+            let data = [vec![rng.u8(..)], jumble(&mut rng).concat()].concat();
+            [decoder, decoder, decoder, nec, pioneer, beka][seed as usize % 6](&data);
+        }
+    }
+
+    #[test]
+    fn jumbled_conversations_keep_every_promise() {
+        for seed in 0..300 {
+            let (mut rng, mut data) = (fastrand::Rng::with_seed(seed), Vec::new());
+            for piece in jumble(&mut rng) {
+                let lead = rng.u8(..) & 0xF0;
+                for read in piece.chunks(15) {
+                    data.push(lead | read.len() as u8);
+                    data.extend(read);
+                }
+            }
+            conversation(&data);
+        }
+    }
+}

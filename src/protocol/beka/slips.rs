@@ -1,0 +1,50 @@
+//! The wrong ranges over which programs compute BEKA's sum or CRC.
+
+use std::ops::Range;
+
+use super::grammar::{self, CHECK_AT};
+use crate::protocol::slip::{Misreading, within};
+
+pub(super) static MISREADINGS: [Misreading; 8] = [
+    Misreading {
+        words: "the brackets are left out",
+        bytes: |frame, right| without(frame, right, b"<>"),
+    },
+    Misreading { words: "spaces are left out", bytes: |frame, right| without(frame, right, b" ") },
+    Misreading {
+        words: "the terminator's first three characters are included",
+        bytes: |frame, right| within(frame, 0..right.end + CHECK_AT),
+    },
+    Misreading {
+        words: "the terminator's opening bracket is included",
+        bytes: |frame, right| within(frame, 0..right.end + 1),
+    },
+    Misreading {
+        words: "the first byte is left out",
+        bytes: |frame, right| within(frame, 1..right.end),
+    },
+    Misreading {
+        words: "the last byte is left out",
+        bytes: |frame, right| within(frame, 0..right.end.saturating_sub(1)),
+    },
+    Misreading {
+        words: "it covers only the first command",
+        bytes: |frame, right| command(&within(frame, right), |places| places.next()),
+    },
+    Misreading {
+        words: "it covers only the last command",
+        bytes: |frame, right| command(&within(frame, right), |places| places.last()),
+    },
+];
+
+fn without(frame: &[u8], range: Range<usize>, unwanted: &[u8]) -> Vec<u8> {
+    within(frame, range).into_iter().filter(|byte| !unwanted.contains(byte)).collect()
+}
+
+fn command(
+    batch: &[u8],
+    pick: fn(&mut dyn Iterator<Item = Range<usize>>) -> Option<Range<usize>>,
+) -> Vec<u8> {
+    let place = pick(&mut grammar::tokens(batch).map(|(_, place)| place));
+    within(batch, place.unwrap_or(0..batch.len()))
+}

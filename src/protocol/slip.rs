@@ -1,0 +1,136 @@
+//! The ways in which programs get a check wrong: another range of bytes, or another algorithm.
+
+use std::fmt;
+use std::ops::Range;
+
+use crc::Crc;
+
+use super::{Check, Family, Rule};
+
+/// A mistaken choice of the bytes that a check covers.
+pub(crate) struct Misreading {
+    /// Completes "the check matches if ...".
+    pub(crate) words: &'static str,
+    /// The bytes that it would cover, given the frame and the range that is right.
+    pub(crate) bytes: fn(&[u8], Range<usize>) -> Vec<u8>,
+}
+
+struct Algorithm {
+    name: &'static str,
+    /// The rules that are this algorithm.
+    rules: &'static [Rule],
+    compute: fn(&[u8]) -> u16,
+}
+
+macro_rules! crc {
+    ($name:literal, $width:ty, $parameters:ident) => {
+        Algorithm {
+            name: $name,
+            rules: &[],
+            compute: |bytes| {
+                static CRC: Crc<$width> = Crc::<$width>::new(&crc::$parameters);
+                CRC.checksum(bytes).into()
+            },
+        }
+    };
+}
+
+const fn other(name: &'static str, compute: fn(&[u8]) -> u16) -> Algorithm {
+    Algorithm { name, rules: &[], compute }
+}
+
+static NARROW: [Algorithm; 9] = [
+    Algorithm { name: "an XOR", rules: &[Rule::Xor], compute: |b| Rule::Xor.compute(b) },
+    Algorithm {
+        name: "a sum",
+        rules: &[Rule::Plain, Rule::Sum],
+        compute: |b| Rule::Sum.compute(b),
+    },
+    Algorithm {
+        name: "the two's complement of the sum",
+        rules: &[Rule::Complement],
+        compute: |b| Rule::Complement.compute(b),
+    },
+    other("the ones' complement of the sum", |b| Rule::Sum.compute(b) ^ 0xFF),
+    other("an inverted XOR", |b| Rule::Xor.compute(b) ^ 0xFF),
+    other("a sum cut to seven bits", |b| Rule::Sum.compute(b) & 0x7F),
+    other("a sum modulo 255", |b| Rule::Sum.advance(0, b) % 255),
+    crc!("CRC-8/SMBUS", u8, CRC_8_SMBUS),
+    crc!("CRC-8/MAXIM", u8, CRC_8_MAXIM_DOW),
+];
+
+static WIDE: [Algorithm; 10] = [
+    Algorithm { name: "CRC-16/MODBUS", rules: &[Rule::Crc16], compute: |b| Rule::Crc16.compute(b) },
+    crc!("CRC-16/ARC (starting at 0, not FFFF)", u16, CRC_16_ARC),
+    crc!("CRC-16/USB (inverted at the end)", u16, CRC_16_USB),
+    crc!("CRC-16/CCITT-FALSE", u16, CRC_16_IBM_3740),
+    crc!("CRC-16/XMODEM", u16, CRC_16_XMODEM),
+    crc!("CRC-16/KERMIT", u16, CRC_16_KERMIT),
+    crc!("CRC-16/X-25", u16, CRC_16_IBM_SDLC),
+    crc!("CRC-16/UMTS (not reflected)", u16, CRC_16_UMTS),
+    crc!("CRC-16/CMS (not reflected)", u16, CRC_16_CMS),
+    other("a 16-bit sum", |b| Rule::Sum.advance(0, b)),
+];
+
+/// A rule that a sender may be using in place of the right one. It is shown as a clause that
+/// completes "the check matches if ...".
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Slip {
+    misreading: Option<&'static str>,
+    algorithm: Option<&'static str>,
+    swapped: bool,
+}
+
+impl Slip {
+    /// How many things are wrong at once. Of two slips that fit, the simpler is the likelier.
+    pub(crate) fn mistakes(self) -> usize {
+        [self.misreading.is_some(), self.algorithm.is_some(), self.swapped]
+            .map(usize::from)
+            .iter()
+            .sum()
+    }
+}
+
+impl fmt::Display for Slip {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let algorithm = self.algorithm.map(|name| format!("it is computed as {name}"));
+        let swapped = self.swapped.then_some("its two bytes are swapped (high byte first)");
+        let clauses = [self.misreading, algorithm.as_deref(), swapped];
+        f.write_str(&clauses.into_iter().flatten().collect::<Vec<_>>().join(" and "))
+    }
+}
+
+/// Every slip of up to `most_mistakes` that would give the check that `frame` carries.
+pub(crate) fn slips(family: Family, check: Check, frame: &[u8], most_mistakes: usize) -> Vec<Slip> {
+    let Some(covered) = frame.get(check.covered()) else { return Vec::new() };
+    let is_wide = check.rule == Rule::Crc16;
+    let misread = |way: &Misreading| (Some(way.words), (way.bytes)(frame, check.covered()));
+    let misread =
+        family.facts().misreadings.iter().map(misread).filter(|(_, bytes)| bytes != covered);
+    let mut slips = Vec::new();
+    for (misreading, bytes) in [(None, covered.to_vec())].into_iter().chain(misread) {
+        for algorithm in if is_wide { &WIDE[..] } else { &NARROW } {
+            let is_right = algorithm.rules.contains(&check.rule);
+            // Pioneer's second rule is as right as its first.
+            let is_allowed =
+                check.other().is_some_and(|other| algorithm.rules.contains(&other.rule));
+            let name = Some(algorithm.name).filter(|_| !is_right && !is_allowed);
+            for swapped in [false, true].into_iter().take(1 + usize::from(is_wide)) {
+                let slip = Slip { misreading, algorithm: name, swapped };
+                let received = if swapped { check.received.swap_bytes() } else { check.received };
+                if (1..=most_mistakes).contains(&slip.mistakes())
+                    && (algorithm.compute)(&bytes) == received
+                    && !slips.contains(&slip)
+                {
+                    slips.push(slip);
+                }
+            }
+        }
+    }
+    slips
+}
+
+/// The bytes of `frame` in a range, or none if it lies outside.
+pub(super) fn within(frame: &[u8], range: Range<usize>) -> Vec<u8> {
+    frame.get(range).unwrap_or_default().to_vec()
+}
