@@ -249,7 +249,7 @@ impl Pairing {
             Some((request.fit(heard)?, request.volley, request.owed, Reverse(index)))
         };
         let best = self.waiting.iter().enumerate().filter_map(rank).max();
-        let best = best.filter(|_| !heard.found.sequel);
+        let best = best.filter(|&(_, volley, ..)| !heard.found.sequel || volley == self.volley);
         let Some(mut request) = best.and_then(|(.., Reverse(index))| self.waiting.remove(index))
         else {
             return self.tie_further_reply(heard);

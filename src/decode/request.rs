@@ -56,6 +56,7 @@ impl Request {
             && reply.found.topic == self.topic;
         // Without a check on both, a command that differs may be damage that nothing shows.
         let excusable = told.command.is_none()
+            || reply.found.sequel
             || asked.status == Status::Unchecked
             || told.status == Status::Unchecked;
         if addressed && named {

@@ -146,8 +146,9 @@ pub(super) fn reply<'a>(keys: BekaKeys) -> impl Fn(&'a [u8]) -> Parsed<'a, (u8, 
         BekaKeys::Six => (6, b'0'..=b'1'),
     };
     move |input| {
-        (byte_that(is_reply_letter), take_while_m_n(len, len, |c| allowed.contains(&c)))
-            .parse(input)
+        let status =
+            fold_many_m_n(len, len, byte_that(|c| allowed.contains(&c)), || (), |(), _| ());
+        (byte_that(is_reply_letter), recognize(status)).parse(input)
     }
 }
 
