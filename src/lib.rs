@@ -5,16 +5,19 @@ mod capture;
 mod decode;
 mod doctor;
 mod drive;
+mod filter;
 #[cfg(any(test, fuzzing))]
 #[doc(hidden)]
 pub mod fuzzing;
 mod port;
 mod protocol;
+mod report;
 mod wire;
 
 pub use capture::{Capture, CaptureError};
 pub use decode::{Decoder, Record};
 pub use doctor::{Diagnosis, Doctor, Finding};
+pub use filter::{Filter, FilterError};
 pub use protocol::{Check, Family, Field, Meaning, Rule, Status};
 pub use wire::{Chunk, Direction, Time};
 

@@ -7,6 +7,8 @@ mod link;
 mod pairing;
 mod record;
 mod request;
+#[cfg(test)]
+pub(crate) mod sample;
 mod scanner;
 mod score;
 #[cfg(test)]

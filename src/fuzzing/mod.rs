@@ -1,3 +1,4 @@
 //! What must hold for any input. Each function is a cargo-fuzz target and a seeded property test.
 
 pub mod decoder;
+pub mod filter;

@@ -185,6 +185,13 @@ impl Check {
         })
     }
 
+    /// `received F5, computed F7`
+    pub(crate) fn compared(self) -> impl fmt::Display {
+        let [received, computed] =
+            [self.received, self.computed].map(|value| self.rule.show(value));
+        fmt::from_fn(move |f| write!(f, "received {received}, computed {computed}"))
+    }
+
     /// The arithmetic in one line: `sum 1F7, low byte F7 (plain); complement would be 09`.
     pub(crate) fn working(self, frame: &[u8]) -> String {
         let total = self.steps(frame).last().map_or(self.seed, |(_, running)| running);

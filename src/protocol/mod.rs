@@ -144,6 +144,9 @@ pub(crate) trait Protocol: Sync {
     /// The second pass: adds the summary, fields and notes of a frame, whole or damaged.
     fn explain(&self, frame: &Frame, bytes: &[u8], meaning: &mut Meaning);
 
+    /// Every name that `explain` can give a field.
+    fn field_names(&self) -> Vec<&'static str>;
+
     /// Whether `test` holds for any command of a frame that may hold several.
     fn any_command(&self, frame: &Frame, _bytes: &[u8], test: &dyn Fn(Command) -> bool) -> bool {
         frame.command.is_some_and(test)

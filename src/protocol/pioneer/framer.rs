@@ -111,7 +111,7 @@ impl PioneerFramer {
             let total = |&len: &usize| Rule::Plain.compute(text.get(1..len).unwrap_or_default());
             [4, 7]
                 .into_iter()
-                .find(|len| self.asked.is_some_and(|asked| total(len) == asked.total.into()))
+                .find(|len| self.asked.is_some_and(|asked| total(len) == u16::from(asked.total)))
         };
         let is_report = matches!(text.get(1), Some(b'G' | b'Q'));
         let found = (10..=end).rev().filter(|_| is_report).find(holds).or_else(echoed);

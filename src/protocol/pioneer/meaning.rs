@@ -1,6 +1,11 @@
+use super::tables;
 use crate::protocol::{Frame, Meaning};
 use crate::wire::text::Escaped;
 
 pub(super) fn explain(_frame: &Frame, bytes: &[u8], meaning: &mut Meaning) {
     meaning.say(Escaped(bytes));
+}
+
+pub(super) fn field_names() -> Vec<&'static str> {
+    tables::replies().iter().flat_map(|row| row.layout.items()).map(|item| item.name).collect()
 }

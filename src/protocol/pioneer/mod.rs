@@ -49,4 +49,8 @@ impl Protocol for Pioneer {
     fn explain(&self, frame: &Frame, bytes: &[u8], meaning: &mut Meaning) {
         meaning::explain(frame, bytes, meaning);
     }
+
+    fn field_names(&self) -> Vec<&'static str> {
+        meaning::field_names()
+    }
 }

@@ -1,0 +1,178 @@
+use super::*;
+use crate::decode::sample::{bad_reply, event, noise};
+use crate::wire::LineEvent;
+
+#[track_caller]
+fn assert_verdicts(record: &Record<'_>, passing: &[&str], failing: &[&str]) {
+    for (texts, verdict) in [(passing, true), (failing, false)] {
+        for text in texts {
+            let filter = Filter::parse(text).unwrap_or_else(|error| panic!("{error}"));
+            assert_eq!(filter.matches(record), verdict, "{text}");
+        }
+    }
+}
+
+#[test]
+fn words_and_their_joiners() {
+    assert_verdicts(
+        &bad_reply(),
+        &[
+            "bad",
+            "errors",
+            "Pioneer AND device",
+            "!ok&&(nec||bad)",
+            "bad or ok and nec",
+            "not not bad",
+            "family != nec",
+        ],
+        &[
+            "ok",
+            "event",
+            "retry",
+            "refused",
+            "(bad or ok) and nec",
+            "not bad or nec",
+            "status == ok",
+            "event != lost",
+        ],
+    );
+    assert_verdicts(
+        &event(&LineEvent::LineError),
+        &["line-error", "errors", "event"],
+        &["parity", "family != nec"],
+    );
+    assert_verdicts(&event(&LineEvent::Reconnected), &["event == reconnected"], &["errors"]);
+}
+
+#[test]
+fn numbers_and_times_compare_exactly() {
+    assert_verdicts(
+        &bad_reply(),
+        &[
+            "n == 7",
+            "len>=0xD",
+            "latency == 28.1ms",
+            "latency > 28",
+            "latency < 1 s",
+            "gap == 20000us",
+            "received == f5",
+            "computed > 0xF6",
+            "time == 1790000003.25",
+            "time > 1790000003.249999999",
+            "time == 2026-09-21T14:13:23.25Z",
+            "time >= 00:00",
+        ],
+        &[
+            "n != 7",
+            "latency > 0.0281s",
+            "time > 1790000003.25",
+            "computed == 09",
+            "time > 23:59:59.999",
+        ],
+    );
+}
+
+#[test]
+fn labels_ignore_case_and_leading_zeros() {
+    assert_verdicts(
+        &bad_reply(),
+        &[
+            "addr == 1",
+            "addr == \"001\"",
+            "addr < 10",
+            "addr != **",
+            "cmd == gaa",
+            "cmd ~ '^G'",
+            "link == 0",
+        ],
+        &["addr == 10", "addr != 01", "cmd == GA", "addr > all"],
+    );
+}
+
+#[test]
+fn a_comparison_with_a_missing_value_is_false() {
+    let missing = [
+        "addr != 1",
+        "cmd != QST",
+        "latency >= 0",
+        "gap != 1s",
+        "time < 5",
+        "received != 00",
+        "field.brightness != 1",
+    ];
+    assert_verdicts(&noise(b"x"), &["not addr == 1"], &missing);
+}
+
+#[test]
+fn text_and_bytes_are_searched() {
+    assert_verdicts(
+        &bad_reply(),
+        &[
+            "\"gaa\"",
+            r#"summary ~ "g.a.*\d{6}""#,
+            "bytes contains 46:35:03",
+            r#"bytes contains "\x02GAA""#,
+            r#"bytes ~ "^\x02G""#,
+        ],
+        &["\"g.a\"", "bytes contains 35:46", "bytes contains \"gaa\"", "bytes == 02"],
+    );
+    assert!(Filter::parse("bad or 'x'").unwrap().needs_meaning());
+    assert!(!Filter::parse("bad or bytes contains 'x'").unwrap().needs_meaning());
+}
+
+#[test]
+fn a_mistake_gets_a_caret_and_the_nearest_word() {
+    assert_eq!(
+        Filter::parse("'é' and malfromed").unwrap_err().to_string(),
+        "unknown word `malfromed`; did you mean `malformed`?\n  'é' and malfromed\n          ^^^^^^^^^"
+    );
+    for (text, place, hint) in [
+        ("", "", "expected a test"),
+        ("bad or", "", "expected a test"),
+        ("bad adn nec", "adn", "`and`?"),
+        ("(bad", "", "`)`"),
+        ("bad)", ")", "closes nothing"),
+        ("address == 2", "address", "`addr`?"),
+        ("addr = 2", "=", "`==`?"),
+        ("brightness > 2", "brightness", "`field.brightness`?"),
+        ("field.brightnes > 2", "field.brightnes", "`field.brightness`?"),
+        ("field.brightness > high", "high", "a number"),
+        ("latency > soon", "soon", "200ms"),
+        ("latency ~ 3", "~", "<="),
+        ("dir == hots", "hots", "`host`?"),
+        ("bytes contains 3:0D", "3:0D", "colons"),
+        ("summary ~ \"(\"", "\"(\"", "unclosed group"),
+        ("nec and \"power", "\"power", "closing"),
+        ("power on", "power", "field.power"),
+    ] {
+        let error = Filter::parse(text).unwrap_err();
+        assert_eq!(&text[error.place()], place, "{error}");
+        assert!(error.message().contains(hint), "{error}");
+    }
+}
+
+#[test]
+fn nesting_and_patterns_are_bounded_and_long_lists_are_not() {
+    let refusal = |text: &str| Filter::parse(text).unwrap_err().to_string();
+    assert!(refusal(&"(".repeat(100_000)).contains("nested"));
+    assert!(refusal(&"!".repeat(100_000)).contains("nested"));
+    assert!(refusal("summary ~ '(a{1000}){1000}'").contains("too large"));
+    assert!(refusal(&["'a'"; 100].join(" or ")).contains("searches"));
+    let list: Vec<_> = (0..5000).rev().map(|n| format!("n == {n}")).collect();
+    assert_verdicts(&bad_reply(), &[&list.join(" or ")], &[]);
+}
+
+#[test]
+fn completion_follows_the_grammar() {
+    let candidates = |text: &str| complete(text, text.len()).candidates;
+    assert_eq!(
+        complete("nec and (MAL) or", 12),
+        Completion { place: 9..12, candidates: vec!["malformed".into()] }
+    );
+    assert_eq!(candidates("bad "), ["and", "or"]);
+    assert_eq!(candidates("(bad o"), ["or"]);
+    assert_eq!(candidates("bytes c"), ["contains"]);
+    assert_eq!(candidates("dir == h"), ["host"]);
+    assert_eq!(candidates("field.brightn"), ["field.brightness"]);
+    assert!(candidates("\"ba").is_empty() && candidates("cmd == b").is_empty());
+}

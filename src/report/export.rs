@@ -1,0 +1,114 @@
+//! Saves records to a file, in the form that its extension names.
+
+use std::fs::File;
+use std::io::{self, BufWriter, Write};
+use std::path::{Path, PathBuf};
+
+use super::{Packets, Rows, Style};
+use crate::decode::Record;
+use crate::wire::Fidelity;
+use crate::wire::text::Visible;
+
+/// A file that could not be made or written.
+#[derive(Debug, thiserror::Error)]
+#[error("cannot write {}: {}", Visible(&.path.to_string_lossy()), explain(.error))]
+pub(crate) struct ExportError {
+    path: PathBuf,
+    error: io::Error,
+}
+
+fn explain(error: &io::Error) -> String {
+    match error.kind() {
+        io::ErrorKind::AlreadyExists => {
+            "it exists; choose another name, or add --force to overwrite it".into()
+        }
+        io::ErrorKind::NotFound => "its folder does not exist".into(),
+        _ => error.to_string(),
+    }
+}
+
+impl ExportError {
+    pub(super) fn at(path: &Path) -> impl FnOnce(io::Error) -> Self {
+        move |error| Self { path: path.into(), error }
+    }
+
+    /// Whether only `force` stands in the way.
+    pub(crate) fn is_existing_file(&self) -> bool {
+        self.error.kind() == io::ErrorKind::AlreadyExists
+    }
+}
+
+/// Makes a file. One that exists is replaced only with `force`; a pipe or a device is no file.
+pub(super) fn create(path: &Path, force: bool) -> io::Result<File> {
+    let is_stream = path.metadata().is_ok_and(|found| !found.is_file());
+    if force || is_stream { File::create(path) } else { File::create_new(path) }
+}
+
+pub(crate) struct Export {
+    path: PathBuf,
+    sink: Sink,
+}
+
+enum Sink {
+    Rows(Box<Rows<File>>),
+    Packets(Box<Packets<BufWriter<File>>>),
+    Bytes(BufWriter<File>),
+}
+
+impl Sink {
+    fn create(path: &Path, fidelity: Fidelity, force: bool) -> io::Result<Self> {
+        let rows = |style| Ok(Self::Rows(Box::new(Rows::new(create(path, force)?, style))));
+        let buffered = || create(path, force).map(BufWriter::new);
+        match path.extension().unwrap_or_default().to_ascii_lowercase().to_str() {
+            Some("txt") => rows(Style::Text),
+            Some("jsonl") => rows(Style::Json),
+            Some("csv") => rows(Style::Csv),
+            Some("pcapng") => Ok(Self::Packets(Box::new(Packets::new(buffered()?, fidelity)?))),
+            Some("bin") => buffered().map(Self::Bytes),
+            _ => Err(io::Error::other("the name must end in .pcapng, .csv, .jsonl, .txt or .bin")),
+        }
+    }
+}
+
+impl Export {
+    pub(crate) fn create(
+        path: &Path,
+        fidelity: Fidelity,
+        force: bool,
+    ) -> Result<Self, ExportError> {
+        let sink = Sink::create(path, fidelity, force).map_err(ExportError::at(path))?;
+        Ok(Self { path: path.into(), sink })
+    }
+
+    /// Adds each record's fields, in the forms that have rows.
+    pub(crate) fn verbose(self, is_verbose: bool) -> Self {
+        match self.sink {
+            Sink::Rows(rows) => {
+                Self { sink: Sink::Rows(Box::new(rows.verbose(is_verbose))), ..self }
+            }
+            Sink::Packets(_) | Sink::Bytes(_) => self,
+        }
+    }
+
+    pub(crate) fn write(&mut self, record: &Record<'_>) -> Result<(), ExportError> {
+        match &mut self.sink {
+            Sink::Rows(rows) => rows.write(record),
+            Sink::Packets(packets) => packets.write(record),
+            Sink::Bytes(file) => file.write_all(record.bytes()),
+        }
+        .map_err(ExportError::at(&self.path))
+    }
+
+    pub(crate) fn flush(&mut self) -> Result<(), ExportError> {
+        match &mut self.sink {
+            Sink::Rows(rows) => rows.flush(),
+            Sink::Packets(packets) => packets.flush(),
+            Sink::Bytes(file) => file.flush(),
+        }
+        .map_err(ExportError::at(&self.path))
+    }
+
+    pub(crate) fn finish(mut self) -> Result<(), ExportError> {
+        self.flush()
+    }
+}

@@ -1,0 +1,86 @@
+//! Rows as JSON, one object a line. The keys are a promise: add, but never rename.
+
+use super::line::{Line, visible};
+use crate::decode::{Event, Record};
+use crate::protocol::{Check, Family, Field, Meaning};
+
+pub(super) fn row(line: &mut Line, record: &Record<'_>, meaning: &Meaning, is_verbose: bool) {
+    line.put("{\"n\":").number(record.n());
+    line.put(",\"time\":").or_null(record.time(), Line::seconds);
+    line.put(",\"link\":").string(&visible(record.link()));
+    line.put(",\"dir\":").word(record.direction().name());
+    line.put(",\"family\":").or_null(record.family().map(Family::name), Line::word);
+    line.put(",\"status\":").word(record.status().name());
+    line.put(",\"check\":").or_null(record.check(), Line::check);
+    line.put(",\"address\":")
+        .or_null(record.address(), |line, address| line.put("\"").address(address).put("\""));
+    line.put(",\"command\":").or_null(record.command(), |line, code| line.string(code.as_str()));
+    line.put(",\"summary\":").string(meaning.summary());
+    line.put(",\"notes\":").list(meaning.notes(), |line, note| line.string(note));
+    line.put(",\"reply_to\":").or_null(record.reply_to(), Line::number);
+    line.put(",\"latency_ms\":").or_null(record.ties.latency, Line::milliseconds);
+    line.put(",\"retry_of\":").or_null(record.ties.retry_of, Line::number);
+    line.put(if record.is_refusal() { ",\"refused\":true" } else { ",\"refused\":false" });
+    line.put(",\"event\":").or_null(record.event().map(Event::name), Line::word);
+    let bytes = Some(record.bytes()).filter(|bytes| !bytes.is_empty());
+    line.put(",\"hex\":").or_null(bytes, |line, bytes| line.put("\"").hex(bytes).put("\""));
+    if is_verbose {
+        line.put(",\"fields\":").list(meaning.fields(), Line::field);
+    }
+    line.put("}\n");
+}
+
+impl Line {
+    /// A string of the program's own, which needs no escapes.
+    #[inline]
+    fn word(&mut self, word: &str) -> &mut Self {
+        self.put("\"").put(word).put("\"")
+    }
+
+    fn string(&mut self, text: &str) -> &mut Self {
+        // Writing a string to memory cannot fail.
+        let _ = serde_json::to_writer(&mut self.0, text);
+        self
+    }
+
+    #[inline]
+    fn or_null<T>(
+        &mut self,
+        value: Option<T>,
+        write: impl FnOnce(&mut Self, T) -> &mut Self,
+    ) -> &mut Self {
+        match value {
+            Some(value) => write(self, value),
+            None => self.put("null"),
+        }
+    }
+
+    fn list<'a, T>(
+        &mut self,
+        items: &'a [T],
+        write: impl for<'l> Fn(&'l mut Self, &'a T) -> &'l mut Self,
+    ) -> &mut Self {
+        self.put("[");
+        for (index, item) in items.iter().enumerate() {
+            write(self.put(if index == 0 { "" } else { "," }), item);
+        }
+        self.put("]")
+    }
+
+    fn check(&mut self, check: Check) -> &mut Self {
+        self.put("{\"rule\":").word(check.rule.name());
+        self.put(",\"received\":").word(check.rule.show(check.received).as_str());
+        self.put(",\"computed\":").word(check.rule.show(check.computed).as_str());
+        if let Some(other) = check.other() {
+            self.put(",\"other\":{\"rule\":").word(other.rule.name());
+            self.put(",\"computed\":").word(other.rule.show(other.computed).as_str()).put("}");
+        }
+        self.put("}")
+    }
+
+    fn field(&mut self, field: &Field) -> &mut Self {
+        self.put("{\"name\":").word(field.name).put(",\"value\":").string(&field.value);
+        self.put(",\"at\":").number(field.place.start);
+        self.put(",\"len\":").number(field.place.len()).put("}")
+    }
+}

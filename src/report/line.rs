@@ -1,0 +1,87 @@
+//! A row being put together. This is the hot path of `decode`, so it stays clear of `core::fmt`.
+
+use std::borrow::Cow;
+use std::time::Duration;
+
+use crate::protocol::Address;
+use crate::wire::Time;
+use crate::wire::text::{Visible, hex_digits, is_printable};
+
+/// UTF-8, in a buffer that is reused from row to row.
+#[derive(Default)]
+pub(super) struct Line(pub(super) Vec<u8>);
+
+impl Line {
+    #[inline]
+    pub(super) fn put(&mut self, text: &str) -> &mut Self {
+        self.0.extend_from_slice(text.as_bytes());
+        self
+    }
+
+    pub(super) fn number(&mut self, number: impl itoa::Integer) -> &mut Self {
+        self.put(itoa::Buffer::new().format(number))
+    }
+
+    /// ASCII text at the left of a column.
+    #[inline]
+    pub(super) fn left(&mut self, text: &str, width: usize) -> &mut Self {
+        self.put(text).spaces(width.saturating_sub(text.len()))
+    }
+
+    /// ASCII text at the right of a column.
+    #[inline]
+    pub(super) fn right(&mut self, text: &str, width: usize) -> &mut Self {
+        self.spaces(width.saturating_sub(text.len())).put(text)
+    }
+
+    #[inline]
+    pub(super) fn spaces(&mut self, count: usize) -> &mut Self {
+        self.0.resize(self.0.len() + count, b' ');
+        self
+    }
+
+    /// `01 30 41`
+    pub(super) fn hex(&mut self, bytes: &[u8]) -> &mut Self {
+        let start = self.0.len();
+        self.spaces((bytes.len() * 3).saturating_sub(1));
+        for (place, &byte) in self.0[start..].chunks_mut(3).zip(bytes) {
+            place[..2].copy_from_slice(&hex_digits(byte));
+        }
+        self
+    }
+
+    pub(super) fn address(&mut self, address: Address) -> &mut Self {
+        match address {
+            Address::Number(number) => self.number(number),
+            Address::Pattern(pattern) => self.put(str::from_utf8(&pattern).unwrap_or_default()),
+            Address::Group(_) | Address::All => self.put(&address.to_string()),
+        }
+    }
+
+    /// Every digit of the stamp. A float would lose the last of them.
+    pub(super) fn seconds(&mut self, time: Time) -> &mut Self {
+        let nanos = time.as_nanos();
+        self.put(if nanos < 0 { "-" } else { "" }).decimal(nanos.unsigned_abs(), 1_000_000_000)
+    }
+
+    pub(super) fn milliseconds(&mut self, span: Duration) -> &mut Self {
+        self.decimal(u64::try_from(span.as_nanos()).unwrap_or(u64::MAX), 1_000_000)
+    }
+
+    /// `count / unit` for a power of ten, exactly, with at least one decimal.
+    #[inline]
+    fn decimal(&mut self, count: u64, unit: u64) -> &mut Self {
+        // Adding the unit keeps the fraction's leading zeros. Its 1 then becomes the point.
+        let point = self.number(count / unit).0.len();
+        self.number(count % unit + unit).0[point] = b'.';
+        while self.0.len() > point + 2 && self.0.ends_with(b"0") {
+            self.0.pop();
+        }
+        self
+    }
+}
+
+/// A link's name, which comes from the capture, made safe to print.
+pub(super) fn visible(name: &str) -> Cow<'_, str> {
+    if name.bytes().all(is_printable) { name.into() } else { Visible(name).to_string().into() }
+}

@@ -1,0 +1,54 @@
+//! Records as pcapng: a packet a frame, with its meaning as the comment that Wireshark shows.
+
+use std::io::{self, Write};
+
+use crate::capture::Recorder;
+use crate::decode::{Body, Record};
+use crate::protocol::Meaning;
+use crate::wire::{Chunk, Fidelity};
+
+/// It makes many small writes, so give it a buffered writer.
+pub(crate) struct Packets<W: Write> {
+    recorder: Recorder<W>,
+    meaning: Meaning,
+}
+
+impl<W: Write> Packets<W> {
+    pub(crate) fn new(out: W, fidelity: Fidelity) -> io::Result<Self> {
+        Ok(Self { recorder: Recorder::new(out, fidelity)?, meaning: Meaning::without_fields() })
+    }
+
+    pub(crate) fn write(&mut self, record: &Record<'_>) -> io::Result<()> {
+        let (direction, time) = (record.direction(), record.time());
+        match record.body {
+            Body::Line(event) => {
+                self.recorder.write(Chunk::event(direction, time, event).on(record.link()))
+            }
+            // Nothing crossed the line. Whoever reads the packets will find the silence again.
+            Body::Unanswered(_) => Ok(()),
+            Body::Frame(_) | Body::Noise { .. } => {
+                record.explain(&mut self.meaning);
+                let chunk = Chunk::new(direction, time, record.bytes()).on(record.link());
+                self.recorder.write_commented(chunk, &comment(record, &self.meaning))
+            }
+        }
+    }
+
+    pub(crate) fn flush(&mut self) -> io::Result<()> {
+        self.recorder.flush()
+    }
+}
+
+/// `Pioneer bad, received F5, computed F7: GAA reply: 100328`
+fn comment(record: &Record<'_>, meaning: &Meaning) -> String {
+    let mut text =
+        record.family().map_or(String::new(), |family| format!("{} ", family.facts().title));
+    text += record.status().name();
+    if let Some(check) = record.check() {
+        text += &format!(", {}", check.compared());
+    }
+    text += ": ";
+    text += meaning.summary();
+    meaning.notes().iter().for_each(|note| text.extend([" (", note, ")"]));
+    text
+}
