@@ -2,6 +2,7 @@
 #![allow(dead_code, unused_imports)]
 
 mod capture;
+mod cli;
 mod decode;
 mod doctor;
 mod drive;
@@ -15,6 +16,8 @@ mod report;
 mod wire;
 
 pub use capture::{Capture, CaptureError};
+#[doc(hidden)]
+pub use cli::main;
 pub use decode::{Decoder, Record};
 pub use doctor::{Diagnosis, Doctor, Finding};
 pub use filter::{Filter, FilterError};

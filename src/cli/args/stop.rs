@@ -1,0 +1,55 @@
+//! When to stop.
+
+use std::time::Duration;
+
+use clap::{Args, value_parser};
+use jiff::{Span, SpanRelativeTo};
+
+use crate::filter::Filter;
+
+#[derive(Args, Default)]
+#[command(next_help_heading = "Stopping")]
+pub(crate) struct StopArgs {
+    /// Stop after N records that pass the filter
+    #[arg(short, long, value_name = "N", value_parser = value_parser!(u64).range(1..))]
+    pub(crate) count: Option<u64>,
+
+    /// Stop after this long, such as 90s, 1h30m or 7d; in a capture, by its own times
+    #[arg(long, value_name = "TIME", value_parser = parse_duration)]
+    pub(crate) duration: Option<Duration>,
+
+    /// Stop at the first record that matches, whether or not it passes the filter
+    #[arg(long, value_name = "EXPR")]
+    pub(crate) stop_on: Option<Filter>,
+
+    /// Go on for this long after --stop-on has matched
+    #[arg(long, value_name = "TIME", value_parser = parse_duration, requires = "stop_on")]
+    pub(crate) after: Option<Duration>,
+}
+
+/// Reads `250ms`, `1.5s`, `1h30m` or `7d`. A bare number is seconds.
+pub(crate) fn parse_duration(text: &str) -> Result<Duration, &'static str> {
+    let with_units = || {
+        let span = text.parse::<Span>().ok()?;
+        span.to_duration(SpanRelativeTo::days_are_24_hours()).ok()?.try_into().ok()
+    };
+    let seconds = || Duration::try_from_secs_f64(text.parse().ok()?).ok();
+    seconds().or_else(with_units).ok_or("expected a time such as 500ms, 90s, 1h30m or 7d")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn times_are_read_as_people_write_them() {
+        for (text, millis) in
+            [("250ms", 250), ("1.5s", 1500), ("2", 2000), ("1h30m", 5_400_000), ("7d", 604_800_000)]
+        {
+            assert_eq!(parse_duration(text), Ok(Duration::from_millis(millis)), "{text}");
+        }
+        for text in ["", "-1", "-1s", "soon", "inf", "NaN", "1e99", "1 month"] {
+            assert!(parse_duration(text).is_err(), "{text}");
+        }
+    }
+}

@@ -1,0 +1,62 @@
+//! `tapline decode`: one row a record.
+
+use std::io::Stdout;
+
+use clap::Args;
+
+use super::args::{RowArgs, WatchArgs};
+use super::pipeline::{Consumer, Pipeline, Status};
+use super::progress::Progress;
+use super::{Failure, Message, Outcome, Result};
+use crate::decode::{Decoder, Record};
+use crate::report::Rows;
+
+const EXAMPLES: &str = "\
+Examples:
+  tapline decode demo -f errors
+  tapline decode --text '02 47 41 41 31 30 30 31 32 38 46 35 03' -v
+  tapline decode site.pcapng --json -f 'nec and latency > 200ms'
+  tapline decode --host /dev/ttyUSB0 --device /dev/ttyUSB1 -w site.pcapng --ring 100MB,10
+  tapline decode COM3 --baud auto -w fault.pcapng --stop-on bad --after 10s
+  tapline decode --bridge --host listen://7142 --device tcp://192.168.0.10:7142";
+
+#[derive(Args)]
+#[command(after_help = EXAMPLES)]
+pub(super) struct Decode {
+    #[command(flatten)]
+    pub(super) watch: WatchArgs,
+    #[command(flatten)]
+    pub(super) rows: RowArgs,
+}
+
+impl Decode {
+    pub(super) fn run(self) -> Result<Outcome> {
+        let has_rows = !self.watch.view.write.takes_stdout();
+        let pipeline = Pipeline::open(self.watch)?.exporting_fields(self.rows.verbose);
+        let rows = has_rows.then(|| self.rows.rows());
+        pipeline.run(&mut Printer { rows, progress: Progress::beside_rows() })?;
+        Ok(Outcome::Done)
+    }
+}
+
+struct Printer {
+    rows: Option<Rows<Stdout>>,
+    progress: Progress,
+}
+
+impl Consumer for Printer {
+    #[inline]
+    fn record(&mut self, record: &Record<'_>) -> Result<()> {
+        self.rows.as_mut().map_or(Ok(()), |rows| rows.write(record)).map_err(Failure::output)
+    }
+
+    fn caught_up(&mut self, status: &Status, _: &Decoder) -> Result<()> {
+        self.progress.show_share("decoding", status.progress);
+        self.rows.as_mut().map_or(Ok(()), Rows::flush).map_err(Failure::output)
+    }
+
+    fn message(&mut self, message: Message) {
+        self.progress.clear();
+        message.print();
+    }
+}

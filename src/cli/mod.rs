@@ -1,0 +1,147 @@
+//! The command line: arguments and wiring, one file a command.
+
+mod args;
+mod decode;
+mod extcap;
+mod failure;
+mod manual;
+mod message;
+mod pipeline;
+mod ports;
+mod progress;
+mod source;
+mod writer;
+
+use std::process::ExitCode;
+
+use clap::{CommandFactory, Parser, Subcommand};
+
+use args::{RowArgs, WatchArgs};
+use decode::Decode;
+use extcap::Extcap;
+use failure::{Failure, Outcome, Result};
+use message::Message;
+
+use crate::port::signals;
+
+const EXAMPLES: &str = "\
+Examples:
+  tapline demo                        look round a flaky link, with no hardware
+  tapline                             pick a port
+  tapline /dev/ttyUSB0 -b 19200       watch one wire, or an RS-485 pair
+  tapline --host COM3 --device COM4   watch both wires of an RS-232 link
+  tapline site.pcapng                 open a capture or a log
+  ssh pi tapline decode /dev/ttyUSB0 -w - | tapline -";
+
+/// A serial protocol analyzer for NEC monitors, Pioneer plasmas and BEKA text displays
+///
+/// tapline watches the link between a controller (the host) and a display (the device). It shows
+/// every frame with the check it carried beside the check it should have carried, and says why
+/// the link is failing. Without a command it opens the terminal UI, or prints rows as `decode`
+/// does when stdout is not a terminal.
+///
+/// The exit status is 0 when done; 1 when `doctor` found a fault, a reply differed or was missing,
+/// or `fuzz` found a failure; and 2 when tapline could not run.
+#[derive(Parser)]
+#[command(name = "tapline", version, after_help = EXAMPLES, max_term_width = 100)]
+#[command(args_conflicts_with_subcommands = true)]
+struct Cli {
+    #[command(subcommand)]
+    command: Option<Command>,
+    #[command(flatten)]
+    watch: WatchArgs,
+    #[command(flatten)]
+    rows: RowArgs,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Print one row a record: text, JSON or CSV
+    Decode(Box<Decode>),
+    /// List the serial ports
+    Ports(ports::Ports),
+    /// Print a completion script for a shell
+    Completions(manual::Completions),
+    /// Print the manual page
+    Man(manual::ManPage),
+}
+
+/// The whole of the `tapline` binary.
+pub fn main() -> ExitCode {
+    signals::survive_file_limit();
+    failure::conclude(if Extcap::is_called() { Extcap::parse().run() } else { Cli::parse().run() })
+}
+
+impl Cli {
+    fn run(self) -> Result<Outcome> {
+        match self.command {
+            Some(Command::Decode(decode)) => decode.run(),
+            Some(Command::Ports(ports)) => ports.run(),
+            Some(Command::Completions(completions)) => completions.run(),
+            Some(Command::Man(man)) => man.run(),
+            None => {
+                refuse_misspelt_command(&self.watch)?;
+                Decode { watch: self.watch, rows: self.rows }.run()
+            }
+        }
+    }
+}
+
+/// A word that is no command is taken for a file, and "no such file" would not help.
+fn refuse_misspelt_command(args: &WatchArgs) -> Result<()> {
+    let missing = args.source.sources.first().filter(|name| !name.exists());
+    let Some(word) = missing.and_then(|name| name.to_str()) else { return Ok(()) };
+    let tapline = Cli::command();
+    let mut names = tapline.get_subcommands().map(|command| command.get_name()).chain(["demo"]);
+    match names.find(|name| strsim::normalized_damerau_levenshtein(word, name) > 0.65) {
+        Some("demo") if word == "demo" => Ok(()),
+        Some(name) if name == word => {
+            Err(Failure::new(format!("options go after the command: tapline {name} [OPTIONS]")))
+        }
+        Some(name) => Err(Failure::new(format!(
+            "`{word}` is neither a command nor a file; did you mean `tapline {name}`?"
+        ))),
+        None => Ok(()),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_definitions_agree_with_each_other() {
+        Cli::command().debug_assert();
+        Extcap::command().debug_assert();
+    }
+
+    /// Splits at spaces outside single quotes, and ends at a pipe or a redirection.
+    fn words(example: &str) -> Vec<&str> {
+        let pieces = example.split('\'').enumerate().flat_map(|(index, piece)| match index % 2 {
+            0 => piece.split_whitespace().collect(),
+            _ => vec![piece],
+        });
+        pieces
+            .skip_while(|&word| word != "tapline")
+            .take_while(|w| !["|", ">", ">>", "&", "#"].contains(w))
+            .collect()
+    }
+
+    #[test]
+    fn every_command_has_examples_and_each_is_accepted() {
+        let tapline = Cli::command();
+        for command in tapline.get_subcommands().chain([&tapline]) {
+            let help = command.get_after_help().unwrap_or_default().to_string();
+            let examples =
+                help.lines().filter(|line| line.starts_with("  ") && line.contains("tapline"));
+            let examples: Vec<_> =
+                examples.filter_map(|line| line.trim().split("  ").next()).collect();
+            assert!(!examples.is_empty(), "{} has no examples", command.get_name());
+            for example in examples {
+                if let Err(error) = Cli::try_parse_from(words(example)) {
+                    panic!("{example}: {error}");
+                }
+            }
+        }
+    }
+}

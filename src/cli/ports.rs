@@ -1,0 +1,96 @@
+//! `tapline ports`: the serial ports of this computer.
+
+use std::io::{self, Write};
+
+use clap::Args;
+
+use super::{Failure, Message, Outcome, Result};
+use crate::port::{self, PortInfo};
+use crate::wire::text::Visible;
+
+const EXAMPLES: &str = "\
+Examples:
+  tapline ports
+  tapline ports --json";
+
+const HEADINGS: [&str; 5] = ["port", "usb id", "maker", "product", "serial number"];
+
+#[derive(Args)]
+#[command(after_help = EXAMPLES)]
+pub(super) struct Ports {
+    /// Print one JSON object a port
+    #[arg(long)]
+    json: bool,
+}
+
+impl Ports {
+    pub(super) fn run(self) -> Result<Outcome> {
+        let ports = port::list()
+            .map_err(|error| Failure::new(format!("cannot list the serial ports: {error}")))?;
+        if ports.is_empty() {
+            let way_out = "no serial port was found; plug in an adapter, or try `tapline demo`";
+            Message::Warning(way_out.into()).print();
+            return Ok(Outcome::Done);
+        }
+        let text = if self.json { ports.iter().map(json).collect() } else { table(&ports) };
+        io::stdout().write_all(text.as_bytes()).map_err(Failure::output)?;
+        Ok(Outcome::Done)
+    }
+}
+
+fn usb_id(port: &PortInfo) -> Option<String> {
+    port.usb_id.map(|(vendor, product)| format!("{vendor:04X}:{product:04X}"))
+}
+
+fn json(port: &PortInfo) -> String {
+    let object = serde_json::json!({
+        "port": port.name,
+        "usb_id": usb_id(port),
+        "maker": port.maker,
+        "product": port.product,
+        "serial_number": port.serial_number,
+    });
+    format!("{object}\n")
+}
+
+fn table(ports: &[PortInfo]) -> String {
+    let cells = |port: &PortInfo| {
+        [&Some(port.name.clone()), &usb_id(port), &port.maker, &port.product, &port.serial_number]
+            .map(|cell| Visible(cell.as_deref().unwrap_or("-")).to_string())
+    };
+    let rows: Vec<_> =
+        [HEADINGS.map(String::from)].into_iter().chain(ports.iter().map(cells)).collect();
+    let width = |column: usize| rows.iter().map(|row| row[column].chars().count()).max();
+    let line = |row: &[String; 5]| {
+        let padded = row
+            .iter()
+            .enumerate()
+            .map(|(column, cell)| format!("{cell:0$}  ", width(column).unwrap_or(0)));
+        format!("{}\n", padded.collect::<String>().trim_end())
+    };
+    rows.iter().map(line).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_table_lines_up_and_shows_an_adapters_strings_harmlessly() {
+        let adapter = PortInfo {
+            name: "/dev/ttyUSB0".into(),
+            maker: Some("FTDI".into()),
+            product: Some("FT232R\x1B".into()),
+            serial_number: Some("A50285BI".into()),
+            usb_id: Some((0x0403, 0x6001)),
+            interface: None,
+        };
+        let built_in = PortInfo { name: "/dev/ttyS0".into(), ..PortInfo::default() };
+        assert_eq!(
+            table(&[adapter, built_in]),
+            "port          usb id     maker  product     serial number\n\
+             /dev/ttyUSB0  0403:6001  FTDI   FT232R\\x1B  A50285BI\n\
+             /dev/ttyS0    -          -      -           -\n"
+        );
+    }
+}

@@ -1,0 +1,98 @@
+//! Captures as a source: files, stdin, pasted text and the demo.
+
+use std::io;
+use std::path::Path;
+
+use super::Source;
+use crate::capture::{Capture, Options};
+use crate::cli::args::{LineArgs, ReadArgs, SourceArgs};
+use crate::cli::pipeline::{Inlet, Pace};
+use crate::cli::{Failure, Message, Result};
+use crate::port::signals;
+use crate::wire::{Chunks, Direction, Fidelity, LineSettings};
+
+const DEMO: &[u8] =
+    b"\x010A0E0A\x0200100064\x03\x77\r<CS><CC\x10>\x02GAA100128F5\x03\x02GAA100328F5\x03";
+
+/// Opens a file, `-` or `demo`.
+pub(crate) fn open_capture(name: &Path, args: &ReadArgs) -> Result<Capture> {
+    open_one(name, args.options(Direction::Unknown))
+}
+
+fn open_one(name: &Path, options: Options) -> Result<Capture> {
+    Ok(match name.to_str() {
+        Some("-") => Capture::from_reader("stdin", io::stdin(), options)?,
+        Some("demo") => Capture::from_reader("demo", DEMO, options)?,
+        _ => Capture::open_with(name, options)?,
+    })
+}
+
+pub(super) fn open(args: &SourceArgs, line: &LineArgs) -> Result<Source> {
+    let wires = args.wires();
+    let undirected = args.read.options(Direction::Unknown);
+    let open = |(side, name)| open_one(name, args.read.options(side));
+    let capture = match (&args.text, &wires[..]) {
+        (Some(text), _) => Capture::from_text(text, undirected)?,
+        (None, []) => {
+            return Err(Failure::new(
+                "no source was given; name a file, a port (see `tapline ports`), `-` for stdin, \
+                 or `demo`, or paste bytes with --text",
+            ));
+        }
+        (None, &[wire]) => open(wire)?,
+        (None, &[(Direction::Host, host), (_, device)]) if host == device => {
+            return Err(Failure::new("--host and --device are the same; give it once, as SOURCE"));
+        }
+        (None, &[host @ (Direction::Host, _), device]) => {
+            Capture::merge(open(host)?, open(device)?)
+        }
+        (None, _) => Capture::open_all(args.sources.clone(), undirected)?,
+    };
+    let is_stream =
+        |name: &Path| name == Path::new("-") || name.metadata().is_ok_and(|found| !found.is_file());
+    let pace = if wires.iter().any(|(_, name)| is_stream(name)) { Pace::Pipe } else { Pace::File };
+    if pace == Pace::Pipe {
+        signals::catch();
+    }
+    let stated = line.stated(capture.fidelity().settings)?;
+    let fidelity = fidelity(&capture, stated);
+    Ok(Source::new(title(args), pace, fidelity, move |inlet| feed(capture, stated, inlet)))
+}
+
+fn title(args: &SourceArgs) -> String {
+    let short = |name: &Path| match name.to_str() {
+        Some("-") => "stdin".into(),
+        _ => name.file_name().unwrap_or(name.as_os_str()).to_string_lossy().into_owned(),
+    };
+    match args.wires()[..] {
+        [] => "pasted text".into(),
+        [(_, only)] => short(only),
+        [(_, first), (_, second)] => format!("{} + {}", short(first), short(second)),
+        [(_, first), ref rest @ ..] => format!("{} + {} more", short(first), rest.len()),
+    }
+}
+
+fn fidelity(capture: &Capture, stated: Option<LineSettings>) -> Fidelity {
+    let fidelity = capture.fidelity();
+    Fidelity { settings: stated.or(fidelity.settings), ..fidelity }
+}
+
+fn feed(mut capture: Capture, stated: Option<LineSettings>, inlet: &Inlet) -> Result<()> {
+    let mut batch = Chunks::default();
+    while !inlet.is_stopping() {
+        let filled = capture.fill(&mut batch);
+        capture.take_warnings().into_iter().for_each(|text| inlet.say(Message::Warning(text)));
+        inlet.update(|status| {
+            (status.fidelity, status.progress) = (fidelity(&capture, stated), capture.progress());
+        });
+        if !filled? {
+            break;
+        }
+        inlet.put(&mut batch);
+    }
+    if let links @ [_, _, ..] = capture.links() {
+        let (count, names) = (links.len(), links.join(", "));
+        inlet.say(Message::Note(format!("the capture has {count} links (see --link): {names}")));
+    }
+    Ok(())
+}

@@ -1,0 +1,66 @@
+//! Where `--write` goes: a file, a ring of files or stdout.
+
+use std::io::{self, BufWriter, IsTerminal, Stdout};
+use std::path::{Path, PathBuf};
+
+use super::{Failure, Result};
+use crate::capture::{Recorder, Recording, Ring};
+use crate::wire::{Chunks, Fidelity};
+
+pub(crate) enum Writer {
+    File(PathBuf, Box<Recording>),
+    Stdout(Box<Recorder<BufWriter<Stdout>>>),
+}
+
+impl Writer {
+    pub(super) fn file(
+        path: &Path,
+        fidelity: Fidelity,
+        ring: Option<Ring>,
+        force: bool,
+    ) -> Result<Self> {
+        Ok(Self::File(path.into(), Box::new(Recording::create(path, fidelity, ring, force)?)))
+    }
+
+    pub(super) fn stdout(fidelity: Fidelity) -> Result<Self> {
+        if io::stdout().is_terminal() {
+            return Err(Failure::new(
+                "`--write -` would send pcapng to the terminal; pipe it on, or name a file",
+            ));
+        }
+        let recorder = Recorder::new(BufWriter::new(io::stdout()), fidelity);
+        let mut writer = Self::Stdout(Box::new(recorder.map_err(Failure::output)?));
+        // The header goes out at once, so that the other end starts on a silent line too.
+        writer.write(&Chunks::default())?;
+        Ok(writer)
+    }
+
+    pub(super) fn name(&self) -> String {
+        match self {
+            Self::File(path, _) => path.display().to_string(),
+            Self::Stdout(_) => "stdout".into(),
+        }
+    }
+
+    /// When this returns, the batch would survive `kill -9`.
+    pub(crate) fn write(&mut self, batch: &Chunks) -> Result<()> {
+        match self {
+            Self::File(_, recording) => {
+                batch.iter().try_for_each(|chunk| recording.write(chunk))?;
+                Ok(recording.flush()?)
+            }
+            Self::Stdout(recorder) => batch
+                .iter()
+                .try_for_each(|chunk| recorder.write(chunk))
+                .and_then(|()| recorder.flush())
+                .map_err(Failure::output),
+        }
+    }
+
+    pub(crate) fn finish(self) -> Result<()> {
+        match self {
+            Self::File(_, recording) => Ok(recording.finish()?),
+            Self::Stdout(_) => Ok(()),
+        }
+    }
+}

@@ -1,0 +1,140 @@
+//! `--bridge`, over loopback TCP and ptys.
+
+use std::io::Write;
+use std::net::{TcpListener, TcpStream};
+
+use crate::common::*;
+
+/// A display on a LAN port.
+struct Display(TcpListener);
+
+impl Display {
+    fn new() -> Self {
+        Self(TcpListener::bind("127.0.0.1:0").unwrap())
+    }
+
+    fn address(&self) -> String {
+        format!("tcp://{}", self.0.local_addr().unwrap())
+    }
+
+    fn accept(&self) -> TcpStream {
+        let (stream, _) = self.0.accept().unwrap();
+        stream.set_read_timeout(Some(PATIENCE)).unwrap();
+        stream
+    }
+
+    fn bridge(&self) -> Running {
+        let device = self.address();
+        Running::start(&[
+            "decode",
+            "--json",
+            "--bridge",
+            "--host",
+            "listen://0",
+            "--device",
+            &device,
+        ])
+        .ready()
+    }
+}
+
+fn exchange(mut controller: &TcpStream, mut display: &TcpStream) {
+    controller.write_all(NEC_SET).unwrap();
+    assert_eq!(read_exactly(display, NEC_SET.len()), NEC_SET);
+    display.write_all(NEC_REPLY).unwrap();
+    assert_eq!(read_exactly(controller, NEC_REPLY.len()), NEC_REPLY);
+}
+
+#[test]
+fn a_lan_display_is_watched_across_dropped_connections_on_either_side() {
+    let display = Display::new();
+    let bridge = display.bridge();
+    let (controller, panel) = (bridge.connect(), display.accept());
+    exchange(&controller, &panel);
+    bridge.wait_for_records(2);
+
+    drop(controller);
+    bridge.wait_for_records(3);
+    let controller = bridge.connect();
+    bridge.wait_for_records(4);
+    drop(panel);
+    let panel = display.accept();
+    bridge.wait_for_records(6);
+    exchange(&controller, &panel);
+
+    let expected = [
+        "host ok",
+        "device ok",
+        "host disconnected",
+        "host reconnected",
+        "device disconnected",
+        "device reconnected",
+        "host ok",
+        "device ok",
+    ];
+    assert_eq!(outline(&bridge.wait_for_records(8)), expected);
+}
+
+#[test]
+fn bytes_for_an_absent_peer_are_shown_and_counted_but_not_sent_late() {
+    let display = Display::new();
+    let bridge = display.bridge();
+    let mut panel = display.accept();
+    panel.write_all(NEC_BAD).unwrap();
+    bridge.wait_for_stderr("warning: cannot forward to listen://");
+    assert_eq!(bytes_from(&bridge.wait_for_records(1), "device"), NEC_BAD);
+
+    exchange(&bridge.connect(), &panel);
+    bridge.wait_for_stderr("warning: 19 bytes did not reach");
+}
+
+#[test]
+fn what_cannot_be_bridged_is_refused() {
+    run(&["decode", "--bridge", "--host", "listen://0"]).refused(&["--device"]);
+    run(&["decode", "--bridge", "--host", "listen://0", "--device", "demo"])
+        .refused(&["two ports"]);
+    let auto =
+        ["decode", "--bridge", "--host", "listen://0", "--device", "listen://0", "-b", "auto"];
+    run(&auto).refused(&["only while listening"]);
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn every_byte_crosses_both_ways_at_once_while_stdout_is_blocked() {
+    use std::fs::File;
+    use std::{io, iter, thread};
+
+    let (folder, display) = (Folder::new(), Pty::new());
+    let (link, recording) = (folder.path("port"), folder.path("site.pcapng"));
+    let host = format!("pty:{link}");
+    let (_unread, stdout) = io::pipe().unwrap();
+    let args = [
+        "decode",
+        "--json",
+        "--bridge",
+        "--host",
+        &host,
+        "--device",
+        &display.path,
+        "-w",
+        &recording,
+    ];
+    let bridge = Running::spawn(command(&args).stdout(stdout)).ready();
+    let controller = File::options().read(true).write(true).open(&link).unwrap();
+
+    let mut random = fastrand::Rng::with_seed(3);
+    let [down, up] =
+        [(); 2].map(|()| iter::repeat_with(|| random.u8(..)).take(200_000).collect::<Vec<_>>());
+    thread::scope(|scope| {
+        for (mut from, to, bytes) in
+            [(&controller, &display.master, &down), (&display.master, &controller, &up)]
+        {
+            scope.spawn(move || from.write_all(bytes).unwrap());
+            scope.spawn(move || assert!(read_exactly(to, bytes.len()) == *bytes));
+        }
+    });
+
+    bridge.interrupt();
+    let records = decode(&recording);
+    assert!(bytes_from(&records, "host") == down && bytes_from(&records, "device") == up);
+}

@@ -1,0 +1,12 @@
+//! Tests of the real binary, one file a topic.
+
+mod bridge;
+mod commands;
+mod common;
+#[cfg(target_os = "linux")]
+mod extcap;
+#[cfg(target_os = "linux")]
+mod recording;
+mod sources;
+#[cfg(target_os = "linux")]
+mod tap;

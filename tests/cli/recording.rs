@@ -1,0 +1,157 @@
+//! A live recording survives whatever ends the run.
+
+use std::fs;
+use std::io::{self, BufRead, BufReader};
+use std::process::{Command, Stdio};
+
+use rustix::process::Signal;
+
+use crate::common::*;
+
+/// A tap on a pty that records into `site.pcapng`.
+struct Site {
+    line: Pty,
+    folder: Folder,
+}
+
+impl Site {
+    fn new() -> Self {
+        Self { line: Pty::new(), folder: Folder::new() }
+    }
+
+    fn recording(&self) -> String {
+        self.folder.path("site.pcapng")
+    }
+
+    fn tap(&self, options: &[&str]) -> Command {
+        let mut tap =
+            command(&["decode", "--json", "--host", &self.line.path, "-w", &self.recording()]);
+        tap.args(options);
+        tap
+    }
+
+    /// The same, started by a shell that runs `setup` first.
+    fn tap_after(&self, setup: &str) -> Running {
+        let (tap, mut shell) = (self.tap(&[]), Command::new("sh"));
+        shell
+            .args(["-c", &format!("{setup}; exec \"$@\""), "sh"])
+            .arg(tap.get_program())
+            .args(tap.get_args());
+        Running::spawn(shell.stdout(Stdio::piped()).stderr(Stdio::piped())).ready()
+    }
+
+    fn recorded(&self) -> Vec<u8> {
+        let decoded = run(&["decode", "--json", &self.recording()]).success();
+        assert_eq!(decoded.stderr, "", "the recording is not whole");
+        bytes_from(&decoded.records(), "host")
+    }
+}
+
+#[test]
+fn after_kill_9_the_recording_opens_with_what_was_read() {
+    let site = Site::new();
+    let tap = Running::spawn(&mut site.tap(&[])).ready();
+    site.line.send(&NEC_SET.repeat(50));
+    wait_until("the frames to be on disk", || decode(&site.recording()).len() == 50);
+    tap.signal(Signal::KILL);
+    assert_eq!(tap.wait().code, None);
+    assert_eq!(site.recorded(), NEC_SET.repeat(50));
+}
+
+#[test]
+fn each_ending_signal_closes_the_recording_with_the_last_byte_in_it() {
+    // Tests that were started under `nohup` hand that on, and the tap rightly heeds it.
+    let hang_up = Command::new("sh").args(["-c", "kill -HUP $$"]).status().unwrap();
+    for signal in
+        [Signal::INT, Signal::TERM].into_iter().chain((!hang_up.success()).then_some(Signal::HUP))
+    {
+        let site = Site::new();
+        let tap = Running::spawn(&mut site.tap(&[])).ready();
+        let traffic = [NEC_SET, &NEC_SET[..7]].concat();
+        site.line.send(&traffic);
+        tap.signal(signal);
+        assert_eq!(bytes_from(&tap.wait().success().records(), "host"), traffic);
+        assert_eq!(site.recorded(), traffic);
+    }
+}
+
+#[test]
+fn under_nohup_a_hang_up_does_not_end_the_run() {
+    let site = Site::new();
+    let tap = site.tap_after("trap '' HUP");
+    tap.signal(Signal::HUP);
+    // Half a frame is reported only after a silence, long after a signal would have acted.
+    for count in 1..=2 {
+        site.line.send(&NEC_SET[..12]);
+        tap.wait_for_records(count);
+    }
+    tap.interrupt();
+}
+
+#[test]
+fn a_full_disk_is_an_error_that_spoils_nothing_written_before() {
+    let site = Site::new();
+    let tap = site.tap_after("ulimit -f 2");
+    site.line.send(NEC_SET);
+    wait_until("the first frame to be on disk", || decode(&site.recording()).len() == 1);
+    site.line.send(&NEC_SET.repeat(150));
+    tap.wait().refused(&["site.pcapng", "full"]);
+    let recorded = site.recorded();
+    assert!(recorded.starts_with(NEC_SET) && NEC_SET.repeat(151).starts_with(&recorded));
+}
+
+#[test]
+fn a_ring_keeps_the_newest_traffic_within_its_budget() {
+    let site = Site::new();
+    let tap = Running::spawn(&mut site.tap(&["--ring", "2kB,3"])).ready();
+    let traffic = [&NEC_SET.repeat(1000), NEC_BAD].concat();
+    site.line.send(&traffic);
+    tap.wait_for_records(1001);
+    tap.interrupt();
+
+    let files = fs::read_dir(site.folder.path("")).unwrap().map(|entry| entry.unwrap().path());
+    let mut files: Vec<_> = files.map(|path| path.to_str().unwrap().to_owned()).collect();
+    files.sort();
+    assert_eq!(files.len(), 3);
+    assert!(files.iter().all(|file| fs::metadata(file).unwrap().len() <= 2000));
+    let kept = site.recorded();
+    assert!(kept.len() > 1000 && traffic.ends_with(&kept));
+    let named = run(&["decode", "--json", &files[0], &files[1], &files[2]]).success();
+    assert_eq!(bytes_from(&named.records(), "host"), kept);
+}
+
+#[test]
+fn a_blocked_stdout_loses_rows_and_says_how_many_bytes_but_the_recording_loses_nothing() {
+    let site = Site::new();
+    let (rows, stdout) = io::pipe().unwrap();
+    let tap = Running::spawn(site.tap(&[]).stdout(stdout)).ready();
+    // More than the two batches that can be waiting for the decoder.
+    let traffic = vec![b'.'; 9 << 20];
+    site.line.send(&traffic);
+    let is_lost = |row: &String| row.contains(r#""event":"lost""#);
+    let lost = BufReader::new(&rows).lines().map(Result::unwrap).find(is_lost).unwrap();
+    assert!(lost.contains(" bytes"), "{lost}");
+    tap.interrupt();
+
+    let bytes = site.folder.path("bytes.bin");
+    let mut export = command(&["decode", &site.recording(), "--export", &bytes]);
+    Running::spawn(export.stdout(Stdio::null())).wait().success();
+    assert!(fs::read(bytes).unwrap() == traffic);
+}
+
+#[test]
+fn a_remote_line_is_watched_live_through_a_pipe() {
+    let line = Pty::new();
+    let (from_remote, to_local) = io::pipe().unwrap();
+    let remote =
+        Running::spawn(command(&["decode", "--host", &line.path, "-w", "-"]).stdout(to_local));
+    let local = Running::spawn(command(&["--json", "-"]).stdin(from_remote));
+    let remote = remote.ready();
+    line.send(NEC_SET);
+    assert_eq!(outline(&local.wait_for_records(1)), ["host ok"]);
+
+    // When the viewer leaves, the remote end does too, as soon as it has something to send.
+    local.interrupt();
+    line.send(NEC_SET);
+    assert!(!remote.wait().success().stderr.contains("error"));
+}

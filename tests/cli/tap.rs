@@ -1,0 +1,162 @@
+//! Watching serial ports, played by ptys.
+
+use std::fs;
+use std::io::Write;
+use std::os::unix::fs::symlink;
+
+use crate::common::*;
+
+#[test]
+fn two_wires_are_merged_and_paired_and_never_written_to() {
+    let (host, device) = (Pty::new(), Pty::new());
+    let tap = Running::start(&["decode", "--json", "--host", &host.path, "--device", &device.path])
+        .ready();
+    host.send(NEC_SET);
+    tap.wait_for_records(1);
+    device.send(NEC_REPLY);
+    let records = tap.wait_for_records(2);
+    assert_eq!(outline(&records), ["host ok", "device ok"]);
+    assert_eq!(records[1]["reply_to"], 1);
+
+    for wire in [&host, &device] {
+        assert_eq!(rustix::io::ioctl_fionread(&wire.master), Ok(0));
+    }
+    assert!(!tap.interrupt().stderr.contains("warning"));
+}
+
+#[test]
+fn swapped_wires_are_pointed_out_while_the_tap_runs() {
+    let (host, device) = (Pty::new(), Pty::new());
+    let tap = Running::start(&["decode", "--host", &device.path, "--device", &host.path]).ready();
+    for _ in 0..3 {
+        host.send(NEC_SET);
+        device.send(NEC_REPLY);
+    }
+    tap.wait_for_stderr("warning: --host and --device look swapped");
+    assert_eq!(tap.interrupt().stderr.matches("swapped").count(), 1);
+}
+
+#[test]
+fn half_a_frame_is_reported_after_a_silence() {
+    let line = Pty::new();
+    let tap = Running::start(&["decode", "--json", "--host", &line.path]).ready();
+    line.send(&NEC_SET[..12]);
+    assert_eq!(outline(&tap.wait_for_records(1)), ["host malformed"]);
+}
+
+#[test]
+fn an_unplugged_adapter_is_an_event_and_the_tap_goes_on() {
+    let folder = Folder::new();
+    let (name, recording) = (folder.path("adapter"), folder.path("site.pcapng"));
+    let (first, second) = (Pty::new(), Pty::new());
+    symlink(&first.path, &name).unwrap();
+    let tap = Running::start(&["decode", "--json", "--host", &name, "-w", &recording]).ready();
+    first.send(NEC_SET);
+    tap.wait_for_records(1);
+
+    fs::remove_file(&name).unwrap();
+    drop(first);
+    tap.wait_for_records(2);
+    symlink(&second.path, &name).unwrap();
+    tap.wait_for_records(3);
+    second.send(NEC_BAD);
+    tap.wait_for_records(4);
+
+    let seen = outline(&tap.interrupt().records());
+    assert_eq!(seen, ["host ok", "host disconnected", "host reconnected", "host bad"]);
+    assert_eq!(outline(&decode(&recording)), seen);
+}
+
+#[test]
+fn a_pty_of_its_own_hears_one_program_after_another_and_is_tidied_away() {
+    let link = Folder::new();
+    let tap =
+        Running::start(&["decode", "--json", "--host", &format!("pty:{}", link.path("x"))]).ready();
+    for count in 1..=2 {
+        fs::write(link.path("x"), NEC_SET).unwrap();
+        tap.wait_for_records(count);
+    }
+    assert_eq!(outline(&tap.interrupt().records()), ["host ok", "host ok"]);
+    assert!(fs::symlink_metadata(link.path("x")).is_err());
+}
+
+#[test]
+fn count_ends_a_live_run_and_counts_what_passes_the_filter() {
+    let line = Pty::new();
+    let tap =
+        Running::start(&["decode", "--json", "--host", &line.path, "-f", "bad", "-c", "2"]).ready();
+    line.send(&[NEC_BAD, NEC_SET, NEC_BAD, NEC_BAD].concat());
+    let numbers: Vec<_> = tap.wait().success().records().iter().map(|r| r["n"].clone()).collect();
+    assert_eq!(numbers, [1, 3]);
+}
+
+#[test]
+fn duration_ends_the_run_on_a_silent_line() {
+    let (line, folder) = (Pty::new(), Folder::new());
+    let recording = folder.path("silence.pcapng");
+    assert_eq!(
+        run(&["decode", &line.path, "--duration", "100ms", "-w", &recording]).success().text(),
+        ""
+    );
+    assert!(decode(&recording).is_empty());
+}
+
+#[test]
+fn stop_on_ends_with_its_trigger_unless_told_to_go_on() {
+    let traffic = [NEC_SET, NEC_BAD, NEC_SET].concat();
+    for (after, expected) in [("0s", 2), ("300ms", 3)] {
+        let line = Pty::new();
+        let args = ["decode", "--json", "--host", &line.path, "--stop-on", "bad", "--after", after];
+        let tap = Running::start(&args).ready();
+        line.send(&traffic);
+        assert_eq!(
+            outline(&tap.wait().success().records()),
+            ["host ok", "host bad", "host ok"][..expected]
+        );
+    }
+}
+
+#[test]
+fn after_records_what_comes_later_than_the_trigger() {
+    let (line, folder) = (Pty::new(), Folder::new());
+    let recording = folder.path("fault.pcapng");
+    let args =
+        ["decode", "--host", &line.path, "-w", &recording, "--stop-on", "bad", "--after", "1h"];
+    let tap = Running::start(&args).ready();
+    line.send(NEC_BAD);
+    tap.wait_for_stderr("--stop-on matched record 1");
+    line.send(NEC_SET);
+    wait_until("the later frame", || decode(&recording).len() == 2);
+    tap.interrupt();
+}
+
+#[test]
+fn baud_auto_says_what_it_found_and_keeps_the_frame_that_proved_it() {
+    let line = Pty::new();
+    let tap = Running::start(&["decode", "--json", "--host", &line.path, "--baud", "auto"]).ready();
+    line.send(NEC_SET);
+    tap.wait_for_stderr("--baud auto found 9600 8N1");
+    assert_eq!(outline(&tap.wait_for_records(2)), ["unknown settings", "host ok"]);
+}
+
+#[test]
+fn baud_auto_says_when_it_finds_nothing() {
+    let line = Pty::new();
+    run(&["decode", &line.path, "-b", "auto", "--duration", "50ms"]).refused(&["heard nothing"]);
+
+    let tap = Running::start(&["decode", &line.path, "-b", "auto", "--line", "8N1"]).ready();
+    rustix::io::ioctl_fionbio(&line.master, true).unwrap();
+    wait_until("the search to give up", || {
+        let _ = (&line.master).write(&[b'x'; 300]);
+        tap.stderr().contains("error")
+    });
+    tap.wait().refused(&["no frame checked with any of 10 settings"]);
+}
+
+#[test]
+fn a_port_that_is_busy_or_absent_says_what_to_do() {
+    let line = Pty::new();
+    let _first = Running::start(&["decode", &line.path]).ready();
+    run(&["decode", &line.path]).refused(&[&line.path, "busy", "--bridge"]);
+    run(&["decode", "/dev/ttyUSB987"]).refused(&["no such port", "tapline ports"]);
+}
