@@ -138,3 +138,20 @@ fn every_byte_crosses_both_ways_at_once_while_stdout_is_blocked() {
     let records = decode(&recording);
     assert!(bytes_from(&records, "host") == down && bytes_from(&records, "device") == up);
 }
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_controller_that_never_reads_its_replies_does_not_stop_them_being_recorded() {
+    let (controller, display, folder) = (Pty::new(), Pty::new(), Folder::new());
+    let recording = folder.path("site.pcapng");
+    let ports = ["--host", &controller.path, "--device", &display.path];
+    let bridge = Running::start(
+        &[&["decode", "--bridge", "-f", "bad", "-w", &recording], &ports[..]].concat(),
+    )
+    .ready();
+    let replies = NEC_REPLY.repeat(10_000);
+    display.send(&replies);
+    let said = bridge.interrupt().stderr;
+    assert!(said.contains("it is not reading") && said.contains("bytes did not reach"), "{said}");
+    assert!(bytes_from(&decode(&recording), "device") == replies);
+}

@@ -31,8 +31,8 @@ impl Site {
     }
 
     /// The same, started by a shell that runs `setup` first.
-    fn tap_after(&self, setup: &str) -> Running {
-        let (tap, mut shell) = (self.tap(&[]), Command::new("sh"));
+    fn tap_after(&self, setup: &str, options: &[&str]) -> Running {
+        let (tap, mut shell) = (self.tap(options), Command::new("sh"));
         shell
             .args(["-c", &format!("{setup}; exec \"$@\""), "sh"])
             .arg(tap.get_program())
@@ -78,7 +78,7 @@ fn each_ending_signal_closes_the_recording_with_the_last_byte_in_it() {
 #[test]
 fn under_nohup_a_hang_up_does_not_end_the_run() {
     let site = Site::new();
-    let tap = site.tap_after("trap '' HUP");
+    let tap = site.tap_after("trap '' HUP", &[]);
     tap.signal(Signal::HUP);
     // Half a frame is reported only after a silence, long after a signal would have acted.
     for count in 1..=2 {
@@ -91,13 +91,28 @@ fn under_nohup_a_hang_up_does_not_end_the_run() {
 #[test]
 fn a_full_disk_is_an_error_that_spoils_nothing_written_before() {
     let site = Site::new();
-    let tap = site.tap_after("ulimit -f 2");
+    let tap = site.tap_after("ulimit -f 2", &[]);
     site.line.send(NEC_SET);
     wait_until("the first frame to be on disk", || decode(&site.recording()).len() == 1);
     site.line.send(&NEC_SET.repeat(150));
     tap.wait().refused(&["site.pcapng", "full"]);
     let recorded = site.recorded();
     assert!(recorded.starts_with(NEC_SET) && NEC_SET.repeat(151).starts_with(&recorded));
+}
+
+#[test]
+fn a_full_disk_does_not_take_a_bridged_link_down() {
+    let (site, display) = (Site::new(), Pty::new());
+    let bridge = site.tap_after("ulimit -f 2", &["--bridge", "--device", &display.path]);
+    let cross = |traffic: &[u8]| {
+        site.line.send(traffic);
+        assert_eq!(read_exactly(&display.master, traffic.len()), traffic);
+    };
+    cross(&NEC_SET.repeat(150));
+    bridge.wait_for_stderr("goes on forwarding");
+    cross(NEC_BAD);
+    bridge.signal(Signal::TERM);
+    bridge.wait().refused(&["full"]);
 }
 
 #[test]

@@ -52,13 +52,17 @@ fn nothing_is_overwritten_without_force_and_the_input_never_is() {
         run(&["decode", &input, option, &old, other, &new]).refused(&["old.pcapng", "--force"]);
         run(&["decode", &input, option, &input, "--force"]).refused(&["being read"]);
         run(&["decode", &input, option, &new, other, &new, "--force"]).refused(&["same file"]);
+        run(&["decode", &input, option, &folder.path("no/x.pcapng"), other, &new])
+            .refused(&["folder"]);
         run(&["decode", &folder.path("absent"), option, &new]).refused(&["absent"]);
     }
     assert_eq!(
         (fs::read(&old).unwrap(), fs::read(&input).unwrap()),
         (b"precious".into(), NEC_SET.into())
     );
-    assert!(!fs::exists(new).unwrap());
+    assert!(!fs::exists(&new).unwrap());
+    let member = folder.file("new-000001.pcapng", NEC_SET);
+    run(&["decode", &member, "-w", &new, "--ring", "1MB,2", "--force"]).refused(&["being read"]);
 
     run(&["decode", &input, "-w", &old, "--force"]).success();
     assert_eq!(outline(&decode(&old)), ["host ok"]);

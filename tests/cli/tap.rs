@@ -4,6 +4,8 @@ use std::fs;
 use std::io::Write;
 use std::os::unix::fs::symlink;
 
+use rustix::termios::{InputModes, OptionalActions, tcgetattr, tcsetattr};
+
 use crate::common::*;
 
 #[test]
@@ -42,6 +44,41 @@ fn half_a_frame_is_reported_after_a_silence() {
     let tap = Running::start(&["decode", "--json", "--host", &line.path]).ready();
     line.send(&NEC_SET[..12]);
     assert_eq!(outline(&tap.wait_for_records(1)), ["host malformed"]);
+}
+
+#[test]
+fn line_errors_are_events_in_the_rows_and_the_recording_and_a_real_ff_is_none() {
+    let (line, folder) = (Pty::new(), Folder::new());
+    let recording = folder.path("site.pcapng");
+    let tap = Running::start(&[
+        "decode", "--json", "--host", &line.path, "--line", "8E1", "-w", &recording,
+    ])
+    .ready();
+    let sound = [b"\xFF\x00\x00\xFF\xFF", NEC_SET].concat();
+    line.send(&sound);
+    assert_eq!(bytes_from(&tap.wait_for_records(2), "host"), sound);
+
+    // With the kernel's marking switched off, the test can write the marks that a driver would.
+    let mut modes = tcgetattr(&line.master).unwrap();
+    modes.input_modes.remove(InputModes::PARMRK);
+    tcsetattr(&line.master, OptionalActions::Now, &modes).unwrap();
+    line.send(b"\xFF\x00\x00\xFF\x00x");
+    tap.wait_for_records(4);
+
+    let records = tap.interrupt().records();
+    let events: Vec<_> = records.iter().filter_map(|record| record["event"].as_str()).collect();
+    assert_eq!(events, ["break", "line-error"]);
+    assert_eq!(bytes_from(&records, "host"), [&sound[..], b"x"].concat());
+    assert_eq!(decode(&recording), records);
+}
+
+#[test]
+fn the_port_gets_its_rate_and_is_left_fit_for_the_next_program() {
+    let line = Pty::new();
+    let tap = Running::start(&["decode", &line.path, "-b", "19200"]).ready();
+    assert_eq!(tcgetattr(&line.master).unwrap().output_speed(), 19200);
+    tap.interrupt();
+    assert!(!tcgetattr(&line.master).unwrap().input_modes.contains(InputModes::PARMRK));
 }
 
 #[test]

@@ -7,5 +7,4 @@ mod ring;
 
 pub(crate) use recorder::Recorder;
 pub(crate) use recording::{Recording, RecordingError};
-pub(crate) use ring::Ring;
-pub(super) use ring::ring_files;
+pub(crate) use ring::{Ring, ring_files};

@@ -60,7 +60,7 @@ pub(super) fn member(base: &Path, number: u64) -> PathBuf {
 }
 
 /// The files of the ring named `base` that exist, the oldest first.
-pub(in crate::capture) fn ring_files(base: &Path) -> Vec<PathBuf> {
+pub(crate) fn ring_files(base: &Path) -> Vec<PathBuf> {
     let folder = base.parent().filter(|folder| *folder != Path::new("")).unwrap_or(Path::new("."));
     let number_of = |name: &OsStr| {
         let stem = Path::new(name).file_stem()?.to_string_lossy();

@@ -5,7 +5,7 @@ use std::path::{self, Path, PathBuf};
 
 use clap::Args;
 
-use crate::capture::Ring;
+use crate::capture::{Ring, ring_files};
 use crate::cli::writer::Writer;
 use crate::cli::{Failure, Result};
 use crate::report::{Rows, Style, wants_colour};
@@ -73,11 +73,14 @@ impl WriteArgs {
         if recording.zip(other).is_some_and(|(one, other)| is_same_file(one, other)) {
             return Err(Failure::new("both outputs are the same file; give them different names"));
         }
-        for output in recording.into_iter().chain(other) {
+        let ring = recording.filter(|_| self.ring.is_some()).map(ring_files).unwrap_or_default();
+        for output in recording.into_iter().chain(other).chain(ring.iter().map(PathBuf::as_path)) {
             let problem = if inputs.iter().any(|input| is_same_file(input, output)) {
                 "is being read; write to another file"
             } else if output.is_file() && !self.force {
                 "exists; choose another name, or add --force to overwrite it"
+            } else if output.parent().is_some_and(|folder| !Path::new(".").join(folder).exists()) {
+                "is in a folder that does not exist; create that first"
             } else {
                 continue;
             };

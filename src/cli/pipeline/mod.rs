@@ -13,6 +13,8 @@ mod queue;
 mod stop;
 mod swapped;
 mod tape;
+#[cfg(test)]
+mod tests;
 mod view;
 
 use std::sync::Arc;

@@ -182,3 +182,19 @@ impl Backlog {
         self.full.iter().chain([&self.page]).try_for_each(|page| writer.write(page))
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_backlog_is_bounded_and_counts_what_it_forgets() {
+        let (mut backlog, mut batch) = (Backlog::default(), Chunks::default());
+        batch.push(Chunk::new(Direction::Host, None, &[0; 1 << 16]));
+        (0..1024).for_each(|_| backlog.add(&batch));
+        let pages = backlog.full.iter().chain([&backlog.page]);
+        let kept: usize = pages.flat_map(Chunks::iter).map(|chunk| chunk.bytes().len()).sum();
+        assert!((BACKLOG..=BACKLOG + PAGE).contains(&kept));
+        assert_eq!(kept as u64 + backlog.forgotten, 64 << 20);
+    }
+}

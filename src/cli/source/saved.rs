@@ -48,8 +48,6 @@ pub(super) fn open(args: &SourceArgs, line: &LineArgs) -> Result<Source> {
         }
         (None, _) => Capture::open_all(args.sources.clone(), undirected)?,
     };
-    let is_stream =
-        |name: &Path| name == Path::new("-") || name.metadata().is_ok_and(|found| !found.is_file());
     let pace = if wires.iter().any(|(_, name)| is_stream(name)) { Pace::Pipe } else { Pace::File };
     if pace == Pace::Pipe {
         signals::catch();
@@ -57,6 +55,14 @@ pub(super) fn open(args: &SourceArgs, line: &LineArgs) -> Result<Source> {
     let stated = line.stated(capture.fidelity().settings)?;
     let fidelity = fidelity(&capture, stated);
     Ok(Source::new(title(args), pace, fidelity, move |inlet| feed(capture, stated, inlet)))
+}
+
+fn is_stream(name: &Path) -> bool {
+    match name.to_str() {
+        Some("-") => true,
+        Some("demo") => false,
+        _ => name.metadata().is_ok_and(|found| !found.is_file()),
+    }
 }
 
 fn title(args: &SourceArgs) -> String {

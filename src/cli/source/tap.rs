@@ -19,6 +19,8 @@ use crate::wire::{
 const TICK: Duration = Duration::from_millis(50);
 /// How long a search hears nothing before the user is told.
 const PATIENCE: Duration = Duration::from_secs(3);
+/// How long a bridge waits for a peer to take a byte. Linux buffers this much at 115200 baud.
+const STALL: Duration = Duration::from_secs(5);
 /// Enough reads to empty the system's buffers at the end, without chasing a flood for ever.
 const LAST_READS: usize = 64;
 
@@ -178,14 +180,19 @@ impl<'a> Forwarder<'a> {
         Self { to, undelivered: 0 }
     }
 
-    /// Waits for a slow peer, as flow control would. Bytes for an absent one are not kept: a
-    /// command that arrives minutes late does more harm than one that is lost.
+    /// Waits for a slow peer, as flow control would, but not for one that has stopped reading:
+    /// many control programs never read their replies. Bytes for an absent peer are not kept,
+    /// because a command that arrives minutes late does more harm than one that is lost.
     fn send(&mut self, mut bytes: &[u8], inlet: &Inlet) {
+        let mut progress = Instant::now();
         while !bytes.is_empty() {
-            match self.to.write_some(bytes, TICK) {
-                Ok(0) if inlet.is_stopping() => return self.give_up(bytes, "the run ended", inlet),
+            let may_wait =
+                self.undelivered == 0 && progress.elapsed() < STALL && !inlet.is_stopping();
+            match self.to.write_some(bytes, if may_wait { TICK } else { Duration::ZERO }) {
+                Ok(0) if may_wait => {}
+                Ok(0) => return self.give_up(bytes, "it is not reading", inlet),
                 Ok(written) => {
-                    bytes = &bytes[written..];
+                    (bytes, progress) = (&bytes[written..], Instant::now());
                     self.account(inlet);
                 }
                 Err(error) if error.kind() == ErrorKind::NotConnected => {

@@ -21,8 +21,8 @@ use crate::wire::{CharFormat, Content, LineSettings, Parity, StopBits};
 struct Tty {
     file: File,
     port: Mutex<TTYPort>,
-    /// Absent on a pty, which has no line to go wrong.
-    unmarker: Option<Mutex<Unmarker>>,
+    unmarker: Mutex<Unmarker>,
+    has_rate: bool,
     reports_line_errors: bool,
 }
 
@@ -31,21 +31,24 @@ pub(in crate::port) fn is_pty_name(name: &str) -> bool {
 }
 
 pub(super) fn open(name: &str, settings: LineSettings, role: Role) -> io::Result<Arc<dyn Line>> {
-    Ok(Arc::new(Tty::open(name, settings, role, !is_pty_name(&real_name(name)))?))
+    Ok(Arc::new(Tty::open(name, settings, role)?))
 }
 
 impl Tty {
-    fn open(name: &str, settings: LineSettings, role: Role, is_uart: bool) -> io::Result<Self> {
+    fn open(name: &str, settings: LineSettings, role: Role) -> io::Result<Self> {
+        let device = real_name(name);
         // macOS opens a pty only without a rate.
-        let baud = if is_uart || cfg!(target_os = "linux") { settings.baud } else { 0 };
+        let has_rate = !(cfg!(target_os = "macos") && is_pty_name(&device));
+        let baud = if has_rate { settings.baud } else { 0 };
         let mut port = serialport::new(name, baud).open_native().map_err(explain)?;
         set_modem_lines(&mut port, role);
         let file = File::from(descriptor(&port).try_clone_to_owned()?);
         rustix::io::ioctl_fionbio(&file, true)?;
         driver::ask_for_low_latency(&file);
         let tty = Self {
-            unmarker: is_uart.then(Mutex::default),
-            reports_line_errors: driver::reports_line_errors(&file, &real_name(name)),
+            unmarker: Mutex::default(),
+            has_rate,
+            reports_line_errors: driver::reports_line_errors(&file, &device),
             port: Mutex::new(port),
             file,
         };
@@ -67,7 +70,7 @@ impl Tty {
             return Err(io::Error::other("this system has no mark or space parity"));
         }
         modes.input_modes.remove(InputModes::IGNPAR);
-        modes.input_modes.set(InputModes::INPCK | InputModes::PARMRK, self.unmarker.is_some());
+        modes.input_modes.insert(InputModes::INPCK | InputModes::PARMRK);
         Ok(tcsetattr(&self.file, OptionalActions::Now, &modes)?)
     }
 }
@@ -91,16 +94,15 @@ fn explain(error: serialport::Error) -> io::Error {
 
 impl Line for Tty {
     fn read(&self, timeout: Duration, heard: Heard<'_>) -> io::Result<()> {
-        let Some(unmarker) = &self.unmarker else { return ready::read(&self.file, timeout, heard) };
         let mut was_silent = true;
         ready::read(&self.file, timeout, &mut |content| {
             if let Content::Bytes(bytes) = content {
                 was_silent = false;
-                lock(unmarker).feed(bytes, driver::counts(&self.file), heard);
+                lock(&self.unmarker).feed(bytes, driver::counts(&self.file), heard);
             }
         })?;
         if was_silent {
-            lock(unmarker).feed(&[], driver::counts(&self.file), heard);
+            lock(&self.unmarker).feed(&[], driver::counts(&self.file), heard);
         }
         Ok(())
     }
@@ -110,17 +112,13 @@ impl Line for Tty {
     }
 
     fn configure(&self, settings: LineSettings) -> io::Result<()> {
-        if let Some(unmarker) = &self.unmarker {
-            self.set_format(settings.format)?;
+        self.set_format(settings.format)?;
+        if self.has_rate {
             let mut port = lock(&self.port);
             port.set_data_bits(settings.format.data_bits.try_into().unwrap_or(DataBits::Eight))?;
             port.set_baud_rate(settings.baud)?;
-            *lock(unmarker) = Unmarker::new(settings.format.parity, driver::counts(&self.file));
-        } else {
-            // A pty carries every byte whatever is set, and some systems refuse what it ignores.
-            let _ = self.set_format(settings.format);
-            let _ = lock(&self.port).set_baud_rate(settings.baud);
         }
+        *lock(&self.unmarker) = Unmarker::new(settings.format.parity, driver::counts(&self.file));
         // What is waiting was read with other settings.
         Ok(tcflush(&self.file, QueueSelector::IFlush)?)
     }
@@ -130,31 +128,12 @@ impl Line for Tty {
     }
 }
 
-#[cfg(all(test, target_os = "linux"))]
-mod tests {
-    use super::*;
-    use crate::port::pty::Pty;
-
-    /// A pty doubles FF under PARMRK exactly as a UART's line discipline does.
-    #[test]
-    fn a_real_ff_survives_the_kernels_marking() {
-        let folder = tempfile::tempdir().unwrap();
-        let link = folder.path().join("line");
-        let pty = Pty::create(&link).unwrap();
-        let tty = Tty::open(link.to_str().unwrap(), LineSettings::default(), Role::Listen, true);
-        let tty = tty.unwrap();
-        assert!(tcgetattr(&tty.file).unwrap().input_modes.contains(InputModes::PARMRK));
-
-        let sent = b"\xFF\x00\x41\xFF\xFF\x00\x00.";
-        assert_eq!(pty.write(sent, Duration::ZERO).unwrap(), sent.len());
-        let mut received = Vec::new();
-        while !received.ends_with(b".") {
-            tty.read(Duration::from_secs(1), &mut |content| match content {
-                Content::Bytes(bytes) => received.extend_from_slice(bytes),
-                Content::Event(event) => panic!("{event:?} on a sound line"),
-            })
-            .unwrap();
+/// Settings outlive the program that made them, and the next one would find each FF doubled.
+impl Drop for Tty {
+    fn drop(&mut self) {
+        if let Ok(mut modes) = tcgetattr(&self.file) {
+            modes.input_modes.remove(InputModes::PARMRK);
+            let _ = tcsetattr(&self.file, OptionalActions::Now, &modes);
         }
-        assert_eq!(received, sent);
     }
 }
