@@ -93,8 +93,8 @@ impl Merge {
         let wire = if self.latest == Direction::Host { &mut self.host } else { &mut self.device };
         if let Some(chunk) = wire.out.chunks.get(wire.taken) {
             // Each file may name the link after its own port, but the two wires are one link.
-            let main = wire.out.options.link.as_ref().or(wire.links().first());
-            let is_main = main.is_some_and(|link| link == chunk.link);
+            let is_main = wire.out.options.names(chunk.link)
+                || wire.links().first().is_some_and(|link| link == chunk.link);
             let link = if is_main { Chunk::ONLY_LINK } else { chunk.link };
             out.push(Chunk { link, direction: self.latest, ..chunk });
             wire.taken += 1;

@@ -4,6 +4,7 @@ use flate2::read::MultiGzDecoder;
 
 use super::packets::{self, Pcap, PcapNg};
 use super::raw::Raw;
+use super::usb::Chip;
 use super::{Cause, Format, Input, Output, Reader};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -23,7 +24,7 @@ const MAGICS: &[(&[u8], Magic)] = &[
 ];
 
 pub(super) fn format_names() -> impl Iterator<Item = &'static str> {
-    ["raw", "pcap", "pcapng"].into_iter()
+    ["raw", "pcap", "pcapng"].into_iter().chain(Chip::NAMES.map(|(name, _)| name))
 }
 
 pub(super) fn reader(mut input: Input, out: &mut Output) -> Result<Box<dyn Reader>, Cause> {
@@ -32,7 +33,9 @@ pub(super) fn reader(mut input: Input, out: &mut Output) -> Result<Box<dyn Reade
         input = input.through(MultiGzDecoder::new);
         magic = self::magic(&mut input)?;
     }
-    match (magic, out.options.format.map(Format::name)) {
+    // A chip's name says how to read the transfers, and not what file they are in.
+    let format = out.options.format.map(Format::name).filter(|name| Chip::named(name).is_none());
+    match (magic, format) {
         (Some(Magic::Pcap), None | Some("pcap" | "pcapng")) => {
             out.format = "pcap";
             Ok(packets::reader(Pcap::open(&mut input)?, input))

@@ -1,16 +1,20 @@
 //! Files in and out: whatever an engineer brings becomes chunks, and chunks become recordings.
 
+mod census;
 mod combine;
 mod detect;
 mod error;
 mod input;
+mod net;
 mod options;
 mod output;
 mod packets;
 mod raw;
 mod record;
+mod settings;
 #[cfg(test)]
 mod testing;
+mod usb;
 
 use std::fs::File;
 use std::io::{self, Read};

@@ -2,7 +2,7 @@
 
 use std::str::FromStr;
 
-use crate::wire::Direction;
+use crate::wire::{Chunk, Direction};
 
 /// How to read a capture.
 #[derive(Clone, Debug)]
@@ -22,6 +22,32 @@ pub(crate) struct Options {
 impl Default for Options {
     fn default() -> Self {
         Self { format: None, skip: 0, link: None, direction: Direction::Unknown, score: |_| 0 }
+    }
+}
+
+impl Options {
+    /// True if `--link` names this link: in full, or a connection by one end, its address or its port.
+    pub(super) fn names(&self, link: &str) -> bool {
+        let Some(wanted) = self.link.as_deref() else { return false };
+        let is_end = |end: &str| {
+            end == wanted
+                || end
+                    .rsplit_once(':')
+                    .is_some_and(|(address, port)| wanted == address || wanted == port)
+        };
+        link == wanted
+            || link.split_once('-').is_some_and(|(host, device)| {
+                host.contains(':') && (is_end(host) || is_end(device))
+            })
+    }
+
+    /// True if a fair share of a stream's bytes are frames, and not just a few by accident.
+    pub(super) fn finds_frames_in<'a>(&self, chunks: impl Iterator<Item = Chunk<'a>>) -> bool {
+        let mut sides: [Vec<u8>; 3] = Default::default();
+        chunks.for_each(|chunk| sides[chunk.direction as usize].extend(chunk.bytes()));
+        sides
+            .iter()
+            .any(|bytes| !bytes.is_empty() && (self.score)(bytes) as usize * 4 >= bytes.len())
     }
 }
 

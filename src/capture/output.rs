@@ -51,7 +51,7 @@ impl Output {
             return;
         }
         self.links.note(chunk.link);
-        if self.options.link.as_ref().is_some_and(|wanted| wanted != chunk.link) {
+        if self.options.link.is_some() && !self.options.names(chunk.link) {
             return;
         }
         match chunk.content {
@@ -122,7 +122,11 @@ impl Output {
             );
         }
         match &self.options.link {
-            Some(wanted) if !self.links.known.contains(wanted) && !self.links().is_empty() => {
+            Some(wanted)
+                if !self.has_bytes
+                    && !self.links().is_empty()
+                    && !self.links().iter().any(|link| self.options.names(link)) =>
+            {
                 Err(Cause::NoSuchLink { wanted: wanted.clone(), found: self.links().to_vec() })
             }
             _ => Ok(()),

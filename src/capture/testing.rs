@@ -3,7 +3,11 @@
 use std::io::Cursor;
 
 use super::{Capture, CaptureError, Options};
-use crate::wire::{Chunks, Direction, Fidelity};
+use crate::wire::{Chunks, Content, Direction, Fidelity, LineEvent};
+
+/// NEC's power status query, and a monitor's answer.
+pub(super) const QUERY: &[u8] = b"\x010A0A06\x0201D6\x03t\r";
+pub(super) const REPLY: &[u8] = b"\x0100AB12\x020200D60000040001\x03t\r";
 
 /// Everything that a capture gave.
 #[derive(Debug, Default)]
@@ -12,6 +16,8 @@ pub(super) struct Read {
     pub(super) warnings: Vec<String>,
     pub(super) error: Option<String>,
     pub(super) fidelity: Fidelity,
+    pub(super) links: Vec<String>,
+    pub(super) format: &'static str,
 }
 
 impl Read {
@@ -20,6 +26,7 @@ impl Read {
         let outcome = opened.and_then(|mut capture| {
             let outcome = read.drain(&mut capture);
             (read.warnings, read.fidelity) = (capture.take_warnings(), capture.fidelity());
+            (read.links, read.format) = (capture.links().to_vec(), capture.format_name());
             outcome
         });
         Self { error: outcome.err().map(|error| error.to_string()), ..read }
@@ -41,11 +48,77 @@ impl Read {
         self.sent_by(Direction::Host)
     }
 
+    pub(super) fn device(&self) -> Vec<u8> {
+        self.sent_by(Direction::Device)
+    }
+
+    pub(super) fn events(&self) -> Vec<LineEvent> {
+        let event = |content: Content<'_>| match content {
+            Content::Event(event) => Some(event.clone()),
+            Content::Bytes(_) => None,
+        };
+        self.chunks.iter().filter_map(|chunk| event(chunk.content)).collect()
+    }
+
     pub(super) fn warned(&self, text: &str) -> bool {
         self.warnings.iter().any(|warning| warning.contains(text))
     }
+
+    pub(super) fn failed_with(&self, text: &str) -> bool {
+        self.error.as_ref().is_some_and(|error| error.contains(text))
+    }
+
+    /// Asserts that the host sent the query and the device the reply, and that nothing failed.
+    #[track_caller]
+    pub(super) fn assert_exchange(&self) {
+        assert_eq!(
+            (&self.host()[..], &self.device()[..], &self.error),
+            (QUERY, REPLY, &None),
+            "{:?}",
+            self.warnings
+        );
+    }
+}
+
+/// Stands in for the decoder: it knows a handful of frames by heart.
+fn score(bytes: &[u8]) -> u32 {
+    let frames = [
+        QUERY,
+        REPLY,
+        b"\x02**PON\x03",
+        b"<CS><CC\x10>",
+        b"<RS><CI>",
+        b"\x010A0A06\x0201D6\x03 \r",
+    ];
+    frames
+        .iter()
+        .map(|frame| (memchr::memmem::find_iter(bytes, frame).count() * frame.len()) as u32)
+        .sum()
+}
+
+pub(super) fn options() -> Options {
+    Options { score, ..Options::default() }
 }
 
 pub(super) fn read(file: &[u8]) -> Read {
-    Read::all(Capture::from_reader("file", Cursor::new(file.to_vec()), Options::default()))
+    read_with(file, options())
+}
+
+pub(super) fn read_with(file: &[u8], options: Options) -> Read {
+    Read::all(Capture::from_reader("file", Cursor::new(file.to_vec()), options))
+}
+
+pub(super) fn settings(text: &str) -> LineEvent {
+    LineEvent::Settings(text.parse().unwrap())
+}
+
+/// A little-endian pcap file with a packet each second.
+pub(super) fn pcap(link_type: u32, packets: &[Vec<u8>]) -> Vec<u8> {
+    let mut file = [0xA1B2_C3D4, 0x0004_0002, 0, 0, 0, link_type].map(u32::to_le_bytes).concat();
+    for (second, packet) in (1..).zip(packets) {
+        let length = packet.len() as u32;
+        file.extend([second, 0, length, length].map(u32::to_le_bytes).concat());
+        file.extend(packet);
+    }
+    file
 }

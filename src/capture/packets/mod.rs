@@ -1,20 +1,22 @@
 //! pcap and pcapng: the two containers, and what each link type in them carries.
 
-mod census;
 mod pcap;
 mod pcapng;
 mod serial;
+mod urb;
 
 use pcap_file::Endianness;
 
 pub(super) use pcap::Pcap;
 pub(super) use pcapng::PcapNg;
 
+use super::census::Census;
+use super::net::{self, Network};
 use super::raw::CUT_SHORT;
 use super::record::layout::RTAC_SERIAL;
+use super::usb::Usb;
 use super::{Cause, Flow, Input, Output, Reader};
 use crate::wire::{Direction, Time};
-use census::Census;
 
 /// The longest block or packet. Wireshark's own limit for most link types is 256 KiB.
 const MAX_BLOCK: usize = 16 << 20;
@@ -82,32 +84,36 @@ fn is_serial(link_type: u16) -> bool {
 /// Sends each packet to the reader of its link type.
 #[derive(Default)]
 pub(super) struct Dissector {
-    /// A serial interface without packets is a silent line, not a capture of something else.
-    has_serial_interface: bool,
     serial: serial::Serial,
-    others: Census,
+    network: Network,
+    usb: Usb,
+    census: Census,
 }
 
 impl Dissector {
     fn declare(&mut self, link_type: u16) {
-        self.has_serial_interface |= is_serial(link_type);
+        self.census.has_serial |= is_serial(link_type);
     }
 
     fn packet(&mut self, packet: &Packet<'_>, out: &mut Output) {
-        match packet.link_type {
-            link_type if is_serial(link_type) => self.serial.packet(packet, out),
-            link_type => self.others.count_link_type(link_type),
+        let Packet { link_type, data, missing, time, .. } = *packet;
+        if is_serial(link_type) {
+            self.serial.packet(packet, out);
+        } else if net::LINK_TYPES.contains(&link_type) {
+            self.network.packet(link_type, (data, missing), time, &mut self.census, out);
+        } else if !urb::LINK_TYPES.contains(&link_type) {
+            self.census.count_link_type(link_type);
+        } else if let Some(transfer) = urb::transfer(packet) {
+            self.usb.transfer(&transfer, &mut self.census, out);
+        } else {
+            self.census.count("other USB");
         }
     }
 
-    fn finish(&mut self, _out: &mut Output) -> Result<(), Cause> {
-        if self.has_serial_interface {
-            return Ok(());
-        }
-        Err(Cause::NoSerialData(format!(
-            "no serial data in its {}; tapline reads serial, TCP and USB-serial captures",
-            self.others
-        )))
+    fn finish(&mut self, out: &mut Output) -> Result<(), Cause> {
+        self.network.finish(&mut self.census, out);
+        self.usb.finish(&mut self.census, out);
+        self.census.verdict()
     }
 }
 

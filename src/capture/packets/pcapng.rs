@@ -167,7 +167,7 @@ impl Container for PcapNg {
             }
             SECTION_HEADER_BLOCK => {
                 self.section(body, out);
-                to.has_serial_interface |= self.is_recording;
+                to.census.has_serial |= self.is_recording;
                 return Ok(length);
             }
             _ => return Ok(length),

@@ -1,11 +1,7 @@
 use super::*;
-use crate::capture::testing::{Read, read};
+use crate::capture::testing::{Read, read, settings};
 use crate::capture::{Capture, Options};
 use crate::wire::{Direction, Hearing, Time};
-
-fn settings(text: &str) -> LineEvent {
-    LineEvent::Settings(text.parse().unwrap())
-}
 
 fn numbered(number: u32) -> Vec<u8> {
     format!("message {number:05}").into_bytes()

@@ -1,0 +1,133 @@
+use crate::capture::Options;
+use crate::capture::testing::{QUERY, REPLY, Read, options, pcap, read, read_with, settings};
+use crate::wire::LineEvent;
+
+/// A usbmon record of device 1.2, in the 48-byte form.
+fn urb(stage: u8, kind: u8, endpoint: u8, setup: Option<[u8; 8]>, data: &[u8]) -> Vec<u8> {
+    let mut header = [0; 48];
+    header[8..15].copy_from_slice(&[stage, kind, endpoint, 2, 1, 0, u8::from(setup.is_none())]);
+    header[32..36].copy_from_slice(&(data.len() as u32).to_le_bytes());
+    header[40..].copy_from_slice(&setup.unwrap_or_default());
+    [&header, data].concat()
+}
+
+fn request(bytes: &[u8]) -> Vec<u8> {
+    urb(b'S', 2, 0, bytes.first_chunk().copied(), &bytes[8..])
+}
+
+fn descriptor(answer: &[u8]) -> [Vec<u8>; 2] {
+    [request(&[0x80, 6, 0, answer[1], 0, 0, 255, 0]), urb(b'C', 2, 0x80, None, answer)]
+}
+
+fn bulk(endpoint: u8, data: &[u8]) -> Vec<u8> {
+    urb(if endpoint < 0x80 { b'S' } else { b'C' }, 3, endpoint, None, data)
+}
+
+fn read_bus(records: &[Vec<u8>]) -> Read {
+    read(&pcap(189, records))
+}
+
+#[test]
+fn each_chip_is_known_by_its_requests_and_gives_its_settings() {
+    type Requests<'a> = &'a [&'a [u8]];
+    let cases: [(&str, Requests<'_>, &[u8]); 7] = [
+        ("19200 7E2", &[b"\x40\x03\x9C\x80\0\0\0\0", b"\x40\x04\x07\x12\0\0\0\0"], b"\x01\x60"),
+        (
+            "115200 8N1",
+            &[b"\x40\x04\x08\0\x01\0\0\0", b"\x40\x03\x68\xC0\x01\x02\0\0"],
+            b"\x32\x60",
+        ),
+        ("9600 7O1", &[b"\x21\x20\0\0\0\0\x07\0\x80\x25\0\0\0\x01\x07"], b""),
+        ("250000 8N1", &[b"\x21\x20\0\0\0\0\x07\0\x80\x03\0\x80\0\0\x08"], b""),
+        ("9600 7E2", &[b"\x41\x1E\0\0\0\0\x04\0\x80\x25\0\0", b"\x41\x03\x22\x07\0\0\0\0"], b""),
+        ("19200 7E2", &[b"\x40\x9A\x12\x13\x82\xD9\0\0", b"\x40\x9A\x18\x25\xDE\0\0\0"], b""),
+        ("115200 8N1", &[b"\x40\xA1\x9C\xC3\x83\xCC\0\0"], b""),
+    ];
+    for (expected, requests, status) in cases {
+        let mut records: Vec<_> = requests.iter().map(|bytes| request(bytes)).collect();
+        records.extend([bulk(0x02, QUERY), bulk(0x81, &[status, REPLY].concat())]);
+        let got = read_bus(&records);
+        got.assert_exchange();
+        assert_eq!(got.events(), [settings(expected)]);
+    }
+}
+
+#[test]
+fn without_requests_the_traffic_shows_whether_there_are_status_bytes() {
+    read_bus(&[bulk(0x02, QUERY), bulk(0x81, REPLY)]).assert_exchange();
+    let replies = REPLY.repeat(5);
+    for (size, status) in [(62, b"\x01\x60"), (510, b"\x32\x60")] {
+        let transfer: Vec<u8> =
+            replies.chunks(size).flat_map(|data| [status, data].concat()).collect();
+        assert_eq!(read_bus(&[bulk(0x81, status), bulk(0x81, &transfer)]).device(), replies);
+    }
+}
+
+#[test]
+fn line_errors_become_events() {
+    let ftdi = [b"\x01\x60a", b"\x01\x64b", b"\x01\x79\0", b"\x01\x60c", b"\x01\x60d"]
+        .map(|data| bulk(0x81, data));
+    assert_eq!(read_bus(&ftdi).events(), [LineEvent::Parity, LineEvent::Break]);
+    let notification = urb(b'C', 1, 0x83, None, b"\xA1\x20\0\0\0\0\x02\0\x53\0");
+    let got = read_bus(&[request(b"\x21\x22\x03\0\0\0\0\0"), notification]);
+    assert_eq!(got.events(), [LineEvent::Framing, LineEvent::Overrun]);
+}
+
+#[test]
+fn descriptors_keep_ports_apart_and_leave_a_disk_out() {
+    let interface = |number, class, subclass| vec![9, 4, number, 0, 2, class, subclass, 0, 0];
+    let pair = |out, inward| vec![7, 5, out, 2, 64, 0, 0, 7, 5, inward, 2, 64, 0, 0];
+    let configuration = [
+        vec![9, 2, 0, 0, 5, 1, 0, 0x80, 50],
+        [interface(0, 8, 6), pair(0x01, 0x81)].concat(),
+        [interface(1, 2, 2), interface(2, 10, 0), pair(0x02, 0x85)].concat(),
+        [interface(3, 2, 2), interface(4, 10, 0), pair(0x04, 0x83)].concat(),
+    ];
+    let traffic =
+        [bulk(0x81, b"a sector"), bulk(0x04, QUERY), bulk(0x02, b"other"), bulk(0x83, REPLY)];
+    let file = pcap(189, &[&descriptor(&configuration.concat())[..], &traffic].concat());
+    assert_eq!(read(&file).links, ["usb1.2/2", "usb1.2"]);
+    read_with(&file, Options { link: Some("usb1.2/2".into()), ..options() }).assert_exchange();
+}
+
+#[test]
+fn an_unknown_device_is_read_only_when_named() {
+    let file = pcap(189, &[bulk(0x02, b"hello"), bulk(0x81, b"\x31\x68there")]);
+    assert!(read(&file).failed_with(
+        "2 packets (2 USB bulk); if one of these is serial, choose it with --link: usb1.2"
+    ));
+    assert_eq!(
+        read_with(&file, Options { format: "ftdi".parse().ok(), ..options() }).device(),
+        b"there"
+    );
+}
+
+#[test]
+fn usbpcap_is_read_with_a_request_and_its_data_in_separate_stages() {
+    let record = |is_completion: u8, endpoint: u8, stage: Option<u8>, data: &[u8]| {
+        let mut header = vec![0; 27];
+        header[0] = 27 + u8::from(stage.is_some());
+        header[16..24].copy_from_slice(&[
+            is_completion,
+            1,
+            0,
+            2,
+            0,
+            endpoint,
+            3 - u8::from(stage.is_some()),
+            data.len() as u8,
+        ]);
+        [&header, stage.as_slice(), data].concat()
+    };
+    let got = read(&pcap(
+        249,
+        &[
+            record(0, 0, Some(0), b"\x21\x20\0\0\0\0\x07\0"),
+            record(1, 0, Some(1), b"\xC0\x12\0\0\0\0\x08"),
+            record(0, 0x02, None, QUERY),
+            record(1, 0x81, None, REPLY),
+        ],
+    ));
+    got.assert_exchange();
+    assert_eq!(got.events(), [settings("4800 8N1")]);
+}
