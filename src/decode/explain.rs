@@ -39,6 +39,7 @@ impl Record<'_> {
     fn explain_frame(&self, frame: &Frame, meaning: &mut Meaning) {
         let protocol = frame.family.protocol();
         protocol.explain(frame, self.bytes, meaning);
+        meaning.close_fields(frame.check, self.bytes.len());
         if let Some(remark) = frame.remark {
             meaning.note(remark_words(remark));
         }

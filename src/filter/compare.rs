@@ -98,7 +98,7 @@ fn order_of_labels(one: &str, other: &str, relation: Relation) -> Option<Orderin
 /// The 25 of `25 °C` and the 17 of `17 (HDMI 1)`, but nothing of `01D6`.
 fn leading_number(text: &str) -> Option<f64> {
     let word = text.split([' ', ',']).next()?;
-    let is_decimal = word.bytes().all(|c| c.is_ascii_digit() || b"+-.".contains(&c));
+    let is_decimal = word.bytes().all(|c| c.is_ascii_digit() || b"+-.e".contains(&c));
     word.parse().ok().filter(|_| is_decimal)
 }
 

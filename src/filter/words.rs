@@ -3,7 +3,7 @@
 use std::sync::LazyLock;
 
 use crate::decode::{Event, Record};
-use crate::protocol::{Family, Status};
+use crate::protocol::{Family, Meaning, Status};
 use crate::wire::Direction;
 
 pub(super) const FIELD_PREFIX: &str = "field.";
@@ -12,6 +12,7 @@ pub(super) const FIELD_PREFIX: &str = "field.";
 pub(super) static FIELDS: LazyLock<Vec<&'static str>> = LazyLock::new(|| {
     let mut names: Vec<_> =
         Family::all().flat_map(|family| family.protocol().field_names()).collect();
+    names.extend(Meaning::COMMON_FIELDS);
     names.sort_unstable();
     names.dedup();
     names

@@ -9,6 +9,7 @@ pub(crate) mod meaning;
 mod nec;
 pub(crate) mod pins;
 mod pioneer;
+mod reading;
 pub(crate) mod slip;
 mod table;
 

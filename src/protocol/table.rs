@@ -132,6 +132,8 @@ pub(super) enum Width {
 #[derive(Debug, PartialEq)]
 pub(super) struct Item {
     pub(super) name: &'static str,
+    /// The name as a summary has it.
+    pub(super) label: String,
     pub(super) width: Width,
     pub(super) values: Values,
 }
@@ -151,7 +153,7 @@ impl Item {
             _ if width.ends_with('*') => Width::Repeated(count()),
             _ => Width::Fixed(count()),
         };
-        Self { name, width, values }
+        Self { name, label: name.replace('_', " "), width, values }
     }
 }
 

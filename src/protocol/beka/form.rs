@@ -67,6 +67,7 @@ pub(super) struct Form {
     pub(super) keys: Option<BekaKeys>,
     /// The byte order of floats: as pinned, or as this link's values have suggested.
     pub(super) floats: Option<FloatOrder>,
+    pub(super) floats_are_pinned: bool,
 }
 
 const KINDS: [Kind; 7] = [
@@ -84,7 +85,7 @@ const FLOATS: [Option<FloatOrder>; 3] = [None, Some(FloatOrder::Big), Some(Float
 
 impl Form {
     pub(super) fn new(kind: Kind) -> Self {
-        Self { kind, keys: None, floats: None }
+        Self { kind, keys: None, floats: None, floats_are_pinned: false }
     }
 
     pub(super) fn of(frame: &Frame) -> Self {
@@ -93,6 +94,7 @@ impl Form {
             kind: KINDS[form % KINDS.len()],
             keys: KEYS[form / KINDS.len() % KEYS.len()],
             floats: FLOATS[form / KINDS.len() / KEYS.len() % FLOATS.len()],
+            floats_are_pinned: form >= KINDS.len() * KEYS.len() * FLOATS.len(),
         }
     }
 
@@ -100,7 +102,9 @@ impl Form {
         fn index<T: PartialEq>(all: &[T], value: T) -> usize {
             all.iter().position(|known| *known == value).unwrap_or_default()
         }
-        let rest = index(&FLOATS, self.floats) * KEYS.len() + index(&KEYS, self.keys);
+        let floats =
+            usize::from(self.floats_are_pinned) * FLOATS.len() + index(&FLOATS, self.floats);
+        let rest = floats * KEYS.len() + index(&KEYS, self.keys);
         (rest * KINDS.len() + index(&KINDS, self.kind)) as u8
     }
 }

@@ -77,7 +77,8 @@ impl BekaFramer {
     }
 
     pub(super) fn frame(&self, role: Role, kind: Kind, keys: Option<BekaKeys>) -> Frame {
-        let form = Form { kind, keys, floats: self.floats }.packed();
+        let floats_are_pinned = self.pins.beka_float.is_some();
+        let form = Form { kind, keys, floats: self.floats, floats_are_pinned }.packed();
         Frame { form, address: self.unit.address(), ..Frame::new(self.family, role) }
     }
 

@@ -16,7 +16,7 @@ use std::time::Duration;
 
 use super::bench::Bench;
 use super::framer::{Framer, Parsed};
-use super::{Facts, Family, Frame, Meaning, Pins, Protocol};
+use super::{Command, Facts, Family, Frame, Meaning, Pins, Protocol};
 
 pub(super) struct Beka;
 
@@ -56,5 +56,9 @@ impl Protocol for Beka {
 
     fn field_names(&self) -> Vec<&'static str> {
         meaning::field_names()
+    }
+
+    fn any_command(&self, frame: &Frame, bytes: &[u8], test: &dyn Fn(Command) -> bool) -> bool {
+        meaning::any_command(frame, bytes, test)
     }
 }

@@ -47,6 +47,8 @@ impl CommandRow {
 #[derive(Debug)]
 pub(in crate::protocol) struct Parameter {
     pub(in crate::protocol) name: &'static str,
+    /// The name as a summary has it.
+    pub(in crate::protocol) label: String,
     pub(in crate::protocol) takes: Takes,
     pub(in crate::protocol) optional: bool,
 }
@@ -74,7 +76,7 @@ impl Parameter {
             ("text", _) => Takes::Text,
             _ => Takes::Whole,
         };
-        Self { name, takes, optional }
+        Self { name, label: name.replace('_', " "), takes, optional }
     }
 }
 

@@ -53,4 +53,12 @@ impl Protocol for Pioneer {
     fn field_names(&self) -> Vec<&'static str> {
         meaning::field_names()
     }
+
+    fn holds_secret(&self, frame: &Frame, bytes: &[u8]) -> bool {
+        meaning::holds_secret(frame, bytes)
+    }
+
+    fn quiet_after(&self, _request: &Frame, bytes: &[u8]) -> Option<Duration> {
+        meaning::quiet_after(bytes)
+    }
 }

@@ -1,0 +1,141 @@
+//! A command, or a batch of them, by name and parameter.
+
+use std::ops::Range;
+
+use crate::protocol::Meaning;
+use crate::protocol::beka::grammar::{self, Code, Token};
+use crate::protocol::beka::tables::{self, Backing, CommandRow, Parameter, Takes};
+use crate::protocol::reading::Reading;
+use crate::wire::text::Escaped;
+
+/// How much of a run of stray bytes the summary shows.
+const STRAYS_SHOWN: usize = 32;
+/// The bracket and the code.
+const PARAMETERS_AT: usize = 3;
+
+pub(super) fn explain(bytes: &[u8], meaning: &mut Meaning) {
+    let start = meaning.summary().len();
+    let separate = |meaning: &mut Meaning| {
+        meaning.put(if meaning.summary().len() == start { "" } else { "; " });
+    };
+    let strays = |strays: &[u8], meaning: &mut Meaning| {
+        if !strays.trim_ascii().is_empty() {
+            separate(meaning);
+            meaning.put("stray ").say(Reading::Text(&strays[..strays.len().min(STRAYS_SHOWN)]));
+            meaning.put(if strays.len() > STRAYS_SHOWN { "..." } else { "" });
+        }
+    };
+    let mut end = 0;
+    for (token, place) in grammar::tokens(bytes) {
+        strays(&bytes[end..place.start], meaning);
+        end = place.end;
+        match token {
+            Token::Terminator(terminator) => super::terminator(terminator, place, meaning),
+            Token::Command { code, parameters } => {
+                separate(meaning);
+                command(code, parameters, place, meaning);
+            }
+        }
+    }
+    strays(&bytes[end..], meaning);
+    if meaning.summary().len() == start {
+        meaning.put("empty batch");
+    }
+}
+
+fn command(code: Code, parameters: &[u8], place: Range<usize>, meaning: &mut Meaning) {
+    let at = place.start + PARAMETERS_AT;
+    let Some(row) = tables::command(code) else {
+        meaning.say(format_args!("<{}{}>", Escaped(&code), Escaped(parameters)));
+        meaning.field("command", place, Escaped(&code));
+        meaning.field("parameters", at..at + parameters.len(), Escaped(parameters));
+        return meaning.note(format_args!("unknown command {}", Escaped(&code)));
+    };
+    meaning.put(row.name);
+    meaning.field("command", place, Reading::Coded(&code, row.name).in_full());
+    explain_parameters(row, parameters, at, meaning);
+    meaning.put(if row.backing == Backing::Inferred { " (inferred meaning)" } else { "" });
+}
+
+fn explain_parameters(
+    row: &'static CommandRow,
+    parameters: &[u8],
+    mut at: usize,
+    meaning: &mut Meaning,
+) {
+    let due = &row.parameters;
+    // Text comes last, and may hold commas.
+    let most = if grammar::takes_text(row.code) { due.len() } else { usize::MAX };
+    let mut count = 0;
+    for value in parameters.splitn(most, |&c| c == b',').filter(|_| !parameters.is_empty()) {
+        let parameter = due.get(count);
+        let name = parameter.map_or("parameters", |parameter| parameter.name);
+        let text =
+            parameter.filter(|parameter| parameter.takes == Takes::Text).map(|_| undoubled(value));
+        let reading = text.as_deref().map_or(Reading::Raw(value), Reading::Text);
+        meaning.put(if count > 0 {
+            ", "
+        } else if text.is_some() {
+            " "
+        } else {
+            ": "
+        });
+        if let (Some(parameter), None) = (parameter, &text) {
+            meaning.put(&parameter.label).put(" ");
+            note_unfit(row, parameter, value, meaning);
+        }
+        meaning.say(&reading);
+        meaning.field(name, at..at + value.len(), reading.in_full());
+        (at, count) = (at + value.len() + 1, count + 1);
+    }
+    let least = due
+        .iter()
+        .filter(|parameter| !parameter.optional && parameter.takes != Takes::Text)
+        .count();
+    if !(least..=due.len()).contains(&count) {
+        let (code, due, verb) = (Escaped(&row.code), due.len(), takes(row));
+        meaning.note(format_args!(
+            "<{code}> {verb} {due} parameter{}, and has {count}",
+            if due == 1 { "" } else { "s" }
+        ));
+    }
+}
+
+fn note_unfit(row: &CommandRow, parameter: &Parameter, value: &[u8], meaning: &mut Meaning) {
+    let text = str::from_utf8(value).unwrap_or_default();
+    let whole = text.parse::<u32>().ok().filter(|_| !text.starts_with('+'));
+    let is_decimal = || {
+        value.iter().any(u8::is_ascii_digit)
+            && value.iter().all(|c| c.is_ascii_digit() || b"+-.".contains(c))
+    };
+    let wanted = match &parameter.takes {
+        Takes::Range(range) if !whole.is_some_and(|whole| range.contains(&whole)) => {
+            format!("{} to {}", range.start(), range.end())
+        }
+        Takes::Whole if whole.is_none() => "a whole number".into(),
+        Takes::Number if !is_decimal() => "a number".into(),
+        _ => return,
+    };
+    let (code, label) = (Escaped(&row.code), &parameter.label);
+    meaning.note(format_args!(
+        "<{code}> {} {wanted} as its {label}, and has \"{}\"",
+        takes(row),
+        Escaped(value)
+    ));
+}
+
+/// Only what the guide defines is stated as a fact.
+fn takes(row: &CommandRow) -> &'static str {
+    if row.backing == Backing::Defined { "takes" } else { "is inferred to take" }
+}
+
+/// Text as the display shows it: `>>` is one bracket.
+fn undoubled(text: &[u8]) -> Vec<u8> {
+    let mut shown = text.to_vec();
+    let mut is_second = false;
+    shown.retain(|&c| {
+        is_second = c == b'>' && !is_second;
+        c != b'>' || is_second
+    });
+    shown
+}

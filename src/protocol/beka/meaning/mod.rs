@@ -1,0 +1,90 @@
+//! BEKA traffic in plain words.
+
+mod block;
+mod command;
+#[cfg(test)]
+mod tests;
+
+use std::ops::Range;
+
+use super::form::{Form, Kind};
+use super::grammar::{self, Terminator, Token};
+use super::tables;
+use crate::protocol::pins::{BekaKeys, BekaMode};
+use crate::protocol::reading::Reading;
+use crate::protocol::{Address, Command, Frame, Meaning};
+use crate::wire::text::Escaped;
+
+const FIELDS: [&str; 6] = ["command", "parameters", "terminator", "reply", "keys", "data"];
+
+pub(super) fn field_names() -> Vec<&'static str> {
+    let parameters =
+        tables::commands().iter().flat_map(|row| &row.parameters).map(|parameter| parameter.name);
+    parameters.chain(FIELDS).chain(block::field_names()).collect()
+}
+
+pub(super) fn explain(frame: &Frame, bytes: &[u8], meaning: &mut Meaning) {
+    if let Some(Address::Number(unit)) = frame.address {
+        meaning.put("unit ").number(unit).put(": ");
+    }
+    let form = Form::of(frame);
+    match form.kind {
+        Kind::Commands => command::explain(bytes, meaning),
+        Kind::Block(block) => block::explain(block, form, bytes, meaning),
+        Kind::Reply => {
+            if form.keys.and_then(|keys| reply(keys, bytes, 0, meaning)).is_none() {
+                meaning.put("damaged reply ").say(Reading::Text(bytes));
+            }
+        }
+    }
+}
+
+pub(super) fn any_command(frame: &Frame, bytes: &[u8], test: &dyn Fn(Command) -> bool) -> bool {
+    let passes = |(token, _)| matches!(token, Token::Command { code, .. } if Command::new(&code).is_some_and(test));
+    frame.command.is_some_and(test)
+        || Form::of(frame).kind == Kind::Commands && grammar::tokens(bytes).any(passes)
+}
+
+fn terminator(terminator: Terminator, place: Range<usize>, meaning: &mut Meaning) {
+    let words = match terminator.mode {
+        BekaMode::Sum => "CC (mode 3, with a sum)",
+        BekaMode::Crc => "CR (mode 4, with a CRC)",
+        _ => "CI (mode 2, with no check)",
+    };
+    meaning.field("terminator", place, words);
+}
+
+/// Words the reply at offset `at`, if one stands there.
+fn reply(keys: BekaKeys, bytes: &[u8], at: usize, meaning: &mut Meaning) -> Option<()> {
+    let (_, (letter, status)) = grammar::reply(keys)(bytes.get(at..)?).ok()?;
+    let verdict = match letter {
+        b'K' => "accepted",
+        b'E' => "error in a parameter or in the check",
+        b'?' => "unknown command",
+        b'X' => "receiver fault, such as parity or framing",
+        b'S' => "a script is running",
+        b'B' => "the script is busy",
+        _ => "someone is in the local menu",
+    };
+    meaning.put(if letter == b'K' { "" } else { "refused: " }).put(verdict);
+    meaning.field("reply", at..at + 1, Reading::Coded(&[letter], verdict).in_full());
+
+    let is_pressed = |key: &u8| match keys {
+        BekaKeys::Digit => status[0] == b'0' + key,
+        BekaKeys::Bits => status[0] >> (key - 1) & 1 == 1,
+        BekaKeys::Six => status[usize::from(key - 1)] == b'1',
+    };
+    let pressed: Vec<u8> =
+        (1..=6).filter(is_pressed).flat_map(|key| [b' ', b'+', b' ', b'0' + key]).skip(3).collect();
+    let place = at + 1..at + 1 + status.len();
+    if pressed.is_empty() {
+        meaning.field("keys", place, "none");
+        return Some(());
+    }
+    meaning.put(if pressed.len() == 1 { ", key " } else { ", keys " }).say(Escaped(&pressed));
+    meaning.field("keys", place, Escaped(&pressed));
+    if keys == BekaKeys::Bits {
+        meaning.note("that bit 0 is key 1 is inferred");
+    }
+    Some(())
+}

@@ -1,0 +1,133 @@
+//! A record in plain words: the result of the second pass.
+
+#[cfg(test)]
+pub(super) mod testing;
+
+use std::fmt::{Display, Write};
+use std::ops::Range;
+
+use super::Check;
+
+/// A record's summary, notes and fields. All its text is safe to print.
+#[derive(Clone, Debug, Default)]
+pub struct Meaning {
+    summary: String,
+    notes: Vec<String>,
+    fields: Vec<Field>,
+    skips_fields: bool,
+}
+
+/// One decoded part of a frame.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Field {
+    /// The field's name, in snake case.
+    pub name: &'static str,
+    /// Its value as text.
+    pub value: String,
+    /// The offsets of its bytes in the record.
+    pub place: Range<usize>,
+}
+
+impl Meaning {
+    /// The fields that a frame of any family can have.
+    pub(crate) const COMMON_FIELDS: [&'static str; 3] = ["checksum", "covered", "stray"];
+
+    /// For callers that show no fields, and so should not pay for them.
+    pub(crate) fn without_fields() -> Self {
+        Self { skips_fields: true, ..Self::default() }
+    }
+
+    /// One line that says what the record is. The wording may change between releases.
+    pub fn summary(&self) -> &str {
+        &self.summary
+    }
+
+    /// What is odd or wrong about it. The wording may change between releases.
+    pub fn notes(&self) -> &[String] {
+        &self.notes
+    }
+
+    /// Its parts, in the order of their first bytes. A part may lie within another, and last comes
+    /// `covered`: the bytes that the check covers.
+    pub fn fields(&self) -> &[Field] {
+        &self.fields
+    }
+
+    pub(crate) fn clear(&mut self) {
+        self.summary.clear();
+        self.notes.clear();
+        self.fields.clear();
+    }
+
+    /// Adds to the summary.
+    pub(crate) fn say(&mut self, words: impl Display) {
+        // Writing to a String cannot fail.
+        let _ = write!(self.summary, "{words}");
+    }
+
+    /// Adds fixed words to the summary, at less cost than [`say`](Self::say).
+    #[inline]
+    pub(super) fn put(&mut self, words: &str) -> &mut Self {
+        self.summary.push_str(words);
+        self
+    }
+
+    pub(super) fn number(&mut self, number: impl itoa::Integer) -> &mut Self {
+        self.put(itoa::Buffer::new().format(number))
+    }
+
+    pub(crate) fn note(&mut self, note: impl Display) {
+        self.notes.push(note.to_string());
+    }
+
+    pub(super) fn wants_fields(&self) -> bool {
+        !self.skips_fields
+    }
+
+    /// Adds a field, unless it has no bytes, as happens in a frame that was cut short.
+    #[inline]
+    pub(crate) fn field(&mut self, name: &'static str, place: Range<usize>, value: impl Display) {
+        if self.wants_fields() && !place.is_empty() {
+            self.fields.push(Field { name, value: value.to_string(), place });
+        }
+    }
+
+    /// Adds the check's fields and puts all in order. Any of the frame's `len` bytes that the
+    /// family could make nothing of becomes `stray`, so that every byte has a field.
+    pub(crate) fn close_fields(&mut self, check: Option<Check>, len: usize) {
+        if !self.wants_fields() {
+            return;
+        }
+        if let Some(check) = check {
+            self.field("checksum", check.place(), check.compared());
+        }
+        self.fields.sort_by_key(|field| field.place.start);
+        let mut end = 0;
+        for index in 0..self.fields.len() {
+            let place = self.fields[index].place.clone();
+            self.stray(end..place.start);
+            end = end.max(place.end);
+        }
+        self.stray(end..len);
+        self.fields.sort_by_key(|field| field.place.start);
+        if let Some(check) = check {
+            let (count, rule) = (check.covered().len(), check.rule.name());
+            self.field(
+                "covered",
+                check.covered(),
+                format_args!("{count} bytes, by the rule {rule}"),
+            );
+        }
+    }
+
+    /// Its bytes are not spelt out, since they could be part of a PIN.
+    fn stray(&mut self, place: Range<usize>) {
+        let count = place.len();
+        self.field(
+            "stray",
+            place,
+            format_args!("{count} byte{}", if count == 1 { "" } else { "s" }),
+        );
+    }
+}

@@ -1,0 +1,138 @@
+//! Types A and B: commands and their replies, field by field.
+
+use super::parameter::result_words;
+use super::{Message, value};
+use crate::protocol::nec::grammar::Kind;
+use crate::protocol::nec::tables::{self, CommandRow, RESULTS};
+use crate::protocol::reading::Reading;
+use crate::protocol::table::{Item, Layout, Width};
+use crate::wire::text::Escaped;
+
+pub(super) fn explain(kind: Kind, message: &mut Message<'_>) {
+    let text = message.text();
+    // The oldest manual prints the null message as type A.
+    let reply =
+        tables::reply(text).filter(|row| kind == Kind::CommandReply || row.code().is_none());
+    match (reply, tables::request(text)) {
+        (Some(row), _) if row.code().is_none() => null(row, message),
+        (Some(row), _) => answer(row, message),
+        (None, Some(row)) if kind == Kind::Command => request(row, message),
+        (None, Some(row)) if text.len() == row.request_code.len() => {
+            message.meaning.put("refused ").put(row.name).put(": its bare code came back");
+            code(row, row.request_code, message);
+        }
+        (None, _) => unknown(kind, message),
+    }
+}
+
+fn null(row: &'static CommandRow, message: &mut Message<'_>) {
+    message.meaning.put("null message: busy, not understood, or the check code was wrong");
+    code(row, row.reply_code, message);
+    fields(&row.reply, row.reply_code.len(), false, message);
+}
+
+fn request(row: &'static CommandRow, message: &mut Message<'_>) {
+    message.meaning.put(row.name);
+    code(row, row.request_code, message);
+    fields(&row.request, row.request_code.len(), true, message);
+    if row.request_code == "C203D6" && matches!(message.characters(6..10), b"0002" | b"0003") {
+        message.meaning.note("the manuals allow only on and off to be set");
+    }
+}
+
+fn answer(row: &'static CommandRow, message: &mut Message<'_>) {
+    let refusal = row.result(message.text()).filter(|&result| result != 0);
+    match (refusal, row.name.strip_prefix("read ")) {
+        (Some(result), _) => {
+            let digits = format!("{result:02X}");
+            let result = value::read(&RESULTS, digits.as_bytes());
+            message.meaning.say(format_args!("refused {}: {}", row.name, result_words(&result)));
+        }
+        (None, Some(subject)) => message.meaning.say(subject),
+        (None, None) if row.request.items().is_empty() && row.reply.items().iter().any(is_news) => {
+            message.meaning.say(row.name);
+        }
+        (None, None) => message.meaning.put("done: ").say(row.name),
+    }
+    code(row, row.reply_code, message);
+    fields(&row.reply, row.reply_code.len(), refusal.is_none(), message);
+}
+
+/// The fields of a code, which may have the result inside it.
+fn code(row: &CommandRow, code: &str, message: &mut Message<'_>) {
+    if !message.meaning.wants_fields() {
+        return;
+    }
+    let mut part = |name, characters: std::ops::Range<usize>| {
+        let text = message.characters(characters.clone());
+        let reading = if name == "result" {
+            value::read(&RESULTS, text)
+        } else {
+            Reading::Coded(text, row.name)
+        };
+        message.field(name, characters, &reading);
+    };
+    match code.find("rr") {
+        Some(at) => {
+            part("command", 0..at);
+            part("result", at..at + 2);
+            part("command", at + 2..code.len());
+        }
+        None => part("command", 0..code.len()),
+    }
+}
+
+/// Whether a field belongs in the summary.
+fn is_news(item: &Item) -> bool {
+    !matches!(item.name, "result" | "reserved" | "kind" | "maximum")
+}
+
+/// The fields from offset `from` on. They go into the summary too, if `is_said`.
+fn fields(layout: &'static Layout, from: usize, is_said: bool, message: &mut Message<'_>) {
+    let len = message.span.len();
+    let is_alone = layout.items().iter().filter(|item| is_news(item)).count() == 1;
+    let (mut end, mut digits_end, mut separator) = (from, from, ": ");
+    for (item, characters) in layout.cut(from..len) {
+        let reading = value::read_item(item, message.characters(characters.clone()));
+        if is_said && is_news(item) {
+            match is_alone {
+                true => message.meaning.put(" = ").say(&reading),
+                false => message.meaning.put(separator).put(&item.label).put(" ").say(&reading),
+            }
+            separator = ", ";
+        }
+        if is_said && value::is_unlisted(&item.values, &reading) {
+            message.meaning.note(format_args!("{reading} is not a known value of {}", item.label));
+        }
+        end = characters.end;
+        if !matches!(item.width, Width::Text | Width::HexText) {
+            digits_end = end;
+        }
+        message.field(item.name, characters, &reading);
+    }
+    if !layout.fits(len.saturating_sub(from)) {
+        if layout.items().iter().all(|item| matches!(item.width, Width::Fixed(_))) {
+            message.note_width(from + layout.least_len());
+        }
+        let extra = if layout.holds_secret() {
+            Reading::Masked
+        } else {
+            Reading::Raw(message.characters(end..len))
+        };
+        message.field("extra", end..len, &extra);
+    }
+    message.note_digits(digits_end);
+}
+
+fn unknown(kind: Kind, message: &mut Message<'_>) {
+    let (code, data) = (message.characters(0..4), message.characters(4..usize::MAX));
+    message.meaning.put(if kind == Kind::Command { "command" } else { "command reply" });
+    for part in [code, data].into_iter().filter(|part| !part.is_empty()) {
+        message.meaning.put(" ").say(Escaped(part));
+    }
+    if message.is_whole {
+        message.meaning.note("unknown command: it is in none of the manuals that tapline follows");
+    }
+    message.field("command", 0..4, &Reading::Raw(code));
+    message.rest("data", 4);
+}

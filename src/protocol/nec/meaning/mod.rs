@@ -1,0 +1,233 @@
+//! An NEC frame in plain words: its envelope here, and its message in the files beside this.
+
+mod command;
+mod parameter;
+mod secret;
+#[cfg(test)]
+mod tests;
+mod value;
+
+use std::fmt;
+use std::ops::Range;
+use std::time::Duration;
+
+pub(super) use secret::holds_secret;
+
+use super::grammar::{self, CONTROLLER, Header, Kind, Parts};
+use super::tables;
+use crate::protocol::reading::Reading;
+use crate::protocol::{Address, CR, ETX, Frame, Meaning, SOH, STX, Status};
+use crate::wire::text::{Escaped, hex_value};
+
+const FIELDS: [&str; 13] = [
+    "start",
+    "reserved",
+    "destination",
+    "source",
+    "type",
+    "length",
+    "stx",
+    "command",
+    "value",
+    "data",
+    "extra",
+    "etx",
+    "end",
+];
+
+pub(super) fn field_names() -> Vec<&'static str> {
+    let layouts = tables::commands().iter().flat_map(|row| [&row.request, &row.reply]);
+    let items = layouts.flat_map(|layout| layout.items()).map(|item| item.name);
+    let parameters = tables::parameters().iter().map(|row| row.field.as_str());
+    items.chain(parameters).chain(FIELDS).collect()
+}
+
+pub(super) fn explain(frame: &Frame, bytes: &[u8], meaning: &mut Meaning) {
+    let parts = grammar::parts(bytes);
+    match frame.address {
+        Some(Address::Number(number)) => {
+            meaning.put("monitor ").number(number).put(": ");
+        }
+        Some(address) => meaning.say(format_args!("{}: ", who(address))),
+        None => {}
+    }
+    let span = parts.message_at..parts.message_at + parts.message.len();
+    let mut message = Message { bytes, span, is_whole: frame.status != Status::Malformed, meaning };
+    match parts.header.and_then(|header| header.kind) {
+        _ if frame.status != Status::Ok && holds_secret(bytes) => message.withheld(),
+        Some(kind @ (Kind::Command | Kind::CommandReply)) => command::explain(kind, &mut message),
+        Some(kind) => parameter::explain(kind, &mut message),
+        None => message.untyped(),
+    }
+    if let Some(header) = parts.header {
+        header_notes(frame, header, parts, meaning);
+    }
+    if meaning.wants_fields() {
+        envelope(bytes, parts, meaning);
+    }
+}
+
+/// The quiet times of the newer manuals, which run from the reply.
+pub(super) fn quiet_after(bytes: &[u8]) -> Option<Duration> {
+    let parts = grammar::parts(bytes);
+    let number = |range: Range<usize>| parts.message.get(range).and_then(hex_value);
+    let seconds = match (parts.header?.kind?, number(0..4)?) {
+        (Kind::Command, 0xC203) if number(4..6) == Some(0xD6) => 15,
+        // The input by either code, the sub-picture's input, auto setup and a factory reset.
+        (Kind::Set, 0x0060 | 0x1106 | 0x0273 | 0x001E | 0x0004) => 10,
+        (Kind::Set, 0x02CB) if number(4..8) == Some(1) => 10,
+        _ => return None,
+    };
+    Some(Duration::from_secs(seconds))
+}
+
+/// The characters between STX and ETX, and the meaning that they add to.
+struct Message<'a> {
+    /// The whole frame.
+    bytes: &'a [u8],
+    span: Range<usize>,
+    /// If not, a wrong width is the line's doing and not the sender's.
+    is_whole: bool,
+    meaning: &'a mut Meaning,
+}
+
+impl<'a> Message<'a> {
+    fn text(&self) -> &'a [u8] {
+        &self.bytes[self.span.clone()]
+    }
+
+    /// The place in the frame of these characters of the message, as far as it has them.
+    fn place(&self, characters: Range<usize>) -> Range<usize> {
+        let at = |offset: usize| self.span.start + offset.min(self.span.len());
+        at(characters.start)..at(characters.end)
+    }
+
+    fn characters(&self, characters: Range<usize>) -> &'a [u8] {
+        &self.bytes[self.place(characters)]
+    }
+
+    fn field(&mut self, name: &'static str, characters: Range<usize>, reading: &Reading<'_>) {
+        self.meaning.field(name, self.place(characters), reading.in_full());
+    }
+
+    /// Shows the characters from `from` on as they are.
+    fn rest(&mut self, name: &'static str, from: usize) {
+        self.field(name, from..usize::MAX, &Reading::Raw(self.characters(from..usize::MAX)));
+    }
+
+    fn note_width(&mut self, due: usize) {
+        if self.is_whole {
+            let len = self.span.len();
+            self.meaning.note(format_args!(
+                "the message has {len} characters, where the manuals have {due}"
+            ));
+        }
+    }
+
+    /// Looks at the first `len` characters, which should all be upper-case hex digits.
+    fn note_digits(&mut self, len: usize) {
+        let digits = self.characters(0..len);
+        match digits.iter().find(|c| !matches!(c, b'0'..=b'9' | b'A'..=b'F')) {
+            None => {}
+            Some(_) if digits.iter().all(u8::is_ascii_hexdigit) => {
+                self.meaning.note("lower-case hex, which some monitors refuse");
+            }
+            Some(_) => self.meaning.note("the message has characters that are not hex digits"),
+        }
+    }
+
+    fn untyped(&mut self) {
+        let text = self.text();
+        self.meaning.put("message of unknown type");
+        if !text.is_empty() {
+            self.meaning.say(format_args!(": {}", Escaped(text)));
+        }
+        self.rest("data", 0);
+    }
+
+    /// Damage can move a PIN to anywhere in the message, so none of it is shown.
+    fn withheld(&mut self) {
+        let row = tables::request(self.text()).filter(|row| row.request.holds_secret());
+        let name = row.map_or("a command that may hold a PIN", |row| row.name);
+        self.meaning.say(format_args!("{name}: {}", Reading::Masked));
+        self.field("data", 0..usize::MAX, &Reading::Masked);
+    }
+}
+
+fn who(address: Address) -> impl fmt::Display {
+    fmt::from_fn(move |f| match address {
+        Address::Number(number) => write!(f, "monitor {number}"),
+        Address::All => f.write_str("all monitors"),
+        _ => write!(f, "{address}"),
+    })
+}
+
+fn header_notes(frame: &Frame, header: Header, parts: Parts<'_>, meaning: &mut Meaning) {
+    let (stated, real) = (header.length, parts.message.len() + 2);
+    if parts.closed && usize::from(stated) != real {
+        meaning.note(format_args!(
+            "its length says {stated:02X}, but STX to ETX is {real:02X} ({real} bytes)"
+        ));
+    }
+    if frame.status != Status::Ok {
+        return;
+    }
+    match (header.destination == CONTROLLER, frame.address) {
+        (_, None) => meaning.note("its header names no monitor"),
+        (true, Some(address)) if address.is_wild() => {
+            meaning.note("a monitor should reply with its own ID")
+        }
+        (false, _) if header.source != CONTROLLER => {
+            meaning.note("its source should be 30, the controller")
+        }
+        _ => {}
+    }
+    if header.kind.is_none() {
+        meaning.note("its type is none of A to F");
+    }
+}
+
+fn envelope(bytes: &[u8], parts: Parts<'_>, meaning: &mut Meaning) {
+    let etx = parts.message_at + parts.message.len();
+    let stx = parts.message_at.saturating_sub(1);
+    for (name, at, byte, label) in [
+        ("start", 0, SOH, "SOH"),
+        ("stx", stx, STX, "STX"),
+        ("etx", etx, ETX, "ETX"),
+        ("end", etx + 2, CR, "CR"),
+    ] {
+        if bytes.get(at) == Some(&byte) {
+            meaning.field(name, at..at + 1, label);
+        }
+    }
+    let Some(header) = parts.header else { return };
+    meaning.field("reserved", 1..2, Escaped(&bytes[1..2]));
+    for (name, at) in [("destination", 2), ("source", 3)] {
+        match grammar::address(bytes[at]) {
+            Some(address) => meaning.field(name, at..at + 1, who(address)),
+            None if bytes[at] == CONTROLLER => meaning.field(name, at..at + 1, "controller"),
+            None => meaning.field(name, at..at + 1, format_args!("{:02X} (no address)", bytes[at])),
+        }
+    }
+    meaning.field(
+        "type",
+        4..5,
+        Reading::Coded(&bytes[4..5], header.kind.map_or("unknown", kind_name)).in_full(),
+    );
+    meaning.field(
+        "length",
+        5..7,
+        format_args!("{} (hex {})", header.length, Escaped(&bytes[5..7])),
+    );
+}
+
+fn kind_name(kind: Kind) -> &'static str {
+    match kind {
+        Kind::Command => "command",
+        Kind::CommandReply => "command reply",
+        Kind::Get => "get parameter",
+        Kind::GetReply => "get parameter reply",
+        Kind::Set => "set parameter",
+        Kind::SetReply => "set parameter reply",
+    }
+}

@@ -1,0 +1,130 @@
+//! Commands and their echoes: groups of three characters, each a name or an argument.
+
+use std::ops::Range;
+
+use crate::protocol::pioneer::grammar::{self, Name};
+use crate::protocol::pioneer::tables::{self, Argument, CommandRow};
+use crate::protocol::reading::Reading;
+use crate::protocol::{Meaning, Role};
+use crate::wire::text::Escaped;
+
+/// Whether the command sets something, as against doing something.
+pub(super) fn has_value(row: &CommandRow) -> bool {
+    row.arguments.first() != Some(&Argument::None)
+}
+
+pub(super) fn explain(role: Role, bytes: &[u8], span: Range<usize>, meaning: &mut Meaning) {
+    let groups = bytes[span.clone()].as_chunks::<3>().0;
+    let mut groups = groups.iter().zip(span.clone().step_by(3)).peekable();
+    while let Some((group, at)) = groups.next() {
+        let name = group.map(|c| c.to_ascii_uppercase());
+        let row = tables::command(name);
+        let argument = groups.next_if(|(next, _)| is_argument(row, next)).map(|(next, _)| next);
+        meaning.put(if at == span.start { "" } else { "; " });
+        match row {
+            Some(row) => known(role, row, argument, at, meaning),
+            None => unknown(role, name, argument, at, meaning),
+        }
+    }
+}
+
+fn shape(argument: &Name) -> Argument {
+    match argument.map(|c| c.to_ascii_uppercase()) {
+        [b'0'..=b'9', b'0'..=b'9', b'0'..=b'9'] => Argument::Number,
+        [b'S', b'0'..=b'9', b'0'..=b'9'] => Argument::Setting,
+        [b'U', b'P', b'0'..=b'9' | b'F'] | [b'D', b'W', b'0'..=b'9' | b'F'] => Argument::Step,
+        [b'F', b'W', b'D'] | [b'R', b'E', b'V'] => Argument::Turn,
+        _ => Argument::Text,
+    }
+}
+
+/// Old sets take several commands in one frame, so what follows a name may be the next.
+fn is_argument(row: Option<&CommandRow>, next: &Name) -> bool {
+    let is_taken = row.is_some_and(|row| {
+        row.arguments.contains(&shape(next)) || row.arguments == [Argument::Text]
+    });
+    is_taken || !tables::is_known(next.map(|c| c.to_ascii_uppercase()))
+}
+
+fn known(
+    role: Role,
+    row: &'static CommandRow,
+    argument: Option<&Name>,
+    at: usize,
+    meaning: &mut Meaning,
+) {
+    let is_step = argument.is_some_and(|argument| shape(argument) == Argument::Step);
+    let is_query = role == Role::Request && grammar::is_query(row.name);
+    match (role, has_value(row), argument) {
+        _ if is_query => {
+            meaning.put("query ").put(str::from_utf8(&row.name).unwrap_or_default()).put(" (")
+        }
+        (Role::Request, true, None)
+            if row.arguments.contains(&Argument::Setting) || row.name == *b"VOL" =>
+        {
+            meaning.put("get ")
+        }
+        (Role::Request, true, None) => meaning.put("select "),
+        (Role::Request, true, Some(_)) if !is_step && is_state(row) => meaning.put("set "),
+        (Role::Reply, has_value, _) if !has_value || is_step || argument.is_none() => {
+            meaning.put("done: ")
+        }
+        _ => meaning,
+    };
+    meaning.put(row.title).put(if is_query { ")" } else { "" });
+    meaning.field("command", at..at + 3, Reading::Coded(&row.name, row.title).in_full());
+    if let Some(argument) = argument {
+        let reading = read(row, argument);
+        let fits = row.arguments.contains(&shape(argument)) || row.arguments == [Argument::Text];
+        meaning.put(if is_step { ": " } else { " = " }).say(&reading);
+        let name = if fits && has_value(row) && !is_step { &row.field } else { "argument" };
+        meaning.field(name, at + 3..at + 6, reading.in_full());
+        if !fits {
+            meaning.note(format_args!(
+                "{} is not known to take {}",
+                Escaped(&row.name),
+                Escaped(argument)
+            ));
+        }
+    }
+    meaning.put(if row.confirmed { "" } else { " (unconfirmed meaning)" });
+}
+
+/// A key press or a page is not something that stays set.
+fn is_state(row: &CommandRow) -> bool {
+    !matches!(&row.name, b"RMC" | b"DIT" | b"CHN" | [b'I', b'M', _])
+}
+
+fn read<'a>(row: &CommandRow, argument: &'a Name) -> Reading<'a> {
+    let digit = |at: usize| u32::from(argument[at] - b'0');
+    let choice = row
+        .settings
+        .choices()
+        .iter()
+        .find(|(key, _)| key.as_bytes().eq_ignore_ascii_case(argument));
+    let step = || tables::command(argument.map(|c| c.to_ascii_uppercase()));
+    match (choice, shape(argument)) {
+        _ if row.arguments == [Argument::Text] => Reading::Text(argument),
+        (Some((_, name)), _) => Reading::Coded(argument, name),
+        (None, Argument::Number) => Reading::Number(digit(0) * 100 + digit(1) * 10 + digit(2)),
+        (None, Argument::Step) => {
+            step().map_or(Reading::Raw(argument), |step| Reading::Coded(argument, step.title))
+        }
+        (None, _) => Reading::Raw(argument),
+    }
+}
+
+fn unknown(role: Role, name: Name, argument: Option<&Name>, at: usize, meaning: &mut Meaning) {
+    let is_query = grammar::is_query(name) && argument.is_none();
+    meaning.put(if role == Role::Reply { "done: " } else { "" });
+    meaning.put(if is_query { "query " } else { "command " }).say(Escaped(&name));
+    meaning.field("command", at..at + 3, Escaped(&name));
+    if let Some(argument) = argument {
+        meaning.put(" ").say(Escaped(argument));
+        meaning.field("argument", at + 3..at + 6, Escaped(argument));
+    }
+    meaning.note(format_args!(
+        "unknown command {}: it may be real, since the lists are incomplete",
+        Escaped(&name)
+    ));
+}

@@ -1,0 +1,166 @@
+//! The replies to queries. A layout is chosen by name and length, and raw data shown if none fits.
+
+use std::ops::Range;
+
+use crate::protocol::framer::nearly_fits;
+use crate::protocol::pioneer::grammar;
+use crate::protocol::pioneer::tables::{self, ReplyRow, Wrapping};
+use crate::protocol::reading::{Reading, unpadded};
+use crate::protocol::table::{Layout, Values};
+use crate::protocol::{Check, Frame, Meaning, Rule, Status};
+use crate::wire::text::Escaped;
+
+/// How many fields a summary lists.
+const MOST_SAID: usize = 10;
+/// The characters of a reply that are not data: the name and the checksum.
+const WRAPPING_LEN: usize = 5;
+
+/// A reply that starts with its query's name.
+pub(super) fn named(frame: &Frame, bytes: &[u8], body: Range<usize>, meaning: &mut Meaning) {
+    let span = frame.check.map_or(body, Check::covered);
+    let data = span.end.min(span.start + 3)..span.end;
+    let name = bytes.get(span.start..data.start).unwrap_or_default();
+    let row = name.try_into().ok().and_then(tables::command);
+    meaning.say(Escaped(name));
+    meaning.put(" reply: ");
+    let command = row.map_or(Reading::Raw(name), |row| Reading::Coded(name, row.title));
+    meaning.field("command", span.start..data.start, command.in_full());
+    if row.is_none() && frame.status.is_sound() {
+        meaning.note("unknown query: it may be real, since the lists are incomplete");
+    }
+    let layouts =
+        tables::replies().iter().filter(|row| row.name == name && row.wrapping != Wrapping::Bare);
+    explain_data(frame, bytes, data, layouts, meaning);
+    if let Some(check) = frame.check {
+        check_notes(check, bytes, meaning);
+    }
+}
+
+/// An old set's reply, which only its request identifies.
+pub(super) fn bare(frame: &Frame, bytes: &[u8], body: Range<usize>, meaning: &mut Meaning) {
+    let name = frame.command.as_ref().map_or("", |name| name.as_str());
+    meaning.put(name).put(if name.is_empty() { "data: " } else { " reply: " });
+    let layouts = tables::replies()
+        .iter()
+        .filter(|row| row.name == name.as_bytes() && row.wrapping == Wrapping::Bare);
+    explain_data(frame, bytes, body, layouts, meaning);
+}
+
+fn explain_data(
+    frame: &Frame,
+    bytes: &[u8],
+    data: Range<usize>,
+    layouts: impl Iterator<Item = &'static ReplyRow> + Clone,
+    meaning: &mut Meaning,
+) {
+    let fitting = layouts.clone().find(|row| row.layout.fits(data.len()));
+    // Damage, or a layout that is not known, can put a password anywhere.
+    let is_withheld =
+        (frame.status != Status::Ok || fitting.is_none()) && holds_secret(frame, bytes);
+    if let Some(row) = fitting.filter(|_| !is_withheld) {
+        return fields(&row.layout, bytes, data, meaning);
+    }
+    let reading = if is_withheld {
+        Reading::Masked
+    } else {
+        Reading::Raw(bytes.get(data.clone()).unwrap_or_default())
+    };
+    meaning.say(&reading);
+    meaning.field("data", data.clone(), reading);
+    let known: Vec<_> = layouts.map(|row| row.layout.least_len().to_string()).collect();
+    if fitting.is_none() && !known.is_empty() {
+        meaning.note(format_args!(
+            "its data has {} characters, and the known layouts have {}",
+            data.len(),
+            known.join(" or ")
+        ));
+    }
+}
+
+fn fields(layout: &'static Layout, bytes: &[u8], data: Range<usize>, meaning: &mut Meaning) {
+    let raw = layout.items().iter().filter(|item| item.values == Values::Raw).count();
+    let says_raw = raw * 2 >= layout.items().len();
+    let mut said = 0;
+    for (item, place) in layout.cut(data) {
+        let characters = &bytes[place.clone()];
+        let reading = read(&item.values, characters);
+        let is_filler = item.name == "reserved" || characters.iter().all(|&c| c == b'*');
+        if !is_filler && (says_raw || item.values != Values::Raw) {
+            said += 1;
+            if said <= MOST_SAID {
+                meaning
+                    .put(if said == 1 { "" } else { ", " })
+                    .put(&item.label)
+                    .put(" ")
+                    .say(&reading);
+            }
+        }
+        meaning.field(item.name, place, reading.in_full());
+    }
+    meaning.put(match said {
+        0 => "only filler",
+        1..=MOST_SAID => "",
+        _ => ", ...",
+    });
+}
+
+fn read<'a>(values: &'static Values, characters: &'a [u8]) -> Reading<'a> {
+    let text = || str::from_utf8(characters).ok();
+    let is_decimal = || characters.iter().all(|c| c.is_ascii_digit() || b"+-.".contains(c));
+    let reading = match values {
+        Values::Secret => Some(Reading::Masked),
+        Values::Number => text().and_then(|text| text.parse().ok()).map(Reading::Number),
+        Values::Scaled(scale) if is_decimal() => {
+            text().and_then(|text| text.parse().ok()).map(|steps| Reading::Quantity(steps, scale))
+        }
+        Values::Choices { choices, .. } => {
+            let choice = choices.iter().find(|(key, _)| key.as_bytes() == characters);
+            choice.map(|(_, name)| Reading::Coded(characters, name))
+        }
+        Values::Raw => Some(unpadded(characters, b'*').trim_ascii())
+            .filter(|text| !text.is_empty())
+            .map(Reading::Raw),
+        Values::Scaled(_) | Values::Bits(_) => None,
+    };
+    reading.unwrap_or(Reading::Raw(characters))
+}
+
+fn check_notes(check: Check, bytes: &[u8], meaning: &mut Meaning) {
+    if bytes.get(check.place()).is_some_and(|digits| digits.iter().any(u8::is_ascii_lowercase)) {
+        meaning.note("the checksum is in lower-case hex");
+    }
+    let Some([b'Q', rest @ ..]) = bytes.get(check.covered()).filter(|_| !check.holds()) else {
+        return;
+    };
+    let with_g = [b"G", rest].concat();
+    if [Rule::Plain, Rule::Complement].iter().any(|rule| rule.compute(&with_g) == check.received) {
+        let (received, name) =
+            (check.rule.show(check.received), Escaped(&with_g[..with_g.len().min(3)]));
+        meaning.note(format_args!(
+            "{received} is right for {name}, with a G: Pioneer's own printed example has that slip"
+        ));
+    }
+}
+
+/// Whether this is a reply with the owner's password, or what one slip would make of it.
+pub(in crate::protocol::pioneer) fn holds_secret(frame: &Frame, bytes: &[u8]) -> bool {
+    let body = grammar::body(bytes).1;
+    let is_sound = grammar::checksum(body).is_some_and(|received| {
+        let covered = &body[..body.len() - 2];
+        [Rule::Plain, Rule::Complement]
+            .iter()
+            .any(|rule| rule.compute(covered) == u16::from(received))
+    });
+    tables::replies().iter().filter(|row| row.layout.holds_secret()).any(|row| {
+        let named_at = body.windows(3).take(3).position(|window| window == row.name);
+        let is_nearly_named = || {
+            (2..=4)
+                .filter_map(|len| body.get(..len))
+                .any(|start| nearly_fits(start, 3, |at, c| row.name[at] == c))
+        };
+        let has_its_length = body.len().abs_diff(row.layout.least_len() + WRAPPING_LEN) <= 2;
+        let was_asked = frame.command.is_some_and(|name| name.as_bytes() == row.name);
+        body.len() > WRAPPING_LEN
+            && (named_at.is_some() || was_asked || !is_sound && has_its_length && is_nearly_named())
+    })
+}
