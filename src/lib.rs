@@ -13,6 +13,7 @@ pub mod fuzzing;
 mod port;
 mod protocol;
 mod report;
+mod tui;
 mod wire;
 
 pub use capture::{Capture, CaptureError};

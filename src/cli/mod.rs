@@ -10,6 +10,7 @@ mod pipeline;
 mod ports;
 mod progress;
 mod source;
+mod ui;
 mod writer;
 
 use std::process::ExitCode;
@@ -81,6 +82,9 @@ impl Cli {
             Some(Command::Man(man)) => man.run(),
             None => {
                 refuse_misspelt_command(&self.watch)?;
+                if ui::is_wanted(&self.watch, self.rows) {
+                    return ui::watch(self.watch);
+                }
                 Decode { watch: self.watch, rows: self.rows }.run()
             }
         }

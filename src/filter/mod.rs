@@ -30,6 +30,7 @@ use crate::decode::Record;
 pub struct Filter {
     test: Test,
     depth: Depth,
+    text: Box<str>,
 }
 
 /// How much of a record must be worked out to test it.
@@ -44,7 +45,12 @@ impl Filter {
     /// Reads an expression such as `bad or latency > 200ms`.
     pub fn parse(text: &str) -> Result<Self, FilterError> {
         let test = grammar::filter(text).map_err(|mistake| FilterError::new(text, &mistake))?;
-        Ok(Self { depth: test.depth(), test })
+        Ok(Self { depth: test.depth(), test, text: text.into() })
+    }
+
+    /// The expression as it was written.
+    pub(crate) fn text(&self) -> &str {
+        &self.text
     }
 
     /// Whether the record passes.

@@ -10,3 +10,5 @@ mod recording;
 mod sources;
 #[cfg(target_os = "linux")]
 mod tap;
+#[cfg(target_os = "linux")]
+mod ui;

@@ -1,0 +1,53 @@
+//! What the user has chosen to see: a typed filter and the one-key filters, or a finding's frames.
+
+use super::view::Sieve;
+use crate::doctor::Finding;
+use crate::filter::Filter;
+use crate::protocol::Family;
+use crate::wire::Direction;
+
+#[derive(Default)]
+pub(super) struct Choice {
+    /// Empty, or a filter that parses.
+    pub(super) typed: String,
+    pub(super) errors: bool,
+    pub(super) family: Option<Family>,
+    pub(super) direction: Option<Direction>,
+    /// While it is set, it stands in for all the rest.
+    pub(super) finding: Option<Finding>,
+}
+
+impl Choice {
+    /// As the filter bar shows it. One-key filters appear as the words that would be typed.
+    pub(super) fn text(&self) -> String {
+        if let Some(finding) = &self.finding {
+            return format!("the frames that show {}", finding.cause());
+        }
+        let words = [
+            self.errors.then_some("errors"),
+            self.family.map(Family::name),
+            self.direction.map(Direction::name),
+        ];
+        let words = words.into_iter().flatten().collect::<Vec<_>>().join(" and ");
+        match (words.as_str(), self.typed.as_str()) {
+            (only, "") | ("", only) => only.into(),
+            (words, typed) if typed.contains([' ', '|']) => format!("{words} and ({typed})"),
+            (words, typed) => format!("{words} and {typed}"),
+        }
+    }
+
+    /// `None` where nothing is chosen.
+    pub(super) fn sieve(&self) -> Option<Sieve> {
+        match &self.finding {
+            Some(finding) => Some(Sieve::Frames(finding.frames().into())),
+            None => Some(self.text())
+                .filter(|text| !text.is_empty())
+                .and_then(|text| Filter::parse(&text).ok().map(Sieve::Filter)),
+        }
+    }
+}
+
+/// Chooses `value`, or nothing if it was chosen already.
+pub(super) fn toggle<T: PartialEq>(slot: &mut Option<T>, value: T) {
+    *slot = Some(value).filter(|value| slot.as_ref() != Some(value));
+}

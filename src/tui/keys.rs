@@ -1,0 +1,185 @@
+//! What each key does. The help page is made from the same table.
+
+use crossterm::event::{KeyCode, KeyEvent, KeyModifiers};
+
+use super::app::Pane;
+use super::prompt::Question;
+use crate::protocol::Family;
+use crate::wire::Direction;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Action {
+    Move(Motion),
+    /// To the next pane, or the one before.
+    Cycle(isize),
+    Check,
+    Enter,
+    Back,
+    NextError {
+        is_forward: bool,
+    },
+    NextMatch {
+        is_forward: bool,
+    },
+    Partner,
+    Retry,
+    Ask(Question),
+    OnlyErrors,
+    /// By its place in [`Family::all`].
+    OnlyFamily(usize),
+    OnlyFrom(Direction),
+    TimeMode,
+    Pause,
+    Step,
+    Speed(f64),
+    Doctor,
+    Help,
+    Redraw,
+    Quit,
+    // The rest come from the mouse.
+    Focus(Pane),
+    Row(u64),
+    Field(usize),
+    Byte(usize),
+    Finding(usize),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Motion {
+    Lines(isize),
+    HalfPages(isize),
+    Sideways(isize),
+    First,
+    Last,
+}
+
+impl Motion {
+    /// Where it leads from `at`, among `len` lines of which `page` are on screen.
+    pub(super) fn apply(self, at: usize, len: usize, page: usize) -> usize {
+        let to = match self {
+            Self::Lines(by) | Self::Sideways(by) => at.saturating_add_signed(by),
+            Self::HalfPages(by) => at.saturating_add_signed(by * page.max(2) as isize / 2),
+            Self::First => 0,
+            Self::Last => usize::MAX,
+        };
+        to.min(len.saturating_sub(1))
+    }
+}
+
+/// Keys with spaces between them, which take the actions in turn; and the help for them all.
+pub(super) struct Binding(pub(super) &'static str, &'static [Action], pub(super) &'static str);
+
+const FAMILIES: [Action; Family::COUNT] = {
+    let mut actions = [Action::OnlyFamily(0); Family::COUNT];
+    let mut index = 0;
+    while index < Family::COUNT {
+        actions[index] = Action::OnlyFamily(index);
+        index += 1;
+    }
+    actions
+};
+
+#[rustfmt::skip]
+pub(super) const GROUPS: [(&str, &[Binding]); 5] = {
+    use Action::*;
+    use Motion::*;
+    [
+        ("Move", &[
+            Binding("↑ ↓ k j", &[Move(Lines(-1)), Move(Lines(1))], "up, down"),
+            Binding("← → h l", &[Move(Sideways(-1)), Move(Sideways(1))], "light a field's bytes"),
+            Binding("PgUp PgDn", &[Move(HalfPages(-2)), Move(HalfPages(2))], "a page"),
+            Binding("^B ^F ^U ^D", &[Move(HalfPages(-2)), Move(HalfPages(2)), Move(HalfPages(-1)), Move(HalfPages(1))], "a page, half a page"),
+            Binding("Home End g G", &[Move(First), Move(Last)], "first, last"),
+            Binding("Tab ⇧Tab", &[Cycle(1), Cycle(-1)], "next, previous pane"),
+        ]),
+        ("Jump", &[
+            Binding("e E", &[NextError { is_forward: true }, NextError { is_forward: false }], "next, previous error"),
+            Binding("r", &[Partner], "request ↔ reply"),
+            Binding("R", &[Retry], "frame ↔ its retry"),
+            Binding(": #", &[Ask(Question::Number)], "to a number"),
+            Binding("f", &[Ask(Question::Search)], "find words or hex"),
+            Binding("n N", &[NextMatch { is_forward: true }, NextMatch { is_forward: false }], "next, previous match"),
+        ]),
+        ("Filter", &[
+            Binding("/", &[Ask(Question::Filter)], "type a filter"),
+            Binding("!", &[OnlyErrors], "only errors"),
+            Binding("123456789".split_at(Family::COUNT).0, &FAMILIES, "only one family"),
+            Binding("> <", &[OnlyFrom(Direction::Host), OnlyFrom(Direction::Device)], "only host, only device"),
+            Binding("Esc", &[Back], "cancel, go back, show all"),
+        ]),
+        ("Look", &[
+            Binding("d", &[Doctor], "doctor: what is wrong"),
+            Binding("c", &[Check], "the check, step by step"),
+            Binding("Enter", &[Enter], "enlarge the details"),
+            Binding("t", &[TimeMode], "absolute/relative/delta"),
+            Binding("x", &[Ask(Question::Export)], "export the view"),
+            Binding("^L", &[Redraw], "redraw"),
+            Binding("? F1", &[Help], "help"),
+            Binding("q ^C", &[Quit], "quit"),
+        ]),
+        ("Live and replay", &[
+            Binding("Space p", &[Pause], "pause, resume"),
+            Binding("w", &[Ask(Question::Record)], "record to a file"),
+            Binding("m", &[Ask(Question::Marker)], "drop a marker"),
+            Binding(". s", &[Step], "replay: one record"),
+            Binding("+ - =", &[Speed(2.0), Speed(0.5)], "replay: faster, slower"),
+        ]),
+    ]
+};
+
+impl Binding {
+    /// Each key's name, with its action. A run of digits is one key a digit.
+    pub(super) fn keys(&self) -> impl Iterator<Item = (&'static str, Action)> {
+        let words = self.0.split(' ');
+        let keys = words.flat_map(|word| word.split_inclusive(|c: char| c.is_ascii_digit()));
+        keys.zip(self.1.iter().copied().cycle())
+    }
+}
+
+/// The action of the key that has this name in [`GROUPS`].
+pub(super) fn named(name: &str) -> Option<Action> {
+    let mut keys = GROUPS.iter().flat_map(|(_, bindings)| *bindings).flat_map(Binding::keys);
+    keys.find(|&(key, _)| key == name).map(|(_, action)| action)
+}
+
+pub(super) fn action(key: &KeyEvent) -> Option<Action> {
+    match key.code {
+        // Windows reports AltGr, which some layouts need for `#`, as Ctrl and Alt together.
+        KeyCode::Char(c) if key.modifiers - KeyModifiers::SHIFT == KeyModifiers::CONTROL => {
+            named(&format!("^{}", c.to_ascii_uppercase()))
+        }
+        KeyCode::Char(' ') => named("Space"),
+        KeyCode::Char(c) => named(c.encode_utf8(&mut [0; 4])),
+        KeyCode::Up => named("↑"),
+        KeyCode::Down => named("↓"),
+        KeyCode::Left => named("←"),
+        KeyCode::Right => named("→"),
+        KeyCode::PageUp => named("PgUp"),
+        KeyCode::PageDown => named("PgDn"),
+        KeyCode::Home => named("Home"),
+        KeyCode::End => named("End"),
+        KeyCode::Tab => named("Tab"),
+        KeyCode::BackTab => named("⇧Tab"),
+        KeyCode::Enter => named("Enter"),
+        KeyCode::Esc => named("Esc"),
+        KeyCode::F(1) => named("F1"),
+        _ => None,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::HashSet;
+
+    use super::*;
+
+    #[test]
+    fn no_key_is_bound_twice_and_the_manual_names_each() {
+        let manual = include_str!("../../docs/ui.md");
+        let mut seen = HashSet::new();
+        for (key, _) in GROUPS.iter().flat_map(|(_, bindings)| *bindings).flat_map(Binding::keys) {
+            assert!(seen.insert(key), "{key} is bound twice");
+            assert!(manual.contains(&format!("`{key}`")), "docs/ui.md lacks {key}");
+        }
+    }
+}

@@ -1,0 +1,122 @@
+//! What the panes draw on: it clips, and it remembers what a click would hit.
+
+use ratatui::Frame;
+use ratatui::layout::{Position, Rect};
+use ratatui::text::{Line, Span};
+
+use super::cut_top;
+use crate::tui::keys::Action;
+use crate::tui::theme;
+
+/// What the last draw settled, for the keys and the mouse to go by.
+#[derive(Default)]
+pub(in crate::tui) struct Drawn {
+    pub(in crate::tui) targets: Vec<(Rect, Action)>,
+    /// The number of the first record in the list.
+    pub(in crate::tui) top: Option<u64>,
+    pub(in crate::tui) scroll: Option<usize>,
+    /// The lines in a page of the pane that has the keys.
+    pub(in crate::tui) height: usize,
+    pub(in crate::tui) bytes_per_row: usize,
+}
+
+pub(in crate::tui) struct Canvas<'a, 'b> {
+    frame: &'a mut Frame<'b>,
+    pub(in crate::tui) drawn: Drawn,
+}
+
+impl<'a, 'b> Canvas<'a, 'b> {
+    pub(in crate::tui) fn new(frame: &'a mut Frame<'b>) -> Self {
+        Self { frame, drawn: Drawn::default() }
+    }
+
+    /// Draws a line at the top of `area`, takes that row off it, and returns the row.
+    /// A line that does not fit ends in `…`.
+    pub(in crate::tui) fn line<'l>(&mut self, area: &mut Rect, line: impl Into<Line<'l>>) -> Rect {
+        let (row, line) = (cut_top(area, 1), line.into());
+        self.frame.render_widget(&line, row);
+        if line.width() > row.width.into() {
+            self.frame.render_widget(Line::raw("…").right_aligned(), row);
+        }
+        row
+    }
+
+    /// Draws over the right end of `row`.
+    pub(super) fn right<'l>(&mut self, row: Rect, line: impl Into<Line<'l>>) {
+        self.frame.render_widget(line.into().right_aligned(), row);
+    }
+
+    /// Draws a rule with a title across the top of `area`, and takes that row off it.
+    pub(in crate::tui) fn rule(&mut self, area: &mut Rect, title: &str, has_focus: bool) -> Rect {
+        let row = cut_top(area, 1);
+        self.frame.render_widget(rule(title, has_focus, row.width.into()), row);
+        row
+    }
+
+    /// Draws the line between two panes down the left of `area`, and takes that column off it.
+    pub(super) fn divide(&mut self, area: &mut Rect) {
+        for (index, cell) in super::cut_left(area, 1).rows().enumerate() {
+            let stroke = if index == 0 { "┬" } else { "│" };
+            self.frame.render_widget(Span::styled(stroke, theme::FAINT), cell);
+        }
+    }
+
+    /// Draws `lines` from `first` on, with a sign where more lie above or below, and returns where
+    /// each went. `first` is brought back if it would leave the end of the area empty.
+    pub(super) fn scroll(
+        &mut self,
+        mut area: Rect,
+        count: usize,
+        first: usize,
+        mut line: impl FnMut(usize) -> Line<'static>,
+    ) -> Vec<(usize, Rect)> {
+        let first = first.min(count.saturating_sub(area.height.into()));
+        let shown = first..count.min(first + usize::from(area.height));
+        let rows: Vec<_> = shown.map(|index| (index, self.line(&mut area, line(index)))).collect();
+        if let (Some(&(first, top)), Some(&(last, bottom))) = (rows.first(), rows.last()) {
+            for (is_more, row, sign) in [(first > 0, top, "↑"), (last + 1 < count, bottom, "↓")]
+            {
+                if is_more {
+                    self.right(row, Span::styled(sign, theme::STRONG));
+                }
+            }
+        }
+        rows
+    }
+
+    /// Notes that the keys scroll these rows.
+    pub(super) fn scrolled(&mut self, rows: &[(usize, Rect)]) {
+        self.drawn.scroll = Some(rows.first().map_or(0, |&(first, _)| first));
+        self.drawn.height = rows.len();
+    }
+
+    pub(in crate::tui) fn on_click(&mut self, area: Rect, action: Action) {
+        self.drawn.targets.push((area, action));
+    }
+
+    pub(super) fn show_cursor(&mut self, row: Rect, column: usize) {
+        let cell = part(row, column, 1);
+        if !cell.is_empty() {
+            self.frame.set_cursor_position(Position::from(cell));
+        }
+    }
+}
+
+pub(super) fn rule(title: &str, has_focus: bool, width: usize) -> Line<'static> {
+    let style = if has_focus { theme::CHOSEN } else { theme::STRONG };
+    let title = Span::styled(format!(" {title} "), style);
+    let rest = "─".repeat(width.saturating_sub(title.width() + 1));
+    Line::from(vec![Span::styled("─", theme::FAINT), title, Span::styled(rest, theme::FAINT)])
+}
+
+/// The columns of `row` from `offset` on, at most `width` of them.
+pub(super) fn part(mut row: Rect, offset: usize, width: usize) -> Rect {
+    let columns = |count: usize| count.try_into().unwrap_or(u16::MAX);
+    super::cut_left(&mut row, columns(offset));
+    super::cut_left(&mut row, columns(width))
+}
+
+/// The first line to show, so that line `focus` is in view with some room below it.
+pub(super) fn around(focus: usize, area: Rect) -> usize {
+    (focus + 2).saturating_sub(area.height.into()).min(focus)
+}

@@ -1,0 +1,72 @@
+//! The check worked out step by step: each covered byte, over the running value after it.
+
+use ratatui::layout::Rect;
+use ratatui::text::{Line, Span};
+
+use super::Canvas;
+use super::words::wrap;
+use crate::decode::Record;
+use crate::protocol::{Check, Rule};
+use crate::tui::app::{App, Pane};
+use crate::tui::theme;
+
+/// The columns before the first step.
+const LABEL: usize = 5;
+
+pub(super) fn draw(app: &App, canvas: &mut Canvas<'_, '_>, mut area: Rect, record: &Record<'_>) {
+    let has_focus = app.focus == Pane::Check;
+    canvas.rule(&mut area, "Check, step by step", has_focus);
+    let Some(check) = record.check() else {
+        canvas.line(&mut area, Span::styled(" no check was found in these bytes", theme::FAINT));
+        return;
+    };
+    let steps: Vec<_> = check.steps(record.bytes).collect();
+    let (operation, digits) = match check.rule {
+        Rule::Xor => ("xor", 2),
+        Rule::Crc16 => ("crc", 4),
+        Rule::Plain | Rule::Complement | Rule::Sum => {
+            let largest = steps.iter().map(|&(_, running)| running).max().unwrap_or(0);
+            ("sum", format!("{largest:02X}").len())
+        }
+    };
+    let per_row = (usize::from(area.width).saturating_sub(LABEL + 1) / (digits + 1)).max(1);
+    let bands: Vec<_> = steps.chunks(per_row).collect();
+
+    let start = format!("starting from {}", check.rule.show(check.seed));
+    let opening =
+        if check.seed == 0 { Vec::new() } else { wrap(" ", &start, area.width, theme::FAINT) };
+    let mut closing = wrap(" ", &check.working(record.bytes), area.width, theme::PLAIN);
+    let style = if check.holds() { theme::GOOD } else { theme::ALARM };
+    closing.extend(wrap(" ", &verdict(check), area.width, style));
+
+    let end = opening.len() + bands.len() * 2;
+    let first = if has_focus { app.cursor.scroll } else { 0 };
+    let rows = canvas.scroll(area, end + closing.len(), first, |line| {
+        let Some(step) = line.checked_sub(opening.len()) else { return opening[line].clone() };
+        let Some(band) = bands.get(step / 2) else { return closing[line - end].clone() };
+        let is_bytes = step % 2 == 0;
+        let value = |&(byte, running): &(u8, u16)| if is_bytes { byte.into() } else { running };
+        let values = band.iter().map(|step| {
+            format!(
+                " {:>digits$}",
+                format!(
+                    "{:01$X}",
+                    value(step),
+                    if is_bytes || check.rule != Rule::Crc16 { 2 } else { 4 }
+                )
+            )
+        });
+        let (label, style) =
+            if is_bytes { ("byte", theme::FAINT) } else { (operation, theme::PLAIN) };
+        Line::styled(format!("{label:>LABEL$}{}", values.collect::<String>()), style)
+    });
+    if has_focus {
+        canvas.scrolled(&rows);
+    }
+}
+
+pub(super) fn verdict(check: Check) -> String {
+    let [received, computed] = [check.received, check.computed].map(|value| check.rule.show(value));
+    let outcome = if check.holds() { "The check holds" } else { "The check fails" };
+    format!("{outcome}: received {received}, computed {computed}")
+}

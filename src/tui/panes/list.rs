@@ -1,0 +1,223 @@
+//! The list of records. Only the rows on screen are ever explained.
+
+use ratatui::layout::Rect;
+use ratatui::style::Style;
+use ratatui::text::{Line, Span};
+
+use super::words::{counted, wrap};
+use super::{Canvas, cut_bottom};
+use crate::decode::Record;
+use crate::protocol::{Meaning, Status};
+use crate::report::cell;
+use crate::tui::app::{App, Page, Pane};
+use crate::tui::clock::Clock;
+use crate::tui::feed::{Held, LIVE_CAP};
+use crate::tui::keys::Action;
+use crate::tui::theme;
+use crate::wire::Time;
+use crate::wire::text::{Hex, Visible};
+
+/// From this width on there is room for whole words, and for the link.
+const ROOMY: u16 = 110;
+
+/// The text of each column before the summary.
+#[derive(Default)]
+struct Cells<'a> {
+    n: &'a str,
+    time: &'a str,
+    link: &'a str,
+    arrow: &'a str,
+    family: &'a str,
+    status: &'a str,
+    received: &'a str,
+    computed: &'a str,
+    latency: &'a str,
+}
+
+/// The widths of the columns that vary. One that would be empty throughout has none.
+struct Columns {
+    n: usize,
+    time: usize,
+    link: usize,
+    status: usize,
+    latency: usize,
+    gap: &'static str,
+}
+
+impl Columns {
+    fn new(app: &App, width: u16) -> Self {
+        let (tally, is_roomy) = (&app.store.tally, width >= ROOMY);
+        let is_timed = (tally.start.is_some() || app.tape().is_some()) && width >= 70;
+        Self {
+            n: app.view.numbers.end.ilog10().max(2) as usize + 1,
+            time: if is_timed { Clock::WIDTH } else { 0 },
+            link: if tally.has_several_links && is_roomy { 16 } else { 0 },
+            status: if is_roomy { 9 } else { 5 },
+            latency: if is_timed { 7 } else { 0 },
+            gap: if is_roomy { "  " } else { " " },
+        }
+    }
+
+    /// `verdict` is the style of the status and the two checks.
+    fn line(&self, cells: &Cells<'_>, verdict: Style, summary: Span<'static>) -> Line<'static> {
+        let Self { n, time, link, status, latency, gap } = *self;
+        // The end of a link's name is what tells it from the others.
+        let tail =
+            &cells.link[cells.link.ceil_char_boundary(cells.link.len().saturating_sub(link))..];
+        let columns = [
+            (format!("{:>n$}", cells.n), n, theme::FAINT),
+            (format!("{:>time$}", cells.time), time, theme::PLAIN),
+            (format!("{tail:link$}"), link, theme::FAINT),
+            (format!("{:1} {:7}", cells.arrow, cells.family), 9, theme::PLAIN),
+            (format!("{:status$.status$}", cells.status), status, verdict),
+            (format!("{:4} {:4}", cells.received, cells.computed), 9, verdict),
+            (format!("{:>latency$}", cells.latency), latency, theme::FAINT),
+        ];
+        let shown = columns.into_iter().filter(|&(_, width, _)| width > 0);
+        shown.map(|(text, _, style)| Span::styled(text + gap, style)).chain([summary]).collect()
+    }
+}
+
+pub(super) fn draw(app: &App, canvas: &mut Canvas<'_, '_>, mut area: Rect) {
+    canvas.on_click(area, Action::Focus(Pane::List));
+    let columns = Columns::new(app, area.width);
+    let heading = Cells {
+        n: "#",
+        time: app.clock.heading(),
+        link: "link",
+        arrow: "",
+        family: "family",
+        status: if columns.status < 6 { "state" } else { "status" },
+        received: "recv",
+        computed: "calc",
+        latency: "reply",
+    };
+    let heading = columns.line(&heading, theme::PLAIN, "summary".into());
+    canvas.line(&mut area, marked(" ", Line::styled(heading.to_string(), theme::STRONG)));
+    draw_losses(app, canvas, &mut area);
+
+    let pending = app.pending();
+    let held = cut_bottom(&mut area, pending.len() as u16);
+    let height = usize::from(area.height);
+    let (here, top) = (app.position(), first_row(app, height));
+    canvas.drawn.top = app.view.number(top);
+    if app.focus == Pane::List && app.page == Page::Records {
+        canvas.drawn.height = height;
+    }
+    let record = |position| app.store.record(app.view.number(position)?);
+    let mut above = top.checked_sub(1).and_then(|above| record(above)?.time);
+    let mut meaning = Meaning::without_fields();
+    for (position, record) in (top..top + height).map_while(|at| Some((at, record(at)?))) {
+        (app.explain)(&record, &mut meaning);
+        let mut line = row(app, &columns, &record, &meaning, above);
+        if position == here {
+            line = chosen(line, area.width, app.focus == Pane::List);
+        }
+        let row = canvas.line(&mut area, marked(if position == here { "▶" } else { " " }, line));
+        canvas.on_click(row, Action::Row(record.n));
+        above = record.time.or(above);
+    }
+    area.height += held.height;
+    for held in pending {
+        canvas.line(&mut area, marked(" ", pending_row(app, &columns, held, above)));
+    }
+    if app.view.len() == 0 && pending.is_empty() {
+        canvas.line(&mut area, "");
+        for line in wrap("  ", &why_empty(app), area.width, theme::PLAIN) {
+            canvas.line(&mut area, line);
+        }
+    }
+}
+
+/// Scrolls no more than it must, but puts the end of a long jump in the middle.
+fn first_row(app: &App, height: usize) -> usize {
+    let (here, top) = (app.position(), app.view.position(app.cursor.top));
+    let lowest = (here + 1).saturating_sub(height).min(here);
+    let nearest = top.clamp(lowest, here);
+    let top = if nearest.abs_diff(top) > 1 { here.saturating_sub(height / 2) } else { nearest };
+    top.min(app.view.len().saturating_sub(height))
+}
+
+fn row(
+    app: &App,
+    columns: &Columns,
+    record: &Record<'_>,
+    meaning: &Meaning,
+    above: Option<Time>,
+) -> Line<'static> {
+    let checks =
+        record.check().map(|it| [it.received, it.computed].map(|value| it.rule.show(value)));
+    let [received, computed] =
+        checks.as_ref().map_or(["", ""], |both| both.each_ref().map(|it| it.as_str()));
+    let cells = Cells {
+        n: &record.n.to_string(),
+        time: &time(app, record.time, above),
+        link: &Visible(record.link).to_string(),
+        arrow: cell::arrow(record.direction()),
+        family: record.family().map_or("", |family| family.facts().title),
+        status: match cell::status_word(record) {
+            _ if record.status() == Status::Malformed && columns.status < 9 => "MALF",
+            word => word,
+        },
+        received,
+        computed,
+        latency: &record
+            .ties
+            .latency
+            .map(|span| cell::latency(span).to_string())
+            .unwrap_or_default(),
+    };
+    let verdict = match record.status() {
+        Status::Ok => theme::GOOD,
+        _ if record.is_error() => theme::ALARM,
+        _ => theme::PLAIN,
+    };
+    columns.line(&cells, verdict, Span::styled(meaning.summary().to_owned(), theme::of(record)))
+}
+
+fn pending_row(app: &App, columns: &Columns, held: &Held, above: Option<Time>) -> Line<'static> {
+    let (time, arrow) = (&time(app, held.time, above), cell::arrow(held.wire));
+    let cells = Cells { n: "…", time, arrow, family: "pending", ..Cells::default() };
+    let (count, start) = (held.bytes.len(), &held.bytes[..held.bytes.len().min(64)]);
+    let summary = format!("{}: {}", counted(count as u64, "byte"), Hex(start));
+    columns.line(&cells, theme::PLAIN, summary.into()).style(theme::FAINT)
+}
+
+fn time(app: &App, time: Option<Time>, above: Option<Time>) -> String {
+    time.map(|time| app.clock.show(time, app.store.tally.start, above)).unwrap_or_default()
+}
+
+fn marked(mark: &'static str, mut line: Line<'static>) -> Line<'static> {
+    line.spans.insert(0, mark.into());
+    line
+}
+
+/// One even bar, which is red for an error.
+fn chosen(line: Line<'static>, width: u16, has_focus: bool) -> Line<'static> {
+    let style = line.spans.last().map_or(theme::PLAIN, |summary| summary.style);
+    let padding = " ".repeat(usize::from(width).saturating_sub(line.width() + 1));
+    let mark = if has_focus { theme::CHOSEN } else { theme::STRONG };
+    Line::styled(line.to_string() + &padding, style.patch(mark))
+}
+
+fn draw_losses(app: &App, canvas: &mut Canvas<'_, '_>, area: &mut Rect) {
+    let gone = app.view.numbers.start - 1;
+    if gone > 0 {
+        let is_recorded = app.tape().is_some_and(|tape| tape.name().is_some());
+        let fate = if is_recorded { "the recording goes on" } else { "w records" };
+        let (rows, cap) = (counted(gone, "older row"), LIVE_CAP >> 20);
+        let text = format!(" ⋯ {rows} left the view, which holds {cap} MiB; {fate}");
+        canvas.line(area, Span::styled(text, theme::ODD));
+    }
+}
+
+fn why_empty(app: &App) -> String {
+    match (app.view.numbers.is_empty(), app.state.has_ended) {
+        _ if app.view.progress().is_some() => "Nothing matches so far.".into(),
+        (false, _) => "Nothing matches the filter. Esc shows everything.".into(),
+        (true, true) => "The source held no traffic.".into(),
+        (true, false) if app.is_paused() => "Paused. Space resumes.".into(),
+        (true, false) if app.tape().is_some() => format!("Waiting for traffic on {}.", app.title),
+        (true, false) => "Reading.".into(),
+    }
+}

@@ -1,0 +1,71 @@
+//! Draws the state: the layout is here, and each pane has a file.
+
+mod bar;
+mod bytes;
+mod canvas;
+mod check;
+mod details;
+mod doctor;
+mod fields;
+mod header;
+mod help;
+mod list;
+mod statistics;
+mod timeline;
+mod words;
+
+pub(super) use canvas::{Canvas, Drawn};
+use ratatui::Frame;
+use ratatui::layout::Rect;
+pub(super) use words::{counted, wrap};
+
+use super::app::{App, Page};
+
+/// Below this height, the list has the screen to itself unless the details are enlarged.
+const LOW: u16 = 13;
+/// The list under enlarged details: its heading, and the chosen row between its neighbours.
+const SHORT_LIST: u16 = 4;
+
+pub(super) fn draw(app: &App, frame: &mut Frame<'_>) -> Drawn {
+    let mut area = frame.area();
+    let mut canvas = Canvas::new(frame);
+    header::draw(app, &mut canvas, cut_top(&mut area, 1));
+    // Set before the bar takes its share, so that a notice does not shift the list.
+    let list = (area.height * 2 / 5).max(area.height.saturating_sub(22));
+    bar::draw(app, &mut canvas, &mut area);
+    match app.page {
+        Page::Help => help::draw(app, &mut canvas, area),
+        Page::Doctor => doctor::draw(app, &mut canvas, area),
+        Page::Records if area.height < LOW && !app.is_enlarged => {
+            list::draw(app, &mut canvas, area)
+        }
+        Page::Records => {
+            if !app.is_enlarged {
+                timeline::draw(app, &mut canvas, cut_top(&mut area, 2));
+            }
+            let list = cut_top(&mut area, if app.is_enlarged { SHORT_LIST } else { list });
+            list::draw(app, &mut canvas, list);
+            details::draw(app, &mut canvas, area);
+        }
+    }
+    canvas.drawn
+}
+
+/// Takes up to `height` rows off the top of `area`.
+pub(super) fn cut_top(area: &mut Rect, height: u16) -> Rect {
+    let top = Rect { height: height.min(area.height), ..*area };
+    (area.y, area.height) = (top.bottom(), area.height - top.height);
+    top
+}
+
+pub(super) fn cut_bottom(area: &mut Rect, height: u16) -> Rect {
+    let height = height.min(area.height);
+    area.height -= height;
+    Rect { y: area.bottom(), height, ..*area }
+}
+
+fn cut_left(area: &mut Rect, width: u16) -> Rect {
+    let left = Rect { width: width.min(area.width), ..*area };
+    (area.x, area.width) = (left.right(), area.width - left.width);
+    left
+}

@@ -1,0 +1,101 @@
+//! Traffic over time, with a cross under each stretch that holds errors.
+
+use std::ops::Range;
+
+use ratatui::layout::Rect;
+use ratatui::text::{Line, Span};
+
+use super::Canvas;
+use super::canvas::part;
+use super::words::level;
+use crate::tui::app::App;
+use crate::tui::keys::Action;
+use crate::tui::store::Store;
+use crate::tui::theme;
+use crate::wire::Time;
+
+/// Equal stretches of time, or of records where the times cannot be trusted.
+pub(super) struct Timeline {
+    /// The numbers of the records in each column.
+    pub(super) columns: Vec<Range<u64>>,
+    /// What stands at its two ends.
+    pub(super) from: String,
+    pub(super) to: String,
+}
+
+impl Timeline {
+    /// Fits the columns and both labels, with a space either side of each, into `width`.
+    pub(super) fn new(app: &App, numbers: Range<u64>, width: u16) -> Option<Self> {
+        let Range { start, end } = numbers;
+        let (first, last) = (app.store.record(start)?, app.store.record(end - 1)?);
+        let times = first.time.zip(last.time);
+        let times = times.filter(|(from, to)| from < to && !app.store.tally.is_shuffled);
+        let [from, to] = match times {
+            Some((from, to)) => {
+                let pattern = if to.since(from).as_secs() < 86_400 { "%T" } else { "%b %d %R" };
+                [from, to].map(|time| app.clock.format(time, pattern))
+            }
+            None => [start, end - 1].map(|n| format!("#{n}")),
+        };
+        let count = u64::from(width).checked_sub((from.len() + to.len() + 4) as u64)?;
+        let mut edge = start;
+        let column = |index: u64| {
+            let next = match times {
+                _ if index == count => end,
+                Some((from, to)) => {
+                    let time = from + to.since(from) / count as u32 * index as u32;
+                    first_at(&app.store, edge..end, time)
+                }
+                None => start + ((end - start) * index).div_ceil(count),
+            };
+            std::mem::replace(&mut edge, next)..next
+        };
+        Some(Self { columns: (1..=count).map(column).collect(), from, to })
+    }
+
+    /// The labels, and the columns between them.
+    pub(super) fn between(&self, columns: impl Iterator<Item = Span<'static>>) -> Line<'static> {
+        let label = |text| Span::styled(format!(" {text} "), theme::FAINT);
+        [label(&self.from)].into_iter().chain(columns).chain([label(&self.to)]).collect()
+    }
+
+    pub(super) fn indent(&self) -> usize {
+        self.from.len() + 2
+    }
+}
+
+/// The first of `numbers` whose stamp is `time` or later.
+fn first_at(store: &Store, mut numbers: Range<u64>, time: Time) -> u64 {
+    while !numbers.is_empty() {
+        let middle = numbers.start.midpoint(numbers.end);
+        if store.record(middle).and_then(|record| record.time) < Some(time) {
+            numbers.start = middle + 1;
+        } else {
+            numbers.end = middle;
+        }
+    }
+    numbers.start
+}
+
+pub(super) fn draw(app: &App, canvas: &mut Canvas<'_, '_>, mut area: Rect) {
+    let Some(timeline) = Timeline::new(app, app.view.numbers.clone(), area.width) else { return };
+    let size = |column: &Range<u64>| column.end - column.start;
+    let most = timeline.columns.iter().map(size).max().unwrap_or(0);
+    let here = app.view.number(app.position());
+    let (mut bars, mut marks) = (Vec::new(), Vec::new());
+    for (index, column) in timeline.columns.iter().enumerate() {
+        let has_errors = app.store.count_errors(column.clone()) > 0;
+        let style = if has_errors { theme::BAD } else { theme::FAINT };
+        bars.push(Span::styled(level(size(column), most), style));
+        marks.push(match here.is_some_and(|n| column.contains(&n)) {
+            true => Span::styled("▲", style.not_dim()),
+            false => Span::styled(if has_errors { "×" } else { " " }, style),
+        });
+        canvas.on_click(part(area, timeline.indent() + index, 1), Action::Row(column.start));
+    }
+    canvas.line(&mut area, timeline.between(bars.into_iter()));
+    let has_errors = app.store.count_errors(app.view.numbers.clone()) > 0;
+    let legend = if has_errors && timeline.indent() >= 8 { " errors" } else { "" };
+    marks.insert(0, Span::styled(format!("{legend:0$}", timeline.indent()), theme::FAINT));
+    canvas.line(&mut area, marks);
+}

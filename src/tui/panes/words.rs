@@ -1,0 +1,30 @@
+//! Numbers and paragraphs, as the panes show them.
+
+use ratatui::style::Style;
+use ratatui::text::{Line, Span};
+use textwrap::Options;
+
+use crate::report::cell::grouped;
+
+/// `1 frame`, `1,204 frames`
+pub(in crate::tui) fn counted(count: u64, noun: &str) -> String {
+    format!("{} {noun}{}", grouped(count), if count == 1 { "" } else { "s" })
+}
+
+pub(super) fn percent(share: f64) -> String {
+    format!("{:.0}%", (share * 100.0).floor())
+}
+
+/// A paragraph within `width` columns that starts with `lead`, and hangs from it.
+pub(in crate::tui) fn wrap(lead: &str, text: &str, width: u16, style: Style) -> Vec<Line<'static>> {
+    let hang = " ".repeat(Span::raw(lead).width());
+    let options = Options::new(width.saturating_sub(1).into());
+    let lines = textwrap::wrap(text, options.initial_indent(lead).subsequent_indent(&hang));
+    lines.into_iter().map(|line| Span::styled(line.into_owned(), style).into()).collect()
+}
+
+/// A bar one character high. Anything but zero shows.
+pub(super) fn level(value: u64, most: u64) -> &'static str {
+    const LEVELS: [&str; 9] = [" ", "▁", "▂", "▃", "▄", "▅", "▆", "▇", "█"];
+    LEVELS[(value * 8).div_ceil(most.max(value).max(1)) as usize]
+}

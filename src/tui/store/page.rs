@@ -1,0 +1,232 @@
+//! A run of records, packed into 40 bytes each beside their traffic.
+
+use std::time::Duration;
+
+use foldhash::HashMap;
+
+use crate::decode::{Body, Record, Ties};
+use crate::protocol::{Check, Frame};
+use crate::wire::{Direction, LineEvent, Time};
+
+/// Few enough for a `u16` to index them, and for the open page to be copied for every draw.
+const MOST_ROWS: usize = 1 << 14;
+const MOST_BYTES: usize = 1 << 20;
+
+#[derive(Clone, Default)]
+pub(super) struct Page {
+    /// The number of the first record.
+    pub(super) first: u64,
+    rows: Vec<Row>,
+    bytes: Vec<u8>,
+    kinds: Vec<Kind>,
+    links: Vec<String>,
+    events: Vec<LineEvent>,
+    /// The indices of the rows that are errors.
+    errors: Vec<u16>,
+}
+
+/// What differs from one record to the next. Other records are named by how far back they lie,
+/// with zero for none.
+#[derive(Clone, Copy)]
+struct Row {
+    time: Time,
+    gap: Span,
+    latency: Span,
+    /// Where its bytes end; they start where the row before it ends.
+    end: u32,
+    reply_to: u32,
+    retry_of: u32,
+    attempt: u16,
+    kind: u16,
+    received: u16,
+    computed: u16,
+}
+
+const _: () = assert!(size_of::<Row>() == 40);
+
+/// What many records share, and a page keeps once.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) struct Kind {
+    shape: Shape,
+    link: u16,
+    wire: Direction,
+    is_timed: bool,
+    owed: bool,
+    echo: bool,
+}
+
+/// A [`Body`] without its check's values.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Shape {
+    Frame(Frame),
+    Noise { excused: bool },
+    Line(u16),
+    Unanswered(Frame),
+}
+
+/// Where the open page keeps each of its kinds.
+pub(super) type Index = HashMap<Kind, u16>;
+
+/// An optional duration in six bytes: exact to the nanosecond, and cut off at 78 hours.
+#[derive(Clone, Copy)]
+struct Span([u8; 6]);
+
+impl Span {
+    const NONE: u64 = (1 << 48) - 1;
+
+    fn new(span: Option<Duration>) -> Self {
+        let longest = u128::from(Self::NONE - 1);
+        let nanos = span.map_or(Self::NONE, |span| span.as_nanos().min(longest) as u64);
+        let [low @ .., _, _] = nanos.to_le_bytes();
+        Self(low)
+    }
+
+    fn get(self) -> Option<Duration> {
+        let [a, b, c, d, e, f] = self.0;
+        let nanos = u64::from_le_bytes([a, b, c, d, e, f, 0, 0]);
+        (nanos != Self::NONE).then(|| Duration::from_nanos(nanos))
+    }
+}
+
+impl Page {
+    pub(super) fn starting_at(first: u64) -> Self {
+        Self { first, ..Self::default() }
+    }
+
+    /// The number after the last record's.
+    pub(super) fn end(&self) -> u64 {
+        self.first + self.rows.len() as u64
+    }
+
+    pub(super) fn is_full(&self) -> bool {
+        self.rows.len() == MOST_ROWS || self.bytes.len() >= MOST_BYTES
+    }
+
+    /// The bytes of memory in use.
+    pub(super) fn weight(&self) -> usize {
+        let tables = size_of_val(&*self.kinds) + size_of_val(&*self.events);
+        let links: usize = self.links.iter().map(|link| size_of_val(link) + link.len()).sum();
+        size_of_val(&*self.rows) + self.bytes.len() + size_of_val(&*self.errors) + tables + links
+    }
+
+    /// Empties the page for the records that follow, and keeps its buffers.
+    pub(super) fn turn(&mut self) {
+        self.first = self.end();
+        self.rows.clear();
+        self.bytes.clear();
+        self.kinds.clear();
+        self.links.clear();
+        self.events.clear();
+        self.errors.clear();
+    }
+
+    pub(super) fn push(&mut self, record: &Record<'_>, index: &mut Index) {
+        let (shape, check) = match record.body {
+            Body::Frame(frame) => (Shape::Frame(with_values(frame, 0, 0)), frame.check),
+            Body::Unanswered(frame) => (Shape::Unanswered(with_values(frame, 0, 0)), frame.check),
+            Body::Noise { excused } => (Shape::Noise { excused }, None),
+            Body::Line(event) => (Shape::Line(keep(&mut self.events, event)), None),
+        };
+        let Ties { reply_to, latency, retry_of, owed, echo } = record.ties;
+        let (link, is_timed) = (keep(&mut self.links, record.link), record.time.is_some());
+        let kind = Kind { shape, link, wire: record.wire, is_timed, owed, echo };
+        let kind = *index.entry(kind).or_insert_with(|| {
+            self.kinds.push(kind);
+            self.kinds.len() as u16 - 1
+        });
+        if record.is_error() {
+            self.errors.push(self.rows.len() as u16);
+        }
+        let back = |other: Option<u64>| other.map_or(0, |other| record.n.saturating_sub(other));
+        self.bytes.extend_from_slice(record.bytes);
+        self.rows.push(Row {
+            time: record.time.unwrap_or_default(),
+            gap: Span::new(record.gap),
+            latency: Span::new(latency),
+            end: self.bytes.len() as u32,
+            reply_to: back(reply_to).try_into().unwrap_or(0),
+            retry_of: back(retry_of).try_into().unwrap_or(0),
+            attempt: back(record.attempt.map(|attempt| attempt.n)).try_into().unwrap_or(0),
+            kind,
+            received: check.map_or(0, |check| check.received),
+            computed: check.map_or(0, |check| check.computed),
+        });
+    }
+
+    /// Record `n`, which must be on this page. Its attempt may be on another, and is left out.
+    #[inline]
+    pub(super) fn record(&self, n: u64) -> Record<'_> {
+        let row = self.row(n);
+        let kind = &self.kinds[usize::from(row.kind)];
+        let whole = |frame| with_values(frame, row.received, row.computed);
+        Record {
+            n,
+            link: &self.links[usize::from(kind.link)],
+            wire: kind.wire,
+            time: kind.is_timed.then_some(row.time),
+            gap: row.gap.get(),
+            bytes: self.bytes(n),
+            body: match kind.shape {
+                Shape::Frame(frame) => Body::Frame(whole(frame)),
+                Shape::Unanswered(frame) => Body::Unanswered(whole(frame)),
+                Shape::Noise { excused } => Body::Noise { excused },
+                Shape::Line(event) => Body::Line(&self.events[usize::from(event)]),
+            },
+            ties: Ties {
+                reply_to: before(n, row.reply_to),
+                latency: row.latency.get(),
+                retry_of: before(n, row.retry_of),
+                owed: kind.owed,
+                echo: kind.echo,
+            },
+            attempt: None,
+        }
+    }
+
+    #[inline]
+    pub(super) fn bytes(&self, n: u64) -> &[u8] {
+        let start = if n == self.first { 0 } else { self.row(n - 1).end };
+        &self.bytes[start as usize..self.row(n).end as usize]
+    }
+
+    /// The earlier, damaged attempt at record `n`.
+    #[inline]
+    pub(super) fn attempt(&self, n: u64) -> Option<u64> {
+        before(n, self.row(n).attempt.into())
+    }
+
+    /// How many of its errors come before record `n`, which may be on any page.
+    pub(super) fn errors_before(&self, n: u64) -> usize {
+        if n >= self.end() {
+            return self.errors.len();
+        }
+        self.errors.partition_point(|&index| self.first + u64::from(index) < n)
+    }
+
+    #[inline]
+    fn row(&self, n: u64) -> &Row {
+        &self.rows[(n - self.first) as usize]
+    }
+}
+
+fn with_values(frame: Frame, received: u16, computed: u16) -> Frame {
+    let fill = |mut check: Check| {
+        (check.received, check.computed) = (received, computed);
+        check
+    };
+    Frame { check: frame.check.map(fill), ..frame }
+}
+
+fn before(n: u64, distance: u32) -> Option<u64> {
+    (distance > 0).then(|| n - u64::from(distance))
+}
+
+/// The index of `item`, which is added unless it is among the latest. Searching them all would
+/// make a capture of a thousand links slow; an entry made twice costs only its memory.
+fn keep<T: ToOwned + PartialEq<T::Owned> + ?Sized>(table: &mut Vec<T::Owned>, item: &T) -> u16 {
+    let known = (0..table.len()).rev().take(64).find(|&index| *item == table[index]);
+    known.unwrap_or_else(|| {
+        table.push(item.to_owned());
+        table.len() - 1
+    }) as u16
+}

@@ -1,0 +1,142 @@
+//! Takes over the terminal, and gives it back on every way out.
+
+use std::io::{self, BufWriter, IsTerminal, Stdout};
+use std::sync::Once;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
+use std::time::Duration;
+use std::{env, mem, panic, thread};
+
+use crossterm::event::{
+    self, DisableBracketedPaste, DisableMouseCapture, EnableBracketedPaste, EnableMouseCapture,
+    Event, MouseEventKind,
+};
+use crossterm::terminal::{self, EnterAlternateScreen, LeaveAlternateScreen};
+use crossterm::{cursor, execute};
+use ratatui::backend::CrosstermBackend;
+use ratatui::style::Color;
+use ratatui::{Frame, Terminal};
+
+use crate::port::signals;
+
+/// How often an idle UI looks for a signal or a closed terminal.
+const WATCH: Duration = Duration::from_millis(200);
+
+static IS_TAKEN: AtomicBool = AtomicBool::new(false);
+
+/// Why the UI woke up.
+pub(super) enum Wake {
+    User(Event),
+    /// The feed has something new.
+    Traffic,
+    Timeout,
+    /// A signal came, the terminal closed or a thread panicked.
+    End,
+}
+
+/// The terminal, in raw mode and on the alternate screen until this is dropped.
+pub(crate) struct Screen {
+    /// Never dropped: ratatui would print to stderr, and panic if the terminal has closed.
+    terminal: mem::ManuallyDrop<Terminal<CrosstermBackend<BufWriter<Stdout>>>>,
+    wakes: Receiver<Wake>,
+    waker: Sender<Wake>,
+    has_colour: bool,
+}
+
+impl Screen {
+    pub(crate) fn take() -> io::Result<Self> {
+        signals::catch();
+        restore_before_a_panic_is_printed();
+        let backend = CrosstermBackend::new(BufWriter::with_capacity(1 << 16, io::stdout()));
+        let terminal = mem::ManuallyDrop::new(Terminal::new(backend)?);
+        let (waker, wakes) = mpsc::channel();
+        let has_colour = env::var_os("NO_COLOR").is_none_or(|value| value.is_empty());
+        let screen = Self { terminal, wakes, waker, has_colour };
+
+        terminal::enable_raw_mode()?;
+        IS_TAKEN.store(true, Ordering::SeqCst);
+        execute!(io::stdout(), EnterAlternateScreen, terminal::Clear(terminal::ClearType::All))?;
+        // The UI works without these, which an old console refuses.
+        let _ = execute!(io::stdout(), EnableMouseCapture, EnableBracketedPaste);
+        let waker = screen.waker();
+        thread::spawn(move || read_input(&waker));
+        Ok(screen)
+    }
+
+    pub(super) fn waker(&self) -> Sender<Wake> {
+        self.waker.clone()
+    }
+
+    /// Waits at most this long for something to happen.
+    pub(super) fn wait(&self, timeout: Duration) -> Wake {
+        let wake = self.wakes.recv_timeout(timeout.min(WATCH));
+        match wake {
+            _ if is_over() => Wake::End,
+            Ok(wake) => wake,
+            Err(RecvTimeoutError::Timeout | RecvTimeoutError::Disconnected) => Wake::Timeout,
+        }
+    }
+
+    /// Makes the next draw a whole one, for when another program has written to the terminal.
+    pub(super) fn wipe(&mut self) -> io::Result<()> {
+        let area = self.terminal.get_frame().area();
+        self.terminal.resize(area)
+    }
+
+    pub(super) fn draw(&mut self, render: impl FnOnce(&mut Frame<'_>)) -> io::Result<()> {
+        let has_colour = self.has_colour;
+        let drawn = self.terminal.draw(|frame| {
+            render(frame);
+            if !has_colour {
+                frame.buffer_mut().content.iter_mut().for_each(|cell| cell.fg = Color::Reset);
+            }
+        });
+        if is_over() { Ok(()) } else { drawn.map(drop) }
+    }
+}
+
+impl Drop for Screen {
+    fn drop(&mut self) {
+        restore();
+    }
+}
+
+/// A closed terminal sends no SIGHUP under `nohup`, but it stops being a terminal.
+fn is_over() -> bool {
+    signals::caught() || !IS_TAKEN.load(Ordering::SeqCst) || !io::stdout().is_terminal()
+}
+
+/// Runs on a thread of its own, because crossterm spins for ever once the terminal has closed.
+fn read_input(waker: &Sender<Wake>) {
+    while let Ok(event) = event::read() {
+        let is_dull = match &event {
+            Event::Key(key) => key.is_release(),
+            Event::Mouse(mouse) => matches!(mouse.kind, MouseEventKind::Moved),
+            _ => false,
+        };
+        if !is_dull && waker.send(Wake::User(event)).is_err() {
+            return;
+        }
+    }
+    let _ = waker.send(Wake::End);
+}
+
+fn restore_before_a_panic_is_printed() {
+    static ONCE: Once = Once::new();
+    ONCE.call_once(|| {
+        let print = panic::take_hook();
+        panic::set_hook(Box::new(move |info| {
+            restore();
+            print(info);
+        }));
+    });
+}
+
+/// Each step is tried whatever became of the last: the terminal may be gone.
+fn restore() {
+    if IS_TAKEN.swap(false, Ordering::SeqCst) {
+        let _ = execute!(io::stdout(), DisableMouseCapture, DisableBracketedPaste);
+        let _ = execute!(io::stdout(), LeaveAlternateScreen, cursor::Show);
+        let _ = terminal::disable_raw_mode();
+    }
+}

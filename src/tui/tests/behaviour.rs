@@ -1,0 +1,166 @@
+//! What the keys and the mouse do.
+
+use std::fs;
+
+use ratatui::style::Modifier;
+
+use super::*;
+use crate::doctor::{Cause, Confidence, Finding};
+use crate::tui::app::Page;
+
+#[test]
+fn jumps_reach_errors_numbers_replies_and_retries() {
+    let mut bench = Bench::file();
+    bench.keys("e").is_on(4).keys("r").is_on(3).keys("r").is_on(4);
+    bench.keys("e").is_on(5).keys("R").is_on(6).keys("R").is_on(5).keys("E").is_on(4);
+    bench.keys(":2\n").is_on(2).keys("j↓k").is_on(3).keys("g").is_on(1);
+    bench.keys(":99\n").shows("the records run from 1 to").keys("\x1B").is_on(1);
+}
+
+#[test]
+fn a_jump_lifts_a_filter_that_hides_its_target() {
+    Bench::file().keys("<").is_on(2).keys("r").is_on(1).shows("the filter hid record 1");
+}
+
+#[test]
+fn one_key_filters_combine_with_a_typed_one_and_toggle() {
+    let mut bench = Bench::file();
+    bench.keys("/bad or n == 1\n").lists(&[1, 4, 5]);
+    bench.keys("1").lists(&[1, 5]).shows("nec and (bad or n == 1)");
+    bench.keys("!").lists(&[5]).keys("2<").lists(&[4]).keys(">").shows("Nothing matches");
+    bench.keys(">2!").lists(&[1, 4, 5]).keys("\x1B").lacks("filter:");
+}
+
+#[test]
+fn the_filter_bar_shows_mistakes_completes_and_recalls() {
+    let mut bench = Bench::file();
+    bench.keys("/bad or pion").shows(" filter: bad or pion\n                ^^^^\n");
+    bench
+        .keys("\n")
+        .shows("^^^^")
+        .keys("\t")
+        .shows("bad or pioneer\n")
+        .keys("\n")
+        .lists(&[3, 4, 5]);
+    bench.keys("/ok\n/↑↑").shows("filter: bad or pioneer\n").keys("↓\n").lists(&[1, 2, 6, 7]);
+}
+
+#[test]
+fn a_search_finds_text_and_hex_and_goes_round() {
+    let mut bench = Bench::file();
+    bench.keys("fgaa1003\n").is_on(4).keys("f03 04\n").is_on(7);
+    bench.keys("n").is_on(2).shows("round again").keys("N").is_on(7);
+    bench.keys("fzebra\n").is_on(7).shows("no match");
+}
+
+#[test]
+fn time_is_absolute_relative_or_since_the_row_above() {
+    let mut bench = Bench::file();
+    bench.shows("01:46:41.028").keys("t").shows(" 1.028 ").keys("t").shows("+0.028");
+    bench.keys("<").shows("+0.898");
+}
+
+#[test]
+fn choosing_a_field_lights_its_bytes_and_a_byte_chooses_its_field() {
+    let lit = |bench: &Bench| -> String {
+        let cells = bench.terminal.backend().buffer().content.chunks(80).skip(15);
+        let cells = cells.flat_map(|row| &row[37..]);
+        let lit = cells.filter(|cell| cell.modifier.contains(Modifier::REVERSED));
+        lit.map(|cell| cell.symbol()).collect()
+    };
+    let mut bench = super::screens::worded(Bench::file());
+    assert_eq!(lit(bench.keys("e")), "");
+    assert_eq!(lit(bench.keys("→")), ["47 41 41 31 30 30 33 32", "GAA10032", "38", "8"].concat());
+    bench.click("46 35").shows("▶check").shows("byte 10: 70 = 01000110");
+}
+
+#[test]
+fn a_damaged_frame_and_its_retry_each_show_the_difference() {
+    let mut bench = Bench::file();
+    bench.keys(":5\n").shows("differs from #6").shows("36 became 37");
+    bench.keys("j").shows("differs from #5").shows("36 became 37");
+}
+
+#[test]
+fn the_mouse_chooses_rows_scrolls_and_presses_hints() {
+    let mut bench = Bench::file();
+    bench.click("01:46:41.028").is_on(4).send(&mouse(MouseEventKind::ScrollUp, 5, 5)).is_on(1);
+    bench.click("next error").is_on(4).click("×").is_on(5);
+}
+
+#[test]
+fn a_live_list_follows_until_it_is_paused() {
+    let mut bench = Bench::live();
+    bench.is_on(7).hear(&[(4000, Direction::Host, NEC_SET)]).is_on(8);
+    bench.keys(" ").hear(&[(4100, Direction::Device, NEC_REPLY)]).is_on(8).shows("PAUSED, 1 new");
+    bench.lacks("01:46:44.100").keys(" ").is_on(9).keys("k").shows("PAUSED").keys("G").is_on(9);
+    bench.shows("LIVE");
+}
+
+#[test]
+fn rows_that_leave_a_full_view_are_owned_up_to() {
+    let mut bench = Bench::new(0, Source::Live);
+    let flood = NEC_SET.repeat(17_000);
+    bench.keys("1 ").hear(&[(0, Direction::Host, &flood)]).shows("16,384 older rows left the view");
+    bench.keys(" g").shows("▶16385").keys(":5\n").shows("record 5 has left the view");
+}
+
+#[test]
+fn quitting_with_unsaved_traffic_offers_to_save_it() {
+    let mut bench = Bench::live();
+    bench.keys("q").shows("has not been saved").keys("\x1B").lacks("has not been saved");
+    assert!(!bench.keys("/\x03").app.has_quit);
+    assert!(bench.keys("q").app.has_quit);
+
+    let mut bench = Bench::live();
+    assert!(bench.keys("qskept.pcapng\n").app.has_quit);
+    assert_eq!(bench.told.borrow().name.as_deref(), Some("kept.pcapng"));
+    assert!(Bench::file().keys("q").app.has_quit);
+}
+
+#[test]
+fn keys_start_a_recording_and_drop_a_marker() {
+    let mut bench = Bench::live();
+    bench.lacks("REC").keys("w\n").shows("● REC").keys("mtouched the cable\n");
+    assert_eq!(bench.told.borrow().markers, ["touched the cable"]);
+    assert!(bench.keys("q").app.has_quit);
+}
+
+#[test]
+fn the_view_is_exported_and_nothing_is_overwritten() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("bad.bin");
+    let export = format!("x{}\n", path.display());
+    let mut bench = Bench::file();
+    bench.keys("/bad\n").keys(&export).shows("exported 2 records");
+    bench.keys("\x1B").keys(&export).shows("exists");
+    assert_eq!(fs::read(path).unwrap(), [PIONEER_BAD, NEC_DAMAGED].concat());
+}
+
+#[test]
+fn a_slow_filter_shows_progress_and_can_be_cancelled() {
+    let mut bench = Bench::file();
+    bench.app.set_filter("\"power\"");
+    bench.terminal.draw(|frame| bench.app.draw(frame)).unwrap();
+    bench.shows("filtering 0%; Esc cancels").keys("\x1B").shows("filter cancelled").is_on(1);
+}
+
+#[test]
+fn enter_on_a_finding_filters_the_list_to_its_frames() {
+    let finding = |cause, frames: &[u64]| Finding {
+        cause,
+        confidence: Confidence::Likely,
+        link: "0".into(),
+        evidence: "what shows it".into(),
+        fix: "what to do".into(),
+        frames: frames.into(),
+        count: frames.len() as u64,
+        examples: Vec::new(),
+    };
+    let mut bench = Bench::file();
+    bench.keys("d").app.diagnosis.findings =
+        vec![finding(Cause::Echo, &[1]), finding(Cause::BitErrors, &[4, 5])];
+    bench.keys("↓").shows("▶ bit-errors (likely)").keys("\n").lists(&[4, 5]).is_on(4);
+    assert!(bench.app.page == Page::Records);
+    bench.shows("the frames that show bit-errors").keys("\x1B").lacks("filter:").is_on(4);
+}

@@ -1,0 +1,100 @@
+//! The terminal UI, through the real binary on a real pty.
+
+mod terminal;
+
+use rustix::process::{Pid, Signal, kill_process};
+use rustix::termios::{LocalModes, tcgetattr};
+use terminal::Terminal;
+use vt100::{Color, MouseProtocolMode};
+
+use crate::common::{Folder, NEC_BAD, NEC_REPLY, NEC_SET, Pty, bytes_from, command, decode};
+
+fn open(args: &[&str]) -> Terminal {
+    Terminal::run(command(args).env_remove("NO_COLOR"), 80, 24)
+}
+
+impl Terminal {
+    /// Asserts that tapline ends well, and leaves the terminal as it found it.
+    #[track_caller]
+    fn ends(&mut self) {
+        self.until("the end", |terminal| terminal.child.try_wait().unwrap().is_some());
+        while self.read() {}
+        assert_eq!(self.child.wait().unwrap().code(), Some(0), "{}", self.text());
+        let Some(master) = &self.master else { return };
+        let screen = self.emulator.screen();
+        assert!(!screen.alternate_screen() && !screen.hide_cursor() && !screen.bracketed_paste());
+        assert_eq!(screen.mouse_protocol_mode(), MouseProtocolMode::None);
+        let modes = tcgetattr(master).unwrap().local_modes;
+        assert!(modes.contains(LocalModes::ICANON | LocalModes::ECHO));
+    }
+
+    fn has_colour(&self) -> bool {
+        let screen = self.emulator.screen();
+        let mut cells = (0..24).flat_map(|row| (0..80).filter_map(move |at| screen.cell(row, at)));
+        cells.any(|cell| cell.fgcolor() != Color::Default)
+    }
+}
+
+fn capture(folder: &Folder) -> String {
+    folder.file("site.bin", [NEC_SET, NEC_REPLY, NEC_BAD].concat())
+}
+
+#[test]
+fn one_key_finds_the_bad_frame_in_a_capture() {
+    let folder = Folder::new();
+    let mut ui = open(&[&capture(&folder)]);
+    ui.shows("3 frames  1 bad").press("e").shows("received 76, computed 77");
+    assert!(ui.has_colour());
+    ui.press("q").ends();
+}
+
+#[test]
+fn no_color_is_honoured_and_the_filter_option_can_be_lifted() {
+    let folder = Folder::new();
+    let mut command = command(&[&capture(&folder), "-f", "bad"]);
+    let mut ui = Terminal::run(command.env("NO_COLOR", "1"), 80, 24);
+    ui.shows("filter: bad  1 of 3 records").press("/\r").shows("ok    04");
+    assert!(!ui.has_colour());
+    ui.press("\x03").ends();
+}
+
+#[test]
+fn live_traffic_is_shown_marked_and_saved_on_the_way_out() {
+    let (line, folder) = (Pty::new(), Folder::new());
+    let saved = folder.path("kept.pcapng");
+    let mut ui = open(&[&line.path]);
+    ui.shows("LIVE");
+    line.send(&NEC_SET[..9]);
+    ui.until("some bytes", |ui| ui.text().contains("pending") || ui.text().contains("MALF"));
+    line.send(&[&NEC_SET[9..], NEC_BAD].concat());
+    ui.shows("1 bad").press("mtouched the cable\r").shows("marker: touched");
+    ui.press("q").shows("has not been saved").press(&format!("s{saved}\r")).ends();
+
+    let records = decode(&saved);
+    assert_eq!(records.last().unwrap()["event"], "marker");
+    assert!(bytes_from(&records, "host").ends_with(NEC_BAD));
+}
+
+#[test]
+fn a_signal_or_a_closed_terminal_ends_it_with_the_recording_whole() {
+    for signal in [Some(Signal::TERM), Some(Signal::HUP), Some(Signal::INT), None] {
+        let (line, folder) = (Pty::new(), Folder::new());
+        let recording = folder.path("site.pcapng");
+        let mut ui = open(&[&line.path, "-w", &recording]);
+        ui.shows("REC");
+        line.send(NEC_SET);
+        ui.shows("1 frame");
+        match signal {
+            Some(signal) => kill_process(Pid::from_child(&ui.child), signal).unwrap(),
+            None => ui.master = None,
+        }
+        ui.ends();
+        assert_eq!(bytes_from(&decode(&recording), "host"), NEC_SET, "{signal:?}");
+    }
+}
+
+#[test]
+fn with_no_source_the_demo_can_be_picked() {
+    let mut ui = open(&[]);
+    ui.shows("Listen to").press("G\r").shows("next error").shows(" demo ").press("q").ends();
+}
