@@ -131,26 +131,32 @@ def row():
     host, device, options = two_wires()
     delays = []
     with tapline(*options, "--json", stdout=subprocess.PIPE) as tap:
-        for wire, frame in [(host, REQUEST), (device, REPLY)] * 100:
+        # A reply that nothing asked for is the slowest: it is held in case its request is late.
+        for wire, frame in [(host, REQUEST), (device, REPLY), (device, REPLY)] * 100:
             time.sleep(0.05)
             start = time.perf_counter()
             wire.send(frame)
             assert b'"status":"ok"' in tap.stdout.readline()
             delays.append(time.perf_counter() - start)
-    print("row:", spread(delays))
+    print("row of a request:", spread(delays[0::3]))
+    print("row of its reply:", spread(delays[1::3]))
+    print("row of an unasked reply:", spread(delays[2::3]))
 
 
 def idle():
-    """The processor time of all threads, on two silent wires."""
-    _host, _device, options = two_wires()
+    """The processor time of all threads, with nothing to read."""
+    _host, _device, tapped = two_wires()
     seconds = 20
     with tempfile.TemporaryDirectory() as folder:
-        with tapline(*options, "-w", Path(folder, "idle.pcapng")) as tap:
-            threads = list(Path(f"/proc/{tap.pid}/task").glob("*/schedstat"))
-            before = sum(int(thread.read_text().split()[0]) for thread in threads)
-            time.sleep(seconds)
-            after = sum(int(thread.read_text().split()[0]) for thread in threads)
-    print(f"idle: {(after - before) / 1e7 / seconds:.2f}% of a core")
+        bridged = ["--bridge", "--host", f"pty:{folder}/host", "--device", "listen://0"]
+        for name, options in [("tap", tapped), ("bridge", bridged)]:
+            with tapline(*options, "-w", Path(folder, f"{name}.pcapng")) as tap:
+                time.sleep(0.5)
+                threads = list(Path(f"/proc/{tap.pid}/task").glob("*/schedstat"))
+                before = sum(int(thread.read_text().split()[0]) for thread in threads)
+                time.sleep(seconds)
+                after = sum(int(thread.read_text().split()[0]) for thread in threads)
+            print(f"idle {name}: {(after - before) / 1e7 / seconds:.2f}% of a core")
 
 
 def wireshark():

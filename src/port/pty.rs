@@ -3,10 +3,10 @@
 use std::ffi::OsString;
 use std::fs::{self, File};
 use std::io::{self, ErrorKind};
+use std::os::fd::OwnedFd;
 use std::os::unix::ffi::OsStringExt;
 use std::os::unix::fs::{MetadataExt, symlink};
 use std::path::{Path, PathBuf};
-use std::thread;
 use std::time::Duration;
 
 use rustix::event::PollFlags;
@@ -18,12 +18,10 @@ use rustix::termios::{OptionalActions, tcgetattr, tcsetattr};
 use super::line::{Heard, Line};
 use super::ready;
 
-/// Nothing announces that a program has opened the terminal, so it is looked at this often.
-const LOOK_AGAIN: Duration = Duration::from_millis(10);
-
 /// Like a cable, it stays when the program at its far end closes the port: that is no event.
 pub(super) struct Pty {
     master: File,
+    doorbell: Doorbell,
     terminal: PathBuf,
     link: PathBuf,
 }
@@ -41,8 +39,9 @@ impl Pty {
         let terminal = PathBuf::from(OsString::from_vec(ptsname(&master, [])?.into_bytes()));
         make_raw(&terminal)?;
         rustix::io::ioctl_fionbio(&master, true)?;
+        let doorbell = Doorbell::on(&master)?;
         symlink(&terminal, link)?;
-        Ok(Self { master: master.into(), terminal, link: link.into() })
+        Ok(Self { master: master.into(), doorbell, terminal, link: link.into() })
     }
 }
 
@@ -71,7 +70,7 @@ fn make_raw(terminal: &Path) -> io::Result<()> {
 impl Line for Pty {
     fn read(&self, timeout: Duration, heard: Heard<'_>) -> io::Result<()> {
         if ready::read(&self.master, timeout, heard).is_err() {
-            thread::sleep(timeout.min(LOOK_AGAIN));
+            self.doorbell.wait(timeout);
         }
         Ok(())
     }
@@ -95,5 +94,43 @@ impl Drop for Pty {
         if fs::read_link(&self.link).is_ok_and(|target| target == self.terminal) {
             let _ = fs::remove_file(&self.link);
         }
+    }
+}
+
+/// Waits for the next program to write. Until one has the terminal open, `poll` cannot wait: it
+/// reports the hang-up at once. An edge-triggered epoll reports it only the first time.
+#[cfg(target_os = "linux")]
+struct Doorbell(OwnedFd);
+
+#[cfg(target_os = "linux")]
+impl Doorbell {
+    fn on(master: &OwnedFd) -> io::Result<Self> {
+        use rustix::event::epoll::{self, CreateFlags, EventData, EventFlags};
+
+        let epoll = epoll::create(CreateFlags::CLOEXEC)?;
+        epoll::add(&epoll, master, EventData::new_u64(0), EventFlags::IN | EventFlags::ET)?;
+        Ok(Self(epoll))
+    }
+
+    fn wait(&self, timeout: Duration) {
+        // The wait is a `poll` for its finer timeout. Collecting the event then clears it.
+        let _ = ready::wait(&self.0, PollFlags::IN, timeout);
+        let mut event = [std::mem::MaybeUninit::uninit()];
+        let _ = rustix::event::epoll::wait(&self.0, &mut event, Some(&Default::default()));
+    }
+}
+
+/// Elsewhere there is nothing for it but to look again soon.
+#[cfg(not(target_os = "linux"))]
+struct Doorbell;
+
+#[cfg(not(target_os = "linux"))]
+impl Doorbell {
+    fn on(_: &OwnedFd) -> io::Result<Self> {
+        Ok(Self)
+    }
+
+    fn wait(&self, timeout: Duration) {
+        std::thread::sleep(timeout.min(Duration::from_millis(20)));
     }
 }

@@ -36,7 +36,7 @@ use crate::port::{lock, signals};
 use crate::report::Export;
 
 /// How often the watchdog looks at the clock and at signals.
-const WATCH: Duration = Duration::from_millis(50);
+const WATCH: Duration = Duration::from_millis(100);
 /// How long a signal waits for a blocked stdout, once the recording is closed...
 const GRACE: Duration = Duration::from_secs(2);
 /// ...and for a recording that goes into a blocked pipe.

@@ -16,7 +16,7 @@ use crate::wire::{
 };
 
 /// How soon a reader notices that the run is over.
-const TICK: Duration = Duration::from_millis(50);
+const TICK: Duration = Duration::from_millis(100);
 /// How long a search hears nothing before the user is told.
 const PATIENCE: Duration = Duration::from_secs(3);
 /// How long a bridge waits for a peer to take a byte. Linux buffers this much at 115200 baud.
