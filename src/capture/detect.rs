@@ -5,14 +5,32 @@ use flate2::read::MultiGzDecoder;
 use super::packets::{self, Pcap, PcapNg};
 use super::raw::Raw;
 use super::usb::Chip;
-use super::{Cause, Format, Input, Output, Reader};
+use super::{Cause, Format, Input, Output, Reader, text};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Magic {
     Gzip,
     Pcap,
     PcapNg,
+    /// What the file is, and what to bring instead.
+    NotRead(&'static str, &'static str),
 }
+
+const ZIP: Magic = Magic::NotRead(
+    "it is a zip archive, such as a sigrok .sr or a Saleae .sal file of signal levels",
+    "add a UART decoder in PulseView or Logic and export its results, or run \
+     `sigrok-cli -i FILE -P uart:rx=CHANNEL:baudrate=9600 -A uart=rx-data`. Unpack any other \
+     archive, and save a spreadsheet as CSV",
+);
+const PACKED: Magic =
+    Magic::NotRead("it is compressed with something other than gzip", "unpack it first");
+const LEVELS: Magic = Magic::NotRead(
+    "it is a Saleae file of signal levels",
+    "add an Async Serial analyzer in Logic, and export its results",
+);
+const OTHER_CAPTURE: Magic =
+    Magic::NotRead("it is a Network Monitor or snoop capture", "save it from Wireshark as pcapng");
+const DOCUMENT: Magic = Magic::NotRead("it is a document", "copy its text into a plain text file");
 
 const MAGICS: &[(&[u8], Magic)] = &[
     (b"\x1F\x8B\x08", Magic::Gzip),
@@ -21,15 +39,38 @@ const MAGICS: &[(&[u8], Magic)] = &[
     (b"\x4D\x3C\xB2\xA1", Magic::Pcap),
     (b"\xA1\xB2\x3C\x4D", Magic::Pcap),
     (b"\x0A\x0D\x0D\x0A", Magic::PcapNg),
+    (b"PK\x03\x04", ZIP),
+    (b"\xFD7zXZ\0", PACKED),
+    (b"\x28\xB5\x2F\xFD", PACKED),
+    (b"\x04\x22\x4D\x18", PACKED),
+    (b"BZh91AY", PACKED),
+    (b"7z\xBC\xAF\x27\x1C", PACKED),
+    (b"<SALEAE>", LEVELS),
+    (b"GMBU\0", OTHER_CAPTURE),
+    (b"snoop\0\0\0", OTHER_CAPTURE),
+    (b"%PDF-", DOCUMENT),
+    (b"{\\rtf", DOCUMENT),
+    (b"\xD0\xCF\x11\xE0", DOCUMENT),
 ];
 
 pub(super) fn format_names() -> impl Iterator<Item = &'static str> {
-    ["raw", "pcap", "pcapng"].into_iter().chain(Chip::NAMES.map(|(name, _)| name))
+    ["raw", "pcap", "pcapng"]
+        .into_iter()
+        .chain(text::format_names())
+        .chain(Chip::NAMES.map(|(name, _)| name))
 }
 
-pub(super) fn reader(mut input: Input, out: &mut Output) -> Result<Box<dyn Reader>, Cause> {
+pub(super) fn reader(
+    mut input: Input,
+    is_pasted: bool,
+    out: &mut Output,
+) -> Result<Box<dyn Reader>, Cause> {
     let mut magic = magic(&mut input)?;
-    if magic == Some(Magic::Gzip) && out.options.format != Some(Format::RAW) {
+    if out.options.format == Some(Format::RAW) {
+        out.format = Format::RAW.name();
+        return Ok(Box::new(Raw(input)));
+    }
+    if magic == Some(Magic::Gzip) {
         input = input.through(MultiGzDecoder::new);
         magic = self::magic(&mut input)?;
     }
@@ -44,11 +85,14 @@ pub(super) fn reader(mut input: Input, out: &mut Output) -> Result<Box<dyn Reade
             out.format = "pcapng";
             Ok(packets::reader(PcapNg::open(&mut input)?, input))
         }
-        (_, None | Some("raw")) => {
-            out.format = "raw";
-            Ok(Box::new(Raw(input)))
+        (Some(Magic::NotRead(what, instead)), _) => Err(Cause::NotRead { what, instead }),
+        (Some(Magic::Gzip), _) => {
+            Err(Cause::NotRead { what: "it is gzipped twice", instead: "unpack it once first" })
         }
-        (_, Some(name)) => Err(Cause::NotInFormat(name)),
+        (Some(_), Some(name)) | (None, Some(name @ ("pcap" | "pcapng"))) => {
+            Err(Cause::NotInFormat(name))
+        }
+        (None, _) => text::reader(input, is_pasted, out),
     }
 }
 

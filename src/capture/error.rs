@@ -28,7 +28,7 @@ pub(super) enum Cause {
     OverLimit(String),
     #[error("{0}")]
     NoSerialData(String),
-    #[error("{what}, which tapline does not read; {instead}")]
+    #[error("{what}, and tapline does not read those; {instead}")]
     NotRead { what: &'static str, instead: &'static str },
     #[error("it is not in the format `{0}`; leave out --format to have the format detected")]
     NotInFormat(&'static str),

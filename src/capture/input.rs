@@ -101,6 +101,11 @@ impl Input {
         self.length.is_some()
     }
 
+    /// True if a read has met the end, so that the window is all that is left.
+    pub(super) fn has_ended(&self) -> bool {
+        self.ended
+    }
+
     /// True if a compressed stream ended before its trailer.
     pub(super) fn is_broken_off(&self) -> bool {
         self.broken_off

@@ -14,6 +14,7 @@ mod record;
 mod settings;
 #[cfg(test)]
 mod testing;
+mod text;
 mod usb;
 
 use std::fs::File;
@@ -67,7 +68,7 @@ impl Capture {
         let path = path.as_ref();
         let name = path.display().to_string();
         match File::open(path).and_then(Input::from_file) {
-            Ok(input) => Self::start(name, input, options),
+            Ok(input) => Self::start(name, input, false, options),
             Err(error) if error.kind() == io::ErrorKind::NotFound => {
                 match record::ring_files(path) {
                     files if files.is_empty() => Err(Cause::Io(error).of(name)),
@@ -98,13 +99,13 @@ impl Capture {
         reader: impl Read + Send + 'static,
         options: Options,
     ) -> Result<Self, CaptureError> {
-        Self::start(name.into(), Input::new(reader, None), options)
+        Self::start(name.into(), Input::new(reader, None), false, options)
     }
 
     /// Reads pasted text.
     pub(crate) fn from_text(text: &str, options: Options) -> Result<Self, CaptureError> {
         let input = Input::new(io::Cursor::new(text.to_owned()), Some(text.len() as u64));
-        Self::start("the text".into(), input, options)
+        Self::start("the text".into(), input, true, options)
     }
 
     /// Joins one capture of each wire in time order.
@@ -164,10 +165,15 @@ impl Capture {
         self.out.format
     }
 
-    fn start(name: String, input: Input, options: Options) -> Result<Self, CaptureError> {
+    fn start(
+        name: String,
+        input: Input,
+        is_pasted: bool,
+        options: Options,
+    ) -> Result<Self, CaptureError> {
         let is_whole = input.is_whole();
         let mut out = Output::new(options);
-        match detect::reader(input, &mut out) {
+        match detect::reader(input, is_pasted, &mut out) {
             Ok(reader) => Self::new(name, reader, out).primed(is_whole),
             Err(cause) => Err(cause.of(name)),
         }

@@ -47,7 +47,7 @@ impl Options {
         chunks.for_each(|chunk| sides[chunk.direction as usize].extend(chunk.bytes()));
         sides
             .iter()
-            .any(|bytes| !bytes.is_empty() && (self.score)(bytes) as usize * 4 >= bytes.len())
+            .any(|bytes| !bytes.is_empty() && (self.score)(bytes) as usize * 2 >= bytes.len())
     }
 }
 

@@ -49,13 +49,10 @@ fn data(packet: &Packet<'_>, direction: Direction, bytes: &[u8], out: &mut Outpu
     }
 }
 
-/// True if the packet starts as an RTAC header does: with the record's own time and a known code.
+/// True if the packet starts as an RTAC header does, with the record's own time.
 fn repeats_its_time(packet: &Packet<'_>) -> bool {
-    let (Some(&[a, b, c, d, _, _, _, _, code, _, _, _]), Some(time)) =
-        (packet.data.first_chunk::<RTAC_HEADER>(), packet.time)
-    else {
-        return false;
-    };
-    let seconds = i64::from(u32::from_be_bytes([a, b, c, d]));
-    time.is_dated() && seconds.abs_diff(time.as_nanos() / 1_000_000_000) <= 1 && code <= 10
+    let times = layout::rtac_time(packet.data).zip(packet.time);
+    times.is_some_and(|(inner, outer)| {
+        outer.is_dated() && inner.since(outer).max(outer.since(inner)).as_secs() <= 1
+    })
 }

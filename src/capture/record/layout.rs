@@ -84,6 +84,15 @@ pub(super) fn rtac_header(time: Time, code: u8) -> [u8; RTAC_HEADER] {
     header
 }
 
+/// The time in an RTAC header, if these bytes plausibly start with one.
+pub(in crate::capture) fn rtac_time(packet: &[u8]) -> Option<Time> {
+    let &[a, b, c, d, e, f, g, h, ..=OVERFLOW, _, 0, 0] = packet.first_chunk()? else {
+        return None;
+    };
+    let [seconds, micros] = [[a, b, c, d], [e, f, g, h]].map(u32::from_be_bytes).map(i64::from);
+    (micros < 1_000_000).then_some(Time::from_nanos((seconds * 1_000_000 + micros) * 1000))
+}
+
 pub(super) fn flags_of(direction: Direction) -> u32 {
     match direction {
         Direction::Host => OUTBOUND,

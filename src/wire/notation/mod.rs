@@ -80,6 +80,11 @@ impl Notation {
         matches!(self, Self::Hex | Self::Decimal | Self::C | Self::Amx)
     }
 
+    /// The bytes of a text that is known to be bare data, with this notation's escapes.
+    pub(crate) fn unescape(self, text: &str) -> Vec<u8> {
+        inline::read(text, self, false).0.bytes
+    }
+
     /// Reads one line in this notation, even if another would fit it better.
     pub(crate) fn read(self, text: &str) -> Option<Reading> {
         let layers = wrapping::layers(text);

@@ -1,0 +1,52 @@
+//! Wireshark's Follow Stream as hex, raw or C arrays. The server's rows are indented, or `peer1`'s.
+
+use super::dump::row_of;
+use crate::capture::Output;
+use crate::capture::text::{Dialect, Entry, Fit, Head, Skip, Start, groups, hex_row};
+use crate::wire::notation::Notation;
+use crate::wire::{Chunk, Direction, Hearing};
+
+pub(super) const ENTRY: Entry = Entry { name: "follow", fit, start: Start::Lines(start) };
+
+fn fit(head: &Head) -> Fit {
+    let starts = |indented: bool| {
+        let mut rows =
+            head.lines().filter(move |line| is_indented(line) == indented).filter_map(row_of);
+        rows.next().is_some_and(|row| row.offset == "00000000")
+    };
+    (head.has(pattern!(r"^Follow:\s+\w+,|^char peer[01]_\d+\[\]")) || starts(true) && starts(false))
+        .into()
+}
+
+fn start(_: &Head, out: &mut Output) -> Box<dyn Dialect> {
+    out.fidelity.hearing = Hearing::BothWays;
+    Box::new(Follow { array: None })
+}
+
+fn is_indented(line: &str) -> bool {
+    line.starts_with([' ', '\t'])
+}
+
+struct Follow {
+    /// The sender of the C array that is open.
+    array: Option<Direction>,
+}
+
+impl Dialect for Follow {
+    fn line(&mut self, line: &str, out: &mut Output) -> Result<(), Skip> {
+        let side = |is_server| if is_server { Direction::Device } else { Direction::Host };
+        if let Some([peer]) = groups(pattern!(r"^char peer([01])_"), line) {
+            self.array = Some(side(peer == "1"));
+        } else if let Some(direction) = self.array {
+            out.push(Chunk::new(
+                direction,
+                None,
+                &Notation::C.read(line).ok_or(Skip::Unreadable)?.bytes,
+            ));
+        } else if !pattern!(r"^(?:=+\s*$|Follow:|Filter:|Node\s+\d:)").is_match(line) {
+            let bytes = row_of(line).map(|row| row.bytes).or_else(|| hex_row::whole(line));
+            out.push(Chunk::new(side(is_indented(line)), None, &bytes.ok_or(Skip::Unreadable)?));
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,145 @@
+//! The log of any control program: lines with a time, tags, a direction word and bytes.
+
+use super::dump::row_of;
+use super::log_line::{LogLine, When};
+use crate::capture::Output;
+use crate::capture::text::speller::Speller;
+use crate::capture::text::stamp::Clock;
+use crate::capture::text::{Dialect, Entry, Fit, Head, Skip, Start, hex_row};
+use crate::wire::notation::{Notation, Reading};
+use crate::wire::{Chunk, Direction, Time};
+
+pub(super) const ENTRY: Entry = Entry { name: "log", fit, start: Start::Lines(start) };
+
+/// Fewer bytes, on a line that does not announce traffic, are more likely a number in a sentence.
+const MIN_UNANNOUNCED: usize = 4;
+
+fn fit(head: &Head) -> Fit {
+    let lines: Vec<_> = head.lines().map(LogLine::parse).collect();
+    let speller = speller(head, &lines);
+    let mut fit = Fit::No;
+    for (index, line) in lines.iter().enumerate().filter(|(_, line)| is_record(line)) {
+        let continued =
+            lines.get(index + 1).filter(|next| line.payload.is_empty() && !is_record(next));
+        let Some((reading, _)) =
+            bytes_of(&speller, continued.unwrap_or(line).payload, line.is_explicit)
+        else {
+            continue;
+        };
+        // A time before a line's own bytes is a terminal's log, whose line ends are data.
+        let is_terminal = reading.notation == Notation::Text
+            && line.direction == Direction::Unknown
+            && !head.is_text;
+        if is_terminal || reading.bytes.is_empty() {
+            continue;
+        }
+        if speller.is_traffic(&reading.bytes) || speller.sample_score > 0 && line.is_explicit {
+            return Fit::Sure;
+        }
+        if reading.notation != Notation::Text && head.is_text {
+            fit = Fit::Maybe;
+        }
+    }
+    fit
+}
+
+fn start(head: &Head, out: &mut Output) -> Box<dyn Dialect> {
+    out.fidelity.trims_line_ends = true;
+    let lines: Vec<_> = head.lines().map(LogLine::parse).collect();
+    // Where no name is used in both directions, names tell the wires of one link apart.
+    let named = |direction| {
+        lines.iter().filter(move |line| line.direction == direction).filter_map(|line| line.link)
+    };
+    let received: Vec<_> = named(Direction::Device).collect();
+    let has_links =
+        named(Direction::Host).any(|link| received.contains(&link)) || received.is_empty();
+    Box::new(Log {
+        speller: speller(head, &lines),
+        clock: Clock::new(head),
+        has_links,
+        link: Chunk::ONLY_LINK.into(),
+        open: None,
+    })
+}
+
+fn is_record(line: &LogLine<'_>) -> bool {
+    line.when.is_some() || line.direction != Direction::Unknown
+}
+
+fn speller(head: &Head, lines: &[LogLine<'_>]) -> Speller {
+    let has_directions = lines.iter().any(|line| line.is_explicit && !line.payload.is_empty());
+    let telling = lines
+        .iter()
+        .filter(|line| !line.payload.is_empty() && (line.is_explicit || !has_directions));
+    Speller::new(head, telling.map(|line| line.payload))
+}
+
+/// The bytes in a line's payload, if that is what it is.
+fn bytes_of(
+    speller: &Speller,
+    payload: &str,
+    is_announced: bool,
+) -> Option<(Reading, Option<Notation>)> {
+    let hex = |bytes| (Reading { notation: Notation::Hex, bytes, holes: Vec::new() }, None);
+    if let Some(row) = row_of(payload).filter(|row| row.offset.starts_with("00")) {
+        return Some(hex(row.bytes));
+    }
+    // A text column or a remark may follow, and look like more hex.
+    let (pairs, remark) = hex_row::read(payload);
+    let is_remark = pattern!(r#"^(?:\s\s|\s*[(\[|"'<]|\s+-+>?\s|,\s*[g-z])"#).is_match(remark);
+    if is_remark
+        && pairs.len() > 1
+        && speller.usual != Notation::Decimal
+        && payload.as_bytes().get(2) == Some(&b' ')
+    {
+        return Some(hex(pairs));
+    }
+    let (reading, rival) = speller.read(payload)?;
+    let is_likely = reading.notation != Notation::Text && reading.bytes.len() >= MIN_UNANNOUNCED;
+    let is_bytes = is_announced && speller.is_bytes(&reading)
+        || is_likely && (reading.notation.is_list() || !payload.contains(' '))
+        || speller.is_traffic(&reading.bytes);
+    is_bytes.then_some((reading, rival))
+}
+
+struct Log {
+    speller: Speller,
+    clock: Clock,
+    has_links: bool,
+    /// A line that names no link is on the one named last.
+    link: String,
+    /// The record that a line with no header of its own continues.
+    open: Option<(Direction, Option<Time>)>,
+}
+
+impl Dialect for Log {
+    fn line(&mut self, text: &str, out: &mut Output) -> Result<(), Skip> {
+        let line = LogLine::parse(text);
+        let is_continued = !is_record(&line) && self.open.is_some();
+        let time = line.when.as_ref().map(|when| match when {
+            When::Stamp(stamp) => self.clock.time(stamp, out),
+            When::Seconds(time) => *time,
+        });
+        let (direction, time) =
+            self.open.filter(|_| is_continued).unwrap_or((line.direction, time));
+        let found = bytes_of(&self.speller, line.payload, line.is_explicit).or_else(|| {
+            let last_row = bytes_of(&self.speller, line.payload, is_continued)?;
+            (last_row.0.notation != Notation::Text).then_some(last_row)
+        });
+        self.open = (found.is_some() || line.is_explicit).then_some((direction, time));
+        if let Some(link) = line.link.filter(|_| self.has_links && self.open.is_some()) {
+            link.clone_into(&mut self.link);
+        }
+        let is_talk =
+            !line.is_explicit || pattern!(r"^[a-z]{3,}(?:[\s.!]|$)").is_match(line.payload);
+        let (reading, rival) = match found {
+            Some(found) => found,
+            None if line.payload.is_empty() && line.is_explicit => return Ok(()),
+            None if is_record(&line) && is_talk => return Err(Skip::Chatter),
+            None => return Err(Skip::Unreadable),
+        };
+        self.speller.announce(reading.notation, rival, out);
+        out.push(Chunk::new(direction, time, &reading.bytes).on(&self.link));
+        Ok(())
+    }
+}

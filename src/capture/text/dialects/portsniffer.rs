@@ -1,0 +1,72 @@
+//! ENLYZE PortSniffer: `2024-03-12 23:46:47.567 | R |    9 | 84 41 ...`, in UTC.
+
+use regex::Regex;
+
+use crate::capture::Output;
+use crate::capture::settings::PortSettings;
+use crate::capture::text::stamp::Clock;
+use crate::capture::text::{Dialect, Entry, Head, Skip, Start, groups, hex_row};
+use crate::wire::{Chunk, Direction, Hearing};
+
+pub(super) const ENTRY: Entry =
+    Entry { name: "portsniffer", fit: |head| head.has(row()).into(), start: Start::Lines(start) };
+
+fn row() -> &'static Regex {
+    pattern!(r"^\s*(\d[^|]*)\|\s*([RWC])\s*\|\s*(\d+)\s*\|(.*)")
+}
+
+fn start(head: &Head, out: &mut Output) -> Box<dyn Dialect> {
+    out.fidelity.hearing = Hearing::BothWays;
+    Box::new(PortSniffer { clock: Clock::new(head).in_utc(), settings: PortSettings::default() })
+}
+
+struct PortSniffer {
+    clock: Clock,
+    settings: PortSettings,
+}
+
+impl Dialect for PortSniffer {
+    fn line(&mut self, line: &str, out: &mut Output) -> Result<(), Skip> {
+        let Some([stamp, kind, length, data]) = groups(row(), line) else {
+            let is_banner = pattern!(r"^\s*(?:\*+\s*$|ENLYZE|UTC\s+TIMESTAMP)").is_match(line);
+            return is_banner.then_some(()).ok_or(Skip::Unreadable);
+        };
+        let direction = match kind {
+            "W" | "w" => Direction::Host,
+            "R" | "r" => Direction::Device,
+            _ => {
+                let (request, values) = data.split_once(':').unwrap_or_default();
+                apply_ioctl(request.trim(), values, &mut self.settings);
+                return Ok(());
+            }
+        };
+        let bytes = hex_row::whole(data)
+            .filter(|bytes| length.parse() == Ok(bytes.len()))
+            .ok_or(Skip::Unreadable)?;
+        let time = self.clock.read(stamp, out);
+        if let Some(settings) = self.settings.announce() {
+            out.push(Chunk::event(direction, time, &settings));
+        }
+        out.push(Chunk::new(direction, time, &bytes));
+        Ok(())
+    }
+}
+
+/// Applies a request to a Windows serial driver, in PortSniffer's words or in Portmon's.
+pub(super) fn apply_ioctl(request: &str, values: &str, port: &mut PortSettings) {
+    if request.eq_ignore_ascii_case("IOCTL_SERIAL_SET_BAUD_RATE") {
+        port.baud = groups(pattern!(r"(\d+)\s*$"), values).and_then(|[rate]| rate.parse().ok());
+    }
+    let format = pattern!(r"StopBits:\s*(\S+?),?\s+Parity:\s*(\S)\S*\s+WordLength:\s*(\d)");
+    if let Some([stop, parity, size]) = groups(format, values)
+        && request.eq_ignore_ascii_case("IOCTL_SERIAL_SET_LINE_CONTROL")
+    {
+        // Portmon says ERROR for two stop bits.
+        let stop = match stop.chars().last() {
+            Some('1') => "1",
+            Some('5') => "1.5",
+            _ => "2",
+        };
+        port.format = format!("{size}{parity}{stop}").parse().unwrap_or(port.format);
+    }
+}

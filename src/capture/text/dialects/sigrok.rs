@@ -1,0 +1,124 @@
+//! The UART annotations of sigrok-cli (`510-590 uart-1: 01`) and PulseView (`510-590 UART: RX: 01`).
+
+use std::cmp::Reverse;
+
+use regex::Regex;
+
+use crate::capture::Output;
+use crate::capture::text::wires::Wires;
+use crate::capture::text::{Dialect, Entry, Fit, Head, Skip, Start, groups};
+use crate::wire::notation::Notation;
+use crate::wire::{Chunk, Direction, LineEvent};
+
+pub(super) const ENTRY: Entry = Entry { name: "sigrok", fit, start: Start::Lines(start) };
+
+/// The decoder, the wire and the row where they are named, and the text.
+fn annotation() -> &'static Regex {
+    pattern!(r"^\s*(?:\d+-\d+\s+)?(uart(?:-\d+)?):\s(?:([RT]X)[\s-]?([a-z/ ]*):\s)?(.+)$")
+}
+
+fn fit(head: &Head) -> Fit {
+    let is_short = |[_, _, _, text]: [&str; 4]| text.trim().len() <= "Parity error".len();
+    (head
+        .lines()
+        .filter_map(|line| groups(annotation(), line))
+        .filter(|&row| is_short(row))
+        .count()
+        * 2
+        > head.lines().count())
+    .into()
+}
+
+/// The decoder's `format` option.
+#[derive(Clone, Copy)]
+enum Radix {
+    Digits { radix: u32, widths: [usize; 2] },
+    Ascii,
+}
+
+impl Radix {
+    const ALL: [Self; 5] = [
+        Self::Digits { radix: 16, widths: [2, 2] },
+        Self::Digits { radix: 2, widths: [8, 8] },
+        Self::Digits { radix: 8, widths: [3, 3] },
+        Self::Ascii,
+        Self::Digits { radix: 10, widths: [1, 3] },
+    ];
+
+    fn byte(self, text: &str) -> Option<u8> {
+        match self {
+            Self::Digits { radix, widths: [least, most] } => u8::from_str_radix(text.trim(), radix)
+                .ok()
+                .filter(|_| (least..=most).contains(&text.trim().len())),
+            Self::Ascii => match Notation::Names.unescape(text)[..] {
+                [byte] => Some(byte),
+                _ => None,
+            },
+        }
+    }
+}
+
+fn is_data_row(row: &str) -> bool {
+    row.is_empty() || row.eq_ignore_ascii_case("data")
+}
+
+fn start(head: &Head, out: &mut Output) -> Box<dyn Dialect> {
+    let rows: Vec<[&str; 4]> = head.lines().filter_map(|line| groups(annotation(), line)).collect();
+    let has_bits = rows.iter().any(|&[_, wire, _, text]| {
+        wire.is_empty() && text.trim().eq_ignore_ascii_case("Start bit")
+    });
+    let values =
+        rows.iter().filter(|[_, _, row, text]| is_data_row(row) && !(has_bits && is_bit(text)));
+    let radix = Radix::ALL.into_iter().min_by_key(|radix| {
+        let bytes: Vec<_> = values.clone().filter_map(|[.., text]| radix.byte(text)).collect();
+        Reverse((bytes.len(), (head.score)(&bytes)))
+    });
+    let wires =
+        Wires::new(head, rows.iter().map(|&[decoder, wire, ..]| wire_name(decoder, wire)), out);
+    Box::new(Sigrok { radix: radix.unwrap_or(Radix::Ascii), has_bits, wires, last_bit: None })
+}
+
+fn is_bit(text: &str) -> bool {
+    matches!(text.trim(), "0" | "1")
+}
+
+fn wire_name<'a>(decoder: &'a str, wire: &'a str) -> &'a str {
+    if wire.is_empty() { decoder } else { wire }
+}
+
+struct Sigrok {
+    radix: Radix,
+    /// Each byte's bits are listed before it, and look like the values 0 and 1.
+    has_bits: bool,
+    wires: Wires,
+    /// A `0` or `1` that is the byte itself if the byte ends without another value.
+    last_bit: Option<u8>,
+}
+
+impl Dialect for Sigrok {
+    fn line(&mut self, line: &str, out: &mut Output) -> Result<(), Skip> {
+        let [decoder, wire, row, text] = groups(annotation(), line).ok_or(Skip::Unreadable)?;
+        let mut push = |chunk: Chunk<'_>| self.wires.push(wire_name(decoder, wire), chunk, out);
+        let remark = text.trim().to_ascii_lowercase();
+        let event = match &*remark {
+            "frame error" => Some(LineEvent::Framing),
+            "parity error" => Some(LineEvent::Parity),
+            "break condition" | "break" => Some(LineEvent::Break),
+            _ => None,
+        };
+        if event.is_some() || remark.ends_with(" bit") {
+            push(Chunk::new(Direction::Unknown, None, self.last_bit.take().as_slice()));
+            event.iter().for_each(|event| push(Chunk::event(Direction::Unknown, None, event)));
+        } else if self.has_bits && is_bit(text) {
+            self.last_bit = self.radix.byte(text);
+        } else if is_data_row(row) {
+            self.last_bit = None;
+            push(Chunk::new(
+                Direction::Unknown,
+                None,
+                &[self.radix.byte(text).ok_or(Skip::Unreadable)?],
+            ));
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,143 @@
+//! Chooses among the readings of each line, with what the rest of the file has shown.
+
+use std::cmp::Reverse;
+
+use super::Head;
+use crate::capture::Output;
+use crate::wire::notation::{self, Notation, Reading};
+use crate::wire::text::is_printable;
+
+/// How many lines show a file's usual notation.
+const SAMPLE: usize = 200;
+
+pub(super) struct Speller {
+    /// The notation that `--format` names.
+    forced: Option<Notation>,
+    /// It settles a line that holds too little to score, such as half a frame.
+    pub(super) usual: Notation,
+    score: fn(&[u8]) -> u32,
+    /// The notations that need no announcing: some line allowed no other, or they have been.
+    settled: Vec<Notation>,
+    /// The score of the sampled lines, with their number of bytes.
+    pub(super) sample_score: u32,
+    pub(super) sample_length: usize,
+}
+
+impl Speller {
+    pub(super) fn new<'a>(head: &Head, texts: impl Iterator<Item = &'a str>) -> Self {
+        let lines: Vec<_> =
+            texts.take(SAMPLE).map(|text| notation::readings(text.trim())).collect();
+        let votes = |notation| {
+            lines
+                .iter()
+                .filter(|readings| readings[0].notation == notation && !is_prose(&readings[0]))
+                .count()
+        };
+        let mut candidates = Notation::ALL.to_vec();
+        candidates
+            .retain(|&notation| lines.iter().flatten().any(|reading| reading.notation == notation));
+        candidates.sort_by_cached_key(|&notation| Reverse(votes(notation)));
+        let joined = |notation| {
+            let chosen = lines.iter().map(|readings| {
+                readings.iter().find(|reading| reading.notation == notation).unwrap_or(&readings[0])
+            });
+            let bytes = chosen
+                .filter(|reading| !is_prose(reading))
+                .flat_map(|reading| &reading.bytes)
+                .copied()
+                .collect();
+            Reading { notation, bytes, holes: Vec::new() }
+        };
+        let sample = notation::best(candidates.into_iter().map(joined).collect(), head.score);
+        let settled =
+            lines.iter().filter(|readings| rival(readings, readings[0].notation).is_none());
+        Self {
+            forced: head.notation,
+            usual: head
+                .notation
+                .or(sample.as_ref().map(|sample| sample.notation))
+                .unwrap_or(Notation::Hex),
+            score: head.score,
+            settled: settled.map(|readings| readings[0].notation).collect(),
+            sample_score: sample.as_ref().map_or(0, |sample| (head.score)(&sample.bytes)),
+            sample_length: sample.map_or(0, |sample| sample.bytes.len()),
+        }
+    }
+
+    /// The best reading of a text, and a notation in which it would give other bytes.
+    pub(super) fn read(&self, text: &str) -> Option<(Reading, Option<Notation>)> {
+        let trimmed = text.trim_matches([' ', '\t', '\u{A0}']);
+        if let Some(notation) = self.forced {
+            return Some((notation.read(trimmed)?, None));
+        }
+        let mut readings = notation::readings(trimmed);
+        if readings[0].notation == self.usual
+            && self.usual.is_list()
+            && readings[1].notation == Notation::Text
+        {
+            return Some((readings.swap_remove(0), None));
+        }
+        // Among escaped text, `E0` and `0200` are characters.
+        let is_characters =
+            !self.usual.is_list() && trimmed.bytes().all(|byte| byte.is_ascii_alphanumeric());
+        let is_usual = |notation| notation == self.usual && notation != Notation::Text;
+        readings.sort_by_key(|reading| {
+            !(is_usual(reading.notation) || is_characters && reading.notation == Notation::Text)
+        });
+        // A check code can be a space, and then it may be the last thing on the line.
+        if text.ends_with(' ') && !readings[0].notation.is_list() {
+            readings.push(Reading {
+                bytes: [&readings[0].bytes, &b" "[..]].concat(),
+                ..readings[0].clone()
+            });
+        }
+        let chosen = notation::best(readings.clone(), self.score)?;
+        let rival = rival(&readings, chosen.notation)
+            .filter(|_| !is_characters || chosen.notation != Notation::Text);
+        Some((chosen, rival))
+    }
+
+    /// Says which of two readings was taken, once for each notation.
+    pub(super) fn announce(&mut self, chosen: Notation, rival: Option<Notation>, out: &mut Output) {
+        if let Some(rival) = rival.filter(|_| !self.settled.contains(&chosen)) {
+            self.settled.push(chosen);
+            out.warn(format_args!(
+                "read as {chosen}; to have it read as {rival}, add --format {}",
+                rival.name()
+            ));
+        }
+    }
+
+    /// True if these bytes hold a frame.
+    pub(super) fn is_traffic(&self, bytes: &[u8]) -> bool {
+        (self.score)(bytes) > 0
+    }
+
+    /// True if a reading is bytes from the line, and not just words that fit no notation.
+    pub(super) fn is_bytes(&self, reading: &Reading) -> bool {
+        reading.notation != Notation::Text
+            || self.forced.is_some()
+            || self.is_traffic(&reading.bytes)
+            || !self.usual.is_list() && !is_prose(reading)
+    }
+}
+
+/// Plain characters with words in them, and no command or control character.
+fn is_prose(reading: &Reading) -> bool {
+    let bytes = &reading.bytes[..];
+    let has_words = bytes.contains(&b' ')
+        || bytes.windows(3).any(|three| three.iter().all(u8::is_ascii_lowercase));
+    let has_controls =
+        bytes.iter().any(|&byte| byte.is_ascii() && !is_printable(byte) && byte != b'\t');
+    let is_command = matches!(bytes, [b'<', b'A'..=b'Z', b'A'..=b'Z' | b'1'..=b'5', ..]);
+    let is_rule = bytes.len() > 2 && !bytes.iter().any(u8::is_ascii_alphanumeric);
+    reading.notation == Notation::Text && (has_words || is_rule) && !has_controls && !is_command
+}
+
+/// Every text is also its own characters, or those without their spaces: that is no ambiguity.
+fn rival(readings: &[Reading], chosen: Notation) -> Option<Notation> {
+    let mut notations = readings.iter().map(|reading| reading.notation);
+    notations
+        .find(|notation| ![chosen, Notation::Text, Notation::Manual].contains(notation))
+        .filter(|_| chosen != Notation::Manual)
+}

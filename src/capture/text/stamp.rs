@@ -1,0 +1,212 @@
+//! Times as logs write them, in any date order.
+
+use std::ops::Range;
+
+use jiff::civil::Date;
+use jiff::tz::{Offset, TimeZone};
+
+use super::{Head, groups};
+use crate::capture::Output;
+use crate::wire::Time;
+
+const SECOND: i64 = 1_000_000_000;
+const DAY: i64 = 86_400 * SECOND;
+const MONTHS: [&str; 12] =
+    ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"];
+const WEEKDAY: &str = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,?\s+)?";
+const MONTH: &str = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?";
+/// A stamp is looked for only this far into a line.
+const REACH: usize = 120;
+
+/// A date and time as written.
+pub(super) struct Stamp<'a> {
+    pub(super) span: Range<usize>,
+    date: &'a str,
+    /// It follows the time in the form that `ctime` writes.
+    year: &'a str,
+    nanos_of_day: i64,
+    zone: &'a str,
+}
+
+/// The first stamp in a text.
+pub(super) fn find(text: &str) -> Option<Stamp<'_>> {
+    let stamp = pattern!(
+        r"\b(?:",
+        WEEKDAY,
+        r"(\d{1,4}[-/.]\d\d?[-/.]\d{1,4}|\d\d[-/]\d\d|(?:19|20)\d{6}|",
+        MONTH,
+        r"\s+\d\d?(?:,?\s+\d{4})?|\d\d?[-/ .]+",
+        MONTH,
+        r"[-/ ]\d{2,4})",
+        r#"[T_\s,;:@"-]+)?(\d\d?):(\d\d)(?::(\d\d)(?:[.,](\d{1,12})|:(\d{3})\b)?)?"#,
+        r"(?:\s?([ap])m\b)?(z\b|\s?(?:utc|gmt)\b|\s?[+-]\d\d:?\d\d\b)?(?:\s(20\d\d)\b)?",
+    );
+    let found = stamp.captures(&text[..text.floor_char_boundary(REACH)])?;
+    let part = |index| found.get(index).map_or("", |part| part.as_str());
+    let number = |index| part(index).parse::<i64>().unwrap_or(0);
+    let (date, mut span) = (part(1), found.get_match().range());
+    let year = if date.starts_with(char::is_alphabetic) { part(9) } else { "" };
+    span.end -= if year.len() < part(9).len() { " 2000".len() } else { 0 };
+    // `01:30:41:30` is hex, and `5001:1:1` an address.
+    let runs_on =
+        matches!(text.as_bytes()[span.end..], [b':', b'0'..=b'9', _, ..] | [b'0'..=b'9', ..]);
+    let runs_in = matches!(text.as_bytes()[..span.start], [.., digit, b':'] if digit.is_ascii_hexdigit() && span.start == 3);
+    if runs_on || runs_in {
+        return None;
+    }
+    let hour = match part(7) {
+        "" => number(2),
+        half => number(2) % 12 + if half.eq_ignore_ascii_case("p") { 12 } else { 0 },
+    };
+    let is_time =
+        hour < 24 && number(3) < 60 && number(4) <= 60 && !(date.is_empty() && part(4).is_empty());
+    let fraction = fraction_nanos(if part(5).is_empty() { part(6) } else { part(5) });
+    let nanos_of_day = ((hour * 60 + number(3)) * 60 + number(4)) * SECOND + fraction;
+    is_time.then(|| Stamp { span, date, year, nanos_of_day, zone: part(8).trim() })
+}
+
+fn fraction_nanos(digits: &str) -> i64 {
+    digits
+        .bytes()
+        .chain(std::iter::repeat(b'0'))
+        .take(9)
+        .fold(0, |nanos, digit| nanos * 10 + i64::from(digit - b'0'))
+}
+
+/// A number of seconds, with a point or a comma, perhaps with an exponent.
+pub(super) fn seconds(text: &str) -> Option<Time> {
+    let text = text.trim().replace(',', ".");
+    let (whole, fraction) = text.split_once('.').unwrap_or((&text, ""));
+    // A float would blur the microseconds of a Unix time.
+    let nanos = match whole.parse::<u32>() {
+        Ok(whole) if fraction.bytes().all(|digit| digit.is_ascii_digit()) => {
+            i64::from(whole) * SECOND + fraction_nanos(fraction)
+        }
+        _ => (text.parse::<f64>().ok().filter(|seconds| seconds.is_finite())? * 1e9).round() as i64,
+    };
+    Some(Time::from_nanos(nanos))
+}
+
+/// Turns one file's stamps into times.
+pub(super) struct Clock {
+    zone: TimeZone,
+    /// Known from a day above 12, or else assumed.
+    is_day_first: Option<bool>,
+    /// The latest date, as written and as read.
+    latest_date: Option<(String, Date)>,
+    /// What undated times count from, and the latest of them.
+    origin: Option<i64>,
+    latest: i64,
+}
+
+impl Clock {
+    pub(super) fn new(head: &Head) -> Self {
+        let is_day_first =
+            head.lines().filter_map(find).find_map(|stamp| match numbers(stamp.date)? {
+                [13..=31, _, _] => Some(true),
+                [..=12, 13..=31, _] => Some(false),
+                _ => None,
+            });
+        // One wire of two must keep the base that it shares with the other: midnight.
+        let origin = head.is_one_wire.then_some(0);
+        Self { zone: TimeZone::system(), is_day_first, latest_date: None, origin, latest: 0 }
+    }
+
+    pub(super) fn in_utc(self) -> Self {
+        Self { zone: TimeZone::UTC, ..self }
+    }
+
+    /// The time of the first stamp in a text.
+    pub(super) fn read(&mut self, text: &str, out: &mut Output) -> Option<Time> {
+        find(text).map(|stamp| self.time(&stamp, out))
+    }
+
+    pub(super) fn time(&mut self, stamp: &Stamp<'_>, out: &mut Output) -> Time {
+        let dated = self.date(stamp, out).and_then(|date| {
+            let civil = date
+                .at(0, 0, 0, 0)
+                .checked_add(jiff::SignedDuration::from_nanos(stamp.nanos_of_day))
+                .ok()?;
+            let zone = offset(stamp.zone).map(TimeZone::fixed);
+            let instant = zone.as_ref().unwrap_or(&self.zone).to_timestamp(civil).ok()?;
+            i64::try_from(instant.as_nanosecond()).ok()
+        });
+        Time::from_nanos(dated.unwrap_or_else(|| self.since_start(stamp.nanos_of_day)))
+    }
+
+    /// A clock that goes back by over half a day has passed midnight.
+    fn since_start(&mut self, nanos_of_day: i64) -> i64 {
+        let today = (self.latest / DAY * DAY).saturating_add(nanos_of_day);
+        self.latest = if today < self.latest - DAY / 2 { today.saturating_add(DAY) } else { today };
+        (self.latest - *self.origin.get_or_insert(nanos_of_day)).max(0)
+    }
+
+    fn date(&mut self, stamp: &Stamp<'_>, out: &mut Output) -> Option<Date> {
+        let written = [stamp.date, stamp.year].join(" ");
+        let latest = match &self.latest_date {
+            Some((text, date)) if *text == written || stamp.date.is_empty() => return Some(*date),
+            latest => latest.as_ref().map(|&(_, date)| date),
+        };
+        let date = match numbers(stamp.date) {
+            Some([year @ 32..=9999, month, day]) => date(year, month, day)?,
+            Some([first, second, year]) => {
+                let readings = [date(year, first, second), date(year, second, first)];
+                let tomorrow = latest.and_then(|latest| latest.tomorrow().ok());
+                match readings {
+                    [Some(one), Some(other)] if one != other && !readings.contains(&tomorrow) => {
+                        if self.is_day_first.unwrap_or_else(|| assume_day_first(stamp.date, out)) {
+                            other
+                        } else {
+                            one
+                        }
+                    }
+                    [Some(one), Some(other)] if one != other => tomorrow?,
+                    [one, other] => one.or(other)?,
+                }
+            }
+            None => named_date(&written)?,
+        };
+        self.latest_date = Some((written, date));
+        Some(date)
+    }
+}
+
+fn assume_day_first(written: &str, out: &mut Output) -> bool {
+    if written.contains('/') {
+        out.warn_once("its dates could be in either order, and were read with the month first");
+    }
+    !written.contains('/')
+}
+
+fn numbers(date: &str) -> Option<[i16; 3]> {
+    let [a, b, c] = groups(pattern!(r"^(\d{1,4})[-/.]?(\d\d?)[-/.]?(\d{1,4})$"), date)
+        .filter(|_| date.len() > 5)?;
+    Some([a.parse().ok()?, b.parse().ok()?, c.parse().ok()?])
+}
+
+/// `Dec 21 2026` or `21-Dec-26`. Without a year there is no date.
+fn named_date(written: &str) -> Option<Date> {
+    let lower = written.to_ascii_lowercase();
+    let month = MONTHS.iter().position(|name| lower.contains(name))?;
+    let mut numbers =
+        lower.split(|c: char| !c.is_ascii_digit()).filter_map(|digits| digits.parse().ok());
+    let (day, year) = (numbers.next()?, numbers.next()?);
+    date(year, month as i16 + 1, day)
+}
+
+fn date(year: i16, month: i16, day: i16) -> Option<Date> {
+    let century = match year {
+        ..70 => 2000,
+        70..100 => 1900,
+        _ => 0,
+    };
+    Date::new(year + century, month.try_into().ok()?, day.try_into().ok()?).ok()
+}
+
+fn offset(zone: &str) -> Option<Offset> {
+    if zone.starts_with(char::is_alphabetic) {
+        return Some(Offset::UTC);
+    }
+    let signed: i32 = zone.replace(':', "").parse().ok()?;
+    Offset::from_seconds(signed / 100 * 3600 + signed % 100 * 60).ok()
+}

@@ -1,0 +1,1 @@
+//! The text readers, each on what its program writes.

@@ -1,0 +1,79 @@
+//! What the names of a file's wires say about who sent what.
+
+use super::Head;
+use crate::capture::Output;
+use crate::wire::{Chunk, Direction};
+
+/// The side that a name such as `TX`, `controller` or `Display 1` stands for.
+pub(super) fn side_named(name: &str) -> Direction {
+    let host = pattern!(
+        r"(?:^|[^a-z])(?:txd?|host|pc|control(?:ler)?|master|client|dte|computer|processor)(?:$|[^a-z])"
+    );
+    let device = pattern!(
+        r"(?:^|[^a-z])(?:rxd?|device|display|monitor|slave|server|dce|plasma|panel|screen|tv)(?:$|[^a-z])"
+    );
+    match (host.is_match(name), device.is_match(name)) {
+        (true, false) => Direction::Host,
+        (false, true) => Direction::Device,
+        _ => Direction::Unknown,
+    }
+}
+
+/// Two named wires are taken for the two directions of one link. More are links of their own.
+pub(super) struct Wires {
+    /// The host's wire and the device's, as far as they are known.
+    pair: [Option<String>; 2],
+    are_paired: bool,
+    is_guess: bool,
+}
+
+impl Wires {
+    pub(super) fn new<'a>(head: &Head, names: impl Iterator<Item = &'a str>, out: &Output) -> Self {
+        let mut distinct: Vec<&str> = Vec::new();
+        for name in names {
+            if distinct.len() < 3 && !distinct.contains(&name) {
+                distinct.push(name);
+            }
+        }
+        let is_chosen = distinct.iter().any(|name| out.options.names(name));
+        let sides: Vec<_> = distinct.iter().map(|name| side_named(name)).collect();
+        if matches!(sides[..], [Direction::Device, _] | [_, Direction::Host]) {
+            distinct.reverse();
+        }
+        let are_paired = !is_chosen
+            && !head.is_one_wire
+            && matches!(sides[..], [a, b] if a != b || a == Direction::Unknown);
+        Self {
+            pair: [0, 1].map(|index| distinct.get(index).map(|&name| name.into())),
+            are_paired,
+            is_guess: are_paired && sides == [Direction::Unknown; 2],
+        }
+    }
+
+    /// Puts a chunk on the wire with this name.
+    pub(super) fn push(&mut self, name: &str, chunk: Chunk<'_>, out: &mut Output) {
+        if let (true, [Some(host), Some(device)]) = (std::mem::take(&mut self.is_guess), &self.pair)
+        {
+            out.warn(format_args!(
+                "`{host}` spoke first, so it was taken for the host and `{device}` for the device; --link reads one alone"
+            ));
+        }
+        let paired = self
+            .pair
+            .iter()
+            .position(|wire| wire.as_deref() == Some(name))
+            .filter(|_| self.are_paired);
+        out.push(match (paired, side_named(name)) {
+            (Some(index), _) => Chunk { direction: Direction::ALL[index], ..chunk },
+            _ if name.is_empty() => chunk,
+            (_, direction)
+                if direction != Direction::Unknown
+                    && self.pair[1].is_none()
+                    && !out.options.names(name) =>
+            {
+                Chunk { direction, ..chunk }
+            }
+            (_, direction) => Chunk { direction, ..chunk.on(name) },
+        });
+    }
+}
