@@ -2,6 +2,7 @@
 
 mod args;
 mod decode;
+mod doctor;
 mod extcap;
 mod failure;
 mod manual;
@@ -59,6 +60,8 @@ struct Cli {
 enum Command {
     /// Print one row a record: text, JSON or CSV
     Decode(Box<Decode>),
+    /// Say what is wrong with the link, and what to do about it
+    Doctor(Box<doctor::Examine>),
     /// List the serial ports
     Ports(ports::Ports),
     /// Print a completion script for a shell
@@ -77,6 +80,7 @@ impl Cli {
     fn run(self) -> Result<Outcome> {
         match self.command {
             Some(Command::Decode(decode)) => decode.run(),
+            Some(Command::Doctor(doctor)) => doctor.run(),
             Some(Command::Ports(ports)) => ports.run(),
             Some(Command::Completions(completions)) => completions.run(),
             Some(Command::Man(man)) => man.run(),

@@ -2,6 +2,7 @@
 
 pub(crate) mod cell;
 mod csv;
+mod diagnosis;
 mod export;
 mod json;
 mod line;
@@ -12,6 +13,7 @@ mod rows;
 mod tests;
 mod text;
 
+pub(crate) use diagnosis::Report;
 pub(crate) use export::{Export, ExportError};
 pub(crate) use packets::Packets;
 pub(crate) use paint::wants_colour;

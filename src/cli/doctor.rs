@@ -1,0 +1,121 @@
+//! `tapline doctor`: what is wrong with the link.
+
+use std::io::{self, Write};
+
+use clap::Args;
+
+use super::args::WatchArgs;
+use super::pipeline::{Consumer, Pace, Pipeline, Status};
+use super::progress::Progress;
+use super::{Failure, Message, Outcome, Result};
+use crate::decode::{Decoder, Record};
+use crate::doctor::Doctor;
+use crate::report::cell::grouped;
+use crate::report::{Report, wants_colour};
+
+const EXAMPLES: &str = "\
+Examples:
+  tapline doctor demo
+  tapline doctor site.pcapng --json
+  tapline doctor --host COM3 --device COM4 --duration 10m -w site.pcapng";
+
+#[derive(Args)]
+#[command(after_help = EXAMPLES)]
+pub(super) struct Examine {
+    #[command(flatten)]
+    watch: WatchArgs,
+
+    /// Print the findings and the statistics as one JSON object
+    #[arg(long, help_heading = "Output")]
+    json: bool,
+}
+
+impl Examine {
+    pub(super) fn run(self) -> Result<Outcome> {
+        let has_stdout = !self.watch.view.write.takes_stdout();
+        let pipeline = Pipeline::open(self.watch)?;
+        let source = pipeline.title().to_owned();
+        if pipeline.pace() == Pace::Line {
+            Message::Note("listening; Ctrl-C ends the run and prints the diagnosis".into()).print();
+        }
+        let mut visit = Visit::new(&pipeline.status());
+        let ended = pipeline.run(&mut visit);
+        visit.progress.clear();
+        // A source that fails after hours still gets its diagnosis.
+        if visit.records == 0 {
+            ended.clone()?;
+        }
+        if visit.hidden > 0 {
+            let hidden = grouped(visit.hidden);
+            let warning = format!("--filter hid {hidden} records, which the diagnosis leaves out");
+            Message::Warning(warning).print();
+        }
+
+        let diagnosis = visit.doctor.diagnose();
+        let report = Report { source: &source, diagnosis: &diagnosis };
+        if has_stdout {
+            print(&if self.json {
+                report.json()
+            } else {
+                report.text(wants_colour(&io::stdout()))
+            })?;
+        } else {
+            Message::Note(diagnosis.verdict().into()).print();
+        }
+        ended?;
+        Ok(if diagnosis.findings().is_empty() { Outcome::Done } else { Outcome::Fault })
+    }
+}
+
+/// A reader that stops after the verdict does not change the exit status.
+fn print(text: &str) -> Result<()> {
+    match io::stdout().write_all(text.as_bytes()).map_err(Failure::output) {
+        Err(Failure::ClosedPipe) => Ok(()),
+        written => written,
+    }
+}
+
+struct Visit {
+    doctor: Doctor,
+    progress: Progress,
+    records: u64,
+    errors: u64,
+    hidden: u64,
+}
+
+impl Visit {
+    fn new(status: &Status) -> Self {
+        let mut doctor = Doctor::new();
+        doctor.set_fidelity(status.fidelity);
+        Self { doctor, progress: Progress::new(), records: 0, errors: 0, hidden: 0 }
+    }
+}
+
+impl Consumer for Visit {
+    #[inline]
+    fn record(&mut self, record: &Record<'_>) -> Result<()> {
+        self.records += 1;
+        self.errors += u64::from(record.is_error());
+        self.doctor.observe(record);
+        Ok(())
+    }
+
+    fn filtered_out(&mut self, _: &Record<'_>) {
+        self.hidden += 1;
+    }
+
+    fn caught_up(&mut self, status: &Status, _: &Decoder) -> Result<()> {
+        self.doctor.set_fidelity(status.fidelity);
+        let Self { records, errors, .. } = *self;
+        match status.progress {
+            None => self.progress.show(format_args!("records: {records}, errors: {errors}")),
+            share => self.progress.show_share("examining", share),
+        }
+        Ok(())
+    }
+
+    fn message(&mut self, message: Message) {
+        self.progress.clear();
+        message.print();
+    }
+}
