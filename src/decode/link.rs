@@ -7,6 +7,7 @@ use super::pairing::{Heard, Missed, Pairing};
 use super::scanner::{Next, Scanner};
 use super::{Body, Output, Pending, Record, Settings, Ties};
 use crate::protocol::framer::Found;
+use crate::protocol::{Frame, Status};
 use crate::wire::{Chunk, Content, Direction, Hearing, LineEvent, Time};
 
 /// A lane waits for an unfinished frame on another only until it holds this much.
@@ -33,6 +34,7 @@ pub(super) struct Link {
     /// A reply that fits no request waits until then for one that was stamped late.
     reply_waits_until: Option<Time>,
     waits_for_requests: bool,
+    trims_line_ends: bool,
 }
 
 impl Link {
@@ -48,6 +50,7 @@ impl Link {
             last_byte: None,
             reply_waits_until: None,
             waits_for_requests: settings.fidelity.hearing != Hearing::OneWay,
+            trims_line_ends: settings.fidelity.trims_line_ends,
         }
     }
 
@@ -210,10 +213,15 @@ impl Link {
         self.scanner.learn(&found, bytes, wire);
 
         let mut heard = Heard { found, wire, time, end, gap, bytes };
+        // What the log has cut off was on the line, so the exchange went as if it were here.
+        if self.trims_line_ends && found.frame.lacks_only_line_end() {
+            heard.found.frame.status = Status::Ok;
+        }
         self.pairing.expire(time);
         let ties = self.pairing.tie(&mut heard);
         report_missed(&mut self.pairing, &self.name, out);
-        let mut record = Record::bare(&self.name, wire, time, Body::Frame(heard.found.frame));
+        let frame = Frame { status: found.frame.status, ..heard.found.frame };
+        let mut record = Record::bare(&self.name, wire, time, Body::Frame(frame));
         (record.bytes, record.gap, record.ties) = (bytes, gap, ties);
         record.attempt = self.pairing.attempt();
         let n = out.report(record);

@@ -1,7 +1,7 @@
 //! Whether some bytes are frames, for the floors below that must choose how to read them.
 
 use super::{Decoder, Record, Settings};
-use crate::protocol::{Remark, Status};
+use crate::protocol::{Frame, Status};
 use crate::wire::{Chunk, Direction};
 
 /// How strongly these bytes look like traffic of a known family. A byte counts four times in a
@@ -14,17 +14,13 @@ pub(crate) fn score(bytes: &[u8]) -> u32 {
             Status::Unchecked => 2,
             Status::Bad => 1,
             // Logs often drop the CR, which leaves the check as telling as ever.
-            Status::Malformed if lacks_only_line_end(record) => 3,
+            Status::Malformed if record.frame().is_some_and(Frame::lacks_only_line_end) => 3,
             Status::Malformed | Status::Noise | Status::Event => 0,
         };
         total = total.saturating_add(weight * record.bytes.len() as u32);
     });
     // Random bytes hold a few short unchecked frames a megabyte.
     if total as usize >= bytes.len() / 128 { total } else { 0 }
-}
-
-fn lacks_only_line_end(record: &Record<'_>) -> bool {
-    record.frame().is_some_and(|frame| frame.remark == Some(Remark::NoLineEnd))
 }
 
 /// Decodes bytes that stand alone, with nothing learnt.

@@ -48,6 +48,31 @@ impl Cause {
             Self::UnknownProtocol => "unknown-protocol",
         }
     }
+
+    /// What is going on, for the verdict.
+    pub(crate) fn headline(self) -> &'static str {
+        match self {
+            Self::WrongBaud => "the baud rates do not match",
+            Self::ParityMismatch => "the parity settings do not match",
+            Self::InvertedPolarity => "the signal is inverted",
+            Self::BitErrors => "noise is flipping bits",
+            Self::LostBytes => "bytes are being lost",
+            Self::FlowControl => "XON/XOFF flow control is swallowing bytes",
+            Self::NewlineTranslation => "a port is translating line ends",
+            Self::NulTruncation => "frames are cut off at a zero byte",
+            Self::TextEncoding => "frames pass through a text encoder",
+            Self::SentAsText => "frames are spelt out in text, not sent as bytes",
+            Self::ChecksumBug => "the sender computes its check wrongly",
+            Self::TooFast => "the controller does not wait long enough",
+            Self::NoReply => "a display does not answer",
+            Self::Echo => "the adapter hears itself",
+            Self::BusBias => "the bus floats between frames",
+            Self::TailCut => "the last byte of frames is cut off",
+            Self::Refused => "a display refuses commands",
+            Self::Unexplained => "messages are damaged, for no cause that tapline knows",
+            Self::UnknownProtocol => "the traffic is of a protocol that tapline does not know",
+        }
+    }
 }
 
 /// How sure a finding is, from least to most.

@@ -1,17 +1,45 @@
 //! Statistics and findings, in one pass over the records and in constant memory.
 
+mod burst;
+mod case;
+mod chance;
+mod chart;
+mod checks;
+mod clue;
+mod damage;
+mod draft;
+mod exchanges;
 mod finding;
+mod garbage;
+mod line;
+mod outcomes;
+mod pace;
+mod random;
+mod rhythm;
+mod signal;
+mod undo;
+mod verdict;
+mod weigh;
+
+use std::cmp::Reverse;
 
 pub use finding::Finding;
 pub(crate) use finding::{Cause, Confidence, Example};
 
 use crate::decode::Record;
 use crate::wire::Fidelity;
+use chart::Chart;
+
+/// Links past this many are counted, but not examined.
+const MOST_LINKS: usize = 64;
 
 /// Watches records go by, and says why the link is failing.
 #[derive(Clone, Default)]
 pub struct Doctor {
     fidelity: Fidelity,
+    charts: Vec<Chart>,
+    /// Records of the links that there was no room for.
+    unexamined: u64,
 }
 
 /// The doctor's conclusions so far.
@@ -33,11 +61,25 @@ impl Doctor {
     }
 
     /// Takes the next record.
-    pub fn observe(&mut self, _record: &Record<'_>) {}
+    pub fn observe(&mut self, record: &Record<'_>) {
+        let known = self.charts.iter().position(|chart| chart.link == record.link());
+        let at = known.unwrap_or(self.charts.len());
+        if known.is_none() && at < MOST_LINKS {
+            self.charts.push(Chart::new(record.link()));
+        }
+        match self.charts.get_mut(at) {
+            Some(chart) => chart.observe(record, &self.fidelity),
+            None => self.unexamined += 1,
+        }
+    }
 
     /// What the records so far show. More may be observed afterwards.
     pub fn diagnose(&self) -> Diagnosis {
-        Diagnosis::default()
+        let charts = self.charts.iter().cloned().map(Chart::settled).collect::<Vec<_>>();
+        let mut findings: Vec<_> =
+            charts.iter().flat_map(|chart| chart.findings(&self.fidelity)).collect();
+        findings.sort_by_key(|it| (it.confidence == Confidence::Ambiguous, Reverse(it.count)));
+        Diagnosis { verdict: verdict::sum_up(&findings, &charts, self.unexamined), findings }
     }
 }
 

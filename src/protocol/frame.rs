@@ -95,6 +95,11 @@ impl Frame {
         Self { status: Status::Malformed, remark: Some(remark), ..self }
     }
 
+    /// Whether this would be ok but for the line ending that many logs leave out.
+    pub(crate) fn lacks_only_line_end(&self) -> bool {
+        self.remark == Some(Remark::NoLineEnd) && self.check.is_some_and(Check::holds)
+    }
+
     pub(crate) fn remarked(self, remark: Remark) -> Self {
         Self { remark: Some(remark), ..self }
     }

@@ -3,17 +3,18 @@
 //! A framer reads only through a [`View`], which refuses to say what lies past its end until the
 //! wire has fallen silent. So an answer, once given, is the answer for every way of cutting reads.
 
+use std::sync::LazyLock;
 use std::time::Duration;
 
 use nom::Parser;
 use nom::combinator::{map_opt, verify};
 use nom::number::streaming::u8 as any_byte;
 
-use super::{Families, Family, Frame};
+use super::{Families, Family, Frame, Pins};
 use crate::wire::Direction;
 
 /// Finds one family's frames on one link, and remembers what that link has shown.
-pub(crate) trait Framer: Send {
+pub(crate) trait Framer: Send + Sync {
     /// The frame that starts at the view's first byte, if any. It may be asked many times.
     fn scan(&self, view: &View<'_>) -> Scan;
 
@@ -155,6 +156,22 @@ impl<'a> View<'a> {
 
     fn ran_out<T>(&self) -> Result<Option<T>, NeedMore> {
         if self.after == After::End { Ok(None) } else { Err(NeedMore) }
+    }
+}
+
+impl Family {
+    /// The frame that `bytes` are, all of them, on a link that has shown nothing yet.
+    pub(crate) fn recognise(self, bytes: &[u8], wire: Direction) -> Option<Frame> {
+        static UNTAUGHT: LazyLock<Vec<Box<dyn Framer>>> = LazyLock::new(|| {
+            Family::all().map(|family| family.protocol().framer(family, &Pins::default())).collect()
+        });
+        let (after, families) = (After::End, [self].into_iter().collect());
+        let view =
+            View { buffer: bytes, start: 0, after, wire, strays: &[], families, last_family: None };
+        let scan =
+            |start| Some((start, UNTAUGHT[self.index()].scan(&View { start, ..view }).ok()??));
+        let (start, found) = (0..bytes.len()).find_map(scan)?;
+        (found.reach_back == start && start + found.len == bytes.len()).then_some(found.frame)
     }
 }
 

@@ -94,7 +94,7 @@ impl Slip {
 impl fmt::Display for Slip {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let algorithm = self.algorithm.map(|name| format!("it is computed as {name}"));
-        let swapped = self.swapped.then_some("its two bytes are swapped (high byte first)");
+        let swapped = self.swapped.then_some("its two bytes are swapped");
         let clauses = [self.misreading, algorithm.as_deref(), swapped];
         f.write_str(&clauses.into_iter().flatten().collect::<Vec<_>>().join(" and "))
     }
@@ -115,9 +115,13 @@ pub(crate) fn slips(family: Family, check: Check, frame: &[u8], most_mistakes: u
             let is_allowed =
                 check.other().is_some_and(|other| algorithm.rules.contains(&other.rule));
             let name = Some(algorithm.name).filter(|_| !is_right && !is_allowed);
-            for swapped in [false, true].into_iter().take(1 + usize::from(is_wide)) {
+            for swapped in [false, true].into_iter().take(check.rule.wire_len()) {
                 let slip = Slip { misreading, algorithm: name, swapped };
-                let received = if swapped { check.received.swap_bytes() } else { check.received };
+                let received = match (swapped, is_wide) {
+                    (false, _) => check.received,
+                    (true, true) => check.received.swap_bytes(),
+                    (true, false) => (check.received as u8).rotate_left(4).into(),
+                };
                 if (1..=most_mistakes).contains(&slip.mistakes())
                     && (algorithm.compute)(&bytes) == received
                     && !slips.contains(&slip)

@@ -4,7 +4,7 @@ use super::form::{Block, Kind};
 use super::framer::{BekaFramer, Unit};
 use super::grammar::{self, CHECK_AT, Terminator, Token};
 use super::tables;
-use super::walk::{Walk, token};
+use super::walk::{LONG_LONE_RUN, Walk, token};
 use crate::protocol::framer::{Found, NeedMore, Scan, View};
 use crate::protocol::pins::BekaMode;
 use crate::protocol::{Check, Command, ETX, Frame, Remark, Role};
@@ -36,6 +36,10 @@ impl BekaFramer {
         let walk = self.walk(view)?;
         if let Some((terminator, at)) = walk.terminator {
             return self.closed(view, &walk, terminator, at).map(Some);
+        }
+        if walk.is_broken && self.lone_run < LONG_LONE_RUN {
+            let end = self.interruption(view, walk.end)?.unwrap_or(walk.end);
+            return Ok(Some(self.damaged(view, end, Remark::BadDelimiter)));
         }
         // A display answers an unfinished batch only if it is no longer in a batch mode.
         let is_flawless = !walk.has_remnants && !walk.has_doubtful_text;

@@ -3,12 +3,11 @@
 use std::ops::Range;
 
 use nom::Parser;
-use nom::branch::alt;
-use nom::bytes::streaming::{tag, tag_no_case, take_while_m_n};
+use nom::bytes::streaming::{tag, take_while_m_n};
 use nom::combinator::{recognize, success, verify};
 use nom::multi::fold_many_m_n;
 use nom::number::streaming::{le_u16, le_u32, u8 as any_byte};
-use nom::sequence::{delimited, preceded};
+use nom::sequence::preceded;
 
 use super::tables;
 use crate::protocol::Rule;
@@ -86,8 +85,12 @@ fn text(input: &[u8]) -> Parsed<'_, &[u8]> {
     recognize(fold_many_m_n(0, LONGEST_TEXT, character, || (), |(), ()| ())).parse(input)
 }
 
+pub(super) fn terminator_start(input: &[u8]) -> Parsed<'_, ()> {
+    verify(code, |code: &Code| matches!(code, b"CI" | b"CC" | b"CR")).map(drop).parse(input)
+}
+
 pub(super) fn terminator(input: &[u8]) -> Parsed<'_, Terminator> {
-    tag_no_case(&b"<C"[..]).parse(input)?;
+    terminator_start(input)?;
     match token(input)? {
         (rest, Token::Terminator(terminator)) => Ok((rest, terminator)),
         _ => Err(nom::Err::Error(())),

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use super::framer::BekaFramer;
-use super::grammar::{self, Terminator, Token};
+use super::grammar::{self, CHECK_AT, Terminator, Token};
 use crate::protocol::framer::{After, NeedMore, View};
 use crate::wire::Direction;
 
@@ -11,9 +11,11 @@ use crate::wire::Direction;
 const LONGEST_BATCH: usize = 4096;
 /// How far to look for a terminator on a link whose commands have long stood alone.
 const LONGEST_DOUBT: usize = 128;
-const LONG_LONE_RUN: u8 = 8;
+pub(super) const LONG_LONE_RUN: u8 = 8;
 /// More bytes than this between two commands are not part of one batch.
 const MOST_STRAYS: usize = 80;
+/// A CRC written as `\x40\x80` or `[064][128]`, and the closing bracket.
+const LONGEST_SPOILT_CHECK: usize = 12;
 /// A run that has gone on this long without a terminator is reported at the next lull.
 const LONGEST_WAIT: Duration = Duration::from_secs(2);
 
@@ -27,6 +29,8 @@ pub(super) struct Walk {
     pub(super) commands: u16,
     /// A bracket lies outside any command, so one has been damaged.
     pub(super) has_remnants: bool,
+    /// The run ends in what began as a terminator.
+    pub(super) is_broken: bool,
     /// The display answered straight after the last command.
     pub(super) is_answered: bool,
     /// Some text holds a byte that could begin a frame, so it may have lost its closing bracket.
@@ -42,6 +46,7 @@ impl BekaFramer {
             commands_end: 0,
             commands: 0,
             has_remnants: false,
+            is_broken: false,
             is_answered: false,
             has_doubtful_text: false,
         };
@@ -61,6 +66,10 @@ impl BekaFramer {
                         grammar::takes_text(code) && parameters.iter().any(may_open);
                     (walk.end, walk.commands_end, walk.commands) = (end, end, walk.commands + 1);
                 }
+                None if view.parse(at, grammar::terminator_start)?.is_some() => {
+                    let end = self.end_of_broken_terminator(view, at)?;
+                    return Ok(Walk { end, is_broken: true, ..walk });
+                }
                 None if view.opening(at)?.is_some_and(|family| family != self.family) => break,
                 None if view.wire == Direction::Unknown && self.interrupts(view, at)? => {
                     walk.is_answered = at == walk.commands_end;
@@ -73,6 +82,23 @@ impl BekaFramer {
             }
         }
         Ok(walk)
+    }
+
+    /// Check bytes that were lost, doubled or spelt out end at a bracket, or where another frame begins.
+    fn end_of_broken_terminator(&self, view: &View<'_>, from: usize) -> Result<usize, NeedMore> {
+        let check = from + CHECK_AT;
+        for at in check..check + LONGEST_SPOILT_CHECK {
+            let is_closed = view.bytes()[at - 1] == b'>';
+            let view = &if is_closed { view.settled() } else { *view };
+            if view.get(at)?.is_none()
+                || view.opening(at)?.is_some()
+                || view.wire == Direction::Unknown && self.interrupts(view, at)?
+            {
+                return Ok(at);
+            }
+        }
+        let spoilt = &view.bytes()[check..check + LONGEST_SPOILT_CHECK];
+        Ok(check + spoilt.iter().position(|&byte| byte == b'>').map_or(0, |at| at + 1))
     }
 
     /// Whether a pause after the bytes walked so far shows that no terminator is coming.

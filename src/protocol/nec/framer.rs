@@ -72,7 +72,8 @@ impl NecFramer {
         frame.sender = if for_controller { Direction::Device } else { Direction::Host };
         let is_null = for_controller && parts.message.eq_ignore_ascii_case(NULL);
         let mut is_request = kind.is_some_and(Kind::is_request) && !is_null;
-        if frame.status != Status::Ok {
+        let is_intact = frame.status == Status::Ok || frame.lacks_only_line_end();
+        if !is_intact {
             // Any byte may be the damaged one, so the wire knows better. Failing that, the header
             // says it twice: in the type, and in where the controller's address stands.
             let from_controller =
@@ -91,8 +92,7 @@ impl NecFramer {
 
         let (command, result) = kind.map_or((None, None), |kind| subject(kind, parts.message));
         frame.command = command.filter(|_| !is_null);
-        frame.refused =
-            frame.status == Status::Ok && (is_null || result.is_some_and(|code| code != 0));
+        frame.refused = is_intact && (is_null || result.is_some_and(|code| code != 0));
         Found {
             owed: frame.sender == Direction::Host
                 && matches!(frame.address, Some(Address::Number(_))),

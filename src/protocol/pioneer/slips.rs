@@ -3,7 +3,15 @@
 use crate::protocol::ETX;
 use crate::protocol::slip::{Misreading, within};
 
-pub(super) static MISREADINGS: [Misreading; 4] = [
+pub(super) static MISREADINGS: [Misreading; 6] = [
+    Misreading {
+        words: "the first letter is left out",
+        bytes: |frame, right| within(frame, right.start + 1..right.end),
+    },
+    Misreading {
+        words: "the last data byte is left out",
+        bytes: |frame, right| within(frame, right.start..right.end - 1),
+    },
     Misreading { words: "STX is included", bytes: |frame, right| within(frame, 0..right.end) },
     Misreading {
         words: "ETX is included",

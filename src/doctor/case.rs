@@ -1,0 +1,188 @@
+//! A damaged message once it has been examined, and the bounded sample of those that a link keeps.
+
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
+
+use super::Example;
+use super::burst::Burst;
+use super::clue::{Clue, Clues, Survivors};
+use super::undo::{AT_THE_ENDS, Attempt, STEADY, is_stray};
+use crate::protocol::{CR, Family, Frame, Remark, Role, Status};
+use crate::wire::Direction;
+use crate::wire::diff::{Change, diff};
+
+/// Past this many cases, every other one is dropped, and half as many are examined from then on.
+const MOST_CASES: usize = 1024;
+/// A floating bus adds a byte or two at each turn-around, not more.
+const MOST_STRAYS: usize = 4;
+
+#[derive(Clone, Debug)]
+pub(super) struct Case {
+    pub(super) burst: Burst,
+    pub(super) clues: Clues,
+    /// What was meant, by the first clue that showed it.
+    pub(super) meant: Option<Vec<u8>>,
+    /// What had got through from this side until then.
+    pub(super) survivors: Survivors,
+}
+
+impl Case {
+    /// `neighbours` are the sound frames around it, and `request` is the last thing the host sent.
+    pub(super) fn examine<'a>(
+        burst: Burst,
+        survivors: Survivors,
+        neighbours: impl Iterator<Item = &'a [u8]> + Clone,
+        before: &[u8],
+    ) -> Self {
+        let (mut clues, mut meant, bytes) = (Clues::default(), None, &burst.bytes[..]);
+        let mut found = |clue, mended: Option<Vec<u8>>| {
+            clues.add(clue);
+            meant = meant.take().or(mended);
+        };
+        if burst.is_beside_sound
+            && bytes.len() <= MOST_STRAYS
+            && bytes.iter().all(|&byte| is_stray(byte))
+        {
+            found(Clue::Stray, Some(Vec::new()));
+        } else if bytes == b"\n" && before.ends_with(&[CR]) {
+            found(Clue::LfAdded, Some(Vec::new()));
+        } else if burst.side != Direction::Host
+            && bytes.len() > 4
+            && memchr::memmem::find(before, bytes).is_some()
+            && burst.frame.is_none()
+        {
+            found(Clue::Copied, None);
+        } else {
+            let attempt = Attempt::on(&burst);
+            let copy = neighbours.clone().find_map(|sound| Some((accident(sound, bytes)?, sound)));
+            // Most damage is one flipped bit, which no steady fault explains, so this saves most searches.
+            let is_flip = copy.is_some_and(|(clue, sound)| {
+                clue == Clue::Flipped && bits_between(sound, bytes) == 1
+            });
+            let steady = if is_flip { &STEADY[..0] } else { &STEADY };
+            for (clue, repair) in steady.iter().chain(&AT_THE_ENDS) {
+                if let Some(mended) = repair(&attempt) {
+                    found(*clue, Some(mended));
+                }
+            }
+            if let Some((clue, sound)) = copy {
+                found(clue, Some(sound.to_vec()));
+            } else if let Some(mended) = attempt.one_bit() {
+                found(Clue::FlipMends, Some(mended));
+            } else if looks_short(&burst)
+                || neighbours.clone().any(|sound| is_shorter_kin(sound, bytes))
+            {
+                found(Clue::Short, None);
+            }
+            if let Some(clue) = circumstance(&burst).filter(|_| copy.is_none()) {
+                found(clue, None);
+            }
+        }
+        Self { burst, clues, meant, survivors }
+    }
+
+    /// This case for a report, unless it holds a secret.
+    pub(super) fn example(&self) -> Option<Example> {
+        let versions = [Some(&self.burst.bytes), self.meant.as_ref()];
+        let holds_secret = |bytes: &Vec<u8>| {
+            Family::all().any(|family| {
+                family.protocol().holds_secret(&Frame::new(family, Role::Request), bytes)
+            })
+        };
+        let example = || Example {
+            n: self.burst.n,
+            received: self.burst.bytes.clone(),
+            meant: self.meant.clone(),
+        };
+        (!versions.into_iter().flatten().any(holds_secret)).then(example)
+    }
+}
+
+/// The random accident, if any, that turns a sound frame into the one received.
+pub(super) fn accident(sound: &[u8], received: &[u8]) -> Option<Clue> {
+    if sound.len() == received.len() {
+        let flips = || sound.iter().zip(received).map(|(a, b)| a ^ b).filter(|&bits| bits != 0);
+        let is_sparse = match flips().count() {
+            0 => false,
+            1 => sound.len() > 3 || flips().all(u8::is_power_of_two),
+            changed => changed <= 1 + sound.len() / 16 && flips().all(u8::is_power_of_two),
+        };
+        return is_sparse.then_some(Clue::Flipped);
+    }
+    let is_lost = received.len() < sound.len()
+        && received.len() * 4 >= sound.len()
+        && matches!(&diff(sound, received)[..], [Change { received, .. }] if received.is_empty());
+    is_lost.then_some(Clue::Lost)
+}
+
+pub(super) fn bits_between(sound: &[u8], received: &[u8]) -> u32 {
+    sound.iter().zip(received).map(|(a, b)| (a ^ b).count_ones()).sum()
+}
+
+/// Whether a frame has lost bytes, going by its own length and delimiters.
+fn looks_short(burst: &Burst) -> bool {
+    use Remark::{BadDelimiter, BadShape, CutShort, TimedOut, WrongLength};
+    burst.frame.is_some_and(|frame| {
+        // A check that holds shows that the sender meant these very bytes.
+        frame.check.is_none_or(|check| !check.holds() && frame.remark != Some(WrongLength))
+            && matches!(frame.remark, Some(CutShort | TimedOut))
+            || frame.remark == Some(BadShape) && burst.bytes.len() < 7
+            || frame.remark == Some(BadDelimiter) && burst.bytes.len() < 8
+    })
+}
+
+/// Whether a sound frame starts alike, as the same reply with other values would, but is longer.
+fn is_shorter_kin(sound: &[u8], received: &[u8]) -> bool {
+    let shared = sound.iter().zip(received).take_while(|(a, b)| a == b).count();
+    shared >= 7.min(received.len() / 2).max(4)
+        && (1..=16).contains(&sound.len().saturating_sub(received.len()))
+}
+
+fn circumstance(burst: &Burst) -> Option<Clue> {
+    let (frame, bytes) = (burst.frame?, &burst.bytes);
+    match frame.remark {
+        Some(Remark::CutShort | Remark::TimedOut)
+            if !bytes.contains(&0) && bytes[0] != frame.family.facts().opener =>
+        {
+            Some(Clue::StopsShort)
+        }
+        Some(Remark::WrongLength)
+            if burst.is_repeat && frame.check.is_none_or(|it| !it.holds()) =>
+        {
+            (!bytes.iter().any(|byte| matches!(byte, 0x11 | 0x13))).then_some(Clue::ShortAgain)
+        }
+        _ => (burst.is_repeat && frame.status == Status::Bad).then_some(Clue::WrongAgain),
+    }
+}
+
+/// An even sample of a link's cases.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Sample {
+    pub(super) cases: Vec<Case>,
+    halvings: u32,
+}
+
+impl Sample {
+    /// How many damaged messages each case stands for.
+    pub(super) fn weight(&self) -> u64 {
+        1 << self.halvings
+    }
+
+    /// Whether the burst that starts at this record is in the sample. A hash decides, since
+    /// counting would fall into step with requests and replies.
+    pub(super) fn wants(&self, n: u64) -> bool {
+        is_chosen(n, self.halvings)
+    }
+
+    pub(super) fn add(&mut self, case: Case) {
+        self.cases.push(case);
+        if self.cases.len() >= MOST_CASES {
+            self.halvings += 1;
+            self.cases.retain(|case| is_chosen(case.burst.n, self.halvings));
+        }
+    }
+}
+
+fn is_chosen(n: u64, halvings: u32) -> bool {
+    halvings == 0
+        || BuildHasherDefault::<DefaultHasher>::default().hash_one(n).trailing_zeros() >= halvings
+}

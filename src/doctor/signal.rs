@@ -1,0 +1,165 @@
+//! What frames look like through a receiver that is set wrong. Such damage cannot be undone, so it
+//! is redone: typical traffic goes through a simulated UART, and the result is compared.
+
+use std::sync::LazyLock;
+
+use clap::ValueEnum;
+use fastrand::Rng;
+
+use crate::protocol::pins::BekaMode;
+use crate::protocol::{Family, Pins};
+use crate::wire::uart::Uart;
+use crate::wire::{LineSettings, Time};
+
+/// The receiver's rate over the sender's, for every pair of usual rates that leaves anything to read.
+const RATIOS: [(u32, u32); 16] = [
+    (2, 1),
+    (3, 1),
+    (4, 1),
+    (6, 1),
+    (8, 1),
+    (12, 1),
+    (24, 1),
+    (3, 2),
+    (1, 2),
+    (1, 3),
+    (1, 4),
+    (1, 6),
+    (1, 8),
+    (1, 12),
+    (1, 16),
+    (2, 3),
+];
+/// A rate that every ratio divides.
+const SENDER_BAUD: u32 = 9600;
+const ERRANDS: usize = 60;
+/// Stands for the silence before a burst, as the byte that precedes its first.
+const SILENCE: usize = 256;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Mistake {
+    /// The receiver runs at `.0 / .1` of the sender's rate.
+    Rate(u32, u32),
+    Inverted,
+    /// The signal is fine, and these bytes were sent.
+    None,
+}
+
+/// The model that fits some bursts best.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Fit {
+    pub(super) mistake: Mistake,
+    pub(super) family: Family,
+    /// How like the model the bursts are: 0 for random bytes, 1 for the model's own.
+    pub(super) likeness: f64,
+    /// In nats a byte, how much better the model predicts them than chance does.
+    gain: f64,
+}
+
+/// Every mistake with its best fit, the best first.
+pub(super) fn fits(bursts: &[&[u8]]) -> Vec<Fit> {
+    static MODELS: LazyLock<Vec<Model>> = LazyLock::new(|| {
+        let mistakes = RATIOS.map(|(over, under)| Mistake::Rate(over, under));
+        let mistakes = mistakes.into_iter().chain([Mistake::Inverted, Mistake::None]);
+        let models = |family| {
+            let messages = typical_messages(family);
+            mistakes.clone().map(move |mistake| Model::new(family, mistake, &messages))
+        };
+        Family::all().flat_map(models).collect()
+    });
+    let fit = |model: &Model| {
+        let gain = model.gain(bursts.iter().copied());
+        Fit { mistake: model.mistake, family: model.family, likeness: gain / model.own_gain, gain }
+    };
+    let mut fits: Vec<Fit> = MODELS.iter().map(fit).collect();
+    fits.sort_by(|a, b| b.gain.total_cmp(&a.gain));
+    fits
+}
+
+/// Which bytes come out of one mistake, and which follow which.
+struct Model {
+    family: Family,
+    mistake: Mistake,
+    frequency: [f32; 256],
+    /// For each byte, and for silence, a bit for each byte that has followed it.
+    followers: Vec<[u64; 4]>,
+    own_gain: f64,
+}
+
+impl Model {
+    fn new(family: Family, mistake: Mistake, messages: &[Vec<u8>]) -> Self {
+        let sender = LineSettings { baud: SENDER_BAUD, ..LineSettings::default() };
+        let baud = match mistake {
+            Mistake::Rate(over, under) => SENDER_BAUD * over / under,
+            Mistake::Inverted | Mistake::None => SENDER_BAUD,
+        };
+        let uart = Uart {
+            sender,
+            receiver: LineSettings { baud, ..sender },
+            inverted: mistake == Mistake::Inverted,
+        };
+        let bursts: Vec<Vec<u8>> = messages.iter().map(|message| uart.bytes(message)).collect();
+        let total = bursts.iter().map(Vec::len).sum::<usize>().max(1) as f32;
+        let mut model = Self {
+            family,
+            mistake,
+            frequency: [0.0; 256],
+            followers: vec![[0; 4]; SILENCE + 1],
+            own_gain: 0.0,
+        };
+        for (before, byte) in bursts.iter().flat_map(|burst| pairs(burst)) {
+            model.frequency[byte] += 1.0 / total;
+            model.followers[before][byte / 64] |= 1 << (byte % 64);
+        }
+        model.own_gain = model.gain(bursts.iter().map(Vec::as_slice));
+        model
+    }
+
+    fn gain<'a>(&self, bursts: impl Iterator<Item = &'a [u8]>) -> f64 {
+        let (mut sum, mut count) = (0.0, 0);
+        for (before, byte) in bursts.flat_map(pairs) {
+            let followers = self.followers[before];
+            let choices: u32 = followers.iter().map(|bits| bits.count_ones()).sum();
+            let by_pair = (followers[byte / 64] >> (byte % 64) & 1) as f32 / choices.max(1) as f32;
+            // Some weight is left for what the model has never seen.
+            let probability = 0.45 * self.frequency[byte] + 0.5 * by_pair + 0.05 / 256.0;
+            sum += f64::from(probability * 256.0).ln();
+            count += 1;
+        }
+        sum / f64::from(count.max(1))
+    }
+}
+
+fn pairs(burst: &[u8]) -> impl Iterator<Item = (usize, usize)> {
+    let bytes = burst.iter().copied().map(usize::from);
+    [SILENCE].into_iter().chain(bytes.clone()).zip(bytes)
+}
+
+/// Everyday requests in each mode that the family has, and what a display answers.
+fn typical_messages(family: Family) -> Vec<Vec<u8>> {
+    let (bench, mut rng, mut messages) = (family.bench(), Rng::with_seed(0), Vec::new());
+    for &mode in BekaMode::value_variants() {
+        let pins = Pins { beka_mode: Some(mode), ..Pins::default() };
+        let address = if mode.is_batched() {
+            bench.first_address()
+        } else {
+            bench.some_addresses(&mut rng)[0]
+        };
+        let mut display = bench.displays(&[address], &pins);
+        let turn = bench.turn(None, address, &pins);
+        for request in turn
+            .into_iter()
+            .chain((0..ERRANDS).flat_map(|_| bench.errand(address, &pins, &mut rng)))
+        {
+            let mut answers = Vec::new();
+            request
+                .bytes
+                .iter()
+                .for_each(|&byte| display.hear(byte, Time::default(), &mut answers));
+            // Bitmaps would drown everything else.
+            let said = [request].into_iter().chain(answers).map(|message| message.bytes);
+            messages.extend(said.filter(|bytes| bytes.len() < 128));
+        }
+    }
+    messages
+}
