@@ -3,17 +3,22 @@
 use std::io::{self, IsTerminal};
 use std::path::Path;
 use std::sync::Arc;
-use std::{env, panic, thread};
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
+use std::time::Duration;
+use std::{env, mem, panic, process, thread};
 
 use super::args::{Baud, LineArgs, RowArgs, SourceArgs, ViewArgs, WatchArgs};
 use super::pipeline::{Consumer, Pipeline, Remote, Status};
 use super::source::Source;
 use super::{Failure, Message, Outcome, Result};
 use crate::decode::{Decoder, Record};
+use crate::port::signals;
 use crate::tui::{self, Feed, Notice, Pick, Picker, Screen, Ui};
 
 /// A bridge with nobody at one end goes on warning for as long as it runs.
 const MOST_REPEATED: usize = 20;
+/// How long the UI has to heed a signal.
+const GRACE: Duration = Duration::from_secs(2);
 
 pub(super) fn has_terminal() -> bool {
     io::stdout().is_terminal() && env::var_os("TERM").is_none_or(|term| term != "dumb")
@@ -29,7 +34,7 @@ pub(super) fn is_wanted(watch: &WatchArgs, rows: RowArgs) -> bool {
 
 /// Opens the UI on the source that the command line names, or else on one that the user picks.
 pub(super) fn watch(args: WatchArgs) -> Result<Outcome> {
-    let filter = filter_text(&args.view);
+    let (filter, has_output) = (filter_text(&args.view), has_output(&args.view));
     let (screen, pipeline) = if args.source.is_given() {
         let pipeline = Pipeline::open(args)?;
         (take_screen()?, pipeline)
@@ -46,7 +51,7 @@ pub(super) fn watch(args: WatchArgs) -> Result<Outcome> {
         true => tui::Source::Live(Box::new(pipeline.remote())),
         false => tui::Source::File,
     };
-    show(Ui::new(screen, pipeline.title(), source, &filter), pipeline)
+    show(Ui::new(screen, pipeline.title(), source, &filter), pipeline, has_output)
 }
 
 /// Plays a capture in the UI, at `speed` times its own pace.
@@ -57,16 +62,18 @@ pub(super) fn play(args: WatchArgs, speed: f64) -> Result<Outcome> {
              with --to, or print the rows with `tapline decode`",
         ));
     }
-    let filter = filter_text(&args.view);
+    let (filter, has_output) = (filter_text(&args.view), has_output(&args.view));
     let pipeline = Pipeline::open(args)?;
-    show(
-        Ui::new(take_screen()?, pipeline.title(), tui::Source::Played { speed }, &filter),
-        pipeline,
-    )
+    let ui = Ui::new(take_screen()?, pipeline.title(), tui::Source::Played { speed }, &filter);
+    show(ui, pipeline, has_output)
 }
 
 fn filter_text(args: &ViewArgs) -> String {
     args.filter.as_ref().map_or("", |filter| filter.text()).into()
+}
+
+fn has_output(args: &ViewArgs) -> bool {
+    args.export.is_some() || args.write.write.is_some()
 }
 
 fn take_screen() -> Result<Screen> {
@@ -96,19 +103,26 @@ fn pick(screen: &mut Screen, mut args: SourceArgs, given: LineArgs) -> Result<Op
     Ok(None)
 }
 
-fn show(ui: Ui, pipeline: Pipeline) -> Result<Outcome> {
-    let remote = pipeline.remote();
-    let mut relay = Relay { feed: ui.feed(), repeated: Vec::new() };
+fn show(ui: Ui, pipeline: Pipeline, has_output: bool) -> Result<Outcome> {
+    let (remote, feed, is_live) = (pipeline.remote(), ui.feed(), pipeline.pace().is_live());
+    let mut relay = Relay { feed: Arc::clone(&feed), repeated: Vec::new() };
+    let (is_showing, has_left) = mpsc::channel();
     let decoding = thread::spawn(move || {
         let outcome = pipeline.run(&mut relay);
         if let Err(Failure::Error(why)) = &outcome {
             relay.feed.notice(Notice::Error(why.clone()));
         }
         relay.feed.end();
+        outwait(&has_left);
         (outcome, relay.repeated)
     });
     // Even a bug in the UI must leave the recording closed and whole.
     let shown = panic::catch_unwind(panic::AssertUnwindSafe(|| ui.run()));
+    drop(is_showing);
+    if has_output && !is_live && !feed.has_ended() {
+        let cut = "the UI was left before the capture's end, so the file written may be incomplete";
+        Message::Warning(cut.into()).print();
+    }
     remote.stop();
     let decoded = decoding.join();
     let (Ok(shown), Ok((outcome, repeated))) = (shown, decoded) else {
@@ -117,10 +131,22 @@ fn show(ui: Ui, pipeline: Pipeline) -> Result<Outcome> {
     repeated.iter().for_each(Message::print);
     outcome?;
     shown.map_err(Failure::output)?;
-    if let Some(name) = remote.recording() {
+    if let Some(name) = remote.recording().filter(|_| is_live) {
         Message::Note(format!("the traffic is in {name}")).print();
     }
     Ok(Outcome::Done)
+}
+
+/// Waits for the UI to end. One that is stuck writing to a stalled terminal cannot see a signal,
+/// so the process is ended from here, where the recording is known to be closed.
+fn outwait(has_left: &Receiver<()>) {
+    let mut is_overdue = false;
+    while has_left.recv_timeout(GRACE) == Err(RecvTimeoutError::Timeout) {
+        if mem::replace(&mut is_overdue, signals::caught()) {
+            Screen::abandon();
+            process::exit(0);
+        }
+    }
 }
 
 /// Hands everything to the UI, which applies `--filter` itself so that the user can lift it.

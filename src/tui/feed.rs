@@ -119,6 +119,10 @@ impl Feed {
         self.announce(&mut shared);
     }
 
+    pub(crate) fn has_ended(&self) -> bool {
+        lock(&self.shared).state.has_ended
+    }
+
     pub(super) fn snapshot(&self) -> Snapshot {
         let mut shared = lock(&self.shared);
         (shared.is_new, shared.is_announced) = (false, false);

@@ -93,6 +93,11 @@ impl Screen {
         });
         if is_over() { Ok(()) } else { drawn.map(drop) }
     }
+
+    /// Gives back what can be given back without writing, for when the terminal takes no output.
+    pub(crate) fn abandon() {
+        let _ = terminal::disable_raw_mode();
+    }
 }
 
 impl Drop for Screen {
