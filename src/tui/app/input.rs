@@ -4,7 +4,7 @@ use crossterm::event::{Event, KeyCode, MouseButton, MouseEvent, MouseEventKind};
 use ratatui::layout::Position;
 
 use super::{App, Dialog, Page, Pane};
-use crate::protocol::Family;
+use crate::protocol::{Family, Status};
 use crate::tui::choice::{Choice, toggle};
 use crate::tui::job::Target;
 use crate::tui::keys::{self, Action, Motion};
@@ -173,11 +173,12 @@ impl App {
     }
 
     fn quit(&mut self) {
-        let is_at_risk = self.tape().is_some_and(|tape| tape.has_unsaved());
+        let has_traffic = self.store.tally.frames() + self.store.tally.of(Status::Noise) > 0;
+        let is_at_risk = has_traffic && self.tape().is_some_and(|tape| tape.has_unsaved());
         if self.saving.is_some() {
             self.dialog = None;
             self.note("the export is not finished; wait, or cancel it with Esc");
-        } else if is_at_risk && self.store.numbers().end > 1 {
+        } else if is_at_risk {
             self.dialog = Some(Dialog::Unsaved);
         } else {
             self.has_quit = true;

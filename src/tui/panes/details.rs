@@ -43,7 +43,7 @@ pub(super) fn draw(app: &App, canvas: &mut Canvas<'_, '_>, mut area: Rect) {
     let width = area.width;
     let panes: &[_] = match app.focus {
         _ if width >= WIDE => &[Pane::Fields, Pane::Bytes, Pane::Check],
-        Pane::Check => &[Pane::Bytes, Pane::Check],
+        Pane::Check => &[Pane::Check],
         _ => &[Pane::Fields, Pane::Bytes],
     };
     for (index, &pane) in panes.iter().enumerate() {
