@@ -17,6 +17,7 @@ mod pace;
 mod random;
 mod rhythm;
 mod signal;
+pub(crate) mod statistics;
 mod undo;
 mod verdict;
 mod weigh;
@@ -29,6 +30,7 @@ pub(crate) use finding::{Cause, Confidence, Example};
 use crate::decode::Record;
 use crate::wire::Fidelity;
 use chart::Chart;
+use statistics::{Link, Statistics};
 
 /// Links past this many are counted, but not examined.
 const MOST_LINKS: usize = 64;
@@ -38,6 +40,7 @@ const MOST_LINKS: usize = 64;
 pub struct Doctor {
     fidelity: Fidelity,
     charts: Vec<Chart>,
+    statistics: Statistics,
     /// Records of the links that there was no room for.
     unexamined: u64,
 }
@@ -47,6 +50,7 @@ pub struct Doctor {
 pub struct Diagnosis {
     pub(crate) verdict: String,
     pub(crate) findings: Vec<Finding>,
+    pub(crate) links: Vec<Link>,
 }
 
 impl Doctor {
@@ -62,6 +66,7 @@ impl Doctor {
 
     /// Takes the next record.
     pub fn observe(&mut self, record: &Record<'_>) {
+        self.statistics.observe(record, &self.fidelity);
         let known = self.charts.iter().position(|chart| chart.link == record.link());
         let at = known.unwrap_or(self.charts.len());
         if known.is_none() && at < MOST_LINKS {
@@ -79,7 +84,11 @@ impl Doctor {
         let mut findings: Vec<_> =
             charts.iter().flat_map(|chart| chart.findings(&self.fidelity)).collect();
         findings.sort_by_key(|it| (it.confidence == Confidence::Ambiguous, Reverse(it.count)));
-        Diagnosis { verdict: verdict::sum_up(&findings, &charts, self.unexamined), findings }
+        Diagnosis {
+            verdict: verdict::sum_up(&findings, &charts, self.unexamined),
+            findings,
+            links: self.statistics.links(),
+        }
     }
 }
 

@@ -1,0 +1,64 @@
+//! How many records of each kind there were.
+
+use std::iter::Sum;
+use std::time::Duration;
+
+use crate::decode::{Body, Record};
+use crate::protocol::Status;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Counts {
+    by_status: [u64; Status::ALL.len()],
+    pub(crate) bytes: u64,
+    pub(crate) retries: u64,
+    pub(crate) unanswered: u64,
+    pub(crate) refusals: u64,
+    /// The nanoseconds for which the bytes occupied the line.
+    busy: u64,
+}
+
+impl Counts {
+    pub(super) fn add(&mut self, record: &Record<'_>, nanos_a_byte: u64) {
+        let len = record.bytes().len() as u64;
+        self.by_status[record.status() as usize] += 1;
+        self.bytes += len;
+        self.retries += u64::from(record.ties.retry_of.is_some());
+        self.unanswered += u64::from(matches!(record.body, Body::Unanswered(_)));
+        self.refusals += u64::from(record.is_refusal());
+        self.busy = self.busy.saturating_add(len.saturating_mul(nanos_a_byte));
+    }
+
+    pub(crate) fn of(&self, status: Status) -> u64 {
+        self.by_status[status as usize]
+    }
+
+    pub(crate) fn records(&self) -> u64 {
+        self.by_status.iter().sum()
+    }
+
+    /// Whole frames with nothing known against them.
+    pub(crate) fn sound(&self) -> u64 {
+        self.of(Status::Ok) + self.of(Status::Unchecked)
+    }
+
+    pub(crate) fn frames(&self) -> u64 {
+        self.sound() + self.of(Status::Bad) + self.of(Status::Malformed)
+    }
+
+    pub(super) fn busy(&self) -> Duration {
+        Duration::from_nanos(self.busy)
+    }
+}
+
+impl Sum for Counts {
+    fn sum<I: Iterator<Item = Self>>(parts: I) -> Self {
+        parts.fold(Self::default(), |sum, part| Self {
+            by_status: Status::ALL.map(|status| sum.of(status) + part.of(status)),
+            bytes: sum.bytes + part.bytes,
+            retries: sum.retries + part.retries,
+            unanswered: sum.unanswered + part.unanswered,
+            refusals: sum.refusals + part.refusals,
+            busy: sum.busy.saturating_add(part.busy),
+        })
+    }
+}

@@ -1,0 +1,84 @@
+//! How long replies take.
+
+use std::time::Duration;
+
+use hdrhistogram::Histogram;
+
+/// What the histogram counts in. With two digits kept, a percentile is within this or 1%.
+const TICK: Duration = Duration::from_micros(10);
+/// A longer latency is counted as this one, which bounds the histogram's size.
+const LONGEST: Duration = Duration::from_secs(60);
+/// The bars' edges in milliseconds: each is about half as much again as the one before.
+const EDGES: [u64; 30] = [
+    0, 1, 2, 3, 5, 7, 10, 15, 20, 30, 50, 70, 100, 150, 200, 300, 500, 700, 1_000, 1_500, 2_000,
+    3_000, 5_000, 7_000, 10_000, 15_000, 20_000, 30_000, 50_000, 70_000,
+];
+
+/// The latencies of one or more replies.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Latency {
+    pub(crate) replies: u64,
+    pub(crate) median: Duration,
+    pub(crate) p95: Duration,
+    pub(crate) p99: Duration,
+    pub(crate) worst: Duration,
+    /// From the quickest reply's bar to the slowest's, with the empty ones between.
+    pub(crate) histogram: Vec<Bar>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Bar {
+    pub(crate) from: Duration,
+    pub(crate) to: Duration,
+    pub(crate) replies: u64,
+}
+
+#[derive(Clone)]
+pub(super) struct Latencies {
+    ticks: Histogram<u32>,
+    worst: Duration,
+}
+
+impl Default for Latencies {
+    fn default() -> Self {
+        let ticks = Histogram::new(2).expect("up to five digits are allowed");
+        Self { ticks, worst: Duration::ZERO }
+    }
+}
+
+// A histogram that grows by itself refuses nothing.
+impl Latencies {
+    pub(super) fn add(&mut self, latency: Duration) {
+        self.worst = self.worst.max(latency);
+        let _ =
+            self.ticks.record(latency.min(LONGEST).as_micros() as u64 / TICK.as_micros() as u64);
+    }
+
+    pub(super) fn merge(&mut self, other: &Self) {
+        self.worst = self.worst.max(other.worst);
+        let _ = self.ticks.add(&other.ticks);
+    }
+
+    pub(super) fn sum_up(&self) -> Option<Latency> {
+        let span = |ticks: u64| (TICK * ticks as u32).min(self.worst);
+        let percentile = |share| span(self.ticks.value_at_quantile(share));
+        let mut histogram: Vec<Bar> = EDGES
+            .map(Duration::from_millis)
+            .array_windows()
+            .map(|&[from, to]| Bar { from, to, replies: 0 })
+            .collect();
+        for step in self.ticks.iter_recorded() {
+            let at = histogram.partition_point(|bar| bar.to <= span(step.value_iterated_to()));
+            histogram[at].replies += u64::from(step.count_at_value());
+        }
+        histogram.truncate(histogram.iter().rposition(|bar| bar.replies > 0)? + 1);
+        Some(Latency {
+            replies: self.ticks.len(),
+            median: percentile(0.5),
+            p95: percentile(0.95),
+            p99: percentile(0.99),
+            worst: self.worst,
+            histogram: histogram.into_iter().skip_while(|bar| bar.replies == 0).collect(),
+        })
+    }
+}

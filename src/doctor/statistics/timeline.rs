@@ -1,0 +1,84 @@
+//! Records and errors over time, in slots that widen as the capture grows.
+
+use std::time::Duration;
+
+use crate::decode::Record;
+use crate::wire::Time;
+
+const MOST_SLOTS: usize = 240;
+/// Round widths in milliseconds, each a multiple of the one before. Past a day they double.
+const WIDTHS: [u64; 19] = [
+    1, 5, 10, 50, 100, 500, 1_000, 5_000, 10_000, 30_000, 60_000, 300_000, 600_000, 1_800_000,
+    3_600_000, 10_800_000, 21_600_000, 43_200_000, 86_400_000,
+];
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Timeline {
+    /// The first record's time. Without one, the axis counts records.
+    pub(crate) start: Option<Time>,
+    /// In milliseconds, or in records.
+    pub(crate) width: u64,
+    pub(crate) slots: Vec<Slot>,
+    /// The number of the first record.
+    pub(crate) first: u64,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Slot {
+    pub(crate) records: u64,
+    /// Those that the filter word `errors` matches.
+    pub(crate) errors: u64,
+}
+
+impl Timeline {
+    pub(super) fn new(first: &Record<'_>) -> Self {
+        Self { start: first.time(), width: 1, slots: vec![Slot::default()], first: first.n() }
+    }
+
+    pub(super) fn add(&mut self, record: &Record<'_>) {
+        let last = (self.slots.len() as u64 - 1) * self.width;
+        let place = match (self.start, record.time()) {
+            (Some(start), Some(time)) => time.since(start).as_millis() as u64,
+            (Some(_), None) => last,
+            (None, _) => record.n().saturating_sub(self.first),
+        };
+        let is_in_last = (last..last + self.width).contains(&place);
+        let at = if is_in_last { self.slots.len() - 1 } else { self.reach(place) };
+        self.slots[at].records += 1;
+        self.slots[at].errors += u64::from(record.is_error());
+    }
+
+    /// Makes room for `place`, and returns its slot.
+    fn reach(&mut self, place: u64) -> usize {
+        while place / self.width >= MOST_SLOTS as u64 {
+            let wider = WIDTHS.into_iter().find(|&width| width > self.width);
+            *self = self.widened(wider.map_or(2, |wider| wider / self.width) as usize);
+        }
+        let at = (place / self.width) as usize;
+        self.slots.resize(self.slots.len().max(at + 1), Slot::default());
+        at
+    }
+
+    /// The same in no more than `most` slots.
+    pub(crate) fn within(&self, most: usize) -> Self {
+        self.widened(self.slots.len().div_ceil(most.max(1)))
+    }
+
+    fn widened(&self, factor: usize) -> Self {
+        let join = |slots: &[Slot]| Slot {
+            records: slots.iter().map(|slot| slot.records).sum(),
+            errors: slots.iter().map(|slot| slot.errors).sum(),
+        };
+        let slots = self.slots.chunks(factor).map(join).collect();
+        Self { width: self.width * factor as u64, slots, ..*self }
+    }
+
+    /// How long a slot lasts, where there are times.
+    pub(crate) fn period(&self) -> Option<Duration> {
+        self.start.map(|_| Duration::from_millis(self.width))
+    }
+
+    pub(crate) fn errors(&self) -> u64 {
+        self.slots.iter().map(|slot| slot.errors).sum()
+    }
+}
