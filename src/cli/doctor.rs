@@ -1,8 +1,10 @@
 //! `tapline doctor`: what is wrong with the link.
 
-use std::io::{self, Write};
+use std::io::{self, IsTerminal, Write};
+use std::path::PathBuf;
 
 use clap::Args;
+use crossterm::terminal;
 
 use super::args::WatchArgs;
 use super::pipeline::{Consumer, Pace, Pipeline, Status};
@@ -16,6 +18,7 @@ use crate::report::{Report, wants_colour};
 const EXAMPLES: &str = "\
 Examples:
   tapline doctor demo
+  tapline doctor site.pcapng --html report.html
   tapline doctor site.pcapng --json
   tapline doctor --host COM3 --device COM4 --duration 10m -w site.pcapng";
 
@@ -28,11 +31,24 @@ pub(super) struct Examine {
     /// Print the findings and the statistics as one JSON object
     #[arg(long, help_heading = "Output")]
     json: bool,
+
+    /// Also write the diagnosis as one self-contained page, fit to send on
+    #[arg(long, value_name = "FILE", help_heading = "Output")]
+    html: Option<PathBuf>,
 }
 
 impl Examine {
     pub(super) fn run(self) -> Result<Outcome> {
         let has_stdout = !self.watch.view.write.takes_stdout();
+        let force = self.watch.view.write.force;
+        if let Some(page) = &self.html {
+            // Now, and not after an hour of listening.
+            let view = &self.watch.view;
+            view.write.check(&self.watch.source.inputs(), Some(page))?;
+            if view.export.as_ref() == Some(page) {
+                return Err(Failure::new("--html and --export name the same file; change one"));
+            }
+        }
         let pipeline = Pipeline::open(self.watch)?;
         let source = pipeline.title().to_owned();
         if pipeline.pace() == Pace::Line {
@@ -53,18 +69,21 @@ impl Examine {
 
         let diagnosis = visit.doctor.diagnose();
         let report = Report { source: &source, diagnosis: &diagnosis };
-        if has_stdout {
-            print(&if self.json {
-                report.json()
-            } else {
-                report.text(wants_colour(&io::stdout()))
-            })?;
-        } else {
-            Message::Note(diagnosis.verdict().into()).print();
+        let saved = self.html.map_or(Ok(()), |page| report.save_page(&page, force));
+        match (has_stdout, self.json) {
+            (true, true) => print(&report.json())?,
+            (true, false) => print(&report.text(width(), wants_colour(&io::stdout())))?,
+            (false, _) => Message::Note(diagnosis.verdict().into()).print(),
         }
+        saved?;
         ended?;
         Ok(if diagnosis.findings().is_empty() { Outcome::Done } else { Outcome::Fault })
     }
+}
+
+fn width() -> usize {
+    let size = terminal::size().ok().filter(|size| size.0 > 0 && io::stdout().is_terminal());
+    size.map_or(80, |(columns, _)| columns.clamp(40, 100).into())
 }
 
 /// A reader that stops after the verdict does not change the exit status.

@@ -96,6 +96,12 @@ impl Clock {
         })
     }
 
+    /// `2026-09-21 09:14:12 +02:00`, for a reader in another zone.
+    pub(super) fn in_full(&self, time: Time) -> Option<String> {
+        let stamp = Timestamp::from_nanosecond(time.as_nanos().into()).ok()?;
+        time.is_dated().then(|| stamp.to_zoned(self.zone.clone()).strftime("%F %T %:z").to_string())
+    }
+
     /// Returns the Unix second.
     fn turn_to(&mut self, time: Time) -> i64 {
         let second = time.as_nanos() / NANOS_A_SECOND;
@@ -153,6 +159,12 @@ pub(crate) fn status_word(record: &Record<'_>) -> &'static str {
         Status::Event if record.is_error() => "EVENT",
         Status::Event => "event",
     }
+}
+
+/// A bar one column wide. Anything above zero shows.
+pub(crate) fn level(value: u64, most: u64) -> &'static str {
+    const LEVELS: [&str; 9] = [" ", "▁", "▂", "▃", "▄", "▅", "▆", "▇", "█"];
+    LEVELS[(value * 8).div_ceil(most.max(value).max(1)) as usize]
 }
 
 /// A count with its thousands set off: `1,204`.

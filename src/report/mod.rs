@@ -13,7 +13,7 @@ mod rows;
 mod tests;
 mod text;
 
-pub(crate) use diagnosis::Report;
+pub(crate) use diagnosis::{Report, figures};
 pub(crate) use export::{Export, ExportError};
 pub(crate) use packets::Packets;
 pub(crate) use paint::wants_colour;

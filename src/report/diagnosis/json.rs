@@ -1,14 +1,23 @@
 //! A diagnosis as one JSON object. The keys are a promise: add, but never rename.
 
-use serde_json::{Value, json};
+use std::time::Duration;
+
+use serde_json::{Map, Value, json};
 
 use super::Report;
 use crate::doctor::Finding;
+use crate::doctor::statistics::{Counts, Figures, Latency, Link, Timeline};
+use crate::protocol::Status;
+use crate::wire::text::Visible;
 
 impl Report<'_> {
     pub(crate) fn json(&self) -> String {
-        let findings: Vec<_> = self.diagnosis.findings().iter().map(finding).collect();
-        format!("{}\n", json!({"verdict": self.diagnosis.verdict(), "findings": findings}))
+        let whole = json!({
+            "verdict": safe(self.diagnosis.verdict()),
+            "findings": Value::from_iter(self.diagnosis.findings().iter().map(finding)),
+            "links": Value::from_iter(self.diagnosis.links.iter().map(link)),
+        });
+        format!("{whole}\n")
     }
 }
 
@@ -16,9 +25,82 @@ fn finding(finding: &Finding) -> Value {
     json!({
         "cause": finding.cause(),
         "confidence": finding.confidence(),
-        "link": finding.link,
-        "evidence": finding.evidence(),
-        "fix": finding.fix(),
+        "link": safe(&finding.link),
+        "evidence": safe(finding.evidence()),
+        "fix": safe(finding.fix()),
         "frames": finding.frames(),
     })
+}
+
+fn link(link: &Link) -> Value {
+    let displays = link.displays.iter().map(|(display, its)| {
+        let mut value = figures(link, its);
+        value["family"] = display.family.name().into();
+        value["address"] = display.address.map(|address| address.to_string()).into();
+        value
+    });
+    let mut value = figures(link, &link.figures);
+    value["link"] = safe(&link.name).into();
+    value["settings"] = link.settings.map(|settings| settings.to_string()).into();
+    value["start"] = link.timeline.start.map(|time| time.as_nanos() as f64 / 1e9).into();
+    value["duration_ms"] = link.duration.map(millis).into();
+    value["displays"] = displays.collect();
+    value["timeline"] = timeline(&link.timeline);
+    value
+}
+
+fn figures(link: &Link, figures: &Figures) -> Value {
+    let directions = figures.directions.iter();
+    let busiest = figures.busiest.iter().map(|(family, command, count)| {
+        json!({"family": family.name(), "command": command.as_str(), "count": count})
+    });
+    let mut value = counts(link, &figures.counts);
+    value["directions"] = directions.map(|(side, its)| (side.name(), counts(link, its))).collect();
+    value["latency_ms"] = figures.latency.as_ref().map(latency).into();
+    value["busiest"] = busiest.collect();
+    value
+}
+
+fn counts(link: &Link, counts: &Counts) -> Value {
+    let by_status = Status::ALL.map(|status| (status.name().into(), counts.of(status).into()));
+    json!({
+        "status": Map::from_iter(by_status),
+        "bytes": counts.bytes,
+        "retries": counts.retries,
+        "unanswered": counts.unanswered,
+        "refused": counts.refusals,
+        "load": link.load(counts).map(|load| (load * 1e6).round() / 1e6),
+    })
+}
+
+fn latency(latency: &Latency) -> Value {
+    let bars = latency.histogram.iter();
+    let bars = bars
+        .map(|bar| json!({"from": millis(bar.from), "to": millis(bar.to), "count": bar.replies}));
+    json!({
+        "count": latency.replies,
+        "median": millis(latency.median),
+        "p95": millis(latency.p95),
+        "p99": millis(latency.p99),
+        "worst": millis(latency.worst),
+        "histogram": Value::from_iter(bars),
+    })
+}
+
+fn timeline(timeline: &Timeline) -> Value {
+    json!({
+        "unit": if timeline.start.is_some() { "ms" } else { "records" },
+        "width": timeline.width,
+        "records": Value::from_iter(timeline.slots.iter().map(|slot| slot.records)),
+        "errors": Value::from_iter(timeline.slots.iter().map(|slot| slot.errors)),
+    })
+}
+
+fn millis(span: Duration) -> f64 {
+    span.as_nanos() as f64 / 1e6
+}
+
+/// JSON is often printed to a terminal, and escapes only some of what can steer one.
+fn safe(text: &str) -> String {
+    Visible(text).to_string()
 }

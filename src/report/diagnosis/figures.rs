@@ -1,0 +1,143 @@
+//! A link's statistics as words and tables, for the text, the page and the terminal UI alike.
+
+use std::time::Duration;
+
+use super::counted;
+use crate::doctor::statistics::{Bar, Counts, Link, Timeline};
+use crate::protocol::Status;
+use crate::report::cell::{self, Clock, grouped};
+use crate::wire::Direction;
+
+const COMMANDS_NAMED: usize = 5;
+
+/// Rows of cells. The first row holds the headings, and the first column says who is meant.
+pub(crate) struct Table(pub(crate) Vec<Vec<String>>);
+
+impl Table {
+    fn new<const N: usize>(headings: [&str; N], rows: impl Iterator<Item = [String; N]>) -> Self {
+        Self([headings.map(String::from)].into_iter().chain(rows).map(Vec::from).collect())
+    }
+
+    /// The rows with their columns lined up.
+    pub(crate) fn lines(&self) -> Vec<String> {
+        let width = |column: usize| self.0.iter().map(|row| row[column].len()).max().unwrap_or(0);
+        let widths: Vec<_> = (0..self.0[0].len()).map(width).collect();
+        let pad = |(column, (cell, &width)): (usize, (&String, &usize))| match column {
+            0 => format!("{cell:<width$}"),
+            _ => format!("  {cell:>width$}"),
+        };
+        self.0.iter().map(|row| row.iter().zip(&widths).enumerate().map(pad).collect()).collect()
+    }
+}
+
+/// `1,204 frames in 15 min at 9600 8N1; the line is busy 4% of the time.`
+pub(crate) fn overview(link: &Link) -> String {
+    let counts = &link.figures.counts;
+    let mut text = counted(counts.frames(), "frame");
+    if let Some(duration) = link.duration.filter(|duration| !duration.is_zero()) {
+        text += &format!(" in {}", cell::latency(duration));
+    }
+    if let Some(settings) = link.settings {
+        text += &format!(" at {settings}");
+    }
+    if let Some(load) = link.load(counts) {
+        text += &format!("; the line is busy {} of the time", percent(load));
+    }
+    text + "."
+}
+
+/// How the frames fared, by direction and by display.
+pub(crate) fn outcomes(link: &Link) -> Table {
+    let sides = link.figures.directions.iter().map(|(side, counts)| (sender(*side).into(), counts));
+    let displays = link.displays.iter().map(|(display, its)| (display.to_string(), &its.counts));
+    let row = |(name, counts): (String, &Counts)| {
+        let [sound, bad, malformed, noise, unanswered, retries, refused] = [
+            counts.sound(),
+            counts.of(Status::Bad),
+            counts.of(Status::Malformed),
+            counts.of(Status::Noise),
+            counts.unanswered,
+            counts.retries,
+            counts.refusals,
+        ]
+        .map(|count| if count == 0 { "-".into() } else { grouped(count) });
+        [name, sound, bad, malformed, noise, unanswered, retries, refused]
+    };
+    let has_news = |(_, counts): &(String, &Counts)| counts.bytes + counts.unanswered > 0;
+    Table::new(
+        ["", "sound", "bad", "malformed", "noise", "unanswered", "retries", "refused"],
+        sides.chain(displays).filter(has_news).map(row),
+    )
+}
+
+fn sender(side: Direction) -> &'static str {
+    match side {
+        Direction::Host => "from the host",
+        Direction::Device => "from displays",
+        Direction::Unknown => "sender unknown",
+    }
+}
+
+/// How long each display takes to answer, where that is known.
+pub(crate) fn latencies(link: &Link) -> Option<Table> {
+    let whole = link.figures.latency.as_ref()?;
+    let displays = link.displays.iter();
+    let mut rows: Vec<_> =
+        displays.filter_map(|(it, its)| Some((it.to_string(), its.latency.as_ref()?))).collect();
+    if rows.iter().all(|(_, latency)| latency.replies < whole.replies) {
+        rows.push(("all displays".into(), whole));
+    }
+    let rows = rows.into_iter().map(|(name, it)| {
+        let [median, p95, p99, worst] =
+            [it.median, it.p95, it.p99, it.worst].map(|span| cell::latency(span).to_string());
+        [name, grouped(it.replies), median, p95, p99, worst]
+    });
+    Some(Table::new(["", "replies", "median", "95%", "99%", "worst"], rows))
+}
+
+/// `NEC 00-10 (412), Pioneer QST (97)`
+pub(crate) fn busiest(link: &Link) -> Option<String> {
+    let named = link.figures.busiest.iter().take(COMMANDS_NAMED).map(|(family, command, count)| {
+        format!("{} {command} ({})", family.facts().title, grouped(*count))
+    });
+    Some(named.collect::<Vec<_>>().join(", ")).filter(|text| !text.is_empty())
+}
+
+/// `20-30 ms`, `1-1.5 s`
+pub(crate) fn bar_range(bar: &Bar) -> String {
+    match (bar.from.as_millis(), bar.to.as_millis()) {
+        (from @ ..1000, to) => format!("{from}-{to} ms"),
+        _ => format!("{}-{} s", bar.from.as_secs_f64(), bar.to.as_secs_f64()),
+    }
+}
+
+/// What one slot spans: `30 s`, or `50 records`.
+pub(super) fn slot_width(timeline: &Timeline) -> String {
+    match timeline.period() {
+        Some(period) => cell::latency(period).to_string(),
+        None => counted(timeline.width, "record"),
+    }
+}
+
+/// Where a slot begins, as exactly as its width calls for: `09:14:30`, `12.5 s` or `#501`.
+pub(super) fn slot_start(timeline: &Timeline, slot: usize, clock: &mut Clock) -> String {
+    let offset = timeline.width * slot as u64;
+    let Some(start) = timeline.start else { return format!("#{}", timeline.first + offset) };
+    let time = start + Duration::from_millis(offset);
+    let text = clock.time(time);
+    let text = if timeline.width < 1000 { &text } else { &text[..text.len() - ".000".len()] };
+    let is_long = timeline.width * timeline.slots.len() as u64 > 12 * 3_600_000;
+    match clock.date(time) {
+        Some(date) if is_long => format!("{date} {}", &text[.."09:14".len()]),
+        Some(_) => text.into(),
+        None => format!("{text} s"),
+    }
+}
+
+fn percent(share: f64) -> String {
+    match share * 100.0 {
+        ..0.1 => "under 0.1%".into(),
+        percent @ ..9.95 => format!("{percent:.1}%"),
+        percent => format!("{percent:.0}%"),
+    }
+}

@@ -1,0 +1,92 @@
+//! A damaged frame above the one that was meant, byte for byte, with the differences marked.
+
+use std::fmt::{self, Formatter};
+use std::iter;
+
+use super::Text;
+use crate::doctor::Example;
+use crate::wire::diff::diff;
+use crate::wire::text::is_printable;
+
+const BYTES_A_ROW: usize = 26;
+const MOST_ROWS: usize = 3;
+
+/// A byte that was lost or added has nothing across from it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+struct Pair {
+    received: Option<u8>,
+    meant: Option<u8>,
+}
+
+pub(super) fn write(f: &mut Formatter<'_>, example: &Example) -> fmt::Result {
+    let pairs = align(&example.received, example.meant.as_ref().unwrap_or(&example.received));
+    let rows: Vec<_> = pairs.chunks(BYTES_A_ROW).collect();
+    let is_damaged = |row: &&[Pair]| row.iter().any(|pair| pair.received != pair.meant);
+    let first = rows.iter().position(is_damaged).unwrap_or(0);
+    let first = first.min(rows.len().saturating_sub(MOST_ROWS));
+
+    write!(f, r#"<figure class="wide"><figcaption>Frame {}"#, example.n)?;
+    if rows.len() > MOST_ROWS {
+        write!(f, ", in part: from byte {} of {}", first * BYTES_A_ROW, example.received.len())?;
+    }
+    writeln!(f, "</figcaption>")?;
+    for row in rows.iter().skip(first).take(MOST_ROWS) {
+        write!(f, r#"<table class="bytes">"#)?;
+        write_side(f, "received", row, |pair| pair.received)?;
+        if example.meant.is_some() {
+            write_side(f, "meant", row, |pair| pair.meant)?;
+        }
+        writeln!(f, "</table>")?;
+    }
+    writeln!(f, "</figure>")
+}
+
+fn write_side(
+    f: &mut Formatter<'_>,
+    name: &str,
+    row: &[Pair],
+    side: fn(Pair) -> Option<u8>,
+) -> fmt::Result {
+    write!(f, r#"<tr class="{name}"><th>{name}"#)?;
+    for &pair in row {
+        let tag = if pair.received == pair.meant { "span" } else { "mark" };
+        let hex = side(pair).map_or("--".into(), |byte| format!("{byte:02X}"));
+        let letter = side(pair).filter(|&byte| is_printable(byte)).map_or(' ', char::from);
+        write!(f, "<td><{tag}>{hex}<small>{}</small></{tag}>", Text(&letter.to_string()))?;
+    }
+    Ok(())
+}
+
+fn align(received: &[u8], meant: &[u8]) -> Vec<Pair> {
+    let padded = |bytes: &[u8], is_meant: bool| {
+        let mut side: Vec<_> = bytes.iter().copied().map(Some).collect();
+        for change in diff(meant, received).into_iter().rev() {
+            let longer = change.meant.len().max(change.received.len());
+            let own = if is_meant { change.meant } else { change.received };
+            side.splice(own.end..own.end, iter::repeat_n(None, longer - own.len()));
+        }
+        side
+    };
+    let pairs = iter::zip(padded(received, false), padded(meant, true));
+    pairs.map(|(received, meant)| Pair { received, meant }).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_bytes_after_a_loss_or_an_addition_line_up_again() {
+        let shown = |received: &str, meant: &str| {
+            let pairs = align(received.as_bytes(), meant.as_bytes());
+            let letter = |byte: Option<u8>| byte.map_or('_', char::from);
+            pairs.iter().map(|it| (letter(it.received), letter(it.meant))).collect()
+        };
+        for (received, meant, lined_up) in
+            [("ad", "abcd", ["a__d", "abcd"]), ("aXb", "ab", ["aXb", "a_b"]), ("", "a", ["_", "a"])]
+        {
+            let (top, bottom): (String, String) = shown(received, meant);
+            assert_eq!([top, bottom], lined_up);
+        }
+    }
+}

@@ -1,0 +1,121 @@
+//! A diagnosis as one page that needs no other file, runs no script and fetches nothing.
+
+mod chart;
+mod example;
+
+use std::fmt::{self, Display, Formatter, Write as _};
+use std::io::Write;
+use std::path::Path;
+
+use super::figures::{self, Table};
+use super::{Report, frames};
+use crate::doctor::statistics::Link;
+use crate::doctor::{Confidence, Finding};
+use crate::report::ExportError;
+use crate::report::cell::Clock;
+use crate::report::export::create;
+use crate::wire::text::Visible;
+
+impl Report<'_> {
+    pub(crate) fn save_page(&self, path: &Path, force: bool) -> Result<(), ExportError> {
+        let page = self.page(&Clock::local());
+        let saved = create(path, force).and_then(|mut file| file.write_all(page.as_bytes()));
+        saved.map_err(ExportError::at(path))
+    }
+
+    pub(super) fn page(&self, clock: &Clock) -> String {
+        fmt::from_fn(|f| self.write_page(f, &mut clock.clone())).to_string()
+    }
+
+    fn write_page(&self, f: &mut Formatter<'_>, clock: &mut Clock) -> fmt::Result {
+        let (source, findings) = (Text(self.source), self.diagnosis.findings());
+        let mood = findings.iter().map(|finding| finding.confidence).max();
+        write!(
+            f,
+            r#"<!doctype html>
+<html lang="en">
+<meta charset="utf-8">
+<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<title>Link report: {source}</title>
+<style>
+{style}</style>
+<header class="{mood}">
+<p>Link report: {source}</p>
+<h1>{verdict}</h1>
+</header>
+"#,
+            style = include_str!("style.css"),
+            mood = mood.map_or("clear", Confidence::name),
+            verdict = Text(self.diagnosis.verdict()),
+        )?;
+        findings.iter().try_for_each(|finding| self.write_finding(f, finding))?;
+        self.diagnosis.links.iter().try_for_each(|link| self.write_link(f, link, clock))?;
+        writeln!(
+            f,
+            "<footer>Made by tapline {}. Frame numbers are those of <code>tapline decode</code>. \
+             Frames that are known to hold a PIN or a password are not shown.</footer>\n</html>",
+            env!("CARGO_PKG_VERSION")
+        )
+    }
+
+    fn write_finding(&self, f: &mut Formatter<'_>, finding: &Finding) -> fmt::Result {
+        let (cause, confidence) = (finding.cause(), finding.confidence());
+        let headline = format!("{}{}", finding.cause.headline(), self.on_link(&finding.link));
+        writeln!(f, r#"<section class="finding {confidence}">"#)?;
+        writeln!(f, "<h2>{}</h2>", Text(&headline))?;
+        writeln!(f, r#"<p class="tags"><b>{confidence}</b> <code>{cause}</code></p>"#)?;
+        writeln!(f, "<dl><dt>Evidence<dd>{}", Text(finding.evidence()))?;
+        writeln!(f, r#"<dt>Fix<dd class="fix">{}"#, Text(finding.fix()))?;
+        if let Some(frames) = frames(finding) {
+            writeln!(f, "<dt>Frames<dd>{frames}")?;
+        }
+        writeln!(f, "</dl>")?;
+        finding.examples.iter().try_for_each(|example| example::write(f, example))?;
+        writeln!(f, "</section>")
+    }
+
+    fn write_link(&self, f: &mut Formatter<'_>, link: &Link, clock: &mut Clock) -> fmt::Result {
+        writeln!(f, "<section>\n<h2>Traffic{}</h2>", Text(&self.on_link(&link.name)))?;
+        write!(f, "<p>{}", Text(&figures::overview(link)))?;
+        if let Some(start) = link.timeline.start.and_then(|start| clock.in_full(start)) {
+            write!(f, " It begins at {}.", Text(&start))?;
+        }
+        if let Some(busiest) = figures::busiest(link) {
+            write!(f, "\n<p>Busiest commands: {}.", Text(&busiest))?;
+        }
+        write_table(f, &figures::outcomes(link))?;
+        writeln!(f, "<h3>Errors over time</h3>")?;
+        chart::errors(f, &link.timeline, clock)?;
+        if let Some((latency, table)) = link.figures.latency.as_ref().zip(figures::latencies(link))
+        {
+            writeln!(f, "<h3>Time to reply</h3>")?;
+            chart::latency(f, latency)?;
+            write_table(f, &table)?;
+        }
+        writeln!(f, "</section>")
+    }
+}
+
+fn write_table(f: &mut Formatter<'_>, table: &Table) -> fmt::Result {
+    write!(f, "\n<div class=\"wide\"><table class=\"figures\">")?;
+    for (row, cells) in table.0.iter().enumerate() {
+        write!(f, "\n<tr>")?;
+        for (column, cell) in cells.iter().enumerate() {
+            write!(f, "<{}>{}", if row == 0 || column == 0 { "th" } else { "td" }, Text(cell))?;
+        }
+    }
+    writeln!(f, "\n</table></div>")
+}
+
+/// Whatever may hold captured bytes or a name goes through this, and so stays text.
+struct Text<'a>(&'a str);
+
+impl Display for Text<'_> {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        Visible(self.0).to_string().chars().try_for_each(|c| match c {
+            '&' | '<' | '>' | '"' | '\'' => write!(f, "&#{};", u32::from(c)),
+            _ => f.write_char(c),
+        })
+    }
+}

@@ -1,0 +1,114 @@
+use jiff::tz::TimeZone;
+use serde_json::{Value, json};
+
+use super::*;
+use crate::decode::Record;
+use crate::decode::sample::{bad_reply, noise};
+use crate::doctor::{Cause, Confidence, Doctor, Example};
+use crate::report::cell::Clock;
+use crate::wire::{Fidelity, LineSettings, Time};
+
+/// Three bad replies of 13 bytes, a second apart.
+fn diagnosis(link: &str) -> Diagnosis {
+    let mut doctor = Doctor::new();
+    let settings = Some(LineSettings { baud: 1300, ..LineSettings::default() });
+    doctor.set_fidelity(Fidelity { settings, ..Fidelity::default() });
+    for second in 0..3 {
+        let time = Some(Time::from_nanos((1_000_000_000 + second) * 1_000_000_000));
+        doctor.observe(&Record { link, time, ..bad_reply() });
+    }
+    let finding = Finding {
+        cause: Cause::BitErrors,
+        confidence: Confidence::Likely,
+        link: link.into(),
+        evidence: format!("Seen on {link}."),
+        fix: "Shield the cable.".into(),
+        frames: vec![7],
+        count: 3,
+        examples: vec![Example { n: 7, received: b"<b>".into(), meant: Some(b"<c>".into()) }],
+    };
+    Diagnosis { verdict: format!("{link} fails."), findings: vec![finding], ..doctor.diagnose() }
+}
+
+fn all_forms(source: &str, diagnosis: &Diagnosis) -> [String; 3] {
+    let report = Report { source, diagnosis };
+    [report.text(80, false), report.json(), report.page(&Clock::new(TimeZone::UTC))]
+}
+
+#[test]
+fn json_has_every_promised_key() {
+    let [_, text, _] = all_forms("site", &diagnosis("0"));
+    let mut whole: Value = serde_json::from_str(&text).unwrap();
+    assert_eq!(
+        whole["findings"],
+        json!([{"cause": "bit-errors", "confidence": "likely", "link": "0",
+            "evidence": "Seen on 0.", "fix": "Shield the cable.", "frames": [7]}])
+    );
+    // Each reply takes 100 ms at 1300 baud, so the line is busy for 0.3 s of 2.1.
+    let counts = json!({"status": {"ok": 0, "bad": 3, "unchecked": 0, "malformed": 0, "noise": 0,
+        "event": 0}, "bytes": 39, "retries": 0, "unanswered": 0, "refused": 0, "load": 0.142857});
+    let link = whole["links"][0].take();
+    for part in [&link, &link["directions"]["device"], &link["displays"][0]] {
+        counts.as_object().unwrap().iter().for_each(|(key, value)| assert_eq!(&part[key], value));
+    }
+    assert_eq!(
+        link["latency_ms"],
+        json!({"count": 3, "median": 28.1, "p95": 28.1, "p99": 28.1, "worst": 28.1,
+            "histogram": [{"from": 20.0, "to": 30.0, "count": 3}]})
+    );
+    let (display, timeline) = (&link["displays"][0], &link["timeline"]);
+    assert_eq!(
+        json!([link["settings"], link["start"], display["family"], display["address"]]),
+        json!(["1300 8N1", 1e9, "pioneer", "01"])
+    );
+    assert_eq!(
+        json!([
+            timeline["unit"],
+            timeline["width"],
+            timeline["errors"][100],
+            timeline["records"][1]
+        ]),
+        json!(["ms", 10, 1, 0])
+    );
+}
+
+#[test]
+fn the_text_opens_with_the_verdict_and_fits_its_width() {
+    let [text, ..] = all_forms("site", &diagnosis("0"));
+    assert!(text.starts_with("0 fails.\n\nbit-errors (likely)\n  Seen on 0.\n"), "{text}");
+    assert!(text.contains("3 frames in 2.10 s at 1300 8N1; the line is busy 14% of the time."));
+    assert!(text.lines().all(|line| line.chars().count() <= 80), "{text}");
+}
+
+#[test]
+fn the_page_marks_the_damaged_byte_and_dates_the_capture() {
+    let [.., page] = all_forms("site", &diagnosis("0"));
+    let marked = page.split("<mark>").skip(1).map(|rest| &rest[..2]);
+    assert_eq!(Vec::from_iter(marked), ["62", "63"]);
+    assert!(page.contains("2001-09-09 01:46:40 +00:00"));
+}
+
+#[test]
+fn names_and_bytes_from_a_capture_stay_text() {
+    let name = "<script>\x1B[2J\u{9B}\"";
+    let mut diagnosis = diagnosis(name);
+    diagnosis.links.push(diagnosis.links[0].clone());
+    let [text, json, page] = all_forms(name, &diagnosis);
+    assert!(![text, json, page.clone()].concat().contains(['\x1B', '\u{9B}']));
+    assert!(!page.contains("<script") && !page.contains("<small><<"));
+    assert!(page.contains(r"&#60;script&#62;\x1B[2J\x9B&#34;"));
+}
+
+#[test]
+fn a_capture_with_nothing_or_with_wild_times_is_still_reported() {
+    for times in
+        [&[][..], &[None], &[Some(i64::MIN), Some(i64::MAX)], &[Some(1 << 62), Some(i64::MAX)]]
+    {
+        let mut doctor = Doctor::new();
+        for time in times {
+            doctor.observe(&Record { time: time.map(Time::from_nanos), ..noise(b"?") });
+        }
+        let diagnosis = Diagnosis { verdict: "Nothing".into(), ..doctor.diagnose() };
+        assert!(all_forms("site", &diagnosis).iter().all(|form| form.contains("Nothing")));
+    }
+}
