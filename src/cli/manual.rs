@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use clap::{Args, Command, CommandFactory};
+use clap::{Arg, Args, Command, CommandFactory};
 use clap_complete::Shell;
 use clap_mangen::Man;
 use clap_mangen::roff::{Roff, roman};
@@ -73,26 +73,27 @@ fn page(tapline: Command) -> io::Result<String> {
 }
 
 fn command_section(command: &Command, tapline: &Command) -> io::Result<String> {
-    let is_shared = |arg: &&clap::Arg| {
-        let is_same = |shared: &clap::Arg| {
-            (shared.get_id(), shared.get_help()) == (arg.get_id(), arg.get_help())
-        };
+    let is_shared = |arg: &Arg| {
+        let is_same =
+            |shared: &Arg| (shared.get_id(), shared.get_help()) == (arg.get_id(), arg.get_help());
         arg.get_id() == "help" || tapline.get_arguments().any(is_same)
     };
-    let (shared, own): (Vec<_>, Vec<_>) = command.get_arguments().partition(is_shared);
     let about = command.get_long_about().or(command.get_about()).unwrap_or_default();
     let title = format!("TAPLINE {}", command.get_name().to_uppercase());
     let mut text = section(&title, &usage(command));
     text += &Roff::new().control("PP", []).text([roman(format!("{about}"))]).to_roff();
 
-    let names: Vec<_> =
-        shared.iter().filter_map(|arg| arg.get_long()).filter(|&name| name != "help").collect();
+    let shared = command.get_arguments().filter(|arg| is_shared(arg));
+    let names: Vec<_> = shared.filter_map(Arg::get_long).filter(|&name| name != "help").collect();
     if !names.is_empty() {
         let also = format!("From the options above it takes --{}.", names.join(", --"));
         text += &Roff::new().control("PP", []).text([roman(also)]).to_roff();
     }
-    let own = own.into_iter().map(|arg| arg.clone().help_heading(None));
-    let own = Man::new(Command::new("own").disable_help_flag(true).args(own));
+    // Hidden and not taken out, because the command's own options may refer to them.
+    let own = Man::new(command.clone().mut_args(|arg| match is_shared(&arg) {
+        true => arg.hide(true),
+        false => arg.help_heading(None),
+    }));
     let options = render(|out| own.render_options_section(out))?;
     text.extend(
         options.lines().filter(|line| !line.starts_with(".SH")).flat_map(|line| [line, "\n"]),
