@@ -25,8 +25,6 @@ pub(crate) struct Status {
     pub(crate) fidelity: Fidelity,
     /// How much of a file has been read, from 0 to 1.
     pub(crate) progress: Option<f64>,
-    /// For a source that keeps its own clock: it has sent everything up to this time.
-    pub(crate) clock: Option<Time>,
 }
 
 pub(super) struct Hub {

@@ -8,6 +8,7 @@
 //! Each queue has its own bound, so a stage that stalls holds up no other. A file or a pipe waits
 //! for room; a line cannot, so the stage that is behind gets a `Lost` event.
 
+mod backlog;
 mod hub;
 mod queue;
 mod stop;
@@ -51,8 +52,6 @@ pub(crate) enum Pace {
     Pipe,
     /// As they happen, stamped by [`port::now`](crate::port::now).
     Line,
-    /// When a player releases them. It keeps [`Status::clock`].
-    Played,
 }
 
 impl Pace {

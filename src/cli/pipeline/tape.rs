@@ -1,23 +1,17 @@
 //! The recording end of the pipeline, which can be told to start after the fact.
 
-use std::collections::VecDeque;
-use std::mem;
 use std::path::Path;
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
+use super::backlog::Backlog;
 use super::hub::Hub;
 use super::queue::Queue;
 use crate::cli::writer::Writer;
 use crate::cli::{Failure, Message, Result};
 use crate::port::lock;
-use crate::wire::{Chunk, Chunks, Direction, Fidelity, LineEvent};
-
-/// The memory for traffic that nothing records yet: some 300,000 short reads.
-const BACKLOG: usize = 32 << 20;
-/// The backlog forgets its oldest traffic a page at a time.
-const PAGE: usize = 1 << 20;
+use crate::wire::{Chunks, Fidelity};
 
 pub(super) struct Tape {
     pub(super) queue: Queue,
@@ -144,57 +138,5 @@ pub(super) fn run(hub: &Hub, forwards: bool) {
     }
     if let Err(failure) = tape.close() {
         hub.fail(failure);
-    }
-}
-
-#[derive(Default)]
-struct Backlog {
-    full: VecDeque<Chunks>,
-    page: Chunks,
-    /// The bytes on the pages that had to go.
-    forgotten: u64,
-}
-
-impl Backlog {
-    fn add(&mut self, batch: &Chunks) {
-        for chunk in batch.iter() {
-            if self.page.weight() >= PAGE {
-                self.full.push_back(mem::take(&mut self.page));
-            }
-            self.page.push(chunk);
-        }
-        for page in self.full.drain(..self.full.len().saturating_sub(BACKLOG / PAGE)) {
-            self.forgotten += page.iter().map(|chunk| chunk.bytes().len() as u64).sum::<u64>();
-        }
-    }
-
-    fn write_to(&self, writer: &mut Writer) -> Result<()> {
-        if self.forgotten > 0 {
-            let time = self.full.front().and_then(|page| page.get(0)?.time);
-            let mut lost = Chunks::default();
-            lost.push(Chunk::event(
-                Direction::Unknown,
-                time,
-                &LineEvent::Lost(Some(self.forgotten)),
-            ));
-            writer.write(&lost)?;
-        }
-        self.full.iter().chain([&self.page]).try_for_each(|page| writer.write(page))
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn the_backlog_is_bounded_and_counts_what_it_forgets() {
-        let (mut backlog, mut batch) = (Backlog::default(), Chunks::default());
-        batch.push(Chunk::new(Direction::Host, None, &[0; 1 << 16]));
-        (0..1024).for_each(|_| backlog.add(&batch));
-        let pages = backlog.full.iter().chain([&backlog.page]);
-        let kept: usize = pages.flat_map(Chunks::iter).map(|chunk| chunk.bytes().len()).sum();
-        assert!((BACKLOG..=BACKLOG + PAGE).contains(&kept));
-        assert_eq!(kept as u64 + backlog.forgotten, 64 << 20);
     }
 }

@@ -120,7 +120,6 @@ impl Clock {
         match hub.pace {
             Pace::File => None,
             Pace::Line => Some(now()),
-            Pace::Played => lock(&hub.status).clock,
             Pace::Pipe => self.last.map(|(time, arrived)| {
                 let silence = arrived.elapsed();
                 time + silence.min(PIPE_TRUST).max(silence.saturating_sub(PIPE_DOUBT))

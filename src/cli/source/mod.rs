@@ -1,6 +1,8 @@
 //! From a SOURCE on the command line to something that feeds the pipeline.
 
+mod bridge;
 mod saved;
+mod search;
 mod tap;
 
 use std::path::Path;
