@@ -1,6 +1,6 @@
 //! `tapline decode`: one row a record.
 
-use std::io::Stdout;
+use std::io::{self, IsTerminal, Stdout};
 
 use clap::Args;
 
@@ -34,7 +34,8 @@ impl Decode {
         let has_rows = !self.watch.view.write.takes_stdout();
         let pipeline = Pipeline::open(self.watch)?.exporting_fields(self.rows.verbose);
         let rows = has_rows.then(|| self.rows.rows());
-        pipeline.run(&mut Printer { rows, progress: Progress::beside_rows() })?;
+        let shares_screen = io::stdout().is_terminal();
+        pipeline.run(&mut Printer { rows, progress: Progress::new(), shares_screen })?;
         Ok(Outcome::Done)
     }
 }
@@ -42,17 +43,23 @@ impl Decode {
 struct Printer {
     rows: Option<Rows<Stdout>>,
     progress: Progress,
+    /// The rows go to a terminal, where the progress must make way for them.
+    shares_screen: bool,
 }
 
 impl Consumer for Printer {
     #[inline]
     fn record(&mut self, record: &Record<'_>) -> Result<()> {
+        if self.shares_screen {
+            self.progress.clear();
+        }
         self.rows.as_mut().map_or(Ok(()), |rows| rows.write(record)).map_err(Failure::output)
     }
 
     fn caught_up(&mut self, status: &Status, _: &Decoder) -> Result<()> {
+        self.rows.as_mut().map_or(Ok(()), Rows::flush).map_err(Failure::output)?;
         self.progress.show_share("decoding", status.progress);
-        self.rows.as_mut().map_or(Ok(()), Rows::flush).map_err(Failure::output)
+        Ok(())
     }
 
     fn message(&mut self, message: Message) {

@@ -204,10 +204,14 @@ impl Running {
         stream
     }
 
+    pub(crate) fn has_ended(&mut self) -> bool {
+        self.child.try_wait().unwrap().is_some()
+    }
+
     #[track_caller]
     pub(crate) fn wait(mut self) -> Finished {
         drop(self.child.stdin.take());
-        wait_until("tapline to end", || self.child.try_wait().unwrap().is_some());
+        wait_until("tapline to end", || self.has_ended());
         Finished {
             code: self.child.wait().unwrap().code(),
             stdout: self.stdout.finish(),

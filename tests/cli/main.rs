@@ -6,6 +6,8 @@ mod common;
 #[cfg(target_os = "linux")]
 mod extcap;
 #[cfg(target_os = "linux")]
+mod progress;
+#[cfg(target_os = "linux")]
 mod recording;
 mod sources;
 #[cfg(target_os = "linux")]

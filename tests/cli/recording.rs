@@ -161,12 +161,15 @@ fn a_remote_line_is_watched_live_through_a_pipe() {
     let remote =
         Running::spawn(command(&["decode", "--host", &line.path, "-w", "-"]).stdout(to_local));
     let local = Running::spawn(command(&["--json", "-"]).stdin(from_remote));
-    let remote = remote.ready();
+    let mut remote = remote.ready();
     line.send(NEC_SET);
     assert_eq!(outline(&local.wait_for_records(1)), ["host ok"]);
 
     // When the viewer leaves, the remote end does too, as soon as it has something to send.
     local.interrupt();
-    line.send(NEC_SET);
+    wait_until("the remote end to leave", || {
+        line.send(NEC_SET);
+        remote.has_ended()
+    });
     assert!(!remote.wait().success().stderr.contains("error"));
 }
