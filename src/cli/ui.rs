@@ -5,7 +5,7 @@ use std::path::Path;
 use std::sync::Arc;
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
 use std::time::Duration;
-use std::{env, mem, panic, process, thread};
+use std::{env, iter, mem, panic, process, thread};
 
 use super::args::{Baud, LineArgs, RowArgs, SourceArgs, ViewArgs, WatchArgs};
 use super::pipeline::{Consumer, Pipeline, Remote, Status};
@@ -105,6 +105,8 @@ fn pick(screen: &mut Screen, mut args: SourceArgs, given: LineArgs) -> Result<Op
 
 fn show(ui: Ui, pipeline: Pipeline, has_output: bool) -> Result<Outcome> {
     let (remote, feed, is_live) = (pipeline.remote(), ui.feed(), pipeline.pace().is_live());
+    // The doctor must know what the source can show before the first record comes.
+    feed.caught_up(pipeline.status().fidelity, None, iter::empty());
     let mut relay = Relay { feed: Arc::clone(&feed), repeated: Vec::new() };
     let (is_showing, has_left) = mpsc::channel();
     let decoding = thread::spawn(move || {

@@ -54,6 +54,12 @@ impl Clock {
         }
     }
 
+    /// The labels for the two ends of an axis.
+    pub(super) fn ends(&self, from: Time, to: Time) -> [String; 2] {
+        let pattern = if to.since(from).as_secs() < 86_400 { "%T" } else { "%b %d %R" };
+        [from, to].map(|time| self.format(time, pattern))
+    }
+
     /// A date by this `strftime` pattern in the local zone, or seconds where there is no date.
     pub(super) fn format(&self, time: Time, pattern: &str) -> String {
         match Timestamp::from_nanosecond(time.as_nanos().into()) {

@@ -1,8 +1,8 @@
 //! The hand-over from the decoding thread, which never waits for the screen.
 
-use std::mem;
-use std::sync::mpsc::Sender;
+use std::sync::mpsc::{self, Receiver, Sender};
 use std::sync::{Arc, Mutex};
+use std::{mem, thread};
 
 use super::notice::Notice;
 use super::player::Player;
@@ -21,13 +21,14 @@ const MOST_NOTICES: usize = 16;
 /// Where the decoding thread puts what it finds, and the UI fetches it.
 pub(crate) struct Feed {
     shared: Mutex<Shared>,
+    /// Under a lock of its own, so that no draw waits while it ponders a damaged frame.
+    doctor: Mutex<Doctor>,
     waker: Sender<Wake>,
     pub(super) player: Option<Player>,
 }
 
 struct Shared {
     packer: Packer,
-    doctor: Doctor,
     state: State,
     notices: Vec<Notice>,
     /// Something has changed since the last snapshot, and whether the UI has been told.
@@ -64,13 +65,12 @@ impl Feed {
     pub(super) fn new(cap: usize, player: Option<Player>, waker: Sender<Wake>) -> Arc<Self> {
         let shared = Shared {
             packer: Packer::new(cap),
-            doctor: Doctor::new(),
             state: State::default(),
             notices: Vec::new(),
             is_new: false,
             is_announced: false,
         };
-        Arc::new(Self { shared: Mutex::new(shared), waker, player })
+        Arc::new(Self { shared: Mutex::new(shared), doctor: Mutex::default(), waker, player })
     }
 
     /// Takes every record, in order. While a capture is played, it waits until each is due.
@@ -78,9 +78,9 @@ impl Feed {
         if let Some(player) = &self.player {
             player.wait_for(record.time);
         }
+        lock(&self.doctor).observe(record);
         let mut shared = lock(&self.shared);
         shared.packer.push(record);
-        shared.doctor.observe(record);
         shared.is_new = true;
         self.announce(&mut shared);
     }
@@ -95,8 +95,8 @@ impl Feed {
         let hold = |Pending { wire, time, bytes, .. }| Held { wire, time, bytes: bytes.into() };
         let pending = pending.take(Direction::ALL.len()).map(hold).collect();
         let state = State { fidelity, progress, pending, has_ended: false };
+        lock(&self.doctor).set_fidelity(fidelity);
         let mut shared = lock(&self.shared);
-        shared.doctor.set_fidelity(fidelity);
         shared.is_new |= shared.state != state;
         shared.state = state;
         self.announce(&mut shared);
@@ -130,10 +130,17 @@ impl Feed {
         Snapshot { store: shared.packer.store().clone(), state: shared.state.clone(), notices }
     }
 
-    /// Works on a copy, so that the decoding thread is not held up.
-    pub(super) fn diagnose(&self) -> Diagnosis {
-        let doctor = lock(&self.shared).doctor.clone();
-        doctor.diagnose()
+    /// Starts a diagnosis, which wakes the UI when it is ready. It works on a copy of the doctor,
+    /// so that the decoding thread is not held up.
+    pub(super) fn diagnose(self: &Arc<Self>) -> Receiver<Diagnosis> {
+        let (feed, (ready, diagnosis)) = (Arc::clone(self), mpsc::channel());
+        thread::spawn(move || {
+            let doctor = lock(&feed.doctor).clone();
+            if ready.send(doctor.diagnose()).is_ok() {
+                let _ = feed.waker.send(Wake::Traffic);
+            }
+        });
+        diagnosis
     }
 
     /// Wakes the UI once for each snapshot, so that nothing piles up behind a frozen terminal.

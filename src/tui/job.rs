@@ -7,7 +7,7 @@ use std::time::Instant;
 
 use memchr::memmem;
 
-use super::store::Store;
+use super::store::{Landmark, Store};
 use super::view::{BLOCK, Sieve, View};
 use crate::decode::Record;
 use crate::protocol::Meaning;
@@ -78,7 +78,9 @@ impl Search {
                 && self.target.is_in(record, &mut meaning)
         };
         for (index, leg) in self.legs.iter_mut().enumerate() {
-            if matches!(self.target, Target::Error) && store.count_errors(leg.clone()) == 0 {
+            if matches!(self.target, Target::Error)
+                && store.count(Landmark::Error, leg.clone()) == 0
+            {
                 leg.start = leg.end;
             }
             while !leg.is_empty() {

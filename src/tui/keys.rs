@@ -54,6 +54,10 @@ pub(super) enum Motion {
 }
 
 impl Motion {
+    pub(super) fn is_backward(self) -> bool {
+        matches!(self, Self::Lines(..0) | Self::HalfPages(..0) | Self::Sideways(..0) | Self::First)
+    }
+
     /// Where it leads from `at`, among `len` lines of which `page` are on screen.
     pub(super) fn apply(self, at: usize, len: usize, page: usize) -> usize {
         let to = match self {
@@ -112,7 +116,7 @@ pub(super) const GROUPS: [(&str, &[Binding]); 5] = {
             Binding("c", &[Check], "the check, step by step"),
             Binding("Enter", &[Enter], "enlarge the details"),
             Binding("t", &[TimeMode], "absolute/relative/delta"),
-            Binding("x", &[Ask(Question::Export)], "export the view"),
+            Binding("x", &[Ask(Question::Export)], "export the view or report"),
             Binding("^L", &[Redraw], "redraw"),
             Binding("? F1", &[Help], "help"),
             Binding("q ^C", &[Quit], "quit"),

@@ -97,7 +97,7 @@ impl Ui {
                     screen.wipe()?;
                 }
                 screen.draw(|frame| app.draw(frame))?;
-                (drawn, next_draw) = (Instant::now(), app.next_refresh());
+                (drawn, next_draw) = (Instant::now(), app.next_round());
             }
             let idle = next_draw.map_or(Duration::MAX, |due| due - Instant::now().min(due));
             let has_rows = app.view.len() > 0;
@@ -117,6 +117,7 @@ impl Ui {
             };
             next_draw = next_draw.into_iter().chain([drawn + pause]).min();
         }
+        screen.release();
         Ok(())
     }
 }

@@ -17,6 +17,8 @@ pub(super) enum Question {
     Search,
     Number,
     Export,
+    /// The doctor's report, as a page.
+    Report,
     Record,
     /// A recording, after which the UI quits.
     SaveAndQuit,

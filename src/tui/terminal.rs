@@ -94,6 +94,13 @@ impl Screen {
         if is_over() { Ok(()) } else { drawn.map(drop) }
     }
 
+    /// Gives the terminal back. If another thread's panic has done that, the panic goes on here.
+    pub(super) fn release(self) {
+        if !IS_TAKEN.load(Ordering::SeqCst) {
+            panic::resume_unwind(Box::new(()));
+        }
+    }
+
     /// Gives back what can be given back without writing, for when the terminal takes no output.
     pub(crate) fn abandon() {
         let _ = terminal::disable_raw_mode();

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use super::{App, Dialog, Page};
 use crate::port::now;
-use crate::report::Export;
+use crate::report::{Export, Report};
 use crate::tui::job::{Saving, Target};
 use crate::tui::prompt::{Problem, Prompt, Question};
 
@@ -26,6 +26,7 @@ impl App {
             }
             (Question::Record | Question::SaveAndQuit, _) => stamped("pcapng"),
             (Question::Export, _) => stamped("csv"),
+            (Question::Report, _) => stamped("html"),
             _ => String::new(),
         };
         let earlier = self.history.iter().filter(|(asked, _)| *asked == question);
@@ -82,6 +83,12 @@ impl App {
                 let export = Export::create(&path, self.state.fidelity, false);
                 let export = export.map_err(|error| error.to_string())?;
                 self.saving = Some(Saving::new(path, export, &self.view));
+            }
+            (Question::Report, _) => {
+                let diagnosis = self.diagnosis.as_ref().ok_or("the doctor has not finished")?;
+                let report = Report { source: &self.title, diagnosis };
+                report.save_page(&new_file(answer)?, false).map_err(|error| error.to_string())?;
+                self.note(format!("the report is in {answer}"));
             }
             (Question::Record | Question::SaveAndQuit, Some(tape)) => {
                 tape.start(&new_file(answer)?)?;

@@ -63,10 +63,18 @@ impl App {
             Action::Move(motion) => self.travel(self.focus, motion),
             Action::Enter => self.enter(),
             Action::Back => self.back(),
-            Action::Doctor => self.turn_to(Page::Doctor),
+            Action::Doctor if self.page.is_doctors() => self.turn_to(Page::Records),
+            Action::Doctor => self.turn_to(Page::Findings),
+            Action::Cycle(_) if self.page == Page::Findings => self.turn_to(Page::Statistics),
+            Action::Cycle(_) if self.page == Page::Statistics => self.turn_to(Page::Findings),
+            Action::Help if self.page == Page::Help => self.turn_to(Page::Records),
             Action::Help => self.turn_to(Page::Help),
             Action::Finding(index) if index == self.cursor.finding => self.enter(),
-            Action::Finding(index) => self.cursor.finding = index,
+            Action::Finding(index) => {
+                self.turn_to(Page::Findings);
+                self.cursor.finding = index;
+            }
+            Action::Ask(Question::Export) if self.page.is_doctors() => self.ask(Question::Report),
             Action::Ask(question) => self.ask(question),
             Action::Pause => self.toggle_pause(),
             Action::Step => {
@@ -126,15 +134,16 @@ impl App {
     fn enter(&mut self) {
         match (self.page, self.finding().cloned()) {
             (Page::Records, _) => self.is_enlarged ^= true,
-            (Page::Doctor, Some(finding)) if finding.frames().is_empty() => {
+            (Page::Findings, Some(finding)) if finding.frames().is_empty() => {
                 self.note("this finding rests on the traffic as a whole, not on single frames");
             }
-            (Page::Doctor, Some(finding)) => {
+            (Page::Findings, Some(finding)) => {
                 let first = finding.frames()[0];
                 self.choose(|choice| choice.finding = Some(finding));
                 self.select(first);
             }
-            (Page::Doctor | Page::Help, _) => self.page = Page::Records,
+            (Page::Statistics, _) => self.turn_to(Page::Findings),
+            (Page::Findings | Page::Help, _) => self.turn_to(Page::Records),
         }
     }
 
@@ -145,7 +154,7 @@ impl App {
         } else if self.saving.is_some() {
             self.cancel_export();
         } else if self.page != Page::Records {
-            self.turn_to(self.page);
+            self.turn_to(Page::Records);
         } else if self.view.progress().is_some() {
             self.choose(|choice| *choice = Choice::default());
             self.note("filter cancelled");
@@ -160,9 +169,8 @@ impl App {
         }
     }
 
-    fn turn_to(&mut self, page: Page) {
-        self.page = if self.page == page { Page::Records } else { page };
-        (self.cursor.scroll, self.diagnosed) = (0, None);
+    pub(super) fn turn_to(&mut self, page: Page) {
+        (self.page, self.cursor.scroll) = (page, 0);
     }
 
     fn steer(&mut self, change: impl FnOnce(&Player)) {

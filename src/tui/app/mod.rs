@@ -3,13 +3,14 @@
 mod answer;
 mod input;
 mod navigate;
+mod rounds;
 mod work;
 
 use std::sync::Arc;
-use std::time::{Duration, Instant};
 
 use jiff::tz::TimeZone;
 use ratatui::Frame;
+use rounds::Rounds;
 
 use super::choice::Choice;
 use super::clock::{Clock, Mode};
@@ -21,19 +22,25 @@ use super::store::Store;
 use super::view::View;
 use super::{Notice, Source, Tape};
 use crate::decode::Record;
-use crate::doctor::{Diagnosis, Finding};
+use crate::doctor::Diagnosis;
 use crate::protocol::Meaning;
 use crate::wire::text::Visible;
 
-/// How often the doctor's view is brought up to date while traffic comes.
-const ROUNDS: Duration = Duration::from_millis(500);
 const MOST_NOTICES: usize = 3;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Page {
     Records,
-    Doctor,
+    /// The doctor's view, with the keys on its findings or on its statistics.
+    Findings,
+    Statistics,
     Help,
+}
+
+impl Page {
+    fn is_doctors(self) -> bool {
+        matches!(self, Self::Findings | Self::Statistics)
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -63,7 +70,7 @@ pub(super) struct Cursor {
     pub(super) field: Option<usize>,
     pub(super) byte: usize,
     pub(super) finding: usize,
-    /// How far the check, the help or the doctor's view is scrolled.
+    /// How far the check, the help or the statistics are scrolled.
     pub(super) scroll: usize,
 }
 
@@ -88,9 +95,8 @@ pub(super) struct App {
     pub(super) notices: Vec<Notice>,
     pub(super) search: Option<Search>,
     pub(super) saving: Option<Saving>,
-    pub(super) diagnosis: Diagnosis,
-    /// When the diagnosis was made, and how the source stood then.
-    diagnosed: Option<(Instant, (u64, bool))>,
+    pub(super) diagnosis: Option<Diagnosis>,
+    rounds: Rounds,
     sought: Option<Target>,
     history: Vec<(Question, String)>,
     drawn: Drawn,
@@ -120,8 +126,8 @@ impl App {
             notices,
             search: None,
             saving: None,
-            diagnosis: Diagnosis::default(),
-            diagnosed: None,
+            diagnosis: None,
+            rounds: Rounds::default(),
             sought: None,
             history: Vec::new(),
             drawn: Drawn::default(),
@@ -144,29 +150,7 @@ impl App {
             saving.left.end = held.end;
         }
         self.work();
-        if self.next_refresh().is_some_and(|due| due <= Instant::now()) {
-            let (cause, link) = self.finding().map(|it| (it.cause, it.link.clone())).unzip();
-            self.diagnosis = self.feed.diagnose();
-            self.diagnosed = Some((Instant::now(), self.stage()));
-            let mut findings = self.diagnosis.findings().iter();
-            let same =
-                findings.position(|it| Some(it.cause) == cause && Some(&it.link) == link.as_ref());
-            self.cursor.finding = same.unwrap_or(0);
-        }
-    }
-
-    /// When the screen will be out of date even if nothing more happens.
-    pub(super) fn next_refresh(&self) -> Option<Instant> {
-        match self.diagnosed {
-            _ if self.page != Page::Doctor => None,
-            Some((_, stage)) if stage == self.stage() => None,
-            Some((when, _)) if !self.state.has_ended => Some(when + ROUNDS),
-            _ => Some(Instant::now()),
-        }
-    }
-
-    fn stage(&self) -> (u64, bool) {
-        (self.store.numbers().end, self.state.has_ended)
+        self.do_rounds();
     }
 
     pub(super) fn draw(&mut self, frame: &mut Frame<'_>) {
@@ -202,10 +186,6 @@ impl App {
             (self.explain)(&record, &mut meaning);
         }
         meaning
-    }
-
-    pub(super) fn finding(&self) -> Option<&Finding> {
-        self.diagnosis.findings().get(self.cursor.finding)
     }
 
     /// The bytes that are on their way to being a record. A file's are merely unread.

@@ -10,7 +10,10 @@ impl App {
         let height = self.drawn.height;
         let is_sideways = matches!(motion, Motion::Sideways(_));
         match (self.page, pane) {
-            (Page::Doctor, _) => self.travel_findings(motion),
+            (Page::Findings, _) => self.travel_findings(motion),
+            (Page::Statistics, _) if self.cursor.scroll == 0 && motion.is_backward() => {
+                self.turn_to(Page::Findings);
+            }
             (Page::Records, Pane::List) if !is_sideways => self.travel_list(motion),
             (Page::Records, Pane::List | Pane::Fields) => {
                 let count = self.meaning().fields().len();
@@ -26,7 +29,7 @@ impl App {
                 };
                 self.select_byte(motion.apply(self.cursor.byte, len, row * height));
             }
-            (Page::Help, _) | (Page::Records, Pane::Check) => {
+            (Page::Help | Page::Statistics, _) | (Page::Records, Pane::Check) => {
                 // Drawing brings it back within what there is to see.
                 self.cursor.scroll = motion.apply(self.cursor.scroll, usize::MAX, height);
             }
@@ -47,16 +50,14 @@ impl App {
         }
     }
 
-    /// Steps through the findings, and past either end of them scrolls the page.
+    /// Steps through the findings, and from the last of them on to the statistics.
     fn travel_findings(&mut self, motion: Motion) {
-        let (count, height) = (self.diagnosis.findings().len(), self.drawn.height);
-        let to = motion.apply(self.cursor.finding, count, height);
-        let is_step = matches!(motion, Motion::Lines(_) | Motion::Sideways(_));
-        if is_step && to != self.cursor.finding && self.cursor.scroll == 0 {
-            self.cursor.finding = to;
-        } else {
-            self.cursor.scroll = motion.apply(self.cursor.scroll, usize::MAX, height);
+        let step = if let Motion::Lines(by) = motion { Motion::Lines(by.signum()) } else { motion };
+        let to = step.apply(self.cursor.finding, self.findings().len(), self.drawn.height);
+        if to == self.cursor.finding && !motion.is_backward() {
+            self.turn_to(Page::Statistics);
         }
+        self.cursor.finding = to;
     }
 
     pub(super) fn focus_on(&mut self, pane: Pane) {

@@ -69,11 +69,21 @@ fn hints(app: &App) -> Vec<Hint> {
     let is_unrecorded = app.tape().is_some_and(|tape| tape.name().is_none());
     let mut hints = match app.page {
         Page::Help => vec![(true, "Esc", "back"), (true, "↑↓", "scroll")],
-        Page::Doctor => vec![
+        Page::Findings => vec![
             (app.finding().is_some(), "Enter", "show its frames"),
-            (true, "↑↓", if app.diagnosis.findings().len() > 1 { "choose" } else { "scroll" }),
+            (app.findings().len() > 1, "↑↓", "choose"),
+            (true, "Tab", "statistics"),
+            (true, "x", "save"),
             (true, "Esc", "back"),
         ],
+        Page::Statistics => {
+            vec![
+                (true, "↑↓", "scroll"),
+                (true, "Tab", "findings"),
+                (true, "x", "save"),
+                (true, "Esc", "back"),
+            ]
+        }
         Page::Records => vec![
             (app.focus != Pane::List || app.is_enlarged, "Esc", "back"),
             (
@@ -140,8 +150,13 @@ fn draw_prompt(prompt: &Prompt, canvas: &mut Canvas<'_, '_>, area: &mut Rect, la
         }
         Question::Search => ("find", "words in a summary or a note, or bytes such as 02 47"),
         Question::Number => ("go to", "a record's number"),
-        Question::Export => ("export to", "a file ending in .csv, .jsonl, .txt, .pcapng or .bin"),
-        Question::Record | Question::SaveAndQuit => ("save as", "a new pcapng file"),
+        Question::Export => {
+            ("export to", "a new .csv, .jsonl, .txt, .pcapng or .bin file; Enter takes this name")
+        }
+        Question::Report => ("save the report as", "a new .html file; Enter takes this name"),
+        Question::Record | Question::SaveAndQuit => {
+            ("save as", "a new .pcapng file; Enter takes this name")
+        }
         Question::Marker => ("marker", "a note, such as: touched the cable"),
     };
     let label = Span::styled(format!(" {label}: "), theme::STRONG);

@@ -29,6 +29,15 @@ struct Dump<'a> {
     per_row: usize,
 }
 
+/// The columns that rows of `per_row` bytes take.
+pub(super) fn width(record: &Record<'_>, per_row: usize) -> u16 {
+    (digits(record) + 4 + per_row * 4) as u16
+}
+
+fn digits(record: &Record<'_>) -> usize {
+    record.bytes.len().max(10).ilog10() as usize + 1
+}
+
 pub(super) fn draw(
     app: &App,
     canvas: &mut Canvas<'_, '_>,
@@ -40,8 +49,8 @@ pub(super) fn draw(
     let has_focus = app.focus == Pane::Bytes;
     let field = app.cursor.field.and_then(|index| meaning.fields().get(index));
     let changes = record.attempt.map(|other| diff(other.bytes, record.bytes)).unwrap_or_default();
-    let digits = record.bytes.len().max(10).ilog10() as usize + 1;
-    let fit = usize::from(area.width).saturating_sub(digits + 4) / 4;
+    let digits = digits(record);
+    let fit = area.width.saturating_sub(width(record, 0)) / 4;
     let dump = Dump {
         bytes: record.bytes,
         check: record.check(),
@@ -49,7 +58,7 @@ pub(super) fn draw(
         cursor: has_focus.then_some(app.cursor.byte),
         changed: changes.into_iter().map(|it| it.received).filter(|it| !it.is_empty()).collect(),
         digits,
-        per_row: if fit < 16 { fit.max(1) } else { fit / 4 * 4 },
+        per_row: fit.max(1).into(),
     };
     let title = canvas.rule(&mut area, "Bytes", has_focus);
     canvas.right(part(title, 9, usize::MAX), Span::styled(dump.legend(record), theme::FAINT));
@@ -60,7 +69,10 @@ pub(super) fn draw(
     let working = dump.check.filter(|_| shows_working).map(|check| check.working(record.bytes));
     let working =
         working.map(|text| wrap(" ", &text, area.width, theme::PLAIN)).unwrap_or_default();
-    let first = around(app.cursor.byte / dump.per_row * pitch, area).next_multiple_of(pitch);
+    // Until the user chooses a byte, the damage is kept in view.
+    let damage = dump.changed.first().filter(|_| field.is_none() && !has_focus);
+    let focus = damage.map_or(app.cursor.byte, |damage| damage.start);
+    let first = around(focus / dump.per_row * pitch, area).next_multiple_of(pitch);
     let span = |line: usize| {
         let start = line / pitch * dump.per_row;
         start..dump.bytes.len().min(start + dump.per_row)

@@ -45,16 +45,13 @@ pub(super) fn draw(app: &App, canvas: &mut Canvas<'_, '_>, mut area: Rect, recor
         let Some(step) = line.checked_sub(opening.len()) else { return opening[line].clone() };
         let Some(band) = bands.get(step / 2) else { return closing[line - end].clone() };
         let is_bytes = step % 2 == 0;
-        let value = |&(byte, running): &(u8, u16)| if is_bytes { byte.into() } else { running };
-        let values = band.iter().map(|step| {
-            format!(
-                " {:>digits$}",
-                format!(
-                    "{:01$X}",
-                    value(step),
-                    if is_bytes || check.rule != Rule::Crc16 { 2 } else { 4 }
-                )
-            )
+        let values = band.iter().map(|&(byte, running)| {
+            let value = match check.rule {
+                _ if is_bytes => format!("{byte:02X}"),
+                Rule::Crc16 => format!("{running:04X}"),
+                _ => format!("{running:02X}"),
+            };
+            format!(" {value:>digits$}")
         });
         let (label, style) =
             if is_bytes { ("byte", theme::FAINT) } else { (operation, theme::PLAIN) };

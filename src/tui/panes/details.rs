@@ -16,24 +16,23 @@ use crate::wire::text::Visible;
 
 /// From this width on, the check has a pane of its own beside the bytes.
 const WIDE: u16 = 130;
+/// From this width on, the bytes stand twenty to a row, not ten.
+const VAST: u16 = 190;
 /// The rows that the notes leave to the panes below them.
 const LEAST_PANES: u16 = 5;
+const MORE: &str = " Enter shows more ";
 
 pub(super) fn draw(app: &App, canvas: &mut Canvas<'_, '_>, mut area: Rect) {
     let Some(record) = app.record() else { return };
     let meaning = app.meaning();
-    let title = canvas.rule(&mut area, &title(app, &record), false);
-
-    let prose = prose(&record, &meaning, area.width);
-    let room = if record.bytes.is_empty() {
-        area.height
-    } else {
-        area.height.saturating_sub(LEAST_PANES).max(1)
-    };
-    if prose.len() > room.into() && !app.is_enlarged {
-        canvas.right(title, Span::styled(" Enter shows more ", theme::STRONG));
-    }
-    for line in prose.into_iter().take(room.into()) {
+    let left = if record.bytes.is_empty() { 0 } else { LEAST_PANES };
+    let room = area.height.saturating_sub(1 + left).max(1).into();
+    let (prose, is_cut) = prose(&record, &meaning, area.width, room);
+    let more = if is_cut && !app.is_enlarged { MORE } else { "" };
+    let title = title(app, &record, usize::from(area.width).saturating_sub(more.len() + 4));
+    let title = canvas.rule(&mut area, &title, false);
+    canvas.right(title, Span::styled(more, theme::STRONG));
+    for line in prose {
         canvas.line(&mut area, line);
     }
     if record.bytes.is_empty() {
@@ -46,12 +45,18 @@ pub(super) fn draw(app: &App, canvas: &mut Canvas<'_, '_>, mut area: Rect) {
         Pane::Check => &[Pane::Check],
         _ => &[Pane::Fields, Pane::Bytes],
     };
+    // Rows of ten make it easy to find the byte that a note names.
+    let dump = bytes::width(&record, if width >= VAST { 20 } else { 10 }).min(width / 5 * 3);
     for (index, &pane) in panes.iter().enumerate() {
         if index > 0 {
             canvas.divide(&mut area);
         }
-        let share = area.width / (panes.len() - index) as u16;
-        let area = cut_left(&mut area, if pane == Pane::Fields { share * 9 / 10 } else { share });
+        let share = match pane {
+            _ if index + 1 == panes.len() => area.width,
+            Pane::Bytes => dump,
+            _ => width.saturating_sub(dump + 1) / (panes.len() - 1) as u16,
+        };
+        let area = cut_left(&mut area, share);
         canvas.on_click(area, Action::Focus(pane));
         match pane {
             Pane::Bytes => {
@@ -63,8 +68,9 @@ pub(super) fn draw(app: &App, canvas: &mut Canvas<'_, '_>, mut area: Rect) {
     }
 }
 
-/// `#814 from the device · answers #813 after 28 ms · 2026-09-21`
-fn title(app: &App, record: &Record<'_>) -> String {
+/// `#814 from the device · answers #813 after 28 ms · 2026-09-21`, or as many of those parts as
+/// fit in `width`.
+fn title(app: &App, record: &Record<'_>, width: usize) -> String {
     let mut parts = vec![match record.direction() {
         Direction::Unknown => format!("#{}", record.n),
         _ if record.bytes.is_empty() => format!("#{}", record.n),
@@ -85,19 +91,28 @@ fn title(app: &App, record: &Record<'_>) -> String {
     }
     let date = record.time.filter(|time| time.is_dated());
     parts.extend(date.map(|time| app.clock.format(time, "%F")));
+    while parts.len() > 1 && Span::raw(parts.join(" · ")).width() > width {
+        parts.pop();
+    }
     parts.join(" · ")
 }
 
-/// The summary in full, the verdict on a check that fails, and the notes.
-fn prose(record: &Record<'_>, meaning: &Meaning, width: u16) -> Vec<Line<'static>> {
-    let mut summary = wrap(" ", meaning.summary(), width, theme::PLAIN);
+/// The summary, the verdict on a check that fails, and the notes, in `room` lines; and whether any
+/// were left out. The summary gives way first, because the list shows its start.
+fn prose(
+    record: &Record<'_>,
+    meaning: &Meaning,
+    width: u16,
+    room: usize,
+) -> (Vec<Line<'static>>, bool) {
+    let mut lines = wrap(" ", meaning.summary(), width, theme::PLAIN);
     let failed = record.check().filter(|check| !check.holds());
     let verdict = failed.map(|check| wrap(" ", &check::verdict(check), width, theme::ALARM));
     let style = theme::of(record);
     let notes = meaning.notes().iter().flat_map(|note| wrap(" • ", note, width, style));
     let faults: Vec<_> = verdict.into_iter().flatten().chain(notes).collect();
-    // A long summary must not push what is wrong off a small screen.
-    let at = if summary.len() > 2 { 0 } else { summary.len() };
-    summary.splice(at..at, faults);
-    summary
+    let is_cut = lines.len() + faults.len() > room;
+    lines.truncate(room.saturating_sub(faults.len()));
+    lines.extend(faults.into_iter().take(room));
+    (lines, is_cut)
 }

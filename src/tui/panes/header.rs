@@ -11,6 +11,7 @@ use crate::report::cell::grouped;
 use crate::tui::app::App;
 use crate::tui::{Source, theme};
 
+const PROGRAM: &str = " tapline ";
 /// What a long title keeps, however much else there is to say.
 const SHORTEST_TITLE: usize = 12;
 
@@ -21,7 +22,8 @@ pub(super) fn draw(app: &App, canvas: &mut Canvas<'_, '_>, row: Rect) {
     let settings = app.state.fidelity.settings.map(|settings| format!("  {settings}"));
     let mut settings = Span::raw(settings.unwrap_or_default());
 
-    // What does not fit gives way in turn: the settings, the end of the title, the last counts.
+    // What does not fit gives way in turn: the program's name, the settings, the end of the title,
+    // the last counts.
     let mut counts = counts(app);
     let width = |counts: &[Span<'static>]| spaced(counts.to_vec()).width() + 1 + state.width();
     if title.width() + settings.width() + width(&counts) > room {
@@ -30,7 +32,10 @@ pub(super) fn draw(app: &App, canvas: &mut Canvas<'_, '_>, row: Rect) {
     while counts.len() > 1 && title.width().min(SHORTEST_TITLE) + width(&counts) > room {
         counts.pop();
     }
-    let name = Line::from(vec![title, settings]);
+    let mut name = Line::from(vec![title, settings]);
+    if PROGRAM.len() + name.width() + width(&counts) <= room {
+        name.spans.insert(0, Span::styled(PROGRAM, theme::FAINT));
+    }
     let end = name.width().min(room.saturating_sub(width(&counts)));
     canvas.line(&mut part(row, 0, end), name);
     canvas.line(&mut part(row, end, room), state);

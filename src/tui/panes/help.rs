@@ -20,7 +20,7 @@ const LEGEND: [(&str, &str); 9] = [
     ("NOISE", "bytes in no frame"),
     ("recv calc", "check received, computed"),
     ("reply", "time since the request"),
-    ("× ▲", "timeline: errors, cursor"),
+    ("× m ▲", "errors, marker, cursor"),
     ("mouse", "click or scroll anything"),
 ];
 

@@ -3,10 +3,12 @@
 mod bar;
 mod bytes;
 mod canvas;
+mod charts;
 mod check;
 mod details;
 mod doctor;
 mod fields;
+mod findings;
 mod header;
 mod help;
 mod list;
@@ -35,7 +37,7 @@ pub(super) fn draw(app: &App, frame: &mut Frame<'_>) -> Drawn {
     bar::draw(app, &mut canvas, &mut area);
     match app.page {
         Page::Help => help::draw(app, &mut canvas, area),
-        Page::Doctor => doctor::draw(app, &mut canvas, area),
+        Page::Findings | Page::Statistics => doctor::draw(app, &mut canvas, area),
         Page::Records if area.height < LOW && !app.is_enlarged => {
             list::draw(app, &mut canvas, area)
         }

@@ -1,4 +1,4 @@
-//! Traffic over time, with a cross under each stretch that holds errors.
+//! Traffic over time, with a sign under each stretch that holds errors or a marker.
 
 use std::ops::Range;
 
@@ -7,34 +7,31 @@ use ratatui::text::{Line, Span};
 
 use super::Canvas;
 use super::canvas::part;
-use super::words::level;
+use crate::report::cell::level;
 use crate::tui::app::App;
 use crate::tui::keys::Action;
-use crate::tui::store::Store;
+use crate::tui::store::{Landmark, Store};
 use crate::tui::theme;
 use crate::wire::Time;
 
 /// Equal stretches of time, or of records where the times cannot be trusted.
-pub(super) struct Timeline {
+struct Timeline {
     /// The numbers of the records in each column.
-    pub(super) columns: Vec<Range<u64>>,
+    columns: Vec<Range<u64>>,
     /// What stands at its two ends.
-    pub(super) from: String,
-    pub(super) to: String,
+    from: String,
+    to: String,
 }
 
 impl Timeline {
     /// Fits the columns and both labels, with a space either side of each, into `width`.
-    pub(super) fn new(app: &App, numbers: Range<u64>, width: u16) -> Option<Self> {
+    fn new(app: &App, numbers: Range<u64>, width: u16) -> Option<Self> {
         let Range { start, end } = numbers;
         let (first, last) = (app.store.record(start)?, app.store.record(end - 1)?);
         let times = first.time.zip(last.time);
         let times = times.filter(|(from, to)| from < to && !app.store.tally.is_shuffled);
         let [from, to] = match times {
-            Some((from, to)) => {
-                let pattern = if to.since(from).as_secs() < 86_400 { "%T" } else { "%b %d %R" };
-                [from, to].map(|time| app.clock.format(time, pattern))
-            }
+            Some((from, to)) => app.clock.ends(from, to),
             None => [start, end - 1].map(|n| format!("#{n}")),
         };
         let count = u64::from(width).checked_sub((from.len() + to.len() + 4) as u64)?;
@@ -54,12 +51,12 @@ impl Timeline {
     }
 
     /// The labels, and the columns between them.
-    pub(super) fn between(&self, columns: impl Iterator<Item = Span<'static>>) -> Line<'static> {
+    fn between(&self, columns: impl Iterator<Item = Span<'static>>) -> Line<'static> {
         let label = |text| Span::styled(format!(" {text} "), theme::FAINT);
         [label(&self.from)].into_iter().chain(columns).chain([label(&self.to)]).collect()
     }
 
-    pub(super) fn indent(&self) -> usize {
+    fn indent(&self) -> usize {
         self.from.len() + 2
     }
 }
@@ -84,17 +81,19 @@ pub(super) fn draw(app: &App, canvas: &mut Canvas<'_, '_>, mut area: Rect) {
     let here = app.view.number(app.position());
     let (mut bars, mut marks) = (Vec::new(), Vec::new());
     for (index, column) in timeline.columns.iter().enumerate() {
-        let has_errors = app.store.count_errors(column.clone()) > 0;
+        let has = |landmark| app.store.count(landmark, column.clone()) > 0;
+        let has_errors = has(Landmark::Error);
         let style = if has_errors { theme::BAD } else { theme::FAINT };
         bars.push(Span::styled(level(size(column), most), style));
-        marks.push(match here.is_some_and(|n| column.contains(&n)) {
-            true => Span::styled("▲", style.not_dim()),
-            false => Span::styled(if has_errors { "×" } else { " " }, style),
+        marks.push(match here {
+            Some(n) if column.contains(&n) => Span::styled("▲", style.not_dim()),
+            _ if has(Landmark::Marker) => Span::styled("m", theme::ODD.bold()),
+            _ => Span::styled(if has_errors { "×" } else { " " }, style),
         });
         canvas.on_click(part(area, timeline.indent() + index, 1), Action::Row(column.start));
     }
     canvas.line(&mut area, timeline.between(bars.into_iter()));
-    let has_errors = app.store.count_errors(app.view.numbers.clone()) > 0;
+    let has_errors = app.store.count(Landmark::Error, app.view.numbers.clone()) > 0;
     let legend = if has_errors && timeline.indent() >= 8 { " errors" } else { "" };
     marks.insert(0, Span::styled(format!("{legend:0$}", timeline.indent()), theme::FAINT));
     canvas.line(&mut area, marks);

@@ -22,9 +22,3 @@ pub(in crate::tui) fn wrap(lead: &str, text: &str, width: u16, style: Style) -> 
     let lines = textwrap::wrap(text, options.initial_indent(lead).subsequent_indent(&hang));
     lines.into_iter().map(|line| Span::styled(line.into_owned(), style).into()).collect()
 }
-
-/// A bar one character high. Anything but zero shows.
-pub(super) fn level(value: u64, most: u64) -> &'static str {
-    const LEVELS: [&str; 9] = [" ", "▁", "▂", "▃", "▄", "▅", "▆", "▇", "█"];
-    LEVELS[(value * 8).div_ceil(most.max(value).max(1)) as usize]
-}

@@ -9,6 +9,7 @@ use std::ops::Range;
 use std::sync::Arc;
 use std::time::Duration;
 
+pub(super) use page::Landmark;
 use page::{Index, Page};
 
 use crate::decode::{Attempt, Event, Record};
@@ -165,9 +166,11 @@ impl Store {
         self.records(n + 1..n + REACH).find(|later| later.ties.retry_of == Some(n))
     }
 
-    pub(super) fn count_errors(&self, numbers: Range<u64>) -> u64 {
+    pub(super) fn count(&self, landmark: Landmark, numbers: Range<u64>) -> u64 {
         let Range { start, end } = numbers;
-        let count = |page: &Page| page.errors_before(end).saturating_sub(page.errors_before(start));
+        let count = |page: &Page| {
+            page.count_before(landmark, end).saturating_sub(page.count_before(landmark, start))
+        };
         self.pages(numbers).map(count).sum::<usize>() as u64
     }
 

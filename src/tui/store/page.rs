@@ -21,8 +21,24 @@ pub(super) struct Page {
     kinds: Vec<Kind>,
     links: Vec<String>,
     events: Vec<LineEvent>,
-    /// The indices of the rows that are errors.
-    errors: Vec<u16>,
+    /// The indices of the rows that are each [`Landmark`].
+    landmarks: [Vec<u16>; 2],
+}
+
+/// The records that can be counted without being looked at.
+#[derive(Clone, Copy)]
+pub(in crate::tui) enum Landmark {
+    Error,
+    Marker,
+}
+
+impl Landmark {
+    fn of(record: &Record<'_>) -> Option<Self> {
+        match record.body {
+            Body::Line(LineEvent::Marker(_)) => Some(Self::Marker),
+            _ => record.is_error().then_some(Self::Error),
+        }
+    }
 }
 
 /// What differs from one record to the next. Other records are named by how far back they lie,
@@ -106,7 +122,8 @@ impl Page {
     pub(super) fn weight(&self) -> usize {
         let tables = size_of_val(&*self.kinds) + size_of_val(&*self.events);
         let links: usize = self.links.iter().map(|link| size_of_val(link) + link.len()).sum();
-        size_of_val(&*self.rows) + self.bytes.len() + size_of_val(&*self.errors) + tables + links
+        let landmarks: usize = self.landmarks.iter().map(|rows| size_of_val(&**rows)).sum();
+        size_of_val(&*self.rows) + self.bytes.len() + landmarks + tables + links
     }
 
     /// Empties the page for the records that follow, and keeps its buffers.
@@ -117,7 +134,7 @@ impl Page {
         self.kinds.clear();
         self.links.clear();
         self.events.clear();
-        self.errors.clear();
+        self.landmarks.iter_mut().for_each(Vec::clear);
     }
 
     pub(super) fn push(&mut self, record: &Record<'_>, index: &mut Index) {
@@ -134,8 +151,8 @@ impl Page {
             self.kinds.push(kind);
             self.kinds.len() as u16 - 1
         });
-        if record.is_error() {
-            self.errors.push(self.rows.len() as u16);
+        if let Some(landmark) = Landmark::of(record) {
+            self.landmarks[landmark as usize].push(self.rows.len() as u16);
         }
         let back = |other: Option<u64>| other.map_or(0, |other| record.n.saturating_sub(other));
         self.bytes.extend_from_slice(record.bytes);
@@ -195,12 +212,14 @@ impl Page {
         before(n, self.row(n).attempt.into())
     }
 
-    /// How many of its errors come before record `n`, which may be on any page.
-    pub(super) fn errors_before(&self, n: u64) -> usize {
-        if n >= self.end() {
-            return self.errors.len();
+    /// How many of its landmarks come before record `n`, which may be on any page.
+    pub(super) fn count_before(&self, landmark: Landmark, n: u64) -> usize {
+        let rows = &self.landmarks[landmark as usize];
+        match n {
+            _ if n <= self.first => 0,
+            _ if n >= self.end() => rows.len(),
+            _ => rows.partition_point(|&index| self.first + u64::from(index) < n),
         }
-        self.errors.partition_point(|&index| self.first + u64::from(index) < n)
     }
 
     #[inline]

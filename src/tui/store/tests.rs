@@ -35,7 +35,7 @@ fn every_record_comes_back_as_it_was_given() {
         attempts += u64::from(record.attempt.is_some());
     });
     assert_eq!(stored.next(), None);
-    assert_eq!(store.count_errors(100..18_000), errors);
+    assert_eq!(store.count(Landmark::Error, 100..18_000), errors);
     assert!(attempts > 0);
 }
 

@@ -7,6 +7,7 @@ use ratatui::style::Modifier;
 use super::*;
 use crate::doctor::{Cause, Confidence, Finding};
 use crate::tui::app::Page;
+use crate::wire::LineEvent;
 
 #[test]
 fn jumps_reach_errors_numbers_replies_and_retries() {
@@ -70,7 +71,7 @@ fn choosing_a_field_lights_its_bytes_and_a_byte_chooses_its_field() {
     };
     let mut bench = super::screens::worded(Bench::file());
     assert_eq!(lit(bench.keys("e")), "");
-    assert_eq!(lit(bench.keys("→")), ["47 41 41 31 30 30 33 32", "GAA10032", "38", "8"].concat());
+    assert_eq!(lit(bench.keys("→")), ["47 41 41 31 30 30 33 32 38", "GAA100328"].concat());
     bench.click("46 35").shows("▶check").shows("byte 10: 70 = 01000110");
 }
 
@@ -146,6 +147,32 @@ fn a_slow_filter_shows_progress_and_can_be_cancelled() {
 }
 
 #[test]
+fn the_doctors_view_keeps_up_with_a_line_and_is_saved_as_a_page() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("report.html");
+    let mut bench = Bench::live();
+    bench.keys("d\t").shows("7 frames in").shows("NEC monitor 1").shows("20-30 ms");
+    bench.hear(&[(4000, Direction::Host, NEC_SET)]).end().shows("8 frames in");
+    bench.keys(&format!("x{}\n", path.display())).shows("the report is in");
+    assert!(fs::read_to_string(path).unwrap().contains("8 frames in"));
+    bench.keys("↑").shows("Findings").keys("d").is_on(8);
+}
+
+#[test]
+fn a_marker_shows_on_the_timeline() {
+    let mut bench = Bench::live();
+    let (marker, feed) = (LineEvent::Marker("here".into()), &bench.app.feed);
+    let chunk = Chunk::event(Direction::Unknown, Some(stamp(3500)), &marker);
+    bench.decoder.feed(chunk, |record| feed.record(record));
+    bench.hear(&[(4000, Direction::Host, NEC_SET)]);
+    let screen = bench.screen();
+    assert_eq!(
+        Vec::from_iter(screen.lines().nth(2).unwrap().split_whitespace()),
+        ["errors", "×", "×", "m", "▲"]
+    );
+}
+
+#[test]
 fn enter_on_a_finding_filters_the_list_to_its_frames() {
     let finding = |cause, frames: &[u64]| Finding {
         cause,
@@ -158,7 +185,7 @@ fn enter_on_a_finding_filters_the_list_to_its_frames() {
         examples: Vec::new(),
     };
     let mut bench = Bench::file();
-    bench.keys("d").app.diagnosis.findings =
+    bench.keys("d").app.diagnosis.as_mut().unwrap().findings =
         vec![finding(Cause::Echo, &[1]), finding(Cause::BitErrors, &[4, 5])];
     bench.keys("↓").shows("▶ bit-errors (likely)").keys("\n").lists(&[4, 5]).is_on(4);
     assert!(bench.app.page == Page::Records);

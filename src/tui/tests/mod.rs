@@ -93,8 +93,6 @@ impl Bench {
     }
 
     fn hear(&mut self, talk: &[(i64, Direction, &[u8])]) -> &mut Self {
-        // 1,000,000,000 is 01:46:40 UTC on 9 September 2001.
-        let stamp = |millis| Time::from_nanos((1_000_000_000_000 + millis) * 1_000_000);
         let feed = &self.app.feed;
         for &(millis, side, bytes) in talk {
             self.decoder.feed(Chunk::new(side, Some(stamp(millis)), bytes), |it| feed.record(it));
@@ -115,8 +113,9 @@ impl Bench {
 
     fn settle(&mut self) -> &mut Self {
         self.app.refresh();
-        while self.app.is_busy() {
-            self.app.work();
+        while self.app.is_busy() || self.app.is_diagnosing() {
+            std::thread::yield_now();
+            self.app.refresh();
         }
         self.terminal.draw(|frame| self.app.draw(frame)).unwrap();
         self
@@ -174,6 +173,11 @@ impl Bench {
         assert_eq!(listed, numbers, "{}", self.screen());
         self
     }
+}
+
+/// 1,000,000,000 is 01:46:40 UTC on 9 September 2001.
+fn stamp(millis: i64) -> Time {
+    Time::from_nanos((1_000_000_000_000 + millis) * 1_000_000)
 }
 
 fn text_of(terminal: &Terminal<TestBackend>) -> String {

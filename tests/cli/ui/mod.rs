@@ -49,6 +49,13 @@ fn one_key_finds_the_bad_frame_in_a_capture() {
 }
 
 #[test]
+fn the_doctor_knows_the_sources_settings_from_the_first_record() {
+    let folder = Folder::new();
+    let mut ui = open(&[&capture(&folder), "--baud", "19200"]);
+    ui.shows("3 frames").press("d\t").shows("frames at 19200 8N1").press("q").ends();
+}
+
+#[test]
 fn no_color_is_honoured_and_the_filter_option_can_be_lifted() {
     let folder = Folder::new();
     let mut command = command(&[&capture(&folder), "-f", "bad"]);
