@@ -1,9 +1,11 @@
 //! Puts BEKA batches, blocks and replies together.
 
-use crate::protocol::beka::grammar::{self, CHECK_AT};
+use std::time::Duration;
+
+use crate::protocol::beka::grammar::{self, CHECK_AT, Token};
 use crate::protocol::bench::{BuildError, Message};
 use crate::protocol::pins::{BekaKeys, BekaMode, FloatOrder};
-use crate::protocol::{Address, Pins};
+use crate::protocol::{Address, Pins, Rule};
 use crate::wire::text::Visible;
 
 /// A unit that has the line to itself, and needs no `<MCn>`.
@@ -11,6 +13,9 @@ pub(super) const LONE: Address = Address::Number(0);
 pub(super) const SCREEN: (u32, u32) = (120, 64);
 /// The headers and the palette of a two-colour Windows BMP.
 pub(super) const PIXELS_AT: usize = 62;
+
+/// An upload starts half a second after its reply.
+const UPLOAD_GAP: Duration = Duration::from_millis(800);
 
 pub(super) fn address(word: &str) -> Result<Address, BuildError> {
     word.parse().ok().filter(|&unit| unit <= 247).map(Address::Number).ok_or_else(|| {
@@ -38,8 +43,9 @@ impl Dialect {
 
     /// Commands or a block, with this mode's terminator after them.
     pub(super) fn terminated(self, body: &[u8]) -> Message {
-        let message = Message::new([body, grammar::terminator_pattern(self.mode)].concat())
+        let mut message = Message::new([body, grammar::terminator_pattern(self.mode)].concat())
             .owed(self.mode != BekaMode::Silent || body.eq_ignore_ascii_case(b"<RS>"));
+        message.linger = linger(body);
         match self.mode.rule() {
             Some(rule) => message.sealed(rule, 0, body.len(), body.len() + CHECK_AT),
             None => message,
@@ -99,6 +105,30 @@ impl Dialect {
         message.bytes.resize(at + rule.wire_len(), 0);
         message.sealed(rule, 0, at, at)
     }
+}
+
+/// The longest gap within the answer to these commands.
+pub(super) fn linger(commands: &[u8]) -> Duration {
+    if asks_for_upload(commands) { UPLOAD_GAP } else { Duration::ZERO }
+}
+
+pub(super) fn asks_for_upload(commands: &[u8]) -> bool {
+    grammar::tokens(commands).any(|(token, _)| {
+        matches!(token, Token::Command { code, .. } if matches!(&code, b"US" | b"GE" | b"GL"))
+    })
+}
+
+/// The check for the terminator that `bytes` stop in the middle of.
+pub(super) fn check_after(bytes: &[u8]) -> Option<Vec<u8>> {
+    let (body, opening) = bytes.split_last_chunk::<CHECK_AT>()?;
+    let rule = match &opening.map(|byte| byte.to_ascii_uppercase()) {
+        b"<CC" => Rule::Sum,
+        b"<CR" => Rule::Crc16,
+        _ => return None,
+    };
+    let earlier = grammar::tokens(body).filter(|(token, _)| matches!(token, Token::Terminator(_)));
+    let start = earlier.last().map_or(0, |(_, place)| place.end);
+    Some(rule.on_wire(rule.compute(&body[start..])).collect())
 }
 
 /// A two-colour Windows BMP file, with each byte of its pixels from `pixels`.

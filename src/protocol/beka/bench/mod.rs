@@ -1,14 +1,16 @@
 //! BEKA on the bench.
 
 mod builder;
+mod cases;
 mod device;
 mod traffic;
 mod unit;
+mod words;
 
 use fastrand::Rng;
 
 use super::Beka;
-use crate::protocol::bench::{Bench, BuildError, Device, Message};
+use crate::protocol::bench::{Bench, BuildError, Case, Device, Message};
 use crate::protocol::{Address, Pins};
 use builder::{Dialect, LONE};
 
@@ -21,8 +23,20 @@ impl Bench for Beka {
         LONE
     }
 
+    fn can_have(&self, address: Address, is_shared: bool) -> bool {
+        address != LONE || !is_shared
+    }
+
     fn some_addresses(&self, rng: &mut Rng) -> Vec<Address> {
         [rng.u8(1..=9), rng.u8(10..=247)].map(Address::Number).into()
+    }
+
+    fn build(&self, words: &str, pins: &Pins) -> Result<Vec<Message>, BuildError> {
+        words::requests(words, pins)
+    }
+
+    fn check_between(&self, before: &[u8], _after: &[u8], _pins: &Pins) -> Option<Vec<u8>> {
+        builder::check_after(before)
     }
 
     fn displays(&self, addresses: &[Address], pins: &Pins) -> Box<dyn Device> {
@@ -35,5 +49,29 @@ impl Bench for Beka {
 
     fn errand(&self, _to: Address, pins: &Pins, rng: &mut Rng) -> Vec<Message> {
         traffic::errand(Dialect::of(pins), rng)
+    }
+
+    fn probes(&self, to: Address, pins: &Pins) -> Vec<Message> {
+        vec![cases::probe(to, Dialect::of(pins))]
+    }
+
+    fn case(&self, _to: Address, pins: &Pins, rng: &mut Rng) -> Case {
+        cases::case(Dialect::of(pins), rng)
+    }
+
+    fn reseal(&self, bytes: Vec<u8>, _refit: bool, pins: &Pins) -> Message {
+        cases::reseal(bytes, Dialect::of(pins))
+    }
+
+    fn is_harmless(&self, bytes: &[u8]) -> bool {
+        cases::is_harmless(bytes)
+    }
+
+    fn verdicts(&self, sent: &[u8], heard: &[u8], pins: &Pins) -> Option<Vec<bool>> {
+        cases::verdicts(sent, heard, Dialect::of(pins).mode)
+    }
+
+    fn unblock(&self, sent: &[u8]) -> Message {
+        cases::wait_out(sent)
     }
 }

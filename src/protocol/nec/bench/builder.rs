@@ -3,14 +3,17 @@
 use std::time::Duration;
 
 use crate::protocol::bench::{BuildError, Message};
-use crate::protocol::nec::grammar::{CONTROLLER, Kind};
+use crate::protocol::nec::grammar::{self, CONTROLLER, Kind};
 use crate::protocol::{Address, CR, ETX, Rule, SOH, STX};
-use crate::wire::text::{Visible, hex_digits};
+use crate::wire::text::{Visible, hex_digits, hex_value};
 
 /// The length field counts STX and ETX too.
 pub(super) const LONGEST_MESSAGE: usize = 253;
 
 pub(super) const INPUT: u16 = 0x0060;
+pub(super) const MUTE: u16 = 0x008D;
+pub(super) const POWER: u16 = 0x00D6;
+pub(super) const TEMPERATURE: u16 = 0x0279;
 const AFTER_POWER: Duration = Duration::from_secs(15);
 const AFTER_INPUT: Duration = Duration::from_secs(10);
 
@@ -42,6 +45,12 @@ pub(super) fn hex(bytes: &[u8]) -> Vec<u8> {
     bytes.iter().flat_map(|&byte| hex_digits(byte)).collect()
 }
 
+/// The bytes that pairs of hex digits spell.
+pub(super) fn unhex(digits: &[u8]) -> Option<Vec<u8>> {
+    let (pairs, []) = digits.as_chunks::<2>() else { return None };
+    pairs.iter().map(|pair| hex_value(pair).map(|byte| byte as u8)).collect()
+}
+
 fn frame(destination: u8, source: u8, kind: Kind, message: &[u8]) -> Message {
     let [high, low] = hex_digits((message.len() + 2) as u8);
     let header = [SOH, CONTROLLER, destination, source, kind.letter(), high, low, STX];
@@ -52,6 +61,13 @@ fn frame(destination: u8, source: u8, kind: Kind, message: &[u8]) -> Message {
 pub(super) fn seal(bytes: Vec<u8>) -> Message {
     let at = bytes.len() - 2;
     Message::new(bytes).sealed(Rule::Xor, 1, at, at)
+}
+
+/// The check code of the frame whose ETX ends `bytes`.
+pub(super) fn check_after(bytes: &[u8]) -> Option<Vec<u8>> {
+    let last_header = (0..bytes.len()).rfind(|&at| grammar::opening(&bytes[at..]).is_ok());
+    let start = last_header.or(memchr::memchr(SOH, bytes)).filter(|_| bytes.ends_with(&[ETX]))?;
+    Some(vec![Rule::Xor.compute(&bytes[start + 1..]) as u8])
 }
 
 pub(super) fn request(to: Address, kind: Kind, message: &[u8]) -> Message {

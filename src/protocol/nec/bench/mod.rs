@@ -1,14 +1,16 @@
 //! NEC on the bench.
 
 mod builder;
+mod cases;
 mod device;
 mod monitor;
 mod traffic;
+mod words;
 
 use fastrand::Rng;
 
 use super::Nec;
-use crate::protocol::bench::{Bench, BuildError, Device, Message};
+use crate::protocol::bench::{Bench, BuildError, Case, Device, Message};
 use crate::protocol::{Address, Pins};
 
 impl Bench for Nec {
@@ -20,9 +22,21 @@ impl Bench for Nec {
         Address::Number(1)
     }
 
+    fn can_have(&self, address: Address, _is_shared: bool) -> bool {
+        !address.is_wild()
+    }
+
     fn some_addresses(&self, rng: &mut Rng) -> Vec<Address> {
         // IDs above 63 set the top bit of the address and of the check code.
         [1, rng.u8(2..=26), rng.u8(64..=100)].map(Address::Number).into()
+    }
+
+    fn build(&self, words: &str, _pins: &Pins) -> Result<Vec<Message>, BuildError> {
+        Ok(vec![words::request(words)?])
+    }
+
+    fn check_between(&self, before: &[u8], _after: &[u8], _pins: &Pins) -> Option<Vec<u8>> {
+        builder::check_after(before)
     }
 
     fn displays(&self, addresses: &[Address], _pins: &Pins) -> Box<dyn Device> {
@@ -31,5 +45,29 @@ impl Bench for Nec {
 
     fn errand(&self, to: Address, _pins: &Pins, rng: &mut Rng) -> Vec<Message> {
         vec![traffic::request(to, rng)]
+    }
+
+    fn probes(&self, to: Address, _pins: &Pins) -> Vec<Message> {
+        vec![builder::read_power(to), builder::get(to, builder::INPUT)]
+    }
+
+    fn case(&self, to: Address, _pins: &Pins, rng: &mut Rng) -> Case {
+        cases::case(to, rng)
+    }
+
+    fn reseal(&self, bytes: Vec<u8>, refit: bool, _pins: &Pins) -> Message {
+        cases::reseal(bytes, refit)
+    }
+
+    fn is_harmless(&self, bytes: &[u8]) -> bool {
+        cases::is_harmless(bytes)
+    }
+
+    fn verdicts(&self, _sent: &[u8], heard: &[u8], _pins: &Pins) -> Option<Vec<bool>> {
+        cases::verdicts(heard)
+    }
+
+    fn unblock(&self, _sent: &[u8]) -> Message {
+        cases::filler()
     }
 }

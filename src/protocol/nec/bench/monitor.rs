@@ -5,17 +5,15 @@
 
 use std::collections::BTreeMap;
 
-use super::builder::{self, INPUT, hex};
+use super::builder::{self, INPUT, MUTE, POWER, TEMPERATURE, hex, unhex};
 use crate::protocol::Address;
 use crate::protocol::bench::Message;
 use crate::protocol::nec::grammar::Kind;
 use crate::protocol::nec::tables::{self, Access, ParameterRow};
 use crate::wire::text::hex_value;
 
-const POWER: u16 = 0x00D6;
 const ID: u16 = 0x023E;
 const GROUPS: u16 = 0x107F;
-const MUTE: u16 = 0x008D;
 const SECOND_INPUT: u16 = 0x1106;
 const FACTORY_RESET: u16 = 0x0004;
 const ON: u16 = 1;
@@ -30,7 +28,7 @@ const SPECIAL: [(u16, u16, u16); 9] = [
     (MUTE, 2, 2),
     (0x0250, 0xFFFF, 1920),
     (0x0251, 0xFFFF, 1080),
-    (0x0279, 0xFFFF, 64),
+    (TEMPERATURE, 0xFFFF, 64),
     (GROUPS, 0x3FF, 0),
 ];
 
@@ -211,10 +209,4 @@ fn limits(row: &ParameterRow) -> (u16, u16) {
         Some(&(_, highest, first)) => (highest, first),
         None => choices(row).max().zip(choices(row).next()).unwrap_or((100, 50)),
     }
-}
-
-/// The bytes that pairs of hex digits spell.
-fn unhex(digits: &[u8]) -> Option<Vec<u8>> {
-    let (pairs, []) = digits.as_chunks::<2>() else { return None };
-    pairs.iter().map(|pair| hex_value(pair).map(|byte| byte as u8)).collect()
 }

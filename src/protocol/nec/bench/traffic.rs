@@ -2,14 +2,12 @@
 
 use fastrand::Rng;
 
-use super::builder::{self, INPUT};
+use super::builder::{self, INPUT, MUTE, TEMPERATURE};
 use crate::protocol::Address;
 use crate::protocol::bench::{Message, pick};
 
 /// Brightness, contrast, volume and black level: each from 0 to 100.
 pub(super) const LEVELS: [u16; 4] = [0x0010, 0x0012, 0x0062, 0x0092];
-const MUTE: u16 = 0x008D;
-const TEMPERATURE: u16 = 0x0279;
 /// Timing report, self-diagnosis, clock, serial number, model name and asset text.
 const READS: [&[u8]; 6] =
     [&[0x07], &[0xB1], &[0xC2, 0x11], &[0xC2, 0x16], &[0xC2, 0x17], &[0xC0, 0x0B, 0, 0x20]];

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use crate::protocol::bench::{BuildError, Message};
 use crate::protocol::pioneer::grammar;
-use crate::protocol::{Address, ETX, Rule, STX};
+use crate::protocol::{Address, ETX, Pins, Rule, STX};
 use crate::wire::text::Visible;
 
 /// Televisions have no ID, and answer to this one.
@@ -44,4 +44,13 @@ pub(super) fn request(to: Address, command: &[u8]) -> Message {
 pub(super) fn report(body: &[u8], rule: Rule) -> Message {
     let at = 1 + body.len();
     frame(&[body, b"00"].concat()).sealed(rule, 1, at, at)
+}
+
+/// The checksum of a reply: by the pinned rule, or else by the one that most manuals give its letter.
+pub(super) fn check_between(before: &[u8], after: &[u8], pins: &Pins) -> Option<Vec<u8>> {
+    let body = &before[memchr::memrchr(STX, before)? + 1..];
+    let (_, name) = grammar::name(body).ok().filter(|_| after.starts_with(&[ETX]))?;
+    let usual = if name[0] == b'Q' { Rule::Complement } else { Rule::Plain };
+    let rule = pins.pioneer_rule.map_or(usual, Rule::from);
+    Some(rule.on_wire(rule.compute(body)).collect())
 }

@@ -1,15 +1,17 @@
 //! Pioneer on the bench.
 
 mod builder;
+mod cases;
 mod device;
 mod plasma;
 mod traffic;
+mod words;
 
 use fastrand::Rng;
 
 use super::Pioneer;
-use crate::protocol::bench::{Bench, BuildError, Device, Message};
-use crate::protocol::{Address, Pins};
+use crate::protocol::bench::{Bench, BuildError, Case, Device, Message};
+use crate::protocol::{Address, ETX, Pins};
 use crate::wire::text::hex_digits;
 
 impl Bench for Pioneer {
@@ -21,8 +23,20 @@ impl Bench for Pioneer {
         Address::Pattern(*b"01")
     }
 
+    fn can_have(&self, address: Address, is_shared: bool) -> bool {
+        !address.is_wild() || !is_shared && builder::id(address) == builder::TELEVISION
+    }
+
     fn some_addresses(&self, rng: &mut Rng) -> Vec<Address> {
         [1, rng.u8(2..0x20)].map(|id| Address::Pattern(hex_digits(id))).into()
+    }
+
+    fn build(&self, words: &str, _pins: &Pins) -> Result<Vec<Message>, BuildError> {
+        Ok(vec![words::request(words)?])
+    }
+
+    fn check_between(&self, before: &[u8], after: &[u8], pins: &Pins) -> Option<Vec<u8>> {
+        builder::check_between(before, after, pins)
     }
 
     fn displays(&self, addresses: &[Address], pins: &Pins) -> Box<dyn Device> {
@@ -31,5 +45,31 @@ impl Bench for Pioneer {
 
     fn errand(&self, to: Address, _pins: &Pins, rng: &mut Rng) -> Vec<Message> {
         vec![traffic::request(to, rng)]
+    }
+
+    fn probes(&self, to: Address, _pins: &Pins) -> Vec<Message> {
+        // The model comes first: no case changes it, so a saved failure replays the same.
+        let queries = [b"QAP", b"QS1", b"QST", b"GST", b"VOL"];
+        queries.map(|query| builder::request(to, query).owed(true)).into()
+    }
+
+    fn case(&self, to: Address, _pins: &Pins, rng: &mut Rng) -> Case {
+        cases::case(to, rng)
+    }
+
+    fn reseal(&self, bytes: Vec<u8>, _refit: bool, _pins: &Pins) -> Message {
+        Message::new(bytes).owed(true)
+    }
+
+    fn is_harmless(&self, bytes: &[u8]) -> bool {
+        cases::is_harmless(bytes)
+    }
+
+    fn verdicts(&self, _sent: &[u8], heard: &[u8], _pins: &Pins) -> Option<Vec<bool>> {
+        cases::verdicts(heard)
+    }
+
+    fn unblock(&self, _sent: &[u8]) -> Message {
+        Message::new([ETX])
     }
 }

@@ -1,0 +1,131 @@
+//! Odd requests for an NEC monitor, which of them are harmless, and what its answers say.
+
+use fastrand::Rng;
+
+use super::builder::{self, LONGEST_MESSAGE, hex};
+use super::traffic::LEVELS;
+use crate::protocol::bench::{Case, Message, long_text, pick};
+use crate::protocol::nec::grammar::{self, Kind, LONGEST_FRAME, MESSAGE_AT};
+use crate::protocol::nec::tables;
+use crate::protocol::{Address, CR, ETX, Rule, SOH, STX};
+use crate::wire::text::hex_digits;
+
+/// How harmless messages start: picture and sound settings, the clock and the asset text, and
+/// commands that only read.
+const HARMLESS: [&str; 24] = [
+    "0010", "0012", "0016", "0018", "001A", "0062", "008C", "008D", "0092", "0270", "C00E", "C212",
+    "01D6", "07", "B1", "C00B", "C03F", "C211", "C213", "C216", "C217", "CA02", "CA0403", "F3",
+];
+const EXTREMES: [u16; 9] = [0, 101, 0x7F, 0x80, 0xFF, 0x100, 0x7FFF, 0x8000, 0xFFFF];
+const LENGTH_AT: usize = 5;
+
+pub(super) fn case(to: Address, rng: &mut Rng) -> Case {
+    let code = pick(rng, &HARMLESS).as_bytes();
+    let kind = if matches!(code, [b'0', b'0' | b'2', ..]) { Kind::Set } else { Kind::Command };
+    let request = |kind, fields: &[u8]| builder::request(to, kind, &[code, fields].concat());
+    let extreme = pick(rng, &EXTREMES);
+    let mut plain = builder::set(to, pick(rng, &LEVELS), rng.u16(..=100)).bytes;
+    let (tactic, message) = match rng.u8(..11) {
+        0 | 1 => {
+            let lengths = [b"00", b"01", b"02", b"09", b"0B", b"7F", b"80", b"FF", b"-1", b"ZZ"];
+            plain[LENGTH_AT..][..2].copy_from_slice(&pick(rng, &lengths)[..]);
+            ("wrong length", builder::seal(plain).owed(true))
+        }
+        2 => {
+            plain[pick(rng, &[1, 3, 4])] = pick(rng, b"\x00\x7F\xFFBDFGa");
+            ("odd header", builder::seal(plain).owed(true))
+        }
+        3 => ("value out of range", builder::set(to, pick(rng, &LEVELS), extreme)),
+        4 => {
+            let fields: Vec<_> = (0..rng.u8(..9)).map(|_| pick(rng, &EXTREMES) as u8).collect();
+            ("extreme fields", request(kind, &hex(&fields)))
+        }
+        5 => ("not hex", request(kind, pick(rng, &[b"-001", b"ZZZZ", b"0x10", b"    ", b"00fF"]))),
+        6 => ("overlong message", request(kind, &long_text(rng, LONGEST_MESSAGE - code.len()))),
+        7 => {
+            let offset = hex_digits(pick(rng, &[0, 0, 0x20, 0x3F, 0x40, 0xFF]));
+            let message = [b"C00E", &offset[..], &long_text(rng, LONGEST_MESSAGE - 6)].concat();
+            ("overlong text", builder::request(to, Kind::Command, &message))
+        }
+        8 => ("empty message", builder::request(to, pick(rng, &[kind, Kind::Get]), b"")),
+        9 => {
+            ("unknown parameter", builder::get(to, if rng.bool() { extreme } else { rng.u16(..) }))
+        }
+        _ => ("any command", any_command(to, rng)),
+    };
+    Case::new(tactic, [message])
+}
+
+fn any_command(to: Address, rng: &mut Rng) -> Message {
+    if rng.bool() {
+        let row = &tables::parameters()[rng.usize(..tables::parameters().len())];
+        let values = [rng.u16(..4), pick(rng, &EXTREMES)];
+        return builder::set(to, row.code, pick(rng, &values));
+    }
+    let row = &tables::commands()[rng.usize(..tables::commands().len())];
+    let fields: Vec<_> =
+        (0..row.request.least_len() / 2).map(|_| pick(rng, &[0, 0, 1, 4, 0x80, 0xFF])).collect();
+    builder::request(to, Kind::Command, &[row.request_code.as_bytes(), &hex(&fields)].concat())
+}
+
+pub(super) fn reseal(mut bytes: Vec<u8>, refit: bool) -> Message {
+    let has_tail = match &bytes[..] {
+        [.., ETX, _, CR] => true,
+        [body @ .., _, CR] => !body.is_empty() && !body.contains(&ETX),
+        _ => false,
+    };
+    if !has_tail {
+        return Message::new(bytes).owed(true);
+    }
+    let length = bytes.len().checked_sub(MESSAGE_AT + 1).and_then(|len| u8::try_from(len).ok());
+    if let Some(length) = length.filter(|_| refit && bytes[MESSAGE_AT - 1] == STX) {
+        bytes[LENGTH_AT..][..2].copy_from_slice(&hex_digits(length));
+    }
+    builder::seal(bytes).owed(true)
+}
+
+/// A monitor may look for the message after STX, or where it should be. Both must be harmless.
+pub(super) fn is_harmless(bytes: &[u8]) -> bool {
+    let is_get = |(_, (header, message, _)): (&[u8], (grammar::Header, &[u8], u8))| {
+        header.kind == Some(Kind::Get) && message.len() == 4 && bytes.len() == MESSAGE_AT + 7
+    };
+    let is_safe_from = |start: usize| {
+        let rest = bytes.get(start..).unwrap_or_default();
+        let message = &rest[rest.iter().take_while(|&&byte| byte == STX).count()..];
+        matches!(message, [] | [CR] | [ETX] | [ETX, _] | [ETX, _, CR])
+            || HARMLESS.iter().any(|code| message.starts_with(code.as_bytes()))
+    };
+    let is_safe_at = |(at, &byte): (usize, &u8)| match byte {
+        STX => is_safe_from(at + 1),
+        // Where a byte of the header is missing or doubled, the message cannot be in both places.
+        SOH => is_safe_from(at + MESSAGE_AT) || grammar::header(&bytes[at..]).is_err(),
+        _ => true,
+    };
+    // Without STX, a reader of damaged frames may take any place for the start of the message.
+    let has_start =
+        bytes.contains(&STX) || is_safe_from(MESSAGE_AT - 1) || is_safe_from(MESSAGE_AT);
+    let stx_is_missing = bytes.get(MESSAGE_AT - 1) != Some(&STX) && is_safe_from(MESSAGE_AT - 1);
+    let mut places = bytes.iter().enumerate().skip(stx_is_missing.into());
+    grammar::frame(bytes).is_ok_and(is_get) || has_start && places.all(is_safe_at)
+}
+
+pub(super) fn verdicts(mut heard: &[u8]) -> Option<Vec<bool>> {
+    let mut verdicts = Vec::new();
+    while !heard.is_empty() {
+        let (rest, (header, message, check)) = grammar::frame(heard).ok()?;
+        let covered = &heard[1..heard.len() - rest.len() - 2];
+        let kind = header.kind.filter(|_| Rule::Xor.compute(covered) == u16::from(check))?;
+        verdicts.push(match kind {
+            _ if message == b"BE" => false,
+            Kind::GetReply | Kind::SetReply => message.starts_with(b"00"),
+            _ => tables::reply(message).and_then(|row| row.result(message)).unwrap_or(0) == 0,
+        });
+        heard = rest;
+    }
+    Some(verdicts)
+}
+
+/// Enough to fill the longest frame that a length can announce.
+pub(super) fn filler() -> Message {
+    Message::new([CR; LONGEST_FRAME])
+}
