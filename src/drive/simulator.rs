@@ -3,19 +3,46 @@
 use std::collections::VecDeque;
 use std::time::Duration;
 
-use super::fault::{Fault, Injector};
-use crate::protocol::Family;
+use fastrand::Rng;
+
+use super::conversation::Plan;
+use super::fault::{Fault, Injector, Planted, Side};
+use super::session::Session;
+use crate::doctor::Cause;
 use crate::protocol::bench::{Device, Message};
+use crate::protocol::{Address, Family, Pins};
 use crate::wire::{Direction, Time};
 
 /// Some time must pass before an answer, or it would look like an adapter's echo.
 const LATENCY: Duration = Duration::from_millis(10);
+const IDLE: Duration = Duration::from_secs(1);
 /// Answers beyond this many are dropped, as by a display that is flooded with requests.
 const MOST_WAITING: usize = 4096;
 
 /// The gap that a display with the fault `too-fast` needs after each answer.
 pub(crate) fn breather(family: Family) -> Duration {
     family.facts().pause.max(Duration::from_millis(300))
+}
+
+/// A variant of `cause`, chosen by the seed, that shows well in these displays' everyday replies.
+pub(crate) fn fitting(
+    cause: Cause,
+    family: Family,
+    addresses: &[Address],
+    pins: Pins,
+    seed: u64,
+) -> Option<Fault> {
+    let reach = |fault| {
+        let faults = vec![Planted { fault, side: Side::Device, rate: 1.0 }];
+        let displays = vec![(family, addresses.to_vec())];
+        let told = Plan { displays, pins, faults, ..Plan::new(&[], 300, 0) }.run();
+        let changed = told.messages.iter().filter(|said| said.heard != said.meant).count();
+        (fault, if fault.changes_bytes() { changed } else { 1 })
+    };
+    let mut variants: Vec<_> = Fault::variants(cause).into_iter().map(reach).collect();
+    let most = variants.iter().map(|&(_, reach)| reach).max().filter(|&most| most > 0)?;
+    variants.retain(|&(_, reach)| 2 * reach > most);
+    Rng::with_seed(seed).choice(variants).map(|(fault, _)| fault)
 }
 
 pub(crate) struct Simulator {
@@ -31,6 +58,20 @@ impl Simulator {
     pub(crate) fn new(family: Family, mut device: Box<dyn Device>, mut injector: Injector) -> Self {
         device.set_refusing(injector.strikes(Fault::Refused));
         Self { device, injector, breather: breather(family), spoke: None, waiting: VecDeque::new() }
+    }
+
+    /// Answers whoever is on the line, until the session is stopped.
+    pub(crate) fn serve(&mut self, session: &mut Session<'_>) {
+        while !session.is_stopped() {
+            let heard = session.listen(self.deadline().unwrap_or(session.now() + IDLE));
+            for chunk in heard.chunks.iter().filter(|chunk| !chunk.bytes().is_empty()) {
+                self.hear(chunk.bytes(), session.now());
+            }
+            while let Some(bytes) = self.speak(session.now()) {
+                session.send(&bytes);
+            }
+        }
+        session.finish();
     }
 
     fn queue(&mut self, answers: Vec<Message>, now: Time) {
@@ -84,3 +125,6 @@ impl Simulator {
         self.waiting.pop_front_if(|(due, _)| *due <= now).map(|(_, bytes)| bytes)
     }
 }
+
+#[cfg(test)]
+mod tests;

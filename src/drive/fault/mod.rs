@@ -121,6 +121,11 @@ impl Fault {
         Planted { fault: self, side: pick(rng, sides), rate: self.usual_rate() }
     }
 
+    /// False for the faults of behaviour.
+    pub(crate) fn changes_bytes(self) -> bool {
+        !matches!(self, Self::TooFast | Self::NoReply | Self::Echo | Self::Refused)
+    }
+
     /// Wrong settings and software strike every time, and the rest now and then.
     pub(crate) fn usual_rate(self) -> f64 {
         match self {

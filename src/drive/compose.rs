@@ -1,0 +1,177 @@
+//! Frames from what a user types: words, or pasted bytes with a placeholder for the check.
+
+use super::session::Seen;
+use crate::decode::{Decoder, Record, Settings, score};
+use crate::protocol::bench::{BuildError, Message, first_word};
+use crate::protocol::{Family, Pins, Status};
+use crate::wire::notation::{self, Reading};
+use crate::wire::text::Visible;
+use crate::wire::{Chunk, Direction};
+
+/// Builds a frame, with its check, from the words that `tapline send` takes or from pasted bytes
+/// in which `??` stands for the check.
+///
+/// A BEKA batch takes its mode from a last `<CI>`, `<CC>` or `<CR>`. Words that stand for several
+/// messages, as a download does, give them one after the other.
+///
+/// ```
+/// let frame = tapline::build_frame("nec 1 set brightness 100")?;
+/// assert_eq!(frame, b"\x010A0E0A\x0200100064\x03\x77\r");
+/// assert_eq!(tapline::build_frame("beka <CS><CR>")?, b"<CS><CR\x40\x80>");
+/// # Ok::<(), tapline::BuildError>(())
+/// ```
+pub fn build_frame(words: &str) -> Result<Vec<u8>, BuildError> {
+    let messages = compose(words, &Pins::default())?.messages;
+    Ok(messages.into_iter().flat_map(|message| message.bytes).collect())
+}
+
+pub(crate) struct Composed {
+    pub(crate) messages: Vec<Message>,
+    /// What is wrong with pasted bytes. They are left as they are.
+    pub(crate) warnings: Vec<String>,
+}
+
+pub(crate) fn compose(text: &str, pins: &Pins) -> Result<Composed, BuildError> {
+    let (word, rest) = first_word(text);
+    let Some(family) = Family::named(word) else { return pasted(text, pins) };
+    let mut messages = family.bench().build(rest, pins)?;
+    messages.iter_mut().for_each(|message| message.busy = message.busy.max(family.facts().pause));
+    Ok(Composed { messages, warnings: Vec::new() })
+}
+
+fn pasted(text: &str, pins: &Pins) -> Result<Composed, BuildError> {
+    let templates = notation::templates(text);
+    let is_prose = templates.first().is_none_or(|it| it.notation == notation::Notation::Text);
+    let has_holes = templates.first().is_some_and(|likeliest| !likeliest.holes.is_empty());
+    let filled = templates.into_iter().filter_map(|template| fill(template, pins));
+    let reading = notation::best(filled.collect(), score).filter(|it| !it.bytes.is_empty());
+    match reading {
+        Some(it) if score(&it.bytes) > 0 || !is_prose && !has_holes => Ok(split(it.bytes, pins)),
+        Some(it) if it.bytes.starts_with(b"<") && !has_holes => Ok(split(it.bytes, pins)),
+        _ if has_holes => Err(BuildError(
+            "the placeholder is not where a check goes: after ETX for NEC, before ETX in a Pioneer \
+             reply, or after <CC or <CR for BEKA"
+                .into(),
+        )),
+        _ => Err(BuildError(format!(
+            "`{}` is neither bytes nor words that start with a family; try `nec 1 power on`, \
+             `pioneer 01 QST` or `beka '<CS>'`",
+            Visible(text)
+        ))),
+    }
+}
+
+/// `None` if a placeholder stands where no family has a check.
+fn fill(template: Reading, pins: &Pins) -> Option<Reading> {
+    let (mut bytes, mut from) = (Vec::new(), 0);
+    for &hole in &template.holes {
+        bytes.extend(&template.bytes[from..hole]);
+        let after = &template.bytes[hole..];
+        bytes.extend(Family::all().find_map(|it| it.bench().check_between(&bytes, after, pins))?);
+        from = hole;
+    }
+    bytes.extend(&template.bytes[from..]);
+    Some(Reading { bytes, holes: Vec::new(), ..template })
+}
+
+/// One message a frame if all are sound, so that each gets its answer. Otherwise just the one.
+fn split(bytes: Vec<u8>, pins: &Pins) -> Composed {
+    let (mut records, mut warnings) = (Vec::new(), Vec::new());
+    let mut keep = |record: &Record<'_>| {
+        warnings.extend(objection(record));
+        records.extend((!record.bytes.is_empty()).then(|| Seen::from(record)));
+    };
+    let mut decoder = Decoder::with(Settings { pins: *pins, ..Settings::default() });
+    decoder.feed(Chunk::new(Direction::Unknown, None, &bytes), &mut keep);
+    decoder.finish(keep);
+    warnings.dedup();
+    let message = |seen: Seen| {
+        let frame = seen.frame.filter(|frame| frame.status.is_sound())?;
+        let quiet = frame.family.protocol().quiet_after(&frame, &seen.bytes);
+        let busy = quiet.unwrap_or(frame.family.facts().pause);
+        Some(Message { owed: seen.ties.owed, busy, ..Message::new(seen.bytes) })
+    };
+    let messages = records.into_iter().map(message).collect::<Option<_>>();
+    let whole = || vec![Message { owed: true, ..Message::new(bytes) }];
+    Composed { messages: messages.unwrap_or_else(whole), warnings }
+}
+
+fn objection(record: &Record<'_>) -> Option<String> {
+    match (record.status(), record.check()) {
+        (Status::Bad, Some(check)) => Some(format!(
+            "the check is {} and should be {}; write ?? in its place to have it filled in",
+            check.rule.show(check.received),
+            check.rule.show(check.computed)
+        )),
+        (Status::Malformed | Status::Noise, _) => {
+            Some("not all of these bytes are whole frames; `tapline decode --text` says why".into())
+        }
+        _ => None,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The frames are the manuals' examples, or their checks were worked out with Python.
+    #[test]
+    fn words_give_the_documented_frames() {
+        let cases: [(&str, &[u8]); 17] = [
+            ("nec 1 set brightness 100", b"\x010A0E0A\x0200100064\x03\x77\r"),
+            ("NEC 1 00-10 0x64", b"\x010A0E0A\x0200100064\x03\x77\r"),
+            ("nec 1 power on", b"\x010A0A0C\x02C203D60001\x03\x73\r"),
+            ("nec 1 set power off", b"\x010A0A0C\x02C203D60004\x03\x76\r"),
+            ("nec 1 get power", b"\x010A0A06\x0201D6\x03\x74\r"),
+            ("nec 1 get input", b"\x010A0C06\x020060\x03\x03\r"),
+            ("nec 1 input hdmi1", b"\x010A0E0A\x0200600011\x03\x72\r"),
+            ("nec all power on", b"\x010*0A0C\x02C203D60001\x03\x18\r"),
+            ("nec 1 model", b"\x010A0A06\x02C217\x03\x70\r"),
+            ("pioneer 01 qst", b"\x0201QST\x03"),
+            ("pioneer **PON", b"\x02**PON\x03"),
+            ("pioneer ** volume 50", b"\x02**VOL050\x03"),
+            ("pioneer all input 1", b"\x02**INPS01\x03"),
+            ("pioneer 1 AJY CNT UP5", b"\x0201AJYCNTUP5\x03"),
+            ("beka <CS> <CC>", b"<CS><CC\x10>"),
+            ("beka <WTHello World><CR??>", b"<WTHello World><CR\x1B\x72>"),
+            ("beka 15 <WT\\r> <CI>", b"<MC15><CI><WT\r><CI>"),
+        ];
+        for (words, frame) in cases {
+            assert_eq!(build_frame(words).as_deref(), Ok(frame), "{words}");
+        }
+    }
+
+    #[test]
+    fn a_placeholder_gets_the_check_of_its_family() {
+        let cases: [(&str, &[u8]); 5] = [
+            ("01 30 41 30 41 30 36 02 30 31 44 36 03 ?? 0D", b"\x010A0A06\x0201D6\x03\x74\r"),
+            ("<SOH>0A0A06<STX>01D6<ETX><BCC><CR>", b"\x010A0A06\x0201D6\x03\x74\r"),
+            (r"\x02GAA100128??\x03", b"\x02GAA100128F5\x03"),
+            (r"\x02QAA100128??\x03", b"\x02QAA10012801\x03"),
+            ("<CS><CC??><CS><CC??>", b"<CS><CC\x10><CS><CC\x10>"),
+        ];
+        for (text, frame) in cases {
+            assert_eq!(build_frame(text).as_deref(), Ok(frame), "{text}");
+        }
+    }
+
+    #[test]
+    fn a_mistake_names_the_way_out() {
+        for (words, hint) in [
+            ("nec 101 power on", "1 to 100"),
+            ("nec 1 set brightnes 10", "did you mean `brightness`"),
+            ("nec 1 set brightness", "needs a value"),
+            ("nec 1 set brightness 65536", "0 to 65535"),
+            ("nec 1 input scart", "HDMI 1"),
+            ("pioneer 01 volumr", "did you mean `volume`"),
+            ("pioneer G1 QST", "two hex digits"),
+            ("beka <CS", "no BEKA command"),
+            ("beka 248 <CS>", "1 to 247"),
+            ("01 ?? 30 41", "not where a check goes"),
+            ("sony power on", "start with a family"),
+        ] {
+            let error = build_frame(words).expect_err(words).to_string();
+            assert!(error.contains(hint), "{words}: {error}");
+        }
+    }
+}

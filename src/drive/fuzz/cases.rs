@@ -1,0 +1,109 @@
+//! The series of cases that a seed stands for. It does not depend on what the display does.
+
+use fastrand::Rng;
+
+use super::Target;
+use crate::protocol::bench::{Case, Message, pick};
+
+pub(super) const WRONG_CHECK: &str = "wrong check";
+const ODD_BYTES: &[u8] = b"\x00\x01\x02\x03\r\n\x1B\x7F\x80\xFF<>,%*-";
+
+pub(crate) struct Cases {
+    target: Target,
+    /// Transactions from a capture, to be mutated.
+    samples: Vec<Vec<Message>>,
+    rng: Rng,
+}
+
+impl Cases {
+    pub(crate) fn new(target: Target, samples: Vec<Vec<Message>>, seed: u64) -> Self {
+        Self { target, samples, rng: Rng::with_seed(seed) }
+    }
+
+    /// A sound transaction: mostly from the capture, if there is one.
+    fn sample(&mut self) -> Vec<Message> {
+        let Target { family, address, pins, .. } = self.target;
+        let recorded = self.rng.choice(&self.samples).filter(|_| self.rng.u8(..8) > 0).cloned();
+        recorded.unwrap_or_else(|| family.bench().errand(address, &pins, &mut self.rng))
+    }
+
+    fn draw(&mut self) -> Option<Case> {
+        let Target { family, address, pins, .. } = self.target;
+        let generated = if self.samples.is_empty() { 55 } else { 25 };
+        let roll = self.rng.u8(..100);
+        if roll < generated {
+            return Some(family.bench().case(address, &pins, &mut self.rng));
+        }
+        let mut steps = self.sample();
+        let mut last = steps.pop()?;
+        let tactic = if roll < 90 {
+            let mut bytes = last.bytes.clone();
+            let (tactic, refit) = mutate(&mut bytes, &mut self.rng)?;
+            let mutant = family.bench().reseal(bytes, refit, &pins);
+            last = Some(mutant).filter(|it| !it.bytes.is_empty() && it.bytes != last.bytes)?;
+            tactic
+        } else {
+            let wrong = last.check?.computed ^ self.rng.u16(1..=0xFF);
+            last = last.with_check(wrong);
+            WRONG_CHECK
+        };
+        steps.push(last);
+        Some(Case { tactic, steps })
+    }
+}
+
+impl Iterator for Cases {
+    type Item = Case;
+
+    fn next(&mut self) -> Option<Case> {
+        let target = self.target;
+        std::iter::repeat_with(|| self.draw()).flatten().find(|case| target.allows(case))
+    }
+}
+
+/// Names the change, and says whether a stated length should follow it.
+fn mutate(bytes: &mut Vec<u8>, rng: &mut Rng) -> Option<(&'static str, bool)> {
+    let mut place_of = |is_wanted: fn(&u8) -> bool| {
+        let places: Vec<_> = (0..bytes.len()).filter(|&at| is_wanted(&bytes[at])).collect();
+        rng.choice(places)
+    };
+    let delimiter = place_of(|byte| byte.is_ascii_control() || b"<>,".contains(byte));
+    let (digit, anywhere) = (place_of(u8::is_ascii_digit), place_of(|_| true)?);
+    Some(match rng.u8(..8) {
+        0 => {
+            bytes.remove(delimiter?);
+            ("missing delimiter", rng.bool())
+        }
+        1 => {
+            bytes.insert(delimiter?, bytes[delimiter?]);
+            ("doubled delimiter", rng.bool())
+        }
+        2 => {
+            bytes.truncate(anywhere);
+            ("cut short", false)
+        }
+        3 => {
+            bytes.drain(anywhere..bytes.len().min(anywhere + rng.usize(1..5)));
+            ("bytes missing", true)
+        }
+        4 => {
+            bytes.insert(anywhere, pick(rng, ODD_BYTES));
+            ("odd byte added", true)
+        }
+        5 => {
+            bytes[anywhere] = pick(rng, ODD_BYTES);
+            ("odd byte", false)
+        }
+        6 => {
+            let run = bytes[digit?..].iter_mut().take_while(|byte| byte.is_ascii_digit());
+            let extreme = pick(rng, b"09F");
+            run.for_each(|byte| *byte = extreme);
+            ("extreme digits", false)
+        }
+        _ => {
+            let at = digit.unwrap_or(anywhere);
+            bytes.splice(at..at, vec![bytes[at]; pick(rng, &[1, 2, 17, 65, 200])]);
+            ("stretched field", true)
+        }
+    })
+}

@@ -1,0 +1,42 @@
+//! How a live reply differs from the recorded one, in words.
+
+use crate::drive::session::Seen;
+use crate::protocol::Meaning;
+
+fn meaning(seen: &Seen) -> Meaning {
+    let mut meaning = Meaning::default();
+    match &seen.frame {
+        Some(frame) => frame.family.protocol().explain(frame, &seen.bytes, &mut meaning),
+        None => meaning.say(format_args!("{} bytes of noise", seen.bytes.len())),
+    }
+    meaning
+}
+
+pub(super) fn summary(seen: &Seen) -> String {
+    meaning(seen).summary().to_owned()
+}
+
+/// Field by field, where both have the same fields. No bytes are quoted: they may be a password's.
+pub(super) fn describe(recorded: &Seen, live: &Seen) -> String {
+    let (was, now) = (meaning(recorded), meaning(live));
+    let names = |meaning: &Meaning| meaning.fields().iter().map(|it| it.name).collect::<Vec<_>>();
+    let mut changes = Vec::new();
+    let status = |seen: &Seen| seen.frame.map_or("noise", |frame| frame.status.name());
+    if status(recorded) != status(live) {
+        changes.push(format!("status was {}, now {}", status(recorded), status(live)));
+    }
+    if names(&was) == names(&now) {
+        let changed =
+            was.fields().iter().zip(now.fields()).filter(|(was, now)| was.value != now.value);
+        changes.extend(
+            changed.map(|(was, now)| format!("{} was {}, now {}", was.name, was.value, now.value)),
+        );
+    } else {
+        changes.push(format!("was `{}`, now `{}`", was.summary(), now.summary()));
+    }
+    if changes.is_empty() {
+        let same = recorded.bytes.iter().zip(&live.bytes).take_while(|(was, now)| was == now);
+        changes.push(format!("the bytes differ from offset {}", same.count()));
+    }
+    changes.join("; ")
+}

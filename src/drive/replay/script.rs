@@ -1,0 +1,206 @@
+//! A capture as a series of steps: what the host sent, when, and what it got back.
+
+use std::collections::VecDeque;
+
+use crate::capture::{Capture, CaptureError};
+use crate::decode::{Decoder, Record, Settings};
+use crate::drive::session::Seen;
+use crate::filter::Filter;
+use crate::protocol::Status;
+use crate::wire::{Chunks, Direction, Fidelity, Hearing, Time};
+
+/// A step is held until this many have followed it, by when its replies are known.
+const LOOK_AHEAD: usize = 64;
+/// A device that babbles must not fill the memory.
+const MOST_REPLIES: usize = 256;
+
+/// One record from the host.
+pub(super) struct Step {
+    pub(super) request: Seen,
+    /// The stamp and the length of each read that it came in.
+    pub(super) reads: Vec<Read>,
+    pub(super) replies: Vec<Seen>,
+    is_selected: bool,
+}
+
+type Read = (Option<Time>, usize);
+
+impl Step {
+    /// When its last byte was heard.
+    pub(super) fn end(&self) -> Option<Time> {
+        self.reads.last()?.0
+    }
+}
+
+/// Reads a capture a little ahead of its replay, so memory does not grow with its length.
+pub(crate) struct Script<'a> {
+    capture: Capture,
+    decoder: Decoder,
+    steps: Steps<'a>,
+    /// The link that is played: the first that carries bytes.
+    link: Option<String>,
+    has_other_links: bool,
+    is_over: bool,
+    /// How many more steps may be played.
+    left: u64,
+}
+
+struct Steps<'a> {
+    filter: Option<&'a Filter>,
+    repair: Option<Direction>,
+    queue: VecDeque<Step>,
+    count: usize,
+    /// For each wire, the reads whose bytes have not come out of the decoder yet.
+    reads: [VecDeque<Read>; 3],
+    hears_device: bool,
+    unattributed: usize,
+}
+
+impl<'a> Script<'a> {
+    /// Only requests that match `filter` are played. Wrong checks of the side `repair` are put right.
+    pub(crate) fn new(
+        capture: Capture,
+        settings: Settings,
+        filter: Option<&'a Filter>,
+        repair: Option<Direction>,
+    ) -> Self {
+        let fidelity = capture.fidelity();
+        let steps = Steps {
+            filter,
+            repair,
+            queue: VecDeque::new(),
+            count: 0,
+            reads: Default::default(),
+            hears_device: fidelity.hearing == Hearing::BothWays,
+            unattributed: 0,
+        };
+        let decoder = Decoder::with(Settings { fidelity, ..settings });
+        Self {
+            capture,
+            decoder,
+            steps,
+            link: None,
+            has_other_links: false,
+            is_over: false,
+            left: u64::MAX,
+        }
+    }
+
+    pub(crate) fn limited(self, count: Option<u64>) -> Self {
+        Self { left: count.unwrap_or(self.left), ..self }
+    }
+
+    pub(crate) fn fidelity(&self) -> Fidelity {
+        self.capture.fidelity()
+    }
+
+    /// Whether there is nothing, or nothing more, to play.
+    pub(crate) fn is_empty(&mut self) -> Result<bool, CaptureError> {
+        let mut batch = Chunks::default();
+        loop {
+            if !self.is_over && self.steps.queue.len() <= LOOK_AHEAD {
+                self.is_over = !self.capture.fill(&mut batch)?;
+                self.decode(&batch);
+            } else if self.steps.queue.pop_front_if(|step| !step.is_selected).is_none() {
+                return Ok(self.steps.queue.is_empty() || self.left == 0);
+            }
+        }
+    }
+
+    pub(super) fn next_step(&mut self) -> Result<Option<Step>, CaptureError> {
+        if self.is_empty()? {
+            return Ok(None);
+        }
+        self.left -= 1;
+        Ok(self.steps.queue.pop_front())
+    }
+
+    fn decode(&mut self, batch: &Chunks) {
+        for chunk in batch.iter().filter(|chunk| !chunk.bytes().is_empty()) {
+            if self.link.get_or_insert_with(|| chunk.link.into()) != chunk.link {
+                self.has_other_links = true;
+                continue;
+            }
+            self.steps.reads[chunk.direction as usize].push_back((chunk.time, chunk.bytes().len()));
+            self.decoder.feed(chunk, |record| self.steps.add(record));
+        }
+        if self.is_over {
+            self.decoder.finish(|record| self.steps.add(record));
+        }
+    }
+
+    /// Whether the capture would show a reply if there had been one.
+    pub(super) fn hears_device(&self) -> bool {
+        self.steps.hears_device
+    }
+
+    /// How much has been played, from 0 to 1, where that is known.
+    pub(super) fn progress(&self) -> Option<f64> {
+        let played = self.steps.count - self.steps.queue.len();
+        Some(self.capture.progress()? * played as f64 / self.steps.count.max(1) as f64)
+    }
+
+    /// What has been left out so far.
+    pub(crate) fn warnings(&mut self) -> Vec<String> {
+        let mut warnings = self.capture.take_warnings();
+        if let Some(link) = self.link.as_ref().filter(|_| self.has_other_links) {
+            let links = self.capture.links().join(", ");
+            warnings.push(format!("only link {link} is played; choose with --link from: {links}"));
+        }
+        if let count @ 1.. = self.steps.unattributed {
+            warnings.push(format!(
+                "{count} bytes are no frames and have no direction, so they were left out; if \
+                 the file holds only what the controller sent, give it as --host FILE"
+            ));
+        }
+        warnings
+    }
+}
+
+impl Steps<'_> {
+    fn add(&mut self, record: &Record<'_>) {
+        let reads = self.take_reads(record);
+        let mut seen = Seen::from(record);
+        if let (Status::Bad, Some(check)) = (record.status(), record.check())
+            && self.repair == Some(seen.direction)
+        {
+            check.repair(&mut seen.bytes);
+        }
+        match seen.direction {
+            _ if seen.bytes.is_empty() || seen.ties.echo => {}
+            Direction::Host => {
+                self.count += 1;
+                let is_selected = self.filter.is_none_or(|filter| filter.matches(record));
+                self.queue.push_back(Step {
+                    request: seen,
+                    reads,
+                    replies: Vec::new(),
+                    is_selected,
+                });
+            }
+            Direction::Device => {
+                self.hears_device = true;
+                let asked = seen.ties.reply_to;
+                let step =
+                    self.queue.iter_mut().rfind(|it| asked.is_none_or(|n| n == it.request.n));
+                if let Some(step) = step.filter(|step| step.replies.len() < MOST_REPLIES) {
+                    step.replies.push(seen);
+                }
+            }
+            Direction::Unknown => self.unattributed += seen.bytes.len(),
+        }
+    }
+
+    /// Records come in the order of their wire, and hold every byte of it.
+    fn take_reads(&mut self, record: &Record<'_>) -> Vec<Read> {
+        let waiting = &mut self.reads[record.wire as usize];
+        let (mut reads, mut left) = (Vec::new(), record.bytes.len());
+        while let Some((time, len)) = waiting.front_mut().filter(|_| left > 0) {
+            let taken = left.min(*len);
+            reads.push((*time, taken));
+            (left, *len) = (left - taken, *len - taken);
+            waiting.pop_front_if(|(_, len)| *len == 0);
+        }
+        reads
+    }
+}

@@ -1,0 +1,119 @@
+use clap::ValueEnum;
+
+use super::player::Tally;
+use super::*;
+use crate::capture::{Capture, Options};
+use crate::decode::Settings;
+use crate::drive::conversation::Plan;
+use crate::drive::fault::{Fault, Planted, Side};
+use crate::drive::memory::{Rig, saved};
+use crate::filter::Filter;
+use crate::protocol::pins::BekaMode;
+use crate::protocol::{Family, Pins};
+use crate::wire::{Chunks, Direction};
+
+const AS_RECORDED: Pace = Pace { speed: 1.0, wait: None, timeout: Duration::from_secs(2) };
+const SET: &[u8] = b"\x010A0E0A\x0200100064\x03\x77\r";
+const BAD_SET: &[u8] = b"\x010A0E0A\x0200100064\x03\x76\r";
+const GET: &[u8] = b"\x010A0C06\x020010\x03\x04\r";
+
+fn play(rig: &mut Rig, mut script: Script<'_>, pace: Pace) -> Tally {
+    let (mut session, mut player) = (rig.session(), Player::new(pace));
+    player.play(&mut script, &mut session).unwrap();
+    player.finish(&mut session)
+}
+
+fn script(chunks: &Chunks) -> Script<'static> {
+    Script::new(saved(chunks), Settings::default(), None, None)
+}
+
+fn nec(faults: &[Fault]) -> Rig {
+    Rig::new("nec", Pins::default(), faults)
+}
+
+fn recorded(requests: &[&[u8]]) -> Chunks {
+    let mut rig = nec(&[]);
+    requests.iter().for_each(|request| drop(rig.answer(request, 1)));
+    rig.log.chunks
+}
+
+fn conversation(family: &str, pins: Pins, faults: Vec<Planted>) -> Chunks {
+    let family = Family::named(family).unwrap();
+    let displays = vec![(family, vec![family.bench().first_address()])];
+    Plan { displays, pins, faults, ..Plan::new(&[], 150, 7) }.run().chunks
+}
+
+/// Each byte from the host, with the nanoseconds since the first.
+fn timeline(chunks: &Chunks) -> Vec<(i64, u8)> {
+    let sent = || chunks.iter().filter(|chunk| chunk.direction == Direction::Host);
+    let start = sent().next().and_then(|chunk| chunk.time).unwrap();
+    let stamped = sent().flat_map(|chunk| {
+        let after = chunk.time.unwrap().as_nanos() - start.as_nanos();
+        chunk.bytes().iter().map(move |&byte| (after, byte))
+    });
+    stamped.collect()
+}
+
+#[test]
+fn a_conversation_replays_against_a_fresh_display_with_no_difference() {
+    let modes = BekaMode::value_variants().iter().map(|&mode| ("beka", Some(mode)));
+    for (family, beka_mode) in modes.chain([("nec", None), ("pioneer", None)]) {
+        let pins = Pins { beka_mode, ..Pins::default() };
+        let chunks = conversation(family, pins, Vec::new());
+        for pace in [AS_RECORDED, Pace { wait: Some(Duration::ZERO), ..AS_RECORDED }] {
+            let mut rig = Rig::new(family, pins, &[]);
+            let tally = play(&mut rig, script(&chunks), pace);
+            let findings = &rig.log.findings;
+            assert!(tally.is_clean() && tally.same > 5, "{family} {beka_mode:?} {findings:#?}");
+        }
+    }
+}
+
+#[test]
+fn damaged_bytes_go_out_as_they_were_and_when_they_were() {
+    let faults = vec![Planted { fault: Fault::LostBytes, side: Side::Host, rate: 0.3 }];
+    let chunks = conversation("nec", Pins::default(), faults);
+    let mut rig = nec(&[]);
+    play(&mut rig, script(&chunks), Pace { speed: 2.0, ..AS_RECORDED });
+    let (then, now) = (timeline(&chunks), timeline(&rig.log.chunks));
+    assert_eq!(then.len(), now.len());
+    for ((then, meant), (now, sent)) in then.into_iter().zip(now) {
+        assert!(meant == sent && (then / 2).abs_diff(now) < 2000, "{then} {now}");
+    }
+}
+
+#[test]
+fn a_difference_names_its_field_and_a_silence_its_request() {
+    let chunks = recorded(&[GET, SET]);
+    let mut rig = nec(&[]);
+    rig.answer(SET, 1);
+    let tally = play(&mut rig, script(&chunks), AS_RECORDED);
+    assert_eq!((tally.same, tally.different), (1, 1));
+    assert!(rig.log.findings[0].contains("brightness was 70, now 100"), "{:?}", rig.log.findings);
+
+    let mut rig = nec(&[Fault::NoReply]);
+    assert_eq!(play(&mut rig, script(&chunks), AS_RECORDED).missing, 2);
+    assert!(rig.log.findings[1].starts_with("missing: the reply to record 3 "));
+}
+
+#[test]
+fn a_filter_chooses_requests_and_repair_mends_them() {
+    let filter = Filter::parse("bad").unwrap();
+    let capture = saved(&recorded(&[GET, BAD_SET, GET]));
+    let script = Script::new(capture, Settings::default(), Some(&filter), Some(Direction::Host));
+    let mut rig = nec(&[]);
+    let tally = play(&mut rig, script, AS_RECORDED);
+    assert!(timeline(&rig.log.chunks).iter().map(|(_, byte)| byte).eq(SET));
+    assert_eq!((tally.sent, tally.different, tally.missing), (1, 1, 0));
+}
+
+#[test]
+fn requests_without_recorded_replies_must_still_be_answered() {
+    let script = || {
+        let capture = Capture::from_reader("raw", &GET[..], Options::default()).unwrap();
+        Script::new(capture, Settings::default(), None, None)
+    };
+    let answered = play(&mut nec(&[]), script(), AS_RECORDED);
+    assert!(answered.is_clean() && answered.uncompared == 1);
+    assert_eq!(play(&mut nec(&[Fault::NoReply]), script(), AS_RECORDED).missing, 1);
+}
