@@ -1,15 +1,20 @@
 //! The command line: arguments and wiring, one file a command.
 
 mod args;
+mod bench;
 mod decode;
 mod doctor;
 mod extcap;
 mod failure;
+mod fuzz;
 mod manual;
 mod message;
 mod pipeline;
 mod ports;
 mod progress;
+mod replay;
+mod send;
+mod simulate;
 mod source;
 mod ui;
 mod writer;
@@ -62,6 +67,14 @@ enum Command {
     Decode(Box<Decode>),
     /// Say what is wrong with the link, and what to do about it
     Doctor(Box<doctor::Examine>),
+    /// Play one side of a capture to a real peer, or watch it at its own pace
+    Replay(Box<replay::Replay>),
+    /// Build frames with the right check, and print or send them
+    Send(Box<send::Send>),
+    /// Be a display
+    Simulate(Box<simulate::Simulate>),
+    /// Test the parser of a display that you own
+    Fuzz(Box<fuzz::Fuzz>),
     /// List the serial ports
     Ports(ports::Ports),
     /// Print a completion script for a shell
@@ -81,6 +94,10 @@ impl Cli {
         match self.command {
             Some(Command::Decode(decode)) => decode.run(),
             Some(Command::Doctor(doctor)) => doctor.run(),
+            Some(Command::Replay(replay)) => replay.run(),
+            Some(Command::Send(send)) => send.run(),
+            Some(Command::Simulate(simulate)) => simulate.run(),
+            Some(Command::Fuzz(fuzz)) => fuzz.run(),
             Some(Command::Ports(ports)) => ports.run(),
             Some(Command::Completions(completions)) => completions.run(),
             Some(Command::Man(man)) => man.run(),

@@ -13,17 +13,25 @@ const EVERY: Duration = Duration::from_millis(100);
 /// It shows only on a terminal, and leaves nothing behind.
 pub(crate) struct Progress {
     next: Option<Instant>,
-    is_shown: bool,
+    /// The line that is on show; empty if none is.
+    shown: String,
 }
 
 impl Progress {
     pub(crate) fn new() -> Self {
-        Self { next: io::stderr().is_terminal().then(|| Instant::now() + FIRST), is_shown: false }
+        Self {
+            next: io::stderr().is_terminal().then(|| Instant::now() + FIRST),
+            shown: String::new(),
+        }
     }
 
     /// For a job that prints as it goes: its rows on a terminal are progress enough.
     pub(crate) fn beside_rows() -> Self {
-        if io::stdout().is_terminal() { Self { next: None, is_shown: false } } else { Self::new() }
+        if io::stdout().is_terminal() {
+            Self { next: None, shown: String::new() }
+        } else {
+            Self::new()
+        }
     }
 
     /// Cheap enough to call often.
@@ -32,8 +40,8 @@ impl Progress {
             self.next = Some(Instant::now() + EVERY);
             // A line that wraps could not be overwritten.
             let width = terminal::size().ok().filter(|size| size.0 > 0).map_or(80, |size| size.0);
-            draw(&text.to_string().chars().take(usize::from(width) - 1).collect::<String>());
-            self.is_shown = true;
+            self.shown = text.to_string().chars().take(usize::from(width) - 1).collect();
+            draw(&self.shown);
         }
     }
 
@@ -46,9 +54,20 @@ impl Progress {
         }
     }
 
+    /// Keeps the line beneath whatever `print` adds to the terminal.
+    pub(crate) fn beneath<T>(&self, print: impl FnOnce() -> T) -> T {
+        if self.shown.is_empty() {
+            return print();
+        }
+        draw("");
+        let printed = print();
+        draw(&self.shown);
+        printed
+    }
+
     /// Makes way for other output.
     pub(crate) fn clear(&mut self) {
-        if std::mem::take(&mut self.is_shown) {
+        if !std::mem::take(&mut self.shown).is_empty() {
             draw("");
         }
     }

@@ -1,5 +1,6 @@
 //! Tests of the real binary, one file a topic.
 
+mod bench;
 mod bridge;
 mod commands;
 mod common;

@@ -7,7 +7,7 @@ mod tap;
 
 use std::path::Path;
 
-pub(crate) use saved::open_capture;
+pub(crate) use saved::{open_capture, open_saved};
 
 use super::args::{LineArgs, SourceArgs};
 use super::pipeline::{Inlet, Pace};

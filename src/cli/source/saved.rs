@@ -27,11 +27,12 @@ fn open_one(name: &Path, options: Options) -> Result<Capture> {
     })
 }
 
-pub(super) fn open(args: &SourceArgs, line: &LineArgs) -> Result<Source> {
+/// Opens what the command line names, where that is no port.
+pub(crate) fn open_saved(args: &SourceArgs) -> Result<Capture> {
     let wires = args.wires();
     let undirected = args.read.options(Direction::Unknown);
     let open = |(side, name)| open_one(name, args.read.options(side));
-    let capture = match (&args.text, &wires[..]) {
+    Ok(match (&args.text, &wires[..]) {
         (Some(text), _) => Capture::from_text(text, undirected)?,
         (None, []) => {
             return Err(Failure::new(
@@ -47,7 +48,11 @@ pub(super) fn open(args: &SourceArgs, line: &LineArgs) -> Result<Source> {
             Capture::merge(open(host)?, open(device)?)
         }
         (None, _) => Capture::open_all(args.sources.clone(), undirected)?,
-    };
+    })
+}
+
+pub(super) fn open(args: &SourceArgs, line: &LineArgs) -> Result<Source> {
+    let (capture, wires) = (open_saved(args)?, args.wires());
     let pace = if wires.iter().any(|(_, name)| is_stream(name)) { Pace::Pipe } else { Pace::File };
     if pace == Pace::Pipe {
         signals::catch();

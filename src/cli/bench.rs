@@ -1,0 +1,163 @@
+//! What the commands that transmit share: a port as their line, and the terminal as their watcher.
+
+use std::io::{self, IsTerminal, Stdout, Write};
+use std::time::{Duration, Instant};
+
+use super::args::{RowArgs, WriteArgs};
+use super::progress::Progress;
+use super::writer::Writer;
+use super::{Failure, Message, Outcome, Result};
+use crate::decode::Record;
+use crate::drive::session::{Line, Watcher};
+use crate::filter::Filter;
+use crate::port::{self, Address, Port, Role, signals};
+use crate::report::{Export, Rows};
+use crate::wire::{Chunks, Direction, Fidelity, Hearing, LineSettings, Time};
+
+/// How often a log is told of the progress that a terminal shows all the time.
+const LOG_EVERY: Duration = Duration::from_secs(10);
+
+impl Line for Port {
+    fn now(&self) -> Time {
+        port::now()
+    }
+
+    fn write(&mut self, bytes: &[u8]) -> io::Result<Time> {
+        let start = port::now();
+        Port::write(self, bytes)?;
+        let count = if self.address().is_serial() { bytes.len() as u32 } else { 0 };
+        Ok(start + self.settings().char_time() * count)
+    }
+
+    fn read(&mut self, timeout: Duration, peer: Direction, heard: &mut Chunks) {
+        Port::read(self, timeout, peer, heard);
+    }
+}
+
+/// Opens a port to talk on, and says what it can show.
+pub(super) fn open(address: &Address, settings: LineSettings) -> Result<(Port, Fidelity)> {
+    // From here on a signal must not leave a pty's link behind.
+    signals::catch();
+    let port = Port::open(address, settings, Role::Talk)?;
+    let fidelity = Fidelity {
+        hearing: Hearing::BothWays,
+        reports_line_errors: port.reports_line_errors(),
+        trims_line_ends: false,
+        settings: Some(settings),
+    };
+    Ok((port, fidelity))
+}
+
+/// Shows a session as rows and findings, records it, and knows when it should end.
+pub(super) struct Console {
+    rows: Option<Rows<Stdout>>,
+    /// Whether stdout is for a program, so that findings go to stderr.
+    is_data: bool,
+    has_new_rows: bool,
+    recording: Option<Writer>,
+    pub(super) export: Option<Export>,
+    /// What ends the run, and how long after it has matched.
+    pub(super) trigger: Option<(Filter, Duration)>,
+    progress: Progress,
+    next_log: Option<Instant>,
+    deadline: Option<Instant>,
+    failure: Option<Failure>,
+}
+
+impl Console {
+    pub(super) fn new(rows: RowArgs, write: &WriteArgs, fidelity: Fidelity) -> Result<Self> {
+        Ok(Self {
+            rows: (!write.takes_stdout()).then(|| rows.rows()),
+            is_data: rows.is_data() || write.takes_stdout(),
+            has_new_rows: true,
+            recording: write.create(fidelity)?,
+            export: None,
+            trigger: None,
+            progress: Progress::new(),
+            next_log: (!io::stderr().is_terminal()).then(|| Instant::now() + LOG_EVERY),
+            deadline: None,
+            failure: None,
+        })
+    }
+
+    pub(super) fn stop_after(&mut self, span: Option<Duration>) {
+        let deadline = span.and_then(|span| Instant::now().checked_add(span));
+        self.deadline = self.deadline.into_iter().chain(deadline).min();
+    }
+
+    /// Waits for someone to connect to a port that tapline has made.
+    pub(super) fn await_peer(&self, port: &Port) {
+        if !port.has_peer() {
+            Message::Note(format!("waiting for the other end on {}", port.address())).print();
+        }
+        while !self.is_stopped() && !port.wait_for_peer(Duration::from_millis(100)) {}
+    }
+
+    /// Closes the outputs, and gives the outcome of a run that went well or not.
+    pub(super) fn finish(mut self, is_clean: bool) -> Result<Outcome> {
+        self.idle();
+        self.progress.clear();
+        self.recording.map_or(Ok(()), Writer::finish)?;
+        self.export.map_or(Ok(()), Export::finish)?;
+        self.failure.map_or(Ok(if is_clean { Outcome::Done } else { Outcome::Fault }), Err)
+    }
+
+    fn check(&mut self, result: Result<()>) {
+        self.failure = self.failure.take().or(result.err());
+    }
+}
+
+impl Watcher for Console {
+    fn traffic(&mut self, chunks: &Chunks) {
+        let written = self.recording.as_mut().map_or(Ok(()), |recording| recording.write(chunks));
+        self.check(written);
+    }
+
+    fn record(&mut self, record: &Record<'_>) {
+        self.has_new_rows = true;
+        let shown = self.rows.as_mut().map_or(Ok(()), |rows| rows.write(record));
+        self.check(shown.map_err(Failure::output));
+        let exported = self.export.as_mut().map_or(Ok(()), |export| export.write(record));
+        self.check(exported.map_err(Failure::from));
+        let fired = self.trigger.take_if(|(trigger, _)| trigger.matches(record));
+        self.stop_after(fired.map(|(_, after)| after));
+    }
+
+    fn report(&mut self, finding: &str) {
+        self.idle();
+        self.progress.clear();
+        if self.is_data {
+            Message::Note(finding.into()).print();
+        } else {
+            let written = writeln!(io::stdout(), "{finding}");
+            self.check(written.map_err(Failure::output));
+        }
+    }
+
+    fn warn(&mut self, warning: &str) {
+        self.idle();
+        self.progress.clear();
+        Message::Warning(warning.into()).print();
+    }
+
+    fn progress(&mut self, text: String) {
+        self.progress.show(&text);
+        if self.next_log.take_if(|next| *next <= Instant::now()).is_some() {
+            self.next_log = Some(Instant::now() + LOG_EVERY);
+            Message::Note(text).print();
+        }
+    }
+
+    fn idle(&mut self) {
+        if std::mem::take(&mut self.has_new_rows) {
+            let flushed = self.progress.beneath(|| self.rows.as_mut().map_or(Ok(()), Rows::flush));
+            self.check(flushed.map_err(Failure::output));
+        }
+    }
+
+    fn is_stopped(&self) -> bool {
+        self.failure.is_some()
+            || signals::caught()
+            || self.deadline.is_some_and(|deadline| deadline <= Instant::now())
+    }
+}

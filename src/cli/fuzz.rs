@@ -1,0 +1,312 @@
+//! `tapline fuzz`: test the parser of a display that the user owns.
+
+use std::io::{self, IsTerminal, Write};
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+use std::time::Duration;
+
+use clap::{Args, ValueHint, value_parser};
+
+use super::args::{LineArgs, PinArgs, ReadArgs, RowArgs, WriteArgs, parse_duration, parse_family};
+use super::bench::{self, Console};
+use super::source::open_capture;
+use super::writer::Writer;
+use super::{Failure, Message, Outcome, Result, send};
+use crate::decode::Settings;
+use crate::drive::fuzz::{self, Cases, Fuzzer, Options, Target, Verdict};
+use crate::drive::session::{Session, Watcher};
+use crate::port::Address;
+use crate::protocol::Family;
+use crate::protocol::bench::Case;
+use crate::wire::text::{Hex, Visible};
+use crate::wire::{Direction, Fidelity};
+
+const USUAL_COUNT: u64 = 1000;
+
+const EXAMPLES: &str = "\
+Fuzz only a display that you own, off its job. Even without --dangerous its picture and sound
+settings, clock and text will change, and a parser that fails may do anything.
+
+Examples:
+  tapline fuzz nec --dry-run --count 20
+  tapline fuzz nec --to /dev/ttyUSB0 --id 2 --duration 1h
+  tapline fuzz pioneer --to COM3 --from site.pcapng --seed 7
+  tapline fuzz beka --to COM3 --beka-mode 4 --reset-command ./power-cycle.sh --yes";
+
+#[derive(Args)]
+#[command(after_help = EXAMPLES)]
+pub(super) struct Fuzz {
+    /// The kind of display
+    #[arg(value_parser = parse_family(), ignore_case = true)]
+    family: Family,
+
+    /// The display's port
+    #[arg(long, value_name = "PORT", required_unless_present = "dry_run")]
+    to: Option<Address>,
+
+    /// The display's address [default: ID 1; for BEKA, a lone unit]
+    #[arg(long, value_name = "ID")]
+    id: Option<String>,
+
+    /// Mutate the requests of this capture too
+    #[arg(long, value_name = "CAPTURE")]
+    from: Option<PathBuf>,
+
+    /// Makes the cases the same in each run [default: random]
+    #[arg(long, value_name = "N")]
+    seed: Option<u64>,
+
+    /// Stop after N cases [default: 1000, unless --duration is given]
+    #[arg(short, long, value_name = "N", value_parser = value_parser!(u64).range(1..))]
+    count: Option<u64>,
+
+    /// Stop after this long, such as 90s or 1h30m
+    #[arg(long, value_name = "TIME", value_parser = parse_duration)]
+    duration: Option<Duration>,
+
+    /// Print the cases, and open no port
+    #[arg(long)]
+    dry_run: bool,
+
+    /// Start without asking
+    #[arg(short, long)]
+    yes: bool,
+
+    /// Also send commands that reset, lock, re-address, reprogram, power off or enter service mode
+    #[arg(long)]
+    dangerous: bool,
+
+    /// A shell command that restarts the display when it has stopped answering
+    #[arg(long, value_name = "COMMAND", value_hint = ValueHint::CommandString)]
+    reset_command: Option<String>,
+
+    /// How long a display that has stopped answering is given to come back
+    #[arg(long, value_name = "TIME", default_value = "20s", value_parser = parse_duration)]
+    recovery: Duration,
+
+    /// The gap after each reply [default: what the protocol asks for]
+    #[arg(long, value_name = "TIME", value_parser = parse_duration)]
+    pause: Option<Duration>,
+
+    /// How long to wait for a reply [default: eight times the first reply's delay, or 250ms]
+    #[arg(long, value_name = "TIME", value_parser = parse_duration)]
+    timeout: Option<Duration>,
+
+    /// The folder in which each failure is saved as a capture
+    #[arg(long, value_name = "FOLDER", default_value = ".", value_hint = ValueHint::DirPath)]
+    out: PathBuf,
+
+    #[command(flatten)]
+    read: ReadArgs,
+    #[command(flatten)]
+    line: LineArgs,
+    #[command(flatten)]
+    pins: PinArgs,
+    #[command(flatten)]
+    rows: RowArgs,
+    #[command(flatten)]
+    write: WriteArgs,
+}
+
+impl Fuzz {
+    pub(super) fn run(self) -> Result<Outcome> {
+        self.write.check(self.from.as_deref().as_slice(), None)?;
+        let bench = self.family.bench();
+        let address = self.id.as_ref().map_or(Ok(bench.first_address()), |id| bench.address(id))?;
+        if !bench.can_have(address, false) {
+            return Err(Failure::new(format!("`{address}` is not one display; give its own --id")));
+        }
+        let (family, pins, dangerous) = (self.family, self.pins.pins(), self.dangerous);
+        let target = Target { family, address, pins, dangerous };
+        let seed = self.seed.unwrap_or_else(|| fastrand::u32(..).into());
+        let is_timed = self.duration.is_some() && !self.dry_run;
+        let count = self.count.or((!is_timed).then_some(USUAL_COUNT));
+        let cases = Cases::new(target, self.samples(target)?, seed);
+        let cases = (1..=count.unwrap_or(u64::MAX)).zip(cases);
+        let settings =
+            Settings { families: [family].into_iter().collect(), pins, ..Settings::default() };
+
+        let Some(to) = self.to.as_ref().filter(|_| !self.dry_run) else {
+            Message::Note(format!("these are the cases of --seed {seed}")).print();
+            let line =
+                |case: Case| (format!("{}  # {}", Hex(&case.bytes()), case.tactic), case.bytes());
+            return send::print(
+                cases.map(|(_, case)| line(case)),
+                self.rows,
+                &self.write,
+                settings,
+            );
+        };
+        let line = self.line.settings(None)?;
+        self.ask_leave(to, target)?;
+        std::fs::create_dir_all(&self.out).map_err(|error| {
+            Failure::new(format!(
+                "cannot make {}: {error}; choose another --out",
+                self.out.display()
+            ))
+        })?;
+        let (mut port, fidelity) = bench::open(to, line)?;
+        let mut console = Console::new(self.rows, &self.write, fidelity)?;
+        console.await_peer(&port);
+        console.stop_after(self.duration);
+        let settings = Settings { fidelity, ..settings };
+        let session = &mut Session::new(&mut port, &mut console, Direction::Host, settings);
+        let run = Run { args: &self, seed, count, fidelity }.all(session, target, cases);
+        let outcome = console.finish(run == Ok(true));
+        run.and(outcome)
+    }
+
+    fn samples(&self, target: Target) -> Result<Vec<Vec<crate::protocol::bench::Message>>> {
+        let Some(path) = &self.from else { return Ok(Vec::new()) };
+        let samples = fuzz::samples(open_capture(path, &self.read)?, target)?;
+        if samples.is_empty() {
+            let (path, who) = (path.display(), describe(target));
+            return Err(Failure::new(format!("{path} has no sound request for {who}; see --id")));
+        }
+        Ok(samples)
+    }
+
+    fn ask_leave(&self, to: &Address, target: Target) -> Result<()> {
+        if self.yes {
+            return Ok(());
+        }
+        let risk = match self.dangerous {
+            true => "may reset, lock, re-address or reprogram it, or put it in service mode",
+            false => "will change its settings, and may crash it",
+        };
+        let (who, to) = (describe(target), to.to_string());
+        let to = Visible(&to);
+        let _ = write!(io::stderr(), "Fuzzing {who} on {to} {risk}.\nIs it yours to test? [y/N] ");
+        let mut answer = String::new();
+        let _ = io::stdin().read_line(&mut answer);
+        if !io::stdin().is_terminal() {
+            let _ = writeln!(io::stderr());
+        }
+        match answer.trim().to_ascii_lowercase().as_str() {
+            "y" | "yes" => Ok(()),
+            _ => Err(Failure::new("nothing was sent; answer y, or give --yes")),
+        }
+    }
+}
+
+fn describe(target: Target) -> String {
+    let facts = target.family.facts();
+    format!("{} {} {}", facts.title, facts.display, target.address)
+}
+
+/// One run against a display.
+struct Run<'a> {
+    args: &'a Fuzz,
+    seed: u64,
+    count: Option<u64>,
+    fidelity: Fidelity,
+}
+
+impl Run<'_> {
+    /// Says whether the display stood up to every case.
+    fn all(
+        &self,
+        session: &mut Session<'_>,
+        target: Target,
+        cases: impl Iterator<Item = (u64, Case)>,
+    ) -> Result<bool> {
+        let Fuzz { pause, timeout, recovery, .. } = *self.args;
+        let reset = &mut || self.args.reset_command.as_deref().into_iter().for_each(reset);
+        let started = Fuzzer::start(session, target, Options { pause, timeout, recovery }, reset);
+        let mut fuzzer = started.map_err(|unfit| {
+            let advice = target.family.facts().silence_advice;
+            Failure::new(format!("{unfit}, so no case was sent. {advice} See --id and --baud."))
+        })?;
+        let seed = self.seed;
+        Message::Note(format!("{} answers; fuzzing with --seed {seed}", describe(target))).print();
+
+        let (mut tried, mut repeats, mut findings) = (0, 0, Vec::new());
+        for (number, case) in cases {
+            if fuzzer.is_down() || fuzzer.session().is_stopped() {
+                break;
+            }
+            tried = number;
+            match fuzzer.run(case) {
+                Verdict::Sound => {}
+                Verdict::Again => repeats += 1,
+                Verdict::Fluke(symptom) => fuzzer.session().watcher.warn(&format!(
+                    "at case {number} {symptom}, but not when the case is repeated"
+                )),
+                Verdict::Failed(failure) => {
+                    let finding = self.save(&failure, number);
+                    fuzzer.session().watcher.report(&finding);
+                    findings.push(finding);
+                }
+            }
+            let of = self.count.map(|count| format!(" of {count}")).unwrap_or_default();
+            fuzzer
+                .session()
+                .watcher
+                .progress(format!("case {number}{of}, {} failed", findings.len()));
+        }
+        let is_down = fuzzer.is_down();
+        session.finish();
+        if is_down && !session.is_stopped() {
+            session
+                .watcher
+                .warn("the display has not come back; see --reset-command and --recovery");
+        }
+        // Many rows may have gone by since each was found.
+        findings
+            .iter()
+            .filter(|_| !is_down || findings.len() > 1)
+            .for_each(|it| session.watcher.report(it));
+        let again = if repeats > 0 { format!(", and {repeats} more like them") } else { "".into() };
+        let found = findings.len();
+        session.watcher.report(&format!("{tried} cases with --seed {seed}: {found} failed{again}"));
+        Ok(findings.is_empty())
+    }
+
+    /// Saves a failure, and describes it. One that cannot be saved is still told.
+    fn save(&self, failure: &fuzz::Failure, number: u64) -> String {
+        let stem = format!("fuzz-{}-{}-{number}", self.args.family.name(), self.seed);
+        let path = unused(&self.args.out, &stem);
+        let saved = Writer::file(&path, self.fidelity, None, false).and_then(|mut writer| {
+            writer.write(&failure.tape)?;
+            writer.finish()
+        });
+        let saved = match saved {
+            Err(Failure::Error(error)) => format!("not saved: {error}"),
+            _ => format!("saved as {}", path.display()),
+        };
+        let (bytes, first_len) = (failure.case.bytes(), failure.first_len);
+        let history = match failure.is_confirmed {
+            true => format!("confirmed, and shrunk from {first_len} bytes to {}", bytes.len()),
+            false => "it stayed down, so the case was neither repeated nor shrunk".into(),
+        };
+        let (symptom, tactic, bytes) = (failure.symptom, failure.case.tactic, Hex(&bytes));
+        let saved = Visible(&saved);
+        format!("failure: {symptom} (case {number}, {tactic})\n  {history}\n  {bytes}\n  {saved}")
+    }
+}
+
+fn unused(folder: &Path, stem: &str) -> PathBuf {
+    let mut path = folder.join(format!("{stem}.pcapng"));
+    for copy in 2_u64.. {
+        if !path.exists() {
+            break;
+        }
+        path = folder.join(format!("{stem}-{copy}.pcapng"));
+    }
+    path
+}
+
+fn reset(command: &str) {
+    let [shell, flag] = if cfg!(windows) { ["cmd", "/C"] } else { ["sh", "-c"] };
+    // Its output must not mix with the rows.
+    let run = Command::new(shell)
+        .args([flag, command])
+        .stdin(Stdio::null())
+        .stdout(io::stderr())
+        .status();
+    match run {
+        Ok(status) if status.success() => {}
+        Ok(status) => Message::Warning(format!("--reset-command ended with {status}")).print(),
+        Err(error) => Message::Warning(format!("cannot run --reset-command: {error}")).print(),
+    }
+}

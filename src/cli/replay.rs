@@ -1,0 +1,192 @@
+//! `tapline replay`: play one side of a capture to a real peer.
+
+use std::time::Duration;
+
+use clap::{Args, ValueEnum, value_parser};
+
+use super::args::{RowArgs, WatchArgs, parse_duration};
+use super::bench::{self, Console};
+use super::source::open_saved;
+use super::{Failure, Message, Outcome, Result, ui};
+use crate::drive::replay::{Pace, Player, Script, StandIn};
+use crate::drive::session::{Session, Watcher};
+use crate::port::Address;
+use crate::wire::{Direction, Fidelity};
+
+const EXAMPLES: &str = "\
+With --to, --filter chooses the requests and --count limits them, while --write, --export and
+--stop-on apply to the live traffic. The line settings default to the recorded ones.
+
+Examples:
+  tapline replay site.pcapng                             watch it in the UI, at its own pace
+  tapline replay site.pcapng --to /dev/ttyUSB0           be the controller
+  tapline replay site.pcapng --to COM3 --wait --loop 50  as fast as the display answers
+  tapline replay site.pcapng --to COM3 -f bad --repair   would these work with the right check?
+  tapline replay site.pcapng --as device --to listen://7142";
+
+#[derive(Args)]
+#[command(after_help = EXAMPLES)]
+#[command(mut_arg("sources", |arg| {
+    arg.value_name("CAPTURE").help("A capture or a log, `-` for stdin, or `demo`").long_help(None)
+}))]
+#[command(mut_arg("bridge", |arg| arg.hide(true)))]
+pub(super) struct Replay {
+    /// The port to play to; without it, the capture plays in the UI
+    #[arg(long, value_name = "PORT", alias = "on")]
+    to: Option<Address>,
+
+    /// The side to play
+    #[arg(long = "as", value_name = "SIDE", default_value = "host", requires = "to")]
+    side: Side,
+
+    /// Play this many times faster, such as 10 or 0.5
+    #[arg(long, value_name = "FACTOR", default_value = "1", value_parser = parse_speed)]
+    speed: f64,
+
+    /// Play N times, or until stopped
+    #[arg(long = "loop", value_name = "N", requires = "to", num_args = 0..=1)]
+    #[arg(value_parser = value_parser!(u64).range(1..))]
+    passes: Option<Option<u64>>,
+
+    /// Go by the replies, not by the clock
+    #[arg(long, requires = "to", conflicts_with = "speed")]
+    wait: bool,
+
+    /// With --wait, the gap after each reply
+    #[arg(long, value_name = "TIME", requires = "wait", value_parser = parse_duration)]
+    pause: Option<Duration>,
+
+    /// How much later than recorded a reply may be
+    #[arg(long, value_name = "TIME", default_value = "2s", value_parser = parse_duration)]
+    timeout: Duration,
+
+    /// Put wrong checks right
+    #[arg(long, requires = "to")]
+    repair: bool,
+
+    #[command(flatten)]
+    watch: WatchArgs,
+    #[command(flatten)]
+    rows: RowArgs,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Side {
+    /// Send the recorded requests, and compare the replies
+    Host,
+    /// Answer a controller with the recorded replies
+    Device,
+}
+
+fn parse_speed(text: &str) -> Result<f64, &'static str> {
+    let speed = text.trim_end_matches('x').parse().ok().filter(|&speed: &f64| speed > 0.0);
+    speed.ok_or("expected a factor above zero, such as 10 or 0.5")
+}
+
+impl Replay {
+    pub(super) fn run(self) -> Result<Outcome> {
+        let inputs = self.watch.source.inputs();
+        let is_port = inputs.iter().filter_map(|name| name.to_str()).any(Address::is_meant_by);
+        if is_port || !self.watch.source.is_given() {
+            return Err(Failure::new("name the capture to play: tapline replay CAPTURE --to PORT"));
+        }
+        let Some(address) = &self.to else { return ui::play(self.watch, self.speed) };
+        let is_stream = inputs.iter().any(|name| {
+            name.as_os_str() == "-" || name.metadata().is_ok_and(|found| !found.is_file())
+        });
+        if is_stream && self.passes.is_some() {
+            return Err(Failure::new("--loop cannot read a pipe twice; save it to a file first"));
+        }
+        let view = &self.watch.view;
+        view.check_outputs(&inputs)?;
+        let mut script = self.script()?;
+        if script.is_empty()? {
+            script.warnings().into_iter().for_each(|warning| Message::Warning(warning).print());
+            return Err(Failure::new(match view.filter {
+                Some(_) => "no request of the capture matches --filter; try it with `decode`",
+                None => "the capture holds nothing from the host, so there is nothing to play",
+            }));
+        }
+        match self.side {
+            Side::Host => self.as_host(address, script),
+            Side::Device => self.as_device(address, script),
+        }
+    }
+
+    fn direction(&self) -> Direction {
+        match self.side {
+            Side::Host => Direction::Host,
+            Side::Device => Direction::Device,
+        }
+    }
+
+    fn pace(&self) -> Pace {
+        let wait = self.wait.then(|| self.pause.unwrap_or_default());
+        Pace { speed: self.speed, wait, timeout: self.timeout }
+    }
+
+    fn script(&self) -> Result<Script<'_>> {
+        let (capture, view) = (open_saved(&self.watch.source)?, &self.watch.view);
+        let settings = view.decoding.settings(capture.fidelity());
+        let repair = self.repair.then(|| self.direction());
+        Ok(Script::new(capture, settings, view.filter.as_ref(), repair).limited(view.stop.count))
+    }
+
+    /// Opens the port and the outputs, and has `play` say whether all went as recorded.
+    fn connect(
+        &self,
+        address: &Address,
+        recorded: Fidelity,
+        play: impl FnOnce(&mut Session<'_>) -> Result<bool>,
+    ) -> Result<Outcome> {
+        let view = &self.watch.view;
+        let (mut port, fidelity) =
+            bench::open(address, self.watch.line.settings(recorded.settings)?)?;
+        let mut console = Console::new(self.rows, &view.write, fidelity)?;
+        console.export = view.create_export(fidelity)?;
+        let trigger = view.stop.stop_on.clone();
+        console.trigger = trigger.map(|trigger| (trigger, view.stop.after.unwrap_or_default()));
+        console.stop_after(view.stop.duration);
+        match self.side {
+            Side::Host => console.await_peer(&port),
+            Side::Device => Message::Note(format!("answering on {}", port.address())).print(),
+        }
+        let settings = view.decoding.settings(fidelity);
+        let played = play(&mut Session::new(&mut port, &mut console, self.direction(), settings));
+        let outcome = console.finish(played == Ok(true));
+        played.and(outcome)
+    }
+
+    fn as_host<'a>(&'a self, address: &Address, mut script: Script<'a>) -> Result<Outcome> {
+        let passes = self.passes.map_or(1, |passes| passes.unwrap_or(u64::MAX));
+        self.connect(address, script.fidelity(), |session| {
+            let mut player = Player::new(self.pace());
+            player.play(&mut script, session)?;
+            script.warnings().iter().for_each(|warning| session.watcher.warn(warning));
+            for _ in 1..passes {
+                if session.is_stopped() {
+                    break;
+                }
+                player.play(&mut self.script()?, session)?;
+            }
+            let tally = player.finish(session);
+            session.watcher.report(&tally.to_string());
+            Ok(tally.is_clean())
+        })
+    }
+
+    fn as_device(&self, address: &Address, mut script: Script<'_>) -> Result<Outcome> {
+        let mut stand_in = StandIn::learn(&mut script, self.pace(), self.passes.is_some())?;
+        script.warnings().into_iter().for_each(|warning| Message::Warning(warning).print());
+        if !stand_in.has_replies() {
+            return Err(Failure::new(
+                "the capture holds no replies to answer with; try `tapline simulate`",
+            ));
+        }
+        self.connect(address, script.fidelity(), |session| {
+            stand_in.serve(session);
+            session.watcher.report(&stand_in.to_string());
+            Ok(stand_in.is_clean())
+        })
+    }
+}

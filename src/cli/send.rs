@@ -1,0 +1,162 @@
+//! `tapline send`: builds frames with the right check, and prints or sends them.
+
+use std::io::{self, Write};
+use std::time::Duration;
+
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::{Args, ValueHint, value_parser};
+
+use super::args::{LineArgs, PinArgs, RowArgs, WriteArgs, parse_duration};
+use super::bench::{self, Console};
+use super::{Failure, Message, Outcome, Result};
+use crate::decode::{Decoder, Settings};
+use crate::drive::compose::compose;
+use crate::drive::send::{self, Options};
+use crate::drive::session::{Session, Watcher};
+use crate::port::{Address, now};
+use crate::protocol::{self, Family};
+use crate::wire::notation::Notation;
+use crate::wire::{Chunk, Chunks, Direction, Fidelity, Hearing};
+
+const EXAMPLES: &str = "\
+Words:
+  nec ID [get|set] PARAMETER [VALUE]   by name or as 00-10; ID is 1 to 100, group-A or all
+  nec ID power|model|serial|timing|diagnosis|save|clock|asset|key|command [VALUE]
+  pioneer ID COMMAND [VALUE]           QST, VOL020, volume 20, power on; ID is 01 or **
+  beka [UNIT] '<CS><WTHello>'          the terminator follows from --beka-mode [default: 1]
+  beka [UNIT] cyclic NUMBER...         a <CD> download
+
+Examples:
+  tapline send nec 1 set brightness 100
+  tapline send nec 1 power on --notation crestron
+  tapline send '01 30 41 30 41 30 36 02 30 31 44 36 03 ?? 0D'
+  tapline send beka '<CS><WTHello>' --beka-mode 4 --to COM3
+  tapline send pioneer 01 QST --to /dev/ttyUSB0 --repeat 100";
+
+#[derive(Args)]
+#[command(after_help = EXAMPLES)]
+pub(super) struct Send {
+    /// Words that start with a family, or pasted bytes in which ?? or BCC stands for the check
+    #[arg(required = true, value_hint = ValueHint::Other, allow_negative_numbers = true)]
+    frame: Vec<String>,
+
+    /// Send to this port and show the replies, instead of printing the frames
+    #[arg(long, value_name = "PORT")]
+    to: Option<Address>,
+
+    /// How to print the frames
+    #[arg(long, value_name = "NAME", default_value = "hex", visible_alias = "format")]
+    #[arg(value_parser = parse_notation(), conflicts_with_all = ["to", "json", "csv"])]
+    notation: Notation,
+
+    /// Test the link: send N times, then give losses, bad checks and latency
+    #[arg(long, value_name = "N", requires = "to", value_parser = value_parser!(u64).range(1..))]
+    repeat: Option<u64>,
+
+    /// The gap after each reply [default: what the protocol asks for]
+    #[arg(long, value_name = "TIME", requires = "to", value_parser = parse_duration)]
+    pause: Option<Duration>,
+
+    /// How long to wait for a reply
+    #[arg(long, value_name = "TIME", default_value = "2s", value_parser = parse_duration)]
+    timeout: Duration,
+
+    #[command(flatten)]
+    line: LineArgs,
+    #[command(flatten)]
+    pins: PinArgs,
+    #[command(flatten)]
+    rows: RowArgs,
+    #[command(flatten)]
+    write: WriteArgs,
+}
+
+fn parse_notation() -> impl TypedValueParser<Value = Notation> {
+    PossibleValuesParser::new(["hex", "crestron", "amx", "extron", "c"])
+        .try_map(|name| Notation::named(&name).ok_or("no such notation"))
+}
+
+impl Send {
+    pub(super) fn run(self) -> Result<Outcome> {
+        self.write.check(&[], None)?;
+        let mut messages = Vec::new();
+        for frame in frames(&self.frame) {
+            let composed = compose(&frame, &self.pins.pins())?;
+            composed.warnings.into_iter().for_each(|warning| Message::Warning(warning).print());
+            messages.extend(composed.messages);
+        }
+        let settings = Settings { pins: self.pins.pins(), ..Settings::default() };
+        match &self.to {
+            Some(address) => self.transmit(address, &messages, settings),
+            None => {
+                let lines = messages.iter().map(|it| (self.notation.write(&it.bytes), &it.bytes));
+                print(lines, self.rows, &self.write, settings)
+            }
+        }
+    }
+
+    fn transmit(
+        &self,
+        address: &Address,
+        messages: &[protocol::bench::Message],
+        settings: Settings,
+    ) -> Result<Outcome> {
+        let (mut port, fidelity) = bench::open(address, self.line.settings(None)?)?;
+        let mut console = Console::new(self.rows, &self.write, fidelity)?;
+        console.await_peer(&port);
+        let settings = Settings { fidelity, ..settings };
+        let session = &mut Session::new(&mut port, &mut console, Direction::Host, settings);
+        let Self { pause, timeout, .. } = *self;
+        let options = Options { repeat: self.repeat.unwrap_or(1), pause, timeout };
+        let tally = send::run(session, messages, options);
+        if self.repeat.is_some() {
+            console.report(&tally.to_string());
+        } else if tally.lost > 0 {
+            console.warn(&format!(
+                "no reply within {timeout:?}; check the address, the cable and --baud, or give a \
+                 longer --timeout"
+            ));
+        }
+        console.finish(tally.is_clean())
+    }
+}
+
+/// Joins the arguments into frames. A family's name starts a new one.
+fn frames(arguments: &[String]) -> Vec<String> {
+    let starts_frame = |text: &str| Family::named(protocol::bench::first_word(text).0).is_some();
+    arguments.chunk_by(|_, next| !starts_frame(next)).map(|words| words.join(" ")).collect()
+}
+
+/// Prints a line for each request that is not sent, or its rows if those are asked for.
+pub(super) fn print(
+    requests: impl Iterator<Item = (String, impl AsRef<[u8]>)>,
+    rows: RowArgs,
+    write: &WriteArgs,
+    settings: Settings,
+) -> Result<Outcome> {
+    let fidelity = Fidelity { hearing: Hearing::OneWay, ..Fidelity::default() };
+    let mut console = Console::new(rows, write, fidelity)?;
+    let has_lines = !rows.is_data() && !write.takes_stdout();
+    let has_rows = rows.is_data() || rows.verbose;
+    let mut decoder = Decoder::with(Settings { fidelity, ..settings });
+    let start = now();
+    for (second, (line, bytes)) in (0..).zip(requests) {
+        if has_lines {
+            writeln!(io::stdout(), "{line}").map_err(Failure::output)?;
+        }
+        // Spaced out, so that a recording of them can be replayed.
+        let time = start + Duration::from_secs(second);
+        let (chunk, mut chunks) =
+            (Chunk::new(Direction::Host, Some(time), bytes.as_ref()), Chunks::default());
+        chunks.push(chunk);
+        console.traffic(&chunks);
+        if has_rows {
+            decoder.feed(chunk, |record| console.record(record));
+        }
+        if console.is_stopped() {
+            break;
+        }
+    }
+    decoder.finish(|record| console.record(record));
+    console.finish(true)
+}

@@ -1,0 +1,151 @@
+//! `tapline simulate`: be a display.
+
+use std::str::FromStr;
+use std::time::Duration;
+
+use clap::Args;
+
+use super::args::{LineArgs, PinArgs, RowArgs, WriteArgs, parse_duration, parse_family};
+use super::bench::{self, Console};
+use super::{Failure, Message, Outcome, Result};
+use crate::decode::Settings;
+use crate::doctor::Cause;
+use crate::drive::fault::{Fault, Injector, Planted, Side};
+use crate::drive::session::Session;
+use crate::drive::simulator::{Simulator, fitting};
+use crate::port::Address;
+use crate::protocol::{self, Family};
+use crate::wire::Direction;
+
+const EXAMPLES: &str = "\
+Causes:
+  wrong-baud  parity-mismatch  inverted-polarity  bit-errors  lost-bytes  flow-control
+  newline-translation  nul-truncation  text-encoding  sent-as-text  checksum-bug  too-fast
+  no-reply  echo  bus-bias  tail-cut  refused
+
+Examples:
+  tapline simulate nec --on listen://7142
+  tapline simulate nec --on pty:/tmp/wall --id 1,2,3,4
+  tapline simulate pioneer --on COM4 --pioneer-rule plain
+  tapline simulate beka --on /dev/ttyUSB0 --beka-mode 4 --fault bit-errors:5% --seed 7";
+
+#[derive(Args)]
+#[command(after_help = EXAMPLES)]
+pub(super) struct Simulate {
+    /// The kind of display
+    #[arg(value_parser = parse_family(), ignore_case = true)]
+    family: Family,
+
+    /// The port to answer on, such as COM4, listen://7142 or pty:/tmp/display
+    #[arg(long, value_name = "PORT")]
+    on: Address,
+
+    /// The displays on the line, separated by commas [default: ID 1; for BEKA, a lone unit]
+    #[arg(long, value_name = "ID", value_delimiter = ',')]
+    id: Vec<String>,
+
+    /// Plant a fault in the replies; RATE is their share, such as 0.1 or 10%. May be repeated
+    #[arg(long, value_name = "CAUSE[:RATE]", value_delimiter = ',')]
+    fault: Vec<Wanted>,
+
+    /// Makes the faults the same in each run [default: random]
+    #[arg(long, value_name = "N")]
+    seed: Option<u64>,
+
+    /// Stop after this long, such as 90s or 1h30m
+    #[arg(long, value_name = "TIME", value_parser = parse_duration)]
+    duration: Option<Duration>,
+
+    #[command(flatten)]
+    line: LineArgs,
+    #[command(flatten)]
+    pins: PinArgs,
+    #[command(flatten)]
+    rows: RowArgs,
+    #[command(flatten)]
+    write: WriteArgs,
+}
+
+#[derive(Clone, Copy)]
+struct Wanted {
+    cause: Cause,
+    rate: Option<f64>,
+}
+
+impl FromStr for Wanted {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        let (name, rate) = text.split_once(':').map_or((text, None), |(name, it)| (name, Some(it)));
+        let cause = Fault::CAUSES.into_iter().find(|cause| cause.name().eq_ignore_ascii_case(name));
+        let names = || Fault::CAUSES.map(Cause::name).join(", ");
+        let cause = cause.ok_or_else(|| format!("expected one of: {}", names()))?;
+        let share = |text: &str| {
+            let (number, whole) = text.strip_suffix('%').map_or((text, 1.0), |it| (it, 100.0));
+            let share = number.parse().ok().map(|number: f64| number / whole);
+            let share = share.filter(|share| (0.0..=1.0).contains(share));
+            share.ok_or("expected a rate from 0 to 1, or from 0% to 100%")
+        };
+        Ok(Self { cause, rate: rate.map(share).transpose()? })
+    }
+}
+
+impl Simulate {
+    pub(super) fn run(self) -> Result<Outcome> {
+        self.write.check(&[], None)?;
+        let (family, pins, line) = (self.family, self.pins.pins(), self.line.settings(None)?);
+        let addresses = self.addresses()?;
+        let seed = self.seed.unwrap_or_else(|| fastrand::u32(..).into());
+        let faults = self.faults(&addresses, seed)?;
+        let device = family.bench().displays(&addresses, &pins);
+        let mut simulator = Simulator::new(family, device, Injector::new(&faults, line, seed));
+
+        let (mut port, fidelity) = bench::open(&self.on, line)?;
+        let mut console = Console::new(self.rows, &self.write, fidelity)?;
+        console.stop_after(self.duration);
+        let (facts, ids) = (family.facts(), addresses.iter().map(ToString::to_string));
+        let (title, display, ids) =
+            (facts.title, facts.display, ids.collect::<Vec<_>>().join(", "));
+        let seeded = if faults.is_empty() { String::new() } else { format!(" with --seed {seed}") };
+        let on = port.address();
+        Message::Note(format!("simulating {title} {display} {ids}{seeded} on {on}")).print();
+
+        let settings = Settings { families: [family].into_iter().collect(), pins, fidelity };
+        simulator.serve(&mut Session::new(&mut port, &mut console, Direction::Device, settings));
+        console.finish(true)
+    }
+
+    fn addresses(&self) -> Result<Vec<protocol::Address>> {
+        let bench = self.family.bench();
+        let mut addresses =
+            self.id.iter().map(|id| bench.address(id)).collect::<Result<Vec<_>, _>>()?;
+        addresses.sort();
+        addresses.dedup();
+        if addresses.is_empty() {
+            addresses.push(bench.first_address());
+        }
+        match addresses.iter().find(|&&address| !bench.can_have(address, addresses.len() > 1)) {
+            Some(address) => Err(Failure::new(format!(
+                "no {} on this line can have the ID `{address}`; give each an ID of its own",
+                self.family.facts().display
+            ))),
+            None => Ok(addresses),
+        }
+    }
+
+    fn faults(&self, addresses: &[protocol::Address], seed: u64) -> Result<Vec<Planted>> {
+        let plant = |wanted: &Wanted| {
+            let fault = fitting(wanted.cause, self.family, addresses, self.pins.pins(), seed);
+            let fault = fault.ok_or_else(|| {
+                Failure::new(format!(
+                    "{} would change nothing in this display's replies; choose another fault, \
+                     family, mode or ID",
+                    wanted.cause.name()
+                ))
+            })?;
+            let rate = wanted.rate.unwrap_or(fault.usual_rate());
+            Ok(Planted { fault, side: Side::Device, rate })
+        };
+        self.fault.iter().map(plant).collect()
+    }
+}

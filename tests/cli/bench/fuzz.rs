@@ -1,0 +1,57 @@
+use std::fs;
+use std::sync::mpsc;
+
+use super::device;
+use crate::common::{Folder, NEC_REPLY, run, run_with_input};
+
+fn fuzz<'a>(port: &'a str, out: &'a str, more: &[&'a str]) -> Vec<&'a str> {
+    [&["fuzz", "nec", "--to", port, "--out", out, "--seed=1", "--pause=0"], more].concat()
+}
+
+fn saved(folder: &str) -> Vec<String> {
+    fs::read_dir(folder).unwrap().map(|it| it.unwrap().path().display().to_string()).collect()
+}
+
+#[test]
+fn a_dry_run_prints_the_cases_of_its_seed() {
+    let cases = |seed| run(&["fuzz", "beka", "--dry-run", "-c50", "--seed", seed]).success().stdout;
+    assert_eq!(cases("1").iter().filter(|&&byte| byte == b'\n').count(), 50);
+    assert_eq!(cases("1"), cases("1"));
+    assert_ne!(cases("1"), cases("2"));
+}
+
+#[test]
+fn nothing_is_sent_without_leave() {
+    let (folder, (tell, heard)) = (Folder::new(), mpsc::channel());
+    let port = device(move |bytes| {
+        tell.send(bytes.to_vec()).unwrap();
+        NEC_REPLY.into()
+    });
+    let out = folder.path("out");
+    let args = fuzz(&port, &out, &["--count=1", "--timeout=30s"]);
+    for answer in ["", "n\n"] {
+        run_with_input(&args, answer.as_bytes()).refused(&["Is it yours", "--yes"]);
+    }
+    assert!(heard.try_recv().is_err());
+    run_with_input(&args, b"y\n").reports(0, &["1 case"]);
+    assert_eq!(heard.recv().unwrap(), b"\x010A0A06\x0201D6\x03\x74\r");
+}
+
+#[test]
+fn a_silent_display_is_not_fuzzed() {
+    let (folder, port) = (Folder::new(), device(|_| Vec::new()));
+    run(&fuzz(&port, &folder.path("out"), &["--yes", "--timeout=20ms"]))
+        .refused(&["does not answer a harmless query"]);
+}
+
+#[test]
+fn a_display_that_stays_down_is_reset_and_its_last_case_saved() {
+    let mut lives = 0..1;
+    let port = device(move |_| lives.next().map_or(Vec::new(), |_| NEC_REPLY.into()));
+    let (folder, reset) = (Folder::new(), "--reset-command=echo pulled the plug");
+    let out = folder.path("out");
+    let ended = run(&fuzz(&port, &out, &["--yes", "--timeout=1s", "--recovery=0", reset]));
+    ended.reports(1, &["stops answering", "neither repeated nor shrunk"]);
+    assert!(ended.stderr.contains("pulled the plug") && ended.stderr.contains("not come back"));
+    assert_eq!(saved(&out).len(), 1);
+}

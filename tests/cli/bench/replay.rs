@@ -1,0 +1,81 @@
+use std::io::Write;
+
+use super::{Peer, device};
+use crate::common::{Folder, NEC_BAD, NEC_REPLY, NEC_SET, bytes_from, read_exactly, run};
+
+/// Sends these requests to a fresh simulator, and gives the recording.
+fn record(folder: &Folder, display: &[&str], requests: &[&str]) -> String {
+    let file = folder.path("talk.pcapng");
+    let send = [&["send", "--pause=20ms", "-w", &file], requests, &display[1..]].concat();
+    Peer::simulating(display).gets(&send).success();
+    file
+}
+
+#[test]
+fn a_recording_of_each_simulator_replays_with_no_difference() {
+    let beka = ["beka <CS><WTa>>b>", "beka cyclic 47 0.25", "beka <ZZ>"];
+    let talks: [(&[&str], &[&str], usize); 4] = [
+        (&["nec"], &["nec 1 volume", "nec 1 volume 9", "nec 1 volume", "nec 1 model"], 4),
+        (&["pioneer"], &["pioneer 01 VOL UP2", "pioneer 01 QSU", "pioneer 01 ZZZ"], 3),
+        (&["beka"], &beka, 5),
+        (&["beka", "--beka-mode=4"], &beka, 4),
+    ];
+    for (display, requests, count) in talks {
+        let folder = Folder::new();
+        let file = record(&folder, display, requests);
+        let tally = format!("{count} sent; replies: {count} as recorded, 0 different, 0 missing");
+        Peer::simulating(display).gets(&["replay", &file, "--wait"]).reports(0, &[&tally]);
+    }
+}
+
+#[test]
+fn a_second_pass_shows_what_the_first_has_changed() {
+    let folder = Folder::new();
+    let file = record(&folder, &["nec"], &["nec 1 brightness", "nec 1 brightness 5"]);
+    let replayed = Peer::simulating(&["nec"]).gets(&["replay", &file, "--loop", "2"]);
+    replayed.reports(1, &["brightness was 70, now 5", "3 as recorded, 1 different"]);
+}
+
+#[test]
+fn a_missing_reply_is_a_fault() {
+    let folder = Folder::new();
+    let file = folder.file("site.bin", [NEC_SET, NEC_REPLY].concat());
+    run(&["replay", &file, "--to", &device(|_| Vec::new()), "--timeout", "20ms"])
+        .reports(1, &["missing: the reply to record 1"]);
+}
+
+#[test]
+fn a_damaged_frame_goes_out_as_it_is_unless_it_is_repaired() {
+    let (folder, monitor) = (Folder::new(), Peer::simulating(&["nec"]));
+    let file = folder.file("site.bin", [NEC_SET, NEC_BAD].concat());
+    let sent = |options: &[&str]| {
+        let rows = monitor.gets(&[&["replay", &file, "--json"], options].concat());
+        bytes_from(&rows.success().records(), "host")
+    };
+    assert_eq!(sent(&[]), [NEC_SET, NEC_BAD].concat());
+    assert_eq!(sent(&["--filter", "bad"]), NEC_BAD);
+    assert_eq!(sent(&["--filter", "bad", "--repair"]), NEC_SET);
+}
+
+#[test]
+fn as_the_device_it_gives_the_recorded_replies_and_names_a_stranger() {
+    let folder = Folder::new();
+    let file = folder.file("site.bin", [NEC_SET, NEC_REPLY].concat());
+    let stand_in = Peer::start(&["replay", &file, "--as", "device", "--to", "listen://0"]).running;
+    let mut line = stand_in.connect();
+    line.write_all(&[NEC_BAD, NEC_SET].concat()).unwrap();
+    assert_eq!(read_exactly(&line, NEC_REPLY.len()), NEC_REPLY);
+    stand_in.wait().reports(1, &["unknown: ", "1 answered as recorded, 1 unknown"]);
+}
+
+#[test]
+fn what_cannot_be_played_is_refused() {
+    let folder = Folder::new();
+    let (requests, replies) = (folder.file("host.bin", NEC_SET), folder.file("dev.bin", NEC_REPLY));
+    let replay = |args: &[&str]| run(&[&["replay", "--to", "listen://0"], args].concat());
+    replay(&[&replies]).refused(&["nothing from the host"]);
+    replay(&[&requests, "-f", "bad"]).refused(&["--filter"]);
+    replay(&[&requests, "--as", "device"]).refused(&["no replies"]);
+    replay(&[&requests, "--speed", "0"]).refused(&["above zero"]);
+    run(&["replay", &requests]).refused(&["needs a terminal", "--to"]);
+}
