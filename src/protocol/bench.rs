@@ -1,4 +1,17 @@
 //! What a family offers to whoever transmits: frames to send, and a display to send them to.
+//!
+//! Each family's `bench` folder has the same files:
+//!
+//! | File | Job |
+//! |---|---|
+//! | `builder` | puts frames together |
+//! | `words` | reads what a user types for `send` |
+//! | `traffic` | a controller's everyday requests |
+//! | `device` | takes requests off a line that displays share |
+//! | `display` | one display's state |
+//! | `cases` | odd requests, for `fuzz` |
+//! | `harm` | which of them are safe to send |
+//! | `health` | whether the display is still well |
 
 use std::time::Duration;
 

@@ -1,26 +1,13 @@
-//! Odd requests for a BEKA unit, which of them are harmless, and what its answers say.
+//! Odd requests for a BEKA unit.
 
-use std::time::Duration;
-
-use clap::ValueEnum;
 use fastrand::Rng;
 
-use super::builder::{self, Dialect, LONE, SCREEN};
-use super::device::TIMEOUT;
+use super::builder::{self, Dialect, SCREEN};
 use super::traffic;
-use super::unit::Block;
-use crate::protocol::Address;
-use crate::protocol::beka::grammar::{self, Code};
+use crate::protocol::beka::grammar;
 use crate::protocol::beka::tables::{self, Takes};
 use crate::protocol::bench::{Case, Message, long_text, pick};
-use crate::protocol::pins::{BekaKeys, BekaMode};
 
-/// What restarts a unit or restores its defaults, locks it, turns to another, changes or runs its
-/// script, writes to its EEPROM or its fonts, or switches its outputs.
-const HARMFUL: [&Code; 23] = [
-    b"RB", b"SD", b"NS", b"CP", b"CE", b"TO", b"MC", b"RC", b"DP", b"KS", b"ES", b"TS", b"SE",
-    b"JR", b"SF", b"SL", b"KF", b"DF", b"FR", b"GB", b"OD", b"OE", b"SB",
-];
 const NUMBERS: [&str; 12] =
     ["", "0", "-1", "9", "128", "255", "256", "65536", "4294967296", "1e99", "nan", "0.0.0"];
 const FLOATS: [f32; 8] =
@@ -28,14 +15,6 @@ const FLOATS: [f32; 8] =
 /// The offsets in a BMP of its size, the start of its pixels, its header's size, its width, its
 /// height and its depth.
 const BITMAP_FIELDS: [usize; 6] = [2, 10, 14, 18, 22, 28];
-
-/// A unit on a shared line is asked for by name, since it forgets the connection when it restarts.
-pub(super) fn probe(to: Address, dialect: Dialect) -> Message {
-    let select = if to == LONE { String::new() } else { format!("<MC{to}>") };
-    let is_enough = to != LONE && dialect.mode == BekaMode::Immediate;
-    let status = if is_enough { "" } else { "<RS>" };
-    dialect.terminated((select + status).as_bytes()).owed(true)
-}
 
 pub(super) fn case(dialect: Dialect, rng: &mut Rng) -> Case {
     let batch = |tactic, body: &[u8]| Case::new(tactic, [dialect.terminated(body)]);
@@ -105,45 +84,4 @@ pub(super) fn reseal(bytes: Vec<u8>, dialect: Dialect) -> Message {
         }
         _ => dialect.terminated(&bytes),
     }
-}
-
-/// Whatever could be taken for a code: text and blocks are read as commands once step is lost.
-fn codes(bytes: &[u8]) -> Vec<Code> {
-    let text: Vec<_> =
-        bytes.to_ascii_uppercase().into_iter().filter(u8::is_ascii_graphic).collect();
-    let after_bracket = text.windows(3).filter(|window| window[0] == b'<');
-    after_bracket.map(|window| [window[1], window[2]]).collect()
-}
-
-pub(super) fn is_harmless(bytes: &[u8]) -> bool {
-    codes(bytes).into_iter().all(|code| {
-        let is_code = code[0].is_ascii_alphabetic() && code[1].is_ascii_alphanumeric();
-        !is_code || tables::is_known(code) && !HARMFUL.contains(&&code)
-    })
-}
-
-pub(super) fn verdicts(sent: &[u8], heard: &[u8], mode: BekaMode) -> Option<Vec<bool>> {
-    // An upload can hold any bytes, so it is not judged.
-    if builder::asks_for_upload(sent) {
-        return Some(Vec::from_iter((!heard.is_empty()).then(|| heard.contains(&b'K'))));
-    }
-    BekaKeys::value_variants().iter().find_map(|&keys| {
-        let (mut verdicts, mut rest) = (Vec::new(), heard);
-        while !rest.is_empty() {
-            let (after, (letter, _)) = grammar::reply(keys)(rest).ok()?;
-            let covered = &rest[..rest.len() - after.len()];
-            let check =
-                mode.rule().into_iter().flat_map(|rule| rule.on_wire(rule.compute(covered)));
-            rest = after.strip_prefix(&check.collect::<Vec<_>>()[..])?;
-            verdicts.push(letter == b'K');
-        }
-        Some(verdicts)
-    })
-}
-
-/// Only silence ends a download.
-pub(super) fn wait_out(sent: &[u8]) -> Message {
-    let downloads = codes(sent).into_iter().any(|code| Block::after(code).is_some());
-    let busy = if downloads { TIMEOUT + Duration::from_millis(500) } else { Duration::ZERO };
-    Message { busy, ..Message::default() }
 }

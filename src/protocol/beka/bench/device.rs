@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use super::builder::{Dialect, LONE};
-use super::unit::{self, Block, Sequel, Unit};
+use super::display::{self, Block, Sequel, Unit};
 use crate::protocol::Address;
 use crate::protocol::beka::grammar::{self, Code, LONGEST_BLOCK, Terminator, Token};
 use crate::protocol::bench::{Device, Message};
@@ -62,7 +62,7 @@ impl Bus {
                 }
                 Ok((rest, Token::Command { code, parameters })) => {
                     self.read = self.held.len() - rest.len();
-                    self.fault = self.fault.or(unit::fault(code, parameters));
+                    self.fault = self.fault.or(display::fault(code, parameters));
                     self.commands.push((code, parameters.to_vec()));
                 }
                 Ok((rest, Token::Terminator(terminator))) => {
@@ -127,7 +127,7 @@ impl Bus {
             (b"RC", _) if is_lone => return Err(b'E'),
             (b"RC", _) => self.selected = None,
             (b"MC", _) if !is_lone => {
-                let wanted = unit::number(parameters).map(Address::Number);
+                let wanted = display::number(parameters).map(Address::Number);
                 self.selected = self.units.iter().position(|(address, _)| Some(*address) == wanted);
             }
             (_, Some(index)) => return self.units[index].1.run(code),

@@ -3,8 +3,10 @@
 mod builder;
 mod cases;
 mod device;
+mod display;
+mod harm;
+mod health;
 mod traffic;
-mod unit;
 mod words;
 
 use fastrand::Rng;
@@ -52,7 +54,7 @@ impl Bench for Beka {
     }
 
     fn probes(&self, to: Address, pins: &Pins) -> Vec<Message> {
-        vec![cases::probe(to, Dialect::of(pins))]
+        health::probes(to, Dialect::of(pins))
     }
 
     fn case(&self, _to: Address, pins: &Pins, rng: &mut Rng) -> Case {
@@ -64,14 +66,14 @@ impl Bench for Beka {
     }
 
     fn is_harmless(&self, bytes: &[u8]) -> bool {
-        cases::is_harmless(bytes)
+        harm::is_harmless(bytes)
     }
 
     fn verdicts(&self, sent: &[u8], heard: &[u8], pins: &Pins) -> Option<Vec<bool>> {
-        cases::verdicts(sent, heard, Dialect::of(pins).mode)
+        health::verdicts(sent, heard, Dialect::of(pins).mode)
     }
 
     fn unblock(&self, sent: &[u8]) -> Message {
-        cases::wait_out(sent)
+        health::unblock(sent)
     }
 }

@@ -1,21 +1,16 @@
-//! Odd requests for an NEC monitor, which of them are harmless, and what its answers say.
+//! Odd requests for an NEC monitor.
 
 use fastrand::Rng;
 
 use super::builder::{self, LONGEST_MESSAGE, hex};
+use super::harm::HARMLESS;
 use super::traffic::LEVELS;
 use crate::protocol::bench::{Case, Message, long_text, pick};
-use crate::protocol::nec::grammar::{self, Kind, LONGEST_FRAME, MESSAGE_AT};
+use crate::protocol::nec::grammar::{Kind, MESSAGE_AT};
 use crate::protocol::nec::tables;
-use crate::protocol::{Address, CR, ETX, Rule, SOH, STX};
+use crate::protocol::{Address, CR, ETX, STX};
 use crate::wire::text::hex_digits;
 
-/// How harmless messages start: picture and sound settings, the clock and the asset text, and
-/// commands that only read.
-const HARMLESS: [&str; 24] = [
-    "0010", "0012", "0016", "0018", "001A", "0062", "008C", "008D", "0092", "0270", "C00E", "C212",
-    "01D6", "07", "B1", "C00B", "C03F", "C211", "C213", "C216", "C217", "CA02", "CA0403", "F3",
-];
 const EXTREMES: [u16; 9] = [0, 101, 0x7F, 0x80, 0xFF, 0x100, 0x7FFF, 0x8000, 0xFFFF];
 const LENGTH_AT: usize = 5;
 
@@ -82,50 +77,4 @@ pub(super) fn reseal(mut bytes: Vec<u8>, refit: bool) -> Message {
         bytes[LENGTH_AT..][..2].copy_from_slice(&hex_digits(length));
     }
     builder::seal(bytes).owed(true)
-}
-
-/// A monitor may look for the message after STX, or where it should be. Both must be harmless.
-pub(super) fn is_harmless(bytes: &[u8]) -> bool {
-    let is_get = |(_, (header, message, _)): (&[u8], (grammar::Header, &[u8], u8))| {
-        header.kind == Some(Kind::Get) && message.len() == 4 && bytes.len() == MESSAGE_AT + 7
-    };
-    let is_safe_from = |start: usize| {
-        let rest = bytes.get(start..).unwrap_or_default();
-        let message = &rest[rest.iter().take_while(|&&byte| byte == STX).count()..];
-        matches!(message, [] | [CR] | [ETX] | [ETX, _] | [ETX, _, CR])
-            || HARMLESS.iter().any(|code| message.starts_with(code.as_bytes()))
-    };
-    let is_safe_at = |(at, &byte): (usize, &u8)| match byte {
-        STX => is_safe_from(at + 1),
-        // Where a byte of the header is missing or doubled, the message cannot be in both places.
-        SOH => is_safe_from(at + MESSAGE_AT) || grammar::header(&bytes[at..]).is_err(),
-        _ => true,
-    };
-    // Without STX, a reader of damaged frames may take any place for the start of the message.
-    let has_start =
-        bytes.contains(&STX) || is_safe_from(MESSAGE_AT - 1) || is_safe_from(MESSAGE_AT);
-    let stx_is_missing = bytes.get(MESSAGE_AT - 1) != Some(&STX) && is_safe_from(MESSAGE_AT - 1);
-    let mut places = bytes.iter().enumerate().skip(stx_is_missing.into());
-    grammar::frame(bytes).is_ok_and(is_get) || has_start && places.all(is_safe_at)
-}
-
-pub(super) fn verdicts(mut heard: &[u8]) -> Option<Vec<bool>> {
-    let mut verdicts = Vec::new();
-    while !heard.is_empty() {
-        let (rest, (header, message, check)) = grammar::frame(heard).ok()?;
-        let covered = &heard[1..heard.len() - rest.len() - 2];
-        let kind = header.kind.filter(|_| Rule::Xor.compute(covered) == u16::from(check))?;
-        verdicts.push(match kind {
-            _ if message == b"BE" => false,
-            Kind::GetReply | Kind::SetReply => message.starts_with(b"00"),
-            _ => tables::reply(message).and_then(|row| row.result(message)).unwrap_or(0) == 0,
-        });
-        heard = rest;
-    }
-    Some(verdicts)
-}
-
-/// Enough to fill the longest frame that a length can announce.
-pub(super) fn filler() -> Message {
-    Message::new([CR; LONGEST_FRAME])
 }

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use super::builder;
-use super::monitor::Monitor;
+use super::display::Monitor;
 use crate::protocol::bench::{Device, Message};
 use crate::protocol::nec::grammar::{self, MESSAGE_AT};
 use crate::protocol::{Address, Rule, SOH};

@@ -3,7 +3,9 @@
 mod builder;
 mod cases;
 mod device;
-mod monitor;
+mod display;
+mod harm;
+mod health;
 mod traffic;
 mod words;
 
@@ -48,7 +50,7 @@ impl Bench for Nec {
     }
 
     fn probes(&self, to: Address, _pins: &Pins) -> Vec<Message> {
-        vec![builder::read_power(to), builder::get(to, builder::INPUT)]
+        health::probes(to)
     }
 
     fn case(&self, to: Address, _pins: &Pins, rng: &mut Rng) -> Case {
@@ -60,14 +62,14 @@ impl Bench for Nec {
     }
 
     fn is_harmless(&self, bytes: &[u8]) -> bool {
-        cases::is_harmless(bytes)
+        harm::is_harmless(bytes)
     }
 
     fn verdicts(&self, _sent: &[u8], heard: &[u8], _pins: &Pins) -> Option<Vec<bool>> {
-        cases::verdicts(heard)
+        health::verdicts(heard)
     }
 
     fn unblock(&self, _sent: &[u8]) -> Message {
-        cases::filler()
+        health::unblock()
     }
 }

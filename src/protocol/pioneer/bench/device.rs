@@ -1,7 +1,7 @@
 //! A chain of Pioneer plasmas: takes frames off the line, and hands each to those it is for.
 
 use super::builder;
-use super::plasma::{Answer, Plasma};
+use super::display::{Answer, Plasma};
 use crate::protocol::bench::{Device, Message};
 use crate::protocol::pioneer::grammar::{self, LONGEST_BODY};
 use crate::protocol::{Address, ETX, Pins, Rule, STX};

@@ -3,7 +3,9 @@
 mod builder;
 mod cases;
 mod device;
-mod plasma;
+mod display;
+mod harm;
+mod health;
 mod traffic;
 mod words;
 
@@ -11,7 +13,7 @@ use fastrand::Rng;
 
 use super::Pioneer;
 use crate::protocol::bench::{Bench, BuildError, Case, Device, Message};
-use crate::protocol::{Address, ETX, Pins};
+use crate::protocol::{Address, Pins};
 use crate::wire::text::hex_digits;
 
 impl Bench for Pioneer {
@@ -48,9 +50,7 @@ impl Bench for Pioneer {
     }
 
     fn probes(&self, to: Address, _pins: &Pins) -> Vec<Message> {
-        // The model comes first: no case changes it, so a saved failure replays the same.
-        let queries = [b"QAP", b"QS1", b"QST", b"GST", b"VOL"];
-        queries.map(|query| builder::request(to, query).owed(true)).into()
+        health::probes(to)
     }
 
     fn case(&self, to: Address, _pins: &Pins, rng: &mut Rng) -> Case {
@@ -62,14 +62,14 @@ impl Bench for Pioneer {
     }
 
     fn is_harmless(&self, bytes: &[u8]) -> bool {
-        cases::is_harmless(bytes)
+        harm::is_harmless(bytes)
     }
 
     fn verdicts(&self, _sent: &[u8], heard: &[u8], _pins: &Pins) -> Option<Vec<bool>> {
-        cases::verdicts(heard)
+        health::verdicts(heard)
     }
 
     fn unblock(&self, _sent: &[u8]) -> Message {
-        Message::new([ETX])
+        health::unblock()
     }
 }

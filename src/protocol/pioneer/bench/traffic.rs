@@ -3,7 +3,7 @@
 use fastrand::Rng;
 
 use super::builder;
-use super::plasma::{ADJUSTMENTS, SETTINGS};
+use super::display::{ADJUSTMENTS, SETTINGS};
 use crate::protocol::Address;
 use crate::protocol::bench::{Message, pick};
 
