@@ -9,7 +9,7 @@ use super::bench::{self, Console};
 use super::source::open_saved;
 use super::{Failure, Message, Outcome, Result, ui};
 use crate::drive::replay::{Pace, Player, Script, StandIn};
-use crate::drive::session::{Session, Watcher};
+use crate::drive::session::Session;
 use crate::port::Address;
 use crate::wire::{Direction, Fidelity};
 

@@ -147,6 +147,11 @@ impl<'a> Session<'a> {
         }
     }
 
+    /// The peer's bytes that are in no record yet.
+    pub(crate) fn undecided(&self) -> &[u8] {
+        self.decoder.pending().find(|held| held.wire != self.side).map_or(&[], |held| held.bytes)
+    }
+
     /// Ends the decoding, and gives the peer's records that were still held.
     pub(crate) fn finish(&mut self) -> Vec<Seen> {
         self.decoder.finish(sink(self.watcher, &mut self.records, self.side));

@@ -1,7 +1,8 @@
 //! Plays the device: answers each request of a real controller as it was answered in the capture.
 
-use std::collections::{HashMap, VecDeque};
+use std::collections::{BTreeMap, VecDeque};
 use std::fmt;
+use std::ops::Bound;
 use std::time::Duration;
 
 use super::script::Script;
@@ -14,6 +15,8 @@ use crate::wire::Time;
 const MOST_REQUESTS: usize = 1_000_000;
 /// Once every request has been answered, this much silence ends the replay.
 const FAREWELL: Duration = Duration::from_secs(2);
+/// After this silence, which is longer than a USB adapter's step, a known request is taken as whole.
+const SETTLE: Duration = Duration::from_millis(25);
 
 /// The replies to one request, each with the time that it took.
 type Replies = Vec<(Duration, Vec<u8>)>;
@@ -22,11 +25,15 @@ type Replies = Vec<(Duration, Vec<u8>)>;
 #[derive(Default)]
 struct Entry {
     occasions: Vec<Replies>,
-    asked: usize,
+    times: usize,
 }
 
 pub(crate) struct StandIn {
-    book: HashMap<Vec<u8>, Entry>,
+    book: BTreeMap<Vec<u8>, Entry>,
+    /// The replies that are not due yet.
+    outbox: VecDeque<(Time, Vec<u8>)>,
+    /// How many bytes have been answered that the decoder still holds.
+    ahead: usize,
     /// After its last occasion a request starts over, instead of getting the last reply again.
     loops: bool,
     /// The occasions that have not come up yet.
@@ -43,7 +50,7 @@ impl StandIn {
         pace: Pace,
         loops: bool,
     ) -> Result<Self, CaptureError> {
-        let mut book = HashMap::<_, Entry>::new();
+        let mut book = BTreeMap::<_, Entry>::new();
         let (mut left, mut has_replies) = (0, false);
         while left < MOST_REQUESTS
             && let Some(step) = script.next_step()?
@@ -59,7 +66,8 @@ impl StandIn {
             left += 1;
         }
         let is_cut = !script.is_empty()?;
-        Ok(Self { book, loops, left, has_replies, is_cut, known: 0, unknown: 0 })
+        let outbox = VecDeque::new();
+        Ok(Self { book, outbox, ahead: 0, loops, left, has_replies, is_cut, known: 0, unknown: 0 })
     }
 
     pub(crate) fn has_replies(&self) -> bool {
@@ -75,25 +83,25 @@ impl StandIn {
         if self.is_cut {
             session.watcher.warn("only the first million requests are used; choose with --filter");
         }
-        let mut outbox = VecDeque::<(Time, Vec<u8>)>::new();
-        let mut last_word = session.now();
+        let (mut asked, mut last_word) = (session.now(), session.now());
+        let mut settles = None;
         while !session.is_stopped() {
-            let next = outbox.front().map(|(due, _)| *due);
+            let next = self.outbox.front().map(|(due, _)| *due).into_iter().chain(settles).min();
             let is_done = self.left == 0 && !self.loops && next.is_none();
             if is_done && session.now().since(last_word) >= FAREWELL {
                 break;
             }
             let heard = session.listen(next.unwrap_or(session.now() + FAREWELL));
             if heard.chunks.iter().any(|chunk| !chunk.bytes().is_empty()) {
-                last_word = session.now();
+                (asked, last_word) = (session.now(), session.now());
+                settles = Some(asked + SETTLE);
             }
-            for request in heard.records {
-                let replies = self.look_up(&request, session);
-                outbox.extend(
-                    replies.into_iter().map(|(latency, bytes)| (last_word + latency, bytes)),
-                );
+            heard.records.iter().for_each(|request| self.take(request, asked, session));
+            if settles.take_if(|settles| *settles <= session.now()).is_some() {
+                self.take_undecided(asked, session);
             }
-            while let Some((_, bytes)) = outbox.pop_front_if(|(due, _)| *due <= session.now()) {
+            while let Some((_, bytes)) = self.outbox.pop_front_if(|(due, _)| *due <= session.now())
+            {
                 session.send(&bytes);
                 last_word = session.now();
             }
@@ -101,21 +109,39 @@ impl StandIn {
         session.finish();
     }
 
-    fn look_up(&mut self, request: &Seen, session: &mut Session<'_>) -> Replies {
-        let Some(Entry { occasions, asked }) = self.book.get_mut(&request.bytes) else {
+    fn take(&mut self, request: &Seen, asked: Time, session: &mut Session<'_>) {
+        let is_answered = request.bytes.len() <= self.ahead;
+        self.ahead = self.ahead.saturating_sub(request.bytes.len());
+        if !is_answered && !self.answer(&request.bytes, asked, session) {
             self.unknown += 1;
             let said = difference::summary(request);
             session.watcher.report(&format!("unknown: the capture has no request like `{said}`"));
-            return Replies::new();
-        };
+        }
+    }
+
+    /// Where nothing marks the end of a request, the decoder waits for the reply to show it.
+    fn take_undecided(&mut self, asked: Time, session: &mut Session<'_>) {
+        while let Some(request) = session.undecided().get(self.ahead..).and_then(|rest| {
+            let mut before = self.book.range::<[u8], _>((Bound::Unbounded, Bound::Included(rest)));
+            before.next_back().map(|(known, _)| known).filter(|it| rest.starts_with(it)).cloned()
+        }) {
+            self.ahead += request.len();
+            self.answer(&request, asked, session);
+        }
+    }
+
+    /// False if the capture has no such request.
+    fn answer(&mut self, request: &[u8], asked: Time, session: &mut Session<'_>) -> bool {
+        let Some(Entry { occasions, times }) = self.book.get_mut(request) else { return false };
         let count = occasions.len();
-        let replies =
-            occasions[if self.loops { *asked % count } else { (count - 1).min(*asked) }].clone();
-        self.left -= usize::from(*asked < count);
-        *asked += 1;
+        let replies = &occasions[if self.loops { *times % count } else { (count - 1).min(*times) }];
+        self.outbox
+            .extend(replies.iter().map(|(latency, bytes)| (asked + *latency, bytes.clone())));
+        self.left -= usize::from(*times < count);
+        *times += 1;
         self.known += 1;
         session.watcher.progress(self.to_string());
-        replies
+        true
     }
 }
 

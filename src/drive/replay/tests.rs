@@ -1,3 +1,5 @@
+use std::io;
+
 use clap::ValueEnum;
 
 use super::player::Tally;
@@ -6,11 +8,12 @@ use crate::capture::{Capture, Options};
 use crate::decode::Settings;
 use crate::drive::conversation::Plan;
 use crate::drive::fault::{Fault, Planted, Side};
-use crate::drive::memory::{Rig, saved};
+use crate::drive::memory::{Log, Rig, saved};
+use crate::drive::session::{Line, Session};
 use crate::filter::Filter;
 use crate::protocol::pins::BekaMode;
 use crate::protocol::{Family, Pins};
-use crate::wire::{Chunks, Direction};
+use crate::wire::{Chunk, Chunks, Direction, Time};
 
 const AS_RECORDED: Pace = Pace { speed: 1.0, wait: None, timeout: Duration::from_secs(2) };
 const SET: &[u8] = b"\x010A0E0A\x0200100064\x03\x77\r";
@@ -116,4 +119,67 @@ fn requests_without_recorded_replies_must_still_be_answered() {
     let answered = play(&mut nec(&[]), script(), AS_RECORDED);
     assert!(answered.is_clean() && answered.uncompared == 1);
     assert_eq!(play(&mut nec(&[Fault::NoReply]), script(), AS_RECORDED).missing, 1);
+}
+
+/// Sends its requests a second apart, and notes each answer with the milliseconds that it took.
+#[derive(Default)]
+struct Controller {
+    requests: Vec<&'static [u8]>,
+    sent: u32,
+    now: Time,
+    answers: Vec<(u128, Vec<u8>)>,
+}
+
+impl Controller {
+    fn due(request: u32) -> Time {
+        Time::default() + Duration::from_secs(request.into())
+    }
+}
+
+impl Line for Controller {
+    fn now(&self) -> Time {
+        self.now
+    }
+
+    fn write(&mut self, bytes: &[u8]) -> io::Result<Time> {
+        self.answers.push((self.now.since(Self::due(self.sent)).as_millis(), bytes.into()));
+        Ok(self.now)
+    }
+
+    fn read(&mut self, timeout: Duration, peer: Direction, heard: &mut Chunks) {
+        assert!(self.now < Self::due(60), "the replay does not end");
+        self.now = self.now + timeout.max(Duration::from_nanos(1));
+        let due = Self::due(self.sent + 1);
+        if let Some(request) = self.requests.get(self.sent as usize).filter(|_| due <= self.now) {
+            (self.now, self.sent) = (due, self.sent + 1);
+            heard.push(Chunk::new(peer, Some(due), request));
+        }
+    }
+}
+
+/// What a stand-in for this recording says to these requests.
+fn stand_in(recording: &Chunks, requests: &[&'static [u8]]) -> Vec<(u128, Vec<u8>)> {
+    let mut controller = Controller { requests: requests.into(), ..Controller::default() };
+    let mut stand_in = StandIn::learn(&mut script(recording), AS_RECORDED, false).unwrap();
+    let (log, settings) = (&mut Log::default(), Settings::default());
+    stand_in.serve(&mut Session::new(&mut controller, log, Direction::Device, settings));
+    assert!(stand_in.is_clean(), "{:?}", log.findings);
+    controller.answers
+}
+
+#[test]
+fn a_stand_in_gives_each_request_its_replies_in_turn_and_then_the_last_again() {
+    let answers = stand_in(&recorded(&[GET, SET, GET]), &[GET, GET, GET, SET]);
+    let values = answers.iter().map(|(millis, reply)| (*millis, &reply[20..24]));
+    assert!(values.eq([b"0046", b"0064", b"0064", b"0064"].map(|it| (10, &it[..]))), "{answers:?}");
+}
+
+#[test]
+fn a_stand_in_answers_promptly_where_only_silence_ends_a_request() {
+    let requests: [&[u8]; 3] = [b"<WTHello>", b"<CS>", b"<ZZ>"];
+    let mut rig = Rig::new("beka", Pins::default(), &[]);
+    requests.iter().for_each(|request| drop(rig.answer(request, 1)));
+    let answers = stand_in(&rig.log.chunks, &requests);
+    let prompt = answers.iter().map(|(millis, reply)| (*millis <= 30, &reply[..]));
+    assert!(prompt.eq([b"K0", b"K0", b"?0"].map(|it| (true, &it[..]))), "{answers:?}");
 }
