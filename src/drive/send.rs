@@ -63,7 +63,8 @@ struct Answer {
 }
 
 fn ask(session: &mut Session<'_>, message: &Message, timeout: Duration) -> Option<Answer> {
-    let sent = session.send(&message.bytes).unwrap_or(session.now());
+    let start = session.now();
+    let sent = session.send(&message.bytes).unwrap_or(start);
     let (mut first, mut frame) = (None::<Time>, None);
     let mut is_noisy = false;
     while frame.is_none() && session.now() < sent + timeout && !session.is_stopped() {
@@ -79,7 +80,8 @@ fn ask(session: &mut Session<'_>, message: &Message, timeout: Duration) -> Optio
             quiet_at = session.now() + message.linger;
         }
     }
-    let latency = first.unwrap_or(sent).since(sent);
+    // From the request's stamp, as in the rows.
+    let latency = first.unwrap_or(start).since(start);
     (frame.is_some() || is_noisy).then_some(Answer { latency, frame })
 }
 
