@@ -8,6 +8,7 @@ mod tests;
 mod trial;
 
 use std::collections::HashSet;
+use std::fmt;
 use std::time::Duration;
 
 use super::session::Session;
@@ -31,6 +32,13 @@ pub(crate) struct Target {
 impl Target {
     fn allows(&self, case: &Case) -> bool {
         self.dangerous || self.family.bench().is_harmless(&case.bytes())
+    }
+}
+
+impl fmt::Display for Target {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let facts = self.family.facts();
+        write!(f, "{} {} {}", facts.title, facts.display, self.address)
     }
 }
 
@@ -109,15 +117,9 @@ impl<'a, 'b> Fuzzer<'a, 'b> {
     pub(crate) fn run(&mut self, case: Case) -> Verdict {
         let previous = self.previous.replace(case.clone());
         let Some((symptom, tape)) = self.fails(&case) else { return Verdict::Sound };
-        let first_len = case.bytes().len();
         if self.is_down {
-            return Verdict::Failed(Failure {
-                symptom,
-                case,
-                first_len,
-                is_confirmed: false,
-                tape,
-            });
+            let (first_len, is_confirmed) = (case.bytes().len(), false);
+            return Verdict::Failed(Failure { symptom, case, first_len, is_confirmed, tape });
         }
         if self.tactics.contains(&(symptom, case.tactic)) {
             return Verdict::Again;

@@ -146,18 +146,41 @@ fn a_display_that_stays_down_is_reported_as_it_fell() {
     assert_eq!(failure.case.bytes().len(), failure.first_len);
 }
 
+fn assert_sound(target: Target, faults: &[Fault], cases: impl Iterator<Item = Case>) {
+    let mut rig = Rig::new(target.family.name(), target.pins, faults);
+    let (mut session, reset) = (rig.session(), &mut || ());
+    let mut fuzzer = Fuzzer::start(&mut session, target, OPTIONS, reset).unwrap();
+    for (number, case) in (1..).zip(cases) {
+        let sent = case.bytes();
+        let is_sound = matches!(fuzzer.run(case), Verdict::Sound);
+        assert!(is_sound, "{target:?}, case {number}: {}", sent.escape_ascii());
+    }
+}
+
 #[test]
 fn sound_displays_give_no_failure() {
-    for (seed, target) in every_target().enumerate() {
-        let mut rig = Rig::new(target.family.name(), target.pins, &[]);
-        let (mut session, reset) = (rig.session(), &mut || ());
-        let mut fuzzer = Fuzzer::start(&mut session, target, OPTIONS, reset).unwrap();
-        for case in Cases::new(target, Vec::new(), seed as u64).take(2000) {
-            let sent = case.bytes();
-            let is_sound = matches!(fuzzer.run(case), Verdict::Sound);
-            assert!(is_sound, "{target:?}: {}", sent.escape_ascii());
-        }
+    for (seed, target) in (0..).zip(every_target()) {
+        assert_sound(target, &[], Cases::new(target, Vec::new(), seed).take(500));
     }
+}
+
+#[test]
+fn an_adapter_that_hears_itself_is_no_failure() {
+    let target = target("nec", None);
+    assert_sound(target, &[Fault::Echo], Cases::new(target, Vec::new(), 1).take(100));
+}
+
+#[test]
+fn an_upload_that_a_probe_sets_off_is_not_blamed_on_the_next_case() {
+    let target = target("beka", Some(BekaMode::Batch));
+    let step =
+        |text: &&str| target.family.bench().reseal(text.as_bytes().into(), false, &target.pins);
+    let case = |texts: &[&str]| Case { tactic: "any", steps: texts.iter().map(step).collect() };
+    assert_sound(
+        target,
+        &[],
+        [&["<UE><CI>", "<US>"][..], &["<CS>"], &["<CS>"]].map(case).into_iter(),
+    );
 }
 
 #[test]

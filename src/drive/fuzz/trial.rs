@@ -55,6 +55,7 @@ pub(super) struct Subject<'a, 'b> {
     timeout: Duration,
     /// How long to go on listening after an answer, in case there is another.
     afterword: Duration,
+    has_echo: bool,
     /// The traffic of the last trial, from the probe before it on.
     pub(super) tape: Chunks,
     /// The traffic of the last probe that was answered.
@@ -74,6 +75,7 @@ impl<'a, 'b> Subject<'a, 'b> {
             pause: options.pause,
             timeout: options.timeout.unwrap_or(FIRST_TIMEOUT),
             afterword: Duration::from_millis(20),
+            has_echo: false,
             tape: Chunks::default(),
             proof: Chunks::default(),
         };
@@ -173,8 +175,7 @@ impl<'a, 'b> Subject<'a, 'b> {
         let mut heard = Vec::new();
         let mut last_byte = sent;
         while !self.session.is_stopped() && heard.len() < MOST_HEARD {
-            // An adapter that hears itself is not the display's fault.
-            let answer = heard.strip_prefix(&request.bytes[..]).unwrap_or(&heard);
+            let answer = self.without_echo(request, &heard);
             let is_whole = match self.verdicts(&request.bytes, answer) {
                 Some(verdicts) => !verdicts.is_empty() || !request.owed,
                 None => false,
@@ -190,6 +191,14 @@ impl<'a, 'b> Subject<'a, 'b> {
                 last_byte = last_byte.max(self.session.now());
             }
         }
-        heard.strip_prefix(&request.bytes[..]).unwrap_or(&heard).to_vec()
+        self.without_echo(request, &heard).to_vec()
+    }
+
+    /// An adapter that hears itself is not the display's fault. Only a probe can show that it does,
+    /// since a case may be so short that an answer starts with it too.
+    fn without_echo<'h>(&mut self, request: &Message, heard: &'h [u8]) -> &'h [u8] {
+        let answer = heard.strip_prefix(&request.bytes[..]);
+        self.has_echo |= answer.is_some() && *request == self.probe;
+        answer.filter(|_| self.has_echo).unwrap_or(heard)
     }
 }

@@ -1,7 +1,7 @@
 use std::fs;
 use std::sync::mpsc;
 
-use super::device;
+use super::{GENEROUS, NEC_NULL, Peer, device};
 use crate::common::{Folder, NEC_REPLY, run, run_with_input};
 
 fn fuzz<'a>(port: &'a str, out: &'a str, more: &[&'a str]) -> Vec<&'a str> {
@@ -42,6 +42,25 @@ fn a_silent_display_is_not_fuzzed() {
     let (folder, port) = (Folder::new(), device(|_| Vec::new()));
     run(&fuzz(&port, &folder.path("out"), &["--yes", "--timeout=20ms"]))
         .refused(&["does not answer a harmless query"]);
+}
+
+#[test]
+fn an_ignored_check_is_found_and_its_capture_tells_a_sound_monitor_apart() {
+    let port = device(|request| match request {
+        [1, b'0', b'A', b'0', b'A'..=b'E', high, low, message @ .., _, b'\r']
+            if format!("{:02X}", message.len()).as_bytes() == [*high, *low] =>
+        {
+            NEC_REPLY.into()
+        }
+        _ => NEC_NULL.into(),
+    });
+    let folder = Folder::new();
+    let out = folder.path("out");
+    run(&fuzz(&port, &out, &["--yes", "--count=60", "--timeout=30s"]))
+        .reports(1, &["obeys a frame whose check is wrong", "confirmed", "1 failed"]);
+    let [capture] = &saved(&out)[..] else { panic!("{:?}", saved(&out)) };
+    run(&[&["replay", capture, "--to", &port], &GENEROUS[..]].concat()).success();
+    Peer::simulating(&["nec"]).gets(&["replay", capture]).reports(1, &["differs: "]);
 }
 
 #[test]

@@ -1,8 +1,9 @@
 //! `tapline fuzz`: test the parser of a display that the user owns.
 
+mod run;
+
 use std::io::{self, IsTerminal, Write};
-use std::path::{Path, PathBuf};
-use std::process::{Command, Stdio};
+use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::{Args, ValueHint, value_parser};
@@ -10,16 +11,16 @@ use clap::{Args, ValueHint, value_parser};
 use super::args::{LineArgs, PinArgs, ReadArgs, RowArgs, WriteArgs, parse_duration, parse_family};
 use super::bench::{self, Console};
 use super::source::open_capture;
-use super::writer::Writer;
 use super::{Failure, Message, Outcome, Result, send};
 use crate::decode::Settings;
-use crate::drive::fuzz::{self, Cases, Fuzzer, Options, Target, Verdict};
-use crate::drive::session::{Session, Watcher};
+use crate::drive::fuzz::{self, Cases, Target};
+use crate::drive::session::Session;
 use crate::port::Address;
-use crate::protocol::Family;
 use crate::protocol::bench::Case;
+use crate::protocol::{self, Family};
+use crate::wire::Direction;
 use crate::wire::text::{Hex, Visible};
-use crate::wire::{Direction, Fidelity};
+use run::Run;
 
 const USUAL_COUNT: u64 = 1000;
 
@@ -130,12 +131,8 @@ impl Fuzz {
             Message::Note(format!("these are the cases of --seed {seed}")).print();
             let line =
                 |case: Case| (format!("{}  # {}", Hex(&case.bytes()), case.tactic), case.bytes());
-            return send::print(
-                cases.map(|(_, case)| line(case)),
-                self.rows,
-                &self.write,
-                settings,
-            );
+            let lines = cases.map(|(_, case)| line(case));
+            return send::print(lines, self.rows, &self.write, settings);
         };
         let line = self.line.settings(None)?;
         self.ask_leave(to, target)?;
@@ -156,12 +153,14 @@ impl Fuzz {
         run.and(outcome)
     }
 
-    fn samples(&self, target: Target) -> Result<Vec<Vec<crate::protocol::bench::Message>>> {
+    fn samples(&self, target: Target) -> Result<Vec<Vec<protocol::bench::Message>>> {
         let Some(path) = &self.from else { return Ok(Vec::new()) };
         let samples = fuzz::samples(open_capture(path, &self.read)?, target)?;
         if samples.is_empty() {
-            let (path, who) = (path.display(), describe(target));
-            return Err(Failure::new(format!("{path} has no sound request for {who}; see --id")));
+            let path = path.display();
+            return Err(Failure::new(format!(
+                "{path} has no sound request for {target}; see --id"
+            )));
         }
         Ok(samples)
     }
@@ -174,9 +173,10 @@ impl Fuzz {
             true => "may reset, lock, re-address or reprogram it, or put it in service mode",
             false => "will change its settings, and may crash it",
         };
-        let (who, to) = (describe(target), to.to_string());
+        let to = to.to_string();
         let to = Visible(&to);
-        let _ = write!(io::stderr(), "Fuzzing {who} on {to} {risk}.\nIs it yours to test? [y/N] ");
+        let _ =
+            write!(io::stderr(), "Fuzzing {target} on {to} {risk}.\nIs it yours to test? [y/N] ");
         let mut answer = String::new();
         let _ = io::stdin().read_line(&mut answer);
         if !io::stdin().is_terminal() {
@@ -186,127 +186,5 @@ impl Fuzz {
             "y" | "yes" => Ok(()),
             _ => Err(Failure::new("nothing was sent; answer y, or give --yes")),
         }
-    }
-}
-
-fn describe(target: Target) -> String {
-    let facts = target.family.facts();
-    format!("{} {} {}", facts.title, facts.display, target.address)
-}
-
-/// One run against a display.
-struct Run<'a> {
-    args: &'a Fuzz,
-    seed: u64,
-    count: Option<u64>,
-    fidelity: Fidelity,
-}
-
-impl Run<'_> {
-    /// Says whether the display stood up to every case.
-    fn all(
-        &self,
-        session: &mut Session<'_>,
-        target: Target,
-        cases: impl Iterator<Item = (u64, Case)>,
-    ) -> Result<bool> {
-        let Fuzz { pause, timeout, recovery, .. } = *self.args;
-        let reset = &mut || self.args.reset_command.as_deref().into_iter().for_each(reset);
-        let started = Fuzzer::start(session, target, Options { pause, timeout, recovery }, reset);
-        let mut fuzzer = started.map_err(|unfit| {
-            let advice = target.family.facts().silence_advice;
-            Failure::new(format!("{unfit}, so no case was sent. {advice} See --id and --baud."))
-        })?;
-        let seed = self.seed;
-        Message::Note(format!("{} answers; fuzzing with --seed {seed}", describe(target))).print();
-
-        let (mut tried, mut repeats, mut findings) = (0, 0, Vec::new());
-        for (number, case) in cases {
-            if fuzzer.is_down() || fuzzer.session().is_stopped() {
-                break;
-            }
-            tried = number;
-            match fuzzer.run(case) {
-                Verdict::Sound => {}
-                Verdict::Again => repeats += 1,
-                Verdict::Fluke(symptom) => fuzzer.session().watcher.warn(&format!(
-                    "at case {number} {symptom}, but not when the case is repeated"
-                )),
-                Verdict::Failed(failure) => {
-                    let finding = self.save(&failure, number);
-                    fuzzer.session().watcher.report(&finding);
-                    findings.push(finding);
-                }
-            }
-            let of = self.count.map(|count| format!(" of {count}")).unwrap_or_default();
-            fuzzer
-                .session()
-                .watcher
-                .progress(format!("case {number}{of}, {} failed", findings.len()));
-        }
-        let is_down = fuzzer.is_down();
-        session.finish();
-        if is_down && !session.is_stopped() {
-            session
-                .watcher
-                .warn("the display has not come back; see --reset-command and --recovery");
-        }
-        // Many rows may have gone by since each was found.
-        findings
-            .iter()
-            .filter(|_| !is_down || findings.len() > 1)
-            .for_each(|it| session.watcher.report(it));
-        let again = if repeats > 0 { format!(", and {repeats} more like them") } else { "".into() };
-        let found = findings.len();
-        session.watcher.report(&format!("{tried} cases with --seed {seed}: {found} failed{again}"));
-        Ok(findings.is_empty())
-    }
-
-    /// Saves a failure, and describes it. One that cannot be saved is still told.
-    fn save(&self, failure: &fuzz::Failure, number: u64) -> String {
-        let stem = format!("fuzz-{}-{}-{number}", self.args.family.name(), self.seed);
-        let path = unused(&self.args.out, &stem);
-        let saved = Writer::file(&path, self.fidelity, None, false).and_then(|mut writer| {
-            writer.write(&failure.tape)?;
-            writer.finish()
-        });
-        let saved = match saved {
-            Err(Failure::Error(error)) => format!("not saved: {error}"),
-            _ => format!("saved as {}", path.display()),
-        };
-        let (bytes, first_len) = (failure.case.bytes(), failure.first_len);
-        let history = match failure.is_confirmed {
-            true => format!("confirmed, and shrunk from {first_len} bytes to {}", bytes.len()),
-            false => "it stayed down, so the case was neither repeated nor shrunk".into(),
-        };
-        let (symptom, tactic, bytes) = (failure.symptom, failure.case.tactic, Hex(&bytes));
-        let saved = Visible(&saved);
-        format!("failure: {symptom} (case {number}, {tactic})\n  {history}\n  {bytes}\n  {saved}")
-    }
-}
-
-fn unused(folder: &Path, stem: &str) -> PathBuf {
-    let mut path = folder.join(format!("{stem}.pcapng"));
-    for copy in 2_u64.. {
-        if !path.exists() {
-            break;
-        }
-        path = folder.join(format!("{stem}-{copy}.pcapng"));
-    }
-    path
-}
-
-fn reset(command: &str) {
-    let [shell, flag] = if cfg!(windows) { ["cmd", "/C"] } else { ["sh", "-c"] };
-    // Its output must not mix with the rows.
-    let run = Command::new(shell)
-        .args([flag, command])
-        .stdin(Stdio::null())
-        .stdout(io::stderr())
-        .status();
-    match run {
-        Ok(status) if status.success() => {}
-        Ok(status) => Message::Warning(format!("--reset-command ended with {status}")).print(),
-        Err(error) => Message::Warning(format!("cannot run --reset-command: {error}")).print(),
     }
 }

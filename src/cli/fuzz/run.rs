@@ -1,0 +1,127 @@
+//! One run against a display: tells of each failure, and saves it.
+
+use std::io;
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+
+use super::Fuzz;
+use crate::cli::writer::Writer;
+use crate::cli::{Failure, Message, Result};
+use crate::drive::fuzz::{self, Fuzzer, Options, Target, Verdict};
+use crate::drive::session::Session;
+use crate::protocol::bench::Case;
+use crate::wire::Fidelity;
+use crate::wire::text::{Hex, Visible};
+
+pub(super) struct Run<'a> {
+    pub(super) args: &'a Fuzz,
+    pub(super) seed: u64,
+    pub(super) count: Option<u64>,
+    pub(super) fidelity: Fidelity,
+}
+
+impl Run<'_> {
+    /// Says whether the display stood up to every case.
+    pub(super) fn all(
+        &self,
+        session: &mut Session<'_>,
+        target: Target,
+        cases: impl Iterator<Item = (u64, Case)>,
+    ) -> Result<bool> {
+        let Fuzz { pause, timeout, recovery, .. } = *self.args;
+        let reset = &mut || self.args.reset_command.as_deref().into_iter().for_each(reset);
+        let started = Fuzzer::start(session, target, Options { pause, timeout, recovery }, reset);
+        let mut fuzzer = started.map_err(|unfit| {
+            let advice = target.family.facts().silence_advice;
+            Failure::new(format!("{unfit}, so no case was sent. {advice} See --id and --baud."))
+        })?;
+        let seed = self.seed;
+        Message::Note(format!("{target} answers; fuzzing with --seed {seed}")).print();
+
+        let of = self.count.map(|count| format!(" of {count}")).unwrap_or_default();
+        let (mut tried, mut repeats, mut findings) = (0, 0, Vec::new());
+        // Whether the last finding has had rows after it.
+        let mut is_buried = false;
+        for (number, case) in cases {
+            if fuzzer.is_down() || fuzzer.session().is_stopped() {
+                break;
+            }
+            let verdict = fuzzer.run(case);
+            let watcher = &mut fuzzer.session().watcher;
+            (tried, is_buried) = (number, !findings.is_empty());
+            match verdict {
+                Verdict::Sound => {}
+                Verdict::Again => repeats += 1,
+                Verdict::Fluke(symptom) => watcher
+                    .warn(&format!("at case {number} {symptom}, but not when it is repeated")),
+                Verdict::Failed(failure) => {
+                    let finding = self.save(&failure, number);
+                    watcher.report(&finding);
+                    findings.push(finding);
+                }
+            }
+            watcher.progress(format!("case {number}{of}, {} failed", findings.len()));
+        }
+        let is_down = fuzzer.is_down() && !session.is_stopped();
+        session.finish();
+        let watcher = &mut session.watcher;
+        if is_down {
+            watcher.warn("the display has not come back; see --reset-command and --recovery");
+        }
+        if is_buried {
+            findings.iter().for_each(|finding| watcher.report(finding));
+        }
+        let again = if repeats > 0 { format!(", and {repeats} more like them") } else { "".into() };
+        let (cases, found) = (if tried == 1 { "case" } else { "cases" }, findings.len());
+        watcher.report(&format!("{tried} {cases} with --seed {seed}: {found} failed{again}"));
+        Ok(findings.is_empty())
+    }
+
+    /// Saves a failure, and describes it. One that cannot be saved is still told.
+    fn save(&self, failure: &fuzz::Failure, number: u64) -> String {
+        let stem = format!("fuzz-{}-{}-{number}", self.args.family.name(), self.seed);
+        let path = unused(&self.args.out, &stem);
+        let saved = Writer::file(&path, self.fidelity, None, false).and_then(|mut writer| {
+            writer.write(&failure.tape)?;
+            writer.finish()
+        });
+        let saved = match saved {
+            Err(Failure::Error(error)) => format!("not saved: {error}"),
+            _ => format!("saved as {}", path.display()),
+        };
+        let (bytes, first_len) = (failure.case.bytes(), failure.first_len);
+        let history = match failure.is_confirmed {
+            true => format!("confirmed, and shrunk from {first_len} bytes to {}", bytes.len()),
+            false => "it stayed down, so the case was neither repeated nor shrunk".into(),
+        };
+        let (symptom, tactic, bytes) = (failure.symptom, failure.case.tactic, Hex(&bytes));
+        let saved = Visible(&saved);
+        format!("failure: {symptom} (case {number}, {tactic})\n  {history}\n  {bytes}\n  {saved}")
+    }
+}
+
+fn unused(folder: &Path, stem: &str) -> PathBuf {
+    let mut path = folder.join(format!("{stem}.pcapng"));
+    for copy in 2_u64.. {
+        if !path.exists() {
+            break;
+        }
+        path = folder.join(format!("{stem}-{copy}.pcapng"));
+    }
+    path
+}
+
+fn reset(command: &str) {
+    let [shell, flag] = if cfg!(windows) { ["cmd", "/C"] } else { ["sh", "-c"] };
+    // Its output must not mix with the rows.
+    let run = Command::new(shell)
+        .args([flag, command])
+        .stdin(Stdio::null())
+        .stdout(io::stderr())
+        .status();
+    match run {
+        Ok(status) if status.success() => {}
+        Ok(status) => Message::Warning(format!("--reset-command ended with {status}")).print(),
+        Err(error) => Message::Warning(format!("cannot run --reset-command: {error}")).print(),
+    }
+}
