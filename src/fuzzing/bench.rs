@@ -1,0 +1,203 @@
+//! What transmits: the words of `send`, the builders and the device models.
+
+use std::time::Duration;
+
+use clap::ValueEnum;
+
+use crate::decode::{Decoder, Record, Settings};
+use crate::drive::compose::compose;
+use crate::protocol::bench::{Message, first_word};
+use crate::protocol::{Family, Pins};
+use crate::wire::{Chunk, Direction, Time};
+
+/// Longer words may make a frame that is longer than any that the decoder waits for.
+const LONGEST_JUDGED: usize = 250;
+
+/// Any text gives an error that is safe to print, or bytes. Those built from words are sound.
+pub fn words(data: &[u8]) {
+    let text = String::from_utf8_lossy(data);
+    let messages = match compose(&text, &Pins::default()) {
+        Ok(composed) => composed.messages,
+        Err(error) => return assert!(!error.to_string().contains(char::is_control), "{error:?}"),
+    };
+    assert!(!messages.is_empty() && messages.iter().all(|message| !message.bytes.is_empty()));
+    let family = Family::named(first_word(&text).0).filter(|_| text.len() <= LONGEST_JUDGED);
+    let Some(family) = family else { return };
+    // The later ones may follow a command that announces a block, and be taken for that.
+    decode(&messages[..1], family, Pins::default(), |record| {
+        assert!(record.status().is_sound(), "{text:?}: {record:?}");
+    });
+}
+
+/// What is built decodes to what was meant. The bytes choose the request and its values.
+pub fn built(data: &[u8]) {
+    let &[kind, id, a, b, c, d, ref text @ ..] = data else { return };
+    let (pins, number) = (pins(kind / 5), u16::from_be_bytes([a, b]));
+    let (monitor, set, unit) = (id % 100 + 1, format!("{id:02X}"), id % 247 + 1);
+    let read = |words: String| Reading::of(&words, pins);
+    match kind % 5 {
+        0 => {
+            let code = format!("{c:02X}-{d:02X}");
+            // Power has commands of its own.
+            if code != "00-D6" {
+                read(format!("nec {monitor} set {code} {number}")).is(monitor, &code);
+            }
+        }
+        1 => {
+            let reading = read(format!("nec {monitor} set contrast {number}"));
+            assert_eq!(reading.is(monitor, "00-12").field("contrast"), number.to_string());
+        }
+        2 => {
+            let level = (number % 1000).to_string();
+            let reading = read(format!("pioneer {set} volume {level}"));
+            assert_eq!(reading.is(set, "VOL").field("volume"), level);
+        }
+        3 => {
+            let text = text.iter().take(40).map(|byte| char::from(b' ' + byte % 95));
+            let text: String = std::iter::once('A').chain(text).collect();
+            let typed = text.replace('>', ">>").replace('\\', r"\\").replace('<', r"\x3C");
+            assert_eq!(read(format!("beka {unit} <WT{typed}>")).is(unit, "WT").field("text"), text);
+        }
+        _ => {
+            let value = f32::from_be_bytes([a, b, c, d]);
+            let reading = read(format!("beka {unit} cyclic 0 {value:e}"));
+            let found: f32 = reading.is(unit, "CD").field("value_2").parse().expect("a number");
+            assert!(found == value || found.is_nan() && value.is_nan(), "{value} read as {found}");
+        }
+    }
+}
+
+/// Whatever a display hears, it says only whole frames with the right check, and in the end it
+/// stops waiting. The first byte chooses the display. FF and a count of tenths is a pause.
+pub fn device(data: &[u8]) {
+    let &[choice, ref heard @ ..] = data else { return };
+    let family = Family::all().cycle().nth(usize::from(choice % 3)).expect("there are families");
+    let (bench, pins) = (family.bench(), pins(choice / 3));
+    let mut device = bench.displays(&[bench.first_address()], &pins);
+    let (mut now, mut answers) = (Time::default(), Vec::new());
+    let mut bytes = heard.iter();
+    while let Some(&byte) = bytes.next() {
+        match (byte == 0xFF).then(|| bytes.next()).flatten() {
+            None | Some(0xFF) => device.hear(byte, now, &mut answers),
+            Some(&tenths) => now = now + Duration::from_millis(100) * u32::from(tenths),
+        }
+        if device.deadline().is_some_and(|deadline| deadline <= now) {
+            device.time_out(&mut answers);
+        }
+    }
+    // Giving up on one thing may start the wait for another: text ends, and a download begins.
+    for _ in 0..3 {
+        if device.deadline().is_some() {
+            device.time_out(&mut answers);
+        }
+    }
+    assert_eq!(device.deadline(), None);
+    let is_upload = |answer: &Message| matches!(answer.bytes[..], [b'B', b'M', ..] | [0, ..]);
+    for answer in answers.iter().filter(|answer| !is_upload(answer)) {
+        let verdicts = bench.verdicts(b"", &answer.bytes, &pins);
+        assert!(matches!(verdicts.as_deref(), Some([_])), "{}", answer.bytes.escape_ascii());
+    }
+}
+
+/// Counts through the modes first, and then through the other settings.
+fn pins(choice: u8) -> Pins {
+    fn nth<T: ValueEnum>(choice: u8) -> Option<T> {
+        T::value_variants().iter().cycle().nth(choice.into()).cloned()
+    }
+    Pins {
+        beka_mode: nth(choice),
+        beka_keys: nth(choice / 5),
+        beka_float: nth(choice / 15),
+        pioneer_rule: nth(choice),
+    }
+}
+
+fn decode(requests: &[Message], family: Family, pins: Pins, mut sink: impl FnMut(&Record<'_>)) {
+    let families = [family].into_iter().collect();
+    let mut decoder = Decoder::with(Settings { families, pins, ..Settings::default() });
+    for request in requests {
+        decoder.feed(Chunk::new(Direction::Host, None, &request.bytes), &mut sink);
+    }
+    decoder.finish(sink);
+}
+
+/// What the decoder makes of the last request that some words stand for.
+#[derive(Default)]
+struct Reading {
+    words: String,
+    subject: [Option<String>; 2],
+    fields: Vec<crate::Field>,
+}
+
+impl Reading {
+    fn of(words: &str, pins: Pins) -> Self {
+        let messages = compose(words, &pins).expect(words).messages;
+        let family = Family::named(first_word(words).0).expect(words);
+        let (mut reading, mut count) = (Self { words: words.into(), ..Self::default() }, 0);
+        decode(&messages, family, pins, |record| {
+            assert!(record.status().is_sound(), "{words}: {record:?}");
+            let address = record.address().map(|address| address.to_string());
+            reading.subject = [address, record.command().map(|command| command.to_string())];
+            reading.fields = record.meaning().fields().to_vec();
+            count += 1;
+        });
+        assert_eq!(count, messages.len(), "{words}");
+        reading
+    }
+
+    fn is(&self, address: impl ToString, command: &str) -> &Self {
+        let meant = [Some(address.to_string()), Some(command.into())];
+        assert_eq!(self.subject, meant, "{}", self.words);
+        self
+    }
+
+    fn field(&self, name: &str) -> &str {
+        &self.fields.iter().find(|field| field.name == name).expect(&self.words).value
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use fastrand::Rng;
+
+    use super::*;
+    use crate::protocol::bench::pick;
+
+    #[test]
+    fn any_string_of_the_words_keeps_the_promises() {
+        let openings = ["nec 1 ", "nec 1 set ", "pioneer 01 ", "beka ", "beka 15 ", "nec ", ""];
+        let pieces = r"all get power on brightness 00-10 100 -1 0x asset command C216 key clock
+            2026-03-01T14:30 input é QST VOL UP1 *** AJY <CS> <WT > >> < \x01 \ <CC> <CR??> <CD> <ZZ>
+            cyclic 1.5 nan 01 02 03 0D ?? BCC";
+        let pieces: Vec<_> = pieces.split_whitespace().chain(["\n", "\x1B"]).collect();
+        let rng = &mut Rng::with_seed(1);
+        for _ in 0..1500 {
+            let rest: Vec<_> = (0..rng.usize(..4)).map(|_| pick(rng, &pieces)).collect();
+            let rest = rest.join(pick(rng, &[" ", " ", ""]));
+            words([pick(rng, &openings), &rest].concat().as_bytes());
+        }
+    }
+
+    #[test]
+    fn any_request_decodes_to_what_was_meant() {
+        let rng = &mut Rng::with_seed(2);
+        for _ in 0..1000 {
+            built(&(0..rng.usize(6..20)).map(|_| rng.u8(..)).collect::<Vec<_>>());
+        }
+    }
+
+    #[test]
+    fn any_damaged_talk_draws_only_sound_answers() {
+        let rng = &mut Rng::with_seed(3);
+        for (choice, family) in (0..=u8::MAX).zip(Family::all().cycle()) {
+            let (bench, pins, mut data) = (family.bench(), pins(choice / 3), vec![choice]);
+            for _ in 0..8 {
+                data.extend(bench.case(bench.first_address(), &pins, rng).bytes());
+                let at = rng.usize(..data.len()).max(1);
+                data.insert(at, rng.u8(..));
+                data.extend([0xFF, rng.u8(..40)]);
+            }
+            device(&data);
+        }
+    }
+}
