@@ -10,6 +10,7 @@ mod nec;
 pub(crate) mod pins;
 mod pioneer;
 mod reading;
+pub(crate) mod secret;
 pub(crate) mod slip;
 mod table;
 

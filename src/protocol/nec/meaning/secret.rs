@@ -1,8 +1,8 @@
 //! Tells the frames that carry a PIN, also when damage has hidden what they were.
 
-use crate::protocol::Rule;
-use crate::protocol::nec::grammar::{self, Kind};
+use crate::protocol::nec::grammar::{self, Kind, MESSAGE_AT};
 use crate::protocol::nec::tables::{self, CommandRow};
+use crate::protocol::{ETX, Rule, STX};
 
 pub(in crate::protocol::nec) fn holds_secret(bytes: &[u8]) -> bool {
     let parts = grammar::parts(bytes);
@@ -19,11 +19,18 @@ pub(in crate::protocol::nec) fn holds_secret(bytes: &[u8]) -> bool {
                 && parts.header.is_some_and(|header| usize::from(header.length) == length)
                 && parts.message.len() * 2 > length
     };
-    // ...and where a loss has taken both, the PIN's own shape does.
+    // ...and where a loss has taken both, the PIN's own shape does, unless it is plainly another.
+    let is_another = bytes.get(MESSAGE_AT - 1) == Some(&STX)
+        && match (kind, row) {
+            (Some(Kind::Command), Some(row)) => {
+                let due = row.request_code.len() + row.request.least_len();
+                parts.message.len().abs_diff(due) <= 1
+            }
+            (Some(Kind::Command) | None, _) => false,
+            (Some(_), _) => true,
+        };
     tables::commands().iter().filter(|row| row.request.holds_secret()).any(gives_away)
-        || matches!(kind, None | Some(Kind::Command))
-            && row.is_none()
-            && ends_like_a_pin(parts.message)
+        || !is_another && bytes.split(|&byte| byte == ETX).any(ends_like_a_pin)
 }
 
 fn is_sound(bytes: &[u8]) -> bool {

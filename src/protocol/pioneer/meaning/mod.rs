@@ -46,8 +46,11 @@ pub(super) fn explain(frame: &Frame, bytes: &[u8], meaning: &mut Meaning) {
             meaning.field("total", span.clone(), Escaped(body));
         }
         Form::Unknown => {
-            let data =
-                if holds_secret(frame, bytes) { Reading::Masked } else { Reading::Text(body) };
+            let data = if report::is_withheld(frame, bytes) {
+                Reading::Masked
+            } else {
+                Reading::Text(body)
+            };
             meaning
                 .put(if frame.role == Role::Request {
                     "damaged request "

@@ -6,8 +6,9 @@ use crate::protocol::framer::nearly_fits;
 use crate::protocol::pioneer::grammar;
 use crate::protocol::pioneer::tables::{self, ReplyRow, Wrapping};
 use crate::protocol::reading::{Reading, unpadded};
+use crate::protocol::secret::may_hold_secret;
 use crate::protocol::table::{Layout, Values};
-use crate::protocol::{Check, Frame, Meaning, Rule, Status};
+use crate::protocol::{Check, ETX, Frame, Meaning, Rule, Status};
 use crate::wire::text::Escaped;
 
 /// How many fields a summary lists.
@@ -55,12 +56,11 @@ fn explain_data(
 ) {
     let fitting = layouts.clone().find(|row| row.layout.fits(data.len()));
     // Damage, or a layout that is not known, can put a password anywhere.
-    let is_withheld =
-        (frame.status != Status::Ok || fitting.is_none()) && holds_secret(frame, bytes);
-    if let Some(row) = fitting.filter(|_| !is_withheld) {
+    let is_masked = (frame.status != Status::Ok || fitting.is_none()) && is_withheld(frame, bytes);
+    if let Some(row) = fitting.filter(|_| !is_masked) {
         return fields(&row.layout, bytes, data, meaning);
     }
-    let reading = if is_withheld {
+    let reading = if is_masked {
         Reading::Masked
     } else {
         Reading::Raw(bytes.get(data.clone()).unwrap_or_default())
@@ -142,6 +142,11 @@ fn check_notes(check: Check, bytes: &[u8], meaning: &mut Meaning) {
     }
 }
 
+/// A damaged NEC frame can pass for one of these, so every family is asked about damage.
+pub(super) fn is_withheld(frame: &Frame, bytes: &[u8]) -> bool {
+    holds_secret(frame, bytes) || !frame.status.is_sound() && may_hold_secret(bytes)
+}
+
 /// Whether this is a reply with the owner's password, or what one slip would make of it.
 pub(in crate::protocol::pioneer) fn holds_secret(frame: &Frame, bytes: &[u8]) -> bool {
     let body = grammar::body(bytes).1;
@@ -151,8 +156,13 @@ pub(in crate::protocol::pioneer) fn holds_secret(frame: &Frame, bytes: &[u8]) ->
             .iter()
             .any(|rule| rule.compute(covered) == u16::from(received))
     });
-    tables::replies().iter().filter(|row| row.layout.holds_secret()).any(|row| {
-        let named_at = body.windows(3).take(3).position(|window| window == row.name);
+    let is_one = |row: &ReplyRow| {
+        let is_named = if is_sound {
+            body.starts_with(&row.name)
+        } else {
+            // The name alone is the request.
+            bytes.windows(4).any(|window| window.starts_with(&row.name) && window[3] != ETX)
+        };
         let is_nearly_named = || {
             (2..=4)
                 .filter_map(|len| body.get(..len))
@@ -160,7 +170,17 @@ pub(in crate::protocol::pioneer) fn holds_secret(frame: &Frame, bytes: &[u8]) ->
         };
         let has_its_length = body.len().abs_diff(row.layout.least_len() + WRAPPING_LEN) <= 2;
         let was_asked = frame.command.is_some_and(|name| name.as_bytes() == row.name);
-        body.len() > WRAPPING_LEN
-            && (named_at.is_some() || was_asked || !is_sound && has_its_length && is_nearly_named())
-    })
+        is_named
+            || body.len() > WRAPPING_LEN
+                && (was_asked || !is_sound && has_its_length && is_nearly_named())
+    };
+    tables::replies().iter().filter(|row| row.layout.holds_secret()).any(is_one)
+        || !is_sound && bytes.split(|&byte| byte == ETX).any(ends_like_a_password)
+}
+
+/// Filler, four digits and perhaps the checksum: how the commonest layouts with a password end.
+fn ends_like_a_password(text: &[u8]) -> bool {
+    let Some(filler) = text.iter().rposition(|&c| c == b'*') else { return false };
+    let rest = &text[filler + 1..];
+    (4..=6).contains(&rest.len()) && rest[..4].iter().all(u8::is_ascii_digit)
 }
