@@ -73,15 +73,16 @@ fn explain_parameters(
         let text =
             parameter.filter(|parameter| parameter.takes == Takes::Text).map(|_| undoubled(value));
         let reading = text.as_deref().map_or(Reading::Raw(value), Reading::Text);
-        meaning.put(if count > 0 {
-            ", "
-        } else if text.is_some() {
-            " "
-        } else {
-            ": "
-        });
-        if let (Some(parameter), None) = (parameter, &text) {
-            meaning.put(&parameter.label).put(" ");
+        // Not `write mode: mode 3`.
+        let is_named = |label: &&str| due.len() == 1 && row.name.ends_with(label);
+        let label = parameter.filter(|_| text.is_none()).map(|parameter| &*parameter.label);
+        match (count, label.filter(|label| !is_named(label))) {
+            (0, None) => meaning.put(" "),
+            (_, None) => meaning.put(", "),
+            (0, Some(label)) => meaning.put(": ").put(label).put(" "),
+            (_, Some(label)) => meaning.put(", ").put(label).put(" "),
+        };
+        if let Some(parameter) = parameter {
             note_unfit(row, parameter, value, meaning);
         }
         meaning.say(&reading);

@@ -40,7 +40,7 @@ fn the_manuals_example_has_every_field_in_its_place() {
 fn sound_frames_are_worded_and_get_no_note() {
     for (route, message, summary) in [
         ("*0C", "022E", "all monitors: get audio source"),
-        ("10E", "10AD0001", "group A: set step the volume = increment"),
+        ("10E", "10AD0001", "group A: set volume step = increment"),
         ("0AF", "0000100000640050", "monitor 1: brightness = 80 of 100"),
         ("0AD", "0000600000880012", "monitor 1: input source = HDMI 2"),
         ("0AD", "00027900FFFFFFCE", "monitor 1: temperature of chosen sensor = -25.0 °C"),
@@ -58,7 +58,7 @@ fn sound_frames_are_worded_and_get_no_note() {
         ("0AB", "C32A004504C0A8000A", "monitor 1: IP address: ip version 4, octet 192.168.0.10"),
         ("0AB", "C22C", "monitor 1: refused read TV channel: its bare code came back"),
         ("A0A", "C00E20Lobby 2\0\0", "monitor 1: write asset text: offset 32, text \"Lobby 2\""),
-        ("A0A", "C210001B03", "monitor 1: press a remote-control key: key mute, repeat 3"),
+        ("A0A", "C210001B03", "monitor 1: remote-control press: key mute, repeat 3"),
         (
             "A0A",
             "C21218030F050E1E00",
