@@ -175,6 +175,11 @@ pub(crate) fn grouped(count: u64) -> String {
     }
 }
 
+/// `1 frame`, `1,204 frames`
+pub(crate) fn counted(count: u64, noun: &str) -> String {
+    format!("{} {noun}{}", grouped(count), if count == 1 { "" } else { "s" })
+}
+
 #[cfg(test)]
 mod tests {
     use jiff::tz::offset;

@@ -4,6 +4,7 @@ mod bench;
 mod bridge;
 mod commands;
 mod common;
+mod doctor;
 #[cfg(target_os = "linux")]
 mod extcap;
 #[cfg(target_os = "linux")]

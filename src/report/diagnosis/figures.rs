@@ -1,14 +1,15 @@
-//! A link's statistics as words and tables, for the text, the page and the terminal UI alike.
+//! A diagnosis's figures as words and tables, for the text, the page and the terminal UI alike.
 
 use std::time::Duration;
 
-use super::counted;
+use crate::doctor::Finding;
 use crate::doctor::statistics::{Bar, Counts, Link, Timeline};
 use crate::protocol::Status;
-use crate::report::cell::{self, Clock, grouped};
+use crate::report::cell::{self, Clock, counted, grouped};
 use crate::wire::Direction;
 
 const COMMANDS_NAMED: usize = 5;
+const FRAMES_NAMED: usize = 8;
 
 /// Rows of cells. The first row holds the headings, and the first column says who is meant.
 pub(crate) struct Table(pub(crate) Vec<Vec<String>>);
@@ -28,6 +29,13 @@ impl Table {
         };
         self.0.iter().map(|row| row.iter().zip(&widths).enumerate().map(pad).collect()).collect()
     }
+}
+
+/// `14, 52, 97…`
+pub(crate) fn frames(finding: &Finding) -> Option<String> {
+    let named: Vec<_> = finding.frames().iter().take(FRAMES_NAMED).map(u64::to_string).collect();
+    let more = if finding.frames().len() > named.len() { "…" } else { "" };
+    (!named.is_empty()).then(|| named.join(", ") + more)
 }
 
 /// `1,204 frames in 15 min at 9600 8N1; the line is busy 4% of the time.`
@@ -95,11 +103,15 @@ pub(crate) fn latencies(link: &Link) -> Option<Table> {
     Some(Table::new(["", "replies", "median", "95%", "99%", "worst"], rows))
 }
 
-/// `NEC 00-10 (412), Pioneer QST (97)`
+/// `NEC 00-10 (412), 01D6 (130), Pioneer QST (97)`
 pub(crate) fn busiest(link: &Link) -> Option<String> {
-    let named = link.figures.busiest.iter().take(COMMANDS_NAMED).map(|(family, command, count)| {
-        format!("{} {command} ({})", family.facts().title, grouped(*count))
-    });
+    let mut last = None;
+    let named = link.figures.busiest.iter().take(COMMANDS_NAMED).map(
+        |&(family, command, count)| match last.replace(family) == Some(family) {
+            true => format!("{command} ({})", grouped(count)),
+            false => format!("{} {command} ({})", family.facts().title, grouped(count)),
+        },
+    );
     Some(named.collect::<Vec<_>>().join(", ")).filter(|text| !text.is_empty())
 }
 
@@ -112,11 +124,17 @@ pub(crate) fn bar_range(bar: &Bar) -> String {
 }
 
 /// What one slot spans: `30 s`, or `50 records`.
-pub(super) fn slot_width(timeline: &Timeline) -> String {
-    match timeline.period() {
-        Some(period) => cell::latency(period).to_string(),
-        None => counted(timeline.width, "record"),
+pub(crate) fn slot_width(timeline: &Timeline) -> String {
+    if timeline.start.is_none() {
+        return counted(timeline.width, "record");
     }
+    // The largest unit in which it is exact to a tenth.
+    let units = [(3_600_000, "h"), (60_000, "min"), (1_000, "s")];
+    let fits = |&(unit, _): &(u64, &str)| {
+        timeline.width >= unit && timeline.width.is_multiple_of(unit / 10)
+    };
+    let (unit, name) = units.into_iter().find(fits).unwrap_or((1, "ms"));
+    format!("{} {name}", timeline.width as f64 / unit as f64)
 }
 
 /// Where a slot begins, as exactly as its width calls for: `09:14:30`, `12.5 s` or `#501`.

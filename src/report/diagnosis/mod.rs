@@ -7,12 +7,8 @@ mod page;
 mod tests;
 mod text;
 
-use super::cell::grouped;
-use crate::doctor::{Diagnosis, Finding};
+use crate::doctor::Diagnosis;
 use crate::wire::text::Visible;
-
-/// How many of a finding's frames are named to people.
-const FRAMES_NAMED: usize = 8;
 
 pub(crate) struct Report<'a> {
     /// What to call the capture or the ports.
@@ -28,16 +24,4 @@ impl Report<'_> {
             _ => format!(" on link {}", Visible(name)),
         }
     }
-}
-
-/// `14, 52, 97…`
-fn frames(finding: &Finding) -> Option<String> {
-    let named: Vec<_> = finding.frames().iter().take(FRAMES_NAMED).map(u64::to_string).collect();
-    let more = if finding.frames().len() > named.len() { "…" } else { "" };
-    (!named.is_empty()).then(|| named.join(", ") + more)
-}
-
-/// `1 frame`, `1,204 frames`
-fn counted(count: u64, noun: &str) -> String {
-    format!("{} {noun}{}", grouped(count), if count == 1 { "" } else { "s" })
 }

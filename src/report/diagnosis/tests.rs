@@ -4,7 +4,7 @@ use serde_json::{Value, json};
 use super::*;
 use crate::decode::Record;
 use crate::decode::sample::{bad_reply, noise};
-use crate::doctor::{Cause, Confidence, Doctor, Example};
+use crate::doctor::{Cause, Confidence, Doctor, Example, Finding};
 use crate::report::cell::Clock;
 use crate::wire::{Fidelity, LineSettings, Time};
 

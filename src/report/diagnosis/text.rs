@@ -1,9 +1,9 @@
 //! A diagnosis for a terminal.
 
+use super::Report;
 use super::figures::{self, Table};
-use super::{Report, counted, frames};
 use crate::doctor::statistics::{Link, Timeline};
-use crate::report::cell::{Clock, level};
+use crate::report::cell::{Clock, counted, level};
 use crate::report::paint::Paint;
 use crate::wire::text::Visible;
 
@@ -20,7 +20,7 @@ impl Report<'_> {
             let (cause, confidence) = (finding.cause(), finding.confidence());
             sheet.heading(&format!("{cause} ({confidence}){}", self.on_link(&finding.link)));
             sheet.prose(Paint::Plain, INDENT, finding.evidence());
-            if let Some(frames) = frames(finding) {
+            if let Some(frames) = figures::frames(finding) {
                 sheet.prose(Paint::Faint, "  Frames: ", &frames);
             }
             sheet.prose(Paint::Good, "  Fix: ", finding.fix());

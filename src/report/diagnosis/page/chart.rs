@@ -3,8 +3,8 @@
 use std::fmt::{self, Formatter};
 
 use crate::doctor::statistics::{Latency, Timeline};
-use crate::report::cell::{Clock, grouped};
-use crate::report::diagnosis::{counted, figures};
+use crate::report::cell::{Clock, counted, grouped};
+use crate::report::diagnosis::figures;
 
 const MOST_COLUMNS: usize = 120;
 

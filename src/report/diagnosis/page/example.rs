@@ -8,7 +8,8 @@ use crate::doctor::Example;
 use crate::wire::diff::diff;
 use crate::wire::text::is_printable;
 
-const BYTES_A_ROW: usize = 26;
+/// The commonest replies fit in one row.
+const BYTES_A_ROW: usize = 28;
 const MOST_ROWS: usize = 3;
 
 /// A byte that was lost or added has nothing across from it.
@@ -33,7 +34,7 @@ pub(super) fn write(f: &mut Formatter<'_>, example: &Example) -> fmt::Result {
     for row in rows.iter().skip(first).take(MOST_ROWS) {
         write!(f, r#"<table class="bytes">"#)?;
         write_side(f, "received", row, |pair| pair.received)?;
-        if example.meant.is_some() {
+        if is_damaged(row) {
             write_side(f, "meant", row, |pair| pair.meant)?;
         }
         writeln!(f, "</table>")?;

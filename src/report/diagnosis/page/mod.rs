@@ -7,8 +7,8 @@ use std::fmt::{self, Display, Formatter, Write as _};
 use std::io::Write;
 use std::path::Path;
 
+use super::Report;
 use super::figures::{self, Table};
-use super::{Report, frames};
 use crate::doctor::statistics::Link;
 use crate::doctor::{Confidence, Finding};
 use crate::report::ExportError;
@@ -67,7 +67,7 @@ impl Report<'_> {
         writeln!(f, r#"<p class="tags"><b>{confidence}</b> <code>{cause}</code></p>"#)?;
         writeln!(f, "<dl><dt>Evidence<dd>{}", Text(finding.evidence()))?;
         writeln!(f, r#"<dt>Fix<dd class="fix">{}"#, Text(finding.fix()))?;
-        if let Some(frames) = frames(finding) {
+        if let Some(frames) = figures::frames(finding) {
             writeln!(f, "<dt>Frames<dd>{frames}")?;
         }
         writeln!(f, "</dl>")?;
@@ -79,7 +79,7 @@ impl Report<'_> {
         writeln!(f, "<section>\n<h2>Traffic{}</h2>", Text(&self.on_link(&link.name)))?;
         write!(f, "<p>{}", Text(&figures::overview(link)))?;
         if let Some(start) = link.timeline.start.and_then(|start| clock.in_full(start)) {
-            write!(f, " It begins at {}.", Text(&start))?;
+            write!(f, "\n<p>The capture begins at {}.", Text(&start))?;
         }
         if let Some(busiest) = figures::busiest(link) {
             write!(f, "\n<p>Busiest commands: {}.", Text(&busiest))?;
