@@ -22,6 +22,7 @@ pub(crate) struct Cell {
 }
 
 impl Cell {
+    #[inline]
     fn put(mut self, text: &str) -> Self {
         self.bytes[self.len..][..text.len()].copy_from_slice(text.as_bytes());
         self.len += text.len();
@@ -33,6 +34,7 @@ impl Cell {
     }
 
     /// The last `count` digits of a number, with leading zeros.
+    #[inline]
     fn digits(mut self, mut number: u64, count: usize) -> Self {
         for digit in self.bytes[self.len..][..count].iter_mut().rev() {
             *digit = b'0' + (number % 10) as u8;
@@ -47,7 +49,13 @@ impl Deref for Cell {
     type Target = str;
 
     fn deref(&self) -> &str {
-        str::from_utf8(&self.bytes[..self.len]).unwrap_or_default()
+        str::from_utf8(self.as_ref()).unwrap_or_default()
+    }
+}
+
+impl AsRef<[u8]> for Cell {
+    fn as_ref(&self) -> &[u8] {
+        &self.bytes[..self.len]
     }
 }
 

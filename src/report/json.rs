@@ -31,13 +31,18 @@ pub(super) fn row(line: &mut Line, record: &Record<'_>, meaning: &Meaning, is_ve
 }
 
 impl Line {
-    /// A string of the program's own, which needs no escapes.
+    /// A string that needs no escapes.
     #[inline]
     fn word(&mut self, word: &str) -> &mut Self {
         self.put("\"").put(word).put("\"")
     }
 
     fn string(&mut self, text: &str) -> &mut Self {
+        // Nearly all text is plain, and a scan without an early exit takes many bytes at a step.
+        let is_special = |byte: u8| (byte < b' ') | (byte == b'"') | (byte == b'\\');
+        if !text.bytes().fold(false, |found, byte| found | is_special(byte)) {
+            return self.word(text);
+        }
         // Writing a string to memory cannot fail.
         let _ = serde_json::to_writer(&mut self.0, text);
         self

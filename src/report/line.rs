@@ -13,8 +13,8 @@ pub(super) struct Line(pub(super) Vec<u8>);
 
 impl Line {
     #[inline]
-    pub(super) fn put(&mut self, text: &str) -> &mut Self {
-        self.0.extend_from_slice(text.as_bytes());
+    pub(super) fn put(&mut self, text: &(impl AsRef<[u8]> + ?Sized)) -> &mut Self {
+        self.0.extend_from_slice(text.as_ref());
         self
     }
 
@@ -30,30 +30,36 @@ impl Line {
 
     /// ASCII text at the right of a column.
     #[inline]
-    pub(super) fn right(&mut self, text: &str, width: usize) -> &mut Self {
-        self.spaces(width.saturating_sub(text.len())).put(text)
+    pub(super) fn right(&mut self, text: &(impl AsRef<[u8]> + ?Sized), width: usize) -> &mut Self {
+        self.spaces(width.saturating_sub(text.as_ref().len())).put(text)
     }
 
     #[inline]
     pub(super) fn spaces(&mut self, count: usize) -> &mut Self {
-        self.0.resize(self.0.len() + count, b' ');
+        // A copy of fixed size is two instructions, where a fill of any size is a call.
+        let end = self.0.len() + count;
+        while self.0.len() < end {
+            self.0.extend_from_slice(&[b' '; 16]);
+        }
+        self.0.truncate(end);
         self
     }
 
     /// `01 30 41`
     pub(super) fn hex(&mut self, bytes: &[u8]) -> &mut Self {
         let start = self.0.len();
-        self.spaces((bytes.len() * 3).saturating_sub(1));
-        for (place, &byte) in self.0[start..].chunks_mut(3).zip(bytes) {
-            place[..2].copy_from_slice(&hex_digits(byte));
+        self.spaces(bytes.len() * 3);
+        for ([high, low, _], &byte) in self.0[start..].as_chunks_mut().0.iter_mut().zip(bytes) {
+            [*high, *low] = hex_digits(byte);
         }
+        self.0.pop_if(|_| !bytes.is_empty());
         self
     }
 
     pub(super) fn address(&mut self, address: Address) -> &mut Self {
         match address {
             Address::Number(number) => self.number(number),
-            Address::Pattern(pattern) => self.put(str::from_utf8(&pattern).unwrap_or_default()),
+            Address::Pattern(pattern) => self.put(&pattern),
             Address::Group(_) | Address::All => self.put(&address.to_string()),
         }
     }

@@ -46,7 +46,7 @@ impl Table {
         self.has_many_links |=
             self.first_link.get_or_insert_with(|| record.link().into()) != record.link();
         if self.has_many_links {
-            line.put("[").put(&visible(record.link())).put("] ");
+            line.put("[").put(&*visible(record.link())).put("] ");
         }
         let paint = if record.is_refusal() { Paint::Odd } else { Paint::Plain };
         self.paint(line, paint, |line| line.put(meaning.summary()));

@@ -7,6 +7,8 @@ use std::fmt::{Display, Write};
 use std::ops::Range;
 
 use super::Check;
+use super::reading::Reading;
+use crate::wire::text::{Escaped, is_printable};
 
 /// A record's summary, notes and fields. All its text is safe to print.
 #[derive(Clone, Debug, Default)]
@@ -75,6 +77,28 @@ impl Meaning {
 
     pub(super) fn number(&mut self, number: impl itoa::Integer) -> &mut Self {
         self.put(itoa::Buffer::new().format(number))
+    }
+
+    /// Adds captured characters, as [`Escaped`] shows them.
+    pub(super) fn escaped(&mut self, characters: &[u8]) -> &mut Self {
+        for &byte in characters {
+            match is_printable(byte) {
+                true => self.summary.push(byte.into()),
+                false => self.say(Escaped(&[byte])),
+            }
+        }
+        self
+    }
+
+    /// Says a value. The common kinds keep clear of `core::fmt`, which is slow.
+    pub(super) fn reading(&mut self, reading: &Reading<'_>) {
+        match *reading {
+            Reading::Number(number) => self.number(number),
+            Reading::Named(_, name) | Reading::Coded(_, name) => self.put(name),
+            Reading::Raw(characters) => self.escaped(characters),
+            Reading::Text(text) => self.put("\"").escaped(text).put("\""),
+            _ => return self.say(reading),
+        };
     }
 
     pub(crate) fn note(&mut self, note: impl Display) {

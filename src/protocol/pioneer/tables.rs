@@ -13,8 +13,15 @@ static COMMANDS: LazyLock<Vec<CommandRow>> = LazyLock::new(|| {
     all.sort_by_key(|row| row.name);
     all
 });
-static REPLIES: LazyLock<Vec<ReplyRow>> =
-    LazyLock::new(|| rows(include_str!("replies.tsv")).map(ReplyRow::parse).collect());
+/// In the order of their names, and then of the table.
+static REPLIES: LazyLock<Vec<ReplyRow>> = LazyLock::new(|| {
+    let mut all: Vec<_> = rows(include_str!("replies.tsv")).map(ReplyRow::parse).collect();
+    all.sort_by_key(|row| row.name);
+    all
+});
+/// The layouts that hold a password.
+pub(in crate::protocol) static SECRET_REPLIES: LazyLock<Vec<&ReplyRow>> =
+    LazyLock::new(|| replies().iter().filter(|row| row.layout.holds_secret()).collect());
 
 /// The shapes of what may follow a command's name.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -83,21 +90,19 @@ pub(in crate::protocol) enum Wrapping {
 #[derive(Debug)]
 pub(in crate::protocol) struct ReplyRow {
     pub(in crate::protocol) name: [u8; 3],
-    /// The families of sets that use it: `425CMX 507CMX`.
-    pub(in crate::protocol) models: &'static str,
     pub(in crate::protocol) wrapping: Wrapping,
     /// The data alone. Choices are keyed by their characters.
     pub(in crate::protocol) layout: Layout,
 }
 
 impl ReplyRow {
-    fn parse([name, models, form, layout]: [&'static str; 4]) -> Self {
+    fn parse([name, _models, form, layout]: [&'static str; 4]) -> Self {
         let wrapping = match form {
             "bare" => Wrapping::Bare,
             "unchecked" => Wrapping::Named,
             _ => Wrapping::Checked,
         };
-        Self { name: three(name), models, wrapping, layout: Layout::parse(layout, SETS) }
+        Self { name: three(name), wrapping, layout: Layout::parse(layout, SETS) }
     }
 }
 
@@ -113,9 +118,22 @@ pub(in crate::protocol) fn replies() -> &'static [ReplyRow] {
     &REPLIES
 }
 
+/// The layouts of this query's reply.
+pub(in crate::protocol) fn replies_to(
+    name: &[u8],
+) -> impl Iterator<Item = &'static ReplyRow> + Clone + use<> {
+    let name = name.try_into().unwrap_or_default();
+    let first = replies().partition_point(|row| key(row.name) < key(name));
+    replies()[first..].iter().take_while(move |row| row.name == name)
+}
+
+/// A name as one number, which is quicker to compare.
+fn key([a, b, c]: [u8; 3]) -> u32 {
+    u32::from_be_bytes([0, a, b, c])
+}
+
 /// The command with this name, which is in upper case.
 pub(in crate::protocol) fn command(name: [u8; 3]) -> Option<&'static CommandRow> {
-    let key = |[a, b, c]: [u8; 3]| u32::from_be_bytes([0, a, b, c]);
     commands().binary_search_by_key(&key(name), |row| key(row.name)).ok().map(|at| &commands()[at])
 }
 

@@ -2,6 +2,10 @@
 
 use std::ops::Range;
 
+use nom::Parser;
+use nom::character::complete::u32;
+use nom::combinator::all_consuming;
+
 use crate::protocol::Meaning;
 use crate::protocol::beka::grammar::{self, Code, Token};
 use crate::protocol::beka::tables::{self, Backing, CommandRow, Parameter, Takes};
@@ -85,7 +89,7 @@ fn explain_parameters(
         if let Some(parameter) = parameter {
             note_unfit(row, parameter, value, meaning);
         }
-        meaning.say(&reading);
+        meaning.reading(&reading);
         meaning.field(name, at..at + value.len(), reading.in_full());
         (at, count) = (at + value.len() + 1, count + 1);
     }
@@ -103,17 +107,16 @@ fn explain_parameters(
 }
 
 fn note_unfit(row: &CommandRow, parameter: &Parameter, value: &[u8], meaning: &mut Meaning) {
-    let text = str::from_utf8(value).unwrap_or_default();
-    let whole = text.parse::<u32>().ok().filter(|_| !text.starts_with('+'));
+    let whole = || all_consuming(u32::<_, ()>).parse(value).ok().map(|(_, whole)| whole);
     let is_decimal = || {
         value.iter().any(u8::is_ascii_digit)
             && value.iter().all(|c| c.is_ascii_digit() || b"+-.".contains(c))
     };
     let wanted = match &parameter.takes {
-        Takes::Range(range) if !whole.is_some_and(|whole| range.contains(&whole)) => {
+        Takes::Range(range) if !whole().is_some_and(|whole| range.contains(&whole)) => {
             format!("{} to {}", range.start(), range.end())
         }
-        Takes::Whole if whole.is_none() => "a whole number".into(),
+        Takes::Whole if whole().is_none() => "a whole number".into(),
         Takes::Number if !is_decimal() => "a number".into(),
         _ => return,
     };

@@ -13,7 +13,6 @@ use super::tables;
 use crate::protocol::pins::{BekaKeys, BekaMode};
 use crate::protocol::reading::Reading;
 use crate::protocol::{Address, Command, Frame, Meaning};
-use crate::wire::text::Escaped;
 
 const FIELDS: [&str; 6] = ["command", "parameters", "terminator", "reply", "keys", "data"];
 
@@ -74,15 +73,15 @@ fn reply(keys: BekaKeys, bytes: &[u8], at: usize, meaning: &mut Meaning) -> Opti
         BekaKeys::Bits => status[0] >> (key - 1) & 1 == 1,
         BekaKeys::Six => status[usize::from(key - 1)] == b'1',
     };
-    let pressed: Vec<u8> =
-        (1..=6).filter(is_pressed).flat_map(|key| [b' ', b'+', b' ', b'0' + key]).skip(3).collect();
     let place = at + 1..at + 1 + status.len();
-    if pressed.is_empty() {
+    if !(1..=6).any(|key| is_pressed(&key)) {
         meaning.field("keys", place, "none");
         return Some(());
     }
-    meaning.put(if pressed.len() == 1 { ", key " } else { ", keys " }).say(Escaped(&pressed));
-    meaning.field("keys", place, Escaped(&pressed));
+    let pressed: Vec<_> = (1..=6).filter(is_pressed).map(|key| key.to_string()).collect();
+    let list = pressed.join(" + ");
+    meaning.put(if pressed.len() == 1 { ", key " } else { ", keys " }).put(&list);
+    meaning.field("keys", place, list);
     if keys == BekaKeys::Bits {
         meaning.note("that bit 0 is key 1 is inferred");
     }

@@ -30,6 +30,7 @@ fn the_guides_examples_are_worded_and_get_no_note() {
             b"<DV1,6,3,0><SB9><CI>",
             "define variable: input 1, width 6, decimals 3, right aligned 0; set backlight: level 9 (inferred meaning)",
         ),
+        (b"<WM3><TO2><CI>", "write mode 3; timeout: tens of seconds 2"),
         (b"<CS><CC\x10>K0{", "accepted"),
         (b"<CS><CI>S3", "refused: a script is running, key 3"),
         (b"<CS><CI>K100010", "accepted, keys 1 + 5"),

@@ -46,14 +46,19 @@ fn answer(row: &'static CommandRow, message: &mut Message<'_>) {
         (Some(result), _) => {
             let digits = format!("{result:02X}");
             let result = value::read(&RESULTS, digits.as_bytes());
-            message.meaning.say(format_args!("refused {}: {}", row.name, result_words(&result)));
+            message
+                .meaning
+                .put("refused ")
+                .put(row.name)
+                .put(": ")
+                .put(&result_words(&result).to_string())
         }
-        (None, Some(subject)) => message.meaning.say(subject),
+        (None, Some(subject)) => message.meaning.put(subject),
         (None, None) if row.request.items().is_empty() && row.reply.items().iter().any(is_news) => {
-            message.meaning.say(row.name);
+            message.meaning.put(row.name)
         }
-        (None, None) => message.meaning.put("done: ").say(row.name),
-    }
+        (None, None) => message.meaning.put("done: ").put(row.name),
+    };
     code(row, row.reply_code, message);
     fields(&row.reply, row.reply_code.len(), refusal.is_none(), message);
 }
@@ -96,8 +101,8 @@ fn fields(layout: &'static Layout, from: usize, is_said: bool, message: &mut Mes
         let reading = value::read_item(item, message.characters(characters.clone()));
         if is_said && is_news(item) {
             match is_alone {
-                true => message.meaning.put(" = ").say(&reading),
-                false => message.meaning.put(separator).put(&item.label).put(" ").say(&reading),
+                true => message.meaning.put(" = ").reading(&reading),
+                false => message.meaning.put(separator).put(&item.label).put(" ").reading(&reading),
             }
             separator = ", ";
         }

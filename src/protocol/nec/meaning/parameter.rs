@@ -114,7 +114,7 @@ fn setting<'a>(
     let is_cut = !message.is_whole && digits.len() < 4;
     let reading = if is_cut { Reading::Raw(digits) } else { value::read(values, digits) };
     if !digits.is_empty() {
-        message.meaning.put(" = ").say(&reading);
+        message.meaning.put(" = ").reading(&reading);
         message.meaning.put(if is_cut { "..." } else { "" });
         message.field(if is_cut { "value" } else { name }, at..at + 4, &reading);
     }

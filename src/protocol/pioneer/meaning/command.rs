@@ -56,9 +56,7 @@ fn known(
     let is_step = argument.is_some_and(|argument| shape(argument) == Argument::Step);
     let is_query = role == Role::Request && grammar::is_query(row.name);
     match (role, has_value(row), argument) {
-        _ if is_query => {
-            meaning.put("query ").put(str::from_utf8(&row.name).unwrap_or_default()).put(" (")
-        }
+        _ if is_query => meaning.put("query ").escaped(&row.name).put(" ("),
         (Role::Request, true, None)
             if row.arguments.contains(&Argument::Setting) || row.name == *b"VOL" =>
         {
@@ -76,7 +74,7 @@ fn known(
     if let Some(argument) = argument {
         let reading = read(row, argument);
         let fits = row.arguments.contains(&shape(argument)) || row.arguments == [Argument::Text];
-        meaning.put(if is_step { ": " } else { " = " }).say(&reading);
+        meaning.put(if is_step { ": " } else { " = " }).reading(&reading);
         let name = if fits && has_value(row) && !is_step { &row.field } else { "argument" };
         meaning.field(name, at + 3..at + 6, reading.in_full());
         if !fits {

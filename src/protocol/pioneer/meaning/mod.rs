@@ -79,13 +79,12 @@ pub(super) fn quiet_after(bytes: &[u8]) -> Option<Duration> {
 }
 
 fn say_who(id: [u8; 2], role: Role, meaning: &mut Meaning) {
-    let name = str::from_utf8(&id).unwrap_or_default();
     match (&id, id.contains(&b'*')) {
-        (_, false) => meaning.put("set ").put(name).put(": "),
+        (_, false) => meaning.put("set ").escaped(&id).put(": "),
         // Whoever answers a wildcard does not say who it is.
         _ if role == Role::Reply => meaning,
         (b"**", _) => meaning.put("all sets: "),
-        _ => meaning.put("sets ").put(name).put(": "),
+        _ => meaning.put("sets ").escaped(&id).put(": "),
     };
 }
 

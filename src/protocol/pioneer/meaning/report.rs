@@ -22,15 +22,13 @@ pub(super) fn named(frame: &Frame, bytes: &[u8], body: Range<usize>, meaning: &m
     let data = span.end.min(span.start + 3)..span.end;
     let name = bytes.get(span.start..data.start).unwrap_or_default();
     let row = name.try_into().ok().and_then(tables::command);
-    meaning.say(Escaped(name));
-    meaning.put(" reply: ");
+    meaning.escaped(name).put(" reply: ");
     let command = row.map_or(Reading::Raw(name), |row| Reading::Coded(name, row.title));
     meaning.field("command", span.start..data.start, command.in_full());
     if row.is_none() && frame.status.is_sound() {
         meaning.note("unknown query: it may be real, since the lists are incomplete");
     }
-    let layouts =
-        tables::replies().iter().filter(|row| row.name == name && row.wrapping != Wrapping::Bare);
+    let layouts = tables::replies_to(name).filter(|row| row.wrapping != Wrapping::Bare);
     explain_data(frame, bytes, data, layouts, meaning);
     if let Some(check) = frame.check {
         check_notes(check, bytes, meaning);
@@ -41,9 +39,7 @@ pub(super) fn named(frame: &Frame, bytes: &[u8], body: Range<usize>, meaning: &m
 pub(super) fn bare(frame: &Frame, bytes: &[u8], body: Range<usize>, meaning: &mut Meaning) {
     let name = frame.command.as_ref().map_or("", |name| name.as_str());
     meaning.put(name).put(if name.is_empty() { "data: " } else { " reply: " });
-    let layouts = tables::replies()
-        .iter()
-        .filter(|row| row.name == name.as_bytes() && row.wrapping == Wrapping::Bare);
+    let layouts = tables::replies_to(name.as_bytes()).filter(|row| row.wrapping == Wrapping::Bare);
     explain_data(frame, bytes, body, layouts, meaning);
 }
 
@@ -65,7 +61,7 @@ fn explain_data(
     } else {
         Reading::Raw(bytes.get(data.clone()).unwrap_or_default())
     };
-    meaning.say(&reading);
+    meaning.reading(&reading);
     meaning.field("data", data.clone(), reading);
     let known: Vec<_> = layouts.map(|row| row.layout.least_len().to_string()).collect();
     if fitting.is_none() && !known.is_empty() {
@@ -92,7 +88,7 @@ fn fields(layout: &'static Layout, bytes: &[u8], data: Range<usize>, meaning: &m
                     .put(if said == 1 { "" } else { ", " })
                     .put(&item.label)
                     .put(" ")
-                    .say(&reading);
+                    .reading(&reading);
             }
         }
         meaning.field(item.name, place, reading.in_full());
@@ -133,13 +129,17 @@ fn check_notes(check: Check, bytes: &[u8], meaning: &mut Meaning) {
         return;
     };
     let with_g = [b"G", rest].concat();
-    if [Rule::Plain, Rule::Complement].iter().any(|rule| rule.compute(&with_g) == check.received) {
+    if fits_a_rule(&with_g, check.received) {
         let (received, name) =
             (check.rule.show(check.received), Escaped(&with_g[..with_g.len().min(3)]));
         meaning.note(format_args!(
             "{received} is right for {name}, with a G: Pioneer's own printed example has that slip"
         ));
     }
+}
+
+fn fits_a_rule(covered: &[u8], received: u16) -> bool {
+    [Rule::Plain, Rule::Complement].iter().any(|rule| rule.compute(covered) == received)
 }
 
 /// A damaged NEC frame can pass for one of these, so every family is asked about damage.
@@ -150,13 +150,9 @@ pub(super) fn is_withheld(frame: &Frame, bytes: &[u8]) -> bool {
 /// Whether this is a reply with the owner's password, or what one slip would make of it.
 pub(in crate::protocol::pioneer) fn holds_secret(frame: &Frame, bytes: &[u8]) -> bool {
     let body = grammar::body(bytes).1;
-    let is_sound = grammar::checksum(body).is_some_and(|received| {
-        let covered = &body[..body.len() - 2];
-        [Rule::Plain, Rule::Complement]
-            .iter()
-            .any(|rule| rule.compute(covered) == u16::from(received))
-    });
-    let is_one = |row: &ReplyRow| {
+    let is_sound = grammar::checksum(body)
+        .is_some_and(|received| fits_a_rule(&body[..body.len() - 2], received.into()));
+    let is_one = |row: &&ReplyRow| {
         let is_named = if is_sound {
             body.starts_with(&row.name)
         } else {
@@ -174,7 +170,7 @@ pub(in crate::protocol::pioneer) fn holds_secret(frame: &Frame, bytes: &[u8]) ->
             || body.len() > WRAPPING_LEN
                 && (was_asked || !is_sound && has_its_length && is_nearly_named())
     };
-    tables::replies().iter().filter(|row| row.layout.holds_secret()).any(is_one)
+    tables::SECRET_REPLIES.iter().any(is_one)
         || !is_sound && bytes.split(|&byte| byte == ETX).any(ends_like_a_password)
 }
 
