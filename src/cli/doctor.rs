@@ -41,14 +41,7 @@ impl Examine {
     pub(super) fn run(self) -> Result<Outcome> {
         let has_stdout = !self.watch.view.write.takes_stdout();
         let force = self.watch.view.write.force;
-        if let Some(page) = &self.html {
-            // Now, and not after an hour of listening.
-            let view = &self.watch.view;
-            view.write.check(&self.watch.source.inputs(), Some(page))?;
-            if view.export.as_ref() == Some(page) {
-                return Err(Failure::new("--html and --export name the same file; change one"));
-            }
-        }
+        self.check_page()?;
         let pipeline = Pipeline::open(self.watch)?;
         let source = pipeline.title().to_owned();
         if pipeline.pace() == Pace::Line {
@@ -78,6 +71,15 @@ impl Examine {
         saved?;
         ended?;
         Ok(if diagnosis.findings().is_empty() { Outcome::Done } else { Outcome::Fault })
+    }
+
+    /// Refuses now, and not after an hour of listening.
+    fn check_page(&self) -> Result<()> {
+        let (Some(page), view) = (&self.html, &self.watch.view) else { return Ok(()) };
+        if page.as_os_str() == "-" || view.export.as_ref() == Some(page) {
+            return Err(Failure::new("--html needs a file of its own, such as report.html"));
+        }
+        view.write.check(&self.watch.source.inputs(), Some(page))
     }
 }
 

@@ -58,11 +58,6 @@ impl Filter {
     pub fn matches(&self, record: &Record<'_>) -> bool {
         self.test.holds(&mut Subject::new(record, self.depth))
     }
-
-    /// Whether it looks at summaries, notes or fields, which makes it many times slower.
-    pub(crate) fn needs_meaning(&self) -> bool {
-        self.depth > Depth::FirstPass
-    }
 }
 
 impl FromStr for Filter {

@@ -116,8 +116,8 @@ fn text_and_bytes_are_searched() {
         ],
         &["\"g.a\"", "bytes contains 35:46", "bytes contains \"gaa\"", "bytes == 02"],
     );
-    assert!(Filter::parse("bad or 'x'").unwrap().needs_meaning());
-    assert!(!Filter::parse("bad or bytes contains 'x'").unwrap().needs_meaning());
+    assert_eq!(Filter::parse("bad or 'x'").unwrap().depth, Depth::Prose);
+    assert_eq!(Filter::parse("bad or bytes contains 'x'").unwrap().depth, Depth::FirstPass);
 }
 
 #[test]

@@ -31,11 +31,6 @@ impl ExportError {
     pub(super) fn at(path: &Path) -> impl FnOnce(io::Error) -> Self {
         move |error| Self { path: path.into(), error }
     }
-
-    /// Whether only `force` stands in the way.
-    pub(crate) fn is_existing_file(&self) -> bool {
-        self.error.kind() == io::ErrorKind::AlreadyExists
-    }
 }
 
 /// Makes a file. One that exists is replaced only with `force`; a pipe or a device is no file.

@@ -88,7 +88,7 @@ fn an_export_takes_its_form_from_its_name_and_overwrites_nothing_unasked() {
         export.finish().map(|()| path)
     };
     assert_eq!(fs::read(save("a.bin", false).unwrap()).unwrap(), bad_reply().bytes());
-    assert!(save("a.bin", false).unwrap_err().is_existing_file());
+    assert!(save("a.bin", false).unwrap_err().to_string().contains("--force"));
     assert!(save("a.bin", true).is_ok());
     assert!(fs::read(save("a.JSONL", false).unwrap()).unwrap().starts_with(b"{\"n\":7,"));
     assert!(save("a.xlsx", false).unwrap_err().to_string().contains(".csv"));

@@ -13,9 +13,11 @@ mod timeline;
 
 pub(crate) use counts::Counts;
 pub(crate) use latency::{Bar, Latency};
-pub(crate) use link::{Display, Link};
+pub(crate) use link::Link;
 pub(crate) use tally::Figures;
-pub(crate) use timeline::{Slot, Timeline};
+#[cfg(test)]
+pub(crate) use timeline::Slot;
+pub(crate) use timeline::Timeline;
 
 use super::MOST_LINKS;
 use crate::decode::Record;
