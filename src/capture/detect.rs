@@ -72,7 +72,10 @@ pub(super) fn reader(
     }
     if magic == Some(Magic::Gzip) {
         input = input.through(MultiGzDecoder::new);
-        magic = self::magic(&mut input)?;
+        magic = self::magic(&mut input).map_err(|cause| match cause {
+            Cause::Empty if input.is_broken_off() => Cause::CutInHeader,
+            cause => cause,
+        })?;
     }
     // A chip's name says how to read the transfers, and not what file they are in.
     let format = out.options.format.map(Format::name).filter(|name| Chip::named(name).is_none());

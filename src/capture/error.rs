@@ -18,7 +18,9 @@ pub(super) enum Cause {
     Io(#[from] io::Error),
     #[error("it is empty; give a capture, a log or some bytes")]
     Empty,
-    #[error("it ends inside its header, before any packet; copy the file again")]
+    #[error(
+        "it is cut short or damaged inside its header, before any traffic; copy the file again"
+    )]
     CutInHeader,
     #[error(
         "it is damaged at byte {at} ({what}); all before that was read, and `pcapfix` may recover more"

@@ -5,6 +5,12 @@ use std::io::{self, Read};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
+use super::Output;
+
+pub(super) const CUT_SHORT: &str = "it is cut short; all that precedes the cut was read";
+const BAD_GZIP: &str =
+    "its gzip data is damaged, so what was read may be wrong or incomplete; copy the file again";
+
 /// How much is asked of the source at once.
 const READ_SIZE: usize = 64 * 1024;
 
@@ -16,7 +22,8 @@ pub(super) struct Input {
     end: usize,
     consumed: u64,
     ended: bool,
-    broken_off: bool,
+    /// Why a compressed stream ended before its time.
+    broken_off: Option<&'static str>,
     /// Counts the file's own bytes, beneath any decompression.
     read: Arc<AtomicU64>,
     length: Option<u64>,
@@ -27,6 +34,10 @@ impl Input {
     pub(super) fn new(source: impl Read + Send + 'static, length: Option<u64>) -> Self {
         let read = Arc::default();
         Self::over(Box::new(Counted(source, Arc::clone(&read))), read, length)
+    }
+
+    pub(super) fn from_bytes(bytes: &[u8]) -> Self {
+        Self::new(io::Cursor::new(bytes.to_vec()), Some(bytes.len() as u64))
     }
 
     pub(super) fn from_file(file: File) -> io::Result<Self> {
@@ -45,7 +56,7 @@ impl Input {
     }
 
     fn over(source: Box<dyn Read + Send>, read: Arc<AtomicU64>, length: Option<u64>) -> Self {
-        let (start, end, consumed, ended, broken_off) = (0, 0, 0, false, false);
+        let (start, end, consumed, ended, broken_off) = (0, 0, 0, false, None);
         Self { source, buffer: Vec::new(), start, end, consumed, ended, broken_off, read, length }
     }
 
@@ -82,7 +93,14 @@ impl Input {
                 }
                 Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
                 Err(error) if error.kind() == io::ErrorKind::UnexpectedEof => {
-                    (self.ended, self.broken_off) = (true, true);
+                    (self.ended, self.broken_off) = (true, Some(CUT_SHORT));
+                }
+                // This comes from a decoder, and never from the system.
+                Err(error)
+                    if error.kind() == io::ErrorKind::InvalidInput
+                        && error.raw_os_error().is_none() =>
+                {
+                    (self.ended, self.broken_off) = (true, Some(BAD_GZIP));
                 }
                 Err(error) => return Err(error),
             }
@@ -106,9 +124,13 @@ impl Input {
         self.ended
     }
 
-    /// True if a compressed stream ended before its trailer.
     pub(super) fn is_broken_off(&self) -> bool {
-        self.broken_off
+        self.broken_off.is_some()
+    }
+
+    /// Warns if a compressed stream did not end as it should.
+    pub(super) fn report_break(&self, out: &mut Output) {
+        self.broken_off.into_iter().for_each(|warning| out.warn_once(warning));
     }
 
     pub(super) fn progress(&self) -> Option<f64> {

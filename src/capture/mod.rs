@@ -104,8 +104,13 @@ impl Capture {
 
     /// Reads pasted text.
     pub(crate) fn from_text(text: &str, options: Options) -> Result<Self, CaptureError> {
-        let input = Input::new(io::Cursor::new(text.to_owned()), Some(text.len() as u64));
-        Self::start("the text".into(), input, true, options)
+        Self::start("the text".into(), Input::from_bytes(text.as_bytes()), true, options)
+    }
+
+    /// Reads bytes as it would a file that holds them.
+    #[cfg(any(test, fuzzing))]
+    pub(crate) fn from_bytes(bytes: &[u8], options: Options) -> Result<Self, CaptureError> {
+        Self::start("file".into(), Input::from_bytes(bytes), false, options)
     }
 
     /// Joins one capture of each wire in time order.

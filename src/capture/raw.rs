@@ -3,17 +3,13 @@
 use super::{Cause, Flow, Input, Output, Reader};
 use crate::wire::{Chunk, Direction};
 
-pub(super) const CUT_SHORT: &str = "it is cut short; all that precedes the cut was read";
-
 pub(super) struct Raw(pub(super) Input);
 
 impl Reader for Raw {
     fn step(&mut self, out: &mut Output) -> Result<Flow, Cause> {
         let Self(input) = self;
         if !input.require(1)? {
-            if input.is_broken_off() {
-                out.warn_once(CUT_SHORT);
-            }
+            input.report_break(out);
             return Ok(Flow::End);
         }
         let skipped = (out.options.skip as u64).saturating_sub(input.position());

@@ -1,7 +1,5 @@
 //! What the readers' tests share.
 
-use std::io::Cursor;
-
 use super::{Capture, CaptureError, Options};
 use crate::wire::{Chunks, Content, Direction, Fidelity, LineEvent};
 
@@ -105,7 +103,7 @@ pub(super) fn read(file: &[u8]) -> Read {
 }
 
 pub(super) fn read_with(file: &[u8], options: Options) -> Read {
-    Read::all(Capture::from_reader("file", Cursor::new(file.to_vec()), options))
+    Read::all(Capture::from_bytes(file, options))
 }
 
 pub(super) fn settings(text: &str) -> LineEvent {

@@ -11,8 +11,8 @@ pub(super) use pcap::Pcap;
 pub(super) use pcapng::PcapNg;
 
 use super::census::Census;
+use super::input::CUT_SHORT;
 use super::net::{self, Network};
-use super::raw::CUT_SHORT;
 use super::record::layout::RTAC_SERIAL;
 use super::usb::Usb;
 use super::{Cause, Flow, Input, Output, Reader};
@@ -129,7 +129,8 @@ struct Packets<C> {
 
 impl<C: Container> Packets<C> {
     fn end(&mut self, out: &mut Output) -> Result<Flow, Cause> {
-        if !self.input.window().is_empty() || self.input.is_broken_off() {
+        self.input.report_break(out);
+        if !self.input.window().is_empty() {
             out.warn_once(CUT_SHORT);
         }
         self.dissector.finish(out).map(|()| Flow::End)

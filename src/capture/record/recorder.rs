@@ -15,16 +15,18 @@ use pcap_file::pcapng::{PcapNgWriteError, PcapNgWriter};
 use pcap_file::{DataLink, Endianness};
 
 use super::layout::{self, Header, RTAC_HEADER};
-use crate::wire::{Chunk, Content, Fidelity, LineSettings};
+use crate::wire::{Chunk, Content, Fidelity};
 
 /// Wireshark refuses a longer packet, so a longer chunk becomes several.
 const MAX_DATA: usize = 262_144 - RTAC_HEADER;
+/// A new section forgets the interfaces before it, so endless links take bounded memory.
+const SECTION_INTERFACES: usize = 4096;
 const APPLICATION: &str = concat!("tapline ", env!("CARGO_PKG_VERSION"));
 
 /// Writes pcapng of link type 250. It makes many small writes, so give it a buffered writer.
 pub(crate) struct Recorder<W: Write> {
     writer: PcapNgWriter<W>,
-    settings: Option<LineSettings>,
+    fidelity: Fidelity,
     /// Each link has an interface for its timed chunks, and another for any without a time.
     timed: HashMap<String, u32>,
     untimed: HashMap<String, u32>,
@@ -33,18 +35,9 @@ pub(crate) struct Recorder<W: Write> {
 impl<W: Write> Recorder<W> {
     /// Writes the header, which is by itself a whole recording of a silent line.
     pub(crate) fn new(writer: W, fidelity: Fidelity) -> io::Result<Self> {
-        let header = Header { version: layout::VERSION, fidelity };
-        let section = SectionHeaderBlock {
-            endianness: Endianness::Little,
-            options: vec![
-                SectionHeaderOption::Common(comment(&header.to_string()).into_owned()),
-                SectionHeaderOption::UserApplication(APPLICATION.into()),
-            ],
-            ..SectionHeaderBlock::default()
-        };
         let mut recorder = Self {
-            writer: PcapNgWriter::with_section_header(writer, section).map_err(to_io)?,
-            settings: fidelity.settings,
+            writer: PcapNgWriter::with_section_header(writer, section(fidelity)).map_err(to_io)?,
+            fidelity,
             timed: HashMap::new(),
             untimed: HashMap::new(),
         };
@@ -106,15 +99,20 @@ impl<W: Write> Recorder<W> {
 
     /// The number of a link's interface, which is described when it is first needed.
     fn interface(&mut self, link: &str, is_timed: bool) -> io::Result<u32> {
-        let known = if is_timed { &mut self.timed } else { &mut self.untimed };
+        let known = if is_timed { &self.timed } else { &self.untimed };
         if let Some(&number) = known.get(link) {
             return Ok(number);
+        }
+        if self.writer.interfaces().len() == SECTION_INTERFACES {
+            self.writer.write_pcapng_block(section(self.fidelity)).map_err(to_io)?;
+            self.timed.clear();
+            self.untimed.clear();
         }
         let mut options = vec![
             InterfaceDescriptionOption::IfName(fitted(link)),
             InterfaceDescriptionOption::IfTsResol(InterfaceTsResolution::NANO),
         ];
-        if let Some(settings) = self.settings {
+        if let Some(settings) = self.fidelity.settings {
             options.push(InterfaceDescriptionOption::IfDescription(settings.to_string().into()));
             options.push(InterfaceDescriptionOption::IfSpeed(settings.baud.into()));
         }
@@ -125,8 +123,21 @@ impl<W: Write> Recorder<W> {
         let block =
             InterfaceDescriptionBlock { linktype: DataLink::RTAC_SERIAL, snaplen: 0, options };
         self.writer.write_pcapng_block(block).map_err(to_io)?;
+        let known = if is_timed { &mut self.timed } else { &mut self.untimed };
         known.insert(link.into(), number);
         Ok(number)
+    }
+}
+
+fn section(fidelity: Fidelity) -> SectionHeaderBlock<'static> {
+    let header = Header { version: layout::VERSION, fidelity };
+    SectionHeaderBlock {
+        endianness: Endianness::Little,
+        options: vec![
+            SectionHeaderOption::Common(comment(&header.to_string()).into_owned()),
+            SectionHeaderOption::UserApplication(APPLICATION.into()),
+        ],
+        ..SectionHeaderBlock::default()
     }
 }
 

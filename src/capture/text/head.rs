@@ -42,7 +42,7 @@ impl Head {
         let mut lines: Vec<_> = bytes.split(|&byte| byte == line_end).collect();
         if !has_ended || bytes.len() < window.len() {
             let unfinished = lines.pop().filter(|line| is_text && line.len() >= LONG_LINE);
-            lines.extend(unfinished.and_then(|line| line.get(..hex_row::cut(line)?)));
+            lines.extend(unfinished.map(|line| &line[..hex_row::cut(line).unwrap_or(line.len())]));
         }
         let texts = lines.into_iter().map(|line| line_text(line).trim_end_matches('\r').to_owned());
         Self {

@@ -37,24 +37,25 @@ pub(super) fn whole(text: &str) -> Option<Vec<u8>> {
 }
 
 /// The bytes of a row, if all that follows them is set apart as a text column or a remark is.
-pub(super) fn annotated(text: &str) -> Option<Vec<u8>> {
+pub(super) fn with_remark(text: &str) -> Option<(Vec<u8>, &str)> {
     let (bytes, rest) = read(text);
     let remark = rest.trim();
     let is_set_apart =
-        rest.starts_with("  ") || rest.starts_with('\t') || remark.starts_with(['|', '>']);
+        rest.starts_with("  ") || rest.starts_with('\t') || remark.starts_with(['|', '>', '#']);
     (!bytes.is_empty() && (remark.is_empty() || is_set_apart || shows(remark, &bytes)))
-        .then_some(bytes)
+        .then_some((bytes, remark))
 }
 
-/// True if `text` is how a dump's text column shows these bytes.
-fn shows(text: &str, bytes: &[u8]) -> bool {
+/// True if `text` is how a dump's text column shows these bytes, between bars or not.
+pub(super) fn shows(text: &str, bytes: &[u8]) -> bool {
     let shown =
         bytes.iter().map(|&byte| if is_printable(byte) { byte.to_ascii_lowercase() } else { b'.' });
-    let text = text
-        .bytes()
-        .filter(|byte| !byte.is_ascii_whitespace())
-        .map(|byte| byte.to_ascii_lowercase());
-    bytes.len() <= WIDEST_ROW && shown.filter(|&byte| byte != b' ').eq(text)
+    let is_same = |text: &str| {
+        let text = text.bytes().filter(|byte| !byte.is_ascii_whitespace());
+        shown.clone().filter(|&byte| byte != b' ').eq(text.map(|byte| byte.to_ascii_lowercase()))
+    };
+    let framed = text.strip_prefix(['|', '>']).and_then(|text| text.strip_suffix(['|', '<']));
+    (1..=WIDEST_ROW).contains(&bytes.len()) && (is_same(text) || framed.is_some_and(is_same))
 }
 
 /// Where an endless list of numbers can be cut: between two of them, or two pairs of digits.

@@ -3,7 +3,6 @@
 use super::encoding::line_text;
 use super::head::{Head, is_blank};
 use super::{Dialect, Skip};
-use crate::capture::raw::CUT_SHORT;
 use crate::capture::{Cause, Flow, Input, Output, Reader};
 
 const MAX_LINE: usize = 1 << 20;
@@ -65,9 +64,7 @@ impl Lines {
             )));
         } else if !self.input.extend()? {
             self.take(self.input.window().len(), out)?;
-            if self.input.is_broken_off() {
-                out.warn_once(CUT_SHORT);
-            }
+            self.input.report_break(out);
             return self.reading.finish(out).map(|()| Flow::End);
         }
         Ok(Flow::More)

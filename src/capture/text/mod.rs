@@ -14,11 +14,11 @@ mod dialects;
 mod encoding;
 mod head;
 mod hex_row;
+mod ioctl;
 mod lines;
 mod speller;
 mod stamp;
 mod table;
-mod terminal;
 #[cfg(test)]
 mod tests;
 mod wires;

@@ -92,8 +92,12 @@ impl Speller {
             });
         }
         let chosen = notation::best(readings.clone(), self.score)?;
-        let rival = rival(&readings, chosen.notation)
-            .filter(|_| !is_characters || chosen.notation != Notation::Text);
+        let rival = match chosen.notation {
+            Notation::Text if is_characters => None,
+            // Almost anything can be read as a manual's mixture, so only frames vouch for it.
+            Notation::Manual => (!self.is_traffic(&chosen.bytes)).then_some(Notation::Text),
+            notation => rival(&readings, notation),
+        };
         Some((chosen, rival))
     }
 
@@ -134,10 +138,16 @@ fn is_prose(reading: &Reading) -> bool {
     reading.notation == Notation::Text && (has_words || is_rule) && !has_controls && !is_command
 }
 
-/// Every text is also its own characters, or those without their spaces: that is no ambiguity.
+/// Another notation that the writer may have meant.
 fn rival(readings: &[Reading], chosen: Notation) -> Option<Notation> {
-    let mut notations = readings.iter().map(|reading| reading.notation);
-    notations
-        .find(|notation| ![chosen, Notation::Text, Notation::Manual].contains(notation))
-        .filter(|_| chosen != Notation::Manual)
+    let is_hex_in_brackets = |four: &[u8]| matches!(four, [b'[', _, b'A'..=b'F', b']']);
+    let is_rival = |reading: &&Reading| match reading.notation {
+        // Every text is also its own characters, or those without their spaces.
+        Notation::Text | Notation::Manual => false,
+        notation if notation == chosen => false,
+        Notation::Beka => !reading.bytes.windows(4).any(is_hex_in_brackets),
+        // Nobody means the commas and quotes of a list as bytes.
+        notation => notation.is_list() || !chosen.is_list(),
+    };
+    readings.iter().find(is_rival).map(|reading| reading.notation)
 }

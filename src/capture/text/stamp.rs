@@ -87,6 +87,16 @@ pub(super) fn seconds(text: &str) -> Option<Time> {
     Some(Time::from_nanos(nanos))
 }
 
+/// A number of seconds, or of the smaller units in which programs count Unix time.
+pub(super) fn count(text: &str) -> Option<Time> {
+    match (text.parse::<i64>(), text.len()) {
+        (Ok(count), digits @ (13 | 16 | 19)) => {
+            Some(Time::from_nanos(count.saturating_mul(10_i64.pow(19 - digits as u32))))
+        }
+        _ => seconds(text),
+    }
+}
+
 /// Turns one file's stamps into times.
 pub(super) struct Clock {
     zone: TimeZone,

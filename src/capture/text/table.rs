@@ -20,9 +20,9 @@ impl Table {
         table
     }
 
-    /// The first column whose heading starts with any of these.
+    /// The column whose heading starts with one of these, the earlier the better.
     pub(super) fn column(&self, names: &[&str]) -> Option<usize> {
-        self.headings.iter().position(|heading| names.iter().any(|name| heading.starts_with(name)))
+        names.iter().find_map(|name| self.headings.iter().position(|known| known.starts_with(name)))
     }
 
     pub(super) fn width(&self) -> usize {

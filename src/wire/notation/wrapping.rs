@@ -30,7 +30,11 @@ impl Layer<'_> {
 /// The text itself, then each thing inside it.
 pub(super) fn layers(text: &str) -> Vec<Layer<'_>> {
     let whole = Layer { text, is_doubtful: false };
-    iter::successors(Some(whole), |layer| peel(layer.text.trim())).take(MAX_DEPTH).collect()
+    iter::successors(Some(whole), |layer| {
+        peel(layer.text.trim()).or_else(|| pick(layer.text.trim()))
+    })
+    .take(MAX_DEPTH)
+    .collect()
 }
 
 fn peel(text: &str) -> Option<Layer<'_>> {
@@ -55,4 +59,26 @@ fn peel(text: &str) -> Option<Layer<'_>> {
             inside.starts_with('(') && !inside.contains(['[', '{', ',']) && inside.len() > 1;
         Some(Layer { text: inside, is_doubtful: *is_doubtful || is_aside })
     })
+}
+
+/// A list or an escaped string that punctuation sets apart, in a line with no other sign of bytes:
+/// a table's cell, a shell command's argument, an array in any language.
+fn pick(text: &str) -> Option<Layer<'_>> {
+    static PATTERNS: LazyLock<[Regex; 2]> = LazyLock::new(|| {
+        let list = r"(?:0x[[:xdigit:]]{1,2}[, ]+){3,}0x[[:xdigit:]]{1,2}|(?:[[:xdigit:]]{2} ){3,}[[:xdigit:]]{2}";
+        let escaped = r#"'([^']*\\[x0-3][^']*)'|"([^"]*\\[x0-3][^"]*)""#;
+        let apart =
+            format!(r"(?:^|[.:,;|=(\[{{`]\s*|<Buffer )({list})\s*(?:$|[,;|()\]}}>`])|{escaped}");
+        let other_bytes =
+            r"0x|\\|<[A-Z]{2}|\$[0-9]|(?-u:\b)[[:xdigit:]]{2}[ ,]+[[:xdigit:]]{2}(?-u:\b)";
+        [&apart, other_bytes].map(|pattern| Regex::new(pattern).expect("the pattern is valid"))
+    });
+    if text.bytes().all(|byte| byte.is_ascii_hexdigit() || b" \t,x".contains(&byte)) {
+        return None;
+    }
+    let [apart, other_bytes] = &*PATTERNS;
+    let found = apart.captures(text)?.iter().skip(1).flatten().next()?;
+    let around = [&text[..found.start()], &text[found.end()..]];
+    let is_alone = !around.iter().any(|side| other_bytes.is_match(side));
+    is_alone.then_some(Layer { text: found.as_str(), is_doubtful: true })
 }

@@ -16,7 +16,7 @@ pub(super) const ENTRY: Entry = Entry {
 
 /// The data runs to the last bracket, and may hold others.
 fn string() -> &'static Regex {
-    pattern!(r"^(.*?)String\s+(To|From)\s+\[(\d+:\d+:\d+)\]-\[(.*)\]")
+    pattern!(r"^(.*?)String\s+(To|From)\s+\[(\d+:\d+:\d+)\]-\[(.*)\](.*)")
 }
 
 struct Amx {
@@ -25,14 +25,14 @@ struct Amx {
 
 impl Dialect for Amx {
     fn line(&mut self, line: &str, out: &mut Output) -> Result<(), Skip> {
-        let Some([before, way, device, data]) = groups(string(), line) else {
+        let Some([before, way, device, data, after]) = groups(string(), line) else {
             let is_other_event = pattern!(r"^Line\s+\d").is_match(line)
                 && !pattern!(r"String\s+(?:To|From)").is_match(line);
             return Err(if is_other_event { Skip::Chatter } else { Skip::Unreadable });
         };
         let direction =
             if way.eq_ignore_ascii_case("to") { Direction::Host } else { Direction::Device };
-        let time = self.clock.read(before, out);
+        let time = self.clock.read(before, out).or_else(|| self.clock.read(after, out));
         out.push(Chunk::new(direction, time, &Notation::Dollar.unescape(data)).on(device));
         Ok(())
     }

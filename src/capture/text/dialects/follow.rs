@@ -1,6 +1,6 @@
 //! Wireshark's Follow Stream as hex, raw or C arrays. The server's rows are indented, or `peer1`'s.
 
-use super::dump::row_of;
+use super::dump::Style;
 use crate::capture::Output;
 use crate::capture::text::{Dialect, Entry, Fit, Head, Skip, Start, groups, hex_row};
 use crate::wire::notation::Notation;
@@ -10,8 +10,10 @@ pub(super) const ENTRY: Entry = Entry { name: "follow", fit, start: Start::Lines
 
 fn fit(head: &Head) -> Fit {
     let starts = |indented: bool| {
-        let mut rows =
-            head.lines().filter(move |line| is_indented(line) == indented).filter_map(row_of);
+        let mut rows = head
+            .lines()
+            .filter(move |line| is_indented(line) == indented)
+            .filter_map(|line| Style::Hex.row(line));
         rows.next().is_some_and(|row| row.offset == "00000000")
     };
     (head.has(pattern!(r"^Follow:\s+\w+,|^char peer[01]_\d+\[\]")) || starts(true) && starts(false))
@@ -44,7 +46,7 @@ impl Dialect for Follow {
                 &Notation::C.read(line).ok_or(Skip::Unreadable)?.bytes,
             ));
         } else if !pattern!(r"^(?:=+\s*$|Follow:|Filter:|Node\s+\d:)").is_match(line) {
-            let bytes = row_of(line).map(|row| row.bytes).or_else(|| hex_row::whole(line));
+            let bytes = Style::Hex.row(line).map(|row| row.bytes).or_else(|| hex_row::whole(line));
             out.push(Chunk::new(side(is_indented(line)), None, &bytes.ok_or(Skip::Unreadable)?));
         }
         Ok(())

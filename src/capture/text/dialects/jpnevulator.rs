@@ -22,7 +22,7 @@ fn header(line: &str) -> Option<[&str; 2]> {
 /// A row may start with a count of bytes.
 fn row(line: &str) -> Option<Vec<u8>> {
     let [pairs] = groups(pattern!(r"^\s*(?:\h{8}\s+)?(\h\h(?:\s.*|$))"), line)?;
-    hex_row::annotated(pairs)
+    hex_row::with_remark(pairs).map(|(bytes, _)| bytes)
 }
 
 fn fit(head: &Head) -> Fit {

@@ -7,18 +7,19 @@ mod follow;
 mod interceptty;
 mod jpnevulator;
 mod log;
-mod log_line;
 mod paste;
 mod portmon;
 mod portsniffer;
+mod records;
 mod saleae;
 mod ser2net;
 mod sigrok;
 mod socat;
 mod strace;
+mod terminal;
 mod usbmon;
 
-use super::{Entry, Head, terminal};
+use super::{Entry, Head};
 use crate::capture::Cause;
 
 /// The first that is sure of a file takes it, so the particular come before the general.
@@ -36,6 +37,7 @@ pub(super) const DIALECTS: &[Entry] = &[
     sigrok::ENTRY,
     follow::ENTRY,
     jpnevulator::ENTRY,
+    records::ENTRY,
     log::ENTRY,
     dump::ENTRY,
     terminal::ENTRY,

@@ -46,7 +46,7 @@ fn lines(head: &Head) -> impl Iterator<Item = &str> {
 
 /// A comment, a Markdown fence, or the length that `xxd -i` adds.
 fn is_remark(line: &str) -> bool {
-    pattern!(r"^\s*(?:#(?:[^\d$]|$)|//|/\*.*\*/\s*$|```|unsigned int \w+_len = )").is_match(line)
+    pattern!(r"^\s*(?:#(?:[^\d$]|$)|//|/\*(?:.*\*/\s*|[^*]*|\*[^*]*)$|\*(?:/|\s+[a-z]{3})|```|unsigned int \w+_len = )").is_match(line)
 }
 
 struct Paste {
@@ -63,8 +63,8 @@ impl Dialect for Paste {
         let (mut reading, rival) = self.speller.read(line).ok_or(Skip::Unreadable)?;
         if !self.speller.is_bytes(&reading) {
             // Rows copied out of a dump bring its text column along.
-            match hex_row::annotated(line) {
-                Some(bytes) => reading.bytes = bytes,
+            match hex_row::with_remark(line) {
+                Some((bytes, _)) => reading.bytes = bytes,
                 None if self.is_one_string => out.warn_once("it is in no notation that tapline knows, so its characters were taken as the bytes"),
                 None => return Err(Skip::Unreadable),
             }

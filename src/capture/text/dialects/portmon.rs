@@ -4,11 +4,10 @@ use std::collections::BTreeMap;
 
 use regex::Regex;
 
-use super::portsniffer::apply_ioctl;
 use crate::capture::Output;
 use crate::capture::settings::PortSettings;
 use crate::capture::text::stamp::Clock;
-use crate::capture::text::{Dialect, Entry, Head, Skip, Start, groups, hex_row};
+use crate::capture::text::{Dialect, Entry, Head, Skip, Start, groups, hex_row, ioctl};
 use crate::wire::notation::Notation;
 use crate::wire::{Chunk, Direction, Hearing, LineEvent};
 
@@ -108,7 +107,7 @@ impl Dialect for Portmon {
                 }
             }
             _ if self.ports.len() < MAX_OPEN => {
-                apply_ioctl(request, rest, self.ports.entry(port.into()).or_default())
+                ioctl::apply(request, rest, self.ports.entry(port.into()).or_default())
             }
             _ => {}
         }

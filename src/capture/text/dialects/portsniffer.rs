@@ -5,7 +5,7 @@ use regex::Regex;
 use crate::capture::Output;
 use crate::capture::settings::PortSettings;
 use crate::capture::text::stamp::Clock;
-use crate::capture::text::{Dialect, Entry, Head, Skip, Start, groups, hex_row};
+use crate::capture::text::{Dialect, Entry, Head, Skip, Start, groups, hex_row, ioctl};
 use crate::wire::{Chunk, Direction, Hearing};
 
 pub(super) const ENTRY: Entry =
@@ -36,7 +36,7 @@ impl Dialect for PortSniffer {
             "R" | "r" => Direction::Device,
             _ => {
                 let (request, values) = data.split_once(':').unwrap_or_default();
-                apply_ioctl(request.trim(), values, &mut self.settings);
+                ioctl::apply(request.trim(), values, &mut self.settings);
                 return Ok(());
             }
         };
@@ -49,24 +49,5 @@ impl Dialect for PortSniffer {
         }
         out.push(Chunk::new(direction, time, &bytes));
         Ok(())
-    }
-}
-
-/// Applies a request to a Windows serial driver, in PortSniffer's words or in Portmon's.
-pub(super) fn apply_ioctl(request: &str, values: &str, port: &mut PortSettings) {
-    if request.eq_ignore_ascii_case("IOCTL_SERIAL_SET_BAUD_RATE") {
-        port.baud = groups(pattern!(r"(\d+)\s*$"), values).and_then(|[rate]| rate.parse().ok());
-    }
-    let format = pattern!(r"StopBits:\s*(\S+?),?\s+Parity:\s*(\S)\S*\s+WordLength:\s*(\d)");
-    if let Some([stop, parity, size]) = groups(format, values)
-        && request.eq_ignore_ascii_case("IOCTL_SERIAL_SET_LINE_CONTROL")
-    {
-        // Portmon says ERROR for two stop bits.
-        let stop = match stop.chars().last() {
-            Some('1') => "1",
-            Some('5') => "1.5",
-            _ => "2",
-        };
-        port.format = format!("{size}{parity}{stop}").parse().unwrap_or(port.format);
     }
 }

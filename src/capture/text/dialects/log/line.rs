@@ -1,20 +1,14 @@
 //! Takes a control program's line apart: a time, tags, a direction word, and the bytes' text.
 
-use crate::capture::text::groups;
+use super::cue::cue;
 use crate::capture::text::stamp::{self, Stamp};
-use crate::capture::text::wires::side_named;
+use crate::capture::text::{groups, hex_row};
 use crate::wire::{Direction, Time};
 
 /// How many tags can stand between the direction and the bytes.
 const MAX_TAGS: usize = 24;
 /// The bytes of a line start within this length.
 const MAX_HEADER: usize = 512;
-
-const SENT: &str = "tx txd snd send sends sent sending wrote written writing outgoing outbound transmit transmitted transmitting xmit";
-const RECEIVED: &str = "rx rxd rcv recv rcvd recvd receive receives received receiving recieved incoming inbound reply response resp answer got";
-/// These are also everyday words, so they count only where no plainer one stands.
-const MAYBE_SENT: &str = "write to out request req command cmd query w t";
-const MAYBE_RECEIVED: &str = "read from in r";
 
 pub(super) enum When<'a> {
     Stamp(Stamp<'a>),
@@ -45,19 +39,34 @@ impl<'a> LogLine<'a> {
             pattern!(r"\bCOM\d+\b|/dev/[\w./-]*\w|\b\d+\.\d+\.\d+\.\d+(?::\d+)?").find(header);
         let is_complaint = pattern!(r"time.?out|timed out|fail|retry|queue|error:? *$")
             .is_match(&header[after_cue..]);
+        let payload = if has_header { without_trailer(start, rest) } else { start.trim_start() };
+        let announces = header.trim_end().ends_with(':') || payload.is_empty();
         Self {
             when,
             direction: cue.as_ref().map_or(Direction::Unknown, |cue| cue.direction),
-            is_explicit: cue.is_some_and(|cue| cue.is_plain || header.trim_end().ends_with(':'))
-                && !is_complaint,
+            is_explicit: cue.is_some_and(|cue| cue.is_plain || announces)
+                && !is_complaint
+                && !is_figure(&header[after_cue..], payload),
             link: link.map(|link| link.as_str()),
-            payload: if has_header { without_trailer(start, rest) } else { start },
+            payload,
         }
     }
 }
 
+/// True for `Response time: 12`, where the words after the direction name a number.
+fn is_figure(label: &str, payload: &str) -> bool {
+    let names_bytes = pattern!(r"^ +(?:to|from|on|data|bytes?|hex|raw|char|com\d)");
+    payload.parse::<u16>().is_ok()
+        && pattern!(r"^ +[a-z]{3}").is_match(label)
+        && !names_bytes.is_match(label)
+}
+
 /// Where the first thing stands that can only be bytes.
 fn header_length(line: &str) -> usize {
+    // The text column of a dump's last row may show an arrow or a word.
+    if hex_row::with_remark(line).is_some_and(|(bytes, text)| hex_row::shows(text, &bytes)) {
+        return 0;
+    }
     let bytes = pattern!(
         r"\\+(?:x\h|u00|[0-3])|[$%]0\h|[\x00-\x08]|[<\[{](?:SOH|STX|0[12])[>\]}]|\b0x\h\h?[, ]|",
         r"(?-i:<(?:[A-QSU-Z][A-Z1-5]|[RT][A-WYZ])(?:[^A-Z]|[A-Z][a-z]))|\b(?:\h\h ){3}\h\h\b",
@@ -76,99 +85,21 @@ fn when<'a>(line: &'a str, header: &str) -> (Option<When<'a>>, usize) {
         return (Some(When::Stamp(stamp)), end);
     }
     let number = pattern!(
-        r#"^(?:[\s\[(+"]*|\{\s*"t\w*":\s*)(?:(\d+\.\d+|1\d{9}|\d+,\d{3,})|(1\d{9})(\d{3}))s?[\s\]):,;|"]"#
+        r#"^(?:[\s\[(+"]*|\{\s*"t\w*":\s*)(\d+\.\d+|1\d{9}(?:\d{3})?|\d+,\d{3,})s?[\s\]):,;|"]"#
     );
     let seconds = number.captures(header).and_then(|found| {
-        let text = found
-            .get(1)
-            .map_or_else(|| format!("{}.{}", &found[2], &found[3]), |all| all.as_str().into());
-        Some((When::Seconds(stamp::seconds(&text)?), found.get_match().end() - 1))
+        Some((When::Seconds(stamp::count(&found[1])?), found.get_match().end() - 1))
     });
     seconds.map_or((None, 0), |(when, end)| (Some(when), end))
-}
-
-/// What gives a line its direction.
-struct Cue {
-    direction: Direction,
-    /// Where the header goes on after it and after the time.
-    end: usize,
-    is_plain: bool,
-}
-
-fn cue(header: &str, after_time: usize, has_time: bool) -> Option<Cue> {
-    // `port.write(...)`, `reply = ...` and `SEND_STRING` are source code.
-    if !has_time
-        && pattern!(r#"^\s*(?:[\w.\[\] *$]+=|[\w.]+\([a-z"'\[]|SEND_STRING)"#).is_match(header)
-        && !header.contains("dir=")
-    {
-        return None;
-    }
-    let words = pattern!(r"(?-i)[A-Z]?[a-z]+|[A-Z]+").find_iter(header);
-    let listed = |word: &str, sent: &str, received: &str| {
-        let is_in = |list: &str| list.split(' ').any(|known| word.eq_ignore_ascii_case(known));
-        is_in(sent).then_some(Direction::Host).or(is_in(received).then_some(Direction::Device))
-    };
-    let (mut plain, mut doubtful) = (None, None);
-    for (index, word) in words.enumerate() {
-        let (text, before, after) = (word.as_str(), &header[..word.start()], &header[word.end()..]);
-        let is_in_a_name = after.starts_with(char::is_alphabetic)
-            && !pattern!("^(?:data|bytes|command|string|message)").is_match(after);
-        let is_alone =
-            !before.ends_with(char::is_alphanumeric) && !after.starts_with(char::is_alphanumeric);
-        let leads = index == 0
-            && !(matches!(text, "Read" | "Write") && pattern!(r"^ [a-z]{2}").is_match(after));
-        let is_capitals = text.bytes().all(|byte| byte.is_ascii_uppercase());
-        if let Some(direction) = listed(text, SENT, RECEIVED).filter(|_| !is_in_a_name) {
-            plain = plain.or(Some(Cue { direction, end: word.end(), is_plain: true }));
-        } else if let Some(direction) = listed(text, MAYBE_SENT, MAYBE_RECEIVED)
-            && is_alone
-            && (has_time || leads || is_capitals)
-            && (text.len() > 1 || is_capitals && word.start() >= after_time)
-        {
-            // `From host` is the host's.
-            let names_host = text.len() % 2 == 0
-                && side_named(after.split([':', ',']).next()?) == Direction::Host;
-            let is_reversed = names_host && ["to", "from"].contains(&&*text.to_lowercase());
-            let direction = if is_reversed { direction.opposite() } else { direction };
-            doubtful = doubtful.or(Some(Cue { direction, end: word.end(), is_plain: false }));
-        }
-    }
-    let cue = plain.or_else(|| arrow(header, after_time)).or(doubtful)?;
-    Some(Cue { end: cue.end.max(after_time), ..cue })
-}
-
-/// `>` is the host's and `<` the device's, unless the two ends are named: `Display -> PC`.
-fn arrow(header: &str, from: usize) -> Option<Cue> {
-    let arrows = pattern!(r"<[\w .:/-]*\w>|([-=]*>+|[→⇒»])|(<+[-=]*|[←⇐«])");
-    let found = arrows
-        .captures_iter(&header[from..])
-        .find(|found| found.get(1).or(found.get(2)).is_some())?;
-    let (start, end) = (from + found.get_match().start(), from + found.get_match().end());
-    let direction = if found.get(1).is_some() { Direction::Host } else { Direction::Device };
-    let [left] = groups(pattern!(r"(\w*)\s*$"), &header[..start])?;
-    let [right] = groups(pattern!(r"^\s*([a-z]\w*|)"), &header[end..])?;
-    if header[end..].starts_with(char::is_alphabetic)
-        && found.get_match().as_str() == "<"
-        && left.is_empty()
-    {
-        return None;
-    }
-    let is_reversed = !left.is_empty()
-        && !right.is_empty()
-        && (side_named(left) == Direction::Device || side_named(right) == Direction::Host);
-    Some(Cue {
-        direction: if is_reversed { direction.opposite() } else { direction },
-        end,
-        is_plain: true,
-    })
 }
 
 /// What is left after the punctuation, counts, names and labels that precede the bytes.
 fn after_tags(mut rest: &str) -> &str {
     let tag = pattern!(
-        r#"^(?:["']\s*[,;:\t]|[\s:=,;|\])>→←-]|<+[\s=-]|<Buffer\b|"\w+"\s*:(?:\s*\d+\s*,)?|"#,
+        r#"^(?:["']\s*[,;:\t]|[\s:=,;|\])>→←-]|<+[\s=-]|\$\s|<Buffer\b|"\w+"\s*:(?:\s*\d+\s*,)?|"#,
         r"\d+\s*(?:bytes?|chars?|octets?)\b(?:\(s\))?|(?:len|length|size|count|n|port|id|seq|fd)\s*[=:]\s*[\w./]+|",
-        r"(?:data|hex|raw|bytes|ascii|payload|msg|message|string|frame|packet|command|cmd|buffer)\b|",
+        r"(?:data|hex|raw|bytes|ascii|payload|msg|message|string|frame|packet|command|cmd|buffer)\b|(?:to|from|on|via)\s|",
+        r"\([^()]*[g-z]{2}[^()]*\)\s*$|",
         r"COM\d+\b|/dev/[\w./-]+|\d+\.\d+\.\d+\.\d+(?::\d+)?|\d+:\s)",
     );
     let aside = pattern!(

@@ -1,13 +1,17 @@
 //! The log of any control program: lines with a time, tags, a direction word and bytes.
 
-use super::dump::row_of;
-use super::log_line::{LogLine, When};
+mod cue;
+mod line;
+
+use super::dump::Style;
 use crate::capture::Output;
 use crate::capture::text::speller::Speller;
 use crate::capture::text::stamp::Clock;
-use crate::capture::text::{Dialect, Entry, Fit, Head, Skip, Start, hex_row};
+use crate::capture::text::wires::side_named;
+use crate::capture::text::{Dialect, Entry, Fit, Head, Skip, Start, groups, hex_row};
 use crate::wire::notation::{Notation, Reading};
 use crate::wire::{Chunk, Direction, Time};
+use line::{LogLine, When};
 
 pub(super) const ENTRY: Entry = Entry { name: "log", fit, start: Start::Lines(start) };
 
@@ -62,6 +66,12 @@ fn start(head: &Head, out: &mut Output) -> Box<dyn Dialect> {
     })
 }
 
+/// The sender that a word such as `TX`, `received`, `>` or `host` stands for.
+pub(super) fn direction_named(text: &str) -> Direction {
+    let direction = LogLine::parse(&format!("{text} ")).direction;
+    direction.or(side_named(text))
+}
+
 fn is_record(line: &LogLine<'_>) -> bool {
     line.when.is_some() || line.direction != Direction::Unknown
 }
@@ -80,8 +90,25 @@ fn bytes_of(
     payload: &str,
     is_announced: bool,
 ) -> Option<(Reading, Option<Notation>)> {
+    // A column of its own may count the bytes, with or without a CR that the log dropped.
+    if let Some([count, gap, rest]) = groups(pattern!(r"^([1-9]\d*)(,|\s\s+|\t)(.+)"), payload)
+        && !rest.trim_start_matches(|c: char| c.is_ascii_digit()).starts_with(gap)
+        && let Some(found) = uncounted_bytes_of(speller, rest, true)
+        && count.parse().is_ok_and(|count: usize| count.wrapping_sub(found.0.bytes.len()) <= 1)
+        && (found.0.bytes.len() > 1 || speller.usual != Notation::Decimal)
+    {
+        return Some(found);
+    }
+    uncounted_bytes_of(speller, payload, is_announced)
+}
+
+fn uncounted_bytes_of(
+    speller: &Speller,
+    payload: &str,
+    is_announced: bool,
+) -> Option<(Reading, Option<Notation>)> {
     let hex = |bytes| (Reading { notation: Notation::Hex, bytes, holes: Vec::new() }, None);
-    if let Some(row) = row_of(payload).filter(|row| row.offset.starts_with("00")) {
+    if let Some(row) = Style::Hex.row(payload).filter(|row| row.offset.starts_with("00")) {
         return Some(hex(row.bytes));
     }
     // A text column or a remark may follow, and look like more hex.

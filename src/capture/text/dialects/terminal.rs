@@ -4,9 +4,8 @@ use std::sync::LazyLock;
 
 use regex::bytes::Regex;
 
-use super::stamp::{self, Clock};
-use super::{Entry, Fit, Head, Start};
-use crate::capture::raw::CUT_SHORT;
+use crate::capture::text::stamp::{self, Clock};
+use crate::capture::text::{Entry, Fit, Head, Start};
 use crate::capture::{Cause, Flow, Input, Output, Reader};
 use crate::wire::{Chunk, Direction, Time};
 
@@ -25,7 +24,7 @@ static MARK: LazyLock<Regex> = LazyLock::new(|| {
 
 fn fit(head: &Head) -> Fit {
     match MARK.is_match(head.opening().as_bytes()) {
-        true if head.is_text => Fit::Maybe,
+        true if head.is_text && head.raw_score == 0 => Fit::Maybe,
         is_marked => is_marked.into(),
     }
 }
@@ -104,9 +103,7 @@ impl Reader for Terminal {
             return Ok(Flow::More);
         }
         self.pass(true, out);
-        if self.input.is_broken_off() {
-            out.warn_once(CUT_SHORT);
-        }
+        self.input.report_break(out);
         Ok(Flow::End)
     }
 

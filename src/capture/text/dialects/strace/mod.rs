@@ -1,59 +1,25 @@
 //! strace: `write(3, "\0010A0A06\00201D6\3t\r", 15) = 15`, among a program's other calls.
 
+mod call;
+mod file;
+
 use std::collections::BTreeMap;
 
-use crate::capture::settings::PortSettings;
 use crate::capture::text::stamp::{self, Clock};
 use crate::capture::text::{Dialect, Entry, Fit, Head, Skip, Start, groups, hex_row};
 use crate::capture::{Cause, Output};
 use crate::wire::notation::Notation;
-use crate::wire::{Chunk, Direction, LineEvent, Parity, Time};
+use crate::wire::{Chunk, Direction, LineEvent, Time};
+use call::Call;
+use file::{File, Kind};
 
 pub(super) const ENTRY: Entry = Entry { name: "strace", fit, start: Start::Lines(start) };
 
 /// How many threads' unfinished calls are remembered, and the longest that is.
 const MAX_UNFINISHED: usize = 256;
 const MAX_UNFINISHED_LENGTH: usize = 256 * 1024;
-const MAX_PATH: usize = 256;
-
-struct Call<'a> {
-    before: &'a str,
-    name: String,
-    descriptor: Option<u16>,
-    /// What `-y` says the descriptor is.
-    annotation: &'a str,
-    arguments: &'a str,
-    result: i64,
-}
-
-impl<'a> Call<'a> {
-    fn parse(line: &'a str) -> Option<Self> {
-        let call = pattern!(
-            r"^((?:\[pid\s+\d+\])?[\d\s:.,]*?)([a-z_]\w*)\(((\d*)(?:<([^>]*)>)?.*)\)\s+=\s+(-?\d+)"
-        );
-        let [before, name, arguments, descriptor, annotation, result] = groups(call, line)?;
-        let (name, descriptor) = (name.to_ascii_lowercase(), descriptor.parse().ok());
-        Some(Self { before, name, descriptor, annotation, arguments, result: result.parse().ok()? })
-    }
-
-    fn direction(&self) -> Option<Direction> {
-        match &*self.name {
-            "write" | "writev" | "send" | "sendto" => Some(Direction::Host),
-            "read" | "readv" | "recv" | "recvfrom" => Some(Direction::Device),
-            _ => None,
-        }
-    }
-
-    /// The call's first string, or all of a vector's.
-    fn bytes(&self) -> Vec<u8> {
-        let strings =
-            pattern!(r#""(?:[^"\\]|\\.)*""#).find_iter(self.arguments).map(|found| found.as_str());
-        let strings = strings.take(if self.name.ends_with('v') { usize::MAX } else { 1 });
-        strings
-            .flat_map(|quoted| Notation::Crestron.unescape(&quoted[1..quoted.len() - 1]))
-            .collect()
-    }
-}
+/// Later descriptors are not followed.
+const MAX_DESCRIPTOR: u16 = 4096;
 
 fn fit(head: &Head) -> Fit {
     let is_telling = |call: Call<'_>| {
@@ -87,53 +53,6 @@ fn start(head: &Head, _: &mut Output) -> Box<dyn Dialect> {
     Box::new(Strace { clock: Clock::new(head), files, unfinished: BTreeMap::new(), cut: None })
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Kind {
-    Port,
-    /// A socket, or something opened before the trace began.
-    Unknown,
-    Other,
-}
-
-struct File {
-    name: String,
-    kind: Kind,
-    settings: PortSettings,
-}
-
-impl File {
-    fn unnamed(descriptor: u16, kind: Kind) -> Self {
-        Self { name: format!("fd{descriptor}"), kind, settings: PortSettings::default() }
-    }
-
-    fn at(path: &[u8], flags: &str) -> Self {
-        let name = String::from_utf8_lossy(&path[..path.len().min(MAX_PATH)]).into_owned();
-        let is_port = pattern!(r"^/dev/(?:tty.|pts/|serial|cu\.|rfcomm)").is_match(&name)
-            || flags.contains("O_RDWR|O_NOCTTY") && name != "/dev/tty";
-        Self {
-            name,
-            kind: if is_port { Kind::Port } else { Kind::Other },
-            settings: PortSettings::default(),
-        }
-    }
-
-    fn set_up(&mut self, arguments: &str) {
-        let Some([baud, flags]) = groups(pattern!(r"TCSETS.*\bB(\d+)\b([\w|]*)"), arguments) else {
-            return;
-        };
-        self.kind = Kind::Port;
-        self.settings.baud = baud.parse().ok();
-        self.settings
-            .set_data_bits((5..=7).find(|bits| flags.contains(&format!("CS{bits}"))).unwrap_or(8));
-        self.settings.set_stop_bits(if flags.contains("CSTOPB") { 2 } else { 0 });
-        self.settings.format.parity = match (flags.contains("PARENB"), flags.contains("PARODD")) {
-            (false, _) => Parity::None,
-            (true, true) => Parity::Odd,
-            (true, false) => Parity::Even,
-        };
-    }
-}
-
 /// A call whose string was cut short. Rows of a dump may follow, with all of its bytes.
 struct Cut {
     link: String,
@@ -154,17 +73,27 @@ struct Strace {
 
 impl Strace {
     fn call(&mut self, call: &Call<'_>, out: &mut Output) {
-        if call.name.starts_with("open") {
-            if let Ok(descriptor) = call.result.try_into() {
-                self.files.insert(descriptor, File::at(&call.bytes(), call.arguments));
+        let made = match &*call.name {
+            _ if call.result < 0 => return,
+            "open" | "openat" | "openat2" => Some(File::at(&call.bytes(), call.arguments)),
+            "socket" | "accept" | "accept4" => None,
+            name if name.starts_with("dup") || call.arguments.contains(", F_DUPFD") => {
+                call.descriptor.and_then(|old| self.files.get(&old)).cloned()
             }
+            _ => return self.call_on_file(call, out),
+        };
+        if let Ok(descriptor @ ..MAX_DESCRIPTOR) = call.result.try_into() {
+            self.files.remove(&descriptor);
+            self.files.extend(made.map(|file| (descriptor, file)));
+        }
+    }
+
+    fn call_on_file(&mut self, call: &Call<'_>, out: &mut Output) {
+        let Some(descriptor @ ..MAX_DESCRIPTOR) = call.descriptor else { return };
+        // The standard streams are a terminal, unless the trace shows them being redirected.
+        if descriptor <= 2 && !self.files.contains_key(&descriptor) {
             return;
         }
-        let Some(descriptor) =
-            call.descriptor.filter(|&descriptor| descriptor > 2 && call.result >= 0)
-        else {
-            return;
-        };
         let file = self.files.entry(descriptor).or_insert_with(|| {
             match &Notation::Crestron.unescape(call.annotation)[..] {
                 path @ [b'/', ..] => File::at(path, ""),
@@ -177,29 +106,14 @@ impl Strace {
             (_, Some(direction)) if file.kind != Kind::Other => {
                 let (mut bytes, length) = (call.bytes(), call.result as usize);
                 bytes.truncate(length);
-                if file.kind == Kind::Unknown
-                    && (out.options.score)(&bytes) == 0
-                    && !out.options.names(&file.name)
-                {
-                    return;
-                }
-                file.kind = Kind::Port;
                 let epoch = || stamp::seconds(pattern!(r"\d{10}\.\d+").find(call.before)?.as_str());
                 let time = self.clock.read(call.before, out).or_else(epoch);
-                if let Some(settings) = file.settings.announce() {
-                    out.push(Chunk::event(direction, time, &settings).on(&file.name));
-                }
-                out.list(&file.name);
-                out.push(Chunk::new(direction, time, &bytes).on(&file.name));
+                file.transfer(Chunk::new(direction, time, &bytes), out);
                 let shown = bytes.len();
-                self.cut = (shown < length).then(|| Cut {
-                    link: file.name.clone(),
-                    direction,
-                    time,
-                    shown,
-                    dumped: 0,
-                    length,
-                });
+                if shown < length && file.kind == Kind::Port {
+                    let link = file.name.clone();
+                    self.cut = Some(Cut { link, direction, time, shown, dumped: 0, length });
+                }
             }
             _ => {}
         }

@@ -1,0 +1,109 @@
+//! One row of a dump: an offset, then cells in one of the styles of xxd, hexdump and od.
+
+use crate::capture::text::{groups, hex_row};
+use crate::wire::notation::Notation;
+
+pub(in crate::capture::text) struct Row<'a> {
+    pub(in crate::capture::text) offset: &'a str,
+    pub(in crate::capture::text) bytes: Vec<u8>,
+    /// A text column shows the same bytes in the same order.
+    pub(super) is_confirmed: bool,
+}
+
+impl Row<'_> {
+    pub(super) fn is_first(&self) -> bool {
+        self.offset.bytes().all(|digit| digit == b'0')
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(in crate::capture::text) enum Style {
+    /// Hex digits in the order of the wire, in groups of any width.
+    Hex,
+    /// Little-endian numbers of `size` bytes. `digits` is `None` where spaces pad them.
+    Numbers { radix: u32, digits: Option<usize>, size: usize },
+    /// Characters and escapes in columns of four, as with `od -c`.
+    Characters,
+}
+
+/// Plain `hexdump`, and `od -x`.
+const WORDS: Style = Style::Numbers { radix: 16, digits: Some(4), size: 2 };
+/// How many cells `hexdump -c` has in a row. It fills a short row with blank ones.
+const CHARACTER_CELLS: usize = 16;
+
+impl Style {
+    /// Of two that fit a file equally well, the earlier is taken.
+    pub(super) const ALL: [Self; 9] = [
+        WORDS,
+        Self::Hex,
+        Self::Numbers { radix: 16, digits: Some(8), size: 4 },
+        Self::Numbers { radix: 8, digits: Some(6), size: 2 },
+        Self::Numbers { radix: 8, digits: Some(3), size: 1 },
+        Self::Numbers { radix: 10, digits: None, size: 1 },
+        Self::Numbers { radix: 10, digits: Some(5), size: 2 },
+        Self::Numbers { radix: 2, digits: Some(8), size: 1 },
+        Self::Characters,
+    ];
+
+    /// How many of the last row's bytes may be filling, as the closing offset will tell.
+    pub(super) fn padding(self) -> usize {
+        match self {
+            Self::Hex => 0,
+            Self::Numbers { size, .. } => size - 1,
+            Self::Characters => CHARACTER_CELLS - 1,
+        }
+    }
+
+    pub(in crate::capture::text) fn row(self, line: &str) -> Option<Row<'_>> {
+        let [offset, colon, cells] = groups(pattern!(r"^\s*(?:0x)?(\h{4,16})h?(:?)(\s.*)"), line)?;
+        // Without a colon, only its width tells an offset from a cell. That of od is seven.
+        let is_offset = offset.len() > cells.split_whitespace().next()?.len() || offset.len() == 7;
+        let (bytes, text) = match self {
+            _ if colon.is_empty() && !is_offset => return None,
+            WORDS if !colon.is_empty() => return None,
+            Self::Hex => hex_row::with_remark(cells.trim_start())?,
+            Self::Numbers { radix, digits, size } => numbers(cells, radix, digits, size)?,
+            Self::Characters => (characters(cells)?, ""),
+        };
+        Some(Row { offset, is_confirmed: hex_row::shows(text, &bytes), bytes })
+    }
+}
+
+/// The line that closes a dump with its length.
+pub(super) fn length_of(line: &str) -> Option<&str> {
+    groups(pattern!(r"^\s*(\h{6,8})\s*$"), line).map(|[offset]| offset)
+}
+
+/// The cells' bytes, and the text column that shows them.
+fn numbers(cells: &str, radix: u32, digits: Option<usize>, size: usize) -> Option<(Vec<u8>, &str)> {
+    let (mut bytes, mut rest) = (Vec::new(), cells.trim());
+    while !rest.is_empty() && !hex_row::shows(rest, &bytes) {
+        let (cell, after) = rest.split_once([' ', '\t']).unwrap_or((rest, ""));
+        let size = match digits {
+            Some(digits) if cell.len() == digits => size,
+            // `xxd -e` leaves its last word short.
+            Some(8) if radix == 16 && matches!(cell.len(), 2 | 4 | 6) => cell.len() / 2,
+            None if cell == "0" || !cell.starts_with('0') => size,
+            _ => return None,
+        };
+        let number = u64::from_str_radix(cell, radix).ok().filter(|n| n >> (8 * size) == 0)?;
+        bytes.extend(&number.to_le_bytes()[..size]);
+        rest = after.trim_start();
+    }
+    Some((bytes, rest))
+}
+
+fn characters(cells: &str) -> Option<Vec<u8>> {
+    let byte = |cell: &[u8]| match *cell {
+        [b' ', b' ', b' ', character] => Some(character),
+        [b' ', b' ', b'\\', _] => {
+            let [byte] = Notation::Crestron.unescape(str::from_utf8(&cell[2..]).ok()?)[..] else {
+                return None;
+            };
+            Some(byte)
+        }
+        [b' ', _, _, _] => u8::from_str_radix(str::from_utf8(&cell[1..]).ok()?, 8).ok(),
+        _ => None,
+    };
+    cells.as_bytes().chunks(4).map(byte).collect()
+}

@@ -1,0 +1,23 @@
+//! The requests that set a Windows serial port, as port monitors spell them.
+
+use super::groups;
+use crate::capture::settings::PortSettings;
+
+/// Applies a request to a Windows serial driver, in PortSniffer's words or in Portmon's.
+pub(super) fn apply(request: &str, values: &str, port: &mut PortSettings) {
+    if request.eq_ignore_ascii_case("IOCTL_SERIAL_SET_BAUD_RATE") {
+        port.baud = groups(pattern!(r"(\d+)\s*$"), values).and_then(|[rate]| rate.parse().ok());
+    }
+    let format = pattern!(r"StopBits:\s*(\S+?),?\s+Parity:\s*(\S)\S*\s+WordLength:\s*(\d)");
+    if let Some([stop, parity, size]) = groups(format, values)
+        && request.eq_ignore_ascii_case("IOCTL_SERIAL_SET_LINE_CONTROL")
+    {
+        // Portmon says ERROR for two stop bits.
+        let stop = match stop.chars().last() {
+            Some('1') => "1",
+            Some('5') => "1.5",
+            _ => "2",
+        };
+        port.format = format!("{size}{parity}{stop}").parse().unwrap_or(port.format);
+    }
+}
