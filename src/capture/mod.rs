@@ -13,7 +13,9 @@ mod raw;
 mod record;
 mod settings;
 #[cfg(test)]
-mod testing;
+pub(crate) mod testing;
+#[cfg(test)]
+mod tests;
 mod text;
 mod usb;
 

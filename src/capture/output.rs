@@ -46,6 +46,7 @@ impl Output {
         }
     }
 
+    #[inline]
     pub(super) fn push(&mut self, mut chunk: Chunk<'_>) {
         if chunk.content == Content::Bytes(&[]) {
             return;
@@ -143,10 +144,16 @@ struct Links {
 }
 
 impl Links {
+    #[inline]
     fn note(&mut self, link: &str) {
-        if self.latest.as_deref() == Some(link) {
-            return;
+        // Names are so short that a loop is quicker than a call of `memcmp`.
+        if !self.latest.as_ref().is_some_and(|latest| latest.bytes().eq(link.bytes())) {
+            self.change_to(link);
         }
+    }
+
+    #[cold]
+    fn change_to(&mut self, link: &str) {
         link.clone_into(self.latest.get_or_insert_default());
         if self.known.len() < MAX_LISTED_LINKS && !self.known.contains(link) {
             self.known.insert(link.into());

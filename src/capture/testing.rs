@@ -1,5 +1,12 @@
 //! What the readers' tests share.
 
+use std::fs;
+use std::io::Write;
+use std::path::PathBuf;
+
+use flate2::Compression;
+use flate2::write::GzEncoder;
+
 use super::{Capture, CaptureError, Options};
 use crate::wire::{Chunks, Content, Direction, Fidelity, LineEvent};
 
@@ -80,17 +87,10 @@ impl Read {
 
 /// Stands in for the decoder: it knows a handful of frames by heart.
 fn score(bytes: &[u8]) -> u32 {
-    let frames = [
-        QUERY,
-        REPLY,
-        b"\x02**PON\x03",
-        b"<CS><CC\x10>",
-        b"<RS><CI>",
-        b"\x010A0A06\x0201D6\x03 \r",
-    ];
+    let frames = [QUERY, REPLY, b"\x02**PON\x03", b"<CS><CC\x10>"];
     frames
         .iter()
-        .map(|frame| (memchr::memmem::find_iter(bytes, frame).count() * frame.len()) as u32)
+        .map(|frame| (memchr::memmem::find_iter(bytes, frame).count() * frame.len() * 4) as u32)
         .sum()
 }
 
@@ -119,4 +119,27 @@ pub(super) fn pcap(link_type: u32, packets: &[Vec<u8>]) -> Vec<u8> {
         file.extend(packet);
     }
     file
+}
+
+pub(super) fn gzip(file: &[u8]) -> Vec<u8> {
+    let mut encoder = GzEncoder::new(Vec::new(), Compression::fast());
+    encoder.write_all(file).unwrap();
+    encoder.finish().unwrap()
+}
+
+fn seed_folder(target: &str) -> PathBuf {
+    [env!("CARGO_MANIFEST_DIR"), "fuzz", "seeds", target].iter().collect()
+}
+
+pub(super) fn seed(target: &str, name: &str) -> Vec<u8> {
+    fs::read(seed_folder(target).join(name)).unwrap()
+}
+
+/// A fuzz target's seeds, in the order of their names.
+pub(crate) fn seeds(target: &str) -> Vec<(String, Vec<u8>)> {
+    let entries = fs::read_dir(seed_folder(target)).unwrap();
+    let mut names: Vec<_> =
+        entries.map(|entry| entry.unwrap().file_name().into_string().unwrap()).collect();
+    names.sort();
+    names.into_iter().map(|name| (name.clone(), seed(target, &name))).collect()
 }

@@ -161,3 +161,11 @@ fn a_new_connection_between_the_same_ports_starts_afresh() {
     let got = read_ip(&[NEC.syn(), NEC.data(HOST, 0, QUERY), again, NEC.data(HOST, 5000, QUERY)]);
     assert_eq!((got.host(), got.events()), (QUERY.repeat(2), vec![]));
 }
+
+#[test]
+fn a_flood_of_connections_does_not_cost_the_serial_one_its_bytes() {
+    let flood = (0..40_000).map(|port| Connection { ports: [port, 80], ..NEC }.syn());
+    let mut packets = vec![NEC.data(HOST, 0, QUERY)];
+    packets.extend(flood.chain([NEC.data(DEVICE, 0, REPLY)]));
+    read_ip(&packets).assert_exchange();
+}

@@ -3,6 +3,7 @@
 mod pcap;
 mod pcapng;
 mod serial;
+mod ticks;
 mod urb;
 
 use pcap_file::Endianness;
@@ -56,24 +57,19 @@ struct Order(Endianness);
 impl Order {
     const LITTLE: Self = Self(Endianness::Little);
 
-    fn array<const N: usize>(self, bytes: &[u8], at: usize) -> Option<[u8; N]> {
-        let mut array = *bytes.get(at..)?.first_chunk()?;
-        if self.0 == Endianness::Big {
-            array.reverse();
-        }
-        Some(array)
-    }
-
     fn u16(self, bytes: &[u8], at: usize) -> Option<u16> {
-        self.array(bytes, at).map(u16::from_le_bytes)
+        let number = u16::from_le_bytes(*bytes.get(at..)?.first_chunk()?);
+        Some(if self.0 == Endianness::Big { number.swap_bytes() } else { number })
     }
 
     fn u32(self, bytes: &[u8], at: usize) -> Option<u32> {
-        self.array(bytes, at).map(u32::from_le_bytes)
+        let number = u32::from_le_bytes(*bytes.get(at..)?.first_chunk()?);
+        Some(if self.0 == Endianness::Big { number.swap_bytes() } else { number })
     }
 
     fn u64(self, bytes: &[u8], at: usize) -> Option<u64> {
-        self.array(bytes, at).map(u64::from_le_bytes)
+        let number = u64::from_le_bytes(*bytes.get(at..)?.first_chunk()?);
+        Some(if self.0 == Endianness::Big { number.swap_bytes() } else { number })
     }
 }
 
@@ -95,11 +91,19 @@ impl Dissector {
         self.census.has_serial |= is_serial(link_type);
     }
 
+    #[inline]
     fn packet(&mut self, packet: &Packet<'_>, out: &mut Output) {
-        let Packet { link_type, data, missing, time, .. } = *packet;
-        if is_serial(link_type) {
+        if is_serial(packet.link_type) {
             self.serial.packet(packet, out);
-        } else if net::LINK_TYPES.contains(&link_type) {
+        } else {
+            self.carrier(packet, out);
+        }
+    }
+
+    /// A packet of a network or a bus, which may carry a serial line.
+    fn carrier(&mut self, packet: &Packet<'_>, out: &mut Output) {
+        let Packet { link_type, data, missing, time, .. } = *packet;
+        if net::LINK_TYPES.contains(&link_type) {
             self.network.packet(link_type, (data, missing), time, &mut self.census, out);
         } else if !urb::LINK_TYPES.contains(&link_type) {
             self.census.count_link_type(link_type);

@@ -13,10 +13,11 @@ use pcap_file::pcapng::blocks::{
 };
 use pcap_file::pcapng::{RawBlock, RawBlockParseError};
 
+use super::ticks::Clock;
 use super::{Container, Dissector, MAX_BLOCK, Order, Packet, Stop, is_serial};
 use crate::capture::record::layout;
 use crate::capture::{Cause, Input, Output};
-use crate::wire::{Direction, LineSettings, Time};
+use crate::wire::{Direction, LineSettings};
 
 const MAX_INTERFACES: usize = 65_536;
 /// A longer name is cut, so that the interfaces' memory is bounded.
@@ -58,6 +59,7 @@ impl PcapNg {
         Ok(Self { order: Order::LITTLE, interfaces: Vec::new(), sections: 0, is_recording: false })
     }
 
+    #[cold]
     fn section(&mut self, body: &[u8], out: &mut Output) {
         self.order =
             Order(if body.starts_with(&[0x1A]) { Endianness::Big } else { Endianness::Little });
@@ -104,10 +106,13 @@ impl PcapNg {
     }
 
     /// An enhanced packet block, or the obsolete one that differs only in its interface field.
-    fn packet<'a>(&'a self, interface: u32, body: &'a [u8]) -> Option<Packet<'a>> {
-        let interface = self.interfaces.get(interface as usize)?;
+    #[inline]
+    fn packet<'a>(&'a self, kind: u32, body: &'a [u8]) -> Option<Packet<'a>> {
         let (fixed, rest) = body.split_first_chunk::<20>()?;
         let field = |at| self.order.u32(fixed, at);
+        let number =
+            if kind == PACKET_BLOCK { self.order.u16(fixed, 0)?.into() } else { field(0)? };
+        let interface = self.interfaces.get(number as usize)?;
         let ticks = u64::from(field(4)?) << 32 | u64::from(field(8)?);
         let data = rest.get(..field(12)? as usize)?;
         let mut packet = interface.packet(self.order, data, field(16)? as usize);
@@ -135,6 +140,7 @@ impl PcapNg {
         ))
     }
 
+    #[cold]
     fn add_interface(
         &mut self,
         body: &[u8],
@@ -159,8 +165,7 @@ impl Container for PcapNg {
         let block = block(self.order, bytes)?;
         let (body, length) = (&*block.body, block.initial_len as usize);
         let packet = match block.type_ {
-            ENHANCED_PACKET_BLOCK => self.order.u32(body, 0).and_then(|id| self.packet(id, body)),
-            PACKET_BLOCK => self.order.u16(body, 0).and_then(|id| self.packet(id.into(), body)),
+            kind @ (ENHANCED_PACKET_BLOCK | PACKET_BLOCK) => self.packet(kind, body),
             SIMPLE_PACKET_BLOCK => self.simple_packet(body),
             INTERFACE_DESCRIPTION_BLOCK => {
                 return self.add_interface(body, to, out).map(|()| length);
@@ -195,6 +200,7 @@ impl Interface {
     }
 }
 
+#[inline]
 fn block(order: Order, bytes: &[u8]) -> Result<RawBlock<'_>, Stop> {
     let parsed = match order.0 {
         Endianness::Big => RawBlock::from_slice::<BigEndian>(bytes),
@@ -232,39 +238,4 @@ fn settings(description: Option<&[u8]>, speed: Option<u64>) -> Option<LineSettin
         let baud = u32::try_from(speed?).ok().filter(|&baud| baud > 0)?;
         Some(LineSettings { baud, ..LineSettings::default() })
     })
-}
-
-/// Turns an interface's ticks into time.
-#[derive(Clone, Copy)]
-struct Clock {
-    tick: Tick,
-    offset_nanos: i64,
-}
-
-#[derive(Clone, Copy)]
-enum Tick {
-    Nanos(i64),
-    PerSecond(u128),
-}
-
-impl Clock {
-    fn new(resolution: Option<u8>, offset_seconds: i64) -> Self {
-        let tick = match u32::from(resolution.unwrap_or(6)) {
-            digits @ 0..=9 => Tick::Nanos(10_i64.pow(9 - digits)),
-            digits @ 10..0x80 => Tick::PerSecond(10_u128.saturating_pow(digits)),
-            bits => Tick::PerSecond(1 << (bits & 0x7F)),
-        };
-        Self { tick, offset_nanos: offset_seconds.saturating_mul(1_000_000_000) }
-    }
-
-    fn time(self, ticks: u64) -> Time {
-        let nanos = match self.tick {
-            // Signed, so that a recording keeps a logic analyser's times before its trigger.
-            Tick::Nanos(each) => ticks.cast_signed().saturating_mul(each),
-            Tick::PerSecond(rate) => {
-                i64::try_from(u128::from(ticks) * 1_000_000_000 / rate).unwrap_or(i64::MAX)
-            }
-        };
-        Time::from_nanos(nanos.saturating_add(self.offset_nanos))
-    }
 }

@@ -15,6 +15,7 @@ pub(super) struct Serial {
 }
 
 impl Serial {
+    #[inline]
     pub(super) fn packet(&mut self, packet: &Packet<'_>, out: &mut Output) {
         let has_header = match packet.link_type {
             RTAC_SERIAL => true,
@@ -39,6 +40,7 @@ impl Serial {
     }
 }
 
+#[inline]
 fn data(packet: &Packet<'_>, direction: Direction, bytes: &[u8], out: &mut Output) {
     let bytes = bytes.get(out.options.skip..).unwrap_or_default();
     out.push(Chunk::new(direction, packet.time, bytes).on(packet.interface));

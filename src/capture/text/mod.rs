@@ -61,7 +61,16 @@ enum Skip {
 enum Fit {
     No,
     Maybe,
+    /// It is this dialect, but a pipe must bring more before its habits can be learnt.
+    Early,
     Sure,
+}
+
+impl Fit {
+    /// For a dialect that learns from so many lines. The end of the input settles it too.
+    fn after(self, lines: usize, head: &Head) -> Self {
+        if self == Self::Sure && head.lines().count() < lines { Self::Early } else { self }
+    }
 }
 
 impl From<bool> for Fit {
@@ -130,7 +139,8 @@ fn detect(
         let head = Head::new(input.window(), has_ended, is_pasted, &out.options);
         let (fit, entry) = best_fit(&head);
         let is_traffic = head.raw_score > 0 || !head.is_text;
-        let is_settled = fit == Fit::Sure || is_traffic && !head.may_be_a_line();
+        let is_settled =
+            fit == Fit::Sure || fit != Fit::Early && is_traffic && !head.may_be_a_line();
         if is_settled || has_ended || input.window().len() >= Head::SIZE {
             return Ok((head, entry));
         }
@@ -142,7 +152,7 @@ fn best_fit(head: &Head) -> (Fit, Option<&'static Entry>) {
     let mut best = (Fit::No, None);
     for entry in DIALECTS.iter().filter(|_| head.starts_as_text()) {
         match (entry.fit)(head) {
-            Fit::Sure => return (Fit::Sure, Some(entry)),
+            fit @ (Fit::Early | Fit::Sure) => return (fit, Some(entry)),
             fit if fit > best.0 => best = (fit, Some(entry)),
             _ => {}
         }

@@ -9,6 +9,8 @@ use crate::wire::text::is_printable;
 
 /// How many lines show a file's usual notation.
 const SAMPLE: usize = 200;
+/// Other white space around a text may be bytes of the line.
+const BLANKS: [char; 3] = [' ', '\t', '\u{A0}'];
 
 pub(super) struct Speller {
     /// The notation that `--format` names.
@@ -26,7 +28,7 @@ pub(super) struct Speller {
 impl Speller {
     pub(super) fn new<'a>(head: &Head, texts: impl Iterator<Item = &'a str>) -> Self {
         let lines: Vec<_> =
-            texts.take(SAMPLE).map(|text| notation::readings(text.trim())).collect();
+            texts.take(SAMPLE).map(|text| notation::readings(text.trim_matches(BLANKS))).collect();
         let votes = |notation| {
             lines
                 .iter()
@@ -66,7 +68,7 @@ impl Speller {
 
     /// The best reading of a text, and a notation in which it would give other bytes.
     pub(super) fn read(&self, text: &str) -> Option<(Reading, Option<Notation>)> {
-        let trimmed = text.trim_matches([' ', '\t', '\u{A0}']);
+        let trimmed = text.trim_matches(BLANKS);
         if let Some(notation) = self.forced {
             return Some((notation.read(trimmed)?, None));
         }
@@ -96,6 +98,13 @@ impl Speller {
             Notation::Text if is_characters => None,
             // Almost anything can be read as a manual's mixture, so only frames vouch for it.
             Notation::Manual => (!self.is_traffic(&chosen.bytes)).then_some(Notation::Text),
+            // Decimal is seldom written as `02`, so hex needs no defence.
+            Notation::Hex
+                if pattern!(r"^\d\d(?:[ ,]+\d\d)*$").is_match(trimmed)
+                    && pattern!(r"\b0").is_match(trimmed) =>
+            {
+                None
+            }
             notation => rival(&readings, notation),
         };
         Some((chosen, rival))

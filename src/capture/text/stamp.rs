@@ -75,7 +75,7 @@ fn fraction_nanos(digits: &str) -> i64 {
 
 /// A number of seconds, with a point or a comma, perhaps with an exponent.
 pub(super) fn seconds(text: &str) -> Option<Time> {
-    let text = text.trim().replace(',', ".");
+    let text = text.trim().trim_end_matches([' ', 's']).replace(',', ".");
     let (whole, fraction) = text.split_once('.').unwrap_or((&text, ""));
     // A float would blur the microseconds of a Unix time.
     let nanos = match whole.parse::<u32>() {

@@ -52,6 +52,17 @@ fn a_recording_reads_back_as_the_chunks_written() {
 }
 
 #[test]
+fn a_recording_holds_more_links_than_one_section_has_interfaces() {
+    let links: Vec<_> = (0..5000).chain(0..2).map(|number| format!("link {number}")).collect();
+    let written = links.iter().map(|link| Chunk::new(Direction::Host, None, b"x").on(link));
+    let mut recorder = Recorder::new(Vec::new(), Fidelity::default()).unwrap();
+    written.clone().for_each(|chunk| recorder.write(chunk).unwrap());
+    let file = recorder.into_inner();
+    assert_eq!(memchr::memmem::find_iter(&file, "tapline: format=1").count(), 2);
+    assert!(read(&file).chunks.iter().eq(written));
+}
+
+#[test]
 fn a_recording_of_a_silent_line_is_merely_empty() {
     let got = read(&Recorder::new(Vec::new(), Fidelity::default()).unwrap().into_inner());
     assert_eq!((got.chunks.len(), got.error, got.warnings), (0, None, vec![]));

@@ -68,6 +68,11 @@ pub(super) fn refuse(head: &Head) -> Result<(), Cause> {
             "it is a stream that Wireshark showed as text",
             "open the capture itself, or follow the stream as hex",
         )
+    } else if pattern!(r#"^\s*\[\s*\{\s*"\w+"\s*:"#).is_match(&head.opening()) {
+        (
+            "it is a JSON array",
+            "give it one object a line with `jq -c '.[]'`; if Wireshark wrote it, open the capture itself",
+        )
     } else {
         return Ok(());
     };

@@ -7,12 +7,15 @@ use regex::Regex;
 use crate::capture::Output;
 use crate::capture::settings::PortSettings;
 use crate::capture::text::stamp::Clock;
-use crate::capture::text::{Dialect, Entry, Head, Skip, Start, groups, hex_row, ioctl};
+use crate::capture::text::{Dialect, Entry, Fit, Head, Skip, Start, groups, hex_row, ioctl};
 use crate::wire::notation::Notation;
 use crate::wire::{Chunk, Direction, Hearing, LineEvent};
 
-pub(super) const ENTRY: Entry =
-    Entry { name: "portmon", fit: |head| head.has(call()).into(), start: Start::Lines(start) };
+pub(super) const ENTRY: Entry = Entry {
+    name: "portmon",
+    fit: |head| Fit::from(head.has(call())).after(1000, head),
+    start: Start::Lines(start),
+};
 
 /// How many ports, and how many unfinished reads, are remembered.
 const MAX_OPEN: usize = 1024;

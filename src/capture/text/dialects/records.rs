@@ -72,7 +72,8 @@ impl Syntax {
                 Record::new(|names| fields.get(table.column(names)?).cloned())
             }
             Self::Json => {
-                let object: Map<String, Value> = serde_json::from_str(line).ok()?;
+                let object: Map<String, Value> =
+                    serde_json::from_str(line.trim_end_matches([',', ' '])).ok()?;
                 let named = |name: &&str| {
                     object.iter().find(|(key, _)| key.to_ascii_lowercase().starts_with(name))
                 };

@@ -6,16 +6,20 @@ use crate::capture::Output;
 use crate::capture::text::stamp::{self, Clock};
 use crate::capture::text::table::Table;
 use crate::capture::text::wires::Wires;
-use crate::capture::text::{Dialect, Entry, Head, Skip, Start, groups};
+use crate::capture::text::{Dialect, Entry, Fit, Head, Skip, Start, groups};
 use crate::wire::notation::Notation;
 use crate::wire::{Chunk, Direction, LineEvent};
 
-pub(super) const ENTRY: Entry =
-    Entry { name: "saleae", fit: |head| head.has(heading()).into(), start: Start::Lines(start) };
+pub(super) const ENTRY: Entry = Entry {
+    name: "saleae",
+    fit: |head| Fit::from(head.has(heading())).after(1000, head),
+    start: Start::Lines(start),
+};
 
 fn heading() -> &'static Regex {
     pattern!(
-        r"Time\s*\[s\].*(?:Value|Decoded Protocol Result)|start_time.*\bdata\b|\bdata\b.*start_time"
+        r"Time\s*\[s\].*(?:Value|Decoded Protocol)|(?:Value|Decoded Protocol).*Time\s*\[s\]|",
+        r"start[ _]time.*\bdata\b|\bdata\b.*start[ _]time",
     )
 }
 
@@ -24,8 +28,9 @@ fn start(head: &Head, out: &mut Output) -> Box<dyn Dialect> {
     let mut columns =
         Columns::new(head.lines().find(|line| heading().is_match(line)).unwrap_or_default());
     let lines = head.lines().skip_while(|line| !heading().is_match(line)).skip(1);
-    let rows: Vec<_> =
-        lines.filter_map(|line| columns.row(line)).filter(|row| row.is_serial).collect();
+    let is_data =
+        |row: &Row| row.is_serial && !row.value.is_empty() && row.time.contains(char::is_numeric);
+    let rows: Vec<_> = lines.filter_map(|line| columns.row(line)).filter(is_data).collect();
     // A lone `5` is a character, unless other rows hold such numbers as `53`.
     let is_decimal = rows.iter().any(|row| pattern!(r"^\d{2,3}$").is_match(&row.value));
     let wires = Wires::new(head, rows.iter().map(|row| &*row.name), out);
@@ -54,7 +59,7 @@ impl Columns {
     fn new(heading: &str) -> Self {
         let table = Table::headed_by(heading);
         Self {
-            time: table.column(&["time", "start_time"]),
+            time: table.column(&["time", "start"]),
             value: table.column(&["value", "decoded", "data"]),
             name: table.column(&["name", "analyzer"]),
             kind: table.column(&["type"]),

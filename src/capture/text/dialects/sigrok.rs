@@ -19,14 +19,8 @@ fn annotation() -> &'static Regex {
 
 fn fit(head: &Head) -> Fit {
     let is_short = |[_, _, _, text]: [&str; 4]| text.trim().len() <= "Parity error".len();
-    (head
-        .lines()
-        .filter_map(|line| groups(annotation(), line))
-        .filter(|&row| is_short(row))
-        .count()
-        * 2
-        > head.lines().count())
-    .into()
+    let rows = head.lines().filter_map(|line| groups(annotation(), line));
+    Fit::from(rows.filter(|&row| is_short(row)).count() * 2 > head.lines().count()).after(32, head)
 }
 
 /// The decoder's `format` option.

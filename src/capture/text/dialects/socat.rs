@@ -3,17 +3,22 @@
 use regex::Regex;
 
 use crate::capture::text::stamp::Clock;
-use crate::capture::text::{Dialect, Entry, Head, Skip, Start, hex_row};
+use crate::capture::text::{Dialect, Entry, Fit, Head, Skip, Start, hex_row};
 use crate::capture::{Cause, Output};
 use crate::wire::notation::Notation;
 use crate::wire::{Chunk, Direction, Hearing, LineEvent, Time};
 
-pub(super) const ENTRY: Entry =
-    Entry { name: "socat", fit: |head| head.has(header()).into(), start: Start::Lines(start) };
+pub(super) const ENTRY: Entry = Entry { name: "socat", fit, start: Start::Lines(start) };
 
 /// With `-v` alone, a header follows the text before it on the same line.
 fn header() -> &'static Regex {
     pattern!(r"([<>])\s+(\d[\d/.:T\s-]*?)(?:[.,](\d+))?\s+length=(\d+)\s+from=\d+\s+to=-?\d+\s*$")
+}
+
+/// The line after the first header shows whether the bytes are in hex.
+fn fit(head: &Head) -> Fit {
+    let first = head.lines().position(|line| header().is_match(line));
+    first.map_or(Fit::No, |index| Fit::Sure.after(index + 2, head))
 }
 
 fn start(head: &Head, out: &mut Output) -> Box<dyn Dialect> {

@@ -80,7 +80,7 @@ impl Layout {
 
 fn fit(head: &Head) -> Fit {
     let is_telling = |layout: Layout| layout.starts_at_zero || layout.agreeing > 0;
-    Layout::of(head).is_some_and(is_telling).into()
+    Fit::from(Layout::of(head).is_some_and(is_telling)).after(SAMPLE, head)
 }
 
 fn start(head: &Head, _: &mut Output) -> Box<dyn Dialect> {

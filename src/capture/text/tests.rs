@@ -1,1 +1,0 @@
-//! The text readers, each on what its program writes.

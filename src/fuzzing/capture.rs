@@ -1,0 +1,86 @@
+//! The readers of saved captures. Two targets share this, with seeds of text and of packets.
+
+use std::io::{self, Read};
+
+use crate::capture::{Capture, CaptureError, Options, Recorder};
+use crate::decode::score;
+use crate::wire::{Chunks, Content, Direction, Fidelity};
+
+/// Whatever a file holds: messages are safe to print; a pipe of packets gives what the file does,
+/// however it is cut; and a recording of what was read gives the same bytes again.
+pub fn capture(data: &[u8]) {
+    let options = Options { score, ..Options::default() };
+    let (format, chunks) = read(Capture::from_bytes(data, options.clone()));
+
+    let pipe = Trickle { rest: io::Cursor::new(data.to_vec()), most: 1 + data.len() / 3 };
+    let (_, piped) = read(Capture::from_reader("pipe", pipe, options.clone()));
+    // A pipe's dialect is told from its first lines, and damaged gzip may lose what one read held.
+    if format.starts_with("pcap") && !data.starts_with(b"\x1F\x8B") {
+        assert!(piped.iter().eq(chunks.iter()));
+    }
+
+    let mut recorder = Recorder::new(Vec::new(), Fidelity::default()).expect("memory takes all");
+    chunks.iter().try_for_each(|chunk| recorder.write(chunk)).expect("any chunk can be recorded");
+    let (_, recorded) = read(Capture::from_bytes(recorder.get_mut(), options));
+    assert_eq!(sides(&recorded), sides(&chunks));
+}
+
+fn read(opened: Result<Capture, CaptureError>) -> (&'static str, Chunks) {
+    let (mut format, mut chunks, mut messages) = ("", Chunks::default(), Vec::new());
+    let outcome = opened.and_then(|mut capture| {
+        format = capture.format_name();
+        while let Some(chunk) = capture.next_chunk()? {
+            assert_ne!(chunk.content, Content::Bytes(&[]));
+            chunks.push(chunk);
+        }
+        messages = capture.take_warnings();
+        Ok(())
+    });
+    messages.extend(outcome.err().map(|error| error.to_string()));
+    assert!(!messages.iter().any(|message| message.contains(char::is_control)), "{messages:?}");
+    (format, chunks)
+}
+
+/// Each direction's bytes and its number of events.
+fn sides(chunks: &Chunks) -> [(Vec<u8>, usize); Direction::ALL.len()] {
+    let mut sides: [(Vec<u8>, usize); _] = Default::default();
+    for chunk in chunks.iter() {
+        let (bytes, events) = &mut sides[chunk.direction as usize];
+        bytes.extend_from_slice(chunk.bytes());
+        *events += usize::from(chunk.bytes().is_empty());
+    }
+    sides
+}
+
+struct Trickle {
+    rest: io::Cursor<Vec<u8>>,
+    most: usize,
+}
+
+impl Read for Trickle {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.rest.by_ref().take(self.most as u64).read(buffer)
+    }
+}
+
+#[test]
+fn damaged_seeds_keep_the_promises() {
+    let mut random = fastrand::Rng::with_seed(1);
+    for (target, rounds) in [("text", 4), ("packets", 40)] {
+        for (_, seed) in crate::capture::testing::seeds(target) {
+            for _ in 0..rounds {
+                let mut data = seed.clone();
+                for _ in 0..random.usize(1..4) {
+                    let at = random.usize(..data.len());
+                    match random.u8(..4) {
+                        0 => drop(data.remove(at)),
+                        1 => data[at] = random.u8(..),
+                        2 => data[at] = 0xFF,
+                        _ => data[at] = seed[random.usize(..seed.len())],
+                    }
+                }
+                capture(&data);
+            }
+        }
+    }
+}

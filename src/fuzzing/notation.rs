@@ -1,0 +1,37 @@
+//! The notations of pasted bytes.
+
+use crate::wire::notation::{Notation, readings, templates};
+
+/// Every text has a reading, its own characters last; a placeholder lies within its bytes; and
+/// bytes written in a notation read back as themselves.
+pub fn notation(data: &[u8]) {
+    let text = String::from_utf8_lossy(data);
+    let plain = readings(&text);
+    assert_eq!(plain.last().map(|reading| reading.notation), Some(Notation::Text));
+    for reading in templates(&text) {
+        assert!(reading.holes.is_sorted_by(|a, b| a < b));
+        assert!(reading.holes.iter().all(|&hole| hole <= reading.bytes.len()));
+    }
+    for notation in Notation::ALL {
+        assert!(notation.read(&text).is_none_or(|reading| reading.holes.is_empty()));
+    }
+    for notation in [Notation::Hex, Notation::C] {
+        let read = notation.read(&notation.write(data));
+        assert_eq!(read.map(|reading| reading.bytes).as_deref(), Some(data), "{notation}");
+    }
+    for notation in [Notation::Crestron, Notation::Extron] {
+        assert_eq!(notation.unescape(&notation.write(data)), data, "{notation}");
+    }
+}
+
+#[test]
+fn any_string_of_the_notations_pieces_keeps_the_promises() {
+    let pieces =
+        r#"0x \x \ $ % 01 3 0D h ' " b' < > [ ] { } ( ) , = STX <CR> ?? BCC /* */ Chr( # é ␂ ^"#;
+    let pieces: Vec<_> = pieces.split(' ').chain([" "]).collect();
+    let mut random = fastrand::Rng::with_seed(1);
+    for _ in 0..1000 {
+        let words = (0..random.usize(..12)).map(|_| pieces[random.usize(..pieces.len())]);
+        notation(words.collect::<String>().as_bytes());
+    }
+}
