@@ -1,54 +1,37 @@
 #!/usr/bin/env python3
 """Measures the terminal UI through a 160x50 pty: on ten million frames, and on a live line.
 
-    benches/ui.py target/release/tapline [--frames N] [--seed CAPTURE]
+    benches/ui.py target/release/tapline [--frames N]
 
-The capture is the seed (the demo) repeated, in a temporary file of about 1 GB. Linux only.
+The capture comes from traffic.py, in a temporary file of 600 MB. Linux only.
 """
 
 import argparse
-import json
 import os
 import pathlib
 import statistics
-import struct
-import subprocess
 import tempfile
 import time
-import typing
+from collections.abc import Iterator
 
+import traffic
 from terminal import Terminal
 
-PACKET = 6
 NEC_SET = b"\x010A0E0A\x0200100064\x03\x77\r"
 
 
-def repeat(tapline: str, seed: str, frames: int, file: typing.IO[bytes]) -> int:
-    """Writes the seed again and again, each time later. Returns the bytes of traffic written."""
+def make(path: pathlib.Path, frames: int) -> int:
+    """Writes the capture, and returns the bytes of traffic in it."""
+    size = 0
 
-    def run(*more: str) -> bytes:
-        return subprocess.run([tapline, "decode", seed, *more], capture_output=True, check=True).stdout
+    def weighed() -> Iterator[traffic.Packet]:
+        nonlocal size
+        for packet in traffic.conversation(frames):
+            size += len(packet[-1])
+            yield packet
 
-    records = [json.loads(line) for line in run("--json").splitlines()]
-    rounds = -(-frames // sum(record["status"] not in ("noise", "event") for record in records))
-    recording, packets = bytearray(run("--write", "-")), bytearray()
-    stamps, at = [], 0
-    while at < len(recording):
-        kind, length = struct.unpack_from("<II", recording, at)
-        if kind == PACKET:
-            high, low = struct.unpack_from("<II", recording, at + 12)
-            stamps.append((len(packets) + 12, high << 32 | low))
-            packets += recording[at : at + length]
-        else:
-            file.write(recording[at : at + length])
-        at += length
-    period = (stamps[-1][1] - stamps[0][1]) * 101 // 100
-    for round in range(rounds):
-        for at, stamp in stamps:
-            struct.pack_into("<II", packets, at, *divmod(stamp + round * period, 1 << 32))
-        file.write(packets)
-    file.flush()
-    return rounds * sum(len((record["hex"] or "").split()) for record in records)
+    traffic.write(path, weighed())
+    return size
 
 
 def cpu_seconds(pid: int) -> float:
@@ -77,7 +60,7 @@ def filtered(ui: Terminal, expression: str) -> None:
     print(f"{'filter ' + expression:44} {1000 * elapsed:14.0f} ms   CPU {1000 * (cpu_seconds(ui.pid) - before):9.0f} ms")
 
 
-def on_a_capture(tapline: str, path: str, traffic: int) -> None:
+def on_a_capture(tapline: str, path: str, size: int) -> None:
     with Terminal([tapline, path], 160, 50) as ui:
         report("first screen with rows", [ui.until(r"▶ *1 ")])
         started, loading = ui.since, []
@@ -96,8 +79,8 @@ def on_a_capture(tapline: str, path: str, traffic: int) -> None:
         ui.press("/n > 0\r").until("Esc clears")
         records = int(ui.text().split(" records; Esc")[0].split()[-1].replace(",", ""))
         memory = peak_memory(ui.pid)
-        print(f"{records:,} records with {traffic:,} bytes of traffic took {memory:,} bytes at the peak:")
-        print(f"the traffic, and {(memory - traffic) / records:.1f} bytes a record")
+        print(f"{records:,} records with {size:,} bytes of traffic took {memory:,} bytes at the peak:")
+        print(f"the traffic, and {(memory - size) / records:.1f} bytes a record")
 
 
 def on_a_line(tapline: str) -> None:
@@ -121,10 +104,9 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("tapline")
     parser.add_argument("--frames", type=int, default=10_000_000)
-    parser.add_argument("--seed", default="demo")
     args = parser.parse_args()
     with tempfile.NamedTemporaryFile(suffix=".pcapng") as file:
-        on_a_capture(args.tapline, file.name, repeat(args.tapline, args.seed, args.frames, file))
+        on_a_capture(args.tapline, file.name, make(pathlib.Path(file.name), args.frames))
     on_a_line(args.tapline)
 
 
