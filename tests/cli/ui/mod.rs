@@ -101,6 +101,17 @@ fn a_signal_or_a_closed_terminal_ends_it_with_the_recording_whole() {
 }
 
 #[test]
+fn a_capture_without_a_port_to_go_to_is_played_and_stepped() {
+    let folder = Folder::new();
+    // At this speed, records without times come 16 s apart.
+    let mut ui = open(&["replay", &capture(&folder), "--speed", "0.015625"]);
+    ui.shows("PLAYING").press(" ").shows("PAUSED ×0.016").shows("0 frames");
+    ui.press(".").shows("1 frame ").press(".").shows("2 frames");
+    ui.press("++++++++").shows("PAUSED ×4").press(" ").shows("ENDED").shows("3 frames");
+    ui.press("q").ends();
+}
+
+#[test]
 fn with_no_source_the_demo_can_be_picked() {
     let mut ui = open(&[]);
     ui.shows("Listen to").press("G\r").shows("next error").shows(" demo ").press("q").ends();
