@@ -10,6 +10,7 @@ import argparse
 import os
 import pathlib
 import statistics
+import subprocess
 import tempfile
 import time
 from collections.abc import Iterator
@@ -83,6 +84,15 @@ def on_a_capture(tapline: str, path: str, size: int) -> None:
         print(f"the traffic, and {(memory - size) / records:.1f} bytes a record")
 
 
+def on_a_pipe(tapline: str, path: str) -> None:
+    """A pipe is a live source, so its view is capped."""
+    with tempfile.TemporaryDirectory() as folder:
+        os.mkfifo(pipe := f"{folder}/pipe")
+        with subprocess.Popen(["cp", path, pipe]), Terminal([tapline, pipe], 160, 50) as ui:
+            ui.until("ENDED")
+            print(f"{'peak memory as a live source':44} {peak_memory(ui.pid) / 1e6:14.0f} MB")
+
+
 def on_a_line(tapline: str) -> None:
     far, near = os.openpty()
     with Terminal([tapline, os.ttyname(near)], 160, 50) as ui:
@@ -107,6 +117,7 @@ def main() -> None:
     args = parser.parse_args()
     with tempfile.NamedTemporaryFile(suffix=".pcapng") as file:
         on_a_capture(args.tapline, file.name, make(pathlib.Path(file.name), args.frames))
+        on_a_pipe(args.tapline, file.name)
     on_a_line(args.tapline)
 
 
