@@ -4,6 +4,7 @@ mod compare;
 mod complete;
 mod error;
 mod grammar;
+mod kind;
 mod literal;
 mod test;
 #[cfg(test)]

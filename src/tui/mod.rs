@@ -15,6 +15,7 @@ mod panes;
 mod picker;
 mod player;
 mod prompt;
+mod selection;
 mod store;
 mod terminal;
 #[cfg(test)]

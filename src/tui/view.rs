@@ -4,12 +4,15 @@ use std::ops::Range;
 use std::rc::Rc;
 use std::time::Instant;
 
+use super::selection::Selection;
 use super::store::Store;
 use crate::decode::Record;
 use crate::filter::Filter;
 
 /// The records that are looked at between two glances at the clock.
 pub(super) const BLOCK: u64 = 128;
+/// The same, where only their kinds are looked at.
+const BLOCK_BY_KIND: u64 = 1 << 15;
 
 pub(super) enum Sieve {
     Filter(Filter),
@@ -25,43 +28,47 @@ impl Sieve {
             Self::Frames(numbers) => numbers.binary_search(&record.n).is_ok(),
         }
     }
+
+    fn goes_by_kind(&self) -> bool {
+        matches!(self, Self::Filter(filter) if filter.goes_by_kind())
+    }
 }
 
 /// Maps between the list's positions and record numbers.
-#[derive(Default)]
 pub(super) struct View {
     pub(super) sieve: Option<Rc<Sieve>>,
     /// The records on offer.
     pub(super) numbers: Range<u64>,
-    /// The low halves of the numbers that passed, which tell apart far more records than are held.
-    passed: Vec<u32>,
-    /// The first number that has not been sifted.
-    sifted: u64,
+    selection: Selection,
 }
 
 impl View {
     pub(super) fn new(sieve: Option<Sieve>, numbers: Range<u64>) -> Self {
-        Self { sieve: sieve.map(Rc::new), sifted: numbers.start, numbers, passed: Vec::new() }
+        Self {
+            sieve: sieve.map(Rc::new),
+            selection: Selection::starting_at(numbers.start),
+            numbers,
+        }
     }
 
     /// Follows the store, as records come and go. Neither end of `numbers` may move back.
     pub(super) fn offer(&mut self, numbers: Range<u64>) {
-        self.passed.drain(..self.rank(numbers.start));
-        self.sifted = self.sifted.max(numbers.start);
+        self.selection.forget_before(numbers.start);
         self.numbers = numbers;
     }
 
     /// Sifts until all is done, or `deadline` has passed.
     pub(super) fn sift(&mut self, store: &Store, deadline: Instant) {
-        let Some(sieve) = &self.sieve else { return };
-        while self.sifted < self.numbers.end {
-            let block = self.sifted..self.numbers.end.min(self.sifted + BLOCK);
-            self.sifted = block.end;
-            store.records(block).for_each(|record| {
-                if sieve.passes(&record) {
-                    self.passed.push(record.n as u32);
-                }
-            });
+        let Self { sieve: Some(sieve), numbers, selection } = self else { return };
+        let goes_by_kind = sieve.goes_by_kind();
+        let size = if goes_by_kind { BLOCK_BY_KIND } else { BLOCK };
+        while selection.end() < numbers.end {
+            let block = selection.end()..numbers.end.min(selection.end() + size);
+            let passes = |record: Record<'_>| sieve.passes(&record);
+            match goes_by_kind {
+                true => store.judge_by_kind(block, passes).for_each(|it| selection.push(it)),
+                false => store.records(block).map(passes).for_each(|it| selection.push(it)),
+            }
             if Instant::now() >= deadline {
                 break;
             }
@@ -70,55 +77,32 @@ impl View {
 
     /// The share that has been sifted, unless it is all.
     pub(super) fn progress(&self) -> Option<f64> {
-        let Range { start, end } = self.numbers;
-        let is_sifting = self.sieve.is_some() && self.sifted < end;
-        is_sifting.then(|| (self.sifted - start) as f64 / (end - start) as f64)
+        let (Range { start, end }, sifted) = (self.numbers.clone(), self.selection.end());
+        let is_sifting = self.sieve.is_some() && sifted < end;
+        is_sifting.then(|| (sifted - start) as f64 / (end - start) as f64)
     }
 
     pub(super) fn len(&self) -> usize {
-        match self.sieve {
-            Some(_) => self.passed.len(),
-            None => (self.numbers.end - self.numbers.start) as usize,
-        }
+        self.count_before(self.numbers.end)
     }
 
     /// The number of the record at a position.
     pub(super) fn number(&self, position: usize) -> Option<u64> {
-        match self.sieve {
-            Some(_) => self.passed.get(position).map(|&low| self.widen(low)),
-            None => self.numbers.clone().nth(position),
+        let Self { sieve, numbers, selection } = self;
+        match sieve {
+            Some(_) => selection.select(selection.rank(numbers.start) + position as u64),
+            None => numbers.clone().nth(position),
         }
     }
 
     /// The position of record `n`, or else of the next that is shown, or else of the last.
     pub(super) fn position(&self, n: u64) -> usize {
-        let rank = match self.sieve {
-            Some(_) => self.rank(n),
-            None => usize::try_from(n.saturating_sub(self.numbers.start)).unwrap_or(usize::MAX),
-        };
-        rank.min(self.len().saturating_sub(1))
+        self.count_before(n).min(self.len().saturating_sub(1))
     }
 
-    fn rank(&self, n: u64) -> usize {
-        self.passed.partition_point(|&low| self.widen(low) < n)
-    }
-
-    fn widen(&self, low: u32) -> u64 {
-        self.numbers.start + u64::from(low.wrapping_sub(self.numbers.start as u32))
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn numbers_survive_passing_four_billion_and_the_loss_of_the_oldest() {
-        let edge = 1 << 32;
-        let mut view = View::new(Some(Sieve::Frames(Vec::new())), edge - 9..edge + 9);
-        view.passed = [edge - 5, edge - 1, edge + 3].map(|n| n as u32).into();
-        view.offer(edge - 2..edge + 9);
-        assert_eq!([0, 1, 2].map(|at| view.number(at)), [Some(edge - 1), Some(edge + 3), None]);
-        assert_eq!([0, edge, u64::MAX].map(|n| view.position(n)), [0, 1, 1]);
+    fn count_before(&self, n: u64) -> usize {
+        let Range { start, end } = self.numbers;
+        let rank = |n| if self.sieve.is_some() { self.selection.rank(n) } else { n };
+        (rank(n.clamp(start, end)) - rank(start)) as usize
     }
 }

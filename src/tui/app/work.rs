@@ -4,9 +4,9 @@ use std::fs;
 use std::time::{Duration, Instant};
 
 use super::App;
+use crate::report::cell::counted;
 use crate::tui::Notice;
 use crate::tui::job::{Found, Search, Target};
-use crate::tui::panes::counted;
 
 /// A key waits for one slice to end, and is drawn after another: both fit well within 16 ms.
 const SLICE: Duration = Duration::from_millis(3);

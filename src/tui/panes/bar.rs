@@ -4,9 +4,9 @@ use ratatui::layout::Rect;
 use ratatui::text::{Line, Span};
 
 use super::canvas::part;
-use super::words::{counted, percent, wrap};
+use super::words::{percent, wrap};
 use super::{Canvas, cut_bottom};
-use crate::report::cell::grouped;
+use crate::report::cell::{counted, grouped};
 use crate::tui::app::{App, Dialog, Page, Pane};
 use crate::tui::prompt::{Prompt, Question};
 use crate::tui::{Notice, keys, theme};

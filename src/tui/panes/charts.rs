@@ -1,10 +1,11 @@
 //! The doctor's two charts: errors over time, and the latency histogram.
 
+use std::time::Duration;
+
 use ratatui::text::{Line, Span};
 
-use super::words::counted;
 use crate::doctor::statistics::{Latency, Timeline};
-use crate::report::cell::{self, grouped, level};
+use crate::report::cell::{grouped, level};
 use crate::report::figures;
 use crate::tui::clock::Clock;
 use crate::tui::theme;
@@ -32,17 +33,12 @@ pub(super) fn errors(timeline: &Timeline, clock: &Clock, width: usize) -> Vec<Li
     };
     let mut lines: Vec<Line<'static>> = (0..HEIGHT).rev().map(row).collect();
 
-    let ([from, to], slot) = match timeline.start.zip(timeline.period()) {
-        Some((start, period)) => {
-            (clock.ends(start, start + period * count as u32), cell::latency(period).to_string())
-        }
-        None => {
-            let ends =
-                [0, timeline.width * count as u64].map(|n| format!("#{}", timeline.first + n));
-            (ends, counted(timeline.width, "record"))
-        }
+    let span = timeline.width * count as u64;
+    let [from, to] = match timeline.start {
+        Some(start) => clock.ends(start, start + Duration::from_millis(span)),
+        None => [0, span].map(|n| format!("#{}", timeline.first + n)),
     };
-    let scale = format!(" at most {} in {slot} ", grouped(most));
+    let scale = format!(" at most {} in {} ", grouped(most), figures::slot_width(&timeline));
     let between = room.saturating_sub(from.len() + to.len());
     lines.push(Line::styled(format!(" {from}{scale:^between$}{to}"), theme::FAINT));
     lines

@@ -7,13 +7,11 @@ use super::canvas::around;
 use super::words::wrap;
 use super::{Canvas, cut_top};
 use crate::doctor::{Diagnosis, Finding};
+use crate::report::figures;
 use crate::tui::app::{App, Page};
 use crate::tui::keys::Action;
 use crate::tui::theme;
 use crate::wire::text::Visible;
-
-/// How many of a finding's frames are named.
-const FRAMES_NAMED: usize = 8;
 
 /// Takes the rows that it needs off the top of `area`.
 pub(super) fn draw(app: &App, canvas: &mut Canvas<'_, '_>, area: &mut Rect, diagnosis: &Diagnosis) {
@@ -70,10 +68,8 @@ fn in_full(app: &App, finding: &Finding, is_chosen: bool, width: u16) -> Vec<Lin
     let mut lines = vec![vec![mark.into(), name].into()];
     lines.extend(paragraph("    ", finding.evidence(), theme::PLAIN));
     lines.extend(paragraph("    Fix: ", finding.fix(), theme::STRONG));
-    if let frames @ [_, ..] = finding.frames() {
-        let named: Vec<_> = frames.iter().take(FRAMES_NAMED).map(u64::to_string).collect();
-        let more = if frames.len() > FRAMES_NAMED { "…" } else { "" };
-        lines.extend(paragraph("    Frames: ", &(named.join(", ") + more), theme::FAINT));
+    if let Some(frames) = figures::frames(finding) {
+        lines.extend(paragraph("    Frames: ", &frames, theme::FAINT));
     }
     lines
 }

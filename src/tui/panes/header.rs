@@ -5,9 +5,9 @@ use ratatui::text::{Line, Span};
 
 use super::Canvas;
 use super::canvas::part;
-use super::words::{counted, percent};
+use super::words::percent;
 use crate::protocol::Status;
-use crate::report::cell::grouped;
+use crate::report::cell::{counted, grouped};
 use crate::tui::app::App;
 use crate::tui::{Source, theme};
 

@@ -4,11 +4,11 @@ use ratatui::layout::Rect;
 use ratatui::style::Style;
 use ratatui::text::{Line, Span};
 
-use super::words::{counted, wrap};
+use super::words::wrap;
 use super::{Canvas, cut_bottom};
 use crate::decode::Record;
 use crate::protocol::{Meaning, Status};
-use crate::report::cell;
+use crate::report::cell::{self, counted};
 use crate::tui::app::{App, Page, Pane};
 use crate::tui::clock::Clock;
 use crate::tui::feed::{Held, LIVE_CAP};

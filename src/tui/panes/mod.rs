@@ -19,7 +19,7 @@ mod words;
 pub(super) use canvas::{Canvas, Drawn};
 use ratatui::Frame;
 use ratatui::layout::Rect;
-pub(super) use words::{counted, wrap};
+pub(super) use words::wrap;
 
 use super::app::{App, Page};
 

@@ -4,13 +4,6 @@ use ratatui::style::Style;
 use ratatui::text::{Line, Span};
 use textwrap::Options;
 
-use crate::report::cell::grouped;
-
-/// `1 frame`, `1,204 frames`
-pub(in crate::tui) fn counted(count: u64, noun: &str) -> String {
-    format!("{} {noun}{}", grouped(count), if count == 1 { "" } else { "s" })
-}
-
 pub(super) fn percent(share: f64) -> String {
     format!("{:.0}%", (share * 100.0).floor())
 }

@@ -130,12 +130,23 @@ impl Store {
         numbers: Range<u64>,
     ) -> impl DoubleEndedIterator<Item = Record<'_>> {
         self.pages(numbers.clone()).flat_map(move |page| {
-            let here = numbers.start.max(page.first)..numbers.end.min(page.end());
-            here.map(move |n| {
+            page.among(&numbers).map(move |n| {
                 let attempt = page.attempt(n).and_then(|earlier| self.attempt(earlier));
                 Record { attempt, ..page.record(n) }
             })
         })
+    }
+
+    /// The verdict on each held record among `numbers`. `judge` is shown one record of each kind
+    /// on a page, so it must not go by times, bytes, the values of checks or other records.
+    #[inline]
+    pub(super) fn judge_by_kind(
+        &self,
+        numbers: Range<u64>,
+        judge: impl Fn(Record<'_>) -> bool + Copy,
+    ) -> impl Iterator<Item = bool> {
+        self.pages(numbers.clone())
+            .flat_map(move |page| page.judge_by_kind(page.among(&numbers), judge))
     }
 
     pub(super) fn record(&self, n: u64) -> Option<Record<'_>> {
@@ -147,10 +158,9 @@ impl Store {
         let mut record = self.record(n)?;
         if record.is_error() && record.attempt.is_none() {
             let later = n + 1..n + REACH;
-            let retry = self.pages(later.clone()).find_map(|page| {
-                let mut here = later.start.max(page.first)..later.end.min(page.end());
-                here.find(|&later| page.attempt(later) == Some(n))
-            });
+            let retry = self
+                .pages(later.clone())
+                .find_map(|page| page.among(&later).find(|&later| page.attempt(later) == Some(n)));
             record.attempt = retry.and_then(|retry| self.attempt(retry));
         }
         Some(record)

@@ -1,5 +1,6 @@
 //! A run of records, packed into 40 bytes each beside their traffic.
 
+use std::ops::Range;
 use std::time::Duration;
 
 use foldhash::HashMap;
@@ -114,6 +115,11 @@ impl Page {
         self.first + self.rows.len() as u64
     }
 
+    /// Those of `numbers` that are on this page.
+    pub(super) fn among(&self, numbers: &Range<u64>) -> Range<u64> {
+        numbers.start.max(self.first)..numbers.end.min(self.end())
+    }
+
     pub(super) fn is_full(&self) -> bool {
         self.rows.len() == MOST_ROWS || self.bytes.len() >= MOST_BYTES
     }
@@ -198,6 +204,18 @@ impl Page {
             },
             attempt: None,
         }
+    }
+
+    #[inline]
+    pub(super) fn judge_by_kind(
+        &self,
+        numbers: Range<u64>,
+        judge: impl Fn(Record<'_>) -> bool,
+    ) -> impl Iterator<Item = bool> {
+        let mut verdicts = vec![None; self.kinds.len()];
+        numbers.map(move |n| {
+            *verdicts[usize::from(self.row(n).kind)].get_or_insert_with(|| judge(self.record(n)))
+        })
     }
 
     #[inline]

@@ -1,5 +1,6 @@
 use super::*;
 use crate::decode::{Decoder, sample};
+use crate::filter::{Filter, complete};
 use crate::tui::tests::{NEC_DAMAGED, NEC_REPLY, NEC_SET, PIONEER_BAD};
 use crate::wire::{Chunk, Direction, LineEvent};
 
@@ -37,6 +38,22 @@ fn every_record_comes_back_as_it_was_given() {
     assert_eq!(stored.next(), None);
     assert_eq!(store.count(Landmark::Error, 100..18_000), errors);
     assert!(attempts > 0);
+}
+
+#[test]
+fn every_word_that_goes_by_kind_judges_as_it_would_record_by_record() {
+    let mut packer = Packer::new(usize::MAX);
+    traffic(20_000, |record| packer.push(record));
+    let (store, numbers) = (packer.store(), 15_000..18_000);
+    let words = complete("", 0).candidates.into_iter().chain(["not bad and len > 7".into()]);
+    let filters: Vec<_> =
+        words.flat_map(|word| Filter::parse(&word)).filter(Filter::goes_by_kind).collect();
+    assert!(filters.iter().any(|filter| filter.text() == "bad"));
+    for filter in filters {
+        let passes = |record: Record<'_>| filter.matches(&record);
+        let one_by_one = store.records(numbers.clone()).map(passes);
+        assert!(store.judge_by_kind(numbers.clone(), passes).eq(one_by_one), "{}", filter.text());
+    }
 }
 
 #[test]
