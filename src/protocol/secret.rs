@@ -48,8 +48,10 @@ mod tests {
 
     #[test]
     fn ordinary_damage_is_not_withheld() {
-        let bad_power_reply = b"\x0100AB12\x020200D60000040001\x03\x75\r";
-        for bytes in [&bad_power_reply[..], b"\x02GAA100328F5\x03", b"<CS><CC\x11>", b"\xFF"] {
+        // It ends as a PIN of 0401 would.
+        let [bad_check, bad_stx] = [2, 0x42]
+            .map(|stx| [b"\x0100AB12", &[stx][..], b"0200D60000040001\x03\x75\r"].concat());
+        for bytes in [&bad_check[..], &bad_stx, b"\x02GAA100328F5\x03", b"<CS><CC\x11>", b"\xFF"] {
             assert!(!may_hold_secret(bytes), "{}", bytes.escape_ascii());
         }
     }

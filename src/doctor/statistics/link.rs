@@ -48,7 +48,7 @@ impl fmt::Display for Display {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let facts = self.family.facts();
         match self.address {
-            None => write!(f, "{}, no address", facts.title),
+            None => write!(f, "{} {}", facts.title, facts.display),
             Some(address) if address.is_wild() => write!(f, "{} {address}", facts.title),
             Some(address) => write!(f, "{} {} {address}", facts.title, facts.display),
         }

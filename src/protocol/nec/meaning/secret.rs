@@ -1,6 +1,6 @@
 //! Tells the frames that carry a PIN, also when damage has hidden what they were.
 
-use crate::protocol::nec::grammar::{self, Kind, MESSAGE_AT};
+use crate::protocol::nec::grammar::{self, CONTROLLER, Kind, MESSAGE_AT};
 use crate::protocol::nec::tables::{self, CommandRow};
 use crate::protocol::{ETX, Rule, STX};
 
@@ -20,15 +20,15 @@ pub(in crate::protocol::nec) fn holds_secret(bytes: &[u8]) -> bool {
                 && parts.message.len() * 2 > length
     };
     // ...and where a loss has taken both, the PIN's own shape does, unless it is plainly another.
-    let is_another = bytes.get(MESSAGE_AT - 1) == Some(&STX)
-        && match (kind, row) {
-            (Some(Kind::Command), Some(row)) => {
-                let due = row.request_code.len() + row.request.least_len();
-                parts.message.len().abs_diff(due) <= 1
-            }
-            (Some(Kind::Command) | None, _) => false,
-            (Some(_), _) => true,
-        };
+    let has_stx = bytes.get(MESSAGE_AT - 1) == Some(&STX);
+    let is_another = match (kind, row) {
+        (Some(Kind::Command), Some(row)) => {
+            let due = row.request_code.len() + row.request.least_len();
+            has_stx && parts.message.len().abs_diff(due) <= 1
+        }
+        (Some(Kind::Command) | None, _) => false,
+        (Some(_), _) => has_stx || parts.header.is_some_and(|it| it.destination == CONTROLLER),
+    };
     tables::commands().iter().filter(|row| row.request.holds_secret()).any(gives_away)
         || !is_another && bytes.split(|&byte| byte == ETX).any(ends_like_a_pin)
 }
