@@ -41,8 +41,12 @@ impl Counts {
         self.of(Status::Ok) + self.of(Status::Unchecked)
     }
 
+    pub(super) fn damaged(&self) -> u64 {
+        self.of(Status::Bad) + self.of(Status::Malformed)
+    }
+
     pub(crate) fn frames(&self) -> u64 {
-        self.sound() + self.of(Status::Bad) + self.of(Status::Malformed)
+        self.sound() + self.damaged()
     }
 
     pub(super) fn busy(&self) -> Duration {

@@ -11,8 +11,10 @@ use crate::decode::{Body, Record};
 use crate::protocol::{Address, Family};
 use crate::wire::{Fidelity, LineEvent, LineSettings, Time};
 
-/// Damage invents addresses. One that no sound frame bears is believed after this many frames.
+/// Damage invents addresses. One that no sound frame bears is believed after this many frames...
 const BELIEVED: u64 = 3;
+/// ...unless another display has over this many times as many damaged ones.
+const INVENTED: u64 = 10;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Link {
@@ -117,11 +119,13 @@ impl Ledger {
     pub(super) fn sum_up(&self) -> Link {
         let mut whole = self.rest.clone();
         self.displays.values().for_each(|tally| whole.merge(tally));
-        let is_real = |(display, Figures { counts, .. }): &(Display, Figures)| {
-            counts.sound() > 0 || display.address.is_some() && counts.frames() >= BELIEVED
-        };
         let all = self.displays.iter().map(|(&display, tally)| (display, tally.figures()));
-        let mut displays: Vec<_> = all.filter(is_real).collect();
+        let mut displays: Vec<_> = all.collect();
+        let most_damaged = displays.iter().map(|(_, its)| its.counts.damaged()).max().unwrap_or(0);
+        let believed = BELIEVED.max(most_damaged / INVENTED);
+        displays.retain(|(display, Figures { counts, .. })| {
+            counts.sound() > 0 || display.address.is_some() && counts.damaged() >= believed
+        });
         displays.sort_unstable_by_key(|&(display, _)| display);
         Link {
             name: self.name.clone(),

@@ -71,10 +71,14 @@ fn each_record_counts_for_its_link_its_direction_and_its_display() {
 }
 
 #[test]
-fn an_address_seen_only_in_a_damaged_frame_or_two_is_no_display() {
+fn an_address_seen_only_in_a_few_damaged_frames_is_no_display() {
     let twice = link([bad_reply(); 2]);
     assert_eq!((twice.displays.len(), twice.figures.counts.of(Status::Bad)), (0, 2));
     assert_eq!(link([bad_reply(); 3]).displays.len(), 1);
+
+    let frame = Frame { status: Status::Bad, ..frame(Role::Reply, 1, "00-10") };
+    let suffering = [Record { body: Body::Frame(frame), ..noise(b"?") }; 40];
+    assert_eq!(link(suffering.into_iter().chain([bad_reply(); 3])).displays.len(), 1);
 }
 
 #[test]
