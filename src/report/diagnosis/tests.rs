@@ -89,6 +89,15 @@ fn the_page_marks_the_damaged_byte_and_dates_the_capture() {
 }
 
 #[test]
+fn a_frame_that_was_spelt_out_is_shown_beside_its_bytes_without_marks() {
+    let mut diagnosis = diagnosis("0");
+    let (received, meant) = (b"02 50 4F 4E 03".into(), Some(b"\x02PON\x03".into()));
+    diagnosis.findings[0].examples = vec![Example { n: 1, received, meant }];
+    let [.., page] = all_forms("site", &diagnosis);
+    assert_eq!([page.matches("<mark>").count(), page.matches("<td><span>").count()], [0, 14 + 5]);
+}
+
+#[test]
 fn names_and_bytes_from_a_capture_stay_text() {
     let name = "<script>\x1B[2J\u{9B}\"";
     let mut diagnosis = diagnosis(name);

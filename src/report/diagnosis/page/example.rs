@@ -19,27 +19,46 @@ struct Pair {
     meant: Option<u8>,
 }
 
+impl Pair {
+    fn differs(&self) -> bool {
+        self.received != self.meant
+    }
+}
+
 pub(super) fn write(f: &mut Formatter<'_>, example: &Example) -> fmt::Result {
-    let pairs = align(&example.received, example.meant.as_ref().unwrap_or(&example.received));
+    write!(f, r#"<figure class="wide"><figcaption>Frame {}</figcaption>"#, example.n)?;
+    let received = &example.received;
+    let meant = example.meant.as_ref().unwrap_or(received);
+    let pairs = align(received, meant);
+    if pairs.iter().filter(|pair| !pair.differs()).count() * 3 >= meant.len() {
+        write_rows(f, "received", &pairs)?;
+    } else {
+        // Bytes that were spelt out or garbled wholesale do not answer to one another.
+        write_rows(f, "received", &align(received, received))?;
+        write_rows(f, "meant", &align(meant, meant))?;
+    }
+    writeln!(f, "</figure>")
+}
+
+/// Of a long frame, only the rows from the first difference on.
+fn write_rows(f: &mut Formatter<'_>, name: &str, pairs: &[Pair]) -> fmt::Result {
     let rows: Vec<_> = pairs.chunks(BYTES_A_ROW).collect();
-    let is_damaged = |row: &&[Pair]| row.iter().any(|pair| pair.received != pair.meant);
+    let is_damaged = |row: &&[Pair]| row.iter().any(Pair::differs);
     let first = rows.iter().position(is_damaged).unwrap_or(0);
     let first = first.min(rows.len().saturating_sub(MOST_ROWS));
-
-    write!(f, r#"<figure class="wide"><figcaption>Frame {}"#, example.n)?;
-    if rows.len() > MOST_ROWS {
-        write!(f, ", in part: from byte {} of {}", first * BYTES_A_ROW, example.received.len())?;
-    }
-    writeln!(f, "</figcaption>")?;
     for row in rows.iter().skip(first).take(MOST_ROWS) {
         write!(f, r#"<table class="bytes">"#)?;
-        write_side(f, "received", row, |pair| pair.received)?;
+        write_side(f, name, row, |pair| pair.received)?;
         if is_damaged(row) {
             write_side(f, "meant", row, |pair| pair.meant)?;
         }
         writeln!(f, "</table>")?;
     }
-    writeln!(f, "</figure>")
+    if rows.len() > MOST_ROWS {
+        let (from, len) = (first * BYTES_A_ROW, pairs.iter().filter_map(|it| it.received).count());
+        writeln!(f, r#"<p class="tags">In part: from byte {from} of {len}.</p>"#)?;
+    }
+    Ok(())
 }
 
 fn write_side(
@@ -50,7 +69,7 @@ fn write_side(
 ) -> fmt::Result {
     write!(f, r#"<tr class="{name}"><th>{name}"#)?;
     for &pair in row {
-        let tag = if pair.received == pair.meant { "span" } else { "mark" };
+        let tag = if pair.differs() { "mark" } else { "span" };
         let hex = side(pair).map_or("--".into(), |byte| format!("{byte:02X}"));
         let letter = side(pair).filter(|&byte| is_printable(byte)).map_or(' ', char::from);
         write!(f, "<td><{tag}>{hex}<small>{}</small></{tag}>", Text(&letter.to_string()))?;
