@@ -1,7 +1,9 @@
 //! Which bytes can do an NEC monitor no lasting harm.
 
 use crate::protocol::nec::grammar::{self, Kind, MESSAGE_AT};
+use crate::protocol::nec::tables;
 use crate::protocol::{CR, ETX, SOH, STX};
+use crate::wire::text::hex_value;
 
 /// How harmless messages start: picture and sound settings, the clock and the asset text, and
 /// commands that only read.
@@ -9,28 +11,61 @@ pub(super) const HARMLESS: [&str; 24] = [
     "0010", "0012", "0016", "0018", "001A", "0062", "008C", "008D", "0092", "0270", "C00E", "C212",
     "01D6", "07", "B1", "C00B", "C03F", "C211", "C213", "C216", "C217", "CA02", "CA0403", "F3",
 ];
+const KIND_AT: usize = 4;
 
 /// A monitor may look for the message after STX, or where it should be. Both must be harmless.
 pub(super) fn is_harmless(bytes: &[u8]) -> bool {
-    let is_get = |(_, (header, message, _)): (&[u8], (grammar::Header, &[u8], u8))| {
-        header.kind == Some(Kind::Get) && message.len() == 4 && bytes.len() == MESSAGE_AT + 7
-    };
-    let is_safe_from = |start: usize| {
-        let rest = bytes.get(start..).unwrap_or_default();
-        let message = &rest[rest.iter().take_while(|&&byte| byte == STX).count()..];
-        matches!(message, [] | [CR] | [ETX] | [ETX, _] | [ETX, _, CR])
-            || HARMLESS.iter().any(|code| message.starts_with(code.as_bytes()))
-    };
+    let from = |start: usize| bytes.get(start..).unwrap_or_default();
     let is_safe_at = |(at, &byte): (usize, &u8)| match byte {
-        STX => is_safe_from(at + 1),
-        // Where a byte of the header is missing or doubled, the message cannot be in both places.
-        SOH => is_safe_from(at + MESSAGE_AT) || grammar::header(&bytes[at..]).is_err(),
+        STX => is_safe(from(at + 1)),
+        SOH if from(at + MESSAGE_AT - 1).starts_with(&[STX]) => {
+            // In a frame that is typed as a reply, the code follows a result.
+            let is_reply = matches!(from(at + KIND_AT), [b'B' | b'D' | b'F', ..]);
+            is_safe(from(at + MESSAGE_AT)) && !(is_reply && is_risky(from(at + MESSAGE_AT + 2)))
+        }
+        // Where STX is missing or out of place, the message cannot be in both places.
+        SOH => !is_risky(from(at + MESSAGE_AT)) && !is_risky(from(at + MESSAGE_AT - 1)),
         _ => true,
     };
     // Without STX, a reader of damaged frames may take any place for the start of the message.
     let has_start =
-        bytes.contains(&STX) || is_safe_from(MESSAGE_AT - 1) || is_safe_from(MESSAGE_AT);
-    let stx_is_missing = bytes.get(MESSAGE_AT - 1) != Some(&STX) && is_safe_from(MESSAGE_AT - 1);
-    let mut places = bytes.iter().enumerate().skip(stx_is_missing.into());
-    grammar::frame(bytes).is_ok_and(is_get) || has_start && places.all(is_safe_at)
+        bytes.contains(&STX) || is_safe(from(MESSAGE_AT - 1)) || is_safe(from(MESSAGE_AT));
+    is_get(bytes) || has_start && bytes.iter().enumerate().all(is_safe_at)
+}
+
+fn is_get(bytes: &[u8]) -> bool {
+    grammar::frame(bytes).is_ok_and(|(rest, (header, message, _))| {
+        header.kind == Some(Kind::Get) && message.len() == 4 && rest.is_empty()
+    })
+}
+
+/// Whether a message is empty, or starts with a harmless code.
+fn is_safe(rest: &[u8]) -> bool {
+    let message = &rest[rest.iter().take_while(|&&byte| byte == STX).count()..];
+    matches!(message, [] | [CR] | [ETX] | [ETX, _] | [ETX, _, CR])
+        || HARMLESS.iter().any(|code| message.starts_with(code.as_bytes()))
+}
+
+/// Whether it starts with any other code that the tables have.
+fn is_risky(message: &[u8]) -> bool {
+    let parameter =
+        message.get(..4).and_then(hex_value).and_then(|it| tables::parameter(it as u16));
+    !is_safe(message) && (parameter.is_some() || tables::request(message).is_some())
+}
+
+#[test]
+fn a_code_is_looked_for_wherever_a_monitor_might_read_it() {
+    let cases: [(&[u8], bool); 7] = [
+        (b"\x010A0E0A\x0200100064\x03w\r", true),
+        (b"\x010A0E0A00100064\x03w\r", true),
+        (b"\x010A0C06\x020004\x03w\r", true),
+        (b"\x010A0E0A\x0200040001\x03w\r", false),
+        (b"\x010A0A0C\x02C203D60004\x03v\r", false),
+        // Taken for STX, the first digit would leave 00-04, the factory reset.
+        (b"\x010A0E0A000040001\x0200100064\x03w\r", false),
+        (b"\x010A0F0A\x0200100030\x03w\r", false),
+    ];
+    for (bytes, is_allowed) in cases {
+        assert_eq!(is_harmless(bytes), is_allowed, "{}", bytes.escape_ascii());
+    }
 }
