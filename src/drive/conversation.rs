@@ -35,6 +35,7 @@ pub(crate) struct Conversation {
     pub(crate) chunks: Chunks,
     pub(crate) messages: Vec<Said>,
     /// How many messages each of the plan's faults touched.
+    #[cfg_attr(not(test), expect(dead_code, reason = "tests hold the doctor against it"))]
     pub(crate) touched: Vec<u64>,
 }
 

@@ -6,7 +6,7 @@ mod slip;
 use fastrand::Rng;
 
 use crate::doctor::Cause;
-use crate::protocol::bench::{Message, pick};
+use crate::protocol::bench::Message;
 use crate::wire::{CharFormat, Direction, LineEvent, LineSettings, Parity};
 pub(crate) use damage::{Encoding, Newline, Spelling, Stray, Tail};
 pub(crate) use slip::Slip;
@@ -107,6 +107,7 @@ impl Fault {
     }
 
     /// This fault on a side and at a rate that are usual for it.
+    #[cfg(test)]
     pub(crate) fn planted(self, rng: &mut Rng) -> Planted {
         use Side::{Both, Device, Host, Tap};
         let sides: &[Side] = match self {
@@ -118,7 +119,7 @@ impl Fault {
             Self::NoReply | Self::Refused => &[Device],
             Self::Echo | Self::BusBias(_) => &[Tap],
         };
-        Planted { fault: self, side: pick(rng, sides), rate: self.usual_rate() }
+        Planted { fault: self, side: sides[rng.usize(..sides.len())], rate: self.usual_rate() }
     }
 
     /// False for the faults of behaviour.

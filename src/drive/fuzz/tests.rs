@@ -115,16 +115,16 @@ fn replays_alike(tape: &Chunks, rig: &mut Rig) -> bool {
 
 #[test]
 fn planted_bugs_are_found_shrunk_and_reproduced() {
-    // The longest that each may be once shrunk: a frame round 65 characters; a plain set; a request
+    // The longest that each may be once shrunk: STX and ETX round 65 characters; a plain set; a request
     // with nothing to spare; and <CD> with a block that holds one record.
     let bugs = [
-        (Bug::Overflow, target("nec", None), Symptom::Silent, 8 + 65 + 3),
+        (Bug::Overflow, target("nec", None), Symptom::Silent, 1 + 65 + 1),
         (Bug::Trusting, target("nec", None), Symptom::Obeyed, 20),
         (Bug::Garbling, target("pioneer", None), Symptom::Malformed, 10),
         (Bug::Infinity, target("beka", Some(BekaMode::Crc)), Symptom::Silent, 10 + 5 + 6),
     ];
     for (bug, target, symptom, longest) in bugs {
-        for seed in 1..=3 {
+        for seed in 1..=4 {
             let (mut rig, is_hung) = buggy(bug, target);
             let reset = &mut || is_hung.store(false, Ordering::Relaxed);
             let failure = first_failure(&mut rig, target, seed, reset);

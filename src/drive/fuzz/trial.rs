@@ -18,6 +18,8 @@ const PROBES: usize = 4;
 const PROBES_BEFORE_UNBLOCKING: usize = 2;
 /// More than this from a display, for one request, is babble.
 const MOST_HEARD: usize = 1 << 16;
+/// So is an answer that goes on for longer than a screen takes at 300 baud.
+const LONGEST_ANSWER: Duration = Duration::from_secs(60);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Symptom {
@@ -188,7 +190,7 @@ impl<'a, 'b> Subject<'a, 'b> {
             for chunk in chunks.iter().filter(|chunk| !chunk.bytes().is_empty()) {
                 self.tape.push(chunk);
                 heard.extend(chunk.bytes());
-                last_byte = last_byte.max(self.session.now());
+                last_byte = self.session.now().clamp(sent, sent + LONGEST_ANSWER);
             }
         }
         self.without_echo(request, &heard).to_vec()

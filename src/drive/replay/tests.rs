@@ -113,7 +113,7 @@ fn a_filter_chooses_requests_and_repair_mends_them() {
 #[test]
 fn requests_without_recorded_replies_must_still_be_answered() {
     let script = || {
-        let capture = Capture::from_reader("raw", &GET[..], Options::default()).unwrap();
+        let capture = Capture::from_reader("raw", GET, Options::default()).unwrap();
         Script::new(capture, Settings::default(), None, None)
     };
     let answered = play(&mut nec(&[]), script(), AS_RECORDED);
