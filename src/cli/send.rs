@@ -6,8 +6,8 @@ use std::time::Duration;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueHint, value_parser};
 
-use super::args::{LineArgs, PinArgs, RowArgs, WriteArgs, parse_duration};
-use super::bench::{self, Console};
+use super::args::{RowArgs, WriteArgs, parse_duration};
+use super::bench::{self, BenchArgs, Console};
 use super::{Failure, Message, Outcome, Result};
 use crate::decode::{Decoder, Settings};
 use crate::drive::compose::compose;
@@ -62,13 +62,7 @@ pub(super) struct Send {
     timeout: Duration,
 
     #[command(flatten)]
-    line: LineArgs,
-    #[command(flatten)]
-    pins: PinArgs,
-    #[command(flatten)]
-    rows: RowArgs,
-    #[command(flatten)]
-    write: WriteArgs,
+    bench: BenchArgs,
 }
 
 fn parse_notation() -> impl TypedValueParser<Value = Notation> {
@@ -78,19 +72,19 @@ fn parse_notation() -> impl TypedValueParser<Value = Notation> {
 
 impl Send {
     pub(super) fn run(self) -> Result<Outcome> {
-        self.write.check(&[], None)?;
+        self.bench.write.check(&[], None)?;
         let mut messages = Vec::new();
         for frame in frames(&self.frame) {
-            let composed = compose(&frame, &self.pins.pins())?;
+            let composed = compose(&frame, &self.bench.pins.pins())?;
             composed.warnings.into_iter().for_each(|warning| Message::Warning(warning).print());
             messages.extend(composed.messages);
         }
-        let settings = Settings { pins: self.pins.pins(), ..Settings::default() };
+        let settings = Settings { pins: self.bench.pins.pins(), ..Settings::default() };
         match &self.to {
             Some(address) => self.transmit(address, &messages, settings),
             None => {
                 let lines = messages.iter().map(|it| (self.notation.write(&it.bytes), &it.bytes));
-                print(lines, self.rows, &self.write, settings)
+                print(lines, self.bench.rows, &self.bench.write, settings)
             }
         }
     }
@@ -101,8 +95,8 @@ impl Send {
         messages: &[protocol::bench::Message],
         settings: Settings,
     ) -> Result<Outcome> {
-        let (mut port, fidelity) = bench::open(address, self.line.settings(None)?)?;
-        let mut console = Console::new(self.rows, &self.write, fidelity)?;
+        let (mut port, fidelity) = bench::open(address, self.bench.line.settings(None)?)?;
+        let mut console = Console::new(self.bench.rows, &self.bench.write, fidelity)?;
         console.await_peer(&port);
         let settings = Settings { fidelity, ..settings };
         let session = &mut Session::new(&mut port, &mut console, Direction::Host, settings);

@@ -5,13 +5,13 @@ use std::time::Duration;
 
 use clap::Args;
 
-use super::args::{LineArgs, PinArgs, RowArgs, WriteArgs, parse_duration, parse_family};
-use super::bench::{self, Console};
+use super::args::{parse_duration, parse_family};
+use super::bench::{self, BenchArgs, Console};
 use super::{Failure, Message, Outcome, Result};
 use crate::decode::Settings;
 use crate::doctor::Cause;
 use crate::drive::fault::{Fault, Injector, Planted, Side};
-use crate::drive::session::Session;
+use crate::drive::session::{Session, Watcher};
 use crate::drive::simulator::{Simulator, fitting};
 use crate::port::Address;
 use crate::protocol::{self, Family};
@@ -57,13 +57,7 @@ pub(super) struct Simulate {
     duration: Option<Duration>,
 
     #[command(flatten)]
-    line: LineArgs,
-    #[command(flatten)]
-    pins: PinArgs,
-    #[command(flatten)]
-    rows: RowArgs,
-    #[command(flatten)]
-    write: WriteArgs,
+    bench: BenchArgs,
 }
 
 #[derive(Clone, Copy)]
@@ -92,16 +86,17 @@ impl FromStr for Wanted {
 
 impl Simulate {
     pub(super) fn run(self) -> Result<Outcome> {
-        self.write.check(&[], None)?;
-        let (family, pins, line) = (self.family, self.pins.pins(), self.line.settings(None)?);
+        self.bench.write.check(&[], None)?;
+        let (family, pins, line) =
+            (self.family, self.bench.pins.pins(), self.bench.line.settings(None)?);
         let addresses = self.addresses()?;
         let seed = self.seed.unwrap_or_else(|| fastrand::u32(..).into());
-        let faults = self.faults(&addresses, seed)?;
+        let (faults, shown): (Vec<_>, Vec<_>) = self.faults(&addresses, seed).into_iter().unzip();
         let device = family.bench().displays(&addresses, &pins);
         let mut simulator = Simulator::new(family, device, Injector::new(&faults, line, seed));
 
         let (mut port, fidelity) = bench::open(&self.on, line)?;
-        let mut console = Console::new(self.rows, &self.write, fidelity)?;
+        let mut console = Console::new(self.bench.rows, &self.bench.write, fidelity)?;
         console.stop_after(self.duration);
         let (facts, ids) = (family.facts(), addresses.iter().map(ToString::to_string));
         let (title, display, ids) =
@@ -109,6 +104,13 @@ impl Simulate {
         let seeded = if faults.is_empty() { String::new() } else { format!(" with --seed {seed}") };
         let on = port.address();
         Message::Note(format!("simulating {title} {display} {ids}{seeded} on {on}")).print();
+        for (wanted, _) in self.fault.iter().zip(shown).filter(|(_, is_shown)| !is_shown) {
+            let cause = wanted.cause.name();
+            console.warn(&format!(
+                "{cause} finds nothing to change in this display's everyday replies; it may in \
+                 another family, mode or ID"
+            ));
+        }
 
         let settings = Settings { families: [family].into_iter().collect(), pins, fidelity };
         simulator.serve(&mut Session::new(&mut port, &mut console, Direction::Device, settings));
@@ -133,19 +135,14 @@ impl Simulate {
         }
     }
 
-    fn faults(&self, addresses: &[protocol::Address], seed: u64) -> Result<Vec<Planted>> {
+    /// Each fault, and whether it shows in everyday replies.
+    fn faults(&self, addresses: &[protocol::Address], seed: u64) -> Vec<(Planted, bool)> {
         let plant = |wanted: &Wanted| {
-            let fault = fitting(wanted.cause, self.family, addresses, self.pins.pins(), seed);
-            let fault = fault.ok_or_else(|| {
-                Failure::new(format!(
-                    "{} would change nothing in this display's replies; choose another fault, \
-                     family, mode or ID",
-                    wanted.cause.name()
-                ))
-            })?;
+            let shown = fitting(wanted.cause, self.family, addresses, self.bench.pins.pins(), seed);
+            let fault = shown.or_else(|| Fault::variants(wanted.cause).pop())?;
             let rate = wanted.rate.unwrap_or(fault.usual_rate());
-            Ok(Planted { fault, side: Side::Device, rate })
+            Some((Planted { fault, side: Side::Device, rate }, shown.is_some()))
         };
-        self.fault.iter().map(plant).collect()
+        self.fault.iter().filter_map(plant).collect()
     }
 }

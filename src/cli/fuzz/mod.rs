@@ -8,8 +8,8 @@ use std::time::Duration;
 
 use clap::{Args, ValueHint, value_parser};
 
-use super::args::{LineArgs, PinArgs, ReadArgs, RowArgs, WriteArgs, parse_duration, parse_family};
-use super::bench::{self, Console};
+use super::args::{ReadArgs, parse_duration, parse_family};
+use super::bench::{self, BenchArgs, Console};
 use super::source::open_capture;
 use super::{Failure, Message, Outcome, Result, send};
 use crate::decode::Settings;
@@ -100,24 +100,18 @@ pub(super) struct Fuzz {
     #[command(flatten)]
     read: ReadArgs,
     #[command(flatten)]
-    line: LineArgs,
-    #[command(flatten)]
-    pins: PinArgs,
-    #[command(flatten)]
-    rows: RowArgs,
-    #[command(flatten)]
-    write: WriteArgs,
+    bench: BenchArgs,
 }
 
 impl Fuzz {
     pub(super) fn run(self) -> Result<Outcome> {
-        self.write.check(self.from.as_deref().as_slice(), None)?;
+        self.bench.write.check(self.from.as_deref().as_slice(), None)?;
         let bench = self.family.bench();
         let address = self.id.as_ref().map_or(Ok(bench.first_address()), |id| bench.address(id))?;
         if !bench.can_have(address, false) {
             return Err(Failure::new(format!("`{address}` is not one display; give its own --id")));
         }
-        let (family, pins, dangerous) = (self.family, self.pins.pins(), self.dangerous);
+        let (family, pins, dangerous) = (self.family, self.bench.pins.pins(), self.dangerous);
         let target = Target { family, address, pins, dangerous };
         let seed = self.seed.unwrap_or_else(|| fastrand::u32(..).into());
         let is_timed = self.duration.is_some() && !self.dry_run;
@@ -132,9 +126,9 @@ impl Fuzz {
             let line =
                 |case: Case| (format!("{}  # {}", Hex(&case.bytes()), case.tactic), case.bytes());
             let lines = cases.map(|(_, case)| line(case));
-            return send::print(lines, self.rows, &self.write, settings);
+            return send::print(lines, self.bench.rows, &self.bench.write, settings);
         };
-        let line = self.line.settings(None)?;
+        let line = self.bench.line.settings(None)?;
         self.ask_leave(to, target)?;
         std::fs::create_dir_all(&self.out).map_err(|error| {
             Failure::new(format!(
@@ -143,7 +137,7 @@ impl Fuzz {
             ))
         })?;
         let (mut port, fidelity) = bench::open(to, line)?;
-        let mut console = Console::new(self.rows, &self.write, fidelity)?;
+        let mut console = Console::new(self.bench.rows, &self.bench.write, fidelity)?;
         console.await_peer(&port);
         console.stop_after(self.duration);
         let settings = Settings { fidelity, ..settings };

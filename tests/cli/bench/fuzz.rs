@@ -12,6 +12,21 @@ fn saved(folder: &str) -> Vec<String> {
     fs::read_dir(folder).unwrap().map(|it| it.unwrap().path().display().to_string()).collect()
 }
 
+/// A monitor that never looks at a check code.
+fn trusting(request: &[u8]) -> Vec<u8> {
+    let (kind, message) = match request.split_at_checked(8) {
+        Some((b"\x010A0A06\x02", [b'0', b'1', b'D', b'6', 3, _, b'\r'])) => {
+            (b"B", b"0200D60000040001".to_vec())
+        }
+        Some((b"\x010A0E0A\x02", [set @ .., 3, _, b'\r'])) if set.len() == 8 => {
+            (b"F", [b"00", &set[..4], b"000064", &set[4..]].concat())
+        }
+        _ => return NEC_NULL.into(),
+    };
+    let covered = [&b"00A"[..], kind, b"12\x02", &message, b"\x03"].concat();
+    [&[1], &covered[..], &[covered.iter().fold(0, |xor, byte| xor ^ byte), b'\r']].concat()
+}
+
 #[test]
 fn a_dry_run_prints_the_cases_of_its_seed() {
     let cases = |seed| run(&["fuzz", "beka", "--dry-run", "-c50", "--seed", seed]).success().stdout;
@@ -46,15 +61,7 @@ fn a_silent_display_is_not_fuzzed() {
 
 #[test]
 fn an_ignored_check_is_found_and_its_capture_tells_a_sound_monitor_apart() {
-    let port = device(|request| match request {
-        [1, b'0', b'A', b'0', b'A'..=b'E', high, low, message @ .., _, b'\r']
-            if format!("{:02X}", message.len()).as_bytes() == [*high, *low] =>
-        {
-            NEC_REPLY.into()
-        }
-        _ => NEC_NULL.into(),
-    });
-    let folder = Folder::new();
+    let (folder, port) = (Folder::new(), device(trusting));
     let out = folder.path("out");
     run(&fuzz(&port, &out, &["--yes", "--count=60", "--timeout=30s"]))
         .reports(1, &["obeys a frame whose check is wrong", "confirmed", "1 failed"]);

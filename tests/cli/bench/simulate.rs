@@ -46,7 +46,12 @@ fn what_cannot_be_simulated_is_refused() {
     simulate(&["nec", "--id", "all"]).refused(&["an ID of its own"]);
     simulate(&["nec", "--fault", "gremlins"]).refused(&["bit-errors"]);
     simulate(&["nec", "--fault", "echo:2"]).refused(&["from 0 to 1"]);
-    simulate(&["beka", "--fault", "checksum-bug"]).refused(&["would change nothing"]);
+}
+
+#[test]
+fn a_fault_that_would_not_show_gets_a_warning() {
+    let unit = Peer::simulating(&["beka", "--fault", "checksum-bug"]);
+    assert!(unit.running.wait_for_stderr("warning: ").starts_with("checksum-bug finds nothing"));
 }
 
 #[cfg(target_os = "linux")]

@@ -1,63 +1,32 @@
-//! What the commands that transmit share: a port as their line, and the terminal as their watcher.
+//! The terminal, and the files, as the watcher of a session.
 
 use std::io::{self, IsTerminal, Stdout, Write};
 use std::time::{Duration, Instant};
 
-use super::args::{RowArgs, WriteArgs};
-use super::progress::Progress;
-use super::writer::Writer;
-use super::{Failure, Message, Outcome, Result};
+use crate::cli::args::{RowArgs, WriteArgs};
+use crate::cli::progress::Progress;
+use crate::cli::writer::Writer;
+use crate::cli::{Failure, Message, Outcome, Result};
 use crate::decode::Record;
-use crate::drive::session::{Line, Watcher};
+use crate::drive::session::Watcher;
 use crate::filter::Filter;
-use crate::port::{self, Address, Port, Role, signals};
+use crate::port::{Port, signals};
 use crate::report::{Export, Rows};
-use crate::wire::{Chunks, Direction, Fidelity, Hearing, LineSettings, Time};
+use crate::wire::{Chunks, Fidelity};
 
 /// How often a log is told of the progress that a terminal shows all the time.
 const LOG_EVERY: Duration = Duration::from_secs(10);
 
-impl Line for Port {
-    fn now(&self) -> Time {
-        port::now()
-    }
-
-    fn write(&mut self, bytes: &[u8]) -> io::Result<Time> {
-        let start = port::now();
-        Port::write(self, bytes)?;
-        let count = if self.address().is_serial() { bytes.len() as u32 } else { 0 };
-        Ok(start + self.settings().char_time() * count)
-    }
-
-    fn read(&mut self, timeout: Duration, peer: Direction, heard: &mut Chunks) {
-        Port::read(self, timeout, peer, heard);
-    }
-}
-
-/// Opens a port to talk on, and says what it can show.
-pub(super) fn open(address: &Address, settings: LineSettings) -> Result<(Port, Fidelity)> {
-    // From here on a signal must not leave a pty's link behind.
-    signals::catch();
-    let port = Port::open(address, settings, Role::Talk)?;
-    let fidelity = Fidelity {
-        hearing: Hearing::BothWays,
-        reports_line_errors: port.reports_line_errors(),
-        trims_line_ends: false,
-        settings: Some(settings),
-    };
-    Ok((port, fidelity))
-}
-
 /// Shows a session as rows and findings, records it, and knows when it should end.
-pub(super) struct Console {
+pub(crate) struct Console {
     rows: Option<Rows<Stdout>>,
     /// Whether stdout is for a program, so that findings go to stderr.
     is_data: bool,
     has_new_rows: bool,
     recording: Option<Writer>,
-    pub(super) export: Option<Export>,
+    pub(crate) export: Option<Export>,
     /// What ends the run, and how long after it has matched.
-    pub(super) trigger: Option<(Filter, Duration)>,
+    pub(crate) trigger: Option<(Filter, Duration)>,
     progress: Progress,
     next_log: Option<Instant>,
     deadline: Option<Instant>,
@@ -65,7 +34,7 @@ pub(super) struct Console {
 }
 
 impl Console {
-    pub(super) fn new(rows: RowArgs, write: &WriteArgs, fidelity: Fidelity) -> Result<Self> {
+    pub(crate) fn new(rows: RowArgs, write: &WriteArgs, fidelity: Fidelity) -> Result<Self> {
         Ok(Self {
             rows: (!write.takes_stdout()).then(|| rows.rows()),
             is_data: rows.is_data() || write.takes_stdout(),
@@ -80,13 +49,13 @@ impl Console {
         })
     }
 
-    pub(super) fn stop_after(&mut self, span: Option<Duration>) {
+    pub(crate) fn stop_after(&mut self, span: Option<Duration>) {
         let deadline = span.and_then(|span| Instant::now().checked_add(span));
         self.deadline = self.deadline.into_iter().chain(deadline).min();
     }
 
     /// Waits for someone to connect to a port that tapline has made.
-    pub(super) fn await_peer(&self, port: &Port) {
+    pub(crate) fn await_peer(&self, port: &Port) {
         if !port.has_peer() {
             Message::Note(format!("waiting for the other end on {}", port.address())).print();
         }
@@ -94,7 +63,7 @@ impl Console {
     }
 
     /// Closes the outputs, and gives the outcome of a run that went well or not.
-    pub(super) fn finish(mut self, is_clean: bool) -> Result<Outcome> {
+    pub(crate) fn finish(mut self, is_clean: bool) -> Result<Outcome> {
         self.idle();
         self.progress.clear();
         self.recording.map_or(Ok(()), Writer::finish)?;

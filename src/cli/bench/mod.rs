@@ -1,0 +1,58 @@
+//! What the commands that transmit share: options, a port as their line, and a console.
+
+mod console;
+
+use std::io;
+use std::time::Duration;
+
+use clap::Args;
+
+use super::Result;
+use super::args::{LineArgs, PinArgs, RowArgs, WriteArgs};
+use crate::drive::session::Line;
+use crate::port::{self, Address, Port, Role, signals};
+use crate::wire::{Chunks, Direction, Fidelity, Hearing, LineSettings, Time};
+pub(super) use console::Console;
+
+#[derive(Args)]
+pub(super) struct BenchArgs {
+    #[command(flatten)]
+    pub(super) line: LineArgs,
+    #[command(flatten)]
+    pub(super) pins: PinArgs,
+    #[command(flatten)]
+    pub(super) rows: RowArgs,
+    #[command(flatten)]
+    pub(super) write: WriteArgs,
+}
+
+impl Line for Port {
+    fn now(&self) -> Time {
+        port::now()
+    }
+
+    fn write(&mut self, bytes: &[u8]) -> io::Result<Time> {
+        let start = port::now();
+        Port::write(self, bytes)?;
+        let count = if self.address().is_serial() { bytes.len() as u32 } else { 0 };
+        Ok(start + self.settings().char_time() * count)
+    }
+
+    fn read(&mut self, timeout: Duration, peer: Direction, heard: &mut Chunks) {
+        Port::read(self, timeout, peer, heard);
+    }
+}
+
+/// Opens a port to talk on, and says what it can show.
+pub(super) fn open(address: &Address, settings: LineSettings) -> Result<(Port, Fidelity)> {
+    // From here on a signal must not leave a pty's link behind.
+    signals::catch();
+    let port = Port::open(address, settings, Role::Talk)?;
+    let fidelity = Fidelity {
+        hearing: Hearing::BothWays,
+        reports_line_errors: port.reports_line_errors(),
+        trims_line_ends: false,
+        settings: Some(settings),
+    };
+    Ok((port, fidelity))
+}
