@@ -116,12 +116,12 @@ fn replays_alike(tape: &Chunks, rig: &mut Rig) -> bool {
 #[test]
 fn planted_bugs_are_found_shrunk_and_reproduced() {
     // The longest that each may be once shrunk: STX and ETX round 65 characters; a plain set; a request
-    // with nothing to spare; and <CD> with a block that holds one record.
+    // with nothing to spare; and <CD> with one record of a block.
     let bugs = [
         (Bug::Overflow, target("nec", None), Symptom::Silent, 1 + 65 + 1),
         (Bug::Trusting, target("nec", None), Symptom::Obeyed, 20),
         (Bug::Garbling, target("pioneer", None), Symptom::Malformed, 10),
-        (Bug::Infinity, target("beka", Some(BekaMode::Crc)), Symptom::Silent, 10 + 5 + 6),
+        (Bug::Infinity, target("beka", Some(BekaMode::Crc)), Symptom::Silent, 10 + 5),
     ];
     for (bug, target, symptom, longest) in bugs {
         for seed in 1..=4 {

@@ -50,12 +50,15 @@ pub(crate) struct Player {
     pace: Pace,
     awaited: VecDeque<Awaited>,
     compares: bool,
+    /// The pause that the manuals ask for after the last request.
+    rest: Duration,
     tally: Tally,
 }
 
 impl Player {
     pub(crate) fn new(pace: Pace) -> Self {
-        Self { pace, awaited: VecDeque::new(), compares: false, tally: Tally::default() }
+        let (awaited, tally) = (VecDeque::new(), Tally::default());
+        Self { pace, awaited, compares: false, rest: Duration::ZERO, tally }
     }
 
     /// Plays a capture once, and waits for its last replies.
@@ -72,10 +75,13 @@ impl Player {
             for &(stamp, len) in &step.reads {
                 match stamp.filter(|_| self.pace.wait.is_none()) {
                     Some(stamp) => {
+                        if origin.is_none() {
+                            self.take_turn(session);
+                        }
                         let (then, start) = *origin.get_or_insert((stamp, session.now()));
                         self.wait(session, start + self.pace.scaled(stamp.since(then)));
                     }
-                    None if from == 0 && self.tally.sent > 0 => self.take_turn(session),
+                    None if from == 0 => self.take_turn(session),
                     None => {}
                 }
                 if session.is_stopped() {
@@ -88,7 +94,7 @@ impl Player {
             let done = script.progress().map(|share| format!("{:.0}%, ", share * 100.0));
             session.watcher.progress(format!("{}{}", done.unwrap_or_default(), self.tally));
         }
-        self.take_turn(session);
+        self.await_replies(session);
         Ok(())
     }
 
@@ -105,6 +111,7 @@ impl Player {
             return;
         };
         self.tally.sent += 1;
+        self.rest = step.request.frame.map_or(Duration::ZERO, |frame| frame.family.facts().pause);
         let end = step.end();
         let Step { request, replies, .. } = step;
         let mut add = |expected, patience| {
@@ -126,12 +133,19 @@ impl Player {
         }
     }
 
-    /// Waits until no reply is due, and then for the pause.
+    /// Where no recorded time says when to send: waits for the replies, and then for a pause.
     fn take_turn(&mut self, session: &mut Session<'_>) {
+        if self.tally.sent > 0 {
+            self.await_replies(session);
+            let pause = self.pace.wait.unwrap_or(self.pace.scaled(self.rest));
+            self.wait(session, session.now() + pause);
+        }
+    }
+
+    fn await_replies(&mut self, session: &mut Session<'_>) {
         while let Some(awaited) = self.awaited.front().filter(|_| !session.is_stopped()) {
             self.listen(session, awaited.deadline);
         }
-        self.wait(session, session.now() + self.pace.wait.unwrap_or_default());
     }
 
     fn wait(&mut self, session: &mut Session<'_>, until: Time) {

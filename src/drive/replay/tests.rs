@@ -121,6 +121,19 @@ fn requests_without_recorded_replies_must_still_be_answered() {
     assert_eq!(play(&mut nec(&[Fault::NoReply]), script(), AS_RECORDED).missing, 1);
 }
 
+#[test]
+fn without_a_recorded_time_the_manuals_pause_is_kept() {
+    let untimed = Capture::from_reader("raw", io::Cursor::new(GET.repeat(2)), Options::default());
+    let untimed = Script::new(untimed.unwrap(), Settings::default(), None, None);
+    let (mut rig, mut player) = (nec(&[]), Player::new(AS_RECORDED));
+    for mut script in [untimed, script(&recorded(&[GET]))] {
+        player.play(&mut script, &mut rig.session()).unwrap();
+    }
+    let starts = timeline(&rig.log.chunks).into_iter().step_by(GET.len());
+    // 10 ms for the simulator to answer, and NEC's 600.
+    assert_eq!(starts.map(|(nanos, _)| nanos / 1_000_000).collect::<Vec<_>>(), [0, 610, 1220]);
+}
+
 /// Sends its requests a second apart, and notes each answer with the milliseconds that it took.
 #[derive(Default)]
 struct Controller {
