@@ -15,12 +15,12 @@ const LONGEST_WAIT: Duration = Duration::from_secs(3600);
 
 /// What `source` became ready for; nothing if the time ran out or a signal came.
 pub(super) fn wait(
-    source: impl AsFd,
+    source: &impl AsFd,
     wanted: PollFlags,
     timeout: Duration,
 ) -> io::Result<PollFlags> {
     let timeout = Timespec::try_from(timeout.min(LONGEST_WAIT)).map_err(io::Error::other)?;
-    let mut watched = [PollFd::new(&source, wanted)];
+    let mut watched = [PollFd::new(source, wanted)];
     match poll(&mut watched, Some(&timeout)) {
         Ok(_) | Err(Errno::INTR) => Ok(watched[0].revents()),
         Err(error) => Err(error.into()),
