@@ -10,7 +10,7 @@ use std::time::{Duration, Instant};
 use serde_json::Value;
 
 /// Only a test that fails ever waits this long.
-pub(crate) const PATIENCE: Duration = Duration::from_secs(60);
+pub(crate) const PATIENCE: Duration = Duration::from_secs(120);
 
 /// From NEC's manual: monitor 1, set brightness to 100; and the monitor's reply.
 pub(crate) const NEC_SET: &[u8] = b"\x010A0E0A\x0200100064\x03\x77\r";

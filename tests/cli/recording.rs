@@ -3,6 +3,8 @@
 use std::fs;
 use std::io::{self, BufRead, BufReader};
 use std::process::{Command, Stdio};
+use std::thread;
+use std::time::Duration;
 
 use rustix::process::Signal;
 
@@ -62,9 +64,8 @@ fn after_kill_9_the_recording_opens_with_what_was_read() {
 fn each_ending_signal_closes_the_recording_with_the_last_byte_in_it() {
     // Tests that were started under `nohup` hand that on, and the tap rightly heeds it.
     let hang_up = Command::new("sh").args(["-c", "kill -HUP $$"]).status().unwrap();
-    for signal in
-        [Signal::INT, Signal::TERM].into_iter().chain((!hang_up.success()).then_some(Signal::HUP))
-    {
+    let always = [Signal::INT, Signal::TERM, Signal::QUIT];
+    for signal in always.into_iter().chain((!hang_up.success()).then_some(Signal::HUP)) {
         let site = Site::new();
         let tap = Running::spawn(&mut site.tap(&[])).ready();
         let traffic = [NEC_SET, &NEC_SET[..7]].concat();
@@ -73,6 +74,16 @@ fn each_ending_signal_closes_the_recording_with_the_last_byte_in_it() {
         assert_eq!(bytes_from(&tap.wait().success().records(), "host"), traffic);
         assert_eq!(site.recorded(), traffic);
     }
+}
+
+#[test]
+fn two_interrupts_at_once_as_timeout_sends_them_are_one() {
+    let site = Site::new();
+    let tap = Running::spawn(&mut site.tap(&[])).ready();
+    tap.signal(Signal::INT);
+    // Long enough for the system not to merge them.
+    thread::sleep(Duration::from_millis(1));
+    tap.interrupt();
 }
 
 #[test]
@@ -139,7 +150,7 @@ fn a_ring_keeps_the_newest_traffic_within_its_budget() {
 fn a_blocked_stdout_loses_rows_and_says_how_many_bytes_but_the_recording_loses_nothing() {
     let site = Site::new();
     let (rows, stdout) = io::pipe().unwrap();
-    let tap = Running::spawn(site.tap(&[]).stdout(stdout)).ready();
+    let tap = Running::spawn(site.tap(&["--family", "nec"]).stdout(stdout)).ready();
     // More than the two batches that can be waiting for the decoder.
     let traffic = vec![b'.'; 9 << 20];
     site.line.send(&traffic);
@@ -149,7 +160,7 @@ fn a_blocked_stdout_loses_rows_and_says_how_many_bytes_but_the_recording_loses_n
     tap.interrupt();
 
     let bytes = site.folder.path("bytes.bin");
-    let mut export = command(&["decode", &site.recording(), "--export", &bytes]);
+    let mut export = command(&["decode", &site.recording(), "--family", "nec", "--export", &bytes]);
     Running::spawn(export.stdout(Stdio::null())).wait().success();
     assert!(fs::read(bytes).unwrap() == traffic);
 }
