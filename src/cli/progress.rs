@@ -25,15 +25,6 @@ impl Progress {
         }
     }
 
-    /// For a job that prints as it goes: its rows on a terminal are progress enough.
-    pub(crate) fn beside_rows() -> Self {
-        if io::stdout().is_terminal() {
-            Self { next: None, shown: String::new() }
-        } else {
-            Self::new()
-        }
-    }
-
     /// Cheap enough to call often.
     pub(crate) fn show(&mut self, text: impl fmt::Display) {
         if self.next.is_some_and(|next| next <= Instant::now()) {

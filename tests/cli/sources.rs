@@ -137,6 +137,7 @@ fn a_source_that_cannot_be_read_is_named_with_the_way_out() {
     run(&["decode", "--host", "demo", "--device", "listen://0"])
         .refused(&["two ports, or two files"]);
     run(&["decode", "listen://0", "listen://0"]).refused(&["--host PORT --device PORT"]);
+    run(&["decode", "listen://0", "--skip", "2"]).refused(&["for captures"]);
     run(&["decode", "demo", "-b", "auto"]).refused(&["serial port"]);
 
     let first = Running::start(&["decode", "listen://0"]);

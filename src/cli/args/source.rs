@@ -81,6 +81,10 @@ pub(crate) struct ReadArgs {
 }
 
 impl ReadArgs {
+    pub(crate) fn is_given(&self) -> bool {
+        self.format.is_some() || self.skip.is_some() || self.link.is_some()
+    }
+
     pub(crate) fn options(&self, direction: Direction) -> Options {
         let skip = self.skip.unwrap_or(0);
         Options { format: self.format, skip, link: self.link.clone(), direction, score }

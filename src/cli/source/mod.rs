@@ -53,6 +53,10 @@ impl Source {
             }));
         } else if args.sources.len() > 1 {
             return Err(Failure::new("say which port is which: --host PORT --device PORT"));
+        } else if args.read.is_given() {
+            return Err(Failure::new(
+                "--format, --skip and --link are for captures; a port is read as plain bytes",
+            ));
         } else {
             tap::open(&ports.into_iter().collect::<Result<Vec<_>>>()?, line, args.bridge)?
         };

@@ -102,8 +102,27 @@ fn feed(mut capture: Capture, stated: Option<LineSettings>, inlet: &Inlet) -> Re
         inlet.put(&mut batch);
     }
     if let links @ [_, _, ..] = capture.links() {
-        let (count, names) = (links.len(), links.join(", "));
-        inlet.say(Message::Note(format!("the capture has {count} links (see --link): {names}")));
+        inlet.say(Message::Note(several(links)));
     }
     Ok(())
+}
+
+/// A controller that connects for each command leaves thousands of links.
+fn several(links: &[String]) -> String {
+    const MOST_NAMED: usize = 10;
+    let names = links[..links.len().min(MOST_NAMED)].join(", ");
+    let more = if links.len() > MOST_NAMED { " and more" } else { "" };
+    format!("the capture has several links (see --link): {names}{more}")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_the_first_links_are_named() {
+        let links: Vec<_> = (0..4000).map(|link| link.to_string()).collect();
+        assert!(several(&links[..2]).ends_with(": 0, 1"));
+        assert!(several(&links).ends_with(", 8, 9 and more"));
+    }
 }
