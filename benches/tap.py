@@ -1,73 +1,75 @@
 #!/usr/bin/env python3
 """Measures a live tap on ptys: the figures in docs/tap.md. Linux only.
 
-usage: benches/tap.py BINARY [flood|bridge|row|idle|wireshark]...
+usage: benches/tap.py BINARY [flood|bridge|screen|idle|extcap|killed|full]...
+
+extcap, killed and full need tshark, and full needs root to mount a small tmpfs.
 """
 import contextlib
 import hashlib
 import os
 import random
+import shutil
 import signal
 import statistics
 import struct
 import subprocess
 import sys
 import tempfile
-import threading
 import time
 import tty
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+
+from terminal import Terminal
 
 REQUEST = b"\x010A0E0A\x0200100064\x03\x77\r"
 REPLY = b"\x0100AF12\x020000100000640064\x03\x04\r"
+Process = subprocess.Popen[bytes]
 
 
 class Wire:
     """A pty: tapline opens `path`, and the measurement holds the far end."""
 
-    def __init__(self):
+    def __init__(self) -> None:
         self.far, self.near = os.openpty()
         tty.setraw(self.near)
         self.path = os.ttyname(self.near)
 
-    def send(self, data):
+    def send(self, data: bytes) -> None:
         view = memoryview(data)
         while view:
-            view = view[os.write(self.far, view):]
+            view = view[os.write(self.far, view) :]
+
+
+def two_wires() -> tuple[Wire, Wire, list[str]]:
+    host, device = Wire(), Wire()
+    return host, device, ["--host", host.path, "--device", device.path]
 
 
 @contextlib.contextmanager
-def tapline(*args, stdout=subprocess.DEVNULL):
-    process = subprocess.Popen([BINARY, "decode", *args], stdout=stdout, stderr=subprocess.PIPE)
+def decoding(*args: str | Path, status: int = 0) -> Iterator[Process]:
+    """`tapline decode` with its ports open. It must end with `status`, by Ctrl-C if need be."""
+    command = [BINARY, "decode", *args]
+    process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE)
     try:
         assert process.stderr.readline().startswith(b"note:"), "tapline did not start"
         yield process
     finally:
         process.send_signal(signal.SIGINT)
-    assert process.wait() == 0, process.stderr.read()
+    assert process.wait() == status, process.stderr.read()
 
 
-def two_wires():
-    host, device = Wire(), Wire()
-    return host, device, ["--host", host.path, "--device", device.path]
-
-
-def read_exactly(fd, count):
-    data = b""
-    while len(data) < count:
-        data += os.read(fd, count - len(data))
-    return data
-
-
-def spread(seconds):
-    cuts = statistics.quantiles(seconds, n=100)
+def spread(seconds: list[float]) -> str:
+    cuts = statistics.quantiles(seconds, n=100, method="inclusive")
     return f"median {cuts[49] * 1e3:.3f} ms, 99th percentile {cuts[98] * 1e3:.3f} ms"
 
 
-def recorded(path):
+def recorded(path: Path) -> list[bytes]:
     """The SHA-256 of each direction's bytes, read from the pcapng without tapline's help."""
     digests = {1: hashlib.sha256(), 2: hashlib.sha256()}
-    with open(path, "rb") as file:
+    with path.open("rb") as file:
         while head := file.read(8):
             kind, length = struct.unpack("<II", head)
             body = file.read(length - 8)
@@ -78,125 +80,151 @@ def recorded(path):
     return [digest.digest() for digest in digests.values()]
 
 
-def flood():
+def bytes_by_tshark(path: Path) -> bytes:
+    """tshark fails on a file that ends inside a block."""
+    command = ["tshark", "-r", path, "-T", "fields", "-e", "data.data"]
+    return bytes.fromhex(subprocess.run(command, capture_output=True, check=True).stdout.decode())
+
+
+def flood(folder: Path) -> None:
     """Frames and random bytes, flat out on both wires."""
-    for megabytes in (10, 100, 300):
+
+    def push(wire: Wire, frame: bytes, blocks: int) -> bytes:
+        noise, digest = random.Random(frame), hashlib.sha256()
+        for _ in range(blocks):
+            block = (frame * 2000 + noise.randbytes(100_000))[:100_000]
+            digest.update(block)
+            wire.send(block)
+        return digest.digest()
+
+    for megabytes in (100, 1000):
         host, device, options = two_wires()
-        sent = [hashlib.sha256(), hashlib.sha256()]
-
-        def push(wire, frame, digest):
-            noise = random.Random(frame)
-            for _ in range(megabytes * 5):
-                block = (frame * 2000 + noise.randbytes(100_000))[:100_000]
-                digest.update(block)
-                wire.send(block)
-
-        with tempfile.TemporaryDirectory() as folder:
-            recording = Path(folder, "flood.pcapng")
-            with tapline(*options, "-w", recording) as tap:
-                start = time.perf_counter()
-                jobs = zip((host, device), (REQUEST, REPLY), sent)
-                threads = [threading.Thread(target=push, args=job) for job in jobs]
-                for thread in threads:
-                    thread.start()
-                for thread in threads:
-                    thread.join()
-                seconds = time.perf_counter() - start
-                status = Path(f"/proc/{tap.pid}/status").read_text()
-            assert recorded(recording) == [digest.digest() for digest in sent], "bytes differ"
-        peak = int(status.split("VmHWM:")[1].split()[0]) / 1000
-        print(f"flood: {megabytes} MB recorded exactly in {seconds:.1f} s, peak memory {peak:.0f} MB")
+        recording = folder / f"{megabytes}.pcapng"
+        with decoding(*options, "-w", recording) as tap, ThreadPoolExecutor() as pool:
+            start = time.perf_counter()
+            sent = list(pool.map(push, (host, device), (REQUEST, REPLY), [megabytes * 5] * 2))
+            seconds = time.perf_counter() - start
+            status = Path(f"/proc/{tap.pid}/status").read_text()
+        assert recorded(recording) == sent, "the bytes differ"
+        peak = int(status.split("VmHWM:")[1].split()[0]) * 1024 / 1e6
+        print(f"flood: {megabytes} MB recorded exactly in {seconds:.1f} s, in {peak:.0f} MB")
 
 
-def bridge():
-    """One frame at a time through the bridge, beside the same through a bare pty."""
+def bridge(folder: Path) -> None:
+    """One frame at a time through a bridge that records, beside the same through a bare pty."""
 
-    def crossing(wire, fd):
+    def crossing(wire: Wire, end: int) -> float:
         time.sleep(0.002)
-        start = time.perf_counter()
+        start, arrived = time.perf_counter(), b""
         wire.send(REQUEST)
-        assert read_exactly(fd, len(REQUEST)) == REQUEST
+        while len(arrived) < len(REQUEST):
+            arrived += os.read(end, len(REQUEST))
+        assert arrived == REQUEST
         return time.perf_counter() - start
 
-    bare = Wire()
-    print("bare pty:", spread([crossing(bare, bare.near) for _ in range(2000)]))
-    host, device, options = two_wires()
-    with tempfile.TemporaryDirectory() as folder:
-        with tapline(*options, "--bridge", "-w", Path(folder, "bridge.pcapng")):
-            print("bridge:", spread([crossing(host, device.far) for _ in range(2000)]))
+    bare, (host, device, options) = Wire(), two_wires()
+    with decoding(*options, "--bridge", "-w", folder / "bridge.pcapng"):
+        for name, wire, end in [("bare pty", bare, bare.near), ("bridge", host, device.far)]:
+            print(f"{name}: {spread([crossing(wire, end) for _ in range(2000)])}")
 
 
-def row():
-    """From a frame's last byte to its row on stdout."""
-    host, device, options = two_wires()
-    delays = []
-    with tapline(*options, "--json", stdout=subprocess.PIPE) as tap:
-        # A reply that nothing asked for is the slowest: it is held in case its request is late.
-        for wire, frame in [(host, REQUEST), (device, REPLY), (device, REPLY)] * 100:
-            time.sleep(0.05)
-            start = time.perf_counter()
+def screen(_: Path) -> None:
+    """From a frame's last byte to its row in the UI, where two wires must be merged."""
+    (host, device, options), delays = two_wires(), []
+    # A reply that nothing asked for is held in case its request is late.
+    traffic = [(host, REQUEST), (device, REPLY), (device, REPLY)] * 100
+    with Terminal([str(BINARY), *options], 160, 50) as ui:
+        ui.until("LIVE")
+        for count, (wire, frame) in enumerate(traffic, 1):
+            time.sleep(0.06)
+            ui.press("")
             wire.send(frame)
-            assert b'"status":"ok"' in tap.stdout.readline()
-            delays.append(time.perf_counter() - start)
-    print("row of a request:", spread(delays[0::3]))
-    print("row of its reply:", spread(delays[1::3]))
-    print("row of an unasked reply:", spread(delays[2::3]))
+            delays.append(ui.until(rf" {count} frames? "))
+    for index, name in enumerate(["a request", "its reply", "an unasked reply"]):
+        print(f"on screen, {name}: {spread(delays[index::3])}")
 
 
-def idle():
-    """The processor time of all threads, with nothing to read."""
-    _host, _device, tapped = two_wires()
-    seconds = 20
-    with tempfile.TemporaryDirectory() as folder:
-        bridged = ["--bridge", "--host", f"pty:{folder}/host", "--device", "listen://0"]
-        for name, options in [("tap", tapped), ("bridge", bridged)]:
-            with tapline(*options, "-w", Path(folder, f"{name}.pcapng")) as tap:
-                time.sleep(0.5)
-                threads = list(Path(f"/proc/{tap.pid}/task").glob("*/schedstat"))
-                before = sum(int(thread.read_text().split()[0]) for thread in threads)
-                time.sleep(seconds)
-                after = sum(int(thread.read_text().split()[0]) for thread in threads)
-            print(f"idle {name}: {(after - before) / 1e7 / seconds:.2f}% of a core")
+def idle(folder: Path) -> None:
+    """The processor time of all threads, over 20 s with nothing to read."""
+
+    def load(process: Process) -> str:
+        time.sleep(0.5)
+        threads = list(Path(f"/proc/{process.pid}/task").glob("*/schedstat"))
+        before = sum(int(thread.read_text().split()[0]) for thread in threads)
+        time.sleep(20)
+        after = sum(int(thread.read_text().split()[0]) for thread in threads)
+        return f"{(after - before) / 20e9:.2%} of a core"
+
+    with decoding(*two_wires()[2], "-w", folder / "tap.pcapng") as process:
+        print("idle tap:", load(process))
+    with decoding("--bridge", "--host", f"pty:{folder}/host", "--device", "listen://0") as process:
+        print("idle bridge:", load(process))
 
 
-def wireshark():
-    """tshark captures through the extcap, and opens a recording that `kill -9` ended."""
-    with tempfile.TemporaryDirectory() as home:
-        # Older releases look in the first folder, newer ones in the second, and root in neither.
-        assert os.geteuid() != 0, "run this as an ordinary user"
-        for folder in (".config/wireshark/extcap", ".local/lib/wireshark/extcap"):
-            Path(home, folder).mkdir(parents=True)
-            Path(home, folder, "tapline").symlink_to(BINARY)
-        wire = Wire()
-        fields = ["-T", "fields", "-e", "data.data", "-e", "frame.comment"]
-        source = f"extcap.tapline.source:{wire.path}"
-        tshark = subprocess.Popen(
-            ["tshark", "-i", "tapline", "-o", source, "-c", "2", *fields],
-            env={"HOME": home, "PATH": os.environ["PATH"]},
-            stdout=subprocess.PIPE,
-        )
-        while tshark.poll() is None:
-            wire.send(REQUEST + REPLY)
-            time.sleep(0.5)
-        rows = tshark.stdout.read().decode()
-        assert REQUEST.hex() in rows and "brightness" in rows, rows
-        print("extcap:", rows, sep="\n", end="")
+def extcap(home: Path) -> None:
+    """tshark captures through the extcap, as an ordinary user: it looks in no folder of root's."""
+    user, wire = os.geteuid() or 65534, Wire()
+    # Older releases look in the first folder, and newer ones in the second.
+    for folder in (home / ".config/wireshark/extcap", home / ".local/lib/wireshark/extcap"):
+        folder.mkdir(parents=True)
+        shutil.copy(BINARY, folder / "tapline")
+    for path in (home, wire.path):
+        os.chown(path, user, -1)
+    options = ["-i", "tapline", "-o", f"extcap.tapline.source:{wire.path}", "-c", "2"]
+    tshark = subprocess.Popen(
+        ["timeout", "60", "tshark", *options, "-Tfields", "-e", "data.data", "-e", "frame.comment"],
+        env={"HOME": str(home), "PATH": os.environ["PATH"]},
+        stdout=subprocess.PIPE,
+        user=user,
+        group=os.getegid() or user,
+    )
+    while tshark.poll() is None:
+        wire.send(REQUEST + REPLY)
+        time.sleep(0.5)
+    rows = tshark.stdout.read().decode()
+    assert REQUEST.hex() in rows and "brightness" in rows, rows
+    print("extcap:", rows, sep="\n", end="")
 
-        recording, wire = Path(home, "killed.pcapng"), Wire()
-        tap = subprocess.Popen([BINARY, "decode", wire.path, "-w", recording], stderr=subprocess.PIPE)
-        tap.stderr.readline()
-        wire.send(REQUEST)
-        time.sleep(0.1)
-        tap.kill()
-        rows = subprocess.check_output(["tshark", "-r", recording, *fields], text=True)
-        assert rows.split() == [REQUEST.hex()], rows
-        print("kill -9: tshark reads the frame that was sent 0.1 s before")
+
+def killed(folder: Path) -> None:
+    """`kill -9` at a random moment, on a line that carries a frame each millisecond."""
+    losses, chance = [], random.Random(9)
+    for run in range(20):
+        recording, wire, count = folder / f"{run}.pcapng", Wire(), chance.randrange(100, 500)
+        with decoding(wire.path, "-w", recording, status=-signal.SIGKILL) as tap:
+            for _ in range(count):
+                time.sleep(0.001)
+                wire.send(REQUEST)
+            tap.kill()
+        kept = bytes_by_tshark(recording)
+        assert (REQUEST * count).startswith(kept)
+        losses.append(count - len(kept) // len(REQUEST))
+    print(f"kill -9: tshark opens all 20 recordings; the most that one lacks is {max(losses)} frames")
+
+
+def full(folder: Path) -> None:
+    """A recording fills a file system of 256 KiB."""
+    recording, wire, count = folder / "full.pcapng", Wire(), 0
+    subprocess.run(["mount", "-t", "tmpfs", "-o", "size=256k", "tmpfs", folder], check=True)
+    try:
+        with decoding(wire.path, "-w", recording, status=2) as tap:
+            while tap.poll() is None:
+                wire.send(REQUEST)
+                count += 1
+                time.sleep(0.001)
+        kept = bytes_by_tshark(recording)
+        assert kept and (REQUEST * count).startswith(kept)
+        print(f"full disk: tshark reads all {recording.stat().st_size} bytes, and tapline said")
+        print(tap.stderr.read().decode(), end="")
+    finally:
+        subprocess.run(["umount", folder], check=True)
 
 
 if __name__ == "__main__":
-    JOBS = {job.__name__: job for job in (flood, bridge, row, idle, wireshark)}
+    JOBS = {job.__name__: job for job in (flood, bridge, screen, idle, extcap, killed, full)}
     if len(sys.argv) < 2 or not set(sys.argv[2:]) <= set(JOBS):
         sys.exit(__doc__)
     BINARY = Path(sys.argv[1]).resolve()
-    for name in sys.argv[2:] or JOBS:
-        JOBS[name]()
+    for job in sys.argv[2:] or JOBS:
+        with tempfile.TemporaryDirectory() as scratch:
+            JOBS[job](Path(scratch))
