@@ -6,17 +6,17 @@
 
 import html
 import itertools
+import json
 import pathlib
+import re
+import subprocess
 import sys
 from collections.abc import Iterator
 
 sys.path.insert(0, str(pathlib.Path(__file__).parent.parent / "benches"))
 from terminal import Style, Terminal
 
-COLUMNS, ROWS = 112, 30
-# To the first bad frame.
-KEYS = ["/bad\r", "g", "j", "k", "/\r"]
-
+COLUMNS, ROWS = 130, 34
 WIDTH, HEIGHT, MARGIN = 8, 17, 10
 PAPER, INK, DIM = "#14171c", "#dde1e6", "#8b939e"
 PALETTE = {1: "#ff6b66", 2: "#5fd38d", 5: "#d98cf0"}
@@ -51,11 +51,23 @@ def shapes(symbols: list[str], style: Style, x: int, y: int) -> Iterator[str]:
         yield f'<text x="{places}" y="{y + 13}" fill="{colour}"{weight}>{text}</text>'
 
 
+def telling_frame(tapline: str, source: str) -> int:
+    """The first bad NEC frame that reads as plain words, and that the very next reply makes good."""
+    rows = subprocess.check_output([tapline, "decode", source, "--json"]).splitlines()
+    records = [json.loads(row) for row in rows]
+    return next(
+        int(bad["n"])
+        for bad, repeat in zip(records, records[2:])
+        if (bad["family"], bad["status"], repeat["status"]) == ("nec", "bad", "ok")
+        and re.fullmatch(r"monitor \d: [a-z ]+ = \d+ of 100", bad["summary"])
+        and any(f"frame {bad['n']} " in note for note in repeat["notes"])
+    )
+
+
 def main(tapline: str, source: str = "demo") -> None:
     with Terminal([tapline, source], COLUMNS, ROWS) as ui:
-        ui.until(r"\A(?!.*loading).*frames")
-        for keys in KEYS:
-            ui.press(keys).settle()
+        ui.until("Press d")
+        ui.press(f":{telling_frame(tapline, source)}\r").settle()
     width, height = COLUMNS * WIDTH + 2 * MARGIN, ROWS * HEIGHT + 2 * MARGIN
     print(f'<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height}" viewBox="0 0 {width} {height}"')
     print(' font-family="Menlo, Consolas, DejaVu Sans Mono, monospace" font-size="13">')

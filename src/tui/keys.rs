@@ -116,7 +116,7 @@ pub(super) const GROUPS: [(&str, &[Binding]); 5] = {
             Binding("c", &[Check], "the check, step by step"),
             Binding("Enter", &[Enter], "enlarge the details"),
             Binding("t", &[TimeMode], "absolute/relative/delta"),
-            Binding("x", &[Ask(Question::Export)], "export the view or report"),
+            Binding("x", &[Ask(Question::Export)], "export view or report"),
             Binding("^L", &[Redraw], "redraw"),
             Binding("? F1", &[Help], "help"),
             Binding("q ^C", &[Quit], "quit"),

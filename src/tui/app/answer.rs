@@ -6,8 +6,9 @@ use std::path::PathBuf;
 use super::{App, Dialog, Page};
 use crate::port::now;
 use crate::report::{Export, Report};
-use crate::tui::job::{Saving, Target};
 use crate::tui::prompt::{Problem, Prompt, Question};
+use crate::tui::saving::Saving;
+use crate::tui::search::Target;
 
 impl App {
     pub(super) fn ask(&mut self, question: Question) {

@@ -6,10 +6,10 @@ use ratatui::layout::Position;
 use super::{App, Dialog, Page, Pane};
 use crate::protocol::{Family, Status};
 use crate::tui::choice::{Choice, toggle};
-use crate::tui::job::Target;
 use crate::tui::keys::{self, Action, Motion};
 use crate::tui::player::Player;
 use crate::tui::prompt::Question;
+use crate::tui::search::Target;
 use crate::tui::view::View;
 
 impl App {

@@ -15,9 +15,10 @@ use rounds::Rounds;
 use super::choice::Choice;
 use super::clock::{Clock, Mode};
 use super::feed::{Feed, Held, Snapshot, State};
-use super::job::{Saving, Search, Target};
 use super::panes::{self, Drawn};
 use super::prompt::{Prompt, Question};
+use super::saving::Saving;
+use super::search::{Search, Target};
 use super::store::Store;
 use super::view::View;
 use super::{Notice, Source, Tape};
@@ -207,6 +208,7 @@ impl App {
 
 impl Drop for App {
     fn drop(&mut self) {
+        self.cancel_export();
         if let Some(player) = &self.feed.player {
             player.release();
         }

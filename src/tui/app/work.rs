@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use super::App;
 use crate::report::cell::counted;
 use crate::tui::Notice;
-use crate::tui::job::{Found, Search, Target};
+use crate::tui::search::{Found, Search, Target};
 
 /// A key waits for one slice to end, and is drawn after another: both fit well within 16 ms.
 const SLICE: Duration = Duration::from_millis(3);

@@ -4,7 +4,7 @@ use ratatui::Frame;
 use ratatui::layout::{Position, Rect};
 use ratatui::text::{Line, Span};
 
-use super::cut_top;
+use super::{cut_bottom, cut_top};
 use crate::tui::keys::Action;
 use crate::tui::theme;
 
@@ -39,6 +39,15 @@ impl<'a, 'b> Canvas<'a, 'b> {
             self.frame.render_widget(Line::raw("…").right_aligned(), row);
         }
         row
+    }
+
+    /// Draws lines at the bottom of `area`, in at most half of it, and takes their rows off it.
+    pub(in crate::tui) fn foot(&mut self, area: &mut Rect, lines: Vec<Line<'_>>) {
+        let height = lines.len().min(area.height.div_ceil(2).into());
+        let mut rows = cut_bottom(area, height as u16);
+        for line in lines {
+            self.line(&mut rows, line);
+        }
     }
 
     /// Draws over the right end of `row`.

@@ -139,6 +139,17 @@ fn the_view_is_exported_and_nothing_is_overwritten() {
 }
 
 #[test]
+fn half_an_export_is_not_left_behind() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("half.csv");
+    let mut bench = Bench::new(usize::MAX, |_| Source::File);
+    bench.hear(&TALK).keys(&format!("x{}\n", path.display())).keys("q").shows("not finished");
+    assert!(path.exists());
+    drop(bench);
+    assert!(!path.exists());
+}
+
+#[test]
 fn a_slow_filter_shows_progress_and_can_be_cancelled() {
     let mut bench = Bench::file();
     bench.app.set_filter("\"power\"");

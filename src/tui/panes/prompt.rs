@@ -1,0 +1,84 @@
+//! The prompt: the answer so far, what is wrong with it, and the words that would complete it.
+
+use ratatui::layout::Rect;
+use ratatui::text::{Line, Span};
+
+use super::words::wrap;
+use super::{Canvas, cut_bottom};
+use crate::tui::prompt::{Prompt, Question};
+use crate::tui::theme;
+use crate::wire::text::Visible;
+
+/// Draws its help in `last`, and takes the other rows that it needs off the bottom of `area`.
+pub(super) fn draw(prompt: &Prompt, canvas: &mut Canvas<'_, '_>, area: &mut Rect, last: Rect) {
+    let (label, help) = match prompt.question {
+        Question::Filter => {
+            ("filter", "such as: bad, nec and addr == 2, latency > 200ms, \"power\"")
+        }
+        Question::Search => ("find", "words in a summary or a note, or bytes such as 02 47"),
+        Question::Number => ("go to", "a record's number"),
+        Question::Export => {
+            ("export to", "a new .csv, .jsonl, .txt, .pcapng or .bin file; Enter takes this name")
+        }
+        Question::Report => ("save the report as", "a new .html file; Enter takes this name"),
+        Question::Record | Question::SaveAndQuit => {
+            ("save as", "a new .pcapng file; Enter takes this name")
+        }
+        Question::Marker => ("marker", "a note, such as: touched the cable"),
+    };
+    let label = Span::styled(format!(" {label}: "), theme::STRONG);
+    let text = prompt.input.value();
+    let indent = label.width();
+    let room = usize::from(area.width).saturating_sub(indent + 1);
+    // The start of a long answer scrolls away, to keep the cursor on screen.
+    let cursor = prompt.cursor();
+    let columns = |text: &str| Span::raw(Visible(text).to_string()).width();
+    let mut starts = (0..=cursor).rev().filter(|&at| text.is_char_boundary(at));
+    let start = starts
+        .by_ref()
+        .take_while(|&at| columns(&text[at..cursor]) <= room)
+        .last()
+        .unwrap_or(cursor);
+
+    let mut below = Vec::new();
+    if let Some(problem) = &prompt.problem {
+        if let Some(place) = problem.place.clone().filter(|place| place.start >= start) {
+            let width = |range| text.get(range).map_or(0, columns);
+            let (offset, carets) = (indent + width(start..place.start), width(place).max(1));
+            below.push(Line::styled(" ".repeat(offset) + &"^".repeat(carets), theme::ALARM));
+        }
+        below.extend(wrap(" ", &Visible(&problem.message).to_string(), area.width, theme::BAD));
+    }
+    canvas.foot(area, below);
+
+    let row = cut_bottom(area, 1);
+    let answer = match text {
+        "" => Span::styled(prompt.default.as_str(), theme::FAINT),
+        _ => Span::raw(Visible(&text[start..]).to_string()),
+    };
+    canvas.line(&mut row.clone(), vec![label, answer]);
+    canvas.show_cursor(row, indent + columns(&text[start..cursor]));
+
+    let is_completing = !text.is_empty() || prompt.completion.chosen.is_some();
+    canvas.line(
+        &mut last.clone(),
+        match prompt.completion.words.as_slice() {
+            [_, ..] if is_completing => completions(prompt, last.width),
+            _ if text.is_empty() => Line::styled(format!(" {help}"), theme::FAINT),
+            _ => Line::styled(" Enter accepts, Esc cancels, ↑ recalls", theme::FAINT),
+        },
+    );
+}
+
+fn completions(prompt: &Prompt, width: u16) -> Line<'static> {
+    let (words, chosen) = (&prompt.completion.words, prompt.completion.chosen);
+    let through: usize =
+        words[..chosen.map_or(0, |at| at + 1)].iter().map(|word| word.len() + 2).sum();
+    let first = chosen.filter(|_| through + 5 > width.into()).unwrap_or(0);
+    let mut line = Line::from(Span::styled(" Tab", theme::STRONG));
+    for (index, word) in words.iter().enumerate().skip(first).take(width.into()) {
+        let style = if chosen == Some(index) { theme::CHOSEN } else { theme::PLAIN };
+        line.extend([Span::raw("  "), Span::styled(word.clone(), style)]);
+    }
+    line
+}
