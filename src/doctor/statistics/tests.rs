@@ -124,12 +124,12 @@ fn an_error_keeps_its_place_while_the_timeline_widens() {
         ..if second == 95 { noise(b"?") } else { request(1, "00-10") }
     };
     let timeline = link((0..3600).map(second)).timeline;
-    assert_eq!((timeline.period(), timeline.slots.len()), (Some(Duration::from_secs(30)), 120));
+    assert_eq!((timeline.width, timeline.slots.len()), (30_000, 120));
     assert_eq!((timeline.slots[3], timeline.errors()), (Slot { records: 30, errors: 1 }, 1));
     assert_eq!(timeline.within(60).slots[1], Slot { records: 60, errors: 1 });
 
     let untimed = link((0..1000).map(|n| Record { time: None, ..second(n) })).timeline;
-    assert_eq!((untimed.period(), untimed.width, untimed.slots[19].errors), (None, 5, 1));
+    assert_eq!((untimed.start, untimed.width, untimed.slots[19].errors), (None, 5, 1));
 }
 
 #[test]

@@ -1,7 +1,5 @@
 //! Records and errors over time, in slots that widen as the capture grows.
 
-use std::time::Duration;
-
 use crate::decode::Record;
 use crate::wire::Time;
 
@@ -71,11 +69,6 @@ impl Timeline {
         };
         let slots = self.slots.chunks(factor).map(join).collect();
         Self { width: self.width * factor as u64, slots, ..*self }
-    }
-
-    /// How long a slot lasts, where there are times.
-    pub(crate) fn period(&self) -> Option<Duration> {
-        self.start.map(|_| Duration::from_millis(self.width))
     }
 
     pub(crate) fn errors(&self) -> u64 {

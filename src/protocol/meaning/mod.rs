@@ -97,7 +97,10 @@ impl Meaning {
             Reading::Named(_, name) | Reading::Coded(_, name) => self.put(name),
             Reading::Raw(characters) => self.escaped(characters),
             Reading::Text(text) => self.put("\"").escaped(text).put("\""),
-            _ => return self.say(reading),
+            _ => {
+                self.say(reading);
+                self
+            }
         };
     }
 
