@@ -2,12 +2,16 @@
 
 mod terminal;
 
+use std::fs;
+
 use rustix::process::{Pid, Signal, kill_process};
 use rustix::termios::{LocalModes, tcgetattr};
 use terminal::Terminal;
 use vt100::{Color, MouseProtocolMode};
 
-use crate::common::{Folder, NEC_BAD, NEC_REPLY, NEC_SET, Pty, bytes_from, command, decode};
+use crate::common::{
+    Folder, NEC_BAD, NEC_REPLY, NEC_SET, Pty, bytes_from, command, decode, run, wait_until,
+};
 
 fn open(args: &[&str]) -> Terminal {
     Terminal::run(command(args).env_remove("NO_COLOR"), 80, 24)
@@ -84,7 +88,9 @@ fn live_traffic_is_shown_marked_and_saved_on_the_way_out() {
 
 #[test]
 fn a_signal_or_a_closed_terminal_ends_it_with_the_recording_whole() {
-    for signal in [Some(Signal::TERM), Some(Signal::HUP), Some(Signal::INT), None] {
+    for signal in
+        [Some(Signal::TERM), Some(Signal::HUP), Some(Signal::INT), Some(Signal::QUIT), None]
+    {
         let (line, folder) = (Pty::new(), Folder::new());
         let recording = folder.path("site.pcapng");
         let mut ui = open(&[&line.path, "-w", &recording]);
@@ -98,6 +104,26 @@ fn a_signal_or_a_closed_terminal_ends_it_with_the_recording_whole() {
         ui.ends();
         assert_eq!(bytes_from(&decode(&recording), "host"), NEC_SET, "{signal:?}");
     }
+}
+
+#[test]
+fn a_frozen_terminal_holds_up_neither_the_recording_nor_a_signal() {
+    let (line, folder) = (Pty::new(), Folder::new());
+    let recording = folder.path("site.pcapng");
+    let mut ui = open(&[&line.path, "-w", &recording]);
+    ui.shows("REC").freeze();
+    // Far more than a pty holds, so sending ends only if tapline goes on reading.
+    let traffic = NEC_SET.repeat(10_000);
+    line.send(&traffic);
+    let bytes = folder.path("site.bin");
+    wait_until("all is recorded", || {
+        run(&["decode", &recording, "--family", "beka", "--export", &bytes, "--force"]);
+        fs::read(&bytes).is_ok_and(|bytes| bytes == traffic)
+    });
+    kill_process(Pid::from_child(&ui.child), Signal::TERM).unwrap();
+    ui.until("the end", |ui| ui.child.try_wait().unwrap().is_some());
+    let modes = tcgetattr(ui.master.as_ref().unwrap()).unwrap().local_modes;
+    assert!(modes.contains(LocalModes::ICANON | LocalModes::ECHO));
 }
 
 #[test]

@@ -9,7 +9,7 @@ use std::time::{Duration, Instant};
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use rustix::fs::{Mode, OFlags, open};
 use rustix::pty::{OpenptFlags, openpt, ptsname, unlockpt};
-use rustix::termios::{Winsize, tcsetwinsize};
+use rustix::termios::{Action, Winsize, tcflow, tcsetwinsize};
 use rustix::{process, stdio};
 
 /// Only a run that fails ever waits this long.
@@ -45,6 +45,13 @@ impl Terminal {
     pub(crate) fn press(&mut self, keys: &str) -> &mut Self {
         self.master.as_ref().unwrap().write_all(keys.as_bytes()).unwrap();
         self
+    }
+
+    /// Takes no more output, like a terminal behind a stalled network.
+    pub(crate) fn freeze(&self) {
+        let path = ptsname(self.master.as_ref().unwrap(), []).unwrap();
+        let end = open(path, OFlags::RDWR | OFlags::NOCTTY | OFlags::CLOEXEC, Mode::empty());
+        tcflow(end.unwrap(), Action::OOff).unwrap();
     }
 
     /// Waits until `text` is on the screen.
