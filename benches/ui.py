@@ -19,6 +19,7 @@ import traffic
 from terminal import Terminal
 
 NEC_SET = b"\x010A0E0A\x0200100064\x03\x77\r"
+NEC_REPLY = b"\x0100AF12\x020000100000640064\x03\x04\r"
 
 
 def make(path: pathlib.Path, frames: int) -> int:
@@ -94,14 +95,16 @@ def on_a_pipe(tapline: str, path: str) -> None:
 
 
 def on_a_line(tapline: str) -> None:
-    far, near = os.openpty()
-    with Terminal([tapline, os.ttyname(near)], 160, 50) as ui:
+    """Two wires. Every other reply has no request, and so waits out the merge window for one."""
+    (host, host_end), (device, device_end) = os.openpty(), os.openpty()
+    with Terminal([tapline, "--host", os.ttyname(host_end), "--device", os.ttyname(device_end)], 160, 50) as ui:
         ui.until("LIVE")
         ui.settle()
         delays = []
-        for count in range(1, 101):
+        talk = [(host, NEC_SET), (device, NEC_REPLY), (device, NEC_REPLY)] * 33
+        for count, (wire, frame) in enumerate(talk, 1):
             time.sleep(0.05)
-            os.write(far, NEC_SET)
+            os.write(wire, frame)
             delays.append(ui.press("").until(rf" {count} frames? "))
         report("from a frame's last byte to its row", delays)
         ui.settle()

@@ -8,7 +8,6 @@ import html
 import itertools
 import json
 import pathlib
-import re
 import subprocess
 import sys
 from collections.abc import Iterator
@@ -16,10 +15,10 @@ from collections.abc import Iterator
 sys.path.insert(0, str(pathlib.Path(__file__).parent.parent / "benches"))
 from terminal import Style, Terminal
 
-COLUMNS, ROWS = 130, 34
+COLUMNS, ROWS = 136, 34
 WIDTH, HEIGHT, MARGIN = 8, 17, 10
 PAPER, INK, DIM = "#14171c", "#dde1e6", "#8b939e"
-PALETTE = {1: "#ff6b66", 2: "#5fd38d", 5: "#d98cf0"}
+PALETTE: dict[int | None, str] = {1: "#ff6b66", 2: "#5fd38d", 5: "#d98cf0"}
 BLOCKS = "▁▂▃▄▅▆▇█"
 # Lines and bars are drawn as shapes, because fonts leave gaps between them.
 STROKES = {"─": "lr", "│": "ud", "┬": "lrd", "└": "ur", "┘": "ul"}
@@ -52,21 +51,21 @@ def shapes(symbols: list[str], style: Style, x: int, y: int) -> Iterator[str]:
 
 
 def telling_frame(tapline: str, source: str) -> int:
-    """The first bad NEC frame that reads as plain words, and that the very next reply makes good."""
+    """A bad frame whose sound repeat is in view too: NEC's if possible, and with the fewest notes."""
     rows = subprocess.check_output([tapline, "decode", source, "--json"]).splitlines()
     records = [json.loads(row) for row in rows]
-    return next(
-        int(bad["n"])
+    repeated = [
+        bad
         for bad, repeat in zip(records, records[2:])
-        if (bad["family"], bad["status"], repeat["status"]) == ("nec", "bad", "ok")
-        and re.fullmatch(r"monitor \d: [a-z ]+ = \d+ of 100", bad["summary"])
+        if (bad["status"], repeat["status"]) == ("bad", "ok")
         and any(f"frame {bad['n']} " in note for note in repeat["notes"])
-    )
+    ]
+    return int(min(repeated, key=lambda bad: (bad["family"] != "nec", len(bad["notes"])))["n"])
 
 
 def main(tapline: str, source: str = "demo") -> None:
     with Terminal([tapline, source], COLUMNS, ROWS) as ui:
-        ui.until("Press d")
+        ui.until(r"Press\s+d")
         ui.press(f":{telling_frame(tapline, source)}\r").settle()
     width, height = COLUMNS * WIDTH + 2 * MARGIN, ROWS * HEIGHT + 2 * MARGIN
     print(f'<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height}" viewBox="0 0 {width} {height}"')
@@ -77,7 +76,7 @@ def main(tapline: str, source: str = "demo") -> None:
         x = MARGIN
         for style, cells in itertools.groupby(row, key=lambda cell: cell[1]):
             symbols = [symbol for symbol, _ in cells]
-            for shape in shapes(symbols: list[str], style: Style, x: int, y: int) -> Iterator[str]:
+            for shape in shapes(symbols, style, x, y):
                 print(shape)
             x += len(symbols) * WIDTH
     print("</svg>")
