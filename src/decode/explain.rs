@@ -2,6 +2,7 @@
 //! have in common, and words the records that are no frames.
 
 use super::{Attempt, Body, Record};
+use crate::protocol::secret::may_hold_secret;
 use crate::protocol::slip::slips;
 use crate::protocol::{Check, Frame, Meaning, Remark, Status};
 use crate::wire::LineEvent;
@@ -125,6 +126,9 @@ fn explain_noise(bytes: &[u8], excused: bool, meaning: &mut Meaning) {
     let more = if count > shown.len() { "..." } else { "" };
     let plural = if count == 1 { "" } else { "s" };
     meaning.say(format_args!("{count} byte{plural} outside any frame"));
+    if !excused && may_hold_secret(bytes) {
+        return;
+    }
     // Digits may be what is left of a frame that held a PIN, and are no use to a reader anyway.
     let is_wordy = bytes.iter().filter(|byte| byte.is_ascii_hexdigit()).count() * 4 < count * 3;
     if excused

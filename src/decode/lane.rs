@@ -12,6 +12,8 @@ const LULL: Duration = Duration::from_millis(100);
 const SILENCE: Duration = Duration::from_secs(2);
 /// How far two adapters' stamps can disagree: each delivers in steps of up to 16 ms.
 pub(super) const SKEW: Duration = Duration::from_millis(32);
+/// The longest that a scan is put off on a live line.
+const RESCAN: Duration = Duration::from_millis(10);
 /// The lulls that one frame is tried against. More would make a trickle of bytes cost their square.
 const MOST_LULLS: usize = 32;
 /// Reported noise is remembered up to this length, since a BEKA check may cover it.
@@ -51,6 +53,8 @@ pub(super) struct Lane {
     tried: usize,
     /// Scanning again is put off until this many bytes are held, so that it stays linear.
     rescan_at: usize,
+    /// Bytes have come since the last scan.
+    is_stale: bool,
     strays: Vec<u8>,
 }
 
@@ -79,7 +83,7 @@ impl Lane {
     pub(super) fn push(&mut self, bytes: &[u8], time: Option<Time>, order: u64) {
         self.buffer.extend_from_slice(bytes);
         self.reads.push_back(Read { end: self.end(), time, order });
-        self.turn = None;
+        (self.turn, self.is_stale) = (None, true);
     }
 
     /// Notes that the other side has spoken. Without times, that is the only sign of a pause.
@@ -107,7 +111,7 @@ impl Lane {
     /// When silence would next change what is known.
     pub(super) fn deadline(&self) -> Option<Time> {
         let wait = match self.last_pause() {
-            _ if self.rescan_at > self.held().len() + 1 => Duration::from_millis(10),
+            _ if self.is_stale && !self.is_due() => RESCAN,
             Some(pause) if pause.is_end => return None,
             Some(pause) if pause.turn == self.turn => SILENCE,
             _ => self.lull(),
@@ -147,7 +151,7 @@ impl Lane {
         if more {
             self.tried += 1;
         } else {
-            self.rescan_at = held + 1 + held / 64 * 8;
+            (self.rescan_at, self.is_stale) = (held + 1 + held / 64 * 8, false);
         }
         more
     }

@@ -110,12 +110,7 @@ impl Link {
 
     pub(super) fn pending(&self) -> impl Iterator<Item = Pending<'_>> {
         Direction::ALL.into_iter().zip(&self.lanes).filter_map(|(wire, lane)| {
-            Some(Pending {
-                link: &self.name,
-                wire,
-                time: lane.first_read()?.time,
-                bytes: lane.held(),
-            })
+            Some(Pending { wire, time: lane.first_read()?.time, bytes: lane.held() })
         })
     }
 

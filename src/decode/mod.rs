@@ -41,7 +41,6 @@ pub(crate) struct Settings {
 /// Bytes that are held until more bytes, or a silence, show what they are.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Pending<'a> {
-    pub(crate) link: &'a str,
     pub(crate) wire: Direction,
     pub(crate) time: Option<Time>,
     pub(crate) bytes: &'a [u8],

@@ -50,6 +50,11 @@ pub fn conversation(mut data: &[u8]) {
             _ => Chunk::new(direction, Some(now), bytes),
         };
         decoder.feed(chunk, &mut sink);
+        if lead & 1 == 1 {
+            now = now + Duration::from_millis(20);
+            decoder.advance(now, &mut sink);
+            assert!(decoder.deadline().is_none_or(|next| next > now), "a live tap would spin");
+        }
     }
     // Nothing waits for ever.
     decoder.advance(now + Duration::from_secs(60), &mut sink);

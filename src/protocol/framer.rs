@@ -13,6 +13,8 @@ use nom::number::streaming::u8 as any_byte;
 use super::{Families, Family, Frame, Pins};
 use crate::wire::Direction;
 
+const LONGEST_TERMINATOR: usize = 6;
+
 /// Finds one family's frames on one link, and remembers what that link has shown.
 pub(crate) trait Framer: Send + Sync {
     /// The frame that starts at the view's first byte, if any. It may be asked many times.
@@ -170,7 +172,11 @@ impl Family {
             View { buffer: bytes, start: 0, after, wire, strays: &[], families, last_family: None };
         let scan =
             |start| Some((start, UNTAUGHT[self.index()].scan(&View { start, ..view }).ok()??));
-        let (start, found) = (0..bytes.len()).find_map(scan)?;
+        // A binary block has no mark at its start, and is found from the terminator at its end.
+        let tail = bytes.len().saturating_sub(LONGEST_TERMINATOR).max(1)..bytes.len();
+        let mut starts =
+            (0..bytes.len().min(1)).chain(tail.filter(|&at| bytes[at] == self.facts().opener));
+        let (start, found) = starts.find_map(scan)?;
         (found.reach_back == start && start + found.len == bytes.len()).then_some(found.frame)
     }
 }

@@ -92,7 +92,7 @@ impl Feed {
         progress: Option<f64>,
         pending: impl Iterator<Item = Pending<'a>>,
     ) {
-        let hold = |Pending { wire, time, bytes, .. }| Held { wire, time, bytes: bytes.into() };
+        let hold = |Pending { wire, time, bytes }| Held { wire, time, bytes: bytes.into() };
         let pending = pending.take(Direction::ALL.len()).map(hold).collect();
         let state = State { fidelity, progress, pending, has_ended: false };
         lock(&self.doctor).set_fidelity(fidelity);

@@ -151,3 +151,18 @@ fn a_unit_stays_selected_until_it_is_released() {
 fn markup_is_not_beka() {
     assert_stream(&[(b"<td><br></td>", Noise)]);
 }
+
+#[test]
+fn a_damaged_reply_does_not_teach_a_key_mode() {
+    let (ask, answer) = ((&b"<CS>"[..], Unchecked), (&b"K100010"[..], Unchecked));
+    for damaged in [(&b"K10010"[..], Malformed), (b"K1", Unchecked)] {
+        assert_stream(&[ask, answer, ask, answer, ask, damaged, ask, answer, ask, answer]);
+    }
+}
+
+#[test]
+fn a_short_block_without_a_terminator_spares_the_next_frame() {
+    let (block, next) = ([0x42; 39], nec(b"A0C0010"));
+    let lone = (&b"<CS>"[..], Unchecked);
+    assert_stream(&[lone, lone, (b"<CD>", Unchecked), (&block, Malformed), (&next, Ok)]);
+}

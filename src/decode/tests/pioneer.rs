@@ -86,3 +86,8 @@ fn a_frame_that_lacks_a_delimiter_spares_the_next() {
         (b"<CS><CC\x10>", Ok),
     ]);
 }
+
+#[test]
+fn a_reply_whose_first_letter_became_a_digit_is_no_request() {
+    assert_stream(&[(b"\x0201GAA\x03", Unchecked), (b"\x02CAA100128F5\x03", Bad)]);
+}

@@ -25,19 +25,28 @@ impl BekaFramer {
             || view.bytes().starts_with(b"<") && view.parse(0, grammar::token)?.is_some();
         let view = &if is_doubtful { view.settled() } else { *view };
         let stated = if block.is_bitmap() { view.parse(0, grammar::bitmap_size)? } else { None };
-        if block.is_bitmap() && stated.is_none() && (is_doubtful || self.batch_mode().is_none()) {
+        let is_unmarked = self.batch_mode().is_none() && !view.bytes().starts_with(b"BM");
+        if block.is_bitmap() && stated.is_none() && (is_doubtful || is_unmarked) {
             return Ok(None);
         }
         let len = stated.map_or(block.usual_len(), |(size, _)| size);
         let found = match self.batch_mode() {
             _ if block.is_upload() => self.upload(view, block, len)?,
             Some(mode) => self.terminated(view, block, len, mode)?,
-            None => Some(match view.get(len - 1)? {
-                Some(_) => self.download(view, block, len, None),
-                None => self.cut(view, block, view.bytes().len())?,
-            }),
+            None => Some(self.bare(view, block, len)?),
         };
         Ok(found.filter(|found| !is_doubtful || found.frame.status == Status::Ok))
+    }
+
+    /// A download with nothing after it. If it is short, its count runs on into the next frame.
+    fn bare(&self, view: &View<'_>, block: Block, len: usize) -> Result<Found, NeedMore> {
+        if view.get(len - 1)?.is_none() {
+            return self.cut(view, block, view.bytes().len());
+        }
+        let runs_on = self.next_frame(&view.settled(), len)?.is_some()
+            && !view.is_boundary(len)?
+            && !self.interrupts(&view.settled(), len)?;
+        if runs_on { self.cut(view, block, len) } else { Ok(self.download(view, block, len, None)) }
     }
 
     /// A download that should be followed by a terminator.

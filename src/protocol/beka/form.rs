@@ -84,10 +84,6 @@ const KEYS: [Option<BekaKeys>; 4] =
 const FLOATS: [Option<FloatOrder>; 3] = [None, Some(FloatOrder::Big), Some(FloatOrder::Little)];
 
 impl Form {
-    pub(super) fn new(kind: Kind) -> Self {
-        Self { kind, keys: None, floats: None, floats_are_pinned: false }
-    }
-
     pub(super) fn of(frame: &Frame) -> Self {
         let form = usize::from(frame.form);
         Self {

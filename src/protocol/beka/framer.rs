@@ -15,6 +15,8 @@ pub(super) struct BekaFramer {
     pub(super) pins: Pins,
     pub(super) mode: Option<BekaMode>,
     pub(super) keys: Option<BekaKeys>,
+    /// How many replies in a row from this unit have been in that key mode.
+    pub(super) keys_run: u8,
     pub(super) floats: Option<FloatOrder>,
     /// The link has shown BEKA traffic beyond chance.
     pub(super) believed: bool,
@@ -53,6 +55,7 @@ impl BekaFramer {
             pins: *pins,
             mode: pins.beka_mode,
             keys: pins.beka_keys,
+            keys_run: 0,
             floats: pins.beka_float,
             believed: pins.beka_mode.is_some(),
             layout_proven: false,
@@ -101,8 +104,8 @@ impl BekaFramer {
             }
         }
         self.block_due = block;
-        if frame.status.is_sound() {
-            self.unit = unit;
+        if frame.status.is_sound() && unit != self.unit {
+            (self.unit, self.keys_run) = (unit, 0);
         }
 
         let is_lone = terminator.is_none() && frame.status == Status::Unchecked;
@@ -135,6 +138,9 @@ impl BekaFramer {
             return;
         }
         self.believed = true;
+        // A unit refuses while someone is in its menu, where the key mode is set.
+        let is_steady = keys == self.keys && !frame.refused;
+        self.keys_run = if is_steady { self.keys_run.saturating_add(1) } else { 0 };
         self.keys = self.pins.beka_keys.or(keys);
         self.layout_proven |= frame.status == Status::Ok;
         if frame.refused {

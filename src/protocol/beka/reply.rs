@@ -5,7 +5,7 @@ use super::framer::BekaFramer;
 use super::grammar;
 use crate::protocol::framer::{Found, NeedMore, Scan, View};
 use crate::protocol::pins::{BekaKeys, BekaMode};
-use crate::protocol::{Check, Remark, Role, Rule, Status};
+use crate::protocol::{Check, Frame, Remark, Role, Rule, Status};
 use crate::wire::Direction;
 
 /// The longer form first, since `K0` and `K1` are how it begins.
@@ -63,11 +63,7 @@ impl BekaFramer {
     pub(super) fn reply(&self, view: &View<'_>, from: usize, at: usize) -> Scan {
         let expected = self.mode.and_then(BekaMode::rule);
         let mut first_fit = None;
-        for keys in self
-            .keys
-            .into_iter()
-            .chain(KEY_MODES.into_iter().filter(|&keys| self.may_switch_to(keys)))
-        {
+        for keys in self.key_modes() {
             // A pause after two bytes ends a reply, unless this link's are known to be longer.
             let is_guess = keys == BekaKeys::Six && self.keys != Some(keys);
             let view = &if is_guess { view.settled() } else { *view };
@@ -92,12 +88,30 @@ impl BekaFramer {
         }
         match (first_fit, expected) {
             (Some(bare), Some(rule)) => self.misfit(view, bare, from, rule).map(Some),
+            (Some(bare), None) if self.keys == Some(BekaKeys::Six) && bare.len == at + 2 => {
+                self.six_keys_spoilt(view, bare).map(Some)
+            }
             _ => Ok(first_fit),
         }
     }
 
-    fn may_switch_to(&self, keys: BekaKeys) -> bool {
-        self.pins.beka_keys.is_none() && self.keys != Some(keys)
+    /// The key modes to try, the likeliest first.
+    fn key_modes(&self) -> impl Iterator<Item = BekaKeys> {
+        let is_pinned = self.pins.beka_keys.is_some();
+        let known = self.keys.filter(|_| is_pinned || self.keys_run > 0);
+        let others = KEY_MODES.into_iter().filter(move |&keys| !is_pinned && known != Some(keys));
+        known.into_iter().chain(others)
+    }
+
+    /// A short reply where a long one was due: in another key mode, unless more of it follows.
+    fn six_keys_spoilt(&self, view: &View<'_>, bare: Found) -> Result<Found, NeedMore> {
+        let mut len = bare.len;
+        while len < bare.len + 6 && !self.may_end_at(view, len)? {
+            len += 1;
+        }
+        let frame = Frame { refused: false, ..bare.frame.malformed(Remark::BadShape) };
+        let is_spoilt = len > bare.len && self.may_end_at(view, len)?;
+        Ok(if is_spoilt { Found { frame, len, ..bare } } else { bare })
     }
 
     fn with_check(&self, view: &View<'_>, bare: Found, from: usize, rule: Rule) -> Scan {

@@ -142,7 +142,11 @@ impl PioneerFramer {
             let command = name.and_then(|name| Command::new(&name));
             Frame { form: form as u8, command, ..Frame::new(self.family, Role::Reply) }
         };
-        let frame = if let Some((id, name, _)) = grammar::request(body) {
+        // One flipped bit turns the G of `GAA` into a hex digit, and its reply into a request to CA.
+        let is_spoilt_reply =
+            view.wire != Direction::Host && body.len() > 8 && self.is_report(body);
+        let frame = if let Some((id, name, _)) = grammar::request(body).filter(|_| !is_spoilt_reply)
+        {
             return Some(self.request(id, name, bytes.len()));
         } else if let Some((name, _)) = grammar::echo(body) {
             Frame { refused: matches!(body, b"ERR" | b"XXX"), ..reply(Form::Echo, Some(name)) }
