@@ -63,6 +63,11 @@ impl Burst {
         continues
     }
 
+    /// Whether its frame is binary data, with no delimiter at its start.
+    pub(super) fn is_block(&self) -> bool {
+        self.frame.is_some_and(|frame| self.bytes[0] != frame.family.facts().opener)
+    }
+
     /// Whether this could be the later part of a sound frame, whose start was not captured.
     pub(super) fn may_be_a_tail(&self) -> bool {
         // A frame whose check covers its very first byte has no mark at its start.

@@ -2,11 +2,14 @@
 
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 
+use memchr::memmem;
+
 use super::Example;
 use super::burst::Burst;
 use super::clue::{Clue, Clues, Survivors};
-use super::undo::{AT_THE_ENDS, Attempt, STEADY, is_stray};
-use crate::protocol::{CR, Family, Frame, Remark, Role, Status};
+use super::undo::{AT_THE_ENDS, Attempt, STEADY, XOFF, XON, is_stray};
+use crate::protocol::secret::may_hold_secret;
+use crate::protocol::{CR, Remark, Status};
 use crate::wire::Direction;
 use crate::wire::diff::{Change, diff};
 
@@ -45,9 +48,11 @@ impl Case {
             found(Clue::Stray, Some(Vec::new()));
         } else if bytes == b"\n" && before.ends_with(&[CR]) {
             found(Clue::LfAdded, Some(Vec::new()));
+        } else if is_pushed_out(before, bytes) {
+            found(Clue::CrAdded, None);
         } else if burst.side != Direction::Host
             && bytes.len() > 4
-            && memchr::memmem::find(before, bytes).is_some()
+            && memmem::find(before, bytes).is_some()
             && burst.frame.is_none()
         {
             found(Clue::Copied, None);
@@ -73,8 +78,9 @@ impl Case {
             {
                 found(Clue::Short, None);
             }
-            if let Some(clue) = circumstance(&burst).filter(|_| copy.is_none()) {
-                found(clue, None);
+            // A few bytes can resemble part of a neighbour by chance.
+            if copy.is_none_or(|(clue, _)| clue == Clue::Lost) {
+                circumstances(&burst).for_each(|clue| found(clue, None));
             }
         }
         Self { burst, clues, meant, survivors }
@@ -83,17 +89,13 @@ impl Case {
     /// This case for a report, unless it holds a secret.
     pub(super) fn example(&self) -> Option<Example> {
         let versions = [Some(&self.burst.bytes), self.meant.as_ref()];
-        let holds_secret = |bytes: &Vec<u8>| {
-            Family::all().any(|family| {
-                family.protocol().holds_secret(&Frame::new(family, Role::Request), bytes)
-            })
-        };
+
         let example = || Example {
             n: self.burst.n,
             received: self.burst.bytes.clone(),
             meant: self.meant.clone(),
         };
-        (!versions.into_iter().flatten().any(holds_secret)).then(example)
+        (!versions.into_iter().flatten().any(|bytes| may_hold_secret(bytes))).then(example)
     }
 }
 
@@ -137,21 +139,32 @@ fn is_shorter_kin(sound: &[u8], received: &[u8]) -> bool {
         && (1..=16).contains(&sound.len().saturating_sub(received.len()))
 }
 
-fn circumstance(burst: &Burst) -> Option<Clue> {
-    let (frame, bytes) = (burst.frame?, &burst.bytes);
-    match frame.remark {
-        Some(Remark::CutShort | Remark::TimedOut)
-            if !bytes.contains(&0) && bytes[0] != frame.family.facts().opener =>
-        {
-            Some(Clue::StopsShort)
-        }
-        Some(Remark::WrongLength)
-            if burst.is_repeat && frame.check.is_none_or(|it| !it.holds()) =>
-        {
-            (!bytes.iter().any(|byte| matches!(byte, 0x11 | 0x13))).then_some(Clue::ShortAgain)
-        }
-        _ => (burst.is_repeat && frame.status == Status::Bad).then_some(Clue::WrongAgain),
-    }
+/// Whether these bytes are the end of the block before them, which has grown by a CR for each LF.
+fn is_pushed_out(block: &[u8], bytes: &[u8]) -> bool {
+    let line_ends = || memmem::find_iter(&[block, bytes].concat(), b"\r\n").count();
+    !block.is_ascii() && line_ends() == bytes.len()
+}
+
+/// What a damaged frame fits, where no repair can prove anything.
+fn circumstances(burst: &Burst) -> impl Iterator<Item = Clue> {
+    use Remark::{CutShort, TimedOut, WrongLength};
+    let (bytes, frame) = (&burst.bytes, burst.frame);
+    let remark =
+        frame.filter(|it| it.check.is_none_or(|check| !check.holds())).and_then(|it| it.remark);
+    let is_block = burst.is_block();
+    let is_cut = is_block && matches!(remark, Some(CutShort | TimedOut));
+    let is_short = is_cut || remark == Some(WrongLength) && (is_block || burst.is_repeat);
+    let is_bad = frame.is_some_and(|frame| frame.status == Status::Bad);
+    [
+        (is_cut && !bytes.contains(&0)).then_some(Clue::StopsShort),
+        (is_short && !bytes.contains(&XON) && !bytes.contains(&XOFF)).then_some(Clue::LacksSome),
+        (is_short && is_block && !bytes.contains(&CR)).then_some(Clue::LacksCr),
+        (remark == Some(WrongLength) && memmem::find(bytes, b"\r\n").is_some())
+            .then_some(Clue::CrAdded),
+        (is_bad && burst.is_repeat).then_some(Clue::WrongAgain),
+    ]
+    .into_iter()
+    .flatten()
 }
 
 /// An even sample of a link's cases.

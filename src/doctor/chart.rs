@@ -3,7 +3,7 @@
 use super::damage::Damage;
 use super::exchanges::Exchanges;
 use super::line::Line;
-use super::outcomes::{self, Tally};
+use super::outcomes::{self, Doubt, Tally};
 use super::random::Backdrop;
 use super::weigh::weigh;
 use super::{Cause, Confidence, Finding};
@@ -34,6 +34,7 @@ impl Chart {
         self.has_heard_device |= record.wire == Direction::Device && !record.bytes.is_empty();
         match &record.body {
             Body::Frame(_) if record.ties.echo => self.exchanges.echoes.add(record.n),
+            Body::Frame(_) | Body::Noise { .. } if self.exchanges.is_scrap_of_echo(record) => {}
             Body::Frame(frame) => self.observe_frame(record, frame, fidelity),
             Body::Noise { excused: true } => {}
             Body::Noise { excused: false } => self.observe_damage(record),
@@ -100,25 +101,15 @@ impl Chart {
         if !self.damage.is_proven && self.misplaced.count > 0 {
             findings = vec![self.look_alike()];
         }
-        let (sound, damaged) =
-            self.damage.sides.iter().fold((0, 0), |(sound, damaged), side| {
-                (sound + side.sound, damaged + side.damaged)
-            });
-        self.line.add_findings(&mut findings, sound);
+        self.line
+            .add_findings(&mut findings, self.damage.messages(None) - self.damage.damaged(None));
 
         let hearing = if self.has_heard_device && fidelity.hearing == Hearing::Unknown {
             Hearing::BothWays
         } else {
             fidelity.hearing
         };
-        // A stray byte between frames spoils none of them.
-        let is_harmless =
-            findings.iter().all(|finding| matches!(finding.cause, Cause::BusBias | Cause::Echo));
-        for finding in outcomes::findings(
-            &self.exchanges,
-            hearing,
-            if is_harmless { damaged / 8 } else { damaged },
-        ) {
+        for finding in outcomes::findings(&self.exchanges, hearing, self.doubt(&findings)) {
             match findings.iter_mut().find(|earlier| earlier.cause == finding.cause) {
                 Some(earlier) => earlier.merge(finding),
                 None => findings.push(finding),
@@ -126,6 +117,20 @@ impl Chart {
         }
         findings.iter_mut().for_each(|finding| finding.link.clone_from(&self.link));
         findings
+    }
+
+    fn doubt(&self, findings: &[Finding]) -> Doubt {
+        use Cause::{BitErrors, BusBias, Echo, LostBytes, Unexplained};
+        let [damaged, from_device] =
+            [None, Some(Direction::Device)].map(|it| self.damage.damaged(it));
+        // A stray byte between frames spoils none of them.
+        let is_harmless = findings.iter().all(|it| matches!(it.cause, BusBias | Echo));
+        let is_random =
+            findings.iter().any(|it| matches!(it.cause, BitErrors | LostBytes | Unexplained));
+        Doubt {
+            damaged: if is_harmless { damaged / 8 } else { damaged },
+            accidents: if is_random { damaged - from_device } else { 0 },
+        }
     }
 
     fn look_alike(&self) -> Finding {

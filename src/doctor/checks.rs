@@ -88,6 +88,7 @@ fn find_slip(scales: &mut Scales<'_>, family: Family, side: Direction) -> Option
     let confidence = match beyond_chance(hits, distinct.len(), chance) {
         _ if hits * 2 <= distinct.len() => return None,
         Some(confidence) => confidence,
+        None if !scales.is_most(bad.len()) => return None,
         None if is_repeated && hits == distinct.len() && hits > 1 => Confidence::Likely,
         None if is_repeated && hits == distinct.len() && matches!(habit, Habit::Slip(_)) => {
             Confidence::Ambiguous

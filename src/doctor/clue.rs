@@ -26,8 +26,10 @@ pub(super) enum Clue {
     LastByteGone,
     /// It stops well short, and holds no 00. Without a check, no more can be said.
     StopsShort,
-    /// It is too short in the same way again, and holds no 11 or 13.
-    ShortAgain,
+    /// It is a short block, or short in the same way again, and holds no 11 or 13.
+    LacksSome,
+    /// It is a short block, and holds no 0D.
+    LacksCr,
     /// It has the same wrong check again.
     WrongAgain,
     /// A sound copy differs from it in a few bits.
@@ -245,7 +247,7 @@ pub(super) static PROVEN: [Telltale; 18] = [
 ];
 
 /// Clues that only fit, for messages that have no check to prove a repair by.
-pub(super) static CIRCUMSTANTIAL: [Telltale; 3] = [
+pub(super) static CIRCUMSTANTIAL: [Telltale; 4] = [
     telltale(
         Clue::StopsShort,
         Cause::NulTruncation,
@@ -255,13 +257,21 @@ pub(super) static CIRCUMSTANTIAL: [Telltale; 3] = [
     )
     .unless(Fragile::Nul),
     telltale(
-        Clue::ShortAgain,
+        Clue::LacksSome,
         Cause::FlowControl,
-        0.1,
-        "are short in the same way each time, and no 11 or 13 ever gets through",
+        0.2,
+        "are short, and no 11 or 13 ever gets through",
         NO_XON_XOFF,
     )
     .unless(Fragile::XonXoff),
+    telltale(
+        Clue::LacksCr,
+        Cause::NewlineTranslation,
+        0.2,
+        "are short, and no 0D (CR) ever gets through",
+        RAW_MODE,
+    )
+    .unless(Fragile::Cr),
     telltale(
         Clue::WrongAgain,
         Cause::ChecksumBug,

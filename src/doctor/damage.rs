@@ -1,7 +1,7 @@
 //! Follows one link's damaged messages, and holds each until the frames after it have been seen.
 
 use std::collections::VecDeque;
-use std::mem;
+use std::{mem, slice};
 
 use super::burst::Burst;
 use super::case::{Case, Sample};
@@ -128,9 +128,17 @@ impl Damage {
         self.sample.cases.sort_by_key(|case| case.burst.n);
     }
 
+    /// How many messages came from this side, or from any.
     pub(super) fn messages(&self, side: Option<Direction>) -> u64 {
-        let sides = Direction::ALL.into_iter().filter(|&it| side.is_none_or(|side| it == side));
-        sides.map(|it| self.sides[it as usize]).map(|side| side.sound + side.damaged).sum()
+        self.of(side).iter().map(|side| side.sound + side.damaged).sum()
+    }
+
+    pub(super) fn damaged(&self, side: Option<Direction>) -> u64 {
+        self.of(side).iter().map(|side| side.damaged).sum()
+    }
+
+    fn of(&self, side: Option<Direction>) -> &[Side] {
+        side.map_or(&self.sides, |side| slice::from_ref(&self.sides[side as usize]))
     }
 
     fn close(&mut self) {

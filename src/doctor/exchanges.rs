@@ -143,6 +143,14 @@ impl Exchanges {
         }
     }
 
+    /// Whether this is part of the last request, on a line that echoes. A binary block is no frame
+    /// when it comes from the wrong side.
+    pub(super) fn is_scrap_of_echo(&self, record: &Record<'_>) -> bool {
+        self.echoes.count * 2 > self.requests
+            && record.wire == Direction::Device
+            && memchr::memmem::find(&self.last_bytes, record.bytes).is_some()
+    }
+
     /// The display that was spoken to last.
     pub(super) fn current_display(&self) -> Option<(Family, Address)> {
         let frame = self.last.as_ref()?.frame;

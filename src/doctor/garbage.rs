@@ -3,6 +3,7 @@
 use std::collections::HashSet;
 
 use super::case::Case;
+use super::clue::Clue;
 use super::draft::{Group, percent};
 use super::signal::{Fit, Mistake, fits};
 use super::weigh::Scales;
@@ -39,6 +40,7 @@ pub(super) fn find_wrong_signal(scales: &mut Scales<'_>, settings: Option<LineSe
         bytes.iter().filter(|&&byte| is_printable(byte) || byte.is_ascii_whitespace()).count() * 10
             > bytes.len() * 9;
     let fits = if is_text { Vec::new() } else { fits(&bursts) };
+
     let is_thin = bytes.len() < FEW_BYTES || bursts.len() < 3 && bytes.len() < 10 * FEW_BYTES;
 
     let finding = match fits
@@ -73,14 +75,20 @@ pub(super) fn find_wrong_signal(scales: &mut Scales<'_>, settings: Option<LineSe
 /// Whether much of a wire is damaged in a way that no sound copy and no repair explains.
 fn is_garbled(scales: &Scales<'_>, wire: Direction) -> bool {
     let cases = scales.open.iter().filter(|case| case.burst.wire == wire);
-    let (all, garbage) = cases.fold((0, 0), |(all, garbage), case| {
-        (all + 1, garbage + u64::from(!case.clues.are_solid()))
-    });
+    let (all, garbage) = cases
+        .fold((0, 0), |(all, garbage), case| (all + 1, garbage + u64::from(is_shapeless(case))));
     let sound = match wire {
         Direction::Unknown => scales.damage.sides.iter().map(|side| side.sound).sum(),
         side => scales.damage.sides[side as usize].sound,
     };
     garbage * 2 > all && (garbage >= 8 || garbage * scales.damage.sample.weight() > sound)
+}
+
+/// A frame that shows a check, or that one bit would mend, has come through a working receiver.
+fn is_shapeless(case: &Case) -> bool {
+    !case.clues.are_solid()
+        && !case.clues.has(Clue::FlipMends)
+        && case.burst.frame.is_none_or(|frame| frame.check.is_none())
 }
 
 /// Whether garbage that fits no mistake is traffic in its own right.
@@ -92,15 +100,16 @@ fn is_foreign(scales: &Scales<'_>, garbage: &[&Case]) -> bool {
         && frameless.iter().filter(|case| case.burst.bytes.len() >= 4).count() * 2
             > frameless.len();
     let is_bare = frameless.len() * 10 >= garbage.len() * 7;
-    let is_unexplained = scales.findings.is_empty() || scales.is_most(garbage.len());
-    is_unexplained
-        && (is_bare && is_regular
-            || !scales.damage.is_proven
-                && (is_bare
-                    || scales.damage.sides.iter().any(|side| side.sound > 0)
-                    || garbage
-                        .iter()
-                        .all(|case| case.burst.frame.is_none_or(|frame| frame.check.is_none()))))
+    let damage = scales.damage;
+    if !scales.findings.is_empty() && !scales.is_most(garbage.len()) {
+        false
+    } else if damage.is_proven {
+        let is_much = garbage.len() as u64 * damage.sample.weight() * 10 >= damage.messages(None);
+        is_bare && is_regular && is_much
+    } else {
+        let has_look_alikes = damage.messages(None) > damage.damaged(None);
+        is_bare || has_look_alikes || garbage.iter().all(|case| is_shapeless(case))
+    }
 }
 
 fn wrong_signal(
@@ -113,9 +122,9 @@ fn wrong_signal(
     let alphabet = bytes.iter().collect::<HashSet<_>>().len();
     let likeness = percent((fit.likeness.min(1.0) * 1000.0) as u64, 1000);
     let evidence = |how: &str| {
-        let title = fit.family.facts().title;
+        let title = fit.family.map_or("mixed", |family| family.facts().title);
         format!(
-            "{} are garbage made of {alphabet} byte values. Typical frames ({title} fit best) give such bytes in a simulated receiver {how}: {likeness} alike.",
+            "{} are garbage made of {alphabet} byte values. Typical {title} frames give such bytes in a simulated receiver {how}: {likeness} alike.",
             group.share()
         )
     };

@@ -78,7 +78,7 @@ impl Line {
                 "breaks",
                 Cause::BusBias,
                 "The line drops low between frames. On RS-485, fit bias resistors; on RS-232, look for a loose wire or a device that loses power.",
-                false,
+                is_systematic,
             ),
         ];
         for (tally, what, cause, fix, is_explained) in

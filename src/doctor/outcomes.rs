@@ -8,7 +8,7 @@ use super::draft::{MOST_FRAMES, display_name, list, percent};
 use super::exchanges::{Asked, Exchanges};
 use super::pace::Pace;
 use super::{Cause, Confidence, Finding};
-use crate::protocol::{Command, Family};
+use crate::protocol::{Address, Command, Family};
 use crate::wire::Hearing;
 
 pub(super) const ECHO_FIX: &str = "The adapter hears its own sending. Turn off echo on it (a jumper or a driver setting on two-wire RS-485), or have the controller skip its own bytes.";
@@ -97,36 +97,43 @@ impl Display {
     }
 }
 
-/// `damaged` is the number of damaged messages on the link.
-pub(super) fn findings(exchanges: &Exchanges, hearing: Hearing, damaged: u64) -> Vec<Finding> {
+/// The damage on a link, which casts doubt on requests that look sound.
+#[derive(Clone, Copy)]
+pub(super) struct Doubt {
+    pub(super) damaged: u64,
+    /// Requests that were damaged by chance. Others may have been, where no check shows it.
+    pub(super) accidents: u64,
+}
+
+pub(super) fn findings(exchanges: &Exchanges, hearing: Hearing, doubt: Doubt) -> Vec<Finding> {
     let echo = echo(exchanges);
     let is_echo_untold = echo.as_ref().is_some_and(|_| exchanges.echoes.count == 0);
     let mut findings: Vec<Finding> = echo.into_iter().collect();
     if exchanges.replies == 0 && hearing != Hearing::BothWays && exchanges.echoes.count == 0 {
-        findings.extend(
-            one_sided(exchanges)
-                .filter(|_| hearing == Hearing::Unknown && damaged * 4 <= exchanges.requests),
-        );
+        findings
+            .extend(one_sided(exchanges).filter(|_| {
+                hearing == Hearing::Unknown && doubt.damaged * 4 <= exchanges.requests
+            }));
     } else if !is_echo_untold {
-        findings.extend(Family::all().flat_map(|family| of_family(exchanges, family, damaged)));
+        findings.extend(Family::all().flat_map(|family| of_family(exchanges, family, doubt)));
     }
     findings
 }
 
-fn of_family(exchanges: &Exchanges, family: Family, damaged: u64) -> Vec<Finding> {
+fn of_family(exchanges: &Exchanges, family: Family, doubt: Doubt) -> Vec<Finding> {
+    let Doubt { damaged, accidents } = doubt;
     let displays = exchanges.displays.iter().filter(|((it, _), _)| *it == family);
-    let displays =
-        displays.map(|(&(_, address), display)| (display_name(family, address), display));
-    // Damage can make up an address, but hardly the same one again and again.
-    let is_real = |display: &Display| {
-        damaged == 0 || display.unanswered.count > display.unverified.min(2 + damaged / 8)
+    let is_any_named = displays.clone().any(|((_, address), _)| address.is_some());
+    // Damage can make up an address, but hardly the same one again and again. It can also hide one.
+    let is_real = |address: Option<Address>, display: &Display| match address {
+        None if is_any_named => false,
+        _ if damaged == 0 => display.unanswered.count > 0,
+        _ => display.unanswered.count > display.unverified.min(2 + damaged / 8),
     };
-    let (absent, present): (Vec<_>, Vec<_>) =
-        displays.partition(|(_, display)| display.answered == 0);
-    let absent: Vec<_> = absent
-        .into_iter()
-        .filter(|(_, display)| display.unanswered.count > 0 && is_real(display))
-        .collect();
+    let (absent, present): (Vec<_>, Vec<_>) = displays
+        .filter(|&(&(_, address), display)| display.answered > 0 || is_real(address, display))
+        .map(|(&(_, address), display)| (display_name(family, address), display))
+        .partition(|(_, display)| display.answered == 0);
 
     let (mut pace, mut unanswered, mut refused) =
         (Pace::default(), Tally::default(), Tally::default());
@@ -137,28 +144,30 @@ fn of_family(exchanges: &Exchanges, family: Family, damaged: u64) -> Vec<Finding
     }
     let hurry = pace.finding(family);
     let hurried = hurry.as_ref().map_or(0, |finding| finding.count);
-    // For each damaged message that shows, another may have passed for sound or vanished whole.
+    // For each accident that shows, another may have passed for sound, or struck beyond the tap.
     let unverified: u64 = present.iter().map(|(_, display)| display.unverified).sum();
-    let hidden = unverified.min(damaged + u64::from(damaged > 0) * 2).max(damaged.div_ceil(8));
-    let is_own_cause = |count: u64, other: u64| {
+    let hidden = unverified.min(accidents + accidents.min(2)).max(accidents.div_ceil(3));
+    let is_own_cause = |count: u64, other: u64, spoilt: u64| {
         let left =
             count.saturating_sub(hurried.saturating_sub(if other > count { other } else { 0 }));
-        left > hidden && left * 5 > hurried
+        left > hidden.max(spoilt) && left * 5 > hurried
     };
 
     let asked: u64 =
         present.iter().map(|(_, display)| display.answered + display.unanswered.count).sum();
     let mut silence = never_answered(family, &absent);
-    if is_own_cause(unanswered.count, refused.count) {
+    if is_own_cause(unanswered.count, refused.count, damaged.div_ceil(8)) {
         let lapses = lapses(family, &present, &unanswered, asked);
         match &mut silence {
             Some(finding) => finding.merge(lapses),
             None => silence = Some(lapses),
         }
     }
-    let refusals = is_own_cause(refused.count, unanswered.count)
+    let refusals = is_own_cause(refused.count, unanswered.count, damaged.div_ceil(32))
         .then(|| refusals(family, &present, &refused, asked));
-    [hurry, silence, refusals].into_iter().flatten().collect()
+    // Beside damage, a stray failure or two is more likely a symptom than a second cause.
+    let stands = |finding: &Finding| damaged == 0 || finding.confidence != Confidence::Ambiguous;
+    [hurry, silence, refusals].into_iter().flatten().filter(stands).collect()
 }
 
 fn never_answered(family: Family, absent: &[(String, &Display)]) -> Option<Finding> {

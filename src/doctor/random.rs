@@ -136,6 +136,10 @@ fn spread(group: &Group<'_>, backdrop: &Backdrop<'_>) -> String {
 }
 
 fn directions(group: &Group<'_>) -> Option<String> {
+    let unplaced = group.cases.iter().filter(|case| case.burst.side == Direction::Unknown).count();
+    if unplaced * 4 > group.cases.len() {
+        return None;
+    }
     let weight = group.damage.sample.weight();
     let rate = |side| {
         let (hit, all) = (

@@ -53,6 +53,9 @@ fn period(errors: &[Time], traffic: &[Time]) -> Option<Duration> {
     };
     let (errors, traffic) = (seconds(errors), seconds(traffic));
     let whole = errors.last().copied().filter(|&whole| whole > 0.0)?;
+    // Over a longer time, traffic would drift out of step with a period that is nearly its own.
+    let traffic: Vec<f64> =
+        traffic.iter().copied().take_while(|time| time - traffic[0] <= whole).collect();
     let periods = (2 * STEPS - 2..STEPS * MOST_CYCLES.min(2 * errors.len()))
         .map(|step| whole * STEPS as f64 / step as f64);
     let trials: Vec<(f64, f64)> =

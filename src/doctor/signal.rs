@@ -6,6 +6,7 @@ use std::sync::LazyLock;
 use clap::ValueEnum;
 use fastrand::Rng;
 
+use crate::protocol::bench::pick;
 use crate::protocol::pins::BekaMode;
 use crate::protocol::{Family, Pins};
 use crate::wire::uart::Uart;
@@ -32,7 +33,8 @@ const RATIOS: [(u32, u32); 16] = [
 ];
 /// A rate that every ratio divides.
 const SENDER_BAUD: u32 = 9600;
-const ERRANDS: usize = 60;
+const SITES: usize = 30;
+const ERRANDS_A_SITE: usize = 10;
 /// Stands for the silence before a burst, as the byte that precedes its first.
 const SILENCE: usize = 256;
 
@@ -45,11 +47,25 @@ pub(super) enum Mistake {
     None,
 }
 
+impl Mistake {
+    fn garble(self, messages: &[Vec<u8>]) -> Vec<Vec<u8>> {
+        let sender = LineSettings { baud: SENDER_BAUD, ..LineSettings::default() };
+        let baud = match self {
+            Self::Rate(over, under) => SENDER_BAUD * over / under,
+            Self::Inverted | Self::None => SENDER_BAUD,
+        };
+        let receiver = LineSettings { baud, ..sender };
+        let uart = Uart { sender, receiver, inverted: self == Self::Inverted };
+        messages.iter().map(|message| uart.bytes(message)).collect()
+    }
+}
+
 /// The model that fits some bursts best.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Fit {
     pub(super) mistake: Mistake,
-    pub(super) family: Family,
+    /// `None` for a mixture of all.
+    pub(super) family: Option<Family>,
     /// How like the model the bursts are: 0 for random bytes, 1 for the model's own.
     pub(super) likeness: f64,
     /// In nats a byte, how much better the model predicts them than chance does.
@@ -61,11 +77,16 @@ pub(super) fn fits(bursts: &[&[u8]]) -> Vec<Fit> {
     static MODELS: LazyLock<Vec<Model>> = LazyLock::new(|| {
         let mistakes = RATIOS.map(|(over, under)| Mistake::Rate(over, under));
         let mistakes = mistakes.into_iter().chain([Mistake::Inverted, Mistake::None]);
-        let models = |family| {
-            let messages = typical_messages(family);
-            mistakes.clone().map(move |mistake| Model::new(family, mistake, &messages))
+        let traffic: Vec<_> = Family::all().map(typical_messages).collect();
+        let models = |mistake: Mistake| {
+            let heard: Vec<_> = traffic.iter().map(|messages| mistake.garble(messages)).collect();
+            let mixture = Model::new(None, mistake, &heard.concat());
+            let alone = Family::all()
+                .zip(heard)
+                .map(move |(it, bursts)| Model::new(Some(it), mistake, &bursts));
+            alone.chain([mixture])
         };
-        Family::all().flat_map(models).collect()
+        mistakes.flat_map(models).collect()
     });
     let fit = |model: &Model| {
         let gain = model.gain(bursts.iter().copied());
@@ -78,7 +99,7 @@ pub(super) fn fits(bursts: &[&[u8]]) -> Vec<Fit> {
 
 /// Which bytes come out of one mistake, and which follow which.
 struct Model {
-    family: Family,
+    family: Option<Family>,
     mistake: Mistake,
     frequency: [f32; 256],
     /// For each byte, and for silence, a bit for each byte that has followed it.
@@ -87,18 +108,7 @@ struct Model {
 }
 
 impl Model {
-    fn new(family: Family, mistake: Mistake, messages: &[Vec<u8>]) -> Self {
-        let sender = LineSettings { baud: SENDER_BAUD, ..LineSettings::default() };
-        let baud = match mistake {
-            Mistake::Rate(over, under) => SENDER_BAUD * over / under,
-            Mistake::Inverted | Mistake::None => SENDER_BAUD,
-        };
-        let uart = Uart {
-            sender,
-            receiver: LineSettings { baud, ..sender },
-            inverted: mistake == Mistake::Inverted,
-        };
-        let bursts: Vec<Vec<u8>> = messages.iter().map(|message| uart.bytes(message)).collect();
+    fn new(family: Option<Family>, mistake: Mistake, bursts: &[Vec<u8>]) -> Self {
         let total = bursts.iter().map(Vec::len).sum::<usize>().max(1) as f32;
         let mut model = Self {
             family,
@@ -138,18 +148,15 @@ fn pairs(burst: &[u8]) -> impl Iterator<Item = (usize, usize)> {
 /// Everyday requests in each mode that the family has, and what a display answers.
 fn typical_messages(family: Family) -> Vec<Vec<u8>> {
     let (bench, mut rng, mut messages) = (family.bench(), Rng::with_seed(0), Vec::new());
-    for &mode in BekaMode::value_variants() {
+    for &mode in BekaMode::value_variants().iter().cycle().take(SITES) {
         let pins = Pins { beka_mode: Some(mode), ..Pins::default() };
-        let address = if mode.is_batched() {
-            bench.first_address()
-        } else {
-            bench.some_addresses(&mut rng)[0]
-        };
+        let addresses = [vec![bench.first_address()], bench.some_addresses(&mut rng)].concat();
+        let address = pick(&mut rng, &addresses);
         let mut display = bench.displays(&[address], &pins);
         let turn = bench.turn(None, address, &pins);
         for request in turn
             .into_iter()
-            .chain((0..ERRANDS).flat_map(|_| bench.errand(address, &pins, &mut rng)))
+            .chain((0..ERRANDS_A_SITE).flat_map(|_| bench.errand(address, &pins, &mut rng)))
         {
             let mut answers = Vec::new();
             request

@@ -3,14 +3,14 @@
 use super::burst::Burst;
 use super::clue::Clue;
 use crate::decode::score;
-use crate::protocol::{CR, ETX, Family, Status};
+use crate::protocol::{CR, Check, ETX, Family, Status};
 use crate::wire::Direction;
 use crate::wire::notation::{Notation, readings};
 use crate::wire::text::{hex_value, is_printable};
 
 const LF: u8 = 0x0A;
-const XON: u8 = 0x11;
-const XOFF: u8 = 0x13;
+pub(super) const XON: u8 = 0x11;
+pub(super) const XOFF: u8 = 0x13;
 /// The bytes that end a frame.
 const CLOSERS: [u8; 3] = [CR, ETX, b'>'];
 /// Repairs that try every place are kept to messages of this length: in longer ones luck wins.
@@ -50,6 +50,8 @@ pub(super) struct Attempt<'a> {
     bytes: &'a [u8],
     wire: Direction,
     family: Option<Family>,
+    /// The check of a binary block, which no framer would know again without the command before it.
+    block_check: Option<Check>,
 }
 
 impl<'a> Attempt<'a> {
@@ -57,7 +59,9 @@ impl<'a> Attempt<'a> {
         // Where the wire has no direction, only a reply can be this short.
         let guess = if burst.bytes.len() <= 3 { Direction::Device } else { Direction::Unknown };
         let family = burst.frame.filter(|_| burst.is_one_frame).map(|frame| frame.family);
-        Self { bytes: &burst.bytes, wire: burst.side.or(guess), family }
+        let block_check =
+            burst.frame.filter(|_| burst.is_one_frame && burst.is_block()).and_then(|it| it.check);
+        Self { bytes: &burst.bytes, wire: burst.side.or(guess), family, block_check }
     }
 
     /// The message with one bit flipped back.
@@ -74,6 +78,13 @@ impl<'a> Attempt<'a> {
 
     /// `Ok` or `Unchecked`, if these bytes are one sound frame.
     fn status(&self, bytes: &[u8]) -> Option<Status> {
+        if let Some(check) = self.block_check {
+            let tail = &self.bytes[check.covered().end..];
+            let holds = |block| check.rule.compute(block) == check.received;
+            if bytes.strip_suffix(tail).is_some_and(holds) {
+                return Some(Status::Ok);
+            }
+        }
         let families = Family::all().filter(|&family| self.family.is_none_or(|it| it == family));
         let mut frames = families.filter_map(|family| family.recognise(bytes, self.wire));
         frames.find(|frame| frame.status.is_sound()).map(|frame| frame.status)
@@ -97,7 +108,7 @@ impl<'a> Attempt<'a> {
         let cleared: Vec<u8> =
             fitting.then(|| self.bytes.iter().map(|byte| byte & 0x7F).collect())?;
         let is_frame = |family: Family| family.recognise(&cleared, self.wire).is_some();
-        (score(&cleared) as usize >= cleared.len() / 2 + 1
+        (score(&cleared) as usize > cleared.len() / 2
             || Family::all().any(is_frame) && cleared.len() < 10)
             .then_some(cleared)
     }

@@ -75,7 +75,7 @@ impl<'a> Scales<'a> {
         // A repeat of the same damaged bytes is no second witness, unless repeating is the clue.
         let is_circumstantial = CIRCUMSTANTIAL.iter().any(|other| other.clue == telltale.clue);
         let counts = |case: &&&Case| {
-            case.burst.is_repeat == matches!(telltale.clue, Clue::WrongAgain | Clue::ShortAgain)
+            case.burst.is_repeat == (telltale.clue == Clue::WrongAgain)
                 || telltale.clue == Clue::Stray
                 || telltale.clue == Clue::LfAdded
         };
@@ -86,7 +86,7 @@ impl<'a> Scales<'a> {
             .open
             .iter()
             .filter(is_rival)
-            .filter(|case| counts(case) || is_circumstantial)
+            .filter(|case| counts(case) || telltale.clue == Clue::WrongAgain)
             .count();
         let is_steady = hits.len() >= witnesses * 2 && hits.len() >= 4 && self.is_most(hits.len());
         let confidence = match beyond_chance(witnesses, trials.max(witnesses), telltale.chance) {
