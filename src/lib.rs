@@ -1,5 +1,4 @@
 //! A serial protocol analyzer for display-control links.
-#![allow(dead_code, unused_imports)]
 
 mod capture;
 mod cli;
@@ -13,6 +12,8 @@ pub mod fuzzing;
 mod port;
 mod protocol;
 mod report;
+#[cfg(test)]
+mod trials;
 mod tui;
 mod wire;
 

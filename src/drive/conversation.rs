@@ -26,7 +26,15 @@ pub(crate) struct Plan {
     /// How many transactions the controller starts, not counting retries.
     pub(crate) exchanges: usize,
     pub(crate) faults: Vec<Planted>,
+    pub(crate) motor: Option<Motor>,
     pub(crate) seed: u64,
+}
+
+/// A fault that strikes only in the first tenth of each cycle, as a machine near the cable does.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Motor {
+    pub(crate) cycle: Duration,
+    pub(crate) fault: Planted,
 }
 
 /// What the tap heard, and what really happened.
@@ -61,6 +69,7 @@ impl Plan {
             settings: LineSettings::default(),
             exchanges,
             faults: Vec::new(),
+            motor: None,
             seed,
         }
     }
@@ -73,12 +82,14 @@ impl Plan {
             let present = addresses.len().saturating_sub(absent);
             let device = family.bench().displays(&addresses[..present], &self.pins);
             let absent = addresses.get(present).copied();
-            Party { family: *family, device, absent, talking_to: None }
+            Party { family: *family, device, absent, talking_to: None, may_refuse: true }
         };
         let mut parties: Vec<Party> = self.displays.iter().map(party).collect();
+        let motor = |it: Motor| (it.cycle, Injector::new(&[it.fault], self.settings, self.seed));
         let mut stage = Stage {
             settings: self.settings,
             injector,
+            motor: self.motor.map(motor),
             rng,
             now: START,
             rest: Duration::ZERO,
@@ -98,11 +109,13 @@ struct Party {
     device: Box<dyn Device>,
     absent: Option<Address>,
     talking_to: Option<Address>,
+    may_refuse: bool,
 }
 
 struct Stage {
     settings: LineSettings,
     injector: Injector,
+    motor: Option<(Duration, Injector)>,
     rng: Rng,
     now: Time,
     /// The least that the controller should wait before its next request.
@@ -119,9 +132,12 @@ impl Stage {
         let bench = party.family.bench();
         let kept = party.talking_to.filter(|_| self.rng.bool());
         let to = kept.unwrap_or_else(|| pick(&mut self.rng, addresses));
+        // A display that refused to be addressed would be a second fault: one that never answers.
+        party.may_refuse = false;
         for request in bench.turn(party.talking_to, to, pins) {
             self.insist(party, &[request]);
         }
+        party.may_refuse = true;
         party.talking_to = Some(to);
         let errand = bench.errand(to, pins, &mut self.rng);
         self.insist(party, &errand);
@@ -157,7 +173,7 @@ impl Stage {
     /// Sends one request; true if the controller is content with what comes back.
     fn ask(&mut self, party: &mut Party, request: &Message, is_missed: bool) -> bool {
         let carried = self.say(party.family, Direction::Host, request);
-        let is_refused = !is_missed && self.injector.strikes(Fault::Refused);
+        let is_refused = party.may_refuse && !is_missed && self.injector.strikes(Fault::Refused);
         party.device.set_refusing(is_refused);
         let mut answers = Vec::new();
         if is_missed {
@@ -207,7 +223,12 @@ impl Stage {
 
     /// Puts a message on the line, and returns what its receiver gets.
     fn say(&mut self, family: Family, sender: Direction, message: &Message) -> Vec<u8> {
-        let carried = self.injector.carry(message, sender);
+        let mut carried = self.injector.carry(message, sender);
+        if let Some((cycle, motor)) = &mut self.motor
+            && self.now.since(START).div_duration_f64(*cycle).fract() < 0.1
+        {
+            carried = motor.carry(&Message::new(carried), sender);
+        }
         let heard = self.injector.overhear(&carried);
         let echoes = sender == Direction::Host && self.injector.strikes(Fault::Echo);
         if echoes {

@@ -11,8 +11,7 @@ use crate::cli::{Failure, Message, Result};
 use crate::port::signals;
 use crate::wire::{Chunks, Direction, Fidelity, LineSettings};
 
-const DEMO: &[u8] =
-    b"\x010A0E0A\x0200100064\x03\x77\r<CS><CC\x10>\x02GAA100128F5\x03\x02GAA100328F5\x03";
+const DEMO: &[u8] = include_bytes!("../../../captures/demo.pcapng");
 
 /// Opens a file, `-` or `demo`.
 pub(crate) fn open_capture(name: &Path, args: &ReadArgs) -> Result<Capture> {

@@ -1,0 +1,65 @@
+//! The simulated files in `captures`. `TAPLINE_REMAKE=1` writes them anew.
+
+use std::path::Path;
+use std::time::Duration;
+use std::{env, fs};
+
+use super::{View, causes, family, plant_on};
+use crate::capture::{Capture, Recorder};
+use crate::drive::conversation::{Motor, Plan};
+use crate::drive::fault::{Fault, Side};
+use crate::protocol::pins::BekaMode;
+use crate::protocol::{Family, Pins};
+use crate::wire::{Chunk, Chunks, Fidelity, Hearing};
+
+fn site(families: &[Family], exchanges: usize) -> Plan {
+    let pins = Pins { beka_mode: Some(BekaMode::Sum), ..Pins::default() };
+    Plan { pins, ..Plan::new(families, exchanges, 1) }
+}
+
+pub(super) fn recording<'a>(
+    chunks: impl Iterator<Item = Chunk<'a>>,
+    fidelity: Fidelity,
+) -> Vec<u8> {
+    let mut recorder = Recorder::new(Vec::new(), fidelity).unwrap();
+    chunks.for_each(|chunk| recorder.write(chunk).unwrap());
+    recorder.into_inner()
+}
+
+/// The chunks of a file in `captures`, which must be what this plan gives.
+fn stored(name: &str, plan: &Plan) -> Chunks {
+    let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("captures").join(name);
+    let made = plan.run().chunks;
+    if env::var_os("TAPLINE_REMAKE").is_some() {
+        let (hearing, settings) = (Hearing::BothWays, Some(plan.settings));
+        let fidelity = Fidelity { hearing, settings, ..Fidelity::default() };
+        fs::write(&path, recording(made.iter(), fidelity)).unwrap();
+    }
+    let (mut capture, mut read) = (Capture::open(path).unwrap(), Chunks::default());
+    while let Some(chunk) = capture.next_chunk().unwrap() {
+        read.push(chunk);
+    }
+    assert!(read.iter().eq(made.iter()), "{name} is out of date: see captures/README.md");
+    read
+}
+
+#[test]
+fn each_family_has_a_healthy_conversation() {
+    for family in Family::all() {
+        let chunks = stored(&format!("healthy-{}.pcapng", family.name()), &site(&[family], 60));
+        View::TwoWires.decode(&chunks, |record| assert!(!record.is_error(), "{record:?}"));
+    }
+}
+
+#[test]
+fn the_demo_has_a_motor_near_its_cable_and_flow_control_left_on() {
+    let fault = plant_on(Side::Device, Fault::BitErrors, 0.6);
+    let plan = Plan {
+        faults: vec![plant_on(Side::Host, Fault::FlowControl, 1.0)],
+        motor: Some(Motor { cycle: Duration::from_secs(90), fault }),
+        ..site(&["nec", "pioneer", "beka"].map(family), 600)
+    };
+    let diagnosis = View::TwoWires.diagnose(&stored("demo.pcapng", &plan));
+    assert_eq!(causes(&diagnosis), ["flow-control", "bit-errors"]);
+    assert!(diagnosis.findings()[1].evidence().contains("every 90 s"));
+}

@@ -1,0 +1,115 @@
+//! Each cause is planted in many installations, with healthy ones as the control.
+//! With `--nocapture`, this prints the table in the manual, and each trial that went wrong.
+
+use fastrand::Rng;
+
+use super::{View, any_site, causes, seeds};
+use crate::doctor::Cause;
+use crate::drive::conversation::{Conversation, Plan};
+use crate::drive::fault::Fault;
+use crate::protocol::bench::pick;
+use crate::wire::CharFormat;
+
+/// A fault that touches fewer messages than this is drawn again: the doctor may call it ambiguous.
+const FEWEST_TOUCHED: u64 = 5;
+
+/// An installation that suffers from these causes, in a way that leaves a trace in this view.
+pub(super) fn plant(planted: &[Cause], view: View, rng: &mut Rng) -> (Plan, Conversation) {
+    let draw = |&cause: &Cause, rng: &mut Rng| {
+        let mut planted = pick(rng, &Fault::variants(cause)).planted(rng);
+        if planted.rate < 1.0 {
+            planted.rate *= 0.25 + 1.5 * rng.f64();
+        }
+        planted
+    };
+    loop {
+        let faults = planted.iter().map(|cause| draw(cause, rng)).collect();
+        let plan = Plan { faults, ..any_site(rng) };
+        // A ninth bit changes no byte, and a raw file keeps no line errors.
+        let is_ninth_bit =
+            |fault| matches!(fault, Fault::ParityMismatch(CharFormat { data_bits: 8, .. }));
+        if view == View::Raw && plan.faults.iter().any(|planted| is_ninth_bit(planted.fault)) {
+            continue;
+        }
+        let told = plan.run();
+        if told.touched.iter().all(|&touched| touched >= FEWEST_TOUCHED) {
+            return (plan, told);
+        }
+    }
+}
+
+#[derive(Clone, Copy, Default)]
+struct Score {
+    found: u64,
+    missed: u64,
+    /// Trials with a finding that was not planted.
+    false_alarms: u64,
+}
+
+impl Score {
+    fn add(&mut self, other: Self) {
+        self.found += other.found;
+        self.missed += other.missed;
+        self.false_alarms += other.false_alarms;
+    }
+}
+
+fn trial(planted: Option<Cause>, view: View, seed: u64) -> Score {
+    let mut rng = Rng::with_seed(seed << 8 | planted.map_or(255, |cause| cause as u64));
+    let (plan, told) = plant(planted.as_slice(), view, &mut rng);
+    let found = causes(&view.diagnose(&told.chunks));
+    let planted = planted.map(Cause::name);
+    let is_found = found.first().copied() == planted;
+    let is_false_alarm = found.iter().any(|&cause| Some(cause) != planted);
+    if !is_found || is_false_alarm {
+        println!("seed {seed}, {view:?}: found {found:?} in {:?}", plan.faults);
+    }
+    Score {
+        found: is_found.into(),
+        missed: (!is_found).into(),
+        false_alarms: is_false_alarm.into(),
+    }
+}
+
+/// Haste needs times, and one adapter on the pair hears each byte once.
+fn can_show(view: View, cause: Cause) -> bool {
+    match cause {
+        Cause::TooFast => view != View::Raw,
+        Cause::Echo => view == View::TwoWires,
+        _ => true,
+    }
+}
+
+/// Prints one row of the table, and returns its score in each view.
+fn row(planted: Option<Cause>, seeds: std::ops::Range<u64>) -> [Score; 3] {
+    let scores = View::ALL.map(|view| {
+        let mut score = Score::default();
+        if planted.is_none_or(|cause| can_show(view, cause)) {
+            seeds.clone().for_each(|seed| score.add(trial(planted, view, seed)));
+        }
+        score
+    });
+    print_row(planted.map_or("none (healthy)", Cause::name), scores);
+    scores
+}
+
+fn print_row(name: &str, scores: [Score; 3]) {
+    let cells = scores.map(|it| format!("{} / {} / {}", it.found, it.missed, it.false_alarms));
+    println!("| {name} | {} |", cells.join(" | "));
+}
+
+#[test]
+fn a_planted_cause_is_named_first_nineteen_times_in_twenty() {
+    let mut totals = [Score::default(); 3];
+    for cause in Fault::CAUSES {
+        let scores = row(Some(cause), seeds(1));
+        totals.iter_mut().zip(scores).for_each(|(total, score)| total.add(score));
+    }
+    print_row("all 17", totals);
+    assert!(totals.iter().all(|total| total.missed * 19 <= total.found));
+}
+
+#[test]
+fn a_healthy_link_gets_no_finding() {
+    assert!(row(None, seeds(12)).iter().all(|score| score.false_alarms == 0));
+}

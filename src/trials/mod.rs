@@ -1,0 +1,86 @@
+//! The decoder and the doctor on trial, against simulated installations whose truth is known.
+
+mod captures;
+mod causes;
+mod judgement;
+mod resync;
+
+use clap::ValueEnum;
+use fastrand::Rng;
+
+use crate::decode::{Decoder, Record};
+use crate::doctor::{Diagnosis, Doctor};
+use crate::drive::conversation::Plan;
+use crate::drive::fault::{Fault, Planted, Side};
+use crate::protocol::bench::pick;
+use crate::protocol::pins::{BekaKeys, BekaMode, PioneerRule};
+use crate::protocol::{Family, Pins};
+use crate::wire::{Chunk, Chunks, Content, Direction, LineSettings};
+
+/// How much of the truth a capture keeps.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum View {
+    /// Two adapters: directions and times.
+    TwoWires,
+    /// One adapter on a shared pair: times alone.
+    OneWire,
+    /// A raw file: bytes alone.
+    Raw,
+}
+
+impl View {
+    const ALL: [Self; 3] = [Self::TwoWires, Self::OneWire, Self::Raw];
+
+    fn of(self, chunk: Chunk<'_>) -> Option<Chunk<'_>> {
+        match (self, chunk.content) {
+            (Self::TwoWires, _) => Some(chunk),
+            (Self::OneWire, _) => Some(Chunk { direction: Direction::Unknown, ..chunk }),
+            (Self::Raw, Content::Bytes(bytes)) => Some(Chunk::new(Direction::Unknown, None, bytes)),
+            (Self::Raw, Content::Event(_)) => None,
+        }
+    }
+
+    fn decode(self, chunks: &Chunks, mut sink: impl FnMut(&Record<'_>)) {
+        let mut decoder = Decoder::new();
+        chunks.iter().filter_map(|chunk| self.of(chunk)).for_each(|it| decoder.feed(it, &mut sink));
+        decoder.finish(sink);
+    }
+
+    fn diagnose(self, chunks: &Chunks) -> Diagnosis {
+        let mut doctor = Doctor::new();
+        self.decode(chunks, |record| doctor.observe(record));
+        doctor.diagnose()
+    }
+}
+
+/// A healthy installation of one family or of all, in any mode and at any usual rate.
+fn any_site(rng: &mut Rng) -> Plan {
+    let all: Vec<Family> = Family::all().collect();
+    let families = all.chunks(1).nth(rng.usize(..=all.len())).unwrap_or(&all);
+    let pins = Pins {
+        pioneer_rule: Some(pick(rng, PioneerRule::value_variants())),
+        beka_mode: Some(pick(rng, BekaMode::value_variants())),
+        beka_keys: Some(pick(rng, BekaKeys::value_variants())),
+        ..Pins::default()
+    };
+    let baud = pick(rng, &[2400, 4800, 9600, 9600, 19_200, 38_400]);
+    let settings = LineSettings { baud, ..LineSettings::default() };
+    Plan { pins, settings, ..Plan::new(families, rng.usize(40..400), rng.u64(..)) }
+}
+
+/// How many seeds a trial takes: few, unless `TAPLINE_SEEDS` asks for more.
+fn seeds(few: u64) -> std::ops::Range<u64> {
+    0..std::env::var("TAPLINE_SEEDS").map_or(few, |seeds| seeds.parse().unwrap())
+}
+
+fn causes(diagnosis: &Diagnosis) -> Vec<&'static str> {
+    diagnosis.findings().iter().map(|finding| finding.cause()).collect()
+}
+
+fn family(name: &str) -> Family {
+    Family::named(name).unwrap()
+}
+
+fn plant_on(side: Side, fault: Fault, rate: f64) -> Planted {
+    Planted { fault, side, rate }
+}

@@ -1,0 +1,84 @@
+//! One damaged frame costs one frame: on a wire with no directions and no times, which mixes the
+//! families, one message in twenty has a bit flipped, or a byte lost or added.
+
+use std::collections::HashSet;
+use std::ops::Range;
+
+use fastrand::Rng;
+
+use super::{View, any_site, family, seeds};
+use crate::decode::{Settings, decode_whole};
+use crate::drive::conversation::Plan;
+use crate::protocol::Family;
+use crate::wire::Direction;
+
+fn damage(bytes: &mut Vec<u8>, rng: &mut Rng) {
+    let at = rng.usize(..bytes.len());
+    match rng.u8(..3) {
+        0 => bytes[at] ^= 1 << rng.u8(..8),
+        1 => _ = bytes.remove(at),
+        _ => bytes.insert(at, rng.u8(..)),
+    }
+}
+
+/// Where each sound frame lies on the wire.
+fn sound_frames(wire: &[u8]) -> HashSet<Range<usize>> {
+    let (mut frames, mut at) = (HashSet::new(), 0);
+    decode_whole(Settings::default(), Direction::Unknown, wire, |record| {
+        frames.extend(record.status().is_sound().then_some(at..at + record.bytes().len()));
+        at += record.bytes().len();
+    });
+    frames
+}
+
+#[test]
+fn intact_frames_decode_beside_damaged_ones() {
+    let (mut intact, mut decoded) = ([0_u32; Family::COUNT], [0_u32; Family::COUNT]);
+    for seed in seeds(8) {
+        let mut rng = Rng::with_seed(seed);
+        let mixed = Plan::new(&Family::all().collect::<Vec<_>>(), 1000, seed);
+        let plan = Plan { pins: any_site(&mut rng).pins, ..mixed };
+        let (mut wire, mut spared) = (Vec::new(), Vec::new());
+        for mut said in plan.run().messages {
+            if rng.u8(..20) == 0 {
+                damage(&mut said.heard, &mut rng);
+            } else {
+                spared.push((said.family, wire.len()..wire.len() + said.heard.len()));
+            }
+            wire.extend(said.heard);
+        }
+        let frames = sound_frames(&wire);
+        for (family, place) in spared {
+            intact[family.index()] += 1;
+            decoded[family.index()] += u32::from(frames.contains(&place));
+        }
+    }
+    let shares = [("nec", 0.999), ("pioneer", 0.999), ("beka", 0.99)].map(|(name, least)| {
+        let (intact, decoded) = (intact[family(name).index()], decoded[family(name).index()]);
+        let share = f64::from(decoded) / f64::from(intact);
+        println!("{name}: {decoded} of {intact} intact frames decode: {:.3}%", 100.0 * share);
+        share >= least
+    });
+    assert_eq!(shares, [true; 3]);
+}
+
+#[test]
+fn a_healthy_link_gives_one_sound_frame_a_message() {
+    for seed in seeds(12) {
+        let told = any_site(&mut Rng::with_seed(seed)).run();
+        for view in View::ALL {
+            let mut messages = told.messages.iter();
+            view.decode(&told.chunks, |record| {
+                let said = messages.next().unwrap();
+                assert!(record.status().is_sound(), "seed {seed}, {view:?}: {record:?}");
+                let (sender, bytes) = (record.direction(), record.bytes());
+                assert_eq!(
+                    (sender, bytes),
+                    (said.sender, &said.meant[..]),
+                    "seed {seed}, {view:?}"
+                );
+            });
+            assert_eq!(messages.next(), None);
+        }
+    }
+}
