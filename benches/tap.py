@@ -54,11 +54,11 @@ def decoding(*args: str | Path, status: int = 0) -> Iterator[Process]:
     command = [BINARY, "decode", *args]
     process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE)
     try:
-        assert process.stderr.readline().startswith(b"note:"), "tapline did not start"
+        assert process.stderr and process.stderr.readline().startswith(b"note:"), "no start"
         yield process
     finally:
         process.send_signal(signal.SIGINT)
-    assert process.wait() == status, process.stderr.read()
+    assert process.wait() == status, process.communicate()
 
 
 def spread(seconds: list[float]) -> str:
@@ -82,7 +82,7 @@ def recorded(path: Path) -> list[bytes]:
 
 def bytes_by_tshark(path: Path) -> bytes:
     """tshark fails on a file that ends inside a block."""
-    command = ["tshark", "-r", path, "-T", "fields", "-e", "data.data"]
+    command = ["tshark", "-r", str(path), "-T", "fields", "-e", "data.data"]
     return bytes.fromhex(subprocess.run(command, capture_output=True, check=True).stdout.decode())
 
 
@@ -181,7 +181,7 @@ def extcap(home: Path) -> None:
     while tshark.poll() is None:
         wire.send(REQUEST + REPLY)
         time.sleep(0.5)
-    rows = tshark.stdout.read().decode()
+    rows = tshark.communicate()[0].decode()
     assert REQUEST.hex() in rows and "brightness" in rows, rows
     print("extcap:", rows, sep="\n", end="")
 
@@ -215,7 +215,7 @@ def full(folder: Path) -> None:
         kept = bytes_by_tshark(recording)
         assert kept and (REQUEST * count).startswith(kept)
         print(f"full disk: tshark reads all {recording.stat().st_size} bytes, and tapline said")
-        print(tap.stderr.read().decode(), end="")
+        print(tap.communicate()[1].decode(), end="")
     finally:
         subprocess.run(["umount", folder], check=True)
 
