@@ -46,7 +46,7 @@ impl Output {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn push(&mut self, mut chunk: Chunk<'_>) {
         if chunk.content == Content::Bytes(&[]) {
             return;

@@ -67,6 +67,7 @@ enum Stored {
 }
 
 impl Chunks {
+    #[inline]
     pub(crate) fn push(&mut self, chunk: Chunk<'_>) {
         if !self.links.ends_with(chunk.link) {
             self.links.push_str(chunk.link);

@@ -40,7 +40,7 @@ impl Serial {
     }
 }
 
-#[inline]
+#[inline(always)]
 fn data(packet: &Packet<'_>, direction: Direction, bytes: &[u8], out: &mut Output) {
     let bytes = bytes.get(out.options.skip..).unwrap_or_default();
     out.push(Chunk::new(direction, packet.time, bytes).on(packet.interface));

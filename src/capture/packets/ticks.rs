@@ -25,6 +25,7 @@ impl Clock {
         Self { tick, offset_nanos: offset_seconds.saturating_mul(1_000_000_000) }
     }
 
+    #[inline]
     pub(super) fn time(self, ticks: u64) -> Time {
         let nanos = match self.tick {
             // Signed, so that a recording keeps a logic analyser's times before its trigger.

@@ -9,6 +9,8 @@ use crate::wire::text::is_printable;
 
 /// How many lines show a file's usual notation.
 const SAMPLE: usize = 200;
+/// A read of up to this length has too little in it to score, and may be any characters.
+const SHORT_READ: usize = 4;
 /// Other white space around a text may be bytes of the line.
 const BLANKS: [char; 3] = [' ', '\t', '\u{A0}'];
 
@@ -29,11 +31,11 @@ impl Speller {
     pub(super) fn new<'a>(head: &Head, texts: impl Iterator<Item = &'a str>) -> Self {
         let lines: Vec<_> =
             texts.take(SAMPLE).map(|text| notation::readings(text.trim_matches(BLANKS))).collect();
-        let votes = |notation| {
-            lines
-                .iter()
-                .filter(|readings| readings[0].notation == notation && !is_prose(&readings[0]))
-                .count()
+        // By bytes and not by lines, since a read of one or two fits many notations.
+        let votes = |notation| -> usize {
+            let firsts = lines.iter().map(|readings| &readings[0]);
+            let voting = firsts.filter(|first| first.notation == notation && !is_prose(first));
+            voting.map(|first| first.bytes.len()).sum()
         };
         let mut candidates = Notation::ALL.to_vec();
         candidates
@@ -41,7 +43,8 @@ impl Speller {
         candidates.sort_by_cached_key(|&notation| Reverse(votes(notation)));
         let joined = |notation| {
             let chosen = lines.iter().map(|readings| {
-                readings.iter().find(|reading| reading.notation == notation).unwrap_or(&readings[0])
+                let own = readings.iter().find(|reading| reading.notation == notation);
+                own.or_else(|| characters(readings, notation)).unwrap_or(&readings[0])
             });
             let bytes = chosen
                 .filter(|reading| !is_prose(reading))
@@ -79,13 +82,15 @@ impl Speller {
         {
             return Some((readings.swap_remove(0), None));
         }
-        // Among escaped text, `E0` and `0200` are characters.
-        let is_characters =
-            !self.usual.is_list() && trimmed.bytes().all(|byte| byte.is_ascii_alphanumeric());
+        let is_characters = characters(&readings, self.usual).is_some();
         let is_usual = |notation| notation == self.usual && notation != Notation::Text;
         readings.sort_by_key(|reading| {
             !(is_usual(reading.notation) || is_characters && reading.notation == Notation::Text)
         });
+        // As plain characters, a lone `<STX>` would score as a BEKA command.
+        if is_usual(readings[0].notation) && !self.usual.is_list() {
+            readings.retain(|reading| reading.notation != Notation::Text);
+        }
         // A check code can be a space, and then it may be the last thing on the line.
         if text.ends_with(' ') && !readings[0].notation.is_list() {
             readings.push(Reading {
@@ -135,6 +140,14 @@ impl Speller {
     }
 }
 
+/// Among escaped text, `E0`, `0200` and `','` are characters, and not lists.
+fn characters(readings: &[Reading], usual: Notation) -> Option<&Reading> {
+    let first = readings.iter().find(|reading| !reading.notation.is_list())?;
+    let is_plain = first.notation == Notation::Text
+        && (first.bytes.len() <= SHORT_READ || first.bytes.iter().all(u8::is_ascii_alphanumeric));
+    (is_plain && !usual.is_list()).then_some(first)
+}
+
 /// Plain characters with words in them, and no command or control character.
 fn is_prose(reading: &Reading) -> bool {
     let bytes = &reading.bytes[..];
@@ -143,16 +156,18 @@ fn is_prose(reading: &Reading) -> bool {
     let has_controls =
         bytes.iter().any(|&byte| byte.is_ascii() && !is_printable(byte) && byte != b'\t');
     let is_command = matches!(bytes, [b'<', b'A'..=b'Z', b'A'..=b'Z' | b'1'..=b'5', ..]);
-    let is_rule = bytes.len() > 2 && !bytes.iter().any(u8::is_ascii_alphanumeric);
+    let is_rule = bytes.len() > SHORT_READ && !bytes.iter().any(u8::is_ascii_alphanumeric);
     reading.notation == Notation::Text && (has_words || is_rule) && !has_controls && !is_command
 }
 
 /// Another notation that the writer may have meant.
 fn rival(readings: &[Reading], chosen: Notation) -> Option<Notation> {
     let is_hex_in_brackets = |four: &[u8]| matches!(four, [b'[', _, b'A'..=b'F', b']']);
+    let own = readings.iter().find(|reading| reading.notation == chosen);
     let is_rival = |reading: &&Reading| match reading.notation {
         // Every text is also its own characters, or those without their spaces.
         Notation::Text | Notation::Manual => false,
+        _ if own.is_some_and(|own| own.bytes == reading.bytes) => false,
         notation if notation == chosen => false,
         Notation::Beka => !reading.bytes.windows(4).any(is_hex_in_brackets),
         // Nobody means the commas and quotes of a list as bytes.

@@ -166,14 +166,16 @@ fn gather(text: &str, with_holes: bool) -> Vec<Reading> {
         Some(found.collect::<Vec<_>>()).filter(|found| !found.is_empty())
     });
     let mut found = lists.unwrap_or_default();
-    let is_list = !found.is_empty();
+    let (is_list, first_inline) = (!found.is_empty(), found.len());
     for layer in layers.iter().rev() {
         // Every `01h 30h` could be read as a manual's mixture too, to no purpose.
         let notations =
             inline::NOTATIONS.into_iter().filter(|&n| !is_list || n != Notation::Manual);
         for (reading, is_plausible) in notations.map(|n| inline::read(layer.text, n, with_holes)) {
             let is_new = |new: &Reading| {
-                !found.iter().any(|old| (&old.bytes, &old.holes) == (&new.bytes, &new.holes))
+                !found[first_inline..]
+                    .iter()
+                    .any(|old| (&old.bytes, &old.holes) == (&new.bytes, &new.holes))
             };
             found.extend(layer.accept(reading).filter(|reading| is_plausible && is_new(reading)));
         }

@@ -52,6 +52,10 @@ fn peel(text: &str) -> Option<Layer<'_>> {
     {
         return None;
     }
+    // `K0{` is a reply and its check, and not the start of an array.
+    if matches!(text.as_bytes(), [b'A'..=b'Z', b'0'..=b'9', ..]) && !text.contains(' ') {
+        return None;
+    }
     WRAPPINGS.iter().find_map(|(pattern, is_doubtful)| {
         let inside = pattern.captures(text)?.iter().skip(1).flatten().next()?.as_str();
         // `Room (12)` is no call.

@@ -4,7 +4,7 @@ use regex::Regex;
 
 use crate::capture::Output;
 use crate::capture::text::stamp::Clock;
-use crate::capture::text::{Dialect, Entry, Head, Skip, Start, groups};
+use crate::capture::text::{Dialect, Entry, Skip, Start, groups};
 use crate::wire::notation::Notation;
 use crate::wire::{Chunk, Direction};
 

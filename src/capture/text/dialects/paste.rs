@@ -44,9 +44,9 @@ fn lines(head: &Head) -> impl Iterator<Item = &str> {
     head.lines().filter(|line| !is_remark(line))
 }
 
-/// A comment, a Markdown fence, or the length that `xxd -i` adds.
+/// A comment, a Markdown fence or rule, an array's lone bracket, or the length that `xxd -i` adds.
 fn is_remark(line: &str) -> bool {
-    pattern!(r"^\s*(?:#(?:[^\d$]|$)|//|/\*(?:.*\*/\s*|[^*]*|\*[^*]*)$|\*(?:/|\s+[a-z]{3})|```|unsigned int \w+_len = )").is_match(line)
+    pattern!(r"^\s*(?:#(?:[^\d$]|$)|//|/\*(?:.*\*/\s*|[^*]*|\*[^*]*)$|\*(?:/|\s+[a-z]{3})|```|[-=*]{3,}\s*$|[\[\](){}]+[,;]?\s*$|unsigned int \w+_len = )").is_match(line)
 }
 
 struct Paste {

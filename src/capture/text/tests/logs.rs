@@ -18,6 +18,7 @@ fn any_layout_is_read_in_any_notation() {
         ("10:00:0@.123 | INFO | port=COM4 | WAY | BYTES", "WRITE", "READ"),
         ("00:00:0@.125: Monitor_WAY$ -> BYTES", "TX", "RX"),
         ("10:00:0@ WAY 192.0.2.10:7142 BYTES", "Sent to", "Received from"),
+        ("10:00:0@ WAY Display 1 BYTES", "Sent to", "Received from"),
         ("10:00:0@.123 WAY: BYTES", "PC -> Display", "Display -> PC"),
         ("7  10:00:0@.123  WAY  BYTES", "Write  15", "Read  27"),
         ("time=2026-03-14T10:00:0@Z level=debug msg=WAY data=BYTES", "tx", "rx"),
@@ -51,6 +52,39 @@ fn a_programs_own_talk_gives_no_bytes() {
 fn noise_and_reads_of_one_byte_are_kept() {
     let got = read_text("10:00:01 TX: {query}\n10:00:02 RX: 15\n10:00:02 RX: FF FF {reply}\n");
     assert_eq!(got.device(), [b"\x15\xFF\xFF", REPLY].concat());
+}
+
+#[test]
+fn short_reads_among_escaped_text_are_their_characters() {
+    for quote in ["", "'"] {
+        let reads = ["0", "A", "E0", "K0{", "K0(", "E0;", "K0=1", "{", ",0>"];
+        let lines = reads.map(|read| format!("RX: {quote}{read}{quote}\n")).concat();
+        let got = read_text(&format!("TX: {}\n{lines}", Notation::Crestron.write(QUERY)));
+        assert_eq!(got.device(), reads.concat().as_bytes(), "{lines}");
+    }
+    assert_eq!(read_text("TX b'\\x02**PON\\x03'\nRX b','\nRX b' '\nRX b'7'\n").device(), b", 7");
+}
+
+#[test]
+fn a_reply_that_was_read_in_pieces_is_whole_again() {
+    let spellings: [fn(&[u8]) -> String; 4] = [
+        |bytes| format!("b'{}'", bytes.escape_ascii()),
+        |bytes| format!("{bytes:?}"),
+        |bytes| Notation::Extron.write(bytes),
+        |bytes| {
+            Notation::Extron
+                .write(bytes)
+                .replace("%01", "<SOH>")
+                .replace("%02", "<STX>")
+                .replace("%03", "<ETX>")
+                .replace("%0D", "<CR>")
+        },
+    ];
+    for (spell, size) in spellings.into_iter().flat_map(|spell| [(spell, 1), (spell, 3)]) {
+        let pieces = REPLY.chunks(size).map(|piece| format!("RX: {}\n", spell(piece)));
+        let log = format!("TX: {}\n{}", spell(QUERY), pieces.collect::<String>());
+        assert_eq!(read_text(&log).device(), REPLY, "{log}");
+    }
 }
 
 #[test]

@@ -108,14 +108,24 @@ fn after_tags(mut rest: &str) -> &str {
     let label = pattern!(
         r#"^[\w\s./#@()-]*[g-z][\w\s./#@()-]*(?::\s|:$|=)|^(?:[a-z][\w./-]*\s+)+(?:["'\[]|b['"]|[\\$%<\x01\x02]|\d+ bytes)"#
     );
+    let numbered = pattern!(r"^((?:display|monitor|device|unit|port|panel|screen|id) \d) +(.*)");
     // The digit of `TX1` is part of the word.
     if pattern!(r"^\d[:\s\]]").is_match(rest) {
         rest = &rest[1..];
     }
     let mut has_passed_a_colon = false;
     for _ in 0..MAX_TAGS {
+        // The bytes of a short read may themselves be punctuation.
+        if has_passed_a_colon && pattern!(r"^[:=,;|\])>-]\S{0,3}$").is_match(rest) {
+            break;
+        }
         let length = if let Some(found) = tag.find(rest) {
             found.end()
+        } else if let Some([name, after]) = groups(numbered, rest)
+            && !pattern!(r"^(?:\d+[ ,]+)*(?:\d|\d{3})(?:[ ,]|$)").is_match(after)
+        {
+            // Before a decimal list, the digit could as well be its first byte.
+            name.len()
         } else if aside.is_match(rest) && !pattern!(r"^.(?:SOH|STX|0[12])[\])}]\s").is_match(rest) {
             rest.find([']', ')', '}']).map_or(0, |at| at + 1)
         } else if let Some(found) =

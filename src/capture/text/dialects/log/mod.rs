@@ -92,7 +92,7 @@ fn bytes_of(
 ) -> Option<(Reading, Option<Notation>)> {
     // A column of its own may count the bytes, with or without a CR that the log dropped.
     if let Some([count, gap, rest]) = groups(pattern!(r"^([1-9]\d*)(,|\s\s+|\t)(.+)"), payload)
-        && !rest.trim_start_matches(|c: char| c.is_ascii_digit()).starts_with(gap)
+        && !rest.trim_start().trim_start_matches(|c: char| c.is_ascii_digit()).starts_with(gap)
         && let Some(found) = uncounted_bytes_of(speller, rest, true)
         && count.parse().is_ok_and(|count: usize| count.wrapping_sub(found.0.bytes.len()) <= 1)
         && (found.0.bytes.len() > 1 || speller.usual != Notation::Decimal)
