@@ -26,7 +26,7 @@ use std::path::{Path, PathBuf};
 
 pub use error::CaptureError;
 pub(crate) use options::{Format, Options};
-pub(crate) use record::{Recorder, Recording, RecordingError, Ring, ring_files};
+pub(crate) use record::{Recorder, Recording, Ring, ring_files};
 
 use crate::wire::{Chunk, Chunks, Fidelity};
 use error::Cause;

@@ -6,5 +6,5 @@ mod recording;
 mod ring;
 
 pub(crate) use recorder::Recorder;
-pub(crate) use recording::{Recording, RecordingError};
+pub(crate) use recording::Recording;
 pub(crate) use ring::{Ring, ring_files};

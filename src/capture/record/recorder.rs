@@ -71,10 +71,6 @@ impl<W: Write> Recorder<W> {
         self.writer.get_mut()
     }
 
-    pub(crate) fn into_inner(self) -> W {
-        self.writer.into_inner()
-    }
-
     fn packet(
         &mut self,
         chunk: Chunk<'_>,

@@ -73,11 +73,6 @@ impl Recording {
         Ok(Self { base: path.into(), ring, fidelity, number: 1, part })
     }
 
-    /// The file that is being written.
-    pub(crate) fn path(&self) -> &Path {
-        &self.part.path
-    }
-
     pub(crate) fn write(&mut self, chunk: Chunk<'_>) -> Result<(), RecordingError> {
         match (self.ring, chunk.content) {
             (None, _) => self.part.add(chunk)?,

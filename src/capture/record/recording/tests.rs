@@ -46,7 +46,7 @@ fn a_recording_reads_back_as_the_chunks_written() {
     for &chunk in &written {
         recorder.write_commented(chunk, "marker: only a remark").unwrap();
     }
-    let got = read(&recorder.into_inner());
+    let got = read(recorder.get_mut());
     assert_eq!(got.chunks.iter().collect::<Vec<_>>(), written);
     assert_eq!((got.fidelity, got.warnings), (fidelity, vec![]));
 }
@@ -57,14 +57,14 @@ fn a_recording_holds_more_links_than_one_section_has_interfaces() {
     let written = links.iter().map(|link| Chunk::new(Direction::Host, None, b"x").on(link));
     let mut recorder = Recorder::new(Vec::new(), Fidelity::default()).unwrap();
     written.clone().for_each(|chunk| recorder.write(chunk).unwrap());
-    let file = recorder.into_inner();
+    let file = recorder.get_mut().clone();
     assert_eq!(memchr::memmem::find_iter(&file, "tapline: format=1").count(), 2);
     assert!(read(&file).chunks.iter().eq(written));
 }
 
 #[test]
 fn a_recording_of_a_silent_line_is_merely_empty() {
-    let got = read(&Recorder::new(Vec::new(), Fidelity::default()).unwrap().into_inner());
+    let got = read(Recorder::new(Vec::new(), Fidelity::default()).unwrap().get_mut());
     assert_eq!((got.chunks.len(), got.error, got.warnings), (0, None, vec![]));
 }
 
@@ -78,7 +78,7 @@ fn a_cut_anywhere_keeps_every_whole_packet() {
             .unwrap();
         ends.push(recorder.get_mut().len());
     }
-    let file = recorder.into_inner();
+    let file = recorder.get_mut().clone();
     for cut in ends[0]..=file.len() {
         let got = read(&file[..cut]);
         let whole = ends.iter().rposition(|&end| end <= cut).unwrap();
