@@ -31,37 +31,13 @@ impl Speller {
     pub(super) fn new<'a>(head: &Head, texts: impl Iterator<Item = &'a str>) -> Self {
         let lines: Vec<_> =
             texts.take(SAMPLE).map(|text| notation::readings(text.trim_matches(BLANKS))).collect();
-        // By bytes and not by lines, since a read of one or two fits many notations.
-        let votes = |notation| -> usize {
-            let firsts = lines.iter().map(|readings| &readings[0]);
-            let voting = firsts.filter(|first| first.notation == notation && !is_prose(first));
-            voting.map(|first| first.bytes.len()).sum()
-        };
-        let mut candidates = Notation::ALL.to_vec();
-        candidates
-            .retain(|&notation| lines.iter().flatten().any(|reading| reading.notation == notation));
-        candidates.sort_by_cached_key(|&notation| Reverse(votes(notation)));
-        let joined = |notation| {
-            let chosen = lines.iter().map(|readings| {
-                let own = readings.iter().find(|reading| reading.notation == notation);
-                own.or_else(|| characters(readings, notation)).unwrap_or(&readings[0])
-            });
-            let bytes = chosen
-                .filter(|reading| !is_prose(reading))
-                .flat_map(|reading| &reading.bytes)
-                .copied()
-                .collect();
-            Reading { notation, bytes, holes: Vec::new() }
-        };
-        let sample = notation::best(candidates.into_iter().map(joined).collect(), head.score);
+        let sample = likeliest(&lines, head.score);
+        let usual = head.notation.or(sample.as_ref().map(|sample| sample.notation));
         let settled =
             lines.iter().filter(|readings| rival(readings, readings[0].notation).is_none());
         Self {
             forced: head.notation,
-            usual: head
-                .notation
-                .or(sample.as_ref().map(|sample| sample.notation))
-                .unwrap_or(Notation::Hex),
+            usual: usual.unwrap_or(Notation::Hex),
             score: head.score,
             settled: settled.map(|readings| readings[0].notation).collect(),
             sample_score: sample.as_ref().map_or(0, |sample| (head.score)(&sample.bytes)),
@@ -140,6 +116,36 @@ impl Speller {
     }
 }
 
+/// The lines joined, in the notation that makes the most of them.
+fn likeliest(lines: &[Vec<Reading>], score: fn(&[u8]) -> u32) -> Option<Reading> {
+    // By bytes and not by lines, since a read of one or two fits many notations.
+    let weight = |counts: &dyn Fn(&[Reading]) -> bool| -> usize {
+        let counted = lines.iter().filter(|readings| counts(readings) && !is_prose(&readings[0]));
+        counted.map(|readings| readings[0].bytes.len()).sum()
+    };
+    let votes = |notation| weight(&|readings| readings[0].notation == notation);
+    let reach = |notation| weight(&|readings| reading_in(notation, readings).is_some());
+    let mut candidates = Notation::ALL.to_vec();
+    candidates.sort_by_cached_key(|&notation| Reverse(votes(notation)));
+    // One that fits few lines would win on the frames of the others.
+    let least = votes(candidates[0]) / 2;
+    candidates.retain(|&notation| notation == Notation::Text || reach(notation) > least);
+    let joined = |notation| {
+        let chosen = lines.iter().map(|readings| {
+            let own = reading_in(notation, readings);
+            own.or_else(|| characters(readings, notation)).unwrap_or(&readings[0])
+        });
+        let bytes = chosen.filter(|reading| !is_prose(reading)).flat_map(|reading| &reading.bytes);
+        Reading { notation, bytes: bytes.copied().collect(), holes: Vec::new() }
+    };
+    notation::best(candidates.into_iter().map(joined).collect(), score)
+        .filter(|_| !lines.is_empty())
+}
+
+fn reading_in(notation: Notation, readings: &[Reading]) -> Option<&Reading> {
+    readings.iter().find(|reading| reading.notation == notation)
+}
+
 /// Among escaped text, `E0`, `0200` and `','` are characters, and not lists.
 fn characters(readings: &[Reading], usual: Notation) -> Option<&Reading> {
     let first = readings.iter().find(|reading| !reading.notation.is_list())?;
@@ -151,7 +157,7 @@ fn characters(readings: &[Reading], usual: Notation) -> Option<&Reading> {
 /// Plain characters with words in them, and no command or control character.
 fn is_prose(reading: &Reading) -> bool {
     let bytes = &reading.bytes[..];
-    let has_words = bytes.contains(&b' ')
+    let has_words = bytes.len() > SHORT_READ && bytes.contains(&b' ')
         || bytes.windows(3).any(|three| three.iter().all(u8::is_ascii_lowercase));
     let has_controls =
         bytes.iter().any(|&byte| byte.is_ascii() && !is_printable(byte) && byte != b'\t');
@@ -163,7 +169,7 @@ fn is_prose(reading: &Reading) -> bool {
 /// Another notation that the writer may have meant.
 fn rival(readings: &[Reading], chosen: Notation) -> Option<Notation> {
     let is_hex_in_brackets = |four: &[u8]| matches!(four, [b'[', _, b'A'..=b'F', b']']);
-    let own = readings.iter().find(|reading| reading.notation == chosen);
+    let own = reading_in(chosen, readings);
     let is_rival = |reading: &&Reading| match reading.notation {
         // Every text is also its own characters, or those without their spaces.
         Notation::Text | Notation::Manual => false,

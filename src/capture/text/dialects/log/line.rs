@@ -115,8 +115,10 @@ fn after_tags(mut rest: &str) -> &str {
     }
     let mut has_passed_a_colon = false;
     for _ in 0..MAX_TAGS {
-        // The bytes of a short read may themselves be punctuation.
-        if has_passed_a_colon && pattern!(r"^[:=,;|\])>-]\S{0,3}$").is_match(rest) {
+        // The bytes of a short read may themselves be punctuation, or look like a label.
+        if has_passed_a_colon
+            && pattern!(r#"^(?:(?:[:=,;|\])>-]|[a-z]\d)\S{0,3}|'.*'|".*")$"#).is_match(rest)
+        {
             break;
         }
         let length = if let Some(found) = tag.find(rest) {
