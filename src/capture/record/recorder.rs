@@ -71,6 +71,11 @@ impl<W: Write> Recorder<W> {
         self.writer.get_mut()
     }
 
+    #[cfg(test)]
+    pub(crate) fn into_inner(self) -> W {
+        self.writer.into_inner()
+    }
+
     fn packet(
         &mut self,
         chunk: Chunk<'_>,

@@ -57,7 +57,7 @@ fn a_recording_holds_more_links_than_one_section_has_interfaces() {
     let written = links.iter().map(|link| Chunk::new(Direction::Host, None, b"x").on(link));
     let mut recorder = Recorder::new(Vec::new(), Fidelity::default()).unwrap();
     written.clone().for_each(|chunk| recorder.write(chunk).unwrap());
-    let file = recorder.get_mut().clone();
+    let file = recorder.into_inner();
     assert_eq!(memchr::memmem::find_iter(&file, "tapline: format=1").count(), 2);
     assert!(read(&file).chunks.iter().eq(written));
 }
@@ -78,7 +78,7 @@ fn a_cut_anywhere_keeps_every_whole_packet() {
             .unwrap();
         ends.push(recorder.get_mut().len());
     }
-    let file = recorder.get_mut().clone();
+    let file = recorder.into_inner();
     for cut in ends[0]..=file.len() {
         let got = read(&file[..cut]);
         let whole = ends.iter().rposition(|&end| end <= cut).unwrap();
