@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Measures a live tap on ptys: the figures in docs/tap.md. Linux only.
 
-usage: benches/tap.py BINARY [flood|bridge|screen|idle|extcap|killed|full]...
+usage: benches/tap.py BINARY [flood|bridge|idle|extcap|killed|full]...
 
 extcap, killed and full need tshark, and full needs root to mount a small tmpfs.
 """
@@ -21,8 +21,6 @@ import tty
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
-
-from terminal import Terminal
 
 REQUEST = b"\x010A0E0A\x0200100064\x03\x77\r"
 REPLY = b"\x0100AF12\x020000100000640064\x03\x04\r"
@@ -128,22 +126,6 @@ def bridge(folder: Path) -> None:
             print(f"{name}: {spread([crossing(wire, end) for _ in range(2000)])}")
 
 
-def screen(_: Path) -> None:
-    """From a frame's last byte to its row in the UI, where two wires must be merged."""
-    (host, device, options), delays = two_wires(), []
-    # A reply that nothing asked for is held in case its request is late.
-    traffic = [(host, REQUEST), (device, REPLY), (device, REPLY)] * 100
-    with Terminal([str(BINARY), *options], 160, 50) as ui:
-        ui.until("LIVE")
-        for count, (wire, frame) in enumerate(traffic, 1):
-            time.sleep(0.06)
-            ui.press("")
-            wire.send(frame)
-            delays.append(ui.until(rf" {count} frames? "))
-    for index, name in enumerate(["a request", "its reply", "an unasked reply"]):
-        print(f"on screen, {name}: {spread(delays[index::3])}")
-
-
 def idle(folder: Path) -> None:
     """The processor time of all threads, over 20 s with nothing to read."""
 
@@ -221,7 +203,7 @@ def full(folder: Path) -> None:
 
 
 if __name__ == "__main__":
-    JOBS = {job.__name__: job for job in (flood, bridge, screen, idle, extcap, killed, full)}
+    JOBS = {job.__name__: job for job in (flood, bridge, idle, extcap, killed, full)}
     if len(sys.argv) < 2 or not set(sys.argv[2:]) <= set(JOBS):
         sys.exit(__doc__)
     BINARY = Path(sys.argv[1]).resolve()
