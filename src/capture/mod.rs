@@ -77,6 +77,8 @@ impl Capture {
                     files => Self::open_all(files, options),
                 }
             }
+            // Windows calls this a lack of permission.
+            Err(_) if path.is_dir() => Err(Cause::Io(io::ErrorKind::IsADirectory.into()).of(name)),
             Err(error) => Err(Cause::Io(error).of(name)),
         }
     }
