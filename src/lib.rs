@@ -1,4 +1,32 @@
-//! A serial protocol analyzer for display-control links.
+//! A serial protocol analyzer for display-control links: NEC monitors, Pioneer plasmas and BEKA
+//! text displays.
+//!
+//! A [`Capture`] gives chunks, a [`Decoder`] turns them into records, a [`Filter`] picks among
+//! those, and a [`Doctor`] says why the link is failing. [`build_frame`] goes the other way.
+//!
+//! ```
+//! use tapline::{Capture, Decoder, Doctor, Filter, Record};
+//!
+//! let mut capture = Capture::open("captures/demo.pcapng")?;
+//! let (mut decoder, mut doctor) = (Decoder::new(), Doctor::new());
+//! let filter = Filter::parse("nec and bad")?;
+//! let mut take = |record: &Record<'_>| {
+//!     doctor.observe(record);
+//!     if let Some(check) = record.check().filter(|_| filter.matches(record)) {
+//!         assert_ne!(check.received, check.computed);
+//!         println!("{}: {}", record.n(), record.meaning().summary());
+//!     }
+//! };
+//! while let Some(chunk) = capture.next_chunk()? {
+//!     decoder.feed(chunk, &mut take);
+//! }
+//! decoder.finish(take);
+//!
+//! let diagnosis = doctor.diagnose();
+//! println!("{}", diagnosis.verdict());
+//! assert!(diagnosis.findings().iter().any(|finding| finding.cause() == "flow-control"));
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
 
 mod capture;
 mod cli;

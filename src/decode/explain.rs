@@ -4,7 +4,7 @@
 use super::{Attempt, Body, Record};
 use crate::protocol::secret::may_hold_secret;
 use crate::protocol::slip::slips;
-use crate::protocol::{Check, Frame, Meaning, Remark, Status};
+use crate::protocol::{CR, Check, Frame, Meaning, Remark, Status};
 use crate::wire::LineEvent;
 use crate::wire::diff::{Change, diff};
 use crate::wire::text::{Escaped, Hex, Visible, hex_value, is_printable};
@@ -41,10 +41,26 @@ impl Record<'_> {
         let protocol = frame.family.protocol();
         protocol.explain(frame, self.bytes, meaning);
         meaning.close_fields(frame.check, self.bytes.len());
-        if let Some(remark) = frame.remark {
-            meaning.note(remark_words(remark));
+        match (frame.remark, frame.check) {
+            (Some(Remark::NoLineEnd), Some(check))
+                if check.received == CR.into() && !check.holds() =>
+            {
+                let due = check.rule.show(check.computed);
+                meaning.note(format_args!(
+                    "the check is missing: {due} was due before the closing CR"
+                ));
+            }
+            (Some(remark), _) => meaning.note(remark_words(remark)),
+            (None, _) => {}
         }
-        if let Some(check) = frame.check.filter(|check| !check.holds()) {
+        // A slip can fit by chance. A repeat that got through shows what really happened.
+        let is_accident = |check: &Check| {
+            let differs = |other: Attempt<'_>| {
+                other.bytes.get(check.covered()) != self.bytes.get(check.covered())
+            };
+            self.attempt.filter(|other| other.n > self.n).is_some_and(differs)
+        };
+        if let Some(check) = frame.check.filter(|check| !check.holds() && !is_accident(check)) {
             explain_check(frame, check, self.bytes, meaning);
         }
         if self.ties.echo {
@@ -95,8 +111,10 @@ fn explain_check(frame: &Frame, check: Check, bytes: &[u8], meaning: &mut Meanin
     if check.rule.wire_len() == 1 && digits.and_then(hex_value) == Some(check.computed.into()) {
         meaning.note("the check is right, but was sent as two hex characters in place of one byte");
     } else if frame.status == Status::Bad && frame.remark.is_none() {
-        for slip in slips(frame.family, check, bytes, 1).into_iter().take(2) {
-            meaning.note(format_args!("the check matches if {slip}"));
+        let is_one_bit = (check.received ^ check.computed).is_power_of_two();
+        let (hedge, most) = if is_one_bit { (", or if one bit was flipped", 1) } else { ("", 2) };
+        for slip in slips(frame.family, check, bytes, 1).into_iter().take(most) {
+            meaning.note(format_args!("the check matches if {slip}{hedge}"));
         }
     }
 }

@@ -130,6 +130,9 @@ impl Lane {
 
     /// The held bytes up to the next pause that may end a frame, and what follows them.
     pub(super) fn horizon(&self) -> (&[u8], After) {
+        if self.pauses.is_empty() {
+            return (self.held(), After::More);
+        }
         let mut untried = self.pauses.iter().skip(self.tried);
         let Some(pause) = untried.find(|pause| pause.is_end || self.tried < MOST_LULLS) else {
             return (self.held(), After::More);
@@ -183,6 +186,13 @@ impl Lane {
         self.position += len as u64;
         self.noise = self.noise.saturating_sub(len);
         (self.tried, self.rescan_at) = (0, 0);
+        if self.head == self.buffer.len() {
+            self.head = 0;
+            self.buffer.clear();
+            self.reads.clear();
+            self.pauses.clear();
+            return;
+        }
         while self.reads.pop_front_if(|read| read.end <= self.position).is_some() {}
         while self.pauses.pop_front_if(|pause| pause.at <= self.position).is_some() {}
         if self.head >= self.buffer.len() - self.head {

@@ -145,8 +145,15 @@ impl Link {
     }
 
     fn oldest_lane(&self) -> Option<(u64, Direction)> {
-        let first = |(lane, wire): (&Lane, _)| Some((lane.first_read()?.order, wire));
-        self.lanes.iter().zip(Direction::ALL).filter_map(first).min()
+        let mut oldest = None;
+        for (lane, wire) in self.lanes.iter().zip(Direction::ALL) {
+            if let Some(read) = lane.first_read()
+                && oldest.is_none_or(|(order, _)| read.order < order)
+            {
+                oldest = Some((read.order, wire));
+            }
+        }
+        oldest
     }
 
     /// Reports what one lane starts with. `false` if that cannot be told yet.
@@ -196,7 +203,7 @@ impl Link {
         report_missed(&mut self.pairing, &self.name, out);
         let mut record = Record::bare(&self.name, wire, time, Body::Noise { excused });
         (record.bytes, record.gap) = (bytes, gap(self.last_byte, time));
-        out.report(record);
+        out.report(&mut record);
         self.last_byte = lane.time_of_last(len);
         self.lanes[wire as usize].release_noise(len);
     }
@@ -219,7 +226,7 @@ impl Link {
         let mut record = Record::bare(&self.name, wire, time, Body::Frame(frame));
         (record.bytes, record.gap, record.ties) = (bytes, gap, ties);
         record.attempt = self.pairing.attempt();
-        let n = out.report(record);
+        let n = out.report(&mut record);
         self.pairing.remember(n, &heard, ties);
 
         self.last_byte = end;
@@ -232,7 +239,7 @@ impl Link {
         if breaks_the_stream(&waiting.event) {
             self.pairing.forgive();
         }
-        out.report(Record::bare(
+        out.report(&mut Record::bare(
             &self.name,
             waiting.wire,
             waiting.time,
@@ -248,7 +255,7 @@ impl Link {
 fn report_missed(pairing: &mut Pairing, link: &str, out: &mut Output<'_>) {
     while let Some(Missed { n, frame, time }) = pairing.next_missed() {
         let record = Record::bare(link, frame.sender.opposite(), time, Body::Unanswered(frame));
-        out.report(Record { ties: Ties { reply_to: Some(n), ..Ties::default() }, ..record });
+        out.report(&mut Record { ties: Ties { reply_to: Some(n), ..Ties::default() }, ..record });
     }
 }
 

@@ -20,7 +20,9 @@ pub(crate) use event::Event;
 use link::Link;
 pub use record::Record;
 pub(crate) use record::{Attempt, Body, Ties};
-pub(crate) use score::{decode_whole, score};
+#[cfg(test)]
+pub(crate) use score::decode_whole;
+pub(crate) use score::score;
 
 use crate::protocol::{Families, Pins};
 use crate::wire::{Chunk, Direction, Fidelity, Time};
@@ -131,10 +133,10 @@ struct Output<'a> {
 }
 
 impl Output<'_> {
-    fn report(&mut self, mut record: Record<'_>) -> u64 {
+    fn report(&mut self, record: &mut Record<'_>) -> u64 {
         *self.count += 1;
         record.n = *self.count;
-        (self.sink)(&record);
+        (self.sink)(record);
         record.n
     }
 }

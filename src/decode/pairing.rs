@@ -213,6 +213,11 @@ impl Pairing {
         }
         self.volley_is_open = true;
 
+        let ties = Ties { owed: owed && frame.status.is_sound(), ..Ties::default() };
+        if self.waiting.is_empty() && self.failed.is_empty() {
+            return ties;
+        }
+
         // A copy of a request that still waits shows that the controller has given up on it.
         let (volley, hears_replies) = (self.volley, self.hearing == Hearing::BothWays);
         let has_failed = |request: &Request| !request.frame.status.is_sound() || request.owed;
@@ -239,11 +244,14 @@ impl Pairing {
             let differs = !first.frame.status.is_sound() && first.bytes != heard.bytes;
             self.attempt = differs.then_some((first.n, first.bytes));
         }
-        Ties { retry_of, owed: owed && frame.status.is_sound(), ..Ties::default() }
+        Ties { retry_of, ..ties }
     }
 
     fn tie_reply(&mut self, heard: &mut Heard<'_>) -> Ties {
         self.volley_is_open = false;
+        if let Some(ties) = self.tie_to_only_request(heard) {
+            return ties;
+        }
         // Replies come in order, but a controller that paused before asking again had given up.
         let rank = |(index, request): (usize, &Request)| {
             Some((request.fit(heard)?, request.volley, request.owed, Reverse(index)))
@@ -271,6 +279,22 @@ impl Pairing {
             self.spare = before.bytes;
         }
         ties
+    }
+
+    /// The usual case, which needs no ranking: all is sound, and one request waits.
+    fn tie_to_only_request(&mut self, heard: &mut Heard<'_>) -> Option<Ties> {
+        let (request, Found { frame, sequel, .. }) = (self.waiting.front()?, &heard.found);
+        let is_plain = self.waiting.len() == 1
+            && request.damaged_reply.is_none()
+            && request.frame.status.is_sound()
+            && frame.status.is_sound()
+            && !(frame.refused || *sequel);
+        request.fit(heard).filter(|_| is_plain)?;
+        let ties = answer(request, heard);
+        if let Some(before) = mem::replace(&mut self.answered, self.waiting.pop_front()) {
+            self.spare = before.bytes;
+        }
+        Some(ties)
     }
 
     /// A second reply to one request, or a reply that comes after its request was given up.

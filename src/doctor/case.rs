@@ -5,13 +5,13 @@ use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 use memchr::memmem;
 
 use super::Example;
+use super::accident::{accident, bits_between, has_longer_kin, looks_short};
 use super::burst::Burst;
 use super::clue::{Clue, Clues, Survivors};
 use super::undo::{AT_THE_ENDS, Attempt, STEADY, XOFF, XON, is_stray};
 use crate::protocol::secret::may_hold_secret;
 use crate::protocol::{CR, Remark, Status};
 use crate::wire::Direction;
-use crate::wire::diff::{Change, diff};
 
 /// Past this many cases, every other one is dropped, and half as many are examined from then on.
 const MOST_CASES: usize = 1024;
@@ -67,16 +67,21 @@ impl Case {
             for (clue, repair) in steady.iter().chain(&AT_THE_ENDS) {
                 if let Some(mended) = repair(&attempt) {
                     found(*clue, Some(mended));
+                    if *clue == Clue::HighBitsSet && !is_flip {
+                        found(Clue::TailSpoilt, None);
+                    }
                 }
             }
             if let Some((clue, sound)) = copy {
                 found(clue, Some(sound.to_vec()));
-            } else if let Some(mended) = attempt.one_bit() {
-                found(Clue::FlipMends, Some(mended));
-            } else if looks_short(&burst)
-                || neighbours.clone().any(|sound| is_shorter_kin(sound, bytes))
-            {
-                found(Clue::Short, None);
+            } else {
+                let mended = attempt.one_bit();
+                if has_longer_kin(neighbours, bytes) || mended.is_none() && looks_short(&burst) {
+                    found(Clue::Short, None);
+                }
+                if mended.is_some() {
+                    found(Clue::FlipMends, mended);
+                }
             }
             // A few bytes can resemble part of a neighbour by chance.
             if copy.is_none_or(|(clue, _)| clue == Clue::Lost) {
@@ -97,46 +102,6 @@ impl Case {
         };
         (!versions.into_iter().flatten().any(|bytes| may_hold_secret(bytes))).then(example)
     }
-}
-
-/// The random accident, if any, that turns a sound frame into the one received.
-pub(super) fn accident(sound: &[u8], received: &[u8]) -> Option<Clue> {
-    if sound.len() == received.len() {
-        let flips = || sound.iter().zip(received).map(|(a, b)| a ^ b).filter(|&bits| bits != 0);
-        let is_sparse = match flips().count() {
-            0 => false,
-            1 => sound.len() > 3 || flips().all(u8::is_power_of_two),
-            changed => changed <= 1 + sound.len() / 16 && flips().all(u8::is_power_of_two),
-        };
-        return is_sparse.then_some(Clue::Flipped);
-    }
-    let is_lost = received.len() < sound.len()
-        && received.len() * 4 >= sound.len()
-        && matches!(&diff(sound, received)[..], [Change { received, .. }] if received.is_empty());
-    is_lost.then_some(Clue::Lost)
-}
-
-pub(super) fn bits_between(sound: &[u8], received: &[u8]) -> u32 {
-    sound.iter().zip(received).map(|(a, b)| (a ^ b).count_ones()).sum()
-}
-
-/// Whether a frame has lost bytes, going by its own length and delimiters.
-fn looks_short(burst: &Burst) -> bool {
-    use Remark::{BadDelimiter, BadShape, CutShort, TimedOut, WrongLength};
-    burst.frame.is_some_and(|frame| {
-        // A check that holds shows that the sender meant these very bytes.
-        frame.check.is_none_or(|check| !check.holds() && frame.remark != Some(WrongLength))
-            && matches!(frame.remark, Some(CutShort | TimedOut))
-            || frame.remark == Some(BadShape) && burst.bytes.len() < 7
-            || frame.remark == Some(BadDelimiter) && burst.bytes.len() < 8
-    })
-}
-
-/// Whether a sound frame starts alike, as the same reply with other values would, but is longer.
-fn is_shorter_kin(sound: &[u8], received: &[u8]) -> bool {
-    let shared = sound.iter().zip(received).take_while(|(a, b)| a == b).count();
-    shared >= 7.min(received.len() / 2).max(4)
-        && (1..=16).contains(&sound.len().saturating_sub(received.len()))
 }
 
 /// Whether these bytes are the end of the block before them, which has grown by a CR for each LF.

@@ -23,7 +23,8 @@ pub(super) enum Clue {
     CrGone,
     Stray,
     HighBitsSet,
-    LastByteGone,
+    /// Its last byte is gone, or has more of its high bits set than one flip would do.
+    TailSpoilt,
     /// It stops well short, and holds no 00. Without a check, no more can be said.
     StopsShort,
     /// It is a short block, or short in the same way again, and holds no 11 or 13.
@@ -243,7 +244,13 @@ pub(super) static PROVEN: [Telltale; 18] = [
         "end in a byte whose high bits read as ones",
         HOLD_DRIVER,
     ),
-    telltale(Clue::LastByteGone, Cause::TailCut, 0.2, "lack their last byte", HOLD_DRIVER),
+    telltale(
+        Clue::TailSpoilt,
+        Cause::TailCut,
+        0.2,
+        "lack their last byte, or part of it",
+        HOLD_DRIVER,
+    ),
 ];
 
 /// Clues that only fit, for messages that have no check to prove a repair by.

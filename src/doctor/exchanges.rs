@@ -3,8 +3,9 @@
 use std::collections::{BTreeMap, VecDeque};
 use std::time::Duration;
 
+use super::accident::{accident, bits_between};
 use super::burst::Burst;
-use super::case::{Case, accident, bits_between};
+use super::case::Case;
 use super::clue::{Clue, Clues, Survivors};
 use super::outcomes::{Display, Outcome, Tally};
 use super::pace::Timing;

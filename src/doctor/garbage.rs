@@ -11,8 +11,8 @@ use super::{Cause, Confidence, Finding};
 use crate::wire::text::is_printable;
 use crate::wire::{Direction, LineSettings};
 
-/// How like a model garbage must be, to be blamed on it; and to be blamed with certainty.
-const LIKE: f64 = 0.55;
+/// How like a model garbage must be, for the blame to be likely; and certain.
+const LIKE: f64 = 0.35;
 const VERY_LIKE: f64 = 0.7;
 const BYTES_COMPARED: usize = 4096;
 /// Fewer bytes than this can resemble anything.
@@ -43,18 +43,20 @@ pub(super) fn find_wrong_signal(scales: &mut Scales<'_>, settings: Option<LineSe
 
     let is_thin = bytes.len() < FEW_BYTES || bursts.len() < 3 && bytes.len() < 10 * FEW_BYTES;
 
-    let finding = match fits
-        .first()
-        .filter(|fit| fit.mistake != Mistake::None && fit.likeness >= LIKE)
-    {
+    let finding = match fits.first().filter(|fit| is_to_blame(fit, &bytes)) {
         Some(fit) => {
             let confidence = match fit.likeness {
                 _ if is_thin => Confidence::Ambiguous,
                 VERY_LIKE.. => Confidence::Certain,
-                _ => Confidence::Likely,
+                LIKE.. => Confidence::Likely,
+                _ => Confidence::Ambiguous,
             };
-            let group = scales.claim(is_garbage);
-            wrong_signal(&group, fit, &bytes, settings, confidence)
+            let mut finding =
+                wrong_signal(&scales.claim(is_garbage), fit, &bytes, settings, confidence);
+            if confidence == Confidence::Ambiguous {
+                finding.fix.push_str(" To be sure, capture again with --baud auto.");
+            }
+            finding
         }
         None if is_foreign(scales, &garbage) => {
             let kind = if is_text { "text" } else { "binary" };
@@ -70,6 +72,19 @@ pub(super) fn find_wrong_signal(scales: &mut Scales<'_>, settings: Option<LineSe
         None => return,
     };
     scales.findings.push(finding);
+}
+
+/// A fast receiver gives the same few bytes whatever is sent. The other mistakes give bytes that
+/// depend on the content, so a weak likeness counts, unless a binary protocol could account for it:
+/// those are full of small numbers.
+fn is_to_blame(fit: &Fit, bytes: &[u8]) -> bool {
+    let has_small_numbers =
+        bytes.iter().filter(|&&byte| byte < 0x10).count() * 10 > bytes.len() * 3;
+    match fit.mistake {
+        Mistake::None => false,
+        Mistake::Rate(over, under) if over >= 2 * under => fit.likeness >= 0.55,
+        _ => fit.likeness >= if has_small_numbers { 0.6 } else { 0.15 },
+    }
 }
 
 /// Whether much of a wire is damaged in a way that no sound copy and no repair explains.

@@ -1,5 +1,6 @@
 //! Statistics and findings, in one pass over the records and in constant memory.
 
+mod accident;
 mod burst;
 mod case;
 mod chance;

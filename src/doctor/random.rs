@@ -159,7 +159,10 @@ fn directions(group: &Group<'_>) -> Option<String> {
 
 fn displays(group: &Group<'_>, exchanges: &Exchanges) -> Option<String> {
     let mut hits = BTreeMap::new();
-    for display in group.cases.iter().filter_map(|case| case.burst.display) {
+    // A retry that meets the same burst of noise is no second witness against its display.
+    let is_same_trouble =
+        |a: &&Case, b: &&Case| a.burst.display == b.burst.display && b.burst.n - a.burst.n <= 8;
+    for display in group.cases.chunk_by(is_same_trouble).filter_map(|run| run[0].burst.display) {
         *hits.entry(display).or_insert(0_u64) += 1;
     }
     // A damaged address names a display that does not exist.

@@ -9,8 +9,8 @@ use super::draft::span;
 use crate::wire::Time;
 
 const FEWEST: usize = 8;
-const MOST_TIMES: usize = 200;
-const MOST_CYCLES: usize = 400;
+const MOST_TIMES: usize = 100;
+const MOST_CYCLES: usize = 200;
 /// How many periods are tried between one count of cycles and the next.
 const STEPS: usize = 8;
 

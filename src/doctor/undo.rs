@@ -42,7 +42,7 @@ pub(super) static STEADY: [(Clue, Repair); 14] = [
 pub(super) static AT_THE_ENDS: [(Clue, Repair); 3] = [
     (Clue::Stray, |it| it.without_strays()),
     (Clue::HighBitsSet, |it| it.high_bits_cleared()),
-    (Clue::LastByteGone, |it| it.one_byte_more()),
+    (Clue::TailSpoilt, |it| it.one_byte_more()),
 ];
 
 /// The bytes to be repaired, and what they should become.

@@ -58,5 +58,5 @@ fn faults(findings: &[Finding], links: usize) -> String {
         1 => finding.cause.headline().to_owned(),
         _ => format!("{} on link {}", finding.cause.headline(), finding.link),
     };
-    format!("{opening} {}.", list(named.into_iter().map(headline)))
+    format!("{opening} {}.", list(named.into_iter().map(headline)).replace(" and ", ", and "))
 }

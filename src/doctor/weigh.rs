@@ -80,7 +80,7 @@ impl<'a> Scales<'a> {
                 || telltale.clue == Clue::LfAdded
         };
         let is_rival =
-            |case: &&&Case| telltale.clue != Clue::LastByteGone || !case.clues.has(Clue::Flipped);
+            |case: &&&Case| telltale.clue != Clue::TailSpoilt || !case.clues.has(Clue::Flipped);
         let witnesses = hits.iter().filter(counts).count();
         let trials = self
             .open

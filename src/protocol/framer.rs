@@ -119,6 +119,11 @@ impl<'a> View<'a> {
         Self { after: if self.after == After::More { After::More } else { After::End }, ..*self }
     }
 
+    /// This view with a lull taken for the end, if the other side has spoken since.
+    pub(crate) fn settled_by_turn(&self) -> Self {
+        if matches!(self.after, After::Lull { turn: Some(_), .. }) { self.settled() } else { *self }
+    }
+
     /// The byte at this offset, or `None` past the end.
     pub(crate) fn get(&self, at: usize) -> Result<Option<u8>, NeedMore> {
         match self.bytes().get(at) {

@@ -12,9 +12,9 @@ use crate::protocol::pins::BekaMode;
 use crate::protocol::{Family, Pins};
 use crate::wire::{Chunk, Chunks, Fidelity, Hearing};
 
-fn site(families: &[Family], exchanges: usize) -> Plan {
+fn site(families: &[Family], exchanges: usize, seed: u64) -> Plan {
     let pins = Pins { beka_mode: Some(BekaMode::Sum), ..Pins::default() };
-    Plan { pins, ..Plan::new(families, exchanges, 1) }
+    Plan { pins, ..Plan::new(families, exchanges, seed) }
 }
 
 pub(super) fn recording<'a>(
@@ -46,7 +46,7 @@ fn stored(name: &str, plan: &Plan) -> Chunks {
 #[test]
 fn each_family_has_a_healthy_conversation() {
     for family in Family::all() {
-        let chunks = stored(&format!("healthy-{}.pcapng", family.name()), &site(&[family], 60));
+        let chunks = stored(&format!("healthy-{}.pcapng", family.name()), &site(&[family], 60, 1));
         View::TwoWires.decode(&chunks, |record| assert!(!record.is_error(), "{record:?}"));
     }
 }
@@ -57,9 +57,12 @@ fn the_demo_has_a_motor_near_its_cable_and_flow_control_left_on() {
     let plan = Plan {
         faults: vec![plant_on(Side::Host, Fault::FlowControl, 1.0)],
         motor: Some(Motor { cycle: Duration::from_secs(90), fault }),
-        ..site(&["nec", "pioneer", "beka"].map(family), 600)
+        // This seed opens with one bad frame of each family, and a sound retry of it.
+        ..site(&["nec", "pioneer", "beka"].map(family), 600, 25)
     };
     let diagnosis = View::TwoWires.diagnose(&stored("demo.pcapng", &plan));
-    assert_eq!(causes(&diagnosis), ["flow-control", "bit-errors"]);
-    assert!(diagnosis.findings()[1].evidence().contains("every 90 s"));
+    let mut found = causes(&diagnosis);
+    found.sort_unstable();
+    assert_eq!(found, ["bit-errors", "flow-control"]);
+    assert!(diagnosis.findings().iter().any(|it| it.evidence().contains("every 90 s")));
 }

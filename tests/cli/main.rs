@@ -9,6 +9,7 @@ mod doctor;
 mod extcap;
 #[cfg(target_os = "linux")]
 mod progress;
+mod promises;
 #[cfg(target_os = "linux")]
 mod recording;
 mod sources;

@@ -166,3 +166,15 @@ fn a_short_block_without_a_terminator_spares_the_next_frame() {
     let lone = (&b"<CS>"[..], Unchecked);
     assert_stream(&[lone, lone, (b"<CD>", Unchecked), (&block, Malformed), (&next, Ok)]);
 }
+
+#[test]
+fn a_reply_without_its_check_does_not_take_the_next_one_s_letter() {
+    let replies = [ACCEPTED, b"K0", ACCEPTED];
+    let reads =
+        (0..).zip(replies).map(|(s, it)| [(s * 900, Host, SUM), (s * 900 + 50, Device, it)]);
+    let rows = talk(&reads.flatten().collect::<Vec<_>>());
+    assert_eq!(
+        rows.iter().map(|row| row.status).collect::<Vec<_>>(),
+        [Ok, Ok, Ok, Malformed, Ok, Ok]
+    );
+}

@@ -87,3 +87,9 @@ fn the_null_message_and_result_01_are_refusals() {
     }
     assert!(!stream(&[&nec(b"0AB0200D60000040001")])[0].frame.unwrap().refused);
 }
+
+#[test]
+fn a_lost_check_is_not_called_a_lost_line_end() {
+    let rows = stream(&[b"\x010A0E0A\x0200100064\x03\r"]);
+    assert_eq!(rows[0].notes, "the check is missing: 77 was due before the closing CR");
+}

@@ -115,7 +115,7 @@ impl BekaFramer {
     }
 
     fn with_check(&self, view: &View<'_>, bare: Found, from: usize, rule: Rule) -> Scan {
-        let view = &if self.layout_proven { *view } else { view.settled() };
+        let view = &if self.layout_proven { view.settled_by_turn() } else { view.settled() };
         Ok(view.parse(bare.len, grammar::reply_check(rule))?.map(|(received, len)| {
             let check = Check::new(rule, view.bytes(), from..bare.len, bare.len, received);
             Found { frame: bare.frame.checked(check), len, ..bare }
