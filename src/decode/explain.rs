@@ -43,7 +43,7 @@ impl Record<'_> {
         meaning.close_fields(frame.check, self.bytes.len());
         match (frame.remark, frame.check) {
             (Some(Remark::NoLineEnd), Some(check))
-                if check.received == CR.into() && !check.holds() =>
+                if check.received == u16::from(CR) && !check.holds() =>
             {
                 let due = check.rule.show(check.computed);
                 meaning.note(format_args!(

@@ -137,7 +137,8 @@ fn other_protocols_are_neither_healthy_nor_a_guess() {
     let modbus = |pdu: &[u8]| [pdu, &Rule::Crc16.compute(pdu).to_le_bytes()].concat();
     let summed = |bytes: &[u8]| [bytes, &[Rule::Sum.compute(&bytes[1..]) as u8]].concat();
     let xored = |bytes: &[u8]| [bytes, &[Rule::Xor.compute(bytes) as u8]].concat();
-    let protocols: [(&str, &dyn Fn(u8) -> [Vec<u8>; 2]); 7] = [
+    type Exchange<'a> = &'a dyn Fn(u8) -> [Vec<u8>; 2];
+    let protocols: [(&str, Exchange<'_>); 7] = [
         ("Modbus RTU", &|n| [modbus(&[1, 3, 0, n % 8, 0, 1]), modbus(&[1, 3, 2, 0, n])]),
         ("Samsung", &|n| {
             [summed(&[0xAA, 0x12, 1, 1, n]), summed(&[0xAA, 0xFF, 1, 3, b'A', 0x12, n])]
