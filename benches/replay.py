@@ -11,17 +11,16 @@ import os
 import random
 import socket
 import statistics
-import struct
 import subprocess
 import sys
 import tempfile
 import time
 import tty
+from collections.abc import Iterator
 from pathlib import Path
 
-REQUEST = b"\x010A0E0A\x0200100064\x03\x77\r"
-REPLY = b"\x0100AF12\x020000100000640064\x03\x04\r"
-RTAC_SERIAL, FROM_HOST, FROM_DEVICE = 250, 1, 2
+import traffic
+from traffic import REPLY, REQUEST
 
 
 def schedule(seconds: float) -> list[int]:
@@ -32,15 +31,11 @@ def schedule(seconds: float) -> list[int]:
     return times
 
 
-def pcap(times: list[int]) -> bytes:
-    def packet(micros: int, event: int, data: bytes) -> bytes:
-        stamp = divmod(1_800_000_000_000_000 + micros, 1_000_000)
-        body = struct.pack(">IIBB2x", *stamp, event, 0) + data
-        return struct.pack("<4I", *stamp, len(body), len(body)) + body
-
-    header = struct.pack("<IHH4I", 0xA1B2C3D4, 2, 4, 0, 0, 65535, RTAC_SERIAL)
-    pairs = (packet(at, FROM_HOST, REQUEST) + packet(at + 2000, FROM_DEVICE, REPLY) for at in times)
-    return header + b"".join(pairs)
+def packets(times: list[int]) -> Iterator[traffic.Packet]:
+    start = 1_800_000_000_000_000
+    for at in times:
+        yield start + at, traffic.HOST, REQUEST
+        yield start + at + 2000, traffic.DEVICE, REPLY
 
 
 def answer(line: int, count: int) -> list[float]:
@@ -91,8 +86,8 @@ def main() -> None:
         sys.exit(__doc__)
     times = schedule(float(sys.argv[2]) if len(sys.argv) > 2 else 60)
     with tempfile.TemporaryDirectory() as folder:
-        capture = Path(folder, "timed.pcap")
-        capture.write_bytes(pcap(times))
+        capture = Path(folder, "timed.pcapng")
+        traffic.write(capture, packets(times))
         for way in ("pty", "tcp"):
             measure(way, capture, times)
     print(f"load average {os.getloadavg()[0]:.1f} on {os.cpu_count()} cores")

@@ -22,8 +22,9 @@ from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-REQUEST = b"\x010A0E0A\x0200100064\x03\x77\r"
-REPLY = b"\x0100AF12\x020000100000640064\x03\x04\r"
+from traffic import DEVICE, HOST, REPLY, REQUEST
+from usage import cpu_seconds, peak_memory
+
 Process = subprocess.Popen[bytes]
 
 
@@ -66,7 +67,7 @@ def spread(seconds: list[float]) -> str:
 
 def recorded(path: Path) -> list[bytes]:
     """The SHA-256 of each direction's bytes, read from the pcapng without tapline's help."""
-    digests = {1: hashlib.sha256(), 2: hashlib.sha256()}
+    digests = {HOST: hashlib.sha256(), DEVICE: hashlib.sha256()}
     with path.open("rb") as file:
         while head := file.read(8):
             kind, length = struct.unpack("<II", head)
@@ -102,9 +103,8 @@ def flood(folder: Path) -> None:
             start = time.perf_counter()
             sent = list(pool.map(push, (host, device), (REQUEST, REPLY), [megabytes * 5] * 2))
             seconds = time.perf_counter() - start
-            status = Path(f"/proc/{tap.pid}/status").read_text()
+            peak = peak_memory(tap.pid) / 1e6
         assert recorded(recording) == sent, "the bytes differ"
-        peak = int(status.split("VmHWM:")[1].split()[0]) * 1024 / 1e6
         print(f"flood: {megabytes} MB recorded exactly in {seconds:.1f} s, in {peak:.0f} MB")
 
 
@@ -131,11 +131,9 @@ def idle(folder: Path) -> None:
 
     def load(process: Process) -> str:
         time.sleep(0.5)
-        threads = list(Path(f"/proc/{process.pid}/task").glob("*/schedstat"))
-        before = sum(int(thread.read_text().split()[0]) for thread in threads)
+        before = cpu_seconds(process.pid)
         time.sleep(20)
-        after = sum(int(thread.read_text().split()[0]) for thread in threads)
-        return f"{(after - before) / 20e9:.2%} of a core"
+        return f"{(cpu_seconds(process.pid) - before) / 20:.2%} of a core"
 
     with decoding(*two_wires()[2], "-w", folder / "tap.pcapng") as process:
         print("idle tap:", load(process))

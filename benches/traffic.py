@@ -16,6 +16,9 @@ from pathlib import Path
 FRAMES = 526_000
 HOST, DEVICE = 1, 2
 DAMAGED = 0.005
+# One exchange, for the benchmarks that need no variety: set monitor 1's brightness to 100.
+REQUEST = b"\x010A0E0A\x0200100064\x03\x77\r"
+REPLY = b"\x0100AF12\x020000100000640064\x03\x04\r"
 
 # Microseconds since 1970, the RTAC code of the sender, and the bytes.
 Packet = tuple[int, int, bytes]

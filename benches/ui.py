@@ -17,9 +17,8 @@ from collections.abc import Iterator
 
 import traffic
 from terminal import Terminal
-
-NEC_SET = b"\x010A0E0A\x0200100064\x03\x77\r"
-NEC_REPLY = b"\x0100AF12\x020000100000640064\x03\x04\r"
+from traffic import REPLY, REQUEST
+from usage import cpu_seconds, peak_memory
 
 
 def make(path: pathlib.Path, frames: int) -> int:
@@ -34,15 +33,6 @@ def make(path: pathlib.Path, frames: int) -> int:
 
     traffic.write(path, weighed())
     return size
-
-
-def cpu_seconds(pid: int) -> float:
-    tasks = pathlib.Path(f"/proc/{pid}/task").iterdir()
-    return sum(int((task / "schedstat").read_text().split()[0]) for task in tasks) / 1e9
-
-
-def peak_memory(pid: int) -> int:
-    return int(pathlib.Path(f"/proc/{pid}/status").read_text().split("VmHWM:")[1].split()[0]) * 1024
 
 
 def report(what: str, seconds: list[float]) -> None:
@@ -101,7 +91,7 @@ def on_a_line(tapline: str) -> None:
         ui.until("LIVE")
         ui.settle()
         delays = []
-        talk = [(host, NEC_SET), (device, NEC_REPLY), (device, NEC_REPLY)] * 33
+        talk = [(host, REQUEST), (device, REPLY), (device, REPLY)] * 33
         for count, (wire, frame) in enumerate(talk, 1):
             time.sleep(0.05)
             os.write(wire, frame)
