@@ -2,6 +2,7 @@
 
 mod census;
 mod combine;
+mod create;
 mod detect;
 mod error;
 mod input;
@@ -24,6 +25,7 @@ use std::io::{self, Read};
 use std::mem;
 use std::path::{Path, PathBuf};
 
+pub(crate) use create::{create_file, why_unwritable};
 pub use error::CaptureError;
 pub(crate) use options::{Format, Options};
 pub(crate) use record::{Recorder, Recording, Ring, ring_files};

@@ -5,38 +5,23 @@ use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
 use super::{Packets, Rows, Style};
+use crate::capture::{create_file, why_unwritable};
 use crate::decode::Record;
 use crate::wire::Fidelity;
 use crate::wire::text::Visible;
 
 /// A file that could not be made or written.
 #[derive(Debug, thiserror::Error)]
-#[error("cannot write {}: {}", Visible(&.path.to_string_lossy()), explain(.error))]
+#[error("cannot write {}: {}", Visible(&.path.to_string_lossy()), why_unwritable(.error))]
 pub(crate) struct ExportError {
     path: PathBuf,
     error: io::Error,
-}
-
-fn explain(error: &io::Error) -> String {
-    match error.kind() {
-        io::ErrorKind::AlreadyExists => {
-            "it exists; choose another name, or add --force to overwrite it".into()
-        }
-        io::ErrorKind::NotFound => "its folder does not exist".into(),
-        _ => error.to_string(),
-    }
 }
 
 impl ExportError {
     pub(super) fn at(path: &Path) -> impl FnOnce(io::Error) -> Self {
         move |error| Self { path: path.into(), error }
     }
-}
-
-/// Makes a file. One that exists is replaced only with `force`; a pipe or a device is no file.
-pub(super) fn create(path: &Path, force: bool) -> io::Result<File> {
-    let is_stream = path.metadata().is_ok_and(|found| !found.is_file());
-    if force || is_stream { File::create(path) } else { File::create_new(path) }
 }
 
 pub(crate) struct Export {
@@ -52,8 +37,8 @@ enum Sink {
 
 impl Sink {
     fn create(path: &Path, fidelity: Fidelity, force: bool) -> io::Result<Self> {
-        let rows = |style| Ok(Self::Rows(Box::new(Rows::new(create(path, force)?, style))));
-        let buffered = || create(path, force).map(BufWriter::new);
+        let rows = |style| Ok(Self::Rows(Box::new(Rows::new(create_file(path, force)?, style))));
+        let buffered = || create_file(path, force).map(BufWriter::new);
         match path.extension().unwrap_or_default().to_ascii_lowercase().to_str() {
             Some("txt") => rows(Style::Text),
             Some("jsonl") => rows(Style::Json),

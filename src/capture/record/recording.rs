@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 
 use super::ring::{self, Ring};
 use super::{Recorder, ring_files};
+use crate::capture::{create_file, why_unwritable};
 use crate::wire::text::Visible;
 use crate::wire::{Chunk, Content, Fidelity, LineEvent};
 
@@ -23,15 +24,11 @@ pub(crate) struct RecordingError {
 fn explain(error: &io::Error) -> String {
     use io::ErrorKind as Kind;
     match error.kind() {
-        Kind::AlreadyExists => {
-            "it exists; choose another name, or add --force to overwrite it".into()
-        }
-        Kind::NotFound => "its folder does not exist".into(),
         Kind::StorageFull | Kind::QuotaExceeded | Kind::FileTooLarge => format!(
             "the disk is full ({error}); what was recorded before is intact. \
              Free some space, or set a budget with --ring"
         ),
-        _ => error.to_string(),
+        _ => why_unwritable(error),
     }
 }
 
@@ -141,10 +138,7 @@ struct Part {
 
 impl Part {
     fn create(path: PathBuf, fidelity: Fidelity, force: bool) -> Result<Self, RecordingError> {
-        // Writing to a pipe or a device overwrites nothing.
-        let is_stream = path.metadata().is_ok_and(|found| !found.is_file());
-        let file = if force || is_stream { File::create(&path) } else { File::create_new(&path) };
-        let file = file.map_err(at(&path))?;
+        let file = create_file(&path, force).map_err(at(&path))?;
         let recorder = Recorder::new(Vec::new(), fidelity).map_err(at(&path))?;
         let mut part = Self { path, file, recorder, written: 0, failure: None };
         part.flush()?;

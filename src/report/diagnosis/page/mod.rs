@@ -9,17 +9,17 @@ use std::path::Path;
 
 use super::Report;
 use super::figures::{self, Table};
+use crate::capture::create_file;
 use crate::doctor::statistics::Link;
 use crate::doctor::{Confidence, Finding};
 use crate::report::ExportError;
 use crate::report::cell::Clock;
-use crate::report::export::create;
 use crate::wire::text::Visible;
 
 impl Report<'_> {
     pub(crate) fn save_page(&self, path: &Path, force: bool) -> Result<(), ExportError> {
         let page = self.page(&Clock::local());
-        let saved = create(path, force).and_then(|mut file| file.write_all(page.as_bytes()));
+        let saved = create_file(path, force).and_then(|mut file| file.write_all(page.as_bytes()));
         saved.map_err(ExportError::at(path))
     }
 
