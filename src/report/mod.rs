@@ -1,6 +1,7 @@
 //! Records and diagnoses as text, JSON, CSV, HTML and packets.
 
 pub(crate) mod cell;
+mod clock;
 mod csv;
 mod diagnosis;
 mod export;
@@ -13,6 +14,7 @@ mod rows;
 mod tests;
 mod text;
 
+pub(crate) use clock::Clock;
 pub(crate) use diagnosis::{Report, figures};
 pub(crate) use export::{Export, ExportError};
 pub(crate) use packets::Packets;

@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use super::cell::Clock;
+use super::Clock;
 use super::line::Line;
 use super::text::Table;
 use super::{csv, json};

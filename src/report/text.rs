@@ -2,9 +2,9 @@
 
 use jiff::civil::Date;
 
-use super::cell::{self, Clock};
 use super::line::{Line, visible};
 use super::paint::Paint;
+use super::{Clock, cell};
 use crate::decode::Record;
 use crate::protocol::{Meaning, Status};
 use crate::wire::text::is_printable;

@@ -3,7 +3,7 @@
 use jiff::Timestamp;
 use jiff::tz::TimeZone;
 
-use crate::report::cell;
+use crate::report::{self, cell};
 use crate::wire::Time;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -66,7 +66,7 @@ impl Clock {
             Ok(date) if time.is_dated() => {
                 self.zone.to_datetime(date).strftime(pattern).to_string()
             }
-            _ => cell::Clock::new(TimeZone::UTC).time(time).to_string(),
+            _ => report::Clock::new(TimeZone::UTC).time(time).to_string(),
         }
     }
 }

@@ -5,7 +5,8 @@ use std::time::Duration;
 use crate::doctor::Finding;
 use crate::doctor::statistics::{Bar, Counts, Link, Timeline};
 use crate::protocol::Status;
-use crate::report::cell::{self, Clock, counted, grouped};
+use crate::report::Clock;
+use crate::report::cell::{self, counted, grouped};
 use crate::wire::Direction;
 
 const COMMANDS_NAMED: usize = 5;

@@ -5,7 +5,7 @@ use super::*;
 use crate::decode::Record;
 use crate::decode::sample::{bad_reply, noise};
 use crate::doctor::{Cause, Confidence, Doctor, Example, Finding};
-use crate::report::cell::Clock;
+use crate::report::Clock;
 use crate::wire::{Fidelity, LineSettings, Time};
 
 /// Three bad replies of 13 bytes, a second apart.

@@ -3,7 +3,8 @@
 use super::Report;
 use super::figures::{self, Table};
 use crate::doctor::statistics::{Link, Timeline};
-use crate::report::cell::{Clock, counted, level};
+use crate::report::Clock;
+use crate::report::cell::{counted, level};
 use crate::report::paint::Paint;
 use crate::wire::text::Visible;
 

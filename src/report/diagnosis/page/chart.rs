@@ -3,7 +3,8 @@
 use std::fmt::{self, Formatter};
 
 use crate::doctor::statistics::{Latency, Timeline};
-use crate::report::cell::{Clock, counted, grouped};
+use crate::report::Clock;
+use crate::report::cell::{counted, grouped};
 use crate::report::diagnosis::figures;
 
 const MOST_COLUMNS: usize = 120;

@@ -12,8 +12,7 @@ use super::figures::{self, Table};
 use crate::capture::create_file;
 use crate::doctor::statistics::Link;
 use crate::doctor::{Confidence, Finding};
-use crate::report::ExportError;
-use crate::report::cell::Clock;
+use crate::report::{Clock, ExportError};
 use crate::wire::text::Visible;
 
 impl Report<'_> {
