@@ -16,7 +16,7 @@ pub(super) const TIMEOUT: Duration = Duration::from_secs(2);
 const END_OF_TEXT: Duration = Duration::from_millis(20);
 const LONGEST_BATCH: usize = 4096;
 
-pub(super) struct Bus {
+pub(super) struct Displays {
     dialect: Dialect,
     units: Vec<(Address, Unit)>,
     selected: Option<usize>,
@@ -31,7 +31,7 @@ pub(super) struct Bus {
     refusing: bool,
 }
 
-impl Bus {
+impl Displays {
     pub(super) fn new(addresses: &[Address], dialect: Dialect) -> Self {
         Self {
             dialect,
@@ -173,7 +173,7 @@ impl Bus {
     }
 }
 
-impl Device for Bus {
+impl Device for Displays {
     fn hear(&mut self, byte: u8, now: Time, answers: &mut Vec<Message>) {
         self.last_byte = now;
         self.held.push(byte);

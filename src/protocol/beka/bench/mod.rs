@@ -42,7 +42,7 @@ impl Bench for Beka {
     }
 
     fn displays(&self, addresses: &[Address], pins: &Pins) -> Box<dyn Device> {
-        Box::new(device::Bus::new(addresses, Dialect::of(pins)))
+        Box::new(device::Displays::new(addresses, Dialect::of(pins)))
     }
 
     fn turn(&self, from: Option<Address>, to: Address, pins: &Pins) -> Vec<Message> {

@@ -12,7 +12,7 @@ use crate::wire::Time;
 /// After this long a monitor gives up on a frame, with a null message.
 const TIMEOUT: Duration = Duration::from_secs(10);
 
-pub(super) struct Chain {
+pub(super) struct Displays {
     monitors: Vec<Monitor>,
     /// The frame so far, from its SOH.
     frame: Vec<u8>,
@@ -20,7 +20,7 @@ pub(super) struct Chain {
     refusing: bool,
 }
 
-impl Chain {
+impl Displays {
     pub(super) fn new(addresses: &[Address]) -> Self {
         let monitors = addresses.iter().filter_map(|address| match *address {
             Address::Number(id) => Some(Monitor::new(id)),
@@ -56,7 +56,7 @@ impl Chain {
     }
 }
 
-impl Device for Chain {
+impl Device for Displays {
     fn hear(&mut self, byte: u8, now: Time, answers: &mut Vec<Message>) {
         if byte == SOH && !self.expects_raw_byte() {
             self.frame.clear();

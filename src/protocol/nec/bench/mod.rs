@@ -42,11 +42,11 @@ impl Bench for Nec {
     }
 
     fn displays(&self, addresses: &[Address], _pins: &Pins) -> Box<dyn Device> {
-        Box::new(device::Chain::new(addresses))
+        Box::new(device::Displays::new(addresses))
     }
 
     fn errand(&self, to: Address, _pins: &Pins, rng: &mut Rng) -> Vec<Message> {
-        vec![traffic::request(to, rng)]
+        vec![traffic::errand(to, rng)]
     }
 
     fn probes(&self, to: Address, _pins: &Pins) -> Vec<Message> {

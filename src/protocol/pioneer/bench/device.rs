@@ -8,7 +8,7 @@ use crate::protocol::{Address, ETX, Pins, Rule, STX};
 use crate::wire::Time;
 use crate::wire::text::is_printable;
 
-pub(super) struct Chain {
+pub(super) struct Displays {
     sets: Vec<Plasma>,
     rule: Rule,
     /// What has come since STX, while a frame is open.
@@ -16,7 +16,7 @@ pub(super) struct Chain {
     refusing: bool,
 }
 
-impl Chain {
+impl Displays {
     pub(super) fn new(addresses: &[Address], pins: &Pins) -> Self {
         Self {
             sets: addresses.iter().map(|&address| Plasma::new(builder::id(address))).collect(),
@@ -48,7 +48,7 @@ impl Chain {
     }
 }
 
-impl Device for Chain {
+impl Device for Displays {
     fn hear(&mut self, byte: u8, _now: Time, answers: &mut Vec<Message>) {
         match (byte, self.body.take()) {
             (STX, _) => self.body = Some(Vec::new()),

@@ -42,11 +42,11 @@ impl Bench for Pioneer {
     }
 
     fn displays(&self, addresses: &[Address], pins: &Pins) -> Box<dyn Device> {
-        Box::new(device::Chain::new(addresses, pins))
+        Box::new(device::Displays::new(addresses, pins))
     }
 
     fn errand(&self, to: Address, _pins: &Pins, rng: &mut Rng) -> Vec<Message> {
-        vec![traffic::request(to, rng)]
+        vec![traffic::errand(to, rng)]
     }
 
     fn probes(&self, to: Address, _pins: &Pins) -> Vec<Message> {
