@@ -195,7 +195,8 @@ fn nothing_is_fuzzed_that_does_not_answer_soundly() {
     }
 }
 
-/// How many of the cases hold, as the decoder reads them, a command from a list made by hand.
+/// How many of the cases hold, as the decoder reads them, a command from a list that is
+/// independent of the fuzzer's own.
 fn dangerous_cases(target: Target) -> usize {
     const WORDS: [&str; 11] = [
         " reset",

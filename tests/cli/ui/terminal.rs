@@ -8,9 +8,11 @@ use std::time::{Duration, Instant};
 
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use rustix::fs::{Mode, OFlags, open};
-use rustix::pty::{OpenptFlags, openpt, ptsname, unlockpt};
+use rustix::pty::ptsname;
 use rustix::termios::{Action, Winsize, tcflow, tcsetwinsize};
 use rustix::{process, stdio};
+
+use crate::common::Pty;
 
 /// Only a run that fails ever waits this long.
 const PATIENCE: Duration = Duration::from_secs(120);
@@ -25,12 +27,9 @@ pub(crate) struct Terminal {
 impl Terminal {
     #[expect(unsafe_code, reason = "std has no other way to give a child a terminal")]
     pub(crate) fn run(command: &mut Command, columns: u16, rows: u16) -> Self {
-        let master =
-            openpt(OpenptFlags::RDWR | OpenptFlags::NOCTTY | OpenptFlags::CLOEXEC).unwrap();
-        unlockpt(&master).unwrap();
+        let Pty { master, path } = Pty::new();
         let size = Winsize { ws_row: rows, ws_col: columns, ws_xpixel: 0, ws_ypixel: 0 };
         tcsetwinsize(&master, size).unwrap();
-        let path = ptsname(&master, []).unwrap().into_string().unwrap();
         let end =
             || open(&path, OFlags::RDWR | OFlags::NOCTTY | OFlags::CLOEXEC, Mode::empty()).unwrap();
         command.stdin(end()).stdout(end()).stderr(end()).env("TERM", "xterm");
@@ -39,7 +38,7 @@ impl Terminal {
         // SAFETY: `adopt` makes two system calls, and neither allocates nor locks.
         let child = unsafe { command.pre_exec(adopt) }.spawn().unwrap();
         let emulator = vt100::Parser::new(rows.try_into().unwrap(), columns.try_into().unwrap(), 0);
-        Self { child, master: Some(master.into()), emulator }
+        Self { child, master: Some(master), emulator }
     }
 
     pub(crate) fn press(&mut self, keys: &str) -> &mut Self {
