@@ -103,7 +103,7 @@ WORST = {
     "BEKA text that never ends": repeated(b"<WT"),
     "a BEKA batch that never ends": repeated(b"<CS>"),
     "BEKA downloads that never come": repeated(b"<DS><CI>BM"),
-    "one byte a packet": trickled(b"\x010A0E0A\x0200100064\x03\x77\r", 1000),
+    "one byte a packet": trickled(traffic.REQUEST, 1000),
     "one byte a packet, never ending, with pauses": trickled(b"<WT" + b"a" * 5000, 150_000),
 }
 

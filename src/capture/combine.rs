@@ -70,9 +70,16 @@ pub(super) struct Merge {
 impl Merge {
     pub(super) fn new(host: Capture, device: Capture, out: &mut Output) -> Self {
         let (first, second) = (host.fidelity(), device.fidelity());
+        let is_timed =
+            |wire: &Capture| wire.out.chunks.get(wire.taken).is_none_or(|it| it.time.is_some());
         out.format = host.format_name();
         out.fidelity = Fidelity {
-            hearing: Hearing::BothWays,
+            // Without times, a reply that is not next in turn may yet be there.
+            hearing: if is_timed(&host) && is_timed(&device) {
+                Hearing::BothWays
+            } else {
+                Hearing::OneWay
+            },
             reports_line_errors: first.reports_line_errors && second.reports_line_errors,
             trims_line_ends: first.trims_line_ends || second.trims_line_ends,
             settings: first.settings.or(second.settings),

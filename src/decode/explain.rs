@@ -127,7 +127,9 @@ fn remark_words(remark: Remark) -> &'static str {
         Remark::BadDelimiter => "a delimiter or header byte is missing, damaged or out of place",
         Remark::BadShape => "its content fits no known form: a byte was lost, added or damaged",
         Remark::TimedOut => "the sender stopped part way; the display gives up after 2 s",
-        Remark::OtherRule => "it fits only the other rule, not the one that this display has shown",
+        Remark::OtherRule => {
+            "it fits only the other rule, not the one that was pinned or that this display has shown"
+        }
         Remark::RuleChanged => "three replies in a row fit this rule: was the display swapped?",
         Remark::UnprovenLayout => {
             "no check fits; the layout of a reply's check is inferred, and this link has not shown it"

@@ -1,4 +1,4 @@
-//! Records made by hand, for the tests of whatever consumes them.
+//! Ready-made records, for the tests of whatever consumes them.
 
 use std::time::Duration;
 

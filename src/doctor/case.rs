@@ -8,9 +8,10 @@ use super::Example;
 use super::accident::{accident, bits_between, has_longer_kin, looks_short};
 use super::burst::Burst;
 use super::clue::{Clue, Clues, Survivors};
-use super::undo::{AT_THE_ENDS, Attempt, STEADY, XOFF, XON, is_stray};
+use super::undo::{AT_THE_ENDS, Attempt, STEADY, is_stray};
+use crate::decode::score;
 use crate::protocol::secret::may_hold_secret;
-use crate::protocol::{CR, Remark, Status};
+use crate::protocol::{CR, Remark, Status, XOFF, XON};
 use crate::wire::Direction;
 
 /// Past this many cases, every other one is dropped, and half as many are examined from then on.
@@ -48,6 +49,8 @@ impl Case {
             found(Clue::Stray, Some(Vec::new()));
         } else if bytes == b"\n" && before.ends_with(&[CR]) {
             found(Clue::LfAdded, Some(Vec::new()));
+        } else if burst.frame.is_none() && score(bytes) as usize >= bytes.len() {
+            found(Clue::LeftOut, None);
         } else if is_pushed_out(before, bytes) {
             found(Clue::CrAdded, None);
         } else if burst.side != Direction::Host
@@ -57,6 +60,9 @@ impl Case {
         {
             found(Clue::Copied, None);
         } else {
+            if burst.frame.is_some_and(|frame| frame.remark == Some(Remark::OtherRule)) {
+                found(Clue::OtherRule, None);
+            }
             let attempt = Attempt::on(&burst);
             let copy = neighbours.clone().find_map(|sound| Some((accident(sound, bytes)?, sound)));
             // Most damage is one flipped bit, which no steady fault explains, so this saves most searches.

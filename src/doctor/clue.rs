@@ -9,6 +9,10 @@ pub(super) enum Clue {
     OddParity,
     /// Bit 7 is always set: seven bits with mark parity, or with two stop bits.
     MarkParity,
+    /// It is a sound frame of a family that the decoder was told to leave out.
+    LeftOut,
+    /// Its check is right by the family's other rule.
+    OtherRule,
     Spelt,
     Copied,
     Utf8,
@@ -122,7 +126,21 @@ impl Telltale {
 }
 
 /// Clues that a repair has proven. Where two fit the same message, the earlier says more.
-pub(super) static PROVEN: [Telltale; 18] = [
+pub(super) static PROVEN: [Telltale; 20] = [
+    telltale(
+        Clue::LeftOut,
+        Cause::UnknownProtocol,
+        0.05,
+        "are sound frames of a family that --family leaves out",
+        "Run again without --family, and keep to one family with --filter if need be.",
+    ),
+    telltale(
+        Clue::OtherRule,
+        Cause::ChecksumBug,
+        0.02,
+        "carry a check that is right by the other of the manuals' two rules",
+        "If the rule was pinned, run again without pinning it. Otherwise two displays answer to one ID, or the controller must accept both rules.",
+    ),
     telltale(
         Clue::EvenParity,
         Cause::ParityMismatch,

@@ -3,14 +3,11 @@
 use super::burst::Burst;
 use super::clue::Clue;
 use crate::decode::score;
-use crate::protocol::{CR, Check, ETX, Family, Status};
+use crate::protocol::{CR, Check, ETX, Family, LF, Status, XOFF, XON};
 use crate::wire::Direction;
 use crate::wire::notation::{Notation, readings};
 use crate::wire::text::{hex_value, is_printable};
 
-const LF: u8 = 0x0A;
-pub(super) const XON: u8 = 0x11;
-pub(super) const XOFF: u8 = 0x13;
 /// The bytes that end a frame.
 const CLOSERS: [u8; 3] = [CR, ETX, b'>'];
 /// Repairs that try every place are kept to messages of this length: in longer ones luck wins.

@@ -214,6 +214,12 @@ mod tests {
     }
 
     #[test]
+    fn a_cut_between_doubled_brackets_in_a_block_changes_nothing() {
+        decoder(include_bytes!("../../tests/fuzzed/decoder-doubled-bracket"));
+        beka(include_bytes!("../../tests/fuzzed/beka-doubled-bracket"));
+    }
+
+    #[test]
     fn jumbled_conversations_keep_every_promise() {
         for seed in 0..300 {
             let (mut rng, mut data) = (fastrand::Rng::with_seed(seed), Vec::new());

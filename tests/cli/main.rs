@@ -7,6 +7,7 @@ mod common;
 mod doctor;
 #[cfg(target_os = "linux")]
 mod extcap;
+mod options;
 #[cfg(target_os = "linux")]
 mod progress;
 mod promises;

@@ -1,4 +1,4 @@
-//! The decoder against the manuals' examples and frames worked out by hand.
+//! The decoder against the manuals' examples and frames worked out from their rules.
 
 mod beka;
 mod nec;

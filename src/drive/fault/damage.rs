@@ -3,14 +3,10 @@
 use fastrand::Rng;
 
 use super::Fault;
-use crate::protocol::CR;
 use crate::protocol::bench::Message;
+use crate::protocol::{CR, LF, XOFF, XON};
 use crate::wire::uart::Uart;
 use crate::wire::{CharFormat, LineEvent, LineSettings};
-
-const LF: u8 = 0x0A;
-const XON: u8 = 0x11;
-const XOFF: u8 = 0x13;
 
 /// What a terminal driver does to line ends.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

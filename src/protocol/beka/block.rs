@@ -3,6 +3,7 @@
 use super::form::{Block, Form, Kind};
 use super::framer::{BekaFramer, Unit};
 use super::grammar::{self, Terminator};
+use super::walk::token;
 use crate::protocol::framer::{Found, NeedMore, Scan, View};
 use crate::protocol::pins::BekaMode;
 use crate::protocol::{Check, Command, Frame, Remark, Role, Status};
@@ -22,7 +23,7 @@ impl BekaFramer {
         }
         // What opens like a frame is a block only if a check says so, and is not waited for.
         let is_doubtful = view.opening(0)?.is_some()
-            || view.bytes().starts_with(b"<") && view.parse(0, grammar::token)?.is_some();
+            || view.bytes().starts_with(b"<") && token(view, 0)?.is_some();
         let view = &if is_doubtful { view.settled() } else { *view };
         let stated = if block.is_bitmap() { view.parse(0, grammar::bitmap_size)? } else { None };
         let is_unmarked = self.batch_mode().is_none() && !view.bytes().starts_with(b"BM");
@@ -166,7 +167,7 @@ impl BekaFramer {
     fn next_frame(&self, view: &View<'_>, end: usize) -> Result<Option<usize>, NeedMore> {
         for at in 1..end {
             let opens = match view.opening(at)? {
-                Some(family) => family != self.family || view.parse(at, grammar::token)?.is_some(),
+                Some(family) => family != self.family || token(view, at)?.is_some(),
                 None => {
                     view.wire == Direction::Unknown && self.interrupts(view, at)? && {
                         let reply = self.reply(view, at, at)?;

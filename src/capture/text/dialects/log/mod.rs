@@ -21,8 +21,13 @@ const MIN_UNANNOUNCED: usize = 4;
 fn fit(head: &Head) -> Fit {
     let lines: Vec<_> = head.lines().map(LogLine::parse).collect();
     let speller = speller(head, &lines);
+    // The text column of xxd can hold what looks like a direction and a frame.
+    let is_xxd = head.has(pattern!(r"^\s*0{7,8}: "));
+    let is_row = |text: &str| is_xxd && pattern!(r"^\s*[[:xdigit:]]{7,8}: ").is_match(text);
+    let rows: Vec<bool> = head.lines().map(is_row).collect();
     let mut fit = Fit::No;
-    for (index, line) in lines.iter().enumerate().filter(|(_, line)| is_record(line)) {
+    for (index, line) in lines.iter().enumerate().filter(|&(at, line)| is_record(line) && !rows[at])
+    {
         let continued =
             lines.get(index + 1).filter(|next| line.payload.is_empty() && !is_record(next));
         let Some((reading, _)) =
