@@ -35,3 +35,8 @@ fn any_string_of_the_notations_pieces_keeps_the_promises() {
         notation(words.collect::<String>().as_bytes());
     }
 }
+
+#[test]
+fn a_placeholder_after_a_long_number_is_not_dropped() {
+    notation(b"<<BCAC>6<BCC>]");
+}

@@ -39,6 +39,7 @@ impl List {
             }
         }
         let is_list = match &tokens[..] {
+            _ if !with_holes && tokens.iter().any(|token| matches!(token, Token::Hole)) => false,
             // One string is a wrapping, and a date is no list.
             [Token::Quoted(_)] => false,
             [Token::Bare(year), Token::Bare(month), ..] if year.len() > month.len() + 1 => {
@@ -46,7 +47,7 @@ impl List {
             }
             // `<CD>` and `<F1>` are BEKA commands, but `<01>` is a byte.
             _ if matches!(bytes[..], [b'<', b'A'..=b'Z' | b'a'..=b'z', ..]) => false,
-            _ => with_holes || !tokens.iter().any(|token| matches!(token, Token::Hole)),
+            _ => true,
         };
         is_list.then(|| Self { tokens, has_commas: bytes.contains(&b',') })
     }
