@@ -3,8 +3,9 @@
 use std::collections::VecDeque;
 use std::time::Duration;
 
+use super::clerk::Run;
 use crate::protocol::framer::After;
-use crate::wire::Time;
+use crate::wire::{Direction, Time};
 
 /// The silence that ends noise, and whatever else looks complete.
 const LULL: Duration = Duration::from_millis(100);
@@ -73,6 +74,17 @@ impl Lane {
 
     pub(super) fn strays(&self) -> &[u8] {
         if self.strays.len() <= MOST_STRAYS { &self.strays } else { &[] }
+    }
+
+    /// Whether nothing is held, and no noise has come since the last frame.
+    pub(super) fn is_clear(&self) -> bool {
+        self.buffer.is_empty() && self.strays.is_empty()
+    }
+
+    /// The first `len` bytes.
+    pub(super) fn run(&self, wire: Direction, len: usize) -> Run<'_> {
+        let time = self.first_read().and_then(|read| read.time);
+        Run { wire, time, end: self.time_of_last(len), bytes: &self.held()[..len] }
     }
 
     /// Roughly the memory in use.

@@ -2,12 +2,10 @@
 
 use std::collections::VecDeque;
 
+use super::clerk::{Clerk, Run};
 use super::lane::{Lane, SKEW};
-use super::pairing::{Heard, Missed, Pairing};
 use super::scanner::{Next, Scanner};
-use super::{Body, Output, Pending, Record, Settings, Ties};
-use crate::protocol::framer::Found;
-use crate::protocol::{Frame, Status};
+use super::{Output, Pending, Settings};
 use crate::wire::{Chunk, Content, Direction, Hearing, LineEvent, Time};
 
 /// A lane waits for an unfinished frame on another only until it holds this much.
@@ -22,41 +20,45 @@ struct WaitingEvent {
 }
 
 pub(super) struct Link {
-    pub(super) name: String,
     lanes: [Lane; 3],
     events: VecDeque<WaitingEvent>,
     scanner: Scanner,
-    pairing: Pairing,
+    clerk: Clerk,
     chunks: u64,
     now: Option<Time>,
-    /// The stamp of the last byte that is in a record.
-    last_byte: Option<Time>,
     /// A reply that fits no request waits until then for one that was stamped late.
     reply_waits_until: Option<Time>,
     waits_for_requests: bool,
-    trims_line_ends: bool,
 }
 
 impl Link {
     pub(super) fn new(name: &str, settings: &Settings) -> Self {
         Self {
-            name: name.to_owned(),
             lanes: Default::default(),
             events: VecDeque::new(),
             scanner: Scanner::new(settings),
-            pairing: Pairing::new(settings.fidelity.hearing),
+            clerk: Clerk::new(name, settings),
             chunks: 0,
             now: None,
-            last_byte: None,
             reply_waits_until: None,
             waits_for_requests: settings.fidelity.hearing != Hearing::OneWay,
-            trims_line_ends: settings.fidelity.trims_line_ends,
         }
+    }
+
+    pub(super) fn name(&self) -> &str {
+        &self.clerk.link
     }
 
     pub(super) fn feed(&mut self, chunk: Chunk<'_>, out: &mut Output<'_>) {
         let Chunk { direction: wire, time, .. } = chunk;
         self.chunks += 1;
+        if self.is_idle()
+            && let Content::Bytes(bytes) = chunk.content
+        {
+            self.now = time.or(self.now);
+            let rest = self.report_leading_frames(Run { wire, time, end: time, bytes }, out);
+            return self.hold(wire, time, rest, out);
+        }
         if let Some(now) = time {
             self.pass_time(now);
         }
@@ -65,14 +67,11 @@ impl Link {
                 if let Some(&first) = bytes.first().filter(|_| wire != Direction::Unknown) {
                     self.lanes[wire.opposite() as usize].hear_other_side(first);
                 }
-                for piece in bytes.chunks(LONGEST_BACKLOG) {
-                    self.lanes[wire as usize].push(piece, time, self.chunks);
-                    self.drain(out);
-                }
+                self.hold(wire, time, bytes, out);
             }
             Content::Event(event) => {
                 for side in Direction::ALL {
-                    if breaks_the_stream(event) && wire.or(side) == side {
+                    if event.breaks_the_stream() && wire.or(side) == side {
                         self.lanes[side as usize].seal();
                     }
                 }
@@ -88,8 +87,8 @@ impl Link {
         self.lanes.iter_mut().for_each(Lane::make_due);
         self.drain(out);
         if self.oldest_lane().is_none() {
-            self.pairing.expire(self.now);
-            self.report_missed(out);
+            self.clerk.pairing.expire(self.now);
+            self.clerk.missed(out);
         }
     }
 
@@ -97,14 +96,14 @@ impl Link {
         self.lanes.iter_mut().for_each(Lane::seal);
         self.waits_for_requests = false;
         self.drain(out);
-        self.pairing.finish(self.now);
-        self.report_missed(out);
+        self.clerk.pairing.finish(self.now);
+        self.clerk.missed(out);
     }
 
     pub(super) fn deadline(&self) -> Option<Time> {
         let lanes = self.lanes.iter().filter_map(Lane::deadline);
         let reply = self.reply_waits_until.filter(|&until| Some(until) > self.now);
-        let request = self.pairing.deadline().filter(|_| self.oldest_lane().is_none());
+        let request = self.clerk.pairing.deadline().filter(|_| self.oldest_lane().is_none());
         lanes.chain(reply).chain(request).min()
     }
 
@@ -112,6 +111,34 @@ impl Link {
         Direction::ALL.into_iter().zip(&self.lanes).filter_map(|(wire, lane)| {
             Some(Pending { wire, time: lane.first_read()?.time, bytes: lane.held() })
         })
+    }
+
+    fn is_idle(&self) -> bool {
+        self.events.is_empty() && self.lanes.iter().all(Lane::is_clear)
+    }
+
+    /// The usual case, which needs no lane: nothing is held, and a read starts with whole frames
+    /// that wait for nothing. Returns what is left of it.
+    fn report_leading_frames<'a>(&mut self, read: Run<'a>, out: &mut Output<'_>) -> &'a [u8] {
+        let (wire, mut rest) = (read.wire, read.bytes);
+        while !rest.is_empty()
+            && let Ok(Some(found)) = &mut self.scanner.leading(rest, wire)
+            && let (bytes, after) = rest.split_at(found.len)
+            && (wire != Direction::Device || self.clerk.pairing.expects(found, bytes))
+        {
+            self.scanner.learn(found, bytes, wire);
+            self.clerk.frame(found, Run { bytes, ..read }, out);
+            rest = after;
+        }
+        rest
+    }
+
+    #[inline]
+    fn hold(&mut self, wire: Direction, time: Option<Time>, bytes: &[u8], out: &mut Output<'_>) {
+        for piece in bytes.chunks(LONGEST_BACKLOG) {
+            self.lanes[wire as usize].push(piece, time, self.chunks);
+            self.drain(out);
+        }
     }
 
     fn pass_time(&mut self, now: Time) {
@@ -127,8 +154,8 @@ impl Link {
             let is_next = |event: &mut WaitingEvent| {
                 crowded || oldest.is_none_or(|(order, _)| event.order < order)
             };
-            if let Some(event) = self.events.pop_front_if(is_next) {
-                self.report_event(&event, out);
+            if let Some(waiting) = self.events.pop_front_if(is_next) {
+                self.clerk.event(&waiting.event, waiting.wire, waiting.time, out);
                 continue;
             }
             let Some((_, wire)) = oldest else { return };
@@ -159,7 +186,7 @@ impl Link {
     /// Reports what one lane starts with. `false` if that cannot be told yet.
     fn step(&mut self, wire: Direction, may_wait: bool, out: &mut Output<'_>) -> bool {
         let lane = &mut self.lanes[wire as usize];
-        let found = match self.scanner.next(lane, wire) {
+        let mut found = match self.scanner.next(lane, wire) {
             Next::Frame(found) => found,
             Next::Noise(len) => {
                 self.report_noise(wire, len, out);
@@ -170,7 +197,7 @@ impl Link {
         let (noise, len) = (lane.noise() - found.reach_back, found.reach_back + found.len);
         if wire == Direction::Device
             && let Some(time) = lane.time_of_last(noise + 1)
-            && !self.pairing.expects(&found, &lane.held()[noise..][..len])
+            && !self.clerk.pairing.expects(&found, &lane.held()[noise..][..len])
         {
             let until = time + SKEW;
             let request = self.lanes[Direction::Host as usize].first_read();
@@ -188,82 +215,18 @@ impl Link {
         if noise > 0 {
             self.report_noise(wire, noise, out);
         }
-        self.report_frame(wire, found, len, out);
+        let lane = &mut self.lanes[wire as usize];
+        let run = lane.run(wire, len);
+        self.scanner.learn(&found, run.bytes, wire);
+        self.clerk.frame(&mut found, run, out);
+        lane.release_frame(len);
         true
     }
 
     fn report_noise(&mut self, wire: Direction, len: usize, out: &mut Output<'_>) {
-        let lane = &self.lanes[wire as usize];
-        let (time, bytes) = (lane.first_read().and_then(|read| read.time), &lane.held()[..len]);
-        let excused = self.scanner.excuses(bytes, wire);
-        self.pairing.expire(time);
-        if !excused {
-            self.pairing.hear_noise(wire, len);
-        }
-        report_missed(&mut self.pairing, &self.name, out);
-        let mut record = Record::bare(&self.name, wire, time, Body::Noise { excused });
-        (record.bytes, record.gap) = (bytes, gap(self.last_byte, time));
-        out.report(&mut record);
-        self.last_byte = lane.time_of_last(len);
-        self.lanes[wire as usize].release_noise(len);
+        let lane = &mut self.lanes[wire as usize];
+        let run = lane.run(wire, len);
+        self.clerk.noise(run, self.scanner.excuses(run.bytes, wire), out);
+        lane.release_noise(len);
     }
-
-    fn report_frame(&mut self, wire: Direction, found: Found, len: usize, out: &mut Output<'_>) {
-        let lane = &self.lanes[wire as usize];
-        let (time, bytes) = (lane.first_read().and_then(|read| read.time), &lane.held()[..len]);
-        let (end, gap) = (lane.time_of_last(len), gap(self.last_byte, time));
-        self.scanner.learn(&found, bytes, wire);
-
-        let mut heard = Heard { found, wire, time, end, gap, bytes };
-        // What the log has cut off was on the line, so the exchange went as if it were here.
-        if self.trims_line_ends && found.frame.lacks_only_line_end() {
-            heard.found.frame.status = Status::Ok;
-        }
-        self.pairing.expire(time);
-        let ties = self.pairing.tie(&mut heard);
-        report_missed(&mut self.pairing, &self.name, out);
-        let frame = Frame { status: found.frame.status, ..heard.found.frame };
-        let mut record = Record::bare(&self.name, wire, time, Body::Frame(frame));
-        (record.bytes, record.gap, record.ties) = (bytes, gap, ties);
-        record.attempt = self.pairing.attempt();
-        let n = out.report(&mut record);
-        self.pairing.remember(n, &heard, ties);
-
-        self.last_byte = end;
-        self.lanes[wire as usize].release_frame(len);
-    }
-
-    fn report_event(&mut self, waiting: &WaitingEvent, out: &mut Output<'_>) {
-        self.pairing.expire(waiting.time);
-        self.report_missed(out);
-        if breaks_the_stream(&waiting.event) {
-            self.pairing.forgive();
-        }
-        out.report(&mut Record::bare(
-            &self.name,
-            waiting.wire,
-            waiting.time,
-            Body::Line(&waiting.event),
-        ));
-    }
-
-    fn report_missed(&mut self, out: &mut Output<'_>) {
-        report_missed(&mut self.pairing, &self.name, out);
-    }
-}
-
-fn report_missed(pairing: &mut Pairing, link: &str, out: &mut Output<'_>) {
-    while let Some(Missed { n, frame, time }) = pairing.next_missed() {
-        let record = Record::bare(link, frame.sender.opposite(), time, Body::Unanswered(frame));
-        out.report(&mut Record { ties: Ties { reply_to: Some(n), ..Ties::default() }, ..record });
-    }
-}
-
-fn gap(before: Option<Time>, time: Option<Time>) -> Option<std::time::Duration> {
-    Some(time?.since(before?))
-}
-
-/// Whether bytes are missing here, so that no frame and no exchange can be followed across it.
-fn breaks_the_stream(event: &LineEvent) -> bool {
-    matches!(event, LineEvent::Lost(_) | LineEvent::Disconnected)
 }

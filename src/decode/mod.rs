@@ -1,5 +1,6 @@
 //! Chunks in, records out. The decoder owns no clock and does no I/O: it is handed bytes and time.
 
+mod clerk;
 mod event;
 mod explain;
 mod lane;
@@ -84,8 +85,8 @@ impl Decoder {
     /// Takes one chunk, and hands `sink` each record that is now certain.
     pub fn feed(&mut self, chunk: Chunk<'_>, mut sink: impl FnMut(&Record<'_>)) {
         let out = &mut Output { count: &mut self.count, sink: &mut sink };
-        if self.links.last().is_none_or(|link| link.name != chunk.link) {
-            let link = match self.links.iter().rposition(|link| link.name == chunk.link) {
+        if self.links.last().is_none_or(|link| link.name() != chunk.link) {
+            let link = match self.links.iter().rposition(|link| link.name() == chunk.link) {
                 Some(index) => self.links.remove(index),
                 None => Link::new(chunk.link, &self.settings),
             };

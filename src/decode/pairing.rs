@@ -31,7 +31,7 @@ const RETRY_WINDOW: Duration = Duration::from_secs(30);
 
 /// A frame on its way to becoming a record.
 pub(super) struct Heard<'a> {
-    pub(super) found: Found,
+    pub(super) found: &'a mut Found,
     pub(super) wire: Direction,
     pub(super) time: Option<Time>,
     pub(super) end: Option<Time>,
@@ -72,11 +72,9 @@ impl Pairing {
 
     /// Whether a frame from the display's wire is accounted for by a request already seen.
     pub(super) fn expects(&self, found: &Found, bytes: &[u8]) -> bool {
-        let (wire, found) = (Direction::Device, *found);
-        let heard = Heard { found, wire, time: None, end: None, gap: None, bytes };
         found.sequel
             || self.waiting.iter().rev().any(|request| match found.frame.role {
-                Role::Reply => request.fit(&heard).is_some(),
+                Role::Reply => request.fit(found).is_some(),
                 Role::Request => request.bytes == bytes,
             })
     }
@@ -101,8 +99,8 @@ impl Pairing {
     }
 
     /// Keeps what later frames need of one that has now been given its number.
-    pub(super) fn remember(&mut self, n: u64, heard: &Heard<'_>, ties: Ties) {
-        let Found { frame, topic, sequel, .. } = heard.found;
+    pub(super) fn remember(&mut self, n: u64, heard: &Heard<'_>, ties: &Ties) {
+        let Found { frame, topic, sequel, .. } = *heard.found;
         if frame.role == Role::Reply {
             if !frame.status.is_sound()
                 && let Some(request) = self.failed.back_mut()
@@ -202,7 +200,7 @@ impl Pairing {
     }
 
     fn tie_request(&mut self, heard: &Heard<'_>) -> Ties {
-        let Found { frame, owed, sequel, .. } = heard.found;
+        let Found { frame, owed, sequel, .. } = *heard.found;
         let repeats = |request: &Request| request.is_repeated_by(heard);
         let is_hurried = match heard.gap {
             Some(gap) => gap < VOLLEY_GAP,
@@ -254,7 +252,7 @@ impl Pairing {
         }
         // Replies come in order, but a controller that paused before asking again had given up.
         let rank = |(index, request): (usize, &Request)| {
-            Some((request.fit(heard)?, request.volley, request.owed, Reverse(index)))
+            Some((request.fit(heard.found)?, request.volley, request.owed, Reverse(index)))
         };
         let best = self.waiting.iter().enumerate().filter_map(rank).max();
         let best = best.filter(|&(_, volley, ..)| !heard.found.sequel || volley == self.volley);
@@ -283,13 +281,13 @@ impl Pairing {
 
     /// The usual case, which needs no ranking: all is sound, and one request waits.
     fn tie_to_only_request(&mut self, heard: &mut Heard<'_>) -> Option<Ties> {
-        let (request, Found { frame, sequel, .. }) = (self.waiting.front()?, &heard.found);
+        let (request, Found { frame, sequel, .. }) = (self.waiting.front()?, &*heard.found);
         let is_plain = self.waiting.len() == 1
             && request.damaged_reply.is_none()
             && request.frame.status.is_sound()
             && frame.status.is_sound()
             && !(frame.refused || *sequel);
-        request.fit(heard).filter(|_| is_plain)?;
+        request.fit(heard.found).filter(|_| is_plain)?;
         let ties = answer(request, heard);
         if let Some(before) = mem::replace(&mut self.answered, self.waiting.pop_front()) {
             self.spare = before.bytes;
@@ -303,7 +301,8 @@ impl Pairing {
         let is_fresh =
             |request: &Request| request.age(heard.time).is_none_or(|age| age < RETRY_WINDOW);
         let candidates = self.answered.iter().chain(&self.failed);
-        let fitting = candidates.filter(|old| is_fresh(old) && old.fit(heard) >= Some(wanted));
+        let fitting =
+            candidates.filter(|old| is_fresh(old) && old.fit(heard.found) >= Some(wanted));
         let latest = fitting.max_by_key(|request| request.n);
         latest.map_or_else(Ties::default, |request| answer(request, heard))
     }

@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use super::pairing::Heard;
+use crate::protocol::framer::Found;
 use crate::protocol::{Frame, Status};
 use crate::wire::diff::resembles;
 use crate::wire::{Direction, Time};
@@ -41,8 +42,8 @@ impl Request {
         Some(now?.since(self.end?))
     }
 
-    pub(super) fn fit(&self, reply: &Heard<'_>) -> Option<Fit> {
-        let (asked, told) = (&self.frame, &reply.found.frame);
+    pub(super) fn fit(&self, reply: &Found) -> Option<Fit> {
+        let (asked, told) = (&self.frame, &reply.frame);
         if asked.family != told.family || asked.sender == told.sender {
             return None;
         }
@@ -51,12 +52,11 @@ impl Request {
             (Some(asked), Some(told)) => asked == told || asked.is_wild() || told.is_wild(),
             _ => true,
         };
-        let named = told.command.is_some()
-            && told.command == asked.command
-            && reply.found.topic == self.topic;
+        let named =
+            told.command.is_some() && told.command == asked.command && reply.topic == self.topic;
         // Without a check on both, a command that differs may be damage that nothing shows.
         let excusable = told.command.is_none()
-            || reply.found.sequel
+            || reply.sequel
             || asked.status == Status::Unchecked
             || told.status == Status::Unchecked;
         if addressed && named {

@@ -61,6 +61,13 @@ impl Scanner {
         Next::Unknown
     }
 
+    /// The frame that a read starts with, on a wire that holds nothing before it.
+    #[inline]
+    pub(super) fn leading(&self, buffer: &[u8], wire: Direction) -> Scan {
+        let (after, families, last_family) = (After::More, self.families, self.last_family);
+        self.scan(&View { buffer, start: 0, after, wire, strays: &[], families, last_family })
+    }
+
     pub(super) fn learn(&mut self, found: &Found, bytes: &[u8], wire: Direction) {
         self.last_family = Some(found.frame.family);
         self.privileged = None;
@@ -76,11 +83,13 @@ impl Scanner {
         self.framers.iter().any(|(_, framer)| framer.excuses(noise, wire))
     }
 
+    #[inline]
     fn scan(&self, view: &View<'_>) -> Scan {
         let privileged = self.privileged.map(|index| &self.framers[index]);
         for (_, framer) in privileged.into_iter().chain(&self.framers) {
-            if let Some(found) = framer.scan(view)? {
-                return Ok(Some(found));
+            let scan = framer.scan(view);
+            if !matches!(scan, Ok(None)) {
+                return scan;
             }
         }
         Ok(None)

@@ -9,7 +9,7 @@ use super::weigh::weigh;
 use super::{Cause, Confidence, Finding};
 use crate::decode::{Body, Record};
 use crate::protocol::{Frame, Role, Status};
-use crate::wire::{Direction, Fidelity, Hearing, LineEvent, Time};
+use crate::wire::{Direction, Fidelity, Hearing, Time};
 
 const MOST_TIMES: usize = 512;
 
@@ -41,7 +41,7 @@ impl Chart {
             Body::Unanswered(_) => self.exchanges.hear_silence(record),
             Body::Line(event) => {
                 self.line.hear_event(record.n, event);
-                if matches!(event, LineEvent::Lost(_) | LineEvent::Disconnected) {
+                if event.breaks_the_stream() {
                     self.damage.reach_edge();
                     self.exchanges.hear_damage();
                 }

@@ -3,6 +3,8 @@
 use std::collections::{BTreeMap, VecDeque};
 use std::time::Duration;
 
+use foldhash::HashMap;
+
 use super::accident::{accident, bits_between};
 use super::burst::Burst;
 use super::case::Case;
@@ -36,6 +38,8 @@ pub(super) struct Asked {
 #[derive(Clone, Debug, Default)]
 pub(super) struct Exchanges {
     open: VecDeque<Asked>,
+    /// Where outcomes are counted, until `settle` puts them in order as `displays`.
+    counted: HashMap<(Family, Option<Address>), Display>,
     pub(super) displays: BTreeMap<(Family, Option<Address>), Display>,
     pub(super) requests: u64,
     pub(super) replies: u64,
@@ -162,6 +166,7 @@ impl Exchanges {
         while !self.open.is_empty() {
             self.close_first();
         }
+        self.displays.extend(self.counted.drain());
     }
 
     pub(super) fn answered(&self) -> u64 {
@@ -215,8 +220,10 @@ impl Exchanges {
     fn close_first(&mut self) {
         let Some(asked) = self.open.pop_front() else { return };
         let key = (asked.family, asked.address);
-        if self.displays.len() < MOST_DISPLAYS || self.displays.contains_key(&key) {
-            self.displays.entry(key).or_default().add(&asked);
+        if let Some(display) = self.counted.get_mut(&key) {
+            display.add(&asked);
+        } else if self.counted.len() < MOST_DISPLAYS {
+            self.counted.entry(key).or_default().add(&asked);
         }
     }
 }

@@ -129,7 +129,7 @@ fn any_label(record: &Record<'_>, label: Label, fits: impl Fn(&str) -> bool) -> 
             Address::Group(_) | Address::All => fits(&address.to_string()),
         }),
         Label::Cmd => {
-            let fits = |command: Command| fits(command.as_str());
+            let fits = |command: Command| fits(&command.text());
             match record.frame() {
                 Some(frame) => frame.family.protocol().any_command(frame, record.bytes(), &fits),
                 None => record.command().is_some_and(fits),

@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use crc::{CRC_16_MODBUS, Crc};
 
+use crate::wire::Short;
 use crate::wire::text::hex_digits;
 
 static MODBUS: Crc<u16> = Crc::<u16>::new(&CRC_16_MODBUS);
@@ -87,28 +88,10 @@ impl Rule {
     }
 
     /// A check as it is shown: `77`, or `8040` for a CRC.
-    pub(crate) fn show(self, value: u16) -> Shown {
+    #[inline]
+    pub(crate) fn show(self, value: u16) -> Short {
         let ([a, b], [c, d]) = (hex_digits((value >> 8) as u8), hex_digits(value as u8));
-        Shown { digits: [a, b, c, d], from: if self == Self::Crc16 { 0 } else { 2 } }
-    }
-}
-
-/// A check's value in upper-case hex.
-#[derive(Clone, Copy)]
-pub(crate) struct Shown {
-    digits: [u8; 4],
-    from: usize,
-}
-
-impl Shown {
-    pub(crate) fn as_str(&self) -> &str {
-        str::from_utf8(&self.digits[self.from..]).unwrap_or_default()
-    }
-}
-
-impl fmt::Display for Shown {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(self.as_str())
+        if self == Self::Crc16 { Short::first(4, [a, b, c, d]) } else { Short::first(2, [c, d]) }
     }
 }
 

@@ -1,9 +1,10 @@
 //! What the first pass finds out about a frame. None of it allocates.
 
 use std::fmt::{self, Write};
+use std::num::NonZeroU64;
 
 use super::{Check, Family};
-use crate::wire::Direction;
+use crate::wire::{Direction, Short};
 
 /// How sound a record is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -166,38 +167,37 @@ impl fmt::Display for Address {
     }
 }
 
-/// A command's code: up to eight printable characters, in upper case.
+/// A command's code: up to eight printable characters, in upper case. They are packed into one
+/// number, first character highest, since every frame's is copied and compared.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(crate) struct Command([u8; 8]);
+pub(crate) struct Command(NonZeroU64);
 
 impl Command {
     /// `None` if `code` is empty, too long or not printable.
+    #[inline]
     pub(crate) fn new(code: &[u8]) -> Option<Self> {
-        let mut text = [0; 8];
-        for (slot, byte) in text.get_mut(..code.len())?.iter_mut().zip(code) {
-            *slot = byte.is_ascii_graphic().then(|| byte.to_ascii_uppercase())?;
+        let mut packed = 0;
+        for (at, byte) in code.iter().enumerate() {
+            let character = byte.is_ascii_graphic().then(|| byte.to_ascii_uppercase())?;
+            packed |= u64::from(character) << (8 * 7_usize.checked_sub(at)?);
         }
-        (!code.is_empty()).then_some(Self(text))
+        NonZeroU64::new(packed).map(Self)
     }
 
-    pub(crate) fn as_bytes(&self) -> &[u8] {
-        let padding = u64::from_le_bytes(self.0).leading_zeros() as usize / 8;
-        &self.0[..self.0.len() - padding]
-    }
-
-    pub(crate) fn as_str(&self) -> &str {
-        str::from_utf8(self.as_bytes()).unwrap_or_default()
+    pub(crate) fn text(self) -> Short {
+        let len = 8 - self.0.trailing_zeros() as usize / 8;
+        Short::first(len, self.0.get().to_be_bytes())
     }
 }
 
 impl fmt::Display for Command {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(self.as_str())
+        fmt::Display::fmt(&self.text(), f)
     }
 }
 
 impl fmt::Debug for Command {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.as_str().fmt(f)
+        fmt::Debug::fmt(&*self.text(), f)
     }
 }

@@ -1,85 +1,37 @@
 //! The pieces of a row that people read, shared by the text rows and the terminal UI.
 
-use std::fmt;
-use std::ops::Deref;
 use std::time::Duration;
 
 use crate::decode::Record;
 use crate::protocol::Status;
-use crate::wire::Direction;
-
-/// A short ASCII text that needs no allocation.
-#[derive(Clone, Copy, Default)]
-pub(crate) struct Cell {
-    bytes: [u8; 24],
-    len: usize,
-}
-
-impl Cell {
-    #[inline]
-    pub(super) fn put(mut self, text: &str) -> Self {
-        self.bytes[self.len..][..text.len()].copy_from_slice(text.as_bytes());
-        self.len += text.len();
-        self
-    }
-
-    fn number(self, number: u64) -> Self {
-        self.put(itoa::Buffer::new().format(number))
-    }
-
-    /// The last `count` digits of a number, with leading zeros.
-    #[inline]
-    pub(super) fn digits(mut self, mut number: u64, count: usize) -> Self {
-        for digit in self.bytes[self.len..][..count].iter_mut().rev() {
-            *digit = b'0' + (number % 10) as u8;
-            number /= 10;
-        }
-        self.len += count;
-        self
-    }
-}
-
-impl Deref for Cell {
-    type Target = str;
-
-    fn deref(&self) -> &str {
-        str::from_utf8(self.as_ref()).unwrap_or_default()
-    }
-}
-
-impl AsRef<[u8]> for Cell {
-    fn as_ref(&self) -> &[u8] {
-        &self.bytes[..self.len]
-    }
-}
-
-impl fmt::Display for Cell {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(self)
-    }
-}
+use crate::wire::{Direction, Short};
 
 /// `12.402`
-pub(crate) fn seconds(span: Duration) -> Cell {
-    Cell::default().number(span.as_secs()).put(".").digits(span.subsec_millis().into(), 3)
+pub(crate) fn seconds(span: Duration) -> Short {
+    *Short::default().number(span.as_secs()).put(".").digits(span.subsec_millis().into(), 3)
 }
 
 /// A latency or another span in few characters: `0.4 ms`, `130 ms`, `1.25 s`, `5 min`.
-pub(crate) fn latency(span: Duration) -> Cell {
-    let rounded =
-        |unit: u64| (u64::try_from(span.as_micros()).unwrap_or(u64::MAX) / (unit / 2)).div_ceil(2);
-    let point = |count: u64, one: u64| {
-        Cell::default().number(count / one).put(".").digits(count, one.ilog10() as usize)
+#[inline]
+pub(crate) fn latency(span: Duration) -> Short {
+    let micros = u64::try_from(span.as_micros()).unwrap_or(u64::MAX);
+    let rounded = |unit: u64| (micros / (unit / 2)).div_ceil(2);
+    let (count, decimals, unit) = match micros {
+        ..9_950 => (rounded(100), 1, " ms"),
+        9_950..999_500 => (rounded(1_000), 0, " ms"),
+        999_500..9_995_000 => (rounded(10_000), 2, " s"),
+        9_995_000..99_950_000 => (rounded(100_000), 1, " s"),
+        99_950_000..600_000_000 => (rounded(1_000_000), 0, " s"),
+        600_000_000..10_800_000_000 => (rounded(60_000_000), 0, " min"),
+        _ => (rounded(3_600_000_000), 0, " h"),
     };
-    match span.as_micros() {
-        ..9_950 => point(rounded(100), 10).put(" ms"),
-        9_950..999_500 => Cell::default().number(rounded(1_000)).put(" ms"),
-        999_500..9_995_000 => point(rounded(10_000), 100).put(" s"),
-        9_995_000..99_950_000 => point(rounded(100_000), 10).put(" s"),
-        99_950_000..600_000_000 => Cell::default().number(rounded(1_000_000)).put(" s"),
-        600_000_000..10_800_000_000 => Cell::default().number(rounded(60_000_000)).put(" min"),
-        _ => Cell::default().number(rounded(3_600_000_000)).put(" h"),
+    let mut text = Short::default();
+    match decimals {
+        0 => text.number(count),
+        _ => text.number(count / 10_u64.pow(decimals)).put(".").digits(count, decimals as usize),
     }
+    .put(unit);
+    text
 }
 
 /// One column wide.

@@ -7,8 +7,8 @@ use jiff::Timestamp;
 use jiff::civil::Date;
 use jiff::tz::TimeZone;
 
-use super::cell::{Cell, seconds};
-use crate::wire::Time;
+use super::cell::seconds;
+use crate::wire::{Short, Time};
 
 const NANOS_A_SECOND: i64 = 1_000_000_000;
 
@@ -20,7 +20,7 @@ pub(crate) struct Clock {
     minute: Range<i64>,
     date: Date,
     /// `09:14:`
-    prefix: Cell,
+    prefix: [u8; 6],
 }
 
 impl Clock {
@@ -29,19 +29,22 @@ impl Clock {
     }
 
     pub(crate) fn new(zone: TimeZone) -> Self {
-        Self { zone, minute: 0..0, date: Date::ZERO, prefix: Cell::default() }
+        Self { zone, minute: 0..0, date: Date::ZERO, prefix: *b"00:00:" }
     }
 
     /// `09:14:12.402`, or `12.402` where the source has no date.
-    pub(crate) fn time(&mut self, time: Time) -> Cell {
+    #[inline]
+    pub(crate) fn time(&mut self, time: Time) -> Short {
         let nanos = time.as_nanos();
         if !time.is_dated() {
-            let sign = Cell::default().put(if nanos < 0 { "-" } else { "" });
-            return sign.put(&seconds(Duration::from_nanos(nanos.unsigned_abs())));
+            let sign = if nanos < 0 { "-" } else { "" };
+            let span = Duration::from_nanos(nanos.unsigned_abs());
+            return *Short::default().put(sign).put(&seconds(span));
         }
         let second = self.turn_to(time) - self.minute.start;
-        let millis = nanos.unsigned_abs() / 1_000_000;
-        self.prefix.digits(second.unsigned_abs(), 2).put(".").digits(millis, 3)
+        let mut text = Short::first(self.prefix.len(), self.prefix);
+        text.digits(second.unsigned_abs(), 2).put(".").digits(nanos.unsigned_abs() / 1_000_000, 3);
+        text
     }
 
     pub(crate) fn date(&mut self, time: Time) -> Option<Date> {
@@ -58,16 +61,23 @@ impl Clock {
     }
 
     /// Returns the Unix second.
+    #[inline]
     fn turn_to(&mut self, time: Time) -> i64 {
         let second = time.as_nanos() / NANOS_A_SECOND;
         if !self.minute.contains(&second) {
-            let local = self.zone.to_datetime(Timestamp::from_second(second).unwrap_or_default());
-            let start = second - i64::from(local.second());
-            let two = |cell: Cell, part: i8| cell.digits(part.unsigned_abs().into(), 2).put(":");
-            self.prefix = two(two(Cell::default(), local.hour()), local.minute());
-            (self.minute, self.date) = (start..start + 60, local.date());
+            self.consult_zone(second);
         }
         second
+    }
+
+    #[cold]
+    fn consult_zone(&mut self, second: i64) {
+        let local = self.zone.to_datetime(Timestamp::from_second(second).unwrap_or_default());
+        let start = second - i64::from(local.second());
+        let two = |part: i8| [part / 10, part % 10].map(|digit| b'0' + digit.unsigned_abs());
+        let ([a, b], [c, d]) = (two(local.hour()), two(local.minute()));
+        self.prefix = [a, b, b':', c, d, b':'];
+        (self.minute, self.date) = (start..start + 60, local.date());
     }
 }
 

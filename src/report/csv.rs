@@ -21,12 +21,12 @@ pub(super) fn row(line: &mut Line, record: &Record<'_>, meaning: &Meaning, is_ve
     line.cell(record.family().map(Family::name), Line::put);
     line.put(",").put(record.status().name());
     line.cell(check, |line, check| line.put(check.rule.name()));
-    line.cell(check, |line, check| line.put(check.rule.show(check.received).as_str()));
-    line.cell(check, |line, check| line.put(check.rule.show(check.computed).as_str()));
+    line.cell(check, |line, check| line.put(&check.rule.show(check.received)));
+    line.cell(check, |line, check| line.put(&check.rule.show(check.computed)));
     line.cell(other, |line, other| line.put(other.rule.name()));
-    line.cell(other, |line, other| line.put(other.rule.show(other.computed).as_str()));
+    line.cell(other, |line, other| line.put(&other.rule.show(other.computed)));
     line.cell(record.address(), Line::address);
-    line.cell(record.command(), |line, code| line.prose(code.as_str()));
+    line.cell(record.command(), |line, code| line.prose(&code.text()));
     line.put(",").prose(meaning.summary());
     line.put(",").prose(&meaning.notes().join(" | "));
     line.cell(record.reply_to(), Line::number);

@@ -14,7 +14,7 @@ pub(super) fn row(line: &mut Line, record: &Record<'_>, meaning: &Meaning, is_ve
     line.put(",\"check\":").or_null(record.check(), Line::check);
     line.put(",\"address\":")
         .or_null(record.address(), |line, address| line.put("\"").address(address).put("\""));
-    line.put(",\"command\":").or_null(record.command(), |line, code| line.string(code.as_str()));
+    line.put(",\"command\":").or_null(record.command(), |line, code| line.string(&code.text()));
     line.put(",\"summary\":").string(meaning.summary());
     line.put(",\"notes\":").list(meaning.notes(), |line, note| line.string(note));
     line.put(",\"reply_to\":").or_null(record.reply_to(), Line::number);
@@ -74,11 +74,11 @@ impl Line {
 
     fn check(&mut self, check: Check) -> &mut Self {
         self.put("{\"rule\":").word(check.rule.name());
-        self.put(",\"received\":").word(check.rule.show(check.received).as_str());
-        self.put(",\"computed\":").word(check.rule.show(check.computed).as_str());
+        self.put(",\"received\":").word(&check.rule.show(check.received));
+        self.put(",\"computed\":").word(&check.rule.show(check.computed));
         if let Some(other) = check.other() {
             self.put(",\"other\":{\"rule\":").word(other.rule.name());
-            self.put(",\"computed\":").word(other.rule.show(other.computed).as_str()).put("}");
+            self.put(",\"computed\":").word(&other.rule.show(other.computed)).put("}");
         }
         self.put("}")
     }

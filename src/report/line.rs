@@ -24,8 +24,8 @@ impl Line {
 
     /// ASCII text at the left of a column.
     #[inline]
-    pub(super) fn left(&mut self, text: &str, width: usize) -> &mut Self {
-        self.put(text).spaces(width.saturating_sub(text.len()))
+    pub(super) fn left(&mut self, text: &(impl AsRef<[u8]> + ?Sized), width: usize) -> &mut Self {
+        self.put(text).spaces(width.saturating_sub(text.as_ref().len()))
     }
 
     /// ASCII text at the right of a column.

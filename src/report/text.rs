@@ -89,8 +89,8 @@ impl Table {
         self.paint(line, paint, |line| {
             line.left(cell::status_word(record), STATUS);
             let Some(check) = record.check() else { return line.spaces(2 * CHECK) };
-            line.left(check.rule.show(check.received).as_str(), CHECK);
-            line.left(check.rule.show(check.computed).as_str(), CHECK)
+            line.left(&check.rule.show(check.received), CHECK);
+            line.left(&check.rule.show(check.computed), CHECK)
         });
         line.right(&record.ties.latency.map(cell::latency).unwrap_or_default(), REPLY).spaces(2);
     }

@@ -50,20 +50,30 @@ pub(crate) struct Chunks {
     entries: Vec<Entry>,
     links: String,
     bytes: Vec<u8>,
+    events: Vec<LineEvent>,
 }
 
+/// Kept small, since each one passes from one core's cache to another's.
 #[derive(Clone, Debug)]
 struct Entry {
-    link: Range<usize>,
+    time: Time,
+    is_timed: bool,
     direction: Direction,
-    time: Option<Time>,
-    content: Stored,
+    link: Place,
+    /// In `events`, or else in `bytes`.
+    is_event: bool,
+    content: Place,
 }
 
-#[derive(Clone, Debug)]
-enum Stored {
-    Bytes(Range<usize>),
-    Event(Box<LineEvent>),
+/// Every stage bounds its batches far below 4 GiB.
+type Place = Range<u32>;
+
+fn last(len: usize, of: usize) -> Place {
+    (of - len) as u32..of as u32
+}
+
+fn widened(place: &Place) -> Range<usize> {
+    place.start as usize..place.end as usize
 }
 
 impl Chunks {
@@ -72,15 +82,24 @@ impl Chunks {
         if !self.links.ends_with(chunk.link) {
             self.links.push_str(chunk.link);
         }
-        let link = self.links.len() - chunk.link.len()..self.links.len();
-        let content = match chunk.content {
+        let (is_event, content) = match chunk.content {
             Content::Bytes(bytes) => {
                 self.bytes.extend_from_slice(bytes);
-                Stored::Bytes(self.bytes.len() - bytes.len()..self.bytes.len())
+                (false, last(bytes.len(), self.bytes.len()))
             }
-            Content::Event(event) => Stored::Event(Box::new(event.clone())),
+            Content::Event(event) => {
+                self.events.push(event.clone());
+                (true, last(1, self.events.len()))
+            }
         };
-        self.entries.push(Entry { link, direction: chunk.direction, time: chunk.time, content });
+        self.entries.push(Entry {
+            time: chunk.time.unwrap_or_default(),
+            is_timed: chunk.time.is_some(),
+            direction: chunk.direction,
+            link: last(chunk.link.len(), self.links.len()),
+            is_event,
+            content,
+        });
     }
 
     pub(crate) fn get(&self, index: usize) -> Option<Chunk<'_>> {
@@ -101,24 +120,26 @@ impl Chunks {
 
     /// The bytes of memory in use, for whoever must bound a queue.
     pub(crate) fn weight(&self) -> usize {
-        self.bytes.len() + self.links.len() + self.entries.len() * size_of::<Entry>()
+        let tables = size_of_val(&*self.entries) + size_of_val(&*self.events);
+        self.bytes.len() + self.links.len() + tables
     }
 
     pub(crate) fn clear(&mut self) {
         self.entries.clear();
         self.links.clear();
         self.bytes.clear();
+        self.events.clear();
     }
 
     fn chunk<'a>(&'a self, entry: &'a Entry) -> Chunk<'a> {
-        let content = match &entry.content {
-            Stored::Bytes(range) => Content::Bytes(&self.bytes[range.clone()]),
-            Stored::Event(event) => Content::Event(event),
+        let content = match entry.is_event {
+            true => Content::Event(&self.events[entry.content.start as usize]),
+            false => Content::Bytes(&self.bytes[widened(&entry.content)]),
         };
         Chunk {
-            link: &self.links[entry.link.clone()],
+            link: &self.links[widened(&entry.link)],
             direction: entry.direction,
-            time: entry.time,
+            time: entry.is_timed.then_some(entry.time),
             content,
         }
     }

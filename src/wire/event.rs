@@ -19,3 +19,10 @@ pub(crate) enum LineEvent {
     /// A note left by the user.
     Marker(String),
 }
+
+impl LineEvent {
+    /// Whether bytes are missing here, so that no frame and no exchange can be followed across it.
+    pub(crate) fn breaks_the_stream(&self) -> bool {
+        matches!(self, Self::Lost(_) | Self::Disconnected)
+    }
+}

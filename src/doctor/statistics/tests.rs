@@ -66,8 +66,9 @@ fn each_record_counts_for_its_link_its_direction_and_its_display() {
         Vec::from_iter(displays),
         ["NEC monitor 1 [2, 36, 0, 0, 0]", "NEC monitor 2 [3, 48, 1, 1, 1]"]
     );
-    let busiest = link.figures.busiest.iter().map(|(_, command, count)| (command.as_str(), *count));
-    assert_eq!(Vec::from_iter(busiest), [("01D6", 2), ("00-10", 1)]);
+    let busiest =
+        link.figures.busiest.iter().map(|(_, command, count)| format!("{command} {count}"));
+    assert_eq!(Vec::from_iter(busiest), ["01D6 2", "00-10 1"]);
 }
 
 #[test]
@@ -152,5 +153,5 @@ fn endless_variety_is_bounded_and_the_totals_stay_right() {
 
     let scan = (0..5000).flat_map(|code| [request(1, &code.to_string()), request(1, "POLL")]);
     let (_, command, count) = link(scan).figures.busiest[0];
-    assert_eq!((command.as_str(), count), ("POLL", 5000));
+    assert_eq!((&*command.text(), count), ("POLL", 5000));
 }

@@ -50,7 +50,7 @@ impl Slip {
             }
             (Self::HexCharacters, Rule::Plain | Rule::Complement) => return bytes,
             (Self::HexCharacters, _) => {
-                bytes.splice(check.place(), rule.show(check.computed).as_str().bytes());
+                bytes.splice(check.place(), rule.show(check.computed).bytes());
                 return bytes;
             }
         };

@@ -25,7 +25,7 @@ impl BekaFramer {
             Token::Command { code, .. } => code,
         };
         // Angle brackets are common: HTML must not pass for commands.
-        if !tables::is_known(code) && !self.is_trusted(view) && view.bytes()[1..3] != code {
+        if !self.is_trusted(view) && !tables::is_known(code) && view.bytes()[1..3] != code {
             return Ok(None);
         }
         let ahead = self.lone_ahead[view.wire as usize];

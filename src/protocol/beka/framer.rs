@@ -94,7 +94,7 @@ impl BekaFramer {
             match token {
                 Token::Terminator(found) => terminator = Some(found),
                 Token::Command { code, parameters } => {
-                    knows_a_code = knows_a_code || tables::is_known(code);
+                    knows_a_code = knows_a_code || !self.believed && tables::is_known(code);
                     if let Some(announced) = Block::after(code) {
                         (block, self.block_command) = (Some(announced), Command::new(&code));
                     }

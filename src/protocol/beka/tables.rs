@@ -3,6 +3,8 @@
 use std::ops::RangeInclusive;
 use std::sync::LazyLock;
 
+use foldhash::HashMap;
+
 use crate::protocol::table::{rows, words};
 
 /// In the order of their codes.
@@ -86,8 +88,10 @@ pub(in crate::protocol) fn commands() -> &'static [CommandRow] {
 
 /// The command or terminator with this code, which is in upper case.
 pub(in crate::protocol) fn command(code: [u8; 2]) -> Option<&'static CommandRow> {
-    let key = u16::from_be_bytes;
-    commands().binary_search_by_key(&key(code), |row| key(row.code)).ok().map(|at| &commands()[at])
+    static BY_CODE: LazyLock<HashMap<u16, &CommandRow>> = LazyLock::new(|| {
+        commands().iter().map(|row| (u16::from_le_bytes(row.code), row)).collect()
+    });
+    BY_CODE.get(&u16::from_le_bytes(code)).copied()
 }
 
 pub(in crate::protocol) fn is_known(code: [u8; 2]) -> bool {

@@ -150,9 +150,7 @@ fn subject(kind: Kind, message: &[u8]) -> (Option<Command>, Option<u8>) {
             Some(row) => (row.code(), row.result(message)),
             // Some commands are refused by sending their bare code back.
             None => match tables::request(message).and_then(|row| row.code()) {
-                Some(code) if code.as_bytes().eq_ignore_ascii_case(message) => {
-                    (Some(code), Some(1))
-                }
+                Some(code) if Command::new(message) == Some(code) => (Some(code), Some(1)),
                 _ => (None, None),
             },
         },

@@ -3,6 +3,8 @@
 use std::cmp::Reverse;
 use std::sync::LazyLock;
 
+use foldhash::HashMap;
+
 use crate::protocol::Command;
 use crate::protocol::table::{Layout, Values, rows, snake_case};
 use crate::wire::text::hex_value;
@@ -107,7 +109,9 @@ pub(in crate::protocol) fn commands() -> &'static [CommandRow] {
 
 /// The parameter with this page and code.
 pub(in crate::protocol) fn parameter(code: u16) -> Option<&'static ParameterRow> {
-    parameters().binary_search_by_key(&code, |row| row.code).ok().map(|at| &parameters()[at])
+    static BY_CODE: LazyLock<HashMap<u16, &ParameterRow>> =
+        LazyLock::new(|| parameters().iter().map(|row| (row.code, row)).collect());
+    BY_CODE.get(&code).copied()
 }
 
 /// The command that a type A message starts with.

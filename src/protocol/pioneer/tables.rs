@@ -3,6 +3,8 @@
 
 use std::sync::LazyLock;
 
+use foldhash::HashMap;
+
 use crate::protocol::table::{Layout, Values, rows, snake_case};
 
 const SETS: &str = include_str!("values.tsv");
@@ -134,7 +136,9 @@ fn key([a, b, c]: [u8; 3]) -> u32 {
 
 /// The command with this name, which is in upper case.
 pub(in crate::protocol) fn command(name: [u8; 3]) -> Option<&'static CommandRow> {
-    commands().binary_search_by_key(&key(name), |row| key(row.name)).ok().map(|at| &commands()[at])
+    static BY_NAME: LazyLock<HashMap<u32, &CommandRow>> =
+        LazyLock::new(|| commands().iter().map(|row| (key(row.name), row)).collect());
+    BY_NAME.get(&key(name)).copied()
 }
 
 /// Whether this is a command, a step such as `UP5`, or one of the replies `ERR` and `XXX`.

@@ -52,7 +52,7 @@ fn link(link: &Link) -> Value {
 fn figures(link: &Link, figures: &Figures) -> Value {
     let directions = figures.directions.iter();
     let busiest = figures.busiest.iter().map(|(family, command, count)| {
-        json!({"family": family.name(), "command": command.as_str(), "count": count})
+        json!({"family": family.name(), "command": command.to_string(), "count": count})
     });
     let mut value = counts(link, &figures.counts);
     value["directions"] = directions.map(|(side, its)| (side.name(), counts(link, its))).collect();

@@ -148,7 +148,7 @@ fn row(
     let checks =
         record.check().map(|it| [it.received, it.computed].map(|value| it.rule.show(value)));
     let [received, computed] =
-        checks.as_ref().map_or(["", ""], |both| both.each_ref().map(|it| it.as_str()));
+        checks.as_ref().map_or(["", ""], |both| both.each_ref().map(|it| &**it));
     let cells = Cells {
         n: &record.n.to_string(),
         time: &time(app, record.time, above),

@@ -8,7 +8,7 @@ use crate::protocol::pioneer::tables::{self, ReplyRow, Wrapping};
 use crate::protocol::reading::{Reading, unpadded};
 use crate::protocol::secret::may_hold_secret;
 use crate::protocol::table::{Layout, Values};
-use crate::protocol::{Check, ETX, Frame, Meaning, Rule, Status};
+use crate::protocol::{Check, Command, ETX, Frame, Meaning, Rule, Status};
 use crate::wire::text::Escaped;
 
 /// How many fields a summary lists.
@@ -37,8 +37,8 @@ pub(super) fn named(frame: &Frame, bytes: &[u8], body: Range<usize>, meaning: &m
 
 /// An old set's reply, which only its request identifies.
 pub(super) fn bare(frame: &Frame, bytes: &[u8], body: Range<usize>, meaning: &mut Meaning) {
-    let name = frame.command.as_ref().map_or("", |name| name.as_str());
-    meaning.put(name).put(if name.is_empty() { "data: " } else { " reply: " });
+    let name = frame.command.map(Command::text).unwrap_or_default();
+    meaning.put(&name).put(if name.is_empty() { "data: " } else { " reply: " });
     let layouts = tables::replies_to(name.as_bytes()).filter(|row| row.wrapping == Wrapping::Bare);
     explain_data(frame, bytes, body, layouts, meaning);
 }
@@ -165,7 +165,7 @@ pub(in crate::protocol::pioneer) fn holds_secret(frame: &Frame, bytes: &[u8]) ->
                 .any(|start| nearly_fits(start, 3, |at, c| row.name[at] == c))
         };
         let has_its_length = body.len().abs_diff(row.layout.least_len() + WRAPPING_LEN) <= 2;
-        let was_asked = frame.command.is_some_and(|name| name.as_bytes() == row.name);
+        let was_asked = frame.command == Command::new(&row.name);
         is_named
             || body.len() > WRAPPING_LEN
                 && (was_asked || !is_sound && has_its_length && is_nearly_named())

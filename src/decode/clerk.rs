@@ -1,0 +1,98 @@
+//! Writes up what one link has carried as records, each tied to those before it.
+
+use std::mem;
+use std::time::Duration;
+
+use super::pairing::{Heard, Missed, Pairing};
+use super::{Body, Output, Record, Settings, Ties};
+use crate::protocol::framer::Found;
+use crate::protocol::{Frame, Status};
+use crate::wire::{Direction, LineEvent, Time};
+
+/// Bytes of one wire, with the stamps of the reads that held the first and the last of them.
+#[derive(Clone, Copy)]
+pub(super) struct Run<'a> {
+    pub(super) wire: Direction,
+    pub(super) time: Option<Time>,
+    pub(super) end: Option<Time>,
+    pub(super) bytes: &'a [u8],
+}
+
+pub(super) struct Clerk {
+    pub(super) link: String,
+    pub(super) pairing: Pairing,
+    /// The stamp of the last byte that is in a record.
+    last_byte: Option<Time>,
+    trims_line_ends: bool,
+}
+
+impl Clerk {
+    pub(super) fn new(link: &str, settings: &Settings) -> Self {
+        Self {
+            link: link.to_owned(),
+            pairing: Pairing::new(settings.fidelity.hearing),
+            last_byte: None,
+            trims_line_ends: settings.fidelity.trims_line_ends,
+        }
+    }
+
+    pub(super) fn frame(&mut self, found: &mut Found, run: Run<'_>, out: &mut Output<'_>) {
+        let Run { wire, time, end, bytes } = run;
+        let (status, gap) = (found.frame.status, self.gap_before(&run));
+        // What the log has cut off was on the line, so the exchange went as if it were here.
+        if self.trims_line_ends && found.frame.lacks_only_line_end() {
+            found.frame.status = Status::Ok;
+        }
+        let mut heard = Heard { found, wire, time, end, gap, bytes };
+        self.pairing.expire(time);
+        let ties = self.pairing.tie(&mut heard);
+        self.missed(out);
+        let (link, attempt) = (&*self.link, self.pairing.attempt());
+        let body = Body::Frame(Frame { status, ..heard.found.frame });
+        let n = out.report(&mut Record { n: 0, link, wire, time, gap, bytes, body, ties, attempt });
+        self.pairing.remember(n, &heard, &ties);
+    }
+
+    pub(super) fn noise(&mut self, run: Run<'_>, excused: bool, out: &mut Output<'_>) {
+        let (Run { wire, time, bytes, .. }, gap) = (run, self.gap_before(&run));
+        self.pairing.expire(time);
+        if !excused {
+            self.pairing.hear_noise(wire, bytes.len());
+        }
+        self.missed(out);
+        let record = Record::bare(&self.link, wire, time, Body::Noise { excused });
+        out.report(&mut Record { bytes, gap, ..record });
+    }
+
+    pub(super) fn event(
+        &mut self,
+        event: &LineEvent,
+        wire: Direction,
+        time: Option<Time>,
+        out: &mut Output<'_>,
+    ) {
+        self.pairing.expire(time);
+        self.missed(out);
+        if event.breaks_the_stream() {
+            self.pairing.forgive();
+        }
+        out.report(&mut Record::bare(&self.link, wire, time, Body::Line(event)));
+    }
+
+    /// Reports the requests that have been given up.
+    #[inline]
+    pub(super) fn missed(&mut self, out: &mut Output<'_>) {
+        while let Some(Missed { n, frame, time }) = self.pairing.next_missed() {
+            let (wire, ties) =
+                (frame.sender.opposite(), Ties { reply_to: Some(n), ..Ties::default() });
+            let record = Record::bare(&self.link, wire, time, Body::Unanswered(frame));
+            out.report(&mut Record { ties, ..record });
+        }
+    }
+
+    /// The silence before a run, whose end is then the link's last byte.
+    fn gap_before(&mut self, run: &Run<'_>) -> Option<Duration> {
+        let before = mem::replace(&mut self.last_byte, run.end);
+        Some(run.time?.since(before?))
+    }
+}
