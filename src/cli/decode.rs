@@ -8,7 +8,7 @@ use super::args::{RowArgs, WatchArgs};
 use super::pipeline::{Consumer, Pipeline, Status};
 use super::progress::Progress;
 use super::{Failure, Message, Outcome, Result};
-use crate::decode::{Decoder, Record};
+use crate::decode::{Pending, Record};
 use crate::report::Rows;
 
 const EXAMPLES: &str = "\
@@ -35,7 +35,7 @@ impl Decode {
         let pipeline = Pipeline::open(self.watch)?.exporting_fields(self.rows.verbose);
         let rows = has_rows.then(|| self.rows.rows());
         let shares_screen = io::stdout().is_terminal();
-        pipeline.run(&mut Printer { rows, progress: Progress::new(), shares_screen })?;
+        pipeline.run_beside(&mut Printer { rows, progress: Progress::new(), shares_screen })?;
         Ok(Outcome::Done)
     }
 }
@@ -56,7 +56,7 @@ impl Consumer for Printer {
         self.rows.as_mut().map_or(Ok(()), |rows| rows.write(record)).map_err(Failure::output)
     }
 
-    fn caught_up(&mut self, status: &Status, _: &Decoder) -> Result<()> {
+    fn caught_up(&mut self, status: &Status, _: &[Pending<'_>]) -> Result<()> {
         self.rows.as_mut().map_or(Ok(()), Rows::flush).map_err(Failure::output)?;
         self.progress.show_share("decoding", status.progress);
         Ok(())

@@ -10,7 +10,7 @@ use super::args::WatchArgs;
 use super::pipeline::{Consumer, Pace, Pipeline, Status};
 use super::progress::Progress;
 use super::{Failure, Message, Outcome, Result};
-use crate::decode::{Decoder, Record};
+use crate::decode::{Pending, Record};
 use crate::doctor::Doctor;
 use crate::report::cell::grouped;
 use crate::report::{Report, wants_colour};
@@ -48,7 +48,7 @@ impl Examine {
             Message::Note("listening; Ctrl-C ends the run and prints the diagnosis".into()).print();
         }
         let mut visit = Visit::new(&pipeline.status());
-        let ended = pipeline.run(&mut visit);
+        let ended = pipeline.run_beside(&mut visit);
         visit.progress.clear();
         // A source that fails after hours still gets its diagnosis.
         if visit.records == 0 {
@@ -121,12 +121,9 @@ impl Consumer for Visit {
         Ok(())
     }
 
-    fn filtered_out(&mut self, _: &Record<'_>) {
-        self.hidden += 1;
-    }
-
-    fn caught_up(&mut self, status: &Status, _: &Decoder) -> Result<()> {
+    fn caught_up(&mut self, status: &Status, _: &[Pending<'_>]) -> Result<()> {
         self.doctor.set_fidelity(status.fidelity);
+        self.hidden = status.hidden;
         let Self { records, errors, .. } = *self;
         match status.progress {
             None => self.progress.show(format_args!("records: {records}, errors: {errors}")),

@@ -11,7 +11,7 @@ use clap::Parser;
 use super::args::{Baud, LineArgs, SourceArgs, WatchArgs};
 use super::pipeline::{Consumer, Pipeline, Status};
 use super::{Failure, Message, Outcome, Result};
-use crate::decode::{Decoder, Record};
+use crate::decode::{Pending, Record};
 use crate::filter::{Filter, FilterError};
 use crate::port::{self, PortInfo};
 use crate::report::Packets;
@@ -159,7 +159,7 @@ impl Consumer for Wireshark {
         self.0.write(record).map_err(Failure::output)
     }
 
-    fn caught_up(&mut self, _: &Status, _: &Decoder) -> Result<()> {
+    fn caught_up(&mut self, _: &Status, _: &[Pending<'_>]) -> Result<()> {
         self.0.flush().map_err(Failure::output)
     }
 

@@ -5,13 +5,13 @@ use std::path::Path;
 use std::sync::Arc;
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
 use std::time::Duration;
-use std::{env, iter, mem, panic, process, thread};
+use std::{env, mem, panic, process, thread};
 
 use super::args::{Baud, LineArgs, RowArgs, SourceArgs, ViewArgs, WatchArgs};
 use super::pipeline::{Consumer, Pipeline, Remote, Status};
 use super::source::Source;
 use super::{Failure, Message, Outcome, Result};
-use crate::decode::{Decoder, Record};
+use crate::decode::{Pending, Record};
 use crate::port::signals;
 use crate::tui::{self, Feed, Notice, Pick, Picker, Screen, Ui};
 
@@ -106,7 +106,7 @@ fn pick(screen: &mut Screen, mut args: SourceArgs, given: LineArgs) -> Result<Op
 fn show(ui: Ui, pipeline: Pipeline, has_output: bool) -> Result<Outcome> {
     let (remote, feed, is_live) = (pipeline.remote(), ui.feed(), pipeline.pace().is_live());
     // The doctor must know what the source can show before the first record comes.
-    feed.caught_up(pipeline.status().fidelity, None, iter::empty());
+    feed.caught_up(pipeline.status().fidelity, None, &[]);
     let mut relay = Relay { feed: Arc::clone(&feed), repeated: Vec::new() };
     let (is_showing, has_left) = mpsc::channel();
     let decoding = thread::spawn(move || {
@@ -168,8 +168,8 @@ impl Consumer for Relay {
         self.feed.record(record);
     }
 
-    fn caught_up(&mut self, status: &Status, decoder: &Decoder) -> Result<()> {
-        self.feed.caught_up(status.fidelity, status.progress, decoder.pending());
+    fn caught_up(&mut self, status: &Status, pending: &[Pending<'_>]) -> Result<()> {
+        self.feed.caught_up(status.fidelity, status.progress, pending);
         Ok(())
     }
 

@@ -7,6 +7,7 @@ mod lane;
 mod link;
 mod pairing;
 mod record;
+mod records;
 mod request;
 #[cfg(test)]
 pub(crate) mod sample;
@@ -21,6 +22,7 @@ pub(crate) use event::Event;
 use link::Link;
 pub use record::Record;
 pub(crate) use record::{Attempt, Body, Ties};
+pub(crate) use records::Records;
 #[cfg(test)]
 pub(crate) use score::decode_whole;
 pub(crate) use score::score;

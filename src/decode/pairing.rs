@@ -142,6 +142,7 @@ impl Pairing {
     }
 
     /// Gives up the requests whose time has run out.
+    #[inline]
     pub(super) fn expire(&mut self, now: Option<Time>) {
         while let Some(request) = self.waiting.front() {
             let patience = request.frame.family.facts().patience;

@@ -42,6 +42,7 @@ impl Request {
         Some(now?.since(self.end?))
     }
 
+    #[inline]
     pub(super) fn fit(&self, reply: &Found) -> Option<Fit> {
         let (asked, told) = (&self.frame, &reply.frame);
         if asked.family != told.family || asked.sender == told.sender {

@@ -86,14 +86,14 @@ impl Feed {
     }
 
     /// Says how the source stands after a batch of records, or in a silence.
-    pub(crate) fn caught_up<'a>(
+    pub(crate) fn caught_up(
         &self,
         fidelity: Fidelity,
         progress: Option<f64>,
-        pending: impl Iterator<Item = Pending<'a>>,
+        pending: &[Pending<'_>],
     ) {
-        let hold = |Pending { wire, time, bytes }| Held { wire, time, bytes: bytes.into() };
-        let pending = pending.take(Direction::ALL.len()).map(hold).collect();
+        let hold = |&Pending { wire, time, bytes }| Held { wire, time, bytes: bytes.into() };
+        let pending = pending.iter().take(Direction::ALL.len()).map(hold).collect();
         let state = State { fidelity, progress, pending, has_ended: false };
         lock(&self.doctor).set_fidelity(fidelity);
         let mut shared = lock(&self.shared);

@@ -19,12 +19,14 @@ const TAPE_CAPACITY: usize = 16 << 20;
 /// A bridge with nobody at one end goes on warning while stdout is blocked.
 const MOST_MESSAGES: usize = 1000;
 
-/// What the source knows so far.
+/// How a run stands.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Status {
     pub(crate) fidelity: Fidelity,
     /// How much of a file has been read, from 0 to 1.
     pub(crate) progress: Option<f64>,
+    /// How many records `--filter` has hidden.
+    pub(crate) hidden: u64,
 }
 
 pub(super) struct Hub {

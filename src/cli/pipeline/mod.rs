@@ -9,6 +9,7 @@
 //! for room; a line cannot, so the stage that is behind gets a `Lost` event.
 
 mod backlog;
+mod courier;
 mod hub;
 mod queue;
 mod stop;
@@ -32,7 +33,7 @@ use view::View;
 use super::args::{ViewArgs, WatchArgs};
 use super::source::Source;
 use super::{Failure, Message, Result};
-use crate::decode::{Decoder, Record};
+use crate::decode::{Pending, Record};
 use crate::port::{lock, signals};
 use crate::report::Export;
 
@@ -65,7 +66,7 @@ impl Pace {
     }
 }
 
-/// Whoever wants the records. It is called on the thread that calls [`Pipeline::run`].
+/// Whoever wants the records. [`Pipeline::run`] calls it on the caller's thread.
 pub(crate) trait Consumer {
     /// Takes a record that passed `--filter`.
     fn record(&mut self, record: &Record<'_>) -> Result<()>;
@@ -74,8 +75,8 @@ pub(crate) trait Consumer {
     fn filtered_out(&mut self, _record: &Record<'_>) {}
 
     /// Called after each batch, ten times a second in a silence, and at the end: the moment to
-    /// flush, to show progress or to look at `decoder.pending()`.
-    fn caught_up(&mut self, status: &Status, decoder: &Decoder) -> Result<()>;
+    /// flush, to show progress or to look at the bytes that are `pending`.
+    fn caught_up(&mut self, status: &Status, pending: &[Pending<'_>]) -> Result<()>;
 
     fn message(&mut self, message: Message) {
         message.print();
@@ -148,6 +149,7 @@ impl Pipeline {
             swapped: source.names_wires.then(Swapped::default),
             consumer: &mut *consumer,
             filter: args.filter,
+            hidden: 0,
             export,
             failure: None,
         };

@@ -15,7 +15,7 @@ impl Consumer for Discard {
         Ok(())
     }
 
-    fn caught_up(&mut self, _: &Status, _: &Decoder) -> Result<()> {
+    fn caught_up(&mut self, _: &Status, _: &[Pending<'_>]) -> Result<()> {
         Ok(())
     }
 }

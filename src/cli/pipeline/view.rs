@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use super::hub::Hub;
 use super::stop::Stop;
 use super::swapped::Swapped;
-use super::{Consumer, Pace};
+use super::{Consumer, Pace, Status};
 use crate::cli::{Failure, Result};
 use crate::decode::{Decoder, Record, Settings};
 use crate::filter::Filter;
@@ -27,6 +27,7 @@ pub(super) struct View<'a, C> {
     pub(super) hub: &'a Hub,
     pub(super) consumer: &'a mut C,
     pub(super) filter: Option<Filter>,
+    pub(super) hidden: u64,
     pub(super) export: Option<Export>,
     pub(super) stop: Stop,
     pub(super) swapped: Option<Swapped>,
@@ -75,6 +76,7 @@ impl<C: Consumer> View<'_, C> {
         }
         let is_selected = self.filter.as_ref().is_none_or(|filter| filter.matches(record));
         if !is_selected {
+            self.hidden += 1;
             self.consumer.filtered_out(record);
         } else if let Err(failure) = self.deliver(record) {
             self.failure = Some(failure);
@@ -93,9 +95,10 @@ impl<C: Consumer> View<'_, C> {
     }
 
     fn catch_up(&mut self, decoder: &Decoder) {
-        let status = *lock(&self.hub.status);
+        let status = Status { hidden: self.hidden, ..*lock(&self.hub.status) };
+        let pending: Vec<_> = decoder.pending().collect();
         let exported = self.export.as_mut().map_or(Ok(()), Export::flush).map_err(Failure::from);
-        if let Err(failure) = exported.and(self.consumer.caught_up(&status, decoder)) {
+        if let Err(failure) = exported.and(self.consumer.caught_up(&status, &pending)) {
             self.failure.get_or_insert(failure);
         }
         let messages = mem::take(&mut *lock(&self.hub.messages));

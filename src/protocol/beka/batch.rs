@@ -33,7 +33,7 @@ impl BekaFramer {
             return self.lone(view, first_end, ahead.saturating_sub(1));
         }
 
-        let walk = self.walk(view)?;
+        let walk = self.walk(view, (first, first_end))?;
         if let Some((terminator, at)) = walk.terminator {
             return self.closed(view, &walk, terminator, at).map(Some);
         }
@@ -226,7 +226,7 @@ impl BekaFramer {
             grammar::code(&bytes[first..]).ok().and_then(|(_, code)| Command::new(&code));
         // `<RC>` is still answered by the unit that it releases.
         let mut unit = self.unit;
-        if bytes.windows(3).any(|start| start.eq_ignore_ascii_case(b"<MC")) {
+        if bytes.array_windows().any(|start| matches!(start, [b'<', b'M' | b'm', b'C' | b'c'])) {
             for (token, _) in grammar::tokens(bytes) {
                 if let Token::Command { code: code @ [b'M', b'C'], parameters } = token {
                     unit = unit.after(code, parameters);

@@ -44,6 +44,7 @@ pub(super) struct Terminator {
 /// The offset of the check within a terminator.
 pub(super) const CHECK_AT: usize = 3;
 
+#[inline]
 pub(super) fn code(input: &[u8]) -> Parsed<'_, Code> {
     preceded(
         byte(b'<'),

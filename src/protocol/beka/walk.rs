@@ -38,7 +38,12 @@ pub(super) struct Walk {
 }
 
 impl BekaFramer {
-    pub(super) fn walk(&self, view: &View<'_>) -> Result<Walk, NeedMore> {
+    /// `first` is the token at the view's start, with its end.
+    pub(super) fn walk(
+        &self,
+        view: &View<'_>,
+        first: (Token<'_>, usize),
+    ) -> Result<Walk, NeedMore> {
         let limit = if self.lone_run >= LONG_LONE_RUN { LONGEST_DOUBT } else { LONGEST_BATCH };
         let mut walk = Walk {
             terminator: None,
@@ -56,7 +61,8 @@ impl BekaFramer {
                 break;
             }
             let Some(byte) = view.get(at)? else { break };
-            match token(view, at)? {
+            let next = if at == 0 { Some(first) } else { token(view, at)? };
+            match next {
                 Some((Token::Terminator(terminator), end)) => {
                     return Ok(Walk { terminator: Some((terminator, at)), end, ..walk });
                 }
@@ -114,6 +120,7 @@ impl BekaFramer {
 }
 
 /// The token at this offset. Text is over only once the byte after its `>` is no second `>`.
+#[inline]
 pub(super) fn token<'a>(
     view: &View<'a>,
     at: usize,

@@ -1,7 +1,7 @@
 //! The shapes of a Pioneer frame's body: the text between STX and ETX.
 
 use nom::Parser;
-use nom::combinator::{recognize, verify};
+use nom::combinator::verify;
 use nom::sequence::preceded;
 
 use crate::protocol::framer::{Parsed, byte, byte_that, hex_byte};
@@ -52,6 +52,7 @@ pub(super) fn id(input: &[u8]) -> Parsed<'_, [u8; 2]> {
 }
 
 /// A command's three characters, in upper case.
+#[inline]
 pub(super) fn name(input: &[u8]) -> Parsed<'_, Name> {
     let next = || byte_that(|c| c.is_ascii_alphanumeric());
     (byte_that(|c| c.is_ascii_alphabetic()), next(), next())
@@ -61,9 +62,7 @@ pub(super) fn name(input: &[u8]) -> Parsed<'_, Name> {
 
 /// A name as a display sends it: never in lower case.
 fn reply_name(input: &[u8]) -> Parsed<'_, Name> {
-    verify(recognize(name), |text: &[u8]| !text.iter().any(u8::is_ascii_lowercase))
-        .and_then(name)
-        .parse(input)
+    verify(name, |name: &Name| input.starts_with(name)).parse(input)
 }
 
 /// The ID, the command and what follows it, if the body has a request's length.

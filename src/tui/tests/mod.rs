@@ -101,7 +101,7 @@ impl Bench {
             self.decoder.advance(stamp(millis + 40), |record| feed.record(record));
         }
         let fidelity = Fidelity { settings: Some(LineSettings::default()), ..Fidelity::default() };
-        feed.caught_up(fidelity, None, self.decoder.pending());
+        feed.caught_up(fidelity, None, &Vec::from_iter(self.decoder.pending()));
         self.settle()
     }
 

@@ -1,0 +1,83 @@
+//! Records that own their contents, in buffers that are reused: a batch between two threads.
+
+use std::time::Duration;
+
+use super::{Attempt, Body, Record, Ties};
+use crate::wire::{Chunk, Chunks, Content};
+
+#[derive(Default)]
+pub(crate) struct Records {
+    /// Each record's link, wire and time, and its bytes or its line event.
+    chunks: Chunks,
+    findings: Vec<Findings>,
+}
+
+/// What the decoder has added to a chunk.
+struct Findings {
+    n: u64,
+    gap: Option<Duration>,
+    /// `None` for a line event, which the chunk holds.
+    body: Option<Body<'static>>,
+    ties: Ties,
+    attempt: Option<Box<(u64, Vec<u8>)>>,
+}
+
+impl Records {
+    #[inline]
+    pub(crate) fn push(&mut self, record: &Record<'_>) {
+        let Record { n, link, wire: direction, time, gap, bytes, ties, .. } = *record;
+        let (content, body) = match record.body {
+            Body::Frame(frame) => (Content::Bytes(bytes), Some(Body::Frame(frame))),
+            Body::Noise { excused } => (Content::Bytes(bytes), Some(Body::Noise { excused })),
+            Body::Unanswered(frame) => (Content::Bytes(bytes), Some(Body::Unanswered(frame))),
+            Body::Line(event) => (Content::Event(event), None),
+        };
+        let attempt = record.attempt.map(|attempt| Box::new((attempt.n, attempt.bytes.to_vec())));
+        self.chunks.push(Chunk { link, direction, time, content });
+        self.findings.push(Findings { n, gap, body, ties, attempt });
+    }
+
+    pub(crate) fn iter(&self) -> impl Iterator<Item = Record<'_>> {
+        self.chunks.iter().zip(&self.findings).filter_map(|(chunk, findings)| {
+            let Findings { n, gap, ties, .. } = *findings;
+            let Chunk { link, direction: wire, time, content } = chunk;
+            let body = match content {
+                Content::Event(event) => Body::Line(event),
+                Content::Bytes(_) => findings.body?,
+            };
+            let attempt = findings.attempt.as_deref().map(|(n, bytes)| Attempt { n: *n, bytes });
+            Some(Record { n, link, wire, time, gap, bytes: chunk.bytes(), body, ties, attempt })
+        })
+    }
+
+    /// Roughly the bytes of memory in use.
+    pub(crate) fn weight(&self) -> usize {
+        self.chunks.weight() + size_of_val(&*self.findings)
+    }
+
+    pub(crate) fn clear(&mut self) {
+        self.chunks.clear();
+        self.findings.clear();
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::decode::sample;
+    use crate::wire::LineEvent;
+
+    #[test]
+    fn a_batch_gives_back_what_it_was_given() {
+        let reply = sample::bad_reply();
+        let given = [
+            Record { attempt: Some(Attempt { n: 3, bytes: b"damaged" }), ..reply },
+            sample::event(&LineEvent::Break),
+            Record { link: "COM2", ..sample::noise(b"ab") },
+            Record { body: Body::Unanswered(*reply.frame().unwrap()), bytes: &[], ..reply },
+        ];
+        let mut batch = Records::default();
+        given.iter().for_each(|record| batch.push(record));
+        assert_eq!(batch.iter().collect::<Vec<_>>(), given);
+    }
+}
