@@ -35,6 +35,9 @@ use error::Cause;
 use input::Input;
 use output::Output;
 
+/// Each batch wakes another thread, which costs as much as a hundred frames do.
+const STEPS_A_BATCH: usize = 4;
+
 /// One format's way of turning its input into chunks.
 trait Reader: Send {
     /// Hands `out` everything that is whole so far. Waits for input only if nothing was, so that
@@ -141,6 +144,12 @@ impl Capture {
         batch.clear();
         if !self.advance()? {
             return Ok(false);
+        }
+        // A file never keeps a reader waiting, so its batches can be fewer and larger.
+        for _ in 1..STEPS_A_BATCH {
+            if self.progress().is_some() {
+                self.step();
+            }
         }
         if self.taken == 0 {
             mem::swap(batch, &mut self.out.chunks);

@@ -45,8 +45,9 @@ impl Link {
         }
     }
 
-    pub(super) fn name(&self) -> &str {
-        &self.clerk.link
+    pub(super) fn is_named(&self, name: &str) -> bool {
+        // Names are so short that a loop is quicker than a call of `memcmp`.
+        self.clerk.link.bytes().eq(name.bytes())
     }
 
     pub(super) fn feed(&mut self, chunk: Chunk<'_>, out: &mut Output<'_>) {
@@ -57,7 +58,10 @@ impl Link {
         {
             self.now = time.or(self.now);
             let rest = self.report_leading_frames(Run { wire, time, end: time, bytes }, out);
-            return self.hold(wire, time, rest, out);
+            if !rest.is_empty() {
+                self.hold(wire, time, rest, out);
+            }
+            return;
         }
         if let Some(now) = time {
             self.pass_time(now);
@@ -133,7 +137,6 @@ impl Link {
         rest
     }
 
-    #[inline]
     fn hold(&mut self, wire: Direction, time: Option<Time>, bytes: &[u8], out: &mut Output<'_>) {
         for piece in bytes.chunks(LONGEST_BACKLOG) {
             self.lanes[wire as usize].push(piece, time, self.chunks);

@@ -87,8 +87,8 @@ impl Decoder {
     /// Takes one chunk, and hands `sink` each record that is now certain.
     pub fn feed(&mut self, chunk: Chunk<'_>, mut sink: impl FnMut(&Record<'_>)) {
         let out = &mut Output { count: &mut self.count, sink: &mut sink };
-        if self.links.last().is_none_or(|link| link.name() != chunk.link) {
-            let link = match self.links.iter().rposition(|link| link.name() == chunk.link) {
+        if self.links.last().is_none_or(|link| !link.is_named(chunk.link)) {
+            let link = match self.links.iter().rposition(|link| link.is_named(chunk.link)) {
                 Some(index) => self.links.remove(index),
                 None => Link::new(chunk.link, &self.settings),
             };

@@ -66,8 +66,8 @@ impl Values {
     }
 
     fn named(name: &str, sets: &'static str) -> Self {
-        let set = rows(sets).find(|&[known, _]| known == name);
-        Self::parse(set.expect("a built-in table names only sets that exist")[1], sets)
+        let set = sets.lines().find_map(|row| row.strip_prefix(name)?.strip_prefix('\t'));
+        Self::parse(set.expect("a built-in table names only sets that exist"), sets)
     }
 
     /// Each value as the table writes it, with its meaning.
@@ -189,7 +189,7 @@ impl Layout {
     }
 
     pub(super) fn holds_secret(&self) -> bool {
-        self.0.iter().any(|item| item.values == Values::Secret)
+        self.0.iter().any(|item| matches!(item.values, Values::Secret))
     }
 
     /// The place of each field that starts within `span`. The last may be cut short.

@@ -1,6 +1,7 @@
 //! Stamps as the time of day.
 
 use std::ops::Range;
+use std::sync::OnceLock;
 use std::time::Duration;
 
 use jiff::Timestamp;
@@ -15,7 +16,8 @@ const NANOS_A_SECOND: i64 = 1_000_000_000;
 /// Shows stamps as the time of day in one zone, which it consults once a minute of capture.
 #[derive(Clone)]
 pub(crate) struct Clock {
-    zone: TimeZone,
+    /// The system's, unless one was given. Finding that takes milliseconds, so it waits for a date.
+    zone: OnceLock<TimeZone>,
     /// The Unix seconds for which `date` and `prefix` hold.
     minute: Range<i64>,
     date: Date,
@@ -25,11 +27,11 @@ pub(crate) struct Clock {
 
 impl Clock {
     pub(crate) fn local() -> Self {
-        Self::new(TimeZone::system())
+        Self { zone: OnceLock::new(), minute: 0..0, date: Date::ZERO, prefix: *b"00:00:" }
     }
 
     pub(crate) fn new(zone: TimeZone) -> Self {
-        Self { zone, minute: 0..0, date: Date::ZERO, prefix: *b"00:00:" }
+        Self { zone: zone.into(), ..Self::local() }
     }
 
     /// `09:14:12.402`, or `12.402` where the source has no date.
@@ -57,7 +59,12 @@ impl Clock {
     /// `2026-09-21 09:14:12 +02:00`, for a reader in another zone.
     pub(super) fn in_full(&self, time: Time) -> Option<String> {
         let stamp = Timestamp::from_nanosecond(time.as_nanos().into()).ok()?;
-        time.is_dated().then(|| stamp.to_zoned(self.zone.clone()).strftime("%F %T %:z").to_string())
+        time.is_dated()
+            .then(|| stamp.to_zoned(self.zone().clone()).strftime("%F %T %:z").to_string())
+    }
+
+    fn zone(&self) -> &TimeZone {
+        self.zone.get_or_init(TimeZone::system)
     }
 
     /// Returns the Unix second.
@@ -72,7 +79,7 @@ impl Clock {
 
     #[cold]
     fn consult_zone(&mut self, second: i64) {
-        let local = self.zone.to_datetime(Timestamp::from_second(second).unwrap_or_default());
+        let local = self.zone().to_datetime(Timestamp::from_second(second).unwrap_or_default());
         let start = second - i64::from(local.second());
         let two = |part: i8| [part / 10, part % 10].map(|digit| b'0' + digit.unsigned_abs());
         let ([a, b], [c, d]) = (two(local.hour()), two(local.minute()));

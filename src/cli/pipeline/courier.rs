@@ -12,13 +12,15 @@ const FULL: usize = 256 * 1024;
 const MOST_IN_FLIGHT: usize = 4;
 
 enum Delivery {
-    /// With a status, the decoder has caught up after these.
-    Records(Records, Option<Status>),
+    Records(Records, Status),
     Message(Message),
 }
 
 struct Courier {
     batch: Records,
+    /// How the run stands, and how it stood when the consumer was last told.
+    status: Status,
+    told: Status,
     deliveries: SyncSender<Delivery>,
     /// Batches come back empty, or else the consumer's failure does.
     receipts: Receiver<Result<Records>>,
@@ -35,8 +37,10 @@ impl Pipeline {
         let (outbox, receipts) = mpsc::channel();
         thread::scope(|scope| {
             let consuming = scope.spawn(|| consume(consumer, inbox, outbox));
-            let decoded =
-                self.run(&mut Courier { batch: Records::default(), deliveries, receipts });
+            let (batch, status) = (Records::default(), self.status());
+            let mut courier = Courier { batch, status, told: status, deliveries, receipts };
+            let decoded = self.run(&mut courier).and(courier.deliver());
+            drop(courier);
             let consumed = consuming.join().unwrap_or_else(|panic| panic::resume_unwind(panic));
             decoded.and(consumed)
         })
@@ -56,7 +60,7 @@ fn consume(
             Delivery::Records(mut batch, status) => {
                 outcome = outcome
                     .and_then(|()| batch.iter().try_for_each(|record| consumer.record(&record)))
-                    .and_then(|()| status.map_or(Ok(()), |it| consumer.caught_up(&it, &[])));
+                    .and_then(|()| consumer.caught_up(&status, &[]));
                 batch.clear();
                 // A courier that has finished needs no receipt.
                 let _ = outbox.send(outcome.clone().map(|()| batch));
@@ -67,9 +71,10 @@ fn consume(
 }
 
 impl Courier {
-    fn deliver(&mut self, status: Option<Status>) -> Result<()> {
+    fn deliver(&mut self) -> Result<()> {
+        self.told = self.status;
         let empty = self.receipts.try_recv().unwrap_or_else(|_| Ok(Records::default()))?;
-        let delivery = Delivery::Records(mem::replace(&mut self.batch, empty), status);
+        let delivery = Delivery::Records(mem::replace(&mut self.batch, empty), self.status);
         // Only a panic ends the consumer early, and `run_beside` passes that on.
         self.deliveries.send(delivery).map_err(|_| Failure::ClosedPipe)
     }
@@ -79,14 +84,21 @@ impl Consumer for Courier {
     #[inline]
     fn record(&mut self, record: &Record<'_>) -> Result<()> {
         self.batch.push(record);
-        if self.batch.weight() < FULL { Ok(()) } else { self.deliver(None) }
+        if self.batch.weight() < FULL { Ok(()) } else { self.deliver() }
     }
 
     fn caught_up(&mut self, status: &Status, _: &[Pending<'_>]) -> Result<()> {
-        self.deliver(Some(*status))
+        self.status = *status;
+        // Waking a thread costs as much as many records do, so it takes news.
+        let percent = |status: &Status| status.progress.map(|share| (share * 100.0) as u8);
+        let is_news =
+            status.fidelity != self.told.fidelity || percent(status) != percent(&self.told);
+        if is_news { self.deliver() } else { Ok(()) }
     }
 
     fn message(&mut self, message: Message) {
+        // It follows the records before it. A failure comes back from the consumer's thread too.
+        let _ = self.deliver();
         let _ = self.deliveries.send(Delivery::Message(message));
     }
 }
