@@ -134,6 +134,7 @@ fn remark_words(remark: Remark) -> &'static str {
         Remark::UnprovenLayout => {
             "no check fits; the layout of a reply's check is inferred, and this link has not shown it"
         }
+        Remark::AgainstPin => "its terminator is not of the mode that --beka-mode pins",
         Remark::CountsStrays => "the check also covers the stray bytes before this batch",
         Remark::IgnoresStrays => {
             "a display that heard the stray bytes before this batch would count them, and refuse it"

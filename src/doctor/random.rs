@@ -66,14 +66,14 @@ pub(super) fn find_accidents(scales: &mut Scales<'_>, backdrop: &Backdrop<'_>) {
             flips,
             Cause::BitErrors,
             [Clue::Flipped, Clue::FlipMends],
-            "have a flipped bit or two, at changing places",
+            "have a flipped bit or two",
             BIT_ERRORS_FIX,
         ),
         (
             losses,
             Cause::LostBytes,
             [Clue::Lost, Clue::Short],
-            "lack a run of bytes, at changing places",
+            "lack a run of bytes",
             LOST_BYTES_FIX,
         ),
     ];
@@ -88,8 +88,9 @@ pub(super) fn find_accidents(scales: &mut Scales<'_>, backdrop: &Backdrop<'_>) {
         } else {
             String::new()
         };
+        let places = if group.cases.len() > 1 { ", at changing places" } else { "" };
         let evidence =
-            format!("{} {symptom}{proof}.{}", with_rate(&group), spread(&group, backdrop));
+            format!("{} {symptom}{places}{proof}.{}", with_rate(&group), spread(&group, backdrop));
         let fix = format!("{fix}{}", if confidence == Confidence::Ambiguous { THIN } else { "" });
         scales.findings.push(group.finding(cause, confidence, evidence, &fix));
     }

@@ -128,6 +128,8 @@ pub(crate) enum Remark {
     /// The bytes after a reply do not fit the inferred layout of its check, and this link has not
     /// yet shown that it uses that layout.
     UnprovenLayout,
+    /// Its terminator belongs to another mode than the one that the user has pinned.
+    AgainstPin,
     /// The check holds only with stray bytes that came before this record.
     CountsStrays,
     /// The check holds without the stray bytes before it, but the display would count them.

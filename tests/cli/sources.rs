@@ -30,7 +30,10 @@ fn one_file_for_each_wire_is_one_conversation() {
     let right = run(&["decode", "--json", "--host", &host, "--device", &device]).success();
     assert_eq!(outline(&right.records()), ["host ok", "device ok"]);
     assert_eq!(right.stderr, "");
-    assert!(run(&["decode", "--host", &device, "--device", &host]).stderr.contains("swapped"));
+    let recording = folder.path("swapped.pcapng");
+    let swapped = run(&["decode", "--host", &device, "--device", &host, "-w", &recording]);
+    assert!(swapped.stderr.contains("--host and --device look swapped"));
+    assert!(run(&["doctor", &recording]).stderr.contains("directions look swapped"));
 }
 
 #[test]

@@ -7,7 +7,7 @@ use crate::cli::Result;
 use crate::cli::writer::Writer;
 use crate::wire::{Chunk, Chunks, Direction, LineEvent};
 
-/// The memory for traffic that nothing records yet: some 300,000 short reads.
+/// The memory for traffic that nothing records yet: some 700,000 short reads.
 const BACKLOG: usize = 32 << 20;
 /// The backlog forgets its oldest traffic a page at a time.
 const PAGE: usize = 1 << 20;

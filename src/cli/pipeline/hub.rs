@@ -12,7 +12,7 @@ use crate::cli::{Failure, Message, Result};
 use crate::port::{lock, now, signals};
 use crate::wire::{Chunk, Chunks, Direction, Fidelity, LineEvent, Time};
 
-/// What may wait for a blocked stdout or a busy screen: some 70,000 short reads.
+/// What may wait for a blocked stdout or a busy screen: some 90,000 short reads.
 const VIEW_CAPACITY: usize = 4 << 20;
 /// What may wait for a slow disk.
 const TAPE_CAPACITY: usize = 16 << 20;

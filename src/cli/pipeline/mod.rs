@@ -146,7 +146,7 @@ impl Pipeline {
         let view = View {
             hub: &hub,
             stop: Stop::new(args.stop, &hub),
-            swapped: source.names_wires.then(Swapped::default),
+            swapped: Some(Swapped::new(source.names_wires)),
             consumer: &mut *consumer,
             filter: args.filter,
             hidden: 0,

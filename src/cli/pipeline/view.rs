@@ -30,6 +30,7 @@ pub(super) struct View<'a, C> {
     pub(super) hidden: u64,
     pub(super) export: Option<Export>,
     pub(super) stop: Stop,
+    /// Gone once it has warned.
     pub(super) swapped: Option<Swapped>,
     pub(super) failure: Option<Failure>,
 }
@@ -56,8 +57,8 @@ impl<C: Consumer> View<'_, C> {
             self.catch_up(&decoder);
         }
         decoder.finish(|record| self.accept(record));
-        if self.swapped.as_ref().is_some_and(Swapped::is_likely) {
-            hub.say(Swapped::warning());
+        if let Some(swapped) = self.swapped.take_if(|swapped| swapped.is_likely()) {
+            hub.say(swapped.warning());
         }
         self.stop.finish(hub);
         self.catch_up(&decoder);
@@ -82,8 +83,8 @@ impl<C: Consumer> View<'_, C> {
             self.failure = Some(failure);
         }
         self.stop.observe(record, is_selected, self.hub);
-        if self.swapped.take_if(|swapped| swapped.observe(record)).is_some() {
-            self.hub.say(Swapped::warning());
+        if let Some(swapped) = self.swapped.take_if(|swapped| swapped.observe(record)) {
+            self.hub.say(swapped.warning());
         }
     }
 

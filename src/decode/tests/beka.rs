@@ -178,3 +178,15 @@ fn a_reply_without_its_check_does_not_take_the_next_one_s_letter() {
         [Ok, Ok, Ok, Malformed, Ok, Ok]
     );
 }
+
+#[test]
+fn a_terminator_that_belies_the_pinned_mode_gets_a_note() {
+    use crate::protocol::pins::{BekaMode, Pins};
+    let is_noted = |mode| {
+        let pins = Pins { beka_mode: Some(mode), ..Pins::default() };
+        let rows = decode(Settings { pins, ..Settings::default() }, [Chunk::new(Host, None, SUM)]);
+        rows.iter().any(|row| row.notes.contains("--beka-mode"))
+    };
+    let modes = [BekaMode::Silent, BekaMode::Batch, BekaMode::Sum, BekaMode::Crc];
+    assert_eq!(modes.map(is_noted), [true, true, false, true]);
+}

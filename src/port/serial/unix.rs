@@ -85,9 +85,12 @@ fn descriptor(port: &TTYPort) -> BorrowedFd<'_> {
 fn explain(error: serialport::Error) -> io::Error {
     match error.kind {
         serialport::ErrorKind::NoDevice => ErrorKind::ResourceBusy.into(),
-        serialport::ErrorKind::Unknown => io::Error::other(format!(
-            "it does not act as a serial port ({error}); see `tapline ports`"
-        )),
+        serialport::ErrorKind::Unknown => {
+            // The system's words for ENOTTY would only puzzle.
+            let why = Some(error.description).filter(|why| why != "Not a typewriter");
+            let why = why.map(|why| format!(" ({why})")).unwrap_or_default();
+            io::Error::other(format!("it does not act as a serial port{why}; see `tapline ports`"))
+        }
         _ => error.into(),
     }
 }

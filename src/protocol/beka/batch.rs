@@ -94,8 +94,9 @@ impl BekaFramer {
         };
         let has_strays = !view.noise().is_empty() || !view.strays.is_empty();
         if check.holds() {
-            let remark =
-                (has_strays && view.wire == Direction::Host).then_some(Remark::IgnoresStrays);
+            let remark = (has_strays && view.wire == Direction::Host)
+                .then_some(Remark::IgnoresStrays)
+                .or(batch.frame.remark);
             return Ok(Found { frame: Frame { remark, ..batch.frame }, ..batch });
         }
         if let Some(found) = self.with_strays(view, terminator, at) {
@@ -208,6 +209,9 @@ impl BekaFramer {
         let mut found = self.commands(view, back, len);
         if let Some(check) = terminator.check(view.span(back, len), back + at) {
             found.frame = found.frame.checked(check);
+        }
+        if self.pins.beka_mode.is_some_and(|pinned| pinned != terminator.mode) {
+            found.frame = found.frame.remarked(Remark::AgainstPin);
         }
         found
     }

@@ -68,7 +68,10 @@ impl List {
         let has_strings = self.tokens.iter().any(|token| matches!(token, Token::Quoted(_)));
         let is_source = self.has_commas && (mark.is_some() || has_strings);
         let decimal = mark.unwrap_or(if is_source { Notation::Amx } else { Notation::Decimal });
-        if is_source || bare.any(|digits| digits.len() % 2 == 1) {
+        // Among pairs such as `01`, a lone digit is what a cut has left of another pair.
+        let is_paired = bare.clone().any(|digits| matches!(digits[..], [b'0', _]))
+            && bare.clone().all(|digits| digits.len() <= 2);
+        if is_source || !is_paired && bare.any(|digits| digits.len() % 2 == 1) {
             vec![decimal, Notation::Hex]
         } else {
             vec![Notation::Hex, decimal]

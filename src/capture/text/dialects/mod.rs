@@ -68,6 +68,11 @@ pub(super) fn refuse(head: &Head) -> Result<(), Cause> {
             "it is a stream that Wireshark showed as text",
             "open the capture itself, or follow the stream as hex",
         )
+    } else if head.has(pattern!(r"^\s*#\s+\S+\s+family\s+status\s+recv\s+calc\s")) {
+        (
+            "it is tapline's own rows, which are for reading and leave the bytes out",
+            "open the capture that they came from, or --export that as .pcapng, .csv or .jsonl",
+        )
     } else if pattern!(r#"^\s*\[\s*\{\s*"\w+"\s*:"#).is_match(&head.opening()) {
         (
             "it is a JSON array",

@@ -54,6 +54,7 @@ fn a_format_that_is_not_read_says_what_to_bring_instead() {
         ("Docklight Log File (ASCII) - Started\n", "_hex.txt"),
         ("<html><head><title>Docklight Log</title></head>\n", "_hex.txt"),
         ("[\n  {\n    \"data\": \"01 30\"\n  }\n]\n", "one object a line"),
+        ("     #  2026-03-01   family  status    recv calc   reply  summary\n", "--export"),
         ("Time [s],Channel 0\n0.1,1\n", "add a serial (UART) analyzer"),
     ] {
         assert!(read(file.as_bytes()).failed_with(advice), "{file}");
@@ -66,6 +67,12 @@ fn of_two_readings_the_one_with_frames_is_taken_and_named() {
     assert_eq!(got.sent_by(Direction::Unknown), b"<CS><CC\x10>");
     assert!(got.warned("read as decimal"), "{:?}", got.warnings);
     assert_eq!(read_text("02 47 41 41 31 30 30 33 32 38 46 35 03").warnings, [""; 0]);
+}
+
+#[test]
+fn hex_that_has_lost_its_last_digit_is_still_hex() {
+    let got = read_text("01 30 41 30 45 30 41 02 30 30 31 30 30 30 36 34 03 77 0\n");
+    assert_eq!(got.sent_by(Direction::Unknown), b"\x010A0E0A\x0200100064\x03\x77\0");
 }
 
 #[test]

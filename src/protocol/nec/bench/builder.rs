@@ -26,7 +26,7 @@ pub(super) fn address(word: &str) -> Result<Address, BuildError> {
         (_, &[letter @ b'A'..=b'J']) => Ok(Address::Group(letter)),
         (_, b"ALL" | b"*") => Ok(Address::All),
         _ => Err(BuildError(format!(
-            "`{}` is no monitor ID; give 1 to 100, group-A to group-J, or all",
+            "`{}` is no monitor ID; give 1 to 100 (a request may also go to group-A to group-J, or all)",
             Visible(word)
         ))),
     }

@@ -57,6 +57,7 @@ pub(super) fn explain(frame: &Frame, bytes: &[u8], meaning: &mut Meaning) {
         _ if frame.status != Status::Ok && holds_secret(bytes) => message.withheld(),
         Some(kind @ (Kind::Command | Kind::CommandReply)) => command::explain(kind, &mut message),
         Some(kind) => parameter::explain(kind, &mut message),
+        None if bytes.len() < grammar::MESSAGE_AT => message.meaning.say("part of a header"),
         None => message.untyped(),
     }
     if let Some(header) = parts.header {
