@@ -6,7 +6,8 @@
 //! ```
 //!
 //! Each queue has its own bound, so a stage that stalls holds up no other. A file or a pipe waits
-//! for room; a line cannot, so the stage that is behind gets a `Lost` event.
+//! for room; a line cannot, so the stage that is behind gets a `Lost` event. For a file, a `courier`
+//! can move the consumer to a thread of its own.
 
 mod backlog;
 mod courier;
