@@ -138,7 +138,7 @@ fn other_protocols_are_neither_healthy_nor_a_guess() {
     let summed = |bytes: &[u8]| [bytes, &[Rule::Sum.compute(&bytes[1..]) as u8]].concat();
     let xored = |bytes: &[u8]| [bytes, &[Rule::Xor.compute(bytes) as u8]].concat();
     type Exchange<'a> = &'a dyn Fn(u8) -> [Vec<u8>; 2];
-    let protocols: [(&str, Exchange<'_>); 7] = [
+    let protocols: [(&str, Exchange<'_>); 12] = [
         ("Modbus RTU", &|n| [modbus(&[1, 3, 0, n % 8, 0, 1]), modbus(&[1, 3, 2, 0, n])]),
         ("Samsung", &|n| {
             [summed(&[0xAA, 0x12, 1, 1, n]), summed(&[0xAA, 0xFF, 1, 3, b'A', 0x12, n])]
@@ -149,6 +149,11 @@ fn other_protocols_are_neither_healthy_nor_a_guess() {
         }),
         ("LG", &|n| [format!("kf 01 {n:02x}\r").into(), format!("f 01 OK{n:02x}x").into()]),
         ("PJLink", &|n| [format!("%1INPT {n}\r").into(), b"%1INPT=OK\r".into()]),
+        ("PJLink's queries", &|n| [b"%1LAMP ?\r".into(), format!("%1LAMP={n} 1\r").into()]),
+        ("Sharp", &|n| [b"VOLM????\r".into(), format!("{n}\r\n").into()]),
+        ("A menu", &|n| [b"help\r".into(), format!("\x1B[?25l\x1B[?7h page {n}\r\n").into()]),
+        ("UTF-8", &|n| [b"temp\r\n".into(), format!("Büro {n}°C\r\n").into()]),
+        ("Lossy UTF-8", &|n| [b"temp\r\n".into(), format!("{n}\u{FFFD}C\r\n").into()]),
         ("Panasonic", &|n| [format!("\x02AVL:{n:03}\x03").into(), b"\x02AVL\x03".into()]),
     ];
     let mut wrong = Vec::new();
