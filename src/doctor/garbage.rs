@@ -4,6 +4,7 @@ use std::collections::HashSet;
 
 use super::case::Case;
 use super::clue::Clue;
+use super::damage::Damage;
 use super::draft::{Group, percent};
 use super::signal::{Fit, Mistake, fits};
 use super::weigh::Scales;
@@ -90,8 +91,9 @@ fn is_to_blame(fit: &Fit, bytes: &[u8]) -> bool {
 /// Whether much of a wire is damaged in a way that no sound copy and no repair explains.
 fn is_garbled(scales: &Scales<'_>, wire: Direction) -> bool {
     let cases = scales.open.iter().filter(|case| case.burst.wire == wire);
-    let (all, garbage) = cases
-        .fold((0, 0), |(all, garbage), case| (all + 1, garbage + u64::from(is_shapeless(case))));
+    let (all, garbage) = cases.fold((0, 0), |(all, garbage), case| {
+        (all + 1, garbage + u64::from(is_shapeless(case, scales.damage)))
+    });
     let sound = match wire {
         Direction::Unknown => scales.damage.sides.iter().map(|side| side.sound).sum(),
         side => scales.damage.sides[side as usize].sound,
@@ -100,9 +102,12 @@ fn is_garbled(scales: &Scales<'_>, wire: Direction) -> bool {
 }
 
 /// A frame that shows a check, or that one bit would mend, has come through a working receiver.
-fn is_shapeless(case: &Case) -> bool {
+fn is_shapeless(case: &Case, damage: &Damage) -> bool {
+    // Another protocol can be one bit from a known one, in more messages than chance would strike.
+    let damaged = damage.damaged(None);
+    let may_be_chance = damage.is_proven || damaged < 8 || damaged * 3 < damage.messages(None);
     !case.clues.are_solid()
-        && !case.clues.has(Clue::FlipMends)
+        && !(may_be_chance && case.clues.has(Clue::FlipMends))
         && case.burst.frame.is_none_or(|frame| frame.check.is_none())
 }
 
@@ -123,7 +128,7 @@ fn is_foreign(scales: &Scales<'_>, garbage: &[&Case]) -> bool {
         is_bare && is_regular && is_much
     } else {
         let has_look_alikes = damage.messages(None) > damage.damaged(None);
-        is_bare || has_look_alikes || garbage.iter().all(|case| is_shapeless(case))
+        is_bare || has_look_alikes || garbage.iter().all(|case| is_shapeless(case, damage))
     }
 }
 

@@ -138,7 +138,7 @@ fn other_protocols_are_neither_healthy_nor_a_guess() {
     let summed = |bytes: &[u8]| [bytes, &[Rule::Sum.compute(&bytes[1..]) as u8]].concat();
     let xored = |bytes: &[u8]| [bytes, &[Rule::Xor.compute(bytes) as u8]].concat();
     type Exchange<'a> = &'a dyn Fn(u8) -> [Vec<u8>; 2];
-    let protocols: [(&str, Exchange<'_>); 12] = [
+    let protocols: [(&str, Exchange<'_>); 13] = [
         ("Modbus RTU", &|n| [modbus(&[1, 3, 0, n % 8, 0, 1]), modbus(&[1, 3, 2, 0, n])]),
         ("Samsung", &|n| {
             [summed(&[0xAA, 0x12, 1, 1, n]), summed(&[0xAA, 0xFF, 1, 3, b'A', 0x12, n])]
@@ -154,6 +154,7 @@ fn other_protocols_are_neither_healthy_nor_a_guess() {
         ("A menu", &|n| [b"help\r".into(), format!("\x1B[?25l\x1B[?7h page {n}\r\n").into()]),
         ("UTF-8", &|n| [b"temp\r\n".into(), format!("Büro {n}°C\r\n").into()]),
         ("Lossy UTF-8", &|n| [b"temp\r\n".into(), format!("{n}\u{FFFD}C\r\n").into()]),
+        ("Panasonic's projectors", &|_| [b"\x02ADZZ;PON\x03".into(), b"\x02PON\x03".into()]),
         ("Panasonic", &|n| [format!("\x02AVL:{n:03}\x03").into(), b"\x02AVL\x03".into()]),
     ];
     let mut wrong = Vec::new();
