@@ -28,6 +28,8 @@ pub(super) struct Burst {
     pub(super) display: Option<(Family, Address)>,
     /// A sound frame comes directly before or after it.
     pub(super) is_beside_sound: bool,
+    /// Its link had already carried a frame that no other protocol would.
+    pub(super) is_on_proven_link: bool,
     /// The last damaged message on this wire had the same bytes.
     pub(super) is_repeat: bool,
 }
@@ -44,6 +46,7 @@ impl Burst {
             is_one_frame: record.frame().is_some(),
             display,
             is_beside_sound: false,
+            is_on_proven_link: false,
             is_repeat: false,
         }
     }

@@ -86,7 +86,9 @@ impl Damage {
         if !self.open.as_mut().is_some_and(|burst| burst.absorb(record)) {
             self.close();
             let is_beside_sound = mem::take(&mut self.follows_sound);
-            self.open = Some(Burst { is_beside_sound, ..Burst::new(record, display) });
+            let is_on_proven_link = self.is_proven;
+            self.open =
+                Some(Burst { is_beside_sound, is_on_proven_link, ..Burst::new(record, display) });
         }
     }
 

@@ -212,6 +212,7 @@ impl Exchanges {
             is_one_frame: true,
             display: last.frame.address.map(|address| (last.frame.family, address)),
             is_beside_sound: true,
+            is_on_proven_link: true,
             is_repeat: false,
         };
         Some(Case { burst, clues, meant: Some(retry.to_vec()), survivors: Survivors::default() })

@@ -47,9 +47,9 @@ pub(super) struct Attempt<'a> {
     bytes: &'a [u8],
     wire: Direction,
     family: Option<Family>,
-    /// Some of the bytes are a known family's damaged frame. Without one, a question mark or an
-    /// accented letter is what another protocol meant to send.
-    holds_frame: bool,
+    /// The bytes or their link have shown a known family. Otherwise a question mark or an accented
+    /// letter is what another protocol meant to send.
+    is_familiar: bool,
     /// The check of a binary block, which no framer would know again without the command before it.
     block_check: Option<Check>,
 }
@@ -61,8 +61,8 @@ impl<'a> Attempt<'a> {
         let family = burst.frame.filter(|_| burst.is_one_frame).map(|frame| frame.family);
         let block_check =
             burst.frame.filter(|_| burst.is_one_frame && burst.is_block()).and_then(|it| it.check);
-        let holds_frame = burst.frame.is_some();
-        Self { bytes: &burst.bytes, wire: burst.side.or(guess), family, holds_frame, block_check }
+        let is_familiar = burst.frame.is_some() || burst.is_on_proven_link;
+        Self { bytes: &burst.bytes, wire: burst.side.or(guess), family, is_familiar, block_check }
     }
 
     /// The message with one bit flipped back.
@@ -139,7 +139,7 @@ impl<'a> Attempt<'a> {
             text.chars().filter(|&c| !c.is_ascii() && c != char::REPLACEMENT_CHARACTER).count();
         // A code page has other letters than Latin-1 for some bytes, which cannot be told here.
         let narrowed: Vec<u8> = text.chars().map(|c| u8::try_from(c).unwrap_or(b'?')).collect();
-        let is_sound = wide > 1 && self.holds_frame || wide > 0 && self.status(&narrowed).is_some();
+        let is_sound = wide > 1 && self.is_familiar || wide > 0 && self.status(&narrowed).is_some();
         if is_sound {
             Some(narrowed)
         } else {
@@ -152,7 +152,7 @@ impl<'a> Attempt<'a> {
             .ok()
             .filter(|text| text.contains(char::REPLACEMENT_CHARACTER))?;
         let marked = text.replace(char::REPLACEMENT_CHARACTER, "?").into_bytes();
-        self.unknown_high_bytes(&marked).or(self.holds_frame.then_some(marked))
+        self.unknown_high_bytes(&marked).or(self.is_familiar.then_some(marked))
     }
 
     /// The message with its question mark mended. Several cannot be, and are telling by themselves.
@@ -161,7 +161,7 @@ impl<'a> Attempt<'a> {
         let has_controls = || bytes.iter().any(|byte| *byte < b' ');
         match places[..] {
             [at] => self.first_sound((0x80..=0xFF).map(|high| spliced(bytes, at, 1, &[high]))),
-            [_, _, ..] if self.family.is_some() || self.holds_frame && has_controls() => {
+            [_, _, ..] if self.family.is_some() || self.is_familiar && has_controls() => {
                 Some(bytes.to_vec())
             }
             _ => None,

@@ -113,3 +113,11 @@ fn a_planted_cause_is_named_first_nineteen_times_in_twenty() {
 fn a_healthy_link_gets_no_finding() {
     assert!(row(None, seeds(12)).iter().all(|score| score.false_alarms == 0));
 }
+
+/// An encoder lengthens a binary block, whose end then spills out as noise with no frame in it.
+#[test]
+fn a_text_encoder_is_named_where_its_damage_lies_outside_frames() {
+    for seed in 0..8 {
+        assert_eq!(trial(Some(Cause::TextEncoding), View::TwoWires, seed).found, 1, "seed {seed}");
+    }
+}
