@@ -106,8 +106,9 @@ fn is_shapeless(case: &Case, damage: &Damage) -> bool {
     // Another protocol can be one bit from a known one, in more messages than chance would strike.
     let damaged = damage.damaged(None);
     let may_be_chance = damage.is_proven || damaged < 8 || damaged * 3 < damage.messages(None);
+    let is_accident = may_be_chance && case.clues.has(Clue::FlipMends);
     !case.clues.are_solid()
-        && !(may_be_chance && case.clues.has(Clue::FlipMends))
+        && !is_accident
         && case.burst.frame.is_none_or(|frame| frame.check.is_none())
 }
 
