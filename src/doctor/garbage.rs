@@ -18,6 +18,8 @@ const VERY_LIKE: f64 = 0.7;
 const BYTES_COMPARED: usize = 4096;
 /// Fewer bytes than this can resemble anything.
 const FEW_BYTES: usize = 40;
+/// Fewer damaged messages than this can be chance, whatever they look like.
+const FEW_MESSAGES: u64 = 8;
 
 pub(super) fn find_wrong_signal(scales: &mut Scales<'_>, settings: Option<LineSettings>) {
     let sides: Vec<Direction> =
@@ -98,14 +100,16 @@ fn is_garbled(scales: &Scales<'_>, wire: Direction) -> bool {
         Direction::Unknown => scales.damage.sides.iter().map(|side| side.sound).sum(),
         side => scales.damage.sides[side as usize].sound,
     };
-    garbage * 2 > all && (garbage >= 8 || garbage * scales.damage.sample.weight() > sound)
+    garbage * 2 > all
+        && (garbage >= FEW_MESSAGES || garbage * scales.damage.sample.weight() > sound)
 }
 
 /// A frame that shows a check, or that one bit would mend, has come through a working receiver.
 fn is_shapeless(case: &Case, damage: &Damage) -> bool {
     // Another protocol can be one bit from a known one, in more messages than chance would strike.
     let damaged = damage.damaged(None);
-    let may_be_chance = damage.is_proven || damaged < 8 || damaged * 3 < damage.messages(None);
+    let may_be_chance =
+        damage.is_proven || damaged < FEW_MESSAGES || damaged * 3 < damage.messages(None);
     let is_accident = may_be_chance && case.clues.has(Clue::FlipMends);
     !case.clues.are_solid()
         && !is_accident
