@@ -40,6 +40,9 @@ pub mod fuzzing;
 mod port;
 mod protocol;
 mod report;
+mod sim;
+mod stats;
+mod sync;
 #[cfg(test)]
 mod trials;
 mod tui;

@@ -11,7 +11,7 @@ use super::Cause;
 const SHOWN: usize = 6;
 
 #[derive(Default)]
-pub(super) struct Census {
+pub(super) struct PacketCounts {
     /// Set for a serial line even if it was silent, which is no reason to refuse a capture.
     pub(super) has_serial: bool,
     counts: BTreeMap<Kind, u64>,
@@ -25,7 +25,7 @@ enum Kind {
     LinkType(u16),
 }
 
-impl Census {
+impl PacketCounts {
     pub(super) fn count(&mut self, kind: &'static str) {
         *self.counts.entry(Kind::Named(kind)).or_default() += 1;
     }
@@ -55,7 +55,7 @@ impl Census {
 }
 
 /// Shows `4 packets (3 UDP, 1 ARP)`.
-impl fmt::Display for Census {
+impl fmt::Display for PacketCounts {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let total: u64 = self.counts.values().sum();
         write!(f, "{total} packet{}", if total == 1 { "" } else { "s" })?;

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::vec;
 
 use super::{Capture, Cause, Flow, Options, Output, Reader};
-use crate::wire::{Chunk, Chunks, Direction, Fidelity, Hearing, Time};
+use crate::wire::{Chunk, Chunks, Coverage, Direction, SourceCapabilities, Time};
 
 /// How many chunks a merge hands on in one step.
 const MERGE_BATCH: usize = 1024;
@@ -29,7 +29,8 @@ impl Chain {
         match Capture::open_with(path, self.options.clone()) {
             Ok(capture) => {
                 if out.format.is_empty() {
-                    (out.format, out.fidelity) = (capture.format_name(), capture.fidelity());
+                    (out.format, out.capabilities) =
+                        (capture.format_name(), capture.capabilities());
                 }
                 self.current = Some(capture);
             }
@@ -69,16 +70,16 @@ pub(super) struct Merge {
 
 impl Merge {
     pub(super) fn new(host: Capture, device: Capture, out: &mut Output) -> Self {
-        let (first, second) = (host.fidelity(), device.fidelity());
+        let (first, second) = (host.capabilities(), device.capabilities());
         let is_timed =
             |wire: &Capture| wire.out.chunks.get(wire.taken).is_none_or(|it| it.time.is_some());
         out.format = host.format_name();
-        out.fidelity = Fidelity {
+        out.capabilities = SourceCapabilities {
             // Without times, a reply that is not next in turn may yet be there.
-            hearing: if is_timed(&host) && is_timed(&device) {
-                Hearing::BothWays
+            coverage: if is_timed(&host) && is_timed(&device) {
+                Coverage::BothWays
             } else {
-                Hearing::OneWay
+                Coverage::OneWay
             },
             reports_line_errors: first.reports_line_errors && second.reports_line_errors,
             trims_line_ends: first.trims_line_ends || second.trims_line_ends,

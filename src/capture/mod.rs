@@ -30,7 +30,7 @@ pub use error::CaptureError;
 pub(crate) use options::{Format, Options};
 pub(crate) use record::{Recorder, Recording, Ring, ring_files};
 
-use crate::wire::{Chunk, Chunks, Fidelity};
+use crate::wire::{Chunk, Chunks, SourceCapabilities};
 use error::Cause;
 use input::Input;
 use output::Output;
@@ -166,8 +166,8 @@ impl Capture {
     }
 
     /// What this source can show, as far as it has been read.
-    pub(crate) fn fidelity(&self) -> Fidelity {
-        self.out.fidelity()
+    pub(crate) fn capabilities(&self) -> SourceCapabilities {
+        self.out.capabilities()
     }
 
     /// How much has been read, from 0 to 1; `None` for a pipe.

@@ -5,7 +5,7 @@ use std::fmt::Display;
 
 use super::{Cause, Options};
 use crate::wire::text::Visible;
-use crate::wire::{Chunk, Chunks, Content, Direction, Fidelity, Hearing, LineEvent};
+use crate::wire::{Chunk, Chunks, Content, Coverage, Direction, LineEvent, SourceCapabilities};
 
 /// Further warnings are only counted.
 const MAX_WARNINGS: usize = 100;
@@ -17,7 +17,7 @@ pub(super) struct Output {
     pub(super) chunks: Chunks,
     pub(super) format: &'static str,
     /// What the file says of itself, before the options are applied.
-    pub(super) fidelity: Fidelity,
+    pub(super) capabilities: SourceCapabilities,
     links: Links,
     /// The directions that the file itself has named, indexed by discriminant.
     named: [bool; 3],
@@ -35,7 +35,7 @@ impl Output {
             options,
             chunks: Chunks::default(),
             format: "",
-            fidelity: Fidelity::default(),
+            capabilities: SourceCapabilities::default(),
             links: Links::default(),
             named: [false; 3],
             has_bytes: false,
@@ -61,10 +61,10 @@ impl Output {
                 self.named[chunk.direction as usize] = true;
             }
             Content::Event(LineEvent::Settings(settings)) if !self.has_bytes => {
-                self.fidelity.settings = Some(*settings);
+                self.capabilities.settings = Some(*settings);
             }
             Content::Event(LineEvent::Parity | LineEvent::Framing | LineEvent::LineError) => {
-                self.fidelity.reports_line_errors = true;
+                self.capabilities.reports_line_errors = true;
             }
             Content::Event(_) => {}
         }
@@ -101,10 +101,10 @@ impl Output {
         self.relayed.drain(..).chain(named).collect()
     }
 
-    pub(super) fn fidelity(&self) -> Fidelity {
+    pub(super) fn capabilities(&self) -> SourceCapabilities {
         match self.options.direction {
-            Direction::Unknown => self.fidelity,
-            _ => Fidelity { hearing: Hearing::OneWay, ..self.fidelity },
+            Direction::Unknown => self.capabilities,
+            _ => SourceCapabilities { coverage: Coverage::OneWay, ..self.capabilities },
         }
     }
 

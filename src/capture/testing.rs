@@ -8,7 +8,7 @@ use flate2::Compression;
 use flate2::write::GzEncoder;
 
 use super::{Capture, CaptureError, Options};
-use crate::wire::{Chunks, Content, Direction, Fidelity, LineEvent};
+use crate::wire::{Chunks, Content, Direction, LineEvent, SourceCapabilities};
 
 /// NEC's power status query, and a monitor's answer.
 pub(super) const QUERY: &[u8] = b"\x010A0A06\x0201D6\x03t\r";
@@ -20,7 +20,7 @@ pub(super) struct Read {
     pub(super) chunks: Chunks,
     pub(super) warnings: Vec<String>,
     pub(super) error: Option<String>,
-    pub(super) fidelity: Fidelity,
+    pub(super) capabilities: SourceCapabilities,
     pub(super) links: Vec<String>,
     pub(super) format: &'static str,
 }
@@ -30,7 +30,7 @@ impl Read {
         let mut read = Self::default();
         let outcome = opened.and_then(|mut capture| {
             let outcome = read.drain(&mut capture);
-            (read.warnings, read.fidelity) = (capture.take_warnings(), capture.fidelity());
+            (read.warnings, read.capabilities) = (capture.take_warnings(), capture.capabilities());
             (read.links, read.format) = (capture.links().to_vec(), capture.format_name());
             outcome
         });

@@ -92,7 +92,7 @@ fn endless_bytes_and_endless_hex_come_in_small_batches() {
     for (written, meant) in [(0xAA, 0xAA), (b'5', 0x55)] {
         let (mut capture, mut batch) = (endless(b"", written).unwrap(), Chunks::default());
         for _ in 0..3 {
-            assert!(capture.fill(&mut batch).unwrap() && batch.weight() < 1 << 20);
+            assert!(capture.fill(&mut batch).unwrap() && batch.memory_size() < 1 << 20);
             assert!(batch.iter().flat_map(|chunk| chunk.bytes()).all(|&byte| byte == meant));
         }
     }

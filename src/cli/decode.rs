@@ -7,7 +7,7 @@ use clap::Args;
 use super::args::{RowArgs, WatchArgs};
 use super::pipeline::{Consumer, Pipeline, Status};
 use super::progress::Progress;
-use super::{Failure, Message, Outcome, Result};
+use super::{Failure, Notice, Outcome, Result};
 use crate::decode::{Pending, Record};
 use crate::report::Rows;
 
@@ -62,7 +62,7 @@ impl Consumer for Printer {
         Ok(())
     }
 
-    fn message(&mut self, message: Message) {
+    fn message(&mut self, message: Notice) {
         self.progress.clear();
         message.print();
     }

@@ -9,7 +9,7 @@ use crossterm::terminal;
 use super::args::WatchArgs;
 use super::pipeline::{Consumer, Pace, Pipeline, Status};
 use super::progress::Progress;
-use super::{Failure, Message, Outcome, Result};
+use super::{Failure, Notice, Outcome, Result};
 use crate::decode::{Pending, Record};
 use crate::doctor::Doctor;
 use crate::report::cell::grouped;
@@ -45,7 +45,7 @@ impl Examine {
         let pipeline = Pipeline::open(self.watch)?;
         let source = pipeline.title().to_owned();
         if pipeline.pace() == Pace::Line {
-            Message::Note("listening; Ctrl-C ends the run and prints the diagnosis".into()).print();
+            Notice::Note("listening; Ctrl-C ends the run and prints the diagnosis".into()).print();
         }
         let mut visit = Visit::new(&pipeline.status());
         let ended = pipeline.run_beside(&mut visit);
@@ -57,7 +57,7 @@ impl Examine {
         if visit.hidden > 0 {
             let hidden = grouped(visit.hidden);
             let warning = format!("--filter hid {hidden} records, which the diagnosis leaves out");
-            Message::Warning(warning).print();
+            Notice::Warning(warning).print();
         }
 
         let diagnosis = visit.doctor.diagnose();
@@ -66,7 +66,7 @@ impl Examine {
         match (has_stdout, self.json) {
             (true, true) => print(&report.json())?,
             (true, false) => print(&report.text(width(), wants_colour(&io::stdout())))?,
-            (false, _) => Message::Note(diagnosis.verdict().into()).print(),
+            (false, _) => Notice::Note(diagnosis.verdict().into()).print(),
         }
         saved?;
         ended?;
@@ -107,7 +107,7 @@ struct Visit {
 impl Visit {
     fn new(status: &Status) -> Self {
         let mut doctor = Doctor::new();
-        doctor.set_fidelity(status.fidelity);
+        doctor.set_capabilities(status.capabilities);
         Self { doctor, progress: Progress::new(), records: 0, errors: 0, hidden: 0 }
     }
 }
@@ -122,7 +122,7 @@ impl Consumer for Visit {
     }
 
     fn caught_up(&mut self, status: &Status, _: &[Pending<'_>]) -> Result<()> {
-        self.doctor.set_fidelity(status.fidelity);
+        self.doctor.set_capabilities(status.capabilities);
         self.hidden = status.hidden;
         let Self { records, errors, .. } = *self;
         match status.progress {
@@ -132,7 +132,7 @@ impl Consumer for Visit {
         Ok(())
     }
 
-    fn message(&mut self, message: Message) {
+    fn message(&mut self, message: Notice) {
         self.progress.clear();
         message.print();
     }

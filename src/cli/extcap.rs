@@ -10,7 +10,7 @@ use clap::Parser;
 
 use super::args::{Baud, LineArgs, SourceArgs, WatchArgs};
 use super::pipeline::{Consumer, Pipeline, Status};
-use super::{Failure, Message, Outcome, Result};
+use super::{Failure, Notice, Outcome, Result};
 use crate::decode::{Pending, Record};
 use crate::filter::{Filter, FilterError};
 use crate::port::{self, PortInfo};
@@ -112,7 +112,7 @@ impl Extcap {
         args.view.filter = self.filter().transpose()?;
 
         let pipeline = Pipeline::open(args)?;
-        let packets = Packets::new(BufWriter::new(pipe), pipeline.status().fidelity);
+        let packets = Packets::new(BufWriter::new(pipe), pipeline.status().capabilities);
         pipeline.run(&mut Wireshark(packets.map_err(Failure::output)?))?;
         Ok(Outcome::Done)
     }
@@ -164,8 +164,8 @@ impl Consumer for Wireshark {
     }
 
     /// Wireshark shows whatever an extcap writes on stderr as an error.
-    fn message(&mut self, message: Message) {
-        if !matches!(message, Message::Note(_)) {
+    fn message(&mut self, message: Notice) {
+        if !matches!(message, Notice::Note(_)) {
             message.print();
         }
     }

@@ -3,7 +3,7 @@
 use std::io::{self, ErrorKind};
 use std::process::ExitCode;
 
-use super::Message;
+use super::Notice;
 
 pub(crate) type Result<T, E = Failure> = std::result::Result<T, E>;
 
@@ -50,7 +50,7 @@ pub(super) fn conclude(result: Result<Outcome>) -> ExitCode {
         Ok(Outcome::Done) | Err(Failure::ClosedPipe) => 0,
         Ok(Outcome::Fault) => 1,
         Err(Failure::Error(message)) => {
-            Message::Error(message).print();
+            Notice::Error(message).print();
             2
         }
     })

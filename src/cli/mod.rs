@@ -8,7 +8,6 @@ mod extcap;
 mod failure;
 mod fuzz;
 mod manual;
-mod message;
 mod pipeline;
 mod ports;
 mod progress;
@@ -27,9 +26,9 @@ use args::{RowArgs, WatchArgs};
 use decode::Decode;
 use extcap::Extcap;
 use failure::{Failure, Outcome, Result};
-use message::Message;
 
 use crate::port::signals;
+use crate::wire::Notice;
 
 const EXAMPLES: &str = "\
 Examples:

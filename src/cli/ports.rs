@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use clap::Args;
 
-use super::{Failure, Message, Outcome, Result};
+use super::{Failure, Notice, Outcome, Result};
 use crate::port::{self, PortInfo};
 use crate::wire::text::Visible;
 
@@ -29,7 +29,7 @@ impl Ports {
             .map_err(|error| Failure::new(format!("cannot list the serial ports: {error}")))?;
         if ports.is_empty() {
             let way_out = "no serial port was found; plug in an adapter, or try `tapline demo`";
-            Message::Warning(way_out.into()).print();
+            Notice::Warning(way_out.into()).print();
             return Ok(Outcome::Done);
         }
         let text = if self.json { ports.iter().map(json).collect() } else { table(&ports) };

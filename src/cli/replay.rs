@@ -7,11 +7,11 @@ use clap::{Args, ValueEnum, value_parser};
 use super::args::{RowArgs, WatchArgs, parse_duration};
 use super::bench::{self, Console};
 use super::source::open_saved;
-use super::{Failure, Message, Outcome, Result, ui};
-use crate::drive::replay::{Pace, Player, Script, StandIn};
+use super::{Failure, Notice, Outcome, Result, ui};
+use crate::drive::replay::{Pace, Player, ReplayDevice, Script};
 use crate::drive::session::Session;
 use crate::port::Address;
-use crate::wire::{Direction, Fidelity};
+use crate::wire::{Direction, SourceCapabilities};
 
 const EXAMPLES: &str = "\
 With --to, --filter chooses the requests and --count limits them, while --write, --export and
@@ -101,7 +101,7 @@ impl Replay {
         view.check_outputs(&inputs)?;
         let mut script = self.script()?;
         if script.is_empty()? {
-            script.warnings().into_iter().for_each(|warning| Message::Warning(warning).print());
+            script.warnings().into_iter().for_each(|warning| Notice::Warning(warning).print());
             return Err(Failure::new(match view.filter {
                 Some(_) => "no request of the capture matches --filter; try it with `decode`",
                 None => "the capture holds nothing from the host, so there is nothing to play",
@@ -127,7 +127,7 @@ impl Replay {
 
     fn script(&self) -> Result<Script<'_>> {
         let (capture, view) = (open_saved(&self.watch.source)?, &self.watch.view);
-        let settings = view.decoding.settings(capture.fidelity());
+        let settings = view.decoding.settings(capture.capabilities());
         let repair = self.repair.then(|| self.direction());
         Ok(Script::new(capture, settings, view.filter.as_ref(), repair).limited(view.stop.count))
     }
@@ -136,22 +136,22 @@ impl Replay {
     fn connect(
         &self,
         address: &Address,
-        recorded: Fidelity,
+        recorded: SourceCapabilities,
         play: impl FnOnce(&mut Session<'_>) -> Result<bool>,
     ) -> Result<Outcome> {
         let view = &self.watch.view;
-        let (mut port, fidelity) =
+        let (mut port, capabilities) =
             bench::open(address, self.watch.line.settings(recorded.settings)?)?;
-        let mut console = Console::new(self.rows, &view.write, fidelity)?;
-        console.export = view.create_export(fidelity)?;
+        let mut console = Console::new(self.rows, &view.write, capabilities)?;
+        console.export = view.create_export(capabilities)?;
         let trigger = view.stop.stop_on.clone();
         console.trigger = trigger.map(|trigger| (trigger, view.stop.after.unwrap_or_default()));
         console.stop_after(view.stop.duration);
         match self.side {
             Side::Host => console.await_peer(&port),
-            Side::Device => Message::Note(format!("answering on {}", port.address())).print(),
+            Side::Device => Notice::Note(format!("answering on {}", port.address())).print(),
         }
-        let settings = view.decoding.settings(fidelity);
+        let settings = view.decoding.settings(capabilities);
         let played = play(&mut Session::new(&mut port, &mut console, self.direction(), settings));
         let outcome = console.finish(played == Ok(true));
         played.and(outcome)
@@ -159,7 +159,7 @@ impl Replay {
 
     fn as_host<'a>(&'a self, address: &Address, mut script: Script<'a>) -> Result<Outcome> {
         let passes = self.passes.map_or(1, |passes| passes.unwrap_or(u64::MAX));
-        self.connect(address, script.fidelity(), |session| {
+        self.connect(address, script.capabilities(), |session| {
             let mut player = Player::new(self.pace());
             player.play(&mut script, session)?;
             script.warnings().iter().for_each(|warning| session.watcher.warn(warning));
@@ -176,14 +176,14 @@ impl Replay {
     }
 
     fn as_device(&self, address: &Address, mut script: Script<'_>) -> Result<Outcome> {
-        let mut stand_in = StandIn::learn(&mut script, self.pace(), self.passes.is_some())?;
-        script.warnings().into_iter().for_each(|warning| Message::Warning(warning).print());
+        let mut stand_in = ReplayDevice::learn(&mut script, self.pace(), self.passes.is_some())?;
+        script.warnings().into_iter().for_each(|warning| Notice::Warning(warning).print());
         if !stand_in.has_replies() {
             return Err(Failure::new(
                 "the capture holds no replies to answer with; try `tapline simulate`",
             ));
         }
-        self.connect(address, script.fidelity(), |session| {
+        self.connect(address, script.capabilities(), |session| {
             stand_in.serve(session);
             session.watcher.report(&stand_in.to_string());
             Ok(stand_in.is_clean())

@@ -8,7 +8,7 @@ use clap::{Args, ValueHint, value_parser};
 
 use super::args::{RowArgs, WriteArgs, parse_duration};
 use super::bench::{self, BenchArgs, Console};
-use super::{Failure, Message, Outcome, Result};
+use super::{Failure, Notice, Outcome, Result};
 use crate::decode::{Decoder, Settings};
 use crate::drive::compose::compose;
 use crate::drive::send::{self, Options};
@@ -16,7 +16,7 @@ use crate::drive::session::{Session, Watcher};
 use crate::port::{Address, now};
 use crate::protocol::{self, Family};
 use crate::wire::notation::Notation;
-use crate::wire::{Chunk, Chunks, Direction, Fidelity, Hearing};
+use crate::wire::{Chunk, Chunks, Coverage, Direction, SourceCapabilities};
 
 const EXAMPLES: &str = "\
 Words:
@@ -75,11 +75,12 @@ impl Send {
         self.bench.write.check(&[], None)?;
         let mut messages = Vec::new();
         for frame in frames(&self.frame) {
-            let composed = compose(&frame, &self.bench.pins.pins())?;
-            composed.warnings.into_iter().for_each(|warning| Message::Warning(warning).print());
+            let composed = compose(&frame, &self.bench.overrides.overrides())?;
+            composed.warnings.into_iter().for_each(|warning| Notice::Warning(warning).print());
             messages.extend(composed.messages);
         }
-        let settings = Settings { pins: self.bench.pins.pins(), ..Settings::default() };
+        let settings =
+            Settings { overrides: self.bench.overrides.overrides(), ..Settings::default() };
         match &self.to {
             Some(address) => self.transmit(address, &messages, settings),
             None => {
@@ -95,10 +96,10 @@ impl Send {
         messages: &[protocol::bench::Message],
         settings: Settings,
     ) -> Result<Outcome> {
-        let (mut port, fidelity) = bench::open(address, self.bench.line.settings(None)?)?;
-        let mut console = Console::new(self.bench.rows, &self.bench.write, fidelity)?;
+        let (mut port, capabilities) = bench::open(address, self.bench.line.settings(None)?)?;
+        let mut console = Console::new(self.bench.rows, &self.bench.write, capabilities)?;
         console.await_peer(&port);
-        let settings = Settings { fidelity, ..settings };
+        let settings = Settings { capabilities, ..settings };
         let session = &mut Session::new(&mut port, &mut console, Direction::Host, settings);
         let Self { pause, timeout, .. } = *self;
         let options = Options { repeat: self.repeat.unwrap_or(1), pause, timeout };
@@ -128,11 +129,12 @@ pub(super) fn print(
     write: &WriteArgs,
     settings: Settings,
 ) -> Result<Outcome> {
-    let fidelity = Fidelity { hearing: Hearing::OneWay, ..Fidelity::default() };
-    let mut console = Console::new(rows, write, fidelity)?;
+    let capabilities =
+        SourceCapabilities { coverage: Coverage::OneWay, ..SourceCapabilities::default() };
+    let mut console = Console::new(rows, write, capabilities)?;
     let has_lines = !rows.is_data() && !write.takes_stdout();
     let has_rows = rows.is_data() || rows.verbose;
-    let mut decoder = Decoder::with(Settings { fidelity, ..settings });
+    let mut decoder = Decoder::with(Settings { capabilities, ..settings });
     let start = now();
     for (second, (line, bytes)) in (0..).zip(requests) {
         if has_lines {

@@ -7,14 +7,14 @@ use clap::Args;
 
 use super::args::{parse_duration, parse_family};
 use super::bench::{self, BenchArgs, Console};
-use super::{Failure, Message, Outcome, Result};
+use super::{Failure, Notice, Outcome, Result};
 use crate::decode::Settings;
 use crate::doctor::Cause;
-use crate::drive::fault::{Fault, Injector, Planted, Side};
 use crate::drive::session::{Session, Watcher};
 use crate::drive::simulator::{Simulator, fitting};
 use crate::port::Address;
 use crate::protocol::{self, Family};
+use crate::sim::fault::{Fault, Injector, Planted, Side};
 use crate::wire::Direction;
 
 const EXAMPLES: &str = "\
@@ -87,23 +87,22 @@ impl FromStr for Wanted {
 impl Simulate {
     pub(super) fn run(self) -> Result<Outcome> {
         self.bench.write.check(&[], None)?;
-        let (family, pins, line) =
-            (self.family, self.bench.pins.pins(), self.bench.line.settings(None)?);
+        let (family, overrides, line) =
+            (self.family, self.bench.overrides.overrides(), self.bench.line.settings(None)?);
         let addresses = self.addresses()?;
         let seed = self.seed.unwrap_or_else(|| fastrand::u32(..).into());
         let (faults, shown): (Vec<_>, Vec<_>) = self.faults(&addresses, seed).into_iter().unzip();
-        let device = family.bench().displays(&addresses, &pins);
+        let device = family.bench().displays(&addresses, &overrides);
         let mut simulator = Simulator::new(family, device, Injector::new(&faults, line, seed));
 
-        let (mut port, fidelity) = bench::open(&self.on, line)?;
-        let mut console = Console::new(self.bench.rows, &self.bench.write, fidelity)?;
+        let (mut port, capabilities) = bench::open(&self.on, line)?;
+        let mut console = Console::new(self.bench.rows, &self.bench.write, capabilities)?;
         console.stop_after(self.duration);
-        let (facts, ids) = (family.facts(), addresses.iter().map(ToString::to_string));
-        let (title, display, ids) =
-            (facts.title, facts.display, ids.collect::<Vec<_>>().join(", "));
+        let (info, ids) = (family.info(), addresses.iter().map(ToString::to_string));
+        let (title, display, ids) = (info.title, info.display, ids.collect::<Vec<_>>().join(", "));
         let seeded = if faults.is_empty() { String::new() } else { format!(" with --seed {seed}") };
         let on = port.address();
-        Message::Note(format!("simulating {title} {display} {ids}{seeded} on {on}")).print();
+        Notice::Note(format!("simulating {title} {display} {ids}{seeded} on {on}")).print();
         for (wanted, _) in self.fault.iter().zip(shown).filter(|(_, is_shown)| !is_shown) {
             let cause = wanted.cause.name();
             console.warn(&format!(
@@ -112,7 +111,8 @@ impl Simulate {
             ));
         }
 
-        let settings = Settings { families: [family].into_iter().collect(), pins, fidelity };
+        let settings =
+            Settings { families: [family].into_iter().collect(), overrides, capabilities };
         simulator.serve(&mut Session::new(&mut port, &mut console, Direction::Device, settings));
         console.finish(true)
     }
@@ -129,7 +129,7 @@ impl Simulate {
         match addresses.iter().find(|&&address| !bench.can_have(address, addresses.len() > 1)) {
             Some(address) => Err(Failure::new(format!(
                 "no {} on this line can have the ID `{address}`; give each an ID of its own",
-                self.family.facts().display
+                self.family.info().display
             ))),
             None => Ok(addresses),
         }
@@ -138,7 +138,13 @@ impl Simulate {
     /// Each fault, and whether it shows in everyday replies.
     fn faults(&self, addresses: &[protocol::Address], seed: u64) -> Vec<(Planted, bool)> {
         let plant = |wanted: &Wanted| {
-            let shown = fitting(wanted.cause, self.family, addresses, self.bench.pins.pins(), seed);
+            let shown = fitting(
+                wanted.cause,
+                self.family,
+                addresses,
+                self.bench.overrides.overrides(),
+                seed,
+            );
             let fault = shown.or_else(|| Fault::variants(wanted.cause).pop())?;
             let rate = wanted.rate.unwrap_or(fault.usual_rate());
             Some((Planted { fault, side: Side::Device, rate }, shown.is_some()))

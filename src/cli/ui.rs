@@ -8,15 +8,15 @@ use std::time::Duration;
 use std::{env, mem, panic, process, thread};
 
 use super::args::{Baud, LineArgs, RowArgs, SourceArgs, ViewArgs, WatchArgs};
-use super::pipeline::{Consumer, Pipeline, Remote, Status};
+use super::pipeline::{Consumer, Pipeline, PipelineHandle, Status};
 use super::source::Source;
-use super::{Failure, Message, Outcome, Result};
+use super::{Failure, Notice, Outcome, Result};
 use crate::decode::{Pending, Record};
 use crate::port::signals;
-use crate::tui::{self, Feed, Notice, Pick, Picker, Screen, Ui};
+use crate::tui::{self, Feed, Pick, Picker, Screen, Ui};
 
 /// A bridge with nobody at one end goes on warning for as long as it runs.
-const MOST_REPEATED: usize = 20;
+const MAX_REPEATED: usize = 20;
 /// How long the UI has to heed a signal.
 const GRACE: Duration = Duration::from_secs(2);
 
@@ -106,7 +106,7 @@ fn pick(screen: &mut Screen, mut args: SourceArgs, given: LineArgs) -> Result<Op
 fn show(ui: Ui, pipeline: Pipeline, has_output: bool) -> Result<Outcome> {
     let (remote, feed, is_live) = (pipeline.remote(), ui.feed(), pipeline.pace().is_live());
     // The doctor must know what the source can show before the first record comes.
-    feed.caught_up(pipeline.status().fidelity, None, &[]);
+    feed.caught_up(pipeline.status().capabilities, None, &[]);
     let mut relay = Relay { feed: Arc::clone(&feed), repeated: Vec::new() };
     let (is_showing, has_left) = mpsc::channel();
     let decoding = thread::spawn(move || {
@@ -123,18 +123,18 @@ fn show(ui: Ui, pipeline: Pipeline, has_output: bool) -> Result<Outcome> {
     drop(is_showing);
     if has_output && !is_live && !feed.has_ended() {
         let cut = "the UI was left before the capture's end, so the file written may be incomplete";
-        Message::Warning(cut.into()).print();
+        Notice::Warning(cut.into()).print();
     }
     remote.stop();
     let decoded = decoding.join();
     let (Ok(shown), Ok((outcome, repeated))) = (shown, decoded) else {
         return Err(Failure::new("stopped early, because of a bug in tapline"));
     };
-    repeated.iter().for_each(Message::print);
+    repeated.iter().for_each(Notice::print);
     outcome?;
     shown.map_err(Failure::output)?;
     if let Some(name) = remote.recording().filter(|_| is_live) {
-        Message::Note(format!("the traffic is in {name}")).print();
+        Notice::Note(format!("the traffic is in {name}")).print();
     }
     Ok(Outcome::Done)
 }
@@ -155,7 +155,7 @@ fn outwait(has_left: &Receiver<()>) {
 struct Relay {
     feed: Arc<Feed>,
     /// What is said again on stderr, once the UI has taken its screen away.
-    repeated: Vec<Message>,
+    repeated: Vec<Notice>,
 }
 
 impl Consumer for Relay {
@@ -169,24 +169,20 @@ impl Consumer for Relay {
     }
 
     fn caught_up(&mut self, status: &Status, pending: &[Pending<'_>]) -> Result<()> {
-        self.feed.caught_up(status.fidelity, status.progress, pending);
+        self.feed.caught_up(status.capabilities, status.progress, pending);
         Ok(())
     }
 
-    fn message(&mut self, message: Message) {
-        let is_news = !matches!(message, Message::Note(_)) && !self.repeated.contains(&message);
-        if is_news && self.repeated.len() < MOST_REPEATED {
+    fn message(&mut self, message: Notice) {
+        let is_news = !matches!(message, Notice::Note(_)) && !self.repeated.contains(&message);
+        if is_news && self.repeated.len() < MAX_REPEATED {
             self.repeated.push(message.clone());
         }
-        self.feed.notice(match message {
-            Message::Note(text) => Notice::Note(text),
-            Message::Warning(text) => Notice::Warning(text),
-            Message::Error(text) => Notice::Error(text),
-        });
+        self.feed.notice(message);
     }
 }
 
-impl tui::Tape for Remote {
+impl tui::Tape for PipelineHandle {
     fn start(&self, path: &Path) -> Result<(), String> {
         self.record(path).map_err(|failure| match failure {
             Failure::Error(why) => why,
@@ -199,10 +195,10 @@ impl tui::Tape for Remote {
     }
 
     fn has_unsaved(&self) -> bool {
-        Remote::has_unsaved(self)
+        PipelineHandle::has_unsaved(self)
     }
 
     fn mark(&self, note: String) {
-        Remote::mark(self, note);
+        PipelineHandle::mark(self, note);
     }
 }

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use super::{Failure, Result};
 use crate::capture::{Recorder, Recording, Ring};
-use crate::wire::{Chunks, Fidelity};
+use crate::wire::{Chunks, SourceCapabilities};
 
 pub(crate) enum Writer {
     File(PathBuf, Box<Recording>),
@@ -15,20 +15,20 @@ pub(crate) enum Writer {
 impl Writer {
     pub(super) fn file(
         path: &Path,
-        fidelity: Fidelity,
+        capabilities: SourceCapabilities,
         ring: Option<Ring>,
         force: bool,
     ) -> Result<Self> {
-        Ok(Self::File(path.into(), Box::new(Recording::create(path, fidelity, ring, force)?)))
+        Ok(Self::File(path.into(), Box::new(Recording::create(path, capabilities, ring, force)?)))
     }
 
-    pub(super) fn stdout(fidelity: Fidelity) -> Result<Self> {
+    pub(super) fn stdout(capabilities: SourceCapabilities) -> Result<Self> {
         if io::stdout().is_terminal() {
             return Err(Failure::new(
                 "`--write -` would send pcapng to the terminal; pipe it on, or name a file",
             ));
         }
-        let recorder = Recorder::new(BufWriter::new(io::stdout()), fidelity);
+        let recorder = Recorder::new(BufWriter::new(io::stdout()), capabilities);
         let mut writer = Self::Stdout(Box::new(recorder.map_err(Failure::output)?));
         // The header goes out at once, so that the other end starts on a silent line too.
         writer.write(&Chunks::default())?;

@@ -3,9 +3,9 @@
 use std::mem;
 use std::time::Duration;
 
-use super::pairing::{Heard, Missed, Pairing};
-use super::{Body, Output, Record, Settings, Ties};
-use crate::protocol::framer::Found;
+use super::pairing::{Heard, Missed, RequestTracker};
+use super::{Body, Output, Pairing, Record, Settings};
+use crate::protocol::framer::FrameMatch;
 use crate::protocol::{Frame, Status};
 use crate::wire::{Direction, LineEvent, Time};
 
@@ -18,25 +18,25 @@ pub(super) struct Run<'a> {
     pub(super) bytes: &'a [u8],
 }
 
-pub(super) struct Clerk {
+pub(super) struct RecordBuilder {
     pub(super) link: String,
-    pub(super) pairing: Pairing,
+    pub(super) pairing: RequestTracker,
     /// The stamp of the last byte that is in a record.
     last_byte: Option<Time>,
     trims_line_ends: bool,
 }
 
-impl Clerk {
+impl RecordBuilder {
     pub(super) fn new(link: &str, settings: &Settings) -> Self {
         Self {
             link: link.to_owned(),
-            pairing: Pairing::new(settings.fidelity.hearing),
+            pairing: RequestTracker::new(settings.capabilities.coverage),
             last_byte: None,
-            trims_line_ends: settings.fidelity.trims_line_ends,
+            trims_line_ends: settings.capabilities.trims_line_ends,
         }
     }
 
-    pub(super) fn frame(&mut self, found: &mut Found, run: Run<'_>, out: &mut Output<'_>) {
+    pub(super) fn frame(&mut self, found: &mut FrameMatch, run: Run<'_>, out: &mut Output<'_>) {
         let Run { wire, time, end, bytes } = run;
         let (status, gap) = (found.frame.status, self.gap_before(&run));
         // What the log has cut off was on the line, so the exchange went as if it were here.
@@ -45,12 +45,13 @@ impl Clerk {
         }
         let mut heard = Heard { found, wire, time, end, gap, bytes };
         self.pairing.expire(time);
-        let ties = self.pairing.tie(&mut heard);
+        let pairing = self.pairing.tie(&mut heard);
         self.missed(out);
         let (link, attempt) = (&*self.link, self.pairing.attempt());
         let body = Body::Frame(Frame { status, ..heard.found.frame });
-        let n = out.report(&mut Record { n: 0, link, wire, time, gap, bytes, body, ties, attempt });
-        self.pairing.remember(n, &heard, &ties);
+        let n =
+            out.report(&mut Record { n: 0, link, wire, time, gap, bytes, body, pairing, attempt });
+        self.pairing.remember(n, &heard, &pairing);
     }
 
     pub(super) fn noise(&mut self, run: Run<'_>, excused: bool, out: &mut Output<'_>) {
@@ -73,7 +74,7 @@ impl Clerk {
     ) {
         self.pairing.expire(time);
         self.missed(out);
-        if event.breaks_the_stream() {
+        if event.is_discontinuity() {
             self.pairing.forgive();
         }
         out.report(&mut Record::bare(&self.link, wire, time, Body::Line(event)));
@@ -83,10 +84,10 @@ impl Clerk {
     #[inline]
     pub(super) fn missed(&mut self, out: &mut Output<'_>) {
         while let Some(Missed { n, frame, time }) = self.pairing.next_missed() {
-            let (wire, ties) =
-                (frame.sender.opposite(), Ties { reply_to: Some(n), ..Ties::default() });
+            let (wire, pairing) =
+                (frame.sender.opposite(), Pairing { reply_to: Some(n), ..Pairing::default() });
             let record = Record::bare(&self.link, wire, time, Body::Unanswered(frame));
-            out.report(&mut Record { ties, ..record });
+            out.report(&mut Record { pairing, ..record });
         }
     }
 

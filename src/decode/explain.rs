@@ -4,7 +4,7 @@
 use super::{Attempt, Body, Record};
 use crate::protocol::secret::may_hold_secret;
 use crate::protocol::slip::slips;
-use crate::protocol::{CR, Check, Frame, Meaning, Remark, Status};
+use crate::protocol::{CR, Check, Frame, FrameNote, Meaning, Status};
 use crate::wire::LineEvent;
 use crate::wire::diff::{Change, diff};
 use crate::wire::text::{Escaped, Hex, Visible, hex_value, is_printable};
@@ -25,9 +25,9 @@ impl Record<'_> {
             Body::Unanswered(request) => {
                 meaning.say("no reply");
                 if let Some(address) = request.address {
-                    meaning.say(format_args!(" from {} {address}", request.family.facts().display));
+                    meaning.say(format_args!(" from {} {address}", request.family.info().display));
                 }
-                if let Some(n) = self.ties.reply_to {
+                if let Some(n) = self.pairing.reply_to {
                     meaning.say(format_args!(" to frame {n}"));
                 }
                 if let Some(command) = request.command {
@@ -42,7 +42,7 @@ impl Record<'_> {
         protocol.explain(frame, self.bytes, meaning);
         meaning.close_fields(frame.check, self.bytes.len());
         match (frame.remark, frame.check) {
-            (Some(Remark::NoLineEnd), Some(check))
+            (Some(FrameNote::NoLineEnd), Some(check))
                 if check.received == u16::from(CR) && !check.holds() =>
             {
                 let due = check.rule.show(check.computed);
@@ -63,7 +63,7 @@ impl Record<'_> {
         if let Some(check) = frame.check.filter(|check| !check.holds() && !is_accident(check)) {
             explain_check(frame, check, self.bytes, meaning);
         }
-        if self.ties.echo {
+        if self.pairing.echo {
             meaning.note("an exact copy of the request: the line echoes what is sent");
         }
         if let Some(other) = self.attempt {
@@ -119,24 +119,26 @@ fn explain_check(frame: &Frame, check: Check, bytes: &[u8], meaning: &mut Meanin
     }
 }
 
-fn remark_words(remark: Remark) -> &'static str {
+fn remark_words(remark: FrameNote) -> &'static str {
     match remark {
-        Remark::CutShort => "cut short: it stops before its end",
-        Remark::NoLineEnd => "the closing CR is missing; many logs leave it out",
-        Remark::WrongLength => "wrong length: bytes were lost or added, or the sender miscounted",
-        Remark::BadDelimiter => "a delimiter or header byte is missing, damaged or out of place",
-        Remark::BadShape => "its content fits no known form: a byte was lost, added or damaged",
-        Remark::TimedOut => "the sender stopped part way; the display gives up after 2 s",
-        Remark::OtherRule => {
+        FrameNote::CutShort => "cut short: it stops before its end",
+        FrameNote::NoLineEnd => "the closing CR is missing; many logs leave it out",
+        FrameNote::WrongLength => {
+            "wrong length: bytes were lost or added, or the sender miscounted"
+        }
+        FrameNote::BadDelimiter => "a delimiter or header byte is missing, damaged or out of place",
+        FrameNote::BadShape => "its content fits no known form: a byte was lost, added or damaged",
+        FrameNote::TimedOut => "the sender stopped part way; the display gives up after 2 s",
+        FrameNote::OtherRule => {
             "it fits only the other rule, not the one that was pinned or that this display has shown"
         }
-        Remark::RuleChanged => "three replies in a row fit this rule: was the display swapped?",
-        Remark::UnprovenLayout => {
+        FrameNote::RuleChanged => "three replies in a row fit this rule: was the display swapped?",
+        FrameNote::UnprovenLayout => {
             "no check fits; the layout of a reply's check is inferred, and this link has not shown it"
         }
-        Remark::AgainstPin => "its terminator is not of the mode that --beka-mode pins",
-        Remark::CountsStrays => "the check also covers the stray bytes before this batch",
-        Remark::IgnoresStrays => {
+        FrameNote::AgainstPin => "its terminator is not of the mode that --beka-mode pins",
+        FrameNote::CountsStrays => "the check also covers the stray bytes before this batch",
+        FrameNote::IgnoresStrays => {
             "a display that heard the stray bytes before this batch would count them, and refuse it"
         }
     }

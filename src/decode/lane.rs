@@ -8,7 +8,7 @@ use crate::protocol::framer::After;
 use crate::wire::{Direction, Time};
 
 /// The silence that ends noise, and whatever else looks complete.
-const LULL: Duration = Duration::from_millis(100);
+const IDLE_GAP: Duration = Duration::from_millis(100);
 /// The silence that ends even an unfinished frame. It is BEKA's timeout; the others state none.
 const SILENCE: Duration = Duration::from_secs(2);
 /// How far two adapters' stamps can disagree: each delivers in steps of up to 16 ms.
@@ -16,9 +16,9 @@ pub(super) const SKEW: Duration = Duration::from_millis(32);
 /// The longest that a scan is put off on a live line.
 const RESCAN: Duration = Duration::from_millis(10);
 /// The lulls that one frame is tried against. More would make a trickle of bytes cost their square.
-const MOST_LULLS: usize = 32;
+const MAX_IDLE_GAPS: usize = 32;
 /// Reported noise is remembered up to this length, since a BEKA check may cover it.
-const MOST_STRAYS: usize = 80;
+const MAX_STRAYS: usize = 80;
 
 #[derive(Clone, Copy)]
 pub(super) struct Read {
@@ -38,7 +38,7 @@ struct Pause {
 }
 
 #[derive(Default)]
-pub(super) struct Lane {
+pub(super) struct DirectionBuffer {
     buffer: Vec<u8>,
     /// The bytes of `buffer` before this offset are in records already.
     head: usize,
@@ -59,7 +59,7 @@ pub(super) struct Lane {
     strays: Vec<u8>,
 }
 
-impl Lane {
+impl DirectionBuffer {
     pub(super) fn held(&self) -> &[u8] {
         &self.buffer[self.head..]
     }
@@ -73,7 +73,7 @@ impl Lane {
     }
 
     pub(super) fn strays(&self) -> &[u8] {
-        if self.strays.len() <= MOST_STRAYS { &self.strays } else { &[] }
+        if self.strays.len() <= MAX_STRAYS { &self.strays } else { &[] }
     }
 
     /// Whether nothing is held, and no noise has come since the last frame.
@@ -88,7 +88,7 @@ impl Lane {
     }
 
     /// Roughly the memory in use.
-    pub(super) fn weight(&self) -> usize {
+    pub(super) fn memory_size(&self) -> usize {
         self.held().len() + self.reads.len() * size_of::<Read>()
     }
 
@@ -110,7 +110,7 @@ impl Lane {
     /// Notes that this side has sent nothing more until `now`.
     pub(super) fn stay_silent(&mut self, now: Time) {
         let Some(last) = self.last_time() else { return };
-        if now.since(last) >= self.lull() {
+        if now.since(last) >= self.idle_gap() {
             self.pause(now.since(last) >= SILENCE);
         }
     }
@@ -126,7 +126,7 @@ impl Lane {
             _ if self.is_stale && !self.is_due() => RESCAN,
             Some(pause) if pause.is_end => return None,
             Some(pause) if pause.turn == self.turn => SILENCE,
-            _ => self.lull(),
+            _ => self.idle_gap(),
         };
         Some(self.last_time()? + wait)
     }
@@ -146,7 +146,7 @@ impl Lane {
             return (self.held(), After::More);
         }
         let mut untried = self.pauses.iter().skip(self.tried);
-        let Some(pause) = untried.find(|pause| pause.is_end || self.tried < MOST_LULLS) else {
+        let Some(pause) = untried.find(|pause| pause.is_end || self.tried < MAX_IDLE_GAPS) else {
             return (self.held(), After::More);
         };
         let after = if pause.is_end {
@@ -154,7 +154,7 @@ impl Lane {
         } else {
             let times = pause.time.zip(self.first_read().and_then(|read| read.time));
             let span = times.map_or(Duration::ZERO, |(last, first)| last.since(first));
-            After::Lull { turn: pause.turn, span }
+            After::IdleGap { turn: pause.turn, span }
         };
         (&self.held()[..(pause.at - self.position) as usize], after)
     }
@@ -183,7 +183,7 @@ impl Lane {
     }
 
     pub(super) fn release_noise(&mut self, len: usize) {
-        let room = (MOST_STRAYS + 1).saturating_sub(self.strays.len());
+        let room = (MAX_STRAYS + 1).saturating_sub(self.strays.len());
         self.strays.extend_from_slice(&self.buffer[self.head..][..len.min(room)]);
         self.release(len);
     }
@@ -221,13 +221,13 @@ impl Lane {
         let was_end = self.pauses.pop_back_if(|pause| pause.at == end).is_some_and(|p| p.is_end);
         let (time, turn, is_end) = (self.last_time(), self.turn, is_end || was_end);
         self.pauses.push_back(Pause { at: end, time, turn, is_end });
-        if is_end || self.tried < MOST_LULLS {
+        if is_end || self.tried < MAX_IDLE_GAPS {
             self.make_due();
         }
     }
 
-    fn lull(&self) -> Duration {
-        if self.turn.is_some() { SKEW } else { LULL }
+    fn idle_gap(&self) -> Duration {
+        if self.turn.is_some() { SKEW } else { IDLE_GAP }
     }
 
     fn end(&self) -> u64 {

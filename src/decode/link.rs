@@ -2,15 +2,15 @@
 
 use std::collections::VecDeque;
 
-use super::clerk::{Clerk, Run};
-use super::lane::{Lane, SKEW};
+use super::clerk::{RecordBuilder, Run};
+use super::lane::{DirectionBuffer, SKEW};
 use super::scanner::{Next, Scanner};
 use super::{Output, Pending, Settings};
-use crate::wire::{Chunk, Content, Direction, Hearing, LineEvent, Time};
+use crate::wire::{Chunk, Content, Coverage, Direction, LineEvent, Time};
 
 /// A lane waits for an unfinished frame on another only until it holds this much.
-const LONGEST_BACKLOG: usize = 64 * 1024;
-const MOST_WAITING_EVENTS: usize = 256;
+const MAX_BACKLOG_LEN: usize = 64 * 1024;
+const MAX_WAITING_EVENTS: usize = 256;
 
 struct WaitingEvent {
     order: u64,
@@ -20,10 +20,10 @@ struct WaitingEvent {
 }
 
 pub(super) struct Link {
-    lanes: [Lane; 3],
+    lanes: [DirectionBuffer; 3],
     events: VecDeque<WaitingEvent>,
     scanner: Scanner,
-    clerk: Clerk,
+    clerk: RecordBuilder,
     chunks: u64,
     now: Option<Time>,
     /// A reply that fits no request waits until then for one that was stamped late.
@@ -37,11 +37,11 @@ impl Link {
             lanes: Default::default(),
             events: VecDeque::new(),
             scanner: Scanner::new(settings),
-            clerk: Clerk::new(name, settings),
+            clerk: RecordBuilder::new(name, settings),
             chunks: 0,
             now: None,
             reply_waits_until: None,
-            waits_for_requests: settings.fidelity.hearing != Hearing::OneWay,
+            waits_for_requests: settings.capabilities.coverage != Coverage::OneWay,
         }
     }
 
@@ -75,7 +75,7 @@ impl Link {
             }
             Content::Event(event) => {
                 for side in Direction::ALL {
-                    if event.breaks_the_stream() && wire.or(side) == side {
+                    if event.is_discontinuity() && wire.or(side) == side {
                         self.lanes[side as usize].seal();
                     }
                 }
@@ -88,7 +88,7 @@ impl Link {
 
     pub(super) fn advance(&mut self, now: Time, out: &mut Output<'_>) {
         self.pass_time(now.max(self.now.unwrap_or(now)));
-        self.lanes.iter_mut().for_each(Lane::make_due);
+        self.lanes.iter_mut().for_each(DirectionBuffer::make_due);
         self.drain(out);
         if self.oldest_lane().is_none() {
             self.clerk.pairing.expire(self.now);
@@ -97,7 +97,7 @@ impl Link {
     }
 
     pub(super) fn finish(&mut self, out: &mut Output<'_>) {
-        self.lanes.iter_mut().for_each(Lane::seal);
+        self.lanes.iter_mut().for_each(DirectionBuffer::seal);
         self.waits_for_requests = false;
         self.drain(out);
         self.clerk.pairing.finish(self.now);
@@ -105,7 +105,7 @@ impl Link {
     }
 
     pub(super) fn deadline(&self) -> Option<Time> {
-        let lanes = self.lanes.iter().filter_map(Lane::deadline);
+        let lanes = self.lanes.iter().filter_map(DirectionBuffer::deadline);
         let reply = self.reply_waits_until.filter(|&until| Some(until) > self.now);
         let request = self.clerk.pairing.deadline().filter(|_| self.oldest_lane().is_none());
         lanes.chain(reply).chain(request).min()
@@ -118,7 +118,7 @@ impl Link {
     }
 
     fn is_idle(&self) -> bool {
-        self.events.is_empty() && self.lanes.iter().all(Lane::is_clear)
+        self.events.is_empty() && self.lanes.iter().all(DirectionBuffer::is_clear)
     }
 
     /// The usual case, which needs no lane: nothing is held, and a read starts with whole frames
@@ -138,7 +138,7 @@ impl Link {
     }
 
     fn hold(&mut self, wire: Direction, time: Option<Time>, bytes: &[u8], out: &mut Output<'_>) {
-        for piece in bytes.chunks(LONGEST_BACKLOG) {
+        for piece in bytes.chunks(MAX_BACKLOG_LEN) {
             self.lanes[wire as usize].push(piece, time, self.chunks);
             self.drain(out);
         }
@@ -153,7 +153,7 @@ impl Link {
     fn drain(&mut self, out: &mut Output<'_>) {
         loop {
             let oldest = self.oldest_lane();
-            let crowded = self.events.len() > MOST_WAITING_EVENTS;
+            let crowded = self.events.len() > MAX_WAITING_EVENTS;
             let is_next = |event: &mut WaitingEvent| {
                 crowded || oldest.is_none_or(|(order, _)| event.order < order)
             };
@@ -164,7 +164,7 @@ impl Link {
             let Some((_, wire)) = oldest else { return };
             let relieved = |link: &mut Self, out: &mut Output<'_>| {
                 Direction::ALL.into_iter().any(|other| {
-                    link.lanes[other as usize].weight() > LONGEST_BACKLOG
+                    link.lanes[other as usize].memory_size() > MAX_BACKLOG_LEN
                         && link.step(other, false, out)
                 })
             };

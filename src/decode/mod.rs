@@ -21,17 +21,17 @@ use std::time::Duration;
 pub(crate) use event::Event;
 use link::Link;
 pub use record::Record;
-pub(crate) use record::{Attempt, Body, Ties};
+pub(crate) use record::{Attempt, Body, Pairing};
 pub(crate) use records::Records;
 #[cfg(test)]
 pub(crate) use score::decode_whole;
 pub(crate) use score::score;
 
-use crate::protocol::{Families, Pins};
-use crate::wire::{Chunk, Direction, Fidelity, Time};
+use crate::protocol::{Families, Overrides};
+use crate::wire::{Chunk, Direction, SourceCapabilities, Time};
 
 /// Past this many links, the one that has been quiet longest is finished and forgotten.
-const MOST_LINKS: usize = 256;
+const MAX_LINKS: usize = 256;
 /// How far quiet links lag behind a busy one. Captures interleave their links only roughly.
 const SWEEP: Duration = Duration::from_secs(1);
 
@@ -39,8 +39,8 @@ const SWEEP: Duration = Duration::from_secs(1);
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Settings {
     pub(crate) families: Families,
-    pub(crate) pins: Pins,
-    pub(crate) fidelity: Fidelity,
+    pub(crate) overrides: Overrides,
+    pub(crate) capabilities: SourceCapabilities,
 }
 
 /// Bytes that are held until more bytes, or a silence, show what they are.
@@ -92,7 +92,7 @@ impl Decoder {
                 Some(index) => self.links.remove(index),
                 None => Link::new(chunk.link, &self.settings),
             };
-            if self.links.len() == MOST_LINKS {
+            if self.links.len() == MAX_LINKS {
                 self.links.remove(0).finish(out);
             }
             self.links.push(link);

@@ -18,7 +18,7 @@ pub struct Record<'a> {
     pub(crate) gap: Option<Duration>,
     pub(crate) bytes: &'a [u8],
     pub(crate) body: Body<'a>,
-    pub(crate) ties: Ties,
+    pub(crate) pairing: Pairing,
     /// The bytes of an earlier, damaged attempt at this same frame.
     pub(crate) attempt: Option<Attempt<'a>>,
 }
@@ -37,12 +37,12 @@ pub(crate) enum Body<'a> {
 
 /// How a record stands to others.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Ties {
+pub(crate) struct Pairing {
     pub(crate) reply_to: Option<u64>,
     pub(crate) latency: Option<Duration>,
     pub(crate) retry_of: Option<u64>,
     /// A request that the protocol says must be answered.
-    pub(crate) owed: bool,
+    pub(crate) expects_reply: bool,
     /// An exact copy of the request before it, such as an adapter that hears itself makes.
     pub(crate) echo: bool,
 }
@@ -65,7 +65,7 @@ impl<'a> Record<'a> {
             gap: None,
             bytes: &[],
             body,
-            ties: Ties::default(),
+            pairing: Pairing::default(),
             attempt: None,
         }
     }
@@ -119,7 +119,7 @@ impl<'a> Record<'a> {
 
     /// The number of the request that this answers, or that went unanswered.
     pub fn reply_to(&self) -> Option<u64> {
-        self.ties.reply_to
+        self.pairing.reply_to
     }
 
     /// The summary, notes and fields, worked out now.
@@ -158,7 +158,7 @@ impl<'a> Record<'a> {
 
     /// What the filter word `errors` matches.
     pub(crate) fn is_error(&self) -> bool {
-        self.event().map_or(!self.status().is_sound(), Event::is_fault)
+        self.event().map_or(!self.status().is_valid(), Event::is_fault)
     }
 
     fn subject(&self) -> Option<&Frame> {

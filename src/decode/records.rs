@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use super::{Attempt, Body, Record, Ties};
+use super::{Attempt, Body, Pairing, Record};
 use crate::wire::{Chunk, Chunks, Content};
 
 #[derive(Default)]
@@ -18,14 +18,14 @@ struct Findings {
     gap: Option<Duration>,
     /// `None` for a line event, which the chunk holds.
     body: Option<Body<'static>>,
-    ties: Ties,
+    pairing: Pairing,
     attempt: Option<Box<(u64, Vec<u8>)>>,
 }
 
 impl Records {
     #[inline]
     pub(crate) fn push(&mut self, record: &Record<'_>) {
-        let Record { n, link, wire: direction, time, gap, bytes, ties, .. } = *record;
+        let Record { n, link, wire: direction, time, gap, bytes, pairing, .. } = *record;
         let (content, body) = match record.body {
             Body::Frame(frame) => (Content::Bytes(bytes), Some(Body::Frame(frame))),
             Body::Noise { excused } => (Content::Bytes(bytes), Some(Body::Noise { excused })),
@@ -34,25 +34,25 @@ impl Records {
         };
         let attempt = record.attempt.map(|attempt| Box::new((attempt.n, attempt.bytes.to_vec())));
         self.chunks.push(Chunk { link, direction, time, content });
-        self.findings.push(Findings { n, gap, body, ties, attempt });
+        self.findings.push(Findings { n, gap, body, pairing, attempt });
     }
 
     pub(crate) fn iter(&self) -> impl Iterator<Item = Record<'_>> {
         self.chunks.iter().zip(&self.findings).filter_map(|(chunk, findings)| {
-            let Findings { n, gap, ties, .. } = *findings;
+            let Findings { n, gap, pairing, .. } = *findings;
             let Chunk { link, direction: wire, time, content } = chunk;
             let body = match content {
                 Content::Event(event) => Body::Line(event),
                 Content::Bytes(_) => findings.body?,
             };
             let attempt = findings.attempt.as_deref().map(|(n, bytes)| Attempt { n: *n, bytes });
-            Some(Record { n, link, wire, time, gap, bytes: chunk.bytes(), body, ties, attempt })
+            Some(Record { n, link, wire, time, gap, bytes: chunk.bytes(), body, pairing, attempt })
         })
     }
 
     /// Roughly the bytes of memory in use.
-    pub(crate) fn weight(&self) -> usize {
-        self.chunks.weight() + size_of_val(&*self.findings)
+    pub(crate) fn memory_size(&self) -> usize {
+        self.chunks.memory_size() + size_of_val(&*self.findings)
     }
 
     pub(crate) fn clear(&mut self) {

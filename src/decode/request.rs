@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use super::pairing::Heard;
-use crate::protocol::framer::Found;
+use crate::protocol::framer::FrameMatch;
 use crate::protocol::{Frame, Status};
 use crate::wire::diff::resembles;
 use crate::wire::{Direction, Time};
@@ -15,9 +15,9 @@ pub(super) struct Request {
     /// The stamp of its last byte.
     pub(super) end: Option<Time>,
     pub(super) bytes: Vec<u8>,
-    pub(super) owed: bool,
-    pub(super) topic: u8,
-    pub(super) sequel: bool,
+    pub(super) expects_reply: bool,
+    pub(super) match_key: u8,
+    pub(super) is_continuation: bool,
     /// Requests that were sent without waiting for each other share a volley.
     pub(super) volley: u64,
     /// Noise came where its reply was due, so the display did not stay silent.
@@ -43,21 +43,22 @@ impl Request {
     }
 
     #[inline]
-    pub(super) fn fit(&self, reply: &Found) -> Option<Fit> {
+    pub(super) fn fit(&self, reply: &FrameMatch) -> Option<Fit> {
         let (asked, told) = (&self.frame, &reply.frame);
         if asked.family != told.family || asked.sender == told.sender {
             return None;
         }
-        let damaged = !asked.status.is_sound() || !told.status.is_sound();
+        let damaged = !asked.status.is_valid() || !told.status.is_valid();
         let addressed = match (asked.address, told.address) {
             (Some(asked), Some(told)) => asked == told || asked.is_wild() || told.is_wild(),
             _ => true,
         };
-        let named =
-            told.command.is_some() && told.command == asked.command && reply.topic == self.topic;
+        let named = told.command.is_some()
+            && told.command == asked.command
+            && reply.match_key == self.match_key;
         // Without a check on both, a command that differs may be damage that nothing shows.
         let excusable = told.command.is_none()
-            || reply.sequel
+            || reply.is_continuation
             || asked.status == Status::Unchecked
             || told.status == Status::Unchecked;
         if addressed && named {
@@ -70,10 +71,10 @@ impl Request {
     /// Whether `later` could be a second attempt at this request.
     pub(super) fn is_repeated_by(&self, later: &Heard<'_>) -> bool {
         self.frame.family == later.found.frame.family
-            && self.sequel == later.found.sequel
+            && self.is_continuation == later.found.is_continuation
             && (self.bytes == later.bytes
-                || !self.frame.status.is_sound() && resembles(later.bytes, &self.bytes)
-                || !later.found.frame.status.is_sound() && resembles(&self.bytes, later.bytes))
+                || !self.frame.status.is_valid() && resembles(later.bytes, &self.bytes)
+                || !later.found.frame.status.is_valid() && resembles(&self.bytes, later.bytes))
     }
 
     pub(super) fn is_for_same_display(&self, other: &Frame) -> bool {

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use super::{Body, Record, Ties};
+use super::{Body, Pairing, Record};
 use crate::protocol::{Address, Check, Command, Family, Frame, Role, Rule};
 use crate::wire::{Direction, LineEvent, Time};
 
@@ -15,7 +15,7 @@ pub(crate) fn noise(bytes: &[u8]) -> Record<'_> {
         gap: None,
         bytes,
         body: Body::Noise { excused: false },
-        ties: Ties::default(),
+        pairing: Pairing::default(),
         attempt: None,
     }
 }
@@ -37,10 +37,10 @@ pub(crate) fn bad_reply() -> Record<'static> {
         time: Some(Time::from_nanos(1_790_000_003_250_000_000)),
         gap: Some(Duration::from_millis(20)),
         body: Body::Frame(frame.checked(Check::new(Rule::Plain, bytes, 1..10, 10, 0xF5))),
-        ties: Ties {
+        pairing: Pairing {
             reply_to: Some(6),
             latency: Some(Duration::from_micros(28_100)),
-            ..Ties::default()
+            ..Pairing::default()
         },
         ..noise(bytes)
     }

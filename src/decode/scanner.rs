@@ -1,20 +1,20 @@
 //! Offers each byte of a lane to the families in turn, until one finds a frame.
 
 use super::Settings;
-use super::lane::Lane;
-use crate::protocol::framer::{After, Found, Framer, NeedMore, Scan, View};
+use super::lane::DirectionBuffer;
+use crate::protocol::framer::{After, FrameMatch, Framer, NeedMore, Scan, ScanInput};
 use crate::protocol::{Families, Family};
 use crate::wire::Direction;
 
 /// Endless noise is reported in runs of this length.
-const LONGEST_NOISE: usize = 1024;
+const MAX_NOISE_LEN: usize = 1024;
 /// The end of a run that is kept back, because a frame may yet reach back into it.
 const KEPT_NOISE: usize = 64;
 
 /// What a lane starts with.
 pub(super) enum Next {
     /// A frame, which lies after the lane's noise.
-    Frame(Found),
+    Frame(FrameMatch),
     /// This many bytes that are noise for certain.
     Noise(usize),
     /// Bytes that cannot be told yet.
@@ -32,7 +32,8 @@ pub(super) struct Scanner {
 
 impl Scanner {
     pub(super) fn new(settings: &Settings) -> Self {
-        let framer = |family: Family| (family, family.protocol().framer(family, &settings.pins));
+        let framer =
+            |family: Family| (family, family.protocol().framer(family, &settings.overrides));
         Self {
             framers: settings.families.iter().map(framer).collect(),
             families: settings.families,
@@ -41,17 +42,25 @@ impl Scanner {
         }
     }
 
-    pub(super) fn next(&self, lane: &mut Lane, wire: Direction) -> Next {
+    pub(super) fn next(&self, lane: &mut DirectionBuffer, wire: Direction) -> Next {
         while lane.is_due() {
             let ((buffer, after), start) = (lane.horizon(), lane.noise());
-            if start == LONGEST_NOISE + KEPT_NOISE {
-                return Next::Noise(LONGEST_NOISE);
+            if start == MAX_NOISE_LEN + KEPT_NOISE {
+                return Next::Noise(MAX_NOISE_LEN);
             }
             if start == buffer.len() {
                 return if after == After::More { Next::Unknown } else { Next::Noise(start) };
             }
             let (strays, families, last_family) = (lane.strays(), self.families, self.last_family);
-            match self.scan(&View { buffer, start, after, wire, strays, families, last_family }) {
+            match self.scan(&ScanInput {
+                buffer,
+                start,
+                after,
+                wire,
+                strays,
+                families,
+                last_family,
+            }) {
                 Ok(Some(found)) => return Next::Frame(found),
                 Ok(None) => lane.skip_byte(),
                 Err(NeedMore) if lane.look_further() => {}
@@ -65,10 +74,10 @@ impl Scanner {
     #[inline]
     pub(super) fn leading(&self, buffer: &[u8], wire: Direction) -> Scan {
         let (after, families, last_family) = (After::More, self.families, self.last_family);
-        self.scan(&View { buffer, start: 0, after, wire, strays: &[], families, last_family })
+        self.scan(&ScanInput { buffer, start: 0, after, wire, strays: &[], families, last_family })
     }
 
-    pub(super) fn learn(&mut self, found: &Found, bytes: &[u8], wire: Direction) {
+    pub(super) fn learn(&mut self, found: &FrameMatch, bytes: &[u8], wire: Direction) {
         self.last_family = Some(found.frame.family);
         self.privileged = None;
         for (index, (family, framer)) in self.framers.iter_mut().enumerate() {
@@ -84,7 +93,7 @@ impl Scanner {
     }
 
     #[inline]
-    fn scan(&self, view: &View<'_>) -> Scan {
+    fn scan(&self, view: &ScanInput<'_>) -> Scan {
         let privileged = self.privileged.map(|index| &self.framers[index]);
         for (_, framer) in privileged.into_iter().chain(&self.framers) {
             let scan = framer.scan(view);

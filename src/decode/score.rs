@@ -9,7 +9,7 @@ use crate::wire::{Chunk, Direction};
 pub(crate) fn score(bytes: &[u8]) -> u32 {
     let mut total = 0_u32;
     decode_whole(Settings::default(), Direction::Unknown, bytes, |record| {
-        let weight = match record.status() {
+        let memory_size = match record.status() {
             Status::Ok => 4,
             Status::Unchecked => 2,
             Status::Bad => 1,
@@ -17,7 +17,7 @@ pub(crate) fn score(bytes: &[u8]) -> u32 {
             Status::Malformed if record.frame().is_some_and(Frame::lacks_only_line_end) => 3,
             Status::Malformed | Status::Noise | Status::Event => 0,
         };
-        total = total.saturating_add(weight * record.bytes.len() as u32);
+        total = total.saturating_add(memory_size * record.bytes.len() as u32);
     });
     // Random bytes hold a few short unchecked frames a megabyte.
     if total as usize >= bytes.len() / 128 { total } else { 0 }

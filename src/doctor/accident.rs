@@ -4,11 +4,11 @@ use std::cmp::Reverse;
 
 use super::burst::Burst;
 use super::clue::Clue;
-use crate::protocol::Remark;
+use crate::protocol::FrameNote;
 use crate::wire::diff::{Change, diff};
 
 /// The longest run of lost bytes that is looked for without an exact copy.
-const LONGEST_RUN: usize = 16;
+const MAX_RUN_LEN: usize = 16;
 
 /// The random accident, if any, that turns a sound frame into the one received.
 pub(super) fn accident(sound: &[u8], received: &[u8]) -> Option<Clue> {
@@ -36,8 +36,8 @@ pub(super) fn looks_short(burst: &Burst) -> bool {
     // A check that holds shows that the sender meant these very bytes.
     let frame = burst.frame.filter(|frame| frame.check.is_none_or(|check| !check.holds()));
     match frame.and_then(|frame| frame.remark) {
-        Some(Remark::CutShort | Remark::TimedOut | Remark::WrongLength) => true,
-        Some(Remark::BadShape | Remark::BadDelimiter) => burst.bytes.len() < 8,
+        Some(FrameNote::CutShort | FrameNote::TimedOut | FrameNote::WrongLength) => true,
+        Some(FrameNote::BadShape | FrameNote::BadDelimiter) => burst.bytes.len() < 8,
         _ => false,
     }
 }
@@ -46,7 +46,7 @@ pub(super) fn looks_short(burst: &Burst) -> bool {
 /// be, is longer than they are.
 pub(super) fn has_longer_kin<'a>(sound: impl Iterator<Item = &'a [u8]>, received: &[u8]) -> bool {
     let rank = |sound: &[u8]| {
-        let run = sound.len().checked_sub(received.len()).filter(|&run| run <= LONGEST_RUN)?;
+        let run = sound.len().checked_sub(received.len()).filter(|&run| run <= MAX_RUN_LEN)?;
         Some((shared_around_a_gap(sound, received), Reverse(run)))
     };
     let best = sound.filter_map(rank).max();

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use crate::decode::Record;
-use crate::protocol::Remark::{BadDelimiter, CutShort, NoLineEnd, TimedOut};
+use crate::protocol::FrameNote::{BadDelimiter, CutShort, NoLineEnd, TimedOut};
 use crate::protocol::{Address, Family, Frame, Status};
 use crate::wire::{Direction, Time};
 
@@ -68,14 +68,14 @@ impl Burst {
 
     /// Whether its frame is binary data, with no delimiter at its start.
     pub(super) fn is_block(&self) -> bool {
-        self.frame.is_some_and(|frame| self.bytes[0] != frame.family.facts().opener)
+        self.frame.is_some_and(|frame| self.bytes[0] != frame.family.info().start_byte)
     }
 
     /// Whether this could be the later part of a sound frame, whose start was not captured.
     pub(super) fn may_be_a_tail(&self) -> bool {
         // A frame whose check covers its very first byte has no mark at its start.
         let lacks_start = |frame: Frame| {
-            self.bytes[0] != frame.family.facts().opener
+            self.bytes[0] != frame.family.info().start_byte
                 || frame.check.is_some_and(|check| check.covered().start == 0)
         };
         self.bytes.len() < LONGEST / 4 && self.frame.is_none_or(lacks_start)

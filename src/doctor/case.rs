@@ -11,13 +11,13 @@ use super::clue::{Clue, Clues, Survivors};
 use super::undo::{AT_THE_ENDS, Attempt, STEADY, is_stray};
 use crate::decode::score;
 use crate::protocol::secret::may_hold_secret;
-use crate::protocol::{CR, Remark, Status, XOFF, XON};
+use crate::protocol::{CR, FrameNote, Status, XOFF, XON};
 use crate::wire::Direction;
 
 /// Past this many cases, every other one is dropped, and half as many are examined from then on.
-const MOST_CASES: usize = 1024;
+const MAX_CASES: usize = 1024;
 /// A floating bus adds a byte or two at each turn-around, not more.
-const MOST_STRAYS: usize = 4;
+const MAX_STRAYS: usize = 4;
 
 #[derive(Clone, Debug)]
 pub(super) struct Case {
@@ -43,7 +43,7 @@ impl Case {
             meant = meant.take().or(mended);
         };
         if burst.is_beside_sound
-            && bytes.len() <= MOST_STRAYS
+            && bytes.len() <= MAX_STRAYS
             && bytes.iter().all(|&byte| is_stray(byte))
         {
             found(Clue::Stray, Some(Vec::new()));
@@ -60,7 +60,7 @@ impl Case {
         {
             found(Clue::Copied, None);
         } else {
-            if burst.frame.is_some_and(|frame| frame.remark == Some(Remark::OtherRule)) {
+            if burst.frame.is_some_and(|frame| frame.remark == Some(FrameNote::OtherRule)) {
                 found(Clue::OtherRule, None);
             }
             let attempt = Attempt::on(&burst);
@@ -118,7 +118,7 @@ fn is_pushed_out(block: &[u8], bytes: &[u8]) -> bool {
 
 /// What a damaged frame fits, where no repair can prove anything.
 fn circumstances(burst: &Burst) -> impl Iterator<Item = Clue> {
-    use Remark::{CutShort, TimedOut, WrongLength};
+    use FrameNote::{CutShort, TimedOut, WrongLength};
     let (bytes, frame) = (&burst.bytes, burst.frame);
     let remark =
         frame.filter(|it| it.check.is_none_or(|check| !check.holds())).and_then(|it| it.remark);
@@ -147,7 +147,7 @@ pub(super) struct Sample {
 
 impl Sample {
     /// How many damaged messages each case stands for.
-    pub(super) fn weight(&self) -> u64 {
+    pub(super) fn memory_size(&self) -> u64 {
         1 << self.halvings
     }
 
@@ -159,7 +159,7 @@ impl Sample {
 
     pub(super) fn add(&mut self, case: Case) {
         self.cases.push(case);
-        if self.cases.len() >= MOST_CASES {
+        if self.cases.len() >= MAX_CASES {
             self.halvings += 1;
             self.cases.retain(|case| is_chosen(case.burst.n, self.halvings));
         }

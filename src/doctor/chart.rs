@@ -9,9 +9,9 @@ use super::weigh::weigh;
 use super::{Cause, Confidence, Finding};
 use crate::decode::{Body, Record};
 use crate::protocol::{Frame, Role, Status};
-use crate::wire::{Direction, Fidelity, Hearing, Time};
+use crate::wire::{Coverage, Direction, SourceCapabilities, Time};
 
-const MOST_TIMES: usize = 512;
+const MAX_TIMES: usize = 512;
 
 #[derive(Clone, Debug, Default)]
 pub(super) struct Chart {
@@ -30,18 +30,18 @@ impl Chart {
         Self { link: link.to_owned(), ..Self::default() }
     }
 
-    pub(super) fn observe(&mut self, record: &Record<'_>, fidelity: &Fidelity) {
+    pub(super) fn observe(&mut self, record: &Record<'_>, capabilities: &SourceCapabilities) {
         self.has_heard_device |= record.wire == Direction::Device && !record.bytes.is_empty();
         match &record.body {
-            Body::Frame(_) if record.ties.echo => self.exchanges.echoes.add(record.n),
+            Body::Frame(_) if record.pairing.echo => self.exchanges.echoes.add(record.n),
             Body::Frame(_) | Body::Noise { .. } if self.exchanges.is_scrap_of_echo(record) => {}
-            Body::Frame(frame) => self.observe_frame(record, frame, fidelity),
+            Body::Frame(frame) => self.observe_frame(record, frame, capabilities),
             Body::Noise { excused: true } => {}
             Body::Noise { excused: false } => self.observe_damage(record),
             Body::Unanswered(_) => self.exchanges.hear_silence(record),
             Body::Line(event) => {
                 self.line.hear_event(record.n, event);
-                if event.breaks_the_stream() {
+                if event.is_discontinuity() {
                     self.damage.reach_edge();
                     self.exchanges.hear_damage();
                 }
@@ -49,11 +49,16 @@ impl Chart {
         }
     }
 
-    fn observe_frame(&mut self, record: &Record<'_>, frame: &Frame, fidelity: &Fidelity) {
-        if frame.status.is_sound() || fidelity.trims_line_ends && frame.lacks_only_line_end() {
+    fn observe_frame(
+        &mut self,
+        record: &Record<'_>,
+        frame: &Frame,
+        capabilities: &SourceCapabilities,
+    ) {
+        if frame.status.is_valid() || capabilities.trims_line_ends && frame.lacks_only_line_end() {
             self.line.hear_bytes(record.bytes);
             self.damage.hear_sound(record, frame);
-            self.times.extend(record.time.filter(|_| self.times.len() < MOST_TIMES));
+            self.times.extend(record.time.filter(|_| self.times.len() < MAX_TIMES));
             if frame.role == Role::Request {
                 if let Some(case) = self.exchanges.ask(record, frame) {
                     self.damage.unmask(case);
@@ -92,8 +97,8 @@ impl Chart {
         self
     }
 
-    pub(super) fn findings(&self, fidelity: &Fidelity) -> Vec<Finding> {
-        let settings = self.line.settings.or(fidelity.settings);
+    pub(super) fn findings(&self, capabilities: &SourceCapabilities) -> Vec<Finding> {
+        let settings = self.line.settings.or(capabilities.settings);
         let mut findings = weigh(
             &self.damage,
             &Backdrop { settings, exchanges: &self.exchanges, times: &self.times },
@@ -104,12 +109,12 @@ impl Chart {
         self.line
             .add_findings(&mut findings, self.damage.messages(None) - self.damage.damaged(None));
 
-        let hearing = if self.has_heard_device && fidelity.hearing == Hearing::Unknown {
-            Hearing::BothWays
+        let coverage = if self.has_heard_device && capabilities.coverage == Coverage::Unknown {
+            Coverage::BothWays
         } else {
-            fidelity.hearing
+            capabilities.coverage
         };
-        for finding in outcomes::findings(&self.exchanges, hearing, self.doubt(&findings)) {
+        for finding in outcomes::findings(&self.exchanges, coverage, self.doubt(&findings)) {
             match findings.iter_mut().find(|earlier| earlier.cause == finding.cause) {
                 Some(earlier) => earlier.merge(finding),
                 None => findings.push(finding),

@@ -7,7 +7,7 @@ use super::chance::beyond_chance;
 use super::clue::Clue;
 use super::weigh::Scales;
 use super::{Cause, Confidence};
-use crate::protocol::slip::{Slip, slips};
+use crate::protocol::slip::{ChecksumMistake, slips};
 use crate::protocol::{Check, Family, Rule, Status};
 use crate::wire::Direction;
 
@@ -17,7 +17,7 @@ const FRAMES_SEARCHED: usize = 6;
 /// What a sender's checks have in common.
 #[derive(Clone, Copy, PartialEq)]
 enum Habit {
-    Slip(Slip),
+    ChecksumMistake(ChecksumMistake),
     Constant(u16),
     XoredWith(u16),
     OffBy(u16),
@@ -34,12 +34,12 @@ impl Habit {
             Self::XoredWith(check.received ^ check.computed),
             Self::OffBy(check.received.wrapping_sub(check.computed) & mask),
         ];
-        slips.into_iter().map(Self::Slip).chain(patterns).collect()
+        slips.into_iter().map(Self::ChecksumMistake).chain(patterns).collect()
     }
 
     fn words(self, rule: Rule) -> String {
         match self {
-            Self::Slip(slip) => format!("it matches if {slip}"),
+            Self::ChecksumMistake(slip) => format!("it matches if {slip}"),
             Self::Constant(value) => {
                 format!("it is always {}, whatever the frame", rule.show(value))
             }
@@ -90,13 +90,16 @@ fn find_slip(scales: &mut Scales<'_>, family: Family, side: Direction) -> Option
         Some(confidence) => confidence,
         None if !scales.is_most(bad.len()) => return None,
         None if is_repeated && hits == distinct.len() && hits > 1 => Confidence::Likely,
-        None if is_repeated && hits == distinct.len() && matches!(habit, Habit::Slip(_)) => {
+        None if is_repeated
+            && hits == distinct.len()
+            && matches!(habit, Habit::ChecksumMistake(_)) =>
+        {
             Confidence::Ambiguous
         }
         None => return None,
     };
 
-    let (facts, rule) = (family.facts(), bad[0].1.rule);
+    let (info, rule) = (family.info(), bad[0].1.rule);
     let is_whole = hits == distinct.len();
     let group = scales.claim(|case| {
         check_of(case).is_some_and(|check| {
@@ -106,10 +109,10 @@ fn find_slip(scales: &mut Scales<'_>, family: Family, side: Direction) -> Option
     let evidence = format!(
         "{} carry a wrong {} check by one rule: {}.",
         group.share(),
-        facts.title,
+        info.title,
         habit.words(rule)
     );
-    let mut fix = format!("Correct the check in the {{end}}'s program. {}", facts.check_advice);
+    let mut fix = format!("Correct the check in the {{end}}'s program. {}", info.check_advice);
     if confidence == Confidence::Ambiguous {
         fix.push_str(" One frame fits many rules: capture a few other commands to be sure.");
     }

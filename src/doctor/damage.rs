@@ -12,9 +12,9 @@ use crate::wire::Direction;
 
 /// How many sound frames before a damaged one, and after it, are searched for a sound copy.
 const NEIGHBOURS: usize = 8;
-const MOST_WAITING: usize = 16;
+const MAX_WAITING: usize = 16;
 /// A sound frame longer than this is not kept as a copy to compare with.
-const LONGEST_NEIGHBOUR: usize = 2048;
+const MAX_NEIGHBOUR_LEN: usize = 2048;
 
 /// What one side has sent.
 #[derive(Clone, Copy, Debug, Default)]
@@ -71,7 +71,7 @@ impl Damage {
         let slot = &mut self.neighbours[self.sound as usize % (2 * NEIGHBOURS)];
         slot.clear();
         slot.extend(
-            record.bytes.get(..record.bytes.len().min(LONGEST_NEIGHBOUR)).unwrap_or_default(),
+            record.bytes.get(..record.bytes.len().min(MAX_NEIGHBOUR_LEN)).unwrap_or_default(),
         );
         while self
             .waiting
@@ -153,7 +153,7 @@ impl Damage {
     }
 
     fn set_aside(&mut self, burst: Burst) {
-        if self.at_edges.len() < MOST_WAITING {
+        if self.at_edges.len() < MAX_WAITING {
             self.at_edges.push(burst);
         }
     }
@@ -174,7 +174,7 @@ impl Damage {
                 before,
             });
         }
-        if self.waiting.len() > MOST_WAITING {
+        if self.waiting.len() > MAX_WAITING {
             self.examine_first();
         }
     }

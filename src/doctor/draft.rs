@@ -9,8 +9,8 @@ use crate::protocol::{Address, Family};
 use crate::wire::Direction;
 
 /// The most record numbers that a finding lists.
-pub(super) const MOST_FRAMES: usize = 1000;
-const MOST_EXAMPLES: usize = 3;
+pub(super) const MAX_FRAMES: usize = 1000;
+const MAX_EXAMPLES: usize = 3;
 
 impl Finding {
     pub(super) fn new(
@@ -27,7 +27,7 @@ impl Finding {
     pub(super) fn shown_by(self, frames: impl IntoIterator<Item = u64>) -> Self {
         let mut frames: Vec<u64> = frames.into_iter().collect();
         frames.sort_unstable();
-        frames.truncate(MOST_FRAMES);
+        frames.truncate(MAX_FRAMES);
         Self { frames, ..self }
     }
 }
@@ -41,7 +41,7 @@ pub(super) struct Group<'a> {
 impl Group<'_> {
     /// How many messages these stand for.
     pub(super) fn count(&self) -> u64 {
-        self.cases.len() as u64 * self.damage.sample.weight()
+        self.cases.len() as u64 * self.damage.sample.memory_size()
     }
 
     /// The side that all but a few of them come from.
@@ -54,7 +54,7 @@ impl Group<'_> {
 
     /// `23 of 400 requests`
     pub(super) fn share(&self) -> String {
-        let about = if self.damage.sample.weight() > 1 { "About " } else { "" };
+        let about = if self.damage.sample.memory_size() > 1 { "About " } else { "" };
         let all = self.damage.messages(self.side());
         format!("{about}{} of {all} {}", self.count().min(all), messages(self.side()))
     }
@@ -73,7 +73,7 @@ impl Group<'_> {
             _ => "sender",
         };
         let fresh = self.cases.iter().filter(|case| !case.burst.is_repeat);
-        let examples = fresh.filter_map(|case| case.example()).take(MOST_EXAMPLES).collect();
+        let examples = fresh.filter_map(|case| case.example()).take(MAX_EXAMPLES).collect();
         let finding =
             Finding::new(cause, confidence, self.count(), evidence, fix.replace("{end}", end));
         Finding { examples, ..finding }.shown_by(self.cases.iter().map(|case| case.burst.n))
@@ -90,10 +90,10 @@ pub(super) fn messages(side: Option<Direction>) -> &'static str {
 
 /// `NEC monitor 2`
 pub(super) fn display_name(family: Family, address: Option<Address>) -> String {
-    let facts = family.facts();
+    let info = family.info();
     match address {
-        Some(address) => format!("{} {} {address}", facts.title, facts.display),
-        None => format!("the {} {}", facts.title, facts.display),
+        Some(address) => format!("{} {} {address}", info.title, info.display),
+        None => format!("the {} {}", info.title, info.display),
     }
 }
 
@@ -113,10 +113,10 @@ pub(super) fn percent(part: u64, whole: u64) -> String {
 
 /// `a, b and c`, or the first few and how many more.
 pub(super) fn list(items: impl IntoIterator<Item = String>) -> String {
-    const MOST_NAMED: usize = 4;
+    const MAX_NAMED: usize = 4;
     let mut items: Vec<String> = items.into_iter().collect();
-    if items.len() > MOST_NAMED {
-        let more = items.drain(MOST_NAMED - 1..).count();
+    if items.len() > MAX_NAMED {
+        let more = items.drain(MAX_NAMED - 1..).count();
         items.push(format!("{more} more"));
     }
     match items.pop() {

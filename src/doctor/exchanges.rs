@@ -15,8 +15,8 @@ use crate::decode::Record;
 use crate::protocol::{Address, Command, Family, Frame, Status};
 use crate::wire::{Direction, Time};
 
-const MOST_OPEN: usize = 128;
-const MOST_DISPLAYS: usize = 128;
+const MAX_OPEN: usize = 128;
+const MAX_DISPLAYS: usize = 128;
 
 /// A sound request.
 #[derive(Clone, Debug)]
@@ -26,7 +26,7 @@ pub(super) struct Asked {
     pub(super) address: Option<Address>,
     pub(super) command: Option<Command>,
     pub(super) timing: Timing,
-    pub(super) owed: bool,
+    pub(super) expects_reply: bool,
     /// Its check shows that it arrived as it was sent.
     pub(super) is_verified: bool,
     pub(super) outcome: Option<Outcome>,
@@ -83,7 +83,7 @@ impl Exchanges {
             self.last.as_ref().is_some_and(|last| last.replies_before == self.replies);
         self.runs.add(is_unanswered && self.last_bytes == record.bytes);
         let unmasked = self.unmask(record.bytes);
-        while self.open.len() >= MOST_OPEN
+        while self.open.len() >= MAX_OPEN
             || self.open.front().is_some_and(|first| first.outcome.is_some())
         {
             self.close_first();
@@ -103,8 +103,8 @@ impl Exchanges {
             family: frame.family,
             address: frame.address,
             command: frame.command,
-            timing: Timing { gap: record.gap, is_retry: record.ties.retry_of.is_some(), busy },
-            owed: record.ties.owed,
+            timing: Timing { gap: record.gap, is_retry: record.pairing.retry_of.is_some(), busy },
+            expects_reply: record.pairing.expects_reply,
             is_verified: frame.status == Status::Ok,
             outcome: None,
             is_excused: self.is_disturbed,
@@ -124,16 +124,16 @@ impl Exchanges {
     pub(super) fn hear_reply(&mut self, record: &Record<'_>, frame: &Frame) {
         self.replies += 1;
         let outcome = if frame.refused { Outcome::Refused(record.n) } else { Outcome::Answered };
-        let is_sound = frame.status.is_sound() || frame.lacks_only_line_end();
-        let Some(asked) = self.conclude(record, if is_sound { outcome } else { Outcome::Garbled })
+        let is_valid = frame.status.is_valid() || frame.lacks_only_line_end();
+        let Some(asked) = self.conclude(record, if is_valid { outcome } else { Outcome::Garbled })
         else {
             return;
         };
         let busy =
             record.time.filter(|_| asked.quiet.is_some()).map(|since| (asked.clone(), since));
-        if is_sound && !frame.refused {
+        if is_valid && !frame.refused {
             self.is_disturbed = false;
-            self.busy.extend(busy.filter(|_| self.busy.len() < MOST_DISPLAYS));
+            self.busy.extend(busy.filter(|_| self.busy.len() < MAX_DISPLAYS));
         }
     }
 
@@ -178,7 +178,7 @@ impl Exchanges {
     }
 
     fn conclude(&mut self, record: &Record<'_>, outcome: Outcome) -> Option<&Asked> {
-        let asked = self.open.iter_mut().rfind(|asked| Some(asked.n) == record.ties.reply_to)?;
+        let asked = self.open.iter_mut().rfind(|asked| Some(asked.n) == record.pairing.reply_to)?;
         // A late reply overrules the silence, but a second reply does not overrule the first.
         if matches!(asked.outcome, None | Some(Outcome::Unanswered)) {
             asked.outcome = Some(outcome);
@@ -189,9 +189,9 @@ impl Exchanges {
     /// A request without a check that failed, and whose retry differs by an accident, was damaged.
     fn unmask(&mut self, retry: &[u8]) -> Option<Case> {
         let (last, asked) = (self.last.as_ref()?, self.open.back_mut()?);
-        let has_failed = asked
-            .outcome
-            .map_or(asked.owed, |outcome| !matches!(outcome, Outcome::Answered | Outcome::Garbled));
+        let has_failed = asked.outcome.map_or(asked.expects_reply, |outcome| {
+            !matches!(outcome, Outcome::Answered | Outcome::Garbled)
+        });
         if asked.is_verified || !has_failed || asked.timing.is_retry || self.replies == 0 {
             return None;
         }
@@ -223,7 +223,7 @@ impl Exchanges {
         let key = (asked.family, asked.address);
         if let Some(display) = self.counted.get_mut(&key) {
             display.add(&asked);
-        } else if self.counted.len() < MOST_DISPLAYS {
+        } else if self.counted.len() < MAX_DISPLAYS {
             self.counted.entry(key).or_default().add(&asked);
         }
     }

@@ -101,7 +101,7 @@ fn is_garbled(scales: &Scales<'_>, wire: Direction) -> bool {
         side => scales.damage.sides[side as usize].sound,
     };
     garbage * 2 > all
-        && (garbage >= FEW_MESSAGES || garbage * scales.damage.sample.weight() > sound)
+        && (garbage >= FEW_MESSAGES || garbage * scales.damage.sample.memory_size() > sound)
 }
 
 /// A frame that shows a check, or that one bit would mend, has come through a working receiver.
@@ -129,7 +129,8 @@ fn is_foreign(scales: &Scales<'_>, garbage: &[&Case]) -> bool {
     if !scales.findings.is_empty() && !scales.is_most(garbage.len()) {
         false
     } else if damage.is_proven {
-        let is_much = garbage.len() as u64 * damage.sample.weight() * 10 >= damage.messages(None);
+        let is_much =
+            garbage.len() as u64 * damage.sample.memory_size() * 10 >= damage.messages(None);
         is_bare && is_regular && is_much
     } else {
         let has_look_alikes = damage.messages(None) > damage.damaged(None);
@@ -147,7 +148,7 @@ fn wrong_signal(
     let alphabet = bytes.iter().collect::<HashSet<_>>().len();
     let likeness = percent((fit.likeness.min(1.0) * 1000.0) as u64, 1000);
     let evidence = |how: &str| {
-        let title = fit.family.map_or("mixed", |family| family.facts().title);
+        let title = fit.family.map_or("mixed", |family| family.info().title);
         format!(
             "{} are garbage made of {alphabet} byte values. Typical {title} frames give such bytes in a simulated receiver {how}: {likeness} alike.",
             group.share()

@@ -18,7 +18,6 @@ mod pace;
 mod random;
 mod rhythm;
 mod signal;
-pub(crate) mod statistics;
 mod undo;
 mod verdict;
 mod weigh;
@@ -29,17 +28,14 @@ pub use finding::Finding;
 pub(crate) use finding::{Cause, Confidence, Example};
 
 use crate::decode::Record;
-use crate::wire::Fidelity;
+use crate::stats::{Link, MAX_LINKS, Statistics};
+use crate::wire::SourceCapabilities;
 use chart::Chart;
-use statistics::{Link, Statistics};
-
-/// Links past this many are counted, but not examined.
-const MOST_LINKS: usize = 64;
 
 /// Watches records go by, and says why the link is failing.
 #[derive(Clone, Default)]
 pub struct Doctor {
-    fidelity: Fidelity,
+    capabilities: SourceCapabilities,
     charts: Vec<Chart>,
     statistics: Statistics,
     /// Records of the links that there was no room for.
@@ -61,20 +57,20 @@ impl Doctor {
     }
 
     /// Says what the source can show. It may be called at any time before `diagnose`.
-    pub(crate) fn set_fidelity(&mut self, fidelity: Fidelity) {
-        self.fidelity = fidelity;
+    pub(crate) fn set_capabilities(&mut self, capabilities: SourceCapabilities) {
+        self.capabilities = capabilities;
     }
 
     /// Takes the next record.
     pub fn observe(&mut self, record: &Record<'_>) {
-        self.statistics.observe(record, &self.fidelity);
+        self.statistics.observe(record, &self.capabilities);
         let known = self.charts.iter().position(|chart| chart.link == record.link());
         let at = known.unwrap_or(self.charts.len());
-        if known.is_none() && at < MOST_LINKS {
+        if known.is_none() && at < MAX_LINKS {
             self.charts.push(Chart::new(record.link()));
         }
         match self.charts.get_mut(at) {
-            Some(chart) => chart.observe(record, &self.fidelity),
+            Some(chart) => chart.observe(record, &self.capabilities),
             None => self.unexamined += 1,
         }
     }
@@ -83,7 +79,7 @@ impl Doctor {
     pub fn diagnose(&self) -> Diagnosis {
         let charts = self.charts.iter().cloned().map(Chart::settled).collect::<Vec<_>>();
         let mut findings: Vec<_> =
-            charts.iter().flat_map(|chart| chart.findings(&self.fidelity)).collect();
+            charts.iter().flat_map(|chart| chart.findings(&self.capabilities)).collect();
         findings.sort_by_key(|it| (it.confidence == Confidence::Ambiguous, Reverse(it.count)));
         Diagnosis {
             verdict: verdict::sum_up(&findings, &charts, self.unexamined),

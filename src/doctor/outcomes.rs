@@ -4,15 +4,15 @@ use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
 use super::chance::by_count;
-use super::draft::{MOST_FRAMES, display_name, list, percent};
+use super::draft::{MAX_FRAMES, display_name, list, percent};
 use super::exchanges::{Asked, Exchanges};
 use super::pace::Pace;
 use super::{Cause, Confidence, Finding};
 use crate::protocol::{Address, Command, Family};
-use crate::wire::Hearing;
+use crate::wire::Coverage;
 
 pub(super) const ECHO_FIX: &str = "The adapter hears its own sending. Turn off echo on it (a jumper or a driver setting on two-wire RS-485), or have the controller skip its own bytes.";
-const MOST_COMMANDS: usize = 16;
+const MAX_COMMANDS: usize = 16;
 /// This many unanswered requests in a row mean that a display has gone away.
 const LONG_SILENCE: u64 = 6;
 
@@ -35,7 +35,7 @@ pub(super) struct Tally {
 impl Tally {
     pub(super) fn add(&mut self, n: u64) {
         self.count += 1;
-        self.frames.extend((self.frames.len() < MOST_FRAMES).then_some(n));
+        self.frames.extend((self.frames.len() < MAX_FRAMES).then_some(n));
     }
 
     pub(super) fn absorb(&mut self, other: &Self) {
@@ -51,7 +51,7 @@ pub(super) struct Display {
     pub(super) answered: u64,
     /// Requests that drew none, whether or not one was owed or could be heard.
     silent: Tally,
-    owed: u64,
+    expects_reply: u64,
     unanswered: Tally,
     refused: Tally,
     /// Failures of requests that had no check, and so may have been damaged unseen.
@@ -64,7 +64,7 @@ pub(super) struct Display {
 
 impl Display {
     pub(super) fn add(&mut self, asked: &Asked) {
-        self.owed += u64::from(asked.owed);
+        self.expects_reply += u64::from(asked.expects_reply);
         if matches!(asked.outcome, None | Some(Outcome::Unanswered)) {
             self.silent.add(asked.n);
         } else {
@@ -83,7 +83,7 @@ impl Display {
             Some(Outcome::Refused(_)) if asked.is_excused => return,
             Some(Outcome::Refused(reply)) => {
                 self.refused.add(reply);
-                let has_room = self.refused_commands.len() < MOST_COMMANDS;
+                let has_room = self.refused_commands.len() < MAX_COMMANDS;
                 if let Some(command) =
                     asked.command.filter(|it| has_room || self.refused_commands.contains_key(it))
                 {
@@ -105,15 +105,16 @@ pub(super) struct Doubt {
     pub(super) accidents: u64,
 }
 
-pub(super) fn findings(exchanges: &Exchanges, hearing: Hearing, doubt: Doubt) -> Vec<Finding> {
+pub(super) fn findings(exchanges: &Exchanges, coverage: Coverage, doubt: Doubt) -> Vec<Finding> {
     let echo = echo(exchanges);
     let is_echo_untold = echo.as_ref().is_some_and(|_| exchanges.echoes.count == 0);
     let mut findings: Vec<Finding> = echo.into_iter().collect();
-    if exchanges.replies == 0 && hearing != Hearing::BothWays && exchanges.echoes.count == 0 {
-        findings
-            .extend(one_sided(exchanges).filter(|_| {
-                hearing == Hearing::Unknown && doubt.damaged * 4 <= exchanges.requests
-            }));
+    if exchanges.replies == 0 && coverage != Coverage::BothWays && exchanges.echoes.count == 0 {
+        findings.extend(
+            one_sided(exchanges).filter(|_| {
+                coverage == Coverage::Unknown && doubt.damaged * 4 <= exchanges.requests
+            }),
+        );
     } else if !is_echo_untold {
         findings.extend(Family::all().flat_map(|family| of_family(exchanges, family, doubt)));
     }
@@ -175,7 +176,7 @@ fn never_answered(family: Family, absent: &[(String, &Display)]) -> Option<Findi
     let names = list(absent.iter().map(|(name, _)| name.clone()));
     let evidence = format!("{count} sound requests to {names} got no answer, and none ever did.");
     let fix =
-        format!("Check that it is switched on and connected. {}", family.facts().silence_advice);
+        format!("Check that it is switched on and connected. {}", family.info().silence_advice);
     let frames = absent.iter().flat_map(|(_, display)| display.unanswered.frames.iter().copied());
     Some(Finding::new(Cause::NoReply, by_count(count), count, evidence, fix).shown_by(frames))
 }
@@ -203,7 +204,7 @@ fn lapses(
     };
     let evidence = format!(
         "{count} of {asked} sound {} requests ({}) got no answer, {pattern}. They were for {names}.",
-        family.facts().title,
+        family.info().title,
         percent(count, asked)
     );
     let confidence = by_count(count.saturating_sub(1)).min(if run >= LONG_SILENCE {
@@ -233,7 +234,7 @@ fn refusals(
     let (count, names) = (refused.count, list(refusing.map(|(name, _)| name.clone())));
     let evidence =
         format!("{count} of {asked} sound requests were refused by {names}: {commands}.");
-    let fix = format!("The line works; the display says no. {}", family.facts().refusal_advice);
+    let fix = format!("The line works; the display says no. {}", family.info().refusal_advice);
     Finding::new(Cause::Refused, by_count(count), count, evidence, fix)
         .shown_by(refused.frames.clone())
 }
@@ -241,10 +242,10 @@ fn refusals(
 /// No reply was heard, and perhaps none could be. Only the controller's retries tell the two apart.
 fn one_sided(exchanges: &Exchanges) -> Option<Finding> {
     let (runs, requests) = (exchanges.runs, exchanges.requests);
-    let owed: u64 = exchanges.displays.values().map(|display| display.owed).sum();
+    let expects_reply: u64 = exchanges.displays.values().map(|display| display.expects_reply).sum();
     let confidence = if runs.doubled >= 3 && runs.doubled * 10 >= runs.all * 7 {
         Confidence::Likely
-    } else if owed >= 4 && runs.all * 3 <= requests {
+    } else if expects_reply >= 4 && runs.all * 3 <= requests {
         Confidence::Ambiguous
     } else {
         return None;
@@ -258,7 +259,7 @@ fn one_sided(exchanges: &Exchanges) -> Option<Finding> {
     let (&(family, _), _) = exchanges.displays.first_key_value()?;
     let fix = format!(
         "{} If this tap hears only the controller's wire, capture the display's too.",
-        family.facts().silence_advice
+        family.info().silence_advice
     );
     let frames =
         exchanges.displays.values().flat_map(|display| display.silent.frames.iter().copied());

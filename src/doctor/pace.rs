@@ -11,7 +11,7 @@ use crate::protocol::{Command, Family};
 /// Gaps are sorted into this many ranges, four to each doubling, from 4 ms to 16 s.
 const RANGES: usize = 48;
 /// No display needs a longer pause after an ordinary command.
-const LONGEST_NEED: Duration = Duration::from_secs(4);
+const MAX_NEEDED_GAP: Duration = Duration::from_secs(4);
 const FRAMES_A_RANGE: usize = 32;
 
 /// When a request was sent.
@@ -117,7 +117,7 @@ impl Pace {
                 .or((failed == sent && failed_later == 0).then_some(Confidence::Ambiguous));
             Some((confidence.filter(|_| is_clear)?, 2 * failed as i64 - sent as i64 / 2, at))
         };
-        let cuts = 1..self.ranges.len().min(range_of(LONGEST_NEED));
+        let cuts = 1..self.ranges.len().min(range_of(MAX_NEEDED_GAP));
         let splits = cuts.rev().flat_map(|at| [split(at, 1, 0.3), split(at, 2, 0.8)]).flatten();
         let (confidence, _, at) =
             splits.max_by_key(|&(confidence, merit, _)| (confidence, merit))?;
@@ -132,11 +132,11 @@ impl Pace {
             .find(|&gap| gap > fails_at)?;
         let evidence = format!(
             "{failed} of {sent} {} requests sent within {} of the last traffic failed ({}), against {failed_later} of {sent_later} sent later.",
-            family.facts().title,
+            family.info().title,
             span(fails_at),
             percent(failed, sent),
         );
-        let manual = Some(family.facts().pause).filter(|pause| !pause.is_zero());
+        let manual = Some(family.info().pause).filter(|pause| !pause.is_zero());
         let manual =
             manual.map(|pause| format!(" (the manuals ask for more than {})", span(pause)));
         let fix = format!(

@@ -141,14 +141,15 @@ fn directions(group: &Group<'_>) -> Option<String> {
     if unplaced * 4 > group.cases.len() {
         return None;
     }
-    let weight = group.damage.sample.weight();
+    let memory_size = group.damage.sample.memory_size();
     let rate = |side| {
         let (hit, all) = (
             group.cases.iter().filter(|case| case.burst.side == side).count(),
             group.damage.messages(Some(side)),
         );
-        (all > 0)
-            .then(|| format!("{} of {}", percent(hit as u64 * weight, all), messages(Some(side))))
+        (all > 0).then(|| {
+            format!("{} of {}", percent(hit as u64 * memory_size, all), messages(Some(side)))
+        })
     };
     let (host, device) = (rate(Direction::Host)?, rate(Direction::Device)?);
     Some(match group.side() {

@@ -9,8 +9,8 @@ use super::draft::span;
 use crate::wire::Time;
 
 const FEWEST: usize = 8;
-const MOST_TIMES: usize = 100;
-const MOST_CYCLES: usize = 200;
+const MAX_TIMES: usize = 100;
+const MAX_CYCLES: usize = 200;
 /// How many periods are tried between one count of cycles and the next.
 const STEPS: usize = 8;
 
@@ -20,7 +20,7 @@ pub(super) fn describe(cases: &[&Case], traffic: &[Time]) -> Option<String> {
         return None;
     }
     let times: Vec<Time> =
-        cases.iter().filter_map(|case| case.burst.time).take(MOST_TIMES).collect();
+        cases.iter().filter_map(|case| case.burst.time).take(MAX_TIMES).collect();
     Some(if let Some(period) = period(&times, traffic) {
         format!(
             "The errors are periodic, every {}: look for a machine with that cycle.",
@@ -56,7 +56,7 @@ fn period(errors: &[Time], traffic: &[Time]) -> Option<Duration> {
     // Over a longer time, traffic would drift out of step with a period that is nearly its own.
     let traffic: Vec<f64> =
         traffic.iter().copied().take_while(|time| time - traffic[0] <= whole).collect();
-    let periods = (2 * STEPS - 2..STEPS * MOST_CYCLES.min(2 * errors.len()))
+    let periods = (2 * STEPS - 2..STEPS * MAX_CYCLES.min(2 * errors.len()))
         .map(|step| whole * STEPS as f64 / step as f64);
     let trials: Vec<(f64, f64)> =
         periods.map(|period| (period, concentration(&errors, period))).collect();

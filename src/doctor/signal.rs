@@ -7,8 +7,8 @@ use clap::ValueEnum;
 use fastrand::Rng;
 
 use crate::protocol::bench::pick;
-use crate::protocol::pins::BekaMode;
-use crate::protocol::{Family, Pins};
+use crate::protocol::overrides::BekaMode;
+use crate::protocol::{Family, Overrides};
 use crate::wire::uart::Uart;
 use crate::wire::{LineSettings, Time};
 
@@ -149,15 +149,15 @@ fn pairs(burst: &[u8]) -> impl Iterator<Item = (usize, usize)> {
 fn typical_messages(family: Family) -> Vec<Vec<u8>> {
     let (bench, mut rng, mut messages) = (family.bench(), Rng::with_seed(0), Vec::new());
     for &mode in BekaMode::value_variants().iter().cycle().take(SITES) {
-        let pins = Pins { beka_mode: Some(mode), ..Pins::default() };
+        let overrides = Overrides { beka_mode: Some(mode), ..Overrides::default() };
         let addresses = [vec![bench.first_address()], bench.some_addresses(&mut rng)].concat();
         let address = pick(&mut rng, &addresses);
-        let mut display = bench.displays(&[address], &pins);
-        let turn = bench.turn(None, address, &pins);
-        for request in turn
-            .into_iter()
-            .chain((0..ERRANDS_A_SITE).flat_map(|_| bench.errand(address, &pins, &mut rng)))
-        {
+        let mut display = bench.displays(&[address], &overrides);
+        let turn = bench.turn(None, address, &overrides);
+        for request in turn.into_iter().chain(
+            (0..ERRANDS_A_SITE)
+                .flat_map(|_| bench.sample_transaction(address, &overrides, &mut rng)),
+        ) {
             let mut answers = Vec::new();
             request
                 .bytes

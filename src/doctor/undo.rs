@@ -11,9 +11,9 @@ use crate::wire::text::{hex_value, is_printable};
 /// The bytes that end a frame.
 const CLOSERS: [u8; 3] = [CR, ETX, b'>'];
 /// Repairs that try every place are kept to messages of this length: in longer ones luck wins.
-const LONGEST_SEARCHED: usize = 160;
+const MAX_SEARCHED_LEN: usize = 160;
 /// Messages that end in a check byte and no delimiter are no longer than this.
-const LONGEST_UNCLOSED: usize = 9;
+const MAX_UNCLOSED_LEN: usize = 9;
 
 type Repair = fn(&Attempt<'_>) -> Option<Vec<u8>>;
 
@@ -88,7 +88,7 @@ impl<'a> Attempt<'a> {
         }
         let families = Family::all().filter(|&family| self.family.is_none_or(|it| it == family));
         let mut frames = families.filter_map(|family| family.recognise(bytes, self.wire));
-        frames.find(|frame| frame.status.is_sound()).map(|frame| frame.status)
+        frames.find(|frame| frame.status.is_valid()).map(|frame| frame.status)
     }
 
     fn first_sound(&self, candidates: impl IntoIterator<Item = Vec<u8>>) -> Option<Vec<u8>> {
@@ -101,7 +101,7 @@ impl<'a> Attempt<'a> {
     }
 
     fn searchable(&self) -> Option<&[u8]> {
-        (self.bytes.len() <= LONGEST_SEARCHED).then_some(self.bytes)
+        (self.bytes.len() <= MAX_SEARCHED_LEN).then_some(self.bytes)
     }
 
     fn seven_bits(&self, fits: fn(u8) -> bool) -> Option<Vec<u8>> {
@@ -122,7 +122,7 @@ impl<'a> Attempt<'a> {
             return None;
         }
         // A long run was cut where it happened to fill a record, perhaps within a token.
-        let slack = if text.len() > LONGEST_SEARCHED { 6 } else { 1 };
+        let slack = if text.len() > MAX_SEARCHED_LEN { 6 } else { 1 };
         let trims = (0..slack).flat_map(|head| (0..slack).map(move |tail| (head, tail)));
         let texts = trims.filter_map(|(head, tail)| text.get(head..text.len() - tail));
         let spelt = texts.flat_map(readings).filter(|reading| reading.notation != Notation::Text);
@@ -139,8 +139,8 @@ impl<'a> Attempt<'a> {
             text.chars().filter(|&c| !c.is_ascii() && c != char::REPLACEMENT_CHARACTER).count();
         // A code page has other letters than Latin-1 for some bytes, which cannot be told here.
         let narrowed: Vec<u8> = text.chars().map(|c| u8::try_from(c).unwrap_or(b'?')).collect();
-        let is_sound = wide > 1 && self.is_familiar || wide > 0 && self.status(&narrowed).is_some();
-        if is_sound {
+        let is_valid = wide > 1 && self.is_familiar || wide > 0 && self.status(&narrowed).is_some();
+        if is_valid {
             Some(narrowed)
         } else {
             self.unknown_high_bytes(&narrowed).filter(|_| wide == 1)
@@ -236,7 +236,7 @@ impl<'a> Attempt<'a> {
     }
 
     fn endings(&self) -> impl Iterator<Item = u8> + Clone {
-        let is_unclosed = self.bytes.len() <= LONGEST_UNCLOSED;
+        let is_unclosed = self.bytes.len() <= MAX_UNCLOSED_LEN;
         (0..=255).filter(move |byte| is_unclosed || CLOSERS.contains(byte))
     }
 

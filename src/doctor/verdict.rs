@@ -25,7 +25,7 @@ fn no_fault(charts: &[Chart]) -> String {
     } else {
         "The link is".into()
     };
-    let are_sound = |count| {
+    let are_valid = |count| {
         if count == 1 {
             "its one message is sound".into()
         } else {
@@ -37,10 +37,10 @@ fn no_fault(charts: &[Chart]) -> String {
         count if charts.iter().all(Chart::is_one_sided) => {
             format!(
                 "No fault shows: {}, but no reply was heard, so the display's side is untested.",
-                are_sound(count)
+                are_valid(count)
             )
         }
-        count @ ..FEW => format!("No fault shows in this short capture: {}.", are_sound(count)),
+        count @ ..FEW => format!("No fault shows in this short capture: {}.", are_valid(count)),
         count => format!("{subject} healthy: {count} messages, and no fault among them."),
     }
 }

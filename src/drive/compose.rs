@@ -3,7 +3,7 @@
 use super::session::Seen;
 use crate::decode::{Decoder, Record, Settings, score};
 use crate::protocol::bench::{BuildError, Message, first_word};
-use crate::protocol::{Family, Pins, Status};
+use crate::protocol::{Family, Overrides, Status};
 use crate::wire::notation::{self, Reading};
 use crate::wire::text::Visible;
 use crate::wire::{Chunk, Direction};
@@ -21,7 +21,7 @@ use crate::wire::{Chunk, Direction};
 /// # Ok::<(), tapline::BuildError>(())
 /// ```
 pub fn build_frame(words: &str) -> Result<Vec<u8>, BuildError> {
-    let messages = compose(words, &Pins::default())?.messages;
+    let messages = compose(words, &Overrides::default())?.messages;
     Ok(messages.into_iter().flat_map(|message| message.bytes).collect())
 }
 
@@ -31,23 +31,23 @@ pub(crate) struct Composed {
     pub(crate) warnings: Vec<String>,
 }
 
-pub(crate) fn compose(text: &str, pins: &Pins) -> Result<Composed, BuildError> {
+pub(crate) fn compose(text: &str, overrides: &Overrides) -> Result<Composed, BuildError> {
     let (word, rest) = first_word(text);
-    let Some(family) = Family::named(word) else { return pasted(text, pins) };
-    let mut messages = family.bench().build(rest, pins)?;
-    messages.iter_mut().for_each(|message| message.busy = message.busy.max(family.facts().pause));
+    let Some(family) = Family::named(word) else { return pasted(text, overrides) };
+    let mut messages = family.bench().build(rest, overrides)?;
+    messages.iter_mut().for_each(|message| message.busy = message.busy.max(family.info().pause));
     Ok(Composed { messages, warnings: Vec::new() })
 }
 
-fn pasted(text: &str, pins: &Pins) -> Result<Composed, BuildError> {
+fn pasted(text: &str, overrides: &Overrides) -> Result<Composed, BuildError> {
     let templates = notation::templates(text);
     let is_prose = templates.first().is_none_or(|it| it.notation == notation::Notation::Text);
     let has_holes = templates.first().is_some_and(|likeliest| !likeliest.holes.is_empty());
-    let filled = templates.into_iter().filter_map(|template| fill(template, pins));
+    let filled = templates.into_iter().filter_map(|template| fill(template, overrides));
     let reading = notation::best(filled.collect(), score).filter(|it| !it.bytes.is_empty());
     match reading {
-        Some(it) if score(&it.bytes) > 0 || !is_prose && !has_holes => Ok(split(it.bytes, pins)),
-        Some(it) if it.bytes.starts_with(b"<") && !has_holes => Ok(split(it.bytes, pins)),
+        Some(it) if score(&it.bytes) > 0 || !is_prose && !has_holes => Ok(split(it.bytes, overrides)),
+        Some(it) if it.bytes.starts_with(b"<") && !has_holes => Ok(split(it.bytes, overrides)),
         _ if has_holes => Err(BuildError(
             "the placeholder is not where a check goes: after ETX for NEC, before ETX in a Pioneer \
              reply, or after <CC or <CR for BEKA"
@@ -62,12 +62,14 @@ fn pasted(text: &str, pins: &Pins) -> Result<Composed, BuildError> {
 }
 
 /// `None` if a placeholder stands where no family has a check.
-fn fill(template: Reading, pins: &Pins) -> Option<Reading> {
+fn fill(template: Reading, overrides: &Overrides) -> Option<Reading> {
     let (mut bytes, mut from) = (Vec::new(), 0);
     for &hole in &template.holes {
         bytes.extend(&template.bytes[from..hole]);
         let after = &template.bytes[hole..];
-        bytes.extend(Family::all().find_map(|it| it.bench().check_between(&bytes, after, pins))?);
+        bytes.extend(
+            Family::all().find_map(|it| it.bench().check_between(&bytes, after, overrides))?,
+        );
         from = hole;
     }
     bytes.extend(&template.bytes[from..]);
@@ -75,24 +77,28 @@ fn fill(template: Reading, pins: &Pins) -> Option<Reading> {
 }
 
 /// One message a frame if all are sound, so that each gets its answer. Otherwise just the one.
-fn split(bytes: Vec<u8>, pins: &Pins) -> Composed {
+fn split(bytes: Vec<u8>, overrides: &Overrides) -> Composed {
     let (mut records, mut warnings) = (Vec::new(), Vec::new());
     let mut keep = |record: &Record<'_>| {
         warnings.extend(objection(record));
         records.extend((!record.bytes.is_empty()).then(|| Seen::from(record)));
     };
-    let mut decoder = Decoder::with(Settings { pins: *pins, ..Settings::default() });
+    let mut decoder = Decoder::with(Settings { overrides: *overrides, ..Settings::default() });
     decoder.feed(Chunk::new(Direction::Unknown, None, &bytes), &mut keep);
     decoder.finish(keep);
     warnings.dedup();
     let message = |seen: Seen| {
-        let frame = seen.frame.filter(|frame| frame.status.is_sound())?;
+        let frame = seen.frame.filter(|frame| frame.status.is_valid())?;
         let quiet = frame.family.protocol().quiet_after(&frame, &seen.bytes);
-        let busy = quiet.unwrap_or(frame.family.facts().pause);
-        Some(Message { owed: seen.ties.owed, busy, ..Message::new(seen.bytes) })
+        let busy = quiet.unwrap_or(frame.family.info().pause);
+        Some(Message {
+            expects_reply: seen.pairing.expects_reply,
+            busy,
+            ..Message::new(seen.bytes)
+        })
     };
     let messages = records.into_iter().map(message).collect::<Option<_>>();
-    let whole = || vec![Message { owed: true, ..Message::new(bytes) }];
+    let whole = || vec![Message { expects_reply: true, ..Message::new(bytes) }];
     Composed { messages: messages.unwrap_or_else(whole), warnings }
 }
 

@@ -3,14 +3,14 @@
 use std::io::{self, Cursor};
 use std::time::Duration;
 
-use super::fault::{Fault, Injector, Planted, Side};
 use super::session::{Line, Session, Watcher};
 use super::simulator::Simulator;
 use crate::capture::{Capture, Options, Recorder};
 use crate::decode::{Record, Settings};
 use crate::protocol::bench::Device;
-use crate::protocol::{Family, Pins};
-use crate::wire::{Chunk, Chunks, Direction, Fidelity, Hearing, LineSettings, Time};
+use crate::protocol::{Family, Overrides};
+use crate::sim::fault::{Fault, Injector, Planted, Side};
+use crate::wire::{Chunk, Chunks, Coverage, Direction, LineSettings, SourceCapabilities, Time};
 
 pub(super) struct Rig {
     wire: Wire,
@@ -20,16 +20,16 @@ pub(super) struct Rig {
 
 impl Rig {
     /// One display as it leaves the factory, with faults that strike every time.
-    pub(super) fn new(family: &str, pins: Pins, faults: &[Fault]) -> Self {
+    pub(super) fn new(family: &str, overrides: Overrides, faults: &[Fault]) -> Self {
         let family = Family::named(family).unwrap();
-        let device = family.bench().displays(&[family.bench().first_address()], &pins);
-        Self::around(family, device, pins, faults)
+        let device = family.bench().displays(&[family.bench().first_address()], &overrides);
+        Self::around(family, device, overrides, faults)
     }
 
     pub(super) fn around(
         family: Family,
         device: Box<dyn Device>,
-        pins: Pins,
+        overrides: Overrides,
         faults: &[Fault],
     ) -> Self {
         let plant = |&fault| Planted { fault, side: Side::Device, rate: 1.0 };
@@ -37,11 +37,12 @@ impl Rig {
         let injector = Injector::new(&planted, LineSettings::default(), 1);
         let wire =
             Wire { simulator: Simulator::new(family, device, injector), now: Time::default() };
-        let fidelity = Fidelity { hearing: Hearing::BothWays, ..Fidelity::default() };
+        let capabilities =
+            SourceCapabilities { coverage: Coverage::BothWays, ..SourceCapabilities::default() };
         Self {
             wire,
             log: Log::default(),
-            settings: Settings { pins, fidelity, ..Settings::default() },
+            settings: Settings { overrides, capabilities, ..Settings::default() },
         }
     }
 
@@ -116,7 +117,7 @@ impl Watcher for Log {
 /// These chunks as a capture that has been saved and opened again.
 pub(super) fn saved(chunks: &Chunks) -> Capture {
     let mut file = Vec::new();
-    let mut recorder = Recorder::new(&mut file, Fidelity::default()).unwrap();
+    let mut recorder = Recorder::new(&mut file, SourceCapabilities::default()).unwrap();
     chunks.iter().for_each(|chunk| recorder.write(chunk).unwrap());
     recorder.flush().unwrap();
     drop(recorder);

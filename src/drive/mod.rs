@@ -1,8 +1,6 @@
 //! What transmits. The logic here is handed bytes and time, so tests join both ends in memory.
 
 pub(crate) mod compose;
-pub(crate) mod conversation;
-pub(crate) mod fault;
 pub(crate) mod fuzz;
 #[cfg(test)]
 mod memory;

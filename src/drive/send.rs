@@ -32,7 +32,7 @@ pub(crate) struct Tally {
 
 pub(crate) fn run(session: &mut Session<'_>, messages: &[Message], options: Options) -> Tally {
     let mut tally = Tally::default();
-    let mut owed: Vec<_> = messages.iter().map(|message| message.owed).collect();
+    let mut expects_reply: Vec<_> = messages.iter().map(|message| message.expects_reply).collect();
     let mut ready = session.now();
     let rounds = (0..options.repeat).flat_map(|_| messages.iter().enumerate());
     for (index, message) in rounds {
@@ -40,14 +40,15 @@ pub(crate) fn run(session: &mut Session<'_>, messages: &[Message], options: Opti
         if session.is_stopped() {
             break;
         }
-        let timeout = if owed[index] { options.timeout } else { options.timeout.min(COURTESY) };
+        let timeout =
+            if expects_reply[index] { options.timeout } else { options.timeout.min(COURTESY) };
         let answer = ask(session, message, timeout);
         if answer.is_none() && session.is_stopped() {
             break;
         }
         // What has been answered once is missed when it is not.
-        owed[index] |= answer.is_some();
-        tally.count(answer, owed[index]);
+        expects_reply[index] |= answer.is_some();
+        tally.count(answer, expects_reply[index]);
         session.watcher.progress(format!("{} sent, {} lost", tally.sent, tally.lost));
         ready = session.now() + options.pause.unwrap_or(message.busy);
     }
@@ -86,14 +87,14 @@ fn ask(session: &mut Session<'_>, message: &Message, timeout: Duration) -> Optio
 }
 
 impl Tally {
-    fn count(&mut self, answer: Option<Answer>, is_owed: bool) {
+    fn count(&mut self, answer: Option<Answer>, is_reply_expected: bool) {
         self.sent += 1;
         let Some(Answer { latency, frame }) = answer else {
-            self.lost += u64::from(is_owed);
+            self.lost += u64::from(is_reply_expected);
             return;
         };
         self.answered += 1;
-        match frame.filter(Seen::is_sound).and_then(|seen| seen.frame) {
+        match frame.filter(Seen::is_valid).and_then(|seen| seen.frame) {
             Some(frame) => self.refused += u64::from(frame.refused),
             None => self.damaged += 1,
         }
@@ -123,19 +124,19 @@ impl fmt::Display for Tally {
 mod tests {
     use super::*;
     use crate::drive::compose::compose;
-    use crate::drive::fault::{Fault, Slip};
     use crate::drive::memory::Rig;
-    use crate::protocol::Pins;
+    use crate::protocol::Overrides;
+    use crate::sim::fault::{ChecksumMistake, Fault};
 
     fn ping(rig: &mut Rig, words: &str, repeat: u64) -> Tally {
-        let messages = compose(words, &Pins::default()).unwrap().messages;
+        let messages = compose(words, &Overrides::default()).unwrap().messages;
         let options = Options { repeat, pause: None, timeout: Duration::from_secs(3) };
         run(&mut rig.session(), &messages, options)
     }
 
     #[test]
     fn a_link_test_counts_what_came_back() {
-        let tally = ping(&mut Rig::new("nec", Pins::default(), &[]), "nec 1 power", 5);
+        let tally = ping(&mut Rig::new("nec", Overrides::default(), &[]), "nec 1 power", 5);
         assert_eq!(
             tally.to_string(),
             "5 sent, 5 answered, 0 lost (0.0%), 0 bad or malformed, 0 refused; \
@@ -143,20 +144,21 @@ mod tests {
         );
         for (fault, expected) in [
             (Fault::NoReply, (4, 0, 0)),
-            (Fault::ChecksumBug(Slip::Constant), (0, 4, 0)),
+            (Fault::ChecksumBug(ChecksumMistake::Constant), (0, 4, 0)),
             (Fault::WrongBaud(4.0), (0, 4, 0)),
             (Fault::Refused, (0, 0, 4)),
             (Fault::Echo, (0, 0, 0)),
             (Fault::TooFast, (0, 0, 0)),
         ] {
-            let tally = ping(&mut Rig::new("nec", Pins::default(), &[fault]), "nec 1 power", 4);
+            let tally =
+                ping(&mut Rig::new("nec", Overrides::default(), &[fault]), "nec 1 power", 4);
             assert_eq!((tally.lost, tally.damaged, tally.refused), expected, "{fault:?}");
         }
     }
 
     #[test]
     fn silence_is_no_loss_where_no_answer_is_owed() {
-        let mut rig = Rig::new("pioneer", Pins::default(), &[]);
+        let mut rig = Rig::new("pioneer", Overrides::default(), &[]);
         assert!(ping(&mut rig, "pioneer ** VOL010", 2).is_clean());
         assert_eq!(ping(&mut rig, "pioneer 02 QST", 2).lost, 2);
     }

@@ -4,7 +4,7 @@ use std::io;
 use std::mem;
 use std::time::Duration;
 
-use crate::decode::{Decoder, Record, Settings, Ties};
+use crate::decode::{Decoder, Pairing, Record, Settings};
 use crate::protocol::Frame;
 use crate::wire::{Chunk, Chunks, Direction, Time};
 
@@ -44,7 +44,7 @@ pub(crate) struct Seen {
     pub(crate) time: Option<Time>,
     pub(crate) bytes: Vec<u8>,
     pub(crate) frame: Option<Frame>,
-    pub(crate) ties: Ties,
+    pub(crate) pairing: Pairing,
 }
 
 impl From<&Record<'_>> for Seen {
@@ -55,14 +55,14 @@ impl From<&Record<'_>> for Seen {
             time: record.time,
             bytes: record.bytes.to_vec(),
             frame: record.frame().copied(),
-            ties: record.ties,
+            pairing: record.pairing,
         }
     }
 }
 
 impl Seen {
-    pub(crate) fn is_sound(&self) -> bool {
-        self.frame.is_some_and(|frame| frame.status.is_sound())
+    pub(crate) fn is_valid(&self) -> bool {
+        self.frame.is_some_and(|frame| frame.status.is_valid())
     }
 }
 
@@ -176,7 +176,7 @@ fn sink(
 ) -> impl FnMut(&Record<'_>) {
     move |record| {
         watcher.record(record);
-        if record.wire != side && !record.bytes.is_empty() && !record.ties.echo {
+        if record.wire != side && !record.bytes.is_empty() && !record.pairing.echo {
             records.push(record.into());
         }
     }

@@ -5,23 +5,23 @@ use std::time::Duration;
 
 use fastrand::Rng;
 
-use super::conversation::Plan;
-use super::fault::{Fault, Injector, Planted, Side};
 use super::session::Session;
 use crate::doctor::Cause;
 use crate::protocol::bench::{Device, Message};
-use crate::protocol::{Address, Family, Pins};
+use crate::protocol::{Address, Family, Overrides};
+use crate::sim::fault::{Fault, Injector, Planted, Side};
+use crate::sim::installation::Plan;
 use crate::wire::{Direction, Time};
 
 /// Some time must pass before an answer, or it would look like an adapter's echo.
 const LATENCY: Duration = Duration::from_millis(10);
 const IDLE: Duration = Duration::from_secs(1);
 /// Answers beyond this many are dropped, as by a display that is flooded with requests.
-const MOST_WAITING: usize = 4096;
+const MAX_WAITING: usize = 4096;
 
 /// The gap that a display with the fault `too-fast` needs after each answer.
-pub(crate) fn breather(family: Family) -> Duration {
-    family.facts().pause.max(Duration::from_millis(300))
+pub(crate) fn min_gap(family: Family) -> Duration {
+    family.info().pause.max(Duration::from_millis(300))
 }
 
 /// A variant of `cause`, chosen by the seed, that shows well in these displays' everyday replies.
@@ -29,13 +29,13 @@ pub(crate) fn fitting(
     cause: Cause,
     family: Family,
     addresses: &[Address],
-    pins: Pins,
+    overrides: Overrides,
     seed: u64,
 ) -> Option<Fault> {
     let reach = |fault| {
         let faults = vec![Planted { fault, side: Side::Device, rate: 1.0 }];
         let displays = vec![(family, addresses.to_vec())];
-        let told = Plan { displays, pins, faults, ..Plan::new(&[], 300, 0) }.run();
+        let told = Plan { displays, overrides, faults, ..Plan::new(&[], 300, 0) }.run();
         let changed = told.messages.iter().filter(|said| said.heard != said.meant).count();
         (fault, if fault.changes_bytes() { changed } else { 1 })
     };
@@ -48,7 +48,7 @@ pub(crate) fn fitting(
 pub(crate) struct Simulator {
     device: Box<dyn Device>,
     injector: Injector,
-    breather: Duration,
+    min_gap: Duration,
     /// When it last spoke, or will.
     spoke: Option<Time>,
     waiting: VecDeque<(Time, Vec<u8>)>,
@@ -57,7 +57,7 @@ pub(crate) struct Simulator {
 impl Simulator {
     pub(crate) fn new(family: Family, mut device: Box<dyn Device>, mut injector: Injector) -> Self {
         device.set_refusing(injector.strikes(Fault::Refused));
-        Self { device, injector, breather: breather(family), spoke: None, waiting: VecDeque::new() }
+        Self { device, injector, min_gap: min_gap(family), spoke: None, waiting: VecDeque::new() }
     }
 
     /// Answers whoever is on the line, until the session is stopped.
@@ -76,7 +76,7 @@ impl Simulator {
 
     fn queue(&mut self, answers: Vec<Message>, now: Time) {
         for answer in answers {
-            if self.injector.strikes(Fault::NoReply) || self.waiting.len() >= MOST_WAITING {
+            if self.injector.strikes(Fault::NoReply) || self.waiting.len() >= MAX_WAITING {
                 continue;
             }
             let due = (now + LATENCY).max(self.spoke.unwrap_or(now)) + answer.delay;
@@ -99,7 +99,7 @@ impl Simulator {
             let place = self.waiting.partition_point(|(due, _)| *due <= now);
             self.waiting.insert(place, (now, bytes.to_vec()));
         }
-        let is_early = self.spoke.is_some_and(|spoke| now < spoke + self.breather);
+        let is_early = self.spoke.is_some_and(|spoke| now < spoke + self.min_gap);
         if is_early && self.injector.strikes(Fault::TooFast) {
             return;
         }

@@ -25,7 +25,7 @@ use super::words::{self, FIELD_PREFIX, Key, Word, nearest};
 /// Bounds the stack, both here and when a record is tested.
 const DEEPEST: usize = 48;
 /// Bounds the memory: each search may take its own share.
-const MOST_SEARCHES: usize = 64;
+const MAX_SEARCHES: usize = 64;
 const OPERATOR_SIGNS: &str = "=!<>~";
 
 type Parsed<'a, T> = IResult<&'a str, T, Mistake<'a>>;
@@ -77,8 +77,8 @@ impl Grammar {
         }
         let (rest, test) = simple(input)?;
         self.searches.set(self.searches.get() + usize::from(test.is_search()));
-        if self.searches.get() > MOST_SEARCHES {
-            let message = format!("more than {MOST_SEARCHES} searches; join some with `~ \"a|b\"`");
+        if self.searches.get() > MAX_SEARCHES {
+            let message = format!("more than {MAX_SEARCHES} searches; join some with `~ \"a|b\"`");
             return Err(Mistake::new(&input[..input.offset(rest)], message).fatal());
         }
         Ok((rest, test))

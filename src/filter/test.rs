@@ -107,7 +107,7 @@ fn measured(record: &Record<'_>, measure: Measure) -> Option<i128> {
         Measure::N => Some(record.n().into()),
         Measure::Time => record.time().map(|time| time.as_nanos().into()),
         Measure::Len => record.bytes().len().try_into().ok(),
-        Measure::Latency => record.ties.latency.map(nanos),
+        Measure::Latency => record.pairing.latency.map(nanos),
         Measure::Gap => record.gap.map(nanos),
         Measure::Received => record.check().map(|check| check.received.into()),
         Measure::Computed => record.check().map(|check| check.computed.into()),

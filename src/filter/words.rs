@@ -74,7 +74,7 @@ impl Word {
             Self::Direction(direction) => record.direction() == direction,
             Self::Event(event) => record.event() == Some(event),
             Self::Errors => record.is_error(),
-            Self::Retry => record.ties.retry_of.is_some(),
+            Self::Retry => record.pairing.retry_of.is_some(),
             Self::Refused => record.is_refusal(),
         }
     }

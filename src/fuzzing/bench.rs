@@ -7,34 +7,34 @@ use clap::ValueEnum;
 use crate::decode::{Decoder, Record, Settings};
 use crate::drive::compose::compose;
 use crate::protocol::bench::{Message, first_word};
-use crate::protocol::{Family, Pins};
+use crate::protocol::{Family, Overrides};
 use crate::wire::{Chunk, Direction, Time};
 
 /// Longer words may make a frame that is longer than any that the decoder waits for.
-const LONGEST_JUDGED: usize = 250;
+const MAX_JUDGED_LEN: usize = 250;
 
 /// Any text gives an error that is safe to print, or bytes. Those built from words are sound.
 pub fn words(data: &[u8]) {
     let text = String::from_utf8_lossy(data);
-    let messages = match compose(&text, &Pins::default()) {
+    let messages = match compose(&text, &Overrides::default()) {
         Ok(composed) => composed.messages,
         Err(error) => return assert!(!error.to_string().contains(char::is_control), "{error:?}"),
     };
     assert!(!messages.is_empty() && messages.iter().all(|message| !message.bytes.is_empty()));
-    let family = Family::named(first_word(&text).0).filter(|_| text.len() <= LONGEST_JUDGED);
+    let family = Family::named(first_word(&text).0).filter(|_| text.len() <= MAX_JUDGED_LEN);
     let Some(family) = family else { return };
     // The later ones may follow a command that announces a block, and be taken for that.
-    decode(&messages[..1], family, Pins::default(), |record| {
-        assert!(record.status().is_sound(), "{text:?}: {record:?}");
+    decode(&messages[..1], family, Overrides::default(), |record| {
+        assert!(record.status().is_valid(), "{text:?}: {record:?}");
     });
 }
 
 /// What is built decodes to what was meant. The bytes choose the request and its values.
 pub fn built(data: &[u8]) {
     let &[kind, id, a, b, c, d, ref text @ ..] = data else { return };
-    let (pins, number) = (pins(kind / 5), u16::from_be_bytes([a, b]));
+    let (overrides, number) = (overrides(kind / 5), u16::from_be_bytes([a, b]));
     let (monitor, set, unit) = (id % 100 + 1, format!("{id:02X}"), id % 247 + 1);
-    let read = |words: String| Reading::of(&words, pins);
+    let read = |words: String| Reading::of(&words, overrides);
     match kind % 5 {
         0 => {
             let code = format!("{c:02X}-{d:02X}");
@@ -72,8 +72,8 @@ pub fn built(data: &[u8]) {
 pub fn device(data: &[u8]) {
     let &[choice, ref heard @ ..] = data else { return };
     let family = Family::all().cycle().nth(usize::from(choice % 3)).expect("there are families");
-    let (bench, pins) = (family.bench(), pins(choice / 3));
-    let mut device = bench.displays(&[bench.first_address()], &pins);
+    let (bench, overrides) = (family.bench(), overrides(choice / 3));
+    let mut device = bench.displays(&[bench.first_address()], &overrides);
     let (mut now, mut answers) = (Time::default(), Vec::new());
     let mut bytes = heard.iter();
     while let Some(&byte) = bytes.next() {
@@ -94,17 +94,17 @@ pub fn device(data: &[u8]) {
     assert_eq!(device.deadline(), None);
     let is_upload = |answer: &Message| matches!(answer.bytes[..], [b'B', b'M', ..] | [0, ..]);
     for answer in answers.iter().filter(|answer| !is_upload(answer)) {
-        let verdicts = bench.verdicts(b"", &answer.bytes, &pins);
+        let verdicts = bench.verdicts(b"", &answer.bytes, &overrides);
         assert!(matches!(verdicts.as_deref(), Some([_])), "{}", answer.bytes.escape_ascii());
     }
 }
 
 /// Counts through the modes first, and then through the other settings.
-fn pins(choice: u8) -> Pins {
+fn overrides(choice: u8) -> Overrides {
     fn nth<T: ValueEnum>(choice: u8) -> Option<T> {
         T::value_variants().iter().cycle().nth(choice.into()).cloned()
     }
-    Pins {
+    Overrides {
         beka_mode: nth(choice),
         beka_keys: nth(choice / 5),
         beka_float: nth(choice / 15),
@@ -112,9 +112,14 @@ fn pins(choice: u8) -> Pins {
     }
 }
 
-fn decode(requests: &[Message], family: Family, pins: Pins, mut sink: impl FnMut(&Record<'_>)) {
+fn decode(
+    requests: &[Message],
+    family: Family,
+    overrides: Overrides,
+    mut sink: impl FnMut(&Record<'_>),
+) {
     let families = [family].into_iter().collect();
-    let mut decoder = Decoder::with(Settings { families, pins, ..Settings::default() });
+    let mut decoder = Decoder::with(Settings { families, overrides, ..Settings::default() });
     for request in requests {
         decoder.feed(Chunk::new(Direction::Host, None, &request.bytes), &mut sink);
     }
@@ -130,12 +135,12 @@ struct Reading {
 }
 
 impl Reading {
-    fn of(words: &str, pins: Pins) -> Self {
-        let messages = compose(words, &pins).expect(words).messages;
+    fn of(words: &str, overrides: Overrides) -> Self {
+        let messages = compose(words, &overrides).expect(words).messages;
         let family = Family::named(first_word(words).0).expect(words);
         let (mut reading, mut count) = (Self { words: words.into(), ..Self::default() }, 0);
-        decode(&messages, family, pins, |record| {
-            assert!(record.status().is_sound(), "{words}: {record:?}");
+        decode(&messages, family, overrides, |record| {
+            assert!(record.status().is_valid(), "{words}: {record:?}");
             let address = record.address().map(|address| address.to_string());
             reading.subject = [address, record.command().map(|command| command.to_string())];
             reading.fields = record.meaning().fields().to_vec();
@@ -190,9 +195,10 @@ mod tests {
     fn any_damaged_talk_draws_only_sound_answers() {
         let rng = &mut Rng::with_seed(3);
         for (choice, family) in (0..=u8::MAX).zip(Family::all().cycle()) {
-            let (bench, pins, mut data) = (family.bench(), pins(choice / 3), vec![choice]);
+            let (bench, overrides, mut data) =
+                (family.bench(), overrides(choice / 3), vec![choice]);
             for _ in 0..8 {
-                data.extend(bench.case(bench.first_address(), &pins, rng).bytes());
+                data.extend(bench.case(bench.first_address(), &overrides, rng).bytes());
                 let at = rng.usize(..data.len()).max(1);
                 data.insert(at, rng.u8(..));
                 data.extend([0xFF, rng.u8(..40)]);

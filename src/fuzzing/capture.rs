@@ -4,7 +4,7 @@ use std::io::{self, Read};
 
 use crate::capture::{Capture, CaptureError, Options, Recorder};
 use crate::decode::score;
-use crate::wire::{Chunks, Content, Direction, Fidelity};
+use crate::wire::{Chunks, Content, Direction, SourceCapabilities};
 
 /// Whatever a file holds: messages are safe to print; a pipe of packets gives what the file does,
 /// however it is cut; and a recording of what was read gives the same bytes again.
@@ -19,7 +19,8 @@ pub fn capture(data: &[u8]) {
         assert!(piped.iter().eq(chunks.iter()));
     }
 
-    let mut recorder = Recorder::new(Vec::new(), Fidelity::default()).expect("memory takes all");
+    let mut recorder =
+        Recorder::new(Vec::new(), SourceCapabilities::default()).expect("memory takes all");
     chunks.iter().try_for_each(|chunk| recorder.write(chunk)).expect("any chunk can be recorded");
     let (_, recorded) = read(Capture::from_bytes(recorder.get_mut(), options));
     assert_eq!(sides(&recorded), sides(&chunks));

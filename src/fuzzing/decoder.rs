@@ -106,7 +106,7 @@ impl Ledger {
         let bytes = record.bytes();
         assert_eq!(record.n(), self.rows.len() as u64 + 1);
         assert_eq!(bytes.is_empty(), record.status() == Status::Event);
-        assert!(record.reply_to().max(record.ties.retry_of) < Some(record.n()));
+        assert!(record.reply_to().max(record.pairing.retry_of) < Some(record.n()));
         if record.status() == Status::Ok {
             assert_check_is_right(record);
         }
@@ -130,7 +130,7 @@ fn assert_check_is_right(record: &Record<'_>) {
     let sum = |bytes: &[u8]| bytes.iter().fold(seed as u8, |sum, &byte| sum.wrapping_add(byte));
     // A BEKA batch or download ends in `<C?`, the check and `>`; a reply in the bare check.
     let from_host = record.frame().is_some_and(|frame| frame.sender == Direction::Host);
-    let (opener, closer) = if from_host { (3, 1) } else { (0, 0) };
+    let (start_byte, closer) = if from_host { (3, 1) } else { (0, 0) };
     let holds = match check.rule {
         Rule::Xor => bytes[1..len - 1].iter().fold(0, |xor, byte| xor ^ byte) == 0,
         Rule::Plain | Rule::Complement => {
@@ -139,10 +139,10 @@ fn assert_check_is_right(record: &Record<'_>) {
                 if check.rule == Rule::Plain { total } else { total.wrapping_neg() }.into(),
             )
         }
-        Rule::Sum => sum(&bytes[..len - closer - 1 - opener]) == bytes[len - closer - 1],
+        Rule::Sum => sum(&bytes[..len - closer - 1 - start_byte]) == bytes[len - closer - 1],
         Rule::Crc16 => {
             let shift = |crc: u16, _| crc >> 1 ^ if crc & 1 == 1 { 0xA001 } else { 0 };
-            let covered = bytes[..len - closer - 2 - opener].iter();
+            let covered = bytes[..len - closer - 2 - start_byte].iter();
             let crc = covered.fold(seed, |crc, &byte| (0..8).fold(crc ^ u16::from(byte), shift));
             bytes[len - closer - 2..len - closer] == crc.to_le_bytes()
         }

@@ -1,16 +1,17 @@
 //! The handle on a port: stamps what is read, and turns a lost line into events.
 
 use std::io::{self, ErrorKind};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex};
 use std::thread;
 use std::time::{Duration, Instant};
 
 use super::line::{Dialer, Line, READ_SIZE};
 use super::{Address, PortError, now, serial, tcp};
+use crate::sync::lock;
 use crate::wire::{Chunk, Chunks, Content, Direction, LineEvent, LineSettings};
 
 /// How long a peer may refuse bytes before a write fails, beyond the time that a full queue takes.
-const PATIENCE: Duration = Duration::from_secs(5);
+const REPLY_TIMEOUT: Duration = Duration::from_secs(5);
 /// A program that has just opened a port sets it up and then empties it.
 const PEER_SETUP: Duration = Duration::from_millis(50);
 
@@ -168,10 +169,10 @@ impl Port {
     /// Hands all of `bytes` to the system. Fails with `NotConnected` while there is no peer, and
     /// with `TimedOut` if the peer stops taking bytes.
     pub(crate) fn write(&self, mut bytes: &[u8]) -> io::Result<()> {
-        let patience = PATIENCE + self.settings().char_time() * READ_SIZE as u32;
+        let reply_timeout = REPLY_TIMEOUT + self.settings().char_time() * READ_SIZE as u32;
         let mut progress = Instant::now();
         while !bytes.is_empty() {
-            let left = patience.checked_sub(progress.elapsed()).ok_or(ErrorKind::TimedOut)?;
+            let left = reply_timeout.checked_sub(progress.elapsed()).ok_or(ErrorKind::TimedOut)?;
             let written = self.write_some(bytes, left)?;
             if written > 0 {
                 bytes = &bytes[written..];
@@ -226,11 +227,6 @@ impl Port {
         }
         false
     }
-}
-
-/// No lock here guards anything that a panic could leave half changed.
-pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 #[cfg(test)]

@@ -20,5 +20,5 @@ mod tcp;
 pub(crate) use address::Address;
 pub(crate) use clock::now;
 pub(crate) use error::PortError;
-pub(crate) use handle::{Port, Role, lock};
+pub(crate) use handle::{Port, Role};
 pub(crate) use list::{PortInfo, list};

@@ -21,7 +21,7 @@ use super::ready;
 /// Like a cable, it stays when the program at its far end closes the port: that is no event.
 pub(super) struct Pty {
     master: File,
-    doorbell: Doorbell,
+    doorbell: PeerWatcher,
     terminal: PathBuf,
     link: PathBuf,
 }
@@ -39,7 +39,7 @@ impl Pty {
         let terminal = PathBuf::from(OsString::from_vec(ptsname(&master, [])?.into_bytes()));
         make_raw(&terminal)?;
         rustix::io::ioctl_fionbio(&master, true)?;
-        let doorbell = Doorbell::on(&master)?;
+        let doorbell = PeerWatcher::on(&master)?;
         symlink(&terminal, link)?;
         Ok(Self { master: master.into(), doorbell, terminal, link: link.into() })
     }
@@ -100,10 +100,10 @@ impl Drop for Pty {
 /// Waits for the next program to write. Until one has the terminal open, `poll` cannot wait: it
 /// reports the hang-up at once. An edge-triggered epoll reports it only the first time.
 #[cfg(target_os = "linux")]
-struct Doorbell(OwnedFd);
+struct PeerWatcher(OwnedFd);
 
 #[cfg(target_os = "linux")]
-impl Doorbell {
+impl PeerWatcher {
     fn on(master: &OwnedFd) -> io::Result<Self> {
         use rustix::event::epoll::{self, CreateFlags, EventData, EventFlags};
 
@@ -122,10 +122,10 @@ impl Doorbell {
 
 /// Elsewhere there is nothing for it but to look again soon.
 #[cfg(not(target_os = "linux"))]
-struct Doorbell;
+struct PeerWatcher;
 
 #[cfg(not(target_os = "linux"))]
-impl Doorbell {
+impl PeerWatcher {
     fn on(_: &OwnedFd) -> io::Result<Self> {
         Ok(Self)
     }

@@ -11,7 +11,7 @@ use super::line::{Heard, READ_SIZE};
 use crate::wire::Content;
 
 /// Longer waits overflow some systems' `poll`. Every caller is ready to wake early.
-const LONGEST_WAIT: Duration = Duration::from_secs(3600);
+const MAX_WAIT: Duration = Duration::from_secs(3600);
 
 /// What `source` became ready for; nothing if the time ran out or a signal came.
 pub(super) fn wait(
@@ -19,7 +19,7 @@ pub(super) fn wait(
     wanted: PollFlags,
     timeout: Duration,
 ) -> io::Result<PollFlags> {
-    let timeout = Timespec::try_from(timeout.min(LONGEST_WAIT)).map_err(io::Error::other)?;
+    let timeout = Timespec::try_from(timeout.min(MAX_WAIT)).map_err(io::Error::other)?;
     let mut watched = [PollFd::new(source, wanted)];
     match poll(&mut watched, Some(&timeout)) {
         Ok(_) | Err(Errno::INTR) => Ok(watched[0].revents()),

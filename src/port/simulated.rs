@@ -4,9 +4,9 @@ use std::io::{self, ErrorKind};
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
-use super::handle::lock;
 use super::line::{Dialer, Heard, Line};
 use super::{Address, Port, Role};
+use crate::sync::lock;
 use crate::wire::uart::Uart;
 use crate::wire::{Content, LineSettings};
 

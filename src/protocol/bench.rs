@@ -17,7 +17,7 @@ use std::time::Duration;
 
 use fastrand::Rng;
 
-use super::{Address, Check, Pins, Rule};
+use super::{Address, Check, Overrides, Rule};
 use crate::wire::Time;
 use crate::wire::text::Visible;
 
@@ -36,38 +36,39 @@ pub(crate) trait Bench: Sync {
     fn some_addresses(&self, rng: &mut Rng) -> Vec<Address>;
 
     /// The requests that a user means by the words after the family's name.
-    fn build(&self, words: &str, pins: &Pins) -> Result<Vec<Message>, BuildError>;
+    fn build(&self, words: &str, overrides: &Overrides) -> Result<Vec<Message>, BuildError>;
 
     /// The check that belongs between these bytes, if that is where this family puts one.
-    fn check_between(&self, before: &[u8], after: &[u8], pins: &Pins) -> Option<Vec<u8>>;
+    fn check_between(&self, before: &[u8], after: &[u8], overrides: &Overrides) -> Option<Vec<u8>>;
 
     /// Displays with these addresses on one line, all switched on.
-    fn displays(&self, addresses: &[Address], pins: &Pins) -> Box<dyn Device>;
+    fn displays(&self, addresses: &[Address], overrides: &Overrides) -> Box<dyn Device>;
 
     /// The requests that turn from one display to another, where requests hold no address.
-    fn turn(&self, _from: Option<Address>, _to: Address, _pins: &Pins) -> Vec<Message> {
+    fn turn(&self, _from: Option<Address>, _to: Address, _overrides: &Overrides) -> Vec<Message> {
         Vec::new()
     }
 
     /// One everyday transaction of a controller, which a sound display accepts.
-    fn errand(&self, to: Address, pins: &Pins, rng: &mut Rng) -> Vec<Message>;
+    fn sample_transaction(&self, to: Address, overrides: &Overrides, rng: &mut Rng)
+    -> Vec<Message>;
 
     /// Queries that change nothing, of which a display accepts at least one.
-    fn probes(&self, to: Address, pins: &Pins) -> Vec<Message>;
+    fn probes(&self, to: Address, overrides: &Overrides) -> Vec<Message>;
 
     /// A transaction that goes for a weak spot of this family's parsers. It may be dangerous.
-    fn case(&self, to: Address, pins: &Pins, rng: &mut Rng) -> Case;
+    fn case(&self, to: Address, overrides: &Overrides, rng: &mut Rng) -> Case;
 
     /// A request that has been tampered with, with its check right again if it still has a place
     /// for one. With `refit`, a length that it states is put right too.
-    fn reseal(&self, bytes: Vec<u8>, refit: bool, pins: &Pins) -> Message;
+    fn fix_checksum(&self, bytes: Vec<u8>, refit: bool, overrides: &Overrides) -> Message;
 
     /// Whether these bytes hold only commands that are known to do no lasting harm, however
     /// leniently a display reads them.
     fn is_harmless(&self, bytes: &[u8]) -> bool;
 
     /// For each answer in `heard`, whether it says yes. `None` unless all are whole and sound.
-    fn verdicts(&self, sent: &[u8], heard: &[u8], pins: &Pins) -> Option<Vec<bool>>;
+    fn verdicts(&self, sent: &[u8], heard: &[u8], overrides: &Overrides) -> Option<Vec<bool>>;
 
     /// What frees a sound display that is still waiting for the rest of `sent`.
     fn unblock(&self, sent: &[u8]) -> Message;
@@ -113,7 +114,7 @@ pub(crate) struct Message {
     pub(crate) bytes: Vec<u8>,
     pub(crate) check: Option<Check>,
     /// A request that a display must answer.
-    pub(crate) owed: bool,
+    pub(crate) expects_reply: bool,
     /// An answer that says no.
     pub(crate) refusal: bool,
     /// The silence that the protocol puts before it.
@@ -148,8 +149,8 @@ impl Message {
         self
     }
 
-    pub(super) fn owed(self, owed: bool) -> Self {
-        Self { owed, ..self }
+    pub(super) fn expects_reply(self, expects_reply: bool) -> Self {
+        Self { expects_reply, ..self }
     }
 
     pub(super) fn refusing(self) -> Self {
@@ -194,8 +195,8 @@ pub(crate) fn first_word(text: &str) -> (&str, &str) {
 /// Each way to cut `text` into a name and what follows it, the longest name first.
 pub(super) fn names_in(text: &str) -> impl Iterator<Item = (String, &str)> {
     /// No name has more words than this.
-    const MOST_WORDS: usize = 12;
-    let ends = text.match_indices(char::is_whitespace).map(|(at, _)| at).take(MOST_WORDS);
+    const MAX_WORDS: usize = 12;
+    let ends = text.match_indices(char::is_whitespace).map(|(at, _)| at).take(MAX_WORDS);
     let ends: Vec<_> = ends.chain([text.len()]).collect();
     ends.into_iter().rev().map(|end| (plain(&text[..end]), text[end..].trim()))
 }

@@ -42,7 +42,7 @@ impl Status {
     }
 
     /// A whole frame with nothing known against it.
-    pub(crate) fn is_sound(self) -> bool {
+    pub(crate) fn is_valid(self) -> bool {
         matches!(self, Self::Ok | Self::Unchecked)
     }
 }
@@ -65,7 +65,7 @@ pub(crate) struct Frame {
     pub(crate) address: Option<Address>,
     pub(crate) command: Option<Command>,
     pub(crate) refused: bool,
-    pub(crate) remark: Option<Remark>,
+    pub(crate) remark: Option<FrameNote>,
     /// What the family's second pass needs from the link's history. Only the family reads it.
     pub(crate) form: u8,
 }
@@ -92,23 +92,23 @@ impl Frame {
         Self { status, check: Some(check), ..self }
     }
 
-    pub(crate) fn malformed(self, remark: Remark) -> Self {
+    pub(crate) fn malformed(self, remark: FrameNote) -> Self {
         Self { status: Status::Malformed, remark: Some(remark), ..self }
     }
 
     /// Whether this would be ok but for the line ending that many logs leave out.
     pub(crate) fn lacks_only_line_end(&self) -> bool {
-        self.remark == Some(Remark::NoLineEnd) && self.check.is_some_and(Check::holds)
+        self.remark == Some(FrameNote::NoLineEnd) && self.check.is_some_and(Check::holds)
     }
 
-    pub(crate) fn remarked(self, remark: Remark) -> Self {
+    pub(crate) fn remarked(self, remark: FrameNote) -> Self {
         Self { remark: Some(remark), ..self }
     }
 }
 
 /// Why a frame has its status, where the check does not say it all.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Remark {
+pub(crate) enum FrameNote {
     /// It stops before its end.
     CutShort,
     /// All is there but the final line ending, which many logs leave out.

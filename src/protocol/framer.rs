@@ -1,6 +1,6 @@
 //! The first pass: what a family is shown of a wire, and what it may answer.
 //!
-//! A framer reads only through a [`View`], which refuses to say what lies past its end until the
+//! A framer reads only through a [`ScanInput`], which refuses to say what lies past its end until the
 //! wire has fallen silent. So an answer, once given, is the answer for every way of cutting reads.
 
 use std::sync::LazyLock;
@@ -10,18 +10,18 @@ use nom::Parser;
 use nom::combinator::{map_opt, verify};
 use nom::number::streaming::u8 as any_byte;
 
-use super::{Families, Family, Frame, Pins};
+use super::{Families, Family, Frame, Overrides};
 use crate::wire::Direction;
 
-const LONGEST_TERMINATOR: usize = 6;
+const MAX_TERMINATOR_LEN: usize = 6;
 
 /// Finds one family's frames on one link, and remembers what that link has shown.
 pub(crate) trait Framer: Send + Sync {
     /// The frame that starts at the view's first byte, if any. It may be asked many times.
-    fn scan(&self, view: &View<'_>) -> Scan;
+    fn scan(&self, view: &ScanInput<'_>) -> Scan;
 
     /// Takes note of a frame that has been accepted. `bytes` are the whole frame's.
-    fn learn(&mut self, _found: &Found, _bytes: &[u8], _wire: Direction) {}
+    fn learn(&mut self, _found: &FrameMatch, _bytes: &[u8], _wire: Direction) {}
 
     /// Whether binary data is due, which no other family may be offered first.
     fn expects_raw_data(&self) -> bool {
@@ -34,32 +34,40 @@ pub(crate) trait Framer: Send + Sync {
     }
 }
 
-pub(crate) type Scan = Result<Option<Found>, NeedMore>;
+pub(crate) type Scan = Result<Option<FrameMatch>, NeedMore>;
 
 /// The answer depends on bytes that have not come yet.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct NeedMore;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Found {
+pub(crate) struct FrameMatch {
     pub(crate) frame: Frame,
     /// How many of the view's bytes are the frame's: at least one.
     pub(crate) len: usize,
     /// How many bytes of the noise before the view turn out to be the frame's beginning.
     pub(crate) reach_back: usize,
     /// A request that must be answered.
-    pub(crate) owed: bool,
+    pub(crate) expects_reply: bool,
     /// Tells apart exchanges that share an address and a command, such as a get and a set.
-    pub(crate) topic: u8,
+    pub(crate) match_key: u8,
     /// It carries on the exchange before it, as a block does, and so is no retry of it.
-    pub(crate) sequel: bool,
+    pub(crate) is_continuation: bool,
     /// What the scan saw beyond this frame, for the same framer's `learn`.
     pub(crate) ahead: u16,
 }
 
-impl Found {
+impl FrameMatch {
     pub(crate) fn new(frame: Frame, len: usize) -> Self {
-        Self { frame, len, reach_back: 0, owed: false, topic: 0, sequel: false, ahead: 0 }
+        Self {
+            frame,
+            len,
+            reach_back: 0,
+            expects_reply: false,
+            match_key: 0,
+            is_continuation: false,
+            ahead: 0,
+        }
     }
 }
 
@@ -69,7 +77,7 @@ pub(crate) enum After {
     /// More may come at any moment.
     More,
     /// The sender has paused. That ends what looks complete, but not a frame in mid-flow.
-    Lull {
+    IdleGap {
         /// The first byte that the other side has sent since.
         turn: Option<u8>,
         /// The time from the view's first byte to the pause.
@@ -81,7 +89,7 @@ pub(crate) enum After {
 
 /// One wire's bytes from the place where a frame might start.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct View<'a> {
+pub(crate) struct ScanInput<'a> {
     /// The unclaimed bytes before the start, then the bytes from the start on.
     pub(crate) buffer: &'a [u8],
     pub(crate) start: usize,
@@ -94,7 +102,7 @@ pub(crate) struct View<'a> {
     pub(crate) last_family: Option<Family>,
 }
 
-impl<'a> View<'a> {
+impl<'a> ScanInput<'a> {
     pub(crate) fn bytes(&self) -> &'a [u8] {
         &self.buffer[self.start..]
     }
@@ -121,7 +129,11 @@ impl<'a> View<'a> {
 
     /// This view with a lull taken for the end, if the other side has spoken since.
     pub(crate) fn settled_by_turn(&self) -> Self {
-        if matches!(self.after, After::Lull { turn: Some(_), .. }) { self.settled() } else { *self }
+        if matches!(self.after, After::IdleGap { turn: Some(_), .. }) {
+            self.settled()
+        } else {
+            *self
+        }
     }
 
     /// The byte at this offset, or `None` past the end.
@@ -149,7 +161,8 @@ impl<'a> View<'a> {
     /// The family, if any, of which a frame plainly begins at this offset.
     pub(crate) fn opening(&self, at: usize) -> Result<Option<Family>, NeedMore> {
         let first = self.get(at)?;
-        let Some(family) = self.families.iter().find(|family| Some(family.facts().opener) == first)
+        let Some(family) =
+            self.families.iter().find(|family| Some(family.info().start_byte) == first)
         else {
             return Ok(None);
         };
@@ -170,17 +183,26 @@ impl Family {
     /// The frame that `bytes` are, all of them, on a link that has shown nothing yet.
     pub(crate) fn recognise(self, bytes: &[u8], wire: Direction) -> Option<Frame> {
         static UNTAUGHT: LazyLock<Vec<Box<dyn Framer>>> = LazyLock::new(|| {
-            Family::all().map(|family| family.protocol().framer(family, &Pins::default())).collect()
+            Family::all()
+                .map(|family| family.protocol().framer(family, &Overrides::default()))
+                .collect()
         });
         let (after, families) = (After::End, [self].into_iter().collect());
-        let view =
-            View { buffer: bytes, start: 0, after, wire, strays: &[], families, last_family: None };
+        let view = ScanInput {
+            buffer: bytes,
+            start: 0,
+            after,
+            wire,
+            strays: &[],
+            families,
+            last_family: None,
+        };
         let scan =
-            |start| Some((start, UNTAUGHT[self.index()].scan(&View { start, ..view }).ok()??));
+            |start| Some((start, UNTAUGHT[self.index()].scan(&ScanInput { start, ..view }).ok()??));
         // A binary block has no mark at its start, and is found from the terminator at its end.
-        let tail = bytes.len().saturating_sub(LONGEST_TERMINATOR).max(1)..bytes.len();
+        let tail = bytes.len().saturating_sub(MAX_TERMINATOR_LEN).max(1)..bytes.len();
         let mut starts =
-            (0..bytes.len().min(1)).chain(tail.filter(|&at| bytes[at] == self.facts().opener));
+            (0..bytes.len().min(1)).chain(tail.filter(|&at| bytes[at] == self.info().start_byte));
         let (start, found) = starts.find_map(scan)?;
         (found.reach_back == start && start + found.len == bytes.len()).then_some(found.frame)
     }

@@ -7,7 +7,7 @@ mod frame;
 pub(crate) mod framer;
 pub(crate) mod meaning;
 mod nec;
-pub(crate) mod pins;
+pub(crate) mod overrides;
 mod pioneer;
 mod reading;
 pub(crate) mod secret;
@@ -19,10 +19,10 @@ use std::time::Duration;
 
 pub use checksum::{Check, Rule};
 pub use frame::Status;
-pub(crate) use frame::{Address, Command, Frame, Remark, Role};
+pub(crate) use frame::{Address, Command, Frame, FrameNote, Role};
 use framer::{Framer, Parsed};
 pub use meaning::{Field, Meaning};
-pub(crate) use pins::Pins;
+pub(crate) use overrides::Overrides;
 
 /// In the order in which they are offered a byte. NEC precedes Pioneer, whose delimiters it holds.
 static FAMILIES: [&dyn Protocol; Family::COUNT] = [&nec::Nec, &pioneer::Pioneer, &beka::Beka];
@@ -54,15 +54,15 @@ impl Family {
 
     /// The name used in JSON, in filters and on the command line.
     pub fn name(self) -> &'static str {
-        self.facts().name
+        self.info().name
     }
 
     pub(crate) fn index(self) -> usize {
         usize::from(self.0)
     }
 
-    pub(crate) fn facts(self) -> &'static Facts {
-        self.protocol().facts()
+    pub(crate) fn info(self) -> &'static FamilyInfo {
+        self.protocol().info()
     }
 
     pub(crate) fn bench(self) -> &'static dyn bench::Bench {
@@ -111,7 +111,7 @@ impl FromIterator<Family> for Families {
 }
 
 /// What the rest of the program may know about a family without knowing its details.
-pub(crate) struct Facts {
+pub(crate) struct FamilyInfo {
     /// `nec`
     pub(crate) name: &'static str,
     /// `NEC`
@@ -119,14 +119,14 @@ pub(crate) struct Facts {
     /// What the family calls a display: `monitor`.
     pub(crate) display: &'static str,
     /// The byte that every frame from a host starts with.
-    pub(crate) opener: u8,
+    pub(crate) start_byte: u8,
     /// How long a reply may take before its request counts as unanswered.
-    pub(crate) patience: Duration,
+    pub(crate) reply_timeout: Duration,
     /// The gap that the manuals ask a controller to leave after a reply.
     pub(crate) pause: Duration,
     /// How the check is computed, as an instruction to a programmer.
     pub(crate) check_advice: &'static str,
-    pub(crate) misreadings: &'static [slip::Misreading],
+    pub(crate) known_mistakes: &'static [slip::KnownMistake],
     /// What to look at when a display never answers.
     pub(crate) silence_advice: &'static str,
     /// What to look at when a display refuses.
@@ -135,13 +135,13 @@ pub(crate) struct Facts {
 
 /// One family's behaviour.
 pub(crate) trait Protocol: Sync {
-    fn facts(&self) -> &'static Facts;
+    fn info(&self) -> &'static FamilyInfo;
 
     /// What the commands that transmit need.
     fn bench(&self) -> &dyn bench::Bench;
 
-    /// The first pass over one link, with nothing learnt yet but what `pins` says.
-    fn framer(&self, family: Family, pins: &Pins) -> Box<dyn Framer>;
+    /// The first pass over one link, with nothing learnt yet but what `overrides` says.
+    fn framer(&self, family: Family, overrides: &Overrides) -> Box<dyn Framer>;
 
     /// Matches enough of a frame's beginning to be no accident. It ends a damaged frame before it.
     fn opening<'a>(&self, input: &'a [u8]) -> Parsed<'a, ()>;

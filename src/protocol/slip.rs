@@ -8,7 +8,7 @@ use crc::Crc;
 use super::{Check, Family, Rule};
 
 /// A mistaken choice of the bytes that a check covers.
-pub(crate) struct Misreading {
+pub(crate) struct KnownMistake {
     /// Completes "the check matches if ...".
     pub(crate) words: &'static str,
     /// The bytes that it would cover, given the frame and the range that is right.
@@ -75,13 +75,13 @@ static WIDE: [Algorithm; 10] = [
 /// A rule that a sender may be using in place of the right one. It is shown as a clause that
 /// completes "the check matches if ...".
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Slip {
+pub(crate) struct ChecksumMistake {
     misreading: Option<&'static str>,
     algorithm: Option<&'static str>,
     swapped: bool,
 }
 
-impl Slip {
+impl ChecksumMistake {
     /// How many things are wrong at once. Of two slips that fit, the simpler is the likelier.
     pub(crate) fn mistakes(self) -> usize {
         [self.misreading.is_some(), self.algorithm.is_some(), self.swapped]
@@ -91,7 +91,7 @@ impl Slip {
     }
 }
 
-impl fmt::Display for Slip {
+impl fmt::Display for ChecksumMistake {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let algorithm = self.algorithm.map(|name| format!("it is computed as {name}"));
         let swapped = self.swapped.then_some("its two bytes are swapped");
@@ -101,12 +101,17 @@ impl fmt::Display for Slip {
 }
 
 /// Every slip of up to `most_mistakes` that would give the check that `frame` carries.
-pub(crate) fn slips(family: Family, check: Check, frame: &[u8], most_mistakes: usize) -> Vec<Slip> {
+pub(crate) fn slips(
+    family: Family,
+    check: Check,
+    frame: &[u8],
+    most_mistakes: usize,
+) -> Vec<ChecksumMistake> {
     let Some(covered) = frame.get(check.covered()) else { return Vec::new() };
     let is_wide = check.rule == Rule::Crc16;
-    let misread = |way: &Misreading| (Some(way.words), (way.bytes)(frame, check.covered()));
+    let misread = |way: &KnownMistake| (Some(way.words), (way.bytes)(frame, check.covered()));
     let misread =
-        family.facts().misreadings.iter().map(misread).filter(|(_, bytes)| bytes != covered);
+        family.info().known_mistakes.iter().map(misread).filter(|(_, bytes)| bytes != covered);
     let mut slips = Vec::new();
     for (misreading, bytes) in [(None, covered.to_vec())].into_iter().chain(misread) {
         for algorithm in if is_wide { &WIDE[..] } else { &NARROW } {
@@ -116,7 +121,7 @@ pub(crate) fn slips(family: Family, check: Check, frame: &[u8], most_mistakes: u
                 check.other().is_some_and(|other| algorithm.rules.contains(&other.rule));
             let name = Some(algorithm.name).filter(|_| !is_right && !is_allowed);
             for swapped in [false, true].into_iter().take(check.rule.wire_len()) {
-                let slip = Slip { misreading, algorithm: name, swapped };
+                let slip = ChecksumMistake { misreading, algorithm: name, swapped };
                 let received = match (swapped, is_wide) {
                     (false, _) => check.received,
                     (true, true) => check.received.swap_bytes(),

@@ -30,8 +30,8 @@ pub(super) fn row(line: &mut Line, record: &Record<'_>, meaning: &Meaning, is_ve
     line.put(",").prose(meaning.summary());
     line.put(",").prose(&meaning.notes().join(" | "));
     line.cell(record.reply_to(), Line::number);
-    line.cell(record.ties.latency, Line::milliseconds);
-    line.cell(record.ties.retry_of, Line::number);
+    line.cell(record.pairing.latency, Line::milliseconds);
+    line.cell(record.pairing.retry_of, Line::number);
     line.put(if record.is_refusal() { ",true" } else { ",false" });
     line.cell(record.event().map(Event::name), Line::put);
     line.put(",").hex(record.bytes());

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use super::{Packets, Rows, Style};
 use crate::capture::{create_file, why_unwritable};
 use crate::decode::Record;
-use crate::wire::Fidelity;
+use crate::wire::SourceCapabilities;
 use crate::wire::text::Visible;
 
 /// A file that could not be made or written.
@@ -36,14 +36,14 @@ enum Sink {
 }
 
 impl Sink {
-    fn create(path: &Path, fidelity: Fidelity, force: bool) -> io::Result<Self> {
+    fn create(path: &Path, capabilities: SourceCapabilities, force: bool) -> io::Result<Self> {
         let rows = |style| Ok(Self::Rows(Box::new(Rows::new(create_file(path, force)?, style))));
         let buffered = || create_file(path, force).map(BufWriter::new);
         match path.extension().unwrap_or_default().to_ascii_lowercase().to_str() {
             Some("txt") => rows(Style::Text),
             Some("jsonl") => rows(Style::Json),
             Some("csv") => rows(Style::Csv),
-            Some("pcapng") => Ok(Self::Packets(Box::new(Packets::new(buffered()?, fidelity)?))),
+            Some("pcapng") => Ok(Self::Packets(Box::new(Packets::new(buffered()?, capabilities)?))),
             Some("bin") => buffered().map(Self::Bytes),
             _ => Err(io::Error::other("the name must end in .pcapng, .csv, .jsonl, .txt or .bin")),
         }
@@ -53,10 +53,10 @@ impl Sink {
 impl Export {
     pub(crate) fn create(
         path: &Path,
-        fidelity: Fidelity,
+        capabilities: SourceCapabilities,
         force: bool,
     ) -> Result<Self, ExportError> {
-        let sink = Sink::create(path, fidelity, force).map_err(ExportError::at(path))?;
+        let sink = Sink::create(path, capabilities, force).map_err(ExportError::at(path))?;
         Ok(Self { path: path.into(), sink })
     }
 

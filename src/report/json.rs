@@ -18,8 +18,8 @@ pub(super) fn row(line: &mut Line, record: &Record<'_>, meaning: &Meaning, is_ve
     line.put(",\"summary\":").string(meaning.summary());
     line.put(",\"notes\":").list(meaning.notes(), |line, note| line.string(note));
     line.put(",\"reply_to\":").or_null(record.reply_to(), Line::number);
-    line.put(",\"latency_ms\":").or_null(record.ties.latency, Line::milliseconds);
-    line.put(",\"retry_of\":").or_null(record.ties.retry_of, Line::number);
+    line.put(",\"latency_ms\":").or_null(record.pairing.latency, Line::milliseconds);
+    line.put(",\"retry_of\":").or_null(record.pairing.retry_of, Line::number);
     line.put(if record.is_refusal() { ",\"refused\":true" } else { ",\"refused\":false" });
     line.put(",\"event\":").or_null(record.event().map(Event::name), Line::word);
     let bytes = Some(record.bytes()).filter(|bytes| !bytes.is_empty());

@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use crate::capture::Recorder;
 use crate::decode::{Body, Record};
 use crate::protocol::Meaning;
-use crate::wire::{Chunk, Fidelity};
+use crate::wire::{Chunk, SourceCapabilities};
 
 /// It makes many small writes, so give it a buffered writer.
 pub(crate) struct Packets<W: Write> {
@@ -14,8 +14,8 @@ pub(crate) struct Packets<W: Write> {
 }
 
 impl<W: Write> Packets<W> {
-    pub(crate) fn new(out: W, fidelity: Fidelity) -> io::Result<Self> {
-        Ok(Self { recorder: Recorder::new(out, fidelity)?, meaning: Meaning::without_fields() })
+    pub(crate) fn new(out: W, capabilities: SourceCapabilities) -> io::Result<Self> {
+        Ok(Self { recorder: Recorder::new(out, capabilities)?, meaning: Meaning::without_fields() })
     }
 
     pub(crate) fn write(&mut self, record: &Record<'_>) -> io::Result<()> {
@@ -42,7 +42,7 @@ impl<W: Write> Packets<W> {
 /// `Pioneer bad, received F5, computed F7: GAA reply: 100328`
 fn comment(record: &Record<'_>, meaning: &Meaning) -> String {
     let mut text =
-        record.family().map_or(String::new(), |family| format!("{} ", family.facts().title));
+        record.family().map_or(String::new(), |family| format!("{} ", family.info().title));
     text += record.status().name();
     if let Some(check) = record.check() {
         text += &format!(", {}", check.compared());

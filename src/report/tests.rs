@@ -6,7 +6,7 @@ use super::*;
 use crate::capture::{Capture, Options};
 use crate::decode::Record;
 use crate::decode::sample::{bad_reply, event, noise};
-use crate::wire::{Fidelity, LineEvent, Time};
+use crate::wire::{LineEvent, SourceCapabilities, Time};
 
 fn rows(style: Style, is_verbose: bool, records: &[Record<'_>]) -> String {
     let mut out = Vec::new();
@@ -83,7 +83,7 @@ fn an_export_takes_its_form_from_its_name_and_overwrites_nothing_unasked() {
     let folder = tempfile::tempdir().unwrap();
     let save = |name: &str, force| {
         let path = folder.path().join(name);
-        let mut export = Export::create(&path, Fidelity::default(), force)?;
+        let mut export = Export::create(&path, SourceCapabilities::default(), force)?;
         export.write(&bad_reply())?;
         export.finish().map(|()| path)
     };

@@ -80,7 +80,7 @@ impl Table {
         let time = record.time().map(|time| self.clock.time(time)).unwrap_or_default();
         line.right(itoa::Buffer::new().format(record.n()), NUMBER).spaces(2).right(&time, TIME);
         line.put(" ").put(cell::arrow(record.direction())).put(" ");
-        line.left(record.family().map_or("", |family| family.facts().title), FAMILY);
+        line.left(record.family().map_or("", |family| family.info().title), FAMILY);
         let paint = match record.status() {
             _ if record.is_error() => Paint::Fault,
             Status::Ok => Paint::Good,
@@ -92,7 +92,7 @@ impl Table {
             line.left(&check.rule.show(check.received), CHECK);
             line.left(&check.rule.show(check.computed), CHECK)
         });
-        line.right(&record.ties.latency.map(cell::latency).unwrap_or_default(), REPLY).spaces(2);
+        line.right(&record.pairing.latency.map(cell::latency).unwrap_or_default(), REPLY).spaces(2);
     }
 
     fn details(&self, line: &mut Line, record: &Record<'_>, meaning: &Meaning) {
@@ -122,7 +122,7 @@ impl Table {
         }
         for (name, other) in [
             ("answers", record.reply_to().filter(|_| record.event().is_none())),
-            ("retries", record.ties.retry_of),
+            ("retries", record.pairing.retry_of),
         ] {
             if let Some(n) = other {
                 detail("", name, &format!("#{n}"));

@@ -6,22 +6,22 @@ use std::{env, fs};
 
 use super::{View, causes, family, plant_on};
 use crate::capture::{Capture, Recorder};
-use crate::drive::conversation::{Motor, Plan};
-use crate::drive::fault::{Fault, Side};
-use crate::protocol::pins::BekaMode;
-use crate::protocol::{Family, Pins};
-use crate::wire::{Chunk, Chunks, Fidelity, Hearing};
+use crate::protocol::overrides::BekaMode;
+use crate::protocol::{Family, Overrides};
+use crate::sim::fault::{Fault, Side};
+use crate::sim::installation::{Motor, Plan};
+use crate::wire::{Chunk, Chunks, Coverage, SourceCapabilities};
 
 fn site(families: &[Family], exchanges: usize, seed: u64) -> Plan {
-    let pins = Pins { beka_mode: Some(BekaMode::Sum), ..Pins::default() };
-    Plan { pins, ..Plan::new(families, exchanges, seed) }
+    let overrides = Overrides { beka_mode: Some(BekaMode::Sum), ..Overrides::default() };
+    Plan { overrides, ..Plan::new(families, exchanges, seed) }
 }
 
 pub(super) fn recording<'a>(
     chunks: impl Iterator<Item = Chunk<'a>>,
-    fidelity: Fidelity,
+    capabilities: SourceCapabilities,
 ) -> Vec<u8> {
-    let mut recorder = Recorder::new(Vec::new(), fidelity).unwrap();
+    let mut recorder = Recorder::new(Vec::new(), capabilities).unwrap();
     chunks.for_each(|chunk| recorder.write(chunk).unwrap());
     recorder.into_inner()
 }
@@ -31,9 +31,10 @@ fn stored(name: &str, plan: &Plan) -> Chunks {
     let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("captures").join(name);
     let made = plan.run().chunks;
     if env::var_os("TAPLINE_REMAKE").is_some() {
-        let (hearing, settings) = (Hearing::BothWays, Some(plan.settings));
-        let fidelity = Fidelity { hearing, settings, ..Fidelity::default() };
-        fs::write(&path, recording(made.iter(), fidelity)).unwrap();
+        let (coverage, settings) = (Coverage::BothWays, Some(plan.settings));
+        let capabilities =
+            SourceCapabilities { coverage, settings, ..SourceCapabilities::default() };
+        fs::write(&path, recording(made.iter(), capabilities)).unwrap();
     }
     let (mut capture, mut read) = (Capture::open(path).unwrap(), Chunks::default());
     while let Some(chunk) = capture.next_chunk().unwrap() {

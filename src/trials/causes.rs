@@ -5,9 +5,9 @@ use fastrand::Rng;
 
 use super::{View, any_site, causes, seeds};
 use crate::doctor::Cause;
-use crate::drive::conversation::{Conversation, Plan};
-use crate::drive::fault::Fault;
 use crate::protocol::bench::pick;
+use crate::sim::fault::Fault;
+use crate::sim::installation::{Conversation, Plan};
 use crate::wire::CharFormat;
 
 /// A fault that touches fewer messages than this is drawn again: the doctor may call it ambiguous.

@@ -7,9 +7,9 @@ use fastrand::Rng;
 use super::causes::plant;
 use super::{View, any_site, causes, family, plant_on, seeds};
 use crate::doctor::{Cause, Diagnosis, Finding};
-use crate::drive::conversation::Plan;
-use crate::drive::fault::{Fault, Planted, Side, Slip};
 use crate::protocol::Rule;
+use crate::sim::fault::{ChecksumMistake, Fault, Planted, Side};
+use crate::sim::installation::Plan;
 use crate::wire::Direction::{Device, Host};
 use crate::wire::{Chunk, Chunks, LineEvent, LineSettings, Time};
 
@@ -56,7 +56,10 @@ fn the_format_to_try_is_named() {
 
 #[test]
 fn the_rule_that_the_sender_uses_is_named() {
-    let slips = [(Slip::WrongStart, "SOH is included"), (Slip::Constant, "always 5A")];
+    let slips = [
+        (ChecksumMistake::WrongStart, "SOH is included"),
+        (ChecksumMistake::Constant, "always 5A"),
+    ];
     for (slip, words) in slips {
         let chunks = nec_site(&[plant_on(Side::Host, Fault::ChecksumBug(slip), 1.0)]);
         let finding = only(&View::TwoWires.diagnose(&chunks), "checksum-bug");

@@ -10,11 +10,11 @@ use fastrand::Rng;
 
 use crate::decode::{Decoder, Record};
 use crate::doctor::{Diagnosis, Doctor};
-use crate::drive::conversation::Plan;
-use crate::drive::fault::{Fault, Planted, Side};
 use crate::protocol::bench::pick;
-use crate::protocol::pins::{BekaKeys, BekaMode, PioneerRule};
-use crate::protocol::{Family, Pins};
+use crate::protocol::overrides::{BekaKeys, BekaMode, PioneerRule};
+use crate::protocol::{Family, Overrides};
+use crate::sim::fault::{Fault, Planted, Side};
+use crate::sim::installation::Plan;
 use crate::wire::{Chunk, Chunks, Content, Direction, LineSettings};
 
 /// How much of the truth a capture keeps.
@@ -57,15 +57,15 @@ impl View {
 fn any_site(rng: &mut Rng) -> Plan {
     let all: Vec<Family> = Family::all().collect();
     let families = all.chunks(1).nth(rng.usize(..=all.len())).unwrap_or(&all);
-    let pins = Pins {
+    let overrides = Overrides {
         pioneer_rule: Some(pick(rng, PioneerRule::value_variants())),
         beka_mode: Some(pick(rng, BekaMode::value_variants())),
         beka_keys: Some(pick(rng, BekaKeys::value_variants())),
-        ..Pins::default()
+        ..Overrides::default()
     };
     let baud = pick(rng, &[2400, 4800, 9600, 9600, 19_200, 38_400]);
     let settings = LineSettings { baud, ..LineSettings::default() };
-    Plan { pins, settings, ..Plan::new(families, rng.usize(40..400), rng.u64(..)) }
+    Plan { overrides, settings, ..Plan::new(families, rng.usize(40..400), rng.u64(..)) }
 }
 
 /// How many seeds a trial takes: few, unless `TAPLINE_SEEDS` asks for more.

@@ -8,8 +8,8 @@ use fastrand::Rng;
 
 use super::{View, any_site, family, seeds};
 use crate::decode::{Settings, decode_whole};
-use crate::drive::conversation::Plan;
 use crate::protocol::Family;
+use crate::sim::installation::Plan;
 use crate::wire::Direction;
 
 fn damage(bytes: &mut Vec<u8>, rng: &mut Rng) {
@@ -25,7 +25,7 @@ fn damage(bytes: &mut Vec<u8>, rng: &mut Rng) {
 fn sound_frames(wire: &[u8]) -> HashSet<Range<usize>> {
     let (mut frames, mut at) = (HashSet::new(), 0);
     decode_whole(Settings::default(), Direction::Unknown, wire, |record| {
-        frames.extend(record.status().is_sound().then_some(at..at + record.bytes().len()));
+        frames.extend(record.status().is_valid().then_some(at..at + record.bytes().len()));
         at += record.bytes().len();
     });
     frames
@@ -37,7 +37,7 @@ fn intact_frames_decode_beside_damaged_ones() {
     for seed in seeds(8) {
         let mut rng = Rng::with_seed(seed);
         let mixed = Plan::new(&Family::all().collect::<Vec<_>>(), 1000, seed);
-        let plan = Plan { pins: any_site(&mut rng).pins, ..mixed };
+        let plan = Plan { overrides: any_site(&mut rng).overrides, ..mixed };
         let (mut wire, mut spared) = (Vec::new(), Vec::new());
         for mut said in plan.run().messages {
             if rng.u8(..20) == 0 {
@@ -70,7 +70,7 @@ fn a_healthy_link_gives_one_sound_frame_a_message() {
             let mut messages = told.messages.iter();
             view.decode(&told.chunks, |record| {
                 let said = messages.next().unwrap();
-                assert!(record.status().is_sound(), "seed {seed}, {view:?}: {record:?}");
+                assert!(record.status().is_valid(), "seed {seed}, {view:?}: {record:?}");
                 let (sender, bytes) = (record.direction(), record.bytes());
                 assert_eq!(
                     (sender, bytes),

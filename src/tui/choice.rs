@@ -1,6 +1,6 @@
 //! What the user has chosen to see: a typed filter and the one-key filters, or a finding's frames.
 
-use super::view::Sieve;
+use super::view::RowFilter;
 use crate::doctor::Finding;
 use crate::filter::Filter;
 use crate::protocol::Family;
@@ -37,12 +37,12 @@ impl Choice {
     }
 
     /// `None` where nothing is chosen.
-    pub(super) fn sieve(&self) -> Option<Sieve> {
+    pub(super) fn sieve(&self) -> Option<RowFilter> {
         match &self.finding {
-            Some(finding) => Some(Sieve::Frames(finding.frames().into())),
+            Some(finding) => Some(RowFilter::Frames(finding.frames().into())),
             None => Some(self.text())
                 .filter(|text| !text.is_empty())
-                .and_then(|text| Filter::parse(&text).ok().map(Sieve::Filter)),
+                .and_then(|text| Filter::parse(&text).ok().map(RowFilter::Filter)),
         }
     }
 }

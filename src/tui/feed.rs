@@ -4,19 +4,19 @@ use std::sync::mpsc::{self, Receiver, Sender};
 use std::sync::{Arc, Mutex};
 use std::{mem, thread};
 
-use super::notice::Notice;
 use super::player::Player;
 use super::store::{Packer, Store};
 use super::terminal::Wake;
 use crate::decode::{Pending, Record};
 use crate::doctor::{Diagnosis, Doctor};
-use crate::port::lock;
-use crate::wire::{Direction, Fidelity, Time};
+use crate::sync::lock;
+use crate::wire::Notice;
+use crate::wire::{Direction, SourceCapabilities, Time};
 
 /// The memory that a live source's records may take. Past it, the oldest leave the view.
 pub(super) const LIVE_CAP: usize = 128 << 20;
 /// A source may go on warning while nobody reads.
-const MOST_NOTICES: usize = 16;
+const MAX_NOTICES: usize = 16;
 
 /// Where the decoding thread puts what it finds, and the UI fetches it.
 pub(crate) struct Feed {
@@ -39,7 +39,7 @@ struct Shared {
 /// How the source stands.
 #[derive(Clone, Default, PartialEq)]
 pub(super) struct State {
-    pub(super) fidelity: Fidelity,
+    pub(super) capabilities: SourceCapabilities,
     /// How much of a file has been read, from 0 to 1.
     pub(super) progress: Option<f64>,
     pub(super) pending: Vec<Held>,
@@ -88,14 +88,14 @@ impl Feed {
     /// Says how the source stands after a batch of records, or in a silence.
     pub(crate) fn caught_up(
         &self,
-        fidelity: Fidelity,
+        capabilities: SourceCapabilities,
         progress: Option<f64>,
         pending: &[Pending<'_>],
     ) {
         let hold = |&Pending { wire, time, bytes }| Held { wire, time, bytes: bytes.into() };
         let pending = pending.iter().take(Direction::ALL.len()).map(hold).collect();
-        let state = State { fidelity, progress, pending, has_ended: false };
-        lock(&self.doctor).set_fidelity(fidelity);
+        let state = State { capabilities, progress, pending, has_ended: false };
+        lock(&self.doctor).set_capabilities(capabilities);
         let mut shared = lock(&self.shared);
         shared.is_new |= shared.state != state;
         shared.state = state;
@@ -104,7 +104,7 @@ impl Feed {
 
     pub(crate) fn notice(&self, notice: Notice) {
         let mut shared = lock(&self.shared);
-        if shared.notices.len() == MOST_NOTICES {
+        if shared.notices.len() == MAX_NOTICES {
             shared.notices.remove(0);
         }
         shared.notices.push(notice);

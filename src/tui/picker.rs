@@ -128,7 +128,8 @@ impl Picker {
         let hints =
             [("↑↓", "choose"), ("←→", "baud"), ("Tab", "format"), ("Enter", "open"), ("q", "quit")];
         canvas.hints(cut_bottom(&mut area, 1), &hints);
-        let problem = self.problem.iter().flat_map(|it| wrap(" ", &it.text(), width, theme::ALARM));
+        let problem =
+            self.problem.iter().flat_map(|it| wrap(" ", &it.one_line(), width, theme::ALARM));
         canvas.foot(&mut area, problem.collect());
 
         let name = Span::styled(" tapline", theme::STRONG);

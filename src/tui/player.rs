@@ -3,7 +3,7 @@
 use std::sync::{Condvar, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
-use crate::port::lock;
+use crate::sync::lock;
 use crate::wire::Time;
 
 /// The pace of a capture that has no times.

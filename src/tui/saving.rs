@@ -6,21 +6,21 @@ use std::rc::Rc;
 use std::time::Instant;
 
 use super::store::Store;
-use super::view::{BLOCK, Sieve, View};
+use super::view::{BLOCK, RowFilter, View};
 use crate::report::Export;
 
 /// It keeps its own sieve, so the user may go on filtering.
-pub(super) struct Saving {
+pub(super) struct ExportJob {
     pub(super) path: PathBuf,
     pub(super) written: u64,
     export: Export,
-    sieve: Option<Rc<Sieve>>,
+    sieve: Option<Rc<RowFilter>>,
     first: u64,
     /// What is left. It grows while a file is still loading.
     pub(super) left: Range<u64>,
 }
 
-impl Saving {
+impl ExportJob {
     pub(super) fn new(path: PathBuf, export: Export, view: &View) -> Self {
         let (sieve, left) = (view.sieve.clone(), view.numbers.clone());
         Self { path, written: 0, export, sieve, first: left.start, left }

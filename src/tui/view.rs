@@ -14,13 +14,13 @@ pub(super) const BLOCK: u64 = 128;
 /// The same, where only their kinds are looked at.
 const BLOCK_BY_KIND: u64 = 1 << 15;
 
-pub(super) enum Sieve {
+pub(super) enum RowFilter {
     Filter(Filter),
     /// Record numbers, in order.
     Frames(Vec<u64>),
 }
 
-impl Sieve {
+impl RowFilter {
     #[inline]
     pub(super) fn passes(&self, record: &Record<'_>) -> bool {
         match self {
@@ -36,14 +36,14 @@ impl Sieve {
 
 /// Maps between the list's positions and record numbers.
 pub(super) struct View {
-    pub(super) sieve: Option<Rc<Sieve>>,
+    pub(super) sieve: Option<Rc<RowFilter>>,
     /// The records on offer.
     pub(super) numbers: Range<u64>,
     selection: Selection,
 }
 
 impl View {
-    pub(super) fn new(sieve: Option<Sieve>, numbers: Range<u64>) -> Self {
+    pub(super) fn new(sieve: Option<RowFilter>, numbers: Range<u64>) -> Self {
         Self {
             sieve: sieve.map(Rc::new),
             selection: Selection::starting_at(numbers.start),

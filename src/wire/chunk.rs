@@ -119,7 +119,7 @@ impl Chunks {
     }
 
     /// The bytes of memory in use, for whoever must bound a queue.
-    pub(crate) fn weight(&self) -> usize {
+    pub(crate) fn memory_size(&self) -> usize {
         let tables = size_of_val(&*self.entries) + size_of_val(&*self.events);
         self.bytes.len() + self.links.len() + tables
     }

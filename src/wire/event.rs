@@ -22,7 +22,7 @@ pub(crate) enum LineEvent {
 
 impl LineEvent {
     /// Whether bytes are missing here, so that no frame and no exchange can be followed across it.
-    pub(crate) fn breaks_the_stream(&self) -> bool {
+    pub(crate) fn is_discontinuity(&self) -> bool {
         matches!(self, Self::Lost(_) | Self::Disconnected)
     }
 }

@@ -19,7 +19,7 @@ impl Display {
 
     fn accept(&self) -> TcpStream {
         let (stream, _) = self.0.accept().unwrap();
-        stream.set_read_timeout(Some(PATIENCE)).unwrap();
+        stream.set_read_timeout(Some(REPLY_TIMEOUT)).unwrap();
         stream
     }
 

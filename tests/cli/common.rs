@@ -10,7 +10,7 @@ use std::time::{Duration, Instant};
 use serde_json::Value;
 
 /// Only a test that fails ever waits this long.
-pub(crate) const PATIENCE: Duration = Duration::from_secs(120);
+pub(crate) const REPLY_TIMEOUT: Duration = Duration::from_secs(120);
 
 /// From NEC's manual: monitor 1, set brightness to 100; and the monitor's reply.
 pub(crate) const NEC_SET: &[u8] = b"\x010A0E0A\x0200100064\x03\x77\r";
@@ -45,7 +45,7 @@ pub(crate) fn decode(path: &str) -> Vec<Value> {
 pub(crate) fn wait_until(what: &str, mut holds: impl FnMut() -> bool) {
     let start = Instant::now();
     while !holds() {
-        assert!(start.elapsed() < PATIENCE, "gave up waiting for {what}");
+        assert!(start.elapsed() < REPLY_TIMEOUT, "gave up waiting for {what}");
         thread::sleep(Duration::from_millis(5));
     }
 }
@@ -200,7 +200,7 @@ impl Running {
     pub(crate) fn connect(&self) -> TcpStream {
         let announced = self.wait_for_stderr("listen://");
         let stream = TcpStream::connect(announced.split_whitespace().next().unwrap()).unwrap();
-        stream.set_read_timeout(Some(PATIENCE)).unwrap();
+        stream.set_read_timeout(Some(REPLY_TIMEOUT)).unwrap();
         stream
     }
 

@@ -12,7 +12,7 @@ use std::collections::HashMap;
 pub(super) use headers::{LINK_TYPES, is_transport};
 
 use super::Output;
-use super::census::Census;
+use super::census::PacketCounts;
 use crate::wire::Time;
 use headers::{Ends, Segment};
 use stream::Stream;
@@ -36,7 +36,7 @@ impl Network {
         link_type: u16,
         (data, missing): (&[u8], usize),
         time: Option<Time>,
-        census: &mut Census,
+        census: &mut PacketCounts,
         out: &mut Output,
     ) {
         match headers::segment(link_type, data, missing) {
@@ -48,11 +48,11 @@ impl Network {
         }
     }
 
-    pub(super) fn finish(&mut self, census: &mut Census, out: &mut Output) {
+    pub(super) fn finish(&mut self, census: &mut PacketCounts, out: &mut Output) {
         self.close_oldest(self.streams.len(), census, out);
     }
 
-    fn segment(&mut self, segment: &Segment<'_>, census: &mut Census, out: &mut Output) {
+    fn segment(&mut self, segment: &Segment<'_>, census: &mut PacketCounts, out: &mut Output) {
         let ends = segment.ends();
         if self.streams.get(&ends).is_some_and(|stream| stream.is_replaced_by(segment)) {
             self.close(ends, census, out);
@@ -66,15 +66,15 @@ impl Network {
             .or_insert_with(|| Box::new(Stream::new(segment, &out.options)));
         self.segments += 1;
         stream.last_heard = self.segments;
-        self.held -= stream.weight();
+        self.held -= stream.memory_size();
         stream.segment(segment, census, out);
-        self.held += stream.weight();
+        self.held += stream.memory_size();
         while self.streams.len() > MAX_STREAMS || self.held > MAX_HELD {
             self.close_oldest(self.streams.len().div_ceil(2), census, out);
         }
     }
 
-    fn close_oldest(&mut self, count: usize, census: &mut Census, out: &mut Output) {
+    fn close_oldest(&mut self, count: usize, census: &mut PacketCounts, out: &mut Output) {
         let mut by_age: Vec<_> =
             self.streams.iter().map(|(&ends, stream)| (stream.last_heard, ends)).collect();
         by_age.sort_unstable();
@@ -83,9 +83,9 @@ impl Network {
         }
     }
 
-    fn close(&mut self, ends: Ends, census: &mut Census, out: &mut Output) {
+    fn close(&mut self, ends: Ends, census: &mut PacketCounts, out: &mut Output) {
         if let Some(mut stream) = self.streams.remove(&ends) {
-            self.held -= stream.weight();
+            self.held -= stream.memory_size();
             stream.close(census, out);
         }
     }

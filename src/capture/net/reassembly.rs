@@ -36,7 +36,7 @@ pub(super) struct Reassembly {
     /// Everything before this reached the peer or was cut off, so it will not be seen again.
     settled: i64,
     waiting: BTreeMap<i64, Waiting>,
-    weight: usize,
+    memory_size: usize,
     latest: Option<Time>,
 }
 
@@ -82,11 +82,11 @@ impl Reassembly {
         let (_, next) = self.span.as_mut()?;
         let entry = self.waiting.first_entry()?;
         let start = *entry.key();
-        if start > (*next).max(self.settled) && !is_closing && self.weight <= MAX_WAITING {
+        if start > (*next).max(self.settled) && !is_closing && self.memory_size <= MAX_WAITING {
             return None;
         }
         let Waiting { mut bytes, time } = entry.remove();
-        self.weight -= bytes.len() + OVERHEAD;
+        self.memory_size -= bytes.len() + OVERHEAD;
         let (lost, end) = ((start - *next).max(0).unsigned_abs(), start + bytes.len() as i64);
         bytes.drain(..((*next).clamp(start, end) - start) as usize);
         *next = end.max(*next);
@@ -97,8 +97,8 @@ impl Reassembly {
         Some(Piece { lost, bytes, time: self.latest })
     }
 
-    pub(super) fn weight(&self) -> usize {
-        self.weight
+    pub(super) fn memory_size(&self) -> usize {
+        self.memory_size
     }
 
     fn settle_start(&mut self) {
@@ -107,12 +107,12 @@ impl Reassembly {
 
     fn wait(&mut self, start: i64, bytes: &[u8], time: Option<Time>) {
         let waiting = self.waiting.entry(start).or_insert_with(|| {
-            self.weight += OVERHEAD;
+            self.memory_size += OVERHEAD;
             Waiting { bytes: Vec::new(), time }
         });
         let new = bytes.get(waiting.bytes.len()..).unwrap_or_default();
         waiting.bytes.extend(new);
-        self.weight += new.len();
+        self.memory_size += new.len();
     }
 
     fn position(&self, number: u32) -> i64 {

@@ -5,9 +5,9 @@ use std::net::SocketAddr;
 use super::headers::Segment;
 use super::reassembly::Reassembly;
 use super::telnet::{Item, Telnet};
-use crate::capture::census::Census;
+use crate::capture::census::PacketCounts;
 use crate::capture::{Options, Output};
-use crate::wire::{Chunk, Chunks, Direction, Hearing, LineEvent, Time};
+use crate::wire::{Chunk, Chunks, Coverage, Direction, LineEvent, Time};
 
 const RFC_2217_PORT: u16 = 2217;
 /// The device's port in the made-up UDP packets that serial-pcap writes.
@@ -88,7 +88,12 @@ impl Stream {
             .is_some_and(|tcp| tcp.syn && tcp.acknowledged.is_none() && known != Some(tcp.sequence))
     }
 
-    pub(super) fn segment(&mut self, segment: &Segment<'_>, census: &mut Census, out: &mut Output) {
+    pub(super) fn segment(
+        &mut self,
+        segment: &Segment<'_>,
+        census: &mut PacketCounts,
+        out: &mut Output,
+    ) {
         let side = self.side_of(segment);
         match (&self.verdict, segment.tcp) {
             (Verdict::Other, _) => return,
@@ -108,7 +113,7 @@ impl Stream {
         self.judge(false, census, out);
     }
 
-    pub(super) fn close(&mut self, census: &mut Census, out: &mut Output) {
+    pub(super) fn close(&mut self, census: &mut PacketCounts, out: &mut Output) {
         for (side, direction) in SIDES.into_iter().enumerate() {
             self.drain(side, true, out);
             let opening = self.telnet.take_opening(side);
@@ -117,9 +122,10 @@ impl Stream {
         self.judge(true, census, out);
     }
 
-    pub(super) fn weight(&self) -> usize {
-        let held = if let Verdict::Open { held, .. } = &self.verdict { held.weight() } else { 0 };
-        held + self.sides[0].weight() + self.sides[1].weight()
+    pub(super) fn memory_size(&self) -> usize {
+        let held =
+            if let Verdict::Open { held, .. } = &self.verdict { held.memory_size() } else { 0 };
+        held + self.sides[0].memory_size() + self.sides[1].memory_size()
     }
 
     fn side_of(&self, segment: &Segment<'_>) -> usize {
@@ -160,7 +166,7 @@ impl Stream {
     }
 
     /// Scores what is held each time it has grown by half, so that the work stays linear.
-    fn judge(&mut self, is_closing: bool, census: &mut Census, out: &mut Output) {
+    fn judge(&mut self, is_closing: bool, census: &mut PacketCounts, out: &mut Output) {
         if let Verdict::Open { held, length, scored } = &mut self.verdict {
             let is_last_chance = is_closing || *length >= PROBE || held.len() >= PROBE;
             if *length <= *scored + *scored / 2 && !is_last_chance {
@@ -180,7 +186,7 @@ impl Stream {
         if matches!(self.verdict, Verdict::Serial) && !self.has_begun {
             self.has_begun = true;
             census.has_serial = true;
-            out.fidelity.hearing = Hearing::BothWays;
+            out.capabilities.coverage = Coverage::BothWays;
             out.list(&self.name);
         }
     }

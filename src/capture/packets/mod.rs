@@ -11,7 +11,7 @@ use pcap_file::Endianness;
 pub(super) use pcap::Pcap;
 pub(super) use pcapng::PcapNg;
 
-use super::census::Census;
+use super::census::PacketCounts;
 use super::input::CUT_SHORT;
 use super::net::{self, Network};
 use super::record::layout::RTAC_SERIAL;
@@ -83,7 +83,7 @@ pub(super) struct Dissector {
     serial: serial::Serial,
     network: Network,
     usb: Usb,
-    census: Census,
+    census: PacketCounts,
 }
 
 impl Dissector {

@@ -75,7 +75,7 @@ impl PcapNg {
                 );
             }
             if self.sections == 1 {
-                out.fidelity = header.fidelity;
+                out.capabilities = header.capabilities;
             }
         }
     }
@@ -86,8 +86,8 @@ impl PcapNg {
         };
         let number = |code| self.order.u64(option(code)?, 0);
         let link_type = self.order.u16(body, 0)?;
-        if is_serial(link_type) && !self.is_recording && out.fidelity.settings.is_none() {
-            out.fidelity.settings =
+        if is_serial(link_type) && !self.is_recording && out.capabilities.settings.is_none() {
+            out.capabilities.settings =
                 settings(option(INTERFACE_DESCRIPTION), number(INTERFACE_SPEED));
         }
         let name = option(INTERFACE_NAME).map(|name| &name[..name.len().min(MAX_NAME)]);

@@ -4,7 +4,7 @@
 
 use std::fmt;
 
-use crate::wire::{Direction, Fidelity, Hearing, LineEvent, Time};
+use crate::wire::{Coverage, Direction, LineEvent, SourceCapabilities, Time};
 
 /// The version of the layout that this release writes.
 pub(in crate::capture) const VERSION: u32 = 1;
@@ -30,10 +30,10 @@ const OVERFLOW: u8 = 10;
 const INBOUND: u32 = 1;
 const OUTBOUND: u32 = 2;
 
-/// The section's comment, such as `tapline: format=1; hearing=both-ways; settings=9600 8N1`.
+/// The section's comment, such as `tapline: format=1; coverage=both-ways; settings=9600 8N1`.
 pub(in crate::capture) struct Header {
     pub(in crate::capture) version: u32,
-    pub(in crate::capture) fidelity: Fidelity,
+    pub(in crate::capture) capabilities: SourceCapabilities,
 }
 
 impl Header {
@@ -41,29 +41,30 @@ impl Header {
     pub(in crate::capture) fn parse(comment: &[u8]) -> Option<Self> {
         let mut items = str::from_utf8(comment).ok()?.strip_prefix("tapline: format=")?.split("; ");
         let version = items.next()?.parse().ok()?;
-        let mut fidelity = Fidelity::default();
+        let mut capabilities = SourceCapabilities::default();
         for item in items.filter_map(|item| item.split_once('=')) {
             match item {
-                ("hearing", "one-way") => fidelity.hearing = Hearing::OneWay,
-                ("hearing", "both-ways") => fidelity.hearing = Hearing::BothWays,
-                ("line-errors", "reported") => fidelity.reports_line_errors = true,
-                ("line-ends", "trimmed") => fidelity.trims_line_ends = true,
-                ("settings", settings) => fidelity.settings = settings.parse().ok(),
+                ("hearing", "one-way") => capabilities.coverage = Coverage::OneWay,
+                ("hearing", "both-ways") => capabilities.coverage = Coverage::BothWays,
+                ("line-errors", "reported") => capabilities.reports_line_errors = true,
+                ("line-ends", "trimmed") => capabilities.trims_line_ends = true,
+                ("settings", settings) => capabilities.settings = settings.parse().ok(),
                 _ => {}
             }
         }
-        Some(Self { version, fidelity })
+        Some(Self { version, capabilities })
     }
 }
 
 impl fmt::Display for Header {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Fidelity { hearing, reports_line_errors, trims_line_ends, settings } = self.fidelity;
+        let SourceCapabilities { coverage, reports_line_errors, trims_line_ends, settings } =
+            self.capabilities;
         write!(f, "tapline: format={}", self.version)?;
-        match hearing {
-            Hearing::Unknown => {}
-            Hearing::OneWay => f.write_str("; hearing=one-way")?,
-            Hearing::BothWays => f.write_str("; hearing=both-ways")?,
+        match coverage {
+            Coverage::Unknown => {}
+            Coverage::OneWay => f.write_str("; hearing=one-way")?,
+            Coverage::BothWays => f.write_str("; hearing=both-ways")?,
         }
         if reports_line_errors {
             f.write_str("; line-errors=reported")?;

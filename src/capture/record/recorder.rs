@@ -15,7 +15,7 @@ use pcap_file::pcapng::{PcapNgWriteError, PcapNgWriter};
 use pcap_file::{DataLink, Endianness};
 
 use super::layout::{self, Header, RTAC_HEADER};
-use crate::wire::{Chunk, Content, Fidelity};
+use crate::wire::{Chunk, Content, SourceCapabilities};
 
 /// Wireshark refuses a longer packet, so a longer chunk becomes several.
 const MAX_DATA: usize = 262_144 - RTAC_HEADER;
@@ -26,7 +26,7 @@ const APPLICATION: &str = concat!("tapline ", env!("CARGO_PKG_VERSION"));
 /// Writes pcapng of link type 250. It makes many small writes, so give it a buffered writer.
 pub(crate) struct Recorder<W: Write> {
     writer: PcapNgWriter<W>,
-    fidelity: Fidelity,
+    capabilities: SourceCapabilities,
     /// Each link has an interface for its timed chunks, and another for any without a time.
     timed: HashMap<String, u32>,
     untimed: HashMap<String, u32>,
@@ -34,10 +34,11 @@ pub(crate) struct Recorder<W: Write> {
 
 impl<W: Write> Recorder<W> {
     /// Writes the header, which is by itself a whole recording of a silent line.
-    pub(crate) fn new(writer: W, fidelity: Fidelity) -> io::Result<Self> {
+    pub(crate) fn new(writer: W, capabilities: SourceCapabilities) -> io::Result<Self> {
         let mut recorder = Self {
-            writer: PcapNgWriter::with_section_header(writer, section(fidelity)).map_err(to_io)?,
-            fidelity,
+            writer: PcapNgWriter::with_section_header(writer, section(capabilities))
+                .map_err(to_io)?,
+            capabilities,
             timed: HashMap::new(),
             untimed: HashMap::new(),
         };
@@ -105,7 +106,7 @@ impl<W: Write> Recorder<W> {
             return Ok(number);
         }
         if self.writer.interfaces().len() == SECTION_INTERFACES {
-            self.writer.write_pcapng_block(section(self.fidelity)).map_err(to_io)?;
+            self.writer.write_pcapng_block(section(self.capabilities)).map_err(to_io)?;
             self.timed.clear();
             self.untimed.clear();
         }
@@ -113,7 +114,7 @@ impl<W: Write> Recorder<W> {
             InterfaceDescriptionOption::IfName(fitted(link)),
             InterfaceDescriptionOption::IfTsResol(InterfaceTsResolution::NANO),
         ];
-        if let Some(settings) = self.fidelity.settings {
+        if let Some(settings) = self.capabilities.settings {
             options.push(InterfaceDescriptionOption::IfDescription(settings.to_string().into()));
             options.push(InterfaceDescriptionOption::IfSpeed(settings.baud.into()));
         }
@@ -130,8 +131,8 @@ impl<W: Write> Recorder<W> {
     }
 }
 
-fn section(fidelity: Fidelity) -> SectionHeaderBlock<'static> {
-    let header = Header { version: layout::VERSION, fidelity };
+fn section(capabilities: SourceCapabilities) -> SectionHeaderBlock<'static> {
+    let header = Header { version: layout::VERSION, capabilities };
     SectionHeaderBlock {
         endianness: Endianness::Little,
         options: vec![

@@ -8,7 +8,7 @@ use super::ring::{self, Ring};
 use super::{Recorder, ring_files};
 use crate::capture::{create_file, why_unwritable};
 use crate::wire::text::Visible;
-use crate::wire::{Chunk, Content, Fidelity, LineEvent};
+use crate::wire::{Chunk, Content, LineEvent, SourceCapabilities};
 
 /// Blocks are written out unasked once they take this many bytes.
 const BUFFER: usize = 64 * 1024;
@@ -41,7 +41,7 @@ pub(crate) struct Recording {
     base: PathBuf,
     ring: Option<Ring>,
     /// Kept up to date with the line's settings, so that each file of a ring stands alone.
-    fidelity: Fidelity,
+    capabilities: SourceCapabilities,
     number: u64,
     part: Part,
 }
@@ -50,7 +50,7 @@ impl Recording {
     /// Starts a recording. Files that exist are replaced only with `force`.
     pub(crate) fn create(
         path: &Path,
-        fidelity: Fidelity,
+        capabilities: SourceCapabilities,
         ring: Option<Ring>,
         force: bool,
     ) -> Result<Self, RecordingError> {
@@ -66,8 +66,8 @@ impl Recording {
             }
             first = ring::member(path, 1);
         }
-        let part = Part::create(first, fidelity, force)?;
-        Ok(Self { base: path.into(), ring, fidelity, number: 1, part })
+        let part = Part::create(first, capabilities, force)?;
+        Ok(Self { base: path.into(), ring, capabilities, number: 1, part })
     }
 
     pub(crate) fn write(&mut self, chunk: Chunk<'_>) -> Result<(), RecordingError> {
@@ -82,7 +82,7 @@ impl Recording {
             (Some(ring), Content::Event(_)) => self.add_within(ring, chunk)?,
         }
         if let Content::Event(LineEvent::Settings(settings)) = chunk.content {
-            self.fidelity.settings = Some(*settings);
+            self.capabilities.settings = Some(*settings);
         }
         if self.part.unwritten().len() >= BUFFER { self.flush() } else { Ok(()) }
     }
@@ -121,7 +121,7 @@ impl Recording {
                 _ => {}
             }
         }
-        self.part = Part::create(ring::member(&self.base, self.number), self.fidelity, false)?;
+        self.part = Part::create(ring::member(&self.base, self.number), self.capabilities, false)?;
         self.part.add(chunk)
     }
 }
@@ -137,9 +137,13 @@ struct Part {
 }
 
 impl Part {
-    fn create(path: PathBuf, fidelity: Fidelity, force: bool) -> Result<Self, RecordingError> {
+    fn create(
+        path: PathBuf,
+        capabilities: SourceCapabilities,
+        force: bool,
+    ) -> Result<Self, RecordingError> {
         let file = create_file(&path, force).map_err(at(&path))?;
-        let recorder = Recorder::new(Vec::new(), fidelity).map_err(at(&path))?;
+        let recorder = Recorder::new(Vec::new(), capabilities).map_err(at(&path))?;
         let mut part = Self { path, file, recorder, written: 0, failure: None };
         part.flush()?;
         Ok(part)

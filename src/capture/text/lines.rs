@@ -74,7 +74,7 @@ impl Lines {
 impl Reader for Lines {
     fn step(&mut self, out: &mut Output) -> Result<Flow, Cause> {
         let began = self.input.position();
-        while out.chunks.weight() < STEP_WEIGHT
+        while out.chunks.memory_size() < STEP_WEIGHT
             && let Some(at) = memchr::memchr(self.line_end, &self.input.window()[self.searched..])
         {
             self.take(self.searched + at, out)?;

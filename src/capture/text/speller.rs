@@ -14,7 +14,7 @@ const SHORT_READ: usize = 4;
 /// Other white space around a text may be bytes of the line.
 const BLANKS: [char; 3] = [' ', '\t', '\u{A0}'];
 
-pub(super) struct Speller {
+pub(super) struct NotationDetector {
     /// The notation that `--format` names.
     forced: Option<Notation>,
     /// It settles a line that holds too little to score, such as half a frame.
@@ -27,7 +27,7 @@ pub(super) struct Speller {
     pub(super) sample_length: usize,
 }
 
-impl Speller {
+impl NotationDetector {
     pub(super) fn new<'a>(head: &Head, texts: impl Iterator<Item = &'a str>) -> Self {
         let lines: Vec<_> =
             texts.take(SAMPLE).map(|text| notation::readings(text.trim_matches(BLANKS))).collect();
@@ -119,12 +119,12 @@ impl Speller {
 /// The lines joined, in the notation that makes the most of them.
 fn likeliest(lines: &[Vec<Reading>], score: fn(&[u8]) -> u32) -> Option<Reading> {
     // By bytes and not by lines, since a read of one or two fits many notations.
-    let weight = |counts: &dyn Fn(&[Reading]) -> bool| -> usize {
+    let memory_size = |counts: &dyn Fn(&[Reading]) -> bool| -> usize {
         let counted = lines.iter().filter(|readings| counts(readings) && !is_prose(&readings[0]));
         counted.map(|readings| readings[0].bytes.len()).sum()
     };
-    let votes = |notation| weight(&|readings| readings[0].notation == notation);
-    let reach = |notation| weight(&|readings| reading_in(notation, readings).is_some());
+    let votes = |notation| memory_size(&|readings| readings[0].notation == notation);
+    let reach = |notation| memory_size(&|readings| reading_in(notation, readings).is_some());
     let mut candidates = Notation::ALL.to_vec();
     candidates.sort_by_cached_key(|&notation| Reverse(votes(notation)));
     // One that fits few lines would win on the frames of the others.

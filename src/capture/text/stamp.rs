@@ -19,7 +19,7 @@ const MONTH: &str = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\
 const REACH: usize = 120;
 
 /// A date and time as written.
-pub(super) struct Stamp<'a> {
+pub(super) struct Timestamp<'a> {
     pub(super) span: Range<usize>,
     date: &'a str,
     /// It follows the time in the form that `ctime` writes.
@@ -29,7 +29,7 @@ pub(super) struct Stamp<'a> {
 }
 
 /// The first stamp in a text.
-pub(super) fn find(text: &str) -> Option<Stamp<'_>> {
+pub(super) fn find(text: &str) -> Option<Timestamp<'_>> {
     let stamp = pattern!(
         r"\b(?:",
         WEEKDAY,
@@ -62,7 +62,7 @@ pub(super) fn find(text: &str) -> Option<Stamp<'_>> {
         hour < 24 && number(3) < 60 && number(4) <= 60 && !(date.is_empty() && part(4).is_empty());
     let fraction = fraction_nanos(if part(5).is_empty() { part(6) } else { part(5) });
     let nanos_of_day = ((hour * 60 + number(3)) * 60 + number(4)) * SECOND + fraction;
-    is_time.then(|| Stamp { span, date, year, nanos_of_day, zone: part(8).trim() })
+    is_time.then(|| Timestamp { span, date, year, nanos_of_day, zone: part(8).trim() })
 }
 
 fn fraction_nanos(digits: &str) -> i64 {
@@ -131,7 +131,7 @@ impl Clock {
         find(text).map(|stamp| self.time(&stamp, out))
     }
 
-    pub(super) fn time(&mut self, stamp: &Stamp<'_>, out: &mut Output) -> Time {
+    pub(super) fn time(&mut self, stamp: &Timestamp<'_>, out: &mut Output) -> Time {
         let dated = self.date(stamp, out).and_then(|date| {
             let civil = date
                 .at(0, 0, 0, 0)
@@ -151,7 +151,7 @@ impl Clock {
         (self.latest - *self.origin.get_or_insert(nanos_of_day)).max(0)
     }
 
-    fn date(&mut self, stamp: &Stamp<'_>, out: &mut Output) -> Option<Date> {
+    fn date(&mut self, stamp: &Timestamp<'_>, out: &mut Output) -> Option<Date> {
         let written = [stamp.date, stamp.year].join(" ");
         let latest = match &self.latest_date {
             Some((text, date)) if *text == written || stamp.date.is_empty() => return Some(*date),

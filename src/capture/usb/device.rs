@@ -6,10 +6,10 @@ use std::mem;
 use super::chip::Request;
 use super::descriptors::Descriptors;
 use super::{Chip, Kind, Transfer, ftdi, is_inward};
-use crate::capture::census::Census;
+use crate::capture::census::PacketCounts;
 use crate::capture::settings::{PortSettings, line_status_events};
 use crate::capture::{Format, Output};
-use crate::wire::{Chunk, Direction, Hearing, LineEvent, Time};
+use crate::wire::{Chunk, Coverage, Direction, LineEvent, Time};
 
 const GET_DESCRIPTOR: [u8; 2] = [0x80, 0x06];
 /// An unknown device is judged by its content once this much is held.
@@ -41,7 +41,7 @@ pub(super) struct Device {
     /// The request whose data has yet to come.
     unanswered: Option<Request>,
     held: Vec<Event>,
-    weight: usize,
+    memory_size: usize,
     /// Endpoints that carry a disk's commands, as on a development board.
     disk_endpoints: Vec<u8>,
     /// Bulk endpoints in order of appearance, to pair them where no descriptor does.
@@ -57,7 +57,7 @@ impl Device {
     pub(super) fn transfer(
         &mut self,
         transfer: &Transfer<'_>,
-        census: &mut Census,
+        census: &mut PacketCounts,
         out: &mut Output,
     ) {
         let Transfer { endpoint, data, missing, time, .. } = *transfer;
@@ -78,20 +78,20 @@ impl Device {
     }
 
     /// Passes on what is held if the chip is known, or can be told from the traffic.
-    pub(super) fn judge(&mut self, is_closing: bool, census: &mut Census, out: &mut Output) {
+    pub(super) fn judge(&mut self, is_closing: bool, census: &mut PacketCounts, out: &mut Output) {
         if self.chip.is_none() {
-            if !is_closing && self.weight < PROBE {
+            if !is_closing && self.memory_size < PROBE {
                 return;
             }
             self.chip = self.guess(census, out);
         }
-        self.weight = 0;
+        self.memory_size = 0;
         let held = mem::take(&mut self.held);
         let Some(chip) = self.chip else { return };
         let chip = named_chip(out).unwrap_or(chip);
         census.has_serial = true;
-        out.fidelity.hearing = Hearing::BothWays;
-        out.fidelity.reports_line_errors |= chip == Chip::Ftdi;
+        out.capabilities.coverage = Coverage::BothWays;
+        out.capabilities.reports_line_errors |= chip == Chip::Ftdi;
         for event in held {
             match event {
                 Event::Request(request) => self.configure(chip, &request),
@@ -100,7 +100,7 @@ impl Device {
         }
     }
 
-    fn guess(&self, census: &mut Census, out: &Output) -> Option<Chip> {
+    fn guess(&self, census: &mut PacketCounts, out: &Output) -> Option<Chip> {
         let bulks = self.held.iter().filter_map(|event| match event {
             Event::Bulk(bulk) => Some(bulk),
             Event::Request(_) => None,
@@ -121,7 +121,7 @@ impl Device {
     }
 
     fn hold(&mut self, event: Event, length: usize) {
-        self.weight += length + size_of::<Event>();
+        self.memory_size += length + size_of::<Event>();
         self.held.push(event);
     }
 
@@ -136,7 +136,7 @@ impl Device {
             || self.descriptors.endpoints.get(&endpoint).is_some_and(|known| known.port.is_none())
     }
 
-    fn control(&mut self, transfer: &Transfer<'_>, census: &mut Census, out: &mut Output) {
+    fn control(&mut self, transfer: &Transfer<'_>, census: &mut PacketCounts, out: &mut Output) {
         if let Some(setup) = transfer.setup {
             self.unanswered = Some(Request::new(setup));
         }

@@ -12,7 +12,7 @@ use std::collections::BTreeMap;
 pub(super) use chip::Chip;
 
 use super::Output;
-use super::census::Census;
+use super::census::PacketCounts;
 use crate::wire::Time;
 use device::Device;
 
@@ -62,7 +62,7 @@ impl Usb {
     pub(super) fn transfer(
         &mut self,
         transfer: &Transfer<'_>,
-        census: &mut Census,
+        census: &mut PacketCounts,
         out: &mut Output,
     ) {
         census.count(match transfer.kind {
@@ -79,7 +79,7 @@ impl Usb {
         device.transfer(transfer, census, out);
     }
 
-    pub(super) fn finish(&mut self, census: &mut Census, out: &mut Output) {
+    pub(super) fn finish(&mut self, census: &mut PacketCounts, out: &mut Output) {
         self.devices.values_mut().for_each(|device| device.judge(true, census, out));
     }
 }

@@ -4,9 +4,9 @@ use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 
 use crate::decode::Settings;
-use crate::protocol::pins::{BekaKeys, BekaMode, FloatOrder, PioneerRule};
-use crate::protocol::{Families, Family, Pins};
-use crate::wire::Fidelity;
+use crate::protocol::overrides::{BekaKeys, BekaMode, FloatOrder, PioneerRule};
+use crate::protocol::{Families, Family, Overrides};
+use crate::wire::SourceCapabilities;
 
 #[derive(Args, Default)]
 #[command(next_help_heading = "Decoding")]
@@ -17,16 +17,16 @@ pub(crate) struct DecodingArgs {
     family: Vec<Family>,
 
     #[command(flatten)]
-    pins: PinArgs,
+    overrides: OverrideArgs,
 }
 
 impl DecodingArgs {
-    pub(crate) fn settings(&self, fidelity: Fidelity) -> Settings {
+    pub(crate) fn settings(&self, capabilities: SourceCapabilities) -> Settings {
         let families = match &self.family[..] {
             [] => Families::default(),
             chosen => chosen.iter().copied().collect(),
         };
-        Settings { families, pins: self.pins.pins(), fidelity }
+        Settings { families, overrides: self.overrides.overrides(), capabilities }
     }
 }
 
@@ -38,7 +38,7 @@ pub(crate) fn parse_family() -> impl TypedValueParser<Value = Family> {
 /// What is otherwise learnt from the traffic.
 #[derive(Args, Clone, Copy, Default)]
 #[command(next_help_heading = "Decoding")]
-pub(crate) struct PinArgs {
+pub(crate) struct OverrideArgs {
     /// The rule of a Pioneer display's checksums
     #[arg(long, value_name = "RULE")]
     pioneer_rule: Option<PioneerRule>,
@@ -56,9 +56,9 @@ pub(crate) struct PinArgs {
     beka_float: Option<FloatOrder>,
 }
 
-impl PinArgs {
-    pub(crate) fn pins(self) -> Pins {
+impl OverrideArgs {
+    pub(crate) fn overrides(self) -> Overrides {
         let Self { pioneer_rule, beka_mode, beka_keys, beka_float } = self;
-        Pins { pioneer_rule, beka_mode, beka_keys, beka_float }
+        Overrides { pioneer_rule, beka_mode, beka_keys, beka_float }
     }
 }

@@ -9,7 +9,7 @@ mod stop;
 use std::path::{Path, PathBuf};
 
 use clap::Args;
-pub(crate) use decoding::{DecodingArgs, PinArgs, parse_family};
+pub(crate) use decoding::{DecodingArgs, OverrideArgs, parse_family};
 pub(crate) use line::{Baud, LineArgs};
 pub(crate) use output::{RowArgs, WriteArgs};
 pub(crate) use source::{ReadArgs, SourceArgs};
@@ -18,7 +18,7 @@ pub(crate) use stop::{StopArgs, parse_duration};
 use super::Result;
 use crate::filter::Filter;
 use crate::report::Export;
-use crate::wire::Fidelity;
+use crate::wire::SourceCapabilities;
 
 /// All that the UI, `decode` and `doctor` have in common.
 #[derive(Args, Default)]
@@ -58,8 +58,8 @@ impl ViewArgs {
         self.write.check(inputs, self.export.as_deref())
     }
 
-    pub(super) fn create_export(&self, fidelity: Fidelity) -> Result<Option<Export>> {
-        let create = |path: &PathBuf| Export::create(path, fidelity, self.write.force);
+    pub(super) fn create_export(&self, capabilities: SourceCapabilities) -> Result<Option<Export>> {
+        let create = |path: &PathBuf| Export::create(path, capabilities, self.write.force);
         Ok(self.export.as_ref().map(create).transpose()?)
     }
 }

@@ -9,7 +9,7 @@ use crate::capture::{Ring, ring_files};
 use crate::cli::writer::Writer;
 use crate::cli::{Failure, Result};
 use crate::report::{Rows, Style, wants_colour};
-use crate::wire::Fidelity;
+use crate::wire::SourceCapabilities;
 
 #[derive(Args, Clone, Copy, Default)]
 #[command(next_help_heading = "Output")]
@@ -90,14 +90,14 @@ impl WriteArgs {
     }
 
     /// Starts the recording, if one was asked for.
-    pub(crate) fn create(&self, fidelity: Fidelity) -> Result<Option<Writer>> {
+    pub(crate) fn create(&self, capabilities: SourceCapabilities) -> Result<Option<Writer>> {
         let Some(path) = &self.write else { return Ok(None) };
         Ok(Some(match (self.takes_stdout(), self.ring) {
             (true, Some(_)) => {
                 return Err(Failure::new("--ring needs a file: --write site.pcapng"));
             }
-            (true, None) => Writer::stdout(fidelity)?,
-            (false, ring) => Writer::file(path, fidelity, ring, self.force)?,
+            (true, None) => Writer::stdout(capabilities)?,
+            (false, ring) => Writer::file(path, capabilities, ring, self.force)?,
         }))
     }
 }

@@ -6,13 +6,13 @@ use std::time::{Duration, Instant};
 use crate::cli::args::{RowArgs, WriteArgs};
 use crate::cli::progress::Progress;
 use crate::cli::writer::Writer;
-use crate::cli::{Failure, Message, Outcome, Result};
+use crate::cli::{Failure, Notice, Outcome, Result};
 use crate::decode::Record;
 use crate::drive::session::Watcher;
 use crate::filter::Filter;
 use crate::port::{Port, signals};
 use crate::report::{Export, Rows};
-use crate::wire::{Chunks, Fidelity};
+use crate::wire::{Chunks, SourceCapabilities};
 
 /// How often a log is told of the progress that a terminal shows all the time.
 const LOG_EVERY: Duration = Duration::from_secs(10);
@@ -34,12 +34,16 @@ pub(crate) struct Console {
 }
 
 impl Console {
-    pub(crate) fn new(rows: RowArgs, write: &WriteArgs, fidelity: Fidelity) -> Result<Self> {
+    pub(crate) fn new(
+        rows: RowArgs,
+        write: &WriteArgs,
+        capabilities: SourceCapabilities,
+    ) -> Result<Self> {
         Ok(Self {
             rows: (!write.takes_stdout()).then(|| rows.rows()),
             is_data: rows.is_data() || write.takes_stdout(),
             has_new_rows: true,
-            recording: write.create(fidelity)?,
+            recording: write.create(capabilities)?,
             export: None,
             trigger: None,
             progress: Progress::new(),
@@ -57,7 +61,7 @@ impl Console {
     /// Waits for someone to connect to a port that tapline has made.
     pub(crate) fn await_peer(&self, port: &Port) {
         if !port.has_peer() {
-            Message::Note(format!("waiting for the other end on {}", port.address())).print();
+            Notice::Note(format!("waiting for the other end on {}", port.address())).print();
         }
         while !self.is_stopped() && !port.wait_for_peer(Duration::from_millis(100)) {}
     }
@@ -96,7 +100,7 @@ impl Watcher for Console {
         self.idle();
         self.progress.clear();
         if self.is_data {
-            Message::Note(finding.into()).print();
+            Notice::Note(finding.into()).print();
         } else {
             let written = writeln!(io::stdout(), "{finding}");
             self.check(written.map_err(Failure::output));
@@ -106,14 +110,14 @@ impl Watcher for Console {
     fn warn(&mut self, warning: &str) {
         self.idle();
         self.progress.clear();
-        Message::Warning(warning.into()).print();
+        Notice::Warning(warning.into()).print();
     }
 
     fn progress(&mut self, text: String) {
         self.progress.show(&text);
         if self.next_log.take_if(|next| *next <= Instant::now()).is_some() {
             self.next_log = Some(Instant::now() + LOG_EVERY);
-            Message::Note(text).print();
+            Notice::Note(text).print();
         }
     }
 

@@ -8,10 +8,10 @@ use std::time::Duration;
 use clap::Args;
 
 use super::Result;
-use super::args::{LineArgs, PinArgs, RowArgs, WriteArgs};
+use super::args::{LineArgs, OverrideArgs, RowArgs, WriteArgs};
 use crate::drive::session::Line;
 use crate::port::{self, Address, Port, Role, signals};
-use crate::wire::{Chunks, Direction, Fidelity, Hearing, LineSettings, Time};
+use crate::wire::{Chunks, Coverage, Direction, LineSettings, SourceCapabilities, Time};
 pub(super) use console::Console;
 
 #[derive(Args)]
@@ -19,7 +19,7 @@ pub(super) struct BenchArgs {
     #[command(flatten)]
     pub(super) line: LineArgs,
     #[command(flatten)]
-    pub(super) pins: PinArgs,
+    pub(super) overrides: OverrideArgs,
     #[command(flatten)]
     pub(super) rows: RowArgs,
     #[command(flatten)]
@@ -44,15 +44,18 @@ impl Line for Port {
 }
 
 /// Opens a port to talk on, and says what it can show.
-pub(super) fn open(address: &Address, settings: LineSettings) -> Result<(Port, Fidelity)> {
+pub(super) fn open(
+    address: &Address,
+    settings: LineSettings,
+) -> Result<(Port, SourceCapabilities)> {
     // From here on a signal must not leave a pty's link behind.
     signals::catch();
     let port = Port::open(address, settings, Role::Talk)?;
-    let fidelity = Fidelity {
-        hearing: Hearing::BothWays,
+    let capabilities = SourceCapabilities {
+        coverage: Coverage::BothWays,
         reports_line_errors: port.reports_line_errors(),
         trims_line_ends: false,
         settings: Some(settings),
     };
-    Ok((port, fidelity))
+    Ok((port, capabilities))
 }

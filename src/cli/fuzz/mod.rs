@@ -11,7 +11,7 @@ use clap::{Args, ValueHint, value_parser};
 use super::args::{ReadArgs, parse_duration, parse_family};
 use super::bench::{self, BenchArgs, Console};
 use super::source::open_capture;
-use super::{Failure, Message, Outcome, Result, send};
+use super::{Failure, Notice, Outcome, Result, send};
 use crate::decode::Settings;
 use crate::drive::fuzz::{self, Cases, Target};
 use crate::drive::session::Session;
@@ -111,18 +111,19 @@ impl Fuzz {
         if !bench.can_have(address, false) {
             return Err(Failure::new(format!("`{address}` is not one display; give its own --id")));
         }
-        let (family, pins, dangerous) = (self.family, self.bench.pins.pins(), self.dangerous);
-        let target = Target { family, address, pins, dangerous };
+        let (family, overrides, dangerous) =
+            (self.family, self.bench.overrides.overrides(), self.dangerous);
+        let target = Target { family, address, overrides, dangerous };
         let seed = self.seed.unwrap_or_else(|| fastrand::u32(..).into());
         let is_timed = self.duration.is_some() && !self.dry_run;
         let count = self.count.or((!is_timed).then_some(USUAL_COUNT));
         let cases = Cases::new(target, self.samples(target)?, seed);
         let cases = (1..=count.unwrap_or(u64::MAX)).zip(cases);
         let settings =
-            Settings { families: [family].into_iter().collect(), pins, ..Settings::default() };
+            Settings { families: [family].into_iter().collect(), overrides, ..Settings::default() };
 
         let Some(to) = self.to.as_ref().filter(|_| !self.dry_run) else {
-            Message::Note(format!("these are the cases of --seed {seed}")).print();
+            Notice::Note(format!("these are the cases of --seed {seed}")).print();
             let line =
                 |case: Case| (format!("{}  # {}", Hex(&case.bytes()), case.tactic), case.bytes());
             let lines = cases.map(|(_, case)| line(case));
@@ -136,13 +137,13 @@ impl Fuzz {
                 self.out.display()
             ))
         })?;
-        let (mut port, fidelity) = bench::open(to, line)?;
-        let mut console = Console::new(self.bench.rows, &self.bench.write, fidelity)?;
+        let (mut port, capabilities) = bench::open(to, line)?;
+        let mut console = Console::new(self.bench.rows, &self.bench.write, capabilities)?;
         console.await_peer(&port);
         console.stop_after(self.duration);
-        let settings = Settings { fidelity, ..settings };
+        let settings = Settings { capabilities, ..settings };
         let session = &mut Session::new(&mut port, &mut console, Direction::Host, settings);
-        let run = Run { args: &self, seed, count, fidelity }.all(session, target, cases);
+        let run = Run { args: &self, seed, count, capabilities }.all(session, target, cases);
         let outcome = console.finish(run == Ok(true));
         run.and(outcome)
     }

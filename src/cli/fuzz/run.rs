@@ -6,18 +6,18 @@ use std::process::{Command, Stdio};
 
 use super::Fuzz;
 use crate::cli::writer::Writer;
-use crate::cli::{Failure, Message, Result};
+use crate::cli::{Failure, Notice, Result};
 use crate::drive::fuzz::{self, Fuzzer, Options, Target, Verdict};
 use crate::drive::session::Session;
 use crate::protocol::bench::Case;
-use crate::wire::Fidelity;
+use crate::wire::SourceCapabilities;
 use crate::wire::text::{Hex, Visible};
 
 pub(super) struct Run<'a> {
     pub(super) args: &'a Fuzz,
     pub(super) seed: u64,
     pub(super) count: Option<u64>,
-    pub(super) fidelity: Fidelity,
+    pub(super) capabilities: SourceCapabilities,
 }
 
 impl Run<'_> {
@@ -32,11 +32,11 @@ impl Run<'_> {
         let reset = &mut || self.args.reset_command.as_deref().into_iter().for_each(reset);
         let started = Fuzzer::start(session, target, Options { pause, timeout, recovery }, reset);
         let mut fuzzer = started.map_err(|unfit| {
-            let advice = target.family.facts().silence_advice;
+            let advice = target.family.info().silence_advice;
             Failure::new(format!("{unfit}, so no case was sent. {advice} See --id and --baud."))
         })?;
         let seed = self.seed;
-        Message::Note(format!("{target} answers; fuzzing with --seed {seed}")).print();
+        Notice::Note(format!("{target} answers; fuzzing with --seed {seed}")).print();
 
         let of = self.count.map(|count| format!(" of {count}")).unwrap_or_default();
         let (mut tried, mut repeats, mut findings) = (0, 0, Vec::new());
@@ -52,7 +52,7 @@ impl Run<'_> {
             match verdict {
                 Verdict::Sound => {}
                 Verdict::Again => repeats += 1,
-                Verdict::Fluke(symptom) => watcher
+                Verdict::NotReproduced(symptom) => watcher
                     .warn(&format!("at case {number} {symptom}, but not when it is repeated")),
                 Verdict::Failed(failure) => {
                     let finding = self.save(&failure, number);
@@ -81,7 +81,7 @@ impl Run<'_> {
     fn save(&self, failure: &fuzz::Failure, number: u64) -> String {
         let stem = format!("fuzz-{}-{}-{number}", self.args.family.name(), self.seed);
         let path = unused(&self.args.out, &stem);
-        let saved = Writer::file(&path, self.fidelity, None, false).and_then(|mut writer| {
+        let saved = Writer::file(&path, self.capabilities, None, false).and_then(|mut writer| {
             writer.write(&failure.tape)?;
             writer.finish()
         });
@@ -121,7 +121,7 @@ fn reset(command: &str) {
         .status();
     match run {
         Ok(status) if status.success() => {}
-        Ok(status) => Message::Warning(format!("--reset-command ended with {status}")).print(),
-        Err(error) => Message::Warning(format!("cannot run --reset-command: {error}")).print(),
+        Ok(status) => Notice::Warning(format!("--reset-command ended with {status}")).print(),
+        Err(error) => Notice::Warning(format!("cannot run --reset-command: {error}")).print(),
     }
 }

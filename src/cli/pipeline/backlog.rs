@@ -23,7 +23,7 @@ pub(super) struct Backlog {
 impl Backlog {
     pub(super) fn add(&mut self, batch: &Chunks) {
         for chunk in batch.iter() {
-            if self.page.weight() >= PAGE {
+            if self.page.memory_size() >= PAGE {
                 self.full.push_back(mem::take(&mut self.page));
             }
             self.page.push(chunk);

@@ -4,19 +4,19 @@ use std::sync::mpsc::{self, Receiver, Sender, SyncSender};
 use std::{mem, panic, thread};
 
 use super::{Consumer, Pace, Pipeline, Status};
-use crate::cli::{Failure, Message, Result};
+use crate::cli::{Failure, Notice, Result};
 use crate::decode::{Pending, Record, Records};
 
 /// A batch leaves once it takes this much memory.
 const FULL: usize = 256 * 1024;
-const MOST_IN_FLIGHT: usize = 4;
+const MAX_IN_FLIGHT: usize = 4;
 
 enum Delivery {
     Records(Records, Status),
-    Message(Message),
+    Notice(Notice),
 }
 
-struct Courier {
+struct ThreadedSink {
     batch: Records,
     /// How the run stands, and how it stood when the consumer was last told.
     status: Status,
@@ -33,12 +33,12 @@ impl Pipeline {
         if self.pace() != Pace::File {
             return self.run(consumer);
         }
-        let (deliveries, inbox) = mpsc::sync_channel(MOST_IN_FLIGHT);
+        let (deliveries, inbox) = mpsc::sync_channel(MAX_IN_FLIGHT);
         let (outbox, receipts) = mpsc::channel();
         thread::scope(|scope| {
             let consuming = scope.spawn(|| consume(consumer, inbox, outbox));
             let (batch, status) = (Records::default(), self.status());
-            let mut courier = Courier { batch, status, told: status, deliveries, receipts };
+            let mut courier = ThreadedSink { batch, status, told: status, deliveries, receipts };
             let decoded = self.run(&mut courier).and(courier.deliver());
             drop(courier);
             let consumed = consuming.join().unwrap_or_else(|panic| panic::resume_unwind(panic));
@@ -56,7 +56,7 @@ fn consume(
     let mut outcome = Ok(());
     for delivery in inbox {
         match delivery {
-            Delivery::Message(message) => consumer.message(message),
+            Delivery::Notice(message) => consumer.message(message),
             Delivery::Records(mut batch, status) => {
                 outcome = outcome
                     .and_then(|()| batch.iter().try_for_each(|record| consumer.record(&record)))
@@ -70,7 +70,7 @@ fn consume(
     outcome
 }
 
-impl Courier {
+impl ThreadedSink {
     fn deliver(&mut self) -> Result<()> {
         self.told = self.status;
         let empty = self.receipts.try_recv().unwrap_or_else(|_| Ok(Records::default()))?;
@@ -80,11 +80,11 @@ impl Courier {
     }
 }
 
-impl Consumer for Courier {
+impl Consumer for ThreadedSink {
     #[inline]
     fn record(&mut self, record: &Record<'_>) -> Result<()> {
         self.batch.push(record);
-        if self.batch.weight() < FULL { Ok(()) } else { self.deliver() }
+        if self.batch.memory_size() < FULL { Ok(()) } else { self.deliver() }
     }
 
     fn caught_up(&mut self, status: &Status, _: &[Pending<'_>]) -> Result<()> {
@@ -92,13 +92,13 @@ impl Consumer for Courier {
         // Waking a thread costs as much as many records do, so it takes news.
         let percent = |status: &Status| status.progress.map(|share| (share * 100.0) as u8);
         let is_news =
-            status.fidelity != self.told.fidelity || percent(status) != percent(&self.told);
+            status.capabilities != self.told.capabilities || percent(status) != percent(&self.told);
         if is_news { self.deliver() } else { Ok(()) }
     }
 
-    fn message(&mut self, message: Message) {
+    fn message(&mut self, message: Notice) {
         // It follows the records before it. A failure comes back from the consumer's thread too.
         let _ = self.deliver();
-        let _ = self.deliveries.send(Delivery::Message(message));
+        let _ = self.deliveries.send(Delivery::Notice(message));
     }
 }

@@ -8,21 +8,22 @@ use std::time::Instant;
 use super::Pace;
 use super::queue::Queue;
 use super::tape::Tape;
-use crate::cli::{Failure, Message, Result};
-use crate::port::{lock, now, signals};
-use crate::wire::{Chunk, Chunks, Direction, Fidelity, LineEvent, Time};
+use crate::cli::{Failure, Notice, Result};
+use crate::port::{now, signals};
+use crate::sync::lock;
+use crate::wire::{Chunk, Chunks, Direction, LineEvent, SourceCapabilities, Time};
 
 /// What may wait for a blocked stdout or a busy screen: some 90,000 short reads.
 const VIEW_CAPACITY: usize = 4 << 20;
 /// What may wait for a slow disk.
 const TAPE_CAPACITY: usize = 16 << 20;
 /// A bridge with nobody at one end goes on warning while stdout is blocked.
-const MOST_MESSAGES: usize = 1000;
+const MAX_MESSAGES: usize = 1000;
 
 /// How a run stands.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Status {
-    pub(crate) fidelity: Fidelity,
+    pub(crate) capabilities: SourceCapabilities,
     /// How much of a file has been read, from 0 to 1.
     pub(crate) progress: Option<f64>,
     /// How many records `--filter` has hidden.
@@ -34,7 +35,7 @@ pub(super) struct Hub {
     pub(super) view: Queue,
     pub(super) tape: Tape,
     pub(super) status: Mutex<Status>,
-    pub(super) messages: Mutex<Vec<Message>>,
+    pub(super) messages: Mutex<Vec<Notice>>,
     /// The first thing that went wrong on another thread.
     pub(super) failure: Mutex<Option<Failure>>,
     /// The latest stamp. It is held while chunks are queued, so both queues get one order.
@@ -44,12 +45,12 @@ pub(super) struct Hub {
 }
 
 impl Hub {
-    pub(super) fn new(pace: Pace, fidelity: Fidelity) -> Self {
+    pub(super) fn new(pace: Pace, capabilities: SourceCapabilities) -> Self {
         Self {
             pace,
             view: Queue::new(VIEW_CAPACITY),
             tape: Tape::new(Queue::new(TAPE_CAPACITY)),
-            status: Mutex::new(Status { fidelity, ..Status::default() }),
+            status: Mutex::new(Status { capabilities, ..Status::default() }),
             messages: Mutex::default(),
             failure: Mutex::default(),
             intake: Mutex::default(),
@@ -58,9 +59,9 @@ impl Hub {
         }
     }
 
-    pub(super) fn say(&self, message: Message) {
+    pub(super) fn say(&self, message: Notice) {
         let mut messages = lock(&self.messages);
-        if messages.len() < MOST_MESSAGES {
+        if messages.len() < MAX_MESSAGES {
             messages.push(message);
         }
         self.view.nudge();
@@ -111,9 +112,9 @@ impl Hub {
 }
 
 /// Where a source puts what it reads.
-pub(crate) struct Inlet(pub(super) Arc<Hub>);
+pub(crate) struct ChunkSender(pub(super) Arc<Hub>);
 
-impl Inlet {
+impl ChunkSender {
     /// For a source that cannot wait. It never blocks; a stage that is too far behind gets a
     /// `Lost` event in place of these chunks.
     pub(crate) fn offer<'a>(&self, chunks: impl Iterator<Item = Chunk<'a>>) {
@@ -131,7 +132,7 @@ impl Inlet {
         self.0.view.put(batch);
     }
 
-    pub(crate) fn say(&self, message: Message) {
+    pub(crate) fn say(&self, message: Notice) {
         self.0.say(message);
     }
 
@@ -147,9 +148,9 @@ impl Inlet {
 
 /// Steers a run from another thread, also after the source has ended.
 #[derive(Clone)]
-pub(crate) struct Remote(pub(super) Arc<Hub>);
+pub(crate) struct PipelineHandle(pub(super) Arc<Hub>);
 
-impl Remote {
+impl PipelineHandle {
     pub(crate) fn stop(&self) {
         self.0.stop();
     }
@@ -164,8 +165,8 @@ impl Remote {
     /// Starts to record into a new file, beginning with the traffic so far.
     /// It needs [`Pipeline::keep_traffic`](super::Pipeline::keep_traffic).
     pub(crate) fn record(&self, path: &Path) -> Result<()> {
-        let fidelity = lock(&self.0.status).fidelity;
-        self.0.tape.start(path, fidelity)
+        let capabilities = lock(&self.0.status).capabilities;
+        self.0.tape.start(path, capabilities)
     }
 
     /// The file that is being recorded, if any.

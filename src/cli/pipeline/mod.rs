@@ -26,17 +26,18 @@ use std::time::{Duration, Instant};
 use std::{mem, process, thread};
 
 use hub::Hub;
-pub(crate) use hub::{Inlet, Remote, Status};
+pub(crate) use hub::{ChunkSender, PipelineHandle, Status};
 use stop::Stop;
 use swapped::Swapped;
 use view::View;
 
 use super::args::{ViewArgs, WatchArgs};
 use super::source::Source;
-use super::{Failure, Message, Result};
+use super::{Failure, Notice, Result};
 use crate::decode::{Pending, Record};
-use crate::port::{lock, signals};
+use crate::port::signals;
 use crate::report::Export;
+use crate::sync::lock;
 
 /// How often the watchdog looks at the clock and at signals.
 const WATCH: Duration = Duration::from_millis(100);
@@ -79,7 +80,7 @@ pub(crate) trait Consumer {
     /// flush, to show progress or to look at the bytes that are `pending`.
     fn caught_up(&mut self, status: &Status, pending: &[Pending<'_>]) -> Result<()>;
 
-    fn message(&mut self, message: Message) {
+    fn message(&mut self, message: Notice) {
         message.print();
     }
 }
@@ -101,9 +102,9 @@ impl Pipeline {
 
     /// For a source of the caller's own making.
     pub(crate) fn new(source: Source, args: ViewArgs) -> Result<Self> {
-        let hub = Hub::new(source.pace, source.fidelity);
-        let export = args.create_export(source.fidelity)?;
-        if let Some(recording) = args.write.create(source.fidelity)? {
+        let hub = Hub::new(source.pace, source.capabilities);
+        let export = args.create_export(source.capabilities)?;
+        if let Some(recording) = args.write.create(source.capabilities)? {
             hub.tape.load(recording);
         }
         Ok(Self { source, args, export, hub: Arc::new(hub) })
@@ -127,11 +128,11 @@ impl Pipeline {
         *lock(&self.hub.status)
     }
 
-    pub(crate) fn remote(&self) -> Remote {
-        Remote(Arc::clone(&self.hub))
+    pub(crate) fn remote(&self) -> PipelineHandle {
+        PipelineHandle(Arc::clone(&self.hub))
     }
 
-    /// Keeps the latest live traffic in memory while nothing records it, for [`Remote::record`].
+    /// Keeps the latest live traffic in memory while nothing records it, for [`PipelineHandle::record`].
     /// A recording that fails then no longer ends the run.
     pub(crate) fn keep_traffic(&self) {
         if self.pace().is_live() {
@@ -139,11 +140,11 @@ impl Pipeline {
         }
     }
 
-    /// Runs until the source ends, a stop condition holds, a signal comes or [`Remote::stop`] is
+    /// Runs until the source ends, a stop condition holds, a signal comes or [`PipelineHandle::stop`] is
     /// called. By then the recording and the export are closed.
     pub(crate) fn run(self, consumer: &mut impl Consumer) -> Result<()> {
         let Self { source, args, export, hub } = self;
-        let settings = args.decoding.settings(source.fidelity);
+        let settings = args.decoding.settings(source.capabilities);
         let view = View {
             hub: &hub,
             stop: Stop::new(args.stop, &hub),
@@ -154,7 +155,7 @@ impl Pipeline {
             export,
             failure: None,
         };
-        let (forwards, inlet) = (source.forwards, Inlet(Arc::clone(&hub)));
+        let (forwards, inlet) = (source.forwards, ChunkSender(Arc::clone(&hub)));
         let feeder = thread::spawn(move || feed(source, &inlet));
         let (running, has_ended) = mpsc::channel();
         let viewed = thread::scope(|scope| {
@@ -179,7 +180,7 @@ impl Pipeline {
     }
 }
 
-fn feed(source: Source, inlet: &Inlet) {
+fn feed(source: Source, inlet: &ChunkSender) {
     let _close = Defer(|| {
         if thread::panicking() {
             inlet.0.fail(Failure::new("reading stopped early, because of a bug in tapline"));

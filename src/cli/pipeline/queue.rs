@@ -4,7 +4,7 @@ use std::mem;
 use std::sync::{Condvar, Mutex, PoisonError};
 use std::time::Duration;
 
-use crate::port::lock;
+use crate::sync::lock;
 use crate::wire::{Chunk, Chunks, Content, Direction, LineEvent, Time};
 
 /// The taker swaps its empty batch for the full one, so the buffers go round and none is allocated.
@@ -36,7 +36,7 @@ impl Queue {
         for chunk in chunks {
             state.latest = chunk.time;
             let is_marker = matches!(chunk.content, Content::Event(LineEvent::Marker(_)));
-            if state.chunks.weight() < self.capacity || is_marker {
+            if state.chunks.memory_size() < self.capacity || is_marker {
                 state.chunks.push(chunk);
             } else {
                 *state.dropped[chunk.direction as usize].get_or_insert(0) +=

@@ -3,7 +3,7 @@
 use std::time::{Duration, Instant};
 
 use super::hub::Hub;
-use crate::cli::Message;
+use crate::cli::Notice;
 use crate::cli::args::StopArgs;
 use crate::decode::Record;
 use crate::filter::Filter;
@@ -65,13 +65,13 @@ impl Stop {
 
     fn fire(&mut self, record: &Record<'_>, hub: &Hub) {
         if hub.pace.is_live() {
-            hub.say(Message::Note(format!("--stop-on matched record {}", record.n())));
+            hub.say(Notice::Note(format!("--stop-on matched record {}", record.n())));
         }
         match record.time() {
             _ if self.after.is_zero() => self.is_reached = true,
             Some(time) if hub.pace.has_own_stamps() => self.end_by(time + self.after),
             None if !hub.pace.is_live() => {
-                hub.say(Message::Warning(without_times("--after")));
+                hub.say(Notice::Warning(without_times("--after")));
             }
             _ => {}
         }
@@ -81,7 +81,7 @@ impl Stop {
     /// Says so if `--duration` had nothing to go by.
     pub(super) fn finish(&self, hub: &Hub) {
         if self.duration.is_some() && !hub.pace.is_live() {
-            hub.say(Message::Warning(without_times("--duration")));
+            hub.say(Notice::Warning(without_times("--duration")));
         }
     }
 

@@ -1,6 +1,6 @@
 //! Notices that the two wires were named the wrong way round.
 
-use crate::cli::Message;
+use crate::cli::Notice;
 use crate::decode::Record;
 use crate::wire::Direction;
 
@@ -24,7 +24,7 @@ impl Swapped {
     /// Counts one record, and says whether the matter is now beyond doubt.
     #[inline]
     pub(super) fn observe(&mut self, record: &Record<'_>) -> bool {
-        let sender = record.frame().filter(|f| f.status.is_sound()).map(|frame| frame.sender);
+        let sender = record.frame().filter(|f| f.status.is_valid()).map(|frame| frame.sender);
         match (sender.unwrap_or(Direction::Unknown), record.wire) {
             (Direction::Unknown, _) | (_, Direction::Unknown) => false,
             (sender, wire) if sender == wire => {
@@ -43,8 +43,8 @@ impl Swapped {
         self.evidence() > 0 && self.right == 0
     }
 
-    pub(super) fn warning(&self) -> Message {
-        Message::Warning(if self.is_named_now {
+    pub(super) fn warning(&self) -> Notice {
+        Notice::Warning(if self.is_named_now {
             "--host and --device look swapped: requests arrive on the device's wire, or replies \
              on the host's; exchange the two options"
                 .into()

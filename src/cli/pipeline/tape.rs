@@ -9,9 +9,9 @@ use super::backlog::Backlog;
 use super::hub::Hub;
 use super::queue::Queue;
 use crate::cli::writer::Writer;
-use crate::cli::{Failure, Message, Result};
-use crate::port::lock;
-use crate::wire::{Chunks, Fidelity};
+use crate::cli::{Failure, Notice, Result};
+use crate::sync::lock;
+use crate::wire::{Chunks, SourceCapabilities};
 
 pub(super) struct Tape {
     pub(super) queue: Queue,
@@ -71,7 +71,7 @@ impl Tape {
     }
 
     /// Writes the backlog to a new file, and carries on there. A failure keeps the backlog.
-    pub(super) fn start(&self, path: &Path, fidelity: Fidelity) -> Result<()> {
+    pub(super) fn start(&self, path: &Path, capabilities: SourceCapabilities) -> Result<()> {
         if let Some(name) = self.name() {
             return Err(Failure::new(format!("the traffic is already recorded in {name}")));
         }
@@ -79,7 +79,7 @@ impl Tape {
         let Some(backlog) = &mut deck.backlog else {
             return Err(Failure::new("only live traffic is recorded; export the view instead"));
         };
-        let mut writer = Writer::file(path, fidelity, None, false)?;
+        let mut writer = Writer::file(path, capabilities, None, false)?;
         backlog.write_to(&mut writer)?;
         *backlog = Backlog::default();
         self.has_unsaved.store(false, Ordering::Relaxed);
@@ -124,10 +124,10 @@ pub(super) fn run(hub: &Hub, forwards: bool) {
         match tape.write(&batch) {
             Ok(()) => {}
             Err(Failure::Error(error)) if lock(&tape.deck).backlog.is_some() => {
-                hub.say(Message::Error(error));
+                hub.say(Notice::Error(error));
             }
             Err(Failure::Error(error)) if forwards => {
-                hub.say(Message::Error(format!("{error}. The bridge goes on forwarding")));
+                hub.say(Notice::Error(format!("{error}. The bridge goes on forwarding")));
                 hub.fail(Failure::new("the recording ended before the bridge did"));
             }
             Err(failure) => {

@@ -6,7 +6,7 @@ use std::sync::mpsc::Sender;
 use super::*;
 use crate::capture::Capture;
 use crate::port::now;
-use crate::wire::{Chunk, Content, Direction, Fidelity, LineEvent};
+use crate::wire::{Chunk, Content, Direction, LineEvent, SourceCapabilities};
 
 struct Discard;
 
@@ -24,20 +24,20 @@ impl Consumer for Discard {
 struct Live {
     reads: Sender<&'static [u8]>,
     queued: Receiver<()>,
-    remote: Remote,
+    remote: PipelineHandle,
     thread: thread::JoinHandle<Result<()>>,
 }
 
 impl Live {
     fn start() -> Self {
         let ((reads, line), (tell, queued)) = (mpsc::channel(), mpsc::channel());
-        let feed = move |inlet: &Inlet| {
+        let feed = move |inlet: &ChunkSender| {
             line.into_iter().try_for_each(|bytes| {
                 inlet.offer([Chunk::new(Direction::Host, Some(now()), bytes)].into_iter());
                 Ok(tell.send(())?)
             })
         };
-        let source = Source::new("line".into(), Pace::Line, Fidelity::default(), feed);
+        let source = Source::new("line".into(), Pace::Line, SourceCapabilities::default(), feed);
         let pipeline = Pipeline::new(source, ViewArgs::default()).unwrap();
         pipeline.keep_traffic();
         let remote = pipeline.remote();
@@ -49,7 +49,7 @@ impl Live {
         self.queued.recv().unwrap();
     }
 
-    fn end(self) -> Remote {
+    fn end(self) -> PipelineHandle {
         drop(self.reads);
         self.thread.join().unwrap().unwrap();
         self.remote

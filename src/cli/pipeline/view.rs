@@ -10,8 +10,9 @@ use super::{Consumer, Pace, Status};
 use crate::cli::{Failure, Result};
 use crate::decode::{Decoder, Record, Settings};
 use crate::filter::Filter;
-use crate::port::{lock, now};
+use crate::port::now;
 use crate::report::Export;
+use crate::sync::lock;
 use crate::wire::{Chunks, Time};
 
 /// The longest wait between two calls of [`Consumer::caught_up`].
@@ -43,7 +44,7 @@ impl<C: Consumer> View<'_, C> {
         let mut clock = Clock::default();
         let mut is_open = true;
         while is_open && !self.is_done() {
-            hub.view.wait(clock.patience(hub, decoder.deadline()));
+            hub.view.wait(clock.reply_timeout(hub, decoder.deadline()));
             // Read before the queue is, so that no chunk from before this time can follow.
             let time = clock.read(hub);
             is_open = hub.view.take(&mut batch);
@@ -132,7 +133,7 @@ impl Clock {
     }
 
     /// How long to wait for chunks, given when the decoder next has something to settle.
-    fn patience(&self, hub: &Hub, deadline: Option<Time>) -> Duration {
+    fn reply_timeout(&self, hub: &Hub, deadline: Option<Time>) -> Duration {
         let least = Duration::from_millis(if hub.pace == Pace::Line { 1 } else { 10 });
         let left = deadline.zip(self.read(hub)).map(|(deadline, time)| deadline.since(time));
         left.map_or(IDLE, |left| left.clamp(least, IDLE))

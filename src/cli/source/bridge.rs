@@ -4,8 +4,8 @@ use std::io::ErrorKind;
 use std::time::{Duration, Instant};
 
 use super::tap::TICK;
-use crate::cli::Message;
-use crate::cli::pipeline::Inlet;
+use crate::cli::Notice;
+use crate::cli::pipeline::ChunkSender;
 use crate::port::Port;
 
 /// How long a bridge waits for a peer to take a byte. Linux buffers this much at 115200 baud.
@@ -26,7 +26,7 @@ impl<'a> Forwarder<'a> {
     /// Waits for a slow peer, as flow control would, but not for one that has stopped reading:
     /// many control programs never read their replies. Bytes for an absent peer are not kept,
     /// because a command that arrives minutes late does more harm than one that is lost.
-    pub(super) fn send(&mut self, mut bytes: &[u8], inlet: &Inlet) {
+    pub(super) fn send(&mut self, mut bytes: &[u8], inlet: &ChunkSender) {
         let mut progress = Instant::now();
         while !bytes.is_empty() {
             let may_wait =
@@ -46,20 +46,20 @@ impl<'a> Forwarder<'a> {
         }
     }
 
-    fn give_up(&mut self, bytes: &[u8], cause: &str, inlet: &Inlet) {
+    fn give_up(&mut self, bytes: &[u8], cause: &str, inlet: &ChunkSender) {
         if self.undelivered == 0 {
             let to = self.to.address();
-            inlet.say(Message::Warning(format!(
+            inlet.say(Notice::Warning(format!(
                 "cannot forward to {to}: {cause}; the bytes are still shown and recorded"
             )));
         }
         self.undelivered += bytes.len();
     }
 
-    pub(super) fn account(&mut self, inlet: &Inlet) {
+    pub(super) fn account(&mut self, inlet: &ChunkSender) {
         if self.undelivered > 0 {
             let (count, to) = (std::mem::take(&mut self.undelivered), self.to.address());
-            inlet.say(Message::Warning(format!("{count} bytes did not reach {to}")));
+            inlet.say(Notice::Warning(format!("{count} bytes did not reach {to}")));
         }
     }
 }

@@ -10,19 +10,19 @@ use std::path::Path;
 pub(crate) use saved::{open_capture, open_saved};
 
 use super::args::{LineArgs, SourceArgs};
-use super::pipeline::{Inlet, Pace};
+use super::pipeline::{ChunkSender, Pace};
 use super::{Failure, Result};
 use crate::port::Address;
-use crate::wire::{Direction, Fidelity};
+use crate::wire::{Direction, SourceCapabilities};
 
-/// Runs on a thread of its own until the source ends or [`Inlet::is_stopping`].
-type Feed = Box<dyn FnOnce(&Inlet) -> Result<()> + Send>;
+/// Runs on a thread of its own until the source ends or [`ChunkSender::is_stopping`].
+type Feed = Box<dyn FnOnce(&ChunkSender) -> Result<()> + Send>;
 
 /// An open source.
 pub(crate) struct Source {
     pub(super) title: String,
     pub(super) pace: Pace,
-    pub(super) fidelity: Fidelity,
+    pub(super) capabilities: SourceCapabilities,
     /// The user said which wire is which, and may have been wrong.
     pub(super) names_wires: bool,
     /// The link runs through this process.
@@ -34,10 +34,17 @@ impl Source {
     pub(crate) fn new(
         title: String,
         pace: Pace,
-        fidelity: Fidelity,
-        feed: impl FnOnce(&Inlet) -> Result<()> + Send + 'static,
+        capabilities: SourceCapabilities,
+        feed: impl FnOnce(&ChunkSender) -> Result<()> + Send + 'static,
     ) -> Self {
-        Self { title, pace, fidelity, names_wires: false, forwards: false, feed: Box::new(feed) }
+        Self {
+            title,
+            pace,
+            capabilities,
+            names_wires: false,
+            forwards: false,
+            feed: Box::new(feed),
+        }
     }
 
     pub(super) fn open(args: &SourceArgs, line: &LineArgs) -> Result<Self> {

@@ -6,10 +6,10 @@ use std::path::Path;
 use super::Source;
 use crate::capture::{Capture, Options};
 use crate::cli::args::{LineArgs, ReadArgs, SourceArgs};
-use crate::cli::pipeline::{Inlet, Pace};
-use crate::cli::{Failure, Message, Result};
+use crate::cli::pipeline::{ChunkSender, Pace};
+use crate::cli::{Failure, Notice, Result};
 use crate::port::signals;
-use crate::wire::{Chunks, Direction, Fidelity, LineSettings};
+use crate::wire::{Chunks, Direction, LineSettings, SourceCapabilities};
 
 const DEMO: &[u8] = include_bytes!("../../../captures/demo.pcapng");
 
@@ -56,9 +56,9 @@ pub(super) fn open(args: &SourceArgs, line: &LineArgs) -> Result<Source> {
     if pace == Pace::Pipe {
         signals::catch();
     }
-    let stated = line.stated(capture.fidelity().settings)?;
-    let fidelity = fidelity(&capture, stated);
-    Ok(Source::new(title(args), pace, fidelity, move |inlet| feed(capture, stated, inlet)))
+    let stated = line.stated(capture.capabilities().settings)?;
+    let capabilities = capabilities(&capture, stated);
+    Ok(Source::new(title(args), pace, capabilities, move |inlet| feed(capture, stated, inlet)))
 }
 
 fn is_stream(name: &Path) -> bool {
@@ -82,18 +82,19 @@ fn title(args: &SourceArgs) -> String {
     }
 }
 
-fn fidelity(capture: &Capture, stated: Option<LineSettings>) -> Fidelity {
-    let fidelity = capture.fidelity();
-    Fidelity { settings: stated.or(fidelity.settings), ..fidelity }
+fn capabilities(capture: &Capture, stated: Option<LineSettings>) -> SourceCapabilities {
+    let capabilities = capture.capabilities();
+    SourceCapabilities { settings: stated.or(capabilities.settings), ..capabilities }
 }
 
-fn feed(mut capture: Capture, stated: Option<LineSettings>, inlet: &Inlet) -> Result<()> {
+fn feed(mut capture: Capture, stated: Option<LineSettings>, inlet: &ChunkSender) -> Result<()> {
     let mut batch = Chunks::default();
     while !inlet.is_stopping() {
         let filled = capture.fill(&mut batch);
-        capture.take_warnings().into_iter().for_each(|text| inlet.say(Message::Warning(text)));
+        capture.take_warnings().into_iter().for_each(|text| inlet.say(Notice::Warning(text)));
         inlet.update(|status| {
-            (status.fidelity, status.progress) = (fidelity(&capture, stated), capture.progress());
+            (status.capabilities, status.progress) =
+                (capabilities(&capture, stated), capture.progress());
         });
         if !filled? {
             break;
@@ -101,16 +102,16 @@ fn feed(mut capture: Capture, stated: Option<LineSettings>, inlet: &Inlet) -> Re
         inlet.put(&mut batch);
     }
     if let links @ [_, _, ..] = capture.links() {
-        inlet.say(Message::Note(several(links)));
+        inlet.say(Notice::Note(several(links)));
     }
     Ok(())
 }
 
 /// A controller that connects for each command leaves thousands of links.
 fn several(links: &[String]) -> String {
-    const MOST_NAMED: usize = 10;
-    let names = links[..links.len().min(MOST_NAMED)].join(", ");
-    let more = if links.len() > MOST_NAMED { " and more" } else { "" };
+    const MAX_NAMED: usize = 10;
+    let names = links[..links.len().min(MAX_NAMED)].join(", ");
+    let more = if links.len() > MAX_NAMED { " and more" } else { "" };
     format!("the capture has several links (see --link): {names}{more}")
 }
 

@@ -2,15 +2,15 @@
 
 use std::time::{Duration, Instant};
 
-use crate::cli::pipeline::Inlet;
-use crate::cli::{Failure, Message, Result};
+use crate::cli::pipeline::ChunkSender;
+use crate::cli::{Failure, Notice, Result};
 use crate::decode::score;
 use crate::port::baud::{Search, Step};
 use crate::port::{Port, now};
 use crate::wire::{CharFormat, Chunk, Direction, LineEvent};
 
 /// How long a search hears nothing before the user is told.
-const PATIENCE: Duration = Duration::from_secs(3);
+const REPLY_TIMEOUT: Duration = Duration::from_secs(3);
 const SILENT: &str =
     "--baud auto has heard nothing; check the wiring, and make the controller send something";
 
@@ -18,15 +18,15 @@ const SILENT: &str =
 pub(super) fn run(
     wires: &[(Direction, Port)],
     format: Option<CharFormat>,
-    inlet: &Inlet,
+    inlet: &ChunkSender,
 ) -> Result<()> {
     let mut search = Search::new(wires, format, score);
-    let mut warn_at = Some(Instant::now() + PATIENCE);
+    let mut warn_at = Some(Instant::now() + REPLY_TIMEOUT);
     loop {
         match search.step() {
             Step::Found(settings, heard) => {
-                inlet.say(Message::Note(format!("--baud auto found {settings}: frames check")));
-                inlet.update(|status| status.fidelity.settings = Some(settings));
+                inlet.say(Notice::Note(format!("--baud auto found {settings}: frames check")));
+                inlet.update(|status| status.capabilities.settings = Some(settings));
                 let time = heard.get(0).and_then(|chunk| chunk.time).or(Some(now()));
                 let event = LineEvent::Settings(settings);
                 inlet.offer([Chunk::event(Direction::Unknown, time, &event)].into_iter());
@@ -43,7 +43,7 @@ pub(super) fn run(
                 return Err(nothing_found("before the run ended"));
             }
             Step::Silent if warn_at.take_if(|at| *at <= Instant::now()).is_some() => {
-                inlet.say(Message::Warning(SILENT.into()));
+                inlet.say(Notice::Warning(SILENT.into()));
             }
             Step::Silent | Step::Trying => {}
         }

@@ -6,10 +6,10 @@ use std::time::Duration;
 use super::bridge::Forwarder;
 use super::{Source, search};
 use crate::cli::args::{Baud, LineArgs};
-use crate::cli::pipeline::{Inlet, Pace};
-use crate::cli::{Failure, Message, Result};
+use crate::cli::pipeline::{ChunkSender, Pace};
+use crate::cli::{Failure, Notice, Result};
 use crate::port::{Address, Port, Role, signals};
-use crate::wire::{CharFormat, Chunks, Direction, Fidelity, Hearing, LineSettings};
+use crate::wire::{CharFormat, Chunks, Coverage, Direction, LineSettings, SourceCapabilities};
 
 /// How soon a reader notices that the run is over.
 pub(super) const TICK: Duration = Duration::from_millis(100);
@@ -51,7 +51,8 @@ pub(super) fn open(
     let wires =
         wires.iter().map(|(side, address)| Ok((*side, Port::open(address, settings, role)?)));
     let tap = Tap { wires: wires.collect::<Result<_>>()?, mode };
-    let source = Source::new(tap.title(), Pace::Line, tap.fidelity(), move |inlet| tap.run(inlet));
+    let source =
+        Source::new(tap.title(), Pace::Line, tap.capabilities(), move |inlet| tap.run(inlet));
     Ok(Source { forwards: bridge, ..source })
 }
 
@@ -61,14 +62,14 @@ impl Tap {
         names.join(if self.mode == Mode::Bridge { " <-> " } else { " + " })
     }
 
-    fn fidelity(&self) -> Fidelity {
+    fn capabilities(&self) -> SourceCapabilities {
         let serial = || self.wires.iter().map(|(_, port)| port).filter(|p| p.address().is_serial());
         let is_searching = matches!(self.mode, Mode::Search(_));
-        Fidelity {
-            hearing: match self.wires[..] {
-                [(Direction::Unknown, _)] => Hearing::Unknown,
-                [_] => Hearing::OneWay,
-                _ => Hearing::BothWays,
+        SourceCapabilities {
+            coverage: match self.wires[..] {
+                [(Direction::Unknown, _)] => Coverage::Unknown,
+                [_] => Coverage::OneWay,
+                _ => Coverage::BothWays,
             },
             reports_line_errors: serial().count() > 0 && serial().all(Port::reports_line_errors),
             trims_line_ends: false,
@@ -76,10 +77,10 @@ impl Tap {
         }
     }
 
-    fn run(&self, inlet: &Inlet) -> Result<()> {
+    fn run(&self, inlet: &ChunkSender) -> Result<()> {
         let doing = if self.mode == Mode::Bridge { "bridging" } else { "watching" };
-        let rate = self.fidelity().settings.map(|settings| format!(" at {settings}"));
-        inlet.say(Message::Note(format!("{doing} {}{}", self.title(), rate.unwrap_or_default())));
+        let rate = self.capabilities().settings.map(|settings| format!(" at {settings}"));
+        inlet.say(Notice::Note(format!("{doing} {}{}", self.title(), rate.unwrap_or_default())));
         if let Mode::Search(format) = self.mode {
             search::run(&self.wires, format, inlet)?;
         }
@@ -93,7 +94,12 @@ impl Tap {
     }
 }
 
-fn read(port: &Port, direction: Direction, mut forwarder: Option<Forwarder<'_>>, inlet: &Inlet) {
+fn read(
+    port: &Port,
+    direction: Direction,
+    mut forwarder: Option<Forwarder<'_>>,
+    inlet: &ChunkSender,
+) {
     let mut heard = Chunks::default();
     let mut pass_on = |timeout| {
         heard.clear();

@@ -89,7 +89,7 @@ fn a_download_is_checked_over_its_forty_bytes_alone() {
     let block = summed(&values());
     let rows =
         assert_stream(&[(b"<CD><CC\x01>", Ok), (ACCEPTED, Ok), (&block, Ok), (ACCEPTED, Ok)]);
-    assert_eq!((rows[2].command().as_deref(), rows[3].ties.reply_to), (Some("CD"), Some(3)));
+    assert_eq!((rows[2].command().as_deref(), rows[3].pairing.reply_to), (Some("CD"), Some(3)));
     assert_stream(&[
         (b"<CD>", Unchecked),
         (b"K0", Unchecked),
@@ -129,7 +129,7 @@ fn an_upload_is_checked_with_its_closing_reply() {
     screen.push(screen.iter().fold(0, |sum: u8, &byte| sum.wrapping_add(byte)));
     let rows =
         assert_stream(&[(&summed(b"<UE><US>"), Ok), (ACCEPTED, Ok), (&screen, Ok), (SUM, Ok)]);
-    assert_eq!(rows[2].ties.reply_to, Some(1));
+    assert_eq!(rows[2].pairing.reply_to, Some(1));
 }
 
 #[test]
@@ -144,7 +144,7 @@ fn a_unit_stays_selected_until_it_is_released() {
     let rows = stream(&[b"<MC15>", b"K0", b"<CS>", b"K0", b"<RC>", b"K0", b"<CS>"]);
     let addresses: Vec<_> = rows.iter().map(Row::address).collect();
     assert!(addresses[..6].iter().all(|address| address.as_deref() == Some("15")));
-    assert_eq!((&addresses[6], rows[6].ties.owed), (&None, false));
+    assert_eq!((&addresses[6], rows[6].pairing.expects_reply), (&None, false));
 }
 
 #[test]
@@ -181,10 +181,11 @@ fn a_reply_without_its_check_does_not_take_the_next_one_s_letter() {
 
 #[test]
 fn a_terminator_that_belies_the_pinned_mode_gets_a_note() {
-    use crate::protocol::pins::{BekaMode, Pins};
+    use crate::protocol::overrides::{BekaMode, Overrides};
     let is_noted = |mode| {
-        let pins = Pins { beka_mode: Some(mode), ..Pins::default() };
-        let rows = decode(Settings { pins, ..Settings::default() }, [Chunk::new(Host, None, SUM)]);
+        let overrides = Overrides { beka_mode: Some(mode), ..Overrides::default() };
+        let rows =
+            decode(Settings { overrides, ..Settings::default() }, [Chunk::new(Host, None, SUM)]);
         rows.iter().any(|row| row.notes.contains("--beka-mode"))
     };
     let modes = [BekaMode::Silent, BekaMode::Batch, BekaMode::Sum, BekaMode::Crc];

@@ -7,7 +7,7 @@ mod pioneer;
 
 use std::time::Duration;
 
-use super::{Decoder, Event, Record, Settings, Ties};
+use super::{Decoder, Event, Pairing, Record, Settings};
 use crate::protocol::{Frame, Status};
 use crate::wire::Direction::{self, Device, Host, Unknown};
 use crate::wire::{Chunk, Time};
@@ -18,7 +18,7 @@ struct Row {
     direction: Direction,
     bytes: Vec<u8>,
     frame: Option<Frame>,
-    ties: Ties,
+    pairing: Pairing,
     event: Option<Event>,
     notes: String,
 }
@@ -30,7 +30,7 @@ impl Row {
             direction: record.direction(),
             bytes: record.bytes().to_vec(),
             frame: record.frame().copied(),
-            ties: record.ties,
+            pairing: record.pairing,
             event: record.event(),
             notes: record.meaning().notes().join("\n"),
         }

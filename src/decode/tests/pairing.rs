@@ -1,5 +1,5 @@
 use super::*;
-use crate::wire::{Fidelity, Hearing};
+use crate::wire::{Coverage, SourceCapabilities};
 
 fn get(code: &str) -> Vec<u8> {
     nec(format!("A0C{code}").as_bytes())
@@ -10,7 +10,7 @@ fn got(code: &str) -> Vec<u8> {
 }
 
 fn replies_to(rows: &[Row]) -> Vec<Option<u64>> {
-    rows.iter().map(|row| row.ties.reply_to).collect()
+    rows.iter().map(|row| row.pairing.reply_to).collect()
 }
 
 #[test]
@@ -22,7 +22,7 @@ fn latency_runs_from_the_last_read_to_the_first() {
         (146, Device, &reply[..9]),
         (400, Device, &reply[9..]),
     ]);
-    assert_eq!(rows[1].ties.latency, Some(Duration::from_millis(130)));
+    assert_eq!(rows[1].pairing.latency, Some(Duration::from_millis(130)));
 }
 
 #[test]
@@ -42,7 +42,7 @@ fn several_requests_may_be_outstanding() {
 #[test]
 fn a_reply_stamped_just_before_its_request_comes_after_it() {
     let rows = talk(&[(0, Device, &got("0010")), (20, Host, &get("0010"))]);
-    assert_eq!((rows[0].direction, rows[1].ties.reply_to), (Host, Some(1)));
+    assert_eq!((rows[0].direction, rows[1].pairing.reply_to), (Host, Some(1)));
 }
 
 #[test]
@@ -54,15 +54,15 @@ fn a_repeat_after_silence_is_a_retry_of_an_unanswered_request() {
         (4000, Host, &get("0010")),
         (4150, Device, &got("0010")),
     ]);
-    assert_eq!((rows[3].event, rows[3].ties.reply_to), (Some(Event::Unanswered), Some(3)));
-    assert_eq!((rows[4].ties.retry_of, rows[5].ties.reply_to), (Some(3), Some(5)));
+    assert_eq!((rows[3].event, rows[3].pairing.reply_to), (Some(Event::Unanswered), Some(3)));
+    assert_eq!((rows[4].pairing.retry_of, rows[5].pairing.reply_to), (Some(3), Some(5)));
 }
 
 #[test]
 fn polling_is_no_retry() {
     let rows =
         talk(&[(0, Host, &get("0010")), (150, Device, &got("0010")), (1000, Host, &get("0010"))]);
-    assert_eq!((rows.len(), rows[2].ties.retry_of), (3, None));
+    assert_eq!((rows.len(), rows[2].pairing.retry_of), (3, None));
 }
 
 #[test]
@@ -77,24 +77,24 @@ fn a_retry_shows_what_was_damaged() {
         (6000, Host, &get("0010")),
         (6150, Device, &got("0010")),
     ]);
-    assert_eq!((rows[1].ties.retry_of, rows[3].ties.retry_of), (Some(1), Some(2)));
+    assert_eq!((rows[1].pairing.retry_of, rows[3].pairing.retry_of), (Some(1), Some(2)));
     assert!(rows[1].notes.contains("byte 10: 31 became 33, one bit"), "{}", rows[1].notes);
     assert!(rows[4].notes.contains("byte 12: 31 was lost"), "{}", rows[4].notes);
 }
 
 #[test]
 fn silence_is_no_event_where_nothing_is_owed_or_nothing_could_be_heard() {
-    let events = |hearing, request: &[u8]| {
-        let fidelity = Fidelity { hearing, ..Fidelity::default() };
+    let events = |coverage, request: &[u8]| {
+        let capabilities = SourceCapabilities { coverage, ..SourceCapabilities::default() };
         let chunks = [0, 20_000].map(|ms| Chunk::new(Host, Some(at_ms(ms)), request));
-        let rows = decode(Settings { fidelity, ..Settings::default() }, chunks);
+        let rows = decode(Settings { capabilities, ..Settings::default() }, chunks);
         rows.iter().filter(|row| row.event.is_some()).count()
     };
-    assert_eq!(events(Hearing::BothWays, &get("0010")), 1);
-    assert_eq!(events(Hearing::Unknown, &get("0010")), 0);
-    assert_eq!(events(Hearing::OneWay, &get("0010")), 0);
+    assert_eq!(events(Coverage::BothWays, &get("0010")), 1);
+    assert_eq!(events(Coverage::Unknown, &get("0010")), 0);
+    assert_eq!(events(Coverage::OneWay, &get("0010")), 0);
     for request in [&nec(b"*0C0010")[..], b"\x02**PON\x03", b"<CS>"] {
-        assert_eq!(events(Hearing::BothWays, request), 0);
+        assert_eq!(events(Coverage::BothWays, request), 0);
     }
 }
 
@@ -103,7 +103,7 @@ fn an_echo_is_neither_a_reply_nor_a_retry() {
     for (out, back) in [(Host, Device), (Unknown, Unknown)] {
         let rows =
             talk(&[(0, out, &get("0010")), (2, back, &get("0010")), (150, back, &got("0010"))]);
-        assert!(rows[1].ties.echo);
+        assert!(rows[1].pairing.echo);
         assert_eq!(replies_to(&rows), [None, None, Some(1)]);
     }
 }

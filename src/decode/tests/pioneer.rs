@@ -71,7 +71,7 @@ fn bare_data_is_a_reply_only_after_a_query() {
     let data = b"\x02128127130016032\x03";
     assert_stream(&[(data, Noise)]);
     let rows = assert_stream(&[(b"\x0201GPS\x03", Unchecked), (data, Unchecked)]);
-    assert_eq!((rows[1].ties.reply_to, rows[1].command().as_deref()), (Some(1), Some("GPS")));
+    assert_eq!((rows[1].pairing.reply_to, rows[1].command().as_deref()), (Some(1), Some("GPS")));
 }
 
 #[test]

@@ -22,24 +22,26 @@ impl Cases {
 
     /// A sound transaction: mostly from the capture, if there is one.
     fn sample(&mut self) -> Vec<Message> {
-        let Target { family, address, pins, .. } = self.target;
+        let Target { family, address, overrides, .. } = self.target;
         let recorded = self.rng.choice(&self.samples).filter(|_| self.rng.u8(..8) > 0).cloned();
-        recorded.unwrap_or_else(|| family.bench().errand(address, &pins, &mut self.rng))
+        recorded.unwrap_or_else(|| {
+            family.bench().sample_transaction(address, &overrides, &mut self.rng)
+        })
     }
 
     fn draw(&mut self) -> Option<Case> {
-        let Target { family, address, pins, .. } = self.target;
+        let Target { family, address, overrides, .. } = self.target;
         let generated = if self.samples.is_empty() { 55 } else { 25 };
         let roll = self.rng.u8(..100);
         if roll < generated {
-            return Some(family.bench().case(address, &pins, &mut self.rng));
+            return Some(family.bench().case(address, &overrides, &mut self.rng));
         }
         let mut steps = self.sample();
         let mut last = steps.pop()?;
         let tactic = if roll < 90 {
             let mut bytes = last.bytes.clone();
             let (tactic, refit) = mutate(&mut bytes, &mut self.rng)?;
-            let mutant = family.bench().reseal(bytes, refit, &pins);
+            let mutant = family.bench().fix_checksum(bytes, refit, &overrides);
             last = Some(mutant).filter(|it| !it.bytes.is_empty() && it.bytes != last.bytes)?;
             tactic
         } else {

@@ -13,7 +13,7 @@ use std::time::Duration;
 
 use super::session::Session;
 use crate::protocol::bench::Case;
-use crate::protocol::{Address, Family, Pins};
+use crate::protocol::{Address, Family, Overrides};
 use crate::wire::Chunks;
 pub(crate) use cases::Cases;
 pub(crate) use samples::samples;
@@ -25,7 +25,7 @@ pub(crate) use trial::{Symptom, Unfit};
 pub(crate) struct Target {
     pub(crate) family: Family,
     pub(crate) address: Address,
-    pub(crate) pins: Pins,
+    pub(crate) overrides: Overrides,
     pub(crate) dangerous: bool,
 }
 
@@ -37,8 +37,8 @@ impl Target {
 
 impl fmt::Display for Target {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let facts = self.family.facts();
-        write!(f, "{} {} {}", facts.title, facts.display, self.address)
+        let info = self.family.info();
+        write!(f, "{} {} {}", info.title, info.display, self.address)
     }
 }
 
@@ -70,7 +70,7 @@ pub(crate) enum Verdict {
     /// It failed as an earlier case did.
     Again,
     /// It failed once, and not when it was repeated.
-    Fluke(Symptom),
+    NotReproduced(Symptom),
 }
 
 pub(crate) struct Fuzzer<'a, 'b> {
@@ -129,7 +129,7 @@ impl<'a, 'b> Fuzzer<'a, 'b> {
             let (_, tape) = self.fails(&case).filter(|(again, _)| *again == symptom)?;
             Some((case, tape))
         });
-        let Some((case, mut tape)) = confirmed else { return Verdict::Fluke(symptom) };
+        let Some((case, mut tape)) = confirmed else { return Verdict::NotReproduced(symptom) };
         self.tactics.insert((symptom, case.tactic));
         let first_len = case.bytes().len();
         let case = shrink::shrink(case, self.target, |candidate| {

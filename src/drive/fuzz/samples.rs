@@ -8,14 +8,14 @@ use crate::decode::{Decoder, Record, Settings};
 use crate::protocol::bench::Message;
 use crate::wire::Direction;
 
-const MOST_SAMPLES: usize = 4096;
+const MAX_SAMPLES: usize = 4096;
 
 /// Each different sound request of the target's family that is for the target, or names nobody.
 pub(crate) fn samples(
     mut capture: Capture,
     target: Target,
 ) -> Result<Vec<Vec<Message>>, CaptureError> {
-    let Target { family, address, pins, .. } = target;
+    let Target { family, address, overrides, .. } = target;
     let (mut samples, mut known) = (Vec::new(), HashSet::new());
     let mut previous = None;
     let mut keep = |record: &Record<'_>| {
@@ -23,19 +23,19 @@ pub(crate) fn samples(
             return;
         };
         let is_ours = frame.family == family && frame.address.is_none_or(|it| it == address);
-        if !is_ours || !frame.status.is_sound() || samples.len() == MOST_SAMPLES {
+        if !is_ours || !frame.status.is_valid() || samples.len() == MAX_SAMPLES {
             return;
         }
-        let message = family.bench().reseal(record.bytes.to_vec(), false, &pins);
+        let message = family.bench().fix_checksum(record.bytes.to_vec(), false, &overrides);
         // Data that does not open as a request does is a block, and needs the request before it.
-        let opener = previous.replace(message.clone());
-        let opener = opener.filter(|_| family.protocol().opening(record.bytes).is_err());
+        let start_byte = previous.replace(message.clone());
+        let start_byte = start_byte.filter(|_| family.protocol().opening(record.bytes).is_err());
         if known.insert(message.bytes.clone()) {
-            samples.push(opener.into_iter().chain([message]).collect());
+            samples.push(start_byte.into_iter().chain([message]).collect());
         }
     };
-    let fidelity = capture.fidelity();
-    let mut decoder = Decoder::with(Settings { pins, fidelity, ..Settings::default() });
+    let capabilities = capture.capabilities();
+    let mut decoder = Decoder::with(Settings { overrides, capabilities, ..Settings::default() });
     while let Some(chunk) = capture.next_chunk()? {
         decoder.feed(chunk, &mut keep);
     }

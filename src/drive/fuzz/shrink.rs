@@ -5,7 +5,7 @@ use super::cases::WRONG_CHECK;
 use crate::protocol::bench::Case;
 
 /// Each try costs a real display a second or more.
-const MOST_TRIES: usize = 300;
+const MAX_TRIES: usize = 300;
 
 /// The smallest case found for which `fails` holds. It gives up when `fails` says `None`.
 pub(super) fn shrink(
@@ -13,7 +13,7 @@ pub(super) fn shrink(
     target: Target,
     mut fails: impl FnMut(&Case) -> Option<bool>,
 ) -> Case {
-    let mut tries = 0..MOST_TRIES;
+    let mut tries = 0..MAX_TRIES;
     let mut improves = |best: &mut Case, candidate: Option<Case>| {
         let Some(candidate) = candidate.filter(|it| target.allows(it)) else { return Some(false) };
         tries.next()?;
@@ -51,10 +51,12 @@ pub(super) fn shrink(
 /// The case with some bytes out of its last step. What was right about its length and its check
 /// stays right, and what was wrong stays wrong.
 fn without(case: &Case, from: usize, size: usize, target: Target) -> Option<Case> {
-    let reseal = |bytes, refit| target.family.bench().reseal(bytes, refit, &target.pins);
+    let fix_checksum =
+        |bytes, refit| target.family.bench().fix_checksum(bytes, refit, &target.overrides);
     let (last, earlier) = case.steps.split_last()?;
-    let refit = reseal(last.bytes.clone(), true) == reseal(last.bytes.clone(), false);
-    let mut shorter = reseal([&last.bytes[..from], &last.bytes[from + size..]].concat(), refit);
+    let refit = fix_checksum(last.bytes.clone(), true) == fix_checksum(last.bytes.clone(), false);
+    let mut shorter =
+        fix_checksum([&last.bytes[..from], &last.bytes[from + size..]].concat(), refit);
     if case.tactic == WRONG_CHECK {
         let wrong = shorter.check?.computed ^ 1;
         shorter = shorter.with_check(wrong);

@@ -5,19 +5,19 @@ use clap::ValueEnum;
 
 use super::*;
 use crate::decode::{Decoder, Record, Settings};
-use crate::drive::fault::Fault;
 use crate::drive::memory::{Rig, saved};
 use crate::drive::replay::{Pace, Player, Script};
 use crate::protocol::bench::{Device, Message};
-use crate::protocol::pins::BekaMode;
+use crate::protocol::overrides::BekaMode;
+use crate::sim::fault::Fault;
 use crate::wire::{Chunk, Direction, Time};
 
 const OPTIONS: Options = Options { pause: None, timeout: None, recovery: Duration::from_secs(30) };
 
 fn target(family: &str, beka_mode: Option<BekaMode>) -> Target {
     let family = Family::named(family).unwrap();
-    let pins = Pins { beka_mode, ..Pins::default() };
-    Target { family, address: family.bench().first_address(), pins, dangerous: false }
+    let overrides = Overrides { beka_mode, ..Overrides::default() };
+    Target { family, address: family.bench().first_address(), overrides, dangerous: false }
 }
 
 fn every_target() -> impl Iterator<Item = Target> {
@@ -51,7 +51,8 @@ impl Device for Buggy {
         if self.is_hung.load(Ordering::Relaxed) || now < self.back_at {
             return self.recent.clear();
         }
-        let since = |opener| self.recent.rsplit(move |&byte| byte == opener).next().unwrap();
+        let since =
+            |start_byte| self.recent.rsplit(move |&byte| byte == start_byte).next().unwrap();
         match self.bug {
             Bug::Overflow if byte == 3 && since(2).len() > 64 && !since(2).contains(&3) => {
                 self.is_hung.store(true, Ordering::Relaxed);
@@ -83,7 +84,7 @@ impl Device for Buggy {
 }
 
 fn buggy(bug: Bug, target: Target) -> (Rig, Arc<AtomicBool>) {
-    let sound = target.family.bench().displays(&[target.address], &target.pins);
+    let sound = target.family.bench().displays(&[target.address], &target.overrides);
     let is_hung = Arc::<AtomicBool>::default();
     let device = Buggy {
         bug,
@@ -92,7 +93,7 @@ fn buggy(bug: Bug, target: Target) -> (Rig, Arc<AtomicBool>) {
         is_hung: is_hung.clone(),
         back_at: Time::default(),
     };
-    (Rig::around(target.family, Box::new(device), target.pins, &[]), is_hung)
+    (Rig::around(target.family, Box::new(device), target.overrides, &[]), is_hung)
 }
 
 fn first_failure(rig: &mut Rig, target: Target, seed: u64, reset: &mut dyn FnMut()) -> Failure {
@@ -132,7 +133,7 @@ fn planted_bugs_are_found_shrunk_and_reproduced() {
             assert_eq!((failure.symptom, failure.is_confirmed), (symptom, true), "{context}");
             assert!(failure.case.bytes().len() <= longest, "{context}");
             assert!(replays_alike(&failure.tape, &mut buggy(bug, target).0), "{context}");
-            let sound = &mut Rig::new(target.family.name(), target.pins, &[]);
+            let sound = &mut Rig::new(target.family.name(), target.overrides, &[]);
             assert!(!replays_alike(&failure.tape, sound), "{context}");
         }
     }
@@ -146,37 +147,38 @@ fn a_display_that_stays_down_is_reported_as_it_fell() {
     assert_eq!(failure.case.bytes().len(), failure.first_len);
 }
 
-fn assert_sound(target: Target, faults: &[Fault], cases: impl Iterator<Item = Case>) {
-    let mut rig = Rig::new(target.family.name(), target.pins, faults);
+fn assert_valid(target: Target, faults: &[Fault], cases: impl Iterator<Item = Case>) {
+    let mut rig = Rig::new(target.family.name(), target.overrides, faults);
     let (mut session, reset) = (rig.session(), &mut || ());
     let mut fuzzer = Fuzzer::start(&mut session, target, OPTIONS, reset).unwrap();
     for (number, case) in (1..).zip(cases) {
         let sent = case.bytes();
-        let is_sound = matches!(fuzzer.run(case), Verdict::Sound);
-        assert!(is_sound, "{target:?}, case {number}: {}", sent.escape_ascii());
+        let is_valid = matches!(fuzzer.run(case), Verdict::Sound);
+        assert!(is_valid, "{target:?}, case {number}: {}", sent.escape_ascii());
     }
 }
 
 #[test]
 fn sound_displays_give_no_failure() {
     for (seed, target) in (0..).zip(every_target()) {
-        assert_sound(target, &[], Cases::new(target, Vec::new(), seed).take(500));
+        assert_valid(target, &[], Cases::new(target, Vec::new(), seed).take(500));
     }
 }
 
 #[test]
 fn an_adapter_that_hears_itself_is_no_failure() {
     let target = target("nec", None);
-    assert_sound(target, &[Fault::Echo], Cases::new(target, Vec::new(), 1).take(100));
+    assert_valid(target, &[Fault::Echo], Cases::new(target, Vec::new(), 1).take(100));
 }
 
 #[test]
 fn an_upload_that_a_probe_sets_off_is_not_blamed_on_the_next_case() {
     let target = target("beka", Some(BekaMode::Batch));
-    let step =
-        |text: &&str| target.family.bench().reseal(text.as_bytes().into(), false, &target.pins);
+    let step = |text: &&str| {
+        target.family.bench().fix_checksum(text.as_bytes().into(), false, &target.overrides)
+    };
     let case = |texts: &[&str]| Case { tactic: "any", steps: texts.iter().map(step).collect() };
-    assert_sound(
+    assert_valid(
         target,
         &[],
         [&["<UE><CI>", "<US>"][..], &["<CS>"], &["<CS>"]].map(case).into_iter(),
@@ -187,7 +189,7 @@ fn an_upload_that_a_probe_sets_off_is_not_blamed_on_the_next_case() {
 fn nothing_is_fuzzed_that_does_not_answer_soundly() {
     let target = target("nec", None);
     for (fault, unfit) in [(Fault::NoReply, Unfit::Silent), (Fault::Refused, Unfit::Unsound)] {
-        let mut rig = Rig::new("nec", target.pins, &[fault]);
+        let mut rig = Rig::new("nec", target.overrides, &[fault]);
         assert_eq!(
             Fuzzer::start(&mut rig.session(), target, OPTIONS, &mut || ()).err(),
             Some(unfit)
@@ -214,7 +216,8 @@ fn dangerous_cases(target: Target) -> usize {
     let is_dangerous = |case: &Case| {
         let mut said = String::new();
         let mut keep = |record: &Record<'_>| said += &record.meaning().summary().to_lowercase();
-        let mut decoder = Decoder::with(Settings { pins: target.pins, ..Settings::default() });
+        let mut decoder =
+            Decoder::with(Settings { overrides: target.overrides, ..Settings::default() });
         decoder.feed(Chunk::new(Direction::Host, None, &case.bytes()), &mut keep);
         decoder.finish(keep);
         let found = WORDS.iter().any(|word| said.contains(word));

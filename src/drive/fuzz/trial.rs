@@ -17,9 +17,9 @@ const SHORTEST_TIMEOUT: Duration = Duration::from_millis(250);
 const PROBES: usize = 4;
 const PROBES_BEFORE_UNBLOCKING: usize = 2;
 /// More than this from a display, for one request, is babble.
-const MOST_HEARD: usize = 1 << 16;
+const MAX_HEARD: usize = 1 << 16;
 /// So is an answer that goes on for longer than a screen takes at 300 baud.
-const LONGEST_ANSWER: Duration = Duration::from_secs(60);
+const MAX_REPLY_TIME: Duration = Duration::from_secs(60);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Symptom {
@@ -81,7 +81,7 @@ impl<'a, 'b> Subject<'a, 'b> {
             tape: Chunks::default(),
             proof: Chunks::default(),
         };
-        let probes = target.family.bench().probes(target.address, &target.pins);
+        let probes = target.family.bench().probes(target.address, &target.overrides);
         let mut unfit = Unfit::Silent;
         // The first may fall foul of whatever was on the line before.
         for probe in probes.iter().chain(probes.first()) {
@@ -110,7 +110,7 @@ impl<'a, 'b> Subject<'a, 'b> {
             let answer = self.ask(step);
             is_obeyed = self.is_accepted(&step.bytes, &answer);
             heard.extend(answer);
-            is_obeyed || !step.owed
+            is_obeyed || !step.expects_reply
         });
         let is_alive = self.is_alive(&sent, &mut heard);
         // A probe can complete a request, whose late answer must not be blamed on the next case.
@@ -152,7 +152,7 @@ impl<'a, 'b> Subject<'a, 'b> {
     }
 
     fn verdicts(&self, sent: &[u8], heard: &[u8]) -> Option<Vec<bool>> {
-        self.target.family.bench().verdicts(sent, heard, &self.target.pins)
+        self.target.family.bench().verdicts(sent, heard, &self.target.overrides)
     }
 
     fn is_accepted(&self, sent: &[u8], heard: &[u8]) -> bool {
@@ -160,7 +160,7 @@ impl<'a, 'b> Subject<'a, 'b> {
     }
 
     fn ask(&mut self, request: &Message) -> Vec<u8> {
-        let usual = request.busy.max(self.target.family.facts().pause);
+        let usual = request.busy.max(self.target.family.info().pause);
         self.exchange(request, self.pause.unwrap_or(usual).max(self.afterword).max(request.linger))
     }
 
@@ -176,10 +176,10 @@ impl<'a, 'b> Subject<'a, 'b> {
         }
         let mut heard = Vec::new();
         let mut last_byte = sent;
-        while !self.session.is_stopped() && heard.len() < MOST_HEARD {
+        while !self.session.is_stopped() && heard.len() < MAX_HEARD {
             let answer = self.without_echo(request, &heard);
             let is_whole = match self.verdicts(&request.bytes, answer) {
-                Some(verdicts) => !verdicts.is_empty() || !request.owed,
+                Some(verdicts) => !verdicts.is_empty() || !request.expects_reply,
                 None => false,
             };
             let until = last_byte + if is_whole { pause } else { pause.max(self.timeout) };
@@ -190,7 +190,7 @@ impl<'a, 'b> Subject<'a, 'b> {
             for chunk in chunks.iter().filter(|chunk| !chunk.bytes().is_empty()) {
                 self.tape.push(chunk);
                 heard.extend(chunk.bytes());
-                last_byte = self.session.now().clamp(sent, sent + LONGEST_ANSWER);
+                last_byte = self.session.now().clamp(sent, sent + MAX_REPLY_TIME);
             }
         }
         self.without_echo(request, &heard).to_vec()

@@ -11,7 +11,7 @@ use std::time::Duration;
 
 pub(crate) use player::Player;
 pub(crate) use script::Script;
-pub(crate) use stand_in::StandIn;
+pub(crate) use stand_in::ReplayDevice;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Pace {

@@ -14,7 +14,7 @@ use crate::wire::Time;
 /// How long to listen for a reply that nothing calls for.
 const COURTESY: Duration = Duration::from_millis(300);
 /// A replay that outruns its peer gives up on the oldest replies.
-const MOST_AWAITED: usize = 4096;
+const MAX_AWAITED: usize = 4096;
 
 #[derive(Debug, Default, PartialEq, Eq)]
 pub(crate) struct Tally {
@@ -111,17 +111,17 @@ impl Player {
             return;
         };
         self.tally.sent += 1;
-        self.rest = step.request.frame.map_or(Duration::ZERO, |frame| frame.family.facts().pause);
+        self.rest = step.request.frame.map_or(Duration::ZERO, |frame| frame.family.info().pause);
         let end = step.end();
         let Step { request, replies, .. } = step;
-        let mut add = |expected, patience| {
-            let deadline = sent + patience;
+        let mut add = |expected, reply_timeout| {
+            let deadline = sent + reply_timeout;
             self.awaited.push_back(Awaited { request: request.clone(), expected, deadline });
         };
-        match (replies.is_empty(), request.ties.owed) {
+        match (replies.is_empty(), request.pairing.expects_reply) {
             (true, true) if self.compares => add(Expected::Silence, self.pace.timeout),
             (true, true) => add(Expected::AnyReply, self.pace.timeout),
-            (true, false) if !request.is_sound() => add(Expected::Nothing, COURTESY),
+            (true, false) if !request.is_valid() => add(Expected::Nothing, COURTESY),
             _ => {}
         }
         for reply in replies {
@@ -173,7 +173,7 @@ impl Player {
 
     fn overdue(&self, now: Time) -> Option<usize> {
         let late = self.awaited.iter().position(|awaited| awaited.deadline <= now);
-        late.or((self.awaited.len() > MOST_AWAITED).then_some(0))
+        late.or((self.awaited.len() > MAX_AWAITED).then_some(0))
     }
 
     fn compare(&mut self, reply: Seen, session: &mut Session<'_>) {
@@ -204,7 +204,7 @@ impl Player {
             let recorded =
                 if let Expected::Reply(it) = &awaited.expected { Some(it) } else { None };
             let is_same = recorded.is_some_and(|recorded| recorded.bytes == reply.bytes);
-            (is_same, topic(&awaited.request) == topic(reply), recorded.is_some())
+            (is_same, match_key(&awaited.request) == match_key(reply), recorded.is_some())
         };
         let ranked = self.awaited.iter().map(likeness).enumerate().rev();
         // A stray byte takes the place of no reply, unless it was recorded too.
@@ -214,7 +214,7 @@ impl Player {
     }
 }
 
-fn topic(seen: &Seen) -> Option<(Option<Address>, Option<Command>)> {
+fn match_key(seen: &Seen) -> Option<(Option<Address>, Option<Command>)> {
     seen.frame.map(|frame| (frame.address, frame.command))
 }
 

@@ -7,12 +7,12 @@ use crate::decode::{Decoder, Record, Settings};
 use crate::drive::session::Seen;
 use crate::filter::Filter;
 use crate::protocol::Status;
-use crate::wire::{Chunks, Direction, Fidelity, Hearing, Time};
+use crate::wire::{Chunks, Coverage, Direction, SourceCapabilities, Time};
 
 /// A step is held until this many have followed it, by when its replies are known.
 const LOOK_AHEAD: usize = 64;
 /// A device that babbles must not fill the memory.
-const MOST_REPLIES: usize = 256;
+const MAX_REPLIES: usize = 256;
 
 /// One record from the host.
 pub(super) struct Step {
@@ -64,17 +64,17 @@ impl<'a> Script<'a> {
         filter: Option<&'a Filter>,
         repair: Option<Direction>,
     ) -> Self {
-        let fidelity = capture.fidelity();
+        let capabilities = capture.capabilities();
         let steps = Steps {
             filter,
             repair,
             queue: VecDeque::new(),
             count: 0,
             reads: Default::default(),
-            hears_device: fidelity.hearing == Hearing::BothWays,
+            hears_device: capabilities.coverage == Coverage::BothWays,
             unattributed: 0,
         };
-        let decoder = Decoder::with(Settings { fidelity, ..settings });
+        let decoder = Decoder::with(Settings { capabilities, ..settings });
         Self {
             capture,
             decoder,
@@ -90,8 +90,8 @@ impl<'a> Script<'a> {
         Self { left: count.unwrap_or(self.left), ..self }
     }
 
-    pub(crate) fn fidelity(&self) -> Fidelity {
-        self.capture.fidelity()
+    pub(crate) fn capabilities(&self) -> SourceCapabilities {
+        self.capture.capabilities()
     }
 
     /// Whether there is nothing, or nothing more, to play.
@@ -167,7 +167,7 @@ impl Steps<'_> {
             check.repair(&mut seen.bytes);
         }
         match seen.direction {
-            _ if seen.bytes.is_empty() || seen.ties.echo => {}
+            _ if seen.bytes.is_empty() || seen.pairing.echo => {}
             Direction::Host => {
                 self.count += 1;
                 let is_selected = self.filter.is_none_or(|filter| filter.matches(record));
@@ -180,10 +180,10 @@ impl Steps<'_> {
             }
             Direction::Device => {
                 self.hears_device = true;
-                let asked = seen.ties.reply_to;
+                let asked = seen.pairing.reply_to;
                 let step =
                     self.queue.iter_mut().rfind(|it| asked.is_none_or(|n| n == it.request.n));
-                if let Some(step) = step.filter(|step| step.replies.len() < MOST_REPLIES) {
+                if let Some(step) = step.filter(|step| step.replies.len() < MAX_REPLIES) {
                     step.replies.push(seen);
                 }
             }

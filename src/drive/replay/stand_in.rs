@@ -12,7 +12,7 @@ use crate::drive::session::{Seen, Session};
 use crate::wire::Time;
 
 /// The whole capture is held, since a controller may ask in any order. This bounds it.
-const MOST_REQUESTS: usize = 1_000_000;
+const MAX_REQUESTS: usize = 1_000_000;
 /// Once every request has been answered, this much silence ends the replay.
 const FAREWELL: Duration = Duration::from_secs(2);
 /// After this silence, which is longer than a USB adapter's step, a known request is taken as whole.
@@ -28,7 +28,7 @@ struct Entry {
     times: usize,
 }
 
-pub(crate) struct StandIn {
+pub(crate) struct ReplayDevice {
     book: BTreeMap<Vec<u8>, Entry>,
     /// The replies that are not due yet.
     outbox: VecDeque<(Time, Vec<u8>)>,
@@ -44,7 +44,7 @@ pub(crate) struct StandIn {
     unknown: u64,
 }
 
-impl StandIn {
+impl ReplayDevice {
     pub(crate) fn learn(
         script: &mut Script<'_>,
         pace: Pace,
@@ -52,7 +52,7 @@ impl StandIn {
     ) -> Result<Self, CaptureError> {
         let mut book = BTreeMap::<_, Entry>::new();
         let (mut left, mut has_replies) = (0, false);
-        while left < MOST_REQUESTS
+        while left < MAX_REQUESTS
             && let Some(step) = script.next_step()?
         {
             let end = step.end().filter(|_| pace.wait.is_none());
@@ -145,7 +145,7 @@ impl StandIn {
     }
 }
 
-impl fmt::Display for StandIn {
+impl fmt::Display for ReplayDevice {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Self { known, unknown, left, .. } = self;
         write!(f, "requests: {known} answered as recorded, {unknown} unknown, {left} never made")

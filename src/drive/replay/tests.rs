@@ -6,13 +6,13 @@ use super::player::Tally;
 use super::*;
 use crate::capture::{Capture, Options};
 use crate::decode::Settings;
-use crate::drive::conversation::Plan;
-use crate::drive::fault::{Fault, Planted, Side};
 use crate::drive::memory::{Log, Rig, saved};
 use crate::drive::session::{Line, Session};
 use crate::filter::Filter;
-use crate::protocol::pins::BekaMode;
-use crate::protocol::{Family, Pins};
+use crate::protocol::overrides::BekaMode;
+use crate::protocol::{Family, Overrides};
+use crate::sim::fault::{Fault, Planted, Side};
+use crate::sim::installation::Plan;
 use crate::wire::{Chunk, Chunks, Direction, Time};
 
 const AS_RECORDED: Pace = Pace { speed: 1.0, wait: None, timeout: Duration::from_secs(2) };
@@ -31,7 +31,7 @@ fn script(chunks: &Chunks) -> Script<'static> {
 }
 
 fn nec(faults: &[Fault]) -> Rig {
-    Rig::new("nec", Pins::default(), faults)
+    Rig::new("nec", Overrides::default(), faults)
 }
 
 fn recorded(requests: &[&[u8]]) -> Chunks {
@@ -40,10 +40,10 @@ fn recorded(requests: &[&[u8]]) -> Chunks {
     rig.log.chunks
 }
 
-fn conversation(family: &str, pins: Pins, faults: Vec<Planted>) -> Chunks {
+fn conversation(family: &str, overrides: Overrides, faults: Vec<Planted>) -> Chunks {
     let family = Family::named(family).unwrap();
     let displays = vec![(family, vec![family.bench().first_address()])];
-    Plan { displays, pins, faults, ..Plan::new(&[], 150, 7) }.run().chunks
+    Plan { displays, overrides, faults, ..Plan::new(&[], 150, 7) }.run().chunks
 }
 
 /// Each byte from the host, with the nanoseconds since the first.
@@ -61,10 +61,10 @@ fn timeline(chunks: &Chunks) -> Vec<(i64, u8)> {
 fn a_conversation_replays_against_a_fresh_display_with_no_difference() {
     let modes = BekaMode::value_variants().iter().map(|&mode| ("beka", Some(mode)));
     for (family, beka_mode) in modes.chain([("nec", None), ("pioneer", None)]) {
-        let pins = Pins { beka_mode, ..Pins::default() };
-        let chunks = conversation(family, pins, Vec::new());
+        let overrides = Overrides { beka_mode, ..Overrides::default() };
+        let chunks = conversation(family, overrides, Vec::new());
         for pace in [AS_RECORDED, Pace { wait: Some(Duration::ZERO), ..AS_RECORDED }] {
-            let mut rig = Rig::new(family, pins, &[]);
+            let mut rig = Rig::new(family, overrides, &[]);
             let tally = play(&mut rig, script(&chunks), pace);
             let findings = &rig.log.findings;
             assert!(tally.is_clean() && tally.same > 5, "{family} {beka_mode:?} {findings:#?}");
@@ -75,7 +75,7 @@ fn a_conversation_replays_against_a_fresh_display_with_no_difference() {
 #[test]
 fn damaged_bytes_go_out_as_they_were_and_when_they_were() {
     let faults = vec![Planted { fault: Fault::LostBytes, side: Side::Host, rate: 0.3 }];
-    let chunks = conversation("nec", Pins::default(), faults);
+    let chunks = conversation("nec", Overrides::default(), faults);
     let mut rig = nec(&[]);
     play(&mut rig, script(&chunks), Pace { speed: 2.0, ..AS_RECORDED });
     let (then, now) = (timeline(&chunks), timeline(&rig.log.chunks));
@@ -173,7 +173,7 @@ impl Line for Controller {
 /// What a stand-in for this recording says to these requests.
 fn stand_in(recording: &Chunks, requests: &[&'static [u8]]) -> Vec<(u128, Vec<u8>)> {
     let mut controller = Controller { requests: requests.into(), ..Controller::default() };
-    let mut stand_in = StandIn::learn(&mut script(recording), AS_RECORDED, false).unwrap();
+    let mut stand_in = ReplayDevice::learn(&mut script(recording), AS_RECORDED, false).unwrap();
     let (log, settings) = (&mut Log::default(), Settings::default());
     stand_in.serve(&mut Session::new(&mut controller, log, Direction::Device, settings));
     assert!(stand_in.is_clean(), "{:?}", log.findings);
@@ -190,7 +190,7 @@ fn a_stand_in_gives_each_request_its_replies_in_turn_and_then_the_last_again() {
 #[test]
 fn a_stand_in_answers_promptly_where_only_silence_ends_a_request() {
     let requests: [&[u8]; 3] = [b"<WTHello>", b"<CS>", b"<ZZ>"];
-    let mut rig = Rig::new("beka", Pins::default(), &[]);
+    let mut rig = Rig::new("beka", Overrides::default(), &[]);
     requests.iter().for_each(|request| drop(rig.answer(request, 1)));
     let answers = stand_in(&rig.log.chunks, &requests);
     let prompt = answers.iter().map(|(millis, reply)| (*millis <= 30, &reply[..]));

@@ -2,19 +2,19 @@
 
 use crate::drive::compose::build_frame;
 use crate::drive::memory::Rig;
-use crate::protocol::pins::{BekaKeys, BekaMode, PioneerRule};
-use crate::protocol::{Family, Pins};
+use crate::protocol::overrides::{BekaKeys, BekaMode, PioneerRule};
+use crate::protocol::{Family, Overrides};
 
 const NULL: &[u8] = b"\x0100AB04\x02BE\x03\x01\r";
 
-fn line(family: &str, ids: &[&str], pins: Pins) -> Rig {
+fn line(family: &str, ids: &[&str], overrides: Overrides) -> Rig {
     let family = Family::named(family).unwrap();
     let addresses: Vec<_> = ids.iter().map(|id| family.bench().address(id).unwrap()).collect();
-    Rig::around(family, family.bench().displays(&addresses, &pins), pins, &[])
+    Rig::around(family, family.bench().displays(&addresses, &overrides), overrides, &[])
 }
 
 fn beka(ids: &[&str], mode: BekaMode) -> Rig {
-    line("beka", ids, Pins { beka_mode: Some(mode), ..Pins::default() })
+    line("beka", ids, Overrides { beka_mode: Some(mode), ..Overrides::default() })
 }
 
 /// The text between STX and ETX in the answer to these words.
@@ -26,7 +26,7 @@ fn says(rig: &mut Rig, words: &str) -> String {
 
 #[test]
 fn each_nec_monitor_reads_back_its_own_settings() {
-    let rig = &mut line("nec", &["1", "100"], Pins::default());
+    let rig = &mut line("nec", &["1", "100"], Overrides::default());
     for (words, message) in [
         ("nec 100 set contrast 17", "0000120000640011"),
         ("nec 100 get contrast", "0000120000640011"),
@@ -47,7 +47,7 @@ fn each_nec_monitor_reads_back_its_own_settings() {
 
 #[test]
 fn a_nec_monitor_gives_the_null_message_for_what_it_cannot_take() {
-    let rig = &mut line("nec", &["1"], Pins::default());
+    let rig = &mut line("nec", &["1"], Overrides::default());
     assert_eq!(rig.answer(b"\x010A0E0A\x0200100064\x03\x76\r", 1), NULL);
     assert_eq!(rig.answer(b"\x010A0G06\x020010\x03\x00\r", 1), NULL);
     assert_eq!(rig.answer(b"\x010A0E0A\x020010", 9), b"");
@@ -57,8 +57,8 @@ fn a_nec_monitor_gives_the_null_message_for_what_it_cannot_take() {
 
 #[test]
 fn a_pioneer_set_echoes_refuses_or_keeps_silent() {
-    let pins = Pins { pioneer_rule: Some(PioneerRule::Plain), ..Pins::default() };
-    let rig = &mut line("pioneer", &["01", "2A"], pins);
+    let overrides = Overrides { pioneer_rule: Some(PioneerRule::Plain), ..Overrides::default() };
+    let rig = &mut line("pioneer", &["01", "2A"], overrides);
     for (words, body) in [
         ("01 GAA", "GAA100128F5"),
         ("01 PON", "XXX"),
@@ -75,7 +75,7 @@ fn a_pioneer_set_echoes_refuses_or_keeps_silent() {
     ] {
         assert_eq!(says(rig, &format!("pioneer {words}")), body, "{words}");
     }
-    let television = &mut line("pioneer", &["**"], Pins::default());
+    let television = &mut line("pioneer", &["**"], Overrides::default());
     assert_eq!(says(television, "pioneer ** QAA"), "QAA10012801");
 }
 
@@ -99,7 +99,7 @@ fn a_beka_unit_answers_in_its_mode() {
         let answer = beka(&["0"], mode).answer(request, 1);
         assert_eq!(answer, reply, "{mode:?} {}", request.escape_ascii());
     }
-    let six = Pins { beka_keys: Some(BekaKeys::Six), ..Pins::default() };
+    let six = Overrides { beka_keys: Some(BekaKeys::Six), ..Overrides::default() };
     assert_eq!(line("beka", &["0"], six).answer(b"<RS>", 1), b"K000000");
 }
 

@@ -10,7 +10,7 @@ use crate::port::line::Heard;
 use crate::wire::{Content, LineEvent, Parity};
 
 /// More unmarked errors of a kind than this in one read tell nothing new.
-const MOST_AT_ONCE: u32 = 256;
+const MAX_AT_ONCE: u32 = 256;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Counts {
@@ -59,7 +59,7 @@ enum State {
 }
 
 #[derive(Default)]
-pub(super) struct Unmarker {
+pub(super) struct ParmrkDecoder {
     state: State,
     has_parity: bool,
     totals: Option<Counts>,
@@ -67,7 +67,7 @@ pub(super) struct Unmarker {
     unmarked: Counts,
 }
 
-impl Unmarker {
+impl ParmrkDecoder {
     pub(super) fn new(parity: Parity, totals: Option<Counts>) -> Self {
         Self { has_parity: parity != Parity::None, totals, ..Self::default() }
     }
@@ -103,7 +103,7 @@ impl Unmarker {
         // An overrun is never marked, so there is nothing to wait for.
         self.unmarked.overruns = mem::take(&mut fresh.overruns);
         for (event, count) in mem::replace(&mut self.unmarked, fresh).by_kind() {
-            (0..MOST_AT_ONCE.min(*count)).for_each(|_| heard(Content::Event(&event)));
+            (0..MAX_AT_ONCE.min(*count)).for_each(|_| heard(Content::Event(&event)));
         }
     }
 
@@ -134,7 +134,7 @@ mod tests {
 
     /// What a run of reads amounts to, with events in angle brackets.
     fn unmark(parity: Parity, reads: &[(&[u8], Option<Counts>)]) -> String {
-        let mut unmarker = Unmarker::new(parity, reads[0].1.map(|_| NONE));
+        let mut unmarker = ParmrkDecoder::new(parity, reads[0].1.map(|_| NONE));
         let mut text = String::new();
         for &(read, totals) in reads {
             unmarker.feed(read, totals, &mut |content| match content {

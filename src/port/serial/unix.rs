@@ -11,17 +11,17 @@ use rustix::termios::{ControlModes, InputModes, OptionalActions, QueueSelector};
 use rustix::termios::{tcflush, tcgetattr, tcsetattr};
 use serialport::{DataBits, SerialPort, TTYPort};
 
-use super::marks::Unmarker;
+use super::marks::ParmrkDecoder;
 use super::{driver, real_name, set_modem_lines};
-use crate::port::handle::lock;
 use crate::port::line::{Heard, Line};
 use crate::port::{Role, ready};
+use crate::sync::lock;
 use crate::wire::{CharFormat, Content, LineSettings, Parity, StopBits};
 
 struct Tty {
     file: File,
     port: Mutex<TTYPort>,
-    unmarker: Mutex<Unmarker>,
+    unmarker: Mutex<ParmrkDecoder>,
     has_rate: bool,
     reports_line_errors: bool,
 }
@@ -121,7 +121,8 @@ impl Line for Tty {
             port.set_data_bits(settings.format.data_bits.try_into().unwrap_or(DataBits::Eight))?;
             port.set_baud_rate(settings.baud)?;
         }
-        *lock(&self.unmarker) = Unmarker::new(settings.format.parity, driver::counts(&self.file));
+        *lock(&self.unmarker) =
+            ParmrkDecoder::new(settings.format.parity, driver::counts(&self.file));
         // What is waiting was read with other settings.
         Ok(tcflush(&self.file, QueueSelector::IFlush)?)
     }

@@ -11,9 +11,9 @@ use serialport::{COMPort, ClearBuffer, SerialPort};
 use windows_sys::Win32::Devices::Communication as comm;
 
 use super::set_modem_lines;
-use crate::port::handle::lock;
 use crate::port::line::{Heard, Line, READ_SIZE};
 use crate::port::{Role, list};
+use crate::sync::lock;
 use crate::wire::{Content, LineEvent, LineSettings, Parity, StopBits};
 
 const ERRORS: [(u32, LineEvent); 4] = [

@@ -5,18 +5,18 @@ use super::framer::{BekaFramer, Unit};
 use super::grammar::{self, CHECK_AT, Terminator, Token};
 use super::tables;
 use super::walk::{LONG_LONE_RUN, Walk, token};
-use crate::protocol::framer::{Found, NeedMore, Scan, View};
-use crate::protocol::pins::BekaMode;
-use crate::protocol::{Check, Command, ETX, Frame, Remark, Role};
+use crate::protocol::framer::{FrameMatch, NeedMore, Scan, ScanInput};
+use crate::protocol::overrides::BekaMode;
+use crate::protocol::{Check, Command, ETX, Frame, FrameNote, Role};
 use crate::wire::Direction;
 
 /// How many later starts are tried for a batch that fails its check. Each may fit by chance.
-const MOST_SPLITS: usize = 8;
+const MAX_SPLITS: usize = 8;
 /// How far a terminator with no command before it reaches back for what is left of one.
-const LONGEST_REMNANT: usize = 64;
+const MAX_REMNANT_LEN: usize = 64;
 
 impl BekaFramer {
-    pub(super) fn scan_commands(&self, view: &View<'_>) -> Scan {
+    pub(super) fn scan_commands(&self, view: &ScanInput<'_>) -> Scan {
         let Some((first, first_end)) = token(view, 0)? else { return Ok(None) };
         let code = match first {
             Token::Terminator(terminator) => {
@@ -29,7 +29,7 @@ impl BekaFramer {
             return Ok(None);
         }
         let ahead = self.lone_ahead[view.wire as usize];
-        if ahead > 0 || self.pins.beka_mode.is_some_and(|mode| !mode.is_batched()) {
+        if ahead > 0 || self.overrides.beka_mode.is_some_and(|mode| !mode.is_batched()) {
             return self.lone(view, first_end, ahead.saturating_sub(1));
         }
 
@@ -39,12 +39,12 @@ impl BekaFramer {
         }
         if walk.is_broken && self.lone_run < LONG_LONE_RUN {
             let end = self.interruption(view, walk.end)?.unwrap_or(walk.end);
-            return Ok(Some(self.damaged(view, end, Remark::BadDelimiter)));
+            return Ok(Some(self.damaged(view, end, FrameNote::BadDelimiter)));
         }
         // A display answers an unfinished batch only if it is no longer in a batch mode.
         let is_flawless = !walk.has_remnants && !walk.has_doubtful_text;
         let has_changed_mode = |mode| {
-            self.pins.beka_mode.is_none()
+            self.overrides.beka_mode.is_none()
                 && is_flawless
                 && !grammar::nearly_terminated(view.span(0, walk.commands_end), mode)
                 && (walk.is_answered || self.open_run > 0)
@@ -57,29 +57,29 @@ impl BekaFramer {
         Ok(Some(self.damaged(
             view,
             end,
-            if is_flawless { Remark::CutShort } else { Remark::BadDelimiter },
+            if is_flawless { FrameNote::CutShort } else { FrameNote::BadDelimiter },
         )))
     }
 
-    fn lone(&self, view: &View<'_>, end: usize, ahead: u16) -> Scan {
+    fn lone(&self, view: &ScanInput<'_>, end: usize, ahead: u16) -> Scan {
         Ok(Some(match self.swallowed(view, end)? {
-            Some(end) => self.damaged(view, end, Remark::BadDelimiter),
+            Some(end) => self.damaged(view, end, FrameNote::BadDelimiter),
             None => {
                 let found = self.commands(view, 0, end);
                 let is_poll = found.frame.command == Command::new(b"RS");
                 let is_answered = self.mode == Some(BekaMode::Immediate) || is_poll;
-                Found { owed: found.owed && is_answered, ahead, ..found }
+                FrameMatch { expects_reply: found.expects_reply && is_answered, ahead, ..found }
             }
         }))
     }
 
     fn closed(
         &self,
-        view: &View<'_>,
+        view: &ScanInput<'_>,
         walk: &Walk,
         terminator: Terminator,
         at: usize,
-    ) -> Result<Found, NeedMore> {
+    ) -> Result<FrameMatch, NeedMore> {
         let batch = self.batch(view, 0, terminator, at);
         let Some(check) = batch.frame.check else {
             // Only its shape can show that a batch without a check is damaged.
@@ -87,35 +87,35 @@ impl BekaFramer {
                 if walk.has_doubtful_text { self.swallowed(view, walk.end)? } else { None };
             let split = || self.split(view, terminator, at).filter(|_| walk.has_remnants);
             return Ok(match swallowed.or_else(split) {
-                Some(end) => self.damaged(view, end, Remark::BadDelimiter),
-                None if walk.has_remnants => self.damaged(view, walk.end, Remark::BadShape),
+                Some(end) => self.damaged(view, end, FrameNote::BadDelimiter),
+                None if walk.has_remnants => self.damaged(view, walk.end, FrameNote::BadShape),
                 None => batch,
             });
         };
         let has_strays = !view.noise().is_empty() || !view.strays.is_empty();
         if check.holds() {
             let remark = (has_strays && view.wire == Direction::Host)
-                .then_some(Remark::IgnoresStrays)
+                .then_some(FrameNote::IgnoresStrays)
                 .or(batch.frame.remark);
-            return Ok(Found { frame: Frame { remark, ..batch.frame }, ..batch });
+            return Ok(FrameMatch { frame: Frame { remark, ..batch.frame }, ..batch });
         }
         if let Some(found) = self.with_strays(view, terminator, at) {
             return Ok(found);
         }
         let cut = self.interruption(view, at)?.or_else(|| self.split(view, terminator, at));
-        Ok(cut.map_or(batch, |end| self.damaged(view, end, Remark::BadDelimiter)))
+        Ok(cut.map_or(batch, |end| self.damaged(view, end, FrameNote::BadDelimiter)))
     }
 
     /// A terminator with no command before it: an empty batch, or the end of something unrecognised.
     fn bare_terminator(
         &self,
-        view: &View<'_>,
+        view: &ScanInput<'_>,
         terminator: Terminator,
         end: usize,
-    ) -> Option<Found> {
+    ) -> Option<FrameMatch> {
         let noise = view.noise();
         let empty = self.batch(view, 0, terminator, 0);
-        let is_empty = empty.frame.status.is_sound() && (self.believed || noise.is_empty());
+        let is_empty = empty.frame.status.is_valid() && (self.believed || noise.is_empty());
         if is_empty && (noise.is_empty() || empty.frame.check.is_some()) {
             return Some(empty);
         }
@@ -124,10 +124,10 @@ impl BekaFramer {
             let block =
                 self.download(&view.rewound(values), Block::Values, values, Some(terminator));
             if block.frame.check.is_some_and(Check::holds) {
-                return Some(Found { len: end, reach_back: values, ..block });
+                return Some(FrameMatch { len: end, reach_back: values, ..block });
             }
         }
-        let remnant = noise.len().min(LONGEST_REMNANT);
+        let remnant = noise.len().min(MAX_REMNANT_LEN);
         let has_bracket = noise[noise.len() - remnant..].iter().any(|byte| b"<>".contains(byte));
         if !(self.is_trusted(view) || noise.len() == remnant && (has_bracket || remnant == 0)) {
             return None;
@@ -135,23 +135,28 @@ impl BekaFramer {
         self.with_strays(view, terminator, 0).or_else(|| {
             let mut found = self.batch(view, remnant, terminator, 0);
             if found.frame.check.is_none() && remnant > 0 {
-                found.frame = found.frame.malformed(Remark::BadShape);
+                found.frame = found.frame.malformed(FrameNote::BadShape);
             }
             Some(found)
         })
     }
 
     /// The batch with all the stray bytes since the last record, if its check holds that way.
-    fn with_strays(&self, view: &View<'_>, terminator: Terminator, at: usize) -> Option<Found> {
+    fn with_strays(
+        &self,
+        view: &ScanInput<'_>,
+        terminator: Terminator,
+        at: usize,
+    ) -> Option<FrameMatch> {
         let found = self.batch(view, view.noise().len(), terminator, at);
-        let check = found.frame.check.filter(|_| view.noise().len() <= LONGEST_REMNANT)?;
+        let check = found.frame.check.filter(|_| view.noise().len() <= MAX_REMNANT_LEN)?;
         let carried = check.after(view.strays, view.span(found.reach_back, found.len));
-        let frame = found.frame.checked(carried).remarked(Remark::CountsStrays);
-        check.holds().then_some(found).or(carried.holds().then_some(Found { frame, ..found }))
+        let frame = found.frame.checked(carried).remarked(FrameNote::CountsStrays);
+        check.holds().then_some(found).or(carried.holds().then_some(FrameMatch { frame, ..found }))
     }
 
     /// Where a second batch starts within a run, because the first one's terminator was damaged.
-    fn split(&self, view: &View<'_>, terminator: Terminator, at: usize) -> Option<usize> {
+    fn split(&self, view: &ScanInput<'_>, terminator: Terminator, at: usize) -> Option<usize> {
         let bytes = view.span(0, at);
         let modes = [Some(terminator.mode), self.batch_mode()];
         let follows_terminator = |&start: &usize| {
@@ -175,11 +180,11 @@ impl BekaFramer {
                     .last_chunk()
                     .is_none_or(|last: &[u8; 4]| grammar::opening(last).is_err() || last[3] != b'>')
         };
-        (1..at).filter(follows_terminator).filter(is_suspect).take(MOST_SPLITS).find(holds)
+        (1..at).filter(follows_terminator).filter(is_suspect).take(MAX_SPLITS).find(holds)
     }
 
     /// Where, before `end`, something that cannot be part of a batch begins.
-    fn interruption(&self, view: &View<'_>, end: usize) -> Result<Option<usize>, NeedMore> {
+    fn interruption(&self, view: &ScanInput<'_>, end: usize) -> Result<Option<usize>, NeedMore> {
         for at in 3..end {
             if view.opening(at)?.is_some_and(|family| family != self.family)
                 || view.wire == Direction::Unknown && self.interrupts(view, at)?
@@ -191,7 +196,7 @@ impl BekaFramer {
     }
 
     /// Where text that lost its closing bracket ran on into later traffic, up to a bracket of that.
-    fn swallowed(&self, view: &View<'_>, end: usize) -> Result<Option<usize>, NeedMore> {
+    fn swallowed(&self, view: &ScanInput<'_>, end: usize) -> Result<Option<usize>, NeedMore> {
         let bytes = view.span(0, end);
         let runs_on = |(token, _): (Token<'_>, _)| match token {
             Token::Command { parameters: text, .. } => {
@@ -204,25 +209,31 @@ impl BekaFramer {
     }
 
     /// The batch that reaches back by `back` and has its terminator at offset `at` of the view.
-    fn batch(&self, view: &View<'_>, back: usize, terminator: Terminator, at: usize) -> Found {
+    fn batch(
+        &self,
+        view: &ScanInput<'_>,
+        back: usize,
+        terminator: Terminator,
+        at: usize,
+    ) -> FrameMatch {
         let len = at + grammar::terminator_pattern(terminator.mode).len();
         let mut found = self.commands(view, back, len);
         if let Some(check) = terminator.check(view.span(back, len), back + at) {
             found.frame = found.frame.checked(check);
         }
-        if self.pins.beka_mode.is_some_and(|pinned| pinned != terminator.mode) {
-            found.frame = found.frame.remarked(Remark::AgainstPin);
+        if self.overrides.beka_mode.is_some_and(|pinned| pinned != terminator.mode) {
+            found.frame = found.frame.remarked(FrameNote::AgainstPin);
         }
         found
     }
 
-    fn damaged(&self, view: &View<'_>, len: usize, remark: Remark) -> Found {
+    fn damaged(&self, view: &ScanInput<'_>, len: usize, remark: FrameNote) -> FrameMatch {
         let found = self.commands(view, 0, len);
-        Found { frame: found.frame.malformed(remark), ..found }
+        FrameMatch { frame: found.frame.malformed(remark), ..found }
     }
 
     /// A request of these bounds, with its first command and the unit that it speaks to.
-    fn commands(&self, view: &View<'_>, back: usize, len: usize) -> Found {
+    fn commands(&self, view: &ScanInput<'_>, back: usize, len: usize) -> FrameMatch {
         let bytes = view.span(back, len);
         let mut frame = self.frame(Role::Request, Kind::Commands, None);
         let first = bytes.iter().position(|&byte| byte == b'<').unwrap_or_default();
@@ -238,7 +249,11 @@ impl BekaFramer {
             }
         }
         frame.address = unit.address();
-        Found { reach_back: back, owed: unit != Unit::Nobody, ..Found::new(frame, len) }
+        FrameMatch {
+            reach_back: back,
+            expects_reply: unit != Unit::Nobody,
+            ..FrameMatch::new(frame, len)
+        }
     }
 }
 

@@ -4,21 +4,21 @@ use super::form::{Block, Form, Kind};
 use super::framer::{BekaFramer, Unit};
 use super::grammar::{self, Terminator};
 use super::walk::token;
-use crate::protocol::framer::{Found, NeedMore, Scan, View};
-use crate::protocol::pins::BekaMode;
-use crate::protocol::{Check, Command, Frame, Remark, Role, Status};
+use crate::protocol::framer::{FrameMatch, NeedMore, Scan, ScanInput};
+use crate::protocol::overrides::BekaMode;
+use crate::protocol::{Check, Command, Frame, FrameNote, Role, Status};
 use crate::wire::Direction;
 use crate::wire::text::is_printable;
 
 /// How far past its due length a block's end is looked for.
 const SLACK: usize = 64;
 /// The longest reply, with a byte added.
-const LONGEST_REPLY: usize = 10;
+const MAX_REPLY_LEN: usize = 10;
 
 impl BekaFramer {
-    pub(super) fn scan_block(&self, view: &View<'_>, block: Block) -> Scan {
+    pub(super) fn scan_block(&self, view: &ScanInput<'_>, block: Block) -> Scan {
         let other_side = if block.is_upload() { Direction::Host } else { Direction::Device };
-        if view.wire == other_side || view.noise().len() > LONGEST_REPLY {
+        if view.wire == other_side || view.noise().len() > MAX_REPLY_LEN {
             return Ok(None);
         }
         // What opens like a frame is a block only if a check says so, and is not waited for.
@@ -40,7 +40,7 @@ impl BekaFramer {
     }
 
     /// A download with nothing after it. If it is short, its count runs on into the next frame.
-    fn bare(&self, view: &View<'_>, block: Block, len: usize) -> Result<Found, NeedMore> {
+    fn bare(&self, view: &ScanInput<'_>, block: Block, len: usize) -> Result<FrameMatch, NeedMore> {
         if view.get(len - 1)?.is_none() {
             return self.cut(view, block, view.bytes().len());
         }
@@ -51,7 +51,7 @@ impl BekaFramer {
     }
 
     /// A download that should be followed by a terminator.
-    fn terminated(&self, view: &View<'_>, block: Block, len: usize, mode: BekaMode) -> Scan {
+    fn terminated(&self, view: &ScanInput<'_>, block: Block, len: usize, mode: BekaMode) -> Scan {
         let pattern = grammar::terminator_pattern(mode).len();
         // A sender that pauses after a terminator has finished, whatever length was due.
         let paused = view
@@ -62,7 +62,7 @@ impl BekaFramer {
         let view = &if paused { view.settled() } else { *view };
         if let Some((terminator, _)) = view.parse(len, grammar::terminator)? {
             let found = self.download(view, block, len, Some(terminator));
-            if found.frame.status.is_sound() || self.next_frame(view, len)?.is_none() {
+            if found.frame.status.is_valid() || self.next_frame(view, len)?.is_none() {
                 return Ok(Some(found));
             }
         }
@@ -82,8 +82,8 @@ impl BekaFramer {
                 if found.frame.check.is_some_and(Check::holds)
                     || self.next_frame(view, at)?.is_none()
                 {
-                    return Ok(Some(Found {
-                        frame: found.frame.malformed(Remark::WrongLength),
+                    return Ok(Some(FrameMatch {
+                        frame: found.frame.malformed(FrameNote::WrongLength),
                         ..found
                     }));
                 }
@@ -95,8 +95,8 @@ impl BekaFramer {
                 && (view.is_boundary(at)? || self.interrupts(view, at)?);
             if is_past_end {
                 let found = self.download(view, block, at, None);
-                return Ok(Some(Found {
-                    frame: found.frame.malformed(Remark::BadDelimiter),
+                return Ok(Some(FrameMatch {
+                    frame: found.frame.malformed(FrameNote::BadDelimiter),
                     ..found
                 }));
             }
@@ -112,22 +112,22 @@ impl BekaFramer {
     /// A block from the host of `len` bytes, and its terminator.
     pub(super) fn download(
         &self,
-        view: &View<'_>,
+        view: &ScanInput<'_>,
         block: Block,
         len: usize,
         terminator: Option<Terminator>,
-    ) -> Found {
+    ) -> FrameMatch {
         let end = len + terminator.map_or(0, |found| grammar::terminator_pattern(found.mode).len());
         let mut frame = self.block_frame(block);
         if let Some(check) = terminator.and_then(|found| found.check(view.span(0, end), len)) {
             frame = frame.checked(check);
         }
-        let owed = self.mode != Some(BekaMode::Silent) && self.unit != Unit::Nobody;
-        Found { owed, sequel: true, ..Found::new(frame, end) }
+        let expects_reply = self.mode != Some(BekaMode::Silent) && self.unit != Unit::Nobody;
+        FrameMatch { expects_reply, is_continuation: true, ..FrameMatch::new(frame, end) }
     }
 
     /// A block from the display, and the reply that closes it.
-    fn upload(&self, view: &View<'_>, block: Block, len: usize) -> Scan {
+    fn upload(&self, view: &ScanInput<'_>, block: Block, len: usize) -> Scan {
         let first = view.bytes()[0];
         if block == Block::Text && !(is_printable(first) || first == 0) {
             return Ok(None);
@@ -136,15 +136,15 @@ impl BekaFramer {
             return self.cut(view, block, view.bytes().len()).map(Some);
         }
         let frame = self.block_frame(block);
-        let bare = Found { sequel: true, ..Found::new(frame, len) };
+        let bare = FrameMatch { is_continuation: true, ..FrameMatch::new(frame, len) };
         // Only in mode 0 does the block come bare.
         let view = &if self.batch_mode().is_none() { view.settled() } else { *view };
         for at in [len, len - 1, len + 1] {
             if let Some(closing) = self.reply(view, 0, at)? {
                 let form = Form { kind: Kind::Block(block), ..Form::of(&closing.frame) }.packed();
                 let frame = Frame { form, command: frame.command, ..closing.frame };
-                let frame = if at == len { frame } else { frame.malformed(Remark::WrongLength) };
-                return Ok(Some(Found { frame, len: closing.len, ..bare }));
+                let frame = if at == len { frame } else { frame.malformed(FrameNote::WrongLength) };
+                return Ok(Some(FrameMatch { frame, len: closing.len, ..bare }));
             }
             if self.batch_mode().is_none() {
                 return Ok(Some(bare));
@@ -154,17 +154,25 @@ impl BekaFramer {
     }
 
     /// A block that has no proper end: up to the next frame, or else `longest` bytes.
-    fn cut(&self, view: &View<'_>, block: Block, longest: usize) -> Result<Found, NeedMore> {
+    fn cut(
+        &self,
+        view: &ScanInput<'_>,
+        block: Block,
+        longest: usize,
+    ) -> Result<FrameMatch, NeedMore> {
         let (len, remark) = match self.next_frame(view, longest)? {
-            Some(at) => (at, Remark::CutShort),
-            None if view.get(longest)?.is_none() => (longest, Remark::TimedOut),
-            None => (longest, Remark::BadDelimiter),
+            Some(at) => (at, FrameNote::CutShort),
+            None if view.get(longest)?.is_none() => (longest, FrameNote::TimedOut),
+            None => (longest, FrameNote::BadDelimiter),
         };
-        Ok(Found { sequel: true, ..Found::new(self.block_frame(block).malformed(remark), len) })
+        Ok(FrameMatch {
+            is_continuation: true,
+            ..FrameMatch::new(self.block_frame(block).malformed(remark), len)
+        })
     }
 
     /// Where, before `end`, a frame begins that is more than a few lucky bytes of a block.
-    fn next_frame(&self, view: &View<'_>, end: usize) -> Result<Option<usize>, NeedMore> {
+    fn next_frame(&self, view: &ScanInput<'_>, end: usize) -> Result<Option<usize>, NeedMore> {
         for at in 1..end {
             let opens = match view.opening(at)? {
                 Some(family) => family != self.family || token(view, at)?.is_some(),

@@ -2,7 +2,7 @@
 
 use super::grammar::Code;
 use crate::protocol::Frame;
-use crate::protocol::pins::{BekaKeys, FloatOrder};
+use crate::protocol::overrides::{BekaKeys, FloatOrder};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Kind {

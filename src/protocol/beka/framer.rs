@@ -3,16 +3,16 @@
 use super::form::{Block, Form, Kind, likelier_order};
 use super::grammar::{self, Terminator, Token};
 use super::tables;
-use crate::protocol::framer::{Found, Framer, Scan, View};
-use crate::protocol::pins::{BekaKeys, BekaMode, FloatOrder};
-use crate::protocol::{Address, Command, Family, Frame, Pins, Remark, Role, Status};
+use crate::protocol::framer::{FrameMatch, Framer, Scan, ScanInput};
+use crate::protocol::overrides::{BekaKeys, BekaMode, FloatOrder};
+use crate::protocol::{Address, Command, Family, Frame, FrameNote, Overrides, Role, Status};
 use crate::wire::Direction;
 use crate::wire::text::is_printable;
 
 /// What one link has shown. `batch`, `reply` and `block` hold the scans that read it.
 pub(super) struct BekaFramer {
     pub(super) family: Family,
-    pub(super) pins: Pins,
+    pub(super) overrides: Overrides,
     pub(super) mode: Option<BekaMode>,
     pub(super) keys: Option<BekaKeys>,
     /// How many replies in a row from this unit have been in that key mode.
@@ -49,15 +49,15 @@ pub(super) enum Unit {
 }
 
 impl BekaFramer {
-    pub(super) fn new(family: Family, pins: &Pins) -> Self {
+    pub(super) fn new(family: Family, overrides: &Overrides) -> Self {
         Self {
             family,
-            pins: *pins,
-            mode: pins.beka_mode,
-            keys: pins.beka_keys,
+            overrides: *overrides,
+            mode: overrides.beka_mode,
+            keys: overrides.beka_keys,
             keys_run: 0,
-            floats: pins.beka_float,
-            believed: pins.beka_mode.is_some(),
+            floats: overrides.beka_float,
+            believed: overrides.beka_mode.is_some(),
             layout_proven: false,
             lone_run: 0,
             open_run: 0,
@@ -70,7 +70,7 @@ impl BekaFramer {
         }
     }
 
-    pub(super) fn is_trusted(&self, view: &View<'_>) -> bool {
+    pub(super) fn is_trusted(&self, view: &ScanInput<'_>) -> bool {
         self.believed || view.families.is_only(self.family)
     }
 
@@ -80,12 +80,12 @@ impl BekaFramer {
     }
 
     pub(super) fn frame(&self, role: Role, kind: Kind, keys: Option<BekaKeys>) -> Frame {
-        let floats_are_pinned = self.pins.beka_float.is_some();
+        let floats_are_pinned = self.overrides.beka_float.is_some();
         let form = Form { kind, keys, floats: self.floats, floats_are_pinned }.packed();
         Frame { form, address: self.unit.address(), ..Frame::new(self.family, role) }
     }
 
-    fn learn_commands(&mut self, found: &Found, bytes: &[u8], wire: Direction) {
+    fn learn_commands(&mut self, found: &FrameMatch, bytes: &[u8], wire: Direction) {
         let frame = &found.frame;
         let (mut terminator, mut knows_a_code, mut block, mut unit) =
             (None, false, None, self.unit);
@@ -104,14 +104,14 @@ impl BekaFramer {
             }
         }
         self.block_due = block;
-        if frame.status.is_sound() && unit != self.unit {
+        if frame.status.is_valid() && unit != self.unit {
             (self.unit, self.keys_run) = (unit, 0);
         }
 
         let is_lone = terminator.is_none() && frame.status == Status::Unchecked;
         self.lone_ahead[wire as usize] = found.ahead;
         self.lone_run = if is_lone { self.lone_run.saturating_add(1) } else { 0 };
-        let is_open = frame.remark == Some(Remark::CutShort);
+        let is_open = frame.remark == Some(FrameNote::CutShort);
         self.open_run = if is_open { self.open_run.saturating_add(1) } else { 0 };
         self.believed |= frame.status == Status::Ok
             || knows_a_code && (terminator.is_some() || self.lone_run > 1);
@@ -121,7 +121,7 @@ impl BekaFramer {
         match terminator {
             // One damaged letter turns a terminator into another mode's.
             Some(Terminator { mode, .. })
-                if frame.status.is_sound() || self.batch_mode().is_none() =>
+                if frame.status.is_valid() || self.batch_mode().is_none() =>
             {
                 self.learn_mode(mode);
             }
@@ -134,14 +134,14 @@ impl BekaFramer {
 
     fn learn_reply(&mut self, frame: &Frame, keys: Option<BekaKeys>) {
         self.replies_due = self.replies_due.saturating_sub(1);
-        if !frame.status.is_sound() {
+        if !frame.status.is_valid() {
             return;
         }
         self.believed = true;
         // A unit refuses while someone is in its menu, where the key mode is set.
         let is_steady = keys == self.keys && !frame.refused;
         self.keys_run = if is_steady { self.keys_run.saturating_add(1) } else { 0 };
-        self.keys = self.pins.beka_keys.or(keys);
+        self.keys = self.overrides.beka_keys.or(keys);
         self.layout_proven |= frame.status == Status::Ok;
         if frame.refused {
             self.block_due = None;
@@ -152,7 +152,7 @@ impl BekaFramer {
     }
 
     fn learn_mode(&mut self, mode: BekaMode) {
-        self.mode = self.pins.beka_mode.or(Some(mode));
+        self.mode = self.overrides.beka_mode.or(Some(mode));
     }
 }
 
@@ -178,7 +178,7 @@ impl Unit {
 }
 
 impl Framer for BekaFramer {
-    fn scan(&self, view: &View<'_>) -> Scan {
+    fn scan(&self, view: &ScanInput<'_>) -> Scan {
         let first = view.bytes()[0];
         if grammar::is_reply_letter(first)
             && let Some(found) = self.scan_reply(view)?
@@ -193,7 +193,7 @@ impl Framer for BekaFramer {
         if first == b'<' { self.scan_commands(view) } else { Ok(None) }
     }
 
-    fn learn(&mut self, found: &Found, bytes: &[u8], wire: Direction) {
+    fn learn(&mut self, found: &FrameMatch, bytes: &[u8], wire: Direction) {
         let Form { kind, keys, .. } = Form::of(&found.frame);
         match kind {
             Kind::Commands => self.learn_commands(found, bytes, wire),
@@ -201,7 +201,7 @@ impl Framer for BekaFramer {
             Kind::Block(block) => {
                 self.block_due = None;
                 self.replies_due = u8::from(!block.is_upload());
-                if block == Block::Values && found.frame.status.is_sound() {
+                if block == Block::Values && found.frame.status.is_valid() {
                     self.floats = self.floats.or_else(|| likelier_order(bytes));
                 }
             }

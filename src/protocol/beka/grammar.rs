@@ -12,13 +12,13 @@ use nom::sequence::preceded;
 use super::tables;
 use crate::protocol::Rule;
 use crate::protocol::framer::{Parsed, byte, byte_that, nearly_fits};
-use crate::protocol::pins::{BekaKeys, BekaMode};
+use crate::protocol::overrides::{BekaKeys, BekaMode};
 use crate::wire::text::is_printable;
 
 /// The guide states no limits. These lie well above what a screen of 120 by 64 pixels can use.
-const LONGEST_PARAMETERS: usize = 64;
-pub(super) const LONGEST_TEXT: usize = 255;
-pub(super) const LONGEST_BLOCK: usize = 8192;
+const MAX_PARAMETERS_LEN: usize = 64;
+pub(super) const MAX_TEXT_LEN: usize = 255;
+pub(super) const MAX_BLOCK_LEN: usize = 8192;
 
 /// A command's two characters, in upper case.
 pub(super) type Code = [u8; 2];
@@ -74,7 +74,7 @@ pub(super) fn token(input: &[u8]) -> Parsed<'_, Token<'_>> {
 }
 
 fn parameters(input: &[u8]) -> Parsed<'_, &[u8]> {
-    take_while_m_n(0, LONGEST_PARAMETERS, |c| is_printable(c) && c != b'<' && c != b'>')
+    take_while_m_n(0, MAX_PARAMETERS_LEN, |c| is_printable(c) && c != b'<' && c != b'>')
         .parse(input)
 }
 
@@ -83,7 +83,7 @@ fn parameters(input: &[u8]) -> Parsed<'_, &[u8]> {
 fn text(input: &[u8]) -> Parsed<'_, &[u8]> {
     let doubled = nom::bytes::complete::tag(&b">>"[..]).map(drop);
     let character = byte_that(|c| c != b'>').map(drop).or(doubled);
-    recognize(fold_many_m_n(0, LONGEST_TEXT, character, || (), |(), ()| ())).parse(input)
+    recognize(fold_many_m_n(0, MAX_TEXT_LEN, character, || (), |(), ()| ())).parse(input)
 }
 
 pub(super) fn terminator_start(input: &[u8]) -> Parsed<'_, ()> {
@@ -167,5 +167,5 @@ pub(super) fn reply_check(rule: Rule) -> impl Fn(&[u8]) -> Parsed<'_, u16> {
 pub(super) fn bitmap_size(input: &[u8]) -> Parsed<'_, usize> {
     let size = preceded(tag(&b"BM"[..]), le_u32).map(|size| size as usize);
     // The smallest header, OS/2's, has 26 bytes.
-    verify(size, |size| (26..=LONGEST_BLOCK).contains(size)).parse(input)
+    verify(size, |size| (26..=MAX_BLOCK_LEN).contains(size)).parse(input)
 }

@@ -16,34 +16,34 @@ use std::time::Duration;
 
 use super::bench::Bench;
 use super::framer::{Framer, Parsed};
-use super::{Command, Facts, Family, Frame, Meaning, Pins, Protocol};
+use super::{Command, Family, FamilyInfo, Frame, Meaning, Overrides, Protocol};
 
 pub(super) struct Beka;
 
-static FACTS: Facts = Facts {
+static INFO: FamilyInfo = FamilyInfo {
     name: "beka",
     title: "BEKA",
     display: "unit",
-    opener: b'<',
-    patience: Duration::from_secs(5),
+    start_byte: b'<',
+    reply_timeout: Duration::from_secs(5),
     pause: Duration::from_millis(0),
     check_advice: "Cover every byte of the batch, brackets included, up to the terminator. Send the sum as one raw byte, or CRC-16/MODBUS as two, low byte first.",
-    misreadings: &slips::MISREADINGS,
+    known_mistakes: &slips::MISREADINGS,
     silence_advice: "Check the unit's address and operational mode in its menu, and that <MCn> selects it. A unit in mode 0 answers only <RS>.",
     refusal_advice: "E means a bad parameter, ? an unknown command, S or B a running script, and P that someone is in the local menu.",
 };
 
 impl Protocol for Beka {
-    fn facts(&self) -> &'static Facts {
-        &FACTS
+    fn info(&self) -> &'static FamilyInfo {
+        &INFO
     }
 
     fn bench(&self) -> &dyn Bench {
         self
     }
 
-    fn framer(&self, family: Family, pins: &Pins) -> Box<dyn Framer> {
-        Box::new(framer::BekaFramer::new(family, pins))
+    fn framer(&self, family: Family, overrides: &Overrides) -> Box<dyn Framer> {
+        Box::new(framer::BekaFramer::new(family, overrides))
     }
 
     fn opening<'a>(&self, input: &'a [u8]) -> Parsed<'a, ()> {

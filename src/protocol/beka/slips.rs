@@ -3,35 +3,38 @@
 use std::ops::Range;
 
 use super::grammar::{self, CHECK_AT};
-use crate::protocol::slip::{Misreading, within};
+use crate::protocol::slip::{KnownMistake, within};
 
-pub(super) static MISREADINGS: [Misreading; 8] = [
-    Misreading {
+pub(super) static MISREADINGS: [KnownMistake; 8] = [
+    KnownMistake {
         words: "the brackets are left out",
         bytes: |frame, right| without(frame, right, b"<>"),
     },
-    Misreading { words: "spaces are left out", bytes: |frame, right| without(frame, right, b" ") },
-    Misreading {
+    KnownMistake {
+        words: "spaces are left out",
+        bytes: |frame, right| without(frame, right, b" "),
+    },
+    KnownMistake {
         words: "the terminator's first three characters are included",
         bytes: |frame, right| within(frame, 0..right.end + CHECK_AT),
     },
-    Misreading {
+    KnownMistake {
         words: "the terminator's opening bracket is included",
         bytes: |frame, right| within(frame, 0..right.end + 1),
     },
-    Misreading {
+    KnownMistake {
         words: "the first byte is left out",
         bytes: |frame, right| within(frame, 1..right.end),
     },
-    Misreading {
+    KnownMistake {
         words: "the last byte is left out",
         bytes: |frame, right| within(frame, 0..right.end.saturating_sub(1)),
     },
-    Misreading {
+    KnownMistake {
         words: "it covers only the first command",
         bytes: |frame, right| command(&within(frame, right), |places| places.next()),
     },
-    Misreading {
+    KnownMistake {
         words: "it covers only the last command",
         bytes: |frame, right| command(&within(frame, right), |places| places.last()),
     },

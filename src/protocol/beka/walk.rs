@@ -4,20 +4,20 @@ use std::time::Duration;
 
 use super::framer::BekaFramer;
 use super::grammar::{self, CHECK_AT, Terminator, Token};
-use crate::protocol::framer::{After, NeedMore, View};
+use crate::protocol::framer::{After, NeedMore, ScanInput};
 use crate::wire::Direction;
 
 /// The guide states no longest batch. This is twice its longest script.
-const LONGEST_BATCH: usize = 4096;
+const MAX_BATCH_LEN: usize = 4096;
 /// How far to look for a terminator on a link whose commands have long stood alone.
-const LONGEST_DOUBT: usize = 128;
+const MAX_DOUBT_LEN: usize = 128;
 pub(super) const LONG_LONE_RUN: u8 = 8;
 /// More bytes than this between two commands are not part of one batch.
-const MOST_STRAYS: usize = 80;
+const MAX_STRAYS: usize = 80;
 /// A CRC written as `\x40\x80` or `[064][128]`, and the closing bracket.
-const LONGEST_SPOILT_CHECK: usize = 12;
+const MAX_SPOILT_CHECK_LEN: usize = 12;
 /// A run that has gone on this long without a terminator is reported at the next lull.
-const LONGEST_WAIT: Duration = Duration::from_secs(2);
+const MAX_WAIT: Duration = Duration::from_secs(2);
 
 pub(super) struct Walk {
     /// The terminator and its offset.
@@ -41,10 +41,10 @@ impl BekaFramer {
     /// `first` is the token at the view's start, with its end.
     pub(super) fn walk(
         &self,
-        view: &View<'_>,
+        view: &ScanInput<'_>,
         first: (Token<'_>, usize),
     ) -> Result<Walk, NeedMore> {
-        let limit = if self.lone_run >= LONG_LONE_RUN { LONGEST_DOUBT } else { LONGEST_BATCH };
+        let limit = if self.lone_run >= LONG_LONE_RUN { MAX_DOUBT_LEN } else { MAX_BATCH_LEN };
         let mut walk = Walk {
             terminator: None,
             end: 0,
@@ -55,9 +55,9 @@ impl BekaFramer {
             is_answered: false,
             has_doubtful_text: false,
         };
-        while walk.end < limit && walk.end - walk.commands_end <= MOST_STRAYS {
+        while walk.end < limit && walk.end - walk.commands_end <= MAX_STRAYS {
             let at = walk.end;
-            if at == view.bytes().len() && self.stops_at_lull(view, &mut walk) {
+            if at == view.bytes().len() && self.stops_at_idle_gap(view, &mut walk) {
                 break;
             }
             let Some(byte) = view.get(at)? else { break };
@@ -91,9 +91,13 @@ impl BekaFramer {
     }
 
     /// Check bytes that were lost, doubled or spelt out end at a bracket, or where another frame begins.
-    fn end_of_broken_terminator(&self, view: &View<'_>, from: usize) -> Result<usize, NeedMore> {
+    fn end_of_broken_terminator(
+        &self,
+        view: &ScanInput<'_>,
+        from: usize,
+    ) -> Result<usize, NeedMore> {
         let check = from + CHECK_AT;
-        for at in check..check + LONGEST_SPOILT_CHECK {
+        for at in check..check + MAX_SPOILT_CHECK_LEN {
             let is_closed = view.bytes()[at - 1] == b'>';
             let view = &if is_closed { view.settled() } else { *view };
             if view.get(at)?.is_none()
@@ -103,18 +107,18 @@ impl BekaFramer {
                 return Ok(at);
             }
         }
-        let spoilt = &view.bytes()[check..check + LONGEST_SPOILT_CHECK];
+        let spoilt = &view.bytes()[check..check + MAX_SPOILT_CHECK_LEN];
         Ok(check + spoilt.iter().position(|&byte| byte == b'>').map_or(0, |at| at + 1))
     }
 
     /// Whether a pause after the bytes walked so far shows that no terminator is coming.
-    fn stops_at_lull(&self, view: &View<'_>, walk: &mut Walk) -> bool {
-        let After::Lull { turn, span } = view.after else { return false };
+    fn stops_at_idle_gap(&self, view: &ScanInput<'_>, walk: &mut Walk) -> bool {
+        let After::IdleGap { turn, span } = view.after else { return false };
         let is_answered = turn.is_some_and(grammar::is_reply_letter);
         walk.is_answered = is_answered && walk.end == walk.commands_end;
         match self.batch_mode() {
             Some(mode) => is_answered && grammar::nearly_terminated(view.bytes(), mode),
-            None => is_answered || span >= LONGEST_WAIT || self.lone_run >= LONG_LONE_RUN,
+            None => is_answered || span >= MAX_WAIT || self.lone_run >= LONG_LONE_RUN,
         }
     }
 }
@@ -122,7 +126,7 @@ impl BekaFramer {
 /// The token at this offset. Text is over only once the byte after its `>` is no second `>`.
 #[inline]
 pub(super) fn token<'a>(
-    view: &View<'a>,
+    view: &ScanInput<'a>,
     at: usize,
 ) -> Result<Option<(Token<'a>, usize)>, NeedMore> {
     let token = view.parse(at, grammar::token)?;

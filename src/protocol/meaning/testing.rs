@@ -10,7 +10,7 @@ pub(in crate::protocol) fn meanings_with(settings: Settings, bytes: &[u8]) -> Ve
     let mut all = Vec::new();
     let mut sink = |record: &Record<'_>| {
         if let Some(frame) = record.frame() {
-            assert_sound(record, frame.family);
+            assert_valid(record, frame.family);
             all.push(record.meaning());
         }
     };
@@ -30,7 +30,7 @@ pub(in crate::protocol) fn last(bytes: &[u8]) -> Meaning {
     meanings(bytes).pop().expect("a frame")
 }
 
-fn assert_sound(record: &Record<'_>, family: Family) {
+fn assert_valid(record: &Record<'_>, family: Family) {
     let (meaning, bytes) = (record.meaning(), record.bytes());
     let mut brief = Meaning::without_fields();
     record.explain(&mut brief);

@@ -2,9 +2,10 @@
 
 use super::grammar::{self, CONTROLLER, Kind, MESSAGE_AT, Parts};
 use super::{salvage, tables};
-use crate::protocol::framer::{After, Found, Framer, NeedMore, Scan, View, hex_byte};
+use crate::protocol::framer::{After, FrameMatch, Framer, NeedMore, Scan, ScanInput, hex_byte};
 use crate::protocol::{
-    Address, CR, Check, Command, ETX, Family, Frame, Pins, Remark, Role, Rule, SOH, STX, Status,
+    Address, CR, Check, Command, ETX, Family, Frame, FrameNote, Overrides, Role, Rule, SOH, STX,
+    Status,
 };
 use crate::wire::Direction;
 
@@ -16,11 +17,11 @@ pub(super) struct NecFramer {
 }
 
 impl NecFramer {
-    pub(super) fn new(family: Family, _pins: &Pins) -> Self {
+    pub(super) fn new(family: Family, _overrides: &Overrides) -> Self {
         Self { family }
     }
 
-    fn scan_from_soh(&self, view: &View<'_>) -> Scan {
+    fn scan_from_soh(&self, view: &ScanInput<'_>) -> Scan {
         let whole = match view.parse(0, grammar::frame) {
             // The sender has paused after a frame's tail: a length that promises more is wrong.
             Err(NeedMore) if view.after != After::More && ends_in_tail(view.bytes()) => None,
@@ -38,7 +39,7 @@ impl NecFramer {
         self.scan_damaged(view, 0)
     }
 
-    fn scan_damaged(&self, view: &View<'_>, reach_back: usize) -> Scan {
+    fn scan_damaged(&self, view: &ScanInput<'_>, reach_back: usize) -> Scan {
         let Some(end) = salvage::end(&view.rewound(reach_back))?.filter(|&end| end > reach_back)
         else {
             return Ok(None);
@@ -46,7 +47,7 @@ impl NecFramer {
         let bytes = view.span(reach_back, end - reach_back);
         let parts = grammar::parts(bytes);
         let found = self.identify(bytes, parts, view.wire, Some(flaw(bytes, parts)));
-        Ok(Some(Found { len: end - reach_back, reach_back, ..found }))
+        Ok(Some(FrameMatch { len: end - reach_back, reach_back, ..found }))
     }
 
     fn identify(
@@ -54,8 +55,8 @@ impl NecFramer {
         bytes: &[u8],
         parts: Parts<'_>,
         wire: Direction,
-        flaw: Option<Remark>,
-    ) -> Found {
+        flaw: Option<FrameNote>,
+    ) -> FrameMatch {
         let mut frame = Frame::new(self.family, Role::Request);
         let at = parts.message_at + parts.message.len() + 1;
         if let Some(&received) = bytes.get(at).filter(|_| parts.closed) {
@@ -93,18 +94,18 @@ impl NecFramer {
         let (command, result) = kind.map_or((None, None), |kind| subject(kind, parts.message));
         frame.command = command.filter(|_| !is_null);
         frame.refused = is_intact && (is_null || result.is_some_and(|code| code != 0));
-        Found {
-            owed: frame.sender == Direction::Host
+        FrameMatch {
+            expects_reply: frame.sender == Direction::Host
                 && matches!(frame.address, Some(Address::Number(_))),
             // A request's type and its reply's are neighbours.
-            topic: kind.map_or(0, |kind| kind as u8 / 2),
-            ..Found::new(frame, bytes.len())
+            match_key: kind.map_or(0, |kind| kind as u8 / 2),
+            ..FrameMatch::new(frame, bytes.len())
         }
     }
 }
 
 impl Framer for NecFramer {
-    fn scan(&self, view: &View<'_>) -> Scan {
+    fn scan(&self, view: &ScanInput<'_>) -> Scan {
         match view.bytes()[0] {
             SOH => self.scan_from_soh(view),
             STX => match salvage::header_before(view.noise()) {
@@ -121,7 +122,7 @@ fn ends_in_tail(bytes: &[u8]) -> bool {
 }
 
 /// Whether another frame starts inside the message of one that is `len` long.
-fn holds_opening(view: &View<'_>, len: usize) -> Result<bool, NeedMore> {
+fn holds_opening(view: &ScanInput<'_>, len: usize) -> Result<bool, NeedMore> {
     for at in MESSAGE_AT..len - 3 {
         if view.opening(at)?.is_some() {
             return Ok(true);
@@ -158,16 +159,16 @@ fn subject(kind: Kind, message: &[u8]) -> (Option<Command>, Option<u8>) {
 }
 
 /// What is wrong with a frame that the grammar refuses.
-fn flaw(bytes: &[u8], parts: Parts<'_>) -> Remark {
+fn flaw(bytes: &[u8], parts: Parts<'_>) -> FrameNote {
     let framed = bytes[0] == SOH && bytes.get(MESSAGE_AT - 1) == Some(&STX);
     let stated = parts.header.filter(|_| framed).map(|header| usize::from(header.length));
     let after_etx =
         bytes.len() - parts.message_at - parts.message.len() - usize::from(parts.closed);
     match stated {
-        _ if !parts.closed && bytes.last() != Some(&CR) => Remark::CutShort,
-        Some(length) if parts.closed && length != parts.message.len() + 2 => Remark::WrongLength,
-        Some(_) if parts.closed && after_etx == 0 => Remark::CutShort,
-        Some(_) if parts.closed && after_etx == 1 => Remark::NoLineEnd,
-        _ => Remark::BadDelimiter,
+        _ if !parts.closed && bytes.last() != Some(&CR) => FrameNote::CutShort,
+        Some(length) if parts.closed && length != parts.message.len() + 2 => FrameNote::WrongLength,
+        Some(_) if parts.closed && after_etx == 0 => FrameNote::CutShort,
+        Some(_) if parts.closed && after_etx == 1 => FrameNote::NoLineEnd,
+        _ => FrameNote::BadDelimiter,
     }
 }

@@ -13,7 +13,7 @@ pub(super) const CONTROLLER: u8 = b'0';
 /// The offset of the message: the length of the header and STX.
 pub(super) const MESSAGE_AT: usize = 8;
 /// The largest length field, FF, and the nine bytes that it does not count.
-pub(super) const LONGEST_FRAME: usize = 264;
+pub(super) const MAX_FRAME_LEN: usize = 264;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Kind {

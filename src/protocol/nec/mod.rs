@@ -12,34 +12,34 @@ use std::time::Duration;
 
 use super::bench::Bench;
 use super::framer::{Framer, Parsed};
-use super::{Facts, Family, Frame, Meaning, Pins, Protocol};
+use super::{Family, FamilyInfo, Frame, Meaning, Overrides, Protocol};
 
 pub(super) struct Nec;
 
-static FACTS: Facts = Facts {
+static INFO: FamilyInfo = FamilyInfo {
     name: "nec",
     title: "NEC",
     display: "monitor",
-    opener: super::SOH,
-    patience: Duration::from_secs(11),
+    start_byte: super::SOH,
+    reply_timeout: Duration::from_secs(11),
     pause: Duration::from_millis(600),
     check_advice: "XOR every byte after SOH, up to and including ETX, and send the result as one raw byte.",
-    misreadings: &slips::MISREADINGS,
+    known_mistakes: &slips::MISREADINGS,
     silence_advice: "Check the monitor ID in its menu, that the cable is crossed, and that external control is set to this port (RS-232C or LAN).",
     refusal_advice: "A null message means busy or not understood, and result 01 means not on this model or not in this state. Check that the monitor is on and has the feature.",
 };
 
 impl Protocol for Nec {
-    fn facts(&self) -> &'static Facts {
-        &FACTS
+    fn info(&self) -> &'static FamilyInfo {
+        &INFO
     }
 
     fn bench(&self) -> &dyn Bench {
         self
     }
 
-    fn framer(&self, family: Family, pins: &Pins) -> Box<dyn Framer> {
-        Box::new(framer::NecFramer::new(family, pins))
+    fn framer(&self, family: Family, overrides: &Overrides) -> Box<dyn Framer> {
+        Box::new(framer::NecFramer::new(family, overrides))
     }
 
     fn opening<'a>(&self, input: &'a [u8]) -> Parsed<'a, ()> {

@@ -1,13 +1,13 @@
 //! Finds the bounds of a damaged NEC frame, so that it costs none of its neighbours' bytes.
 
-use super::grammar::{self, LONGEST_FRAME, MESSAGE_AT, fits_header};
-use crate::protocol::framer::{NeedMore, View};
+use super::grammar::{self, MAX_FRAME_LEN, MESSAGE_AT, fits_header};
+use crate::protocol::framer::{NeedMore, ScanInput};
 use crate::protocol::{CR, ETX, STX};
 
 /// The fewest bytes that are called a frame.
 const SHORTEST: usize = 4;
 /// The most bytes between ETX and CR: a check code that a text encoder has replaced by three.
-const LONGEST_CHECK: usize = 3;
+const MAX_CHECK_LEN: usize = 3;
 
 /// The length of the header that `noise` ends in, if that has lost or spoilt only its SOH.
 pub(super) fn header_before(noise: &[u8]) -> Option<usize> {
@@ -19,11 +19,11 @@ pub(super) fn header_before(noise: &[u8]) -> Option<usize> {
 }
 
 /// Where the damaged frame at the start of the view ends; `None` if it is no frame at all.
-pub(super) fn end(view: &View<'_>) -> Result<Option<usize>, NeedMore> {
+pub(super) fn end(view: &ScanInput<'_>) -> Result<Option<usize>, NeedMore> {
     // The end by the first ETX or CR, which stands if no intact tail turns up.
     let mut fallback = None;
     let (mut odd_bytes, mut at) = (0, 1);
-    while at < LONGEST_FRAME {
+    while at < MAX_FRAME_LEN {
         let past_fallback = fallback.is_some_and(|end| at >= end);
         let view = &if past_fallback { view.settled() } else { *view };
         let Some(byte) = view.get(at)? else { break };
@@ -55,8 +55,8 @@ pub(super) fn end(view: &View<'_>) -> Result<Option<usize>, NeedMore> {
 }
 
 /// The end of a frame whose ETX is not followed by just a check code and CR.
-fn end_after_etx(view: &View<'_>, etx: usize) -> Result<usize, NeedMore> {
-    for at in etx + 1..=etx + 1 + LONGEST_CHECK {
+fn end_after_etx(view: &ScanInput<'_>, etx: usize) -> Result<usize, NeedMore> {
+    for at in etx + 1..=etx + 1 + MAX_CHECK_LEN {
         // Up to the place of CR, the frame is still in mid-flow.
         let view = &if at > etx + 2 { view.settled() } else { *view };
         if view.get(at)?.is_none() || view.opening(at)?.is_some() {

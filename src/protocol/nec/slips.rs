@@ -1,20 +1,20 @@
 //! The wrong ranges over which programs compute NEC's check code.
 
 use super::grammar::MESSAGE_AT;
-use crate::protocol::slip::{Misreading, within};
+use crate::protocol::slip::{KnownMistake, within};
 use crate::protocol::{CR, STX};
 
-pub(super) static MISREADINGS: [Misreading; 10] = [
-    Misreading { words: "SOH is included", bytes: |frame, right| within(frame, 0..right.end) },
-    Misreading {
+pub(super) static MISREADINGS: [KnownMistake; 10] = [
+    KnownMistake { words: "SOH is included", bytes: |frame, right| within(frame, 0..right.end) },
+    KnownMistake {
         words: "ETX is left out",
         bytes: |frame, right| within(frame, right.start..right.end - 1),
     },
-    Misreading {
+    KnownMistake {
         words: "SOH is included and ETX is left out",
         bytes: |frame, right| within(frame, 0..right.end - 1),
     },
-    Misreading {
+    KnownMistake {
         words: "STX and ETX are left out",
         bytes: |frame, right| {
             within(frame, right.start..right.end - 1)
@@ -23,27 +23,27 @@ pub(super) static MISREADINGS: [Misreading; 10] = [
                 .collect()
         },
     },
-    Misreading {
+    KnownMistake {
         words: "the reserved byte after SOH is left out",
         bytes: |frame, right| within(frame, right.start + 1..right.end),
     },
-    Misreading {
+    KnownMistake {
         words: "it covers only STX through ETX",
         bytes: |frame, right| within(frame, MESSAGE_AT - 1..right.end),
     },
-    Misreading {
+    KnownMistake {
         words: "it covers only the message and ETX",
         bytes: |frame, right| within(frame, MESSAGE_AT..right.end),
     },
-    Misreading {
+    KnownMistake {
         words: "it covers only the message",
         bytes: |frame, right| within(frame, MESSAGE_AT..right.end - 1),
     },
-    Misreading {
+    KnownMistake {
         words: "CR is included",
         bytes: |frame, right| [within(frame, right), vec![CR]].concat(),
     },
-    Misreading {
+    KnownMistake {
         words: "SOH and CR are included",
         bytes: |frame, right| [within(frame, 0..right.end), vec![CR]].concat(),
     },

@@ -1,16 +1,16 @@
 //! Finds Pioneer frames. They have no length field, so a body is told by its shape.
 
-use super::grammar::{self, Form, LONGEST_BODY, Name};
+use super::grammar::{self, Form, MAX_BODY_LEN, Name};
 use super::rules::Rules;
-use crate::protocol::framer::{Found, Framer, NeedMore, Scan, View, hex_byte};
+use crate::protocol::framer::{FrameMatch, Framer, NeedMore, Scan, ScanInput, hex_byte};
 use crate::protocol::{
-    Address, Check, Command, ETX, Family, Frame, Pins, Remark, Role, Rule, STX, Status,
+    Address, Check, Command, ETX, Family, Frame, FrameNote, Overrides, Role, Rule, STX, Status,
 };
 use crate::wire::Direction;
 use crate::wire::text::is_printable;
 
 /// A body with more unprintable bytes than this has run on into something else.
-const MOST_ODD_BYTES: usize = 2;
+const MAX_ODD_BYTES: usize = 2;
 /// The shortest of the replies that old sets give.
 const SHORTEST_DATA: usize = 12;
 
@@ -38,10 +38,10 @@ struct Asked {
 }
 
 impl PioneerFramer {
-    pub(super) fn new(family: Family, pins: &Pins) -> Self {
+    pub(super) fn new(family: Family, overrides: &Overrides) -> Self {
         Self {
             family,
-            rules: Rules::new(pins.pioneer_rule.map(Rule::from)),
+            rules: Rules::new(overrides.pioneer_rule.map(Rule::from)),
             believed: false,
             has_checksums: false,
             has_bare_data: false,
@@ -51,8 +51,8 @@ impl PioneerFramer {
         }
     }
 
-    fn scan_from_stx(&self, view: &View<'_>) -> Scan {
-        let text = view.bytes()[1..].iter().take(LONGEST_BODY);
+    fn scan_from_stx(&self, view: &ScanInput<'_>) -> Scan {
+        let text = view.bytes()[1..].iter().take(MAX_BODY_LEN);
         let mut at = 1 + text.take_while(|&&byte| is_printable(byte) && byte != b'<').count();
         if view.get(at)? == Some(ETX)
             && let Some(found) = self.whole(view, view.span(0, at + 1))
@@ -65,14 +65,14 @@ impl PioneerFramer {
         }
 
         let (mut first_odd, mut odd_bytes) = (None, 0);
-        while let Some(byte) = view.get(at)?.filter(|_| at <= LONGEST_BODY + 1) {
+        while let Some(byte) = view.get(at)?.filter(|_| at <= MAX_BODY_LEN + 1) {
             // An ETX in mid-text is a damaged or added byte, if another closes the text.
             if byte == ETX && !self.runs_on(view, at + 1)? {
                 let bytes = view.span(0, at + 1);
                 let whole = self
                     .whole(view, bytes)
                     .filter(|found| odd_bytes == 0 || found.frame.status == Status::Bad);
-                let damaged = || self.damaged(view, bytes, Remark::BadShape);
+                let damaged = || self.damaged(view, bytes, FrameNote::BadShape);
                 return Ok(whole.or_else(|| (at > 1).then(damaged)));
             }
             if view.opening(at)?.is_some() {
@@ -81,7 +81,7 @@ impl PioneerFramer {
             if !is_printable(byte) {
                 odd_bytes += 1;
                 first_odd.get_or_insert(at);
-                if odd_bytes > MOST_ODD_BYTES {
+                if odd_bytes > MAX_ODD_BYTES {
                     break;
                 }
             }
@@ -90,21 +90,21 @@ impl PioneerFramer {
         // One unprintable byte at the very end is what became of ETX.
         let end = first_odd.filter(|&odd| odd + 1 < at).unwrap_or(at);
         let end = self.end_without_etx(view, end).unwrap_or(end);
-        Ok((end > 3).then(|| self.damaged(view, view.span(0, end), Remark::CutShort)))
+        Ok((end > 3).then(|| self.damaged(view, view.span(0, end), FrameNote::CutShort)))
     }
 
     /// Whether a little more text and an ETX follow.
-    fn runs_on(&self, view: &View<'_>, from: usize) -> Result<bool, NeedMore> {
+    fn runs_on(&self, view: &ScanInput<'_>, from: usize) -> Result<bool, NeedMore> {
         let view = view.settled();
         let mut at = from;
-        while at <= LONGEST_BODY && view.get(at)?.is_some_and(|c| is_printable(c) && c != b'<') {
+        while at <= MAX_BODY_LEN && view.get(at)?.is_some_and(|c| is_printable(c) && c != b'<') {
             at += 1;
         }
         Ok(view.get(at)? == Some(ETX))
     }
 
     /// Where a reply that lost its ETX ends, if its checksum or its request gives that away.
-    fn end_without_etx(&self, view: &View<'_>, end: usize) -> Option<usize> {
+    fn end_without_etx(&self, view: &ScanInput<'_>, end: usize) -> Option<usize> {
         let text = view.span(0, end);
         let holds = |&len: &usize| self.check(&text[..len], len).is_some_and(Check::holds);
         let echoed = || {
@@ -120,22 +120,22 @@ impl PioneerFramer {
     }
 
     /// A frame that has lost or spoilt its STX, found from its ETX.
-    fn scan_from_etx(&self, view: &View<'_>) -> Option<Found> {
+    fn scan_from_etx(&self, view: &ScanInput<'_>) -> Option<FrameMatch> {
         let noise = view.noise();
-        let text = noise.iter().rev().take(LONGEST_BODY).take_while(|&&c| is_printable(c)).count();
-        let is_sound = |&len: &usize| {
+        let text = noise.iter().rev().take(MAX_BODY_LEN).take_while(|&&c| is_printable(c)).count();
+        let is_valid = |&len: &usize| {
             let frame = [&[STX], view.span(len, 1)].concat();
-            self.whole(view, &frame).is_some_and(|found| found.frame.status.is_sound())
+            self.whole(view, &frame).is_some_and(|found| found.frame.status.is_valid())
         };
         let len =
-            [text, text.saturating_sub(1)].into_iter().filter(|&len| len >= 3).find(is_sound)?;
+            [text, text.saturating_sub(1)].into_iter().filter(|&len| len >= 3).find(is_valid)?;
         let reach_back = if noise.len() == len + 1 { len + 1 } else { len };
-        let found = self.damaged(view, view.span(reach_back, 1), Remark::BadDelimiter);
-        Some(Found { len: 1, reach_back, ..found })
+        let found = self.damaged(view, view.span(reach_back, 1), FrameNote::BadDelimiter);
+        Some(FrameMatch { len: 1, reach_back, ..found })
     }
 
     /// The frame that these bytes, from STX through ETX, make if they have a known shape.
-    fn whole(&self, view: &View<'_>, bytes: &[u8]) -> Option<Found> {
+    fn whole(&self, view: &ScanInput<'_>, bytes: &[u8]) -> Option<FrameMatch> {
         let body = &bytes[1..bytes.len() - 1];
         let name = grammar::name(body).ok().map(|(_, name)| name);
         let reply = |form: Form, name: Option<Name>| {
@@ -171,10 +171,10 @@ impl PioneerFramer {
         } else {
             return None;
         };
-        Some(Found::new(frame, bytes.len()))
+        Some(FrameMatch::new(frame, bytes.len()))
     }
 
-    fn request(&self, id: [u8; 2], name: Name, len: usize) -> Found {
+    fn request(&self, id: [u8; 2], name: Name, len: usize) -> FrameMatch {
         let address = Address::Pattern(id);
         let frame = Frame {
             form: Form::Request as u8,
@@ -183,8 +183,8 @@ impl PioneerFramer {
             ..Frame::new(self.family, Role::Request)
         };
         let is_heard = !address.is_wild() || self.answers_wildcards && id == *b"**";
-        let owed = is_heard && (grammar::is_query(name) || !self.has_bare_data);
-        Found { owed, ..Found::new(frame, len) }
+        let expects_reply = is_heard && (grammar::is_query(name) || !self.has_bare_data);
+        FrameMatch { expects_reply, ..FrameMatch::new(frame, len) }
     }
 
     /// Whether a body starts as a query's reply does, or would with its first letter mended.
@@ -193,7 +193,7 @@ impl PioneerFramer {
         matches!(body[0], b'G' | b'Q') || self.asked.is_some_and(answers)
     }
 
-    fn expects_bare_data(&self, view: &View<'_>) -> bool {
+    fn expects_bare_data(&self, view: &ScanInput<'_>) -> bool {
         let was_asked = self.asked.is_some_and(|asked| asked.name[0] == b'G');
         let is_given = view.families.is_only(self.family) && self.asked.is_none();
         view.wire != Direction::Host && !self.has_checksums && (was_asked || is_given)
@@ -208,7 +208,7 @@ impl PioneerFramer {
         Some(check.other().filter(|other| other.holds() && !check.holds()).unwrap_or(check))
     }
 
-    fn damaged(&self, view: &View<'_>, bytes: &[u8], remark: Remark) -> Found {
+    fn damaged(&self, view: &ScanInput<'_>, bytes: &[u8], remark: FrameNote) -> FrameMatch {
         let (from, body) = grammar::body(bytes);
         let named = |at| grammar::name(body.get(at..)?).ok().map(|(_, name)| name);
         let id = grammar::id(body).ok().map(|(_, id)| id).filter(|_| named(2).is_some());
@@ -227,12 +227,12 @@ impl PioneerFramer {
             frame.command = Command::new(&name);
             frame.check = self.check(bytes, from + body.len()).filter(|_| grammar::is_query(name));
         }
-        Found::new(frame.malformed(remark), bytes.len())
+        FrameMatch::new(frame.malformed(remark), bytes.len())
     }
 }
 
 impl Framer for PioneerFramer {
-    fn scan(&self, view: &View<'_>) -> Scan {
+    fn scan(&self, view: &ScanInput<'_>) -> Scan {
         match view.bytes()[0] {
             STX => self.scan_from_stx(view),
             ETX if self.believed => Ok(self.scan_from_etx(view)),
@@ -240,7 +240,7 @@ impl Framer for PioneerFramer {
         }
     }
 
-    fn learn(&mut self, found: &Found, bytes: &[u8], _wire: Direction) {
+    fn learn(&mut self, found: &FrameMatch, bytes: &[u8], _wire: Direction) {
         let (frame, body) = (&found.frame, grammar::body(bytes).1);
         let form = Form::of(frame);
         if frame.role == Role::Request {
@@ -250,7 +250,7 @@ impl Framer for PioneerFramer {
             self.believed |= form == Form::Request;
             return;
         }
-        if frame.status.is_sound() && self.asked.take().is_some() {
+        if frame.status.is_valid() && self.asked.take().is_some() {
             self.answers_wildcards |= self.display == Some(Address::Pattern(*b"**"));
         }
         self.asked = None;

@@ -8,7 +8,7 @@ use crate::protocol::framer::{Parsed, byte, byte_that, hex_byte};
 use crate::protocol::{ETX, Frame, STX};
 
 /// The longest known body has 121 bytes.
-pub(super) const LONGEST_BODY: usize = 256;
+pub(super) const MAX_BODY_LEN: usize = 256;
 
 /// What kind of message a frame is, as kept in [`Frame::form`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

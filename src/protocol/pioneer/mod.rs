@@ -12,34 +12,34 @@ use std::time::Duration;
 
 use super::bench::Bench;
 use super::framer::{Framer, Parsed};
-use super::{Facts, Family, Frame, Meaning, Pins, Protocol};
+use super::{Family, FamilyInfo, Frame, Meaning, Overrides, Protocol};
 
 pub(super) struct Pioneer;
 
-static FACTS: Facts = Facts {
+static INFO: FamilyInfo = FamilyInfo {
     name: "pioneer",
     title: "Pioneer",
     display: "set",
-    opener: super::STX,
-    patience: Duration::from_secs(7),
+    start_byte: super::STX,
+    reply_timeout: Duration::from_secs(7),
     pause: Duration::from_millis(0),
     check_advice: "Add the echoed name and the data, without STX or ETX, and send the low byte (or its complement) as two hex digits.",
-    misreadings: &slips::MISREADINGS,
+    known_mistakes: &slips::MISREADINGS,
     silence_advice: "Check the ID of the set, that the cable is straight, and that its port is set to RS-232C and not to SR+.",
     refusal_advice: "ERR means that this model lacks the command. XXX means a value out of range or the wrong state, such as standby.",
 };
 
 impl Protocol for Pioneer {
-    fn facts(&self) -> &'static Facts {
-        &FACTS
+    fn info(&self) -> &'static FamilyInfo {
+        &INFO
     }
 
     fn bench(&self) -> &dyn Bench {
         self
     }
 
-    fn framer(&self, family: Family, pins: &Pins) -> Box<dyn Framer> {
-        Box::new(framer::PioneerFramer::new(family, pins))
+    fn framer(&self, family: Family, overrides: &Overrides) -> Box<dyn Framer> {
+        Box::new(framer::PioneerFramer::new(family, overrides))
     }
 
     fn opening<'a>(&self, input: &'a [u8]) -> Parsed<'a, ()> {

@@ -2,7 +2,7 @@
 //!
 //! Accepting both doubles the damage that passes, so a display is held to the one it has shown.
 
-use crate::protocol::{Address, Check, Frame, Remark, Rule};
+use crate::protocol::{Address, Check, Frame, FrameNote, Rule};
 
 /// How many frames in a row establish a rule, or show that the display was swapped.
 const PROOF: u8 = 3;
@@ -39,9 +39,9 @@ impl Rules {
         let Some(as_held) = check.other().filter(|_| is_other) else { return frame.checked(check) };
         let completes_run = |habit: &Habit| habit.latest == check.rule && habit.run + 1 >= PROOF;
         if self.pinned.is_none() && self.habit(display).is_some_and(completes_run) {
-            frame.checked(check).remarked(Remark::RuleChanged)
+            frame.checked(check).remarked(FrameNote::RuleChanged)
         } else {
-            frame.checked(as_held).remarked(Remark::OtherRule)
+            frame.checked(as_held).remarked(FrameNote::OtherRule)
         }
     }
 

@@ -1,27 +1,27 @@
 //! The wrong ranges over which Pioneer's checksum may be computed.
 
 use crate::protocol::ETX;
-use crate::protocol::slip::{Misreading, within};
+use crate::protocol::slip::{KnownMistake, within};
 
-pub(super) static MISREADINGS: [Misreading; 6] = [
-    Misreading {
+pub(super) static MISREADINGS: [KnownMistake; 6] = [
+    KnownMistake {
         words: "the first letter is left out",
         bytes: |frame, right| within(frame, right.start + 1..right.end),
     },
-    Misreading {
+    KnownMistake {
         words: "the last data byte is left out",
         bytes: |frame, right| within(frame, right.start..right.end - 1),
     },
-    Misreading { words: "STX is included", bytes: |frame, right| within(frame, 0..right.end) },
-    Misreading {
+    KnownMistake { words: "STX is included", bytes: |frame, right| within(frame, 0..right.end) },
+    KnownMistake {
         words: "ETX is included",
         bytes: |frame, right| [within(frame, right), vec![ETX]].concat(),
     },
-    Misreading {
+    KnownMistake {
         words: "STX and ETX are included",
         bytes: |frame, right| [within(frame, 0..right.end), vec![ETX]].concat(),
     },
-    Misreading {
+    KnownMistake {
         words: "the echoed name is left out",
         bytes: |frame, right| within(frame, right.start + 3..right.end),
     },

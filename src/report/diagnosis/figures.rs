@@ -3,10 +3,10 @@
 use std::time::Duration;
 
 use crate::doctor::Finding;
-use crate::doctor::statistics::{Bar, Counts, Link, Timeline};
 use crate::protocol::Status;
 use crate::report::Clock;
 use crate::report::cell::{self, counted, grouped};
+use crate::stats::{Bar, Counts, Link, Timeline};
 use crate::wire::Direction;
 
 const COMMANDS_NAMED: usize = 5;
@@ -110,7 +110,7 @@ pub(crate) fn busiest(link: &Link) -> Option<String> {
     let named = link.figures.busiest.iter().take(COMMANDS_NAMED).map(
         |&(family, command, count)| match last.replace(family) == Some(family) {
             true => format!("{command} ({})", grouped(count)),
-            false => format!("{} {command} ({})", family.facts().title, grouped(count)),
+            false => format!("{} {command} ({})", family.info().title, grouped(count)),
         },
     );
     Some(named.collect::<Vec<_>>().join(", ")).filter(|text| !text.is_empty())

@@ -6,8 +6,8 @@ use serde_json::{Map, Value, json};
 
 use super::Report;
 use crate::doctor::Finding;
-use crate::doctor::statistics::{Counts, Figures, Latency, Link, Timeline};
 use crate::protocol::Status;
+use crate::stats::{Counts, Figures, Latency, Link, Timeline};
 use crate::wire::text::Visible;
 
 impl Report<'_> {

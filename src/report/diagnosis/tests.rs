@@ -6,13 +6,13 @@ use crate::decode::Record;
 use crate::decode::sample::{bad_reply, noise};
 use crate::doctor::{Cause, Confidence, Doctor, Example, Finding};
 use crate::report::Clock;
-use crate::wire::{Fidelity, LineSettings, Time};
+use crate::wire::{LineSettings, SourceCapabilities, Time};
 
 /// Three bad replies of 13 bytes, a second apart.
 fn diagnosis(link: &str) -> Diagnosis {
     let mut doctor = Doctor::new();
     let settings = Some(LineSettings { baud: 1300, ..LineSettings::default() });
-    doctor.set_fidelity(Fidelity { settings, ..Fidelity::default() });
+    doctor.set_capabilities(SourceCapabilities { settings, ..SourceCapabilities::default() });
     for second in 0..3 {
         let time = Some(Time::from_nanos((1_000_000_000 + second) * 1_000_000_000));
         doctor.observe(&Record { link, time, ..bad_reply() });

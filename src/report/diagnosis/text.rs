@@ -2,10 +2,10 @@
 
 use super::Report;
 use super::figures::{self, Table};
-use crate::doctor::statistics::{Link, Timeline};
 use crate::report::Clock;
 use crate::report::cell::{counted, level};
 use crate::report::paint::Paint;
+use crate::stats::{Link, Timeline};
 use crate::wire::text::Visible;
 
 const INDENT: &str = "  ";

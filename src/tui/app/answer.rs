@@ -7,7 +7,7 @@ use super::{App, Dialog, Page};
 use crate::port::now;
 use crate::report::{Export, Report};
 use crate::tui::prompt::{Problem, Prompt, Question};
-use crate::tui::saving::Saving;
+use crate::tui::saving::ExportJob;
 use crate::tui::search::Target;
 
 impl App {
@@ -81,9 +81,9 @@ impl App {
             }
             (Question::Export, _) => {
                 let path = new_file(answer)?;
-                let export = Export::create(&path, self.state.fidelity, false);
+                let export = Export::create(&path, self.state.capabilities, false);
                 let export = export.map_err(|error| error.to_string())?;
-                self.saving = Some(Saving::new(path, export, &self.view));
+                self.saving = Some(ExportJob::new(path, export, &self.view));
             }
             (Question::Report, _) => {
                 let diagnosis = self.diagnosis.as_ref().ok_or("the doctor has not finished")?;

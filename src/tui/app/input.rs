@@ -18,7 +18,7 @@ impl App {
         let (code, action) = (key.map(|key| key.code), key.as_ref().and_then(keys::action));
         let is_interrupt = action == Some(Action::Quit) && code != Some(KeyCode::Char('q'));
         if key.is_some() {
-            self.notices.retain(|notice| !notice.is_passing());
+            self.notices.retain(|notice| !notice.is_note());
         }
         match (&mut self.dialog, code) {
             (Some(_), Some(KeyCode::Esc)) => self.dialog = None,
@@ -49,7 +49,7 @@ impl App {
         let lines = if pane == Pane::List { 3 } else { 1 };
         match mouse.kind {
             MouseEventKind::Down(MouseButton::Left) => {
-                self.notices.retain(|notice| !notice.is_passing());
+                self.notices.retain(|notice| !notice.is_note());
                 actions.into_iter().for_each(|action| self.act(action));
             }
             MouseEventKind::ScrollUp => self.travel(pane, Motion::Lines(-lines)),

@@ -10,14 +10,14 @@ use std::sync::Arc;
 
 use jiff::tz::TimeZone;
 use ratatui::Frame;
-use rounds::Rounds;
+use rounds::DiagnosisJob;
 
 use super::choice::Choice;
 use super::clock::{Clock, Mode};
 use super::feed::{Feed, Held, Snapshot, State};
 use super::panes::{self, Drawn};
 use super::prompt::{Prompt, Question};
-use super::saving::Saving;
+use super::saving::ExportJob;
 use super::search::{Search, Target};
 use super::store::Store;
 use super::view::View;
@@ -27,7 +27,7 @@ use crate::doctor::Diagnosis;
 use crate::protocol::Meaning;
 use crate::wire::text::Visible;
 
-const MOST_NOTICES: usize = 3;
+const MAX_NOTICES: usize = 3;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Page {
@@ -95,9 +95,9 @@ pub(super) struct App {
     pub(super) dialog: Option<Dialog>,
     pub(super) notices: Vec<Notice>,
     pub(super) search: Option<Search>,
-    pub(super) saving: Option<Saving>,
+    pub(super) saving: Option<ExportJob>,
     pub(super) diagnosis: Option<Diagnosis>,
-    rounds: Rounds,
+    rounds: DiagnosisJob,
     sought: Option<Target>,
     history: Vec<(Question, String)>,
     drawn: Drawn,
@@ -128,7 +128,7 @@ impl App {
             search: None,
             saving: None,
             diagnosis: None,
-            rounds: Rounds::default(),
+            rounds: DiagnosisJob::default(),
             sought: None,
             history: Vec::new(),
             drawn: Drawn::default(),
@@ -198,7 +198,7 @@ impl App {
     fn tell(&mut self, notice: Notice) {
         self.notices.retain(|said| *said != notice);
         self.notices.push(notice);
-        self.notices.drain(..self.notices.len().saturating_sub(MOST_NOTICES));
+        self.notices.drain(..self.notices.len().saturating_sub(MAX_NOTICES));
     }
 
     fn note(&mut self, text: impl Into<String>) {

@@ -115,13 +115,13 @@ impl App {
 
     pub(super) fn go_to_partner(&mut self) {
         let Some(record) = self.record() else { return };
-        let partner = record.ties.reply_to.or_else(|| Some(self.store.answer(record.n)?.n));
+        let partner = record.pairing.reply_to.or_else(|| Some(self.store.answer(record.n)?.n));
         self.follow_tie(partner, "no request or reply is paired with this record");
     }
 
     pub(super) fn go_to_retry(&mut self) {
         let Some(record) = self.record() else { return };
-        let other = record.attempt.map(|attempt| attempt.n).or(record.ties.retry_of);
+        let other = record.attempt.map(|attempt| attempt.n).or(record.pairing.retry_of);
         let other = other.or_else(|| Some(self.store.retry(record.n)?.n));
         self.follow_tie(other, "this record is no retry, and has none");
     }

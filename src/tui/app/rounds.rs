@@ -11,7 +11,7 @@ use crate::tui::Source;
 const REST: Duration = Duration::from_millis(500);
 
 #[derive(Default)]
-pub(super) struct Rounds {
+pub(super) struct DiagnosisJob {
     coming: Option<Receiver<Diagnosis>>,
     /// How the source stood when the last one was asked for, and when that one came.
     stage: Option<Stage>,

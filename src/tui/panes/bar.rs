@@ -34,7 +34,7 @@ fn notice_lines(notice: &Notice, width: u16) -> Vec<Line<'static>> {
         Notice::Warning(_) => (theme::ODD, " (Esc)"),
         Notice::Error(_) => (theme::ALARM, " (Esc)"),
     };
-    wrap(" ", &(notice.text() + way_out), width, style)
+    wrap(" ", &(notice.one_line() + way_out), width, style)
 }
 
 fn job(app: &App) -> Option<Line<'static>> {

@@ -4,9 +4,9 @@ use std::time::Duration;
 
 use ratatui::text::{Line, Span};
 
-use crate::doctor::statistics::{Latency, Timeline};
 use crate::report::cell::{grouped, level};
 use crate::report::figures;
+use crate::stats::{Latency, Timeline};
 use crate::tui::clock::Clock;
 use crate::tui::theme;
 
@@ -61,7 +61,7 @@ mod tests {
     use jiff::tz::TimeZone;
 
     use super::*;
-    use crate::doctor::statistics::Slot;
+    use crate::stats::Slot;
     use crate::tui::clock::Mode;
 
     #[test]

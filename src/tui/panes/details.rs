@@ -76,7 +76,7 @@ fn title(app: &App, record: &Record<'_>, width: usize) -> String {
         _ if record.bytes.is_empty() => format!("#{}", record.n),
         side => format!("#{} from the {}", record.n, side.name()),
     }];
-    parts.extend(record.ties.reply_to.map(|request| match record.ties.latency {
+    parts.extend(record.pairing.reply_to.map(|request| match record.pairing.latency {
         _ if record.bytes.is_empty() => format!("about #{request}"),
         Some(latency) => format!("answers #{request} after {}", cell::latency(latency)),
         None => format!("answers #{request}"),
@@ -85,7 +85,7 @@ fn title(app: &App, record: &Record<'_>, width: usize) -> String {
         [] => "unanswered".into(),
         _ => format!("answered by #{}", answer.n),
     }));
-    parts.extend(record.ties.retry_of.map(|first| format!("retries #{first}")));
+    parts.extend(record.pairing.retry_of.map(|first| format!("retries #{first}")));
     if app.store.tally.has_several_links {
         parts.push(format!("link {}", Visible(record.link)));
     }

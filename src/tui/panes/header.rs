@@ -19,7 +19,7 @@ pub(super) fn draw(app: &App, canvas: &mut Canvas<'_, '_>, row: Rect) {
     let room = usize::from(row.width);
     let state = spaced(state(app));
     let title = Span::styled(format!(" {}", app.title), theme::STRONG);
-    let settings = app.state.fidelity.settings.map(|settings| format!("  {settings}"));
+    let settings = app.state.capabilities.settings.map(|settings| format!("  {settings}"));
     let mut settings = Span::raw(settings.unwrap_or_default());
 
     // What does not fit gives way in turn: the program's name, the settings, the end of the title,

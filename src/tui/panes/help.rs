@@ -25,7 +25,7 @@ const LEGEND: [(&str, &str); 9] = [
 ];
 
 pub(super) fn draw(app: &App, canvas: &mut Canvas<'_, '_>, area: Rect) {
-    let families: Vec<_> = Family::all().map(|family| family.facts().title).collect();
+    let families: Vec<_> = Family::all().map(|family| family.info().title).collect();
     let families = format!("only {}", families.join(", "));
     let describe = |binding: &Binding| {
         let keys: Vec<_> = binding.keys().map(|(key, _)| key).collect();

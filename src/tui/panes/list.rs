@@ -154,7 +154,7 @@ fn row(
         time: &time(app, record.time, above),
         link: &Visible(record.link).to_string(),
         arrow: cell::arrow(record.direction()),
-        family: record.family().map_or("", |family| family.facts().title),
+        family: record.family().map_or("", |family| family.info().title),
         status: match cell::status_word(record) {
             _ if record.status() == Status::Malformed && columns.status < 9 => "MALF",
             word => word,
@@ -162,7 +162,7 @@ fn row(
         received,
         computed,
         latency: &record
-            .ties
+            .pairing
             .latency
             .map(|span| cell::latency(span).to_string())
             .unwrap_or_default(),

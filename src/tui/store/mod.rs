@@ -73,7 +73,7 @@ pub(super) struct Packer {
     index: Index,
     first_link: Option<String>,
     /// The memory that the full pages take, and the most that they may.
-    weight: usize,
+    memory_size: usize,
     cap: usize,
 }
 
@@ -82,7 +82,7 @@ impl Packer {
     pub(super) fn new(cap: usize) -> Self {
         let open = Page::starting_at(1);
         let store = Store { full: VecDeque::new(), open, tally: Tally::default() };
-        Self { store, index: Index::default(), first_link: None, weight: 0, cap }
+        Self { store, index: Index::default(), first_link: None, memory_size: 0, cap }
     }
 
     pub(super) fn store(&self) -> &Store {
@@ -106,13 +106,13 @@ impl Packer {
 
     fn turn_page(&mut self) {
         let Store { full, open, .. } = &mut self.store;
-        self.weight += open.weight();
+        self.memory_size += open.memory_size();
         // A clone has no spare capacity.
         full.push_back(Arc::new(open.clone()));
         open.turn();
         self.index.clear();
-        while let Some(oldest) = full.pop_front_if(|_| self.weight > self.cap) {
-            self.weight -= oldest.weight();
+        while let Some(oldest) = full.pop_front_if(|_| self.memory_size > self.cap) {
+            self.memory_size -= oldest.memory_size();
         }
     }
 }
@@ -168,12 +168,12 @@ impl Store {
 
     /// The reply to request `n`, or the event that says it got none.
     pub(super) fn answer(&self, n: u64) -> Option<Record<'_>> {
-        self.records(n + 1..n + REACH).find(|later| later.ties.reply_to == Some(n))
+        self.records(n + 1..n + REACH).find(|later| later.pairing.reply_to == Some(n))
     }
 
     /// The request that repeats request `n`.
     pub(super) fn retry(&self, n: u64) -> Option<Record<'_>> {
-        self.records(n + 1..n + REACH).find(|later| later.ties.retry_of == Some(n))
+        self.records(n + 1..n + REACH).find(|later| later.pairing.retry_of == Some(n))
     }
 
     pub(super) fn count(&self, landmark: Landmark, numbers: Range<u64>) -> u64 {

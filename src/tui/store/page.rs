@@ -5,13 +5,13 @@ use std::time::Duration;
 
 use foldhash::HashMap;
 
-use crate::decode::{Body, Record, Ties};
+use crate::decode::{Body, Pairing, Record};
 use crate::protocol::{Check, Frame};
 use crate::wire::{Direction, LineEvent, Time};
 
 /// Few enough for a `u16` to index them, and for the open page to be copied for every draw.
-const MOST_ROWS: usize = 1 << 14;
-const MOST_BYTES: usize = 1 << 20;
+const MAX_ROWS: usize = 1 << 14;
+const MAX_BYTES: usize = 1 << 20;
 
 #[derive(Clone, Default)]
 pub(super) struct Page {
@@ -68,7 +68,7 @@ pub(super) struct Kind {
     link: u16,
     wire: Direction,
     is_timed: bool,
-    owed: bool,
+    expects_reply: bool,
     echo: bool,
 }
 
@@ -121,11 +121,11 @@ impl Page {
     }
 
     pub(super) fn is_full(&self) -> bool {
-        self.rows.len() == MOST_ROWS || self.bytes.len() >= MOST_BYTES
+        self.rows.len() == MAX_ROWS || self.bytes.len() >= MAX_BYTES
     }
 
     /// The bytes of memory in use.
-    pub(super) fn weight(&self) -> usize {
+    pub(super) fn memory_size(&self) -> usize {
         let tables = size_of_val(&*self.kinds) + size_of_val(&*self.events);
         let links: usize = self.links.iter().map(|link| size_of_val(link) + link.len()).sum();
         let landmarks: usize = self.landmarks.iter().map(|rows| size_of_val(&**rows)).sum();
@@ -150,9 +150,9 @@ impl Page {
             Body::Noise { excused } => (Shape::Noise { excused }, None),
             Body::Line(event) => (Shape::Line(keep(&mut self.events, event)), None),
         };
-        let Ties { reply_to, latency, retry_of, owed, echo } = record.ties;
+        let Pairing { reply_to, latency, retry_of, expects_reply, echo } = record.pairing;
         let (link, is_timed) = (keep(&mut self.links, record.link), record.time.is_some());
-        let kind = Kind { shape, link, wire: record.wire, is_timed, owed, echo };
+        let kind = Kind { shape, link, wire: record.wire, is_timed, expects_reply, echo };
         let kind = *index.entry(kind).or_insert_with(|| {
             self.kinds.push(kind);
             self.kinds.len() as u16 - 1
@@ -195,11 +195,11 @@ impl Page {
                 Shape::Noise { excused } => Body::Noise { excused },
                 Shape::Line(event) => Body::Line(&self.events[usize::from(event)]),
             },
-            ties: Ties {
+            pairing: Pairing {
                 reply_to: before(n, row.reply_to),
                 latency: row.latency.get(),
                 retry_of: before(n, row.retry_of),
-                owed: kind.owed,
+                expects_reply: kind.expects_reply,
                 echo: kind.echo,
             },
             attempt: None,

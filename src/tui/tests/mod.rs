@@ -16,7 +16,7 @@ use ratatui::backend::TestBackend;
 use super::app::App;
 use super::{Feed, Source, Tape};
 use crate::decode::Decoder;
-use crate::wire::{Chunk, Direction, Fidelity, LineSettings, Time};
+use crate::wire::{Chunk, Direction, LineSettings, SourceCapabilities, Time};
 
 /// From NEC's manual: monitor 1, set brightness to 100; and the monitor's reply.
 pub(super) const NEC_SET: &[u8] = b"\x010A0E0A\x0200100064\x03\x77\r";
@@ -100,8 +100,11 @@ impl Bench {
         if let Some((millis, ..)) = talk.last() {
             self.decoder.advance(stamp(millis + 40), |record| feed.record(record));
         }
-        let fidelity = Fidelity { settings: Some(LineSettings::default()), ..Fidelity::default() };
-        feed.caught_up(fidelity, None, &Vec::from_iter(self.decoder.pending()));
+        let capabilities = SourceCapabilities {
+            settings: Some(LineSettings::default()),
+            ..SourceCapabilities::default()
+        };
+        feed.caught_up(capabilities, None, &Vec::from_iter(self.decoder.pending()));
         self.settle()
     }
 

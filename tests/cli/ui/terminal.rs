@@ -15,7 +15,7 @@ use rustix::{process, stdio};
 use crate::common::Pty;
 
 /// Only a run that fails ever waits this long.
-const PATIENCE: Duration = Duration::from_secs(120);
+const REPLY_TIMEOUT: Duration = Duration::from_secs(120);
 
 pub(crate) struct Terminal {
     pub(crate) child: Child,
@@ -72,7 +72,11 @@ impl Terminal {
     ) -> &mut Self {
         let start = Instant::now();
         while !holds(self) {
-            assert!(start.elapsed() < PATIENCE, "gave up waiting for `{what}` in\n{}", self.text());
+            assert!(
+                start.elapsed() < REPLY_TIMEOUT,
+                "gave up waiting for `{what}` in\n{}",
+                self.text()
+            );
             self.read();
         }
         self

@@ -1,7 +1,7 @@
 use super::*;
 use crate::capture::testing::{Read, read, settings};
 use crate::capture::{Capture, Options};
-use crate::wire::{Direction, Hearing, Time};
+use crate::wire::{Coverage, Direction, Time};
 
 fn numbered(number: u32) -> Vec<u8> {
     format!("message {number:05}").into_bytes()
@@ -13,8 +13,8 @@ fn open(path: &Path) -> Read {
 
 #[test]
 fn a_recording_reads_back_as_the_chunks_written() {
-    let fidelity = Fidelity {
-        hearing: Hearing::BothWays,
+    let capabilities = SourceCapabilities {
+        coverage: Coverage::BothWays,
         reports_line_errors: true,
         trims_line_ends: true,
         settings: "19200 7E2".parse().ok(),
@@ -42,20 +42,20 @@ fn a_recording_reads_back_as_the_chunks_written() {
                 .extend(events.iter().map(|event| Chunk::event(direction, time, event).on(link)));
         }
     }
-    let mut recorder = Recorder::new(Vec::new(), fidelity).unwrap();
+    let mut recorder = Recorder::new(Vec::new(), capabilities).unwrap();
     for &chunk in &written {
         recorder.write_commented(chunk, "marker: only a remark").unwrap();
     }
     let got = read(recorder.get_mut());
     assert_eq!(got.chunks.iter().collect::<Vec<_>>(), written);
-    assert_eq!((got.fidelity, got.warnings), (fidelity, vec![]));
+    assert_eq!((got.capabilities, got.warnings), (capabilities, vec![]));
 }
 
 #[test]
 fn a_recording_holds_more_links_than_one_section_has_interfaces() {
     let links: Vec<_> = (0..5000).chain(0..2).map(|number| format!("link {number}")).collect();
     let written = links.iter().map(|link| Chunk::new(Direction::Host, None, b"x").on(link));
-    let mut recorder = Recorder::new(Vec::new(), Fidelity::default()).unwrap();
+    let mut recorder = Recorder::new(Vec::new(), SourceCapabilities::default()).unwrap();
     written.clone().for_each(|chunk| recorder.write(chunk).unwrap());
     let file = recorder.into_inner();
     assert_eq!(memchr::memmem::find_iter(&file, "tapline: format=1").count(), 2);
@@ -64,13 +64,13 @@ fn a_recording_holds_more_links_than_one_section_has_interfaces() {
 
 #[test]
 fn a_recording_of_a_silent_line_is_merely_empty() {
-    let got = read(Recorder::new(Vec::new(), Fidelity::default()).unwrap().get_mut());
+    let got = read(Recorder::new(Vec::new(), SourceCapabilities::default()).unwrap().get_mut());
     assert_eq!((got.chunks.len(), got.error, got.warnings), (0, None, vec![]));
 }
 
 #[test]
 fn a_cut_anywhere_keeps_every_whole_packet() {
-    let mut recorder = Recorder::new(Vec::new(), Fidelity::default()).unwrap();
+    let mut recorder = Recorder::new(Vec::new(), SourceCapabilities::default()).unwrap();
     let mut ends = vec![recorder.get_mut().len()];
     for number in 0..3 {
         recorder
@@ -93,7 +93,8 @@ fn a_ring_keeps_the_newest_traffic_within_its_budget() {
     let folder = tempfile::tempdir().unwrap();
     let base = folder.path().join("site.pcapng");
     let ring = "2kB,3".parse().ok();
-    let mut recording = Recording::create(&base, Fidelity::default(), ring, false).unwrap();
+    let mut recording =
+        Recording::create(&base, SourceCapabilities::default(), ring, false).unwrap();
     recording.write(Chunk::event(Direction::Unknown, None, &settings("4800 8N1"))).unwrap();
     let mut sent = Vec::new();
     for number in 0..300 {
@@ -109,7 +110,7 @@ fn a_ring_keeps_the_newest_traffic_within_its_budget() {
     recording.finish().unwrap();
     let got = open(&base);
     assert!(got.host().len() > 2000 && sent.ends_with(&got.host()));
-    assert_eq!(got.fidelity.settings, "4800 8N1".parse().ok());
+    assert_eq!(got.capabilities.settings, "4800 8N1".parse().ok());
 }
 
 #[test]
@@ -118,10 +119,11 @@ fn nothing_is_overwritten_without_force() {
     for (ring, existing) in [(None, "a.pcapng"), ("1MB,2".parse().ok(), "a-000007.pcapng")] {
         let (path, existing) = (folder.path().join("a.pcapng"), folder.path().join(existing));
         fs::write(&existing, "precious").unwrap();
-        let refusal = Recording::create(&path, Fidelity::default(), ring, false).err().unwrap();
+        let refusal =
+            Recording::create(&path, SourceCapabilities::default(), ring, false).err().unwrap();
         assert!(refusal.to_string().contains("--force"), "{refusal}");
         assert_eq!(fs::read(&existing).unwrap(), b"precious");
-        Recording::create(&path, Fidelity::default(), ring, true).unwrap();
+        Recording::create(&path, SourceCapabilities::default(), ring, true).unwrap();
         assert_ne!(fs::read(&existing).unwrap_or_default(), b"precious");
     }
 }
@@ -129,6 +131,7 @@ fn nothing_is_overwritten_without_force() {
 #[cfg(target_os = "linux")]
 #[test]
 fn a_full_disk_is_named() {
-    let full = Recording::create(Path::new("/dev/full"), Fidelity::default(), None, false);
+    let full =
+        Recording::create(Path::new("/dev/full"), SourceCapabilities::default(), None, false);
     assert!(full.err().unwrap().to_string().contains("the disk is full"));
 }

@@ -4,7 +4,7 @@ use super::dump::Style;
 use crate::capture::Output;
 use crate::capture::text::{Dialect, Entry, Fit, Head, Skip, Start, groups, hex_row};
 use crate::wire::notation::Notation;
-use crate::wire::{Chunk, Direction, Hearing};
+use crate::wire::{Chunk, Coverage, Direction};
 
 pub(super) const ENTRY: Entry = Entry { name: "follow", fit, start: Start::Lines(start) };
 
@@ -21,7 +21,7 @@ fn fit(head: &Head) -> Fit {
 }
 
 fn start(_: &Head, out: &mut Output) -> Box<dyn Dialect> {
-    out.fidelity.hearing = Hearing::BothWays;
+    out.capabilities.coverage = Coverage::BothWays;
     Box::new(Follow { array: None })
 }
 

@@ -1,7 +1,7 @@
 //! Pasted bytes: each line in some notation, with neither time nor direction.
 
 use crate::capture::Output;
-use crate::capture::text::speller::Speller;
+use crate::capture::text::speller::NotationDetector;
 use crate::capture::text::{Dialect, Entry, Fit, Head, Skip, Start, hex_row};
 use crate::wire::notation::Notation;
 use crate::wire::{Chunk, Direction};
@@ -15,7 +15,7 @@ fn fit(head: &Head) -> Fit {
     if !head.is_text {
         return Fit::No;
     }
-    let speller = Speller::new(head, lines(head));
+    let speller = NotationDetector::new(head, lines(head));
     // BEKA's traffic is itself text, and as it stands may be more thoroughly frames than as read.
     let as_read = u64::from(speller.sample_score) * head.length as u64;
     let as_it_stands = u64::from(head.raw_score) * speller.sample_length as u64;
@@ -37,7 +37,7 @@ fn fit(head: &Head) -> Fit {
 
 fn start(head: &Head, _: &mut Output) -> Box<dyn Dialect> {
     let is_one_string = head.is_pasted && head.lines().count() == 1;
-    Box::new(Paste { speller: Speller::new(head, lines(head)), is_one_string })
+    Box::new(Paste { speller: NotationDetector::new(head, lines(head)), is_one_string })
 }
 
 fn lines(head: &Head) -> impl Iterator<Item = &str> {
@@ -50,7 +50,7 @@ fn is_remark(line: &str) -> bool {
 }
 
 struct Paste {
-    speller: Speller,
+    speller: NotationDetector,
     /// The user typed just this, so even plain characters are meant as bytes.
     is_one_string: bool,
 }

@@ -9,7 +9,7 @@ use crate::capture::settings::PortSettings;
 use crate::capture::text::stamp::Clock;
 use crate::capture::text::{Dialect, Entry, Fit, Head, Skip, Start, groups, hex_row, ioctl};
 use crate::wire::notation::Notation;
-use crate::wire::{Chunk, Direction, Hearing, LineEvent};
+use crate::wire::{Chunk, Coverage, Direction, LineEvent};
 
 pub(super) const ENTRY: Entry = Entry {
     name: "portmon",
@@ -29,7 +29,7 @@ fn data() -> &'static Regex {
 }
 
 fn start(head: &Head, out: &mut Output) -> Box<dyn Dialect> {
-    out.fidelity.hearing = Hearing::BothWays;
+    out.capabilities.coverage = Coverage::BothWays;
     let shown: Vec<_> = head
         .lines()
         .filter_map(|line| groups(data(), line))

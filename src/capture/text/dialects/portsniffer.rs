@@ -6,7 +6,7 @@ use crate::capture::Output;
 use crate::capture::settings::PortSettings;
 use crate::capture::text::stamp::Clock;
 use crate::capture::text::{Dialect, Entry, Head, Skip, Start, groups, hex_row, ioctl};
-use crate::wire::{Chunk, Direction, Hearing};
+use crate::wire::{Chunk, Coverage, Direction};
 
 pub(super) const ENTRY: Entry =
     Entry { name: "portsniffer", fit: |head| head.has(row()).into(), start: Start::Lines(start) };
@@ -16,7 +16,7 @@ fn row() -> &'static Regex {
 }
 
 fn start(head: &Head, out: &mut Output) -> Box<dyn Dialect> {
-    out.fidelity.hearing = Hearing::BothWays;
+    out.capabilities.coverage = Coverage::BothWays;
     Box::new(PortSniffer { clock: Clock::new(head).in_utc(), settings: PortSettings::default() })
 }
 

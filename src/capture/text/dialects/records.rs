@@ -4,7 +4,7 @@ use serde_json::{Map, Value};
 
 use super::log::direction_named;
 use crate::capture::Output;
-use crate::capture::text::speller::Speller;
+use crate::capture::text::speller::NotationDetector;
 use crate::capture::text::stamp::{self, Clock};
 use crate::capture::text::table::Table;
 use crate::capture::text::{Dialect, Entry, Fit, Head, Skip, Start};
@@ -86,10 +86,10 @@ impl Syntax {
         }
     }
 
-    fn sample(&mut self, head: &Head) -> (Vec<Record>, Speller) {
+    fn sample(&mut self, head: &Head) -> (Vec<Record>, NotationDetector) {
         let lines: Vec<_> = head.lines().filter(|line| !self.is_heading(line)).collect();
         let records: Vec<_> = lines.into_iter().filter_map(|line| self.record(line)).collect();
-        let speller = Speller::new(head, records.iter().map(|record| &*record.data));
+        let speller = NotationDetector::new(head, records.iter().map(|record| &*record.data));
         (records, speller)
     }
 }
@@ -107,7 +107,7 @@ fn fit(head: &Head) -> Fit {
 }
 
 fn start(head: &Head, out: &mut Output) -> Box<dyn Dialect> {
-    out.fidelity.trims_line_ends = true;
+    out.capabilities.trims_line_ends = true;
     let mut syntax = Syntax::of(head);
     let (_, speller) = syntax.sample(head);
     Box::new(Records { syntax, speller, clock: Clock::new(head) })
@@ -115,7 +115,7 @@ fn start(head: &Head, out: &mut Output) -> Box<dyn Dialect> {
 
 struct Records {
     syntax: Syntax,
-    speller: Speller,
+    speller: NotationDetector,
     clock: Clock,
 }
 

@@ -24,7 +24,7 @@ fn heading() -> &'static Regex {
 }
 
 fn start(head: &Head, out: &mut Output) -> Box<dyn Dialect> {
-    out.fidelity.reports_line_errors = true;
+    out.capabilities.reports_line_errors = true;
     let mut columns =
         Columns::new(head.lines().find(|line| heading().is_match(line)).unwrap_or_default());
     let lines = head.lines().skip_while(|line| !heading().is_match(line)).skip(1);

@@ -6,7 +6,7 @@ use crate::capture::text::stamp::Clock;
 use crate::capture::text::{Dialect, Entry, Fit, Head, Skip, Start, hex_row};
 use crate::capture::{Cause, Output};
 use crate::wire::notation::Notation;
-use crate::wire::{Chunk, Direction, Hearing, LineEvent, Time};
+use crate::wire::{Chunk, Coverage, Direction, LineEvent, Time};
 
 pub(super) const ENTRY: Entry = Entry { name: "socat", fit, start: Start::Lines(start) };
 
@@ -22,7 +22,7 @@ fn fit(head: &Head) -> Fit {
 }
 
 fn start(head: &Head, out: &mut Output) -> Box<dyn Dialect> {
-    out.fidelity.hearing = Hearing::BothWays;
+    out.capabilities.coverage = Coverage::BothWays;
     let mut fractions = head.lines().filter_map(|line| header().captures(line)?.get(3));
     let mut bodies =
         head.lines().zip(head.lines().skip(1)).filter(|(line, _)| header().is_match(line));
@@ -33,7 +33,7 @@ fn start(head: &Head, out: &mut Output) -> Box<dyn Dialect> {
         is_hex: bodies.any(|(_, body)| pattern!(r"^\s*\h\h(?:\s|$)").is_match(body)),
         direction: Direction::Unknown,
         time: None,
-        owed: 0,
+        expects_reply: 0,
     })
 }
 
@@ -45,7 +45,7 @@ struct Socat {
     direction: Direction,
     time: Option<Time>,
     /// How many of the record's bytes have yet to come.
-    owed: usize,
+    expects_reply: usize,
 }
 
 impl Socat {
@@ -57,18 +57,22 @@ impl Socat {
             [Notation::Crestron.unescape(text), if ends_the_line { vec![b'\n'] } else { vec![] }]
                 .concat()
         };
-        bytes.truncate(self.owed);
-        self.owed -= bytes.len();
+        bytes.truncate(self.expects_reply);
+        self.expects_reply -= bytes.len();
         out.push(Chunk::new(self.direction, self.time, &bytes));
         if bytes.is_empty() { Err(Skip::Unreadable) } else { Ok(()) }
     }
 
     fn close_record(&mut self, out: &mut Output) {
-        if let owed @ 1.. = std::mem::take(&mut self.owed)
+        if let expects_reply @ 1.. = std::mem::take(&mut self.expects_reply)
             && self.is_hex
         {
             out.warn_once("some records hold fewer bytes than their headers say");
-            out.push(Chunk::event(self.direction, self.time, &LineEvent::Lost(Some(owed as u64))));
+            out.push(Chunk::event(
+                self.direction,
+                self.time,
+                &LineEvent::Lost(Some(expects_reply as u64)),
+            ));
         }
     }
 }
@@ -87,7 +91,7 @@ impl Dialect for Socat {
             fraction.strip_prefix("000").filter(|_| self.pads_microseconds).unwrap_or(fraction);
         self.time = self.clock.read(&format!("{}.{fraction}", &found[2]), out);
         self.direction = if &found[1] == ">" { Direction::Host } else { Direction::Device };
-        self.owed = found[4].parse().map_err(|_| Skip::Unreadable)?;
+        self.expects_reply = found[4].parse().map_err(|_| Skip::Unreadable)?;
         outcome
     }
 

@@ -12,7 +12,7 @@ use crate::wire::{Chunk, Direction, Time};
 pub(super) const ENTRY: Entry = Entry { name: "terminal", fit, start: Start::Stream(start) };
 
 /// No banner or stamp is longer.
-const LONGEST_MARK: usize = 96;
+const MAX_MARK_LEN: usize = 96;
 
 /// PuTTY's banner, or the stamp that tio, Tera Term and minicom put before a line.
 static MARK: LazyLock<Regex> = LazyLock::new(|| {
@@ -39,7 +39,7 @@ fn start(head: &Head, input: Input, out: &mut Output) -> Box<dyn Reader> {
     let opening = head.opening();
     // Only tio stamps without a date, and only tio leaves line ends as they came.
     let adds_line_feeds = !opening.contains("=~=") && !pattern!(r"(?m)^\[\d\d:").is_match(&opening);
-    out.fidelity.trims_line_ends = adds_line_feeds;
+    out.capabilities.trims_line_ends = adds_line_feeds;
     Box::new(Terminal {
         input,
         clock: Clock::new(head),
@@ -78,7 +78,7 @@ impl Terminal {
                 .map(|stamp| self.clock.time(&stamp, out));
             done = mark.end();
         }
-        let mut tail = window.len().saturating_sub(LONGEST_MARK).max(done)..window.len();
+        let mut tail = window.len().saturating_sub(MAX_MARK_LEN).max(done)..window.len();
         let may_start_a_mark = |&at: &usize| match window[at..] {
             [b'='] | [b'=', b'~', ..] => true,
             [b'[', ..] => {

@@ -2,7 +2,7 @@
 
 use regex::Regex;
 
-use crate::capture::census::Census;
+use crate::capture::census::PacketCounts;
 use crate::capture::text::{Dialect, Entry, Skip, Start, groups, hex_row};
 use crate::capture::usb::{Kind, Transfer, Usb};
 use crate::capture::{Cause, Output};
@@ -22,7 +22,7 @@ fn row() -> &'static Regex {
 #[derive(Default)]
 struct Usbmon {
     usb: Usb,
-    census: Census,
+    census: PacketCounts,
 }
 
 impl Usbmon {

@@ -33,7 +33,7 @@ fn any_layout_is_read_in_any_notation() {
             let got = read_text(&log);
             assert_eq!((&*got.host(), &*got.device()), (QUERY, REPLY), "{log}");
             assert_eq!(delay(&got), Some(Duration::from_secs(1)), "{log}");
-            assert!(got.fidelity.trims_line_ends);
+            assert!(got.capabilities.trims_line_ends);
         }
     }
 }

@@ -4,8 +4,8 @@ use std::time::Duration;
 
 use crate::protocol::beka::grammar::{self, CHECK_AT, Token};
 use crate::protocol::bench::{BuildError, Message};
-use crate::protocol::pins::{BekaKeys, BekaMode, FloatOrder};
-use crate::protocol::{Address, Pins, Rule};
+use crate::protocol::overrides::{BekaKeys, BekaMode, FloatOrder};
+use crate::protocol::{Address, Overrides, Rule};
 use crate::wire::text::Visible;
 
 /// A unit that has the line to itself, and needs no `<MCn>`.
@@ -33,18 +33,18 @@ pub(super) struct Dialect {
 }
 
 impl Dialect {
-    pub(super) fn of(pins: &Pins) -> Self {
+    pub(super) fn of(overrides: &Overrides) -> Self {
         Self {
-            mode: pins.beka_mode.unwrap_or(BekaMode::Immediate),
-            keys: pins.beka_keys.unwrap_or(BekaKeys::Digit),
-            floats: pins.beka_float.unwrap_or(FloatOrder::Big),
+            mode: overrides.beka_mode.unwrap_or(BekaMode::Immediate),
+            keys: overrides.beka_keys.unwrap_or(BekaKeys::Digit),
+            floats: overrides.beka_float.unwrap_or(FloatOrder::Big),
         }
     }
 
     /// Commands or a block, with this mode's terminator after them.
     pub(super) fn terminated(self, body: &[u8]) -> Message {
         let mut message = Message::new([body, grammar::terminator_pattern(self.mode)].concat())
-            .owed(self.mode != BekaMode::Silent || body.eq_ignore_ascii_case(b"<RS>"));
+            .expects_reply(self.mode != BekaMode::Silent || body.eq_ignore_ascii_case(b"<RS>"));
         message.linger = linger(body);
         match self.mode.rule() {
             Some(rule) => message.sealed(rule, 0, body.len(), body.len() + CHECK_AT),

@@ -35,7 +35,7 @@ pub(super) fn case(dialect: Dialect, rng: &mut Rng) -> Case {
         }
         7 => Case::new("odd floats", dialect.download("<CD>", &floats)),
         8 => {
-            let cut = Message::new(&floats[..rng.usize(1..floats.len())]).owed(true);
+            let cut = Message::new(&floats[..rng.usize(1..floats.len())]).expects_reply(true);
             Case::new("cut download", [dialect.terminated(b"<CD>"), cut])
         }
         9 => {
@@ -75,12 +75,12 @@ fn odd_bitmap(rng: &mut Rng) -> Vec<u8> {
     bitmap
 }
 
-pub(super) fn reseal(bytes: Vec<u8>, dialect: Dialect) -> Message {
+pub(super) fn fix_checksum(bytes: Vec<u8>, dialect: Dialect) -> Message {
     let len = bytes.len().saturating_sub(grammar::terminator_pattern(dialect.mode).len());
     match grammar::terminator(&bytes[len..]) {
         Ok((_, found)) if found.mode == dialect.mode => dialect.terminated(&bytes[..len]),
         _ if dialect.mode.is_batched() => {
-            Message { linger: builder::linger(&bytes), ..Message::new(bytes).owed(true) }
+            Message { linger: builder::linger(&bytes), ..Message::new(bytes).expects_reply(true) }
         }
         _ => dialect.terminated(&bytes),
     }

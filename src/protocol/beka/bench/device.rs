@@ -5,16 +5,16 @@ use std::time::Duration;
 use super::builder::{Dialect, LONE};
 use super::display::{self, Block, Sequel, Unit};
 use crate::protocol::Address;
-use crate::protocol::beka::grammar::{self, Code, LONGEST_BLOCK, Terminator, Token};
+use crate::protocol::beka::grammar::{self, Code, MAX_BLOCK_LEN, Terminator, Token};
 use crate::protocol::bench::{Device, Message};
-use crate::protocol::pins::BekaMode;
+use crate::protocol::overrides::BekaMode;
 use crate::wire::Time;
 
 /// The gap that aborts a download. The guide gives none for a batch, which is dropped after it too.
 pub(super) const TIMEOUT: Duration = Duration::from_secs(2);
 /// The gap which shows that the `>` after some text is not the first of two.
 const END_OF_TEXT: Duration = Duration::from_millis(20);
-const LONGEST_BATCH: usize = 4096;
+const MAX_BATCH_LEN: usize = 4096;
 
 pub(super) struct Displays {
     dialect: Dialect,
@@ -99,7 +99,8 @@ impl Displays {
         let mut outcome = self.fault.take().or(self.refusing.then_some(b'P')).map_or(Ok(None), Err);
         let mut speaker = self.selected;
         for (code, parameters) in &commands {
-            outcome = outcome.and_then(|sequel| Ok(self.run(*code, parameters)?.or(sequel)));
+            outcome = outcome
+                .and_then(|is_continuation| Ok(self.run(*code, parameters)?.or(is_continuation)));
             // The unit that is released still acknowledges that.
             speaker = if code == b"RC" { speaker } else { self.selected };
         }
@@ -144,13 +145,13 @@ impl Displays {
         };
         let (body, tail) = self.held.split_at(len);
         let due = block.len(body);
-        let is_sound = match grammar::terminator(tail) {
+        let is_valid = match grammar::terminator(tail) {
             _ if due.is_some_and(|due| len < due) => return,
             Ok((_, terminator)) => due == Some(len) && self.closes(terminator, body),
             Err(_) if due == Some(len) && !mode.is_batched() => true,
             Err(_) => return,
         };
-        let unit = self.selected.filter(|_| is_sound).map(|index| &mut self.units[index].1);
+        let unit = self.selected.filter(|_| is_valid).map(|index| &mut self.units[index].1);
         let is_taken = unit.is_some_and(|unit| unit.take(block, body));
         self.end_download(if is_taken { b'K' } else { b'E' }, answers);
     }
@@ -178,9 +179,9 @@ impl Device for Displays {
         self.last_byte = now;
         self.held.push(byte);
         match self.download {
-            Some(_) if self.held.len() > 2 * LONGEST_BLOCK => self.end_download(b'E', answers),
+            Some(_) if self.held.len() > 2 * MAX_BLOCK_LEN => self.end_download(b'E', answers),
             Some(block) => self.read_block(block, answers),
-            None if self.held.len() > LONGEST_BATCH => {
+            None if self.held.len() > MAX_BATCH_LEN => {
                 self.forget();
                 self.fault = self.dialect.mode.is_batched().then_some(b'E');
             }
@@ -189,8 +190,8 @@ impl Device for Displays {
     }
 
     fn deadline(&self) -> Option<Time> {
-        let patience = if self.awaits_end_of_text() { END_OF_TEXT } else { TIMEOUT };
-        (self.download.is_some() || !self.held.is_empty()).then(|| self.last_byte + patience)
+        let reply_timeout = if self.awaits_end_of_text() { END_OF_TEXT } else { TIMEOUT };
+        (self.download.is_some() || !self.held.is_empty()).then(|| self.last_byte + reply_timeout)
     }
 
     fn time_out(&mut self, answers: &mut Vec<Message>) {

@@ -11,14 +11,14 @@ use super::harm::codes;
 use crate::protocol::Address;
 use crate::protocol::beka::grammar;
 use crate::protocol::bench::Message;
-use crate::protocol::pins::{BekaKeys, BekaMode};
+use crate::protocol::overrides::{BekaKeys, BekaMode};
 
 /// A unit on a shared line is asked for by name, since it forgets the connection when it restarts.
 pub(super) fn probes(to: Address, dialect: Dialect) -> Vec<Message> {
     let select = if to == LONE { String::new() } else { format!("<MC{to}>") };
     let is_enough = to != LONE && dialect.mode == BekaMode::Immediate;
     let status = if is_enough { "" } else { "<RS>" };
-    vec![dialect.terminated((select + status).as_bytes()).owed(true)]
+    vec![dialect.terminated((select + status).as_bytes()).expects_reply(true)]
 }
 
 pub(super) fn verdicts(sent: &[u8], heard: &[u8], mode: BekaMode) -> Option<Vec<bool>> {

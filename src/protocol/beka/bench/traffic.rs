@@ -5,7 +5,7 @@ use fastrand::Rng;
 use super::builder::{self, Dialect, SCREEN};
 use crate::protocol::bench::{Message, pick};
 
-pub(super) fn errand(dialect: Dialect, rng: &mut Rng) -> Vec<Message> {
+pub(super) fn sample_transaction(dialect: Dialect, rng: &mut Rng) -> Vec<Message> {
     match rng.u8(..100) {
         0..68 => dialect.batch(commands(rng).as_bytes()),
         68..78 => dialect.batch(b"<RS>"),

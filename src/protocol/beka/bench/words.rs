@@ -1,10 +1,10 @@
 //! BEKA requests from words: `<CS><WTHello>`, `15 <RS>`, `cyclic 21.5 0.25`.
 
 use super::builder::{self, Dialect, LONE};
-use crate::protocol::Pins;
+use crate::protocol::Overrides;
 use crate::protocol::beka::grammar::{self, Token};
 use crate::protocol::bench::{BuildError, Message, first_word};
-use crate::protocol::pins::BekaMode;
+use crate::protocol::overrides::BekaMode;
 use crate::wire::text::{Escaped, Visible, hex_value};
 
 /// A terminator that is written without its check chooses the mode.
@@ -19,7 +19,7 @@ const ENDINGS: [(&str, BekaMode); 7] = [
 ];
 const USAGE: &str = "try `beka '<CS><WTHello>'`, `beka 15 '<RS>'` or `beka cyclic 21.5 0.25`";
 
-pub(super) fn requests(words: &str, pins: &Pins) -> Result<Vec<Message>, BuildError> {
+pub(super) fn requests(words: &str, overrides: &Overrides) -> Result<Vec<Message>, BuildError> {
     let (to, words) = match first_word(words) {
         (unit, rest) if unit.starts_with(|c: char| c.is_ascii_digit()) => {
             (builder::address(unit)?, rest.trim_end())
@@ -30,11 +30,11 @@ pub(super) fn requests(words: &str, pins: &Pins) -> Result<Vec<Message>, BuildEr
         let (body, end) = words.split_at_checked(words.len().checked_sub(ending.len())?)?;
         end.eq_ignore_ascii_case(ending).then_some((body.trim_end(), Some(mode)))
     });
-    let (words, mode) = ending.unwrap_or((words, pins.beka_mode));
-    if pins.beka_mode.is_some_and(|pinned| Some(pinned) != mode) {
+    let (words, mode) = ending.unwrap_or((words, overrides.beka_mode));
+    if overrides.beka_mode.is_some_and(|pinned| Some(pinned) != mode) {
         return Err(BuildError("the terminator is not that of --beka-mode; leave one out".into()));
     }
-    let dialect = Dialect::of(&Pins { beka_mode: mode, ..*pins });
+    let dialect = Dialect::of(&Overrides { beka_mode: mode, ..*overrides });
     let requests = match first_word(words) {
         (verb, values) if verb.eq_ignore_ascii_case("cyclic") => {
             dialect.download("<CD>", &dialect.cyclic_data(&floats(values)?))

@@ -5,7 +5,7 @@ use std::fmt;
 use crate::protocol::Meaning;
 use crate::protocol::beka::form::{Block, Form, likelier_order};
 use crate::protocol::beka::grammar;
-use crate::protocol::pins::FloatOrder;
+use crate::protocol::overrides::FloatOrder;
 use crate::protocol::reading::{Reading, unpadded};
 use crate::wire::text::Escaped;
 

@@ -10,7 +10,7 @@ use std::ops::Range;
 use super::form::{Form, Kind};
 use super::grammar::{self, Terminator, Token};
 use super::tables;
-use crate::protocol::pins::{BekaKeys, BekaMode};
+use crate::protocol::overrides::{BekaKeys, BekaMode};
 use crate::protocol::reading::Reading;
 use crate::protocol::{Address, Command, Frame, Meaning};
 

@@ -1,7 +1,7 @@
 use crate::decode::Settings;
-use crate::protocol::Pins;
+use crate::protocol::Overrides;
 use crate::protocol::meaning::testing::{accidents, last, meanings, meanings_with};
-use crate::protocol::pins::FloatOrder;
+use crate::protocol::overrides::FloatOrder;
 
 fn summed(bytes: &[u8]) -> Vec<u8> {
     [bytes, b"<CC", &[bytes.iter().fold(0, |sum: u8, &byte| sum.wrapping_add(byte))], b">"].concat()
@@ -77,10 +77,11 @@ fn values_are_read_in_the_likelier_order_unless_it_is_pinned() {
         );
         assert_eq!(meaning.get("covered").1, 0..40);
     }
-    let pins = Pins { beka_float: Some(FloatOrder::Little), ..Pins::default() };
-    let pinned =
-        &meanings_with(Settings { pins, ..Settings::default() }, &download(f32::to_be_bytes, 40))
-            [2];
+    let overrides = Overrides { beka_float: Some(FloatOrder::Little), ..Overrides::default() };
+    let pinned = &meanings_with(
+        Settings { overrides, ..Settings::default() },
+        &download(f32::to_be_bytes, 40),
+    )[2];
     assert!(
         pinned.summary().ends_with("(little-endian floats)") && pinned.has_note("other byte order")
     );

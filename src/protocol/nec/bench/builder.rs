@@ -8,7 +8,7 @@ use crate::protocol::{Address, CR, ETX, Rule, SOH, STX};
 use crate::wire::text::{Visible, hex_digits, hex_value};
 
 /// The length field counts STX and ETX too.
-pub(super) const LONGEST_MESSAGE: usize = 253;
+pub(super) const MAX_MESSAGE_LEN: usize = 253;
 
 pub(super) const INPUT: u16 = 0x0060;
 pub(super) const MUTE: u16 = 0x008D;
@@ -71,7 +71,7 @@ pub(super) fn check_after(bytes: &[u8]) -> Option<Vec<u8>> {
 }
 
 pub(super) fn request(to: Address, kind: Kind, message: &[u8]) -> Message {
-    frame(address_byte(to), CONTROLLER, kind, message).owed(!to.is_wild())
+    frame(address_byte(to), CONTROLLER, kind, message).expects_reply(!to.is_wild())
 }
 
 pub(super) fn reply(from: u8, kind: Kind, message: &[u8]) -> Message {

@@ -2,7 +2,7 @@
 
 use fastrand::Rng;
 
-use super::builder::{self, LONGEST_MESSAGE, hex};
+use super::builder::{self, MAX_MESSAGE_LEN, hex};
 use super::harm::HARMLESS;
 use super::traffic::LEVELS;
 use crate::protocol::bench::{Case, Message, long_text, pick};
@@ -24,11 +24,11 @@ pub(super) fn case(to: Address, rng: &mut Rng) -> Case {
         0 | 1 => {
             let lengths = [b"00", b"01", b"02", b"09", b"0B", b"7F", b"80", b"FF", b"-1", b"ZZ"];
             plain[LENGTH_AT..][..2].copy_from_slice(&pick(rng, &lengths)[..]);
-            ("wrong length", builder::seal(plain).owed(true))
+            ("wrong length", builder::seal(plain).expects_reply(true))
         }
         2 => {
             plain[pick(rng, &[1, 3, 4])] = pick(rng, b"\x00\x7F\xFFBDFGa");
-            ("odd header", builder::seal(plain).owed(true))
+            ("odd header", builder::seal(plain).expects_reply(true))
         }
         3 => ("value out of range", builder::set(to, pick(rng, &LEVELS), extreme)),
         4 => {
@@ -36,10 +36,10 @@ pub(super) fn case(to: Address, rng: &mut Rng) -> Case {
             ("extreme fields", request(kind, &hex(&fields)))
         }
         5 => ("not hex", request(kind, pick(rng, &[b"-001", b"ZZZZ", b"0x10", b"    ", b"00fF"]))),
-        6 => ("overlong message", request(kind, &long_text(rng, LONGEST_MESSAGE - code.len()))),
+        6 => ("overlong message", request(kind, &long_text(rng, MAX_MESSAGE_LEN - code.len()))),
         7 => {
             let offset = hex_digits(pick(rng, &[0, 0, 0x20, 0x3F, 0x40, 0xFF]));
-            let message = [b"C00E", &offset[..], &long_text(rng, LONGEST_MESSAGE - 6)].concat();
+            let message = [b"C00E", &offset[..], &long_text(rng, MAX_MESSAGE_LEN - 6)].concat();
             ("overlong text", builder::request(to, Kind::Command, &message))
         }
         8 => ("empty message", builder::request(to, pick(rng, &[kind, Kind::Get]), b"")),
@@ -63,18 +63,18 @@ fn any_command(to: Address, rng: &mut Rng) -> Message {
     builder::request(to, Kind::Command, &[row.request_code.as_bytes(), &hex(&fields)].concat())
 }
 
-pub(super) fn reseal(mut bytes: Vec<u8>, refit: bool) -> Message {
+pub(super) fn fix_checksum(mut bytes: Vec<u8>, refit: bool) -> Message {
     let has_tail = match &bytes[..] {
         [.., ETX, _, CR] => true,
         [body @ .., _, CR] => !body.is_empty() && !body.contains(&ETX),
         _ => false,
     };
     if !has_tail {
-        return Message::new(bytes).owed(true);
+        return Message::new(bytes).expects_reply(true);
     }
     let length = bytes.len().checked_sub(MESSAGE_AT + 1).and_then(|len| u8::try_from(len).ok());
     if let Some(length) = length.filter(|_| refit && bytes[MESSAGE_AT - 1] == STX) {
         bytes[LENGTH_AT..][..2].copy_from_slice(&hex_digits(length));
     }
-    builder::seal(bytes).owed(true)
+    builder::seal(bytes).expects_reply(true)
 }

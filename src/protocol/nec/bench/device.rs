@@ -43,8 +43,8 @@ impl Displays {
         self.deadline = None;
         let Some(to) = frame.get(2).and_then(|&byte| grammar::address(byte)) else { return };
         let request = grammar::frame(&frame).ok().and_then(|(_, (header, message, check))| {
-            let is_sound = Rule::Xor.compute(&frame[1..frame.len() - 2]) == u16::from(check);
-            Some((header.kind.filter(|_| is_sound && !self.refusing)?, message))
+            let is_valid = Rule::Xor.compute(&frame[1..frame.len() - 2]) == u16::from(check);
+            Some((header.kind.filter(|_| is_valid && !self.refusing)?, message))
         });
         let mut first = None;
         for monitor in self.monitors.iter_mut().filter(|monitor| monitor.answers_to(to)) {

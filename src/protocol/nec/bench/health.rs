@@ -2,7 +2,7 @@
 
 use super::builder::{self, INPUT};
 use crate::protocol::bench::Message;
-use crate::protocol::nec::grammar::{self, Kind, LONGEST_FRAME};
+use crate::protocol::nec::grammar::{self, Kind, MAX_FRAME_LEN};
 use crate::protocol::nec::tables;
 use crate::protocol::{Address, CR, Rule};
 
@@ -28,5 +28,5 @@ pub(super) fn verdicts(mut heard: &[u8]) -> Option<Vec<bool>> {
 
 /// Enough to fill the longest frame that a length can announce.
 pub(super) fn unblock() -> Message {
-    Message::new([CR; LONGEST_FRAME])
+    Message::new([CR; MAX_FRAME_LEN])
 }

@@ -13,7 +13,7 @@ use fastrand::Rng;
 
 use super::Nec;
 use crate::protocol::bench::{Bench, BuildError, Case, Device, Message};
-use crate::protocol::{Address, Pins};
+use crate::protocol::{Address, Overrides};
 
 impl Bench for Nec {
     fn address(&self, word: &str) -> Result<Address, BuildError> {
@@ -33,39 +33,49 @@ impl Bench for Nec {
         [1, rng.u8(2..=26), rng.u8(64..=100)].map(Address::Number).into()
     }
 
-    fn build(&self, words: &str, _pins: &Pins) -> Result<Vec<Message>, BuildError> {
+    fn build(&self, words: &str, _overrides: &Overrides) -> Result<Vec<Message>, BuildError> {
         Ok(vec![words::request(words)?])
     }
 
-    fn check_between(&self, before: &[u8], _after: &[u8], _pins: &Pins) -> Option<Vec<u8>> {
+    fn check_between(
+        &self,
+        before: &[u8],
+        _after: &[u8],
+        _overrides: &Overrides,
+    ) -> Option<Vec<u8>> {
         builder::check_after(before)
     }
 
-    fn displays(&self, addresses: &[Address], _pins: &Pins) -> Box<dyn Device> {
+    fn displays(&self, addresses: &[Address], _overrides: &Overrides) -> Box<dyn Device> {
         Box::new(device::Displays::new(addresses))
     }
 
-    fn errand(&self, to: Address, _pins: &Pins, rng: &mut Rng) -> Vec<Message> {
-        vec![traffic::errand(to, rng)]
+    fn sample_transaction(
+        &self,
+        to: Address,
+        _overrides: &Overrides,
+        rng: &mut Rng,
+    ) -> Vec<Message> {
+        vec![traffic::sample_transaction(to, rng)]
     }
 
-    fn probes(&self, to: Address, _pins: &Pins) -> Vec<Message> {
+    fn probes(&self, to: Address, _overrides: &Overrides) -> Vec<Message> {
         health::probes(to)
     }
 
-    fn case(&self, to: Address, _pins: &Pins, rng: &mut Rng) -> Case {
+    fn case(&self, to: Address, _overrides: &Overrides, rng: &mut Rng) -> Case {
         cases::case(to, rng)
     }
 
-    fn reseal(&self, bytes: Vec<u8>, refit: bool, _pins: &Pins) -> Message {
-        cases::reseal(bytes, refit)
+    fn fix_checksum(&self, bytes: Vec<u8>, refit: bool, _overrides: &Overrides) -> Message {
+        cases::fix_checksum(bytes, refit)
     }
 
     fn is_harmless(&self, bytes: &[u8]) -> bool {
         harm::is_harmless(bytes)
     }
 
-    fn verdicts(&self, _sent: &[u8], heard: &[u8], _pins: &Pins) -> Option<Vec<bool>> {
+    fn verdicts(&self, _sent: &[u8], heard: &[u8], _overrides: &Overrides) -> Option<Vec<bool>> {
         health::verdicts(heard)
     }
 

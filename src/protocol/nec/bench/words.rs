@@ -2,7 +2,7 @@
 
 use jiff::civil::DateTime;
 
-use super::builder::{self, INPUT, LONGEST_MESSAGE, MUTE, POWER, TEMPERATURE};
+use super::builder::{self, INPUT, MAX_MESSAGE_LEN, MUTE, POWER, TEMPERATURE};
 use crate::protocol::Address;
 use crate::protocol::bench::{BuildError, Message, first_word, names_in, plain};
 use crate::protocol::nec::grammar::Kind;
@@ -128,7 +128,7 @@ fn value(values: &Values, word: &str) -> Result<u16, BuildError> {
 
 fn raw_command(to: Address, words: &str) -> Built {
     let message = words.split_whitespace().collect::<String>().to_ascii_uppercase();
-    if message.len() > LONGEST_MESSAGE || builder::unhex(message.as_bytes()).is_none() {
+    if message.len() > MAX_MESSAGE_LEN || builder::unhex(message.as_bytes()).is_none() {
         return Err(BuildError(
             "`command` takes up to 126 pairs of hex digits, such as `command C216`".into(),
         ));

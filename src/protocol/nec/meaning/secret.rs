@@ -7,7 +7,7 @@ use crate::protocol::{ETX, Rule, STX};
 pub(in crate::protocol::nec) fn holds_secret(bytes: &[u8]) -> bool {
     let parts = grammar::parts(bytes);
     let (row, kind) = (tables::request(parts.message), parts.header.and_then(|header| header.kind));
-    if is_sound(bytes) {
+    if is_valid(bytes) {
         return kind == Some(Kind::Command) && row.is_some_and(|row| row.request.holds_secret());
     }
     // One accident spoils the code or the header. Either of them gives the frame away...
@@ -33,7 +33,7 @@ pub(in crate::protocol::nec) fn holds_secret(bytes: &[u8]) -> bool {
         || !is_another && bytes.split(|&byte| byte == ETX).any(ends_like_a_pin)
 }
 
-fn is_sound(bytes: &[u8]) -> bool {
+fn is_valid(bytes: &[u8]) -> bool {
     let Ok(([], (_, _, check))) = grammar::frame(bytes) else { return false };
     Rule::Xor.compute(&bytes[1..bytes.len() - 2]) == u16::from(check)
 }

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use crate::protocol::bench::{BuildError, Message};
 use crate::protocol::pioneer::grammar;
-use crate::protocol::{Address, ETX, Pins, Rule, STX};
+use crate::protocol::{Address, ETX, Overrides, Rule, STX};
 use crate::wire::text::Visible;
 
 /// Televisions have no ID, and answer to this one.
@@ -37,7 +37,7 @@ pub(super) fn request(to: Address, command: &[u8]) -> Message {
     let switches = matches!(command, b"PON" | b"POF" | [b'I', b'N', b'1'..=b'5'])
         || command.starts_with(b"INPS");
     let busy = if switches { AFTER_SWITCHING } else { Duration::ZERO };
-    Message { busy, ..frame(&[&id(to), command].concat()).owed(!to.is_wild()) }
+    Message { busy, ..frame(&[&id(to), command].concat()).expects_reply(!to.is_wild()) }
 }
 
 /// A query's name and data, with their checksum.
@@ -47,10 +47,10 @@ pub(super) fn report(body: &[u8], rule: Rule) -> Message {
 }
 
 /// The checksum of a reply: by the pinned rule, or else by the one that most manuals give its letter.
-pub(super) fn check_between(before: &[u8], after: &[u8], pins: &Pins) -> Option<Vec<u8>> {
+pub(super) fn check_between(before: &[u8], after: &[u8], overrides: &Overrides) -> Option<Vec<u8>> {
     let body = &before[memchr::memrchr(STX, before)? + 1..];
     let (_, name) = grammar::name(body).ok().filter(|_| after.starts_with(&[ETX]))?;
     let usual = if name[0] == b'Q' { Rule::Complement } else { Rule::Plain };
-    let rule = pins.pioneer_rule.map_or(usual, Rule::from);
+    let rule = overrides.pioneer_rule.map_or(usual, Rule::from);
     Some(rule.on_wire(rule.compute(body)).collect())
 }

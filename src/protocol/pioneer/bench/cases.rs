@@ -35,5 +35,5 @@ pub(super) fn case(to: Address, rng: &mut Rng) -> Case {
             ("any command", request(&[&row.name, &argument[..pick(rng, &[0, 3])]]))
         }
     };
-    Case::new(tactic, [message.owed(true)])
+    Case::new(tactic, [message.expects_reply(true)])
 }

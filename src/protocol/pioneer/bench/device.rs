@@ -3,8 +3,8 @@
 use super::builder;
 use super::display::{Answer, Plasma};
 use crate::protocol::bench::{Device, Message};
-use crate::protocol::pioneer::grammar::{self, LONGEST_BODY};
-use crate::protocol::{Address, ETX, Pins, Rule, STX};
+use crate::protocol::pioneer::grammar::{self, MAX_BODY_LEN};
+use crate::protocol::{Address, ETX, Overrides, Rule, STX};
 use crate::wire::Time;
 use crate::wire::text::is_printable;
 
@@ -17,10 +17,10 @@ pub(super) struct Displays {
 }
 
 impl Displays {
-    pub(super) fn new(addresses: &[Address], pins: &Pins) -> Self {
+    pub(super) fn new(addresses: &[Address], overrides: &Overrides) -> Self {
         Self {
             sets: addresses.iter().map(|&address| Plasma::new(builder::id(address))).collect(),
-            rule: pins.pioneer_rule.map_or(Rule::Complement, Rule::from),
+            rule: overrides.pioneer_rule.map_or(Rule::Complement, Rule::from),
             body: None,
             refusing: false,
         }
@@ -53,7 +53,7 @@ impl Device for Displays {
         match (byte, self.body.take()) {
             (STX, _) => self.body = Some(Vec::new()),
             (ETX, Some(body)) => answers.extend(self.conclude(&body)),
-            (_, Some(mut body)) if is_printable(byte) && body.len() < LONGEST_BODY => {
+            (_, Some(mut body)) if is_printable(byte) && body.len() < MAX_BODY_LEN => {
                 body.push(byte);
                 self.body = Some(body);
             }

@@ -10,7 +10,7 @@ use crate::wire::text::is_printable;
 /// The model comes first: no case changes it, so a saved failure replays the same.
 pub(super) fn probes(to: Address) -> Vec<Message> {
     let queries = [b"QAP", b"QS1", b"QST", b"GST", b"VOL"];
-    queries.map(|query| builder::request(to, query).owed(true)).into()
+    queries.map(|query| builder::request(to, query).expects_reply(true)).into()
 }
 
 pub(super) fn verdicts(heard: &[u8]) -> Option<Vec<bool>> {

@@ -13,7 +13,7 @@ use fastrand::Rng;
 
 use super::Pioneer;
 use crate::protocol::bench::{Bench, BuildError, Case, Device, Message};
-use crate::protocol::{Address, Pins};
+use crate::protocol::{Address, Overrides};
 use crate::wire::text::hex_digits;
 
 impl Bench for Pioneer {
@@ -33,39 +33,44 @@ impl Bench for Pioneer {
         [1, rng.u8(2..0x20)].map(|id| Address::Pattern(hex_digits(id))).into()
     }
 
-    fn build(&self, words: &str, _pins: &Pins) -> Result<Vec<Message>, BuildError> {
+    fn build(&self, words: &str, _overrides: &Overrides) -> Result<Vec<Message>, BuildError> {
         Ok(vec![words::request(words)?])
     }
 
-    fn check_between(&self, before: &[u8], after: &[u8], pins: &Pins) -> Option<Vec<u8>> {
-        builder::check_between(before, after, pins)
+    fn check_between(&self, before: &[u8], after: &[u8], overrides: &Overrides) -> Option<Vec<u8>> {
+        builder::check_between(before, after, overrides)
     }
 
-    fn displays(&self, addresses: &[Address], pins: &Pins) -> Box<dyn Device> {
-        Box::new(device::Displays::new(addresses, pins))
+    fn displays(&self, addresses: &[Address], overrides: &Overrides) -> Box<dyn Device> {
+        Box::new(device::Displays::new(addresses, overrides))
     }
 
-    fn errand(&self, to: Address, _pins: &Pins, rng: &mut Rng) -> Vec<Message> {
-        vec![traffic::errand(to, rng)]
+    fn sample_transaction(
+        &self,
+        to: Address,
+        _overrides: &Overrides,
+        rng: &mut Rng,
+    ) -> Vec<Message> {
+        vec![traffic::sample_transaction(to, rng)]
     }
 
-    fn probes(&self, to: Address, _pins: &Pins) -> Vec<Message> {
+    fn probes(&self, to: Address, _overrides: &Overrides) -> Vec<Message> {
         health::probes(to)
     }
 
-    fn case(&self, to: Address, _pins: &Pins, rng: &mut Rng) -> Case {
+    fn case(&self, to: Address, _overrides: &Overrides, rng: &mut Rng) -> Case {
         cases::case(to, rng)
     }
 
-    fn reseal(&self, bytes: Vec<u8>, _refit: bool, _pins: &Pins) -> Message {
-        Message::new(bytes).owed(true)
+    fn fix_checksum(&self, bytes: Vec<u8>, _refit: bool, _overrides: &Overrides) -> Message {
+        Message::new(bytes).expects_reply(true)
     }
 
     fn is_harmless(&self, bytes: &[u8]) -> bool {
         harm::is_harmless(bytes)
     }
 
-    fn verdicts(&self, _sent: &[u8], heard: &[u8], _pins: &Pins) -> Option<Vec<bool>> {
+    fn verdicts(&self, _sent: &[u8], heard: &[u8], _overrides: &Overrides) -> Option<Vec<bool>> {
         health::verdicts(heard)
     }
 

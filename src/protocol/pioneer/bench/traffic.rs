@@ -10,7 +10,7 @@ use crate::protocol::bench::{Message, pick};
 pub(super) const QUERIES: [&str; 10] =
     ["QST", "QST", "QPI", "QWB", "QPS", "QSU", "QAP", "GST", "GPI", "GWB"];
 
-pub(super) fn errand(to: Address, rng: &mut Rng) -> Message {
+pub(super) fn sample_transaction(to: Address, rng: &mut Rng) -> Message {
     let command = match rng.u8(..100) {
         0..50 => pick(rng, &QUERIES).to_owned(),
         50..62 => format!("VOL{:03}", rng.u8(..=42)),

@@ -12,7 +12,7 @@ use crate::protocol::{Check, Command, ETX, Frame, Meaning, Rule, Status};
 use crate::wire::text::Escaped;
 
 /// How many fields a summary lists.
-const MOST_SAID: usize = 10;
+const MAX_SAID: usize = 10;
 /// The characters of a reply that are not data: the name and the checksum.
 const WRAPPING_LEN: usize = 5;
 
@@ -25,7 +25,7 @@ pub(super) fn named(frame: &Frame, bytes: &[u8], body: Range<usize>, meaning: &m
     meaning.escaped(name).put(" reply: ");
     let command = row.map_or(Reading::Raw(name), |row| Reading::Coded(name, row.title));
     meaning.field("command", span.start..data.start, command.in_full());
-    if row.is_none() && frame.status.is_sound() {
+    if row.is_none() && frame.status.is_valid() {
         meaning.note("unknown query: it may be real, since the lists are incomplete");
     }
     let layouts = tables::replies_to(name).filter(|row| row.wrapping != Wrapping::Bare);
@@ -83,7 +83,7 @@ fn fields(layout: &'static Layout, bytes: &[u8], data: Range<usize>, meaning: &m
         let is_filler = item.name == "reserved" || characters.iter().all(|&c| c == b'*');
         if !is_filler && (says_raw || item.values != Values::Raw) {
             said += 1;
-            if said <= MOST_SAID {
+            if said <= MAX_SAID {
                 meaning
                     .put(if said == 1 { "" } else { ", " })
                     .put(&item.label)
@@ -95,7 +95,7 @@ fn fields(layout: &'static Layout, bytes: &[u8], data: Range<usize>, meaning: &m
     }
     meaning.put(match said {
         0 => "only filler",
-        1..=MOST_SAID => "",
+        1..=MAX_SAID => "",
         _ => ", ...",
     });
 }
@@ -144,16 +144,16 @@ fn fits_a_rule(covered: &[u8], received: u16) -> bool {
 
 /// A damaged NEC frame can pass for one of these, so every family is asked about damage.
 pub(super) fn is_withheld(frame: &Frame, bytes: &[u8]) -> bool {
-    holds_secret(frame, bytes) || !frame.status.is_sound() && may_hold_secret(bytes)
+    holds_secret(frame, bytes) || !frame.status.is_valid() && may_hold_secret(bytes)
 }
 
 /// Whether this is a reply with the owner's password, or what one slip would make of it.
 pub(in crate::protocol::pioneer) fn holds_secret(frame: &Frame, bytes: &[u8]) -> bool {
     let body = grammar::body(bytes).1;
-    let is_sound = grammar::checksum(body)
+    let is_valid = grammar::checksum(body)
         .is_some_and(|received| fits_a_rule(&body[..body.len() - 2], received.into()));
     let is_one = |row: &&ReplyRow| {
-        let is_named = if is_sound {
+        let is_named = if is_valid {
             body.starts_with(&row.name)
         } else {
             // The name alone is the request.
@@ -168,10 +168,10 @@ pub(in crate::protocol::pioneer) fn holds_secret(frame: &Frame, bytes: &[u8]) ->
         let was_asked = frame.command == Command::new(&row.name);
         is_named
             || body.len() > WRAPPING_LEN
-                && (was_asked || !is_sound && has_its_length && is_nearly_named())
+                && (was_asked || !is_valid && has_its_length && is_nearly_named())
     };
     tables::SECRET_REPLIES.iter().any(is_one)
-        || !is_sound && bytes.split(|&byte| byte == ETX).any(ends_like_a_password)
+        || !is_valid && bytes.split(|&byte| byte == ETX).any(ends_like_a_password)
 }
 
 /// Filler, four digits and perhaps the checksum: how the commonest layouts with a password end.

@@ -2,15 +2,15 @@
 
 use std::fmt::{self, Formatter};
 
-use crate::doctor::statistics::{Latency, Timeline};
 use crate::report::Clock;
 use crate::report::cell::{counted, grouped};
 use crate::report::diagnosis::figures;
+use crate::stats::{Latency, Timeline};
 
-const MOST_COLUMNS: usize = 120;
+const MAX_COLUMNS: usize = 120;
 
 pub(super) fn errors(f: &mut Formatter<'_>, timeline: &Timeline, clock: &mut Clock) -> fmt::Result {
-    let timeline = timeline.within(MOST_COLUMNS);
+    let timeline = timeline.within(MAX_COLUMNS);
     let slots = &timeline.slots;
     let most_errors = slots.iter().map(|slot| slot.errors).max().unwrap_or(0);
     let most_records = slots.iter().map(|slot| slot.records).max().unwrap_or(0);

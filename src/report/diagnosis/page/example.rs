@@ -10,7 +10,7 @@ use crate::wire::text::is_printable;
 
 /// The commonest replies fit in one row.
 const BYTES_A_ROW: usize = 28;
-const MOST_ROWS: usize = 3;
+const MAX_ROWS: usize = 3;
 
 /// A byte that was lost or added has nothing across from it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -45,8 +45,8 @@ fn write_rows(f: &mut Formatter<'_>, name: &str, pairs: &[Pair]) -> fmt::Result 
     let rows: Vec<_> = pairs.chunks(BYTES_A_ROW).collect();
     let is_damaged = |row: &&[Pair]| row.iter().any(Pair::differs);
     let first = rows.iter().position(is_damaged).unwrap_or(0);
-    let first = first.min(rows.len().saturating_sub(MOST_ROWS));
-    for row in rows.iter().skip(first).take(MOST_ROWS) {
+    let first = first.min(rows.len().saturating_sub(MAX_ROWS));
+    for row in rows.iter().skip(first).take(MAX_ROWS) {
         write!(f, r#"<table class="bytes">"#)?;
         write_side(f, name, row, |pair| pair.received)?;
         if is_damaged(row) {
@@ -54,7 +54,7 @@ fn write_rows(f: &mut Formatter<'_>, name: &str, pairs: &[Pair]) -> fmt::Result 
         }
         writeln!(f, "</table>")?;
     }
-    if rows.len() > MOST_ROWS {
+    if rows.len() > MAX_ROWS {
         let (from, len) = (first * BYTES_A_ROW, pairs.iter().filter_map(|it| it.received).count());
         writeln!(f, r#"<p class="tags">In part: from byte {from} of {len}.</p>"#)?;
     }

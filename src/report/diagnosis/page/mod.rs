@@ -10,9 +10,9 @@ use std::path::Path;
 use super::Report;
 use super::figures::{self, Table};
 use crate::capture::create_file;
-use crate::doctor::statistics::Link;
 use crate::doctor::{Confidence, Finding};
 use crate::report::{Clock, ExportError};
+use crate::stats::Link;
 use crate::wire::text::Visible;
 
 impl Report<'_> {

@@ -1,6 +1,6 @@
 //! The headers that Wireshark's dump of each packet shows along with the line's bytes.
 
-use crate::capture::census::Census;
+use crate::capture::census::PacketCounts;
 use crate::capture::net::{self, Network};
 use crate::capture::record::layout::{self, RTAC_HEADER};
 use crate::capture::{Cause, Output};
@@ -9,7 +9,7 @@ use crate::wire::{Chunk, Direction};
 pub(super) enum Framing {
     None,
     Rtac,
-    Network(u16, Network, Census),
+    Network(u16, Network, PacketCounts),
 }
 
 impl Framing {
@@ -18,7 +18,9 @@ impl Framing {
             |&link_type: &u16| packets.iter().any(|packet| net::is_transport(link_type, packet));
         let is_rtac = |packet: &Vec<u8>| layout::rtac_time(packet).is_some();
         match net::LINK_TYPES.into_iter().find(is_used) {
-            Some(link_type) => Self::Network(link_type, Network::default(), Census::default()),
+            Some(link_type) => {
+                Self::Network(link_type, Network::default(), PacketCounts::default())
+            }
             None if !packets.is_empty() && packets.iter().all(is_rtac) => Self::Rtac,
             None => Self::None,
         }

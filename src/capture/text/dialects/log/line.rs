@@ -1,7 +1,7 @@
 //! Takes a control program's line apart: a time, tags, a direction word, and the bytes' text.
 
 use super::cue::cue;
-use crate::capture::text::stamp::{self, Stamp};
+use crate::capture::text::stamp::{self, Timestamp};
 use crate::capture::text::{groups, hex_row};
 use crate::wire::{Direction, Time};
 
@@ -11,7 +11,7 @@ const MAX_TAGS: usize = 24;
 const MAX_HEADER: usize = 512;
 
 pub(super) enum When<'a> {
-    Stamp(Stamp<'a>),
+    Timestamp(Timestamp<'a>),
     Seconds(Time),
 }
 
@@ -82,7 +82,7 @@ fn header_length(line: &str) -> usize {
 fn when<'a>(line: &'a str, header: &str) -> (Option<When<'a>>, usize) {
     if let Some(stamp) = stamp::find(line).filter(|stamp| stamp.span.end <= header.len()) {
         let end = stamp.span.end;
-        return (Some(When::Stamp(stamp)), end);
+        return (Some(When::Timestamp(stamp)), end);
     }
     let number = pattern!(
         r#"^(?:[\s\[(+"]*|\{\s*"t\w*":\s*)(\d+\.\d+|1\d{9}(?:\d{3})?|\d+,\d{3,})s?[\s\]):,;|"]"#

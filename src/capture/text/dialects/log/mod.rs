@@ -5,7 +5,7 @@ mod line;
 
 use super::dump::Style;
 use crate::capture::Output;
-use crate::capture::text::speller::Speller;
+use crate::capture::text::speller::NotationDetector;
 use crate::capture::text::stamp::Clock;
 use crate::capture::text::wires::side_named;
 use crate::capture::text::{Dialect, Entry, Fit, Head, Skip, Start, groups, hex_row};
@@ -53,7 +53,7 @@ fn fit(head: &Head) -> Fit {
 }
 
 fn start(head: &Head, out: &mut Output) -> Box<dyn Dialect> {
-    out.fidelity.trims_line_ends = true;
+    out.capabilities.trims_line_ends = true;
     let lines: Vec<_> = head.lines().map(LogLine::parse).collect();
     // Where no name is used in both directions, names tell the wires of one link apart.
     let named = |direction| {
@@ -81,17 +81,17 @@ fn is_record(line: &LogLine<'_>) -> bool {
     line.when.is_some() || line.direction != Direction::Unknown
 }
 
-fn speller(head: &Head, lines: &[LogLine<'_>]) -> Speller {
+fn speller(head: &Head, lines: &[LogLine<'_>]) -> NotationDetector {
     let has_directions = lines.iter().any(|line| line.is_explicit && !line.payload.is_empty());
     let telling = lines
         .iter()
         .filter(|line| !line.payload.is_empty() && (line.is_explicit || !has_directions));
-    Speller::new(head, telling.map(|line| line.payload))
+    NotationDetector::new(head, telling.map(|line| line.payload))
 }
 
 /// The bytes in a line's payload, if that is what it is.
 fn bytes_of(
-    speller: &Speller,
+    speller: &NotationDetector,
     payload: &str,
     is_announced: bool,
 ) -> Option<(Reading, Option<Notation>)> {
@@ -108,7 +108,7 @@ fn bytes_of(
 }
 
 fn uncounted_bytes_of(
-    speller: &Speller,
+    speller: &NotationDetector,
     payload: &str,
     is_announced: bool,
 ) -> Option<(Reading, Option<Notation>)> {
@@ -135,7 +135,7 @@ fn uncounted_bytes_of(
 }
 
 struct Log {
-    speller: Speller,
+    speller: NotationDetector,
     clock: Clock,
     has_links: bool,
     /// A line that names no link is on the one named last.
@@ -149,7 +149,7 @@ impl Dialect for Log {
         let line = LogLine::parse(text);
         let is_continued = !is_record(&line) && self.open.is_some();
         let time = line.when.as_ref().map(|when| match when {
-            When::Stamp(stamp) => self.clock.time(stamp, out),
+            When::Timestamp(stamp) => self.clock.time(stamp, out),
             When::Seconds(time) => *time,
         });
         let (direction, time) =

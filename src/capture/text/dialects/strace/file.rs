@@ -56,7 +56,7 @@ impl File {
             }
             self.held.iter().for_each(|chunk| out.push(chunk.on(&self.name)));
         }
-        if self.kind == Kind::Port || self.held.weight() > MAX_HELD {
+        if self.kind == Kind::Port || self.held.memory_size() > MAX_HELD {
             self.held = Chunks::default();
         }
     }

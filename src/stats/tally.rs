@@ -30,8 +30,8 @@ impl Tally {
         let is_silence = matches!(record.body, Body::Unanswered(_));
         let side = if is_silence { Direction::Host } else { record.direction() };
         self.sides[side as usize].add(record, nanos_a_byte);
-        let Some(frame) = record.frame().filter(|_| !record.ties.echo) else { return };
-        match (frame.role, frame.command, record.ties.latency) {
+        let Some(frame) = record.frame().filter(|_| !record.pairing.echo) else { return };
+        match (frame.role, frame.command, record.pairing.latency) {
             (Role::Request, Some(command), _) => self.commands.add(frame.family, command),
             (Role::Reply, _, Some(latency)) => self.latencies.add(latency),
             _ => {}

@@ -1,19 +1,29 @@
-//! What is said on stderr.
+//! A message for the user, shown on stderr or in the UI.
 
 use std::fmt;
 use std::io::{self, Write};
 
-use crate::wire::text::Visible;
+use super::text::Visible;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) enum Message {
+pub(crate) enum Notice {
     /// Something the user needs to know, with nothing wrong: where a port is, what rate was found.
     Note(String),
     Warning(String),
     Error(String),
 }
 
-impl Message {
+impl Notice {
+    pub(crate) fn is_note(&self) -> bool {
+        matches!(self, Self::Note(_))
+    }
+
+    /// The message on one line, for a status bar. A note has no label there.
+    pub(crate) fn one_line(&self) -> String {
+        let text = self.to_string().replace('\n', " ");
+        text.strip_prefix("note: ").unwrap_or(&text).to_owned()
+    }
+
     /// Unlike `eprintln!`, this does not panic when the terminal has gone.
     pub(crate) fn print(&self) {
         let _ = io::stderr().write_all(format!("{self}\n").as_bytes());
@@ -21,7 +31,7 @@ impl Message {
 }
 
 /// Messages quote paths and captured text, so they are escaped here once and for all.
-impl fmt::Display for Message {
+impl fmt::Display for Notice {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let (label, text) = match self {
             Self::Note(text) => ("note", text),

@@ -7,8 +7,8 @@ use foldhash::HashMap;
 use crate::protocol::{Command, Family};
 
 /// Past this many different commands the rarer half is forgotten, so counts can then run low.
-const MOST_KEPT: usize = 200;
-const MOST_LISTED: usize = 10;
+const MAX_KEPT: usize = 200;
+const MAX_LISTED: usize = 10;
 
 #[derive(Clone, Default)]
 pub(super) struct Commands(HashMap<(Family, Command), u64>);
@@ -16,8 +16,8 @@ pub(super) struct Commands(HashMap<(Family, Command), u64>);
 impl Commands {
     pub(super) fn add(&mut self, family: Family, command: Command) {
         *self.0.entry((family, command)).or_default() += 1;
-        if self.0.len() > MOST_KEPT {
-            self.0 = self.ranked().take(MOST_KEPT / 2).collect();
+        if self.0.len() > MAX_KEPT {
+            self.0 = self.ranked().take(MAX_KEPT / 2).collect();
         }
     }
 
@@ -29,7 +29,7 @@ impl Commands {
 
     pub(super) fn busiest(&self) -> Vec<(Family, Command, u64)> {
         let flatten = |((family, command), count)| (family, command, count);
-        self.ranked().take(MOST_LISTED).map(flatten).collect()
+        self.ranked().take(MAX_LISTED).map(flatten).collect()
     }
 
     fn ranked(&self) -> impl Iterator<Item = ((Family, Command), u64)> + use<> {

@@ -6,10 +6,10 @@ use std::time::Duration;
 use foldhash::HashMap;
 
 use super::tally::Tally;
-use super::{Counts, Figures, MOST_DISPLAYS, Timeline};
+use super::{Counts, Figures, MAX_DISPLAYS, Timeline};
 use crate::decode::{Body, Record};
 use crate::protocol::{Address, Family};
-use crate::wire::{Fidelity, LineEvent, LineSettings, Time};
+use crate::wire::{LineEvent, LineSettings, SourceCapabilities, Time};
 
 /// Damage invents addresses. One that no sound frame bears is believed after this many frames...
 const BELIEVED: u64 = 3;
@@ -48,11 +48,11 @@ pub(crate) struct Display {
 
 impl fmt::Display for Display {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let facts = self.family.facts();
+        let info = self.family.info();
         match self.address {
-            None => write!(f, "{} {}", facts.title, facts.display),
-            Some(address) if address.is_wild() => write!(f, "{} {address}", facts.title),
-            Some(address) => write!(f, "{} {} {address}", facts.title, facts.display),
+            None => write!(f, "{} {}", info.title, info.display),
+            Some(address) if address.is_wild() => write!(f, "{} {address}", info.title),
+            Some(address) => write!(f, "{} {} {address}", info.title, info.display),
         }
     }
 }
@@ -90,7 +90,12 @@ impl Ledger {
     }
 
     /// `displays` counts those of all links.
-    pub(super) fn observe(&mut self, record: &Record<'_>, source: &Fidelity, displays: &mut usize) {
+    pub(super) fn observe(
+        &mut self,
+        record: &Record<'_>,
+        source: &SourceCapabilities,
+        displays: &mut usize,
+    ) {
         match (&record.body, self.settings, source.settings) {
             (&Body::Line(&LineEvent::Settings(settings)), ..) | (_, None, Some(settings)) => {
                 self.settings = Some(settings);
@@ -105,7 +110,7 @@ impl Ledger {
 
         let display = record.family().map(|family| Display { family, address: record.address() });
         let tally = match display {
-            Some(display) if *displays < MOST_DISPLAYS || self.displays.contains_key(&display) => {
+            Some(display) if *displays < MAX_DISPLAYS || self.displays.contains_key(&display) => {
                 self.displays.entry(display).or_insert_with(|| {
                     *displays += 1;
                     Tally::default()

@@ -19,13 +19,15 @@ pub(crate) use tally::Figures;
 pub(crate) use timeline::Slot;
 pub(crate) use timeline::Timeline;
 
-use super::MOST_LINKS;
 use crate::decode::Record;
-use crate::wire::Fidelity;
+use crate::wire::SourceCapabilities;
 use link::Ledger;
 
+/// Links past this many are counted, but not examined.
+pub(crate) const MAX_LINKS: usize = 64;
+
 /// Over all links. A display past this many counts only towards its link.
-const MOST_DISPLAYS: usize = 512;
+const MAX_DISPLAYS: usize = 512;
 
 #[derive(Clone, Default)]
 pub(super) struct Statistics {
@@ -34,14 +36,14 @@ pub(super) struct Statistics {
 }
 
 impl Statistics {
-    pub(super) fn observe(&mut self, record: &Record<'_>, fidelity: &Fidelity) {
+    pub(super) fn observe(&mut self, record: &Record<'_>, capabilities: &SourceCapabilities) {
         let known = self.ledgers.iter().position(|ledger| ledger.is_for(record));
         let at = known.unwrap_or(self.ledgers.len());
-        if known.is_none() && at < MOST_LINKS {
+        if known.is_none() && at < MAX_LINKS {
             self.ledgers.push(Ledger::new(record));
         }
         if let Some(ledger) = self.ledgers.get_mut(at) {
-            ledger.observe(record, fidelity, &mut self.displays);
+            ledger.observe(record, capabilities, &mut self.displays);
         }
     }
 

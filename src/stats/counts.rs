@@ -22,7 +22,7 @@ impl Counts {
         let len = record.bytes().len() as u64;
         self.by_status[record.status() as usize] += 1;
         self.bytes += len;
-        self.retries += u64::from(record.ties.retry_of.is_some());
+        self.retries += u64::from(record.pairing.retry_of.is_some());
         self.unanswered += u64::from(matches!(record.body, Body::Unanswered(_)));
         self.refusals += u64::from(record.is_refusal());
         self.busy = self.busy.saturating_add(len.saturating_mul(nanos_a_byte));

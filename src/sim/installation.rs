@@ -6,9 +6,9 @@ use std::time::Duration;
 use fastrand::Rng;
 
 use super::fault::{Fault, Injector, Planted};
-use super::simulator::breather;
+use crate::drive::simulator::min_gap;
 use crate::protocol::bench::{Device, Message, pick};
-use crate::protocol::{Address, Family, Pins};
+use crate::protocol::{Address, Family, Overrides};
 use crate::wire::{Chunk, Chunks, Direction, LineSettings, Time};
 
 /// A USB adapter hands over what it has at this interval.
@@ -21,7 +21,7 @@ pub(crate) struct Plan {
     /// The addresses of each family's displays.
     pub(crate) displays: Vec<(Family, Vec<Address>)>,
     /// The displays' modes and rules.
-    pub(crate) pins: Pins,
+    pub(crate) overrides: Overrides,
     pub(crate) settings: LineSettings,
     /// How many transactions the controller starts, not counting retries.
     pub(crate) exchanges: usize,
@@ -65,7 +65,7 @@ impl Plan {
         let displays = families.iter().map(|&it| (it, it.bench().some_addresses(&mut rng)));
         Self {
             displays: displays.collect(),
-            pins: Pins::default(),
+            overrides: Overrides::default(),
             settings: LineSettings::default(),
             exchanges,
             faults: Vec::new(),
@@ -80,13 +80,13 @@ impl Plan {
         let absent = usize::from(injector.has(Fault::NoReply));
         let party = |(family, addresses): &(Family, Vec<Address>)| {
             let present = addresses.len().saturating_sub(absent);
-            let device = family.bench().displays(&addresses[..present], &self.pins);
+            let device = family.bench().displays(&addresses[..present], &self.overrides);
             let absent = addresses.get(present).copied();
-            Party { family: *family, device, absent, talking_to: None, may_refuse: true }
+            DeviceGroup { family: *family, device, absent, talking_to: None, may_refuse: true }
         };
-        let mut parties: Vec<Party> = self.displays.iter().map(party).collect();
+        let mut parties: Vec<DeviceGroup> = self.displays.iter().map(party).collect();
         let motor = |it: Motor| (it.cycle, Injector::new(&[it.fault], self.settings, self.seed));
-        let mut stage = Stage {
+        let mut stage = Simulation {
             settings: self.settings,
             injector,
             motor: self.motor.map(motor),
@@ -97,14 +97,14 @@ impl Plan {
         };
         for _ in 0..self.exchanges {
             let Some(index) = stage.rng.choice(0..parties.len()) else { break };
-            stage.exchange(&mut parties[index], &self.displays[index].1, &self.pins);
+            stage.exchange(&mut parties[index], &self.displays[index].1, &self.overrides);
         }
         Conversation { touched: stage.injector.touched().to_vec(), ..stage.told }
     }
 }
 
 /// The displays of one family. They hear only that family's requests.
-struct Party {
+struct DeviceGroup {
     family: Family,
     device: Box<dyn Device>,
     absent: Option<Address>,
@@ -112,7 +112,7 @@ struct Party {
     may_refuse: bool,
 }
 
-struct Stage {
+struct Simulation {
     settings: LineSettings,
     injector: Injector,
     motor: Option<(Duration, Injector)>,
@@ -123,42 +123,42 @@ struct Stage {
     told: Conversation,
 }
 
-impl Stage {
+impl Simulation {
     fn millis(&mut self, range: Range<u64>) -> Duration {
         Duration::from_micros(self.rng.u64(range.start * 1000..range.end * 1000))
     }
 
-    fn exchange(&mut self, party: &mut Party, addresses: &[Address], pins: &Pins) {
+    fn exchange(&mut self, party: &mut DeviceGroup, addresses: &[Address], overrides: &Overrides) {
         let bench = party.family.bench();
         let kept = party.talking_to.filter(|_| self.rng.bool());
         let to = kept.unwrap_or_else(|| pick(&mut self.rng, addresses));
         // A display that refused to be addressed would be a second fault: one that never answers.
         party.may_refuse = false;
-        for request in bench.turn(party.talking_to, to, pins) {
+        for request in bench.turn(party.talking_to, to, overrides) {
             self.insist(party, &[request]);
         }
         party.may_refuse = true;
         party.talking_to = Some(to);
-        let errand = bench.errand(to, pins, &mut self.rng);
-        self.insist(party, &errand);
+        let sample_transaction = bench.sample_transaction(to, overrides, &mut self.rng);
+        self.insist(party, &sample_transaction);
     }
 
     /// Runs a transaction, and once more if it fails.
-    fn insist(&mut self, party: &mut Party, requests: &[Message]) {
+    fn insist(&mut self, party: &mut DeviceGroup, requests: &[Message]) {
         let is_hurried = !self.rest.is_zero() && self.injector.strikes(Fault::TooFast);
         if !self.attempt(party, requests, is_hurried) {
             self.attempt(party, requests, false);
         }
     }
 
-    fn attempt(&mut self, party: &mut Party, requests: &[Message], is_hurried: bool) -> bool {
+    fn attempt(&mut self, party: &mut DeviceGroup, requests: &[Message], is_hurried: bool) -> bool {
         let gap = if is_hurried { self.millis(20..150) } else { self.rest + self.millis(50..1200) };
         self.wait(party, gap);
         // Where displays need a breather, the controller's ordinary pace allows for it.
         let pause = if self.injector.has(Fault::TooFast) {
-            breather(party.family)
+            min_gap(party.family)
         } else {
-            party.family.facts().pause.max(Duration::from_millis(60))
+            party.family.info().pause.max(Duration::from_millis(60))
         };
         requests.iter().enumerate().all(|(step, request)| {
             if step > 0 {
@@ -171,7 +171,7 @@ impl Stage {
     }
 
     /// Sends one request; true if the controller is content with what comes back.
-    fn ask(&mut self, party: &mut Party, request: &Message, is_missed: bool) -> bool {
+    fn ask(&mut self, party: &mut DeviceGroup, request: &Message, is_missed: bool) -> bool {
         let carried = self.say(party.family, Direction::Host, request);
         let is_refused = party.may_refuse && !is_missed && self.injector.strikes(Fault::Refused);
         party.device.set_refusing(is_refused);
@@ -188,18 +188,18 @@ impl Stage {
         if is_refused && answers.iter().any(|answer| answer.refusal) {
             self.injector.count(Fault::Refused);
         }
-        if outcome.is_some() || !request.owed {
+        if outcome.is_some() || !request.expects_reply {
             return outcome.unwrap_or(true);
         }
         if party.absent.is_some() {
             self.injector.count(Fault::NoReply);
         }
-        let patience = self.millis(2500..3500);
-        self.wait(party, patience).unwrap_or(false)
+        let reply_timeout = self.millis(2500..3500);
+        self.wait(party, reply_timeout).unwrap_or(false)
     }
 
     /// Lets time pass, in which a display may give up on something and say so.
-    fn wait(&mut self, party: &mut Party, span: Duration) -> Option<bool> {
+    fn wait(&mut self, party: &mut DeviceGroup, span: Duration) -> Option<bool> {
         let until = self.now + span;
         let mut outcome = None;
         while let Some(deadline) = party.device.deadline().filter(|&deadline| deadline <= until) {
@@ -267,7 +267,7 @@ mod tests {
     use clap::ValueEnum;
 
     use super::*;
-    use crate::protocol::pins::BekaMode;
+    use crate::protocol::overrides::BekaMode;
 
     fn everyone(seed: u64) -> Plan {
         Plan::new(&Family::all().collect::<Vec<_>>(), 400, seed)
@@ -276,8 +276,8 @@ mod tests {
     #[test]
     fn a_healthy_line_has_no_refusal_and_no_damage() {
         for (seed, &mode) in BekaMode::value_variants().iter().enumerate() {
-            let pins = Pins { beka_mode: Some(mode), ..Pins::default() };
-            let told = Plan { pins, ..everyone(seed as u64) }.run();
+            let overrides = Overrides { beka_mode: Some(mode), ..Overrides::default() };
+            let told = Plan { overrides, ..everyone(seed as u64) }.run();
             for said in &told.messages {
                 assert!(!said.refusal && said.meant == said.heard, "{mode:?}: {said:?}");
             }
@@ -289,10 +289,11 @@ mod tests {
 
     #[test]
     fn every_variant_of_every_cause_touches_some_message() {
-        let pins = Pins { beka_mode: Some(BekaMode::Crc), ..Pins::default() };
+        let overrides = Overrides { beka_mode: Some(BekaMode::Crc), ..Overrides::default() };
         let mut rng = Rng::with_seed(1);
         for fault in Fault::CAUSES.into_iter().flat_map(Fault::variants) {
-            let told = Plan { pins, faults: vec![fault.planted(&mut rng)], ..everyone(2) }.run();
+            let told =
+                Plan { overrides, faults: vec![fault.planted(&mut rng)], ..everyone(2) }.run();
             assert!(told.touched[0] > 0, "{fault:?}");
         }
     }

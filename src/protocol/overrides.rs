@@ -5,7 +5,7 @@ use clap::ValueEnum;
 use super::Rule;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Pins {
+pub(crate) struct Overrides {
     pub(crate) pioneer_rule: Option<PioneerRule>,
     pub(crate) beka_mode: Option<BekaMode>,
     pub(crate) beka_keys: Option<BekaKeys>,

@@ -2,7 +2,7 @@ use std::time::Duration;
 
 use super::*;
 use crate::decode::sample::{bad_reply, event, noise};
-use crate::decode::{Body, Ties};
+use crate::decode::{Body, Pairing};
 use crate::protocol::{Address, Command, Family, Frame, Role, Status};
 use crate::wire::{Direction, LineEvent, Time};
 
@@ -20,14 +20,14 @@ fn request(monitor: u8, command: &str) -> Record<'static> {
 }
 
 fn reply(monitor: u8, millis: u64) -> Record<'static> {
-    let ties = Ties { latency: Some(Duration::from_millis(millis)), ..Ties::default() };
-    Record { body: Body::Frame(frame(Role::Reply, monitor, "00-10")), ties, ..noise(&[0; 24]) }
+    let pairing = Pairing { latency: Some(Duration::from_millis(millis)), ..Pairing::default() };
+    Record { body: Body::Frame(frame(Role::Reply, monitor, "00-10")), pairing, ..noise(&[0; 24]) }
 }
 
 fn links<'a>(records: impl IntoIterator<Item = Record<'a>>) -> Vec<Link> {
     let mut statistics = Statistics::default();
     for (record, n) in records.into_iter().zip(1..) {
-        statistics.observe(&Record { n, ..record }, &Fidelity::default());
+        statistics.observe(&Record { n, ..record }, &SourceCapabilities::default());
     }
     statistics.links()
 }
@@ -43,7 +43,10 @@ fn each_record_counts_for_its_link_its_direction_and_its_display() {
         reply(1, 30),
         request(2, "01D6"),
         Record { body: Body::Unanswered(frame(Role::Request, 2, "01D6")), ..noise(&[]) },
-        Record { ties: Ties { retry_of: Some(3), ..Ties::default() }, ..request(2, "01D6") },
+        Record {
+            pairing: Pairing { retry_of: Some(3), ..Pairing::default() },
+            ..request(2, "01D6")
+        },
         Record {
             body: Body::Frame(Frame { refused: true, ..frame(Role::Reply, 2, "01D6") }),
             ..reply(2, 50)
@@ -147,8 +150,8 @@ fn endless_variety_is_bounded_and_the_totals_stay_right() {
     let walls =
         names.iter().flat_map(|link| (1..=100).map(move |n| Record { link, ..reply(n, 9) }));
     let walls = links(walls);
-    assert_eq!(walls.len(), MOST_LINKS);
-    assert_eq!(walls.iter().map(|link| link.displays.len()).sum::<usize>(), MOST_DISPLAYS);
+    assert_eq!(walls.len(), MAX_LINKS);
+    assert_eq!(walls.iter().map(|link| link.displays.len()).sum::<usize>(), MAX_DISPLAYS);
     assert!(walls.iter().all(|link| link.figures.counts.frames() == 100));
 
     let scan = (0..5000).flat_map(|code| [request(1, &code.to_string()), request(1, "POLL")]);

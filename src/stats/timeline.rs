@@ -3,7 +3,7 @@
 use crate::decode::Record;
 use crate::wire::Time;
 
-const MOST_SLOTS: usize = 240;
+const MAX_SLOTS: usize = 240;
 /// Round widths in milliseconds, each a multiple of the one before. Past a day they double.
 const WIDTHS: [u64; 19] = [
     1, 5, 10, 50, 100, 500, 1_000, 5_000, 10_000, 30_000, 60_000, 300_000, 600_000, 1_800_000,
@@ -48,7 +48,7 @@ impl Timeline {
 
     /// Makes room for `place`, and returns its slot.
     fn reach(&mut self, place: u64) -> usize {
-        while place / self.width >= MOST_SLOTS as u64 {
+        while place / self.width >= MAX_SLOTS as u64 {
             let wider = WIDTHS.into_iter().find(|&width| width > self.width);
             *self = self.widened(wider.map_or(2, |wider| wider / self.width) as usize);
         }

@@ -4,7 +4,7 @@ use crate::protocol::Rule;
 use crate::protocol::bench::Message;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Slip {
+pub(crate) enum ChecksumMistake {
     /// The range starts one byte off: early where there is a byte before it, else late.
     WrongStart,
     /// The range stops one byte short.
@@ -18,7 +18,7 @@ pub(crate) enum Slip {
     Constant,
 }
 
-impl Slip {
+impl ChecksumMistake {
     pub(super) const ALL: [Self; 6] = [
         Self::WrongStart,
         Self::WrongEnd,

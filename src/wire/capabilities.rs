@@ -2,8 +2,8 @@ use super::LineSettings;
 
 /// What a source can and cannot show, so that the link is not blamed for the source's habits.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Fidelity {
-    pub(crate) hearing: Hearing,
+pub(crate) struct SourceCapabilities {
+    pub(crate) coverage: Coverage,
     /// Parity and framing errors would show as events. If not, their count is unknown, not zero.
     pub(crate) reports_line_errors: bool,
     /// The source is a text log, whose writer may have cut the CR or LF off each message.
@@ -14,7 +14,7 @@ pub(crate) struct Fidelity {
 
 /// Whether a missing reply would mean anything.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) enum Hearing {
+pub(crate) enum Coverage {
     /// Only the traffic can tell.
     #[default]
     Unknown,

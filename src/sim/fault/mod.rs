@@ -9,7 +9,7 @@ use crate::doctor::Cause;
 use crate::protocol::bench::Message;
 use crate::wire::{CharFormat, Direction, LineEvent, LineSettings, Parity};
 pub(crate) use damage::{Encoding, Newline, Spelling, Stray, Tail};
-pub(crate) use slip::Slip;
+pub(crate) use slip::ChecksumMistake;
 
 /// What goes wrong. There is one variant for each cause that the doctor can name.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -26,7 +26,7 @@ pub(crate) enum Fault {
     NulTruncation,
     TextEncoding(Encoding),
     SentAsText(Spelling),
-    ChecksumBug(Slip),
+    ChecksumBug(ChecksumMistake),
     /// The display misses a request that follows its last answer too closely.
     TooFast,
     /// In a conversation, each family's last display is absent. A simulator loses answers.
@@ -95,7 +95,7 @@ impl Fault {
             Cause::NulTruncation => vec![Self::NulTruncation],
             Cause::TextEncoding => Encoding::ALL.map(Self::TextEncoding).into(),
             Cause::SentAsText => Spelling::ALL.map(Self::SentAsText).into(),
-            Cause::ChecksumBug => Slip::ALL.map(Self::ChecksumBug).into(),
+            Cause::ChecksumBug => ChecksumMistake::ALL.map(Self::ChecksumBug).into(),
             Cause::TooFast => vec![Self::TooFast],
             Cause::NoReply => vec![Self::NoReply],
             Cause::Echo => vec![Self::Echo],

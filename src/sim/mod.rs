@@ -1,0 +1,4 @@
+//! Simulated installations and the fault injector. Time is virtual, and there is no I/O.
+
+pub(crate) mod fault;
+pub(crate) mod installation;
