@@ -28,7 +28,7 @@ use extcap::Extcap;
 use failure::{Failure, Outcome, Result};
 
 use crate::port::signals;
-use crate::wire::Notice;
+use crate::wire::{Notice, nearest};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -116,8 +116,8 @@ fn refuse_misspelt_command(args: &WatchArgs) -> Result<()> {
     let missing = args.source.sources.first().filter(|name| !name.exists());
     let Some(word) = missing.and_then(|name| name.to_str()) else { return Ok(()) };
     let tapline = Cli::command();
-    let mut names = tapline.get_subcommands().map(|command| command.get_name()).chain(["demo"]);
-    match names.find(|name| strsim::normalized_damerau_levenshtein(word, name) > 0.65) {
+    let names = tapline.get_subcommands().map(|command| command.get_name()).chain(["demo"]);
+    match nearest(word, names).filter(|_| word.chars().all(char::is_alphabetic)) {
         Some("demo") if word == "demo" => Ok(()),
         Some(name) if name == word => {
             Err(Failure::new(format!("options go after the command: tapline {name} [OPTIONS]")))

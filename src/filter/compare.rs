@@ -9,7 +9,8 @@ use regex::bytes::Regex;
 use super::error::Mistake;
 use super::literal::{Literal, MILLISECOND, SECOND};
 use super::test::Test;
-use super::words::{Key, Measure, Word, nearest};
+use super::words::{Key, Measure, Word};
+use crate::wire::nearest;
 
 /// Which outcomes of a comparison pass.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -20,7 +20,8 @@ use super::compare;
 use super::error::{Mistake, Wanted};
 use super::literal::{self, Literal};
 use super::test::Test;
-use super::words::{self, FIELD_PREFIX, Key, Word, nearest};
+use super::words::{self, FIELD_PREFIX, Key, Word};
+use crate::wire::nearest;
 
 /// Bounds the stack, both here and when a record is tested.
 const DEEPEST: usize = 48;

@@ -172,17 +172,3 @@ pub(super) fn openers() -> impl Iterator<Item = &'static str> {
 pub(super) fn fields() -> impl Iterator<Item = String> {
     FIELDS.iter().map(|name| format!("{FIELD_PREFIX}{name}"))
 }
-
-/// The candidate that `word` is most like, if it is like any.
-pub(super) fn nearest<T: AsRef<str>>(word: &str, candidates: impl Iterator<Item = T>) -> Option<T> {
-    let word: String = word.chars().take(64).map(|c| c.to_ascii_lowercase()).collect();
-    let distance = |candidate: &str| {
-        let edits = strsim::damerau_levenshtein(&word, candidate);
-        let is_stem = candidate.len().min(word.len()) >= 3
-            && (word.starts_with(candidate) || candidate.starts_with(&word));
-        let is_near = edits <= 1 + word.trim_start_matches(FIELD_PREFIX).len() / 4;
-        (is_near || is_stem).then_some(edits)
-    };
-    let near = candidates.filter_map(|candidate| Some((distance(candidate.as_ref())?, candidate)));
-    near.min_by_key(|&(edits, _)| edits).map(|(_, candidate)| candidate)
-}

@@ -18,8 +18,8 @@ use std::time::Duration;
 use fastrand::Rng;
 
 use super::{Address, Check, Overrides, Rule};
-use crate::wire::Time;
 use crate::wire::text::Visible;
+use crate::wire::{Time, nearest};
 
 /// One family's side of the test bench. Like the rest of a family, it has no clock and no I/O.
 pub(crate) trait Bench: Sync {
@@ -171,10 +171,8 @@ impl BuildError {
         known: impl Iterator<Item = &'a str>,
         hint: &str,
     ) -> Self {
-        let likeness = |name| strsim::normalized_damerau_levenshtein(&plain(word), &plain(name));
-        let near = known.map(|name| (likeness(name), name)).filter(|(likeness, _)| *likeness > 0.6);
-        Self(match near.max_by(|a, b| a.0.total_cmp(&b.0)) {
-            Some((_, name)) => format!("`{}` is no {what}; did you mean `{name}`?", Visible(word)),
+        Self(match nearest(word, known) {
+            Some(name) => format!("`{}` is no {what}; did you mean `{name}`?", Visible(word)),
             None => format!("`{}` is no {what}; {hint}", Visible(word)),
         })
     }
