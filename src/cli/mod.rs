@@ -2,6 +2,7 @@
 
 mod args;
 mod bench;
+mod debug;
 mod decode;
 mod doctor;
 mod extcap;
@@ -58,6 +59,9 @@ struct Cli {
     watch: WatchArgs,
     #[command(flatten)]
     rows: RowArgs,
+    /// Say on stderr why a format, notation, direction or cause was chosen
+    #[arg(long, global = true, hide_short_help = true)]
+    debug: bool,
 }
 
 #[derive(Subcommand)]
@@ -90,6 +94,9 @@ pub fn main() -> ExitCode {
 
 impl Cli {
     fn run(self) -> Result<Outcome> {
+        if self.debug {
+            debug::enable();
+        }
         match self.command {
             Some(Command::Decode(decode)) => decode.run(),
             Some(Command::Doctor(doctor)) => doctor.run(),
