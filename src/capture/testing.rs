@@ -128,7 +128,7 @@ pub(super) fn gzip(file: &[u8]) -> Vec<u8> {
 }
 
 fn seed_folder(target: &str) -> PathBuf {
-    [env!("CARGO_MANIFEST_DIR"), "fuzz", "seeds", target].iter().collect()
+    [env!("CARGO_MANIFEST_DIR"), "tests", "fixtures", target].iter().collect()
 }
 
 pub(super) fn seed(target: &str, name: &str) -> Vec<u8> {
