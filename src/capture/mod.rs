@@ -30,7 +30,7 @@ pub use error::CaptureError;
 pub(crate) use options::{Format, Options};
 pub(crate) use record::{Recorder, Recording, Ring, ring_files};
 
-use crate::wire::{Chunk, Chunks, SourceCapabilities};
+use crate::wire::{Chunk, Chunks, LineSettings, SourceCapabilities};
 use error::Cause;
 use input::Input;
 use output::Output;
@@ -170,6 +170,12 @@ impl Capture {
         self.out.capabilities()
     }
 
+    /// Overrides the line settings that the file states, as `--baud` and `--line` do.
+    pub(crate) fn override_line_settings(&mut self, settings: LineSettings) {
+        self.out.settings_override = Some(settings);
+        self.out.chunks.set_capabilities(self.taken, &self.out.capabilities());
+    }
+
     /// How much has been read, from 0 to 1; `None` for a pipe.
     pub(crate) fn progress(&self) -> Option<f64> {
         self.reader.as_ref().map_or(Some(1.0), |reader| reader.progress())
@@ -230,7 +236,10 @@ impl Capture {
 
     fn step(&mut self) {
         let Some(reader) = &mut self.reader else { return };
-        let outcome = match reader.step(&mut self.out) {
+        let first_new = self.out.chunks.len();
+        let flow = reader.step(&mut self.out);
+        self.out.chunks.set_capabilities(first_new, &self.out.capabilities());
+        let outcome = match flow {
             Ok(Flow::More) => return,
             Ok(Flow::End) => self.out.finish(),
             Err(cause) => Err(cause),

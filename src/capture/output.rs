@@ -5,7 +5,9 @@ use std::fmt::Display;
 
 use super::{Cause, Options};
 use crate::wire::text::Visible;
-use crate::wire::{Chunk, Chunks, Content, Coverage, Direction, LineEvent, SourceCapabilities};
+use crate::wire::{
+    Chunk, Chunks, Content, Coverage, Direction, LineEvent, LineSettings, SourceCapabilities,
+};
 
 /// Further warnings are only counted.
 const MAX_WARNINGS: usize = 100;
@@ -18,6 +20,7 @@ pub(super) struct Output {
     pub(super) format: &'static str,
     /// What the file says of itself, before the options are applied.
     pub(super) capabilities: SourceCapabilities,
+    pub(super) settings_override: Option<LineSettings>,
     links: Links,
     /// The directions that the file itself has named, indexed by discriminant.
     named: [bool; 3],
@@ -36,6 +39,7 @@ impl Output {
             chunks: Chunks::default(),
             format: "",
             capabilities: SourceCapabilities::default(),
+            settings_override: None,
             links: Links::default(),
             named: [false; 3],
             has_bytes: false,
@@ -102,10 +106,12 @@ impl Output {
     }
 
     pub(super) fn capabilities(&self) -> SourceCapabilities {
-        match self.options.direction {
-            Direction::Unknown => self.capabilities,
-            _ => SourceCapabilities { coverage: Coverage::OneWay, ..self.capabilities },
-        }
+        let coverage = match self.options.direction {
+            Direction::Unknown => self.capabilities.coverage,
+            _ => Coverage::OneWay,
+        };
+        let settings = self.settings_override.or(self.capabilities.settings);
+        SourceCapabilities { coverage, settings, ..self.capabilities }
     }
 
     pub(super) fn links(&self) -> &[String] {

@@ -47,7 +47,7 @@ impl Examine {
         if pipeline.pace() == Pace::Line {
             Notice::Note("listening; Ctrl-C ends the run and prints the diagnosis".into()).print();
         }
-        let mut visit = Visit::new(&pipeline.status());
+        let mut visit = Visit::new();
         let ended = pipeline.run_beside(&mut visit);
         visit.progress.clear();
         // A source that fails after hours still gets its diagnosis.
@@ -105,10 +105,8 @@ struct Visit {
 }
 
 impl Visit {
-    fn new(status: &Status) -> Self {
-        let mut doctor = Doctor::new();
-        doctor.set_capabilities(status.capabilities);
-        Self { doctor, progress: Progress::new(), records: 0, errors: 0, hidden: 0 }
+    fn new() -> Self {
+        Self { doctor: Doctor::new(), progress: Progress::new(), records: 0, errors: 0, hidden: 0 }
     }
 }
 
@@ -122,7 +120,6 @@ impl Consumer for Visit {
     }
 
     fn caught_up(&mut self, status: &Status, _: &[Pending<'_>]) -> Result<()> {
-        self.doctor.set_capabilities(status.capabilities);
         self.hidden = status.hidden;
         let Self { records, errors, .. } = *self;
         match status.progress {

@@ -23,7 +23,6 @@ pub(super) struct RecordBuilder {
     pub(super) pairing: RequestTracker,
     /// The stamp of the last byte that is in a record.
     last_byte: Option<Time>,
-    trims_line_ends: bool,
 }
 
 impl RecordBuilder {
@@ -32,7 +31,6 @@ impl RecordBuilder {
             link: link.to_owned(),
             pairing: RequestTracker::new(settings.capabilities.coverage),
             last_byte: None,
-            trims_line_ends: settings.capabilities.trims_line_ends,
         }
     }
 
@@ -40,7 +38,7 @@ impl RecordBuilder {
         let Run { wire, time, end, bytes } = run;
         let (status, gap) = (found.frame.status, self.gap_before(&run));
         // What the log has cut off was on the line, so the exchange went as if it were here.
-        if self.trims_line_ends && found.frame.lacks_only_line_end() {
+        if out.capabilities.trims_line_ends && found.frame.lacks_only_line_end() {
             found.frame.status = Status::Ok;
         }
         let mut heard = Heard { found, wire, time, end, gap, bytes };
@@ -49,8 +47,18 @@ impl RecordBuilder {
         self.missed(out);
         let (link, attempt) = (&*self.link, self.pairing.attempt());
         let body = Body::Frame(Frame { status, ..heard.found.frame });
-        let n =
-            out.report(&mut Record { n: 0, link, wire, time, gap, bytes, body, pairing, attempt });
+        let n = out.report(&mut Record {
+            n: 0,
+            link,
+            wire,
+            time,
+            gap,
+            bytes,
+            body,
+            pairing,
+            attempt,
+            capabilities: out.capabilities,
+        });
         self.pairing.remember(n, &heard, &pairing);
     }
 
@@ -61,7 +69,7 @@ impl RecordBuilder {
             self.pairing.hear_noise(wire, bytes.len());
         }
         self.missed(out);
-        let record = Record::bare(&self.link, wire, time, Body::Noise { excused });
+        let record = out.empty_record(&self.link, wire, time, Body::Noise { excused });
         out.report(&mut Record { bytes, gap, ..record });
     }
 
@@ -77,7 +85,8 @@ impl RecordBuilder {
         if event.is_discontinuity() {
             self.pairing.forgive();
         }
-        out.report(&mut Record::bare(&self.link, wire, time, Body::Line(event)));
+        let mut record = out.empty_record(&self.link, wire, time, Body::Line(event));
+        out.report(&mut record);
     }
 
     /// Reports the requests that have been given up.
@@ -86,7 +95,7 @@ impl RecordBuilder {
         while let Some(Missed { n, frame, time }) = self.pairing.next_missed() {
             let (wire, pairing) =
                 (frame.sender.opposite(), Pairing { reply_to: Some(n), ..Pairing::default() });
-            let record = Record::bare(&self.link, wire, time, Body::Unanswered(frame));
+            let record = out.empty_record(&self.link, wire, time, Body::Unanswered(frame));
             out.report(&mut Record { pairing, ..record });
         }
     }

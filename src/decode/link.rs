@@ -45,6 +45,11 @@ impl Link {
         }
     }
 
+    pub(super) fn set_coverage(&mut self, coverage: Coverage) {
+        self.waits_for_requests = coverage != Coverage::OneWay;
+        self.clerk.pairing.set_coverage(coverage);
+    }
+
     pub(super) fn is_named(&self, name: &str) -> bool {
         // Names are so short that a loop is quicker than a call of `memcmp`.
         self.clerk.link.bytes().eq(name.bytes())

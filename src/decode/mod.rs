@@ -40,6 +40,7 @@ const SWEEP: Duration = Duration::from_secs(1);
 pub(crate) struct Settings {
     pub(crate) families: Families,
     pub(crate) overrides: Overrides,
+    /// Applies until a chunk carries its own. Chunks from a `Capture` always do.
     pub(crate) capabilities: SourceCapabilities,
 }
 
@@ -86,7 +87,17 @@ impl Decoder {
 
     /// Takes one chunk, and hands `sink` each record that is now certain.
     pub fn feed(&mut self, chunk: Chunk<'_>, mut sink: impl FnMut(&Record<'_>)) {
-        let out = &mut Output { count: &mut self.count, sink: &mut sink };
+        if let Some(&capabilities) = chunk.capabilities
+            && capabilities != self.settings.capabilities
+        {
+            self.settings.capabilities = capabilities;
+            self.links.iter_mut().for_each(|link| link.set_coverage(capabilities.coverage));
+        }
+        let out = &mut Output {
+            count: &mut self.count,
+            sink: &mut sink,
+            capabilities: &self.settings.capabilities,
+        };
         if self.links.last().is_none_or(|link| !link.is_named(chunk.link)) {
             let link = match self.links.iter().rposition(|link| link.is_named(chunk.link)) {
                 Some(index) => self.links.remove(index),
@@ -109,13 +120,21 @@ impl Decoder {
 
     /// Says that the line has been silent until `now`, which may settle bytes or requests.
     pub fn advance(&mut self, now: Time, mut sink: impl FnMut(&Record<'_>)) {
-        let out = &mut Output { count: &mut self.count, sink: &mut sink };
+        let out = &mut Output {
+            count: &mut self.count,
+            sink: &mut sink,
+            capabilities: &self.settings.capabilities,
+        };
         self.links.iter_mut().for_each(|link| link.advance(now, out));
     }
 
     /// Ends the input, and hands `sink` all that was held.
     pub fn finish(&mut self, mut sink: impl FnMut(&Record<'_>)) {
-        let out = &mut Output { count: &mut self.count, sink: &mut sink };
+        let out = &mut Output {
+            count: &mut self.count,
+            sink: &mut sink,
+            capabilities: &self.settings.capabilities,
+        };
         self.links.drain(..).for_each(|mut link| link.finish(out));
     }
 
@@ -132,10 +151,24 @@ impl Decoder {
 /// Numbers records on their way to the sink.
 struct Output<'a> {
     count: &'a mut u64,
+    capabilities: &'a SourceCapabilities,
     sink: &'a mut dyn FnMut(&Record<'_>),
 }
 
-impl Output<'_> {
+impl<'a> Output<'a> {
+    fn empty_record<'r>(
+        &self,
+        link: &'r str,
+        wire: Direction,
+        time: Option<Time>,
+        body: Body<'r>,
+    ) -> Record<'r>
+    where
+        'a: 'r,
+    {
+        Record { capabilities: self.capabilities, ..Record::bare(link, wire, time, body) }
+    }
+
     fn report(&mut self, record: &mut Record<'_>) -> u64 {
         *self.count += 1;
         record.n = *self.count;

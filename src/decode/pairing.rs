@@ -70,6 +70,12 @@ impl RequestTracker {
         Self { coverage, ..Self::default() }
     }
 
+    pub(super) fn set_coverage(&mut self, coverage: Coverage) {
+        if coverage != Coverage::Unknown {
+            self.coverage = coverage;
+        }
+    }
+
     /// Whether a frame from the display's wire is accounted for by a request already seen.
     pub(super) fn expects(&self, found: &FrameMatch, bytes: &[u8]) -> bool {
         found.is_continuation

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use super::Event;
 use crate::protocol::{Address, Check, Command, Family, Frame, Meaning, Status};
-use crate::wire::{Direction, LineEvent, Time};
+use crate::wire::{Direction, LineEvent, SourceCapabilities, Time};
 
 /// A frame, a run of noise or an event. Every byte that the decoder is fed lands in exactly one.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -21,6 +21,8 @@ pub struct Record<'a> {
     pub(crate) pairing: Pairing,
     /// The bytes of an earlier, damaged attempt at this same frame.
     pub(crate) attempt: Option<Attempt<'a>>,
+    /// What the source could show when this record was decoded.
+    pub(crate) capabilities: &'a SourceCapabilities,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -67,6 +69,7 @@ impl<'a> Record<'a> {
             body,
             pairing: Pairing::default(),
             attempt: None,
+            capabilities: &SourceCapabilities::UNKNOWN,
         }
     }
 

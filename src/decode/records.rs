@@ -33,20 +33,37 @@ impl Records {
             Body::Line(event) => (Content::Event(event), None),
         };
         let attempt = record.attempt.map(|attempt| Box::new((attempt.n, attempt.bytes.to_vec())));
-        self.chunks.push(Chunk { link, direction, time, content });
+        self.chunks.push(Chunk {
+            link,
+            direction,
+            time,
+            content,
+            capabilities: Some(record.capabilities),
+        });
         self.findings.push(Findings { n, gap, body, pairing, attempt });
     }
 
     pub(crate) fn iter(&self) -> impl Iterator<Item = Record<'_>> {
         self.chunks.iter().zip(&self.findings).filter_map(|(chunk, findings)| {
             let Findings { n, gap, pairing, .. } = *findings;
-            let Chunk { link, direction: wire, time, content } = chunk;
+            let Chunk { link, direction: wire, time, content, capabilities } = chunk;
             let body = match content {
                 Content::Event(event) => Body::Line(event),
                 Content::Bytes(_) => findings.body?,
             };
             let attempt = findings.attempt.as_deref().map(|(n, bytes)| Attempt { n: *n, bytes });
-            Some(Record { n, link, wire, time, gap, bytes: chunk.bytes(), body, pairing, attempt })
+            Some(Record {
+                n,
+                link,
+                wire,
+                time,
+                gap,
+                bytes: chunk.bytes(),
+                body,
+                pairing,
+                attempt,
+                capabilities: capabilities?,
+            })
         })
     }
 

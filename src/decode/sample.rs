@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use super::{Body, Pairing, Record};
 use crate::protocol::{Address, Check, Command, Family, Frame, Role, Rule};
-use crate::wire::{Direction, LineEvent, Time};
+use crate::wire::{Direction, LineEvent, SourceCapabilities, Time};
 
 pub(crate) fn noise(bytes: &[u8]) -> Record<'_> {
     Record {
@@ -17,6 +17,7 @@ pub(crate) fn noise(bytes: &[u8]) -> Record<'_> {
         body: Body::Noise { excused: false },
         pairing: Pairing::default(),
         attempt: None,
+        capabilities: &SourceCapabilities::UNKNOWN,
     }
 }
 

@@ -35,6 +35,7 @@ use chart::Chart;
 /// Watches records go by, and says why the link is failing.
 #[derive(Clone, Default)]
 pub struct Doctor {
+    /// As of the latest record.
     capabilities: SourceCapabilities,
     charts: Vec<Chart>,
     statistics: Statistics,
@@ -56,14 +57,10 @@ impl Doctor {
         Self::default()
     }
 
-    /// Says what the source can show. It may be called at any time before `diagnose`.
-    pub(crate) fn set_capabilities(&mut self, capabilities: SourceCapabilities) {
-        self.capabilities = capabilities;
-    }
-
     /// Takes the next record.
     pub fn observe(&mut self, record: &Record<'_>) {
-        self.statistics.observe(record, &self.capabilities);
+        self.capabilities = *record.capabilities;
+        self.statistics.observe(record);
         let known = self.charts.iter().position(|chart| chart.link == record.link());
         let at = known.unwrap_or(self.charts.len());
         if known.is_none() && at < MAX_LINKS {

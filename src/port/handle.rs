@@ -149,7 +149,7 @@ impl Port {
         let mut time = None;
         let mut push = |content: Content<'_>| {
             let time = Some(*time.get_or_insert_with(now));
-            heard.push(Chunk { link: Chunk::ONLY_LINK, direction, time, content });
+            heard.push(Chunk::with_content(direction, time, content));
         };
         match self.line() {
             Some(line) => {

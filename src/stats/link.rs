@@ -9,7 +9,7 @@ use super::tally::Tally;
 use super::{Counts, Figures, MAX_DISPLAYS, Timeline};
 use crate::decode::{Body, Record};
 use crate::protocol::{Address, Family};
-use crate::wire::{LineEvent, LineSettings, SourceCapabilities, Time};
+use crate::wire::{LineEvent, LineSettings, Time};
 
 /// Damage invents addresses. One that no sound frame bears is believed after this many frames...
 const BELIEVED: u64 = 3;
@@ -90,13 +90,8 @@ impl Ledger {
     }
 
     /// `displays` counts those of all links.
-    pub(super) fn observe(
-        &mut self,
-        record: &Record<'_>,
-        source: &SourceCapabilities,
-        displays: &mut usize,
-    ) {
-        match (&record.body, self.settings, source.settings) {
+    pub(super) fn observe(&mut self, record: &Record<'_>, displays: &mut usize) {
+        match (&record.body, self.settings, record.capabilities.settings) {
             (&Body::Line(&LineEvent::Settings(settings)), ..) | (_, None, Some(settings)) => {
                 self.settings = Some(settings);
                 self.nanos_a_byte = settings.char_time().as_nanos() as u64;

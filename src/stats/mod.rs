@@ -20,7 +20,6 @@ pub(crate) use timeline::Slot;
 pub(crate) use timeline::Timeline;
 
 use crate::decode::Record;
-use crate::wire::SourceCapabilities;
 use link::Ledger;
 
 /// Links past this many are counted, but not examined.
@@ -36,14 +35,14 @@ pub(super) struct Statistics {
 }
 
 impl Statistics {
-    pub(super) fn observe(&mut self, record: &Record<'_>, capabilities: &SourceCapabilities) {
+    pub(super) fn observe(&mut self, record: &Record<'_>) {
         let known = self.ledgers.iter().position(|ledger| ledger.is_for(record));
         let at = known.unwrap_or(self.ledgers.len());
         if known.is_none() && at < MAX_LINKS {
             self.ledgers.push(Ledger::new(record));
         }
         if let Some(ledger) = self.ledgers.get_mut(at) {
-            ledger.observe(record, capabilities, &mut self.displays);
+            ledger.observe(record, &mut self.displays);
         }
     }
 

@@ -27,7 +27,7 @@ fn reply(monitor: u8, millis: u64) -> Record<'static> {
 fn links<'a>(records: impl IntoIterator<Item = Record<'a>>) -> Vec<Link> {
     let mut statistics = Statistics::default();
     for (record, n) in records.into_iter().zip(1..) {
-        statistics.observe(&Record { n, ..record }, &SourceCapabilities::default());
+        statistics.observe(&Record { n, ..record });
     }
     statistics.links()
 }

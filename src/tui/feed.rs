@@ -95,7 +95,6 @@ impl Feed {
         let hold = |&Pending { wire, time, bytes }| Held { wire, time, bytes: bytes.into() };
         let pending = pending.iter().take(Direction::ALL.len()).map(hold).collect();
         let state = State { capabilities, progress, pending, has_ended: false };
-        lock(&self.doctor).set_capabilities(capabilities);
         let mut shared = lock(&self.shared);
         shared.is_new |= shared.state != state;
         shared.state = state;

@@ -12,6 +12,16 @@ pub(crate) struct SourceCapabilities {
     pub(crate) settings: Option<LineSettings>,
 }
 
+impl SourceCapabilities {
+    /// A source about which nothing is known.
+    pub(crate) const UNKNOWN: Self = Self {
+        coverage: Coverage::Unknown,
+        reports_line_errors: false,
+        trims_line_ends: false,
+        settings: None,
+    };
+}
+
 /// Whether a missing reply would mean anything.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) enum Coverage {

@@ -1,15 +1,25 @@
 use std::ops::Range;
 
-use super::{Direction, LineEvent, Time};
+use super::{Direction, LineEvent, SourceCapabilities, Time};
 
 /// One read, write or packet, or one line event. It is never reliably one message.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Eq)]
 pub struct Chunk<'a> {
     /// The name of the connection or port, where a capture holds several.
     pub(crate) link: &'a str,
     pub(crate) direction: Direction,
     pub(crate) time: Option<Time>,
     pub(crate) content: Content<'a>,
+    /// What the source can show, from this chunk on. `None` means no change.
+    pub(crate) capabilities: Option<&'a SourceCapabilities>,
+}
+
+/// Chunks are equal if they hold the same traffic, whatever source they came from.
+impl PartialEq for Chunk<'_> {
+    fn eq(&self, other: &Self) -> bool {
+        (self.link, self.direction, self.time, self.content)
+            == (other.link, other.direction, other.time, other.content)
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -24,11 +34,19 @@ impl<'a> Chunk<'a> {
 
     /// Bytes that were read together.
     pub fn new(direction: Direction, time: Option<Time>, bytes: &'a [u8]) -> Self {
-        Self { link: Self::ONLY_LINK, direction, time, content: Content::Bytes(bytes) }
+        Self::with_content(direction, time, Content::Bytes(bytes))
     }
 
     pub(crate) fn event(direction: Direction, time: Option<Time>, event: &'a LineEvent) -> Self {
-        Self { link: Self::ONLY_LINK, direction, time, content: Content::Event(event) }
+        Self::with_content(direction, time, Content::Event(event))
+    }
+
+    pub(crate) fn with_content(
+        direction: Direction,
+        time: Option<Time>,
+        content: Content<'a>,
+    ) -> Self {
+        Self { link: Self::ONLY_LINK, direction, time, content, capabilities: None }
     }
 
     pub(crate) fn on(self, link: &'a str) -> Self {
@@ -51,6 +69,8 @@ pub(crate) struct Chunks {
     links: String,
     bytes: Vec<u8>,
     events: Vec<LineEvent>,
+    /// Each change of the source's capabilities, with the index of the first chunk it applies to.
+    capabilities: Vec<(usize, SourceCapabilities)>,
 }
 
 /// Kept small, since each one passes from one core's cache to another's.
@@ -79,6 +99,9 @@ fn widened(place: &Place) -> Range<usize> {
 impl Chunks {
     #[inline]
     pub(crate) fn push(&mut self, chunk: Chunk<'_>) {
+        if let Some(capabilities) = chunk.capabilities {
+            self.set_capabilities(self.len(), capabilities);
+        }
         if !self.links.ends_with(chunk.link) {
             self.links.push_str(chunk.link);
         }
@@ -102,12 +125,21 @@ impl Chunks {
         });
     }
 
+    /// Sets the capabilities of the chunk at index `first` and of all later ones.
+    #[inline]
+    pub(crate) fn set_capabilities(&mut self, first: usize, capabilities: &SourceCapabilities) {
+        while self.capabilities.pop_if(|(start, _)| *start >= first).is_some() {}
+        if self.capabilities.last().is_none_or(|(_, last)| last != capabilities) {
+            self.capabilities.push((first, *capabilities));
+        }
+    }
+
     pub(crate) fn get(&self, index: usize) -> Option<Chunk<'_>> {
-        self.entries.get(index).map(|entry| self.chunk(entry))
+        self.entries.get(index).map(|entry| self.chunk(index, entry))
     }
 
     pub(crate) fn iter(&self) -> impl Iterator<Item = Chunk<'_>> {
-        self.entries.iter().map(|entry| self.chunk(entry))
+        self.entries.iter().enumerate().map(|(index, entry)| self.chunk(index, entry))
     }
 
     pub(crate) fn len(&self) -> usize {
@@ -129,14 +161,17 @@ impl Chunks {
         self.links.clear();
         self.bytes.clear();
         self.events.clear();
+        self.capabilities.clear();
     }
 
-    fn chunk<'a>(&'a self, entry: &'a Entry) -> Chunk<'a> {
+    fn chunk<'a>(&'a self, index: usize, entry: &'a Entry) -> Chunk<'a> {
         let content = match entry.is_event {
             true => Content::Event(&self.events[entry.content.start as usize]),
             false => Content::Bytes(&self.bytes[widened(&entry.content)]),
         };
+        let change = self.capabilities.iter().rfind(|(start, _)| *start <= index);
         Chunk {
+            capabilities: change.map(|(_, capabilities)| capabilities),
             link: &self.links[widened(&entry.link)],
             direction: entry.direction,
             time: entry.is_timed.then_some(entry.time),

@@ -9,7 +9,7 @@ use crate::cli::args::{LineArgs, ReadArgs, SourceArgs};
 use crate::cli::pipeline::{ChunkSender, Pace};
 use crate::cli::{Failure, Notice, Result};
 use crate::port::signals;
-use crate::wire::{Chunks, Direction, LineSettings, SourceCapabilities};
+use crate::wire::{Chunks, Direction};
 
 const DEMO: &[u8] = include_bytes!("../../../captures/demo.pcapng");
 
@@ -51,14 +51,16 @@ pub(crate) fn open_saved(args: &SourceArgs) -> Result<Capture> {
 }
 
 pub(super) fn open(args: &SourceArgs, line: &LineArgs) -> Result<Source> {
-    let (capture, wires) = (open_saved(args)?, args.wires());
+    let (mut capture, wires) = (open_saved(args)?, args.wires());
     let pace = if wires.iter().any(|(_, name)| is_stream(name)) { Pace::Pipe } else { Pace::File };
     if pace == Pace::Pipe {
         signals::catch();
     }
-    let stated = line.stated(capture.capabilities().settings)?;
-    let capabilities = capabilities(&capture, stated);
-    Ok(Source::new(title(args), pace, capabilities, move |inlet| feed(capture, stated, inlet)))
+    if let Some(settings) = line.stated(capture.capabilities().settings)? {
+        capture.override_line_settings(settings);
+    }
+    let capabilities = capture.capabilities();
+    Ok(Source::new(title(args), pace, capabilities, move |inlet| feed(capture, inlet)))
 }
 
 fn is_stream(name: &Path) -> bool {
@@ -82,19 +84,13 @@ fn title(args: &SourceArgs) -> String {
     }
 }
 
-fn capabilities(capture: &Capture, stated: Option<LineSettings>) -> SourceCapabilities {
-    let capabilities = capture.capabilities();
-    SourceCapabilities { settings: stated.or(capabilities.settings), ..capabilities }
-}
-
-fn feed(mut capture: Capture, stated: Option<LineSettings>, inlet: &ChunkSender) -> Result<()> {
+fn feed(mut capture: Capture, inlet: &ChunkSender) -> Result<()> {
     let mut batch = Chunks::default();
     while !inlet.is_stopping() {
         let filled = capture.fill(&mut batch);
         capture.take_warnings().into_iter().for_each(|text| inlet.say(Notice::Warning(text)));
         inlet.update(|status| {
-            (status.capabilities, status.progress) =
-                (capabilities(&capture, stated), capture.progress());
+            (status.capabilities, status.progress) = (capture.capabilities(), capture.progress());
         });
         if !filled? {
             break;

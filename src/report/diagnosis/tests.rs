@@ -12,10 +12,10 @@ use crate::wire::{LineSettings, SourceCapabilities, Time};
 fn diagnosis(link: &str) -> Diagnosis {
     let mut doctor = Doctor::new();
     let settings = Some(LineSettings { baud: 1300, ..LineSettings::default() });
-    doctor.set_capabilities(SourceCapabilities { settings, ..SourceCapabilities::default() });
+    let capabilities = &SourceCapabilities { settings, ..SourceCapabilities::default() };
     for second in 0..3 {
         let time = Some(Time::from_nanos((1_000_000_000 + second) * 1_000_000_000));
-        doctor.observe(&Record { link, time, ..bad_reply() });
+        doctor.observe(&Record { link, time, capabilities, ..bad_reply() });
     }
     let finding = Finding {
         cause: Cause::BitErrors,

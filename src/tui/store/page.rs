@@ -183,6 +183,7 @@ impl Page {
         let kind = &self.kinds[usize::from(row.kind)];
         let whole = |frame| with_values(frame, row.received, row.computed);
         Record {
+            capabilities: &crate::wire::SourceCapabilities::UNKNOWN,
             n,
             link: &self.links[usize::from(kind.link)],
             wire: kind.wire,
