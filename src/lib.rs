@@ -55,7 +55,7 @@ pub use decode::{Decoder, Record};
 pub use doctor::{Diagnosis, Doctor, Finding};
 pub use drive::compose::build_frame;
 pub use filter::{Filter, FilterError};
-pub use protocol::bench::BuildError;
+pub use protocol::encoder::BuildError;
 pub use protocol::{Check, Family, Field, Meaning, Rule, Status};
 pub use wire::{Chunk, Direction, Time};
 

@@ -93,7 +93,7 @@ impl Send {
     fn transmit(
         &self,
         address: &Address,
-        messages: &[protocol::bench::Message],
+        messages: &[protocol::Message],
         settings: Settings,
     ) -> Result<Outcome> {
         let (mut port, capabilities) = bench::open(address, self.bench.line.settings(None)?)?;
@@ -118,7 +118,7 @@ impl Send {
 
 /// Joins the arguments into frames. A family's name starts a new one.
 fn frames(arguments: &[String]) -> Vec<String> {
-    let starts_frame = |text: &str| Family::named(protocol::bench::first_word(text).0).is_some();
+    let starts_frame = |text: &str| Family::named(protocol::encoder::first_word(text).0).is_some();
     arguments.chunk_by(|_, next| !starts_frame(next)).map(|words| words.join(" ")).collect()
 }
 

@@ -92,7 +92,7 @@ impl Simulate {
         let addresses = self.addresses()?;
         let seed = self.seed.unwrap_or_else(|| fastrand::u32(..).into());
         let (faults, shown): (Vec<_>, Vec<_>) = self.faults(&addresses, seed).into_iter().unzip();
-        let device = family.bench().displays(&addresses, &overrides);
+        let device = family.device_model().displays(&addresses, &overrides);
         let mut simulator = Simulator::new(family, device, Injector::new(&faults, line, seed));
 
         let (mut port, capabilities) = bench::open(&self.on, line)?;
@@ -118,15 +118,20 @@ impl Simulate {
     }
 
     fn addresses(&self) -> Result<Vec<protocol::Address>> {
-        let bench = self.family.bench();
-        let mut addresses =
-            self.id.iter().map(|id| bench.address(id)).collect::<Result<Vec<_>, _>>()?;
+        let mut addresses = self
+            .id
+            .iter()
+            .map(|id| self.family.encoder().parse_address(id))
+            .collect::<Result<Vec<_>, _>>()?;
         addresses.sort();
         addresses.dedup();
         if addresses.is_empty() {
-            addresses.push(bench.first_address());
+            addresses.push(self.family.device_model().default_address());
         }
-        match addresses.iter().find(|&&address| !bench.can_have(address, addresses.len() > 1)) {
+        match addresses
+            .iter()
+            .find(|&&address| !self.family.device_model().can_have(address, addresses.len() > 1))
+        {
             Some(address) => Err(Failure::new(format!(
                 "no {} on this line can have the ID `{address}`; give each an ID of its own",
                 self.family.info().display

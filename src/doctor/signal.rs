@@ -3,12 +3,10 @@
 
 use std::sync::LazyLock;
 
-use clap::ValueEnum;
 use fastrand::Rng;
 
-use crate::protocol::bench::pick;
-use crate::protocol::overrides::BekaMode;
-use crate::protocol::{Family, Overrides};
+use crate::protocol::Family;
+use crate::protocol::random::pick;
 use crate::wire::uart::Uart;
 use crate::wire::{LineSettings, Time};
 
@@ -147,22 +145,26 @@ fn pairs(burst: &[u8]) -> impl Iterator<Item = (usize, usize)> {
 
 /// Everyday requests in each mode that the family has, and what a display answers.
 fn typical_messages(family: Family) -> Vec<Vec<u8>> {
-    let (bench, mut rng, mut messages) = (family.bench(), Rng::with_seed(0), Vec::new());
-    for &mode in BekaMode::value_variants().iter().cycle().take(SITES) {
-        let overrides = Overrides { beka_mode: Some(mode), ..Overrides::default() };
-        let addresses = [vec![bench.first_address()], bench.some_addresses(&mut rng)].concat();
+    let (mut rng, mut messages) = (Rng::with_seed(0), Vec::new());
+    for overrides in family.protocol().modes().into_iter().cycle().take(SITES) {
+        let addresses = [
+            vec![family.device_model().default_address()],
+            family.device_model().sample_addresses(&mut rng),
+        ]
+        .concat();
         let address = pick(&mut rng, &addresses);
-        let mut display = bench.displays(&[address], &overrides);
-        let turn = bench.turn(None, address, &overrides);
-        for request in turn.into_iter().chain(
-            (0..ERRANDS_A_SITE)
-                .flat_map(|_| bench.sample_transaction(address, &overrides, &mut rng)),
-        ) {
+        let mut display = family.device_model().displays(&[address], &overrides);
+        let turn = family.encoder().select_display(None, address, &overrides);
+        for request in
+            turn.into_iter().chain((0..ERRANDS_A_SITE).flat_map(|_| {
+                family.device_model().sample_transaction(address, &overrides, &mut rng)
+            }))
+        {
             let mut answers = Vec::new();
             request
                 .bytes
                 .iter()
-                .for_each(|&byte| display.hear(byte, Time::default(), &mut answers));
+                .for_each(|&byte| display.receive(byte, Time::default(), &mut answers));
             // Bitmaps would drown everything else.
             let said = [request].into_iter().chain(answers).map(|message| message.bytes);
             messages.extend(said.filter(|bytes| bytes.len() < 128));

@@ -3,13 +3,11 @@
 use super::burst::Burst;
 use super::clue::Clue;
 use crate::decode::score;
-use crate::protocol::{CR, Check, ETX, Family, LF, Status, XOFF, XON};
+use crate::protocol::{CR, Check, Family, LF, Status, XOFF, XON};
 use crate::wire::Direction;
 use crate::wire::notation::{Notation, readings};
 use crate::wire::text::{hex_value, is_printable};
 
-/// The bytes that end a frame.
-const CLOSERS: [u8; 3] = [CR, ETX, b'>'];
 /// Repairs that try every place are kept to messages of this length: in longer ones luck wins.
 const MAX_SEARCHED_LEN: usize = 160;
 /// Messages that end in a check byte and no delimiter are no longer than this.
@@ -202,13 +200,10 @@ impl<'a> Attempt<'a> {
     }
 
     fn after_nul(&self) -> Option<Vec<u8>> {
-        let closed = CLOSERS.map(|closer| vec![0, closer]);
-        // A CRC's high byte follows its low one.
-        let wide = self.bytes.to_ascii_uppercase().ends_with(b"<CR").then_some(0..=255);
-        let rests = closed
-            .into_iter()
-            .chain([vec![0]])
-            .chain(wide.into_iter().flatten().map(|high| vec![0, high, b'>']));
+        let ended = Family::all().map(|family| vec![0, family.info().end_byte]);
+        let longer =
+            Family::all().flat_map(|family| family.protocol().endings_after_nul(self.bytes));
+        let rests = ended.chain([vec![0]]).chain(longer);
         (!self.bytes.contains(&0))
             .then(|| self.first_ok(rests.map(|rest| [self.bytes, &rest].concat())))?
     }
@@ -237,7 +232,8 @@ impl<'a> Attempt<'a> {
 
     fn endings(&self) -> impl Iterator<Item = u8> + Clone {
         let is_unclosed = self.bytes.len() <= MAX_UNCLOSED_LEN;
-        (0..=255).filter(move |byte| is_unclosed || CLOSERS.contains(byte))
+        let end_bytes: Vec<_> = Family::all().map(|family| family.info().end_byte).collect();
+        (0..=255).filter(move |byte| is_unclosed || end_bytes.contains(byte))
     }
 
     fn best_ending(&self, start: &[u8], endings: impl Iterator<Item = u8>) -> Option<Vec<u8>> {

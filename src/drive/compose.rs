@@ -2,8 +2,8 @@
 
 use super::session::Seen;
 use crate::decode::{Decoder, Record, Settings, score};
-use crate::protocol::bench::{BuildError, Message, first_word};
-use crate::protocol::{Family, Overrides, Status};
+use crate::protocol::encoder::{BuildError, first_word};
+use crate::protocol::{Family, Message, Overrides, Status};
 use crate::wire::notation::{self, Reading};
 use crate::wire::text::Visible;
 use crate::wire::{Chunk, Direction};
@@ -34,7 +34,7 @@ pub(crate) struct Composed {
 pub(crate) fn compose(text: &str, overrides: &Overrides) -> Result<Composed, BuildError> {
     let (word, rest) = first_word(text);
     let Some(family) = Family::named(word) else { return pasted(text, overrides) };
-    let mut messages = family.bench().build(rest, overrides)?;
+    let mut messages = family.encoder().build(rest, overrides)?;
     messages.iter_mut().for_each(|message| message.busy = message.busy.max(family.info().pause));
     Ok(Composed { messages, warnings: Vec::new() })
 }
@@ -68,7 +68,7 @@ fn fill(template: Reading, overrides: &Overrides) -> Option<Reading> {
         bytes.extend(&template.bytes[from..hole]);
         let after = &template.bytes[hole..];
         bytes.extend(
-            Family::all().find_map(|it| it.bench().check_between(&bytes, after, overrides))?,
+            Family::all().find_map(|it| it.encoder().checksum_between(&bytes, after, overrides))?,
         );
         from = hole;
     }

@@ -7,7 +7,7 @@ use super::session::{Line, Session, Watcher};
 use super::simulator::Simulator;
 use crate::capture::{Capture, Options, Recorder};
 use crate::decode::{Record, Settings};
-use crate::protocol::bench::Device;
+use crate::protocol::device::Device;
 use crate::protocol::{Family, Overrides};
 use crate::sim::fault::{Fault, Injector, Planted, Side};
 use crate::wire::{Chunk, Chunks, Coverage, Direction, LineSettings, SourceCapabilities, Time};
@@ -22,7 +22,8 @@ impl Rig {
     /// One display as it leaves the factory, with faults that strike every time.
     pub(super) fn new(family: &str, overrides: Overrides, faults: &[Fault]) -> Self {
         let family = Family::named(family).unwrap();
-        let device = family.bench().displays(&[family.bench().first_address()], &overrides);
+        let device =
+            family.device_model().displays(&[family.device_model().default_address()], &overrides);
         Self::around(family, device, overrides, faults)
     }
 

@@ -4,7 +4,7 @@ use std::fmt;
 use std::time::Duration;
 
 use super::session::{Seen, Session};
-use crate::protocol::bench::Message;
+use crate::protocol::Message;
 use crate::wire::Time;
 
 /// How long to listen after a request that is owed no answer. Televisions answer `**` all the same.

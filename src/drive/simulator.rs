@@ -7,8 +7,8 @@ use fastrand::Rng;
 
 use super::session::Session;
 use crate::doctor::Cause;
-use crate::protocol::bench::{Device, Message};
-use crate::protocol::{Address, Family, Overrides};
+use crate::protocol::device::Device;
+use crate::protocol::{Address, Family, Message, Overrides};
 use crate::sim::fault::{Fault, Injector, Planted, Side};
 use crate::sim::installation::Plan;
 use crate::wire::{Direction, Time};
@@ -106,7 +106,7 @@ impl Simulator {
         let mut answers = Vec::new();
         for &byte in bytes {
             // Faults are drawn once for each answer, so a seed does not depend on how reads are cut.
-            self.device.hear(byte, now, &mut answers);
+            self.device.receive(byte, now, &mut answers);
             if !answers.is_empty() {
                 self.queue(std::mem::take(&mut answers), now);
                 self.device.set_refusing(self.injector.strikes(Fault::Refused));

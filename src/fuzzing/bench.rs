@@ -2,12 +2,11 @@
 
 use std::time::Duration;
 
-use clap::ValueEnum;
-
 use crate::decode::{Decoder, Record, Settings};
 use crate::drive::compose::compose;
-use crate::protocol::bench::{Message, first_word};
-use crate::protocol::{Family, Overrides};
+use crate::protocol::encoder::first_word;
+use crate::protocol::overrides::{BekaKeys, BekaMode, FloatOrder, PioneerRule};
+use crate::protocol::{Family, Message, Overrides};
 use crate::wire::{Chunk, Direction, Time};
 
 /// Longer words may make a frame that is longer than any that the decoder waits for.
@@ -72,13 +71,14 @@ pub fn built(data: &[u8]) {
 pub fn device(data: &[u8]) {
     let &[choice, ref heard @ ..] = data else { return };
     let family = Family::all().cycle().nth(usize::from(choice % 3)).expect("there are families");
-    let (bench, overrides) = (family.bench(), overrides(choice / 3));
-    let mut device = bench.displays(&[bench.first_address()], &overrides);
+    let overrides = overrides(choice / 3);
+    let mut device =
+        family.device_model().displays(&[family.device_model().default_address()], &overrides);
     let (mut now, mut answers) = (Time::default(), Vec::new());
     let mut bytes = heard.iter();
     while let Some(&byte) = bytes.next() {
         match (byte == 0xFF).then(|| bytes.next()).flatten() {
-            None | Some(0xFF) => device.hear(byte, now, &mut answers),
+            None | Some(0xFF) => device.receive(byte, now, &mut answers),
             Some(&tenths) => now = now + Duration::from_millis(100) * u32::from(tenths),
         }
         if device.deadline().is_some_and(|deadline| deadline <= now) {
@@ -94,21 +94,21 @@ pub fn device(data: &[u8]) {
     assert_eq!(device.deadline(), None);
     let is_upload = |answer: &Message| matches!(answer.bytes[..], [b'B', b'M', ..] | [0, ..]);
     for answer in answers.iter().filter(|answer| !is_upload(answer)) {
-        let verdicts = bench.verdicts(b"", &answer.bytes, &overrides);
+        let verdicts = family.fuzz_profile().verdicts(b"", &answer.bytes, &overrides);
         assert!(matches!(verdicts.as_deref(), Some([_])), "{}", answer.bytes.escape_ascii());
     }
 }
 
 /// Counts through the modes first, and then through the other settings.
 fn overrides(choice: u8) -> Overrides {
-    fn nth<T: ValueEnum>(choice: u8) -> Option<T> {
-        T::value_variants().iter().cycle().nth(choice.into()).cloned()
+    fn nth<T: Copy>(all: &[T], choice: u8) -> Option<T> {
+        all.iter().cycle().nth(choice.into()).copied()
     }
     Overrides {
-        beka_mode: nth(choice),
-        beka_keys: nth(choice / 5),
-        beka_float: nth(choice / 15),
-        pioneer_rule: nth(choice),
+        beka_mode: nth(&BekaMode::ALL, choice),
+        beka_keys: nth(&BekaKeys::ALL, choice / 5),
+        beka_float: nth(&FloatOrder::ALL, choice / 15),
+        pioneer_rule: nth(&PioneerRule::ALL, choice),
     }
 }
 
@@ -166,7 +166,7 @@ mod tests {
     use fastrand::Rng;
 
     use super::*;
-    use crate::protocol::bench::pick;
+    use crate::protocol::random::pick;
 
     #[test]
     fn any_string_of_the_words_keeps_the_promises() {
@@ -195,10 +195,14 @@ mod tests {
     fn any_damaged_talk_draws_only_sound_answers() {
         let rng = &mut Rng::with_seed(3);
         for (choice, family) in (0..=u8::MAX).zip(Family::all().cycle()) {
-            let (bench, overrides, mut data) =
-                (family.bench(), overrides(choice / 3), vec![choice]);
+            let (overrides, mut data) = (overrides(choice / 3), vec![choice]);
             for _ in 0..8 {
-                data.extend(bench.case(bench.first_address(), &overrides, rng).bytes());
+                data.extend(
+                    family
+                        .fuzz_profile()
+                        .case(family.device_model().default_address(), &overrides, rng)
+                        .bytes(),
+                );
                 let at = rng.usize(..data.len()).max(1);
                 data.insert(at, rng.u8(..));
                 data.extend([0xFF, rng.u8(..40)]);

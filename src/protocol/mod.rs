@@ -1,14 +1,18 @@
 //! The frame families. Each has one folder with the same files, and one line in [`FAMILIES`].
 
 mod beka;
-pub(crate) mod bench;
 pub(crate) mod checksum;
+pub(crate) mod device;
+pub(crate) mod encoder;
 mod frame;
 pub(crate) mod framer;
+pub(crate) mod fuzz;
 pub(crate) mod meaning;
+mod message;
 mod nec;
 pub(crate) mod overrides;
 mod pioneer;
+pub(crate) mod random;
 mod reading;
 pub(crate) mod secret;
 pub(crate) mod slip;
@@ -22,6 +26,7 @@ pub use frame::Status;
 pub(crate) use frame::{Address, Command, Frame, FrameNote, Role};
 use framer::{Framer, Parsed};
 pub use meaning::{Field, Meaning};
+pub(crate) use message::Message;
 pub(crate) use overrides::Overrides;
 
 /// In the order in which they are offered a byte. NEC precedes Pioneer, whose delimiters it holds.
@@ -65,8 +70,16 @@ impl Family {
         self.protocol().info()
     }
 
-    pub(crate) fn bench(self) -> &'static dyn bench::Bench {
-        self.protocol().bench()
+    pub(crate) fn encoder(self) -> &'static dyn encoder::Encoder {
+        self.protocol().encoder()
+    }
+
+    pub(crate) fn device_model(self) -> &'static dyn device::DeviceModel {
+        self.protocol().device_model()
+    }
+
+    pub(crate) fn fuzz_profile(self) -> &'static dyn fuzz::FuzzProfile {
+        self.protocol().fuzz_profile()
     }
 
     pub(crate) fn protocol(self) -> &'static dyn Protocol {
@@ -120,6 +133,8 @@ pub(crate) struct FamilyInfo {
     pub(crate) display: &'static str,
     /// The byte that every frame from a host starts with.
     pub(crate) start_byte: u8,
+    /// The byte that every frame from a host ends with.
+    pub(crate) end_byte: u8,
     /// How long a reply may take before its request counts as unanswered.
     pub(crate) reply_timeout: Duration,
     /// The gap that the manuals ask a controller to leave after a reply.
@@ -137,8 +152,22 @@ pub(crate) struct FamilyInfo {
 pub(crate) trait Protocol: Sync {
     fn info(&self) -> &'static FamilyInfo;
 
-    /// What the commands that transmit need.
-    fn bench(&self) -> &dyn bench::Bench;
+    fn encoder(&self) -> &dyn encoder::Encoder;
+
+    fn device_model(&self) -> &dyn device::DeviceModel;
+
+    fn fuzz_profile(&self) -> &dyn fuzz::FuzzProfile;
+
+    /// The overrides for each operating mode whose traffic looks different. There is at least one.
+    fn modes(&self) -> Vec<Overrides> {
+        vec![Overrides::default()]
+    }
+
+    /// What may be missing from a frame that stops after `start` because its next byte was 00,
+    /// other than that 00 and the family's end byte.
+    fn endings_after_nul(&self, _start: &[u8]) -> Vec<Vec<u8>> {
+        Vec::new()
+    }
 
     /// The first pass over one link, with nothing learnt yet but what `overrides` says.
     fn framer(&self, family: Family, overrides: &Overrides) -> Box<dyn Framer>;

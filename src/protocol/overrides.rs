@@ -1,7 +1,5 @@
 //! What the user may state about a link, so that it need not be learnt from the traffic.
 
-use clap::ValueEnum;
-
 use super::Rule;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -12,12 +10,16 @@ pub(crate) struct Overrides {
     pub(crate) beka_float: Option<FloatOrder>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum PioneerRule {
     /// The low byte of the sum
     Plain,
     /// 100 (hex) less the low byte of the sum
     Complement,
+}
+
+impl PioneerRule {
+    pub(crate) const ALL: [Self; 2] = [Self::Plain, Self::Complement];
 }
 
 impl From<PioneerRule> for Rule {
@@ -29,26 +31,24 @@ impl From<PioneerRule> for Rule {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum BekaMode {
     /// Commands run at once and are not answered
-    #[value(name = "0")]
     Silent,
     /// Commands run at once, and each is answered
-    #[value(name = "1")]
     Immediate,
     /// Batches end in `<CI>`
-    #[value(name = "2")]
     Batch,
     /// Batches end in `<CCn>`, a sum
-    #[value(name = "3")]
     Sum,
     /// Batches end in `<CRnn>`, a CRC
-    #[value(name = "4")]
     Crc,
 }
 
 impl BekaMode {
+    pub(crate) const ALL: [Self; 5] =
+        [Self::Silent, Self::Immediate, Self::Batch, Self::Sum, Self::Crc];
+
     pub(crate) fn is_batched(self) -> bool {
         !matches!(self, Self::Silent | Self::Immediate)
     }
@@ -62,25 +62,28 @@ impl BekaMode {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum BekaKeys {
     /// One digit: the key pressed last
-    #[value(name = "0")]
     Digit,
     /// One byte with a bit for each key
-    #[value(name = "1")]
     Bits,
     /// Six characters, one for each key
-    #[value(name = "2")]
     Six,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+impl BekaKeys {
+    pub(crate) const ALL: [Self; 3] = [Self::Digit, Self::Bits, Self::Six];
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum FloatOrder {
     /// Most significant byte first
-    #[value(alias = "be")]
     Big,
     /// Least significant byte first
-    #[value(alias = "le")]
     Little,
+}
+
+impl FloatOrder {
+    pub(crate) const ALL: [Self; 2] = [Self::Big, Self::Little];
 }

@@ -7,8 +7,9 @@ use fastrand::Rng;
 
 use super::fault::{Fault, Injector, Planted};
 use crate::drive::simulator::min_gap;
-use crate::protocol::bench::{Device, Message, pick};
-use crate::protocol::{Address, Family, Overrides};
+use crate::protocol::device::Device;
+use crate::protocol::random::pick;
+use crate::protocol::{Address, Family, Message, Overrides};
 use crate::wire::{Chunk, Chunks, Direction, LineSettings, Time};
 
 /// A USB adapter hands over what it has at this interval.
@@ -62,7 +63,8 @@ impl Plan {
     /// A healthy line at 9600 8N1, with a few displays of each of these families.
     pub(crate) fn new(families: &[Family], exchanges: usize, seed: u64) -> Self {
         let mut rng = Rng::with_seed(seed);
-        let displays = families.iter().map(|&it| (it, it.bench().some_addresses(&mut rng)));
+        let displays =
+            families.iter().map(|&it| (it, it.device_model().sample_addresses(&mut rng)));
         Self {
             displays: displays.collect(),
             overrides: Overrides::default(),
@@ -80,7 +82,7 @@ impl Plan {
         let absent = usize::from(injector.has(Fault::NoReply));
         let party = |(family, addresses): &(Family, Vec<Address>)| {
             let present = addresses.len().saturating_sub(absent);
-            let device = family.bench().displays(&addresses[..present], &self.overrides);
+            let device = family.device_model().displays(&addresses[..present], &self.overrides);
             let absent = addresses.get(present).copied();
             DeviceGroup { family: *family, device, absent, talking_to: None, may_refuse: true }
         };
@@ -129,17 +131,17 @@ impl Simulation {
     }
 
     fn exchange(&mut self, party: &mut DeviceGroup, addresses: &[Address], overrides: &Overrides) {
-        let bench = party.family.bench();
         let kept = party.talking_to.filter(|_| self.rng.bool());
         let to = kept.unwrap_or_else(|| pick(&mut self.rng, addresses));
         // A display that refused to be addressed would be a second fault: one that never answers.
         party.may_refuse = false;
-        for request in bench.turn(party.talking_to, to, overrides) {
+        for request in party.family.encoder().select_display(party.talking_to, to, overrides) {
             self.insist(party, &[request]);
         }
         party.may_refuse = true;
         party.talking_to = Some(to);
-        let sample_transaction = bench.sample_transaction(to, overrides, &mut self.rng);
+        let sample_transaction =
+            party.family.device_model().sample_transaction(to, overrides, &mut self.rng);
         self.insist(party, &sample_transaction);
     }
 
@@ -179,7 +181,7 @@ impl Simulation {
         if is_missed {
             self.injector.count(Fault::TooFast);
         } else {
-            carried.iter().for_each(|&byte| party.device.hear(byte, self.now, &mut answers));
+            carried.iter().for_each(|&byte| party.device.receive(byte, self.now, &mut answers));
         }
         party.device.set_refusing(false);
         let latency = self.millis(30..150);
@@ -264,7 +266,6 @@ impl Simulation {
 
 #[cfg(test)]
 mod tests {
-    use clap::ValueEnum;
 
     use super::*;
     use crate::protocol::overrides::BekaMode;
@@ -275,7 +276,7 @@ mod tests {
 
     #[test]
     fn a_healthy_line_has_no_refusal_and_no_damage() {
-        for (seed, &mode) in BekaMode::value_variants().iter().enumerate() {
+        for (seed, &mode) in BekaMode::ALL.iter().enumerate() {
             let overrides = Overrides { beka_mode: Some(mode), ..Overrides::default() };
             let told = Plan { overrides, ..everyone(seed as u64) }.run();
             for said in &told.messages {

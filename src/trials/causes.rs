@@ -5,7 +5,7 @@ use fastrand::Rng;
 
 use super::{View, any_site, causes, seeds};
 use crate::doctor::Cause;
-use crate::protocol::bench::pick;
+use crate::protocol::random::pick;
 use crate::sim::fault::Fault;
 use crate::sim::installation::{Conversation, Plan};
 use crate::wire::CharFormat;

@@ -5,13 +5,12 @@ mod causes;
 mod judgement;
 mod resync;
 
-use clap::ValueEnum;
 use fastrand::Rng;
 
 use crate::decode::{Decoder, Record};
 use crate::doctor::{Diagnosis, Doctor};
-use crate::protocol::bench::pick;
 use crate::protocol::overrides::{BekaKeys, BekaMode, PioneerRule};
+use crate::protocol::random::pick;
 use crate::protocol::{Family, Overrides};
 use crate::sim::fault::{Fault, Planted, Side};
 use crate::sim::installation::Plan;
@@ -58,9 +57,9 @@ fn any_site(rng: &mut Rng) -> Plan {
     let all: Vec<Family> = Family::all().collect();
     let families = all.chunks(1).nth(rng.usize(..=all.len())).unwrap_or(&all);
     let overrides = Overrides {
-        pioneer_rule: Some(pick(rng, PioneerRule::value_variants())),
-        beka_mode: Some(pick(rng, BekaMode::value_variants())),
-        beka_keys: Some(pick(rng, BekaKeys::value_variants())),
+        pioneer_rule: Some(pick(rng, &PioneerRule::ALL)),
+        beka_mode: Some(pick(rng, &BekaMode::ALL)),
+        beka_keys: Some(pick(rng, &BekaKeys::ALL)),
         ..Overrides::default()
     };
     let baud = pick(rng, &[2400, 4800, 9600, 9600, 19_200, 38_400]);

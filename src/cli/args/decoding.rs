@@ -1,7 +1,7 @@
 //! What the decoder is told.
 
-use clap::Args;
-use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
+use clap::{Args, ValueEnum};
 
 use crate::decode::Settings;
 use crate::protocol::overrides::{BekaKeys, BekaMode, FloatOrder, PioneerRule};
@@ -60,5 +60,69 @@ impl OverrideArgs {
     pub(crate) fn overrides(self) -> Overrides {
         let Self { pioneer_rule, beka_mode, beka_keys, beka_float } = self;
         Overrides { pioneer_rule, beka_mode, beka_keys, beka_float }
+    }
+}
+
+impl ValueEnum for PioneerRule {
+    fn value_variants<'a>() -> &'a [Self] {
+        &Self::ALL
+    }
+
+    fn to_possible_value(&self) -> Option<PossibleValue> {
+        Some(match self {
+            Self::Plain => PossibleValue::new("plain").help("The low byte of the sum"),
+            Self::Complement => {
+                PossibleValue::new("complement").help("100 (hex) less the low byte of the sum")
+            }
+        })
+    }
+}
+
+impl ValueEnum for BekaMode {
+    fn value_variants<'a>() -> &'a [Self] {
+        &Self::ALL
+    }
+
+    fn to_possible_value(&self) -> Option<PossibleValue> {
+        Some(match self {
+            Self::Silent => {
+                PossibleValue::new("0").help("Commands run at once and are not answered")
+            }
+            Self::Immediate => {
+                PossibleValue::new("1").help("Commands run at once, and each is answered")
+            }
+            Self::Batch => PossibleValue::new("2").help("Batches end in `<CI>`"),
+            Self::Sum => PossibleValue::new("3").help("Batches end in `<CCn>`, a sum"),
+            Self::Crc => PossibleValue::new("4").help("Batches end in `<CRnn>`, a CRC"),
+        })
+    }
+}
+
+impl ValueEnum for BekaKeys {
+    fn value_variants<'a>() -> &'a [Self] {
+        &Self::ALL
+    }
+
+    fn to_possible_value(&self) -> Option<PossibleValue> {
+        Some(match self {
+            Self::Digit => PossibleValue::new("0").help("One digit: the key pressed last"),
+            Self::Bits => PossibleValue::new("1").help("One byte with a bit for each key"),
+            Self::Six => PossibleValue::new("2").help("Six characters, one for each key"),
+        })
+    }
+}
+
+impl ValueEnum for FloatOrder {
+    fn value_variants<'a>() -> &'a [Self] {
+        &Self::ALL
+    }
+
+    fn to_possible_value(&self) -> Option<PossibleValue> {
+        Some(match self {
+            Self::Big => PossibleValue::new("big").alias("be").help("Most significant byte first"),
+            Self::Little => {
+                PossibleValue::new("little").alias("le").help("Least significant byte first")
+            }
+        })
     }
 }

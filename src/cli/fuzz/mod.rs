@@ -16,7 +16,7 @@ use crate::decode::Settings;
 use crate::drive::fuzz::{self, Cases, Target};
 use crate::drive::session::Session;
 use crate::port::Address;
-use crate::protocol::bench::Case;
+use crate::protocol::fuzz::Case;
 use crate::protocol::{self, Family};
 use crate::wire::Direction;
 use crate::wire::text::{Hex, Visible};
@@ -106,9 +106,11 @@ pub(super) struct Fuzz {
 impl Fuzz {
     pub(super) fn run(self) -> Result<Outcome> {
         self.bench.write.check(self.from.as_deref().as_slice(), None)?;
-        let bench = self.family.bench();
-        let address = self.id.as_ref().map_or(Ok(bench.first_address()), |id| bench.address(id))?;
-        if !bench.can_have(address, false) {
+        let address =
+            self.id.as_ref().map_or(Ok(self.family.device_model().default_address()), |id| {
+                self.family.encoder().parse_address(id)
+            })?;
+        if !self.family.device_model().can_have(address, false) {
             return Err(Failure::new(format!("`{address}` is not one display; give its own --id")));
         }
         let (family, overrides, dangerous) =
@@ -148,7 +150,7 @@ impl Fuzz {
         run.and(outcome)
     }
 
-    fn samples(&self, target: Target) -> Result<Vec<Vec<protocol::bench::Message>>> {
+    fn samples(&self, target: Target) -> Result<Vec<Vec<protocol::Message>>> {
         let Some(path) = &self.from else { return Ok(Vec::new()) };
         let samples = fuzz::samples(open_capture(path, &self.read)?, target)?;
         if samples.is_empty() {

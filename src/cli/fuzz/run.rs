@@ -9,7 +9,7 @@ use crate::cli::writer::Writer;
 use crate::cli::{Failure, Notice, Result};
 use crate::drive::fuzz::{self, Fuzzer, Options, Target, Verdict};
 use crate::drive::session::Session;
-use crate::protocol::bench::Case;
+use crate::protocol::fuzz::Case;
 use crate::wire::SourceCapabilities;
 use crate::wire::text::{Hex, Visible};
 

@@ -3,7 +3,9 @@
 use fastrand::Rng;
 
 use super::Target;
-use crate::protocol::bench::{Case, Message, pick};
+use crate::protocol::Message;
+use crate::protocol::fuzz::Case;
+use crate::protocol::random::pick;
 
 pub(super) const WRONG_CHECK: &str = "wrong check";
 const ODD_BYTES: &[u8] = b"\x00\x01\x02\x03\r\n\x1B\x7F\x80\xFF<>,%*-";
@@ -25,7 +27,7 @@ impl Cases {
         let Target { family, address, overrides, .. } = self.target;
         let recorded = self.rng.choice(&self.samples).filter(|_| self.rng.u8(..8) > 0).cloned();
         recorded.unwrap_or_else(|| {
-            family.bench().sample_transaction(address, &overrides, &mut self.rng)
+            family.device_model().sample_transaction(address, &overrides, &mut self.rng)
         })
     }
 
@@ -34,14 +36,14 @@ impl Cases {
         let generated = if self.samples.is_empty() { 55 } else { 25 };
         let roll = self.rng.u8(..100);
         if roll < generated {
-            return Some(family.bench().case(address, &overrides, &mut self.rng));
+            return Some(family.fuzz_profile().case(address, &overrides, &mut self.rng));
         }
         let mut steps = self.sample();
         let mut last = steps.pop()?;
         let tactic = if roll < 90 {
             let mut bytes = last.bytes.clone();
             let (tactic, refit) = mutate(&mut bytes, &mut self.rng)?;
-            let mutant = family.bench().fix_checksum(bytes, refit, &overrides);
+            let mutant = family.fuzz_profile().fix_checksum(bytes, refit, &overrides);
             last = Some(mutant).filter(|it| !it.bytes.is_empty() && it.bytes != last.bytes)?;
             tactic
         } else {

@@ -12,7 +12,7 @@ use std::fmt;
 use std::time::Duration;
 
 use super::session::Session;
-use crate::protocol::bench::Case;
+use crate::protocol::fuzz::Case;
 use crate::protocol::{Address, Family, Overrides};
 use crate::wire::Chunks;
 pub(crate) use cases::Cases;
@@ -31,7 +31,7 @@ pub(crate) struct Target {
 
 impl Target {
     fn allows(&self, case: &Case) -> bool {
-        self.dangerous || self.family.bench().is_harmless(&case.bytes())
+        self.dangerous || self.family.fuzz_profile().is_harmless(&case.bytes())
     }
 }
 

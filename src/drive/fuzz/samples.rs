@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use super::Target;
 use crate::capture::{Capture, CaptureError};
 use crate::decode::{Decoder, Record, Settings};
-use crate::protocol::bench::Message;
+use crate::protocol::Message;
 use crate::wire::Direction;
 
 const MAX_SAMPLES: usize = 4096;
@@ -26,7 +26,7 @@ pub(crate) fn samples(
         if !is_ours || !frame.status.is_valid() || samples.len() == MAX_SAMPLES {
             return;
         }
-        let message = family.bench().fix_checksum(record.bytes.to_vec(), false, &overrides);
+        let message = family.fuzz_profile().fix_checksum(record.bytes.to_vec(), false, &overrides);
         // Data that does not open as a request does is a block, and needs the request before it.
         let start_byte = previous.replace(message.clone());
         let start_byte = start_byte.filter(|_| family.protocol().opening(record.bytes).is_err());

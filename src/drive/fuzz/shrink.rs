@@ -2,7 +2,7 @@
 
 use super::Target;
 use super::cases::WRONG_CHECK;
-use crate::protocol::bench::Case;
+use crate::protocol::fuzz::Case;
 
 /// Each try costs a real display a second or more.
 const MAX_TRIES: usize = 300;
@@ -52,7 +52,7 @@ pub(super) fn shrink(
 /// stays right, and what was wrong stays wrong.
 fn without(case: &Case, from: usize, size: usize, target: Target) -> Option<Case> {
     let fix_checksum =
-        |bytes, refit| target.family.bench().fix_checksum(bytes, refit, &target.overrides);
+        |bytes, refit| target.family.fuzz_profile().fix_checksum(bytes, refit, &target.overrides);
     let (last, earlier) = case.steps.split_last()?;
     let refit = fix_checksum(last.bytes.clone(), true) == fix_checksum(last.bytes.clone(), false);
     let mut shorter =

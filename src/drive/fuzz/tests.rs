@@ -1,13 +1,12 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use clap::ValueEnum;
-
 use super::*;
 use crate::decode::{Decoder, Record, Settings};
 use crate::drive::memory::{Rig, saved};
 use crate::drive::replay::{Pace, Player, Script};
-use crate::protocol::bench::{Device, Message};
+use crate::protocol::Message;
+use crate::protocol::device::Device;
 use crate::protocol::overrides::BekaMode;
 use crate::sim::fault::Fault;
 use crate::wire::{Chunk, Direction, Time};
@@ -17,11 +16,11 @@ const OPTIONS: Options = Options { pause: None, timeout: None, recovery: Duratio
 fn target(family: &str, beka_mode: Option<BekaMode>) -> Target {
     let family = Family::named(family).unwrap();
     let overrides = Overrides { beka_mode, ..Overrides::default() };
-    Target { family, address: family.bench().first_address(), overrides, dangerous: false }
+    Target { family, address: family.device_model().default_address(), overrides, dangerous: false }
 }
 
 fn every_target() -> impl Iterator<Item = Target> {
-    let modes = BekaMode::value_variants().iter().map(|&mode| target("beka", Some(mode)));
+    let modes = BekaMode::ALL.iter().map(|&mode| target("beka", Some(mode)));
     modes.chain([target("nec", None), target("pioneer", None)])
 }
 
@@ -47,7 +46,7 @@ struct Buggy {
 }
 
 impl Device for Buggy {
-    fn hear(&mut self, mut byte: u8, now: Time, answers: &mut Vec<Message>) {
+    fn receive(&mut self, mut byte: u8, now: Time, answers: &mut Vec<Message>) {
         if self.is_hung.load(Ordering::Relaxed) || now < self.back_at {
             return self.recent.clear();
         }
@@ -65,7 +64,7 @@ impl Device for Buggy {
             }
             _ => {}
         }
-        self.sound.hear(byte, now, answers);
+        self.sound.receive(byte, now, answers);
         if self.bug == Bug::Garbling && self.recent.ends_with(b"999") {
             answers.iter_mut().for_each(|answer| answer.bytes.retain(|&byte| byte != 3));
         }
@@ -84,7 +83,7 @@ impl Device for Buggy {
 }
 
 fn buggy(bug: Bug, target: Target) -> (Rig, Arc<AtomicBool>) {
-    let sound = target.family.bench().displays(&[target.address], &target.overrides);
+    let sound = target.family.device_model().displays(&[target.address], &target.overrides);
     let is_hung = Arc::<AtomicBool>::default();
     let device = Buggy {
         bug,
@@ -175,7 +174,7 @@ fn an_adapter_that_hears_itself_is_no_failure() {
 fn an_upload_that_a_probe_sets_off_is_not_blamed_on_the_next_case() {
     let target = target("beka", Some(BekaMode::Batch));
     let step = |text: &&str| {
-        target.family.bench().fix_checksum(text.as_bytes().into(), false, &target.overrides)
+        target.family.fuzz_profile().fix_checksum(text.as_bytes().into(), false, &target.overrides)
     };
     let case = |texts: &[&str]| Case { tactic: "any", steps: texts.iter().map(step).collect() };
     assert_valid(

@@ -7,7 +7,8 @@ use std::time::Duration;
 use super::cases::WRONG_CHECK;
 use super::{Options, Target};
 use crate::drive::session::{Heard, Session};
-use crate::protocol::bench::{Case, Message};
+use crate::protocol::Message;
+use crate::protocol::fuzz::Case;
 use crate::wire::{Chunk, Chunks, Direction};
 
 /// How long the first probes may take, before anything is known of the display.
@@ -81,7 +82,7 @@ impl<'a, 'b> Subject<'a, 'b> {
             tape: Chunks::default(),
             proof: Chunks::default(),
         };
-        let probes = target.family.bench().probes(target.address, &target.overrides);
+        let probes = target.family.fuzz_profile().probes(target.address, &target.overrides);
         let mut unfit = Unfit::Silent;
         // The first may fall foul of whatever was on the line before.
         for probe in probes.iter().chain(probes.first()) {
@@ -130,7 +131,7 @@ impl<'a, 'b> Subject<'a, 'b> {
     fn is_alive(&mut self, sent: &[u8], heard: &mut Vec<u8>) -> bool {
         (0..PROBES).any(|attempt| {
             if attempt == PROBES_BEFORE_UNBLOCKING {
-                let unblock = self.target.family.bench().unblock(sent);
+                let unblock = self.target.family.fuzz_profile().unblock(sent);
                 heard.extend(self.exchange(&unblock, unblock.busy.max(self.afterword)));
             }
             self.probe(heard)
@@ -152,7 +153,7 @@ impl<'a, 'b> Subject<'a, 'b> {
     }
 
     fn verdicts(&self, sent: &[u8], heard: &[u8]) -> Option<Vec<bool>> {
-        self.target.family.bench().verdicts(sent, heard, &self.target.overrides)
+        self.target.family.fuzz_profile().verdicts(sent, heard, &self.target.overrides)
     }
 
     fn is_accepted(&self, sent: &[u8], heard: &[u8]) -> bool {

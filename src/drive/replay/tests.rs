@@ -1,7 +1,5 @@
 use std::io;
 
-use clap::ValueEnum;
-
 use super::player::Tally;
 use super::*;
 use crate::capture::{Capture, Options};
@@ -42,7 +40,7 @@ fn recorded(requests: &[&[u8]]) -> Chunks {
 
 fn conversation(family: &str, overrides: Overrides, faults: Vec<Planted>) -> Chunks {
     let family = Family::named(family).unwrap();
-    let displays = vec![(family, vec![family.bench().first_address()])];
+    let displays = vec![(family, vec![family.device_model().default_address()])];
     Plan { displays, overrides, faults, ..Plan::new(&[], 150, 7) }.run().chunks
 }
 
@@ -59,7 +57,7 @@ fn timeline(chunks: &Chunks) -> Vec<(i64, u8)> {
 
 #[test]
 fn a_conversation_replays_against_a_fresh_display_with_no_difference() {
-    let modes = BekaMode::value_variants().iter().map(|&mode| ("beka", Some(mode)));
+    let modes = BekaMode::ALL.iter().map(|&mode| ("beka", Some(mode)));
     for (family, beka_mode) in modes.chain([("nec", None), ("pioneer", None)]) {
         let overrides = Overrides { beka_mode, ..Overrides::default() };
         let chunks = conversation(family, overrides, Vec::new());

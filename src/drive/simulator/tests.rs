@@ -9,8 +9,9 @@ const NULL: &[u8] = b"\x0100AB04\x02BE\x03\x01\r";
 
 fn line(family: &str, ids: &[&str], overrides: Overrides) -> Rig {
     let family = Family::named(family).unwrap();
-    let addresses: Vec<_> = ids.iter().map(|id| family.bench().address(id).unwrap()).collect();
-    Rig::around(family, family.bench().displays(&addresses, &overrides), overrides, &[])
+    let addresses: Vec<_> =
+        ids.iter().map(|id| family.encoder().parse_address(id).unwrap()).collect();
+    Rig::around(family, family.device_model().displays(&addresses, &overrides), overrides, &[])
 }
 
 fn beka(ids: &[&str], mode: BekaMode) -> Rig {

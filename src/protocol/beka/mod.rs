@@ -1,10 +1,12 @@
 //! BEKA text displays: commands in angle brackets, alone or in checked batches, and binary blocks.
 
 mod batch;
-mod bench;
 mod block;
+mod device;
+mod encoder;
 mod form;
 mod framer;
+mod fuzz;
 mod grammar;
 mod meaning;
 mod reply;
@@ -14,8 +16,11 @@ mod walk;
 
 use std::time::Duration;
 
-use super::bench::Bench;
+use super::device::DeviceModel;
+use super::encoder::Encoder;
 use super::framer::{Framer, Parsed};
+use super::fuzz::FuzzProfile;
+use super::overrides::BekaMode;
 use super::{Command, Family, FamilyInfo, Frame, Meaning, Overrides, Protocol};
 
 pub(super) struct Beka;
@@ -25,6 +30,7 @@ static INFO: FamilyInfo = FamilyInfo {
     title: "BEKA",
     display: "unit",
     start_byte: b'<',
+    end_byte: b'>',
     reply_timeout: Duration::from_secs(5),
     pause: Duration::from_millis(0),
     check_advice: "Cover every byte of the batch, brackets included, up to the terminator. Send the sum as one raw byte, or CRC-16/MODBUS as two, low byte first.",
@@ -38,8 +44,16 @@ impl Protocol for Beka {
         &INFO
     }
 
-    fn bench(&self) -> &dyn Bench {
-        self
+    fn encoder(&self) -> &dyn Encoder {
+        &encoder::BekaEncoder
+    }
+
+    fn device_model(&self) -> &dyn DeviceModel {
+        &device::BekaDeviceModel
+    }
+
+    fn fuzz_profile(&self) -> &dyn FuzzProfile {
+        &fuzz::BekaFuzzProfile
     }
 
     fn framer(&self, family: Family, overrides: &Overrides) -> Box<dyn Framer> {
@@ -56,6 +70,19 @@ impl Protocol for Beka {
 
     fn field_names(&self) -> Vec<&'static str> {
         meaning::field_names()
+    }
+
+    fn modes(&self) -> Vec<Overrides> {
+        BekaMode::ALL.map(|mode| Overrides { beka_mode: Some(mode), ..Overrides::default() }).into()
+    }
+
+    fn endings_after_nul(&self, start: &[u8]) -> Vec<Vec<u8>> {
+        // A CRC whose low byte is 00 has lost its high byte too, which can be anything.
+        if start.to_ascii_uppercase().ends_with(b"<CR") {
+            (0..=u8::MAX).map(|high| vec![0, high, b'>']).collect()
+        } else {
+            Vec::new()
+        }
     }
 
     fn any_command(&self, frame: &Frame, bytes: &[u8], test: &dyn Fn(Command) -> bool) -> bool {

@@ -1,7 +1,9 @@
 //! NEC large-format monitors: SOH, a header, STX, a message, ETX, an XOR check code and CR.
 
-mod bench;
+mod device;
+mod encoder;
 mod framer;
+mod fuzz;
 mod grammar;
 mod meaning;
 mod salvage;
@@ -10,8 +12,10 @@ pub(super) mod tables;
 
 use std::time::Duration;
 
-use super::bench::Bench;
+use super::device::DeviceModel;
+use super::encoder::Encoder;
 use super::framer::{Framer, Parsed};
+use super::fuzz::FuzzProfile;
 use super::{Family, FamilyInfo, Frame, Meaning, Overrides, Protocol};
 
 pub(super) struct Nec;
@@ -21,6 +25,7 @@ static INFO: FamilyInfo = FamilyInfo {
     title: "NEC",
     display: "monitor",
     start_byte: super::SOH,
+    end_byte: super::CR,
     reply_timeout: Duration::from_secs(11),
     pause: Duration::from_millis(600),
     check_advice: "XOR every byte after SOH, up to and including ETX, and send the result as one raw byte.",
@@ -34,8 +39,16 @@ impl Protocol for Nec {
         &INFO
     }
 
-    fn bench(&self) -> &dyn Bench {
-        self
+    fn encoder(&self) -> &dyn Encoder {
+        &encoder::NecEncoder
+    }
+
+    fn device_model(&self) -> &dyn DeviceModel {
+        &device::NecDeviceModel
+    }
+
+    fn fuzz_profile(&self) -> &dyn FuzzProfile {
+        &fuzz::NecFuzzProfile
     }
 
     fn framer(&self, family: Family, overrides: &Overrides) -> Box<dyn Framer> {

@@ -1,7 +1,9 @@
 //! Pioneer plasmas: printable text between STX and ETX, with a checksum on query replies.
 
-mod bench;
+mod device;
+mod encoder;
 mod framer;
+mod fuzz;
 mod grammar;
 mod meaning;
 mod rules;
@@ -10,8 +12,10 @@ pub(super) mod tables;
 
 use std::time::Duration;
 
-use super::bench::Bench;
+use super::device::DeviceModel;
+use super::encoder::Encoder;
 use super::framer::{Framer, Parsed};
+use super::fuzz::FuzzProfile;
 use super::{Family, FamilyInfo, Frame, Meaning, Overrides, Protocol};
 
 pub(super) struct Pioneer;
@@ -21,6 +25,7 @@ static INFO: FamilyInfo = FamilyInfo {
     title: "Pioneer",
     display: "set",
     start_byte: super::STX,
+    end_byte: super::ETX,
     reply_timeout: Duration::from_secs(7),
     pause: Duration::from_millis(0),
     check_advice: "Add the echoed name and the data, without STX or ETX, and send the low byte (or its complement) as two hex digits.",
@@ -34,8 +39,16 @@ impl Protocol for Pioneer {
         &INFO
     }
 
-    fn bench(&self) -> &dyn Bench {
-        self
+    fn encoder(&self) -> &dyn Encoder {
+        &encoder::PioneerEncoder
+    }
+
+    fn device_model(&self) -> &dyn DeviceModel {
+        &device::PioneerDeviceModel
+    }
+
+    fn fuzz_profile(&self) -> &dyn FuzzProfile {
+        &fuzz::PioneerFuzzProfile
     }
 
     fn framer(&self, family: Family, overrides: &Overrides) -> Box<dyn Framer> {

@@ -3,8 +3,7 @@
 use fastrand::Rng;
 
 use super::Fault;
-use crate::protocol::bench::Message;
-use crate::protocol::{CR, LF, XOFF, XON};
+use crate::protocol::{CR, LF, Message, XOFF, XON};
 use crate::wire::uart::Uart;
 use crate::wire::{CharFormat, LineEvent, LineSettings};
 

@@ -6,7 +6,7 @@ mod slip;
 use fastrand::Rng;
 
 use crate::doctor::Cause;
-use crate::protocol::bench::Message;
+use crate::protocol::Message;
 use crate::wire::{CharFormat, Direction, LineEvent, LineSettings, Parity};
 pub(crate) use damage::{Encoding, Newline, Spelling, Stray, Tail};
 pub(crate) use slip::ChecksumMistake;

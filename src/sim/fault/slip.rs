@@ -1,7 +1,6 @@
 //! The ways in which programmers get a check wrong.
 
-use crate::protocol::Rule;
-use crate::protocol::bench::Message;
+use crate::protocol::{Message, Rule};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum ChecksumMistake {

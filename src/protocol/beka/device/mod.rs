@@ -1,0 +1,40 @@
+//! Simulated BEKA displays.
+
+pub(super) mod bus;
+pub(super) mod display;
+pub(super) mod traffic;
+
+use fastrand::Rng;
+
+use crate::protocol::beka::encoder::builder::{Dialect, LONE};
+use crate::protocol::device::{Device, DeviceModel};
+use crate::protocol::{Address, Message, Overrides};
+
+pub(super) struct BekaDeviceModel;
+
+impl DeviceModel for BekaDeviceModel {
+    fn default_address(&self) -> Address {
+        LONE
+    }
+
+    fn can_have(&self, address: Address, is_shared: bool) -> bool {
+        address != LONE || !is_shared
+    }
+
+    fn sample_addresses(&self, rng: &mut Rng) -> Vec<Address> {
+        [rng.u8(1..=9), rng.u8(10..=247)].map(Address::Number).into()
+    }
+
+    fn displays(&self, addresses: &[Address], overrides: &Overrides) -> Box<dyn Device> {
+        Box::new(bus::Displays::new(addresses, Dialect::of(overrides)))
+    }
+
+    fn sample_transaction(
+        &self,
+        _to: Address,
+        overrides: &Overrides,
+        rng: &mut Rng,
+    ) -> Vec<Message> {
+        traffic::sample_transaction(Dialect::of(overrides), rng)
+    }
+}

@@ -1,0 +1,151 @@
+//! Puts BEKA batches, blocks and replies together.
+
+use std::time::Duration;
+
+use crate::protocol::beka::grammar::{self, CHECK_AT, Token};
+use crate::protocol::encoder::BuildError;
+use crate::protocol::overrides::{BekaKeys, BekaMode, FloatOrder};
+use crate::protocol::{Address, Message, Overrides, Rule};
+use crate::wire::text::Visible;
+
+/// A unit that has the line to itself, and needs no `<MCn>`.
+pub(in crate::protocol::beka) const LONE: Address = Address::Number(0);
+pub(in crate::protocol::beka) const SCREEN: (u32, u32) = (120, 64);
+/// The headers and the palette of a two-colour Windows BMP.
+pub(in crate::protocol::beka) const PIXELS_AT: usize = 62;
+
+/// An upload starts half a second after its reply.
+const UPLOAD_GAP: Duration = Duration::from_millis(800);
+
+pub(in crate::protocol::beka) fn address(word: &str) -> Result<Address, BuildError> {
+    word.parse().ok().filter(|&unit| unit <= 247).map(Address::Number).ok_or_else(|| {
+        let word = Visible(word);
+        BuildError(format!("`{word}` is no BEKA address; give 1 to 247, or 0 for a lone unit"))
+    })
+}
+
+/// What a unit's menu has been set to.
+#[derive(Clone, Copy, Debug)]
+pub(in crate::protocol::beka) struct Dialect {
+    pub(in crate::protocol::beka) mode: BekaMode,
+    pub(in crate::protocol::beka) keys: BekaKeys,
+    floats: FloatOrder,
+}
+
+impl Dialect {
+    pub(in crate::protocol::beka) fn of(overrides: &Overrides) -> Self {
+        Self {
+            mode: overrides.beka_mode.unwrap_or(BekaMode::Immediate),
+            keys: overrides.beka_keys.unwrap_or(BekaKeys::Digit),
+            floats: overrides.beka_float.unwrap_or(FloatOrder::Big),
+        }
+    }
+
+    /// Commands or a block, with this mode's terminator after them.
+    pub(in crate::protocol::beka) fn terminated(self, body: &[u8]) -> Message {
+        let mut message = Message::new([body, grammar::terminator_pattern(self.mode)].concat())
+            .expects_reply(self.mode != BekaMode::Silent || body.eq_ignore_ascii_case(b"<RS>"));
+        message.linger = linger(body);
+        match self.mode.rule() {
+            Some(rule) => message.sealed(rule, 0, body.len(), body.len() + CHECK_AT),
+            None => message,
+        }
+    }
+
+    /// One batch, or one message for each command in the modes that have no batches.
+    pub(in crate::protocol::beka) fn batch(self, commands: &[u8]) -> Vec<Message> {
+        if self.mode.is_batched() {
+            return vec![self.terminated(commands)];
+        }
+        let mut messages = Vec::new();
+        let mut from = 0;
+        for (_, place) in grammar::tokens(commands) {
+            messages.push(self.terminated(&commands[from..place.end]));
+            from = place.end;
+        }
+        messages.extend((from < commands.len()).then(|| Message::new(&commands[from..])));
+        messages
+    }
+
+    pub(in crate::protocol::beka) fn download(self, command: &str, block: &[u8]) -> Vec<Message> {
+        vec![self.terminated(command.as_bytes()), self.terminated(block)]
+    }
+
+    pub(in crate::protocol::beka) fn turn(
+        self,
+        from: Option<Address>,
+        to: Address,
+    ) -> Vec<Message> {
+        if to == LONE || from == Some(to) {
+            return Vec::new();
+        }
+        let release = from.map(|_| self.terminated(b"<RC>"));
+        release.into_iter().chain([self.terminated(format!("<MC{to}>").as_bytes())]).collect()
+    }
+
+    /// The block of `<CD>`. An input without a value is marked bad.
+    pub(in crate::protocol::beka) fn cyclic_data(self, values: &[f32]) -> Vec<u8> {
+        let record = |input| {
+            let value: Option<&f32> = values.get(input);
+            let bits = value.map_or(0, |value| value.to_bits());
+            let big = self.floats == FloatOrder::Big;
+            let [a, b, c, d] = if big { bits.to_be_bytes() } else { bits.to_le_bytes() };
+            [value.is_some().into(), a, b, c, d]
+        };
+        (0..8).flat_map(record).collect()
+    }
+
+    /// A reply with no key pressed. Its check also covers the upload that it closes, if any.
+    pub(in crate::protocol::beka) fn reply(self, letter: u8, upload: &[u8]) -> Message {
+        let keys: &[u8] = match self.keys {
+            BekaKeys::Digit => b"0",
+            BekaKeys::Bits => &[0x80],
+            BekaKeys::Six => b"000000",
+        };
+        let mut message = Message::new([upload, &[letter], keys].concat());
+        message.refusal = letter != b'K';
+        let Some(rule) = self.mode.rule() else { return message };
+        let at = message.bytes.len();
+        message.bytes.resize(at + rule.wire_len(), 0);
+        message.sealed(rule, 0, at, at)
+    }
+}
+
+/// The longest gap within the answer to these commands.
+pub(in crate::protocol::beka) fn linger(commands: &[u8]) -> Duration {
+    if asks_for_upload(commands) { UPLOAD_GAP } else { Duration::ZERO }
+}
+
+pub(in crate::protocol::beka) fn asks_for_upload(commands: &[u8]) -> bool {
+    grammar::tokens(commands).any(|(token, _)| {
+        matches!(token, Token::Command { code, .. } if matches!(&code, b"US" | b"GE" | b"GL"))
+    })
+}
+
+/// The check for the terminator that `bytes` stop in the middle of.
+pub(in crate::protocol::beka) fn check_after(bytes: &[u8]) -> Option<Vec<u8>> {
+    let (body, opening) = bytes.split_last_chunk::<CHECK_AT>()?;
+    let rule = match &opening.map(|byte| byte.to_ascii_uppercase()) {
+        b"<CC" => Rule::Sum,
+        b"<CR" => Rule::Crc16,
+        _ => return None,
+    };
+    let earlier = grammar::tokens(body).filter(|(token, _)| matches!(token, Token::Terminator(_)));
+    let start = earlier.last().map_or(0, |(_, place)| place.end);
+    Some(rule.on_wire(rule.compute(&body[start..])).collect())
+}
+
+/// A two-colour Windows BMP file, with each byte of its pixels from `pixels`.
+pub(in crate::protocol::beka) fn bitmap(
+    (width, height): (u32, u32),
+    pixels: impl FnMut() -> u8,
+) -> Vec<u8> {
+    let (start, len) = (PIXELS_AT as u32, width.div_ceil(32) * 4 * height);
+    let one_plane_of_one_bit = 0x0001_0001;
+    let file = [start + len, 0, start];
+    let info = [40, width, height, one_plane_of_one_bit, 0, len, 0, 0, 2, 0];
+    let palette = [0x00FF_FFFF, 0];
+    let headers = file.into_iter().chain(info).chain(palette).flat_map(u32::to_le_bytes);
+    let pixels = std::iter::repeat_with(pixels).take(len as usize);
+    b"BM".iter().copied().chain(headers).chain(pixels).collect()
+}

@@ -1,0 +1,96 @@
+//! BEKA requests from words: `<CS><WTHello>`, `15 <RS>`, `cyclic 21.5 0.25`.
+
+use super::builder::{self, Dialect, LONE};
+use crate::protocol::beka::grammar::{self, Token};
+use crate::protocol::encoder::{BuildError, first_word};
+use crate::protocol::overrides::BekaMode;
+use crate::protocol::{Message, Overrides};
+use crate::wire::text::{Escaped, Visible, hex_value};
+
+/// A terminator that is written without its check chooses the mode.
+const ENDINGS: [(&str, BekaMode); 7] = [
+    ("<CI>", BekaMode::Batch),
+    ("<CC>", BekaMode::Sum),
+    ("<CC?>", BekaMode::Sum),
+    ("<CC??>", BekaMode::Sum),
+    ("<CR>", BekaMode::Crc),
+    ("<CR??>", BekaMode::Crc),
+    ("<CR????>", BekaMode::Crc),
+];
+const USAGE: &str = "try `beka '<CS><WTHello>'`, `beka 15 '<RS>'` or `beka cyclic 21.5 0.25`";
+
+pub(super) fn requests(words: &str, overrides: &Overrides) -> Result<Vec<Message>, BuildError> {
+    let (to, words) = match first_word(words) {
+        (unit, rest) if unit.starts_with(|c: char| c.is_ascii_digit()) => {
+            (builder::address(unit)?, rest.trim_end())
+        }
+        _ => (LONE, words.trim()),
+    };
+    let ending = ENDINGS.iter().find_map(|&(ending, mode)| {
+        let (body, end) = words.split_at_checked(words.len().checked_sub(ending.len())?)?;
+        end.eq_ignore_ascii_case(ending).then_some((body.trim_end(), Some(mode)))
+    });
+    let (words, mode) = ending.unwrap_or((words, overrides.beka_mode));
+    if overrides.beka_mode.is_some_and(|pinned| Some(pinned) != mode) {
+        return Err(BuildError("the terminator is not that of --beka-mode; leave one out".into()));
+    }
+    let dialect = Dialect::of(&Overrides { beka_mode: mode, ..*overrides });
+    let requests = match first_word(words) {
+        (verb, values) if verb.eq_ignore_ascii_case("cyclic") => {
+            dialect.download("<CD>", &dialect.cyclic_data(&floats(values)?))
+        }
+        _ => dialect.batch(&commands(words)?),
+    };
+    Ok([dialect.turn(None, to), requests].concat())
+}
+
+fn floats(words: &str) -> Result<Vec<f32>, BuildError> {
+    let values = words.split([' ', ',']).filter(|word| !word.is_empty()).map(str::parse);
+    let values = values.collect::<Result<Vec<_>, _>>().ok();
+    values.filter(|values| (1..=8).contains(&values.len())).ok_or_else(|| {
+        BuildError("`cyclic` takes one to eight numbers, such as `cyclic 21.5 0.25`".into())
+    })
+}
+
+/// The commands, without the spaces between them, which a check would count.
+fn commands(words: &str) -> Result<Vec<u8>, BuildError> {
+    if !words.is_ascii() {
+        return Err(BuildError(format!(
+            "`{}` is not ASCII; write other bytes as \\xB0, and ` for a degree sign",
+            Visible(words)
+        )));
+    }
+    let bytes = unescape(words.as_bytes());
+    let (mut commands, mut rest) = (Vec::new(), &bytes[..]);
+    while commands.is_empty() || !rest.is_empty() {
+        let Ok((after, Token::Command { .. })) = grammar::token(rest) else {
+            let problem = match rest {
+                [] => "no command was given".to_owned(),
+                _ if grammar::terminator(rest).is_ok() => "the terminator is added for you".into(),
+                _ => format!("`{}` is no BEKA command", Escaped(rest)),
+            };
+            return Err(BuildError(format!("{problem}; {USAGE}")));
+        };
+        commands.extend(&rest[..rest.len() - after.len()]);
+        rest = after.trim_ascii_start();
+    }
+    Ok(commands)
+}
+
+/// Reads `\x0D`, `\r` and `\\`. Any other backslash stands for itself.
+fn unescape(mut text: &[u8]) -> Vec<u8> {
+    let mut bytes = Vec::new();
+    while let Some(&first) = text.first() {
+        let (byte, len) = match text {
+            [b'\\', b'x', high, low, ..] => {
+                hex_value(&[*high, *low]).map_or((first, 1), |byte| (byte as u8, 4))
+            }
+            [b'\\', b'r', ..] => (b'\r', 2),
+            [b'\\', b'\\', ..] => (first, 2),
+            _ => (first, 1),
+        };
+        bytes.push(byte);
+        text = &text[len..];
+    }
+    bytes
+}

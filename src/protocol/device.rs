@@ -1,0 +1,45 @@
+//! The device model: simulated displays, and typical requests to send to them.
+//!
+//! In each family's `device` folder, `bus.rs` reads requests from a line that displays share,
+//! `display.rs` holds one display's state, and `traffic.rs` makes the typical requests.
+
+use fastrand::Rng;
+
+use super::frame::Address;
+use super::message::Message;
+use super::overrides::Overrides;
+use crate::wire::Time;
+
+/// Creates one family's simulated displays.
+pub(crate) trait DeviceModel: Sync {
+    /// The factory address of a display.
+    fn default_address(&self) -> Address;
+
+    /// Whether a display can have this address. `is_shared` means that the line has other displays.
+    fn can_have(&self, address: Address, is_shared: bool) -> bool;
+
+    /// Random addresses that can share a line, for a simulated installation.
+    fn sample_addresses(&self, rng: &mut Rng) -> Vec<Address>;
+
+    /// Displays with these addresses on one line, all switched on.
+    fn displays(&self, addresses: &[Address], overrides: &Overrides) -> Box<dyn Device>;
+
+    /// One typical transaction of a controller, which a working display accepts.
+    fn sample_transaction(&self, to: Address, overrides: &Overrides, rng: &mut Rng)
+    -> Vec<Message>;
+}
+
+/// The simulated displays on one line. They have no clock and no I/O: the caller gives the time.
+pub(crate) trait Device: Send {
+    /// Receives the next byte, and appends any replies.
+    fn receive(&mut self, byte: u8, now: Time, replies: &mut Vec<Message>);
+
+    /// When the wait for the rest of an incomplete request times out.
+    fn deadline(&self) -> Option<Time>;
+
+    /// Ends that wait, and appends any replies. Call it once the deadline has passed.
+    fn time_out(&mut self, replies: &mut Vec<Message>);
+
+    /// Makes the displays refuse valid requests, as they do while someone uses their menu.
+    fn set_refusing(&mut self, refusing: bool);
+}

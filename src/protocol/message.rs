@@ -1,0 +1,55 @@
+//! A message that is ready to send, with what the sender must know about its timing.
+
+use std::time::Duration;
+
+use super::checksum::{Check, Rule};
+
+/// Bytes that one side sends in one go.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Message {
+    pub(crate) bytes: Vec<u8>,
+    pub(crate) check: Option<Check>,
+    /// A request that a display must answer.
+    pub(crate) expects_reply: bool,
+    /// An answer that says no.
+    pub(crate) refusal: bool,
+    /// The silence that the protocol puts before it.
+    pub(crate) delay: Duration,
+    /// How long the display is busy once it has answered, beyond the family's usual pause.
+    pub(crate) busy: Duration,
+    /// A request whose answer goes on after a gap of less than this.
+    pub(crate) linger: Duration,
+}
+
+impl Message {
+    pub(crate) fn new(bytes: impl Into<Vec<u8>>) -> Self {
+        Self { bytes: bytes.into(), ..Self::default() }
+    }
+
+    /// Writes the check of the bytes from `from` up to `to` over those at `at`.
+    pub(super) fn sealed(mut self, rule: Rule, from: usize, to: usize, at: usize) -> Self {
+        let mut check = Check::new(rule, &self.bytes, from..to, at, 0);
+        check.repair(&mut self.bytes);
+        check.received = check.computed;
+        Self { check: Some(check), ..self }
+    }
+
+    /// This message with `value` in the place of its check, if it has one.
+    pub(crate) fn with_check(mut self, value: u16) -> Self {
+        if let Some(check) = &mut self.check {
+            check.received = if check.rule == Rule::Crc16 { value } else { value & 0xFF };
+            let mut forged = *check;
+            forged.computed = check.received;
+            forged.repair(&mut self.bytes);
+        }
+        self
+    }
+
+    pub(super) fn expects_reply(self, expects_reply: bool) -> Self {
+        Self { expects_reply, ..self }
+    }
+
+    pub(super) fn refusing(self) -> Self {
+        Self { refusal: true, ..self }
+    }
+}

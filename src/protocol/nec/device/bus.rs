@@ -1,0 +1,88 @@
+//! A chain of NEC monitors: takes frames off the line, and hands each to those it is for.
+
+use std::time::Duration;
+
+use super::display::Monitor;
+use crate::protocol::device::Device;
+use crate::protocol::nec::encoder::builder;
+use crate::protocol::nec::grammar::{self, MESSAGE_AT};
+use crate::protocol::{Address, Message, Rule, SOH};
+use crate::wire::Time;
+
+/// After this long a monitor gives up on a frame, with a null message.
+const TIMEOUT: Duration = Duration::from_secs(10);
+
+pub(super) struct Displays {
+    monitors: Vec<Monitor>,
+    /// The frame so far, from its SOH.
+    frame: Vec<u8>,
+    deadline: Option<Time>,
+    refusing: bool,
+}
+
+impl Displays {
+    pub(super) fn new(addresses: &[Address]) -> Self {
+        let monitors = addresses.iter().filter_map(|address| match *address {
+            Address::Number(id) => Some(Monitor::new(id)),
+            _ => None,
+        });
+        Self { monitors: monitors.collect(), frame: Vec::new(), deadline: None, refusing: false }
+    }
+
+    /// Whether the next byte is a check code or asset text, either of which can be 01.
+    fn expects_raw_byte(&self) -> bool {
+        let Ok((_, header)) = grammar::header(&self.frame) else { return false };
+        let check_at = MESSAGE_AT - 1 + usize::from(header.length);
+        let is_asset = self.frame.get(MESSAGE_AT..).is_some_and(|text| text.starts_with(b"C00E"));
+        self.frame.len() == check_at || is_asset && self.frame.len() < check_at
+    }
+
+    /// Ends the frame, whole or not. Every monitor that it names acts, and the first one answers.
+    fn conclude(&mut self, answers: &mut Vec<Message>) {
+        let frame = std::mem::take(&mut self.frame);
+        self.deadline = None;
+        let Some(to) = frame.get(2).and_then(|&byte| grammar::address(byte)) else { return };
+        let request = grammar::frame(&frame).ok().and_then(|(_, (header, message, check))| {
+            let is_valid = Rule::Xor.compute(&frame[1..frame.len() - 2]) == u16::from(check);
+            Some((header.kind.filter(|_| is_valid && !self.refusing)?, message))
+        });
+        let mut first = None;
+        for monitor in self.monitors.iter_mut().filter(|monitor| monitor.answers_to(to)) {
+            let null = builder::null(monitor.id());
+            let answer = request.and_then(|(kind, message)| monitor.obey(kind, message));
+            first.get_or_insert(answer.unwrap_or(null));
+        }
+        answers.extend(first);
+    }
+}
+
+impl Device for Displays {
+    fn receive(&mut self, byte: u8, now: Time, answers: &mut Vec<Message>) {
+        if byte == SOH && !self.expects_raw_byte() {
+            self.frame.clear();
+            self.deadline = Some(now + TIMEOUT);
+        } else if self.frame.is_empty() {
+            return;
+        }
+        self.frame.push(byte);
+        let is_over = match grammar::header(&self.frame) {
+            Ok((rest, header)) => rest.len() == usize::from(header.length) + 2,
+            Err(error) => !error.is_incomplete(),
+        };
+        if is_over {
+            self.conclude(answers);
+        }
+    }
+
+    fn deadline(&self) -> Option<Time> {
+        self.deadline
+    }
+
+    fn time_out(&mut self, answers: &mut Vec<Message>) {
+        self.conclude(answers);
+    }
+
+    fn set_refusing(&mut self, refusing: bool) {
+        self.refusing = refusing;
+    }
+}

@@ -1,0 +1,74 @@
+//! A chain of Pioneer plasmas: takes frames off the line, and hands each to those it is for.
+
+use super::display::{Answer, Plasma};
+use crate::protocol::device::Device;
+use crate::protocol::pioneer::encoder::builder;
+use crate::protocol::pioneer::grammar::{self, MAX_BODY_LEN};
+use crate::protocol::{Address, ETX, Message, Overrides, Rule, STX};
+use crate::wire::Time;
+use crate::wire::text::is_printable;
+
+pub(in crate::protocol::pioneer) struct Displays {
+    sets: Vec<Plasma>,
+    rule: Rule,
+    /// What has come since STX, while a frame is open.
+    body: Option<Vec<u8>>,
+    refusing: bool,
+}
+
+impl Displays {
+    pub(in crate::protocol::pioneer) fn new(addresses: &[Address], overrides: &Overrides) -> Self {
+        Self {
+            sets: addresses.iter().map(|&address| Plasma::new(builder::id(address))).collect(),
+            rule: overrides.pioneer_rule.map_or(Rule::Complement, Rule::from),
+            body: None,
+            refusing: false,
+        }
+    }
+
+    fn conclude(&mut self, body: &[u8]) -> Option<Message> {
+        let (command, to) = grammar::id(body).ok()?;
+        let command = command.to_ascii_uppercase();
+        let mut first = None;
+        for set in self.sets.iter_mut().filter(|set| set.listens_to(to, &command)) {
+            // A monitor obeys a wildcard in silence.
+            let speaks = set.is_without_id() || !to.contains(&b'*');
+            let answer = if self.refusing { Answer::Refused } else { set.obey(to, &command) };
+            first = first.or(speaks.then_some(answer));
+        }
+        Some(match first? {
+            Answer::Echo => builder::frame(&command),
+            Answer::Value(value) => builder::frame(&[&command, value.as_bytes()].concat()),
+            Answer::Report(data) => {
+                builder::report(&[&command, data.as_bytes()].concat(), self.rule)
+            }
+            Answer::Unknown => builder::frame(b"ERR").refusing(),
+            Answer::Refused => builder::frame(b"XXX").refusing(),
+        })
+    }
+}
+
+impl Device for Displays {
+    fn receive(&mut self, byte: u8, _now: Time, answers: &mut Vec<Message>) {
+        match (byte, self.body.take()) {
+            (STX, _) => self.body = Some(Vec::new()),
+            (ETX, Some(body)) => answers.extend(self.conclude(&body)),
+            (_, Some(mut body)) if is_printable(byte) && body.len() < MAX_BODY_LEN => {
+                body.push(byte);
+                self.body = Some(body);
+            }
+            // A frame that a line error has hit gets no answer.
+            _ => {}
+        }
+    }
+
+    fn deadline(&self) -> Option<Time> {
+        None
+    }
+
+    fn time_out(&mut self, _answers: &mut Vec<Message>) {}
+
+    fn set_refusing(&mut self, refusing: bool) {
+        self.refusing = refusing;
+    }
+}

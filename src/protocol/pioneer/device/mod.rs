@@ -1,0 +1,41 @@
+//! Simulated Pioneer displays.
+
+mod bus;
+pub(super) mod display;
+pub(super) mod traffic;
+
+use fastrand::Rng;
+
+use crate::protocol::device::{Device, DeviceModel};
+use crate::protocol::pioneer::encoder::builder;
+use crate::protocol::{Address, Message, Overrides};
+use crate::wire::text::hex_digits;
+
+pub(super) struct PioneerDeviceModel;
+
+impl DeviceModel for PioneerDeviceModel {
+    fn default_address(&self) -> Address {
+        Address::Pattern(*b"01")
+    }
+
+    fn can_have(&self, address: Address, is_shared: bool) -> bool {
+        !address.is_wild() || !is_shared && builder::id(address) == builder::TELEVISION
+    }
+
+    fn sample_addresses(&self, rng: &mut Rng) -> Vec<Address> {
+        [1, rng.u8(2..0x20)].map(|id| Address::Pattern(hex_digits(id))).into()
+    }
+
+    fn displays(&self, addresses: &[Address], overrides: &Overrides) -> Box<dyn Device> {
+        Box::new(bus::Displays::new(addresses, overrides))
+    }
+
+    fn sample_transaction(
+        &self,
+        to: Address,
+        _overrides: &Overrides,
+        rng: &mut Rng,
+    ) -> Vec<Message> {
+        vec![traffic::sample_transaction(to, rng)]
+    }
+}

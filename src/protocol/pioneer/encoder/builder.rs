@@ -1,0 +1,60 @@
+//! Puts Pioneer frames together.
+
+use std::time::Duration;
+
+use crate::protocol::encoder::BuildError;
+use crate::protocol::pioneer::grammar;
+use crate::protocol::{Address, ETX, Message, Overrides, Rule, STX};
+use crate::wire::text::Visible;
+
+/// Televisions have no ID, and answer to this one.
+pub(in crate::protocol::pioneer) const TELEVISION: [u8; 2] = *b"**";
+const AFTER_SWITCHING: Duration = Duration::from_secs(3);
+
+/// Two hex digits or stars. One digit stands for itself after a zero, and `all` for two stars.
+pub(in crate::protocol::pioneer) fn address(word: &str) -> Result<Address, BuildError> {
+    let is_all = word == "*" || word.eq_ignore_ascii_case("all");
+    let padded = if is_all { "**".to_owned() } else { format!("{word:0>2}") };
+    match grammar::id(padded.as_bytes()) {
+        Ok(([], id)) if !word.is_empty() => Ok(Address::Pattern(id)),
+        _ => Err(BuildError(format!(
+            "`{}` is no Pioneer ID; give two hex digits such as 01, or ** for a television",
+            Visible(word)
+        ))),
+    }
+}
+
+pub(in crate::protocol::pioneer) fn id(address: Address) -> [u8; 2] {
+    if let Address::Pattern(id) = address { id } else { TELEVISION }
+}
+
+pub(in crate::protocol::pioneer) fn frame(body: &[u8]) -> Message {
+    Message::new([&[STX], body, &[ETX]].concat())
+}
+
+/// `command` is a name and its argument, such as `VOL020`.
+pub(in crate::protocol::pioneer) fn request(to: Address, command: &[u8]) -> Message {
+    let switches = matches!(command, b"PON" | b"POF" | [b'I', b'N', b'1'..=b'5'])
+        || command.starts_with(b"INPS");
+    let busy = if switches { AFTER_SWITCHING } else { Duration::ZERO };
+    Message { busy, ..frame(&[&id(to), command].concat()).expects_reply(!to.is_wild()) }
+}
+
+/// A query's name and data, with their checksum.
+pub(in crate::protocol::pioneer) fn report(body: &[u8], rule: Rule) -> Message {
+    let at = 1 + body.len();
+    frame(&[body, b"00"].concat()).sealed(rule, 1, at, at)
+}
+
+/// The checksum of a reply: by the pinned rule, or else by the one that most manuals give its letter.
+pub(in crate::protocol::pioneer) fn check_between(
+    before: &[u8],
+    after: &[u8],
+    overrides: &Overrides,
+) -> Option<Vec<u8>> {
+    let body = &before[memchr::memrchr(STX, before)? + 1..];
+    let (_, name) = grammar::name(body).ok().filter(|_| after.starts_with(&[ETX]))?;
+    let usual = if name[0] == b'Q' { Rule::Complement } else { Rule::Plain };
+    let rule = overrides.pioneer_rule.map_or(usual, Rule::from);
+    Some(rule.on_wire(rule.compute(body)).collect())
+}

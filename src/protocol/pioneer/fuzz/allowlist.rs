@@ -1,0 +1,27 @@
+//! Which bytes can do a Pioneer plasma no lasting harm.
+
+use crate::protocol::STX;
+use crate::protocol::pioneer::device::display::ADJUSTMENTS;
+use crate::protocol::pioneer::grammar::{self, Name};
+use crate::protocol::pioneer::tables;
+
+/// The settings that change only what is seen and heard. Adjustments, steps and queries are
+/// harmless too.
+const HARMLESS: [&Name; 7] = [b"SZM", b"AMT", b"PMT", b"VMT", b"STL", b"OSD", b"AVS"];
+
+fn is_safe(name: Name) -> bool {
+    HARMLESS.contains(&&name)
+        || ADJUSTMENTS.iter().any(|(known, ..)| **known == name)
+        || tables::is_known(name)
+            && (grammar::is_query(name) || matches!(name, [b'U', b'P', _] | [b'D', b'W', _]))
+}
+
+/// No harmful command may stand anywhere, and no unlisted name where a command belongs.
+pub(super) fn is_harmless(bytes: &[u8]) -> bool {
+    let name_at = |bytes: &[u8], at: usize| Some(grammar::name(bytes.get(at..)?).ok()?.1);
+    // A set may skip what is not printable.
+    let text: Vec<_> = bytes.iter().copied().filter(u8::is_ascii_graphic).collect();
+    let mut anywhere = (0..text.len()).filter_map(|at| name_at(&text, at));
+    let mut in_place = memchr::memchr_iter(STX, bytes).filter_map(|at| name_at(bytes, at + 3));
+    anywhere.all(|name| is_safe(name) || !tables::is_known(name)) && in_place.all(is_safe)
+}
