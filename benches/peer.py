@@ -54,9 +54,12 @@ def mixed_capture(folder: Path, frames: int) -> Path:
 def speed(binary: str, folder: Path) -> None:
     capture = mixed_capture(folder, traffic.FRAMES)
     print(f"{traffic.FRAMES:,} frames, {capture.stat().st_size / MEGABYTE:.0f} MB")
-    search = ("-Y", 'frame contains "no such text"')
+    # The cheapest filter that was found: no name lookup, one integer field, and no packet matches.
+    search = ("-n", "-Y", "rtacser.eventtype==7")
     jobs = [("decode -f bad", search), ("doctor", search), ("decode", ()), ("decode --json", ("-T", "ek"))]
     peers = {flags: median_cost("tshark", "-r", capture, *flags) for flags in dict(jobs).values()}
+    floor = median_cost("cksum", capture)
+    print(f"cksum, which only reads the file: {floor.seconds:.3f} s")
     print("| tapline | s | MB | tshark | s | MB | Times as fast | By processor time |")
     for job, flags in jobs:
         own, peer = median_cost(binary, *job.split(), capture), peers[flags]
