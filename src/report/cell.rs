@@ -1,4 +1,4 @@
-//! The pieces of a row that people read, shared by the text rows and the terminal UI.
+//! Formats the cells of a row (times, counts, status), for both the text rows and the terminal UI.
 
 use std::time::Duration;
 
@@ -6,12 +6,12 @@ use crate::decode::Record;
 use crate::protocol::Status;
 use crate::wire::{Direction, Short};
 
-/// `12.402`
+/// A duration in seconds: `12.402`.
 pub(crate) fn seconds(span: Duration) -> Short {
     *Short::default().number(span.as_secs()).put(".").digits(span.subsec_millis().into(), 3)
 }
 
-/// A latency or another span in few characters: `0.4 ms`, `130 ms`, `1.25 s`, `5 min`.
+/// A latency or other duration, rounded to a few characters: `0.4 ms`, `130 ms`, `1.25 s`, `5 min`.
 #[inline]
 pub(crate) fn latency(span: Duration) -> Short {
     let micros = u64::try_from(span.as_micros()).unwrap_or(u64::MAX);
@@ -34,7 +34,7 @@ pub(crate) fn latency(span: Duration) -> Short {
     text
 }
 
-/// One column wide.
+/// The direction as an arrow, one column wide.
 pub(crate) fn arrow(direction: Direction) -> &'static str {
     match direction {
         Direction::Host => "→",
@@ -43,7 +43,7 @@ pub(crate) fn arrow(direction: Direction) -> &'static str {
     }
 }
 
-/// At most nine characters. Faults are in capitals, so that they stand out without colour.
+/// The status in at most nine characters. Errors are in capitals, to stand out without colour.
 pub(crate) fn status_word(record: &Record<'_>) -> &'static str {
     match record.status() {
         Status::Ok => "ok",
@@ -56,13 +56,13 @@ pub(crate) fn status_word(record: &Record<'_>) -> &'static str {
     }
 }
 
-/// A bar one column wide. Anything above zero shows.
-pub(crate) fn level(value: u64, most: u64) -> &'static str {
+/// One character of a bar chart. Any value above zero is visible.
+pub(crate) fn level(value: u64, max: u64) -> &'static str {
     const LEVELS: [&str; 9] = [" ", "▁", "▂", "▃", "▄", "▅", "▆", "▇", "█"];
-    LEVELS[(value * 8).div_ceil(most.max(value).max(1)) as usize]
+    LEVELS[(value * 8).div_ceil(max.max(value).max(1)) as usize]
 }
 
-/// A count with its thousands set off: `1,204`.
+/// A count with thousands separators: `1,204`.
 pub(crate) fn grouped(count: u64) -> String {
     match count {
         ..1000 => count.to_string(),
@@ -80,7 +80,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn a_latency_is_rounded_to_what_matters() {
+    fn a_latency_is_rounded_to_two_or_three_digits() {
         let shown = [440, 9_960, 130_499, 999_600, 12_340_000, 120_000_000]
             .map(|micros| latency(Duration::from_micros(micros)).to_string());
         assert_eq!(shown, ["0.4 ms", "10 ms", "130 ms", "1.00 s", "12.3 s", "120 s"]);

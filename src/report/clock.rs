@@ -1,4 +1,4 @@
-//! Stamps as the time of day.
+//! Formats timestamps as the local time of day.
 
 use std::ops::Range;
 use std::sync::OnceLock;
@@ -11,21 +11,22 @@ use jiff::tz::TimeZone;
 use super::cell::seconds;
 use crate::wire::{Short, Time};
 
-const NANOS_A_SECOND: i64 = 1_000_000_000;
+const NANOS_PER_SECOND: i64 = 1_000_000_000;
 
-/// Shows stamps as the time of day in one zone, which it consults once a minute of capture.
+/// Formats timestamps in one time zone.
 #[derive(Clone)]
-pub(crate) struct Clock {
-    /// The system's, unless one was given. Finding that takes milliseconds, so it waits for a date.
+pub(crate) struct TimeFormatter {
+    /// The system's zone, unless one was given. Loading it takes milliseconds, so that is put off
+    /// until a timestamp has a date.
     zone: OnceLock<TimeZone>,
-    /// The Unix seconds for which `date` and `prefix` hold.
+    /// The cached minute, in Unix seconds. `date` and `prefix` belong to it.
     minute: Range<i64>,
     date: Date,
     /// `09:14:`
     prefix: [u8; 6],
 }
 
-impl Clock {
+impl TimeFormatter {
     pub(crate) fn local() -> Self {
         Self { zone: OnceLock::new(), minute: 0..0, date: Date::ZERO, prefix: *b"00:00:" }
     }
@@ -43,7 +44,7 @@ impl Clock {
             let span = Duration::from_nanos(nanos.unsigned_abs());
             return *Short::default().put(sign).put(&seconds(span));
         }
-        let second = self.turn_to(time) - self.minute.start;
+        let second = self.cache_minute_of(time) - self.minute.start;
         let mut text = Short::first(self.prefix.len(), self.prefix);
         text.digits(second.unsigned_abs(), 2).put(".").digits(nanos.unsigned_abs() / 1_000_000, 3);
         text
@@ -51,34 +52,34 @@ impl Clock {
 
     pub(crate) fn date(&mut self, time: Time) -> Option<Date> {
         time.is_dated().then(|| {
-            self.turn_to(time);
+            self.cache_minute_of(time);
             self.date
         })
     }
 
-    /// `2026-09-21 09:14:12 +02:00`, for a reader in another zone.
-    pub(super) fn in_full(&self, time: Time) -> Option<String> {
-        let stamp = Timestamp::from_nanosecond(time.as_nanos().into()).ok()?;
+    /// The date, time and UTC offset, for a reader in another zone: `2026-09-21 09:14:12 +02:00`.
+    pub(super) fn date_and_time(&self, time: Time) -> Option<String> {
+        let timestamp = Timestamp::from_nanosecond(time.as_nanos().into()).ok()?;
         time.is_dated()
-            .then(|| stamp.to_zoned(self.zone().clone()).strftime("%F %T %:z").to_string())
+            .then(|| timestamp.to_zoned(self.zone().clone()).strftime("%F %T %:z").to_string())
     }
 
     fn zone(&self) -> &TimeZone {
         self.zone.get_or_init(TimeZone::system)
     }
 
-    /// Returns the Unix second.
+    /// Updates the cache to the minute of `time`, and returns `time` in Unix seconds.
     #[inline]
-    fn turn_to(&mut self, time: Time) -> i64 {
-        let second = time.as_nanos() / NANOS_A_SECOND;
+    fn cache_minute_of(&mut self, time: Time) -> i64 {
+        let second = time.as_nanos() / NANOS_PER_SECOND;
         if !self.minute.contains(&second) {
-            self.consult_zone(second);
+            self.load_minute(second);
         }
         second
     }
 
     #[cold]
-    fn consult_zone(&mut self, second: i64) {
+    fn load_minute(&mut self, second: i64) {
         let local = self.zone().to_datetime(Timestamp::from_second(second).unwrap_or_default());
         let start = second - i64::from(local.second());
         let two = |part: i8| [part / 10, part % 10].map(|digit| b'0' + digit.unsigned_abs());
@@ -95,10 +96,10 @@ mod tests {
     use super::*;
 
     #[test]
-    fn a_stamp_is_shown_in_the_clocks_zone() {
+    fn a_timestamp_is_shown_in_the_given_zone() {
         // 1,000,000,000 is 01:46:40 UTC on 9 September 2001.
         let at = |millis: i64| Time::from_nanos((1_000_000_000_000 + millis) * 1_000_000);
-        let mut clock = Clock::new(TimeZone::fixed(offset(-2)));
+        let mut clock = TimeFormatter::new(TimeZone::fixed(offset(-2)));
         assert_eq!(&*clock.time(at(7)), "23:46:40.007");
         assert_eq!(&*clock.time(at(20_500)), "23:47:00.500");
         assert_eq!(clock.date(at(0)), Some(jiff::civil::date(2001, 9, 8)));

@@ -1,4 +1,4 @@
-//! Saves records to a file, in the form that its extension names.
+//! Saves records to a file, in the format that its extension names.
 
 use std::fs::File;
 use std::io::{self, BufWriter, Write};
@@ -10,7 +10,7 @@ use crate::decode::Record;
 use crate::wire::SourceCapabilities;
 use crate::wire::text::Visible;
 
-/// A file that could not be made or written.
+/// A file that could not be created or written.
 #[derive(Debug, thiserror::Error)]
 #[error("cannot write {}: {}", Visible(&.path.to_string_lossy()), why_unwritable(.error))]
 pub(crate) struct ExportError {
@@ -26,16 +26,16 @@ impl ExportError {
 
 pub(crate) struct Export {
     path: PathBuf,
-    sink: Sink,
+    writer: ExportWriter,
 }
 
-enum Sink {
+enum ExportWriter {
     Rows(Box<Rows<File>>),
     Packets(Box<Packets<BufWriter<File>>>),
     Bytes(BufWriter<File>),
 }
 
-impl Sink {
+impl ExportWriter {
     fn create(path: &Path, capabilities: SourceCapabilities, force: bool) -> io::Result<Self> {
         let rows = |style| Ok(Self::Rows(Box::new(Rows::new(create_file(path, force)?, style))));
         let buffered = || create_file(path, force).map(BufWriter::new);
@@ -56,34 +56,35 @@ impl Export {
         capabilities: SourceCapabilities,
         force: bool,
     ) -> Result<Self, ExportError> {
-        let sink = Sink::create(path, capabilities, force).map_err(ExportError::at(path))?;
-        Ok(Self { path: path.into(), sink })
+        let writer =
+            ExportWriter::create(path, capabilities, force).map_err(ExportError::at(path))?;
+        Ok(Self { path: path.into(), writer })
     }
 
-    /// Adds each record's fields, in the forms that have rows.
+    /// Adds each record's fields, in the formats that have rows.
     pub(crate) fn verbose(self, is_verbose: bool) -> Self {
-        match self.sink {
-            Sink::Rows(rows) => {
-                Self { sink: Sink::Rows(Box::new(rows.verbose(is_verbose))), ..self }
+        match self.writer {
+            ExportWriter::Rows(rows) => {
+                Self { writer: ExportWriter::Rows(Box::new(rows.verbose(is_verbose))), ..self }
             }
-            Sink::Packets(_) | Sink::Bytes(_) => self,
+            ExportWriter::Packets(_) | ExportWriter::Bytes(_) => self,
         }
     }
 
     pub(crate) fn write(&mut self, record: &Record<'_>) -> Result<(), ExportError> {
-        match &mut self.sink {
-            Sink::Rows(rows) => rows.write(record),
-            Sink::Packets(packets) => packets.write(record),
-            Sink::Bytes(file) => file.write_all(record.bytes()),
+        match &mut self.writer {
+            ExportWriter::Rows(rows) => rows.write(record),
+            ExportWriter::Packets(packets) => packets.write(record),
+            ExportWriter::Bytes(file) => file.write_all(record.bytes()),
         }
         .map_err(ExportError::at(&self.path))
     }
 
     pub(crate) fn flush(&mut self) -> Result<(), ExportError> {
-        match &mut self.sink {
-            Sink::Rows(rows) => rows.flush(),
-            Sink::Packets(packets) => packets.flush(),
-            Sink::Bytes(file) => file.flush(),
+        match &mut self.writer {
+            ExportWriter::Rows(rows) => rows.flush(),
+            ExportWriter::Packets(packets) => packets.flush(),
+            ExportWriter::Bytes(file) => file.flush(),
         }
         .map_err(ExportError::at(&self.path))
     }

@@ -1,36 +1,36 @@
 //! Rows as JSON, one object a line. The keys are a promise: add, but never rename.
 
-use super::line::{Line, visible};
+use super::buffer::{RowBuffer, escape_name};
 use crate::decode::{Event, Record};
 use crate::protocol::{Check, Family, Field, Meaning};
 
-pub(super) fn row(line: &mut Line, record: &Record<'_>, meaning: &Meaning, is_verbose: bool) {
-    line.put("{\"n\":").number(record.n());
-    line.put(",\"time\":").or_null(record.time(), Line::seconds);
-    line.put(",\"link\":").string(&visible(record.link()));
-    line.put(",\"dir\":").word(record.direction().name());
-    line.put(",\"family\":").or_null(record.family().map(Family::name), Line::word);
-    line.put(",\"status\":").word(record.status().name());
-    line.put(",\"check\":").or_null(record.check(), Line::check);
-    line.put(",\"address\":")
-        .or_null(record.address(), |line, address| line.put("\"").address(address).put("\""));
-    line.put(",\"command\":").or_null(record.command(), |line, code| line.string(&code.text()));
-    line.put(",\"summary\":").string(meaning.summary());
-    line.put(",\"notes\":").list(meaning.notes(), |line, note| line.string(note));
-    line.put(",\"reply_to\":").or_null(record.reply_to(), Line::number);
-    line.put(",\"latency_ms\":").or_null(record.pairing.latency, Line::milliseconds);
-    line.put(",\"retry_of\":").or_null(record.pairing.retry_of, Line::number);
-    line.put(if record.is_refusal() { ",\"refused\":true" } else { ",\"refused\":false" });
-    line.put(",\"event\":").or_null(record.event().map(Event::name), Line::word);
+pub(super) fn row(out: &mut RowBuffer, record: &Record<'_>, meaning: &Meaning, is_verbose: bool) {
+    out.put("{\"n\":").number(record.n());
+    out.put(",\"time\":").or_null(record.time(), RowBuffer::seconds);
+    out.put(",\"link\":").string(&escape_name(record.link()));
+    out.put(",\"dir\":").word(record.direction().name());
+    out.put(",\"family\":").or_null(record.family().map(Family::name), RowBuffer::word);
+    out.put(",\"status\":").word(record.status().name());
+    out.put(",\"check\":").or_null(record.check(), RowBuffer::check);
+    out.put(",\"address\":")
+        .or_null(record.address(), |out, address| out.put("\"").address(address).put("\""));
+    out.put(",\"command\":").or_null(record.command(), |out, code| out.string(&code.text()));
+    out.put(",\"summary\":").string(meaning.summary());
+    out.put(",\"notes\":").list(meaning.notes(), |out, note| out.string(note));
+    out.put(",\"reply_to\":").or_null(record.reply_to(), RowBuffer::number);
+    out.put(",\"latency_ms\":").or_null(record.pairing.latency, RowBuffer::milliseconds);
+    out.put(",\"retry_of\":").or_null(record.pairing.retry_of, RowBuffer::number);
+    out.put(if record.is_refusal() { ",\"refused\":true" } else { ",\"refused\":false" });
+    out.put(",\"event\":").or_null(record.event().map(Event::name), RowBuffer::word);
     let bytes = Some(record.bytes()).filter(|bytes| !bytes.is_empty());
-    line.put(",\"hex\":").or_null(bytes, |line, bytes| line.put("\"").hex(bytes).put("\""));
+    out.put(",\"hex\":").or_null(bytes, |out, bytes| out.put("\"").hex(bytes).put("\""));
     if is_verbose {
-        line.put(",\"fields\":").list(meaning.fields(), Line::field);
+        out.put(",\"fields\":").list(meaning.fields(), RowBuffer::field);
     }
-    line.put("}\n");
+    out.put("}\n");
 }
 
-impl Line {
+impl RowBuffer {
     /// A string that needs no escapes.
     #[inline]
     fn word(&mut self, word: &str) -> &mut Self {

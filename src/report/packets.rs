@@ -1,4 +1,4 @@
-//! Records as pcapng: a packet a frame, with its meaning as the comment that Wireshark shows.
+//! Writes records as pcapng: one packet for each frame, with its meaning as the packet comment.
 
 use std::io::{self, Write};
 
@@ -7,7 +7,7 @@ use crate::decode::{Body, Record};
 use crate::protocol::Meaning;
 use crate::wire::{Chunk, SourceCapabilities};
 
-/// It makes many small writes, so give it a buffered writer.
+/// Makes many small writes, so give it a buffered writer.
 pub(crate) struct Packets<W: Write> {
     recorder: Recorder<W>,
     meaning: Meaning,
@@ -24,7 +24,7 @@ impl<W: Write> Packets<W> {
             Body::Line(event) => {
                 self.recorder.write(Chunk::event(direction, time, event).on(record.link()))
             }
-            // Nothing crossed the line. Whoever reads the packets will find the silence again.
+            // A timeout has no bytes. Decoding the exported packets detects it again.
             Body::Unanswered(_) => Ok(()),
             Body::Frame(_) | Body::Noise { .. } => {
                 record.explain(&mut self.meaning);

@@ -1,16 +1,16 @@
-//! One row a record, in any style, to any writer.
+//! Writes one row for each record, as text, JSON or CSV.
 
 use std::io::{self, Write};
 
-use super::Clock;
-use super::line::Line;
-use super::text::Table;
+use super::TimeFormatter;
+use super::buffer::RowBuffer;
+use super::text::TextFormatter;
 use super::{csv, json};
 use crate::decode::Record;
 use crate::protocol::Meaning;
 
-/// Rows gather until they take this many bytes.
-const BUFFER: usize = 64 * 1024;
+/// Buffered rows are written out at this size, which is the capacity of a Linux pipe.
+const BUFFER_SIZE: usize = 64 * 1024;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) enum Style {
@@ -27,10 +27,10 @@ pub(crate) struct Rows<W: Write> {
     out: W,
     style: Style,
     is_verbose: bool,
-    has_begun: bool,
-    table: Table,
+    has_started: bool,
+    text: TextFormatter,
     meaning: Meaning,
-    line: Line,
+    buffer: RowBuffer,
 }
 
 impl<W: Write> Rows<W> {
@@ -39,14 +39,14 @@ impl<W: Write> Rows<W> {
             out,
             style,
             is_verbose: false,
-            has_begun: false,
-            table: Table::new(Clock::local()),
+            has_started: false,
+            text: TextFormatter::new(TimeFormatter::local()),
             meaning: Meaning::without_fields(),
-            line: Line::default(),
+            buffer: RowBuffer::default(),
         }
     }
 
-    /// Adds each record's fields, and in text its bytes and the working of its check.
+    /// Adds each record's fields. Text rows also get the bytes and the checksum calculation.
     pub(crate) fn verbose(self, is_verbose: bool) -> Self {
         let meaning = if is_verbose { Meaning::default() } else { Meaning::without_fields() };
         Self { is_verbose, meaning, ..self }
@@ -54,39 +54,39 @@ impl<W: Write> Rows<W> {
 
     /// Colours text rows. See [`wants_colour`](super::wants_colour).
     pub(crate) fn coloured(mut self, is_coloured: bool) -> Self {
-        self.table.is_coloured = is_coloured;
+        self.text.is_coloured = is_coloured;
         self
     }
 
     pub(crate) fn write(&mut self, record: &Record<'_>) -> io::Result<()> {
-        self.begin();
+        self.write_heading_once();
         record.explain(&mut self.meaning);
-        let (line, meaning) = (&mut self.line, &self.meaning);
+        let (buffer, meaning) = (&mut self.buffer, &self.meaning);
         match self.style {
-            Style::Text => self.table.row(line, record, meaning, self.is_verbose),
-            Style::Json => json::row(line, record, meaning, self.is_verbose),
-            Style::Csv => csv::row(line, record, meaning, self.is_verbose),
+            Style::Text => self.text.row(buffer, record, meaning, self.is_verbose),
+            Style::Json => json::row(buffer, record, meaning, self.is_verbose),
+            Style::Csv => csv::row(buffer, record, meaning, self.is_verbose),
         }
-        if self.line.0.len() >= BUFFER { self.drain() } else { Ok(()) }
+        if self.buffer.0.len() >= BUFFER_SIZE { self.write_buffer() } else { Ok(()) }
     }
 
     pub(crate) fn flush(&mut self) -> io::Result<()> {
-        self.begin();
-        self.drain()?;
+        self.write_heading_once();
+        self.write_buffer()?;
         self.out.flush()
     }
 
     /// A CSV file has its heading even if no record matched.
-    fn begin(&mut self) {
-        if !self.has_begun && self.style == Style::Csv {
-            csv::heading(&mut self.line, self.is_verbose);
+    fn write_heading_once(&mut self) {
+        if !self.has_started && self.style == Style::Csv {
+            csv::heading(&mut self.buffer, self.is_verbose);
         }
-        self.has_begun = true;
+        self.has_started = true;
     }
 
-    fn drain(&mut self) -> io::Result<()> {
-        let written = self.out.write_all(&self.line.0);
-        self.line.0.clear();
+    fn write_buffer(&mut self) -> io::Result<()> {
+        let written = self.out.write_all(&self.buffer.0);
+        self.buffer.0.clear();
         written
     }
 }

@@ -1,3 +1,5 @@
+//! Tests of the row formats and of exports.
+
 use std::fs;
 
 use serde_json::{Value, json};
@@ -69,7 +71,7 @@ fn text_puts_received_beside_computed_under_their_headings() {
 }
 
 #[test]
-fn nothing_from_a_capture_steers_a_terminal() {
+fn control_characters_from_a_capture_are_escaped() {
     let records =
         [bad_reply(), Record { link: "\x1B[2J\u{9B}\u{202E}", ..noise(b"\x1B[2J\r\n\x9B") }];
     for style in [Style::Text, Style::Json, Style::Csv] {
@@ -79,7 +81,7 @@ fn nothing_from_a_capture_steers_a_terminal() {
 }
 
 #[test]
-fn an_export_takes_its_form_from_its_name_and_overwrites_nothing_unasked() {
+fn an_export_takes_its_format_from_its_name_and_overwrites_only_with_force() {
     let folder = tempfile::tempdir().unwrap();
     let save = |name: &str, force| {
         let path = folder.path().join(name);

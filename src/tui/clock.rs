@@ -7,7 +7,7 @@ use crate::report::{self, cell};
 use crate::wire::Time;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Mode {
+pub(super) enum TimeMode {
     Absolute,
     /// Since the first record.
     Relative,
@@ -15,32 +15,32 @@ pub(super) enum Mode {
     Delta,
 }
 
-pub(super) struct Clock {
-    pub(super) mode: Mode,
+pub(super) struct TimeDisplay {
+    pub(super) mode: TimeMode,
     pub(super) zone: TimeZone,
 }
 
-impl Clock {
+impl TimeDisplay {
     /// The columns that `09:14:12.402` takes.
     pub(super) const WIDTH: usize = 12;
 
     pub(super) fn cycle(&mut self) {
         self.mode = match self.mode {
-            Mode::Absolute => Mode::Relative,
-            Mode::Relative => Mode::Delta,
-            Mode::Delta => Mode::Absolute,
+            TimeMode::Absolute => TimeMode::Relative,
+            TimeMode::Relative => TimeMode::Delta,
+            TimeMode::Delta => TimeMode::Absolute,
         };
     }
 
     pub(super) fn heading(&self) -> &'static str {
         match self.mode {
-            Mode::Absolute => "time",
-            Mode::Relative => "relative",
-            Mode::Delta => "delta",
+            TimeMode::Absolute => "time",
+            TimeMode::Relative => "relative",
+            TimeMode::Delta => "delta",
         }
     }
 
-    /// A time for the list, given the first record's and the time of the row above.
+    /// Formats a time for the list. `start` is the first record's time, `above` the previous row's.
     pub(super) fn show(&self, time: Time, start: Option<Time>, above: Option<Time>) -> String {
         let since = |earlier: Option<Time>, plus| {
             let earlier = earlier.unwrap_or(time);
@@ -48,9 +48,9 @@ impl Clock {
             format!("{sign}{}", cell::seconds(time.since(earlier).max(earlier.since(time))))
         };
         match self.mode {
-            Mode::Absolute => self.format(time, "%T%.3f"),
-            Mode::Relative => since(start, ""),
-            Mode::Delta => since(above, "+"),
+            TimeMode::Absolute => self.format(time, "%T%.3f"),
+            TimeMode::Relative => since(start, ""),
+            TimeMode::Delta => since(above, "+"),
         }
     }
 
@@ -60,13 +60,13 @@ impl Clock {
         [from, to].map(|time| self.format(time, pattern))
     }
 
-    /// A date by this `strftime` pattern in the local zone, or seconds where there is no date.
+    /// Formats a local date with a `strftime` pattern. A time without a date is given in seconds.
     pub(super) fn format(&self, time: Time, pattern: &str) -> String {
         match Timestamp::from_nanosecond(time.as_nanos().into()) {
             Ok(date) if time.is_dated() => {
                 self.zone.to_datetime(date).strftime(pattern).to_string()
             }
-            _ => report::Clock::new(TimeZone::UTC).time(time).to_string(),
+            _ => report::TimeFormatter::new(TimeZone::UTC).time(time).to_string(),
         }
     }
 }

@@ -1,11 +1,11 @@
-//! The hand-over from the decoding thread, which never waits for the screen.
+//! Passes records from the decoding thread to the UI thread. Decoding never waits for the screen.
 
 use std::sync::mpsc::{self, Receiver, Sender};
 use std::sync::{Arc, Mutex};
 use std::{mem, thread};
 
 use super::player::Player;
-use super::store::{Packer, Store};
+use super::store::{Store, StoreWriter};
 use super::terminal::Wake;
 use crate::decode::{Pending, Record};
 use crate::doctor::{Diagnosis, Doctor};
@@ -13,92 +13,99 @@ use crate::sync::lock;
 use crate::wire::Notice;
 use crate::wire::{Direction, SourceCapabilities, Time};
 
-/// The memory that a live source's records may take. Past it, the oldest leave the view.
-pub(super) const LIVE_CAP: usize = 128 << 20;
-/// A source may go on warning while nobody reads.
+/// The memory limit for a live source's records, about two million of them. Beyond it, the oldest
+/// are dropped from the list.
+pub(super) const LIVE_MEMORY_LIMIT: usize = 128 << 20;
+/// Limits the queue of notices while the UI is not reading it.
 const MAX_NOTICES: usize = 16;
 
-/// Where the decoding thread puts what it finds, and the UI fetches it.
+/// Written by the decoding thread, and read by the UI through snapshots.
 pub(crate) struct Feed {
     shared: Mutex<Shared>,
-    /// Under a lock of its own, so that no draw waits while it ponders a damaged frame.
+    /// Has its own lock, so that drawing does not wait while the doctor analyses a damaged frame.
     doctor: Mutex<Doctor>,
     waker: Sender<Wake>,
     pub(super) player: Option<Player>,
 }
 
 struct Shared {
-    packer: Packer,
-    state: State,
+    writer: StoreWriter,
+    state: SourceState,
     notices: Vec<Notice>,
-    /// Something has changed since the last snapshot, and whether the UI has been told.
-    is_new: bool,
-    is_announced: bool,
+    /// Something has changed since the last snapshot.
+    has_changed: bool,
+    /// The UI has been woken since the last snapshot.
+    has_woken_ui: bool,
 }
 
-/// How the source stands.
+/// The state of the source.
 #[derive(Clone, Default, PartialEq)]
-pub(super) struct State {
+pub(super) struct SourceState {
     pub(super) capabilities: SourceCapabilities,
     /// How much of a file has been read, from 0 to 1.
     pub(super) progress: Option<f64>,
-    pub(super) pending: Vec<Held>,
+    pub(super) pending: Vec<PendingBytes>,
     pub(super) has_ended: bool,
 }
 
-/// Bytes that the decoder has not made up its mind about.
+/// Received bytes that are not yet part of a record.
 #[derive(Clone, PartialEq)]
-pub(super) struct Held {
+pub(super) struct PendingBytes {
     pub(super) wire: Direction,
     pub(super) time: Option<Time>,
     pub(super) bytes: Vec<u8>,
 }
 
-/// Everything as it was at one moment.
+/// A copy of the feed's contents at one moment.
 pub(super) struct Snapshot {
     pub(super) store: Store,
-    pub(super) state: State,
+    pub(super) state: SourceState,
     pub(super) notices: Vec<Notice>,
 }
 
 impl Feed {
-    pub(super) fn new(cap: usize, player: Option<Player>, waker: Sender<Wake>) -> Arc<Self> {
+    pub(super) fn new(
+        memory_limit: usize,
+        player: Option<Player>,
+        waker: Sender<Wake>,
+    ) -> Arc<Self> {
         let shared = Shared {
-            packer: Packer::new(cap),
-            state: State::default(),
+            writer: StoreWriter::new(memory_limit),
+            state: SourceState::default(),
             notices: Vec::new(),
-            is_new: false,
-            is_announced: false,
+            has_changed: false,
+            has_woken_ui: false,
         };
         Arc::new(Self { shared: Mutex::new(shared), doctor: Mutex::default(), waker, player })
     }
 
-    /// Takes every record, in order. While a capture is played, it waits until each is due.
+    /// Adds the next record. During playback, this blocks until the record is due.
     pub(crate) fn record(&self, record: &Record<'_>) {
         if let Some(player) = &self.player {
             player.wait_for(record.time);
         }
         lock(&self.doctor).observe(record);
         let mut shared = lock(&self.shared);
-        shared.packer.push(record);
-        shared.is_new = true;
-        self.announce(&mut shared);
+        shared.writer.push(record);
+        shared.has_changed = true;
+        self.wake_ui(&mut shared);
     }
 
-    /// Says how the source stands after a batch of records, or in a silence.
+    /// Updates the source's state. Call it after each batch of records, and while the line is idle.
     pub(crate) fn caught_up(
         &self,
         capabilities: SourceCapabilities,
         progress: Option<f64>,
         pending: &[Pending<'_>],
     ) {
-        let hold = |&Pending { wire, time, bytes }| Held { wire, time, bytes: bytes.into() };
-        let pending = pending.iter().take(Direction::ALL.len()).map(hold).collect();
-        let state = State { capabilities, progress, pending, has_ended: false };
+        let copy =
+            |&Pending { wire, time, bytes }| PendingBytes { wire, time, bytes: bytes.into() };
+        let pending = pending.iter().take(Direction::ALL.len()).map(copy).collect();
+        let state = SourceState { capabilities, progress, pending, has_ended: false };
         let mut shared = lock(&self.shared);
-        shared.is_new |= shared.state != state;
+        shared.has_changed |= shared.state != state;
         shared.state = state;
-        self.announce(&mut shared);
+        self.wake_ui(&mut shared);
     }
 
     pub(crate) fn notice(&self, notice: Notice) {
@@ -107,15 +114,15 @@ impl Feed {
             shared.notices.remove(0);
         }
         shared.notices.push(notice);
-        shared.is_new = true;
-        self.announce(&mut shared);
+        shared.has_changed = true;
+        self.wake_ui(&mut shared);
     }
 
-    /// Says that no more will come.
+    /// Marks the end of the source.
     pub(crate) fn end(&self) {
         let mut shared = lock(&self.shared);
-        (shared.state.has_ended, shared.is_new) = (true, true);
-        self.announce(&mut shared);
+        (shared.state.has_ended, shared.has_changed) = (true, true);
+        self.wake_ui(&mut shared);
     }
 
     pub(crate) fn has_ended(&self) -> bool {
@@ -124,13 +131,13 @@ impl Feed {
 
     pub(super) fn snapshot(&self) -> Snapshot {
         let mut shared = lock(&self.shared);
-        (shared.is_new, shared.is_announced) = (false, false);
+        (shared.has_changed, shared.has_woken_ui) = (false, false);
         let notices = mem::take(&mut shared.notices);
-        Snapshot { store: shared.packer.store().clone(), state: shared.state.clone(), notices }
+        Snapshot { store: shared.writer.store().clone(), state: shared.state.clone(), notices }
     }
 
-    /// Starts a diagnosis, which wakes the UI when it is ready. It works on a copy of the doctor,
-    /// so that the decoding thread is not held up.
+    /// Starts a diagnosis on a new thread, which wakes the UI when it is done. It works on a copy
+    /// of the doctor, so that it does not block the decoding thread.
     pub(super) fn diagnose(self: &Arc<Self>) -> Receiver<Diagnosis> {
         let (feed, (ready, diagnosis)) = (Arc::clone(self), mpsc::channel());
         thread::spawn(move || {
@@ -142,10 +149,10 @@ impl Feed {
         diagnosis
     }
 
-    /// Wakes the UI once for each snapshot, so that nothing piles up behind a frozen terminal.
-    fn announce(&self, shared: &mut Shared) {
-        if shared.is_new && !mem::replace(&mut shared.is_announced, true) {
-            // A UI that has gone needs no waking.
+    /// Wakes the UI at most once for each snapshot, so that a frozen terminal builds up no queue.
+    fn wake_ui(&self, shared: &mut Shared) {
+        if shared.has_changed && !mem::replace(&mut shared.has_woken_ui, true) {
+            // Sending fails only if the UI has already quit.
             let _ = self.waker.send(Wake::Traffic);
         }
     }

@@ -1,18 +1,18 @@
-//! What each key does. The help page is made from the same table.
+//! The key bindings. The help page is generated from the same table.
 
 use crossterm::event::{KeyCode, KeyEvent, KeyModifiers};
 
 use super::app::Pane;
-use super::prompt::Question;
+use super::prompt::PromptKind;
 use crate::protocol::Family;
 use crate::wire::Direction;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Action {
     Move(Motion),
-    /// To the next pane, or the one before.
+    /// Moves the focus to the next pane (1) or the previous one (-1).
     Cycle(isize),
-    Check,
+    Checksum,
     Enter,
     Back,
     NextError {
@@ -21,11 +21,12 @@ pub(super) enum Action {
     NextMatch {
         is_forward: bool,
     },
-    Partner,
+    /// Goes from a request to its reply, or back.
+    RequestOrReply,
     Retry,
-    Ask(Question),
+    Ask(PromptKind),
     OnlyErrors,
-    /// By its place in [`Family::all`].
+    /// Holds an index into [`Family::all`].
     OnlyFamily(usize),
     OnlyFrom(Direction),
     TimeMode,
@@ -58,7 +59,7 @@ impl Motion {
         matches!(self, Self::Lines(..0) | Self::HalfPages(..0) | Self::Sideways(..0) | Self::First)
     }
 
-    /// Where it leads from `at`, among `len` lines of which `page` are on screen.
+    /// The position after this motion from `at`, in `len` lines with `page` lines on screen.
     pub(super) fn apply(self, at: usize, len: usize, page: usize) -> usize {
         let to = match self {
             Self::Lines(by) | Self::Sideways(by) => at.saturating_add_signed(by),
@@ -90,7 +91,7 @@ pub(super) const GROUPS: [(&str, &[Binding]); 5] = {
     [
         ("Move", &[
             Binding("↑ ↓ k j", &[Move(Lines(-1)), Move(Lines(1))], "up, down"),
-            Binding("← → h l", &[Move(Sideways(-1)), Move(Sideways(1))], "light a field's bytes"),
+            Binding("← → h l", &[Move(Sideways(-1)), Move(Sideways(1))], "previous, next field"),
             Binding("PgUp PgDn", &[Move(HalfPages(-2)), Move(HalfPages(2))], "a page"),
             Binding("^B ^F ^U ^D", &[Move(HalfPages(-2)), Move(HalfPages(2)), Move(HalfPages(-1)), Move(HalfPages(1))], "a page, half a page"),
             Binding("Home End g G", &[Move(First), Move(Last)], "first, last"),
@@ -98,14 +99,14 @@ pub(super) const GROUPS: [(&str, &[Binding]); 5] = {
         ]),
         ("Jump", &[
             Binding("e E", &[NextError { is_forward: true }, NextError { is_forward: false }], "next, previous error"),
-            Binding("r", &[Partner], "request ↔ reply"),
+            Binding("r", &[RequestOrReply], "request ↔ reply"),
             Binding("R", &[Retry], "frame ↔ its retry"),
-            Binding(": #", &[Ask(Question::Number)], "to a number"),
-            Binding("f", &[Ask(Question::Search)], "find words or hex"),
+            Binding(": #", &[Ask(PromptKind::Number)], "to a number"),
+            Binding("f", &[Ask(PromptKind::Search)], "find words or hex"),
             Binding("n N", &[NextMatch { is_forward: true }, NextMatch { is_forward: false }], "next, previous match"),
         ]),
         ("Filter", &[
-            Binding("/", &[Ask(Question::Filter)], "type a filter"),
+            Binding("/", &[Ask(PromptKind::Filter)], "type a filter"),
             Binding("!", &[OnlyErrors], "only errors"),
             Binding("123456789".split_at(Family::COUNT).0, &FAMILIES, "only one family"),
             Binding("> <", &[OnlyFrom(Direction::Host), OnlyFrom(Direction::Device)], "only host, only device"),
@@ -113,18 +114,18 @@ pub(super) const GROUPS: [(&str, &[Binding]); 5] = {
         ]),
         ("Look", &[
             Binding("d", &[Doctor], "doctor: what is wrong"),
-            Binding("c", &[Check], "the check, step by step"),
+            Binding("c", &[Checksum], "checksum, step by step"),
             Binding("Enter", &[Enter], "enlarge the details"),
             Binding("t", &[TimeMode], "absolute/relative/delta"),
-            Binding("x", &[Ask(Question::Export)], "export view or report"),
+            Binding("x", &[Ask(PromptKind::Export)], "export view or report"),
             Binding("^L", &[Redraw], "redraw"),
             Binding("? F1", &[Help], "help"),
             Binding("q ^C", &[Quit], "quit"),
         ]),
         ("Live and replay", &[
             Binding("Space p", &[Pause], "pause, resume"),
-            Binding("w", &[Ask(Question::Record)], "record to a file"),
-            Binding("m", &[Ask(Question::Marker)], "drop a marker"),
+            Binding("w", &[Ask(PromptKind::Record)], "record to a file"),
+            Binding("m", &[Ask(PromptKind::Marker)], "add a marker"),
             Binding(". s", &[Step], "replay: one record"),
             Binding("+ - =", &[Speed(2.0), Speed(0.5)], "replay: faster, slower"),
         ]),
@@ -146,6 +147,7 @@ pub(super) fn named(name: &str) -> Option<Action> {
     keys.find(|&(key, _)| key == name).map(|(_, action)| action)
 }
 
+/// The action that is bound to a key press.
 pub(super) fn action(key: &KeyEvent) -> Option<Action> {
     match key.code {
         // Windows reports AltGr, which some layouts need for `#`, as Ctrl and Alt together.

@@ -1,21 +1,22 @@
 //! The terminal UI.
 //!
-//! The decoding thread packs records into a [`Feed`]. The UI draws from a snapshot of it, so a
-//! frozen screen stops nothing. Long work (a filter, a search, an export) is done in short slices
-//! between keys.
+//! The decoding thread adds records to a [`Feed`]. The UI draws from a snapshot of the feed, so a
+//! frozen terminal blocks nothing. `app` holds the state and handles input, `panes` draws that
+//! state, and the loop in this file runs both. Long jobs (a filter, a search, an export) run in
+//! short time slices between key presses.
 
 mod app;
-mod choice;
 mod clock;
+mod export_job;
 mod feed;
+mod filters;
 mod keys;
+mod match_set;
 mod panes;
 mod picker;
 mod player;
 mod prompt;
-mod saving;
 mod search;
-mod selection;
 mod store;
 mod terminal;
 #[cfg(test)]
@@ -37,21 +38,23 @@ use player::Player;
 pub(crate) use terminal::Screen;
 use terminal::Wake;
 
-/// The least time between two draws that no key asked for: for live traffic, and for progress.
-const LIVE_FRAME: Duration = Duration::from_millis(10);
-const PROGRESS_FRAME: Duration = Duration::from_millis(50);
+/// The minimum time between redraws for live traffic: too short to notice, but a burst of frames
+/// causes only one redraw.
+const LIVE_REDRAW_INTERVAL: Duration = Duration::from_millis(10);
+/// The minimum time between redraws during a long job, which leaves most of the time to the job.
+const PROGRESS_REDRAW_INTERVAL: Duration = Duration::from_millis(50);
 
 /// Where the records come from.
 pub(crate) enum Source {
     /// A capture, read as fast as it can be.
     File,
-    /// A capture, played at this many times its own pace.
+    /// A capture, played back at `speed` times its original speed.
     Played { speed: f64 },
-    /// Traffic that is gone unless it is recorded.
+    /// Live traffic, which is lost unless it is recorded.
     Live(Box<dyn Tape>),
 }
 
-/// The recording of a live source.
+/// Controls the recording of a live source.
 pub(crate) trait Tape {
     /// Starts to record into a new file, beginning with the traffic so far.
     fn start(&self, path: &Path) -> Result<(), String>;
@@ -68,20 +71,20 @@ pub(crate) struct Ui {
 }
 
 impl Ui {
-    /// The list starts with `filter` in force, unless that is empty.
+    /// The list starts with `filter` applied, unless that is empty.
     pub(crate) fn new(screen: Screen, title: &str, source: Source, filter: &str) -> Self {
-        let (cap, player) = match source {
+        let (memory_limit, player) = match source {
             Source::File => (usize::MAX, None),
             Source::Played { speed } => (usize::MAX, Some(Player::new(speed))),
-            Source::Live(_) => (feed::LIVE_CAP, None),
+            Source::Live(_) => (feed::LIVE_MEMORY_LIMIT, None),
         };
-        let feed = Feed::new(cap, player, screen.waker());
+        let feed = Feed::new(memory_limit, player, screen.waker());
         let mut app = App::new(feed, title, source, TimeZone::system());
         app.set_filter(filter);
         Self { screen, app }
     }
 
-    /// What the decoding thread must fill.
+    /// The feed that the decoding thread must write to.
     pub(crate) fn feed(&self) -> Arc<Feed> {
         Arc::clone(&self.app.feed)
     }
@@ -89,16 +92,16 @@ impl Ui {
     /// Runs until the user quits, a signal comes or the terminal closes, and restores the terminal.
     pub(crate) fn run(self) -> io::Result<()> {
         let Self { mut screen, mut app } = self;
-        let mut drawn = Instant::now();
-        let mut next_draw = Some(drawn);
+        let mut last_draw = Instant::now();
+        let mut next_draw = Some(last_draw);
         while !app.has_quit {
             if next_draw.is_some_and(|due| due <= Instant::now()) {
                 app.refresh();
-                if mem::take(&mut app.is_garbled) {
-                    screen.wipe()?;
+                if mem::take(&mut app.needs_full_redraw) {
+                    screen.invalidate()?;
                 }
                 screen.draw(|frame| app.draw(frame))?;
-                (drawn, next_draw) = (Instant::now(), app.next_round());
+                (last_draw, next_draw) = (Instant::now(), app.next_diagnosis_at());
             }
             let idle = next_draw.map_or(Duration::MAX, |due| due - Instant::now().min(due));
             let has_rows = app.view.len() > 0;
@@ -108,15 +111,15 @@ impl Ui {
                     app.handle(&event);
                     Duration::ZERO
                 }
-                Wake::Traffic if app.is_loading() && has_rows => PROGRESS_FRAME,
-                Wake::Traffic => LIVE_FRAME,
+                Wake::Traffic if app.is_loading() && has_rows => PROGRESS_REDRAW_INTERVAL,
+                Wake::Traffic => LIVE_REDRAW_INTERVAL,
                 Wake::Timeout if app.is_busy() => {
                     app.work();
-                    if app.is_busy() { PROGRESS_FRAME } else { Duration::ZERO }
+                    if app.is_busy() { PROGRESS_REDRAW_INTERVAL } else { Duration::ZERO }
                 }
                 Wake::Timeout => continue,
             };
-            next_draw = next_draw.into_iter().chain([drawn + pause]).min();
+            next_draw = next_draw.into_iter().chain([last_draw + pause]).min();
         }
         screen.release();
         Ok(())

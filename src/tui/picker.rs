@@ -1,4 +1,4 @@
-//! What plain `tapline` opens with: the serial ports, their settings, and the demo.
+//! The start screen of plain `tapline`: choose a serial port and its settings, or the demo.
 
 use std::io;
 use std::time::Duration;
@@ -16,14 +16,15 @@ use crate::port::{self, PortInfo};
 use crate::wire::text::Visible;
 use crate::wire::{CharFormat, LineSettings};
 
-const USUAL_FORMATS: [&str; 6] = ["8N1", "8E1", "8O1", "8N2", "7E1", "7O1"];
-/// How many timeouts of the screen pass between two looks for an adapter that was plugged in.
-const RESCAN: u32 = 5;
+/// The character formats that Tab cycles through, the most common first.
+const COMMON_FORMATS: [&str; 6] = ["8N1", "8E1", "8O1", "8N2", "7E1", "7O1"];
+/// The ports are listed again after this many idle wake-ups (one second), to find a new adapter.
+const RESCAN_AFTER_TIMEOUTS: u32 = 5;
 
 #[derive(Debug, PartialEq)]
 pub(crate) enum Pick {
     Demo,
-    /// With no `baud`, the settings are found by listening.
+    /// If `baud` is `None`, the settings are detected from the traffic.
     Port {
         name: String,
         baud: Option<u32>,
@@ -34,8 +35,8 @@ pub(crate) enum Pick {
 pub(crate) struct Picker {
     ports: Vec<PortInfo>,
     /// An index of `ports`, or one past them for the demo.
-    chosen: usize,
-    /// Each goes round, and the first is the one in force.
+    selected: usize,
+    /// The options, rotated so that the selected one is first.
     rates: Vec<Option<u32>>,
     formats: Vec<CharFormat>,
     problem: Option<Notice>,
@@ -48,12 +49,12 @@ impl Picker {
         let mut rates: Vec<_> =
             LineSettings::USUAL_RATES.map(Some).into_iter().chain([None]).collect();
         rates.sort_unstable();
-        let formats = USUAL_FORMATS.iter().filter_map(|format| format.parse().ok()).collect();
+        let formats = COMMON_FORMATS.iter().filter_map(|format| format.parse().ok()).collect();
         let (rates, formats) = (starting_with(rates, baud), starting_with(formats, format));
-        Self { ports: Vec::new(), chosen: 0, rates, formats, problem: None, rows: Vec::new() }
+        Self { ports: Vec::new(), selected: 0, rates, formats, problem: None, rows: Vec::new() }
     }
 
-    /// Says why the last pick could not be opened.
+    /// Shows why the last choice could not be opened.
     pub(crate) fn refuse(&mut self, why: String) {
         self.problem = Some(Notice::Error(why));
     }
@@ -62,9 +63,9 @@ impl Picker {
     pub(crate) fn run(&mut self, screen: &mut Screen) -> io::Result<Option<Pick>> {
         let (mut is_stale, mut timeouts) = (true, 0);
         loop {
-            if timeouts % RESCAN == 0 {
+            if timeouts % RESCAN_AFTER_TIMEOUTS == 0 {
                 timeouts += 1;
-                is_stale |= self.offer(port::list().unwrap_or_default());
+                is_stale |= self.set_ports(port::list().unwrap_or_default());
             }
             if std::mem::take(&mut is_stale) {
                 screen.draw(|frame| self.draw(frame))?;
@@ -80,30 +81,31 @@ impl Picker {
         }
     }
 
-    /// Whether the ports have changed. The choice stays on the port that it was on.
-    pub(super) fn offer(&mut self, ports: Vec<PortInfo>) -> bool {
+    /// Replaces the list of ports, and returns whether it changed. The selected port stays
+    /// selected.
+    pub(super) fn set_ports(&mut self, ports: Vec<PortInfo>) -> bool {
         if ports == self.ports {
             return false;
         }
-        let chosen = self.ports.get(self.chosen);
-        self.chosen = ports.iter().position(|port| Some(port) == chosen).unwrap_or(0);
+        let selected = self.ports.get(self.selected);
+        self.selected = ports.iter().position(|port| Some(port) == selected).unwrap_or(0);
         self.ports = ports;
         true
     }
 
-    /// `Some` once the user has decided.
+    /// Returns `Some(Some(_))` when the user has chosen, and `Some(None)` when the user quits.
     pub(super) fn handle(&mut self, event: &Event) -> Option<Option<Pick>> {
         if let Event::Mouse(mouse) = event {
             let at = Position::new(mouse.column, mouse.row);
             let row = self.rows.iter().position(|row| row.contains(at))?;
             let is_click = mouse.kind == MouseEventKind::Down(MouseButton::Left);
-            let is_second = is_click && std::mem::replace(&mut self.chosen, row) == row;
+            let is_second = is_click && std::mem::replace(&mut self.selected, row) == row;
             return is_second.then(|| Some(self.pick()));
         }
         match keys::action(&event.as_key_event()?)? {
             Action::Move(Motion::Sideways(step)) => rotate(&mut self.rates, step),
             Action::Move(motion) => {
-                self.chosen = motion.apply(self.chosen, self.ports.len() + 1, 8)
+                self.selected = motion.apply(self.selected, self.ports.len() + 1, 8)
             }
             Action::Cycle(step) => rotate(&mut self.formats, step),
             Action::Enter => return Some(Some(self.pick())),
@@ -114,7 +116,7 @@ impl Picker {
     }
 
     fn pick(&self) -> Pick {
-        self.ports.get(self.chosen).map_or(Pick::Demo, |port| Pick::Port {
+        self.ports.get(self.selected).map_or(Pick::Demo, |port| Pick::Port {
             name: port.name.clone(),
             baud: self.rates[0],
             format: self.formats[0],
@@ -129,8 +131,8 @@ impl Picker {
             [("↑↓", "choose"), ("←→", "baud"), ("Tab", "format"), ("Enter", "open"), ("q", "quit")];
         canvas.hints(cut_bottom(&mut area, 1), &hints);
         let problem =
-            self.problem.iter().flat_map(|it| wrap(" ", &it.one_line(), width, theme::ALARM));
-        canvas.foot(&mut area, problem.collect());
+            self.problem.iter().flat_map(|it| wrap(" ", &it.one_line(), width, theme::ERROR_BOLD));
+        canvas.footer(&mut area, problem.collect());
 
         let name = Span::styled(" tapline", theme::STRONG);
         canvas.line(
@@ -145,7 +147,7 @@ impl Picker {
         }
         let entries = self.entries();
         let room = usize::from(area.height).saturating_sub(3).max(1);
-        let first = (self.chosen + 1).saturating_sub(room);
+        let first = (self.selected + 1).saturating_sub(room);
         self.rows = vec![Rect::ZERO; first];
         for entry in entries.into_iter().skip(first).take(room) {
             self.rows.push(canvas.line(&mut area, entry));
@@ -173,7 +175,7 @@ impl Picker {
         let names = self.ports.iter().map(|port| port.name.len()).fold(4, usize::max);
         let entry = |(index, (name, what)): (usize, (&str, String))| {
             let (mark, style) =
-                if index == self.chosen { ("▶", theme::CHOSEN) } else { (" ", theme::PLAIN) };
+                if index == self.selected { ("▶", theme::SELECTED) } else { (" ", theme::PLAIN) };
             Line::styled(Visible(&format!("{mark} {name:names$}  {what}")).to_string(), style)
         };
         ports.chain([demo]).enumerate().map(entry).collect()

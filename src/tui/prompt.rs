@@ -1,4 +1,4 @@
-//! The line in which the user types a filter, a search, a number, a note or a file's name.
+//! The input line for a filter, a search, a record number, a marker or a file name.
 
 use std::ops::Range;
 
@@ -8,61 +8,61 @@ use tui_input::{Input, InputRequest};
 
 use crate::filter::{self, Filter};
 
-/// A paste may be a whole file.
-const LONGEST: usize = 2000;
+/// Limits one paste, in case a whole file is pasted by mistake.
+const MAX_PASTE_CHARS: usize = 2000;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Question {
+pub(super) enum PromptKind {
     Filter,
     Search,
     Number,
     Export,
-    /// The doctor's report, as a page.
+    /// The file name for the doctor's HTML report.
     Report,
     Record,
-    /// A recording, after which the UI quits.
+    /// The file name for a recording, after which the UI quits.
     SaveAndQuit,
     Marker,
 }
 
-/// Why an answer will not do.
-pub(super) struct Problem {
+/// Why an answer was rejected.
+pub(super) struct InputError {
     pub(super) message: String,
-    /// The offsets of the bytes that are at fault.
+    /// The byte range of the mistake in the answer.
     pub(super) place: Option<Range<usize>>,
 }
 
-impl<T: Into<String>> From<T> for Problem {
+impl<T: Into<String>> From<T> for InputError {
     fn from(message: T) -> Self {
         Self { message: message.into(), place: None }
     }
 }
 
 pub(super) struct Prompt {
-    pub(super) question: Question,
+    pub(super) question: PromptKind,
     pub(super) input: Input,
-    /// What an empty answer stands for.
+    /// Used if the answer is empty.
     pub(super) default: String,
-    pub(super) problem: Option<Problem>,
+    pub(super) problem: Option<InputError>,
     pub(super) completion: Completion,
-    /// Earlier answers, the newest last; and those passed on the way up through them.
+    /// The history before and after the entry that is shown. Up and Down move entries between them.
     older: Vec<String>,
     newer: Vec<String>,
 }
 
-/// The words that could stand at the cursor.
+/// The possible completions of the word at the cursor.
 #[derive(Default)]
 pub(super) struct Completion {
     pub(super) words: Vec<String>,
-    /// The one that Tab put in last.
-    pub(super) chosen: Option<usize>,
+    /// The index of the word that Tab inserted last.
+    pub(super) selected: Option<usize>,
     /// The text on either side of the word.
     before: String,
     after: String,
 }
 
 impl Prompt {
-    pub(super) fn new(question: Question, default: String, history: Vec<String>) -> Self {
+    pub(super) fn new(question: PromptKind, default: String, history: Vec<String>) -> Self {
         let mut prompt = Self {
             question,
             input: Input::default(),
@@ -72,7 +72,7 @@ impl Prompt {
             older: history,
             newer: Vec::new(),
         };
-        prompt.review();
+        prompt.revalidate();
         prompt
     }
 
@@ -85,7 +85,7 @@ impl Prompt {
         self.input.value().chars().take(self.input.cursor()).map(char::len_utf8).sum()
     }
 
-    /// Takes any event but the keys that end the prompt.
+    /// Handles an input event. The caller handles the keys that close the prompt.
     pub(super) fn edit(&mut self, event: &Event) {
         match (event, event.as_key_event().map(|key| key.code)) {
             (_, Some(KeyCode::Tab)) => return self.complete(1),
@@ -93,7 +93,7 @@ impl Prompt {
             (_, Some(KeyCode::Up)) => recall(&mut self.input, &mut self.older, &mut self.newer),
             (_, Some(KeyCode::Down)) => recall(&mut self.input, &mut self.newer, &mut self.older),
             (Event::Paste(text), _) => {
-                for c in text.chars().take(LONGEST) {
+                for c in text.chars().take(MAX_PASTE_CHARS) {
                     let c = if c.is_control() { ' ' } else { c };
                     self.input.handle(InputRequest::InsertChar(c));
                 }
@@ -101,34 +101,36 @@ impl Prompt {
             (Event::Key(_), _) => drop(self.input.handle_event(event)),
             _ => return,
         }
-        self.review();
+        self.revalidate();
     }
 
-    fn review(&mut self) {
-        self.check();
-        if self.question == Question::Filter {
+    fn revalidate(&mut self) {
+        self.validate();
+        if self.question == PromptKind::Filter {
             let text = self.input.value();
             let filter::Completion { place, candidates: words } =
                 filter::complete(text, self.cursor());
             let (before, after) = (text[..place.start].into(), text[place.end..].into());
-            self.completion = Completion { words, chosen: None, before, after };
+            self.completion = Completion { words, selected: None, before, after };
         }
     }
 
-    fn check(&mut self) {
-        let is_filter = self.question == Question::Filter && !self.answer().is_empty();
+    fn validate(&mut self) {
+        let is_filter = self.question == PromptKind::Filter && !self.answer().is_empty();
         let error = is_filter.then(|| Filter::parse(self.input.value()).err()).flatten();
-        self.problem = error
-            .map(|error| Problem { message: error.message().into(), place: Some(error.place()) });
+        self.problem = error.map(|error| InputError {
+            message: error.message().into(),
+            place: Some(error.place()),
+        });
     }
 
     fn complete(&mut self, step: isize) {
-        let Completion { words, chosen, before, after } = &mut self.completion;
-        let next = chosen.map_or(step.min(0), |chosen| chosen as isize + step);
+        let Completion { words, selected, before, after } = &mut self.completion;
+        let next = selected.map_or(step.min(0), |selected| selected as isize + step);
         let Some(next) = next.checked_rem_euclid(words.len() as isize) else { return };
-        let typed = format!("{before}{}", words[*chosen.insert(next as usize)]);
+        let typed = format!("{before}{}", words[*selected.insert(next as usize)]);
         self.input = Input::new(format!("{typed}{after}")).with_cursor(typed.chars().count());
-        self.check();
+        self.validate();
     }
 }
 

@@ -1,4 +1,4 @@
-//! Takes over the terminal, and gives it back on every way out.
+//! Sets up the terminal for the UI, and restores it on exit, on a signal and on a panic.
 
 use std::io::{self, BufWriter, IsTerminal, Stdout};
 use std::sync::Once;
@@ -19,10 +19,11 @@ use ratatui::{Frame, Terminal};
 
 use crate::port::signals;
 
-/// How often an idle UI looks for a signal or a closed terminal.
-const WATCH: Duration = Duration::from_millis(200);
+/// How often an idle UI checks for a signal or a closed terminal.
+const POLL_INTERVAL: Duration = Duration::from_millis(200);
 
-static IS_TAKEN: AtomicBool = AtomicBool::new(false);
+/// Whether the terminal is set up for the UI, and so must be restored.
+static IS_ACTIVE: AtomicBool = AtomicBool::new(false);
 
 /// Why the UI woke up.
 pub(super) enum Wake {
@@ -54,7 +55,7 @@ impl Screen {
         let screen = Self { terminal, wakes, waker, has_colour };
 
         terminal::enable_raw_mode()?;
-        IS_TAKEN.store(true, Ordering::SeqCst);
+        IS_ACTIVE.store(true, Ordering::SeqCst);
         execute!(io::stdout(), EnterAlternateScreen, terminal::Clear(terminal::ClearType::All))?;
         // The UI works without these, which an old console refuses.
         let _ = execute!(io::stdout(), EnableMouseCapture, EnableBracketedPaste);
@@ -69,39 +70,39 @@ impl Screen {
 
     /// Waits at most this long for something to happen.
     pub(super) fn wait(&self, timeout: Duration) -> Wake {
-        let wake = self.wakes.recv_timeout(timeout.min(WATCH));
+        let wake = self.wakes.recv_timeout(timeout.min(POLL_INTERVAL));
         match wake {
-            _ if is_over() => Wake::End,
+            _ if must_exit() => Wake::End,
             Ok(wake) => wake,
             Err(RecvTimeoutError::Timeout | RecvTimeoutError::Disconnected) => Wake::Timeout,
         }
     }
 
-    /// Makes the next draw a whole one, for when another program has written to the terminal.
-    pub(super) fn wipe(&mut self) -> io::Result<()> {
+    /// Forces a full redraw, for when another program has written to the terminal.
+    pub(super) fn invalidate(&mut self) -> io::Result<()> {
         let area = self.terminal.get_frame().area();
         self.terminal.resize(area)
     }
 
     pub(super) fn draw(&mut self, render: impl FnOnce(&mut Frame<'_>)) -> io::Result<()> {
         let has_colour = self.has_colour;
-        let drawn = self.terminal.draw(|frame| {
+        let result = self.terminal.draw(|frame| {
             render(frame);
             if !has_colour {
                 frame.buffer_mut().content.iter_mut().for_each(|cell| cell.fg = Color::Reset);
             }
         });
-        if is_over() { Ok(()) } else { drawn.map(drop) }
+        if must_exit() { Ok(()) } else { result.map(drop) }
     }
 
-    /// Gives the terminal back. If another thread's panic has done that, the panic goes on here.
+    /// Restores the terminal. If another thread has panicked, this thread panics too.
     pub(super) fn release(self) {
-        if !IS_TAKEN.load(Ordering::SeqCst) {
+        if !IS_ACTIVE.load(Ordering::SeqCst) {
             panic::resume_unwind(Box::new(()));
         }
     }
 
-    /// Gives back what can be given back without writing, for when the terminal takes no output.
+    /// Leaves raw mode without writing anything, for a terminal that accepts no output.
     pub(crate) fn abandon() {
         let _ = terminal::disable_raw_mode();
     }
@@ -113,20 +114,21 @@ impl Drop for Screen {
     }
 }
 
-/// A closed terminal sends no SIGHUP under `nohup`, but it stops being a terminal.
-fn is_over() -> bool {
-    signals::caught() || !IS_TAKEN.load(Ordering::SeqCst) || !io::stdout().is_terminal()
+/// Whether the UI must exit. Under `nohup` a closed terminal sends no SIGHUP, so stdout is tested
+/// too.
+fn must_exit() -> bool {
+    signals::caught() || !IS_ACTIVE.load(Ordering::SeqCst) || !io::stdout().is_terminal()
 }
 
-/// Runs on a thread of its own, because crossterm spins for ever once the terminal has closed.
+/// Runs on its own thread, because crossterm loops forever once the terminal has closed.
 fn read_input(waker: &Sender<Wake>) {
     while let Ok(event) = event::read() {
-        let is_dull = match &event {
+        let is_ignored = match &event {
             Event::Key(key) => key.is_release(),
             Event::Mouse(mouse) => matches!(mouse.kind, MouseEventKind::Moved),
             _ => false,
         };
-        if !is_dull && waker.send(Wake::User(event)).is_err() {
+        if !is_ignored && waker.send(Wake::User(event)).is_err() {
             return;
         }
     }
@@ -144,9 +146,9 @@ fn restore_before_a_panic_is_printed() {
     });
 }
 
-/// Each step is tried whatever became of the last: the terminal may be gone.
+/// Errors are ignored and every step is tried, because the terminal may have closed.
 fn restore() {
-    if IS_TAKEN.swap(false, Ordering::SeqCst) {
+    if IS_ACTIVE.swap(false, Ordering::SeqCst) {
         let _ = execute!(io::stdout(), DisableMouseCapture, DisableBracketedPaste);
         let _ = execute!(io::stdout(), LeaveAlternateScreen, cursor::Show);
         let _ = terminal::disable_raw_mode();

@@ -1,18 +1,19 @@
-//! The records that the list shows: all, or those that pass a sieve.
+//! The records that the list shows: all of them, or those that match a filter.
 
 use std::ops::Range;
 use std::rc::Rc;
 use std::time::Instant;
 
-use super::selection::Selection;
+use super::match_set::MatchSet;
 use super::store::Store;
 use crate::decode::Record;
 use crate::filter::Filter;
 
-/// The records that are looked at between two glances at the clock.
-pub(super) const BLOCK: u64 = 128;
+/// How many records a long job handles between tests of its deadline. Even a text filter takes well
+/// under a time slice for these.
+pub(super) const BATCH_SIZE: u64 = 128;
 /// The same, where only their kinds are looked at.
-const BLOCK_BY_KIND: u64 = 1 << 15;
+const BATCH_SIZE_BY_KIND: u64 = 1 << 15;
 
 pub(super) enum RowFilter {
     Filter(Filter),
@@ -22,7 +23,7 @@ pub(super) enum RowFilter {
 
 impl RowFilter {
     #[inline]
-    pub(super) fn passes(&self, record: &Record<'_>) -> bool {
+    pub(super) fn matches(&self, record: &Record<'_>) -> bool {
         match self {
             Self::Filter(filter) => filter.matches(record),
             Self::Frames(numbers) => numbers.binary_search(&record.n).is_ok(),
@@ -34,40 +35,36 @@ impl RowFilter {
     }
 }
 
-/// Maps between the list's positions and record numbers.
-pub(super) struct View {
-    pub(super) sieve: Option<Rc<RowFilter>>,
-    /// The records on offer.
+/// Maps between list positions and record numbers.
+pub(super) struct RecordView {
+    pub(super) filter: Option<Rc<RowFilter>>,
+    /// The numbers of the available records, before filtering.
     pub(super) numbers: Range<u64>,
-    selection: Selection,
+    matches: MatchSet,
 }
 
-impl View {
-    pub(super) fn new(sieve: Option<RowFilter>, numbers: Range<u64>) -> Self {
-        Self {
-            sieve: sieve.map(Rc::new),
-            selection: Selection::starting_at(numbers.start),
-            numbers,
-        }
+impl RecordView {
+    pub(super) fn new(filter: Option<RowFilter>, numbers: Range<u64>) -> Self {
+        Self { filter: filter.map(Rc::new), matches: MatchSet::starting_at(numbers.start), numbers }
     }
 
-    /// Follows the store, as records come and go. Neither end of `numbers` may move back.
-    pub(super) fn offer(&mut self, numbers: Range<u64>) {
-        self.selection.forget_before(numbers.start);
+    /// Updates the range of available records. Neither end of `numbers` may decrease.
+    pub(super) fn set_range(&mut self, numbers: Range<u64>) {
+        self.matches.forget_before(numbers.start);
         self.numbers = numbers;
     }
 
-    /// Sifts until all is done, or `deadline` has passed.
-    pub(super) fn sift(&mut self, store: &Store, deadline: Instant) {
-        let Self { sieve: Some(sieve), numbers, selection } = self else { return };
-        let goes_by_kind = sieve.goes_by_kind();
-        let size = if goes_by_kind { BLOCK_BY_KIND } else { BLOCK };
-        while selection.end() < numbers.end {
-            let block = selection.end()..numbers.end.min(selection.end() + size);
-            let passes = |record: Record<'_>| sieve.passes(&record);
+    /// Applies the filter to new records, until all are done or `deadline` has passed.
+    pub(super) fn apply_filter(&mut self, store: &Store, deadline: Instant) {
+        let Self { filter: Some(filter), numbers, matches } = self else { return };
+        let goes_by_kind = filter.goes_by_kind();
+        let size = if goes_by_kind { BATCH_SIZE_BY_KIND } else { BATCH_SIZE };
+        while matches.end() < numbers.end {
+            let block = matches.end()..numbers.end.min(matches.end() + size);
+            let is_match = |record: Record<'_>| filter.matches(&record);
             match goes_by_kind {
-                true => store.judge_by_kind(block, passes).for_each(|it| selection.push(it)),
-                false => store.records(block).map(passes).for_each(|it| selection.push(it)),
+                true => store.test_by_kind(block, is_match).for_each(|it| matches.push(it)),
+                false => store.records(block).map(is_match).for_each(|it| matches.push(it)),
             }
             if Instant::now() >= deadline {
                 break;
@@ -75,11 +72,11 @@ impl View {
         }
     }
 
-    /// The share that has been sifted, unless it is all.
+    /// The fraction that has been filtered, or `None` if filtering is finished.
     pub(super) fn progress(&self) -> Option<f64> {
-        let (Range { start, end }, sifted) = (self.numbers.clone(), self.selection.end());
-        let is_sifting = self.sieve.is_some() && sifted < end;
-        is_sifting.then(|| (sifted - start) as f64 / (end - start) as f64)
+        let (Range { start, end }, filtered) = (self.numbers.clone(), self.matches.end());
+        let is_filtering = self.filter.is_some() && filtered < end;
+        is_filtering.then(|| (filtered - start) as f64 / (end - start) as f64)
     }
 
     pub(super) fn len(&self) -> usize {
@@ -88,21 +85,22 @@ impl View {
 
     /// The number of the record at a position.
     pub(super) fn number(&self, position: usize) -> Option<u64> {
-        let Self { sieve, numbers, selection } = self;
-        match sieve {
-            Some(_) => selection.select(selection.rank(numbers.start) + position as u64),
+        let Self { filter, numbers, matches } = self;
+        match filter {
+            Some(_) => matches.select(matches.rank(numbers.start) + position as u64),
             None => numbers.clone().nth(position),
         }
     }
 
-    /// The position of record `n`, or else of the next that is shown, or else of the last.
+    /// The position of record `n`. If it is not listed, that of the next listed record, or the
+    /// last.
     pub(super) fn position(&self, n: u64) -> usize {
         self.count_before(n).min(self.len().saturating_sub(1))
     }
 
     fn count_before(&self, n: u64) -> usize {
         let Range { start, end } = self.numbers;
-        let rank = |n| if self.sieve.is_some() { self.selection.rank(n) } else { n };
+        let rank = |n| if self.filter.is_some() { self.matches.rank(n) } else { n };
         (rank(n.clamp(start, end)) - rank(start)) as usize
     }
 }

@@ -1,18 +1,20 @@
-//! A diagnosis's figures as words and tables, for the text, the page and the terminal UI alike.
+//! Formats a link's statistics as sentences and tables, for the text report, the HTML report and
+//! the terminal UI.
 
 use std::time::Duration;
 
 use crate::doctor::Finding;
 use crate::protocol::Status;
-use crate::report::Clock;
+use crate::report::TimeFormatter;
 use crate::report::cell::{self, counted, grouped};
 use crate::stats::{Bar, Counts, Link, Timeline};
 use crate::wire::Direction;
 
-const COMMANDS_NAMED: usize = 5;
-const FRAMES_NAMED: usize = 8;
+/// How many commands and frame numbers are listed: about one line of each.
+const MAX_LISTED_COMMANDS: usize = 5;
+const MAX_LISTED_FRAMES: usize = 8;
 
-/// Rows of cells. The first row holds the headings, and the first column says who is meant.
+/// Rows of cells. The first row holds the headings, and the first column the name of each row.
 pub(crate) struct Table(pub(crate) Vec<Vec<String>>);
 
 impl Table {
@@ -20,7 +22,7 @@ impl Table {
         Self([headings.map(String::from)].into_iter().chain(rows).map(Vec::from).collect())
     }
 
-    /// The rows with their columns lined up.
+    /// The rows as text, with aligned columns.
     pub(crate) fn lines(&self) -> Vec<String> {
         let width = |column: usize| self.0.iter().map(|row| row[column].len()).max().unwrap_or(0);
         let widths: Vec<_> = (0..self.0[0].len()).map(width).collect();
@@ -32,9 +34,10 @@ impl Table {
     }
 }
 
-/// `14, 52, 97…`
+/// The first frame numbers of a finding: `14, 52, 97…`.
 pub(crate) fn frames(finding: &Finding) -> Option<String> {
-    let named: Vec<_> = finding.frames().iter().take(FRAMES_NAMED).map(u64::to_string).collect();
+    let named: Vec<_> =
+        finding.frames().iter().take(MAX_LISTED_FRAMES).map(u64::to_string).collect();
     let more = if finding.frames().len() > named.len() { "…" } else { "" };
     (!named.is_empty()).then(|| named.join(", ") + more)
 }
@@ -55,12 +58,12 @@ pub(crate) fn overview(link: &Link) -> String {
     text + "."
 }
 
-/// How the frames fared, by direction and by display.
+/// The counts of each status, by direction and by display.
 pub(crate) fn outcomes(link: &Link) -> Table {
     let sides = link.figures.directions.iter().map(|(side, counts)| (sender(*side).into(), counts));
     let displays = link.displays.iter().map(|(display, its)| (display.to_string(), &its.counts));
     let row = |(name, counts): (String, &Counts)| {
-        let [sound, bad, malformed, noise, unanswered, retries, refused] = [
+        let [valid, bad, malformed, noise, unanswered, retries, refused] = [
             counts.sound(),
             counts.of(Status::Bad),
             counts.of(Status::Malformed),
@@ -70,12 +73,12 @@ pub(crate) fn outcomes(link: &Link) -> Table {
             counts.refusals,
         ]
         .map(|count| if count == 0 { "-".into() } else { grouped(count) });
-        [name, sound, bad, malformed, noise, unanswered, retries, refused]
+        [name, valid, bad, malformed, noise, unanswered, retries, refused]
     };
-    let has_news = |(_, counts): &(String, &Counts)| counts.bytes + counts.unanswered > 0;
+    let has_traffic = |(_, counts): &(String, &Counts)| counts.bytes + counts.unanswered > 0;
     Table::new(
-        ["", "sound", "bad", "malformed", "noise", "unanswered", "retries", "refused"],
-        sides.chain(displays).filter(has_news).map(row),
+        ["", "valid", "bad", "malformed", "noise", "unanswered", "retries", "refused"],
+        sides.chain(displays).filter(has_traffic).map(row),
     )
 }
 
@@ -87,7 +90,7 @@ fn sender(side: Direction) -> &'static str {
     }
 }
 
-/// How long each display takes to answer, where that is known.
+/// The reply latency of each display. `None` if no reply was timed.
 pub(crate) fn latencies(link: &Link) -> Option<Table> {
     let whole = link.figures.latency.as_ref()?;
     let displays = link.displays.iter();
@@ -107,12 +110,13 @@ pub(crate) fn latencies(link: &Link) -> Option<Table> {
 /// `NEC 00-10 (412), 01D6 (130), Pioneer QST (97)`
 pub(crate) fn busiest(link: &Link) -> Option<String> {
     let mut last = None;
-    let named = link.figures.busiest.iter().take(COMMANDS_NAMED).map(
-        |&(family, command, count)| match last.replace(family) == Some(family) {
-            true => format!("{command} ({})", grouped(count)),
-            false => format!("{} {command} ({})", family.info().title, grouped(count)),
-        },
-    );
+    let named =
+        link.figures.busiest.iter().take(MAX_LISTED_COMMANDS).map(|&(family, command, count)| {
+            match last.replace(family) == Some(family) {
+                true => format!("{command} ({})", grouped(count)),
+                false => format!("{} {command} ({})", family.info().title, grouped(count)),
+            }
+        });
     Some(named.collect::<Vec<_>>().join(", ")).filter(|text| !text.is_empty())
 }
 
@@ -124,7 +128,7 @@ pub(crate) fn bar_range(bar: &Bar) -> String {
     }
 }
 
-/// What one slot spans: `30 s`, or `50 records`.
+/// The width of one timeline slot: `30 s`, or `50 records`.
 pub(crate) fn slot_width(timeline: &Timeline) -> String {
     if timeline.start.is_none() {
         return counted(timeline.width, "record");
@@ -138,8 +142,9 @@ pub(crate) fn slot_width(timeline: &Timeline) -> String {
     format!("{} {name}", timeline.width as f64 / unit as f64)
 }
 
-/// Where a slot begins, as exactly as its width calls for: `09:14:30`, `12.5 s` or `#501`.
-pub(super) fn slot_start(timeline: &Timeline, slot: usize, clock: &mut Clock) -> String {
+/// The label for the start of a slot: `09:14:30`, `12.5 s` or `#501`. Narrower slots get more
+/// digits.
+pub(super) fn slot_start(timeline: &Timeline, slot: usize, clock: &mut TimeFormatter) -> String {
     let offset = timeline.width * slot as u64;
     let Some(start) = timeline.start else { return format!("#{}", timeline.first + offset) };
     let time = start + Duration::from_millis(offset);

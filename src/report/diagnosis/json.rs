@@ -1,4 +1,4 @@
-//! A diagnosis as one JSON object. The keys are a promise: add, but never rename.
+//! A diagnosis as one JSON object. Scripts rely on the keys: add, but never rename.
 
 use std::time::Duration;
 
@@ -13,7 +13,7 @@ use crate::wire::text::Visible;
 impl Report<'_> {
     pub(crate) fn json(&self) -> String {
         let whole = json!({
-            "verdict": safe(self.diagnosis.verdict()),
+            "verdict": escaped(self.diagnosis.verdict()),
             "findings": Value::from_iter(self.diagnosis.findings().iter().map(finding)),
             "links": Value::from_iter(self.diagnosis.links.iter().map(link)),
         });
@@ -25,9 +25,9 @@ fn finding(finding: &Finding) -> Value {
     json!({
         "cause": finding.cause(),
         "confidence": finding.confidence(),
-        "link": safe(&finding.link),
-        "evidence": safe(finding.evidence()),
-        "fix": safe(finding.fix()),
+        "link": escaped(&finding.link),
+        "evidence": escaped(finding.evidence()),
+        "fix": escaped(finding.fix()),
         "frames": finding.frames(),
     })
 }
@@ -40,7 +40,7 @@ fn link(link: &Link) -> Value {
         value
     });
     let mut value = figures(link, &link.figures);
-    value["link"] = safe(&link.name).into();
+    value["link"] = escaped(&link.name).into();
     value["settings"] = link.settings.map(|settings| settings.to_string()).into();
     value["start"] = link.timeline.start.map(|time| time.as_nanos() as f64 / 1e9).into();
     value["duration_ms"] = link.duration.map(millis).into();
@@ -100,7 +100,8 @@ fn millis(span: Duration) -> f64 {
     span.as_nanos() as f64 / 1e6
 }
 
-/// JSON is often printed to a terminal, and escapes only some of what can steer one.
-fn safe(text: &str) -> String {
+/// Escapes control characters. JSON is often printed to a terminal, and its own escaping lets some
+/// of them through.
+fn escaped(text: &str) -> String {
     Visible(text).to_string()
 }

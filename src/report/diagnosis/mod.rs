@@ -1,4 +1,4 @@
-//! The doctor's conclusions as text, as JSON and as a page.
+//! The doctor's diagnosis as text, JSON or an HTML page.
 
 pub(crate) mod figures;
 mod json;
@@ -11,13 +11,13 @@ use crate::doctor::Diagnosis;
 use crate::wire::text::Visible;
 
 pub(crate) struct Report<'a> {
-    /// What to call the capture or the ports.
+    /// The name of the capture or the ports.
     pub(crate) source: &'a str,
     pub(crate) diagnosis: &'a Diagnosis,
 }
 
 impl Report<'_> {
-    /// ` on link eth0`, where there is more than one.
+    /// ` on link eth0`, or nothing if there is only one link.
     fn on_link(&self, name: &str) -> String {
         match self.diagnosis.links.len() {
             ..=1 => String::new(),

@@ -1,3 +1,5 @@
+//! Tests of the diagnosis as text, JSON and HTML.
+
 use jiff::tz::TimeZone;
 use serde_json::{Value, json};
 
@@ -5,7 +7,7 @@ use super::*;
 use crate::decode::Record;
 use crate::decode::sample::{bad_reply, noise};
 use crate::doctor::{Cause, Confidence, Doctor, Example, Finding};
-use crate::report::Clock;
+use crate::report::TimeFormatter;
 use crate::wire::{LineSettings, SourceCapabilities, Time};
 
 /// Three bad replies of 13 bytes, a second apart.
@@ -30,14 +32,14 @@ fn diagnosis(link: &str) -> Diagnosis {
     Diagnosis { verdict: format!("{link} fails."), findings: vec![finding], ..doctor.diagnose() }
 }
 
-fn all_forms(source: &str, diagnosis: &Diagnosis) -> [String; 3] {
+fn all_formats(source: &str, diagnosis: &Diagnosis) -> [String; 3] {
     let report = Report { source, diagnosis };
-    [report.text(80, false), report.json(), report.page(&Clock::new(TimeZone::UTC))]
+    [report.text(80, false), report.json(), report.page(&TimeFormatter::new(TimeZone::UTC))]
 }
 
 #[test]
 fn json_has_every_promised_key() {
-    let [_, text, _] = all_forms("site", &diagnosis("0"));
+    let [_, text, _] = all_formats("site", &diagnosis("0"));
     let mut whole: Value = serde_json::from_str(&text).unwrap();
     assert_eq!(
         whole["findings"],
@@ -74,7 +76,7 @@ fn json_has_every_promised_key() {
 
 #[test]
 fn the_text_opens_with_the_verdict_and_fits_its_width() {
-    let [text, ..] = all_forms("site", &diagnosis("0"));
+    let [text, ..] = all_formats("site", &diagnosis("0"));
     assert!(text.starts_with("0 fails.\n\nbit-errors (likely)\n  Seen on 0.\n"), "{text}");
     assert!(text.contains("3 frames in 2.10 s at 1300 8N1; the line is busy 14% of the time."));
     assert!(text.lines().all(|line| line.chars().count() <= 80), "{text}");
@@ -82,18 +84,18 @@ fn the_text_opens_with_the_verdict_and_fits_its_width() {
 
 #[test]
 fn the_page_marks_the_damaged_byte_and_dates_the_capture() {
-    let [.., page] = all_forms("site", &diagnosis("0"));
+    let [.., page] = all_formats("site", &diagnosis("0"));
     let marked = page.split("<mark>").skip(1).map(|rest| &rest[..2]);
     assert_eq!(Vec::from_iter(marked), ["62", "63"]);
     assert!(page.contains("2001-09-09 01:46:40 +00:00"));
 }
 
 #[test]
-fn a_frame_that_was_spelt_out_is_shown_beside_its_bytes_without_marks() {
+fn a_frame_sent_as_hex_text_is_shown_beside_its_bytes_without_marks() {
     let mut diagnosis = diagnosis("0");
     let (received, meant) = (b"02 50 4F 4E 03".into(), Some(b"\x02PON\x03".into()));
     diagnosis.findings[0].examples = vec![Example { n: 1, received, meant }];
-    let [.., page] = all_forms("site", &diagnosis);
+    let [.., page] = all_formats("site", &diagnosis);
     assert_eq!([page.matches("<mark>").count(), page.matches("<td><span>").count()], [0, 14 + 5]);
 }
 
@@ -102,14 +104,14 @@ fn names_and_bytes_from_a_capture_stay_text() {
     let name = "<script>\x1B[2J\u{9B}\"";
     let mut diagnosis = diagnosis(name);
     diagnosis.links.push(diagnosis.links[0].clone());
-    let [text, json, page] = all_forms(name, &diagnosis);
+    let [text, json, page] = all_formats(name, &diagnosis);
     assert!(![text, json, page.clone()].concat().contains(['\x1B', '\u{9B}']));
     assert!(!page.contains("<script") && !page.contains("<small><<"));
     assert!(page.contains(r"&#60;script&#62;\x1B[2J\x9B&#34;"));
 }
 
 #[test]
-fn a_capture_with_nothing_or_with_wild_times_is_still_reported() {
+fn a_capture_that_is_empty_or_has_extreme_times_is_still_reported() {
     for times in
         [&[][..], &[None], &[Some(i64::MIN), Some(i64::MAX)], &[Some(1 << 62), Some(i64::MAX)]]
     {
@@ -118,6 +120,6 @@ fn a_capture_with_nothing_or_with_wild_times_is_still_reported() {
             doctor.observe(&Record { time: time.map(Time::from_nanos), ..noise(b"?") });
         }
         let diagnosis = Diagnosis { verdict: "Nothing".into(), ..doctor.diagnose() };
-        assert!(all_forms("site", &diagnosis).iter().all(|form| form.contains("Nothing")));
+        assert!(all_formats("site", &diagnosis).iter().all(|form| form.contains("Nothing")));
     }
 }

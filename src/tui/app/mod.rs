@@ -1,45 +1,46 @@
-//! The state of the UI, and how it keeps up with the source. It does no terminal I/O.
+//! The state of the UI, and the ways to change it. Nothing here draws or does terminal I/O.
 
 mod answer;
+mod diagnosis_job;
 mod input;
+mod jobs;
 mod navigate;
-mod rounds;
-mod work;
 
 use std::sync::Arc;
 
+use diagnosis_job::DiagnosisJob;
 use jiff::tz::TimeZone;
 use ratatui::Frame;
-use rounds::DiagnosisJob;
 
-use super::choice::Choice;
-use super::clock::{Clock, Mode};
-use super::feed::{Feed, Held, Snapshot, State};
-use super::panes::{self, Drawn};
-use super::prompt::{Prompt, Question};
-use super::saving::ExportJob;
-use super::search::{Search, Target};
+use super::clock::{TimeDisplay, TimeMode};
+use super::export_job::ExportJob;
+use super::feed::{Feed, PendingBytes, Snapshot, SourceState};
+use super::filters::FilterSettings;
+use super::panes::{self, ScreenMap};
+use super::prompt::{Prompt, PromptKind};
+use super::search::{Search, SearchTarget};
 use super::store::Store;
-use super::view::View;
+use super::view::RecordView;
 use super::{Notice, Source, Tape};
 use crate::decode::Record;
 use crate::doctor::Diagnosis;
 use crate::protocol::Meaning;
 use crate::wire::text::Visible;
 
+/// More notices than this would crowd out the list.
 const MAX_NOTICES: usize = 3;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Page {
     Records,
-    /// The doctor's view, with the keys on its findings or on its statistics.
+    /// The doctor's view, with the focus on its findings or on its statistics.
     Findings,
     Statistics,
     Help,
 }
 
 impl Page {
-    fn is_doctors(self) -> bool {
+    fn is_doctor_view(self) -> bool {
         matches!(self, Self::Findings | Self::Statistics)
     }
 }
@@ -49,29 +50,30 @@ pub(super) enum Pane {
     List,
     Fields,
     Bytes,
-    Check,
+    Checksum,
 }
 
-/// What takes the next key, if not the page.
+/// While a dialog is open, it receives the keys.
 pub(super) enum Dialog {
     Prompt(Box<Prompt>),
-    /// The user wants to quit, and would lose live traffic.
+    /// Asks whether to save live traffic before quitting.
     Unsaved,
 }
 
-/// Where the user is in the list and in the chosen record.
+/// The user's position in the list and in the selected record.
 #[derive(Default)]
 pub(super) struct Cursor {
-    /// A record's number, which outlives a change of filter. See [`View::position`].
+    /// The selected record's number. Unlike a list position, it stays valid when the filter
+    /// changes.
     n: u64,
-    /// The same for the first row on screen.
+    /// The number of the record in the first row on screen.
     pub(super) top: u64,
-    /// It stays on the newest record.
+    /// The cursor stays on the newest record.
     pub(super) follows: bool,
     pub(super) field: Option<usize>,
     pub(super) byte: usize,
     pub(super) finding: usize,
-    /// How far the check, the help or the statistics are scrolled.
+    /// The scroll position of the checksum pane, the help or the statistics.
     pub(super) scroll: usize,
 }
 
@@ -80,28 +82,28 @@ pub(super) struct App {
     pub(super) title: String,
     pub(super) source: Source,
     pub(super) store: Store,
-    pub(super) state: State,
-    pub(super) choice: Choice,
-    pub(super) view: View,
+    pub(super) state: SourceState,
+    pub(super) filters: FilterSettings,
+    pub(super) view: RecordView,
     /// Where the list of a live source ends while it is paused.
     pub(super) paused_at: Option<u64>,
     pub(super) cursor: Cursor,
     pub(super) page: Page,
     pub(super) focus: Pane,
     pub(super) is_enlarged: bool,
-    pub(super) clock: Clock,
+    pub(super) clock: TimeDisplay,
     /// Puts a record into words.
     pub(super) explain: fn(&Record<'_>, &mut Meaning),
     pub(super) dialog: Option<Dialog>,
     pub(super) notices: Vec<Notice>,
     pub(super) search: Option<Search>,
-    pub(super) saving: Option<ExportJob>,
+    pub(super) export_job: Option<ExportJob>,
     pub(super) diagnosis: Option<Diagnosis>,
-    rounds: DiagnosisJob,
-    sought: Option<Target>,
-    history: Vec<(Question, String)>,
-    drawn: Drawn,
-    pub(super) is_garbled: bool,
+    diagnosis_job: DiagnosisJob,
+    last_search: Option<SearchTarget>,
+    history: Vec<(PromptKind, String)>,
+    screen_map: ScreenMap,
+    pub(super) needs_full_redraw: bool,
     pub(super) has_quit: bool,
 }
 
@@ -113,60 +115,60 @@ impl App {
             title: Visible(title).to_string(),
             cursor: Cursor { follows: !matches!(source, Source::File), ..Cursor::default() },
             source,
-            view: View::new(None, store.numbers()),
+            view: RecordView::new(None, store.numbers()),
             store,
             state,
-            choice: Choice::default(),
+            filters: FilterSettings::default(),
             paused_at: None,
             page: Page::Records,
             focus: Pane::List,
             is_enlarged: false,
-            clock: Clock { mode: Mode::Absolute, zone },
+            clock: TimeDisplay { mode: TimeMode::Absolute, zone },
             explain: |record, meaning| record.explain(meaning),
             dialog: None,
             notices,
             search: None,
-            saving: None,
+            export_job: None,
             diagnosis: None,
-            rounds: DiagnosisJob::default(),
-            sought: None,
+            diagnosis_job: DiagnosisJob::default(),
+            last_search: None,
             history: Vec::new(),
-            drawn: Drawn::default(),
-            is_garbled: false,
+            screen_map: ScreenMap::default(),
+            needs_full_redraw: false,
             has_quit: false,
         }
     }
 
-    /// Takes in what the source has brought.
+    /// Takes a new snapshot of the feed, and advances the background jobs.
     pub(super) fn refresh(&mut self) {
         let Snapshot { store, state, notices } = self.feed.snapshot();
         (self.store, self.state) = (store, state);
-        notices.into_iter().for_each(|notice| self.tell(notice));
+        notices.into_iter().for_each(|notice| self.show_notice(notice));
         if self.state.has_ended {
             self.paused_at = None;
         }
-        let held = self.store.numbers();
-        self.view.offer(held.start..self.paused_at.unwrap_or(held.end).max(held.start));
-        if let (Some(saving), Source::File) = (&mut self.saving, &self.source) {
-            saving.left.end = held.end;
+        let stored = self.store.numbers();
+        self.view.set_range(stored.start..self.paused_at.unwrap_or(stored.end).max(stored.start));
+        if let (Some(export_job), Source::File) = (&mut self.export_job, &self.source) {
+            export_job.remaining.end = stored.end;
         }
         self.work();
-        self.do_rounds();
+        self.update_diagnosis();
     }
 
     pub(super) fn draw(&mut self, frame: &mut Frame<'_>) {
-        self.drawn = panes::draw(self, frame);
-        self.cursor.top = self.drawn.top.unwrap_or(self.cursor.top);
-        self.cursor.scroll = self.drawn.scroll.unwrap_or(self.cursor.scroll);
+        self.screen_map = panes::draw(self, frame);
+        self.cursor.top = self.screen_map.top.unwrap_or(self.cursor.top);
+        self.cursor.scroll = self.screen_map.scroll.unwrap_or(self.cursor.scroll);
     }
 
     pub(super) fn is_loading(&self) -> bool {
         matches!(self.source, Source::File) && !self.state.has_ended
     }
 
-    pub(super) fn tape(&self) -> Option<&dyn Tape> {
+    pub(super) fn recording(&self) -> Option<&dyn Tape> {
         match &self.source {
-            Source::Live(tape) => Some(&**tape),
+            Source::Live(recording) => Some(&**recording),
             Source::File | Source::Played { .. } => None,
         }
     }
@@ -178,7 +180,7 @@ impl App {
 
     /// The record under the cursor.
     pub(super) fn record(&self) -> Option<Record<'_>> {
-        self.store.with_hindsight(self.view.number(self.position())?)
+        self.store.record_with_retry(self.view.number(self.position())?)
     }
 
     pub(super) fn meaning(&self) -> Meaning {
@@ -189,20 +191,20 @@ impl App {
         meaning
     }
 
-    /// The bytes that are on their way to being a record. A file's are merely unread.
-    pub(super) fn pending(&self) -> &[Held] {
-        let is_live = self.tape().is_some() && self.paused_at.is_none();
+    /// Received bytes that are not yet part of a record. Only a running live list shows them.
+    pub(super) fn pending(&self) -> &[PendingBytes] {
+        let is_live = self.recording().is_some() && self.paused_at.is_none();
         if is_live { &self.state.pending } else { &[] }
     }
 
-    fn tell(&mut self, notice: Notice) {
-        self.notices.retain(|said| *said != notice);
+    fn show_notice(&mut self, notice: Notice) {
+        self.notices.retain(|earlier| *earlier != notice);
         self.notices.push(notice);
         self.notices.drain(..self.notices.len().saturating_sub(MAX_NOTICES));
     }
 
     fn note(&mut self, text: impl Into<String>) {
-        self.tell(Notice::Note(text.into()));
+        self.show_notice(Notice::Note(text.into()));
     }
 }
 

@@ -1,20 +1,20 @@
-//! Moving the cursor: through the list, within a record, and between records that belong together.
+//! Moves the cursor: in the list, within a record, and between related records.
 
 use super::{App, Page, Pane};
 use crate::tui::Source;
-use crate::tui::choice::Choice;
+use crate::tui::filters::FilterSettings;
 use crate::tui::keys::Motion;
 
 impl App {
-    pub(super) fn travel(&mut self, pane: Pane, motion: Motion) {
-        let height = self.drawn.height;
+    pub(super) fn move_cursor(&mut self, pane: Pane, motion: Motion) {
+        let height = self.screen_map.height;
         let is_sideways = matches!(motion, Motion::Sideways(_));
         match (self.page, pane) {
-            (Page::Findings, _) => self.travel_findings(motion),
+            (Page::Findings, _) => self.move_in_findings(motion),
             (Page::Statistics, _) if self.cursor.scroll == 0 && motion.is_backward() => {
-                self.turn_to(Page::Findings);
+                self.show_page(Page::Findings);
             }
-            (Page::Records, Pane::List) if !is_sideways => self.travel_list(motion),
+            (Page::Records, Pane::List) if !is_sideways => self.move_in_list(motion),
             (Page::Records, Pane::List | Pane::Fields) => {
                 let count = self.meaning().fields().len();
                 let to = self.cursor.field.map(|field| motion.apply(field, count, height));
@@ -22,23 +22,23 @@ impl App {
             }
             (Page::Records, Pane::Bytes) => {
                 let len = self.record().map_or(0, |record| record.bytes.len());
-                let row = self.drawn.bytes_per_row;
+                let row = self.screen_map.bytes_per_row;
                 let motion = match motion {
                     Motion::Lines(by) => Motion::Lines(by * row as isize),
                     other => other,
                 };
                 self.select_byte(motion.apply(self.cursor.byte, len, row * height));
             }
-            (Page::Help | Page::Statistics, _) | (Page::Records, Pane::Check) => {
-                // Drawing brings it back within what there is to see.
+            (Page::Help | Page::Statistics, _) | (Page::Records, Pane::Checksum) => {
+                // The next draw limits this to the real number of lines.
                 self.cursor.scroll = motion.apply(self.cursor.scroll, usize::MAX, height);
             }
         }
     }
 
-    fn travel_list(&mut self, motion: Motion) {
+    fn move_in_list(&mut self, motion: Motion) {
         let (from, len) = (self.position(), self.view.len());
-        let to = motion.apply(from, len, self.drawn.height);
+        let to = motion.apply(from, len, self.screen_map.height);
         if motion == Motion::Last && !self.state.has_ended {
             self.resume();
         } else if let Some(n) = self.view.number(to).filter(|_| to != from) {
@@ -51,11 +51,11 @@ impl App {
     }
 
     /// Steps through the findings, and from the last of them on to the statistics.
-    fn travel_findings(&mut self, motion: Motion) {
+    fn move_in_findings(&mut self, motion: Motion) {
         let step = if let Motion::Lines(by) = motion { Motion::Lines(by.signum()) } else { motion };
-        let to = step.apply(self.cursor.finding, self.findings().len(), self.drawn.height);
+        let to = step.apply(self.cursor.finding, self.findings().len(), self.screen_map.height);
         if to == self.cursor.finding && !motion.is_backward() {
-            self.turn_to(Page::Statistics);
+            self.show_page(Page::Statistics);
         }
         self.cursor.finding = to;
     }
@@ -66,11 +66,11 @@ impl App {
             Pane::List => self.cursor.field = None,
             Pane::Fields => self.select_field(self.cursor.field.unwrap_or(0)),
             Pane::Bytes => self.select_byte(self.cursor.byte),
-            Pane::Check => self.cursor.scroll = 0,
+            Pane::Checksum => self.cursor.scroll = 0,
         }
     }
 
-    /// Puts the cursor on record `n`, or the next that is shown. A moving list is paused for it.
+    /// Selects record `n`, or the next listed one. This pauses a live list or a playback.
     pub(super) fn select(&mut self, n: u64) {
         self.pause();
         let cursor = &mut self.cursor;
@@ -84,7 +84,7 @@ impl App {
         }
     }
 
-    /// Also chooses the narrowest field that holds the byte.
+    /// Selects a byte, and the narrowest field that contains it.
     pub(super) fn select_byte(&mut self, at: usize) {
         self.pause();
         let meaning = self.meaning();
@@ -93,19 +93,21 @@ impl App {
         self.cursor.byte = at;
     }
 
-    /// Goes to record `n`, whatever hides it.
+    /// Selects record `n`, and clears the filter if that hides it.
     pub(super) fn go_to(&mut self, n: u64) -> Result<(), String> {
-        let held = self.store.numbers();
+        let stored = self.store.numbers();
         let Some(record) = self.store.record(n) else {
             return Err(match n {
-                _ if held.is_empty() => "there are no records yet".into(),
-                _ if (1..held.start).contains(&n) => format!("record {n} has left the view"),
-                _ => format!("the records run from {} to {}", held.start, held.end - 1),
+                _ if stored.is_empty() => "there are no records yet".into(),
+                _ if (1..stored.start).contains(&n) => {
+                    format!("record {n} was dropped from the list to save memory")
+                }
+                _ => format!("the records run from {} to {}", stored.start, stored.end - 1),
             });
         };
-        if self.view.sieve.as_ref().is_some_and(|sieve| !sieve.passes(&record)) {
-            self.choose(|choice| *choice = Choice::default());
-            self.note(format!("the filter hid record {n}, so it is off"));
+        if self.view.filter.as_ref().is_some_and(|filter| !filter.matches(&record)) {
+            self.change_filters(|filters| *filters = FilterSettings::default());
+            self.note(format!("the filter hid record {n}, so it was cleared"));
         }
         self.page = Page::Records;
         self.select(n);
@@ -113,33 +115,34 @@ impl App {
         Ok(())
     }
 
-    pub(super) fn go_to_partner(&mut self) {
+    pub(super) fn go_to_request_or_reply(&mut self) {
         let Some(record) = self.record() else { return };
         let partner = record.pairing.reply_to.or_else(|| Some(self.store.answer(record.n)?.n));
-        self.follow_tie(partner, "no request or reply is paired with this record");
+        self.go_to_related(partner, "no request or reply is paired with this record");
     }
 
     pub(super) fn go_to_retry(&mut self) {
         let Some(record) = self.record() else { return };
         let other = record.attempt.map(|attempt| attempt.n).or(record.pairing.retry_of);
         let other = other.or_else(|| Some(self.store.retry(record.n)?.n));
-        self.follow_tie(other, "this record is no retry, and has none");
+        self.go_to_related(other, "this record is not a retry, and was not retried");
     }
 
-    fn follow_tie(&mut self, n: Option<u64>, otherwise: &str) {
+    fn go_to_related(&mut self, n: Option<u64>, otherwise: &str) {
         if let Err(why) = n.ok_or_else(|| otherwise.into()).and_then(|n| self.go_to(n)) {
             self.note(why);
         }
     }
 
     pub(in crate::tui) fn is_paused(&self) -> bool {
-        let is_held = self.feed.player.as_ref().is_some_and(|player| player.deck().is_paused);
-        is_held || self.paused_at.is_some()
+        let is_playback_paused =
+            self.feed.player.as_ref().is_some_and(|player| player.playback().is_paused);
+        is_playback_paused || self.paused_at.is_some()
     }
 
     pub(super) fn toggle_pause(&mut self) {
         if self.state.has_ended || matches!(self.source, Source::File) {
-            self.travel(self.focus, Motion::HalfPages(2));
+            self.move_cursor(self.focus, Motion::HalfPages(2));
         } else if self.is_paused() {
             self.resume();
         } else {
@@ -147,7 +150,7 @@ impl App {
         }
     }
 
-    /// Holds the list still. A live source is read and recorded all the same.
+    /// Pauses the list. A live source is still read and recorded.
     fn pause(&mut self) {
         if self.cursor.follows {
             self.cursor.n = self.view.number(self.position()).unwrap_or(0);
@@ -155,7 +158,7 @@ impl App {
         }
         if let Some(player) = &self.feed.player {
             player.set_paused(true);
-        } else if self.tape().is_some() {
+        } else if self.recording().is_some() {
             self.paused_at.get_or_insert(self.view.numbers.end);
         }
     }

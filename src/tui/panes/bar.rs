@@ -1,9 +1,9 @@
-//! The foot of the screen: notices, the filter in force or the prompt, and the keys worth knowing.
+//! The bottom of the screen: notices, the active filter or the prompt, and the key hints.
 
 use ratatui::layout::Rect;
 use ratatui::text::{Line, Span};
 
-use super::words::{percent, wrap};
+use super::text::{percent, wrap};
 use super::{Canvas, cut_bottom, hints, prompt};
 use crate::report::cell::{counted, grouped};
 use crate::tui::app::{App, Dialog, Page};
@@ -17,7 +17,7 @@ pub(super) fn draw(app: &App, canvas: &mut Canvas<'_, '_>, area: &mut Rect) {
         Some(Dialog::Prompt(asked)) => return prompt::draw(asked, canvas, area, last),
         Some(Dialog::Unsaved) => {
             canvas.hints(last, &[("s", "save it"), ("q", "quit without saving"), ("Esc", "stay")]);
-            wrap(" ", "The live traffic has not been saved.", area.width, theme::ODD.bold())
+            wrap(" ", "The live traffic has not been saved.", area.width, theme::WARNING.bold())
         }
         None => {
             canvas.hints(last, &hints::of(app));
@@ -25,28 +25,29 @@ pub(super) fn draw(app: &App, canvas: &mut Canvas<'_, '_>, area: &mut Rect) {
             notices.chain(job(app)).chain(filter(app)).collect()
         }
     };
-    canvas.foot(area, lines);
+    canvas.footer(area, lines);
 }
 
 fn notice_lines(notice: &Notice, width: u16) -> Vec<Line<'static>> {
-    let (style, way_out) = match notice {
+    let (style, dismiss_hint) = match notice {
         Notice::Note(_) => (theme::STRONG, ""),
-        Notice::Warning(_) => (theme::ODD, " (Esc)"),
-        Notice::Error(_) => (theme::ALARM, " (Esc)"),
+        Notice::Warning(_) => (theme::WARNING, " (Esc)"),
+        Notice::Error(_) => (theme::ERROR_BOLD, " (Esc)"),
     };
-    wrap(" ", &(notice.one_line() + way_out), width, style)
+    wrap(" ", &(notice.one_line() + dismiss_hint), width, style)
 }
 
 fn job(app: &App) -> Option<Line<'static>> {
     let searching = app.search.as_ref().map(|search| ("searching", search.progress()));
-    let (what, share) = searching.or(app.saving.as_ref().map(|it| ("exporting", it.progress())))?;
+    let (what, share) =
+        searching.or(app.export_job.as_ref().map(|it| ("exporting", it.progress())))?;
     Some(Line::styled(format!(" {what} {}; Esc cancels", percent(share)), theme::STRONG))
 }
 
 fn filter(app: &App) -> Option<Line<'static>> {
-    app.view.sieve.as_ref().filter(|_| app.page == Page::Records)?;
+    app.view.filter.as_ref().filter(|_| app.page == Page::Records)?;
     let (shown, numbers) = (grouped(app.view.len() as u64), &app.view.numbers);
-    let outcome = match (app.view.progress(), &app.choice.finding) {
+    let outcome = match (app.view.progress(), &app.filters.finding) {
         (Some(share), _) => format!("{shown} so far, filtering {}; Esc cancels", percent(share)),
         (None, Some(finding)) if finding.count > finding.frames().len() as u64 => {
             format!("the first {shown} of {}; Esc clears", grouped(finding.count))
@@ -55,7 +56,7 @@ fn filter(app: &App) -> Option<Line<'static>> {
     };
     Some(Line::from(vec![
         " filter: ".into(),
-        Span::styled(Visible(&app.choice.text()).to_string(), theme::STRONG),
+        Span::styled(Visible(&app.filters.text()).to_string(), theme::STRONG),
         format!("  {outcome}").into(),
     ]))
 }

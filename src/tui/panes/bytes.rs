@@ -1,4 +1,5 @@
-//! The chosen record's bytes, with the chosen field lit and what the check covers marked.
+//! The hex dump of the selected record. It highlights the selected field, and marks the bytes that
+//! the checksum covers.
 
 use std::ops::Range;
 
@@ -8,7 +9,7 @@ use ratatui::text::{Line, Span};
 
 use super::Canvas;
 use super::canvas::{around, part};
-use super::words::wrap;
+use super::text::wrap;
 use crate::decode::Record;
 use crate::protocol::{Check, Meaning};
 use crate::tui::app::{App, Pane};
@@ -20,16 +21,16 @@ use crate::wire::text::is_printable;
 struct Dump<'a> {
     bytes: &'a [u8],
     check: Option<Check>,
-    lit: Range<usize>,
+    highlighted: Range<usize>,
     cursor: Option<usize>,
-    /// Where it differs from its retry, or from the attempt that it repeats.
+    /// The bytes that differ from the retry, or from the earlier attempt.
     changed: Vec<Range<usize>>,
     /// The width of the offsets.
     digits: usize,
     per_row: usize,
 }
 
-/// The columns that rows of `per_row` bytes take.
+/// The width of the pane with `per_row` bytes in each row.
 pub(super) fn width(record: &Record<'_>, per_row: usize) -> u16 {
     (digits(record) + 4 + per_row * 4) as u16
 }
@@ -44,7 +45,7 @@ pub(super) fn draw(
     mut area: Rect,
     record: &Record<'_>,
     meaning: &Meaning,
-    shows_working: bool,
+    shows_calculation: bool,
 ) {
     let has_focus = app.focus == Pane::Bytes;
     let field = app.cursor.field.and_then(|index| meaning.fields().get(index));
@@ -54,7 +55,7 @@ pub(super) fn draw(
     let dump = Dump {
         bytes: record.bytes,
         check: record.check(),
-        lit: field.map_or(0..0, |field| field.place.clone()),
+        highlighted: field.map_or(0..0, |field| field.place.clone()),
         cursor: has_focus.then_some(app.cursor.byte),
         changed: changes.into_iter().map(|it| it.received).filter(|it| !it.is_empty()).collect(),
         digits,
@@ -66,10 +67,10 @@ pub(super) fn draw(
     // Each row of bytes has a row of marks under it, unless there is nothing to mark.
     let pitch = 1 + usize::from(dump.check.is_some() || !dump.changed.is_empty());
     let count = dump.bytes.len().div_ceil(dump.per_row) * pitch;
-    let working = dump.check.filter(|_| shows_working).map(|check| check.working(record.bytes));
+    let working = dump.check.filter(|_| shows_calculation).map(|check| check.working(record.bytes));
     let working =
         working.map(|text| wrap(" ", &text, area.width, theme::PLAIN)).unwrap_or_default();
-    // Until the user chooses a byte, the damage is kept in view.
+    // Scroll to the first changed byte, unless the user has selected something.
     let damage = dump.changed.first().filter(|_| field.is_none() && !has_focus);
     let focus = damage.map_or(app.cursor.byte, |damage| damage.start);
     let first = around(focus / dump.per_row * pitch, area).next_multiple_of(pitch);
@@ -87,9 +88,9 @@ pub(super) fn draw(
             canvas.on_click(part(row, digits + 3 + column * 3, 3), Action::Byte(at));
         }
     }
-    canvas.drawn.bytes_per_row = dump.per_row;
+    canvas.screen_map.bytes_per_row = dump.per_row;
     if has_focus {
-        canvas.drawn.height = rows.len() / pitch;
+        canvas.screen_map.height = rows.len() / pitch;
     }
 }
 
@@ -101,7 +102,7 @@ impl Dump<'_> {
             (_, Some(other), _) if !self.changed.is_empty() => {
                 format!(" !! differs from #{} ", other.n)
             }
-            (.., Some(_)) => " └┘ covered  ^^ check ".into(),
+            (.., Some(_)) => " └┘ covered  ^^ checksum ".into(),
             _ => String::new(),
         }
     }
@@ -110,8 +111,10 @@ impl Dump<'_> {
         let mut line =
             Line::from(Span::styled(format!(" {:1$} ", span.start, self.digits), theme::FAINT));
         for at in span.clone() {
-            let joins = at > span.start && self.lit.contains(&(at - 1)) && self.lit.contains(&at);
-            line.push_span(Span::styled(" ", if joins { theme::CHOSEN } else { theme::PLAIN }));
+            let joins = at > span.start
+                && self.highlighted.contains(&(at - 1))
+                && self.highlighted.contains(&at);
+            line.push_span(Span::styled(" ", if joins { theme::SELECTED } else { theme::PLAIN }));
             line.push_span(Span::styled(format!("{:02X}", self.bytes[at]), self.style(at)));
         }
         line.push_span(" ".repeat((self.per_row - span.len()) * 3 + 1));
@@ -128,11 +131,11 @@ impl Dump<'_> {
 
     fn style(&self, at: usize) -> Style {
         let mut style = self.mark(at).1.not_dim();
-        if self.lit.contains(&at) {
-            style = style.patch(theme::CHOSEN);
+        if self.highlighted.contains(&at) {
+            style = style.patch(theme::SELECTED);
         }
         if self.cursor == Some(at) {
-            style = style.patch(theme::CHOSEN).bold().underlined();
+            style = style.patch(theme::SELECTED).bold().underlined();
         }
         style
     }
@@ -152,9 +155,9 @@ impl Dump<'_> {
     fn mark(&self, at: usize) -> (&'static str, Style) {
         let (covered, place) = self.check.map_or((0..0, 0..0), |it| (it.covered(), it.place()));
         match (at == covered.start, at + 1 == covered.end) {
-            _ if self.changed.iter().any(|range| range.contains(&at)) => ("!!", theme::ALARM),
+            _ if self.changed.iter().any(|range| range.contains(&at)) => ("!!", theme::ERROR_BOLD),
             _ if place.contains(&at) && self.check.is_some_and(Check::holds) => ("^^", theme::GOOD),
-            _ if place.contains(&at) => ("^^", theme::ALARM),
+            _ if place.contains(&at) => ("^^", theme::ERROR_BOLD),
             _ if !covered.contains(&at) => ("  ", theme::PLAIN),
             (true, true) => ("└┘", theme::FAINT),
             (true, false) => ("└─", theme::FAINT),

@@ -1,4 +1,4 @@
-//! What the panes draw on: it clips, and it remembers what a click would hit.
+//! Drawing helpers for the panes. They clip to an area, and record what each click would do.
 
 use ratatui::Frame;
 use ratatui::layout::{Position, Rect};
@@ -8,26 +8,26 @@ use super::{cut_bottom, cut_top};
 use crate::tui::keys::Action;
 use crate::tui::theme;
 
-/// What the last draw settled, for the keys and the mouse to go by.
+/// What the last draw put where. Key and mouse handling depend on it.
 #[derive(Default)]
-pub(in crate::tui) struct Drawn {
+pub(in crate::tui) struct ScreenMap {
     pub(in crate::tui) targets: Vec<(Rect, Action)>,
-    /// The number of the first record in the list.
+    /// The number of the record in the list's first row on screen.
     pub(in crate::tui) top: Option<u64>,
     pub(in crate::tui) scroll: Option<usize>,
-    /// The lines in a page of the pane that has the keys.
+    /// The number of visible lines in the focused pane.
     pub(in crate::tui) height: usize,
     pub(in crate::tui) bytes_per_row: usize,
 }
 
 pub(in crate::tui) struct Canvas<'a, 'b> {
     frame: &'a mut Frame<'b>,
-    pub(in crate::tui) drawn: Drawn,
+    pub(in crate::tui) screen_map: ScreenMap,
 }
 
 impl<'a, 'b> Canvas<'a, 'b> {
     pub(in crate::tui) fn new(frame: &'a mut Frame<'b>) -> Self {
-        Self { frame, drawn: Drawn::default() }
+        Self { frame, screen_map: ScreenMap::default() }
     }
 
     /// Draws a line at the top of `area`, takes that row off it, and returns the row.
@@ -42,7 +42,7 @@ impl<'a, 'b> Canvas<'a, 'b> {
     }
 
     /// Draws lines at the bottom of `area`, in at most half of it, and takes their rows off it.
-    pub(in crate::tui) fn foot(&mut self, area: &mut Rect, lines: Vec<Line<'_>>) {
+    pub(in crate::tui) fn footer(&mut self, area: &mut Rect, lines: Vec<Line<'_>>) {
         let height = lines.len().min(area.height.div_ceil(2).into());
         let mut rows = cut_bottom(area, height as u16);
         for line in lines {
@@ -70,8 +70,8 @@ impl<'a, 'b> Canvas<'a, 'b> {
         }
     }
 
-    /// Draws `lines` from `first` on, with a sign where more lie above or below, and returns where
-    /// each went. `first` is brought back if it would leave the end of the area empty.
+    /// Draws `count` lines starting at `first`, with an arrow if there are more above or below.
+    /// `first` is reduced if the area would not be filled. Returns each line's index and row.
     pub(super) fn scroll(
         &mut self,
         mut area: Rect,
@@ -93,14 +93,14 @@ impl<'a, 'b> Canvas<'a, 'b> {
         rows
     }
 
-    /// Notes that the keys scroll these rows.
+    /// Records the position and height of the rows that the keys scroll.
     pub(super) fn scrolled(&mut self, rows: &[(usize, Rect)]) {
-        self.drawn.scroll = Some(rows.first().map_or(0, |&(first, _)| first));
-        self.drawn.height = rows.len();
+        self.screen_map.scroll = Some(rows.first().map_or(0, |&(first, _)| first));
+        self.screen_map.height = rows.len();
     }
 
     pub(in crate::tui) fn on_click(&mut self, area: Rect, action: Action) {
-        self.drawn.targets.push((area, action));
+        self.screen_map.targets.push((area, action));
     }
 
     pub(super) fn show_cursor(&mut self, row: Rect, column: usize) {
@@ -112,7 +112,7 @@ impl<'a, 'b> Canvas<'a, 'b> {
 }
 
 pub(super) fn rule(title: &str, has_focus: bool, width: usize) -> Line<'static> {
-    let style = if has_focus { theme::CHOSEN } else { theme::STRONG };
+    let style = if has_focus { theme::SELECTED } else { theme::STRONG };
     let title = Span::styled(format!(" {title} "), style);
     let rest = "─".repeat(width.saturating_sub(title.width() + 1));
     Line::from(vec![Span::styled("─", theme::FAINT), title, Span::styled(rest, theme::FAINT)])

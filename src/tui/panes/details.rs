@@ -1,10 +1,10 @@
-//! The chosen record: what it means and what is wrong with it, over its fields, bytes and check.
+//! The details of the selected record: its summary and notes, above its fields, bytes and checksum.
 
 use ratatui::layout::Rect;
 use ratatui::text::{Line, Span};
 
-use super::words::wrap;
-use super::{Canvas, bytes, check, cut_left, fields};
+use super::text::wrap;
+use super::{Canvas, bytes, checksum, cut_left, fields};
 use crate::decode::Record;
 use crate::protocol::Meaning;
 use crate::report::cell;
@@ -14,25 +14,25 @@ use crate::tui::theme;
 use crate::wire::Direction;
 use crate::wire::text::Visible;
 
-/// From this width on, the check has a pane of its own beside the bytes.
+/// From this width on, the checksum pane fits beside the bytes.
 const WIDE: u16 = 130;
-/// From this width on, the bytes stand twenty to a row, not ten.
-const VAST: u16 = 190;
-/// The rows that the notes leave to the panes below them.
-const LEAST_PANES: u16 = 5;
+/// From this width on, the hex dump has twenty bytes in a row instead of ten.
+const VERY_WIDE: u16 = 190;
+/// The notes are cut short so that the panes below keep at least this many rows.
+const MIN_PANE_HEIGHT: u16 = 5;
 const MORE: &str = " Enter shows more ";
 
 pub(super) fn draw(app: &App, canvas: &mut Canvas<'_, '_>, mut area: Rect) {
     let Some(record) = app.record() else { return };
     let meaning = app.meaning();
-    let left = if record.bytes.is_empty() { 0 } else { LEAST_PANES };
+    let left = if record.bytes.is_empty() { 0 } else { MIN_PANE_HEIGHT };
     let room = area.height.saturating_sub(1 + left).max(1).into();
-    let (prose, is_cut) = prose(&record, &meaning, area.width, room);
+    let (summary_and_notes, is_cut) = summary_and_notes(&record, &meaning, area.width, room);
     let more = if is_cut && !app.is_enlarged { MORE } else { "" };
     let title = title(app, &record, usize::from(area.width).saturating_sub(more.len() + 4));
     let title = canvas.rule(&mut area, &title, false);
     canvas.right(title, Span::styled(more, theme::STRONG));
-    for line in prose {
+    for line in summary_and_notes {
         canvas.line(&mut area, line);
     }
     if record.bytes.is_empty() {
@@ -41,12 +41,12 @@ pub(super) fn draw(app: &App, canvas: &mut Canvas<'_, '_>, mut area: Rect) {
 
     let width = area.width;
     let panes: &[_] = match app.focus {
-        _ if width >= WIDE => &[Pane::Fields, Pane::Bytes, Pane::Check],
-        Pane::Check => &[Pane::Check],
+        _ if width >= WIDE => &[Pane::Fields, Pane::Bytes, Pane::Checksum],
+        Pane::Checksum => &[Pane::Checksum],
         _ => &[Pane::Fields, Pane::Bytes],
     };
     // Rows of ten make it easy to find the byte that a note names.
-    let dump = bytes::width(&record, if width >= VAST { 20 } else { 10 }).min(width / 5 * 3);
+    let dump = bytes::width(&record, if width >= VERY_WIDE { 20 } else { 10 }).min(width / 5 * 3);
     for (index, &pane) in panes.iter().enumerate() {
         if index > 0 {
             canvas.divide(&mut area);
@@ -60,9 +60,9 @@ pub(super) fn draw(app: &App, canvas: &mut Canvas<'_, '_>, mut area: Rect) {
         canvas.on_click(area, Action::Focus(pane));
         match pane {
             Pane::Bytes => {
-                bytes::draw(app, canvas, area, &record, &meaning, !panes.contains(&Pane::Check))
+                bytes::draw(app, canvas, area, &record, &meaning, !panes.contains(&Pane::Checksum))
             }
-            Pane::Check => check::draw(app, canvas, area, &record),
+            Pane::Checksum => checksum::draw(app, canvas, area, &record),
             Pane::Fields | Pane::List => fields::draw(app, canvas, area, &meaning),
         }
     }
@@ -86,7 +86,7 @@ fn title(app: &App, record: &Record<'_>, width: usize) -> String {
         _ => format!("answered by #{}", answer.n),
     }));
     parts.extend(record.pairing.retry_of.map(|first| format!("retries #{first}")));
-    if app.store.tally.has_several_links {
+    if app.store.totals.has_several_links {
         parts.push(format!("link {}", Visible(record.link)));
     }
     let date = record.time.filter(|time| time.is_dated());
@@ -97,9 +97,9 @@ fn title(app: &App, record: &Record<'_>, width: usize) -> String {
     parts.join(" · ")
 }
 
-/// The summary, the verdict on a check that fails, and the notes, in `room` lines; and whether any
-/// were left out. The summary gives way first, because the list shows its start.
-fn prose(
+/// The summary, the checksum mismatch if any, and the notes, in at most `room` lines. Also returns
+/// whether any were left out. The summary is cut first, because the list already shows its start.
+fn summary_and_notes(
     record: &Record<'_>,
     meaning: &Meaning,
     width: u16,
@@ -107,7 +107,8 @@ fn prose(
 ) -> (Vec<Line<'static>>, bool) {
     let mut lines = wrap(" ", meaning.summary(), width, theme::PLAIN);
     let failed = record.check().filter(|check| !check.holds());
-    let verdict = failed.map(|check| wrap(" ", &check::verdict(check), width, theme::ALARM));
+    let verdict =
+        failed.map(|check| wrap(" ", &checksum::verdict(check), width, theme::ERROR_BOLD));
     let style = theme::of(record);
     let notes = meaning.notes().iter().flat_map(|note| wrap(" • ", note, width, style));
     let faults: Vec<_> = verdict.into_iter().flatten().chain(notes).collect();

@@ -5,9 +5,10 @@ use ratatui::layout::Rect;
 use super::{Canvas, cut_left, findings, statistics};
 use crate::tui::app::{App, Page};
 
-/// From this width on, the statistics stand beside the findings.
+/// From this width on, the statistics are beside the findings.
 const WIDE: u16 = 150;
-const STATISTICS: u16 = 90;
+/// The minimum width of the statistics there, which fits their widest table.
+const STATISTICS_WIDTH: u16 = 90;
 
 pub(super) fn draw(app: &App, canvas: &mut Canvas<'_, '_>, mut area: Rect) {
     let Some(diagnosis) = &app.diagnosis else {
@@ -16,7 +17,7 @@ pub(super) fn draw(app: &App, canvas: &mut Canvas<'_, '_>, mut area: Rect) {
         return;
     };
     if area.width >= WIDE {
-        let width = (area.width - STATISTICS).min(area.width / 2);
+        let width = (area.width - STATISTICS_WIDTH).min(area.width / 2);
         findings::draw(app, canvas, &mut cut_left(&mut area, width), diagnosis);
         canvas.divide(&mut area);
     } else if app.page == Page::Findings {

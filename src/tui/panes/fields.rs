@@ -1,11 +1,11 @@
-//! The chosen record's fields.
+//! The fields of the selected record.
 
 use ratatui::layout::Rect;
 use ratatui::text::{Line, Span};
 
 use super::Canvas;
 use super::canvas::around;
-use super::words::wrap;
+use super::text::wrap;
 use crate::protocol::Meaning;
 use crate::tui::app::{App, Pane};
 use crate::tui::keys::Action;
@@ -14,7 +14,7 @@ use crate::tui::theme;
 pub(super) fn draw(app: &App, canvas: &mut Canvas<'_, '_>, mut area: Rect, meaning: &Meaning) {
     canvas.rule(&mut area, "Fields", app.focus == Pane::Fields);
     if app.focus == Pane::Fields {
-        canvas.drawn.height = area.height.into();
+        canvas.screen_map.height = area.height.into();
     }
     let fields = meaning.fields();
     if fields.is_empty() {
@@ -23,13 +23,13 @@ pub(super) fn draw(app: &App, canvas: &mut Canvas<'_, '_>, mut area: Rect, meani
     let longest = fields.iter().map(|field| field.name.len()).max().unwrap_or(0);
     let names = longest.min(usize::from(area.width) * 2 / 5);
 
-    // Each line with its field. The chosen one is wrapped, so that all of it can be read.
+    // Each line with the index of its field. Only the selected field is wrapped.
     let mut lines: Vec<(usize, Line<'static>)> = Vec::new();
     let mut first = 0;
     for (index, field) in fields.iter().enumerate() {
         if app.cursor.field == Some(index) {
             let name = format!("▶{:names$}  ", field.name);
-            let wrapped = wrap(&name, &field.value, area.width, theme::CHOSEN);
+            let wrapped = wrap(&name, &field.value, area.width, theme::SELECTED);
             first = around(lines.len() + wrapped.len().saturating_sub(1), area).min(lines.len());
             lines.extend(wrapped.into_iter().map(|line| (index, line)));
         } else {

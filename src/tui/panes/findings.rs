@@ -4,7 +4,7 @@ use ratatui::layout::Rect;
 use ratatui::text::{Line, Span};
 
 use super::canvas::around;
-use super::words::wrap;
+use super::text::wrap;
 use super::{Canvas, cut_top};
 use crate::doctor::{Diagnosis, Finding};
 use crate::report::figures;
@@ -16,18 +16,18 @@ use crate::wire::text::Visible;
 /// Takes the rows that it needs off the top of `area`.
 pub(super) fn draw(app: &App, canvas: &mut Canvas<'_, '_>, area: &mut Rect, diagnosis: &Diagnosis) {
     canvas.rule(area, "Findings", app.page == Page::Findings);
-    let (findings, chosen) = (diagnosis.findings(), app.cursor.finding);
+    let (findings, selected) = (diagnosis.findings(), app.cursor.finding);
     let style = if findings.is_empty() { theme::GOOD } else { theme::BAD };
     let verdict = Visible(diagnosis.verdict()).to_string();
     let mut lines = wrap(" ", &verdict, area.width, style.bold());
 
-    // Where all will not fit, only the chosen finding is given in full.
-    let full = |(index, finding)| in_full(app, finding, index == chosen, area.width);
+    // If the findings do not all fit, only the selected one is shown in full.
+    let full = |(index, finding)| in_full(app, finding, index == selected, area.width);
     let mut entries: Vec<_> = findings.iter().enumerate().map(full).collect();
     let has_room =
         lines.len() + entries.iter().map(|it| it.len() + 1).sum::<usize>() <= area.height.into();
     for (index, entry) in entries.iter_mut().enumerate() {
-        if !has_room && index != chosen {
+        if !has_room && index != selected {
             *entry = vec![in_brief(app, &findings[index])];
         }
     }
@@ -38,7 +38,8 @@ pub(super) fn draw(app: &App, canvas: &mut Canvas<'_, '_>, area: &mut Rect, diag
         lines.extend(entry);
     }
 
-    let first = places.get(chosen).map_or(0, |place| around(place.end - 1, *area).min(place.start));
+    let first =
+        places.get(selected).map_or(0, |place| around(place.end - 1, *area).min(place.start));
     let rows = cut_top(area, lines.len().try_into().unwrap_or(u16::MAX));
     for (line, row) in canvas.scroll(rows, lines.len(), first, |at| lines[at].clone()) {
         if let Some(index) = places.iter().position(|place| place.contains(&line)) {
@@ -49,7 +50,7 @@ pub(super) fn draw(app: &App, canvas: &mut Canvas<'_, '_>, area: &mut Rect, diag
 
 fn name(app: &App, finding: &Finding) -> String {
     let name = format!("{} ({})", finding.cause(), finding.confidence());
-    if app.store.tally.has_several_links {
+    if app.store.totals.has_several_links {
         format!("{name} on {}", Visible(&finding.link))
     } else {
         name
@@ -61,8 +62,8 @@ fn in_brief(app: &App, finding: &Finding) -> Line<'static> {
     vec!["  ".into(), Span::styled(name(app, finding), theme::STRONG), evidence].into()
 }
 
-fn in_full(app: &App, finding: &Finding, is_chosen: bool, width: u16) -> Vec<Line<'static>> {
-    let (mark, style) = if is_chosen { ("▶", theme::CHOSEN) } else { (" ", theme::STRONG) };
+fn in_full(app: &App, finding: &Finding, is_selected: bool, width: u16) -> Vec<Line<'static>> {
+    let (mark, style) = if is_selected { ("▶", theme::SELECTED) } else { (" ", theme::STRONG) };
     let name = Span::styled(format!(" {} ", name(app, finding)), style);
     let paragraph = |lead, text: &str, style| wrap(lead, &Visible(text).to_string(), width, style);
     let mut lines = vec![vec![mark.into(), name].into()];

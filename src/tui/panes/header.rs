@@ -1,19 +1,19 @@
-//! The top line: the source, how it stands, and the counts.
+//! The top line: the source, its state, and the counts.
 
 use ratatui::layout::Rect;
 use ratatui::text::{Line, Span};
 
 use super::Canvas;
 use super::canvas::part;
-use super::words::percent;
+use super::text::percent;
 use crate::protocol::Status;
 use crate::report::cell::{counted, grouped};
 use crate::tui::app::App;
 use crate::tui::{Source, theme};
 
 const PROGRAM: &str = " tapline ";
-/// What a long title keeps, however much else there is to say.
-const SHORTEST_TITLE: usize = 12;
+/// A long title is not cut shorter than this, so that the source can still be recognised.
+const MIN_TITLE_WIDTH: usize = 12;
 
 pub(super) fn draw(app: &App, canvas: &mut Canvas<'_, '_>, row: Rect) {
     let room = usize::from(row.width);
@@ -22,14 +22,14 @@ pub(super) fn draw(app: &App, canvas: &mut Canvas<'_, '_>, row: Rect) {
     let settings = app.state.capabilities.settings.map(|settings| format!("  {settings}"));
     let mut settings = Span::raw(settings.unwrap_or_default());
 
-    // What does not fit gives way in turn: the program's name, the settings, the end of the title,
-    // the last counts.
+    // If the line is too long, drop these in order: the program's name, the settings, the end of
+    // the title, the last counts.
     let mut counts = counts(app);
     let width = |counts: &[Span<'static>]| spaced(counts.to_vec()).width() + 1 + state.width();
     if title.width() + settings.width() + width(&counts) > room {
         settings = Span::default();
     }
-    while counts.len() > 1 && title.width().min(SHORTEST_TITLE) + width(&counts) > room {
+    while counts.len() > 1 && title.width().min(MIN_TITLE_WIDTH) + width(&counts) > room {
         counts.pop();
     }
     let mut name = Line::from(vec![title, settings]);
@@ -47,7 +47,7 @@ fn spaced(words: Vec<Span<'static>>) -> Line<'static> {
 }
 
 fn state(app: &App) -> Vec<Span<'static>> {
-    let badge = |text: String| Span::styled(format!(" {text} "), theme::CHOSEN);
+    let badge = |text: String| Span::styled(format!(" {text} "), theme::SELECTED);
     let state = match (&app.source, &app.feed.player, app.paused_at) {
         (Source::File, ..) if app.state.has_ended => None,
         (Source::File, ..) => Some(badge(match app.state.progress {
@@ -57,33 +57,37 @@ fn state(app: &App) -> Vec<Span<'static>> {
         _ if app.state.has_ended => Some(badge("ENDED".into())),
         (_, Some(player), _) => {
             let word = if app.is_paused() { "PAUSED" } else { "PLAYING" };
-            Some(badge(format!("{word} ×{}", (player.deck().speed * 1e3).round() / 1e3)))
+            Some(badge(format!("{word} ×{}", (player.playback().speed * 1e3).round() / 1e3)))
         }
         (_, _, Some(end)) => {
             Some(badge(format!("PAUSED, {} new", grouped(app.store.numbers().end - end))))
         }
         _ => Some(Span::styled("LIVE", theme::GOOD.bold())),
     };
-    let is_recording = !app.state.has_ended && app.tape().is_some_and(|tape| tape.name().is_some());
-    state.into_iter().chain(is_recording.then(|| Span::styled("● REC", theme::ALARM))).collect()
+    let is_recording =
+        !app.state.has_ended && app.recording().is_some_and(|recording| recording.name().is_some());
+    state
+        .into_iter()
+        .chain(is_recording.then(|| Span::styled("● REC", theme::ERROR_BOLD)))
+        .collect()
 }
 
 fn counts(app: &App) -> Vec<Span<'static>> {
-    let tally = &app.store.tally;
-    let of = |status: Status| (tally.of(status), status.name());
-    let line = if tally.line_faults == 1 { "line fault" } else { "line faults" };
+    let totals = &app.store.totals;
+    let of = |status: Status| (totals.of(status), status.name());
+    let line = if totals.line_faults == 1 { "line fault" } else { "line faults" };
     let faults = [
         of(Status::Bad),
         of(Status::Malformed),
-        (tally.unanswered, "unanswered"),
+        (totals.unanswered, "unanswered"),
         of(Status::Noise),
-        (tally.line_faults, line),
+        (totals.line_faults, line),
     ];
     let faults = faults.into_iter().filter(|&(count, _)| count > 0);
     let faults = faults.map(|(count, name)| format!("{} {name}", grouped(count)));
-    let mut counts = vec![Span::raw(counted(tally.frames(), "frame"))];
-    counts.extend(faults.map(|fault| Span::styled(fault, theme::ALARM)));
-    if counts.len() == 1 && tally.frames() > 0 {
+    let mut counts = vec![Span::raw(counted(totals.frames(), "frame"))];
+    counts.extend(faults.map(|fault| Span::styled(fault, theme::ERROR_BOLD)));
+    if counts.len() == 1 && totals.frames() > 0 {
         counts.push(Span::styled("no errors", theme::GOOD));
     }
     counts

@@ -9,16 +9,17 @@ use crate::tui::app::App;
 use crate::tui::keys::{Binding, GROUPS};
 use crate::tui::theme;
 
-const COLUMN: usize = 40;
-const KEYS: usize = 12;
+/// The width of one column of the page, and of the key names in it. Two columns fit in 80.
+const COLUMN_WIDTH: usize = 40;
+const KEYS_WIDTH: usize = 12;
 
 const LEGEND: [(&str, &str); 9] = [
     ("→ ←", "from the host, the device"),
-    ("ok BAD", "the check holds, fails"),
-    ("-", "a frame with no check"),
-    ("MALF", "cut short or misshapen"),
+    ("ok BAD", "checksum valid, wrong"),
+    ("-", "a frame with no checksum"),
+    ("MALF", "cut short or malformed"),
     ("NOISE", "bytes in no frame"),
-    ("recv calc", "check received, computed"),
+    ("recv calc", "checksum received/computed"),
     ("reply", "time since the request"),
     ("× m ▲", "errors, marker, cursor"),
     ("mouse", "click or scroll anything"),
@@ -39,14 +40,14 @@ pub(super) fn draw(app: &App, canvas: &mut Canvas<'_, '_>, area: Rect) {
     groups.push([heading("The list")].into_iter().chain(legend).collect());
 
     // Groups stay whole and in order, in as many columns as fit.
-    let per_column = groups.len().div_ceil((usize::from(area.width) / COLUMN).clamp(1, 3));
+    let per_column = groups.len().div_ceil((usize::from(area.width) / COLUMN_WIDTH).clamp(1, 3));
     let columns: Vec<_> =
         groups.chunks(per_column).map(|groups| groups.join(&Line::default())).collect();
     let count = columns.iter().map(Vec::len).max().unwrap_or(0);
     let rows = canvas.scroll(area, count, app.cursor.scroll, |index| {
         let mut row = Line::default();
         for (column, lines) in columns.iter().enumerate() {
-            row.push_span(" ".repeat((column * COLUMN).saturating_sub(row.width())));
+            row.push_span(" ".repeat((column * COLUMN_WIDTH).saturating_sub(row.width())));
             row.extend(lines.get(index).cloned().unwrap_or_default());
         }
         row
@@ -55,9 +56,10 @@ pub(super) fn draw(app: &App, canvas: &mut Canvas<'_, '_>, area: Rect) {
 }
 
 fn heading(title: &str) -> Line<'static> {
-    super::canvas::rule(title, false, COLUMN - 1)
+    super::canvas::rule(title, false, COLUMN_WIDTH - 1)
 }
 
 fn entry(keys: &str, what: &str) -> Line<'static> {
-    vec![Span::styled(format!(" {keys:KEYS$} "), theme::STRONG), what.to_owned().into()].into()
+    vec![Span::styled(format!(" {keys:KEYS_WIDTH$} "), theme::STRONG), what.to_owned().into()]
+        .into()
 }

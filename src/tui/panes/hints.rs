@@ -1,4 +1,4 @@
-//! The bottom line: the keys worth knowing here, each of which can also be clicked.
+//! The key hints in the bottom line. Each one can also be clicked.
 
 use ratatui::layout::Rect;
 use ratatui::text::Span;
@@ -12,7 +12,7 @@ use crate::tui::{keys, theme};
 type Hint = (&'static str, &'static str);
 
 impl Canvas<'_, '_> {
-    /// Draws the hints that fit. The last two, which are the ways out, always do.
+    /// Draws the hints that fit. The last two, such as help and quit, are never dropped.
     pub(in crate::tui) fn hints(&mut self, row: Rect, hints: &[Hint]) {
         let width = |(key, what): &Hint| key.chars().count() + what.len() + 3;
         let mut hints = hints.to_vec();
@@ -32,11 +32,11 @@ impl Canvas<'_, '_> {
     }
 }
 
-/// The most useful first.
+/// The hints for the current state, the most useful first.
 pub(super) fn of(app: &App) -> Vec<Hint> {
     let is_running = !app.state.has_ended;
-    let (is_live, is_played) = (app.tape().is_some(), app.feed.player.is_some() && is_running);
-    let is_unrecorded = app.tape().is_some_and(|tape| tape.name().is_none());
+    let (is_live, is_played) = (app.recording().is_some(), app.feed.player.is_some() && is_running);
+    let is_unrecorded = app.recording().is_some_and(|recording| recording.name().is_none());
     let mut hints = match app.page {
         Page::Help => vec![(true, "Esc", "back"), (true, "↑↓", "scroll")],
         Page::Findings => vec![
@@ -70,7 +70,7 @@ pub(super) fn of(app: &App) -> Vec<Hint> {
             (is_live && is_running, "m", "marker"),
             (true, "r", "reply"),
             (true, "Tab", "pane"),
-            (true, "c", "check"),
+            (true, "c", "checksum"),
             (true, "f", "find"),
             (true, "!", "only errors"),
             (true, "t", "time"),

@@ -1,24 +1,24 @@
-//! The list of records. Only the rows on screen are ever explained.
+//! The list of records. Only the rows on screen are explained and formatted.
 
 use ratatui::layout::Rect;
 use ratatui::style::Style;
 use ratatui::text::{Line, Span};
 
-use super::words::wrap;
+use super::text::wrap;
 use super::{Canvas, cut_bottom};
 use crate::decode::Record;
 use crate::protocol::{Meaning, Status};
 use crate::report::cell::{self, counted};
 use crate::tui::app::{App, Page, Pane};
-use crate::tui::clock::Clock;
-use crate::tui::feed::{Held, LIVE_CAP};
+use crate::tui::clock::TimeDisplay;
+use crate::tui::feed::{LIVE_MEMORY_LIMIT, PendingBytes};
 use crate::tui::keys::Action;
 use crate::tui::theme;
 use crate::wire::Time;
 use crate::wire::text::{Hex, Visible};
 
-/// From this width on there is room for whole words, and for the link.
-const ROOMY: u16 = 110;
+/// From this width on, there is room for the full status words and for the link.
+const WIDE: u16 = 110;
 
 /// The text of each column before the summary.
 #[derive(Default)]
@@ -34,7 +34,7 @@ struct Cells<'a> {
     latency: &'a str,
 }
 
-/// The widths of the columns that vary. One that would be empty throughout has none.
+/// The widths of the columns that vary. A hidden column has width 0.
 struct Columns {
     n: usize,
     time: usize,
@@ -46,22 +46,22 @@ struct Columns {
 
 impl Columns {
     fn new(app: &App, width: u16) -> Self {
-        let (tally, is_roomy) = (&app.store.tally, width >= ROOMY);
-        let is_timed = (tally.start.is_some() || app.tape().is_some()) && width >= 70;
+        let (totals, is_wide) = (&app.store.totals, width >= WIDE);
+        let is_timed = (totals.start.is_some() || app.recording().is_some()) && width >= 70;
         Self {
             n: app.view.numbers.end.ilog10().max(2) as usize + 1,
-            time: if is_timed { Clock::WIDTH } else { 0 },
-            link: if tally.has_several_links && is_roomy { 16 } else { 0 },
-            status: if is_roomy { 9 } else { 5 },
+            time: if is_timed { TimeDisplay::WIDTH } else { 0 },
+            link: if totals.has_several_links && is_wide { 16 } else { 0 },
+            status: if is_wide { 9 } else { 5 },
             latency: if is_timed { 7 } else { 0 },
-            gap: if is_roomy { "  " } else { " " },
+            gap: if is_wide { "  " } else { " " },
         }
     }
 
-    /// `verdict` is the style of the status and the two checks.
+    /// `verdict` is the style of the status and the two checksums.
     fn line(&self, cells: &Cells<'_>, verdict: Style, summary: Span<'static>) -> Line<'static> {
         let Self { n, time, link, status, latency, gap } = *self;
-        // The end of a link's name is what tells it from the others.
+        // Keep the end of a link's name, because that is where names usually differ.
         let tail =
             &cells.link[cells.link.ceil_char_boundary(cells.link.len().saturating_sub(link))..];
         let columns = [
@@ -94,15 +94,15 @@ pub(super) fn draw(app: &App, canvas: &mut Canvas<'_, '_>, mut area: Rect) {
     };
     let heading = columns.line(&heading, theme::PLAIN, "summary".into());
     canvas.line(&mut area, marked(" ", Line::styled(heading.to_string(), theme::STRONG)));
-    draw_losses(app, canvas, &mut area);
+    draw_dropped_count(app, canvas, &mut area);
 
     let pending = app.pending();
     let held = cut_bottom(&mut area, pending.len() as u16);
     let height = usize::from(area.height);
     let (here, top) = (app.position(), first_row(app, height));
-    canvas.drawn.top = app.view.number(top);
+    canvas.screen_map.top = app.view.number(top);
     if app.focus == Pane::List && app.page == Page::Records {
-        canvas.drawn.height = height;
+        canvas.screen_map.height = height;
     }
     let record = |position| app.store.record(app.view.number(position)?);
     let mut above = top.checked_sub(1).and_then(|above| record(above)?.time);
@@ -111,7 +111,7 @@ pub(super) fn draw(app: &App, canvas: &mut Canvas<'_, '_>, mut area: Rect) {
         (app.explain)(&record, &mut meaning);
         let mut line = row(app, &columns, &record, &meaning, above);
         if position == here {
-            line = chosen(line, area.width, app.focus == Pane::List);
+            line = selected(line, area.width, app.focus == Pane::List);
         }
         let row = canvas.line(&mut area, marked(if position == here { "▶" } else { " " }, line));
         canvas.on_click(row, Action::Row(record.n));
@@ -123,13 +123,13 @@ pub(super) fn draw(app: &App, canvas: &mut Canvas<'_, '_>, mut area: Rect) {
     }
     if app.view.len() == 0 && pending.is_empty() {
         canvas.line(&mut area, "");
-        for line in wrap("  ", &why_empty(app), area.width, theme::PLAIN) {
+        for line in wrap("  ", &empty_message(app), area.width, theme::PLAIN) {
             canvas.line(&mut area, line);
         }
     }
 }
 
-/// Scrolls no more than it must, but puts the end of a long jump in the middle.
+/// The position of the first visible row. A step scrolls by one row, and a jump centres the cursor.
 fn first_row(app: &App, height: usize) -> usize {
     let (here, top) = (app.position(), app.view.position(app.cursor.top));
     let lowest = (here + 1).saturating_sub(height).min(here);
@@ -169,13 +169,18 @@ fn row(
     };
     let verdict = match record.status() {
         Status::Ok => theme::GOOD,
-        _ if record.is_error() => theme::ALARM,
+        _ if record.is_error() => theme::ERROR_BOLD,
         _ => theme::PLAIN,
     };
     columns.line(&cells, verdict, Span::styled(meaning.summary().to_owned(), theme::of(record)))
 }
 
-fn pending_row(app: &App, columns: &Columns, held: &Held, above: Option<Time>) -> Line<'static> {
+fn pending_row(
+    app: &App,
+    columns: &Columns,
+    held: &PendingBytes,
+    above: Option<Time>,
+) -> Line<'static> {
     let (time, arrow) = (&time(app, held.time, above), cell::arrow(held.wire));
     let cells = Cells { n: "…", time, arrow, family: "pending", ..Cells::default() };
     let (count, start) = (held.bytes.len(), &held.bytes[..held.bytes.len().min(64)]);
@@ -184,7 +189,7 @@ fn pending_row(app: &App, columns: &Columns, held: &Held, above: Option<Time>) -
 }
 
 fn time(app: &App, time: Option<Time>, above: Option<Time>) -> String {
-    time.map(|time| app.clock.show(time, app.store.tally.start, above)).unwrap_or_default()
+    time.map(|time| app.clock.show(time, app.store.totals.start, above)).unwrap_or_default()
 }
 
 fn marked(mark: &'static str, mut line: Line<'static>) -> Line<'static> {
@@ -192,32 +197,34 @@ fn marked(mark: &'static str, mut line: Line<'static>) -> Line<'static> {
     line
 }
 
-/// One even bar, which is red for an error.
-fn chosen(line: Line<'static>, width: u16, has_focus: bool) -> Line<'static> {
+/// Highlights the selected row across the full width, in the colour of its summary.
+fn selected(line: Line<'static>, width: u16, has_focus: bool) -> Line<'static> {
     let style = line.spans.last().map_or(theme::PLAIN, |summary| summary.style);
     let padding = " ".repeat(usize::from(width).saturating_sub(line.width() + 1));
-    let mark = if has_focus { theme::CHOSEN } else { theme::STRONG };
+    let mark = if has_focus { theme::SELECTED } else { theme::STRONG };
     Line::styled(line.to_string() + &padding, style.patch(mark))
 }
 
-fn draw_losses(app: &App, canvas: &mut Canvas<'_, '_>, area: &mut Rect) {
+fn draw_dropped_count(app: &App, canvas: &mut Canvas<'_, '_>, area: &mut Rect) {
     let gone = app.view.numbers.start - 1;
     if gone > 0 {
-        let is_recorded = app.tape().is_some_and(|tape| tape.name().is_some());
-        let fate = if is_recorded { "the recording goes on" } else { "w records" };
-        let (rows, cap) = (counted(gone, "older row"), LIVE_CAP >> 20);
-        let text = format!(" ⋯ {rows} left the view, which holds {cap} MiB; {fate}");
-        canvas.line(area, Span::styled(text, theme::ODD));
+        let is_recorded = app.recording().is_some_and(|recording| recording.name().is_some());
+        let fate = if is_recorded { "recording continues" } else { "w records" };
+        let (rows, memory_limit) = (counted(gone, "older row"), LIVE_MEMORY_LIMIT >> 20);
+        let text = format!(" ⋯ {rows} dropped (list limit: {memory_limit} MiB); {fate}");
+        canvas.line(area, Span::styled(text, theme::WARNING));
     }
 }
 
-fn why_empty(app: &App) -> String {
+fn empty_message(app: &App) -> String {
     match (app.view.numbers.is_empty(), app.state.has_ended) {
         _ if app.view.progress().is_some() => "Nothing matches so far.".into(),
         (false, _) => "Nothing matches the filter. Esc shows everything.".into(),
-        (true, true) => "The source held no traffic.".into(),
+        (true, true) => "The source had no traffic.".into(),
         (true, false) if app.is_paused() => "Paused. Space resumes.".into(),
-        (true, false) if app.tape().is_some() => format!("Waiting for traffic on {}.", app.title),
+        (true, false) if app.recording().is_some() => {
+            format!("Waiting for traffic on {}.", app.title)
+        }
         (true, false) => "Reading.".into(),
     }
 }

@@ -1,30 +1,30 @@
-//! The prompt: the answer so far, what is wrong with it, and the words that would complete it.
+//! Draws the prompt: the answer so far, any error in it, and the completions.
 
 use ratatui::layout::Rect;
 use ratatui::text::{Line, Span};
 
-use super::words::wrap;
+use super::text::wrap;
 use super::{Canvas, cut_bottom};
-use crate::tui::prompt::{Prompt, Question};
+use crate::tui::prompt::{Prompt, PromptKind};
 use crate::tui::theme;
 use crate::wire::text::Visible;
 
 /// Draws its help in `last`, and takes the other rows that it needs off the bottom of `area`.
 pub(super) fn draw(prompt: &Prompt, canvas: &mut Canvas<'_, '_>, area: &mut Rect, last: Rect) {
     let (label, help) = match prompt.question {
-        Question::Filter => {
+        PromptKind::Filter => {
             ("filter", "such as: bad, nec and addr == 2, latency > 200ms, \"power\"")
         }
-        Question::Search => ("find", "words in a summary or a note, or bytes such as 02 47"),
-        Question::Number => ("go to", "a record's number"),
-        Question::Export => {
+        PromptKind::Search => ("find", "words in a summary or a note, or bytes such as 02 47"),
+        PromptKind::Number => ("go to", "a record's number"),
+        PromptKind::Export => {
             ("export to", "a new .csv, .jsonl, .txt, .pcapng or .bin file; Enter takes this name")
         }
-        Question::Report => ("save the report as", "a new .html file; Enter takes this name"),
-        Question::Record | Question::SaveAndQuit => {
+        PromptKind::Report => ("save the report as", "a new .html file; Enter takes this name"),
+        PromptKind::Record | PromptKind::SaveAndQuit => {
             ("save as", "a new .pcapng file; Enter takes this name")
         }
-        Question::Marker => ("marker", "a note, such as: touched the cable"),
+        PromptKind::Marker => ("marker", "a note, such as: touched the cable"),
     };
     let label = Span::styled(format!(" {label}: "), theme::STRONG);
     let text = prompt.input.value();
@@ -45,11 +45,11 @@ pub(super) fn draw(prompt: &Prompt, canvas: &mut Canvas<'_, '_>, area: &mut Rect
         if let Some(place) = problem.place.clone().filter(|place| place.start >= start) {
             let width = |range| text.get(range).map_or(0, columns);
             let (offset, carets) = (indent + width(start..place.start), width(place).max(1));
-            below.push(Line::styled(" ".repeat(offset) + &"^".repeat(carets), theme::ALARM));
+            below.push(Line::styled(" ".repeat(offset) + &"^".repeat(carets), theme::ERROR_BOLD));
         }
         below.extend(wrap(" ", &Visible(&problem.message).to_string(), area.width, theme::BAD));
     }
-    canvas.foot(area, below);
+    canvas.footer(area, below);
 
     let row = cut_bottom(area, 1);
     let answer = match text {
@@ -59,7 +59,7 @@ pub(super) fn draw(prompt: &Prompt, canvas: &mut Canvas<'_, '_>, area: &mut Rect
     canvas.line(&mut row.clone(), vec![label, answer]);
     canvas.show_cursor(row, indent + columns(&text[start..cursor]));
 
-    let is_completing = !text.is_empty() || prompt.completion.chosen.is_some();
+    let is_completing = !text.is_empty() || prompt.completion.selected.is_some();
     canvas.line(
         &mut last.clone(),
         match prompt.completion.words.as_slice() {
@@ -71,13 +71,13 @@ pub(super) fn draw(prompt: &Prompt, canvas: &mut Canvas<'_, '_>, area: &mut Rect
 }
 
 fn completions(prompt: &Prompt, width: u16) -> Line<'static> {
-    let (words, chosen) = (&prompt.completion.words, prompt.completion.chosen);
+    let (words, selected) = (&prompt.completion.words, prompt.completion.selected);
     let through: usize =
-        words[..chosen.map_or(0, |at| at + 1)].iter().map(|word| word.len() + 2).sum();
-    let first = chosen.filter(|_| through + 5 > width.into()).unwrap_or(0);
+        words[..selected.map_or(0, |at| at + 1)].iter().map(|word| word.len() + 2).sum();
+    let first = selected.filter(|_| through + 5 > width.into()).unwrap_or(0);
     let mut line = Line::from(Span::styled(" Tab", theme::STRONG));
     for (index, word) in words.iter().enumerate().skip(first).take(width.into()) {
-        let style = if chosen == Some(index) { theme::CHOSEN } else { theme::PLAIN };
+        let style = if selected == Some(index) { theme::SELECTED } else { theme::PLAIN };
         line.extend([Span::raw("  "), Span::styled(word.clone(), style)]);
     }
     line

@@ -1,10 +1,10 @@
-//! The doctor's figures for each link: errors over time, each display, and the latencies.
+//! The statistics of each link: errors over time, counts for each display, and latencies.
 
 use ratatui::layout::Rect;
 use ratatui::text::Line;
 
 use super::canvas::rule;
-use super::words::wrap;
+use super::text::wrap;
 use super::{Canvas, charts};
 use crate::doctor::Diagnosis;
 use crate::report::figures::{self, Table};

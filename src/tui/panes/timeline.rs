@@ -1,4 +1,4 @@
-//! Traffic over time, with a sign under each stretch that holds errors or a marker.
+//! The timeline above the list: traffic over time, with errors and markers shown under it.
 
 use std::ops::Range;
 
@@ -14,11 +14,12 @@ use crate::tui::store::{Landmark, Store};
 use crate::tui::theme;
 use crate::wire::Time;
 
-/// Equal stretches of time, or of records where the times cannot be trusted.
+/// Each column covers an equal time. If timestamps are missing or out of order, each covers an
+/// equal number of records.
 struct Timeline {
     /// The numbers of the records in each column.
     columns: Vec<Range<u64>>,
-    /// What stands at its two ends.
+    /// The labels at the two ends.
     from: String,
     to: String,
 }
@@ -29,7 +30,7 @@ impl Timeline {
         let Range { start, end } = numbers;
         let (first, last) = (app.store.record(start)?, app.store.record(end - 1)?);
         let times = first.time.zip(last.time);
-        let times = times.filter(|(from, to)| from < to && !app.store.tally.is_shuffled);
+        let times = times.filter(|(from, to)| from < to && !app.store.totals.is_out_of_order);
         let [from, to] = match times {
             Some((from, to)) => app.clock.ends(from, to),
             None => [start, end - 1].map(|n| format!("#{n}")),
@@ -61,7 +62,7 @@ impl Timeline {
     }
 }
 
-/// The first of `numbers` whose stamp is `time` or later.
+/// The first of `numbers` whose timestamp is `time` or later.
 fn first_at(store: &Store, mut numbers: Range<u64>, time: Time) -> u64 {
     while !numbers.is_empty() {
         let middle = numbers.start.midpoint(numbers.end);
@@ -77,17 +78,17 @@ fn first_at(store: &Store, mut numbers: Range<u64>, time: Time) -> u64 {
 pub(super) fn draw(app: &App, canvas: &mut Canvas<'_, '_>, mut area: Rect) {
     let Some(timeline) = Timeline::new(app, app.view.numbers.clone(), area.width) else { return };
     let size = |column: &Range<u64>| column.end - column.start;
-    let most = timeline.columns.iter().map(size).max().unwrap_or(0);
+    let max = timeline.columns.iter().map(size).max().unwrap_or(0);
     let here = app.view.number(app.position());
     let (mut bars, mut marks) = (Vec::new(), Vec::new());
     for (index, column) in timeline.columns.iter().enumerate() {
         let has = |landmark| app.store.count(landmark, column.clone()) > 0;
         let has_errors = has(Landmark::Error);
         let style = if has_errors { theme::BAD } else { theme::FAINT };
-        bars.push(Span::styled(level(size(column), most), style));
+        bars.push(Span::styled(level(size(column), max), style));
         marks.push(match here {
             Some(n) if column.contains(&n) => Span::styled("▲", style.not_dim()),
-            _ if has(Landmark::Marker) => Span::styled("m", theme::ODD.bold()),
+            _ if has(Landmark::Marker) => Span::styled("m", theme::WARNING.bold()),
             _ => Span::styled(if has_errors { "×" } else { " " }, style),
         });
         canvas.on_click(part(area, timeline.indent() + index, 1), Action::Row(column.start));

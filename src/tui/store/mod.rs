@@ -1,4 +1,4 @@
-//! Every record so far, packed. Full pages never change and are shared, so a copy is cheap.
+//! Stores the records in compact pages. Full pages are immutable and shared, so a clone is cheap.
 
 mod page;
 #[cfg(test)]
@@ -10,40 +10,41 @@ use std::sync::Arc;
 use std::time::Duration;
 
 pub(super) use page::Landmark;
-use page::{Index, Page};
+use page::{KindIndex, StorePage};
 
 use crate::decode::{Attempt, Event, Record};
 use crate::protocol::Status;
 use crate::wire::Time;
 
-/// How far after a record its reply or its retry is looked for.
-const REACH: u64 = 1 << 14;
-/// Stamps step back a little where two wires are merged, or an event is dated by its cause.
-const JITTER: Duration = Duration::from_secs(60);
+/// How many later records are searched for a reply or a retry. The limit keeps each draw fast.
+const MAX_LOOKAHEAD: u64 = 1 << 14;
+/// Timestamps can step back a little when two wires are merged, or when an event has the time of
+/// its cause. A larger step than this means that the capture is out of order.
+const MAX_STEP_BACK: Duration = Duration::from_secs(60);
 
 #[derive(Clone)]
 pub(super) struct Store {
-    full: VecDeque<Arc<Page>>,
-    open: Page,
-    pub(super) tally: Tally,
+    full: VecDeque<Arc<StorePage>>,
+    open: StorePage,
+    pub(super) totals: RecordTotals,
 }
 
-/// What has been seen, including the records that have left the store.
+/// Totals for all records so far, including those dropped from the store.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Tally {
+pub(super) struct RecordTotals {
     statuses: [u64; Status::ALL.len()],
     pub(super) unanswered: u64,
-    /// The faults that the line itself reported.
+    /// Errors that the port reported, such as parity errors.
     pub(super) line_faults: u64,
-    /// The first stamp, from which relative times count.
+    /// The first timestamp. Relative times count from it.
     pub(super) start: Option<Time>,
     latest: Time,
-    /// The stamps jump back, as in two captures that were joined.
-    pub(super) is_shuffled: bool,
+    /// The timestamps jump back, as in two captures that were joined.
+    pub(super) is_out_of_order: bool,
     pub(super) has_several_links: bool,
 }
 
-impl Tally {
+impl RecordTotals {
     pub(super) fn of(&self, status: Status) -> u64 {
         self.statuses[status as usize]
     }
@@ -61,69 +62,69 @@ impl Tally {
         }
         if let Some(time) = record.time {
             self.start.get_or_insert(time);
-            self.is_shuffled |= time + JITTER < self.latest;
+            self.is_out_of_order |= time + MAX_STEP_BACK < self.latest;
             self.latest = self.latest.max(time);
         }
     }
 }
 
 /// Fills a [`Store`].
-pub(super) struct Packer {
+pub(super) struct StoreWriter {
     store: Store,
-    index: Index,
+    index: KindIndex,
     first_link: Option<String>,
-    /// The memory that the full pages take, and the most that they may.
+    /// The bytes of memory that the full pages use, and the limit for that.
     memory_size: usize,
-    cap: usize,
+    memory_limit: usize,
 }
 
-impl Packer {
-    /// Past `cap` bytes of memory, the oldest records are let go.
-    pub(super) fn new(cap: usize) -> Self {
-        let open = Page::starting_at(1);
-        let store = Store { full: VecDeque::new(), open, tally: Tally::default() };
-        Self { store, index: Index::default(), first_link: None, memory_size: 0, cap }
+impl StoreWriter {
+    /// Beyond `memory_limit` bytes, the oldest records are dropped.
+    pub(super) fn new(memory_limit: usize) -> Self {
+        let open = StorePage::starting_at(1);
+        let store = Store { full: VecDeque::new(), open, totals: RecordTotals::default() };
+        Self { store, index: KindIndex::default(), first_link: None, memory_size: 0, memory_limit }
     }
 
     pub(super) fn store(&self) -> &Store {
         &self.store
     }
 
-    /// Takes the next record. None may be skipped: a record's place is its number.
+    /// Adds the next record. None may be skipped, because its position gives its number.
     pub(super) fn push(&mut self, record: &Record<'_>) {
         if self.store.open.is_full() {
-            self.turn_page();
+            self.start_new_page();
         }
-        let Store { open, tally, .. } = &mut self.store;
+        let Store { open, totals, .. } = &mut self.store;
         debug_assert_eq!(record.n, open.end());
         open.push(record, &mut self.index);
-        tally.count(record);
+        totals.count(record);
         if !record.bytes.is_empty() {
             let first_link = self.first_link.get_or_insert_with(|| record.link.into());
-            tally.has_several_links |= first_link != record.link;
+            totals.has_several_links |= first_link != record.link;
         }
     }
 
-    fn turn_page(&mut self) {
+    fn start_new_page(&mut self) {
         let Store { full, open, .. } = &mut self.store;
         self.memory_size += open.memory_size();
         // A clone has no spare capacity.
         full.push_back(Arc::new(open.clone()));
-        open.turn();
+        open.reset();
         self.index.clear();
-        while let Some(oldest) = full.pop_front_if(|_| self.memory_size > self.cap) {
+        while let Some(oldest) = full.pop_front_if(|_| self.memory_size > self.memory_limit) {
             self.memory_size -= oldest.memory_size();
         }
     }
 }
 
 impl Store {
-    /// The numbers of the records that are held.
+    /// The numbers of the stored records.
     pub(super) fn numbers(&self) -> Range<u64> {
         self.full.front().map_or(self.open.first, |page| page.first)..self.open.end()
     }
 
-    /// The held records among `numbers`, exactly as the decoder gave them.
+    /// The stored records among `numbers`, exactly as the decoder produced them.
     #[inline]
     pub(super) fn records(
         &self,
@@ -137,27 +138,28 @@ impl Store {
         })
     }
 
-    /// The verdict on each held record among `numbers`. `judge` is shown one record of each kind
-    /// on a page, so it must not go by times, bytes, the values of checks or other records.
+    /// The result of `predicate` for each stored record among `numbers`. It is called once for each
+    /// kind of record on a page, so it must not depend on times, bytes, checksum values or other
+    /// records.
     #[inline]
-    pub(super) fn judge_by_kind(
+    pub(super) fn test_by_kind(
         &self,
         numbers: Range<u64>,
-        judge: impl Fn(Record<'_>) -> bool + Copy,
+        predicate: impl Fn(Record<'_>) -> bool + Copy,
     ) -> impl Iterator<Item = bool> {
         self.pages(numbers.clone())
-            .flat_map(move |page| page.judge_by_kind(page.among(&numbers), judge))
+            .flat_map(move |page| page.test_by_kind(page.among(&numbers), predicate))
     }
 
     pub(super) fn record(&self, n: u64) -> Option<Record<'_>> {
         self.records(n..n.saturating_add(1)).next()
     }
 
-    /// Record `n` with hindsight: a damaged frame has its retry as its attempt.
-    pub(super) fn with_hindsight(&self, n: u64) -> Option<Record<'_>> {
+    /// Record `n`. If it is damaged and was sent again later, its `attempt` is that retry.
+    pub(super) fn record_with_retry(&self, n: u64) -> Option<Record<'_>> {
         let mut record = self.record(n)?;
         if record.is_error() && record.attempt.is_none() {
-            let later = n + 1..n + REACH;
+            let later = n + 1..n + MAX_LOOKAHEAD;
             let retry = self
                 .pages(later.clone())
                 .find_map(|page| page.among(&later).find(|&later| page.attempt(later) == Some(n)));
@@ -166,19 +168,19 @@ impl Store {
         Some(record)
     }
 
-    /// The reply to request `n`, or the event that says it got none.
+    /// The reply to request `n`, or its `unanswered` event.
     pub(super) fn answer(&self, n: u64) -> Option<Record<'_>> {
-        self.records(n + 1..n + REACH).find(|later| later.pairing.reply_to == Some(n))
+        self.records(n + 1..n + MAX_LOOKAHEAD).find(|later| later.pairing.reply_to == Some(n))
     }
 
     /// The request that repeats request `n`.
     pub(super) fn retry(&self, n: u64) -> Option<Record<'_>> {
-        self.records(n + 1..n + REACH).find(|later| later.pairing.retry_of == Some(n))
+        self.records(n + 1..n + MAX_LOOKAHEAD).find(|later| later.pairing.retry_of == Some(n))
     }
 
     pub(super) fn count(&self, landmark: Landmark, numbers: Range<u64>) -> u64 {
         let Range { start, end } = numbers;
-        let count = |page: &Page| {
+        let count = |page: &StorePage| {
             page.count_before(landmark, end).saturating_sub(page.count_before(landmark, start))
         };
         self.pages(numbers).map(count).sum::<usize>() as u64
@@ -189,7 +191,7 @@ impl Store {
     }
 
     /// The pages that hold any of `numbers`.
-    fn pages(&self, numbers: Range<u64>) -> impl DoubleEndedIterator<Item = &Page> {
+    fn pages(&self, numbers: Range<u64>) -> impl DoubleEndedIterator<Item = &StorePage> {
         let from = self.full.partition_point(|page| page.end() <= numbers.start);
         let to = self.full.partition_point(|page| page.first < numbers.end).max(from);
         let reaches_open = numbers.start < self.open.end() && self.open.first < numbers.end;

@@ -1,4 +1,4 @@
-//! A run of records, packed into 40 bytes each beside their traffic.
+//! One page of the store: consecutive records, in 40 bytes each plus their captured bytes.
 
 use std::ops::Range;
 use std::time::Duration;
@@ -9,24 +9,24 @@ use crate::decode::{Body, Pairing, Record};
 use crate::protocol::{Check, Frame};
 use crate::wire::{Direction, LineEvent, Time};
 
-/// Few enough for a `u16` to index them, and for the open page to be copied for every draw.
+/// The limits of a page. A `u16` must index its rows, and the open page is copied for every draw.
 const MAX_ROWS: usize = 1 << 14;
 const MAX_BYTES: usize = 1 << 20;
 
 #[derive(Clone, Default)]
-pub(super) struct Page {
+pub(super) struct StorePage {
     /// The number of the first record.
     pub(super) first: u64,
-    rows: Vec<Row>,
+    rows: Vec<PackedRecord>,
     bytes: Vec<u8>,
-    kinds: Vec<Kind>,
+    kinds: Vec<RecordKind>,
     links: Vec<String>,
     events: Vec<LineEvent>,
-    /// The indices of the rows that are each [`Landmark`].
+    /// The row indices for each [`Landmark`].
     landmarks: [Vec<u16>; 2],
 }
 
-/// The records that can be counted without being looked at.
+/// The kinds of record that are indexed, so that the timeline can count them without a scan.
 #[derive(Clone, Copy)]
 pub(in crate::tui) enum Landmark {
     Error,
@@ -42,14 +42,14 @@ impl Landmark {
     }
 }
 
-/// What differs from one record to the next. Other records are named by how far back they lie,
-/// with zero for none.
+/// The values that differ from record to record. A reference to another record is stored as the
+/// distance back to it, with zero for none.
 #[derive(Clone, Copy)]
-struct Row {
+struct PackedRecord {
     time: Time,
-    gap: Span,
-    latency: Span,
-    /// Where its bytes end; they start where the row before it ends.
+    gap: PackedDuration,
+    latency: PackedDuration,
+    /// The end offset of its bytes. They start at the previous row's `end`.
     end: u32,
     reply_to: u32,
     retry_of: u32,
@@ -59,12 +59,12 @@ struct Row {
     computed: u16,
 }
 
-const _: () = assert!(size_of::<Row>() == 40);
+const _: () = assert!(size_of::<PackedRecord>() == 40);
 
-/// What many records share, and a page keeps once.
+/// The values that many records have in common. A page stores each combination once.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(super) struct Kind {
-    shape: Shape,
+pub(super) struct RecordKind {
+    shape: BodyKind,
     link: u16,
     wire: Direction,
     is_timed: bool,
@@ -72,23 +72,23 @@ pub(super) struct Kind {
     echo: bool,
 }
 
-/// A [`Body`] without its check's values.
+/// A [`Body`] without its checksum values.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-enum Shape {
+enum BodyKind {
     Frame(Frame),
     Noise { excused: bool },
     Line(u16),
     Unanswered(Frame),
 }
 
-/// Where the open page keeps each of its kinds.
-pub(super) type Index = HashMap<Kind, u16>;
+/// The index of each kind in the open page's `kinds`.
+pub(super) type KindIndex = HashMap<RecordKind, u16>;
 
-/// An optional duration in six bytes: exact to the nanosecond, and cut off at 78 hours.
+/// An optional duration in six bytes, in nanoseconds. It saturates at 78 hours.
 #[derive(Clone, Copy)]
-struct Span([u8; 6]);
+struct PackedDuration([u8; 6]);
 
-impl Span {
+impl PackedDuration {
     const NONE: u64 = (1 << 48) - 1;
 
     fn new(span: Option<Duration>) -> Self {
@@ -105,7 +105,7 @@ impl Span {
     }
 }
 
-impl Page {
+impl StorePage {
     pub(super) fn starting_at(first: u64) -> Self {
         Self { first, ..Self::default() }
     }
@@ -115,7 +115,7 @@ impl Page {
         self.first + self.rows.len() as u64
     }
 
-    /// Those of `numbers` that are on this page.
+    /// The part of `numbers` that is on this page.
     pub(super) fn among(&self, numbers: &Range<u64>) -> Range<u64> {
         numbers.start.max(self.first)..numbers.end.min(self.end())
     }
@@ -133,7 +133,7 @@ impl Page {
     }
 
     /// Empties the page for the records that follow, and keeps its buffers.
-    pub(super) fn turn(&mut self) {
+    pub(super) fn reset(&mut self) {
         self.first = self.end();
         self.rows.clear();
         self.bytes.clear();
@@ -143,16 +143,18 @@ impl Page {
         self.landmarks.iter_mut().for_each(Vec::clear);
     }
 
-    pub(super) fn push(&mut self, record: &Record<'_>, index: &mut Index) {
+    pub(super) fn push(&mut self, record: &Record<'_>, index: &mut KindIndex) {
         let (shape, check) = match record.body {
-            Body::Frame(frame) => (Shape::Frame(with_values(frame, 0, 0)), frame.check),
-            Body::Unanswered(frame) => (Shape::Unanswered(with_values(frame, 0, 0)), frame.check),
-            Body::Noise { excused } => (Shape::Noise { excused }, None),
-            Body::Line(event) => (Shape::Line(keep(&mut self.events, event)), None),
+            Body::Frame(frame) => (BodyKind::Frame(with_values(frame, 0, 0)), frame.check),
+            Body::Unanswered(frame) => {
+                (BodyKind::Unanswered(with_values(frame, 0, 0)), frame.check)
+            }
+            Body::Noise { excused } => (BodyKind::Noise { excused }, None),
+            Body::Line(event) => (BodyKind::Line(intern(&mut self.events, event)), None),
         };
         let Pairing { reply_to, latency, retry_of, expects_reply, echo } = record.pairing;
-        let (link, is_timed) = (keep(&mut self.links, record.link), record.time.is_some());
-        let kind = Kind { shape, link, wire: record.wire, is_timed, expects_reply, echo };
+        let (link, is_timed) = (intern(&mut self.links, record.link), record.time.is_some());
+        let kind = RecordKind { shape, link, wire: record.wire, is_timed, expects_reply, echo };
         let kind = *index.entry(kind).or_insert_with(|| {
             self.kinds.push(kind);
             self.kinds.len() as u16 - 1
@@ -162,10 +164,10 @@ impl Page {
         }
         let back = |other: Option<u64>| other.map_or(0, |other| record.n.saturating_sub(other));
         self.bytes.extend_from_slice(record.bytes);
-        self.rows.push(Row {
+        self.rows.push(PackedRecord {
             time: record.time.unwrap_or_default(),
-            gap: Span::new(record.gap),
-            latency: Span::new(latency),
+            gap: PackedDuration::new(record.gap),
+            latency: PackedDuration::new(latency),
             end: self.bytes.len() as u32,
             reply_to: back(reply_to).try_into().unwrap_or(0),
             retry_of: back(retry_of).try_into().unwrap_or(0),
@@ -176,7 +178,7 @@ impl Page {
         });
     }
 
-    /// Record `n`, which must be on this page. Its attempt may be on another, and is left out.
+    /// Record `n`, which must be on this page. `attempt` is left out, as it may be on another page.
     #[inline]
     pub(super) fn record(&self, n: u64) -> Record<'_> {
         let row = self.row(n);
@@ -191,10 +193,10 @@ impl Page {
             gap: row.gap.get(),
             bytes: self.bytes(n),
             body: match kind.shape {
-                Shape::Frame(frame) => Body::Frame(whole(frame)),
-                Shape::Unanswered(frame) => Body::Unanswered(whole(frame)),
-                Shape::Noise { excused } => Body::Noise { excused },
-                Shape::Line(event) => Body::Line(&self.events[usize::from(event)]),
+                BodyKind::Frame(frame) => Body::Frame(whole(frame)),
+                BodyKind::Unanswered(frame) => Body::Unanswered(whole(frame)),
+                BodyKind::Noise { excused } => Body::Noise { excused },
+                BodyKind::Line(event) => Body::Line(&self.events[usize::from(event)]),
             },
             pairing: Pairing {
                 reply_to: before(n, row.reply_to),
@@ -208,14 +210,14 @@ impl Page {
     }
 
     #[inline]
-    pub(super) fn judge_by_kind(
+    pub(super) fn test_by_kind(
         &self,
         numbers: Range<u64>,
-        judge: impl Fn(Record<'_>) -> bool,
+        predicate: impl Fn(Record<'_>) -> bool,
     ) -> impl Iterator<Item = bool> {
-        let mut verdicts = vec![None; self.kinds.len()];
+        let mut results = vec![None; self.kinds.len()];
         numbers.map(move |n| {
-            *verdicts[usize::from(self.row(n).kind)].get_or_insert_with(|| judge(self.record(n)))
+            *results[usize::from(self.row(n).kind)].get_or_insert_with(|| predicate(self.record(n)))
         })
     }
 
@@ -225,7 +227,7 @@ impl Page {
         &self.bytes[start as usize..self.row(n).end as usize]
     }
 
-    /// The earlier, damaged attempt at record `n`.
+    /// The number of the earlier, damaged attempt to send record `n`.
     #[inline]
     pub(super) fn attempt(&self, n: u64) -> Option<u64> {
         before(n, self.row(n).attempt.into())
@@ -242,7 +244,7 @@ impl Page {
     }
 
     #[inline]
-    fn row(&self, n: u64) -> &Row {
+    fn row(&self, n: u64) -> &PackedRecord {
         &self.rows[(n - self.first) as usize]
     }
 }
@@ -259,9 +261,8 @@ fn before(n: u64, distance: u32) -> Option<u64> {
     (distance > 0).then(|| n - u64::from(distance))
 }
 
-/// The index of `item`, which is added unless it is among the latest. Searching them all would
-/// make a capture of a thousand links slow; an entry made twice costs only its memory.
-fn keep<T: ToOwned + PartialEq<T::Owned> + ?Sized>(table: &mut Vec<T::Owned>, item: &T) -> u16 {
+/// Returns the index of `item`, and adds it unless it is among the last [`INTERN_WINDOW`] entries.
+fn intern<T: ToOwned + PartialEq<T::Owned> + ?Sized>(table: &mut Vec<T::Owned>, item: &T) -> u16 {
     let known = (0..table.len()).rev().take(64).find(|&index| *item == table[index]);
     known.unwrap_or_else(|| {
         table.push(item.to_owned());

@@ -1,3 +1,5 @@
+//! Tests of the record store, on seeded traffic.
+
 use super::*;
 use crate::decode::{Decoder, sample};
 use crate::filter::{Filter, complete};
@@ -25,9 +27,9 @@ fn traffic(chunks: usize, mut sink: impl FnMut(&Record<'_>)) {
 
 #[test]
 fn every_record_comes_back_as_it_was_given() {
-    let mut packer = Packer::new(usize::MAX);
-    traffic(20_000, |record| packer.push(record));
-    let store = packer.store();
+    let mut writer = StoreWriter::new(usize::MAX);
+    traffic(20_000, |record| writer.push(record));
+    let store = writer.store();
     assert!(!store.full.is_empty());
     let (mut stored, mut errors, mut attempts) = (store.records(0..u64::MAX), 0, 0);
     traffic(20_000, |record| {
@@ -41,31 +43,31 @@ fn every_record_comes_back_as_it_was_given() {
 }
 
 #[test]
-fn every_word_that_goes_by_kind_judges_as_it_would_record_by_record() {
-    let mut packer = Packer::new(usize::MAX);
-    traffic(20_000, |record| packer.push(record));
-    let (store, numbers) = (packer.store(), 15_000..18_000);
+fn filtering_by_kind_agrees_with_filtering_each_record() {
+    let mut writer = StoreWriter::new(usize::MAX);
+    traffic(20_000, |record| writer.push(record));
+    let (store, numbers) = (writer.store(), 15_000..18_000);
     let words = complete("", 0).candidates.into_iter().chain(["not bad and len > 7".into()]);
     let filters: Vec<_> =
         words.flat_map(|word| Filter::parse(&word)).filter(Filter::goes_by_kind).collect();
     assert!(filters.iter().any(|filter| filter.text() == "bad"));
     for filter in filters {
-        let passes = |record: Record<'_>| filter.matches(&record);
-        let one_by_one = store.records(numbers.clone()).map(passes);
-        assert!(store.judge_by_kind(numbers.clone(), passes).eq(one_by_one), "{}", filter.text());
+        let matches = |record: Record<'_>| filter.matches(&record);
+        let one_by_one = store.records(numbers.clone()).map(matches);
+        assert!(store.test_by_kind(numbers.clone(), matches).eq(one_by_one), "{}", filter.text());
     }
 }
 
 #[test]
-fn past_the_cap_the_oldest_records_leave_and_are_still_counted() {
-    let (cap, bytes) = (3 << 20, [0; 1000]);
-    let mut packer = Packer::new(cap);
-    (1..=10_000).for_each(|n| packer.push(&Record { n, ..sample::noise(&bytes) }));
-    let store = packer.store();
-    let held = store.numbers();
-    assert_eq!(held.end, 10_001);
-    assert!((2000..4200).contains(&(held.end - held.start)), "{held:?}");
-    assert_eq!(store.record(held.start - 1), None);
-    assert_eq!(store.records(0..u64::MAX).count() as u64, held.end - held.start);
-    assert_eq!(store.tally.of(Status::Noise), 10_000);
+fn past_the_memory_limit_the_oldest_records_are_dropped_but_still_counted() {
+    let (memory_limit, bytes) = (3 << 20, [0; 1000]);
+    let mut writer = StoreWriter::new(memory_limit);
+    (1..=10_000).for_each(|n| writer.push(&Record { n, ..sample::noise(&bytes) }));
+    let store = writer.store();
+    let stored = store.numbers();
+    assert_eq!(stored.end, 10_001);
+    assert!((2000..4200).contains(&(stored.end - stored.start)), "{stored:?}");
+    assert_eq!(store.record(stored.start - 1), None);
+    assert_eq!(store.records(0..u64::MAX).count() as u64, stored.end - stored.start);
+    assert_eq!(store.totals.of(Status::Noise), 10_000);
 }

@@ -11,120 +11,117 @@ use crate::wire::LineEvent;
 
 #[test]
 fn jumps_reach_errors_numbers_replies_and_retries() {
-    let mut bench = Bench::file();
-    bench.keys("e").is_on(4).keys("r").is_on(3).keys("r").is_on(4);
-    bench.keys("e").is_on(5).keys("R").is_on(6).keys("R").is_on(5).keys("E").is_on(4);
-    bench.keys(":2\n").is_on(2).keys("j↓k").is_on(3).keys("g").is_on(1);
-    bench.keys(":99\n").shows("the records run from 1 to").keys("\x1B").is_on(1);
+    let mut ui = TestUi::file();
+    ui.keys("e").is_on(4).keys("r").is_on(3).keys("r").is_on(4);
+    ui.keys("e").is_on(5).keys("R").is_on(6).keys("R").is_on(5).keys("E").is_on(4);
+    ui.keys(":2\n").is_on(2).keys("j↓k").is_on(3).keys("g").is_on(1);
+    ui.keys(":99\n").shows("the records run from 1 to").keys("\x1B").is_on(1);
 }
 
 #[test]
-fn a_jump_lifts_a_filter_that_hides_its_target() {
-    Bench::file().keys("<").is_on(2).keys("r").is_on(1).shows("the filter hid record 1");
+fn a_jump_clears_a_filter_that_hides_its_target() {
+    TestUi::file().keys("<").is_on(2).keys("r").is_on(1).shows("the filter hid record 1");
 }
 
 #[test]
 fn one_key_filters_combine_with_a_typed_one_and_toggle() {
-    let mut bench = Bench::file();
-    bench.keys("/bad or n == 1\n").lists(&[1, 4, 5]);
-    bench.keys("1").lists(&[1, 5]).shows("nec and (bad or n == 1)");
-    bench.keys("!").lists(&[5]).keys("2<").lists(&[4]).keys(">").shows("Nothing matches");
-    bench.keys(">2!").lists(&[1, 4, 5]).keys("\x1B").lacks("filter:");
+    let mut ui = TestUi::file();
+    ui.keys("/bad or n == 1\n").lists(&[1, 4, 5]);
+    ui.keys("1").lists(&[1, 5]).shows("nec and (bad or n == 1)");
+    ui.keys("!").lists(&[5]).keys("2<").lists(&[4]).keys(">").shows("Nothing matches");
+    ui.keys(">2!").lists(&[1, 4, 5]).keys("\x1B").lacks("filter:");
 }
 
 #[test]
 fn the_filter_bar_shows_mistakes_completes_and_recalls() {
-    let mut bench = Bench::file();
-    bench.keys("/bad or pion").shows(" filter: bad or pion\n                ^^^^\n");
-    bench
-        .keys("\n")
-        .shows("^^^^")
-        .keys("\t")
-        .shows("bad or pioneer\n")
-        .keys("\n")
-        .lists(&[3, 4, 5]);
-    bench.keys("/ok\n/↑↑").shows("filter: bad or pioneer\n").keys("↓\n").lists(&[1, 2, 6, 7]);
+    let mut ui = TestUi::file();
+    ui.keys("/bad or pion").shows(" filter: bad or pion\n                ^^^^\n");
+    ui.keys("\n").shows("^^^^").keys("\t").shows("bad or pioneer\n").keys("\n").lists(&[3, 4, 5]);
+    ui.keys("/ok\n/↑↑").shows("filter: bad or pioneer\n").keys("↓\n").lists(&[1, 2, 6, 7]);
 }
 
 #[test]
-fn a_search_finds_text_and_hex_and_goes_round() {
-    let mut bench = Bench::file();
-    bench.keys("fgaa1003\n").is_on(4).keys("f03 04\n").is_on(7);
-    bench.keys("n").is_on(2).shows("round again").keys("N").is_on(7);
-    bench.keys("fzebra\n").is_on(7).shows("no match");
+fn a_search_finds_text_and_hex_and_wraps_around() {
+    let mut ui = TestUi::file();
+    ui.keys("fgaa1003\n").is_on(4).keys("f03 04\n").is_on(7);
+    ui.keys("n").is_on(2).shows("wrapped around").keys("N").is_on(7);
+    ui.keys("fzebra\n").is_on(7).shows("no match");
 }
 
 #[test]
 fn time_is_absolute_relative_or_since_the_row_above() {
-    let mut bench = Bench::file();
-    bench.shows("01:46:41.028").keys("t").shows(" 1.028 ").keys("t").shows("+0.028");
-    bench.keys("<").shows("+0.898");
+    let mut ui = TestUi::file();
+    ui.shows("01:46:41.028").keys("t").shows(" 1.028 ").keys("t").shows("+0.028");
+    ui.keys("<").shows("+0.898");
 }
 
 #[test]
-fn choosing_a_field_lights_its_bytes_and_a_byte_chooses_its_field() {
-    let lit = |bench: &Bench| -> String {
-        let cells = bench.terminal.backend().buffer().content.chunks(80).skip(15);
+fn selecting_a_field_highlights_its_bytes_and_a_byte_selects_its_field() {
+    let highlighted = |ui: &TestUi| -> String {
+        let cells = ui.terminal.backend().buffer().content.chunks(80).skip(15);
         let cells = cells.flat_map(|row| &row[37..]);
-        let lit = cells.filter(|cell| cell.modifier.contains(Modifier::REVERSED));
-        lit.map(|cell| cell.symbol()).collect()
+        let highlighted = cells.filter(|cell| cell.modifier.contains(Modifier::REVERSED));
+        highlighted.map(|cell| cell.symbol()).collect()
     };
-    let mut bench = super::screens::worded(Bench::file());
-    assert_eq!(lit(bench.keys("e")), "");
-    assert_eq!(lit(bench.keys("→")), ["47 41 41 31 30 30 33 32 38", "GAA100328"].concat());
-    bench.click("46 35").shows("▶check").shows("byte 10: 70 = 01000110");
+    let mut ui = super::screens::worded(TestUi::file());
+    assert_eq!(highlighted(ui.keys("e")), "");
+    assert_eq!(highlighted(ui.keys("→")), ["47 41 41 31 30 30 33 32 38", "GAA100328"].concat());
+    ui.click("46 35").shows("▶check").shows("byte 10: 70 = 01000110");
 }
 
 #[test]
 fn a_damaged_frame_and_its_retry_each_show_the_difference() {
-    let mut bench = Bench::file();
-    bench.keys(":5\n").shows("differs from #6").shows("36 became 37");
-    bench.keys("j").shows("differs from #5").shows("36 became 37");
+    let mut ui = TestUi::file();
+    ui.keys(":5\n").shows("differs from #6").shows("36 became 37");
+    ui.keys("j").shows("differs from #5").shows("36 became 37");
 }
 
 #[test]
 fn the_mouse_chooses_rows_scrolls_and_presses_hints() {
-    let mut bench = Bench::file();
-    bench.click("01:46:41.028").is_on(4).send(&mouse(MouseEventKind::ScrollUp, 5, 5)).is_on(1);
-    bench.click("next error").is_on(4).click("×").is_on(5);
+    let mut ui = TestUi::file();
+    ui.click("01:46:41.028").is_on(4).send(&mouse(MouseEventKind::ScrollUp, 5, 5)).is_on(1);
+    ui.click("next error").is_on(4).click("×").is_on(5);
 }
 
 #[test]
 fn a_live_list_follows_until_it_is_paused() {
-    let mut bench = Bench::live();
-    bench.is_on(7).hear(&[(4000, Direction::Host, NEC_SET)]).is_on(8);
-    bench.keys(" ").hear(&[(4100, Direction::Device, NEC_REPLY)]).is_on(8).shows("PAUSED, 1 new");
-    bench.lacks("01:46:44.100").keys(" ").is_on(9).keys("k").shows("PAUSED").keys("G").is_on(9);
-    bench.shows("LIVE");
+    let mut ui = TestUi::live();
+    ui.is_on(7).receive(&[(4000, Direction::Host, NEC_SET)]).is_on(8);
+    ui.keys(" ").receive(&[(4100, Direction::Device, NEC_REPLY)]).is_on(8).shows("PAUSED, 1 new");
+    ui.lacks("01:46:44.100").keys(" ").is_on(9).keys("k").shows("PAUSED").keys("G").is_on(9);
+    ui.shows("LIVE");
 }
 
 #[test]
-fn rows_that_leave_a_full_view_are_owned_up_to() {
-    let mut bench = Bench::new(0, Source::Live);
+fn rows_dropped_from_a_full_list_are_reported() {
+    let mut ui = TestUi::new(0, Source::Live);
     let flood = NEC_SET.repeat(17_000);
-    bench.keys("1 ").hear(&[(0, Direction::Host, &flood)]).shows("16,384 older rows left the view");
-    bench.keys(" g").shows("▶16385").keys(":5\n").shows("record 5 has left the view");
+    ui.keys("1 ").receive(&[(0, Direction::Host, &flood)]).shows("16,384 older rows dropped");
+    ui.keys(" g")
+        .shows("▶16385")
+        .keys(":5\n")
+        .shows("record 5 was dropped from the list to save memory");
 }
 
 #[test]
 fn quitting_with_unsaved_traffic_offers_to_save_it() {
-    let mut bench = Bench::live();
-    bench.keys("q").shows("has not been saved").keys("\x1B").lacks("has not been saved");
-    assert!(!bench.keys("/\x03").app.has_quit);
-    assert!(bench.keys("q").app.has_quit);
+    let mut ui = TestUi::live();
+    ui.keys("q").shows("has not been saved").keys("\x1B").lacks("has not been saved");
+    assert!(!ui.keys("/\x03").app.has_quit);
+    assert!(ui.keys("q").app.has_quit);
 
-    let mut bench = Bench::live();
-    assert!(bench.keys("qskept.pcapng\n").app.has_quit);
-    assert_eq!(bench.told.borrow().name.as_deref(), Some("kept.pcapng"));
-    assert!(Bench::file().keys("q").app.has_quit);
+    let mut ui = TestUi::live();
+    assert!(ui.keys("qskept.pcapng\n").app.has_quit);
+    assert_eq!(ui.recording.borrow().name.as_deref(), Some("kept.pcapng"));
+    assert!(TestUi::file().keys("q").app.has_quit);
 }
 
 #[test]
-fn keys_start_a_recording_and_drop_a_marker() {
-    let mut bench = Bench::live();
-    bench.lacks("REC").keys("w\n").shows("● REC").keys("mtouched the cable\n");
-    assert_eq!(bench.told.borrow().markers, ["touched the cable"]);
-    assert!(bench.keys("q").app.has_quit);
+fn keys_start_a_recording_and_add_a_marker() {
+    let mut ui = TestUi::live();
+    ui.lacks("REC").keys("w\n").shows("● REC").keys("mtouched the cable\n");
+    assert_eq!(ui.recording.borrow().markers, ["touched the cable"]);
+    assert!(ui.keys("q").app.has_quit);
 }
 
 #[test]
@@ -132,9 +129,9 @@ fn the_view_is_exported_and_nothing_is_overwritten() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("bad.bin");
     let export = format!("x{}\n", path.display());
-    let mut bench = Bench::file();
-    bench.keys("/bad\n").keys(&export).shows("exported 2 records");
-    bench.keys("\x1B").keys(&export).shows("exists");
+    let mut ui = TestUi::file();
+    ui.keys("/bad\n").keys(&export).shows("exported 2 records");
+    ui.keys("\x1B").keys(&export).shows("exists");
     assert_eq!(fs::read(path).unwrap(), [PIONEER_BAD, NEC_DAMAGED].concat());
 }
 
@@ -142,41 +139,41 @@ fn the_view_is_exported_and_nothing_is_overwritten() {
 fn half_an_export_is_not_left_behind() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("half.csv");
-    let mut bench = Bench::new(usize::MAX, |_| Source::File);
-    bench.hear(&TALK).keys(&format!("x{}\n", path.display())).keys("q").shows("not finished");
+    let mut ui = TestUi::new(usize::MAX, |_| Source::File);
+    ui.receive(&TRAFFIC).keys(&format!("x{}\n", path.display())).keys("q").shows("not finished");
     assert!(path.exists());
-    drop(bench);
+    drop(ui);
     assert!(!path.exists());
 }
 
 #[test]
 fn a_slow_filter_shows_progress_and_can_be_cancelled() {
-    let mut bench = Bench::file();
-    bench.app.set_filter("\"power\"");
-    bench.terminal.draw(|frame| bench.app.draw(frame)).unwrap();
-    bench.shows("filtering 0%; Esc cancels").keys("\x1B").shows("filter cancelled").is_on(1);
+    let mut ui = TestUi::file();
+    ui.app.set_filter("\"power\"");
+    ui.terminal.draw(|frame| ui.app.draw(frame)).unwrap();
+    ui.shows("filtering 0%; Esc cancels").keys("\x1B").shows("filter cancelled").is_on(1);
 }
 
 #[test]
 fn the_doctors_view_keeps_up_with_a_line_and_is_saved_as_a_page() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("report.html");
-    let mut bench = Bench::live();
-    bench.keys("d\t").shows("7 frames in").shows("NEC monitor 1").shows("20-30 ms");
-    bench.hear(&[(4000, Direction::Host, NEC_SET)]).end().shows("8 frames in");
-    bench.keys(&format!("x{}\n", path.display())).shows("the report is in");
+    let mut ui = TestUi::live();
+    ui.keys("d\t").shows("7 frames in").shows("NEC monitor 1").shows("20-30 ms");
+    ui.receive(&[(4000, Direction::Host, NEC_SET)]).end().shows("8 frames in");
+    ui.keys(&format!("x{}\n", path.display())).shows("the report is in");
     assert!(fs::read_to_string(path).unwrap().contains("8 frames in"));
-    bench.keys("↑").shows("Findings").keys("d").is_on(8);
+    ui.keys("↑").shows("Findings").keys("d").is_on(8);
 }
 
 #[test]
 fn a_marker_shows_on_the_timeline() {
-    let mut bench = Bench::live();
-    let (marker, feed) = (LineEvent::Marker("here".into()), &bench.app.feed);
-    let chunk = Chunk::event(Direction::Unknown, Some(stamp(3500)), &marker);
-    bench.decoder.feed(chunk, |record| feed.record(record));
-    bench.hear(&[(4000, Direction::Host, NEC_SET)]);
-    let screen = bench.screen();
+    let mut ui = TestUi::live();
+    let (marker, feed) = (LineEvent::Marker("here".into()), &ui.app.feed);
+    let chunk = Chunk::event(Direction::Unknown, Some(timestamp(3500)), &marker);
+    ui.decoder.feed(chunk, |record| feed.record(record));
+    ui.receive(&[(4000, Direction::Host, NEC_SET)]);
+    let screen = ui.screen();
     assert_eq!(
         Vec::from_iter(screen.lines().nth(2).unwrap().split_whitespace()),
         ["errors", "×", "×", "m", "▲"]
@@ -195,10 +192,10 @@ fn enter_on_a_finding_filters_the_list_to_its_frames() {
         count: frames.len() as u64,
         examples: Vec::new(),
     };
-    let mut bench = Bench::file();
-    bench.keys("d").app.diagnosis.as_mut().unwrap().findings =
+    let mut ui = TestUi::file();
+    ui.keys("d").app.diagnosis.as_mut().unwrap().findings =
         vec![finding(Cause::Echo, &[1]), finding(Cause::BitErrors, &[4, 5])];
-    bench.keys("↓").shows("▶ bit-errors (likely)").keys("\n").lists(&[4, 5]).is_on(4);
-    assert!(bench.app.page == Page::Records);
-    bench.shows("the frames that show bit-errors").keys("\x1B").lacks("filter:").is_on(4);
+    ui.keys("↓").shows("▶ bit-errors (likely)").keys("\n").lists(&[4, 5]).is_on(4);
+    assert!(ui.app.page == Page::Records);
+    ui.shows("the frames that show bit-errors").keys("\x1B").lacks("filter:").is_on(4);
 }

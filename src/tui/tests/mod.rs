@@ -1,4 +1,4 @@
-//! The UI on a screen in memory, worked by keys and clicks.
+//! The test harness: the UI on an in-memory screen, driven by keys and clicks.
 
 mod behaviour;
 mod screens;
@@ -26,7 +26,7 @@ pub(super) const NEC_DAMAGED: &[u8] = b"\x010A0E0A\x0200100074\x03\x77\r";
 pub(super) const PIONEER_BAD: &[u8] = b"\x02GAA100328F5\x03";
 
 /// Milliseconds, the sender, and the bytes: one record each.
-const TALK: [(i64, Direction, &[u8]); 7] = [
+const TRAFFIC: [(i64, Direction, &[u8]); 7] = [
     (0, Direction::Host, NEC_SET),
     (130, Direction::Device, NEC_REPLY),
     (1000, Direction::Host, b"\x0201GAA\x03"),
@@ -36,14 +36,14 @@ const TALK: [(i64, Direction, &[u8]); 7] = [
     (3150, Direction::Device, NEC_REPLY),
 ];
 
-/// What a [`Tape`] was told.
+/// Remembers the calls that the UI makes.
 #[derive(Default)]
-struct Told {
+struct MockRecording {
     name: Option<String>,
     markers: Vec<String>,
 }
 
-impl Tape for Rc<RefCell<Told>> {
+impl Tape for Rc<RefCell<MockRecording>> {
     fn start(&self, path: &Path) -> Result<(), String> {
         self.borrow_mut().name = Some(path.display().to_string());
         Ok(())
@@ -62,59 +62,61 @@ impl Tape for Rc<RefCell<Told>> {
     }
 }
 
-struct Bench {
+struct TestUi {
     app: App,
     terminal: Terminal<TestBackend>,
     decoder: Decoder,
-    told: Rc<RefCell<Told>>,
+    recording: Rc<RefCell<MockRecording>>,
 }
 
-impl Bench {
-    fn new(cap: usize, source: impl FnOnce(Box<dyn Tape>) -> Source) -> Self {
-        let told = Rc::new(RefCell::new(Told::default()));
-        let feed = Feed::new(cap, None, mpsc::channel().0);
-        let app = App::new(feed, "site.pcapng", source(Box::new(Rc::clone(&told))), TimeZone::UTC);
+impl TestUi {
+    fn new(memory_limit: usize, source: impl FnOnce(Box<dyn Tape>) -> Source) -> Self {
+        let recording = Rc::new(RefCell::new(MockRecording::default()));
+        let feed = Feed::new(memory_limit, None, mpsc::channel().0);
+        let app =
+            App::new(feed, "site.pcapng", source(Box::new(Rc::clone(&recording))), TimeZone::UTC);
         let terminal = Terminal::new(TestBackend::new(80, 24)).unwrap();
-        Self { app, terminal, decoder: Decoder::new(), told }
+        Self { app, terminal, decoder: Decoder::new(), recording }
     }
 
-    /// A file that holds [`TALK`].
+    /// A file that holds [`TRAFFIC`].
     fn file() -> Self {
-        let mut bench = Self::new(usize::MAX, |_| Source::File);
-        bench.hear(&TALK).end();
-        bench
+        let mut ui = Self::new(usize::MAX, |_| Source::File);
+        ui.receive(&TRAFFIC).end();
+        ui
     }
 
-    /// A line that has carried [`TALK`].
+    /// A live source that has received [`TRAFFIC`].
     fn live() -> Self {
-        let mut bench = Self::new(usize::MAX, Source::Live);
-        bench.hear(&TALK);
-        bench
+        let mut ui = Self::new(usize::MAX, Source::Live);
+        ui.receive(&TRAFFIC);
+        ui
     }
 
-    fn hear(&mut self, talk: &[(i64, Direction, &[u8])]) -> &mut Self {
+    fn receive(&mut self, traffic: &[(i64, Direction, &[u8])]) -> &mut Self {
         let feed = &self.app.feed;
-        for &(millis, side, bytes) in talk {
-            self.decoder.feed(Chunk::new(side, Some(stamp(millis)), bytes), |it| feed.record(it));
+        for &(millis, side, bytes) in traffic {
+            self.decoder
+                .feed(Chunk::new(side, Some(timestamp(millis)), bytes), |it| feed.record(it));
         }
-        if let Some((millis, ..)) = talk.last() {
-            self.decoder.advance(stamp(millis + 40), |record| feed.record(record));
+        if let Some((millis, ..)) = traffic.last() {
+            self.decoder.advance(timestamp(millis + 40), |record| feed.record(record));
         }
         let capabilities = SourceCapabilities {
             settings: Some(LineSettings::default()),
             ..SourceCapabilities::default()
         };
         feed.caught_up(capabilities, None, &Vec::from_iter(self.decoder.pending()));
-        self.settle()
+        self.finish_jobs()
     }
 
     fn end(&mut self) -> &mut Self {
         self.decoder.finish(|record| self.app.feed.record(record));
         self.app.feed.end();
-        self.settle()
+        self.finish_jobs()
     }
 
-    fn settle(&mut self) -> &mut Self {
+    fn finish_jobs(&mut self) -> &mut Self {
         self.app.refresh();
         while self.app.is_busy() || self.app.is_diagnosing() {
             std::thread::yield_now();
@@ -126,19 +128,19 @@ impl Bench {
 
     fn resize(&mut self, width: u16, height: u16) -> &mut Self {
         self.terminal.backend_mut().resize(width, height);
-        self.settle()
+        self.finish_jobs()
     }
 
     fn send(&mut self, event: &Event) -> &mut Self {
         self.app.handle(event);
-        self.settle()
+        self.finish_jobs()
     }
 
     fn keys(&mut self, keys: &str) -> &mut Self {
-        keys.chars().fold(self, |bench, c| bench.send(&key(c)))
+        keys.chars().fold(self, |ui, c| ui.send(&key(c)))
     }
 
-    /// Clicks on the first place where `text` stands.
+    /// Clicks on the first occurrence of `text`.
     fn click(&mut self, text: &str) -> &mut Self {
         let screen = self.screen();
         let place = screen.lines().enumerate().find_map(|(row, line)| {
@@ -179,7 +181,7 @@ impl Bench {
 }
 
 /// 1,000,000,000 is 01:46:40 UTC on 9 September 2001.
-fn stamp(millis: i64) -> Time {
+fn timestamp(millis: i64) -> Time {
     Time::from_nanos((1_000_000_000_000 + millis) * 1_000_000)
 }
 
@@ -190,7 +192,8 @@ fn text_of(terminal: &Terminal<TestBackend>) -> String {
     rows.map(|row| row.trim_end().to_owned() + "\n").collect()
 }
 
-/// Arrows, `\t`, `\n`, `\x1B`, `\x03` and `⌫` stand for the keys that they suggest.
+/// Converts a character to a key press. Arrows, `\t`, `\n`, `\x1B`, `\x03` and `⌫` are special
+/// keys.
 fn key(c: char) -> Event {
     Event::Key(match c {
         '↑' => KeyCode::Up.into(),

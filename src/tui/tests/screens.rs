@@ -22,43 +22,43 @@ fn explain(record: &Record<'_>, meaning: &mut Meaning) {
     }
 }
 
-pub(super) fn worded(mut bench: Bench) -> Bench {
-    bench.app.explain = explain;
-    bench.settle();
-    bench
+pub(super) fn worded(mut ui: TestUi) -> TestUi {
+    ui.app.explain = explain;
+    ui.finish_jobs();
+    ui
 }
 
 #[test]
 fn a_bad_frame_at_80_by_24() {
-    assert_snapshot!(worded(Bench::file()).keys("e").screen());
+    assert_snapshot!(worded(TestUi::file()).keys("e").screen());
 }
 
 #[test]
 fn a_frame_beside_its_retry_at_160_by_50() {
-    assert_snapshot!(worded(Bench::file()).resize(160, 50).keys("ee→").screen());
+    assert_snapshot!(worded(TestUi::file()).resize(160, 50).keys("ee→").screen());
 }
 
 #[test]
 fn the_check_step_by_step() {
-    assert_snapshot!(worded(Bench::file()).keys("ec\n").screen());
+    assert_snapshot!(worded(TestUi::file()).keys("ec\n").screen());
 }
 
 #[test]
 fn a_live_line_with_a_pending_row() {
-    let mut bench = worded(Bench::live());
-    assert_snapshot!(bench.keys("1t").hear(&[(4000, Direction::Host, &NEC_SET[..9])]).screen());
+    let mut ui = worded(TestUi::live());
+    assert_snapshot!(ui.keys("1t").receive(&[(4000, Direction::Host, &NEC_SET[..9])]).screen());
 }
 
 #[test]
 fn the_help() {
-    assert_snapshot!(Bench::file().keys("?").screen());
+    assert_snapshot!(TestUi::file().keys("?").screen());
 }
 
 #[test]
 fn the_picker_offers_ports_their_settings_and_the_demo() {
     let mut picker = Picker::new(Some(9600), "8N1".parse().unwrap());
     let port = |name: &str| PortInfo { name: name.into(), ..PortInfo::default() };
-    picker.offer(vec![PortInfo { maker: Some("FTDI".into()), ..port("COM3") }, port("COM10")]);
+    picker.set_ports(vec![PortInfo { maker: Some("FTDI".into()), ..port("COM3") }, port("COM10")]);
     let mut press = |keys: &str| keys.chars().find_map(|c| picker.handle(&key(c)));
     let format = "8E1".parse().unwrap();
     let port = Pick::Port { name: "COM10".into(), baud: Some(19200), format };
@@ -84,30 +84,30 @@ fn no_size_and_no_keys_cause_a_panic_or_let_a_control_character_through() {
     let wheel = [MouseEventKind::ScrollUp, MouseEventKind::ScrollDown];
     for seed in 0..6 {
         let mut random = fastrand::Rng::with_seed(seed);
-        let mut bench = match seed % 3 {
-            0 => Bench::file(),
-            1 => Bench::live(),
-            _ => Bench::new(usize::MAX, Source::Live),
+        let mut ui = match seed % 3 {
+            0 => TestUi::file(),
+            1 => TestUi::live(),
+            _ => TestUi::new(usize::MAX, Source::Live),
         };
         for step in 0..300 {
             let (column, row) = (random.u16(..100), random.u16(..30));
             match random.u8(..20) {
-                0 => bench.resize(random.u16(..170), random.u16(..40)),
-                1 => bench.resize(random.u16(..12), random.u16(..20)),
-                2 | 3 => bench.send(&mouse(MouseEventKind::Down(MouseButton::Left), column, row)),
-                4 => bench.send(&mouse(wheel[random.usize(..2)], column, row)),
-                5 => bench.send(&Event::Paste("a\x1B[2J\u{202E}\n".into())),
-                6 if !bench.app.state.has_ended => {
+                0 => ui.resize(random.u16(..170), random.u16(..40)),
+                1 => ui.resize(random.u16(..12), random.u16(..20)),
+                2 | 3 => ui.send(&mouse(MouseEventKind::Down(MouseButton::Left), column, row)),
+                4 => ui.send(&mouse(wheel[random.usize(..2)], column, row)),
+                5 => ui.send(&Event::Paste("a\x1B[2J\u{202E}\n".into())),
+                6 if !ui.app.state.has_ended => {
                     let mut bytes =
                         [NEC_SET, PIONEER_BAD, b"\x1B[2J<WT\x9B><CR12>"][step % 3].to_vec();
                     let at = random.usize(..bytes.len());
                     bytes[at] = random.u8(..);
-                    bench.hear(&[(4000 + step as i64 * 500, Direction::Host, &bytes)])
+                    ui.receive(&[(4000 + step as i64 * 500, Direction::Host, &bytes)])
                 }
-                _ => bench.send(&key(keys[random.usize(..keys.len())])),
+                _ => ui.send(&key(keys[random.usize(..keys.len())])),
             };
             let is_unsafe = |c: char| c.is_control() && c != '\n' || c == '\u{202E}';
-            assert!(!bench.screen().contains(is_unsafe), "seed {seed}, step {step}");
+            assert!(!ui.screen().contains(is_unsafe), "seed {seed}, step {step}");
         }
     }
 }

@@ -18,9 +18,9 @@ fn open(args: &[&str]) -> Terminal {
 }
 
 impl Terminal {
-    /// Asserts that tapline ends well, and leaves the terminal as it found it.
+    /// Asserts that tapline exits with code 0, and restores the terminal.
     #[track_caller]
-    fn ends(&mut self) {
+    fn assert_clean_exit(&mut self) {
         self.until("the end", |terminal| terminal.child.try_wait().unwrap().is_some());
         while self.read() {}
         assert_eq!(self.child.wait().unwrap().code(), Some(0), "{}", self.text());
@@ -49,28 +49,28 @@ fn one_key_finds_the_bad_frame_in_a_capture() {
     let mut ui = open(&[&capture(&folder)]);
     ui.shows("3 frames  1 bad").press("e").shows("received 76, computed 77");
     assert!(ui.has_colour());
-    ui.press("q").ends();
+    ui.press("q").assert_clean_exit();
 }
 
 #[test]
 fn the_doctor_knows_the_sources_settings_from_the_first_record() {
     let folder = Folder::new();
     let mut ui = open(&[&capture(&folder), "--baud", "19200"]);
-    ui.shows("3 frames").press("d\t").shows("frames at 19200 8N1").press("q").ends();
+    ui.shows("3 frames").press("d\t").shows("frames at 19200 8N1").press("q").assert_clean_exit();
 }
 
 #[test]
-fn no_color_is_honoured_and_the_filter_option_can_be_lifted() {
+fn no_color_is_honoured_and_the_filter_option_can_be_cleared() {
     let folder = Folder::new();
     let mut command = command(&[&capture(&folder), "-f", "bad"]);
     let mut ui = Terminal::run(command.env("NO_COLOR", "1"), 80, 24);
     ui.shows("filter: bad  1 of 3 records").press("/\r").shows("ok    04");
     assert!(!ui.has_colour());
-    ui.press("\x03").ends();
+    ui.press("\x03").assert_clean_exit();
 }
 
 #[test]
-fn live_traffic_is_shown_marked_and_saved_on_the_way_out() {
+fn live_traffic_is_shown_marked_and_saved_on_quitting() {
     let (line, folder) = (Pty::new(), Folder::new());
     let saved = folder.path("kept.pcapng");
     let mut ui = open(&[&line.path]);
@@ -79,7 +79,7 @@ fn live_traffic_is_shown_marked_and_saved_on_the_way_out() {
     ui.until("some bytes", |ui| ui.text().contains("pending") || ui.text().contains("MALF"));
     line.send(&[&NEC_SET[9..], NEC_BAD].concat());
     ui.shows("1 bad").press("mtouched the cable\r").shows("marker: touched");
-    ui.press("q").shows("has not been saved").press(&format!("s{saved}\r")).ends();
+    ui.press("q").shows("has not been saved").press(&format!("s{saved}\r")).assert_clean_exit();
 
     let records = decode(&saved);
     assert_eq!(records.last().unwrap()["event"], "marker");
@@ -101,13 +101,13 @@ fn a_signal_or_a_closed_terminal_ends_it_with_the_recording_whole() {
             Some(signal) => kill_process(Pid::from_child(&ui.child), signal).unwrap(),
             None => ui.master = None,
         }
-        ui.ends();
+        ui.assert_clean_exit();
         assert_eq!(bytes_from(&decode(&recording), "host"), NEC_SET, "{signal:?}");
     }
 }
 
 #[test]
-fn a_frozen_terminal_holds_up_neither_the_recording_nor_a_signal() {
+fn a_frozen_terminal_blocks_neither_the_recording_nor_a_signal() {
     let (line, folder) = (Pty::new(), Folder::new());
     let recording = folder.path("site.pcapng");
     let mut ui = open(&[&line.path, "-w", &recording]);
@@ -134,11 +134,16 @@ fn a_capture_without_a_port_to_go_to_is_played_and_stepped() {
     ui.shows("PLAYING").press(" ").shows("PAUSED ×0.016").shows("0 frames");
     ui.press(".").shows("1 frame ").press(".").shows("2 frames");
     ui.press("++++++++").shows("PAUSED ×4").press(" ").shows("ENDED").shows("3 frames");
-    ui.press("q").ends();
+    ui.press("q").assert_clean_exit();
 }
 
 #[test]
 fn with_no_source_the_demo_can_be_picked() {
     let mut ui = open(&[]);
-    ui.shows("Listen to").press("G\r").shows("next error").shows(" demo ").press("q").ends();
+    ui.shows("Listen to")
+        .press("G\r")
+        .shows("next error")
+        .shows(" demo ")
+        .press("q")
+        .assert_clean_exit();
 }

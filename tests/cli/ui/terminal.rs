@@ -1,4 +1,4 @@
-//! tapline in a terminal of its own: a real pty, with an emulator at the far end.
+//! Runs tapline on a real pty, with a terminal emulator at the other end.
 
 use std::fs::File;
 use std::io::{Read, Write};
@@ -15,7 +15,7 @@ use rustix::{process, stdio};
 use crate::common::Pty;
 
 /// Only a run that fails ever waits this long.
-const REPLY_TIMEOUT: Duration = Duration::from_secs(120);
+const WAIT_TIMEOUT: Duration = Duration::from_secs(120);
 
 pub(crate) struct Terminal {
     pub(crate) child: Child,
@@ -46,7 +46,7 @@ impl Terminal {
         self
     }
 
-    /// Takes no more output, like a terminal behind a stalled network.
+    /// Stops accepting output, like a terminal behind a stalled network.
     pub(crate) fn freeze(&self) {
         let path = ptsname(self.master.as_ref().unwrap(), []).unwrap();
         let end = open(path, OFlags::RDWR | OFlags::NOCTTY | OFlags::CLOEXEC, Mode::empty());
@@ -68,12 +68,12 @@ impl Terminal {
     pub(crate) fn until(
         &mut self,
         what: &str,
-        mut holds: impl FnMut(&mut Self) -> bool,
+        mut is_done: impl FnMut(&mut Self) -> bool,
     ) -> &mut Self {
         let start = Instant::now();
-        while !holds(self) {
+        while !is_done(self) {
             assert!(
-                start.elapsed() < REPLY_TIMEOUT,
+                start.elapsed() < WAIT_TIMEOUT,
                 "gave up waiting for `{what}` in\n{}",
                 self.text()
             );
@@ -82,7 +82,7 @@ impl Terminal {
         self
     }
 
-    /// Takes in what has been written, waiting a moment for it. False if there was nothing.
+    /// Reads tapline's output, waiting briefly for it. Returns false if there was none.
     pub(crate) fn read(&mut self) -> bool {
         let moment = Timespec { tv_sec: 0, tv_nsec: 10_000_000 };
         let mut watched: Vec<_> =

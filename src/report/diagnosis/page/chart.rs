@@ -1,20 +1,26 @@
-//! The page's two charts. They are plain boxes, so they reflow and print like the text.
+//! The two charts of the HTML report. They are plain HTML boxes, so they resize and print like
+//! text.
 
 use std::fmt::{self, Formatter};
 
-use crate::report::Clock;
+use crate::report::TimeFormatter;
 use crate::report::cell::{counted, grouped};
 use crate::report::diagnosis::figures;
 use crate::stats::{Latency, Timeline};
 
+/// Keeps each column about 7 pixels wide on the full page.
 const MAX_COLUMNS: usize = 120;
 
-pub(super) fn errors(f: &mut Formatter<'_>, timeline: &Timeline, clock: &mut Clock) -> fmt::Result {
+pub(super) fn errors(
+    f: &mut Formatter<'_>,
+    timeline: &Timeline,
+    clock: &mut TimeFormatter,
+) -> fmt::Result {
     let timeline = timeline.within(MAX_COLUMNS);
     let slots = &timeline.slots;
-    let most_errors = slots.iter().map(|slot| slot.errors).max().unwrap_or(0);
-    let most_records = slots.iter().map(|slot| slot.records).max().unwrap_or(0);
-    if most_errors == 0 {
+    let max_errors = slots.iter().map(|slot| slot.errors).max().unwrap_or(0);
+    let max_records = slots.iter().map(|slot| slot.records).max().unwrap_or(0);
+    if max_errors == 0 {
         return writeln!(f, "<p>None.");
     }
     let mut start = |slot| figures::slot_start(&timeline, slot, clock);
@@ -26,12 +32,12 @@ pub(super) fn errors(f: &mut Formatter<'_>, timeline: &Timeline, clock: &mut Clo
             start(index),
             counted(slot.errors, "error"),
             counted(slot.records, "record"),
-            share(slot.errors, most_errors),
-            share(slot.records, most_records),
+            percent_of(slot.errors, max_errors),
+            percent_of(slot.records, max_records),
         )?;
     }
     write!(f, r#"</div><div class="axis">"#)?;
-    // A label stands at an edge between columns, so the steps must divide them evenly.
+    // Labels sit between columns, so the number of steps must divide the number of columns.
     let steps = (2..=5).rev().find(|steps| slots.len().is_multiple_of(*steps)).unwrap_or(1);
     (0..=steps)
         .try_for_each(|step| write!(f, "<span>{}</span>", start(step * slots.len() / steps)))?;
@@ -41,22 +47,22 @@ pub(super) fn errors(f: &mut Formatter<'_>, timeline: &Timeline, clock: &mut Clo
          tallest column. Below it, all traffic.</figcaption></figure>",
         figures::slot_width(&timeline),
         grouped(timeline.errors()),
-        grouped(most_errors),
+        grouped(max_errors),
     )
 }
 
 pub(super) fn latency(f: &mut Formatter<'_>, latency: &Latency) -> fmt::Result {
-    let most = latency.histogram.iter().map(|bar| bar.replies).max().unwrap_or(0);
+    let max = latency.histogram.iter().map(|bar| bar.replies).max().unwrap_or(0);
     writeln!(f, r#"<table class="bars">"#)?;
     for bar in &latency.histogram {
         let (range, count) = (figures::bar_range(bar), grouped(bar.replies));
-        let width = share(bar.replies, most);
+        let width = percent_of(bar.replies, max);
         writeln!(f, r#"<tr><th>{range}<td>{count}<td><i style="width:{width}%"></i>"#)?;
     }
     writeln!(f, "</table>")
 }
 
-/// In percent, rounded up so that one in a million still shows.
-fn share(count: u64, most: u64) -> u64 {
-    (count * 100).div_ceil(most.max(1))
+/// `count` as a percentage of `max`, rounded up so that a very small count is still visible.
+fn percent_of(count: u64, max: u64) -> u64 {
+    (count * 100).div_ceil(max.max(1))
 }

@@ -1,25 +1,27 @@
-//! A damaged frame above the one that was meant, byte for byte, with the differences marked.
+//! Shows a damaged frame above the intended frame, byte by byte, with the differences marked.
 
 use std::fmt::{self, Formatter};
 use std::iter;
 
-use super::Text;
+use super::Escaped;
 use crate::doctor::Example;
 use crate::wire::diff::diff;
 use crate::wire::text::is_printable;
 
-/// The commonest replies fit in one row.
-const BYTES_A_ROW: usize = 28;
+/// The most common replies fit in one row.
+const BYTES_PER_ROW: usize = 28;
+/// A longer frame is shown only in part, to keep the page short.
 const MAX_ROWS: usize = 3;
 
-/// A byte that was lost or added has nothing across from it.
+/// A received byte and the intended byte at the same position. One is `None` if a byte was lost or
+/// added.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-struct Pair {
+struct BytePair {
     received: Option<u8>,
     meant: Option<u8>,
 }
 
-impl Pair {
+impl BytePair {
     fn differs(&self) -> bool {
         self.received != self.meant
     }
@@ -33,29 +35,31 @@ pub(super) fn write(f: &mut Formatter<'_>, example: &Example) -> fmt::Result {
     if pairs.iter().filter(|pair| !pair.differs()).count() * 3 >= meant.len() {
         write_rows(f, "received", &pairs)?;
     } else {
-        // Bytes that were spelt out or garbled wholesale do not answer to one another.
+        // Under a third of the bytes match (hex sent as text, or a wrong baud rate), so a
+        // byte-by-byte comparison would mean nothing.
         write_rows(f, "received", &align(received, received))?;
-        write_rows(f, "meant", &align(meant, meant))?;
+        write_rows(f, "intended", &align(meant, meant))?;
     }
     writeln!(f, "</figure>")
 }
 
-/// Of a long frame, only the rows from the first difference on.
-fn write_rows(f: &mut Formatter<'_>, name: &str, pairs: &[Pair]) -> fmt::Result {
-    let rows: Vec<_> = pairs.chunks(BYTES_A_ROW).collect();
-    let is_damaged = |row: &&[Pair]| row.iter().any(Pair::differs);
+/// Writes the rows of a frame. A long frame starts at the row of its first difference.
+fn write_rows(f: &mut Formatter<'_>, name: &str, pairs: &[BytePair]) -> fmt::Result {
+    let rows: Vec<_> = pairs.chunks(BYTES_PER_ROW).collect();
+    let is_damaged = |row: &&[BytePair]| row.iter().any(BytePair::differs);
     let first = rows.iter().position(is_damaged).unwrap_or(0);
     let first = first.min(rows.len().saturating_sub(MAX_ROWS));
     for row in rows.iter().skip(first).take(MAX_ROWS) {
         write!(f, r#"<table class="bytes">"#)?;
         write_side(f, name, row, |pair| pair.received)?;
         if is_damaged(row) {
-            write_side(f, "meant", row, |pair| pair.meant)?;
+            write_side(f, "intended", row, |pair| pair.meant)?;
         }
         writeln!(f, "</table>")?;
     }
     if rows.len() > MAX_ROWS {
-        let (from, len) = (first * BYTES_A_ROW, pairs.iter().filter_map(|it| it.received).count());
+        let (from, len) =
+            (first * BYTES_PER_ROW, pairs.iter().filter_map(|it| it.received).count());
         writeln!(f, r#"<p class="tags">In part: from byte {from} of {len}.</p>"#)?;
     }
     Ok(())
@@ -64,20 +68,20 @@ fn write_rows(f: &mut Formatter<'_>, name: &str, pairs: &[Pair]) -> fmt::Result 
 fn write_side(
     f: &mut Formatter<'_>,
     name: &str,
-    row: &[Pair],
-    side: fn(Pair) -> Option<u8>,
+    row: &[BytePair],
+    side: fn(BytePair) -> Option<u8>,
 ) -> fmt::Result {
     write!(f, r#"<tr class="{name}"><th>{name}"#)?;
     for &pair in row {
         let tag = if pair.differs() { "mark" } else { "span" };
         let hex = side(pair).map_or("--".into(), |byte| format!("{byte:02X}"));
         let letter = side(pair).filter(|&byte| is_printable(byte)).map_or(' ', char::from);
-        write!(f, "<td><{tag}>{hex}<small>{}</small></{tag}>", Text(&letter.to_string()))?;
+        write!(f, "<td><{tag}>{hex}<small>{}</small></{tag}>", Escaped(&letter.to_string()))?;
     }
     Ok(())
 }
 
-fn align(received: &[u8], meant: &[u8]) -> Vec<Pair> {
+fn align(received: &[u8], meant: &[u8]) -> Vec<BytePair> {
     let padded = |bytes: &[u8], is_meant: bool| {
         let mut side: Vec<_> = bytes.iter().copied().map(Some).collect();
         for change in diff(meant, received).into_iter().rev() {
@@ -88,7 +92,7 @@ fn align(received: &[u8], meant: &[u8]) -> Vec<Pair> {
         side
     };
     let pairs = iter::zip(padded(received, false), padded(meant, true));
-    pairs.map(|(received, meant)| Pair { received, meant }).collect()
+    pairs.map(|(received, meant)| BytePair { received, meant }).collect()
 }
 
 #[cfg(test)]

@@ -1,4 +1,4 @@
-//! A diagnosis as one page that needs no other file, runs no script and fetches nothing.
+//! A diagnosis as one self-contained HTML page, with no scripts and no network requests.
 
 mod chart;
 mod example;
@@ -11,24 +11,24 @@ use super::Report;
 use super::figures::{self, Table};
 use crate::capture::create_file;
 use crate::doctor::{Confidence, Finding};
-use crate::report::{Clock, ExportError};
+use crate::report::{ExportError, TimeFormatter};
 use crate::stats::Link;
 use crate::wire::text::Visible;
 
 impl Report<'_> {
     pub(crate) fn save_page(&self, path: &Path, force: bool) -> Result<(), ExportError> {
-        let page = self.page(&Clock::local());
+        let page = self.page(&TimeFormatter::local());
         let saved = create_file(path, force).and_then(|mut file| file.write_all(page.as_bytes()));
         saved.map_err(ExportError::at(path))
     }
 
-    pub(super) fn page(&self, clock: &Clock) -> String {
+    pub(super) fn page(&self, clock: &TimeFormatter) -> String {
         fmt::from_fn(|f| self.write_page(f, &mut clock.clone())).to_string()
     }
 
-    fn write_page(&self, f: &mut Formatter<'_>, clock: &mut Clock) -> fmt::Result {
-        let (source, findings) = (Text(self.source), self.diagnosis.findings());
-        let mood = findings.iter().map(|finding| finding.confidence).max();
+    fn write_page(&self, f: &mut Formatter<'_>, clock: &mut TimeFormatter) -> fmt::Result {
+        let (source, findings) = (Escaped(self.source), self.diagnosis.findings());
+        let severity = findings.iter().map(|finding| finding.confidence).max();
         write!(
             f,
             r#"<!doctype html>
@@ -39,14 +39,14 @@ impl Report<'_> {
 <title>Link report: {source}</title>
 <style>
 {style}</style>
-<header class="{mood}">
+<header class="{severity}">
 <p>Link report: {source}</p>
 <h1>{verdict}</h1>
 </header>
 "#,
             style = include_str!("style.css"),
-            mood = mood.map_or("clear", Confidence::name),
-            verdict = Text(self.diagnosis.verdict()),
+            severity = severity.map_or("clear", Confidence::name),
+            verdict = Escaped(self.diagnosis.verdict()),
         )?;
         findings.iter().try_for_each(|finding| self.write_finding(f, finding))?;
         self.diagnosis.links.iter().try_for_each(|link| self.write_link(f, link, clock))?;
@@ -62,10 +62,10 @@ impl Report<'_> {
         let (cause, confidence) = (finding.cause(), finding.confidence());
         let headline = format!("{}{}", finding.cause.headline(), self.on_link(&finding.link));
         writeln!(f, r#"<section class="finding {confidence}">"#)?;
-        writeln!(f, "<h2>{}</h2>", Text(&headline))?;
+        writeln!(f, "<h2>{}</h2>", Escaped(&headline))?;
         writeln!(f, r#"<p class="tags"><b>{confidence}</b> <code>{cause}</code></p>"#)?;
-        writeln!(f, "<dl><dt>Evidence<dd>{}", Text(finding.evidence()))?;
-        writeln!(f, r#"<dt>Fix<dd class="fix">{}"#, Text(finding.fix()))?;
+        writeln!(f, "<dl><dt>Evidence<dd>{}", Escaped(finding.evidence()))?;
+        writeln!(f, r#"<dt>Fix<dd class="fix">{}"#, Escaped(finding.fix()))?;
         if let Some(frames) = figures::frames(finding) {
             writeln!(f, "<dt>Frames<dd>{frames}")?;
         }
@@ -74,14 +74,19 @@ impl Report<'_> {
         writeln!(f, "</section>")
     }
 
-    fn write_link(&self, f: &mut Formatter<'_>, link: &Link, clock: &mut Clock) -> fmt::Result {
-        writeln!(f, "<section>\n<h2>Traffic{}</h2>", Text(&self.on_link(&link.name)))?;
-        write!(f, "<p>{}", Text(&figures::overview(link)))?;
-        if let Some(start) = link.timeline.start.and_then(|start| clock.in_full(start)) {
-            write!(f, "\n<p>The capture begins at {}.", Text(&start))?;
+    fn write_link(
+        &self,
+        f: &mut Formatter<'_>,
+        link: &Link,
+        clock: &mut TimeFormatter,
+    ) -> fmt::Result {
+        writeln!(f, "<section>\n<h2>Traffic{}</h2>", Escaped(&self.on_link(&link.name)))?;
+        write!(f, "<p>{}", Escaped(&figures::overview(link)))?;
+        if let Some(start) = link.timeline.start.and_then(|start| clock.date_and_time(start)) {
+            write!(f, "\n<p>The capture begins at {}.", Escaped(&start))?;
         }
         if let Some(busiest) = figures::busiest(link) {
-            write!(f, "\n<p>Busiest commands: {}.", Text(&busiest))?;
+            write!(f, "\n<p>Busiest commands: {}.", Escaped(&busiest))?;
         }
         write_table(f, &figures::outcomes(link))?;
         writeln!(f, "<h3>Errors over time</h3>")?;
@@ -101,16 +106,16 @@ fn write_table(f: &mut Formatter<'_>, table: &Table) -> fmt::Result {
     for (row, cells) in table.0.iter().enumerate() {
         write!(f, "\n<tr>")?;
         for (column, cell) in cells.iter().enumerate() {
-            write!(f, "<{}>{}", if row == 0 || column == 0 { "th" } else { "td" }, Text(cell))?;
+            write!(f, "<{}>{}", if row == 0 || column == 0 { "th" } else { "td" }, Escaped(cell))?;
         }
     }
     writeln!(f, "\n</table></div>")
 }
 
-/// Whatever may hold captured bytes or a name goes through this, and so stays text.
-struct Text<'a>(&'a str);
+/// Escapes text for HTML. Use it for everything that may hold captured bytes or a name.
+struct Escaped<'a>(&'a str);
 
-impl Display for Text<'_> {
+impl Display for Escaped<'_> {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         Visible(self.0).to_string().chars().try_for_each(|c| match c {
             '&' | '<' | '>' | '"' | '\'' => write!(f, "&#{};", u32::from(c)),

@@ -1,4 +1,4 @@
-//! A row being put together. This is the hot path of `decode`, so it stays clear of `core::fmt`.
+//! The buffer that rows are written to, with a method for each kind of value.
 
 use std::borrow::Cow;
 use std::time::Duration;
@@ -7,11 +7,11 @@ use crate::protocol::Address;
 use crate::wire::Time;
 use crate::wire::text::{Visible, hex_digits, is_printable};
 
-/// UTF-8, in a buffer that is reused from row to row.
+/// UTF-8 text. The allocation is reused from row to row.
 #[derive(Default)]
-pub(super) struct Line(pub(super) Vec<u8>);
+pub(super) struct RowBuffer(pub(super) Vec<u8>);
 
-impl Line {
+impl RowBuffer {
     #[inline]
     pub(super) fn put(&mut self, text: &(impl AsRef<[u8]> + ?Sized)) -> &mut Self {
         self.0.extend_from_slice(text.as_ref());
@@ -22,13 +22,13 @@ impl Line {
         self.put(itoa::Buffer::new().format(number))
     }
 
-    /// ASCII text at the left of a column.
+    /// Writes ASCII text, left-aligned in a column.
     #[inline]
     pub(super) fn left(&mut self, text: &(impl AsRef<[u8]> + ?Sized), width: usize) -> &mut Self {
         self.put(text).spaces(width.saturating_sub(text.as_ref().len()))
     }
 
-    /// ASCII text at the right of a column.
+    /// Writes ASCII text, right-aligned in a column.
     #[inline]
     pub(super) fn right(&mut self, text: &(impl AsRef<[u8]> + ?Sized), width: usize) -> &mut Self {
         self.spaces(width.saturating_sub(text.as_ref().len())).put(text)
@@ -64,7 +64,7 @@ impl Line {
         }
     }
 
-    /// Every digit of the stamp. A float would lose the last of them.
+    /// Writes a timestamp in seconds, exactly. A float would lose the last digits.
     pub(super) fn seconds(&mut self, time: Time) -> &mut Self {
         let nanos = time.as_nanos();
         self.put(if nanos < 0 { "-" } else { "" }).decimal(nanos.unsigned_abs(), 1_000_000_000)
@@ -74,10 +74,11 @@ impl Line {
         self.decimal(u64::try_from(span.as_nanos()).unwrap_or(u64::MAX), 1_000_000)
     }
 
-    /// `count / unit` for a power of ten, exactly, with at least one decimal.
+    /// Writes `count / unit` exactly, with at least one decimal. `unit` must be a power of ten.
     #[inline]
     fn decimal(&mut self, count: u64, unit: u64) -> &mut Self {
-        // Adding the unit keeps the fraction's leading zeros. Its 1 then becomes the point.
+        // Adding `unit` keeps the fraction's leading zeros. Its digit 1 is then replaced by the
+        // point.
         let point = self.number(count / unit).0.len();
         self.number(count % unit + unit).0[point] = b'.';
         while self.0.len() > point + 2 && self.0.ends_with(b"0") {
@@ -87,7 +88,7 @@ impl Line {
     }
 }
 
-/// A link's name, which comes from the capture, made safe to print.
-pub(super) fn visible(name: &str) -> Cow<'_, str> {
+/// Escapes a link's name, which comes from the capture, so that it is safe to print.
+pub(super) fn escape_name(name: &str) -> Cow<'_, str> {
     if name.bytes().all(is_printable) { name.into() } else { Visible(name).to_string().into() }
 }

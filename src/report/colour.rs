@@ -1,4 +1,4 @@
-//! Colour for text on a terminal. It only ever repeats what the words say.
+//! Colour for text output. Colour never carries information that the text does not.
 
 use std::env;
 use std::io::IsTerminal;
@@ -8,16 +8,16 @@ pub(crate) fn wants_colour(stream: &impl IsTerminal) -> bool {
     stream.is_terminal()
         && env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())
         && env::var_os("TERM").is_none_or(|name| name != "dumb")
-        && understands_escapes()
+        && supports_ansi()
 }
 
 #[cfg(windows)]
-fn understands_escapes() -> bool {
+fn supports_ansi() -> bool {
     crossterm::ansi_support::supports_ansi()
 }
 
 #[cfg(not(windows))]
-fn understands_escapes() -> bool {
+fn supports_ansi() -> bool {
     true
 }
 

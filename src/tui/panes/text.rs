@@ -1,4 +1,4 @@
-//! Numbers and paragraphs, as the panes show them.
+//! Formats percentages and paragraphs for the panes.
 
 use ratatui::style::Style;
 use ratatui::text::{Line, Span};
@@ -8,7 +8,7 @@ pub(super) fn percent(share: f64) -> String {
     format!("{:.0}%", (share * 100.0).floor())
 }
 
-/// A paragraph within `width` columns that starts with `lead`, and hangs from it.
+/// Wraps `lead` and `text` to `width` columns. Later lines are indented by the width of `lead`.
 pub(in crate::tui) fn wrap(lead: &str, text: &str, width: u16, style: Style) -> Vec<Line<'static>> {
     let hang = " ".repeat(Span::raw(lead).width());
     let options = Options::new(width.saturating_sub(1).into());

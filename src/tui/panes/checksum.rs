@@ -1,23 +1,23 @@
-//! The check worked out step by step: each covered byte, over the running value after it.
+//! The checksum calculation, step by step: each covered byte, above the running value after it.
 
 use ratatui::layout::Rect;
 use ratatui::text::{Line, Span};
 
 use super::Canvas;
-use super::words::wrap;
+use super::text::wrap;
 use crate::decode::Record;
 use crate::protocol::{Check, Rule};
 use crate::tui::app::{App, Pane};
 use crate::tui::theme;
 
 /// The columns before the first step.
-const LABEL: usize = 5;
+const LABEL_WIDTH: usize = 5;
 
 pub(super) fn draw(app: &App, canvas: &mut Canvas<'_, '_>, mut area: Rect, record: &Record<'_>) {
-    let has_focus = app.focus == Pane::Check;
-    canvas.rule(&mut area, "Check, step by step", has_focus);
+    let has_focus = app.focus == Pane::Checksum;
+    canvas.rule(&mut area, "Checksum, step by step", has_focus);
     let Some(check) = record.check() else {
-        canvas.line(&mut area, Span::styled(" no check was found in these bytes", theme::FAINT));
+        canvas.line(&mut area, Span::styled(" no checksum was found in these bytes", theme::FAINT));
         return;
     };
     let steps: Vec<_> = check.steps(record.bytes).collect();
@@ -29,14 +29,14 @@ pub(super) fn draw(app: &App, canvas: &mut Canvas<'_, '_>, mut area: Rect, recor
             ("sum", format!("{largest:02X}").len())
         }
     };
-    let per_row = (usize::from(area.width).saturating_sub(LABEL + 1) / (digits + 1)).max(1);
+    let per_row = (usize::from(area.width).saturating_sub(LABEL_WIDTH + 1) / (digits + 1)).max(1);
     let bands: Vec<_> = steps.chunks(per_row).collect();
 
     let start = format!("starting from {}", check.rule.show(check.seed));
     let opening =
         if check.seed == 0 { Vec::new() } else { wrap(" ", &start, area.width, theme::FAINT) };
     let mut closing = wrap(" ", &check.working(record.bytes), area.width, theme::PLAIN);
-    let style = if check.holds() { theme::GOOD } else { theme::ALARM };
+    let style = if check.holds() { theme::GOOD } else { theme::ERROR_BOLD };
     closing.extend(wrap(" ", &verdict(check), area.width, style));
 
     let end = opening.len() + bands.len() * 2;
@@ -55,7 +55,7 @@ pub(super) fn draw(app: &App, canvas: &mut Canvas<'_, '_>, mut area: Rect, recor
         });
         let (label, style) =
             if is_bytes { ("byte", theme::FAINT) } else { (operation, theme::PLAIN) };
-        Line::styled(format!("{label:>LABEL$}{}", values.collect::<String>()), style)
+        Line::styled(format!("{label:>LABEL_WIDTH$}{}", values.collect::<String>()), style)
     });
     if has_focus {
         canvas.scrolled(&rows);
@@ -64,6 +64,6 @@ pub(super) fn draw(app: &App, canvas: &mut Canvas<'_, '_>, mut area: Rect, recor
 
 pub(super) fn verdict(check: Check) -> String {
     let [received, computed] = [check.received, check.computed].map(|value| check.rule.show(value));
-    let outcome = if check.holds() { "The check holds" } else { "The check fails" };
+    let outcome = if check.holds() { "Valid checksum" } else { "Bad checksum" };
     format!("{outcome}: received {received}, computed {computed}")
 }

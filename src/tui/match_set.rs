@@ -1,42 +1,42 @@
-//! Which of a run of records passed a filter, in two bits a record.
+//! A bit set of the records that match a filter, with rank and select. It takes two bits a record.
 
-/// Holds a verdict for each number from `first` to `end`.
+/// Holds one match bit for each record number from `first` to `end`.
 #[derive(Default)]
-pub(super) struct Selection {
+pub(super) struct MatchSet {
     first: u64,
     end: u64,
     words: Vec<Word>,
-    passed: u64,
+    match_count: u64,
 }
 
 struct Word {
-    /// How many passed before these 64.
+    /// The number of matches before these 64 records.
     before: u64,
     bits: u64,
 }
 
-impl Selection {
+impl MatchSet {
     pub(super) fn starting_at(first: u64) -> Self {
         Self { first, end: first, ..Self::default() }
     }
 
-    /// The first number that has no verdict yet.
+    /// The first record number that has not been tested yet.
     pub(super) fn end(&self) -> u64 {
         self.end
     }
 
     #[inline]
-    pub(super) fn push(&mut self, passes: bool) {
-        let (bit, passes) = ((self.end - self.first) % 64, u64::from(passes));
+    pub(super) fn push(&mut self, is_match: bool) {
+        let (bit, is_match) = ((self.end - self.first) % 64, u64::from(is_match));
         match self.words.last_mut() {
-            Some(word) if bit > 0 => word.bits |= passes << bit,
-            _ => self.words.push(Word { before: self.passed, bits: passes }),
+            Some(word) if bit > 0 => word.bits |= is_match << bit,
+            _ => self.words.push(Word { before: self.match_count, bits: is_match }),
         }
         self.end += 1;
-        self.passed += passes;
+        self.match_count += is_match;
     }
 
-    /// Frees what it can of the verdicts before `n`. Ranks from `n` on keep their distances.
+    /// Frees the bits before record `n`. Differences between ranks from `n` on do not change.
     pub(super) fn forget_before(&mut self, n: u64) {
         if n >= self.end {
             *self = Self::starting_at(n);
@@ -47,15 +47,15 @@ impl Selection {
         }
     }
 
-    /// How many passed before number `n`.
+    /// The number of matches before record `n`.
     pub(super) fn rank(&self, n: u64) -> u64 {
         let offset = n.min(self.end).saturating_sub(self.first);
-        self.words.get((offset / 64) as usize).map_or(self.passed, |word| {
+        self.words.get((offset / 64) as usize).map_or(self.match_count, |word| {
             word.before + u64::from((word.bits & ((1 << (offset % 64)) - 1)).count_ones())
         })
     }
 
-    /// The number that passed and has this rank.
+    /// The record number of the match with this rank.
     pub(super) fn select(&self, rank: u64) -> Option<u64> {
         let index = self.words.partition_point(|word| word.before <= rank).checked_sub(1)?;
         let Word { before, bits } = self.words[index];
@@ -72,13 +72,13 @@ mod tests {
     fn it_agrees_with_a_plain_list_while_numbers_come_and_go() {
         let mut random = fastrand::Rng::with_seed(1);
         let mut start = 1 << 32;
-        let (mut selection, mut list) = (Selection::starting_at(start), Vec::new());
+        let (mut selection, mut list) = (MatchSet::starting_at(start), Vec::new());
         for _ in 0..200 {
             let odds = [1, 2, 100][random.usize(..3)];
             for _ in 0..random.usize(..200) {
-                let passes = random.u8(..odds) == 0;
-                list.extend(passes.then_some(selection.end()));
-                selection.push(passes);
+                let is_match = random.u8(..odds) == 0;
+                list.extend(is_match.then_some(selection.end()));
+                selection.push(is_match);
             }
             start += random.u64(..200);
             selection.forget_before(start);

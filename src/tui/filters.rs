@@ -1,4 +1,4 @@
-//! What the user has chosen to see: a typed filter and the one-key filters, or a finding's frames.
+//! The filter settings of the list: a typed filter and the one-key filters, or a finding's frames.
 
 use super::view::RowFilter;
 use crate::doctor::Finding;
@@ -7,18 +7,18 @@ use crate::protocol::Family;
 use crate::wire::Direction;
 
 #[derive(Default)]
-pub(super) struct Choice {
+pub(super) struct FilterSettings {
     /// Empty, or a filter that parses.
     pub(super) typed: String,
     pub(super) errors: bool,
     pub(super) family: Option<Family>,
     pub(super) direction: Option<Direction>,
-    /// While it is set, it stands in for all the rest.
+    /// Shows only this finding's frames. While it is set, the other fields are ignored.
     pub(super) finding: Option<Finding>,
 }
 
-impl Choice {
-    /// As the filter bar shows it. One-key filters appear as the words that would be typed.
+impl FilterSettings {
+    /// The text for the filter bar. One-key filters appear as their filter words.
     pub(super) fn text(&self) -> String {
         if let Some(finding) = &self.finding {
             return format!("the frames that show {}", finding.cause());
@@ -36,8 +36,8 @@ impl Choice {
         }
     }
 
-    /// `None` where nothing is chosen.
-    pub(super) fn sieve(&self) -> Option<RowFilter> {
+    /// `None` if no filter is set.
+    pub(super) fn filter(&self) -> Option<RowFilter> {
         match &self.finding {
             Some(finding) => Some(RowFilter::Frames(finding.frames().into())),
             None => Some(self.text())
@@ -47,7 +47,7 @@ impl Choice {
     }
 }
 
-/// Chooses `value`, or nothing if it was chosen already.
+/// Sets `slot` to `value`, or clears it if it already has that value.
 pub(super) fn toggle<T: PartialEq>(slot: &mut Option<T>, value: T) {
     *slot = Some(value).filter(|value| slot.as_ref() != Some(value));
 }

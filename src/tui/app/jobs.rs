@@ -1,0 +1,82 @@
+//! Runs the long jobs (filter, search and export) in time slices.
+
+use std::fs;
+use std::time::{Duration, Instant};
+
+use super::App;
+use crate::report::cell::counted;
+use crate::tui::Notice;
+use crate::tui::search::{Search, SearchResult, SearchTarget};
+
+/// A key press waits for at most two slices before it is drawn, which is well within one 60 Hz
+/// frame.
+const TIME_SLICE: Duration = Duration::from_millis(3);
+
+impl App {
+    /// Whether [`work`](Self::work) has anything to do.
+    pub(in crate::tui) fn is_busy(&self) -> bool {
+        let is_exporting =
+            self.export_job.as_ref().is_some_and(|export_job| !export_job.remaining.is_empty());
+        self.view.progress().is_some() || self.search.is_some() || is_exporting
+    }
+
+    pub(in crate::tui) fn work(&mut self) {
+        let deadline = Instant::now() + TIME_SLICE;
+        self.view.apply_filter(&self.store, deadline);
+        self.search_until(deadline);
+        self.export_until(deadline);
+    }
+
+    pub(super) fn start_search(&mut self, target: SearchTarget, is_forward: bool) {
+        let mut from = self.view.number(self.position()).unwrap_or(0);
+        // If the cursor has not been moved yet, include the first record in the search.
+        if is_forward && self.cursor.n == 0 && !self.cursor.follows {
+            from = 0;
+        }
+        self.search = Some(Search::new(target, is_forward, from, &self.view));
+    }
+
+    fn search_until(&mut self, deadline: Instant) {
+        let Some(mut search) = self.search.take() else { return };
+        let what = if matches!(search.target, SearchTarget::Error) { "error" } else { "match" };
+        match search.run(&self.store, &self.view, deadline) {
+            None => self.search = Some(search),
+            Some(SearchResult::At { n, has_wrapped }) => {
+                self.select(n);
+                if has_wrapped {
+                    let end = if search.is_forward { "first" } else { "last" };
+                    self.note(format!("wrapped around to the {end} {what}"));
+                }
+            }
+            Some(SearchResult::Nothing) => {
+                let scope = if self.view.filter.is_some() { " in this view" } else { "" };
+                let yet = if self.state.has_ended { "" } else { " so far" };
+                self.note(format!("no {what}{scope}{yet}"));
+            }
+        }
+    }
+
+    fn export_until(&mut self, deadline: Instant) {
+        let Some(mut export_job) = self.export_job.take() else { return };
+        let ran = export_job.run(&self.store, deadline);
+        if ran.is_ok() && (!export_job.remaining.is_empty() || self.is_loading()) {
+            self.export_job = Some(export_job);
+            return;
+        }
+        let (count, path) =
+            (counted(export_job.written, "record"), export_job.path.display().to_string());
+        self.show_notice(match ran.and(export_job.finish()) {
+            Ok(()) => Notice::Note(format!("exported {count} to {path}")),
+            Err(error) => Notice::Error(error),
+        });
+    }
+
+    /// Also deletes the file, because a partial export could be mistaken for a complete one.
+    pub(super) fn cancel_export(&mut self) {
+        let Some(path) = self.export_job.take().map(|export_job| export_job.path) else { return };
+        self.show_notice(match fs::remove_file(&path) {
+            Ok(()) => Notice::Note("export cancelled".into()),
+            Err(error) => Notice::Error(format!("{} is incomplete: {error}", path.display())),
+        });
+    }
+}

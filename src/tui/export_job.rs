@@ -1,0 +1,59 @@
+//! Exports the listed records in time slices, because there may be millions.
+
+use std::ops::Range;
+use std::path::PathBuf;
+use std::rc::Rc;
+use std::time::Instant;
+
+use super::store::Store;
+use super::view::{BATCH_SIZE, RecordView, RowFilter};
+use crate::report::Export;
+
+/// Keeps the filter that it started with, so the user can change the list's filter meanwhile.
+pub(super) struct ExportJob {
+    pub(super) path: PathBuf,
+    pub(super) written: u64,
+    export: Export,
+    filter: Option<Rc<RowFilter>>,
+    first: u64,
+    /// The record numbers still to do. The range grows while a file is loading.
+    pub(super) remaining: Range<u64>,
+}
+
+impl ExportJob {
+    pub(super) fn new(path: PathBuf, export: Export, view: &RecordView) -> Self {
+        let (filter, remaining) = (view.filter.clone(), view.numbers.clone());
+        Self { path, written: 0, export, filter, first: remaining.start, remaining }
+    }
+
+    pub(super) fn progress(&self) -> f64 {
+        (self.remaining.start - self.first) as f64 / (self.remaining.end - self.first).max(1) as f64
+    }
+
+    pub(super) fn run(&mut self, store: &Store, deadline: Instant) -> Result<(), String> {
+        if self.remaining.start < store.numbers().start {
+            return Err(
+                "the oldest rows were dropped from the list before they could be exported".into()
+            );
+        }
+        while !self.remaining.is_empty() {
+            let block =
+                self.remaining.start..self.remaining.end.min(self.remaining.start + BATCH_SIZE);
+            self.remaining.start = block.end;
+            for record in store.records(block) {
+                if self.filter.as_ref().is_none_or(|filter| filter.matches(&record)) {
+                    self.export.write(&record).map_err(|error| error.to_string())?;
+                    self.written += 1;
+                }
+            }
+            if Instant::now() >= deadline {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    pub(super) fn finish(self) -> Result<(), String> {
+        self.export.finish().map_err(|error| error.to_string())
+    }
+}
