@@ -2,7 +2,7 @@
 
 use std::sync::mpsc::{self, Receiver, Sender};
 use std::sync::{Arc, Mutex};
-use std::{mem, thread};
+use std::{io, mem, thread};
 
 use super::player::Player;
 use super::store::{Store, StoreWriter};
@@ -138,15 +138,15 @@ impl Feed {
 
     /// Starts a diagnosis on a new thread, which wakes the UI when it is done. It works on a copy
     /// of the doctor, so that it does not block the decoding thread.
-    pub(super) fn diagnose(self: &Arc<Self>) -> Receiver<Diagnosis> {
+    pub(super) fn diagnose(self: &Arc<Self>) -> io::Result<Receiver<Diagnosis>> {
         let (feed, (ready, diagnosis)) = (Arc::clone(self), mpsc::channel());
-        thread::spawn(move || {
+        thread::Builder::new().name("ui-doctor".into()).spawn(move || {
             let doctor = lock(&feed.doctor).clone();
             if ready.send(doctor.diagnose()).is_ok() {
                 let _ = feed.waker.send(Wake::Traffic);
             }
-        });
-        diagnosis
+        })?;
+        Ok(diagnosis)
     }
 
     /// Wakes the UI at most once for each snapshot, so that a frozen terminal builds up no queue.

@@ -2,7 +2,7 @@
 
 use crossterm::event::{KeyCode, KeyEvent, KeyModifiers};
 
-use super::app::Pane;
+use super::focus::Pane;
 use super::prompt::PromptKind;
 use crate::protocol::Family;
 use crate::wire::Direction;

@@ -7,16 +7,20 @@
 
 mod app;
 mod clock;
+mod diagnosis_job;
 mod export_job;
 mod feed;
 mod filters;
+mod focus;
 mod keys;
 mod match_set;
 mod panes;
 mod picker;
 mod player;
 mod prompt;
+mod screen_map;
 mod search;
+mod source;
 mod store;
 mod terminal;
 #[cfg(test)]
@@ -24,17 +28,16 @@ mod tests;
 mod theme;
 mod view;
 
-use std::path::Path;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 use std::{io, mem};
 
-use crate::wire::Notice;
 use app::App;
 pub(crate) use feed::Feed;
 use jiff::tz::TimeZone;
 pub(crate) use picker::{Pick, Picker};
 use player::Player;
+pub(crate) use source::{Source, Tape};
 pub(crate) use terminal::Screen;
 use terminal::Wake;
 
@@ -43,26 +46,6 @@ use terminal::Wake;
 const LIVE_REDRAW_INTERVAL: Duration = Duration::from_millis(10);
 /// The minimum time between redraws during a long job, which leaves most of the time to the job.
 const PROGRESS_REDRAW_INTERVAL: Duration = Duration::from_millis(50);
-
-/// Where the records come from.
-pub(crate) enum Source {
-    /// A capture, read as fast as it can be.
-    File,
-    /// A capture, played back at `speed` times its original speed.
-    Played { speed: f64 },
-    /// Live traffic, which is lost unless it is recorded.
-    Live(Box<dyn Tape>),
-}
-
-/// Controls the recording of a live source.
-pub(crate) trait Tape {
-    /// Starts to record into a new file, beginning with the traffic so far.
-    fn start(&self, path: &Path) -> Result<(), String>;
-    /// The file that is being recorded.
-    fn name(&self) -> Option<String>;
-    fn has_unsaved(&self) -> bool;
-    fn mark(&self, note: String);
-}
 
 /// The UI on one source.
 pub(crate) struct Ui {
@@ -100,7 +83,7 @@ impl Ui {
                 if mem::take(&mut app.needs_full_redraw) {
                     screen.invalidate()?;
                 }
-                screen.draw(|frame| app.draw(frame))?;
+                screen.draw(|frame| panes::draw(&mut app, frame))?;
                 (last_draw, next_draw) = (Instant::now(), app.next_diagnosis_at());
             }
             let idle = next_draw.map_or(Duration::MAX, |due| due - Instant::now().min(due));

@@ -11,8 +11,9 @@ use ratatui::text::{Line, Span};
 use super::keys::{self, Action, Motion};
 use super::panes::{Canvas, cut_bottom, wrap};
 use super::terminal::{Screen, Wake};
-use super::{Notice, theme};
+use super::theme;
 use crate::port::{self, PortInfo};
+use crate::wire::Notice;
 use crate::wire::text::Visible;
 use crate::wire::{CharFormat, LineSettings};
 

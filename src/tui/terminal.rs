@@ -60,7 +60,7 @@ impl Screen {
         // The UI works without these, which an old console refuses.
         let _ = execute!(io::stdout(), EnableMouseCapture, EnableBracketedPaste);
         let waker = screen.waker();
-        thread::spawn(move || read_input(&waker));
+        thread::Builder::new().name("ui-input".into()).spawn(move || read_input(&waker))?;
         Ok(screen)
     }
 

@@ -13,6 +13,8 @@ use crate::wire::Direction;
 /// How many commands and frame numbers are listed: about one line of each.
 const MAX_LISTED_COMMANDS: usize = 5;
 const MAX_LISTED_FRAMES: usize = 8;
+/// A timeline longer than 12 hours gets dates in its labels, because it probably passes midnight.
+const MAX_UNDATED_MILLIS: u64 = 12 * 3_600_000;
 
 /// Rows of cells. The first row holds the headings, and the first column the name of each row.
 pub(crate) struct Table(pub(crate) Vec<Vec<String>>);
@@ -150,7 +152,7 @@ pub(super) fn slot_start(timeline: &Timeline, slot: usize, clock: &mut TimeForma
     let time = start + Duration::from_millis(offset);
     let text = clock.time(time);
     let text = if timeline.width < 1000 { &text } else { &text[..text.len() - ".000".len()] };
-    let is_long = timeline.width * timeline.slots.len() as u64 > 12 * 3_600_000;
+    let is_long = timeline.width * timeline.slots.len() as u64 > MAX_UNDATED_MILLIS;
     match clock.date(time) {
         Some(date) if is_long => format!("{date} {}", &text[.."09:14".len()]),
         Some(_) => text.into(),

@@ -3,10 +3,11 @@
 use std::env;
 use std::path::PathBuf;
 
-use super::{App, Dialog, Page};
+use super::{App, Dialog};
 use crate::port::now;
 use crate::report::{Export, Report};
 use crate::tui::export_job::ExportJob;
+use crate::tui::focus::Page;
 use crate::tui::prompt::{InputError, Prompt, PromptKind};
 use crate::tui::search::SearchTarget;
 
@@ -58,7 +59,7 @@ impl App {
     }
 
     /// `text` must be empty or a valid filter.
-    pub(in crate::tui) fn set_filter(&mut self, text: &str) {
+    pub(crate) fn set_filter(&mut self, text: &str) {
         self.change_filters(|filters| filters.typed = text.into());
         self.remember(PromptKind::Filter, text);
     }

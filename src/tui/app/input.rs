@@ -3,9 +3,10 @@
 use crossterm::event::{Event, KeyCode, MouseButton, MouseEvent, MouseEventKind};
 use ratatui::layout::Position;
 
-use super::{App, Dialog, Page, Pane};
+use super::{App, Dialog};
 use crate::protocol::{Family, Status};
 use crate::tui::filters::{FilterSettings, toggle};
+use crate::tui::focus::{Page, Pane};
 use crate::tui::keys::{self, Action, Motion};
 use crate::tui::player::Player;
 use crate::tui::prompt::PromptKind;
@@ -13,7 +14,7 @@ use crate::tui::search::SearchTarget;
 use crate::tui::view::RecordView;
 
 impl App {
-    pub(in crate::tui) fn handle(&mut self, event: &Event) {
+    pub(crate) fn handle(&mut self, event: &Event) {
         let key = event.as_key_event();
         let (code, action) = (key.map(|key| key.code), key.as_ref().and_then(keys::action));
         let is_interrupt = action == Some(Action::Quit) && code != Some(KeyCode::Char('q'));

@@ -1,26 +1,45 @@
-//! Runs the long jobs (filter, search and export) in time slices.
+//! Takes in new records, and runs the long jobs (filter, search and export) in time slices.
 
 use std::fs;
 use std::time::{Duration, Instant};
 
 use super::App;
 use crate::report::cell::counted;
-use crate::tui::Notice;
+use crate::tui::feed::Snapshot;
 use crate::tui::search::{Search, SearchResult, SearchTarget};
+use crate::tui::source::Source;
+use crate::wire::Notice;
 
 /// A key press waits for at most two slices before it is drawn, which is well within one 60 Hz
 /// frame.
 const TIME_SLICE: Duration = Duration::from_millis(3);
 
 impl App {
+    /// Takes a new snapshot of the feed, and advances the background jobs.
+    pub(crate) fn refresh(&mut self) {
+        let Snapshot { store, state, notices } = self.feed.snapshot();
+        (self.store, self.state) = (store, state);
+        notices.into_iter().for_each(|notice| self.show_notice(notice));
+        if self.state.has_ended {
+            self.paused_at = None;
+        }
+        let stored = self.store.numbers();
+        self.view.set_range(stored.start..self.paused_at.unwrap_or(stored.end).max(stored.start));
+        if let (Some(export_job), Source::File) = (&mut self.export_job, &self.source) {
+            export_job.remaining.end = stored.end;
+        }
+        self.work();
+        self.update_diagnosis();
+    }
+
     /// Whether [`work`](Self::work) has anything to do.
-    pub(in crate::tui) fn is_busy(&self) -> bool {
+    pub(crate) fn is_busy(&self) -> bool {
         let is_exporting =
             self.export_job.as_ref().is_some_and(|export_job| !export_job.remaining.is_empty());
         self.view.progress().is_some() || self.search.is_some() || is_exporting
     }
 
-    pub(in crate::tui) fn work(&mut self) {
+    pub(crate) fn work(&mut self) {
         let deadline = Instant::now() + TIME_SLICE;
         self.view.apply_filter(&self.store, deadline);
         self.search_until(deadline);
@@ -78,5 +97,14 @@ impl App {
             Ok(()) => Notice::Note("export cancelled".into()),
             Err(error) => Notice::Error(format!("{} is incomplete: {error}", path.display())),
         });
+    }
+}
+
+impl Drop for App {
+    fn drop(&mut self) {
+        self.cancel_export();
+        if let Some(player) = &self.feed.player {
+            player.release();
+        }
     }
 }

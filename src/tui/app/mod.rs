@@ -1,57 +1,35 @@
 //! The state of the UI, and the ways to change it. Nothing here draws or does terminal I/O.
 
 mod answer;
-mod diagnosis_job;
+mod diagnosis;
 mod input;
 mod jobs;
 mod navigate;
 
 use std::sync::Arc;
 
-use diagnosis_job::DiagnosisJob;
 use jiff::tz::TimeZone;
-use ratatui::Frame;
 
 use super::clock::{TimeDisplay, TimeMode};
+use super::diagnosis_job::DiagnosisJob;
 use super::export_job::ExportJob;
 use super::feed::{Feed, PendingBytes, Snapshot, SourceState};
 use super::filters::FilterSettings;
-use super::panes::{self, ScreenMap};
+use super::focus::{Page, Pane};
 use super::prompt::{Prompt, PromptKind};
+use super::screen_map::ScreenMap;
 use super::search::{Search, SearchTarget};
+use super::source::{Source, Tape};
 use super::store::Store;
 use super::view::RecordView;
-use super::{Notice, Source, Tape};
 use crate::decode::Record;
 use crate::doctor::Diagnosis;
 use crate::protocol::Meaning;
+use crate::wire::Notice;
 use crate::wire::text::Visible;
 
 /// More notices than this would crowd out the list.
 const MAX_NOTICES: usize = 3;
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Page {
-    Records,
-    /// The doctor's view, with the focus on its findings or on its statistics.
-    Findings,
-    Statistics,
-    Help,
-}
-
-impl Page {
-    fn is_doctor_view(self) -> bool {
-        matches!(self, Self::Findings | Self::Statistics)
-    }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Pane {
-    List,
-    Fields,
-    Bytes,
-    Checksum,
-}
 
 /// While a dialog is open, it receives the keys.
 pub(super) enum Dialog {
@@ -139,25 +117,9 @@ impl App {
         }
     }
 
-    /// Takes a new snapshot of the feed, and advances the background jobs.
-    pub(super) fn refresh(&mut self) {
-        let Snapshot { store, state, notices } = self.feed.snapshot();
-        (self.store, self.state) = (store, state);
-        notices.into_iter().for_each(|notice| self.show_notice(notice));
-        if self.state.has_ended {
-            self.paused_at = None;
-        }
-        let stored = self.store.numbers();
-        self.view.set_range(stored.start..self.paused_at.unwrap_or(stored.end).max(stored.start));
-        if let (Some(export_job), Source::File) = (&mut self.export_job, &self.source) {
-            export_job.remaining.end = stored.end;
-        }
-        self.work();
-        self.update_diagnosis();
-    }
-
-    pub(super) fn draw(&mut self, frame: &mut Frame<'_>) {
-        self.screen_map = panes::draw(self, frame);
+    /// Keeps the layout and the scroll positions of the last draw.
+    pub(super) fn set_screen_map(&mut self, screen_map: ScreenMap) {
+        self.screen_map = screen_map;
         self.cursor.top = self.screen_map.top.unwrap_or(self.cursor.top);
         self.cursor.scroll = self.screen_map.scroll.unwrap_or(self.cursor.scroll);
     }
@@ -205,14 +167,5 @@ impl App {
 
     fn note(&mut self, text: impl Into<String>) {
         self.show_notice(Notice::Note(text.into()));
-    }
-}
-
-impl Drop for App {
-    fn drop(&mut self) {
-        self.cancel_export();
-        if let Some(player) = &self.feed.player {
-            player.release();
-        }
     }
 }

@@ -1,9 +1,10 @@
 //! Moves the cursor: in the list, within a record, and between related records.
 
-use super::{App, Page, Pane};
-use crate::tui::Source;
+use super::App;
 use crate::tui::filters::FilterSettings;
+use crate::tui::focus::{Page, Pane};
 use crate::tui::keys::Motion;
+use crate::tui::source::Source;
 
 impl App {
     pub(super) fn move_cursor(&mut self, pane: Pane, motion: Motion) {
@@ -134,7 +135,7 @@ impl App {
         }
     }
 
-    pub(in crate::tui) fn is_paused(&self) -> bool {
+    pub(crate) fn is_paused(&self) -> bool {
         let is_playback_paused =
             self.feed.player.as_ref().is_some_and(|player| player.playback().is_paused);
         is_playback_paused || self.paused_at.is_some()

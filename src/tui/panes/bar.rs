@@ -3,11 +3,14 @@
 use ratatui::layout::Rect;
 use ratatui::text::{Line, Span};
 
+use super::area::cut_bottom;
 use super::text::{percent, wrap};
-use super::{Canvas, cut_bottom, hints, prompt};
+use super::{Canvas, hints, prompt};
 use crate::report::cell::{counted, grouped};
-use crate::tui::app::{App, Dialog, Page};
-use crate::tui::{Notice, theme};
+use crate::tui::app::{App, Dialog};
+use crate::tui::focus::Page;
+use crate::tui::theme;
+use crate::wire::Notice;
 use crate::wire::text::Visible;
 
 /// Takes the rows that it needs off the bottom of `area`.

@@ -8,11 +8,12 @@ use ratatui::style::Style;
 use ratatui::text::{Line, Span};
 
 use super::Canvas;
-use super::canvas::{around, part};
+use super::area::{around, part};
 use super::text::wrap;
 use crate::decode::Record;
 use crate::protocol::{Check, Meaning};
-use crate::tui::app::{App, Pane};
+use crate::tui::app::App;
+use crate::tui::focus::Pane;
 use crate::tui::keys::Action;
 use crate::tui::theme;
 use crate::wire::diff::diff;

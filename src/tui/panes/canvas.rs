@@ -4,35 +4,24 @@ use ratatui::Frame;
 use ratatui::layout::{Position, Rect};
 use ratatui::text::{Line, Span};
 
-use super::{cut_bottom, cut_top};
+use super::area::{cut_bottom, cut_left, cut_top, part};
 use crate::tui::keys::Action;
+use crate::tui::screen_map::ScreenMap;
 use crate::tui::theme;
 
-/// What the last draw put where. Key and mouse handling depend on it.
-#[derive(Default)]
-pub(in crate::tui) struct ScreenMap {
-    pub(in crate::tui) targets: Vec<(Rect, Action)>,
-    /// The number of the record in the list's first row on screen.
-    pub(in crate::tui) top: Option<u64>,
-    pub(in crate::tui) scroll: Option<usize>,
-    /// The number of visible lines in the focused pane.
-    pub(in crate::tui) height: usize,
-    pub(in crate::tui) bytes_per_row: usize,
-}
-
-pub(in crate::tui) struct Canvas<'a, 'b> {
+pub(crate) struct Canvas<'a, 'b> {
     frame: &'a mut Frame<'b>,
-    pub(in crate::tui) screen_map: ScreenMap,
+    pub(crate) screen_map: ScreenMap,
 }
 
 impl<'a, 'b> Canvas<'a, 'b> {
-    pub(in crate::tui) fn new(frame: &'a mut Frame<'b>) -> Self {
+    pub(crate) fn new(frame: &'a mut Frame<'b>) -> Self {
         Self { frame, screen_map: ScreenMap::default() }
     }
 
     /// Draws a line at the top of `area`, takes that row off it, and returns the row.
     /// A line that does not fit ends in `…`.
-    pub(in crate::tui) fn line<'l>(&mut self, area: &mut Rect, line: impl Into<Line<'l>>) -> Rect {
+    pub(crate) fn line<'l>(&mut self, area: &mut Rect, line: impl Into<Line<'l>>) -> Rect {
         let (row, line) = (cut_top(area, 1), line.into());
         self.frame.render_widget(&line, row);
         if line.width() > row.width.into() {
@@ -42,7 +31,7 @@ impl<'a, 'b> Canvas<'a, 'b> {
     }
 
     /// Draws lines at the bottom of `area`, in at most half of it, and takes their rows off it.
-    pub(in crate::tui) fn footer(&mut self, area: &mut Rect, lines: Vec<Line<'_>>) {
+    pub(crate) fn footer(&mut self, area: &mut Rect, lines: Vec<Line<'_>>) {
         let height = lines.len().min(area.height.div_ceil(2).into());
         let mut rows = cut_bottom(area, height as u16);
         for line in lines {
@@ -56,7 +45,7 @@ impl<'a, 'b> Canvas<'a, 'b> {
     }
 
     /// Draws a rule with a title across the top of `area`, and takes that row off it.
-    pub(in crate::tui) fn rule(&mut self, area: &mut Rect, title: &str, has_focus: bool) -> Rect {
+    pub(crate) fn rule(&mut self, area: &mut Rect, title: &str, has_focus: bool) -> Rect {
         let row = cut_top(area, 1);
         self.frame.render_widget(rule(title, has_focus, row.width.into()), row);
         row
@@ -64,7 +53,7 @@ impl<'a, 'b> Canvas<'a, 'b> {
 
     /// Draws the line between two panes down the left of `area`, and takes that column off it.
     pub(super) fn divide(&mut self, area: &mut Rect) {
-        for (index, cell) in super::cut_left(area, 1).rows().enumerate() {
+        for (index, cell) in cut_left(area, 1).rows().enumerate() {
             let stroke = if index == 0 { "┬" } else { "│" };
             self.frame.render_widget(Span::styled(stroke, theme::FAINT), cell);
         }
@@ -99,7 +88,7 @@ impl<'a, 'b> Canvas<'a, 'b> {
         self.screen_map.height = rows.len();
     }
 
-    pub(in crate::tui) fn on_click(&mut self, area: Rect, action: Action) {
+    pub(crate) fn on_click(&mut self, area: Rect, action: Action) {
         self.screen_map.targets.push((area, action));
     }
 
@@ -116,16 +105,4 @@ pub(super) fn rule(title: &str, has_focus: bool, width: usize) -> Line<'static> 
     let title = Span::styled(format!(" {title} "), style);
     let rest = "─".repeat(width.saturating_sub(title.width() + 1));
     Line::from(vec![Span::styled("─", theme::FAINT), title, Span::styled(rest, theme::FAINT)])
-}
-
-/// The columns of `row` from `offset` on, at most `width` of them.
-pub(super) fn part(mut row: Rect, offset: usize, width: usize) -> Rect {
-    let columns = |count: usize| count.try_into().unwrap_or(u16::MAX);
-    super::cut_left(&mut row, columns(offset));
-    super::cut_left(&mut row, columns(width))
-}
-
-/// The first line to show, so that line `focus` is in view with some room below it.
-pub(super) fn around(focus: usize, area: Rect) -> usize {
-    (focus + 2).saturating_sub(area.height.into()).min(focus)
 }

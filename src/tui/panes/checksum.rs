@@ -7,7 +7,8 @@ use super::Canvas;
 use super::text::wrap;
 use crate::decode::Record;
 use crate::protocol::{Check, Rule};
-use crate::tui::app::{App, Pane};
+use crate::tui::app::App;
+use crate::tui::focus::Pane;
 use crate::tui::theme;
 
 /// The columns before the first step.

@@ -3,12 +3,14 @@
 use ratatui::layout::Rect;
 use ratatui::text::{Line, Span};
 
+use super::area::cut_left;
 use super::text::wrap;
-use super::{Canvas, bytes, checksum, cut_left, fields};
+use super::{Canvas, bytes, checksum, fields};
 use crate::decode::Record;
 use crate::protocol::Meaning;
 use crate::report::cell;
-use crate::tui::app::{App, Pane};
+use crate::tui::app::App;
+use crate::tui::focus::Pane;
 use crate::tui::keys::Action;
 use crate::tui::theme;
 use crate::wire::Direction;

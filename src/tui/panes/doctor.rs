@@ -2,8 +2,10 @@
 
 use ratatui::layout::Rect;
 
-use super::{Canvas, cut_left, findings, statistics};
-use crate::tui::app::{App, Page};
+use super::area::cut_left;
+use super::{Canvas, findings, statistics};
+use crate::tui::app::App;
+use crate::tui::focus::Page;
 
 /// From this width on, the statistics are beside the findings.
 const WIDE: u16 = 150;

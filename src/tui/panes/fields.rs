@@ -4,10 +4,11 @@ use ratatui::layout::Rect;
 use ratatui::text::{Line, Span};
 
 use super::Canvas;
-use super::canvas::around;
+use super::area::around;
 use super::text::wrap;
 use crate::protocol::Meaning;
-use crate::tui::app::{App, Pane};
+use crate::tui::app::App;
+use crate::tui::focus::Pane;
 use crate::tui::keys::Action;
 use crate::tui::theme;
 

@@ -3,12 +3,13 @@
 use ratatui::layout::Rect;
 use ratatui::text::{Line, Span};
 
-use super::canvas::around;
+use super::Canvas;
+use super::area::{around, cut_top};
 use super::text::wrap;
-use super::{Canvas, cut_top};
 use crate::doctor::{Diagnosis, Finding};
 use crate::report::figures;
-use crate::tui::app::{App, Page};
+use crate::tui::app::App;
+use crate::tui::focus::Page;
 use crate::tui::keys::Action;
 use crate::tui::theme;
 use crate::wire::text::Visible;

@@ -4,12 +4,13 @@ use ratatui::layout::Rect;
 use ratatui::text::{Line, Span};
 
 use super::Canvas;
-use super::canvas::part;
+use super::area::part;
 use super::text::percent;
 use crate::protocol::Status;
 use crate::report::cell::{counted, grouped};
 use crate::tui::app::App;
-use crate::tui::{Source, theme};
+use crate::tui::source::Source;
+use crate::tui::theme;
 
 const PROGRAM: &str = " tapline ";
 /// A long title is not cut shorter than this, so that the source can still be recognised.

@@ -4,8 +4,9 @@ use ratatui::layout::Rect;
 use ratatui::text::Span;
 
 use super::Canvas;
-use super::canvas::part;
-use crate::tui::app::{App, Page, Pane};
+use super::area::part;
+use crate::tui::app::App;
+use crate::tui::focus::{Page, Pane};
 use crate::tui::{keys, theme};
 
 /// A key, and what it does here.
@@ -13,7 +14,7 @@ type Hint = (&'static str, &'static str);
 
 impl Canvas<'_, '_> {
     /// Draws the hints that fit. The last two, such as help and quit, are never dropped.
-    pub(in crate::tui) fn hints(&mut self, row: Rect, hints: &[Hint]) {
+    pub(crate) fn hints(&mut self, row: Rect, hints: &[Hint]) {
         let width = |(key, what): &Hint| key.chars().count() + what.len() + 3;
         let mut hints = hints.to_vec();
         while hints.len() > 2 && hints.iter().map(width).sum::<usize>() > row.width.into() {

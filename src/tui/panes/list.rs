@@ -4,14 +4,16 @@ use ratatui::layout::Rect;
 use ratatui::style::Style;
 use ratatui::text::{Line, Span};
 
+use super::Canvas;
+use super::area::cut_bottom;
 use super::text::wrap;
-use super::{Canvas, cut_bottom};
 use crate::decode::Record;
 use crate::protocol::{Meaning, Status};
 use crate::report::cell::{self, counted};
-use crate::tui::app::{App, Page, Pane};
+use crate::tui::app::App;
 use crate::tui::clock::TimeDisplay;
 use crate::tui::feed::{LIVE_MEMORY_LIMIT, PendingBytes};
+use crate::tui::focus::{Page, Pane};
 use crate::tui::keys::Action;
 use crate::tui::theme;
 use crate::wire::Time;
@@ -19,6 +21,10 @@ use crate::wire::text::{Hex, Visible};
 
 /// From this width on, there is room for the full status words and for the link.
 const WIDE: u16 = 110;
+/// Below this width, the time and latency columns would leave no room for the summary.
+const MIN_WIDTH_FOR_TIMES: u16 = 70;
+/// The bytes that a pending row formats, which is enough to fill a wide screen.
+const MAX_PENDING_BYTES: usize = 64;
 
 /// The text of each column before the summary.
 #[derive(Default)]
@@ -47,7 +53,8 @@ struct Columns {
 impl Columns {
     fn new(app: &App, width: u16) -> Self {
         let (totals, is_wide) = (&app.store.totals, width >= WIDE);
-        let is_timed = (totals.start.is_some() || app.recording().is_some()) && width >= 70;
+        let is_timed =
+            (totals.start.is_some() || app.recording().is_some()) && width >= MIN_WIDTH_FOR_TIMES;
         Self {
             n: app.view.numbers.end.ilog10().max(2) as usize + 1,
             time: if is_timed { TimeDisplay::WIDTH } else { 0 },
@@ -183,7 +190,7 @@ fn pending_row(
 ) -> Line<'static> {
     let (time, arrow) = (&time(app, held.time, above), cell::arrow(held.wire));
     let cells = Cells { n: "…", time, arrow, family: "pending", ..Cells::default() };
-    let (count, start) = (held.bytes.len(), &held.bytes[..held.bytes.len().min(64)]);
+    let (count, start) = (held.bytes.len(), &held.bytes[..held.bytes.len().min(MAX_PENDING_BYTES)]);
     let summary = format!("{}: {}", counted(count as u64, "byte"), Hex(start));
     columns.line(&cells, theme::PLAIN, summary.into()).style(theme::FAINT)
 }

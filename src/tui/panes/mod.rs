@@ -1,5 +1,6 @@
 //! Draws the UI's state. The overall layout is here, and each pane has its own file.
 
+mod area;
 mod bar;
 mod bytes;
 mod canvas;
@@ -18,24 +19,35 @@ mod statistics;
 mod text;
 mod timeline;
 
-pub(super) use canvas::{Canvas, ScreenMap};
+pub(super) use area::cut_bottom;
+use area::cut_top;
+pub(super) use canvas::Canvas;
 use ratatui::Frame;
-use ratatui::layout::Rect;
 pub(super) use text::wrap;
 
-use super::app::{App, Page};
+use super::app::App;
+use super::focus::Page;
+use super::screen_map::ScreenMap;
 
 /// Below this height, only the list is shown, unless the details are enlarged.
 const MIN_HEIGHT_FOR_DETAILS: u16 = 13;
 /// The list's height while the details are enlarged: the heading and three rows.
 const SHORT_LIST_HEIGHT: u16 = 4;
+/// The other panes need no more rows than this, so on a tall screen the list gets the rest.
+const MAX_HEIGHT_OUTSIDE_LIST: u16 = 22;
 
-pub(super) fn draw(app: &App, frame: &mut Frame<'_>) -> ScreenMap {
+/// Draws the whole screen, and tells `app` where everything went.
+pub(super) fn draw(app: &mut App, frame: &mut Frame<'_>) {
+    let screen_map = draw_panes(app, frame);
+    app.set_screen_map(screen_map);
+}
+
+fn draw_panes(app: &App, frame: &mut Frame<'_>) -> ScreenMap {
     let mut area = frame.area();
     let mut canvas = Canvas::new(frame);
     header::draw(app, &mut canvas, cut_top(&mut area, 1));
     // Computed before the bottom bar is drawn, so that a notice does not shift the list.
-    let list = (area.height * 2 / 5).max(area.height.saturating_sub(22));
+    let list = (area.height * 2 / 5).max(area.height.saturating_sub(MAX_HEIGHT_OUTSIDE_LIST));
     bar::draw(app, &mut canvas, &mut area);
     match app.page {
         Page::Help => help::draw(app, &mut canvas, area),
@@ -53,23 +65,4 @@ pub(super) fn draw(app: &App, frame: &mut Frame<'_>) -> ScreenMap {
         }
     }
     canvas.screen_map
-}
-
-/// Takes up to `height` rows off the top of `area`.
-pub(super) fn cut_top(area: &mut Rect, height: u16) -> Rect {
-    let top = Rect { height: height.min(area.height), ..*area };
-    (area.y, area.height) = (top.bottom(), area.height - top.height);
-    top
-}
-
-pub(super) fn cut_bottom(area: &mut Rect, height: u16) -> Rect {
-    let height = height.min(area.height);
-    area.height -= height;
-    Rect { y: area.bottom(), height, ..*area }
-}
-
-fn cut_left(area: &mut Rect, width: u16) -> Rect {
-    let left = Rect { width: width.min(area.width), ..*area };
-    (area.x, area.width) = (left.right(), area.width - left.width);
-    left
 }

@@ -3,8 +3,9 @@
 use ratatui::layout::Rect;
 use ratatui::text::{Line, Span};
 
+use super::Canvas;
+use super::area::cut_bottom;
 use super::text::wrap;
-use super::{Canvas, cut_bottom};
 use crate::tui::prompt::{Prompt, PromptKind};
 use crate::tui::theme;
 use crate::wire::text::Visible;

@@ -9,7 +9,8 @@ use super::{Canvas, charts};
 use crate::doctor::Diagnosis;
 use crate::report::figures::{self, Table};
 use crate::stats::Link;
-use crate::tui::app::{App, Page};
+use crate::tui::app::App;
+use crate::tui::focus::Page;
 use crate::tui::theme;
 use crate::wire::text::Visible;
 

@@ -9,7 +9,7 @@ pub(super) fn percent(share: f64) -> String {
 }
 
 /// Wraps `lead` and `text` to `width` columns. Later lines are indented by the width of `lead`.
-pub(in crate::tui) fn wrap(lead: &str, text: &str, width: u16, style: Style) -> Vec<Line<'static>> {
+pub(crate) fn wrap(lead: &str, text: &str, width: u16, style: Style) -> Vec<Line<'static>> {
     let hang = " ".repeat(Span::raw(lead).width());
     let options = Options::new(width.saturating_sub(1).into());
     let lines = textwrap::wrap(text, options.initial_indent(lead).subsequent_indent(&hang));

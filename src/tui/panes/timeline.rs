@@ -6,7 +6,7 @@ use ratatui::layout::Rect;
 use ratatui::text::{Line, Span};
 
 use super::Canvas;
-use super::canvas::part;
+use super::area::part;
 use crate::report::cell::level;
 use crate::tui::app::App;
 use crate::tui::keys::Action;

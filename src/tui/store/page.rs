@@ -12,6 +12,9 @@ use crate::wire::{Direction, LineEvent, Time};
 /// The limits of a page. A `u16` must index its rows, and the open page is copied for every draw.
 const MAX_ROWS: usize = 1 << 14;
 const MAX_BYTES: usize = 1 << 20;
+/// Limits the search for a link or an event, which would be quadratic with thousands of links.
+/// An entry that is stored twice costs only its memory.
+const INTERN_WINDOW: usize = 64;
 
 #[derive(Clone, Default)]
 pub(super) struct StorePage {
@@ -28,7 +31,7 @@ pub(super) struct StorePage {
 
 /// The kinds of record that are indexed, so that the timeline can count them without a scan.
 #[derive(Clone, Copy)]
-pub(in crate::tui) enum Landmark {
+pub(crate) enum Landmark {
     Error,
     Marker,
 }
@@ -263,7 +266,7 @@ fn before(n: u64, distance: u32) -> Option<u64> {
 
 /// Returns the index of `item`, and adds it unless it is among the last [`INTERN_WINDOW`] entries.
 fn intern<T: ToOwned + PartialEq<T::Owned> + ?Sized>(table: &mut Vec<T::Owned>, item: &T) -> u16 {
-    let known = (0..table.len()).rev().take(64).find(|&index| *item == table[index]);
+    let known = (0..table.len()).rev().take(INTERN_WINDOW).find(|&index| *item == table[index]);
     known.unwrap_or_else(|| {
         table.push(item.to_owned());
         table.len() - 1

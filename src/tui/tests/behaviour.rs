@@ -6,7 +6,7 @@ use ratatui::style::Modifier;
 
 use super::*;
 use crate::doctor::{Cause, Confidence, Finding};
-use crate::tui::app::Page;
+use crate::tui::focus::Page;
 use crate::wire::LineEvent;
 
 #[test]
@@ -150,7 +150,7 @@ fn half_an_export_is_not_left_behind() {
 fn a_slow_filter_shows_progress_and_can_be_cancelled() {
     let mut ui = TestUi::file();
     ui.app.set_filter("\"power\"");
-    ui.terminal.draw(|frame| ui.app.draw(frame)).unwrap();
+    ui.terminal.draw(|frame| panes::draw(&mut ui.app, frame)).unwrap();
     ui.shows("filtering 0%; Esc cancels").keys("\x1B").shows("filter cancelled").is_on(1);
 }
 

@@ -14,7 +14,7 @@ use ratatui::Terminal;
 use ratatui::backend::TestBackend;
 
 use super::app::App;
-use super::{Feed, Source, Tape};
+use super::{Feed, Source, Tape, panes};
 use crate::decode::Decoder;
 use crate::wire::{Chunk, Direction, LineSettings, SourceCapabilities, Time};
 
@@ -122,7 +122,7 @@ impl TestUi {
             std::thread::yield_now();
             self.app.refresh();
         }
-        self.terminal.draw(|frame| self.app.draw(frame)).unwrap();
+        self.terminal.draw(|frame| panes::draw(&mut self.app, frame)).unwrap();
         self
     }
 

@@ -3,7 +3,7 @@
 use std::fmt::{self, Formatter};
 use std::iter;
 
-use super::Escaped;
+use super::escape::Escaped;
 use crate::doctor::Example;
 use crate::wire::diff::diff;
 use crate::wire::text::is_printable;

@@ -1,19 +1,20 @@
 //! A diagnosis as one self-contained HTML page, with no scripts and no network requests.
 
 mod chart;
+mod escape;
 mod example;
 
-use std::fmt::{self, Display, Formatter, Write as _};
+use std::fmt::{self, Formatter};
 use std::io::Write;
 use std::path::Path;
 
+use self::escape::Escaped;
 use super::Report;
 use super::figures::{self, Table};
 use crate::capture::create_file;
 use crate::doctor::{Confidence, Finding};
 use crate::report::{ExportError, TimeFormatter};
 use crate::stats::Link;
-use crate::wire::text::Visible;
 
 impl Report<'_> {
     pub(crate) fn save_page(&self, path: &Path, force: bool) -> Result<(), ExportError> {
@@ -110,16 +111,4 @@ fn write_table(f: &mut Formatter<'_>, table: &Table) -> fmt::Result {
         }
     }
     writeln!(f, "\n</table></div>")
-}
-
-/// Escapes text for HTML. Use it for everything that may hold captured bytes or a name.
-struct Escaped<'a>(&'a str);
-
-impl Display for Escaped<'_> {
-    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        Visible(self.0).to_string().chars().try_for_each(|c| match c {
-            '&' | '<' | '>' | '"' | '\'' => write!(f, "&#{};", u32::from(c)),
-            _ => f.write_char(c),
-        })
-    }
 }

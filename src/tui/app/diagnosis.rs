@@ -3,42 +3,31 @@
 use std::sync::mpsc::{Receiver, TryRecvError};
 use std::time::{Duration, Instant};
 
-use super::{App, Page};
+use super::App;
 use crate::doctor::{Diagnosis, Finding};
-use crate::tui::Source;
+use crate::tui::diagnosis_job::SourcePosition;
+use crate::tui::focus::Page;
+use crate::tui::source::Source;
+use crate::wire::Notice;
 
 /// The time between two diagnoses while traffic arrives: current enough, and slow enough to read.
 const DIAGNOSIS_INTERVAL: Duration = Duration::from_millis(500);
 
-#[derive(Default)]
-pub(super) struct DiagnosisJob {
-    running: Option<Receiver<Diagnosis>>,
-    /// The source's position when the last diagnosis started, and the time when that one finished.
-    source_position: Option<SourcePosition>,
-    finished_at: Option<Instant>,
-}
-
-#[derive(Clone, Copy, PartialEq)]
-struct SourcePosition {
-    records: u64,
-    has_ended: bool,
-}
-
 impl App {
-    pub(in crate::tui) fn finding(&self) -> Option<&Finding> {
+    pub(crate) fn finding(&self) -> Option<&Finding> {
         self.findings().get(self.cursor.finding)
     }
 
-    pub(in crate::tui) fn findings(&self) -> &[Finding] {
+    pub(crate) fn findings(&self) -> &[Finding] {
         self.diagnosis.as_ref().map_or(&[], Diagnosis::findings)
     }
 
-    pub(in crate::tui) fn is_diagnosing(&self) -> bool {
+    pub(crate) fn is_diagnosing(&self) -> bool {
         self.diagnosis_job.running.is_some()
     }
 
     /// When to start the next diagnosis, if one is needed.
-    pub(in crate::tui) fn next_diagnosis_at(&self) -> Option<Instant> {
+    pub(crate) fn next_diagnosis_at(&self) -> Option<Instant> {
         let is_wanted = self.page.is_doctor_view() || self.is_whole_file();
         let is_stale = !self.is_diagnosing()
             && self.diagnosis_job.source_position != Some(self.source_position());
@@ -58,7 +47,12 @@ impl App {
         }
         if self.next_diagnosis_at().is_some_and(|due| due <= Instant::now()) {
             self.diagnosis_job.source_position = Some(self.source_position());
-            self.diagnosis_job.running = Some(self.feed.diagnose());
+            match self.feed.diagnose() {
+                Ok(result) => self.diagnosis_job.running = Some(result),
+                Err(error) => {
+                    self.show_notice(Notice::Error(format!("cannot start the doctor: {error}")))
+                }
+            }
         }
     }
 
