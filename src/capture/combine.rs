@@ -1,16 +1,16 @@
-//! Several files as one capture: one after another, or one for each wire.
+//! Reads several files as one capture: in sequence, or merged from one file per direction.
 
 use std::path::PathBuf;
 use std::vec;
 
-use super::{Capture, Cause, Flow, Options, Output, Reader};
+use super::{Capture, Options, Output, ReadError, ReadStatus, Reader};
 use crate::wire::{Chunk, Chunks, Coverage, Direction, SourceCapabilities, Time};
 
-/// How many chunks a merge hands on in one step.
+/// Chunks that a merge outputs per step. This bounds the memory of a batch.
 const MERGE_BATCH: usize = 1024;
 
-/// Files read one after another, as those of a ring are. Only one is open at a time.
-pub(super) struct Chain {
+/// Files read in sequence, such as the files of a ring. Only one is open at a time.
+pub(super) struct FileSequence {
     waiting: vec::IntoIter<PathBuf>,
     count: usize,
     current: Option<Capture>,
@@ -18,14 +18,14 @@ pub(super) struct Chain {
     batch: Chunks,
 }
 
-impl Chain {
+impl FileSequence {
     pub(super) fn new(paths: Vec<PathBuf>, options: Options) -> Self {
         let (count, batch) = (paths.len(), Chunks::default());
         Self { waiting: paths.into_iter(), count, current: None, options, batch }
     }
 
-    fn open_next(&mut self, out: &mut Output) -> Result<Flow, Cause> {
-        let Some(path) = self.waiting.next() else { return Ok(Flow::End) };
+    fn open_next(&mut self, out: &mut Output) -> Result<ReadStatus, ReadError> {
+        let Some(path) = self.waiting.next() else { return Ok(ReadStatus::End) };
         match Capture::open_with(path, self.options.clone()) {
             Ok(capture) => {
                 if out.format.is_empty() {
@@ -34,24 +34,24 @@ impl Chain {
                 }
                 self.current = Some(capture);
             }
-            // A power cut can leave a ring's newest file so.
-            Err(error) if error.is_stub() => out.relay(vec![error.to_string()]),
+            // After a power cut, a ring's newest file may be empty. Warn and continue.
+            Err(error) if error.is_too_short() => out.forward_warnings(vec![error.to_string()]),
             Err(error) => return Err(error.into()),
         }
-        Ok(Flow::More)
+        Ok(ReadStatus::More)
     }
 }
 
-impl Reader for Chain {
-    fn step(&mut self, out: &mut Output) -> Result<Flow, Cause> {
+impl Reader for FileSequence {
+    fn step(&mut self, out: &mut Output) -> Result<ReadStatus, ReadError> {
         let Some(capture) = &mut self.current else { return self.open_next(out) };
         let filled = capture.fill(&mut self.batch);
-        out.relay(capture.take_warnings());
+        out.forward_warnings(capture.take_warnings());
         self.batch.iter().for_each(|chunk| out.push(chunk));
         if !filled? {
             self.current = None;
         }
-        Ok(Flow::More)
+        Ok(ReadStatus::More)
     }
 
     fn progress(&self) -> Option<f64> {
@@ -61,21 +61,21 @@ impl Reader for Chain {
     }
 }
 
-/// The host's wire and the device's, in time order. Without times they take turns.
-pub(super) struct Merge {
+/// Merges the host's file and the device's by timestamp. Without timestamps it alternates.
+pub(super) struct WireMerge {
     host: Capture,
     device: Capture,
     latest: Direction,
 }
 
-impl Merge {
+impl WireMerge {
     pub(super) fn new(host: Capture, device: Capture, out: &mut Output) -> Self {
         let (first, second) = (host.capabilities(), device.capabilities());
         let is_timed =
             |wire: &Capture| wire.out.chunks.get(wire.taken).is_none_or(|it| it.time.is_some());
         out.format = host.format_name();
         out.capabilities = SourceCapabilities {
-            // Without times, a reply that is not next in turn may yet be there.
+            // Without timestamps the order is unknown, so no reply can be called missing.
             coverage: if is_timed(&host) && is_timed(&device) {
                 Coverage::BothWays
             } else {
@@ -88,10 +88,10 @@ impl Merge {
         Self { host, device, latest: Direction::Device }
     }
 
-    /// Hands on the earlier of the two next chunks.
-    fn take_one(&mut self, out: &mut Output) -> Result<Flow, Cause> {
+    /// Outputs the next chunk of whichever file is earlier.
+    fn take_one(&mut self, out: &mut Output) -> Result<ReadStatus, ReadError> {
         self.latest = match (next_time(&mut self.host)?, next_time(&mut self.device)?) {
-            (None, None) => return Ok(Flow::End),
+            (None, None) => return Ok(ReadStatus::End),
             (Some(_), None) => Direction::Host,
             (None, Some(_)) => Direction::Device,
             (Some(Some(host)), Some(Some(device))) if host <= device => Direction::Host,
@@ -101,32 +101,32 @@ impl Merge {
         let wire = if self.latest == Direction::Host { &mut self.host } else { &mut self.device };
         if let Some(chunk) = wire.out.chunks.get(wire.taken) {
             // Each file may name the link after its own port, but the two wires are one link.
-            let is_main = wire.out.options.names(chunk.link)
+            let is_main = wire.out.options.selects_link(chunk.link)
                 || wire.links().first().is_some_and(|link| link == chunk.link);
             let link = if is_main { Chunk::ONLY_LINK } else { chunk.link };
             out.push(Chunk { link, direction: self.latest, ..chunk });
             wire.taken += 1;
         }
-        Ok(Flow::More)
+        Ok(ReadStatus::More)
     }
 }
 
-/// The stamp of a capture's next chunk, if there is such a chunk.
-fn next_time(capture: &mut Capture) -> Result<Option<Option<Time>>, Cause> {
+/// The timestamp of the next chunk. The outer `None` means the end of the capture.
+fn next_time(capture: &mut Capture) -> Result<Option<Option<Time>>, ReadError> {
     capture.advance()?;
     Ok(capture.out.chunks.get(capture.taken).map(|chunk| chunk.time))
 }
 
-impl Reader for Merge {
-    fn step(&mut self, out: &mut Output) -> Result<Flow, Cause> {
-        // A pipe's next chunk may be long in coming.
+impl Reader for WireMerge {
+    fn step(&mut self, out: &mut Output) -> Result<ReadStatus, ReadError> {
+        // A read from a pipe can block, so output each chunk at once.
         let batch = if self.progress().is_some() { MERGE_BATCH } else { 1 };
         let mut flow = self.take_one(out);
-        while matches!(flow, Ok(Flow::More)) && out.chunks.len() < batch {
+        while matches!(flow, Ok(ReadStatus::More)) && out.chunks.len() < batch {
             flow = self.take_one(out);
         }
-        out.relay(self.host.take_warnings());
-        out.relay(self.device.take_warnings());
+        out.forward_warnings(self.host.take_warnings());
+        out.forward_warnings(self.device.take_warnings());
         flow
     }
 

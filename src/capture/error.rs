@@ -4,16 +4,17 @@ use std::io;
 
 use crate::wire::text::Visible;
 
-/// A capture that cannot be read, or read further. Its text names the cause and the way out.
+/// A capture that cannot be opened or read to its end. The message gives the cause and a fix.
 #[derive(Debug, thiserror::Error)]
 #[error("{}: {}", Visible(.name), Visible(&.cause.to_string()))]
 pub struct CaptureError {
     name: String,
-    cause: Cause,
+    cause: ReadError,
 }
 
+/// Why reading failed, without the name of the file.
 #[derive(Debug, thiserror::Error)]
-pub(super) enum Cause {
+pub(super) enum ReadError {
     #[error("{}", explain(.0))]
     Io(#[from] io::Error),
     #[error("it is empty; give a capture, a log or some bytes")]
@@ -23,43 +24,43 @@ pub(super) enum Cause {
     )]
     CutInHeader,
     #[error(
-        "it is damaged at byte {at} ({what}); all before that was read, and `pcapfix` may recover more"
+        "it is damaged at byte {at} ({what}); everything before that was read, and `pcapfix` may recover more"
     )]
     Damaged { at: u64, what: &'static str },
     #[error("{0}")]
     OverLimit(String),
     #[error("{0}")]
     NoSerialData(String),
-    #[error("{what}, and tapline does not read those; {instead}")]
-    NotRead { what: &'static str, instead: &'static str },
+    #[error("{what}, which tapline cannot read; {instead}")]
+    Unsupported { what: &'static str, instead: &'static str },
     #[error("it is not in the format `{0}`; leave out --format to have the format detected")]
     NotInFormat(&'static str),
     #[error("it has no link named `{wanted}`; its links are: {}", .found.join(", "))]
     NoSuchLink { wanted: String, found: Vec<String> },
-    /// One of several files failed, and has named itself.
+    /// One of several files failed. Its error already has the file's name.
     #[error(transparent)]
-    Part(Box<CaptureError>),
+    Nested(Box<CaptureError>),
 }
 
-impl Cause {
-    pub(super) fn of(self, name: String) -> CaptureError {
+impl ReadError {
+    pub(super) fn in_file(self, name: String) -> CaptureError {
         match self {
-            Self::Part(error) => *error,
+            Self::Nested(error) => *error,
             cause => CaptureError { name, cause },
         }
     }
 }
 
-impl From<CaptureError> for Cause {
+impl From<CaptureError> for ReadError {
     fn from(error: CaptureError) -> Self {
-        Self::Part(Box::new(error))
+        Self::Nested(Box::new(error))
     }
 }
 
 impl CaptureError {
-    /// True if the file holds too little to tell even its format.
-    pub(super) fn is_stub(&self) -> bool {
-        matches!(self.cause, Cause::Empty | Cause::CutInHeader)
+    /// True if the file is empty or ends inside its header.
+    pub(super) fn is_too_short(&self) -> bool {
+        matches!(self.cause, ReadError::Empty | ReadError::CutInHeader)
     }
 }
 

@@ -1,4 +1,4 @@
-//! A window that slides over a stream, so that readers parse slices and hold no whole file.
+//! A buffered input stream. Readers parse slices of its window, so no file is held whole in memory.
 
 use std::fs::File;
 use std::io::{self, Read};
@@ -7,11 +7,11 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use super::Output;
 
-pub(super) const CUT_SHORT: &str = "it is cut short; all that precedes the cut was read";
+pub(super) const CUT_SHORT: &str = "it is cut short; everything before the cut was read";
 const BAD_GZIP: &str =
     "its gzip data is damaged, so what was read may be wrong or incomplete; copy the file again";
 
-/// How much is asked of the source at once.
+/// Bytes per `read` call: the default capacity of a Linux pipe.
 const READ_SIZE: usize = 64 * 1024;
 
 pub(super) struct Input {
@@ -22,9 +22,9 @@ pub(super) struct Input {
     end: usize,
     consumed: u64,
     ended: bool,
-    /// Why a compressed stream ended before its time.
-    broken_off: Option<&'static str>,
-    /// Counts the file's own bytes, beneath any decompression.
+    /// The warning to give if a compressed stream ended early or was corrupted.
+    truncation: Option<&'static str>,
+    /// Bytes read from the file before decompression, for progress.
     read: Arc<AtomicU64>,
     length: Option<u64>,
 }
@@ -33,7 +33,7 @@ impl Input {
     /// `length` is known for a file or a text, and not for a pipe.
     pub(super) fn new(source: impl Read + Send + 'static, length: Option<u64>) -> Self {
         let read = Arc::default();
-        Self::over(Box::new(Counted(source, Arc::clone(&read))), read, length)
+        Self::with_source(Box::new(CountingReader(source, Arc::clone(&read))), read, length)
     }
 
     pub(super) fn from_bytes(bytes: &[u8]) -> Self {
@@ -45,19 +45,23 @@ impl Input {
         Ok(Self::new(file, metadata.is_file().then_some(metadata.len())))
     }
 
-    /// The rest of this input, seen through a decoder.
-    pub(super) fn through<R: Read + Send + 'static>(
+    /// Wraps the unread part of this input in a decoder, such as gzip.
+    pub(super) fn decode_with<R: Read + Send + 'static>(
         self,
         decoder: impl FnOnce(Box<dyn Read + Send>) -> R,
     ) -> Self {
         let rest = io::Cursor::new(self.window().to_vec()).chain(self.source);
-        let decoded = Self::over(Box::new(decoder(Box::new(rest))), self.read, self.length);
-        Self { broken_off: self.broken_off, ..decoded }
+        let decoded = Self::with_source(Box::new(decoder(Box::new(rest))), self.read, self.length);
+        Self { truncation: self.truncation, ..decoded }
     }
 
-    fn over(source: Box<dyn Read + Send>, read: Arc<AtomicU64>, length: Option<u64>) -> Self {
-        let (start, end, consumed, ended, broken_off) = (0, 0, 0, false, None);
-        Self { source, buffer: Vec::new(), start, end, consumed, ended, broken_off, read, length }
+    fn with_source(
+        source: Box<dyn Read + Send>,
+        read: Arc<AtomicU64>,
+        length: Option<u64>,
+    ) -> Self {
+        let (start, end, consumed, ended, truncation) = (0, 0, 0, false, None);
+        Self { source, buffer: Vec::new(), start, end, consumed, ended, truncation, read, length }
     }
 
     /// The bytes that have been read and not yet consumed.
@@ -75,7 +79,7 @@ impl Input {
         self.consumed
     }
 
-    /// Widens the window by one read; false at the end of the stream.
+    /// Appends one read to the window. Returns false at the end of the stream.
     pub(super) fn extend(&mut self) -> io::Result<bool> {
         if self.start > 0 {
             self.buffer.copy_within(self.start..self.end, 0);
@@ -93,14 +97,14 @@ impl Input {
                 }
                 Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
                 Err(error) if error.kind() == io::ErrorKind::UnexpectedEof => {
-                    (self.ended, self.broken_off) = (true, Some(CUT_SHORT));
+                    (self.ended, self.truncation) = (true, Some(CUT_SHORT));
                 }
-                // This comes from a decoder, and never from the system.
+                // flate2 reports corrupted data as `InvalidInput`, with no OS error code.
                 Err(error)
                     if error.kind() == io::ErrorKind::InvalidInput
                         && error.raw_os_error().is_none() =>
                 {
-                    (self.ended, self.broken_off) = (true, Some(BAD_GZIP));
+                    (self.ended, self.truncation) = (true, Some(BAD_GZIP));
                 }
                 Err(error) => return Err(error),
             }
@@ -108,29 +112,29 @@ impl Input {
         Ok(false)
     }
 
-    /// Widens the window to at least `count` bytes; false if the stream ends first.
+    /// Reads until the window has `count` bytes. Returns false if the stream ends first.
     pub(super) fn require(&mut self, count: usize) -> io::Result<bool> {
         while self.window().len() < count && self.extend()? {}
         Ok(self.window().len() >= count)
     }
 
-    /// True if all of the input exists already, so that reading ahead never waits.
-    pub(super) fn is_whole(&self) -> bool {
+    /// True for a file or pasted text, where a read never blocks. False for a pipe.
+    pub(super) fn has_known_length(&self) -> bool {
         self.length.is_some()
     }
 
-    /// True if a read has met the end, so that the window is all that is left.
+    /// True if the stream has ended, so the window holds all remaining bytes.
     pub(super) fn has_ended(&self) -> bool {
         self.ended
     }
 
-    pub(super) fn is_broken_off(&self) -> bool {
-        self.broken_off.is_some()
+    pub(super) fn is_truncated(&self) -> bool {
+        self.truncation.is_some()
     }
 
-    /// Warns if a compressed stream did not end as it should.
-    pub(super) fn report_break(&self, out: &mut Output) {
-        self.broken_off.into_iter().for_each(|warning| out.warn_once(warning));
+    /// Warns if a compressed stream was truncated or corrupted.
+    pub(super) fn warn_if_truncated(&self, out: &mut Output) {
+        self.truncation.into_iter().for_each(|warning| out.warn_once(warning));
     }
 
     pub(super) fn progress(&self) -> Option<f64> {
@@ -139,9 +143,9 @@ impl Input {
     }
 }
 
-struct Counted<R>(R, Arc<AtomicU64>);
+struct CountingReader<R>(R, Arc<AtomicU64>);
 
-impl<R: Read> Read for Counted<R> {
+impl<R: Read> Read for CountingReader<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let count = self.0.read(buffer)?;
         self.1.fetch_add(count as u64, Ordering::Relaxed);

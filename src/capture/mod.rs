@@ -1,6 +1,5 @@
 //! Files in and out: whatever an engineer brings becomes chunks, and chunks become recordings.
 
-mod census;
 mod combine;
 mod create;
 mod detect;
@@ -9,6 +8,7 @@ mod input;
 mod net;
 mod options;
 mod output;
+mod packet_counts;
 mod packets;
 mod raw;
 mod record;
@@ -31,25 +31,25 @@ pub(crate) use options::{Format, Options};
 pub(crate) use record::{Recorder, Recording, Ring, ring_files};
 
 use crate::wire::{Chunk, Chunks, LineSettings, SourceCapabilities};
-use error::Cause;
+use error::ReadError;
 use input::Input;
 use output::Output;
 
 /// Each batch wakes another thread, which costs as much as a hundred frames do.
-const STEPS_A_BATCH: usize = 4;
+const STEPS_PER_BATCH: usize = 4;
 
-/// One format's way of turning its input into chunks.
+/// Converts the input of one file format into chunks.
 trait Reader: Send {
-    /// Hands `out` everything that is whole so far. Waits for input only if nothing was, so that
-    /// a pipe is followed live.
-    fn step(&mut self, out: &mut Output) -> Result<Flow, Cause>;
+    /// Pushes every complete chunk to `out`. Blocks for input only if there was none, so that data
+    /// from a pipe appears at once.
+    fn step(&mut self, out: &mut Output) -> Result<ReadStatus, ReadError>;
 
     /// How much of the input has been read, from 0 to 1, where its length is known.
     fn progress(&self) -> Option<f64>;
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Flow {
+enum ReadStatus {
     More,
     End,
 }
@@ -57,17 +57,17 @@ enum Flow {
 /// A saved capture in any format that tapline reads, streamed as chunks.
 pub struct Capture {
     name: String,
-    /// Gone once the input has ended or failed.
+    /// `None` after the input has ended or failed.
     reader: Option<Box<dyn Reader>>,
     out: Output,
-    /// How many of the chunks in `out` the caller has had.
+    /// How many chunks of `out` have been returned to the caller.
     taken: usize,
-    /// Held back until the chunks that precede it have been taken.
+    /// An error to return after the chunks that were read before it.
     failure: Option<CaptureError>,
 }
 
 impl Capture {
-    /// Opens a file. The name that was given to a ring opens all of the ring's files.
+    /// Opens a file. A ring's base name opens all files of the ring.
     pub(crate) fn open_with(
         path: impl AsRef<Path>,
         options: Options,
@@ -78,31 +78,33 @@ impl Capture {
             Ok(input) => Self::start(name, input, false, options),
             Err(error) if error.kind() == io::ErrorKind::NotFound => {
                 match record::ring_files(path) {
-                    files if files.is_empty() => Err(Cause::Io(error).of(name)),
+                    files if files.is_empty() => Err(ReadError::Io(error).in_file(name)),
                     files => Self::open_all(files, options),
                 }
             }
-            // Windows calls this a lack of permission.
-            Err(_) if path.is_dir() => Err(Cause::Io(io::ErrorKind::IsADirectory.into()).of(name)),
-            Err(error) => Err(Cause::Io(error).of(name)),
+            // Windows reports a folder as "permission denied".
+            Err(_) if path.is_dir() => {
+                Err(ReadError::Io(io::ErrorKind::IsADirectory.into()).in_file(name))
+            }
+            Err(error) => Err(ReadError::Io(error).in_file(name)),
         }
     }
 
     /// Opens several files as one capture, in the order given.
     pub(crate) fn open_all(paths: Vec<PathBuf>, options: Options) -> Result<Self, CaptureError> {
         match &paths[..] {
-            [] => Err(Cause::Empty.of("the list of files".into())),
+            [] => Err(ReadError::Empty.in_file("the list of files".into())),
             [path] => Self::open_with(path, options),
             [first, ..] => {
                 let name = format!("{} and the files after it", first.display());
                 let out = Output::new(Options { link: options.link.clone(), ..Options::default() });
-                let chain = combine::Chain::new(paths, Options { link: None, ..options });
-                Self::new(name, Box::new(chain), out).primed(true)
+                let chain = combine::FileSequence::new(paths, Options { link: None, ..options });
+                Self::new(name, Box::new(chain), out).read_ahead(true)
             }
         }
     }
 
-    /// Reads from a pipe or from memory. This waits for the first bytes, which tell the format.
+    /// Reads from a pipe or from memory. Blocks until there is enough to detect the format.
     pub(crate) fn from_reader(
         name: &str,
         reader: impl Read + Send + 'static,
@@ -116,7 +118,7 @@ impl Capture {
         Self::start("the text".into(), Input::from_bytes(text.as_bytes()), true, options)
     }
 
-    /// Reads bytes as it would a file that holds them.
+    /// Reads bytes as the contents of a file.
     #[cfg(any(test, fuzzing))]
     pub(crate) fn from_bytes(bytes: &[u8], options: Options) -> Result<Self, CaptureError> {
         Self::start("file".into(), Input::from_bytes(bytes), false, options)
@@ -126,7 +128,7 @@ impl Capture {
     pub(crate) fn merge(host: Self, device: Self) -> Self {
         let name = format!("{} and {}", host.name, device.name);
         let mut out = Output::new(Options::default());
-        let merge = combine::Merge::new(host, device, &mut out);
+        let merge = combine::WireMerge::new(host, device, &mut out);
         Self::new(name, Box::new(merge), out)
     }
 
@@ -145,8 +147,8 @@ impl Capture {
         if !self.advance()? {
             return Ok(false);
         }
-        // A file never keeps a reader waiting, so its batches can be fewer and larger.
-        for _ in 1..STEPS_A_BATCH {
+        // A read from a file does not block, so a batch can take several steps.
+        for _ in 1..STEPS_PER_BATCH {
             if self.progress().is_some() {
                 self.step();
             }
@@ -160,7 +162,7 @@ impl Capture {
         Ok(true)
     }
 
-    /// The warnings since the last call, each naming its file. Ask once more after the end.
+    /// Takes the new warnings, each with its file's name. Call it once more after the last chunk.
     pub(crate) fn take_warnings(&mut self) -> Vec<String> {
         self.out.take_warnings(&self.name)
     }
@@ -181,7 +183,7 @@ impl Capture {
         self.reader.as_ref().map_or(Some(1.0), |reader| reader.progress())
     }
 
-    /// The links met so far, also those that `Options::link` leaves out.
+    /// The links seen so far, including those that `Options::link` excludes.
     pub(crate) fn links(&self) -> &[String] {
         self.out.links()
     }
@@ -197,11 +199,11 @@ impl Capture {
         is_pasted: bool,
         options: Options,
     ) -> Result<Self, CaptureError> {
-        let is_whole = input.is_whole();
+        let has_known_length = input.has_known_length();
         let mut out = Output::new(options);
         match detect::reader(input, is_pasted, &mut out) {
-            Ok(reader) => Self::new(name, reader, out).primed(is_whole),
-            Err(cause) => Err(cause.of(name)),
+            Ok(reader) => Self::new(name, reader, out).read_ahead(has_known_length),
+            Err(cause) => Err(cause.in_file(name)),
         }
     }
 
@@ -209,10 +211,11 @@ impl Capture {
         Self { name, reader: Some(reader), out, taken: 0, failure: None }
     }
 
-    /// Reads ahead so that the fidelity is known. A pipe may stay silent, so it gets one step.
-    fn primed(mut self, is_whole: bool) -> Result<Self, CaptureError> {
+    /// Reads up to the first chunk, so that the capabilities are known. A pipe may block, so it
+    /// gets only one step.
+    fn read_ahead(mut self, has_known_length: bool) -> Result<Self, CaptureError> {
         self.step();
-        while is_whole && self.out.chunks.is_empty() && self.reader.is_some() {
+        while has_known_length && self.out.chunks.is_empty() && self.reader.is_some() {
             self.step();
         }
         match self.failure.take_if(|_| self.out.chunks.is_empty()) {
@@ -240,11 +243,11 @@ impl Capture {
         let flow = reader.step(&mut self.out);
         self.out.chunks.set_capabilities(first_new, &self.out.capabilities());
         let outcome = match flow {
-            Ok(Flow::More) => return,
-            Ok(Flow::End) => self.out.finish(),
+            Ok(ReadStatus::More) => return,
+            Ok(ReadStatus::End) => self.out.finish(),
             Err(cause) => Err(cause),
         };
-        self.failure = outcome.err().map(|cause| cause.of(self.name.clone()));
+        self.failure = outcome.err().map(|cause| cause.in_file(self.name.clone()));
         self.reader = None;
     }
 }

@@ -1,4 +1,4 @@
-//! What the user can say about a capture that its content does not.
+//! The user's options for reading a capture.
 
 use std::str::FromStr;
 
@@ -13,9 +13,9 @@ pub(crate) struct Options {
     pub(crate) skip: usize,
     /// The one link to read.
     pub(crate) link: Option<String>,
-    /// Who sent everything, if the capture is of one wire.
+    /// The sender of all bytes, if the capture holds only one direction.
     pub(crate) direction: Direction,
-    /// How much of some bytes is sound frames. It chooses among notations and among streams.
+    /// Scores how much of the data is valid frames. Used to choose notations and streams.
     pub(crate) score: fn(&[u8]) -> u32,
 }
 
@@ -26,8 +26,9 @@ impl Default for Options {
 }
 
 impl Options {
-    /// True if `--link` names this link: in full, or a connection by one end, its address or its port.
-    pub(super) fn names(&self, link: &str) -> bool {
+    /// True if `--link` selects this link. A network link also matches the address, the port or the
+    /// `address:port` of either end.
+    pub(super) fn selects_link(&self, link: &str) -> bool {
         let Some(wanted) = self.link.as_deref() else { return false };
         let is_end = |end: &str| {
             end == wanted
@@ -41,8 +42,9 @@ impl Options {
             })
     }
 
-    /// True if a fair share of a stream's bytes are frames, and not just a few by accident.
-    pub(super) fn finds_frames_in<'a>(&self, chunks: impl Iterator<Item = Chunk<'a>>) -> bool {
+    /// True if, in any one direction, the frame score is at least half the number of bytes. Chance
+    /// matches in other data score less.
+    pub(super) fn contains_frames<'a>(&self, chunks: impl Iterator<Item = Chunk<'a>>) -> bool {
         let mut sides: [Vec<u8>; 3] = Default::default();
         chunks.for_each(|chunk| sides[chunk.direction as usize].extend(chunk.bytes()));
         sides

@@ -1,35 +1,35 @@
-//! What readers hand their findings to: chunks, warnings, links and the source's fidelity.
+//! Collects what a reader produces: chunks, warnings, link names and the source's capabilities.
 
 use std::collections::HashSet;
 use std::fmt::Display;
 
-use super::{Cause, Options};
+use super::{Options, ReadError};
 use crate::wire::text::Visible;
 use crate::wire::{
     Chunk, Chunks, Content, Coverage, Direction, LineEvent, LineSettings, SourceCapabilities,
 };
 
-/// Further warnings are only counted.
+/// Further warnings are only counted, so a bad file cannot flood the terminal.
 const MAX_WARNINGS: usize = 100;
-/// Further links are read, but not listed.
+/// Further links are read but not listed, which bounds memory.
 const MAX_LISTED_LINKS: usize = 4096;
 
 pub(super) struct Output {
     pub(super) options: Options,
     pub(super) chunks: Chunks,
     pub(super) format: &'static str,
-    /// What the file says of itself, before the options are applied.
+    /// The capabilities that the file states, before the user's options are applied.
     pub(super) capabilities: SourceCapabilities,
     pub(super) settings_override: Option<LineSettings>,
-    links: Links,
-    /// The directions that the file itself has named, indexed by discriminant.
-    named: [bool; 3],
+    links: LinkList,
+    /// The directions that the file has given to bytes, indexed by `Direction as usize`.
+    seen_directions: [bool; 3],
     has_bytes: bool,
     warnings: Vec<String>,
-    /// Warnings of the files that this capture is made of, which carry their names already.
-    relayed: Vec<String>,
+    /// Warnings from the parts of a multi-file capture. They already have their file names.
+    forwarded_warnings: Vec<String>,
     warning_count: usize,
-    said: HashSet<&'static str>,
+    warned_once: HashSet<&'static str>,
 }
 
 impl Output {
@@ -40,13 +40,13 @@ impl Output {
             format: "",
             capabilities: SourceCapabilities::default(),
             settings_override: None,
-            links: Links::default(),
-            named: [false; 3],
+            links: LinkList::default(),
+            seen_directions: [false; 3],
             has_bytes: false,
             warnings: Vec::new(),
-            relayed: Vec::new(),
+            forwarded_warnings: Vec::new(),
             warning_count: 0,
-            said: HashSet::new(),
+            warned_once: HashSet::new(),
         }
     }
 
@@ -55,14 +55,14 @@ impl Output {
         if chunk.content == Content::Bytes(&[]) {
             return;
         }
-        self.links.note(chunk.link);
-        if self.options.link.is_some() && !self.options.names(chunk.link) {
+        self.links.record(chunk.link);
+        if self.options.link.is_some() && !self.options.selects_link(chunk.link) {
             return;
         }
         match chunk.content {
             Content::Bytes(_) => {
                 self.has_bytes = true;
-                self.named[chunk.direction as usize] = true;
+                self.seen_directions[chunk.direction as usize] = true;
             }
             Content::Event(LineEvent::Settings(settings)) if !self.has_bytes => {
                 self.capabilities.settings = Some(*settings);
@@ -76,9 +76,9 @@ impl Output {
         self.chunks.push(chunk);
     }
 
-    /// Lists a link that has no chunks to show.
-    pub(super) fn list(&mut self, link: &str) {
-        self.links.note(link);
+    /// Lists a link even if it has no chunks.
+    pub(super) fn list_link(&mut self, link: &str) {
+        self.links.record(link);
     }
 
     pub(super) fn warn(&mut self, warning: impl Display) {
@@ -88,21 +88,21 @@ impl Output {
         }
     }
 
-    /// Warns of something that holds for the whole file, however often it shows.
+    /// Adds a warning about the whole file, unless it has been given already.
     pub(super) fn warn_once(&mut self, warning: &'static str) {
-        if self.said.insert(warning) {
+        if self.warned_once.insert(warning) {
             self.warnings.push(warning.into());
         }
     }
 
-    pub(super) fn relay(&mut self, warnings: Vec<String>) {
-        self.relayed.extend(warnings);
+    pub(super) fn forward_warnings(&mut self, warnings: Vec<String>) {
+        self.forwarded_warnings.extend(warnings);
     }
 
     pub(super) fn take_warnings(&mut self, name: &str) -> Vec<String> {
         let own = self.warnings.drain(..);
         let named = own.map(|warning| format!("{}: {}", Visible(name), Visible(&warning)));
-        self.relayed.drain(..).chain(named).collect()
+        self.forwarded_warnings.drain(..).chain(named).collect()
     }
 
     pub(super) fn capabilities(&self) -> SourceCapabilities {
@@ -118,12 +118,14 @@ impl Output {
         &self.links.in_order
     }
 
-    /// Says what only the end of the input can show.
-    pub(super) fn finish(&mut self) -> Result<(), Cause> {
-        if let unsaid @ 1.. = self.warning_count.saturating_sub(MAX_WARNINGS) {
-            self.warnings.push(format!("{unsaid} more warnings are not shown"));
+    /// Reports the problems that are known only at the end of the input.
+    pub(super) fn finish(&mut self) -> Result<(), ReadError> {
+        if let hidden @ 1.. = self.warning_count.saturating_sub(MAX_WARNINGS) {
+            self.warnings.push(format!("{hidden} more warnings are not shown"));
         }
-        if self.options.direction != Direction::Unknown && matches!(self.named, [true, true, _]) {
+        if self.options.direction != Direction::Unknown
+            && matches!(self.seen_directions, [true, true, _])
+        {
             self.warn_once(
                 "it holds both directions, but was read as one wire; open it without --host or --device",
             );
@@ -132,9 +134,9 @@ impl Output {
             Some(wanted)
                 if !self.has_bytes
                     && !self.links().is_empty()
-                    && !self.links().iter().any(|link| self.options.names(link)) =>
+                    && !self.links().iter().any(|link| self.options.selects_link(link)) =>
             {
-                Err(Cause::NoSuchLink { wanted: wanted.clone(), found: self.links().to_vec() })
+                Err(ReadError::NoSuchLink { wanted: wanted.clone(), found: self.links().to_vec() })
             }
             _ => Ok(()),
         }
@@ -142,24 +144,24 @@ impl Output {
 }
 
 #[derive(Default)]
-struct Links {
+struct LinkList {
     in_order: Vec<String>,
     known: HashSet<String>,
     /// Spares a look-up while one link follows itself.
     latest: Option<String>,
 }
 
-impl Links {
+impl LinkList {
     #[inline]
-    fn note(&mut self, link: &str) {
+    fn record(&mut self, link: &str) {
         // Names are so short that a loop is quicker than a call of `memcmp`.
         if !self.latest.as_ref().is_some_and(|latest| latest.bytes().eq(link.bytes())) {
-            self.change_to(link);
+            self.switch_to(link);
         }
     }
 
     #[cold]
-    fn change_to(&mut self, link: &str) {
+    fn switch_to(&mut self, link: &str) {
         link.clone_into(self.latest.get_or_insert_default());
         if self.known.len() < MAX_LISTED_LINKS && !self.known.contains(link) {
             self.known.insert(link.into());

@@ -1,4 +1,4 @@
-//! What the readers' tests share.
+//! Helpers and fixtures for the tests of the readers.
 
 use std::fs;
 use std::io::Write;
@@ -14,9 +14,9 @@ use crate::wire::{Chunks, Content, Direction, LineEvent, SourceCapabilities};
 pub(super) const QUERY: &[u8] = b"\x010A0A06\x0201D6\x03t\r";
 pub(super) const REPLY: &[u8] = b"\x0100AB12\x020200D60000040001\x03t\r";
 
-/// Everything that a capture gave.
+/// The result of reading a capture to its end.
 #[derive(Debug, Default)]
-pub(super) struct Read {
+pub(super) struct ReadResult {
     pub(super) chunks: Chunks,
     pub(super) warnings: Vec<String>,
     pub(super) error: Option<String>,
@@ -25,7 +25,7 @@ pub(super) struct Read {
     pub(super) format: &'static str,
 }
 
-impl Read {
+impl ReadResult {
     pub(super) fn all(opened: Result<Capture, CaptureError>) -> Self {
         let mut read = Self::default();
         let outcome = opened.and_then(|mut capture| {
@@ -85,7 +85,7 @@ impl Read {
     }
 }
 
-/// Stands in for the decoder: it knows a handful of frames by heart.
+/// Replaces the decoder's score in tests. It recognises only these four frames.
 fn score(bytes: &[u8]) -> u32 {
     let frames = [QUERY, REPLY, b"\x02**PON\x03", b"<CS><CC\x10>"];
     frames
@@ -98,12 +98,12 @@ pub(super) fn options() -> Options {
     Options { score, ..Options::default() }
 }
 
-pub(super) fn read(file: &[u8]) -> Read {
+pub(super) fn read(file: &[u8]) -> ReadResult {
     read_with(file, options())
 }
 
-pub(super) fn read_with(file: &[u8], options: Options) -> Read {
-    Read::all(Capture::from_bytes(file, options))
+pub(super) fn read_with(file: &[u8], options: Options) -> ReadResult {
+    ReadResult::all(Capture::from_bytes(file, options))
 }
 
 pub(super) fn settings(text: &str) -> LineEvent {
@@ -127,19 +127,20 @@ pub(super) fn gzip(file: &[u8]) -> Vec<u8> {
     encoder.finish().unwrap()
 }
 
-fn seed_folder(target: &str) -> PathBuf {
-    [env!("CARGO_MANIFEST_DIR"), "tests", "fixtures", target].iter().collect()
+fn fixture_folder(group: &str) -> PathBuf {
+    [env!("CARGO_MANIFEST_DIR"), "tests", "fixtures", group].iter().collect()
 }
 
-pub(super) fn seed(target: &str, name: &str) -> Vec<u8> {
-    fs::read(seed_folder(target).join(name)).unwrap()
+pub(super) fn fixture(group: &str, name: &str) -> Vec<u8> {
+    fs::read(fixture_folder(group).join(name)).unwrap()
 }
 
-/// A fuzz target's seeds, in the order of their names.
-pub(crate) fn seeds(target: &str) -> Vec<(String, Vec<u8>)> {
-    let entries = fs::read_dir(seed_folder(target)).unwrap();
+/// The files of `tests/fixtures/GROUP`, sorted by name. They are also the seeds of the fuzz target
+/// with that name.
+pub(crate) fn fixtures(group: &str) -> Vec<(String, Vec<u8>)> {
+    let entries = fs::read_dir(fixture_folder(group)).unwrap();
     let mut names: Vec<_> =
         entries.map(|entry| entry.unwrap().file_name().into_string().unwrap()).collect();
     names.sort();
-    names.into_iter().map(|name| (name.clone(), seed(target, &name))).collect()
+    names.into_iter().map(|name| (name.clone(), fixture(group, &name))).collect()
 }

@@ -1,9 +1,9 @@
-//! Files that are missing, broken, packed or hostile.
+//! Tests with missing, damaged, compressed and oversized files.
 
 use std::io::{self, Read as _};
 use std::iter;
 
-use super::testing::{QUERY, Read, gzip, options, pcap, read, read_with, seed, seeds};
+use super::testing::{QUERY, ReadResult, fixture, fixtures, gzip, options, pcap, read, read_with};
 use super::*;
 use crate::wire::Direction;
 
@@ -13,7 +13,7 @@ fn endless(start: &[u8], byte: u8) -> Result<Capture, CaptureError> {
 
 #[test]
 fn every_kind_of_packet_gives_the_exchange() {
-    for (name, file) in seeds("packets") {
+    for (name, file) in fixtures("packets") {
         let got = read(&file);
         assert!(got.format.starts_with("pcap") && got.warnings.is_empty(), "{name}: {got:?}");
         got.assert_exchange();
@@ -23,7 +23,7 @@ fn every_kind_of_packet_gives_the_exchange() {
 #[test]
 fn a_file_that_cannot_be_opened_is_named_with_the_cause() {
     let folder = tempfile::tempdir().unwrap();
-    let open = |path: &Path| Read::all(Capture::open_with(path, options()));
+    let open = |path: &Path| ReadResult::all(Capture::open_with(path, options()));
     assert!(open(&folder.path().join("absent.log")).failed_with("absent.log: no such file"));
     assert!(open(folder.path()).failed_with("it is a folder"));
     for empty in [&b""[..], b"\r\n \r\n", b"\xEF\xBB\xBF", &gzip(b"")] {
@@ -32,7 +32,7 @@ fn a_file_that_cannot_be_opened_is_named_with_the_cause() {
 }
 
 #[test]
-fn a_cut_capture_gives_all_before_the_cut_and_a_warning() {
+fn a_truncated_capture_gives_its_whole_packets_and_a_warning() {
     let file = pcap(147, &[QUERY.into(), QUERY.into()]);
     let (header, record) = (24, 16 + QUERY.len());
     for length in 4..file.len() {
@@ -48,15 +48,15 @@ fn a_cut_capture_gives_all_before_the_cut_and_a_warning() {
 
 #[test]
 fn broken_gzip_gives_what_it_holds_and_a_warning() {
-    for file in [seed("packets", "rtac"), seed("text", "socat")] {
-        let mut packed = gzip(&file);
-        let cut = read(&packed[..packed.len() - 4]);
+    for file in [fixture("packets", "rtac"), fixture("text", "socat")] {
+        let mut compressed = gzip(&file);
+        let cut = read(&compressed[..compressed.len() - 4]);
         cut.assert_exchange();
         assert!(cut.warned("cut short"));
 
-        let checksum = packed.len() - 8;
-        packed[checksum] ^= 1;
-        let damaged = read(&packed);
+        let checksum = compressed.len() - 8;
+        compressed[checksum] ^= 1;
+        let damaged = read(&compressed);
         damaged.assert_exchange();
         assert!(damaged.warned("gzip data is damaged"));
     }
@@ -71,10 +71,10 @@ fn gzip_within_gzip_is_refused() {
 #[test]
 fn a_huge_block_is_refused_before_it_is_read() {
     let huge = 0x7FFF_FFF0_u32.to_le_bytes();
-    let pcap = [&seed("packets", "rtac-early")[..], &[0; 8], &huge, &huge].concat();
-    let pcapng = [&seed("packets", "recording")[..], &[6, 0, 0, 0], &huge].concat();
+    let pcap = [&fixture("packets", "rtac-early")[..], &[0; 8], &huge, &huge].concat();
+    let pcapng = [&fixture("packets", "recording")[..], &[6, 0, 0, 0], &huge].concat();
     for start in [pcap, pcapng] {
-        let got = Read::all(endless(&start, 1));
+        let got = ReadResult::all(endless(&start, 1));
         assert!(got.failed_with("over the limit of 16 MiB"), "{:?}", got.error);
         assert_eq!(got.host(), QUERY);
     }
@@ -82,7 +82,7 @@ fn a_huge_block_is_refused_before_it_is_read() {
 
 #[test]
 fn an_endless_line_of_a_log_is_refused() {
-    let got = Read::all(endless(&seed("text", "log"), b'x'));
+    let got = ReadResult::all(endless(&fixture("text", "log"), b'x'));
     assert!(got.failed_with("line 3 is longer than the limit"), "{:?}", got.error);
     assert_eq!(got.host(), QUERY);
 }
@@ -99,7 +99,7 @@ fn endless_bytes_and_endless_hex_come_in_small_batches() {
 }
 
 #[test]
-fn a_capture_of_something_else_says_what_it_holds() {
+fn a_capture_without_serial_data_lists_its_packets() {
     let got = read(&pcap(105, &vec![vec![0; 30]; 4]));
     assert!(got.failed_with("no serial data in its 4 packets (4 IEEE802_11)"), "{:?}", got.error);
 }

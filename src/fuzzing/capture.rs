@@ -68,7 +68,7 @@ impl Read for Trickle {
 fn damaged_seeds_keep_the_promises() {
     let mut random = fastrand::Rng::with_seed(1);
     for (target, rounds) in [("text", 4), ("packets", 40)] {
-        for (_, seed) in crate::capture::testing::seeds(target) {
+        for (_, seed) in crate::capture::testing::fixtures(target) {
             for _ in 0..rounds {
                 let mut data = seed.clone();
                 for _ in 0..random.usize(1..4) {

@@ -1,4 +1,4 @@
-//! Takes the link, IP and transport headers off a packet.
+//! Parses a packet's link, IP and transport headers.
 
 use std::net::{IpAddr, SocketAddr};
 
@@ -6,6 +6,7 @@ use etherparse::{EtherType, LaxNetSlice, LaxSlicedPacket, TransportSlice};
 
 use crate::wire::Time;
 
+// Link types from tcpdump.org's registry.
 const BSD_LOOPBACK: u16 = 0;
 const ETHERNET: u16 = 1;
 const BARE_IP: u16 = 101;
@@ -26,15 +27,16 @@ pub(in crate::capture) const LINK_TYPES: [u16; 8] = [
     BARE_IPV6,
 ];
 
-/// What identifies a stream, whichever way a packet goes.
+/// Identifies a stream in both directions: the lower address, the higher one, and whether it is
+/// TCP.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(super) struct Ends(SocketAddr, SocketAddr, bool);
+pub(super) struct StreamKey(SocketAddr, SocketAddr, bool);
 
 /// A TCP segment or a UDP datagram.
 pub(super) struct Segment<'a> {
     pub(super) from: SocketAddr,
     pub(super) to: SocketAddr,
-    pub(super) tcp: Option<Tcp>,
+    pub(super) tcp: Option<TcpFields>,
     pub(super) payload: &'a [u8],
     /// How much of the payload the snap length cut off.
     pub(super) missing: usize,
@@ -42,7 +44,7 @@ pub(super) struct Segment<'a> {
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct Tcp {
+pub(super) struct TcpFields {
     pub(super) sequence: u32,
     pub(super) acknowledged: Option<u32>,
     pub(super) syn: bool,
@@ -51,8 +53,8 @@ pub(super) struct Tcp {
 }
 
 impl Segment<'_> {
-    pub(super) fn ends(&self) -> Ends {
-        Ends(self.from.min(self.to), self.from.max(self.to), self.tcp.is_some())
+    pub(super) fn key(&self) -> StreamKey {
+        StreamKey(self.from.min(self.to), self.from.max(self.to), self.tcp.is_some())
     }
 
     pub(super) fn opens_a_stream(&self) -> bool {
@@ -65,7 +67,7 @@ pub(in crate::capture) fn is_transport(link_type: u16, data: &[u8]) -> bool {
     segment(link_type, data, 1).is_ok_and(|segment| segment.missing == 0)
 }
 
-/// The packet's segment, or else the name of what it holds instead.
+/// Parses a TCP or UDP packet. For any other packet, the error is the name of its type.
 pub(super) fn segment(
     link_type: u16,
     data: &[u8],
@@ -84,14 +86,14 @@ pub(super) fn segment(
     };
     let (ports, tcp, payload) = match &packet.transport {
         Some(TransportSlice::Tcp(tcp)) => {
-            let fields = Tcp {
+            let fields = TcpFields {
                 sequence: tcp.sequence_number(),
                 acknowledged: tcp.ack().then(|| tcp.acknowledgment_number()),
                 syn: tcp.syn(),
                 fin: tcp.fin(),
                 push: tcp.psh(),
             };
-            // What a reset carries is a diagnostic, and no part of the stream.
+            // The payload of a RST is diagnostic text, not stream data.
             let payload = if tcp.rst() { &[] } else { tcp.payload() };
             ((tcp.source_port(), tcp.destination_port()), Some(fields), payload)
         }

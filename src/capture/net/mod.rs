@@ -12,20 +12,21 @@ use std::collections::HashMap;
 pub(super) use headers::{LINK_TYPES, is_transport};
 
 use super::Output;
-use super::census::PacketCounts;
+use super::packet_counts::PacketCounts;
 use crate::wire::Time;
-use headers::{Ends, Segment};
+use headers::{Segment, StreamKey};
 use stream::Stream;
 
-/// Beyond either limit, the half of the streams that have been silent longest are closed.
+/// Memory limits. Above either one, the least recently active half of the streams is closed.
 const MAX_STREAMS: usize = 32_768;
-const MAX_HELD: usize = 64 << 20;
+const MAX_BUFFERED_BYTES: usize = 64 << 20;
 
+/// All TCP and UDP streams of a capture.
 #[derive(Default)]
 pub(super) struct Network {
-    streams: HashMap<Ends, Box<Stream>>,
-    /// The bytes held for reassembly, or until a stream shows what it is.
-    held: usize,
+    streams: HashMap<StreamKey, Box<Stream>>,
+    /// Bytes buffered for reassembly, or in streams that are not yet classified.
+    buffered: usize,
     segments: u64,
 }
 
@@ -36,57 +37,55 @@ impl Network {
         link_type: u16,
         (data, missing): (&[u8], usize),
         time: Option<Time>,
-        census: &mut PacketCounts,
+        counts: &mut PacketCounts,
         out: &mut Output,
     ) {
         match headers::segment(link_type, data, missing) {
             Ok(segment) => {
-                census.count(if segment.tcp.is_some() { "TCP" } else { "UDP" });
-                self.segment(&Segment { time, ..segment }, census, out);
+                counts.count(if segment.tcp.is_some() { "TCP" } else { "UDP" });
+                self.segment(&Segment { time, ..segment }, counts, out);
             }
-            Err(kind) => census.count(kind),
+            Err(kind) => counts.count(kind),
         }
     }
 
-    pub(super) fn finish(&mut self, census: &mut PacketCounts, out: &mut Output) {
-        self.close_oldest(self.streams.len(), census, out);
+    pub(super) fn finish(&mut self, counts: &mut PacketCounts, out: &mut Output) {
+        self.close_oldest(self.streams.len(), counts, out);
     }
 
-    fn segment(&mut self, segment: &Segment<'_>, census: &mut PacketCounts, out: &mut Output) {
-        let ends = segment.ends();
-        if self.streams.get(&ends).is_some_and(|stream| stream.is_replaced_by(segment)) {
-            self.close(ends, census, out);
+    fn segment(&mut self, segment: &Segment<'_>, counts: &mut PacketCounts, out: &mut Output) {
+        let key = segment.key();
+        if self.streams.get(&key).is_some_and(|stream| stream.is_replaced_by(segment)) {
+            self.close(key, counts, out);
         }
-        if !segment.opens_a_stream() && !self.streams.contains_key(&ends) {
+        if !segment.opens_a_stream() && !self.streams.contains_key(&key) {
             return;
         }
-        let stream = self
-            .streams
-            .entry(ends)
-            .or_insert_with(|| Box::new(Stream::new(segment, &out.options)));
+        let stream =
+            self.streams.entry(key).or_insert_with(|| Box::new(Stream::new(segment, &out.options)));
         self.segments += 1;
-        stream.last_heard = self.segments;
-        self.held -= stream.memory_size();
-        stream.segment(segment, census, out);
-        self.held += stream.memory_size();
-        while self.streams.len() > MAX_STREAMS || self.held > MAX_HELD {
-            self.close_oldest(self.streams.len().div_ceil(2), census, out);
+        stream.last_activity = self.segments;
+        self.buffered -= stream.memory_size();
+        stream.segment(segment, counts, out);
+        self.buffered += stream.memory_size();
+        while self.streams.len() > MAX_STREAMS || self.buffered > MAX_BUFFERED_BYTES {
+            self.close_oldest(self.streams.len().div_ceil(2), counts, out);
         }
     }
 
-    fn close_oldest(&mut self, count: usize, census: &mut PacketCounts, out: &mut Output) {
+    fn close_oldest(&mut self, count: usize, counts: &mut PacketCounts, out: &mut Output) {
         let mut by_age: Vec<_> =
-            self.streams.iter().map(|(&ends, stream)| (stream.last_heard, ends)).collect();
+            self.streams.iter().map(|(&key, stream)| (stream.last_activity, key)).collect();
         by_age.sort_unstable();
-        for (_, ends) in by_age.into_iter().take(count) {
-            self.close(ends, census, out);
+        for (_, key) in by_age.into_iter().take(count) {
+            self.close(key, counts, out);
         }
     }
 
-    fn close(&mut self, ends: Ends, census: &mut PacketCounts, out: &mut Output) {
-        if let Some(mut stream) = self.streams.remove(&ends) {
-            self.held -= stream.memory_size();
-            stream.close(census, out);
+    fn close(&mut self, key: StreamKey, counts: &mut PacketCounts, out: &mut Output) {
+        if let Some(mut stream) = self.streams.remove(&key) {
+            self.buffered -= stream.memory_size();
+            stream.close(counts, out);
         }
     }
 }

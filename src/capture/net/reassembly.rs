@@ -1,26 +1,31 @@
-//! Puts one direction of a TCP connection back in order.
+//! Reassembles one direction of a TCP connection.
+//!
+//! Segments are buffered by position and returned in order. A gap is reported as lost when it can
+//! no longer be filled: the peer has acknowledged it, too much data is buffered, or the stream
+//! ends.
 
 use std::collections::BTreeMap;
 
-use super::headers::{Segment, Tcp};
+use super::headers::{Segment, TcpFields};
 use crate::wire::Time;
 
-/// A hole is given up for lost once this much waits behind it.
-const MAX_WAITING: usize = 4 << 20;
-/// Without a handshake, this many segments are gathered before the earliest is taken as the start.
+/// A gap is reported as lost when this many bytes are buffered after it.
+const MAX_PENDING_BYTES: usize = 4 << 20;
+/// If no SYN was captured, the earliest of this many segments is the start of the stream. This
+/// allows for reordering.
 const OPENING_SEGMENTS: usize = 8;
-/// What a waiting segment costs beyond its bytes.
-const OVERHEAD: usize = 96;
+/// Estimated memory per buffered segment, in addition to its bytes.
+const SEGMENT_OVERHEAD: usize = 96;
 
-/// A stretch of the stream, in order.
-pub(super) struct Piece {
+/// The next bytes of the stream.
+pub(super) struct OrderedData {
     /// How many bytes before this piece were never captured.
     pub(super) lost: u64,
     pub(super) bytes: Vec<u8>,
     pub(super) time: Option<Time>,
 }
 
-struct Waiting {
+struct PendingSegment {
     bytes: Vec<u8>,
     time: Option<Time>,
 }
@@ -29,20 +34,20 @@ struct Waiting {
 #[derive(Default)]
 pub(super) struct Reassembly {
     pub(super) syn: Option<u32>,
-    /// The position of the first byte and of the next one owed, once the start is settled.
+    /// The positions of the first byte and of the next expected byte, once the start is known.
     span: Option<(i64, i64)>,
     /// The end of the furthest segment seen.
     furthest: Option<i64>,
-    /// Everything before this reached the peer or was cut off, so it will not be seen again.
-    settled: i64,
-    waiting: BTreeMap<i64, Waiting>,
+    /// Data before this position was acknowledged or cut off, so it will not be retransmitted.
+    final_up_to: i64,
+    pending: BTreeMap<i64, PendingSegment>,
     memory_size: usize,
     latest: Option<Time>,
 }
 
 impl Reassembly {
-    /// Returns false for data from before the point at which the stream was joined.
-    pub(super) fn add(&mut self, tcp: Tcp, segment: &Segment<'_>) -> bool {
+    /// Buffers a segment. Returns false if it is from before the start of the capture.
+    pub(super) fn add(&mut self, tcp: TcpFields, segment: &Segment<'_>) -> bool {
         let start = self.position(tcp.sequence) + i64::from(tcp.syn);
         if tcp.syn && self.span.is_none() {
             (self.syn, self.span) = (Some(tcp.sequence), Some((start, start)));
@@ -53,65 +58,68 @@ impl Reassembly {
         }
         let end = start + (segment.payload.len() + segment.missing) as i64;
         if self.furthest.is_none() {
-            self.settled = start;
+            self.final_up_to = start;
         }
         self.furthest = self.furthest.max(Some(end));
-        self.wait(start, segment.payload, segment.time);
+        self.buffer(start, segment.payload, segment.time);
         if segment.missing > 0 {
-            self.wait(end, &[], segment.time);
-            self.settled = self.settled.max(end);
+            self.buffer(end, &[], segment.time);
+            self.final_up_to = self.final_up_to.max(end);
         }
         self.syn.is_some() || self.span.is_none_or(|(first, _)| start + 1 >= first)
     }
 
-    /// Notes that the peer has spoken, and how much it says it has received.
-    pub(super) fn hear_peer(&mut self, acknowledged: Option<u32>) {
-        self.settle_start();
+    /// Handles a segment in the opposite direction, with its acknowledgement number.
+    pub(super) fn on_peer_segment(&mut self, acknowledged: Option<u32>) {
+        self.fix_start();
         if let Some(position) = acknowledged.map(|number| self.position(number))
             && self.furthest.is_some_and(|furthest| position <= furthest + 1)
         {
-            self.settled = self.settled.max(position);
+            self.final_up_to = self.final_up_to.max(position);
         }
     }
 
-    /// The next piece that is in order. At the close, holes are no longer waited for.
-    pub(super) fn pop(&mut self, is_closing: bool) -> Option<Piece> {
-        if is_closing || self.waiting.len() >= OPENING_SEGMENTS {
-            self.settle_start();
+    /// The next data in order. If `is_closing`, gaps are reported as lost at once.
+    pub(super) fn pop(&mut self, is_closing: bool) -> Option<OrderedData> {
+        if is_closing || self.pending.len() >= OPENING_SEGMENTS {
+            self.fix_start();
         }
         let (_, next) = self.span.as_mut()?;
-        let entry = self.waiting.first_entry()?;
+        let entry = self.pending.first_entry()?;
         let start = *entry.key();
-        if start > (*next).max(self.settled) && !is_closing && self.memory_size <= MAX_WAITING {
+        if start > (*next).max(self.final_up_to)
+            && !is_closing
+            && self.memory_size <= MAX_PENDING_BYTES
+        {
             return None;
         }
-        let Waiting { mut bytes, time } = entry.remove();
-        self.memory_size -= bytes.len() + OVERHEAD;
+        let PendingSegment { mut bytes, time } = entry.remove();
+        self.memory_size -= bytes.len() + SEGMENT_OVERHEAD;
         let (lost, end) = ((start - *next).max(0).unsigned_abs(), start + bytes.len() as i64);
         bytes.drain(..((*next).clamp(start, end) - start) as usize);
         *next = end.max(*next);
-        // A segment that came early is of no use before the one that it waited for.
+        // An out-of-order segment is delivered after the gap is filled, so it gets that later time.
         if !bytes.is_empty() || lost > 0 {
             self.latest = self.latest.max(time);
         }
-        Some(Piece { lost, bytes, time: self.latest })
+        Some(OrderedData { lost, bytes, time: self.latest })
     }
 
     pub(super) fn memory_size(&self) -> usize {
         self.memory_size
     }
 
-    fn settle_start(&mut self) {
-        self.span = self.span.or_else(|| self.waiting.keys().next().map(|&start| (start, start)));
+    fn fix_start(&mut self) {
+        self.span = self.span.or_else(|| self.pending.keys().next().map(|&start| (start, start)));
     }
 
-    fn wait(&mut self, start: i64, bytes: &[u8], time: Option<Time>) {
-        let waiting = self.waiting.entry(start).or_insert_with(|| {
-            self.memory_size += OVERHEAD;
-            Waiting { bytes: Vec::new(), time }
+    fn buffer(&mut self, start: i64, bytes: &[u8], time: Option<Time>) {
+        let pending = self.pending.entry(start).or_insert_with(|| {
+            self.memory_size += SEGMENT_OVERHEAD;
+            PendingSegment { bytes: Vec::new(), time }
         });
-        let new = bytes.get(waiting.bytes.len()..).unwrap_or_default();
-        waiting.bytes.extend(new);
+        let new = bytes.get(pending.bytes.len()..).unwrap_or_default();
+        pending.bytes.extend(new);
         self.memory_size += new.len();
     }
 

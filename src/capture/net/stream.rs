@@ -1,21 +1,21 @@
-//! One connection: which end is the device, and whether it carries serial traffic at all.
+//! One TCP or UDP stream: decides which end is the device, and whether the data is serial traffic.
 
 use std::net::SocketAddr;
 
 use super::headers::Segment;
 use super::reassembly::Reassembly;
-use super::telnet::{Item, Telnet};
-use crate::capture::census::PacketCounts;
+use super::telnet::{Telnet, TelnetItem};
+use crate::capture::packet_counts::PacketCounts;
 use crate::capture::{Options, Output};
 use crate::wire::{Chunk, Chunks, Coverage, Direction, LineEvent, Time};
 
 const RFC_2217_PORT: u16 = 2217;
-/// The device's port in the made-up UDP packets that serial-pcap writes.
+/// The device's port in the synthetic UDP packets that serial-pcap writes.
 const SERIAL_PCAP_PORT: u16 = 1422;
-/// Clients' ports are drawn from here up.
+/// The start of Linux's ephemeral port range. A client's port is usually at or above it.
 const FIRST_EPHEMERAL: u16 = 32_768;
-/// A stream that shows no frames in this many bytes is something else.
-const PROBE: usize = 16 * 1024;
+/// A stream with no frames in this many bytes is not serial. This bounds the buffer.
+const PROBE_BYTES: usize = 16 * 1024;
 const SIDES: [Direction; 2] = [Direction::Host, Direction::Device];
 
 /// NEC's LAN port, then the defaults of Moxa, Global Caché and Lantronix device servers.
@@ -27,11 +27,12 @@ fn is_serial_port(port: u16, is_tcp: bool) -> bool {
     }
 }
 
-enum Verdict {
+enum StreamKind {
     Serial,
-    /// The chunks so far, their bytes, and how many bytes there were when they were last scored.
-    Open {
-        held: Chunks,
+    /// Chunks are buffered until frames are found. `length` counts their bytes, and `scored` is the
+    /// length at the last attempt.
+    Undecided {
+        buffered: Chunks,
         length: usize,
         scored: usize,
     },
@@ -39,13 +40,13 @@ enum Verdict {
 }
 
 pub(super) struct Stream {
-    pub(super) last_heard: u64,
+    pub(super) last_activity: u64,
     name: String,
     host: SocketAddr,
     sides: [Reassembly; 2],
     telnet: Telnet,
-    verdict: Verdict,
-    has_begun: bool,
+    kind: StreamKind,
+    is_listed: bool,
 }
 
 impl Stream {
@@ -54,7 +55,7 @@ impl Stream {
         let is_from_device = match first.tcp {
             _ if is_known(first.from) != is_known(first.to) => is_known(first.from),
             Some(tcp) if tcp.syn => tcp.acknowledged.is_some(),
-            // Failing all else, the host speaks first.
+            // A client's port is ephemeral. If that does not decide, the host sends first.
             _ => first.from.port() < FIRST_EPHEMERAL && first.to.port() >= FIRST_EPHEMERAL,
         };
         let (host, device) =
@@ -62,21 +63,21 @@ impl Stream {
         let name = format!("{host}-{device}");
         let mut telnet = Telnet::default();
         if device.port() == RFC_2217_PORT && first.tcp.is_some_and(|tcp| !tcp.syn) {
-            telnet.assume();
+            telnet.assume_telnet();
         }
-        let verdict = if is_known(device) || options.names(&name) {
-            Verdict::Serial
+        let kind = if is_known(device) || options.selects_link(&name) {
+            StreamKind::Serial
         } else {
-            Verdict::Open { held: Chunks::default(), length: 0, scored: 0 }
+            StreamKind::Undecided { buffered: Chunks::default(), length: 0, scored: 0 }
         };
         Self {
-            last_heard: 0,
+            last_activity: 0,
             name,
             host,
             sides: Default::default(),
             telnet,
-            verdict,
-            has_begun: false,
+            kind,
+            is_listed: false,
         }
     }
 
@@ -91,41 +92,46 @@ impl Stream {
     pub(super) fn segment(
         &mut self,
         segment: &Segment<'_>,
-        census: &mut PacketCounts,
+        counts: &mut PacketCounts,
         out: &mut Output,
     ) {
         let side = self.side_of(segment);
-        match (&self.verdict, segment.tcp) {
-            (Verdict::Other, _) => return,
+        match (&self.kind, segment.tcp) {
+            (StreamKind::Other, _) => return,
             (_, None) => {
-                self.pass(Chunk::new(SIDES[side], segment.time, segment.payload), out);
-                self.lose(segment.missing as u64, side, segment.time, out);
+                self.emit(Chunk::new(SIDES[side], segment.time, segment.payload), out);
+                self.emit_lost(segment.missing as u64, side, segment.time, out);
             }
             (_, Some(tcp)) => {
-                self.sides[1 - side].hear_peer(tcp.acknowledged);
+                self.sides[1 - side].on_peer_segment(tcp.acknowledged);
                 self.drain(1 - side, false, out);
-                if !self.sides[side].add(tcp, segment) && matches!(self.verdict, Verdict::Serial) {
-                    out.warn_once("data sent again from before the capture began was left out");
+                if !self.sides[side].add(tcp, segment) && matches!(self.kind, StreamKind::Serial) {
+                    out.warn_once(
+                        "retransmitted data from before the start of the capture was left out",
+                    );
                 }
                 self.drain(side, false, out);
             }
         }
-        self.judge(false, census, out);
+        self.classify(false, counts, out);
     }
 
-    pub(super) fn close(&mut self, census: &mut PacketCounts, out: &mut Output) {
+    pub(super) fn close(&mut self, counts: &mut PacketCounts, out: &mut Output) {
         for (side, direction) in SIDES.into_iter().enumerate() {
             self.drain(side, true, out);
             let opening = self.telnet.take_opening(side);
-            self.pass(Chunk::new(direction, None, &opening), out);
+            self.emit(Chunk::new(direction, None, &opening), out);
         }
-        self.judge(true, census, out);
+        self.classify(true, counts, out);
     }
 
     pub(super) fn memory_size(&self) -> usize {
-        let held =
-            if let Verdict::Open { held, .. } = &self.verdict { held.memory_size() } else { 0 };
-        held + self.sides[0].memory_size() + self.sides[1].memory_size()
+        let buffered = if let StreamKind::Undecided { buffered, .. } = &self.kind {
+            buffered.memory_size()
+        } else {
+            0
+        };
+        buffered + self.sides[0].memory_size() + self.sides[1].memory_size()
     }
 
     fn side_of(&self, segment: &Segment<'_>) -> usize {
@@ -134,60 +140,61 @@ impl Stream {
 
     fn drain(&mut self, side: usize, is_closing: bool, out: &mut Output) {
         while let Some(piece) = self.sides[side].pop(is_closing) {
-            self.lose(piece.lost, side, piece.time, out);
+            self.emit_lost(piece.lost, side, piece.time, out);
             for item in self.telnet.read(side, piece.bytes) {
                 match &item {
-                    Item::Bytes(bytes) => {
-                        self.pass(Chunk::new(SIDES[side], piece.time, bytes), out)
+                    TelnetItem::Bytes(bytes) => {
+                        self.emit(Chunk::new(SIDES[side], piece.time, bytes), out)
                     }
-                    Item::Event(event) => {
-                        self.pass(Chunk::event(SIDES[side], piece.time, event), out)
+                    TelnetItem::Event(event) => {
+                        self.emit(Chunk::event(SIDES[side], piece.time, event), out)
                     }
                 }
             }
         }
     }
 
-    fn lose(&mut self, count: u64, side: usize, time: Option<Time>, out: &mut Output) {
+    fn emit_lost(&mut self, count: u64, side: usize, time: Option<Time>, out: &mut Output) {
         if count > 0 {
-            self.pass(Chunk::event(SIDES[side], time, &LineEvent::Lost(Some(count))), out);
+            self.emit(Chunk::event(SIDES[side], time, &LineEvent::Lost(Some(count))), out);
         }
     }
 
-    fn pass(&mut self, chunk: Chunk<'_>, out: &mut Output) {
-        match &mut self.verdict {
-            Verdict::Serial => out.push(chunk.on(&self.name)),
-            Verdict::Open { held, length, .. } => {
+    fn emit(&mut self, chunk: Chunk<'_>, out: &mut Output) {
+        match &mut self.kind {
+            StreamKind::Serial => out.push(chunk.on(&self.name)),
+            StreamKind::Undecided { buffered, length, .. } => {
                 *length += chunk.bytes().len();
-                held.push(chunk);
+                buffered.push(chunk);
             }
-            Verdict::Other => {}
+            StreamKind::Other => {}
         }
     }
 
-    /// Scores what is held each time it has grown by half, so that the work stays linear.
-    fn judge(&mut self, is_closing: bool, census: &mut PacketCounts, out: &mut Output) {
-        if let Verdict::Open { held, length, scored } = &mut self.verdict {
-            let is_last_chance = is_closing || *length >= PROBE || held.len() >= PROBE;
-            if *length <= *scored + *scored / 2 && !is_last_chance {
+    /// Decides whether the stream is serial. The buffer is scored again only when it has grown by
+    /// half, which keeps the total work linear.
+    fn classify(&mut self, is_closing: bool, counts: &mut PacketCounts, out: &mut Output) {
+        if let StreamKind::Undecided { buffered, length, scored } = &mut self.kind {
+            let must_decide = is_closing || *length >= PROBE_BYTES || buffered.len() >= PROBE_BYTES;
+            if *length <= *scored + *scored / 2 && !must_decide {
                 return;
             }
             *scored = *length;
-            if out.options.finds_frames_in(held.iter()) {
-                held.iter().for_each(|chunk| out.push(chunk.on(&self.name)));
-                self.verdict = Verdict::Serial;
-            } else if is_last_chance {
+            if out.options.contains_frames(buffered.iter()) {
+                buffered.iter().for_each(|chunk| out.push(chunk.on(&self.name)));
+                self.kind = StreamKind::Serial;
+            } else if must_decide {
                 if *length > 0 {
-                    census.offer(&self.name);
+                    counts.add_candidate(&self.name);
                 }
-                (self.verdict, self.sides) = (Verdict::Other, Default::default());
+                (self.kind, self.sides) = (StreamKind::Other, Default::default());
             }
         }
-        if matches!(self.verdict, Verdict::Serial) && !self.has_begun {
-            self.has_begun = true;
-            census.has_serial = true;
+        if matches!(self.kind, StreamKind::Serial) && !self.is_listed {
+            self.is_listed = true;
+            counts.has_serial = true;
             out.capabilities.coverage = Coverage::BothWays;
-            out.list(&self.name);
+            out.list_link(&self.name);
         }
     }
 }

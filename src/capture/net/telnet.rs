@@ -1,10 +1,11 @@
-//! Takes telnet's commands out of a stream, and reads RFC 2217's settings and line errors.
+//! Removes telnet commands from a stream, and reads RFC 2217 line settings and errors.
 
 use std::mem;
 
 use crate::capture::settings::{PortSettings, line_status_events};
 use crate::wire::{LineEvent, StopBits};
 
+// Telnet commands (RFC 854). `BEGIN` and `END` are SB and SE.
 const IAC: u8 = 0xFF;
 const DONT: u8 = 0xFE;
 const DO: u8 = 0xFD;
@@ -13,61 +14,66 @@ const BEGIN: u8 = 0xFA;
 const BREAK: u8 = 0xF3;
 const END: u8 = 0xF0;
 
+// Telnet options: binary mode (RFC 856) and COM port control (RFC 2217).
 const BINARY: u8 = 0;
 const COM_PORT: u8 = 44;
+/// The highest option number that is accepted as the start of a negotiation.
 const LAST_OPTION: u8 = 49;
-/// No command that is read here is longer.
+/// Longer subnegotiations are truncated. The longest one used here has 6 bytes.
 const MAX_COMMAND: usize = 8;
 
-pub(super) enum Item {
+pub(super) enum TelnetItem {
     Bytes(Vec<u8>),
     Event(LineEvent),
 }
 
 #[derive(Default)]
-enum State {
-    /// The first bytes, which show whether this is telnet.
+enum TelnetState {
+    /// No bytes have been read yet.
     #[default]
     Unopened,
+    /// The first bytes, buffered until they show whether this is telnet.
     Opening(Vec<u8>),
     Data,
     AfterCr,
     Command,
     Negotiation(u8),
-    Sub(Vec<u8>),
-    SubCommand(Vec<u8>),
+    Subnegotiation(Vec<u8>),
+    SubnegotiationIac(Vec<u8>),
 }
 
-/// Both directions of a stream, which passes unchanged unless it shows itself to be telnet.
+/// A telnet parser for both directions. Data passes unchanged until a negotiation is seen.
 #[derive(Default)]
 pub(super) struct Telnet {
     is_telnet: bool,
-    states: [State; 2],
+    states: [TelnetState; 2],
     /// Outside binary mode, a NUL follows each lone CR.
     is_binary: [bool; 2],
     settings: PortSettings,
 }
 
 impl Telnet {
-    /// For a stream that was joined after its negotiation.
-    pub(super) fn assume(&mut self) {
+    /// Treats the stream as binary telnet. For a capture that starts after the negotiation.
+    pub(super) fn assume_telnet(&mut self) {
         (self.is_telnet, self.is_binary) = (true, [true; 2]);
     }
 
-    pub(super) fn read(&mut self, side: usize, mut bytes: Vec<u8>) -> Vec<Item> {
+    pub(super) fn read(&mut self, side: usize, mut bytes: Vec<u8>) -> Vec<TelnetItem> {
         if !self.is_telnet {
-            let is_opening = !matches!(self.states[side], State::Data);
-            if let State::Opening(earlier) = mem::replace(&mut self.states[side], State::Data) {
+            let is_opening = !matches!(self.states[side], TelnetState::Data);
+            if let TelnetState::Opening(earlier) =
+                mem::replace(&mut self.states[side], TelnetState::Data)
+            {
                 bytes.splice(..0, earlier);
             }
             match bytes[..] {
                 [] | [IAC] | [IAC, BEGIN..=DONT] if is_opening => {
-                    self.states[side] = State::Opening(bytes);
+                    self.states[side] = TelnetState::Opening(bytes);
                     return Vec::new();
                 }
-                [IAC, BEGIN, COM_PORT, ..] => self.assume(),
+                [IAC, BEGIN, COM_PORT, ..] => self.assume_telnet(),
                 [IAC, WILL..=DONT, ..=LAST_OPTION, ..] if is_opening => self.is_telnet = true,
-                _ => return vec![Item::Bytes(bytes)],
+                _ => return vec![TelnetItem::Bytes(bytes)],
             }
         }
         bytes.splice(..0, self.take_opening(side));
@@ -79,54 +85,68 @@ impl Telnet {
         items
     }
 
-    /// First bytes that were held in case more of a negotiation followed.
+    /// Takes the first bytes, if they are still buffered as a possible negotiation.
     pub(super) fn take_opening(&mut self, side: usize) -> Vec<u8> {
         match &mut self.states[side] {
-            State::Opening(bytes) => mem::take(bytes),
+            TelnetState::Opening(bytes) => mem::take(bytes),
             _ => Vec::new(),
         }
     }
 
-    fn advance(&mut self, side: usize, state: State, byte: u8, items: &mut Vec<Item>) -> State {
+    fn advance(
+        &mut self,
+        side: usize,
+        state: TelnetState,
+        byte: u8,
+        items: &mut Vec<TelnetItem>,
+    ) -> TelnetState {
         match (state, byte) {
-            (State::Command, IAC) => self.data(IAC, items),
-            (State::Command, BEGIN) => return State::Sub(Vec::new()),
-            (State::Command, WILL..=DONT) => return State::Negotiation(byte),
-            (State::Command, BREAK) => items.push(Item::Event(LineEvent::Break)),
-            (State::Negotiation(verb), BINARY) => {
+            (TelnetState::Command, IAC) => self.data(IAC, items),
+            (TelnetState::Command, BEGIN) => return TelnetState::Subnegotiation(Vec::new()),
+            (TelnetState::Command, WILL..=DONT) => return TelnetState::Negotiation(byte),
+            (TelnetState::Command, BREAK) => items.push(TelnetItem::Event(LineEvent::Break)),
+            (TelnetState::Negotiation(verb), BINARY) => {
                 let sender = if verb >= DO { 1 - side } else { side };
                 self.is_binary[sender] = matches!(verb, WILL | DO);
             }
-            (State::Command | State::Negotiation(_), _) | (State::AfterCr, 0) => {}
-            (State::Sub(command), IAC) => return State::SubCommand(command),
-            (State::SubCommand(command), END) => self.port_command(&command, items),
-            (State::Sub(mut command) | State::SubCommand(mut command), _) => {
-                command.extend((command.len() < MAX_COMMAND).then_some(byte));
-                return State::Sub(command);
+            (TelnetState::Command | TelnetState::Negotiation(_), _) | (TelnetState::AfterCr, 0) => {
             }
-            (_, IAC) => return State::Command,
+            (TelnetState::Subnegotiation(command), IAC) => {
+                return TelnetState::SubnegotiationIac(command);
+            }
+            (TelnetState::SubnegotiationIac(command), END) => self.port_command(&command, items),
+            (
+                TelnetState::Subnegotiation(mut command)
+                | TelnetState::SubnegotiationIac(mut command),
+                _,
+            ) => {
+                command.extend((command.len() < MAX_COMMAND).then_some(byte));
+                return TelnetState::Subnegotiation(command);
+            }
+            (_, IAC) => return TelnetState::Command,
             (_, _) => {
                 self.data(byte, items);
                 if byte == b'\r' && !self.is_binary[side] {
-                    return State::AfterCr;
+                    return TelnetState::AfterCr;
                 }
             }
         }
-        State::Data
+        TelnetState::Data
     }
 
-    fn data(&mut self, byte: u8, items: &mut Vec<Item>) {
-        items.extend(self.settings.announce().map(Item::Event));
+    fn data(&mut self, byte: u8, items: &mut Vec<TelnetItem>) {
+        items.extend(self.settings.take_change().map(TelnetItem::Event));
         match items.last_mut() {
-            Some(Item::Bytes(bytes)) => bytes.push(byte),
-            _ => items.push(Item::Bytes(vec![byte])),
+            Some(TelnetItem::Bytes(bytes)) => bytes.push(byte),
+            _ => items.push(TelnetItem::Bytes(vec![byte])),
         }
     }
 
-    /// The server answers with a command's number plus 100. A value of zero only asks.
-    fn port_command(&mut self, command: &[u8], items: &mut Vec<Item>) {
+    /// Applies an RFC 2217 command. The server's reply has the command's number plus 100. A value
+    /// of zero is a query.
+    fn port_command(&mut self, command: &[u8], items: &mut Vec<TelnetItem>) {
         let [COM_PORT, number, value @ ..] = command else { return };
-        // A serial port's bytes are never text, whether or not binary mode was agreed.
+        // Serial data is binary, even if binary mode was not negotiated.
         self.is_binary = [true; 2];
         match (number, value) {
             (1 | 101, &[a, b, c, d]) if value != [0; 4] => {
@@ -138,8 +158,8 @@ impl Telnet {
                 let kinds = [StopBits::One, StopBits::Two, StopBits::OneAndHalf];
                 self.settings.format.stop_bits = kinds[usize::from(code - 1)];
             }
-            (5, [5]) => items.push(Item::Event(LineEvent::Break)),
-            (106, &[status]) => items.extend(line_status_events(status).map(Item::Event)),
+            (5, [5]) => items.push(TelnetItem::Event(LineEvent::Break)),
+            (106, &[status]) => items.extend(line_status_events(status).map(TelnetItem::Event)),
             _ => {}
         }
     }

@@ -1,7 +1,9 @@
+//! Tests of network captures: link headers, TCP reassembly, telnet and the choice of streams.
+
 use etherparse::PacketBuilder;
 
 use crate::capture::Options;
-use crate::capture::testing::{QUERY, REPLY, Read, options, pcap, read, read_with, settings};
+use crate::capture::testing::{QUERY, REPLY, ReadResult, options, pcap, read, read_with, settings};
 use crate::wire::LineEvent;
 
 /// Builds the IP packets of one connection. Each side's sequence numbers wrap within ten bytes.
@@ -57,7 +59,7 @@ fn written(
     packet
 }
 
-fn read_ip(packets: &[Vec<u8>]) -> Read {
+fn read_ip(packets: &[Vec<u8>]) -> ReadResult {
     read(&pcap(101, packets))
 }
 
@@ -101,7 +103,7 @@ fn segments_in_any_order_and_any_overlap_give_the_stream() {
 }
 
 #[test]
-fn a_hole_that_the_peer_has_acknowledged_is_lost_before_its_reply() {
+fn an_acknowledged_gap_is_reported_before_the_reply() {
     let reply = written(NEC.builder(DEVICE, 0).ack(FIRST.wrapping_add(15)), REPLY);
     let got = read_ip(&[
         NEC.syn(),
@@ -163,7 +165,7 @@ fn a_new_connection_between_the_same_ports_starts_afresh() {
 }
 
 #[test]
-fn a_flood_of_connections_does_not_cost_the_serial_one_its_bytes() {
+fn a_flood_of_connections_loses_no_serial_bytes() {
     let flood = (0..40_000).map(|port| Connection { ports: [port, 80], ..NEC }.syn());
     let mut packets = vec![NEC.data(HOST, 0, QUERY)];
     packets.extend(flood.chain([NEC.data(DEVICE, 0, REPLY)]));

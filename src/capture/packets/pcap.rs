@@ -1,29 +1,30 @@
-//! The classic pcap container.
+//! Reads the classic pcap file format.
 
 use byteorder_slice::{BigEndian, LittleEndian};
 use pcap_file::Endianness;
 use pcap_file::pcap::{PcapHeader, PcapTsResolution, RawPcapPacket};
 
-use super::{Container, Dissector, Order, Packet, Stop};
-use crate::capture::{Cause, Input, Output};
+use super::{BlockError, ByteOrder, Container, Dissector, Packet};
+use crate::capture::{Input, Output, ReadError};
 use crate::wire::{Chunk, Direction, Time};
 
 const FILE_HEADER: usize = 24;
 const RECORD_HEADER: usize = 16;
 
 pub(in crate::capture) struct Pcap {
-    order: Order,
+    order: ByteOrder,
     link_type: u16,
     nanos_per_tick: i64,
 }
 
 impl Pcap {
-    pub(in crate::capture) fn open(input: &mut Input) -> Result<Self, Cause> {
+    pub(in crate::capture) fn open(input: &mut Input) -> Result<Self, ReadError> {
         input.require(FILE_HEADER)?;
-        let (_, header) = PcapHeader::from_slice(input.window()).map_err(|_| Cause::CutInHeader)?;
+        let (_, header) =
+            PcapHeader::from_slice(input.window()).map_err(|_| ReadError::CutInHeader)?;
         input.consume(FILE_HEADER);
         Ok(Self {
-            order: Order(header.endianness),
+            order: ByteOrder(header.endianness),
             // The upper bits describe a frame check sequence.
             link_type: u32::from(header.datalink) as u16,
             nanos_per_tick: match header.ts_resolution {
@@ -35,15 +36,20 @@ impl Pcap {
 }
 
 impl Container for Pcap {
-    fn read(&mut self, bytes: &[u8], to: &mut Dissector, out: &mut Output) -> Result<usize, Stop> {
-        to.declare(self.link_type);
+    fn read(
+        &mut self,
+        bytes: &[u8],
+        dissector: &mut Dissector,
+        out: &mut Output,
+    ) -> Result<usize, BlockError> {
+        dissector.note_link_type(self.link_type);
         let parsed = match self.order.0 {
             Endianness::Big => RawPcapPacket::from_slice::<BigEndian>(bytes),
             Endianness::Little => RawPcapPacket::from_slice::<LittleEndian>(bytes),
         };
         let Ok((rest, record)) = parsed else {
             let captured = self.order.u32(bytes, 8).unwrap_or(0) as usize;
-            return Err(Stop::Needs(captured.saturating_add(RECORD_HEADER)));
+            return Err(BlockError::Incomplete(captured.saturating_add(RECORD_HEADER)));
         };
         let nanos = i64::from(record.ts_sec) * 1_000_000_000
             + i64::from(record.ts_frac) * self.nanos_per_tick;
@@ -57,7 +63,7 @@ impl Container for Pcap {
             data: &record.data,
             missing: record.orig_len.saturating_sub(record.incl_len) as usize,
         };
-        to.packet(&packet, out);
+        dissector.packet(&packet, out);
         Ok(bytes.len() - rest.len())
     }
 }

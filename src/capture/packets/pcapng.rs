@@ -1,7 +1,7 @@
-//! The pcapng container.
+//! Reads the pcapng file format.
 //!
-//! `pcap_file` frames the blocks. Their bodies are read here, because its own decoder allocates for
-//! each packet and refuses files that Wireshark reads, such as one with a name in a code page.
+//! `pcap_file` splits the file into blocks. Block bodies are parsed here, because the crate rejects
+//! files that Wireshark reads, such as one with an interface name that is not UTF-8.
 
 use std::iter;
 
@@ -13,18 +13,20 @@ use pcap_file::pcapng::blocks::{
 };
 use pcap_file::pcapng::{RawBlock, RawBlockParseError};
 
-use super::ticks::Clock;
-use super::{Container, Dissector, MAX_BLOCK, Order, Packet, Stop, is_serial};
+use super::ticks::TickClock;
+use super::{BlockError, ByteOrder, Container, Dissector, MAX_BLOCK, Packet, is_serial};
 use crate::capture::record::layout;
-use crate::capture::{Cause, Input, Output};
+use crate::capture::{Input, Output, ReadError};
 use crate::wire::{Direction, LineSettings};
 
+/// Bounds memory. A recording starts a new section long before this.
 const MAX_INTERFACES: usize = 65_536;
-/// A longer name is cut, so that the interfaces' memory is bounded.
+/// Longer interface names are truncated, which bounds memory.
 const MAX_NAME: usize = 256;
-/// A block's type and its length twice.
-const BLOCK_FRAME: usize = 12;
+/// An empty block: its type, and its length at both ends.
+const MIN_BLOCK_LENGTH: usize = 12;
 
+// Option codes from the pcapng specification.
 const COMMENT: u16 = 1;
 const PACKET_FLAGS: u16 = 2;
 const INTERFACE_NAME: u16 = 2;
@@ -34,9 +36,9 @@ const INTERFACE_RESOLUTION: u16 = 9;
 const INTERFACE_OFFSET: u16 = 14;
 
 pub(in crate::capture) struct PcapNg {
-    order: Order,
+    order: ByteOrder,
     interfaces: Vec<Interface>,
-    /// The first section describes the capture.
+    /// Sections read so far. Only the first one sets the capabilities.
     sections: u64,
     is_recording: bool,
 }
@@ -45,24 +47,31 @@ struct Interface {
     link_type: u16,
     snap_length: usize,
     name: String,
-    clock: Option<Clock>,
+    clock: Option<TickClock>,
 }
 
 impl PcapNg {
-    /// Waits for the section header, which says what the capture can show.
-    pub(in crate::capture) fn open(input: &mut Input) -> Result<Self, Cause> {
-        while let Err(Stop::Needs(length @ ..=MAX_BLOCK)) = block(Order::LITTLE, input.window()) {
+    /// Waits for the section header, which holds a recording's capabilities.
+    pub(in crate::capture) fn open(input: &mut Input) -> Result<Self, ReadError> {
+        while let Err(BlockError::Incomplete(length @ ..=MAX_BLOCK)) =
+            block(ByteOrder::LITTLE, input.window())
+        {
             if !input.require(length)? {
-                return Err(Cause::CutInHeader);
+                return Err(ReadError::CutInHeader);
             }
         }
-        Ok(Self { order: Order::LITTLE, interfaces: Vec::new(), sections: 0, is_recording: false })
+        Ok(Self {
+            order: ByteOrder::LITTLE,
+            interfaces: Vec::new(),
+            sections: 0,
+            is_recording: false,
+        })
     }
 
     #[cold]
     fn section(&mut self, body: &[u8], out: &mut Output) {
         self.order =
-            Order(if body.starts_with(&[0x1A]) { Endianness::Big } else { Endianness::Little });
+            ByteOrder(if body.starts_with(&[0x1A]) { Endianness::Big } else { Endianness::Little });
         self.interfaces.clear();
         self.sections += 1;
         let comments = options(self.order, body, 16).filter(|&(code, _)| code == COMMENT);
@@ -70,9 +79,7 @@ impl PcapNg {
         self.is_recording = header.is_some();
         if let Some(header) = header {
             if header.version > layout::VERSION {
-                out.warn_once(
-                    "a newer tapline recorded it; upgrade to be sure of seeing all of it",
-                );
+                out.warn_once("it was recorded by a newer tapline; upgrade to read all of it");
             }
             if self.sections == 1 {
                 out.capabilities = header.capabilities;
@@ -92,11 +99,12 @@ impl PcapNg {
         }
         let name = option(INTERFACE_NAME).map(|name| &name[..name.len().min(MAX_NAME)]);
         let name = name.map(|name| String::from_utf8_lossy(name).trim_end_matches('\0').to_owned());
-        let is_free =
+        let is_unused =
             |name: &String| self.interfaces.iter().take(MAX_NAME).all(|other| other.name != *name);
-        let name = name.filter(|name| self.is_recording || !name.is_empty() && is_free(name));
+        let name = name.filter(|name| self.is_recording || !name.is_empty() && is_unused(name));
         let resolution = option(INTERFACE_RESOLUTION).and_then(<[u8]>::first);
-        let clock = Clock::new(resolution.copied(), number(INTERFACE_OFFSET).unwrap_or(0) as i64);
+        let clock =
+            TickClock::new(resolution.copied(), number(INTERFACE_OFFSET).unwrap_or(0) as i64);
         Some(Interface {
             link_type,
             snap_length: self.order.u32(body, 4)? as usize,
@@ -120,7 +128,8 @@ impl PcapNg {
         for (code, value) in options(self.order, rest, data.len().next_multiple_of(4)) {
             match code {
                 PACKET_FLAGS => {
-                    packet.direction = layout::direction_of(self.order.u32(value, 0).unwrap_or(0));
+                    packet.direction =
+                        layout::direction_from_flags(self.order.u32(value, 0).unwrap_or(0));
                 }
                 COMMENT if packet.comment.is_empty() => packet.comment = value,
                 _ => {}
@@ -144,41 +153,46 @@ impl PcapNg {
     fn add_interface(
         &mut self,
         body: &[u8],
-        to: &mut Dissector,
+        dissector: &mut Dissector,
         out: &mut Output,
-    ) -> Result<(), Stop> {
+    ) -> Result<(), BlockError> {
         if self.interfaces.len() == MAX_INTERFACES {
-            return Err(Stop::Refused(Cause::OverLimit(format!(
+            return Err(BlockError::Fatal(ReadError::OverLimit(format!(
                 "it has over {MAX_INTERFACES} interfaces; export the ones that matter from Wireshark"
             ))));
         }
         let interface =
-            self.interface(body, out).ok_or(Stop::Damaged("a short interface block"))?;
-        to.declare(interface.link_type);
+            self.interface(body, out).ok_or(BlockError::Damaged("a short interface block"))?;
+        dissector.note_link_type(interface.link_type);
         self.interfaces.push(interface);
         Ok(())
     }
 }
 
 impl Container for PcapNg {
-    fn read(&mut self, bytes: &[u8], to: &mut Dissector, out: &mut Output) -> Result<usize, Stop> {
+    fn read(
+        &mut self,
+        bytes: &[u8],
+        dissector: &mut Dissector,
+        out: &mut Output,
+    ) -> Result<usize, BlockError> {
         let block = block(self.order, bytes)?;
         let (body, length) = (&*block.body, block.initial_len as usize);
         let packet = match block.type_ {
             kind @ (ENHANCED_PACKET_BLOCK | PACKET_BLOCK) => self.packet(kind, body),
             SIMPLE_PACKET_BLOCK => self.simple_packet(body),
             INTERFACE_DESCRIPTION_BLOCK => {
-                return self.add_interface(body, to, out).map(|()| length);
+                return self.add_interface(body, dissector, out).map(|()| length);
             }
             SECTION_HEADER_BLOCK => {
                 self.section(body, out);
-                to.census.has_serial |= self.is_recording;
+                dissector.counts.has_serial |= self.is_recording;
                 return Ok(length);
             }
             _ => return Ok(length),
         };
         match packet {
-            Some(packet) => to.packet(&packet, out),
+            Some(packet) => dissector.packet(&packet, out),
             None => out.warn("a packet was left out: its length or its interface is wrong"),
         }
         Ok(length)
@@ -186,7 +200,7 @@ impl Container for PcapNg {
 }
 
 impl Interface {
-    fn packet<'a>(&'a self, order: Order, data: &'a [u8], original: usize) -> Packet<'a> {
+    fn packet<'a>(&'a self, order: ByteOrder, data: &'a [u8], original: usize) -> Packet<'a> {
         Packet {
             link_type: self.link_type,
             interface: &self.name,
@@ -201,26 +215,26 @@ impl Interface {
 }
 
 #[inline]
-fn block(order: Order, bytes: &[u8]) -> Result<RawBlock<'_>, Stop> {
+fn block(order: ByteOrder, bytes: &[u8]) -> Result<RawBlock<'_>, BlockError> {
     let parsed = match order.0 {
         Endianness::Big => RawBlock::from_slice::<BigEndian>(bytes),
         Endianness::Little => RawBlock::from_slice::<LittleEndian>(bytes),
     };
     match parsed {
         Ok((_, block)) => Ok(block),
-        Err(RawBlockParseError::IncompleteBuffer(..)) if bytes.len() < BLOCK_FRAME => {
-            Err(Stop::Needs(BLOCK_FRAME))
+        Err(RawBlockParseError::IncompleteBuffer(..)) if bytes.len() < MIN_BLOCK_LENGTH => {
+            Err(BlockError::Incomplete(MIN_BLOCK_LENGTH))
         }
         // The crate leaves the type and the first length out of its count.
         Err(RawBlockParseError::IncompleteBuffer(rest, _)) => {
-            Err(Stop::Needs(rest.saturating_add(8).max(bytes.len() + 1)))
+            Err(BlockError::Incomplete(rest.saturating_add(8).max(bytes.len() + 1)))
         }
-        Err(_) => Err(Stop::Damaged("a block's length is wrong")),
+        Err(_) => Err(BlockError::Damaged("a block's length is wrong")),
     }
 }
 
-/// The options that start at `at`, as far as they are sound.
-fn options(order: Order, body: &[u8], mut at: usize) -> impl Iterator<Item = (u16, &[u8])> {
+/// The options that start at `at`, up to the first invalid one.
+fn options(order: ByteOrder, body: &[u8], mut at: usize) -> impl Iterator<Item = (u16, &[u8])> {
     iter::from_fn(move || {
         let code = order.u16(body, at).filter(|&code| code != 0)?;
         let length = usize::from(order.u16(body, at + 2)?);

@@ -1,27 +1,27 @@
-//! Packets that hold a line's bytes: link type 250 (RTAC serial) and the user types 147 to 162.
+//! Reads packets of serial data: link type 250 (RTAC serial) and the user types 147 to 162.
 
 use super::Packet;
 use crate::capture::Output;
 use crate::capture::record::layout::{self, RTAC_HEADER, RTAC_SERIAL};
 use crate::wire::{Chunk, Direction, LineEvent};
 
-/// Early RTAC controllers put their header under the first user type.
+/// Early RTAC controllers use the first user link type, with the same header.
 const EARLY_RTAC: u16 = 147;
 
 #[derive(Default)]
-pub(super) struct Serial {
+pub(super) struct SerialDissector {
     /// Whether user packets have an RTAC header. The first one decides.
     is_early_rtac: Option<bool>,
 }
 
-impl Serial {
+impl SerialDissector {
     #[inline]
     pub(super) fn packet(&mut self, packet: &Packet<'_>, out: &mut Output) {
         let has_header = match packet.link_type {
             RTAC_SERIAL => true,
             EARLY_RTAC => *self
                 .is_early_rtac
-                .get_or_insert_with(|| out.options.skip == 0 && repeats_its_time(packet)),
+                .get_or_insert_with(|| out.options.skip == 0 && starts_with_own_timestamp(packet)),
             _ => false,
         };
         if !has_header {
@@ -30,10 +30,10 @@ impl Serial {
         let Some((header, bytes)) = packet.data.split_first_chunk::<RTAC_HEADER>() else {
             return out.warn("a packet was left out: it is shorter than its header");
         };
-        let code = header[layout::CODE_AT];
+        let code = header[layout::EVENT_CODE_OFFSET];
         let direction = layout::sender(code).or(packet.direction);
         let comment = if bytes.is_empty() { packet.comment } else { &[] };
-        if let Some(event) = layout::event_of(code, comment) {
+        if let Some(event) = layout::decode_event(code, comment) {
             out.push(Chunk::event(direction, packet.time, &event).on(packet.interface));
         }
         data(packet, direction, bytes, out);
@@ -51,9 +51,9 @@ fn data(packet: &Packet<'_>, direction: Direction, bytes: &[u8], out: &mut Outpu
     }
 }
 
-/// True if the packet starts as an RTAC header does, with the record's own time.
-fn repeats_its_time(packet: &Packet<'_>) -> bool {
-    let times = layout::rtac_time(packet.data).zip(packet.time);
+/// True if the packet starts with an RTAC header whose time matches the packet's own timestamp.
+fn starts_with_own_timestamp(packet: &Packet<'_>) -> bool {
+    let times = layout::parse_rtac_time(packet.data).zip(packet.time);
     times.is_some_and(|(inner, outer)| {
         outer.is_dated() && inner.since(outer).max(outer.since(inner)).as_secs() <= 1
     })

@@ -1,15 +1,16 @@
-//! The headers that usbmon and USBPcap put before a USB transfer.
+//! Parses the usbmon and USBPcap headers of a USB transfer.
 
-use super::{Order, Packet};
-use crate::capture::usb::{Kind, Transfer};
+use super::{ByteOrder, Packet};
+use crate::capture::usb::{Transfer, TransferType};
 
+// Link types from tcpdump.org's registry.
 const USBMON: u16 = 189;
 const USBMON_MAPPED: u16 = 220;
 const USBPCAP: u16 = 249;
 
 pub(super) const LINK_TYPES: [u16; 3] = [USBMON, USBMON_MAPPED, USBPCAP];
 
-/// `None` for isochronous transfers, and for records that are no transfer.
+/// Parses a transfer. Returns `None` for isochronous transfers and for other records.
 pub(super) fn transfer<'a>(packet: &Packet<'a>) -> Option<Transfer<'a>> {
     match packet.link_type {
         USBMON => usbmon(packet, 48),
@@ -18,6 +19,7 @@ pub(super) fn transfer<'a>(packet: &Packet<'a>) -> Option<Transfer<'a>> {
     }
 }
 
+/// Offsets are those of Linux's `struct usbmon_packet`.
 fn usbmon<'a>(packet: &Packet<'a>, header_length: usize) -> Option<Transfer<'a>> {
     let (header, data) = packet.data.split_at_checked(header_length)?;
     let length = packet.order.u32(header, 32)? as usize;
@@ -27,7 +29,7 @@ fn usbmon<'a>(packet: &Packet<'a>, header_length: usize) -> Option<Transfer<'a>>
         bus: packet.order.u16(header, 12)?,
         address: header[11].into(),
         endpoint: header[10],
-        kind: Kind::numbered(header[9]).filter(|_| header[8] != b'E')?,
+        kind: TransferType::from_number(header[9]).filter(|_| header[8] != b'E')?,
         is_completion: header[8] == b'C',
         setup: header[40..].first_chunk().copied().filter(|_| has_setup),
         data,
@@ -36,13 +38,14 @@ fn usbmon<'a>(packet: &Packet<'a>, header_length: usize) -> Option<Transfer<'a>>
     })
 }
 
+/// Offsets are those of `USBPCAP_BUFFER_PACKET_HEADER`.
 fn usbpcap<'a>(packet: &Packet<'a>) -> Option<Transfer<'a>> {
-    let order = Order::LITTLE;
+    let order = ByteOrder::LITTLE;
     let (header, body) = packet.data.split_at_checked(order.u16(packet.data, 0)?.into())?;
     let length = order.u32(header, 23)? as usize;
-    let kind = Kind::numbered(header[22])?;
+    let kind = TransferType::from_number(header[22])?;
     let (setup, data) = match body.split_first_chunk() {
-        Some((&setup, data)) if kind == Kind::Control && header.get(27) == Some(&0) => {
+        Some((&setup, data)) if kind == TransferType::Control && header.get(27) == Some(&0) => {
             (Some(setup), data)
         }
         _ => (None, body),

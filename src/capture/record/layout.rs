@@ -1,6 +1,6 @@
-//! How a recording spells what pcapng has no field for, in both directions.
+//! Encodes and decodes the parts of a recording that pcapng has no field for.
 //!
-//! Every later release must read these spellings: add new ones, and change none.
+//! Every later release must read these keys and comments. Add new ones, but never change one.
 
 use std::fmt;
 
@@ -12,10 +12,11 @@ pub(in crate::capture) const VERSION: u32 = 1;
 pub(in crate::capture) const RTAC_SERIAL: u16 = 250;
 pub(in crate::capture) const RTAC_HEADER: usize = 12;
 /// Where the RTAC header has its event code.
-pub(in crate::capture) const CODE_AT: usize = 8;
+pub(in crate::capture) const EVENT_CODE_OFFSET: usize = 8;
 /// The comment of an interface whose packets have no time.
 pub(in crate::capture) const UNTIMED: &str = "tapline: untimed";
 
+// Event codes of the RTAC serial header.
 const STATUS_CHANGE: u8 = 0;
 const TX_START: u8 = 1;
 const RX_START: u8 = 2;
@@ -27,17 +28,18 @@ const PARITY_ERROR: u8 = 8;
 const BREAK: u8 = 9;
 const OVERFLOW: u8 = 10;
 
+// Direction bits of pcapng's `epb_flags` option.
 const INBOUND: u32 = 1;
 const OUTBOUND: u32 = 2;
 
-/// The section's comment, such as `tapline: format=1; coverage=both-ways; settings=9600 8N1`.
+/// The section's comment, such as `tapline: format=1; hearing=both-ways; settings=9600 8N1`.
 pub(in crate::capture) struct Header {
     pub(in crate::capture) version: u32,
     pub(in crate::capture) capabilities: SourceCapabilities,
 }
 
 impl Header {
-    /// Keys from later releases are passed over.
+    /// Parses the comment. Unknown keys, as from a later release, are ignored.
     pub(in crate::capture) fn parse(comment: &[u8]) -> Option<Self> {
         let mut items = str::from_utf8(comment).ok()?.strip_prefix("tapline: format=")?.split("; ");
         let version = items.next()?.parse().ok()?;
@@ -81,12 +83,12 @@ pub(super) fn rtac_header(time: Time, code: u8) -> [u8; RTAC_HEADER] {
     let mut header = [0; RTAC_HEADER];
     header[..4].copy_from_slice(&u32::try_from(since.as_secs()).unwrap_or(u32::MAX).to_be_bytes());
     header[4..8].copy_from_slice(&since.subsec_micros().to_be_bytes());
-    header[CODE_AT] = code;
+    header[EVENT_CODE_OFFSET] = code;
     header
 }
 
 /// The time in an RTAC header, if these bytes plausibly start with one.
-pub(in crate::capture) fn rtac_time(packet: &[u8]) -> Option<Time> {
+pub(in crate::capture) fn parse_rtac_time(packet: &[u8]) -> Option<Time> {
     let &[a, b, c, d, e, f, g, h, ..=OVERFLOW, _, 0, 0] = packet.first_chunk()? else {
         return None;
     };
@@ -94,7 +96,7 @@ pub(in crate::capture) fn rtac_time(packet: &[u8]) -> Option<Time> {
     (micros < 1_000_000).then_some(Time::from_nanos((seconds * 1_000_000 + micros) * 1000))
 }
 
-pub(super) fn flags_of(direction: Direction) -> u32 {
+pub(super) fn direction_flags(direction: Direction) -> u32 {
     match direction {
         Direction::Host => OUTBOUND,
         Direction::Device => INBOUND,
@@ -102,7 +104,7 @@ pub(super) fn flags_of(direction: Direction) -> u32 {
     }
 }
 
-pub(in crate::capture) fn direction_of(flags: u32) -> Direction {
+pub(in crate::capture) fn direction_from_flags(flags: u32) -> Direction {
     match flags & 3 {
         OUTBOUND => Direction::Host,
         INBOUND => Direction::Device,
@@ -126,8 +128,8 @@ pub(in crate::capture) fn sender(code: u8) -> Direction {
     }
 }
 
-/// An event's code, and the comment that says what the code cannot.
-pub(super) fn spell(event: &LineEvent) -> (u8, Option<String>) {
+/// An event's RTAC code, and a comment for details that the code cannot express.
+pub(super) fn encode_event(event: &LineEvent) -> (u8, Option<String>) {
     let status = |comment: &str| (STATUS_CHANGE, Some(comment.to_owned()));
     match event {
         LineEvent::Parity => (PARITY_ERROR, None),
@@ -144,7 +146,7 @@ pub(super) fn spell(event: &LineEvent) -> (u8, Option<String>) {
 }
 
 #[inline]
-pub(in crate::capture) fn event_of(code: u8, comment: &[u8]) -> Option<LineEvent> {
+pub(in crate::capture) fn decode_event(code: u8, comment: &[u8]) -> Option<LineEvent> {
     let text = || String::from_utf8_lossy(comment);
     Some(match code {
         PARITY_ERROR => LineEvent::Parity,

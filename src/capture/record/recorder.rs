@@ -19,7 +19,7 @@ use crate::wire::{Chunk, Content, SourceCapabilities};
 
 /// Wireshark refuses a longer packet, so a longer chunk becomes several.
 const MAX_DATA: usize = 262_144 - RTAC_HEADER;
-/// A new section forgets the interfaces before it, so endless links take bounded memory.
+/// After this many interfaces a new section starts. That resets the table and bounds memory.
 const SECTION_INTERFACES: usize = 4096;
 const APPLICATION: &str = concat!("tapline ", env!("CARGO_PKG_VERSION"));
 
@@ -33,7 +33,7 @@ pub(crate) struct Recorder<W: Write> {
 }
 
 impl<W: Write> Recorder<W> {
-    /// Writes the header, which is by itself a whole recording of a silent line.
+    /// Writes the header. The header alone is a valid, empty recording.
     pub(crate) fn new(writer: W, capabilities: SourceCapabilities) -> io::Result<Self> {
         let mut recorder = Self {
             writer: PcapNgWriter::with_section_header(writer, section(capabilities))
@@ -52,14 +52,14 @@ impl<W: Write> Recorder<W> {
     }
 
     /// Writes a chunk with a comment that Wireshark shows beside it.
-    pub(crate) fn write_commented(&mut self, chunk: Chunk<'_>, remark: &str) -> io::Result<()> {
+    pub(crate) fn write_commented(&mut self, chunk: Chunk<'_>, note: &str) -> io::Result<()> {
         match chunk.content {
-            Content::Bytes(bytes) => bytes.chunks(MAX_DATA).try_for_each(|part| {
-                self.packet(chunk, layout::data_code(chunk.direction), part, &[remark])
+            Content::Bytes(bytes) => bytes.chunks(MAX_DATA).try_for_each(|piece| {
+                self.packet(chunk, layout::data_code(chunk.direction), piece, &[note])
             }),
             Content::Event(event) => {
-                let (code, spelling) = layout::spell(event);
-                self.packet(chunk, code, &[], &[&spelling.unwrap_or_default(), remark])
+                let (code, event_comment) = layout::encode_event(event);
+                self.packet(chunk, code, &[], &[&event_comment.unwrap_or_default(), note])
             }
         }
     }
@@ -86,7 +86,8 @@ impl<W: Write> Recorder<W> {
     ) -> io::Result<()> {
         let time = chunk.time.unwrap_or_default();
         let data = [&layout::rtac_header(time, code), bytes].concat();
-        let mut options = vec![EnhancedPacketOption::Flags(layout::flags_of(chunk.direction))];
+        let mut options =
+            vec![EnhancedPacketOption::Flags(layout::direction_flags(chunk.direction))];
         let comments = comments.iter().filter(|text| !text.is_empty());
         options.extend(comments.map(|text| EnhancedPacketOption::Common(comment(text))));
         let block = EnhancedPacketBlock {
@@ -99,7 +100,7 @@ impl<W: Write> Recorder<W> {
         self.writer.write_pcapng_block(block).map(drop).map_err(to_io)
     }
 
-    /// The number of a link's interface, which is described when it is first needed.
+    /// The number of a link's interface. Writes the interface block on first use.
     fn interface(&mut self, link: &str, is_timed: bool) -> io::Result<u32> {
         let known = if is_timed { &self.timed } else { &self.untimed };
         if let Some(&number) = known.get(link) {
@@ -111,7 +112,7 @@ impl<W: Write> Recorder<W> {
             self.untimed.clear();
         }
         let mut options = vec![
-            InterfaceDescriptionOption::IfName(fitted(link)),
+            InterfaceDescriptionOption::IfName(truncate_to_option(link)),
             InterfaceDescriptionOption::IfTsResol(InterfaceTsResolution::NANO),
         ];
         if let Some(settings) = self.capabilities.settings {
@@ -144,11 +145,11 @@ fn section(capabilities: SourceCapabilities) -> SectionHeaderBlock<'static> {
 }
 
 fn comment(text: &str) -> CommonOption<'_> {
-    CommonOption::Comment(fitted(text))
+    CommonOption::Comment(truncate_to_option(text))
 }
 
-/// As much of a text as an option can hold.
-fn fitted(text: &str) -> Cow<'_, str> {
+/// Truncates text to the maximum length of a pcapng option.
+fn truncate_to_option(text: &str) -> Cow<'_, str> {
     text[..text.floor_char_boundary(usize::from(u16::MAX) - 3)].into()
 }
 

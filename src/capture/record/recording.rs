@@ -1,4 +1,5 @@
-//! A recording on disk, which ends in a whole block whatever happens to the process or the disk.
+//! Writes a recording to disk. The file ends with a complete block even after a crash or a full
+//! disk.
 
 use std::fs::{self, File};
 use std::io::{self, Write};
@@ -10,8 +11,8 @@ use crate::capture::{create_file, why_unwritable};
 use crate::wire::text::Visible;
 use crate::wire::{Chunk, Content, LineEvent, SourceCapabilities};
 
-/// Blocks are written out unasked once they take this many bytes.
-const BUFFER: usize = 64 * 1024;
+/// Buffered blocks are flushed automatically at this many bytes.
+const FLUSH_THRESHOLD: usize = 64 * 1024;
 
 /// A recording that could not be started or continued.
 #[derive(Debug, thiserror::Error)]
@@ -26,13 +27,13 @@ fn explain(error: &io::Error) -> String {
     match error.kind() {
         Kind::StorageFull | Kind::QuotaExceeded | Kind::FileTooLarge => format!(
             "the disk is full ({error}); what was recorded before is intact. \
-             Free some space, or set a budget with --ring"
+             Free some space, or limit the size with --ring"
         ),
         _ => why_unwritable(error),
     }
 }
 
-fn at(path: &Path) -> impl FnOnce(io::Error) -> RecordingError {
+fn error_at(path: &Path) -> impl FnOnce(io::Error) -> RecordingError {
     move |error| RecordingError { path: path.into(), error }
 }
 
@@ -40,10 +41,10 @@ fn at(path: &Path) -> impl FnOnce(io::Error) -> RecordingError {
 pub(crate) struct Recording {
     base: PathBuf,
     ring: Option<Ring>,
-    /// Kept up to date with the line's settings, so that each file of a ring stands alone.
+    /// Follows changes of the line settings, so that each file of a ring can be read alone.
     capabilities: SourceCapabilities,
     number: u64,
-    part: Part,
+    current: RecordingFile,
 }
 
 impl Recording {
@@ -62,91 +63,95 @@ impl Recording {
                 } else {
                     Err(io::ErrorKind::AlreadyExists.into())
                 };
-                cleared.map_err(at(&old))?;
+                cleared.map_err(error_at(&old))?;
             }
-            first = ring::member(path, 1);
+            first = ring::file_path(path, 1);
         }
-        let part = Part::create(first, capabilities, force)?;
-        Ok(Self { base: path.into(), ring, capabilities, number: 1, part })
+        let current = RecordingFile::create(first, capabilities, force)?;
+        Ok(Self { base: path.into(), ring, capabilities, number: 1, current })
     }
 
     pub(crate) fn write(&mut self, chunk: Chunk<'_>) -> Result<(), RecordingError> {
         match (self.ring, chunk.content) {
-            (None, _) => self.part.add(chunk)?,
-            // Pieces of half a file fit in any new one.
+            (None, _) => self.current.add(chunk)?,
+            // Split long chunks. Half the file size always fits in a new file.
             (Some(ring), Content::Bytes(bytes)) => {
                 for piece in bytes.chunks(usize::try_from(ring.size / 2).unwrap_or(usize::MAX)) {
-                    self.add_within(ring, Chunk { content: Content::Bytes(piece), ..chunk })?;
+                    self.add_to_ring(ring, Chunk { content: Content::Bytes(piece), ..chunk })?;
                 }
             }
-            (Some(ring), Content::Event(_)) => self.add_within(ring, chunk)?,
+            (Some(ring), Content::Event(_)) => self.add_to_ring(ring, chunk)?,
         }
         if let Content::Event(LineEvent::Settings(settings)) = chunk.content {
             self.capabilities.settings = Some(*settings);
         }
-        if self.part.unwritten().len() >= BUFFER { self.flush() } else { Ok(()) }
+        if self.current.unwritten().len() >= FLUSH_THRESHOLD { self.flush() } else { Ok(()) }
     }
 
-    /// Hands everything to the operating system, where it survives the death of this process.
+    /// Writes buffered blocks to the operating system, so they survive a crash of this process.
     pub(crate) fn flush(&mut self) -> Result<(), RecordingError> {
-        self.part.flush()
+        self.current.flush()
     }
 
     /// Waits until everything is on the disk.
     pub(crate) fn finish(mut self) -> Result<(), RecordingError> {
-        self.part.flush()?;
-        match self.part.file.sync_data() {
-            // A pipe or a device has nothing to wait for.
-            Err(error) if self.part.is_regular() => Err(at(&self.part.path)(error)),
+        self.current.flush()?;
+        match self.current.file.sync_data() {
+            // A pipe or a device cannot be synced, which is not an error.
+            Err(error) if self.current.is_regular() => Err(error_at(&self.current.path)(error)),
             _ => Ok(()),
         }
     }
 
-    fn add_within(&mut self, ring: Ring, chunk: Chunk<'_>) -> Result<(), RecordingError> {
-        let before = self.part.unwritten().len();
-        self.part.add(chunk)?;
-        if self.part.written + self.part.unwritten().len() as u64 <= ring.size {
+    fn add_to_ring(&mut self, ring: Ring, chunk: Chunk<'_>) -> Result<(), RecordingError> {
+        let before = self.current.unwritten().len();
+        self.current.add(chunk)?;
+        if self.current.written + self.current.unwritten().len() as u64 <= ring.size {
             return Ok(());
         }
-        self.part.unwritten().truncate(before);
-        self.part.flush()?;
+        self.current.unwritten().truncate(before);
+        self.current.flush()?;
         self.number += 1;
-        // The oldest file goes first, so that the budget holds at every moment.
+        // Delete the oldest file first, so the ring never exceeds its size limit.
         if let Some(oldest @ 1..) = self.number.checked_sub(ring.count as u64) {
-            let oldest = ring::member(&self.base, oldest);
+            let oldest = ring::file_path(&self.base, oldest);
             match fs::remove_file(&oldest) {
                 Err(error) if error.kind() != io::ErrorKind::NotFound => {
-                    return Err(at(&oldest)(error));
+                    return Err(error_at(&oldest)(error));
                 }
                 _ => {}
             }
         }
-        self.part = Part::create(ring::member(&self.base, self.number), self.capabilities, false)?;
-        self.part.add(chunk)
+        self.current = RecordingFile::create(
+            ring::file_path(&self.base, self.number),
+            self.capabilities,
+            false,
+        )?;
+        self.current.add(chunk)
     }
 }
 
-/// One file. Whole blocks gather in memory, and go out in one write.
-struct Part {
+/// One file of a recording. Complete blocks are buffered and then written together.
+struct RecordingFile {
     path: PathBuf,
     file: File,
     recorder: Recorder<Vec<u8>>,
     written: u64,
-    /// Set by a failed write, whose blocks later ones may depend on.
+    /// Set when a write fails. Nothing more is written, since later blocks may refer to lost ones.
     failure: Option<io::ErrorKind>,
 }
 
-impl Part {
+impl RecordingFile {
     fn create(
         path: PathBuf,
         capabilities: SourceCapabilities,
         force: bool,
     ) -> Result<Self, RecordingError> {
-        let file = create_file(&path, force).map_err(at(&path))?;
-        let recorder = Recorder::new(Vec::new(), capabilities).map_err(at(&path))?;
-        let mut part = Self { path, file, recorder, written: 0, failure: None };
-        part.flush()?;
-        Ok(part)
+        let file = create_file(&path, force).map_err(error_at(&path))?;
+        let recorder = Recorder::new(Vec::new(), capabilities).map_err(error_at(&path))?;
+        let mut current = Self { path, file, recorder, written: 0, failure: None };
+        current.flush()?;
+        Ok(current)
     }
 
     fn unwritten(&mut self) -> &mut Vec<u8> {
@@ -158,7 +163,7 @@ impl Part {
     }
 
     fn add(&mut self, chunk: Chunk<'_>) -> Result<(), RecordingError> {
-        self.recorder.write(chunk).map_err(at(&self.path))
+        self.recorder.write(chunk).map_err(error_at(&self.path))
     }
 
     fn flush(&mut self) -> Result<(), RecordingError> {
@@ -173,17 +178,17 @@ impl Part {
                 self.failure = Some(error.kind());
                 let arrived = self.file.metadata().map_or(0, |found| found.len());
                 let whole = whole_blocks(blocks, arrived.saturating_sub(self.written));
-                // If even this fails, readers stop at the torn block and keep the rest.
+                // If truncating fails too, readers stop at the partial block.
                 self.file.set_len(self.written + whole).ok();
             }
             Err(_) => {}
         }
         blocks.clear();
-        outcome.map_err(at(&self.path))
+        outcome.map_err(error_at(&self.path))
     }
 }
 
-impl Drop for Part {
+impl Drop for RecordingFile {
     fn drop(&mut self) {
         self.flush().ok();
     }

@@ -5,7 +5,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
-/// The least size that leaves room for a header and the longest piece of a chunk.
+/// The smallest file size with room for the header and one piece of a chunk.
 const MIN_SIZE: u64 = 1000;
 
 const UNITS: [(&str, u64); 7] = [
@@ -18,7 +18,7 @@ const UNITS: [(&str, u64); 7] = [
     ("gi", 1 << 30),
 ];
 
-/// A disk budget: at most `count` files of at most `size` bytes each. It is spelled `100MB,10`.
+/// A disk limit: at most `count` files of at most `size` bytes each. Written as `100MB,10`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Ring {
     pub(super) size: u64,
@@ -27,21 +27,21 @@ pub(crate) struct Ring {
 
 #[derive(Debug, PartialEq, Eq, thiserror::Error)]
 #[error("expected a file size of at least 1kB and a number of files, such as 100MB,10")]
-pub(crate) struct BadRing;
+pub(crate) struct InvalidRing;
 
 impl FromStr for Ring {
-    type Err = BadRing;
+    type Err = InvalidRing;
 
-    fn from_str(text: &str) -> Result<Self, BadRing> {
-        let (size, count) = text.split_once(',').ok_or(BadRing)?;
+    fn from_str(text: &str) -> Result<Self, InvalidRing> {
+        let (size, count) = text.split_once(',').ok_or(InvalidRing)?;
         Ok(Self {
-            size: bytes_in(size).filter(|&size| size >= MIN_SIZE).ok_or(BadRing)?,
-            count: count.trim().parse().ok().filter(|&count| count > 0).ok_or(BadRing)?,
+            size: parse_size(size).filter(|&size| size >= MIN_SIZE).ok_or(InvalidRing)?,
+            count: count.trim().parse().ok().filter(|&count| count > 0).ok_or(InvalidRing)?,
         })
     }
 }
 
-fn bytes_in(size: &str) -> Option<u64> {
+fn parse_size(size: &str) -> Option<u64> {
     let size = size.trim().to_ascii_lowercase();
     let size = size.strip_suffix('b').unwrap_or(&size);
     let (number, unit) = size.split_at(size.find(char::is_alphabetic).unwrap_or(size.len()));
@@ -50,7 +50,7 @@ fn bytes_in(size: &str) -> Option<u64> {
 }
 
 /// The file with this number in the ring named `base`: `site.pcapng` has `site-000001.pcapng`.
-pub(super) fn member(base: &Path, number: u64) -> PathBuf {
+pub(super) fn file_path(base: &Path, number: u64) -> PathBuf {
     let mut name = base.file_stem().unwrap_or_default().to_owned();
     name.push(format!("-{number:06}"));
     if let Some(extension) = base.extension() {
@@ -65,12 +65,12 @@ pub(crate) fn ring_files(base: &Path) -> Vec<PathBuf> {
     let number_of = |name: &OsStr| {
         let stem = Path::new(name).file_stem()?.to_string_lossy();
         let number = stem.rsplit_once('-')?.1.parse().ok()?;
-        (member(base, number).file_name() == Some(name)).then_some(number)
+        (file_path(base, number).file_name() == Some(name)).then_some(number)
     };
     let entries = fs::read_dir(folder).into_iter().flatten().flatten();
     let mut numbers: Vec<u64> = entries.filter_map(|entry| number_of(&entry.file_name())).collect();
     numbers.sort_unstable();
-    numbers.into_iter().map(|number| member(base, number)).collect()
+    numbers.into_iter().map(|number| file_path(base, number)).collect()
 }
 
 #[cfg(test)]
@@ -92,7 +92,7 @@ mod tests {
     #[test]
     fn a_ring_that_could_hold_nothing_is_refused() {
         for text in ["100MB", "100MB,0", "10,3", "-1M,3", "lots,3", "inf,3", "1TBB,2", ","] {
-            assert_eq!(text.parse::<Ring>(), Err(BadRing), "{text}");
+            assert_eq!(text.parse::<Ring>(), Err(InvalidRing), "{text}");
         }
     }
 }

@@ -1,4 +1,4 @@
-//! Byte-order marks, UTF-16 and code pages, dealt with once for every dialect.
+//! Handles byte-order marks (BOMs), UTF-16 and code pages for all dialects.
 
 use std::borrow::Cow;
 use std::io;
@@ -8,45 +8,51 @@ use encoding_rs_io::DecodeReaderBytesBuilder;
 
 use crate::capture::Input;
 
-/// How many bytes show whether a file is UTF-16.
-const SAMPLE: usize = 256;
-/// Without a mark, fewer characters than this could be chance.
-const MIN_UNMARKED: usize = 8;
+/// Bytes examined to detect UTF-16.
+const SAMPLE_BYTES: usize = 256;
+/// Without a BOM, shorter data could look like UTF-16 by chance.
+const MIN_CHARS_WITHOUT_BOM: usize = 8;
 
 /// The input without its byte-order mark, and as UTF-8 if it was UTF-16.
 pub(super) fn decoded(mut input: Input) -> io::Result<Input> {
-    // A pipe is waited for only if it starts as a mark or as UTF-16 does.
-    if input.is_whole() || matches!(input.window(), [0xEF | 0xFE | 0xFF | 0, ..] | [_] | [_, 0, ..])
+    // Block on a pipe only if its first bytes could be a BOM or UTF-16.
+    if input.has_known_length()
+        || matches!(input.window(), [0xEF | 0xFE | 0xFF | 0, ..] | [_] | [_, 0, ..])
     {
-        input.require(if input.is_whole() { SAMPLE } else { 2 * MIN_UNMARKED })?;
+        input.require(if input.has_known_length() {
+            SAMPLE_BYTES
+        } else {
+            2 * MIN_CHARS_WITHOUT_BOM
+        })?;
     }
-    let sample = &input.window()[..input.window().len().min(SAMPLE)];
-    let (marked, mark) = Encoding::for_bom(sample).unzip();
-    let (body, mark) = (&sample[mark.unwrap_or(0)..], mark.unwrap_or(0));
-    let encoding = match marked {
-        // A line's first bytes can be `FF FE` too.
+    let sample = &input.window()[..input.window().len().min(SAMPLE_BYTES)];
+    let (bom_encoding, bom_length) = Encoding::for_bom(sample).unzip();
+    let (body, bom_length) = (&sample[bom_length.unwrap_or(0)..], bom_length.unwrap_or(0));
+    let encoding = match bom_encoding {
+        // Raw serial data can also start with `FF FE`, so the rest must be text.
         Some(encoding) => {
             Some(encoding).filter(|&encoding| encoding == UTF_8 || reads_as(encoding, body, 2))
         }
-        None if body.len() < 2 * MIN_UNMARKED => None,
+        None if body.len() < 2 * MIN_CHARS_WITHOUT_BOM => None,
         None => [UTF_16LE, UTF_16BE].into_iter().find(|encoding| reads_as(encoding, body, 8)),
     };
     let Some(encoding) = encoding else { return Ok(input) };
-    input.consume(mark);
+    input.consume(bom_length);
     if encoding == UTF_8 {
         return Ok(input);
     }
-    Ok(input.through(|rest| DecodeReaderBytesBuilder::new().encoding(Some(encoding)).build(rest)))
+    Ok(input
+        .decode_with(|rest| DecodeReaderBytesBuilder::new().encoding(Some(encoding)).build(rest)))
 }
 
-/// True if no more than one character in `tolerance` is anything but ASCII text.
+/// True if at most one character in `tolerance` is not ASCII text.
 fn reads_as(encoding: &'static Encoding, body: &[u8], tolerance: usize) -> bool {
     let (text, _) = encoding.decode_without_bom_handling(body);
-    let odd = text.chars().filter(|c| !c.is_ascii_graphic() && !c.is_ascii_whitespace());
-    odd.count() * tolerance <= body.len() / 2
+    let non_ascii = text.chars().filter(|c| !c.is_ascii_graphic() && !c.is_ascii_whitespace());
+    non_ascii.count() * tolerance <= body.len() / 2
 }
 
-/// A line as text: UTF-8 if it is that, and else in the Windows code page. Colours are removed.
+/// Decodes a line as UTF-8, or else as Windows-1252. Removes ANSI colour codes.
 pub(super) fn line_text(line: &[u8]) -> Cow<'_, str> {
     let text = str::from_utf8(line)
         .map_or_else(|_| WINDOWS_1252.decode_without_bom_handling(line).0, Cow::from);

@@ -1,4 +1,4 @@
-//! The start of a file, from which its dialect and that dialect's habits are learnt.
+//! The start of a text file, which is used to detect its dialect and that dialect's options.
 
 use regex::Regex;
 
@@ -8,31 +8,33 @@ use crate::capture::Options;
 use crate::wire::Direction;
 use crate::wire::notation::Notation;
 
-/// An unfinished line counts once it is this long, since it may be the only one.
+/// An unfinished line of this length is used for detection, since it may be the only line.
 const LONG_LINE: usize = 4096;
-/// A log's line has shown its time and its tags by this length.
+/// A log line's timestamp and tags fit in this many bytes.
 const LINE_PREFIX: usize = 200;
 
-pub(super) struct Head {
+pub(super) struct FileHead {
     lines: Vec<String>,
     start: Vec<u8>,
     /// The byte that ends a line: LF, or CR in a text that has no LF.
     pub(super) line_end: u8,
-    /// It has no control characters other than those of layout.
+    /// True if there are no control characters except white space, Ctrl-Z and ESC.
     pub(super) is_text: bool,
     pub(super) has_line_ends: bool,
-    /// It came from `--text`.
+    /// True if the text came from `--text`.
     pub(super) is_pasted: bool,
+    /// True if the file was given with `--host` or `--device`.
     pub(super) is_one_wire: bool,
-    /// The score of the bytes as they are, with their number.
+    /// The frame score of the head as raw bytes.
     pub(super) raw_score: u32,
     pub(super) length: usize,
     pub(super) score: fn(&[u8]) -> u32,
-    /// The one that `--format` names.
+    /// The notation that `--format` selects.
     pub(super) notation: Option<Notation>,
 }
 
-impl Head {
+impl FileHead {
+    /// Enough for hundreds of lines, and small enough to try every dialect on.
     pub(super) const SIZE: usize = 64 * 1024;
 
     pub(super) fn new(window: &[u8], has_ended: bool, is_pasted: bool, options: &Options) -> Self {
@@ -42,7 +44,9 @@ impl Head {
         let mut lines: Vec<_> = bytes.split(|&byte| byte == line_end).collect();
         if !has_ended || bytes.len() < window.len() {
             let unfinished = lines.pop().filter(|line| is_text && line.len() >= LONG_LINE);
-            lines.extend(unfinished.map(|line| &line[..hex_row::cut(line).unwrap_or(line.len())]));
+            lines.extend(
+                unfinished.map(|line| &line[..hex_row::split_point(line).unwrap_or(line.len())]),
+            );
         }
         let texts = lines.into_iter().map(|line| line_text(line).trim_end_matches('\r').to_owned());
         Self {
@@ -70,23 +74,23 @@ impl Head {
     }
 
     /// The first characters, whether or not a line ends among them.
-    pub(super) fn opening(&self) -> String {
+    pub(super) fn first_chars(&self) -> String {
         line_text(&self.start).into_owned()
     }
 
-    /// False for most binary files, which then cost no pattern a look.
+    /// False for most binary files, so that no dialect is tried on them.
     pub(super) fn starts_as_text(&self) -> bool {
         self.is_pasted || self.start.iter().take(2).all(|&byte| is_text(byte))
     }
 
-    /// True if this may be the first line of a log, of which a pipe has not yet brought the end.
-    pub(super) fn may_be_a_line(&self) -> bool {
+    /// True if this may be the start of a log line whose end has not arrived from a pipe.
+    pub(super) fn may_be_partial_line(&self) -> bool {
         let starts_as_a_log = matches!(self.start.first(), Some(b'0'..=b'9' | b'[' | b'='));
         starts_as_a_log && self.lines.is_empty() && self.length < LINE_PREFIX
     }
 }
 
-/// True also for the empty rows that a spreadsheet leaves.
+/// True for a blank line, or an empty spreadsheet row such as `;;;`.
 pub(super) fn is_blank(line: &str) -> bool {
     line.chars().all(|c| matches!(c, ' ' | '\t' | '\r' | '\x0C' | '\x1A' | '\u{A0}' | ',' | ';'))
 }

@@ -1,9 +1,9 @@
-//! The requests that set a Windows serial port, as port monitors spell them.
+//! Parses Windows serial port IOCTLs, as PortSniffer and Portmon print them.
 
 use super::groups;
 use crate::capture::settings::PortSettings;
 
-/// Applies a request to a Windows serial driver, in PortSniffer's words or in Portmon's.
+/// Applies a baud rate or line control request to `port`.
 pub(super) fn apply(request: &str, values: &str, port: &mut PortSettings) {
     if request.eq_ignore_ascii_case("IOCTL_SERIAL_SET_BAUD_RATE") {
         port.baud = groups(pattern!(r"(\d+)\s*$"), values).and_then(|[rate]| rate.parse().ok());
@@ -12,7 +12,7 @@ pub(super) fn apply(request: &str, values: &str, port: &mut PortSettings) {
     if let Some([stop, parity, size]) = groups(format, values)
         && request.eq_ignore_ascii_case("IOCTL_SERIAL_SET_LINE_CONTROL")
     {
-        // Portmon says ERROR for two stop bits.
+        // Portmon prints ERROR for two stop bits.
         let stop = match stop.chars().last() {
             Some('1') => "1",
             Some('5') => "1.5",

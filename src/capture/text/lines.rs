@@ -1,87 +1,88 @@
-//! Cuts a text into lines for its dialect, and accounts for each line that gave no bytes.
+//! Splits text into lines for a dialect, and reports the lines that gave no bytes.
 
 use super::encoding::line_text;
-use super::head::{Head, is_blank};
-use super::{Dialect, Skip};
-use crate::capture::{Cause, Flow, Input, Output, Reader};
+use super::head::{FileHead, is_blank};
+use super::{Dialect, SkipReason};
+use crate::capture::{Input, Output, ReadError, ReadStatus, Reader};
 
+/// Bounds the memory for one line.
 const MAX_LINE: usize = 1 << 20;
-/// A step ends once it has made this much, since one line of a dump can stand for many.
-const STEP_WEIGHT: usize = 1 << 20;
+/// A step ends after this much output, since one `*` line of a dump can expand to many rows.
+const MAX_STEP_BYTES: usize = 1 << 20;
 /// How many characters of a line a warning quotes.
-const QUOTED: usize = 60;
-/// How many lines of chatter the closing warning names.
-const NAMED_CHATTER: usize = 5;
+const MAX_QUOTED_CHARS: usize = 60;
+/// How many lines without traffic the final warning lists.
+const MAX_LISTED_LINES: usize = 5;
 
-pub(super) struct Lines {
+pub(super) struct LineReader {
     input: Input,
     line_end: u8,
-    /// How much of the window is known to hold no line end.
+    /// Bytes of the window that were already searched for a line end.
     searched: usize,
-    reading: Reading,
+    parser: LineParser,
 }
 
-struct Reading {
+struct LineParser {
     dialect: Box<dyn Dialect>,
     number: u64,
     first_unreadable: Option<u64>,
-    chatter: Vec<String>,
-    chatter_count: u64,
+    non_traffic_lines: Vec<String>,
+    non_traffic_count: u64,
 }
 
-impl Lines {
-    pub(super) fn new(input: Input, head: &Head, dialect: Box<dyn Dialect>) -> Self {
-        let reading = Reading {
+impl LineReader {
+    pub(super) fn new(input: Input, head: &FileHead, dialect: Box<dyn Dialect>) -> Self {
+        let parser = LineParser {
             dialect,
             number: 1,
             first_unreadable: None,
-            chatter: Vec::new(),
-            chatter_count: 0,
+            non_traffic_lines: Vec::new(),
+            non_traffic_count: 0,
         };
-        Self { input, line_end: head.line_end, searched: 0, reading }
+        Self { input, line_end: head.line_end, searched: 0, parser }
     }
 
-    fn take(&mut self, length: usize, out: &mut Output) -> Result<(), Cause> {
-        let outcome = self.reading.line(&self.input.window()[..length], out);
+    fn take(&mut self, length: usize, out: &mut Output) -> Result<(), ReadError> {
+        let outcome = self.parser.line(&self.input.window()[..length], out);
         self.input.consume(length);
         self.searched = 0;
         outcome
     }
 
-    /// Deals with a window that holds no whole line.
-    fn take_unfinished(&mut self, out: &mut Output) -> Result<Flow, Cause> {
+    /// Handles a window with no line end: splits a long line, reads more, or ends the input.
+    fn take_unfinished(&mut self, out: &mut Output) -> Result<ReadStatus, ReadError> {
         let window = self.input.window();
         self.searched = window.len();
-        if window.len() >= Head::SIZE
-            && let Some(cut @ 1..) = self.reading.dialect.cut(window)
+        if window.len() >= FileHead::SIZE
+            && let Some(cut @ 1..) = self.parser.dialect.split_point(window)
         {
             self.take(cut, out)?;
         } else if window.len() > MAX_LINE {
-            return Err(Cause::OverLimit(format!(
-                "line {} is longer than the limit of {} MiB; if these are the line's own bytes, add --format raw",
-                self.reading.number,
+            return Err(ReadError::OverLimit(format!(
+                "line {} is longer than the limit of {} MiB; if the file holds raw serial data, add --format raw",
+                self.parser.number,
                 MAX_LINE >> 20
             )));
         } else if !self.input.extend()? {
             self.take(self.input.window().len(), out)?;
-            self.input.report_break(out);
-            return self.reading.finish(out).map(|()| Flow::End);
+            self.input.warn_if_truncated(out);
+            return self.parser.finish(out).map(|()| ReadStatus::End);
         }
-        Ok(Flow::More)
+        Ok(ReadStatus::More)
     }
 }
 
-impl Reader for Lines {
-    fn step(&mut self, out: &mut Output) -> Result<Flow, Cause> {
-        let began = self.input.position();
-        while out.chunks.memory_size() < STEP_WEIGHT
+impl Reader for LineReader {
+    fn step(&mut self, out: &mut Output) -> Result<ReadStatus, ReadError> {
+        let start = self.input.position();
+        while out.chunks.memory_size() < MAX_STEP_BYTES
             && let Some(at) = memchr::memchr(self.line_end, &self.input.window()[self.searched..])
         {
             self.take(self.searched + at, out)?;
             self.input.consume(1);
-            self.reading.number += 1;
+            self.parser.number += 1;
         }
-        if self.input.position() > began { Ok(Flow::More) } else { self.take_unfinished(out) }
+        if self.input.position() > start { Ok(ReadStatus::More) } else { self.take_unfinished(out) }
     }
 
     fn progress(&self) -> Option<f64> {
@@ -89,8 +90,8 @@ impl Reader for Lines {
     }
 }
 
-impl Reading {
-    fn line(&mut self, bytes: &[u8], out: &mut Output) -> Result<(), Cause> {
+impl LineParser {
+    fn line(&mut self, bytes: &[u8], out: &mut Output) -> Result<(), ReadError> {
         let text = line_text(bytes);
         let text = text.trim_end_matches('\r');
         if is_blank(text) {
@@ -98,28 +99,31 @@ impl Reading {
         }
         match self.dialect.line(text, out) {
             Ok(()) => {}
-            Err(Skip::Unreadable) => {
+            Err(SkipReason::Unreadable) => {
                 self.first_unreadable.get_or_insert(self.number);
-                let quoted: String = text.trim().chars().take(QUOTED).collect();
+                let quoted: String = text.trim().chars().take(MAX_QUOTED_CHARS).collect();
                 out.warn(format_args!(
-                    "line {} was left out, as no bytes could be read in it: {quoted}",
+                    "line {} was left out because it has no readable bytes: {quoted}",
                     self.number
                 ));
             }
-            Err(Skip::Chatter) => {
-                self.chatter_count += 1;
-                if self.chatter.len() < NAMED_CHATTER {
-                    self.chatter.push(format!("line {}", self.number));
+            Err(SkipReason::NotTraffic) => {
+                self.non_traffic_count += 1;
+                if self.non_traffic_lines.len() < MAX_LISTED_LINES {
+                    self.non_traffic_lines.push(format!("line {}", self.number));
                 }
             }
-            Err(Skip::Refused(cause)) => return Err(cause),
+            Err(SkipReason::Fatal(cause)) => return Err(cause),
         }
         Ok(())
     }
 
-    fn finish(&mut self, out: &mut Output) -> Result<(), Cause> {
+    fn finish(&mut self, out: &mut Output) -> Result<(), ReadError> {
         self.dialect.finish(out)?;
-        match (self.chatter.join(", "), self.chatter_count - self.chatter.len() as u64) {
+        match (
+            self.non_traffic_lines.join(", "),
+            self.non_traffic_count - self.non_traffic_lines.len() as u64,
+        ) {
             (named, _) if named.is_empty() => {}
             (named, 0) => out.warn(format_args!("no traffic was seen in {named}")),
             (named, more) => {
@@ -127,7 +131,7 @@ impl Reading {
             }
         }
         match self.first_unreadable {
-            Some(number) if out.links().is_empty() => Err(Cause::NoSerialData(format!(
+            Some(number) if out.links().is_empty() => Err(ReadError::NoSerialData(format!(
                 "no bytes could be read in it as `{}`, from line {number} on; --format names another format",
                 out.format
             ))),

@@ -1,7 +1,7 @@
 //! Captures that are text: pasted bytes, logs, dumps and exports, each read by a small dialect.
 
-/// A regular expression that is compiled once. It ignores case, `\h` is a hex digit, and `\d`,
-/// `\w` and `\b` know only ASCII, which keeps it quick to compile.
+/// A regular expression that is compiled on first use. It ignores case, and `\h` is a hex digit.
+/// `\d`, `\w` and `\b` match only ASCII.
 macro_rules! pattern {
     ($($part:expr),+ $(,)?) => {{
         static PATTERN: std::sync::LazyLock<regex::Regex> =
@@ -10,50 +10,51 @@ macro_rules! pattern {
     }};
 }
 
+mod csv_table;
 mod dialects;
 mod encoding;
 mod head;
 mod hex_row;
 mod ioctl;
 mod lines;
-mod speller;
-mod stamp;
-mod table;
+mod notation_detector;
 #[cfg(test)]
 mod tests;
-mod wires;
+mod timestamp;
+mod wire_names;
 
 use regex::{Regex, RegexBuilder};
 
-use super::raw::Raw;
-use super::{Cause, Format, Input, Output, Reader};
+use super::raw::RawReader;
+use super::{Format, Input, Output, ReadError, Reader};
 use crate::wire::notation::Notation;
 use dialects::{DIALECTS, PASTE};
-use head::Head;
-use lines::Lines;
+use head::FileHead;
+use lines::LineReader;
 
-/// One program's way of writing traffic down, line by line.
+/// Parses the lines of one program's log format.
 trait Dialect: Send {
     /// Reads a line that is not blank, given without its line end.
-    fn line(&mut self, line: &str, out: &mut Output) -> Result<(), Skip>;
+    fn line(&mut self, line: &str, out: &mut Output) -> Result<(), SkipReason>;
 
-    /// Where a line that goes on and on can be cut in two without changing its meaning.
-    fn cut(&self, _start: &[u8]) -> Option<usize> {
+    /// Where a very long line can be split without changing its meaning.
+    fn split_point(&self, _start: &[u8]) -> Option<usize> {
         None
     }
 
-    fn finish(&mut self, _out: &mut Output) -> Result<(), Cause> {
+    fn finish(&mut self, _out: &mut Output) -> Result<(), ReadError> {
         Ok(())
     }
 }
 
 /// Why a line gave no bytes.
-enum Skip {
-    /// It should have held traffic.
+enum SkipReason {
+    /// The line should hold traffic, but could not be parsed.
     Unreadable,
-    /// It seems to be the program's own talk.
-    Chatter,
-    Refused(Cause),
+    /// The line seems to be a status message.
+    NotTraffic,
+    /// Reading cannot continue.
+    Fatal(ReadError),
 }
 
 /// How well the start of a file fits a dialect.
@@ -61,15 +62,15 @@ enum Skip {
 enum Fit {
     No,
     Maybe,
-    /// It is this dialect, but a pipe must bring more before its habits can be learnt.
-    Early,
+    /// The dialect matches, but needs more lines from a pipe to detect its options.
+    NeedsMoreInput,
     Sure,
 }
 
 impl Fit {
-    /// For a dialect that learns from so many lines. The end of the input settles it too.
-    fn after(self, lines: usize, head: &Head) -> Self {
-        if self == Self::Sure && head.lines().count() < lines { Self::Early } else { self }
+    /// Turns `Sure` into `NeedsMoreInput` if the head has fewer than `lines` lines.
+    fn needing_lines(self, lines: usize, head: &FileHead) -> Self {
+        if self == Self::Sure && head.lines().count() < lines { Self::NeedsMoreInput } else { self }
     }
 }
 
@@ -79,81 +80,81 @@ impl From<bool> for Fit {
     }
 }
 
-/// A dialect as `--format` and detection know it.
-struct Entry {
+/// A dialect's name for `--format`, its detector and its constructor.
+struct DialectInfo {
     name: &'static str,
-    fit: fn(&Head) -> Fit,
-    start: Start,
+    fit: fn(&FileHead) -> Fit,
+    start: Constructor,
 }
 
-enum Start {
-    Lines(fn(&Head, &mut Output) -> Box<dyn Dialect>),
+enum Constructor {
+    ByLine(fn(&FileHead, &mut Output) -> Box<dyn Dialect>),
     /// For a format that is not made of lines.
-    Stream(fn(&Head, Input, &mut Output) -> Box<dyn Reader>),
+    Stream(fn(&FileHead, Input, &mut Output) -> Box<dyn Reader>),
 }
 
 pub(super) fn format_names() -> impl Iterator<Item = &'static str> {
-    DIALECTS.iter().map(|entry| entry.name).chain(Notation::ALL.map(Notation::name))
+    DIALECTS.iter().map(|info| info.name).chain(Notation::ALL.map(Notation::name))
 }
 
-/// The reader for anything that has no magic number: a dialect's, or else the raw one.
+/// Creates the reader for a file with no magic number: a dialect's reader, or else the raw one.
 pub(super) fn reader(
     input: Input,
     is_pasted: bool,
     out: &mut Output,
-) -> Result<Box<dyn Reader>, Cause> {
+) -> Result<Box<dyn Reader>, ReadError> {
     let mut input = encoding::decoded(input)?;
     let (head, detected) = detect(&mut input, is_pasted, out)?;
     let format = out.options.format.map(Format::name);
-    let named = DIALECTS.iter().find(|entry| Some(entry.name) == format);
+    let named = DIALECTS.iter().find(|info| Some(info.name) == format);
     let is_in_notation = is_pasted || head.notation.is_some();
     if named.is_none() {
-        dialects::refuse(&head)?;
+        dialects::reject_unsupported(&head)?;
     }
-    let Some(entry) = named.or(detected).or(is_in_notation.then_some(PASTE)) else {
+    let Some(info) = named.or(detected).or(is_in_notation.then_some(PASTE)) else {
         if head.is_text && head.lines().next().is_none() && input.has_ended() {
-            return Err(Cause::Empty);
+            return Err(ReadError::Empty);
         }
         if head.is_text && head.raw_score == 0 {
-            out.warn_once("it is text in no format that tapline knows, so its characters were taken as the bytes; --format names a format");
+            out.warn_once("it is text in an unknown format, so its characters were read as the bytes; choose a format with --format");
         }
         out.format = Format::RAW.name();
-        return Ok(Box::new(Raw(input)));
+        return Ok(Box::new(RawReader(input)));
     };
-    out.format = entry.name;
-    Ok(match entry.start {
-        Start::Lines(start) => Box::new(Lines::new(input, &head, start(&head, out))),
-        Start::Stream(start) => start(&head, input, out),
+    out.format = info.name;
+    Ok(match info.start {
+        Constructor::ByLine(start) => Box::new(LineReader::new(input, &head, start(&head, out))),
+        Constructor::Stream(start) => start(&head, input, out),
     })
 }
 
-/// Reads the start of a file, or just as much of a pipe as it takes to be sure.
+/// Detects the dialect. Reads the whole head of a file, but only as much of a pipe as is needed.
 fn detect(
     input: &mut Input,
     is_pasted: bool,
     out: &Output,
-) -> Result<(Head, Option<&'static Entry>), Cause> {
+) -> Result<(FileHead, Option<&'static DialectInfo>), ReadError> {
     loop {
-        input.require(if input.is_whole() { Head::SIZE } else { 1 })?;
+        input.require(if input.has_known_length() { FileHead::SIZE } else { 1 })?;
         let has_ended = input.has_ended();
-        let head = Head::new(input.window(), has_ended, is_pasted, &out.options);
-        let (fit, entry) = best_fit(&head);
-        let is_traffic = head.raw_score > 0 || !head.is_text;
-        let is_settled =
-            fit == Fit::Sure || fit != Fit::Early && is_traffic && !head.may_be_a_line();
-        if is_settled || has_ended || input.window().len() >= Head::SIZE {
-            return Ok((head, entry));
+        let head = FileHead::new(input.window(), has_ended, is_pasted, &out.options);
+        let (fit, info) = best_fit(&head);
+        let is_raw_data = head.raw_score > 0 || !head.is_text;
+        let is_decided = fit == Fit::Sure
+            || fit != Fit::NeedsMoreInput && is_raw_data && !head.may_be_partial_line();
+        if is_decided || has_ended || input.window().len() >= FileHead::SIZE {
+            return Ok((head, info));
         }
         input.extend()?;
     }
 }
 
-fn best_fit(head: &Head) -> (Fit, Option<&'static Entry>) {
+fn best_fit(head: &FileHead) -> (Fit, Option<&'static DialectInfo>) {
     let mut best = (Fit::No, None);
-    for entry in DIALECTS.iter().filter(|_| head.starts_as_text()) {
-        match (entry.fit)(head) {
-            fit @ (Fit::Early | Fit::Sure) => return (fit, Some(entry)),
-            fit if fit > best.0 => best = (fit, Some(entry)),
+    for info in DIALECTS.iter().filter(|_| head.starts_as_text()) {
+        match (info.fit)(head) {
+            fit @ (Fit::NeedsMoreInput | Fit::Sure) => return (fit, Some(info)),
+            fit if fit > best.0 => best = (fit, Some(info)),
             _ => {}
         }
     }
@@ -167,7 +168,7 @@ fn compile(pattern: &str) -> Regex {
     RegexBuilder::new(&pattern).case_insensitive(true).build().expect("the pattern is valid")
 }
 
-/// The groups of a match, with an empty string for each that took no part.
+/// The capture groups of a match. A group that did not match is an empty string.
 fn groups<'a, const N: usize>(pattern: &Regex, text: &'a str) -> Option<[&'a str; N]> {
     let found = pattern.captures(text)?;
     Some(std::array::from_fn(|index| found.get(index + 1).map_or("", |group| group.as_str())))

@@ -1,4 +1,4 @@
-//! The kinds of adapter, and the control requests by which each is set up.
+//! The supported USB serial chips, and the control requests that configure them.
 
 use super::ftdi;
 use crate::capture::settings::PortSettings;
@@ -14,7 +14,7 @@ pub(in crate::capture) enum Chip {
 }
 
 /// A control request, with the data that went with it in either direction.
-pub(super) struct Request {
+pub(super) struct ControlRequest {
     /// The request type and the request.
     pub(super) code: [u8; 2],
     pub(super) value: u16,
@@ -23,13 +23,14 @@ pub(super) struct Request {
     pub(super) data: Vec<u8>,
 }
 
-impl Request {
+impl ControlRequest {
     pub(super) fn new([kind, request, v0, v1, i0, i1, l0, l1]: [u8; 8]) -> Self {
         let [value, index, length] = [[v0, v1], [i0, i1], [l0, l1]].map(u16::from_le_bytes);
         Self { code: [kind, request], value, index, length, data: Vec::new() }
     }
 }
 
+// Request codes, as `[bmRequestType, bRequest]`.
 const SET_LINE_CODING: [u8; 2] = [0x21, 0x20];
 const GET_LINE_CODING: [u8; 2] = [0xA1, 0x21];
 const SET_CONTROL_LINES: [u8; 2] = [0x21, 0x22];
@@ -54,7 +55,7 @@ impl Chip {
         Self::NAMES.into_iter().find_map(|(name, chip)| (name == wanted).then_some(chip))
     }
 
-    pub(super) fn with_id(vendor: u16, product: u16) -> Option<Self> {
+    pub(super) fn from_usb_id(vendor: u16, product: u16) -> Option<Self> {
         match (vendor, product) {
             (0x0403, 0x6001 | 0x6010 | 0x6011 | 0x6014 | 0x6015) => Some(Self::Ftdi),
             (0x067B, 0x2303 | 0x23A3..=0x23F3) => Some(Self::Pl2303),
@@ -64,8 +65,9 @@ impl Chip {
         }
     }
 
-    /// The chip that a request gives away. A PL2303 passes for CDC-ACM, and reads the same.
-    pub(super) fn that_takes(request: &Request) -> Option<Self> {
+    /// Identifies a chip by a request that only its driver sends. A PL2303 is reported as CDC-ACM,
+    /// which has the same data format.
+    pub(super) fn from_request(request: &ControlRequest) -> Option<Self> {
         match (request.code, request.value.to_le_bytes(), request.length) {
             (SET_LINE_CODING | GET_LINE_CODING, [0, 0], 7) | (SET_CONTROL_LINES, [0..=3, 0], 0) => {
                 Some(Self::CdcAcm)
@@ -82,8 +84,8 @@ impl Chip {
         }
     }
 
-    /// Applies a request to its port's settings. FTDI's are `ftdi::configure`'s.
-    pub(super) fn configure(self, request: &Request, port: &mut PortSettings) {
+    /// Applies a request to a port's settings. For FTDI, see `ftdi::configure`.
+    pub(super) fn configure(self, request: &ControlRequest, port: &mut PortSettings) {
         let [low, high] = request.value.to_le_bytes();
         match (self, request.code, &request.data[..]) {
             (Self::CdcAcm | Self::Pl2303, SET_LINE_CODING, &[a, b, c, d, stop, parity, size]) => {
@@ -95,7 +97,9 @@ impl Chip {
             (Self::Cp210x, CP210X_BAUD, &[a, b, c, d]) => {
                 port.baud = Some(u32::from_le_bytes([a, b, c, d]))
             }
-            (Self::Cp210x, CP210X_DIVISOR, _) => port.baud = rate(3_686_400, request.value.into()),
+            (Self::Cp210x, CP210X_DIVISOR, _) => {
+                port.baud = baud_from_divisor(3_686_400, request.value.into())
+            }
             (Self::Cp210x, CP210X_FORMAT, _) => {
                 port.set_stop_bits(low & 0xF);
                 port.set_parity(low >> 4);
@@ -116,7 +120,7 @@ impl Chip {
     }
 
     /// The errors in a notification on the interrupt endpoint, and the interface that had them.
-    pub(super) fn notified(self, data: &[u8]) -> Option<(u8, impl Iterator<Item = LineEvent>)> {
+    pub(super) fn line_errors(self, data: &[u8]) -> Option<(u8, impl Iterator<Item = LineEvent>)> {
         let (Self::CdcAcm | Self::Pl2303, &[0xA1, 0x20, _, _, interface, _, _, _, state, ..]) =
             (self, data)
         else {
@@ -135,8 +139,8 @@ impl Chip {
     }
 }
 
-/// A clock over a divisor, as the standard rate that it was meant to be if one is within 3%.
-pub(super) fn rate(clock: u32, divisor: u32) -> Option<u32> {
+/// Divides a clock. Rounds to a standard baud rate within 3%, as a divisor is rarely exact.
+pub(super) fn baud_from_divisor(clock: u32, divisor: u32) -> Option<u32> {
     let exact = clock.checked_div(divisor)?;
     let mut standard =
         LineSettings::USUAL_RATES.into_iter().chain([14_400, 28_800, 230_400, 460_800, 921_600]);
@@ -148,7 +152,7 @@ fn line_coding_baud(value: u32) -> Option<u32> {
     if value >> 31 == 0 {
         Some(value)
     } else {
-        rate(384_000_000, (value & 0x1FF) << (2 * (value >> 9 & 7)))
+        baud_from_divisor(384_000_000, (value & 0x1FF) << (2 * (value >> 9 & 7)))
     }
 }
 
@@ -159,7 +163,7 @@ fn ch340_baud(word: u16) -> Option<u32> {
         .filter(|(bit, _)| flags & bit != 0)
         .map(|(_, shift)| shift)
         .sum();
-    rate(12_000_000, (1024 >> shift) * (256 - u32::from(count)))
+    baud_from_divisor(12_000_000, (1024 >> shift) * (256 - u32::from(count)))
 }
 
 fn ch340_format(byte: u8, port: &mut PortSettings) {

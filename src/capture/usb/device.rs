@@ -1,22 +1,22 @@
-//! One device on the bus. Its traffic is held until it shows which adapter it is, if any.
+//! One USB device. Its transfers are buffered until its chip is identified.
 
 use std::collections::BTreeMap;
 use std::mem;
 
-use super::chip::Request;
+use super::chip::ControlRequest;
 use super::descriptors::Descriptors;
-use super::{Chip, Kind, Transfer, ftdi, is_inward};
-use crate::capture::census::PacketCounts;
+use super::{Chip, Transfer, TransferType, ftdi, is_in_endpoint};
+use crate::capture::packet_counts::PacketCounts;
 use crate::capture::settings::{PortSettings, line_status_events};
 use crate::capture::{Format, Output};
 use crate::wire::{Chunk, Coverage, Direction, LineEvent, Time};
 
 const GET_DESCRIPTOR: [u8; 2] = [0x80, 0x06];
-/// An unknown device is judged by its content once this much is held.
-const PROBE: usize = 16 * 1024;
+/// An unknown device is identified from its data once this many bytes are buffered.
+const PROBE_BYTES: usize = 16 * 1024;
 
-enum Event {
-    Request(Request),
+enum BufferedTransfer {
+    Control(ControlRequest),
     Bulk(Bulk),
 }
 
@@ -29,27 +29,27 @@ struct Bulk {
 
 impl Bulk {
     fn direction(&self) -> Direction {
-        if is_inward(self.endpoint) { Direction::Device } else { Direction::Host }
+        if is_in_endpoint(self.endpoint) { Direction::Device } else { Direction::Host }
     }
 }
 
 #[derive(Default)]
-pub(super) struct Device {
+pub(super) struct UsbDevice {
     name: String,
     chip: Option<Chip>,
     descriptors: Descriptors,
-    /// The request whose data has yet to come.
-    unanswered: Option<Request>,
-    held: Vec<Event>,
+    /// A control request that is waiting for its data stage.
+    pending_request: Option<ControlRequest>,
+    buffered: Vec<BufferedTransfer>,
     memory_size: usize,
-    /// Endpoints that carry a disk's commands, as on a development board.
+    /// Mass storage endpoints, which development boards have next to a serial port.
     disk_endpoints: Vec<u8>,
-    /// Bulk endpoints in order of appearance, to pair them where no descriptor does.
+    /// Bulk endpoints in order of first use. Without descriptors, this order assigns them to ports.
     seen_endpoints: Vec<u8>,
     ports: BTreeMap<u8, PortSettings>,
 }
 
-impl Device {
+impl UsbDevice {
     pub(super) fn new(name: String) -> Self {
         Self { name, ..Self::default() }
     }
@@ -57,75 +57,80 @@ impl Device {
     pub(super) fn transfer(
         &mut self,
         transfer: &Transfer<'_>,
-        census: &mut PacketCounts,
+        counts: &mut PacketCounts,
         out: &mut Output,
     ) {
         let Transfer { endpoint, data, missing, time, .. } = *transfer;
         let carries_data =
-            transfer.is_completion == is_inward(endpoint) && data.len() + missing > 0;
+            transfer.is_completion == is_in_endpoint(endpoint) && data.len() + missing > 0;
         match transfer.kind {
-            Kind::Control => self.control(transfer, census, out),
-            Kind::Interrupt => self.notification(transfer, out),
-            Kind::Bulk if carries_data && !self.is_foreign(endpoint, data) => {
-                self.hold(
-                    Event::Bulk(Bulk { endpoint, data: data.into(), missing, time }),
+            TransferType::Control => self.control(transfer, counts, out),
+            TransferType::Interrupt => self.notification(transfer, out),
+            TransferType::Bulk if carries_data && !self.is_not_serial(endpoint, data) => {
+                self.buffer(
+                    BufferedTransfer::Bulk(Bulk { endpoint, data: data.into(), missing, time }),
                     data.len(),
                 );
             }
-            Kind::Bulk => {}
+            TransferType::Bulk => {}
         }
-        self.judge(false, census, out);
+        self.identify_and_flush(false, counts, out);
     }
 
-    /// Passes on what is held if the chip is known, or can be told from the traffic.
-    pub(super) fn judge(&mut self, is_closing: bool, census: &mut PacketCounts, out: &mut Output) {
+    /// Outputs the buffered transfers if the chip is known or can be guessed from them.
+    pub(super) fn identify_and_flush(
+        &mut self,
+        is_closing: bool,
+        counts: &mut PacketCounts,
+        out: &mut Output,
+    ) {
         if self.chip.is_none() {
-            if !is_closing && self.memory_size < PROBE {
+            if !is_closing && self.memory_size < PROBE_BYTES {
                 return;
             }
-            self.chip = self.guess(census, out);
+            self.chip = self.guess_chip(counts, out);
         }
         self.memory_size = 0;
-        let held = mem::take(&mut self.held);
+        let buffered = mem::take(&mut self.buffered);
         let Some(chip) = self.chip else { return };
         let chip = named_chip(out).unwrap_or(chip);
-        census.has_serial = true;
+        counts.has_serial = true;
         out.capabilities.coverage = Coverage::BothWays;
         out.capabilities.reports_line_errors |= chip == Chip::Ftdi;
-        for event in held {
+        for event in buffered {
             match event {
-                Event::Request(request) => self.configure(chip, &request),
-                Event::Bulk(bulk) => self.pass(chip, &bulk, out),
+                BufferedTransfer::Control(request) => self.configure(chip, &request),
+                BufferedTransfer::Bulk(bulk) => self.emit(chip, &bulk, out),
             }
         }
     }
 
-    fn guess(&self, census: &mut PacketCounts, out: &Output) -> Option<Chip> {
-        let bulks = self.held.iter().filter_map(|event| match event {
-            Event::Bulk(bulk) => Some(bulk),
-            Event::Request(_) => None,
+    fn guess_chip(&self, counts: &mut PacketCounts, out: &Output) -> Option<Chip> {
+        let bulks = self.buffered.iter().filter_map(|event| match event {
+            BufferedTransfer::Bulk(bulk) => Some(bulk),
+            BufferedTransfer::Control(_) => None,
         });
         bulks.clone().next()?;
         let chunks = bulks.map(|bulk| Chunk::new(bulk.direction(), None, &bulk.data));
-        let inward = chunks.clone().filter(|chunk| chunk.direction == Direction::Device);
-        if ftdi::sent(inward.map(|chunk| chunk.bytes())) {
+        let from_device = chunks.clone().filter(|chunk| chunk.direction == Direction::Device);
+        if ftdi::has_status_bytes(from_device.map(|chunk| chunk.bytes())) {
             return Some(Chip::Ftdi);
         }
-        let is_chosen = out.options.names(&self.name) || named_chip(out).is_some();
-        if is_chosen || out.options.finds_frames_in(chunks) {
-            // The other chips all send their data bare.
+        let is_chosen = out.options.selects_link(&self.name) || named_chip(out).is_some();
+        if is_chosen || out.options.contains_frames(chunks) {
+            // All other chips send plain data, so any of them will do.
             return Some(Chip::CdcAcm);
         }
-        census.offer(&self.name);
+        counts.add_candidate(&self.name);
         None
     }
 
-    fn hold(&mut self, event: Event, length: usize) {
-        self.memory_size += length + size_of::<Event>();
-        self.held.push(event);
+    fn buffer(&mut self, event: BufferedTransfer, length: usize) {
+        self.memory_size += length + size_of::<BufferedTransfer>();
+        self.buffered.push(event);
     }
 
-    fn is_foreign(&mut self, endpoint: u8, data: &[u8]) -> bool {
+    fn is_not_serial(&mut self, endpoint: u8, data: &[u8]) -> bool {
         if self.disk_endpoints.contains(&endpoint) {
             return true;
         }
@@ -136,32 +141,33 @@ impl Device {
             || self.descriptors.endpoints.get(&endpoint).is_some_and(|known| known.port.is_none())
     }
 
-    fn control(&mut self, transfer: &Transfer<'_>, census: &mut PacketCounts, out: &mut Output) {
+    fn control(&mut self, transfer: &Transfer<'_>, counts: &mut PacketCounts, out: &mut Output) {
         if let Some(setup) = transfer.setup {
-            self.unanswered = Some(Request::new(setup));
+            self.pending_request = Some(ControlRequest::new(setup));
         }
-        let is_whole = |request: &mut Request| request.length == 0 || !transfer.data.is_empty();
-        let Some(request) = self.unanswered.take_if(is_whole) else { return };
+        let is_complete =
+            |request: &mut ControlRequest| request.length == 0 || !transfer.data.is_empty();
+        let Some(request) = self.pending_request.take_if(is_complete) else { return };
         if request.code == GET_DESCRIPTOR {
             let id = Descriptors::id_in(transfer.data);
             if id.zip(self.descriptors.id).is_some_and(|(new, old)| new != old) {
                 // Another device has been given this address.
-                self.judge(true, census, out);
+                self.identify_and_flush(true, counts, out);
                 *self = Self::new(mem::take(&mut self.name));
             }
             self.descriptors.read(transfer.data);
             self.chip = self.descriptors.chip().or(self.chip);
         } else {
             let request =
-                Request { data: transfer.data.iter().take(8).copied().collect(), ..request };
+                ControlRequest { data: transfer.data.iter().take(8).copied().collect(), ..request };
             let is_identified = self.descriptors.chip().is_some();
-            self.chip = Chip::that_takes(&request).filter(|_| !is_identified).or(self.chip);
-            self.hold(Event::Request(request), 0);
+            self.chip = Chip::from_request(&request).filter(|_| !is_identified).or(self.chip);
+            self.buffer(BufferedTransfer::Control(request), 0);
         }
     }
 
     fn notification(&self, transfer: &Transfer<'_>, out: &mut Output) {
-        let Some((interface, events)) = self.chip.and_then(|chip| chip.notified(transfer.data))
+        let Some((interface, events)) = self.chip.and_then(|chip| chip.line_errors(transfer.data))
         else {
             return;
         };
@@ -171,7 +177,7 @@ impl Device {
         });
     }
 
-    fn configure(&mut self, chip: Chip, request: &Request) {
+    fn configure(&mut self, chip: Chip, request: &ControlRequest) {
         if chip == Chip::Ftdi {
             let product = self.descriptors.id.map(|(_, product)| product);
             ftdi::configure(request, product, |port| self.ports.entry(port).or_default());
@@ -182,7 +188,7 @@ impl Device {
         }
     }
 
-    fn pass(&mut self, chip: Chip, bulk: &Bulk, out: &mut Output) {
+    fn emit(&mut self, chip: Chip, bulk: &Bulk, out: &mut Output) {
         let port = self.port_of_endpoint(chip, bulk.endpoint);
         let (link, direction) = (self.link(port), bulk.direction());
         let event = |event: LineEvent, out: &mut Output| {
@@ -197,10 +203,10 @@ impl Device {
             vec![(0, &bulk.data[..])]
         };
         for (status, data) in packets {
-            // An idle chip repeats its last status; only an overrun is news without data.
+            // An idle chip repeats its last status, so without data only an overrun counts.
             let status = if data.is_empty() { status & 0x02 } else { status };
             if !data.is_empty()
-                && let Some(settings) = self.ports.entry(port).or_default().announce()
+                && let Some(settings) = self.ports.entry(port).or_default().take_change()
             {
                 event(settings, out);
             }
@@ -211,7 +217,8 @@ impl Device {
             out.warn_once(
                 "long transfers were cut short; capture with Wireshark or `tcpdump -i usbmon0 -s 0 -w FILE`",
             );
-            // Among FTDI's missing bytes are status bytes, which were never on the line.
+            // FTDI's missing bytes include status bytes, so the number of lost data bytes is
+            // unknown.
             event(LineEvent::Lost((!has_status).then_some(bulk.missing as u64)), out);
         }
     }
@@ -239,7 +246,7 @@ impl Device {
             self.seen_endpoints.push(endpoint);
         }
         let earlier = self.seen_endpoints.iter().take_while(|&&seen| seen != endpoint);
-        earlier.filter(|&&seen| is_inward(seen) == is_inward(endpoint)).count() as u8
+        earlier.filter(|&&seen| is_in_endpoint(seen) == is_in_endpoint(endpoint)).count() as u8
     }
 
     fn link(&self, port: u8) -> String {

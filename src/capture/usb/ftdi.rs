@@ -1,6 +1,6 @@
-//! FTDI chips, which put two status bytes at the head of every packet that they send.
+//! FTDI chips, which start every packet to the host with two status bytes.
 
-use super::chip::{Request, rate};
+use super::chip::{ControlRequest, baud_from_divisor};
 use crate::capture::settings::PortSettings;
 
 pub(super) const SET_BAUD: [u8; 2] = [0x40, 0x03];
@@ -11,9 +11,10 @@ const EIGHTHS: [u32; 8] = [0, 4, 2, 1, 3, 5, 6, 7];
 const FULL_SPEED_PACKET: usize = 64;
 const HIGH_SPEED_PACKET: usize = 512;
 
-/// Applies a request, and says which port it was for. `product` is known from a descriptor.
+/// Applies a request to the settings that `port` returns for its port number. `product` is the
+/// product ID, if a descriptor was captured.
 pub(super) fn configure<'a>(
-    request: &Request,
+    request: &ControlRequest,
     product: Option<u16>,
     port: impl FnOnce(u8) -> &'a mut PortSettings,
 ) {
@@ -21,7 +22,8 @@ pub(super) fn configure<'a>(
         (request.value.to_le_bytes(), request.index.to_le_bytes());
     match request.code {
         SET_BAUD => {
-            // Parts with ports name one where the others keep the top bit of the fraction's code.
+            // Multi-port chips put the port number in the low byte of the index. Single-port chips
+            // put the top bit of the fraction code there.
             let plain = baud(request.value, index_low & 1);
             let has_ports = match product {
                 Some(0x6001 | 0x6015) => false,
@@ -53,34 +55,36 @@ fn baud(value: u16, extra: u8) -> Option<u32> {
         8 => 12,
         eighths => eighths,
     };
-    rate(clock * 8, eighths)
+    baud_from_divisor(clock * 8, eighths)
 }
 
-/// Each packet of an inward transfer, as its line status and its data.
+/// Splits an IN transfer into packets, each as its line status and its data.
 pub(super) fn packets(transfer: &[u8], size: Option<usize>) -> impl Iterator<Item = (u8, &[u8])> {
     let size = size.unwrap_or_else(|| {
         let is_status = |packet: &[u8]| {
-            matches!(packet, [modem, line, ..] if *modem == transfer[0] || modem & 0xF == transfer[0] & 0xF && is_calm(*line))
+            matches!(packet, [modem, line, ..] if *modem == transfer[0] || modem & 0xF == transfer[0] & 0xF && is_normal_status(*line))
         };
         if transfer.chunks(FULL_SPEED_PACKET).all(is_status) { FULL_SPEED_PACKET } else { HIGH_SPEED_PACKET }
     });
     transfer.chunks(size).filter_map(|packet| Some((*packet.get(1)?, &packet[2..])))
 }
 
-/// True if inward transfers start as status bytes do. `01 30` and `02 41`, which start frames, do not.
-pub(super) fn sent<'a>(transfers: impl Iterator<Item = &'a [u8]>) -> bool {
-    let mut calm_lead = 0;
+/// True if the IN transfers start with FTDI status bytes. The frame starts `01 30` and `02 41` do
+/// not count.
+pub(super) fn has_status_bytes<'a>(transfers: impl Iterator<Item = &'a [u8]>) -> bool {
+    let mut normal_minus_other = 0;
     for transfer in transfers {
         match transfer {
             [modem, line, ..] if modem & 0xF <= 2 => {
-                calm_lead += if is_calm(*line) { 1 } else { -1 }
+                normal_minus_other += if is_normal_status(*line) { 1 } else { -1 }
             }
             _ => return false,
         }
     }
-    calm_lead > 0
+    normal_minus_other > 0
 }
 
-fn is_calm(line_status: u8) -> bool {
+/// True for a line status without errors: the transmitter is busy (00) or empty (60).
+fn is_normal_status(line_status: u8) -> bool {
     matches!(line_status, 0x00 | 0x60)
 }

@@ -1,5 +1,7 @@
+//! Tests of USB captures: chip detection, line settings, line errors and multi-port devices.
+
 use crate::capture::Options;
-use crate::capture::testing::{QUERY, REPLY, Read, options, pcap, read, read_with, settings};
+use crate::capture::testing::{QUERY, REPLY, ReadResult, options, pcap, read, read_with, settings};
 use crate::wire::LineEvent;
 
 /// A usbmon record of device 1.2, in the 48-byte form.
@@ -23,7 +25,7 @@ fn bulk(endpoint: u8, data: &[u8]) -> Vec<u8> {
     urb(if endpoint < 0x80 { b'S' } else { b'C' }, 3, endpoint, None, data)
 }
 
-fn read_bus(records: &[Vec<u8>]) -> Read {
+fn read_bus(records: &[Vec<u8>]) -> ReadResult {
     read(&pcap(189, records))
 }
 
@@ -76,7 +78,7 @@ fn line_errors_become_events() {
 #[test]
 fn descriptors_keep_ports_apart_and_leave_a_disk_out() {
     let interface = |number, class, subclass| vec![9, 4, number, 0, 2, class, subclass, 0, 0];
-    let pair = |out, inward| vec![7, 5, out, 2, 64, 0, 0, 7, 5, inward, 2, 64, 0, 0];
+    let pair = |out, from_device| vec![7, 5, out, 2, 64, 0, 0, 7, 5, from_device, 2, 64, 0, 0];
     let configuration = [
         vec![9, 2, 0, 0, 5, 1, 0, 0x80, 50],
         [interface(0, 8, 6), pair(0x01, 0x81)].concat(),

@@ -1,5 +1,7 @@
+//! Tests that recordings read back exactly, also when truncated or split into a ring.
+
 use super::*;
-use crate::capture::testing::{Read, read, settings};
+use crate::capture::testing::{ReadResult, read, settings};
 use crate::capture::{Capture, Options};
 use crate::wire::{Coverage, Direction, Time};
 
@@ -7,8 +9,8 @@ fn numbered(number: u32) -> Vec<u8> {
     format!("message {number:05}").into_bytes()
 }
 
-fn open(path: &Path) -> Read {
-    Read::all(Capture::open_with(path, Options::default()))
+fn open(path: &Path) -> ReadResult {
+    ReadResult::all(Capture::open_with(path, Options::default()))
 }
 
 #[test]
@@ -63,13 +65,13 @@ fn a_recording_holds_more_links_than_one_section_has_interfaces() {
 }
 
 #[test]
-fn a_recording_of_a_silent_line_is_merely_empty() {
+fn a_recording_of_an_idle_line_is_valid_and_empty() {
     let got = read(Recorder::new(Vec::new(), SourceCapabilities::default()).unwrap().get_mut());
     assert_eq!((got.chunks.len(), got.error, got.warnings), (0, None, vec![]));
 }
 
 #[test]
-fn a_cut_anywhere_keeps_every_whole_packet() {
+fn truncation_anywhere_keeps_every_whole_packet() {
     let mut recorder = Recorder::new(Vec::new(), SourceCapabilities::default()).unwrap();
     let mut ends = vec![recorder.get_mut().len()];
     for number in 0..3 {
@@ -130,7 +132,7 @@ fn nothing_is_overwritten_without_force() {
 
 #[cfg(target_os = "linux")]
 #[test]
-fn a_full_disk_is_named() {
+fn a_full_disk_is_reported() {
     let full =
         Recording::create(Path::new("/dev/full"), SourceCapabilities::default(), None, false);
     assert!(full.err().unwrap().to_string().contains("the disk is full"));

@@ -3,15 +3,15 @@
 use regex::Regex;
 
 use crate::capture::Output;
-use crate::capture::text::stamp::Clock;
-use crate::capture::text::{Dialect, Entry, Skip, Start, groups};
+use crate::capture::text::timestamp::TimestampParser;
+use crate::capture::text::{Constructor, Dialect, DialectInfo, SkipReason, groups};
 use crate::wire::notation::Notation;
 use crate::wire::{Chunk, Direction};
 
-pub(super) const ENTRY: Entry = Entry {
+pub(super) const INFO: DialectInfo = DialectInfo {
     name: "amx-notifications",
     fit: |head| head.has(string()).into(),
-    start: Start::Lines(|head, _| Box::new(Amx { clock: Clock::new(head) })),
+    start: Constructor::ByLine(|head, _| Box::new(Amx { timestamps: TimestampParser::new(head) })),
 };
 
 /// The data runs to the last bracket, and may hold others.
@@ -20,19 +20,26 @@ fn string() -> &'static Regex {
 }
 
 struct Amx {
-    clock: Clock,
+    timestamps: TimestampParser,
 }
 
 impl Dialect for Amx {
-    fn line(&mut self, line: &str, out: &mut Output) -> Result<(), Skip> {
-        let Some([before, way, device, data, after]) = groups(string(), line) else {
+    fn line(&mut self, line: &str, out: &mut Output) -> Result<(), SkipReason> {
+        let Some([before, direction_word, device, data, after]) = groups(string(), line) else {
             let is_other_event = pattern!(r"^Line\s+\d").is_match(line)
                 && !pattern!(r"String\s+(?:To|From)").is_match(line);
-            return Err(if is_other_event { Skip::Chatter } else { Skip::Unreadable });
+            return Err(if is_other_event {
+                SkipReason::NotTraffic
+            } else {
+                SkipReason::Unreadable
+            });
         };
-        let direction =
-            if way.eq_ignore_ascii_case("to") { Direction::Host } else { Direction::Device };
-        let time = self.clock.read(before, out).or_else(|| self.clock.read(after, out));
+        let direction = if direction_word.eq_ignore_ascii_case("to") {
+            Direction::Host
+        } else {
+            Direction::Device
+        };
+        let time = self.timestamps.read(before, out).or_else(|| self.timestamps.read(after, out));
         out.push(Chunk::new(direction, time, &Notation::Dollar.unescape(data)).on(device));
         Ok(())
     }

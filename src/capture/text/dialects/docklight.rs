@@ -3,13 +3,16 @@
 use regex::Regex;
 
 use crate::capture::Output;
-use crate::capture::text::stamp::Clock;
-use crate::capture::text::wires::Wires;
-use crate::capture::text::{Dialect, Entry, Head, Skip, Start, groups};
+use crate::capture::text::timestamp::TimestampParser;
+use crate::capture::text::wire_names::WireNames;
+use crate::capture::text::{Constructor, Dialect, DialectInfo, FileHead, SkipReason, groups};
 use crate::wire::{Chunk, Direction, Time};
 
-pub(super) const ENTRY: Entry =
-    Entry { name: "docklight", fit: |head| head.has(banner()).into(), start: Start::Lines(start) };
+pub(super) const INFO: DialectInfo = DialectInfo {
+    name: "docklight",
+    fit: |head| head.has(banner()).into(),
+    start: Constructor::ByLine(start),
+};
 
 fn banner() -> &'static Regex {
     pattern!(r"^\s*Docklight\s+Log\s+File\s+\((\w+)\)")
@@ -19,7 +22,7 @@ fn record() -> &'static Regex {
     pattern!(r"^\s*(\d[^\[]*|)\[([^\]]+)\]\s+-\s?(.*)")
 }
 
-fn start(head: &Head, out: &mut Output) -> Box<dyn Dialect> {
+fn start(head: &FileHead, out: &mut Output) -> Box<dyn Dialect> {
     let kind =
         head.lines().find_map(|line| groups(banner(), line)).map(|[kind]| kind.to_lowercase());
     let (radix, width) = match kind.as_deref() {
@@ -28,12 +31,12 @@ fn start(head: &Head, out: &mut Output) -> Box<dyn Dialect> {
         _ => (16, 2),
     };
     let labels = head.lines().filter_map(|line| groups(record(), line)).map(|[_, label]| label);
-    let wires = Wires::new(head, labels, out);
+    let wires = WireNames::new(head, labels, out);
     Box::new(Docklight {
         radix,
         width,
         wires,
-        clock: Clock::new(head),
+        timestamps: TimestampParser::new(head),
         label: String::new(),
         time: None,
     })
@@ -42,17 +45,17 @@ fn start(head: &Head, out: &mut Output) -> Box<dyn Dialect> {
 struct Docklight {
     radix: u32,
     width: usize,
-    wires: Wires,
-    clock: Clock,
-    /// The latest record's, which data after a comment continues.
+    wires: WireNames,
+    timestamps: TimestampParser,
+    /// The label and time of the latest record. Data after a comment continues that record.
     label: String,
     time: Option<Time>,
 }
 
 impl Dialect for Docklight {
-    fn line(&mut self, line: &str, out: &mut Output) -> Result<(), Skip> {
-        let data = if let Some([stamp, label, data]) = groups(record(), line) {
-            self.time = self.clock.read(stamp, out);
+    fn line(&mut self, line: &str, out: &mut Output) -> Result<(), SkipReason> {
+        let data = if let Some([timestamp, label, data]) = groups(record(), line) {
+            self.time = self.timestamps.read(timestamp, out);
             label.clone_into(&mut self.label);
             data
         } else if line.starts_with([' ', '\t']) || banner().is_match(line) {
@@ -65,7 +68,8 @@ impl Dialect for Docklight {
         let byte = |value: &str| {
             u8::from_str_radix(value, self.radix).ok().filter(|_| value.len() <= self.width)
         };
-        let bytes: Vec<u8> = values.map(byte).collect::<Option<_>>().ok_or(Skip::Unreadable)?;
+        let bytes: Vec<u8> =
+            values.map(byte).collect::<Option<_>>().ok_or(SkipReason::Unreadable)?;
         self.wires.push(&self.label, Chunk::new(Direction::Unknown, self.time, &bytes), out);
         Ok(())
     }

@@ -1,26 +1,30 @@
-//! Wireshark's Follow Stream as hex, raw or C arrays. The server's rows are indented, or `peer1`'s.
+//! Wireshark's Follow Stream as hex, raw or C arrays. The server's data is indented or named
+//! `peer1`.
 
-use super::dump::Style;
+use super::dump::DumpStyle;
 use crate::capture::Output;
-use crate::capture::text::{Dialect, Entry, Fit, Head, Skip, Start, groups, hex_row};
+use crate::capture::text::{
+    Constructor, Dialect, DialectInfo, FileHead, Fit, SkipReason, groups, hex_row,
+};
 use crate::wire::notation::Notation;
 use crate::wire::{Chunk, Coverage, Direction};
 
-pub(super) const ENTRY: Entry = Entry { name: "follow", fit, start: Start::Lines(start) };
+pub(super) const INFO: DialectInfo =
+    DialectInfo { name: "follow", fit, start: Constructor::ByLine(start) };
 
-fn fit(head: &Head) -> Fit {
+fn fit(head: &FileHead) -> Fit {
     let starts = |indented: bool| {
         let mut rows = head
             .lines()
             .filter(move |line| is_indented(line) == indented)
-            .filter_map(|line| Style::Hex.row(line));
+            .filter_map(|line| DumpStyle::Hex.row(line));
         rows.next().is_some_and(|row| row.offset == "00000000")
     };
     (head.has(pattern!(r"^Follow:\s+\w+,|^char peer[01]_\d+\[\]")) || starts(true) && starts(false))
         .into()
 }
 
-fn start(_: &Head, out: &mut Output) -> Box<dyn Dialect> {
+fn start(_: &FileHead, out: &mut Output) -> Box<dyn Dialect> {
     out.capabilities.coverage = Coverage::BothWays;
     Box::new(Follow { array: None })
 }
@@ -35,7 +39,7 @@ struct Follow {
 }
 
 impl Dialect for Follow {
-    fn line(&mut self, line: &str, out: &mut Output) -> Result<(), Skip> {
+    fn line(&mut self, line: &str, out: &mut Output) -> Result<(), SkipReason> {
         let side = |is_server| if is_server { Direction::Device } else { Direction::Host };
         if let Some([peer]) = groups(pattern!(r"^char peer([01])_"), line) {
             self.array = Some(side(peer == "1"));
@@ -43,11 +47,16 @@ impl Dialect for Follow {
             out.push(Chunk::new(
                 direction,
                 None,
-                &Notation::C.read(line).ok_or(Skip::Unreadable)?.bytes,
+                &Notation::C.read(line).ok_or(SkipReason::Unreadable)?.bytes,
             ));
         } else if !pattern!(r"^(?:=+\s*$|Follow:|Filter:|Node\s+\d:)").is_match(line) {
-            let bytes = Style::Hex.row(line).map(|row| row.bytes).or_else(|| hex_row::whole(line));
-            out.push(Chunk::new(side(is_indented(line)), None, &bytes.ok_or(Skip::Unreadable)?));
+            let bytes =
+                DumpStyle::Hex.row(line).map(|row| row.bytes).or_else(|| hex_row::parse_all(line));
+            out.push(Chunk::new(
+                side(is_indented(line)),
+                None,
+                &bytes.ok_or(SkipReason::Unreadable)?,
+            ));
         }
         Ok(())
     }

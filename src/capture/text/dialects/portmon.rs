@@ -1,4 +1,5 @@
-//! Sysinternals Portmon: a row for each call to a Windows serial driver, or a row for each half.
+//! Sysinternals Portmon: one row per call to a Windows serial driver, or one row each for the call
+//! and its result.
 
 use std::collections::BTreeMap;
 
@@ -6,18 +7,20 @@ use regex::Regex;
 
 use crate::capture::Output;
 use crate::capture::settings::PortSettings;
-use crate::capture::text::stamp::Clock;
-use crate::capture::text::{Dialect, Entry, Fit, Head, Skip, Start, groups, hex_row, ioctl};
+use crate::capture::text::timestamp::TimestampParser;
+use crate::capture::text::{
+    Constructor, Dialect, DialectInfo, FileHead, Fit, SkipReason, groups, hex_row, ioctl,
+};
 use crate::wire::notation::Notation;
 use crate::wire::{Chunk, Coverage, Direction, LineEvent};
 
-pub(super) const ENTRY: Entry = Entry {
+pub(super) const INFO: DialectInfo = DialectInfo {
     name: "portmon",
-    fit: |head| Fit::from(head.has(call())).after(1000, head),
-    start: Start::Lines(start),
+    fit: |head| Fit::from(head.has(call())).needing_lines(1000, head),
+    start: Constructor::ByLine(start),
 };
 
-/// How many ports, and how many unfinished reads, are remembered.
+/// The most ports, and the most unfinished reads, to track. This bounds memory.
 const MAX_OPEN: usize = 1024;
 
 fn call() -> &'static Regex {
@@ -28,7 +31,7 @@ fn data() -> &'static Regex {
     pattern!(r"Length\s+(\d+):\s?(.*)")
 }
 
-fn start(head: &Head, out: &mut Output) -> Box<dyn Dialect> {
+fn start(head: &FileHead, out: &mut Output) -> Box<dyn Dialect> {
     out.capabilities.coverage = Coverage::BothWays;
     let shown: Vec<_> = head
         .lines()
@@ -38,7 +41,7 @@ fn start(head: &Head, out: &mut Output) -> Box<dyn Dialect> {
     let hex = shown.iter().filter(|[_, text]| pattern!(r"^\h\h(?:\s|$)").is_match(text)).count();
     let is_hex = hex * 2 >= shown.len();
     Box::new(Portmon {
-        clock: Clock::new(head),
+        timestamps: TimestampParser::new(head),
         is_hex,
         ports: BTreeMap::new(),
         reads: BTreeMap::new(),
@@ -46,7 +49,7 @@ fn start(head: &Head, out: &mut Output) -> Box<dyn Dialect> {
 }
 
 struct Portmon {
-    clock: Clock,
+    timestamps: TimestampParser,
     is_hex: bool,
     ports: BTreeMap<String, PortSettings>,
     /// The port of each read whose result is still to come, by the call's number.
@@ -54,17 +57,25 @@ struct Portmon {
 }
 
 impl Portmon {
-    fn transfer(&mut self, empty: Chunk<'_>, rest: &str, out: &mut Output) -> Result<(), Skip> {
+    fn transfer(
+        &mut self,
+        empty: Chunk<'_>,
+        rest: &str,
+        out: &mut Output,
+    ) -> Result<(), SkipReason> {
         let Some([length, text]) = groups(data(), rest) else { return Ok(()) };
-        let length: usize = length.parse().map_err(|_| Skip::Unreadable)?;
+        let length: usize = length.parse().map_err(|_| SkipReason::Unreadable)?;
         let mut bytes =
             if self.is_hex { hex_row::read(text).0 } else { Notation::Text.unescape(text) };
         bytes.truncate(length);
         if !self.is_hex {
             out.warn_once("Portmon shows control characters as dots, so frames are damaged; capture again with Options > Show Hex");
         }
-        let settings =
-            self.ports.get_mut(empty.link).filter(|_| length > 0).and_then(PortSettings::announce);
+        let settings = self
+            .ports
+            .get_mut(empty.link)
+            .filter(|_| length > 0)
+            .and_then(PortSettings::take_change);
         if let Some(settings) = settings {
             out.push(Chunk::event(empty.direction, empty.time, &settings).on(empty.link));
         }
@@ -77,25 +88,25 @@ impl Portmon {
         Ok(())
     }
 
-    /// The second row of a call.
-    fn result(&mut self, line: &str, out: &mut Output) -> Result<(), Skip> {
+    /// Reads the result row of a call.
+    fn result(&mut self, line: &str, out: &mut Output) -> Result<(), SkipReason> {
         let result = pattern!(r"^\s*(\d+)\s+(\d[\d.,:]*(?:\s[ap]m)?)\s+([a-z].*)");
-        let [number, when, rest] = groups(result, line).ok_or(Skip::Unreadable)?;
+        let [number, when, rest] = groups(result, line).ok_or(SkipReason::Unreadable)?;
         let Some(port) = number.parse().ok().and_then(|number| self.reads.remove(&number)) else {
             return Ok(());
         };
-        let time = self.clock.read(when, out);
+        let time = self.timestamps.read(when, out);
         self.transfer(Chunk::new(Direction::Device, time, &[]).on(&port), rest, out)
     }
 }
 
 impl Dialect for Portmon {
-    fn line(&mut self, line: &str, out: &mut Output) -> Result<(), Skip> {
+    fn line(&mut self, line: &str, out: &mut Output) -> Result<(), SkipReason> {
         let Some([number, when, request, port, rest]) = groups(call(), line) else {
             return self.result(line, out);
         };
-        // The column holds a clock's time, or else the call's duration, which is of no use.
-        let time = self.clock.read(when, out);
+        // This column holds the time of day, or else the call's duration, which is ignored.
+        let time = self.timestamps.read(when, out);
         match &*request.to_ascii_uppercase() {
             "IRP_MJ_WRITE" => {
                 return self.transfer(Chunk::new(Direction::Host, time, &[]).on(port), rest, out);
@@ -104,7 +115,7 @@ impl Dialect for Portmon {
                 return self.transfer(Chunk::new(Direction::Device, time, &[]).on(port), rest, out);
             }
             "IRP_MJ_READ" => {
-                self.reads.insert(number.parse().map_err(|_| Skip::Unreadable)?, port.into());
+                self.reads.insert(number.parse().map_err(|_| SkipReason::Unreadable)?, port.into());
                 if self.reads.len() > MAX_OPEN {
                     self.reads.pop_first();
                 }

@@ -4,32 +4,40 @@ use regex::Regex;
 
 use crate::capture::Output;
 use crate::capture::settings::PortSettings;
-use crate::capture::text::stamp::Clock;
-use crate::capture::text::{Dialect, Entry, Head, Skip, Start, groups, hex_row, ioctl};
+use crate::capture::text::timestamp::TimestampParser;
+use crate::capture::text::{
+    Constructor, Dialect, DialectInfo, FileHead, SkipReason, groups, hex_row, ioctl,
+};
 use crate::wire::{Chunk, Coverage, Direction};
 
-pub(super) const ENTRY: Entry =
-    Entry { name: "portsniffer", fit: |head| head.has(row()).into(), start: Start::Lines(start) };
+pub(super) const INFO: DialectInfo = DialectInfo {
+    name: "portsniffer",
+    fit: |head| head.has(row()).into(),
+    start: Constructor::ByLine(start),
+};
 
 fn row() -> &'static Regex {
     pattern!(r"^\s*(\d[^|]*)\|\s*([RWC])\s*\|\s*(\d+)\s*\|(.*)")
 }
 
-fn start(head: &Head, out: &mut Output) -> Box<dyn Dialect> {
+fn start(head: &FileHead, out: &mut Output) -> Box<dyn Dialect> {
     out.capabilities.coverage = Coverage::BothWays;
-    Box::new(PortSniffer { clock: Clock::new(head).in_utc(), settings: PortSettings::default() })
+    Box::new(PortSniffer {
+        timestamps: TimestampParser::new(head).in_utc(),
+        settings: PortSettings::default(),
+    })
 }
 
 struct PortSniffer {
-    clock: Clock,
+    timestamps: TimestampParser,
     settings: PortSettings,
 }
 
 impl Dialect for PortSniffer {
-    fn line(&mut self, line: &str, out: &mut Output) -> Result<(), Skip> {
-        let Some([stamp, kind, length, data]) = groups(row(), line) else {
+    fn line(&mut self, line: &str, out: &mut Output) -> Result<(), SkipReason> {
+        let Some([timestamp, kind, length, data]) = groups(row(), line) else {
             let is_banner = pattern!(r"^\s*(?:\*+\s*$|ENLYZE|UTC\s+TIMESTAMP)").is_match(line);
-            return is_banner.then_some(()).ok_or(Skip::Unreadable);
+            return is_banner.then_some(()).ok_or(SkipReason::Unreadable);
         };
         let direction = match kind {
             "W" | "w" => Direction::Host,
@@ -40,11 +48,11 @@ impl Dialect for PortSniffer {
                 return Ok(());
             }
         };
-        let bytes = hex_row::whole(data)
+        let bytes = hex_row::parse_all(data)
             .filter(|bytes| length.parse() == Ok(bytes.len()))
-            .ok_or(Skip::Unreadable)?;
-        let time = self.clock.read(stamp, out);
-        if let Some(settings) = self.settings.announce() {
+            .ok_or(SkipReason::Unreadable)?;
+        let time = self.timestamps.read(timestamp, out);
+        if let Some(settings) = self.settings.take_change() {
             out.push(Chunk::event(direction, time, &settings));
         }
         out.push(Chunk::new(direction, time, &bytes));

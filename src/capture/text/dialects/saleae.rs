@@ -3,17 +3,17 @@
 use regex::Regex;
 
 use crate::capture::Output;
-use crate::capture::text::stamp::{self, Clock};
-use crate::capture::text::table::Table;
-use crate::capture::text::wires::Wires;
-use crate::capture::text::{Dialect, Entry, Fit, Head, Skip, Start, groups};
+use crate::capture::text::csv_table::CsvTable;
+use crate::capture::text::timestamp::{self, TimestampParser};
+use crate::capture::text::wire_names::WireNames;
+use crate::capture::text::{Constructor, Dialect, DialectInfo, FileHead, Fit, SkipReason, groups};
 use crate::wire::notation::Notation;
 use crate::wire::{Chunk, Direction, LineEvent};
 
-pub(super) const ENTRY: Entry = Entry {
+pub(super) const INFO: DialectInfo = DialectInfo {
     name: "saleae",
-    fit: |head| Fit::from(head.has(heading())).after(1000, head),
-    start: Start::Lines(start),
+    fit: |head| Fit::from(head.has(heading())).needing_lines(1000, head),
+    start: Constructor::ByLine(start),
 };
 
 fn heading() -> &'static Regex {
@@ -23,7 +23,7 @@ fn heading() -> &'static Regex {
     )
 }
 
-fn start(head: &Head, out: &mut Output) -> Box<dyn Dialect> {
+fn start(head: &FileHead, out: &mut Output) -> Box<dyn Dialect> {
     out.capabilities.reports_line_errors = true;
     let mut columns =
         Columns::new(head.lines().find(|line| heading().is_match(line)).unwrap_or_default());
@@ -33,17 +33,23 @@ fn start(head: &Head, out: &mut Output) -> Box<dyn Dialect> {
     let rows: Vec<_> = lines.filter_map(|line| columns.row(line)).filter(is_data).collect();
     // A lone `5` is a character, unless other rows hold such numbers as `53`.
     let is_decimal = rows.iter().any(|row| pattern!(r"^\d{2,3}$").is_match(&row.value));
-    let wires = Wires::new(head, rows.iter().map(|row| &*row.name), out);
-    Box::new(Saleae { columns, is_decimal, wires, clock: Clock::new(head), unclosed: None })
+    let wires = WireNames::new(head, rows.iter().map(|row| &*row.name), out);
+    Box::new(Saleae {
+        columns,
+        is_decimal,
+        wires,
+        timestamps: TimestampParser::new(head),
+        unclosed: None,
+    })
 }
 
 struct Columns {
-    table: Table,
+    table: CsvTable,
     time: Option<usize>,
     value: Option<usize>,
     name: Option<usize>,
     kind: Option<usize>,
-    /// Each column that can report an error, with the error that any text in it means.
+    /// Each error column, with the error that a non-empty cell means.
     errors: [(Option<usize>, &'static str); 3],
 }
 
@@ -57,7 +63,7 @@ struct Row {
 
 impl Columns {
     fn new(heading: &str) -> Self {
-        let table = Table::headed_by(heading);
+        let table = CsvTable::from_heading(heading);
         Self {
             time: table.column(&["time", "start"]),
             value: table.column(&["value", "decoded", "data"]),
@@ -82,7 +88,7 @@ impl Columns {
         let field = |column: Option<usize>| {
             column.and_then(|column| fields.get(column)).map_or("", |field| field.trim())
         };
-        let [value, remark] =
+        let [value, comment] =
             groups(pattern!(r"(?s)^(.*?)(\s+\([a-z ,&]*error\))?$"), fields.get(at)?)?;
         let flagged = self.errors.iter().filter(|(column, _)| !field(*column).is_empty());
         let errors: String = flagged.flat_map(|&(column, name)| [name, field(column)]).collect();
@@ -91,7 +97,7 @@ impl Columns {
             time: field(self.time).into(),
             name: field(self.name).into(),
             value: if value.trim().is_empty() { value } else { value.trim() }.into(),
-            errors: (errors + remark).to_lowercase(),
+            errors: (errors + comment).to_lowercase(),
             is_serial: (kind.is_empty() || kind.eq_ignore_ascii_case("data"))
                 && !pattern!(r"^(?:SPI|I2C)\b").is_match(field(self.name)),
         })
@@ -101,8 +107,8 @@ impl Columns {
 struct Saleae {
     columns: Columns,
     is_decimal: bool,
-    wires: Wires,
-    clock: Clock,
+    wires: WireNames,
+    timestamps: TimestampParser,
     /// The start of a row whose quoted value is a line break.
     unclosed: Option<String>,
 }
@@ -127,7 +133,7 @@ impl Saleae {
 }
 
 impl Dialect for Saleae {
-    fn line(&mut self, line: &str, out: &mut Output) -> Result<(), Skip> {
+    fn line(&mut self, line: &str, out: &mut Output) -> Result<(), SkipReason> {
         if heading().is_match(line) {
             return Ok(());
         }
@@ -142,14 +148,14 @@ impl Dialect for Saleae {
             }
             _ => line.into(),
         };
-        let row = self.columns.row(&line).ok_or(Skip::Unreadable)?;
+        let row = self.columns.row(&line).ok_or(SkipReason::Unreadable)?;
         if !row.is_serial {
-            return Err(Skip::Unreadable);
+            return Err(SkipReason::Unreadable);
         }
-        let time = stamp::seconds(&row.time)
-            .or_else(|| self.clock.read(&row.time, out))
-            .ok_or(Skip::Unreadable)?;
-        let byte = self.byte(&row.value).ok_or(Skip::Unreadable)?;
+        let time = timestamp::seconds(&row.time)
+            .or_else(|| self.timestamps.read(&row.time, out))
+            .ok_or(SkipReason::Unreadable)?;
+        let byte = self.byte(&row.value).ok_or(SkipReason::Unreadable)?;
         for (word, event) in [("parity", LineEvent::Parity), ("framing", LineEvent::Framing)] {
             if row.errors.contains(word) {
                 self.wires.push(

@@ -3,14 +3,16 @@
 use regex::Regex;
 
 use crate::capture::Output;
-use crate::capture::text::stamp::Clock;
-use crate::capture::text::{Dialect, Entry, Skip, Start, groups, hex_row};
+use crate::capture::text::timestamp::TimestampParser;
+use crate::capture::text::{Constructor, Dialect, DialectInfo, SkipReason, groups, hex_row};
 use crate::wire::{Chunk, Direction};
 
-pub(super) const ENTRY: Entry = Entry {
+pub(super) const INFO: DialectInfo = DialectInfo {
     name: "ser2net",
     fit: |head| head.has(row()).into(),
-    start: Start::Lines(|head, _| Box::new(Ser2net { clock: Clock::new(head) })),
+    start: Constructor::ByLine(|head, _| {
+        Box::new(Ser2net { timestamps: TimestampParser::new(head) })
+    }),
 };
 
 fn row() -> &'static Regex {
@@ -18,21 +20,21 @@ fn row() -> &'static Regex {
 }
 
 struct Ser2net {
-    clock: Clock,
+    timestamps: TimestampParser,
 }
 
 impl Dialect for Ser2net {
-    fn line(&mut self, line: &str, out: &mut Output) -> Result<(), Skip> {
-        let Some([stamp, side, pairs]) = groups(row(), line) else {
+    fn line(&mut self, line: &str, out: &mut Output) -> Result<(), SkipReason> {
+        let Some([timestamp, side, pairs]) = groups(row(), line) else {
             return pattern!(r"\b(?:OPEN|CLOSE)\b")
                 .is_match(line)
                 .then_some(())
-                .ok_or(Skip::Unreadable);
+                .ok_or(SkipReason::Unreadable);
         };
         let direction =
             if side.eq_ignore_ascii_case("tcp") { Direction::Host } else { Direction::Device };
-        let bytes = hex_row::whole(pairs).ok_or(Skip::Unreadable)?;
-        let time = self.clock.read(stamp, out);
+        let bytes = hex_row::parse_all(pairs).ok_or(SkipReason::Unreadable)?;
+        let time = self.timestamps.read(timestamp, out);
         out.push(Chunk::new(direction, time, &bytes));
         Ok(())
     }

@@ -5,22 +5,24 @@ use std::cmp::Reverse;
 use regex::Regex;
 
 use crate::capture::Output;
-use crate::capture::text::wires::Wires;
-use crate::capture::text::{Dialect, Entry, Fit, Head, Skip, Start, groups};
+use crate::capture::text::wire_names::WireNames;
+use crate::capture::text::{Constructor, Dialect, DialectInfo, FileHead, Fit, SkipReason, groups};
 use crate::wire::notation::Notation;
 use crate::wire::{Chunk, Direction, LineEvent};
 
-pub(super) const ENTRY: Entry = Entry { name: "sigrok", fit, start: Start::Lines(start) };
+pub(super) const INFO: DialectInfo =
+    DialectInfo { name: "sigrok", fit, start: Constructor::ByLine(start) };
 
-/// The decoder, the wire and the row where they are named, and the text.
+/// Matches the decoder, the wire (optional), the row (optional) and the text.
 fn annotation() -> &'static Regex {
     pattern!(r"^\s*(?:\d+-\d+\s+)?(uart(?:-\d+)?):\s(?:([RT]X)[\s-]?([a-z/ ]*):\s)?(.+)$")
 }
 
-fn fit(head: &Head) -> Fit {
+fn fit(head: &FileHead) -> Fit {
     let is_short = |[_, _, _, text]: [&str; 4]| text.trim().len() <= "Parity error".len();
     let rows = head.lines().filter_map(|line| groups(annotation(), line));
-    Fit::from(rows.filter(|&row| is_short(row)).count() * 2 > head.lines().count()).after(32, head)
+    Fit::from(rows.filter(|&row| is_short(row)).count() * 2 > head.lines().count())
+        .needing_lines(32, head)
 }
 
 /// The decoder's `format` option.
@@ -56,7 +58,7 @@ fn is_data_row(row: &str) -> bool {
     row.is_empty() || row.eq_ignore_ascii_case("data")
 }
 
-fn start(head: &Head, out: &mut Output) -> Box<dyn Dialect> {
+fn start(head: &FileHead, out: &mut Output) -> Box<dyn Dialect> {
     let rows: Vec<[&str; 4]> = head.lines().filter_map(|line| groups(annotation(), line)).collect();
     let has_bits = rows.iter().any(|&[_, wire, _, text]| {
         wire.is_empty() && text.trim().eq_ignore_ascii_case("Start bit")
@@ -68,7 +70,7 @@ fn start(head: &Head, out: &mut Output) -> Box<dyn Dialect> {
         Reverse((bytes.len(), (head.score)(&bytes)))
     });
     let wires =
-        Wires::new(head, rows.iter().map(|&[decoder, wire, ..]| wire_name(decoder, wire)), out);
+        WireNames::new(head, rows.iter().map(|&[decoder, wire, ..]| wire_name(decoder, wire)), out);
     Box::new(Sigrok { radix: radix.unwrap_or(Radix::Ascii), has_bits, wires, last_bit: None })
 }
 
@@ -84,23 +86,24 @@ struct Sigrok {
     radix: Radix,
     /// Each byte's bits are listed before it, and look like the values 0 and 1.
     has_bits: bool,
-    wires: Wires,
-    /// A `0` or `1` that is the byte itself if the byte ends without another value.
+    wires: WireNames,
+    /// The latest `0` or `1`. It is the byte's value if no other value follows before the stop bit.
     last_bit: Option<u8>,
 }
 
 impl Dialect for Sigrok {
-    fn line(&mut self, line: &str, out: &mut Output) -> Result<(), Skip> {
-        let [decoder, wire, row, text] = groups(annotation(), line).ok_or(Skip::Unreadable)?;
+    fn line(&mut self, line: &str, out: &mut Output) -> Result<(), SkipReason> {
+        let [decoder, wire, row, text] =
+            groups(annotation(), line).ok_or(SkipReason::Unreadable)?;
         let mut push = |chunk: Chunk<'_>| self.wires.push(wire_name(decoder, wire), chunk, out);
-        let remark = text.trim().to_ascii_lowercase();
-        let event = match &*remark {
+        let comment = text.trim().to_ascii_lowercase();
+        let event = match &*comment {
             "frame error" => Some(LineEvent::Framing),
             "parity error" => Some(LineEvent::Parity),
             "break condition" | "break" => Some(LineEvent::Break),
             _ => None,
         };
-        if event.is_some() || remark.ends_with(" bit") {
+        if event.is_some() || comment.ends_with(" bit") {
             push(Chunk::new(Direction::Unknown, None, self.last_bit.take().as_slice()));
             event.iter().for_each(|event| push(Chunk::event(Direction::Unknown, None, event)));
         } else if self.has_bits && is_bit(text) {
@@ -110,7 +113,7 @@ impl Dialect for Sigrok {
             push(Chunk::new(
                 Direction::Unknown,
                 None,
-                &[self.radix.byte(text).ok_or(Skip::Unreadable)?],
+                &[self.radix.byte(text).ok_or(SkipReason::Unreadable)?],
             ));
         }
         Ok(())

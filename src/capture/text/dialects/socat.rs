@@ -2,13 +2,14 @@
 
 use regex::Regex;
 
-use crate::capture::text::stamp::Clock;
-use crate::capture::text::{Dialect, Entry, Fit, Head, Skip, Start, hex_row};
-use crate::capture::{Cause, Output};
+use crate::capture::text::timestamp::TimestampParser;
+use crate::capture::text::{Constructor, Dialect, DialectInfo, FileHead, Fit, SkipReason, hex_row};
+use crate::capture::{Output, ReadError};
 use crate::wire::notation::Notation;
 use crate::wire::{Chunk, Coverage, Direction, LineEvent, Time};
 
-pub(super) const ENTRY: Entry = Entry { name: "socat", fit, start: Start::Lines(start) };
+pub(super) const INFO: DialectInfo =
+    DialectInfo { name: "socat", fit, start: Constructor::ByLine(start) };
 
 /// With `-v` alone, a header follows the text before it on the same line.
 fn header() -> &'static Regex {
@@ -16,40 +17,45 @@ fn header() -> &'static Regex {
 }
 
 /// The line after the first header shows whether the bytes are in hex.
-fn fit(head: &Head) -> Fit {
+fn fit(head: &FileHead) -> Fit {
     let first = head.lines().position(|line| header().is_match(line));
-    first.map_or(Fit::No, |index| Fit::Sure.after(index + 2, head))
+    first.map_or(Fit::No, |index| Fit::Sure.needing_lines(index + 2, head))
 }
 
-fn start(head: &Head, out: &mut Output) -> Box<dyn Dialect> {
+fn start(head: &FileHead, out: &mut Output) -> Box<dyn Dialect> {
     out.capabilities.coverage = Coverage::BothWays;
     let mut fractions = head.lines().filter_map(|line| header().captures(line)?.get(3));
     let mut bodies =
         head.lines().zip(head.lines().skip(1)).filter(|(line, _)| header().is_match(line));
     Box::new(Socat {
-        clock: Clock::new(head),
+        timestamps: TimestampParser::new(head),
         pads_microseconds: fractions
             .all(|digits| digits.len() == 9 && digits.as_str().starts_with("000")),
         is_hex: bodies.any(|(_, body)| pattern!(r"^\s*\h\h(?:\s|$)").is_match(body)),
         direction: Direction::Unknown,
         time: None,
-        expects_reply: 0,
+        remaining: 0,
     })
 }
 
 struct Socat {
-    clock: Clock,
+    timestamps: TimestampParser,
     /// Version 1.7.4 writes microseconds in nine digits.
     pads_microseconds: bool,
     is_hex: bool,
     direction: Direction,
     time: Option<Time>,
-    /// How many of the record's bytes have yet to come.
-    expects_reply: usize,
+    /// Bytes of the current record that have not been read yet.
+    remaining: usize,
 }
 
 impl Socat {
-    fn body(&mut self, text: &str, ends_the_line: bool, out: &mut Output) -> Result<(), Skip> {
+    fn body(
+        &mut self,
+        text: &str,
+        ends_the_line: bool,
+        out: &mut Output,
+    ) -> Result<(), SkipReason> {
         let mut bytes = if self.is_hex {
             hex_row::read(text).0
         } else {
@@ -57,28 +63,28 @@ impl Socat {
             [Notation::Crestron.unescape(text), if ends_the_line { vec![b'\n'] } else { vec![] }]
                 .concat()
         };
-        bytes.truncate(self.expects_reply);
-        self.expects_reply -= bytes.len();
+        bytes.truncate(self.remaining);
+        self.remaining -= bytes.len();
         out.push(Chunk::new(self.direction, self.time, &bytes));
-        if bytes.is_empty() { Err(Skip::Unreadable) } else { Ok(()) }
+        if bytes.is_empty() { Err(SkipReason::Unreadable) } else { Ok(()) }
     }
 
     fn close_record(&mut self, out: &mut Output) {
-        if let expects_reply @ 1.. = std::mem::take(&mut self.expects_reply)
+        if let remaining @ 1.. = std::mem::take(&mut self.remaining)
             && self.is_hex
         {
-            out.warn_once("some records hold fewer bytes than their headers say");
+            out.warn_once("some records hold fewer bytes than their headers state");
             out.push(Chunk::event(
                 self.direction,
                 self.time,
-                &LineEvent::Lost(Some(expects_reply as u64)),
+                &LineEvent::Lost(Some(remaining as u64)),
             ));
         }
     }
 }
 
 impl Dialect for Socat {
-    fn line(&mut self, line: &str, out: &mut Output) -> Result<(), Skip> {
+    fn line(&mut self, line: &str, out: &mut Output) -> Result<(), SkipReason> {
         let Some(found) = header().captures(line) else {
             let is_socats_own = line.trim() == "--" || pattern!(r"socat\[\d+").is_match(line);
             return if is_socats_own { Ok(()) } else { self.body(line, true, out) };
@@ -89,13 +95,13 @@ impl Dialect for Socat {
         let fraction = found.get(3).map_or("0", |digits| digits.as_str());
         let fraction =
             fraction.strip_prefix("000").filter(|_| self.pads_microseconds).unwrap_or(fraction);
-        self.time = self.clock.read(&format!("{}.{fraction}", &found[2]), out);
+        self.time = self.timestamps.read(&format!("{}.{fraction}", &found[2]), out);
         self.direction = if &found[1] == ">" { Direction::Host } else { Direction::Device };
-        self.expects_reply = found[4].parse().map_err(|_| Skip::Unreadable)?;
+        self.remaining = found[4].parse().map_err(|_| SkipReason::Unreadable)?;
         outcome
     }
 
-    fn finish(&mut self, out: &mut Output) -> Result<(), Cause> {
+    fn finish(&mut self, out: &mut Output) -> Result<(), ReadError> {
         self.close_record(out);
         Ok(())
     }

@@ -1,4 +1,4 @@
-//! The logs of control programs, whatever their layout.
+//! Tests of control programs' logs in many layouts.
 
 use std::time::Duration;
 
@@ -25,8 +25,8 @@ fn any_layout_is_read_in_any_notation() {
     ];
     for (layout, sent, received) in layouts {
         for notation in [Notation::Hex, Notation::C, Notation::Crestron, Notation::Extron] {
-            let line = |second, way, bytes| {
-                let line = layout.replace('@', second).replace("WAY", way);
+            let line = |second, direction_word, bytes| {
+                let line = layout.replace('@', second).replace("WAY", direction_word);
                 line.replace("BYTES", &notation.write(bytes)) + "\n"
             };
             let log = line("1", sent, QUERY) + &line("2", received, REPLY);
@@ -39,7 +39,7 @@ fn any_layout_is_read_in_any_notation() {
 }
 
 #[test]
-fn a_programs_own_talk_gives_no_bytes() {
+fn status_messages_give_no_bytes() {
     let got = read_text(
         "10:00:00 Opening COM3 at 9600\n10:00:01 TX: {query}\n10:00:02 RX: {reply}\n\
          10:00:02 Received power state 1\n10:00:03 Read 27 bytes\n10:00:04 Response time: 12\n",
@@ -66,8 +66,8 @@ fn short_reads_among_escaped_text_are_their_characters() {
 }
 
 #[test]
-fn a_reply_that_was_read_in_pieces_is_whole_again() {
-    let spellings: [fn(&[u8]) -> String; 4] = [
+fn a_reply_logged_in_pieces_is_joined() {
+    let formatters: [fn(&[u8]) -> String; 4] = [
         |bytes| format!("b'{}'", bytes.escape_ascii()),
         |bytes| format!("{bytes:?}"),
         |bytes| Notation::Extron.write(bytes),
@@ -80,15 +80,15 @@ fn a_reply_that_was_read_in_pieces_is_whole_again() {
                 .replace("%0D", "<CR>")
         },
     ];
-    for (spell, size) in spellings.into_iter().flat_map(|spell| [(spell, 1), (spell, 3)]) {
-        let pieces = REPLY.chunks(size).map(|piece| format!("RX: {}\n", spell(piece)));
-        let log = format!("TX: {}\n{}", spell(QUERY), pieces.collect::<String>());
+    for (format, size) in formatters.into_iter().flat_map(|format| [(format, 1), (format, 3)]) {
+        let pieces = REPLY.chunks(size).map(|piece| format!("RX: {}\n", format(piece)));
+        let log = format!("TX: {}\n{}", format(QUERY), pieces.collect::<String>());
         assert_eq!(read_text(&log).device(), REPLY, "{log}");
     }
 }
 
 #[test]
-fn a_clock_that_passes_midnight_runs_on() {
+fn time_keeps_increasing_past_midnight() {
     let got = read_text("23:59:59.900 TX {query}\n00:00:00.100 RX {reply}\n");
     assert_eq!(delay(&got), Some(Duration::from_millis(200)));
 }

@@ -1,4 +1,4 @@
-//! Whatever is not read as it was on the line is said.
+//! Tests that data which is lost or may be misread gives a warning or an error.
 
 use super::read_text;
 use crate::capture::testing::read;
@@ -22,7 +22,7 @@ fn a_line_that_cannot_be_read_is_a_warning_with_its_number() {
 }
 
 #[test]
-fn a_log_that_loses_bytes_says_how_to_capture_them() {
+fn a_lossy_log_gives_capture_advice() {
     let putty = "=~=~=~=~=~=~= PuTTY log 2026.03.14 10:00:00 =~=~=~=~=~=~=\r\n0A0A0601D6t\r";
     for (text, advice) in [
         (putty, "All session output"),
@@ -43,12 +43,12 @@ fn rows_that_are_missing_from_a_dump_are_lost_bytes() {
 }
 
 #[test]
-fn a_dump_cannot_stand_for_endless_bytes() {
+fn repeated_rows_in_a_dump_are_limited() {
     assert!(read_text("00000000  01 02\n*\nffffff00  01 02\n").failed_with("over 16 MiB"));
 }
 
 #[test]
-fn a_format_that_is_not_read_says_what_to_bring_instead() {
+fn an_unsupported_format_gives_advice() {
     for (file, advice) in [
         ("PK\x03\x04metadata", "sigrok-cli -i FILE"),
         ("Docklight Log File (ASCII) - Started\n", "_hex.txt"),
@@ -62,7 +62,7 @@ fn a_format_that_is_not_read_says_what_to_bring_instead() {
 }
 
 #[test]
-fn of_two_readings_the_one_with_frames_is_taken_and_named() {
+fn ambiguous_text_uses_the_notation_with_frames_and_warns() {
     let got = read_text("60 67 83 62 60 67 67 16 62\n");
     assert_eq!(got.sent_by(Direction::Unknown), b"<CS><CC\x10>");
     assert!(got.warned("read as decimal"), "{:?}", got.warnings);
@@ -78,5 +78,5 @@ fn hex_that_has_lost_its_last_digit_is_still_hex() {
 #[test]
 fn text_in_no_format_is_taken_as_bytes_with_a_warning() {
     let got = read_text("Dear colleague,\nthe display is dark.\n");
-    assert!(got.format == "raw" && got.warned("no format that tapline knows"));
+    assert!(got.format == "raw" && got.warned("unknown format"));
 }

@@ -1,25 +1,25 @@
-//! The text readers. Their fixtures are the seeds of the fuzz target `text`, each named after its
-//! dialect, and each holding the same query and reply.
+//! Tests of the text readers. Each file in `tests/fixtures/text` is named after its dialect, and
+//! holds the same query and reply.
 
-mod forms;
 mod logs;
 mod misreads;
+mod saved_forms;
 
 use std::time::Duration;
 
 use super::dialects::DIALECTS;
-use crate::capture::testing::{QUERY, REPLY, Read, read, seed, seeds, settings};
+use crate::capture::testing::{QUERY, REPLY, ReadResult, fixture, fixtures, read, settings};
 use crate::wire::text::Hex;
 use crate::wire::{Direction, LineEvent};
 
 /// Reads a text in which `{query}` and `{reply}` stand for those frames in hex.
-fn read_text(text: &str) -> Read {
+fn read_text(text: &str) -> ReadResult {
     let text = text.replace("{query}", &Hex(QUERY).to_string());
     read(text.replace("{reply}", &Hex(REPLY).to_string()).as_bytes())
 }
 
-/// From the first of the host's bytes to the first of the device's.
-fn delay(read: &Read) -> Option<Duration> {
+/// The time from the host's first byte to the device's first byte.
+fn delay(read: &ReadResult) -> Option<Duration> {
     let first = |side| {
         read.chunks.iter().find(|chunk| chunk.direction == side && !chunk.bytes().is_empty())?.time
     };
@@ -28,11 +28,11 @@ fn delay(read: &Read) -> Option<Duration> {
 
 #[test]
 fn each_dialect_is_detected_and_gives_the_exchange() {
-    let mut untried: Vec<_> = DIALECTS.iter().map(|entry| entry.name).collect();
-    for (name, file) in seeds("text") {
+    let mut untested: Vec<_> = DIALECTS.iter().map(|info| info.name).collect();
+    for (name, file) in fixtures("text") {
         let got = read(&file);
         assert_eq!(Some(got.format), name.split('.').next());
-        untried.retain(|&dialect| dialect != got.format);
+        untested.retain(|&dialect| dialect != got.format);
         let is_one_wire = ["hexdump", "terminal", "paste", "saleae.logic1"]
             .iter()
             .any(|start| name.starts_with(start) && name != "hexdump.wireshark");
@@ -43,7 +43,7 @@ fn each_dialect_is_detected_and_gives_the_exchange() {
         }
         assert_eq!(got.warnings.is_empty(), name != "usbmon", "{name}: {:?}", got.warnings);
     }
-    assert_eq!(untried, [""; 0], "each dialect needs a seed");
+    assert_eq!(untested, [""; 0], "each dialect needs a fixture");
 }
 
 #[test]
@@ -52,7 +52,7 @@ fn times_are_kept() {
                 table.json log log.rows";
     for (names, millis) in [(fine, 250), ("ser2net amx-notifications", 1000)] {
         for name in names.split(' ') {
-            let delay = delay(&read(&seed("text", name)));
+            let delay = delay(&read(&fixture("text", name)));
             assert_eq!(delay, Some(Duration::from_millis(millis)), "{name}");
         }
     }
@@ -61,7 +61,7 @@ fn times_are_kept() {
 #[test]
 fn line_settings_are_kept() {
     for name in ["portmon", "portsniffer", "strace"] {
-        assert_eq!(read(&seed("text", name)).events(), [settings("19200 7E1")], "{name}");
+        assert_eq!(read(&fixture("text", name)).events(), [settings("19200 7E1")], "{name}");
     }
 }
 

@@ -17,8 +17,8 @@ impl Row<'_> {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(in crate::capture::text) enum Style {
-    /// Hex digits in the order of the wire, in groups of any width.
+pub(in crate::capture::text) enum DumpStyle {
+    /// Hex digits in byte order, in groups of any width.
     Hex,
     /// Little-endian numbers of `size` bytes. `digits` is `None` where spaces pad them.
     Numbers { radix: u32, digits: Option<usize>, size: usize },
@@ -27,12 +27,12 @@ pub(in crate::capture::text) enum Style {
 }
 
 /// Plain `hexdump`, and `od -x`.
-const WORDS: Style = Style::Numbers { radix: 16, digits: Some(4), size: 2 };
+const WORDS: DumpStyle = DumpStyle::Numbers { radix: 16, digits: Some(4), size: 2 };
 /// How many cells `hexdump -c` has in a row. It fills a short row with blank ones.
 const CHARACTER_CELLS: usize = 16;
 
-impl Style {
-    /// Of two that fit a file equally well, the earlier is taken.
+impl DumpStyle {
+    /// All styles. On a tie, the earlier one is chosen.
     pub(super) const ALL: [Self; 9] = [
         WORDS,
         Self::Hex,
@@ -45,7 +45,7 @@ impl Style {
         Self::Characters,
     ];
 
-    /// How many of the last row's bytes may be filling, as the closing offset will tell.
+    /// How many bytes of the last row may be padding. The final offset gives the true length.
     pub(super) fn padding(self) -> usize {
         match self {
             Self::Hex => 0,
@@ -56,28 +56,28 @@ impl Style {
 
     pub(in crate::capture::text) fn row(self, line: &str) -> Option<Row<'_>> {
         let [offset, colon, cells] = groups(pattern!(r"^\s*(?:0x)?(\h{4,16})h?(:?)(\s.*)"), line)?;
-        // Without a colon, only its width tells an offset from a cell. That of od is seven.
+        // Without a colon, an offset must be wider than a cell, or seven digits as in od.
         let is_offset = offset.len() > cells.split_whitespace().next()?.len() || offset.len() == 7;
         let (bytes, text) = match self {
             _ if colon.is_empty() && !is_offset => return None,
             WORDS if !colon.is_empty() => return None,
-            Self::Hex => hex_row::with_remark(cells.trim_start())?,
+            Self::Hex => hex_row::parse_with_comment(cells.trim_start())?,
             Self::Numbers { radix, digits, size } => numbers(cells, radix, digits, size)?,
             Self::Characters => (characters(cells)?, ""),
         };
-        Some(Row { offset, is_confirmed: hex_row::shows(text, &bytes), bytes })
+        Some(Row { offset, is_confirmed: hex_row::is_text_column_of(text, &bytes), bytes })
     }
 }
 
-/// The line that closes a dump with its length.
-pub(super) fn length_of(line: &str) -> Option<&str> {
+/// Parses the last line of a dump, which holds only the total length.
+pub(super) fn final_offset(line: &str) -> Option<&str> {
     groups(pattern!(r"^\s*(\h{6,8})\s*$"), line).map(|[offset]| offset)
 }
 
 /// The cells' bytes, and the text column that shows them.
 fn numbers(cells: &str, radix: u32, digits: Option<usize>, size: usize) -> Option<(Vec<u8>, &str)> {
     let (mut bytes, mut rest) = (Vec::new(), cells.trim());
-    while !rest.is_empty() && !hex_row::shows(rest, &bytes) {
+    while !rest.is_empty() && !hex_row::is_text_column_of(rest, &bytes) {
         let (cell, after) = rest.split_once([' ', '\t']).unwrap_or((rest, ""));
         let size = match digits {
             Some(digits) if cell.len() == digits => size,

@@ -1,24 +1,24 @@
-//! Takes a control program's line apart: a time, tags, a direction word, and the bytes' text.
+//! Splits a log line into its timestamp, tags, direction and payload.
 
-use super::cue::cue;
-use crate::capture::text::stamp::{self, Timestamp};
+use super::direction::direction_hint;
+use crate::capture::text::timestamp::{self, Timestamp};
 use crate::capture::text::{groups, hex_row};
 use crate::wire::{Direction, Time};
 
-/// How many tags can stand between the direction and the bytes.
+/// The most tags between the direction and the payload. This bounds the work per line.
 const MAX_TAGS: usize = 24;
-/// The bytes of a line start within this length.
+/// The payload must start within this many bytes. This bounds the work per line.
 const MAX_HEADER: usize = 512;
 
-pub(super) enum When<'a> {
+pub(super) enum LineTime<'a> {
     Timestamp(Timestamp<'a>),
     Seconds(Time),
 }
 
 pub(super) struct LogLine<'a> {
-    pub(super) when: Option<When<'a>>,
+    pub(super) time: Option<LineTime<'a>>,
     pub(super) direction: Direction,
-    /// The line plainly announces traffic, so it is a fault if none can be read.
+    /// The line is clearly marked as traffic, so an unreadable payload gets a warning.
     pub(super) is_explicit: bool,
     /// The port or the address that the line names.
     pub(super) link: Option<&'a str>,
@@ -28,25 +28,25 @@ pub(super) struct LogLine<'a> {
 impl<'a> LogLine<'a> {
     pub(super) fn parse(line: &'a str) -> Self {
         let header = &line[..header_length(line)];
-        let (when, after_time) = when(line, header);
-        let cue = cue(header, after_time, when.is_some());
-        let after_cue = cue.as_ref().map_or(after_time, |cue| cue.end);
-        let has_header = when.is_some() || cue.is_some();
-        let rest = &line[after_cue..];
+        let (time, after_time) = find_time(line, header);
+        let hint = direction_hint(header, after_time, time.is_some());
+        let after_hint = hint.as_ref().map_or(after_time, |hint| hint.end);
+        let has_header = time.is_some() || hint.is_some();
+        let rest = &line[after_hint..];
         let start = if has_header { after_tags(rest) } else { rest };
         let header = &line[..line.len() - start.len()];
         let link =
             pattern!(r"\bCOM\d+\b|/dev/[\w./-]*\w|\b\d+\.\d+\.\d+\.\d+(?::\d+)?").find(header);
-        let is_complaint = pattern!(r"time.?out|timed out|fail|retry|queue|error:? *$")
-            .is_match(&header[after_cue..]);
+        let is_error_message = pattern!(r"time.?out|timed out|fail|retry|queue|error:? *$")
+            .is_match(&header[after_hint..]);
         let payload = if has_header { without_trailer(start, rest) } else { start.trim_start() };
-        let announces = header.trim_end().ends_with(':') || payload.is_empty();
+        let introduces_data = header.trim_end().ends_with(':') || payload.is_empty();
         Self {
-            when,
-            direction: cue.as_ref().map_or(Direction::Unknown, |cue| cue.direction),
-            is_explicit: cue.is_some_and(|cue| cue.is_plain || announces)
-                && !is_complaint
-                && !is_figure(&header[after_cue..], payload),
+            time,
+            direction: hint.as_ref().map_or(Direction::Unknown, |hint| hint.direction),
+            is_explicit: hint.is_some_and(|hint| hint.is_certain || introduces_data)
+                && !is_error_message
+                && !is_measurement(&header[after_hint..], payload),
             link: link.map(|link| link.as_str()),
             payload,
         }
@@ -54,46 +54,50 @@ impl<'a> LogLine<'a> {
 }
 
 /// True for `Response time: 12`, where the words after the direction name a number.
-fn is_figure(label: &str, payload: &str) -> bool {
+fn is_measurement(label: &str, payload: &str) -> bool {
     let names_bytes = pattern!(r"^ +(?:to|from|on|data|bytes?|hex|raw|char|com\d)");
     payload.parse::<u16>().is_ok()
         && pattern!(r"^ +[a-z]{3}").is_match(label)
         && !names_bytes.is_match(label)
 }
 
-/// Where the first thing stands that can only be bytes.
+/// The offset of the first text that can only be payload, such as `\x02` or `<STX>`.
 fn header_length(line: &str) -> usize {
     // The text column of a dump's last row may show an arrow or a word.
-    if hex_row::with_remark(line).is_some_and(|(bytes, text)| hex_row::shows(text, &bytes)) {
+    if hex_row::parse_with_comment(line)
+        .is_some_and(|(bytes, text)| hex_row::is_text_column_of(text, &bytes))
+    {
         return 0;
     }
     let bytes = pattern!(
         r"\\+(?:x\h|u00|[0-3])|[$%]0\h|[\x00-\x08]|[<\[{](?:SOH|STX|0[12])[>\]}]|\b0x\h\h?[, ]|",
         r"(?-i:<(?:[A-QSU-Z][A-Z1-5]|[RT][A-WYZ])(?:[^A-Z]|[A-Z][a-z]))|\b(?:\h\h ){3}\h\h\b",
     );
-    let reach = line.floor_char_boundary(MAX_HEADER);
-    // The seconds of a stamp look like the first of the bytes that follow it.
-    let from = stamp::find(line)
-        .filter(|stamp| !bytes.is_match(&line[..stamp.span.start]))
-        .map_or(0, |stamp| stamp.span.end);
-    bytes.find_at(&line[..reach], from).map_or(reach, |found| found.start())
+    let search_end = line.floor_char_boundary(MAX_HEADER);
+    // Search after the timestamp, since its seconds look like a hex byte.
+    let from = timestamp::find(line)
+        .filter(|timestamp| !bytes.is_match(&line[..timestamp.span.start]))
+        .map_or(0, |timestamp| timestamp.span.end);
+    bytes.find_at(&line[..search_end], from).map_or(search_end, |found| found.start())
 }
 
-fn when<'a>(line: &'a str, header: &str) -> (Option<When<'a>>, usize) {
-    if let Some(stamp) = stamp::find(line).filter(|stamp| stamp.span.end <= header.len()) {
-        let end = stamp.span.end;
-        return (Some(When::Timestamp(stamp)), end);
+fn find_time<'a>(line: &'a str, header: &str) -> (Option<LineTime<'a>>, usize) {
+    if let Some(timestamp) =
+        timestamp::find(line).filter(|timestamp| timestamp.span.end <= header.len())
+    {
+        let end = timestamp.span.end;
+        return (Some(LineTime::Timestamp(timestamp)), end);
     }
     let number = pattern!(
         r#"^(?:[\s\[(+"]*|\{\s*"t\w*":\s*)(\d+\.\d+|1\d{9}(?:\d{3})?|\d+,\d{3,})s?[\s\]):,;|"]"#
     );
     let seconds = number.captures(header).and_then(|found| {
-        Some((When::Seconds(stamp::count(&found[1])?), found.get_match().end() - 1))
+        Some((LineTime::Seconds(timestamp::unix_time(&found[1])?), found.get_match().end() - 1))
     });
-    seconds.map_or((None, 0), |(when, end)| (Some(when), end))
+    seconds.map_or((None, 0), |(time, end)| (Some(time), end))
 }
 
-/// What is left after the punctuation, counts, names and labels that precede the bytes.
+/// Skips the punctuation, counts, names and labels before the payload.
 fn after_tags(mut rest: &str) -> &str {
     let tag = pattern!(
         r#"^(?:["']\s*[,;:\t]|[\s:=,;|\])>→←-]|<+[\s=-]|\$\s|<Buffer\b|"\w+"\s*:(?:\s*\d+\s*,)?|"#,
@@ -102,7 +106,7 @@ fn after_tags(mut rest: &str) -> &str {
         r"\([^()]*[g-z]{2}[^()]*\)\s*$|",
         r"COM\d+\b|/dev/[\w./-]+|\d+\.\d+\.\d+\.\d+(?::\d+)?|\d+:\s)",
     );
-    let aside = pattern!(
+    let bracketed = pattern!(
         r"^(?:\[[\w\s.:/#=,-]*\]|\([\w\s.:/#=,-]*\)|\{[\w\s.:/#=-]*\})(?:[\s:=,;-]+[^\s\[]|[\s:]+\[\w*[^\h\]]|:)"
     );
     let label = pattern!(
@@ -115,7 +119,7 @@ fn after_tags(mut rest: &str) -> &str {
     }
     let mut has_passed_a_colon = false;
     for _ in 0..MAX_TAGS {
-        // The bytes of a short read may themselves be punctuation, or look like a label.
+        // A short payload may itself be punctuation, or look like a label.
         if has_passed_a_colon
             && pattern!(r#"^(?:(?:[:=,;|\])>-]|[a-z]\d)\S{0,3}|'.*'|".*")$"#).is_match(rest)
         {
@@ -128,7 +132,9 @@ fn after_tags(mut rest: &str) -> &str {
         {
             // Before a decimal list, the digit could as well be its first byte.
             name.len()
-        } else if aside.is_match(rest) && !pattern!(r"^.(?:SOH|STX|0[12])[\])}]\s").is_match(rest) {
+        } else if bracketed.is_match(rest)
+            && !pattern!(r"^.(?:SOH|STX|0[12])[\])}]\s").is_match(rest)
+        {
             rest.find([']', ')', '}']).map_or(0, |at| at + 1)
         } else if let Some(found) =
             label.find(rest).filter(|_| !pattern!(r"^(?:SOH|STX)\b").is_match(rest))
@@ -155,7 +161,8 @@ fn after_tags(mut rest: &str) -> &str {
     rest
 }
 
-/// The bytes' text without the columns, counts and brackets around it. `rest` shows the separator.
+/// Removes trailing columns, counts and enclosing brackets from the payload. `rest` is the text
+/// after the direction, which starts with the column separator.
 fn without_trailer<'a>(mut payload: &'a str, rest: &str) -> &'a str {
     if let Some([field]) =
         groups(pattern!(r#"^("(?:[^"\\]|\\.|"")*")\s*(?:[,;\t}]|\(|\w+=)"#), payload)

@@ -4,17 +4,17 @@ use crate::capture::text::groups;
 use crate::wire::Direction;
 use crate::wire::notation::Notation;
 
-pub(super) struct Call<'a> {
+pub(super) struct Syscall<'a> {
     pub(super) before: &'a str,
     pub(super) name: String,
     pub(super) descriptor: Option<u16>,
-    /// What `-y` says the descriptor is.
+    /// The descriptor's path or socket, as printed by `strace -y`.
     pub(super) annotation: &'a str,
     pub(super) arguments: &'a str,
     pub(super) result: i64,
 }
 
-impl<'a> Call<'a> {
+impl<'a> Syscall<'a> {
     pub(super) fn parse(line: &'a str) -> Option<Self> {
         let call = pattern!(
             r"^((?:\[pid\s+\d+\])?[\d\s:.,]*?)([a-z_]\w*)\(((\d*)(?:<([^>]*)>)?.*)\)\s+=\s+(-?\d+)"
@@ -32,7 +32,7 @@ impl<'a> Call<'a> {
         }
     }
 
-    /// The call's first string, or all of a vector's.
+    /// The call's first string, or all strings of `readv` and `writev`.
     pub(super) fn bytes(&self) -> Vec<u8> {
         let strings =
             pattern!(r#""(?:[^"\\]|\\.)*""#).find_iter(self.arguments).map(|found| found.as_str());

@@ -5,34 +5,37 @@ mod file;
 
 use std::collections::BTreeMap;
 
-use crate::capture::text::stamp::{self, Clock};
-use crate::capture::text::{Dialect, Entry, Fit, Head, Skip, Start, groups, hex_row};
-use crate::capture::{Cause, Output};
+use crate::capture::text::timestamp::{self, TimestampParser};
+use crate::capture::text::{
+    Constructor, Dialect, DialectInfo, FileHead, Fit, SkipReason, groups, hex_row,
+};
+use crate::capture::{Output, ReadError};
 use crate::wire::notation::Notation;
 use crate::wire::{Chunk, Direction, LineEvent, Time};
-use call::Call;
-use file::{File, Kind};
+use call::Syscall;
+use file::{FileKind, OpenFile};
 
-pub(super) const ENTRY: Entry = Entry { name: "strace", fit, start: Start::Lines(start) };
+pub(super) const INFO: DialectInfo =
+    DialectInfo { name: "strace", fit, start: Constructor::ByLine(start) };
 
-/// How many threads' unfinished calls are remembered, and the longest that is.
+/// Memory limits for `<unfinished ...>` calls: their number and their length.
 const MAX_UNFINISHED: usize = 256;
 const MAX_UNFINISHED_LENGTH: usize = 256 * 1024;
-/// Later descriptors are not followed.
+/// Higher descriptors are ignored, which bounds memory.
 const MAX_DESCRIPTOR: u16 = 4096;
 
-fn fit(head: &Head) -> Fit {
-    let is_telling = |call: Call<'_>| {
+fn fit(head: &FileHead) -> Fit {
+    let is_evidence = |call: Syscall<'_>| {
         call.direction().is_some() && call.descriptor.is_some()
             || ["execve", "openat"].contains(&&*call.name)
     };
-    head.lines().filter_map(Call::parse).any(is_telling).into()
+    head.lines().filter_map(Syscall::parse).any(is_evidence).into()
 }
 
-fn start(head: &Head, _: &mut Output) -> Box<dyn Dialect> {
-    let calls: Vec<_> = head.lines().filter_map(Call::parse).collect();
+fn start(head: &FileHead, _: &mut Output) -> Box<dyn Dialect> {
+    let calls: Vec<_> = head.lines().filter_map(Syscall::parse).collect();
     let mut files = BTreeMap::new();
-    // A trace of a running program shows no opening. Its frames may still show the port.
+    // `strace -p` shows no `open` calls, so find the port by its frames.
     if !calls.iter().any(|call| call.name.starts_with("open")) {
         let mut traffic = BTreeMap::<u16, Vec<u8>>::new();
         for call in
@@ -47,14 +50,19 @@ fn start(head: &Head, _: &mut Output) -> Box<dyn Dialect> {
         files.extend(
             traffic
                 .into_keys()
-                .map(|descriptor| (descriptor, File::unnamed(descriptor, Kind::Port))),
+                .map(|descriptor| (descriptor, OpenFile::unnamed(descriptor, FileKind::Port))),
         );
     }
-    Box::new(Strace { clock: Clock::new(head), files, unfinished: BTreeMap::new(), cut: None })
+    Box::new(Strace {
+        timestamps: TimestampParser::new(head),
+        files,
+        unfinished: BTreeMap::new(),
+        truncated: None,
+    })
 }
 
 /// A call whose string was cut short. Rows of a dump may follow, with all of its bytes.
-struct Cut {
+struct TruncatedCall {
     link: String,
     direction: Direction,
     time: Option<Time>,
@@ -64,18 +72,18 @@ struct Cut {
 }
 
 struct Strace {
-    clock: Clock,
-    files: BTreeMap<u16, File>,
+    timestamps: TimestampParser,
+    files: BTreeMap<u16, OpenFile>,
     /// The first halves of calls, by thread.
     unfinished: BTreeMap<String, String>,
-    cut: Option<Cut>,
+    truncated: Option<TruncatedCall>,
 }
 
 impl Strace {
-    fn call(&mut self, call: &Call<'_>, out: &mut Output) {
-        let made = match &*call.name {
+    fn call(&mut self, call: &Syscall<'_>, out: &mut Output) {
+        let opened = match &*call.name {
             _ if call.result < 0 => return,
-            "open" | "openat" | "openat2" => Some(File::at(&call.bytes(), call.arguments)),
+            "open" | "openat" | "openat2" => Some(OpenFile::at(&call.bytes(), call.arguments)),
             "socket" | "accept" | "accept4" => None,
             name if name.starts_with("dup") || call.arguments.contains(", F_DUPFD") => {
                 call.descriptor.and_then(|old| self.files.get(&old)).cloned()
@@ -84,11 +92,11 @@ impl Strace {
         };
         if let Ok(descriptor @ ..MAX_DESCRIPTOR) = call.result.try_into() {
             self.files.remove(&descriptor);
-            self.files.extend(made.map(|file| (descriptor, file)));
+            self.files.extend(opened.map(|file| (descriptor, file)));
         }
     }
 
-    fn call_on_file(&mut self, call: &Call<'_>, out: &mut Output) {
+    fn call_on_file(&mut self, call: &Syscall<'_>, out: &mut Output) {
         let Some(descriptor @ ..MAX_DESCRIPTOR) = call.descriptor else { return };
         // The standard streams are a terminal, unless the trace shows them being redirected.
         if descriptor <= 2 && !self.files.contains_key(&descriptor) {
@@ -96,23 +104,25 @@ impl Strace {
         }
         let file = self.files.entry(descriptor).or_insert_with(|| {
             match &Notation::Crestron.unescape(call.annotation)[..] {
-                path @ [b'/', ..] => File::at(path, ""),
-                _ => File::unnamed(descriptor, Kind::Unknown),
+                path @ [b'/', ..] => OpenFile::at(path, ""),
+                _ => OpenFile::unnamed(descriptor, FileKind::Unknown),
             }
         });
         match (&*call.name, call.direction()) {
             ("close", _) => drop(self.files.remove(&descriptor)),
-            ("ioctl", _) => file.set_up(call.arguments),
-            (_, Some(direction)) if file.kind != Kind::Other => {
+            ("ioctl", _) => file.apply_ioctl(call.arguments),
+            (_, Some(direction)) if file.kind != FileKind::Other => {
                 let (mut bytes, length) = (call.bytes(), call.result as usize);
                 bytes.truncate(length);
-                let epoch = || stamp::seconds(pattern!(r"\d{10}\.\d+").find(call.before)?.as_str());
-                let time = self.clock.read(call.before, out).or_else(epoch);
+                let epoch =
+                    || timestamp::seconds(pattern!(r"\d{10}\.\d+").find(call.before)?.as_str());
+                let time = self.timestamps.read(call.before, out).or_else(epoch);
                 file.transfer(Chunk::new(direction, time, &bytes), out);
                 let shown = bytes.len();
-                if shown < length && file.kind == Kind::Port {
+                if shown < length && file.kind == FileKind::Port {
                     let link = file.name.clone();
-                    self.cut = Some(Cut { link, direction, time, shown, dumped: 0, length });
+                    self.truncated =
+                        Some(TruncatedCall { link, direction, time, shown, dumped: 0, length });
                 }
             }
             _ => {}
@@ -120,35 +130,39 @@ impl Strace {
     }
 
     fn dump_row(&mut self, row: &str, out: &mut Output) {
-        let Some(cut) = &mut self.cut else { return };
+        let Some(truncated) = &mut self.truncated else { return };
         let mut bytes = hex_row::read(row.trim_end_matches(['|', ' '])).0;
-        bytes.truncate((cut.length - cut.dumped).min(16));
-        let new = bytes.get(cut.shown.saturating_sub(cut.dumped)..).unwrap_or_default();
-        out.push(Chunk::new(cut.direction, cut.time, new).on(&cut.link));
-        cut.dumped += bytes.len();
+        bytes.truncate((truncated.length - truncated.dumped).min(16));
+        let new = bytes.get(truncated.shown.saturating_sub(truncated.dumped)..).unwrap_or_default();
+        out.push(Chunk::new(truncated.direction, truncated.time, new).on(&truncated.link));
+        truncated.dumped += bytes.len();
     }
 
-    fn close_cut(&mut self, out: &mut Output) {
-        let Some(cut) = self.cut.take() else { return };
-        if let missing @ 1.. = cut.length - cut.shown.max(cut.dumped) {
+    fn finish_truncated(&mut self, out: &mut Output) {
+        let Some(truncated) = self.truncated.take() else { return };
+        if let missing @ 1.. = truncated.length - truncated.shown.max(truncated.dumped) {
             out.warn_once(
                 "strace cut long strings short; trace again with `strace -tt -xx -s 4096`",
             );
             out.push(
-                Chunk::event(cut.direction, cut.time, &LineEvent::Lost(Some(missing as u64)))
-                    .on(&cut.link),
+                Chunk::event(
+                    truncated.direction,
+                    truncated.time,
+                    &LineEvent::Lost(Some(missing as u64)),
+                )
+                .on(&truncated.link),
             );
         }
     }
 }
 
 impl Dialect for Strace {
-    fn line(&mut self, line: &str, out: &mut Output) -> Result<(), Skip> {
+    fn line(&mut self, line: &str, out: &mut Output) -> Result<(), SkipReason> {
         if let Some([row]) = groups(pattern!(r"^\s*\|\s+\h{5}\s+(.*)"), line) {
             self.dump_row(row, out);
             return Ok(());
         }
-        self.close_cut(out);
+        self.finish_truncated(out);
         let halves = pattern!(
             r"^((?:\[pid\s+)?(\d+\]?\s|)[\d\s:.]*)(?:(.*)<unfinished \.\.\.>|<\.\.\. \w+ resumed>(.*))"
         );
@@ -159,24 +173,25 @@ impl Dialect for Strace {
                 }
                 return Ok(());
             }
-            // The second half's time is when the data came.
+            // Use the time of the resumed half, which is when the data arrived.
             Some([before, thread, _, second]) => {
-                [before, &self.unfinished.remove(thread).ok_or(Skip::Chatter)?, second].concat()
+                [before, &self.unfinished.remove(thread).ok_or(SkipReason::NotTraffic)?, second]
+                    .concat()
             }
             None => line.into(),
         };
-        match Call::parse(&whole) {
+        match Syscall::parse(&whole) {
             Some(call) => self.call(&call, out),
             None if pattern!(r"\)\s+=\s+\?|\+\+\+|---|^strace:|^\s*\* ").is_match(line) => {}
-            None => return Err(Skip::Unreadable),
+            None => return Err(SkipReason::Unreadable),
         }
         Ok(())
     }
 
-    fn finish(&mut self, out: &mut Output) -> Result<(), Cause> {
-        self.close_cut(out);
+    fn finish(&mut self, out: &mut Output) -> Result<(), ReadError> {
+        self.finish_truncated(out);
         if out.links().is_empty() {
-            return Err(Cause::NoSerialData(
+            return Err(ReadError::NoSerialData(
                 "no serial port is read or written in this trace; trace with `strace -f -y`, or choose a descriptor with --link fd3".into(),
             ));
         }

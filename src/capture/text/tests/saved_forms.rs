@@ -1,24 +1,25 @@
-//! The same file as editors, spreadsheets and other countries save it.
+//! Tests that encodings, line ends, spreadsheets and date formats do not change the result.
 
 use std::io::{self, Cursor, Read as _};
 
 use super::read_text;
 use crate::capture::Capture;
-use crate::capture::testing::{Read, gzip, options, read, seed, seeds};
+use crate::capture::testing::{ReadResult, fixture, fixtures, gzip, options, read};
 
 fn utf16(text: &str, bytes_of: fn(u16) -> [u8; 2]) -> Vec<u8> {
     text.encode_utf16().flat_map(bytes_of).collect()
 }
 
 #[track_caller]
-fn assert_same(got: &Read, clean: &Read, what: &str) {
+fn assert_same(got: &ReadResult, clean: &ReadResult, what: &str) {
     assert!(got.chunks.iter().eq(clean.chunks.iter()), "{what}: {got:?}");
 }
 
 #[test]
 fn encodings_line_ends_and_titles_change_nothing() {
-    // A terminal's log is the line's own bytes, which an editor would spoil.
-    for (name, file) in seeds("text").into_iter().filter(|(name, _)| !name.starts_with("terminal"))
+    // A terminal's log holds raw bytes, which an editor would corrupt.
+    for (name, file) in
+        fixtures("text").into_iter().filter(|(name, _)| !name.starts_with("terminal"))
     {
         let (clean, text) = (read(&file), str::from_utf8(&file).unwrap());
         let marked = format!("\u{FEFF}{text}");
@@ -43,13 +44,17 @@ fn encodings_line_ends_and_titles_change_nothing() {
 }
 
 #[test]
-fn a_pipe_that_brings_a_line_at_a_time_gives_what_the_file_does() {
-    for (name, file) in seeds("text") {
+fn a_pipe_read_line_by_line_matches_the_file() {
+    for (name, file) in fixtures("text") {
         let mut pipe: Box<dyn io::Read + Send> = Box::new(io::empty());
         for line in file.split_inclusive(|&byte| byte == b'\n') {
             pipe = Box::new(pipe.chain(Cursor::new(line.to_vec())));
         }
-        assert_same(&Read::all(Capture::from_reader("pipe", pipe, options())), &read(&file), &name);
+        assert_same(
+            &ReadResult::all(Capture::from_reader("pipe", pipe, options())),
+            &read(&file),
+            &name,
+        );
     }
 }
 
@@ -58,7 +63,7 @@ fn letter_case_and_tabs_change_no_bytes() {
     for name in
         "docklight portmon portsniffer socat ser2net interceptty jpnevulator sigrok".split(' ')
     {
-        let text = String::from_utf8(seed("text", name)).unwrap();
+        let text = String::from_utf8(fixture("text", name)).unwrap();
         for saved in [text.to_uppercase(), text.to_lowercase(), text.replace(' ', "\t")] {
             let got = read_text(&saved);
             assert_eq!(got.format, name, "{saved}");
@@ -70,7 +75,7 @@ fn letter_case_and_tabs_change_no_bytes() {
 #[test]
 fn a_table_that_went_through_a_spreadsheet_is_the_same() {
     for name in ["saleae", "saleae.logic1", "table"] {
-        let text = String::from_utf8(seed("text", name)).unwrap();
+        let text = String::from_utf8(fixture("text", name)).unwrap();
         let bare = text.replace('"', "");
         let quoted = bare.lines().map(|line| format!("\"{}\"\n", line.replace(',', "\",\"")));
         for saved in [

@@ -1,11 +1,11 @@
-//! What the names of a file's wires say about who sent what.
+//! Derives directions and links from the names that a file gives its wires.
 
-use super::Head;
+use super::FileHead;
 use crate::capture::Output;
 use crate::wire::{Chunk, Direction};
 
-/// The side that a name such as `TX`, `controller` or `Display 1` stands for.
-pub(super) fn side_named(name: &str) -> Direction {
+/// The direction that a name such as `TX`, `controller` or `Display 1` implies.
+pub(super) fn direction_of_wire(name: &str) -> Direction {
     let host = pattern!(
         r"(?:^|[^a-z])(?:txd?|host|pc|control(?:ler)?|master|client|dte|computer|processor)(?:$|[^a-z])"
     );
@@ -19,24 +19,29 @@ pub(super) fn side_named(name: &str) -> Direction {
     }
 }
 
-/// Two named wires are taken for the two directions of one link. More are links of their own.
-pub(super) struct Wires {
+/// A file's named wires. Exactly two are the two directions of one link. With more, each is a
+/// separate link.
+pub(super) struct WireNames {
     /// The host's wire and the device's, as far as they are known.
     pair: [Option<String>; 2],
     are_paired: bool,
     is_guess: bool,
 }
 
-impl Wires {
-    pub(super) fn new<'a>(head: &Head, names: impl Iterator<Item = &'a str>, out: &Output) -> Self {
+impl WireNames {
+    pub(super) fn new<'a>(
+        head: &FileHead,
+        names: impl Iterator<Item = &'a str>,
+        out: &Output,
+    ) -> Self {
         let mut distinct: Vec<&str> = Vec::new();
         for name in names {
             if distinct.len() < 3 && !distinct.contains(&name) {
                 distinct.push(name);
             }
         }
-        let is_chosen = distinct.iter().any(|name| out.options.names(name));
-        let sides: Vec<_> = distinct.iter().map(|name| side_named(name)).collect();
+        let is_chosen = distinct.iter().any(|name| out.options.selects_link(name));
+        let sides: Vec<_> = distinct.iter().map(|name| direction_of_wire(name)).collect();
         if matches!(sides[..], [Direction::Device, _] | [_, Direction::Host]) {
             distinct.reverse();
         }
@@ -50,12 +55,12 @@ impl Wires {
         }
     }
 
-    /// Puts a chunk on the wire with this name.
+    /// Outputs a chunk with the direction and the link of the wire `name`.
     pub(super) fn push(&mut self, name: &str, chunk: Chunk<'_>, out: &mut Output) {
         if let (true, [Some(host), Some(device)]) = (std::mem::take(&mut self.is_guess), &self.pair)
         {
             out.warn(format_args!(
-                "`{host}` spoke first, so it was taken for the host and `{device}` for the device; --link reads one alone"
+                "`{host}` sent first, so it is assumed to be the host and `{device}` the device; to read only one, use --link"
             ));
         }
         let paired = self
@@ -63,13 +68,13 @@ impl Wires {
             .iter()
             .position(|wire| wire.as_deref() == Some(name))
             .filter(|_| self.are_paired);
-        out.push(match (paired, side_named(name)) {
+        out.push(match (paired, direction_of_wire(name)) {
             (Some(index), _) => Chunk { direction: Direction::ALL[index], ..chunk },
             _ if name.is_empty() => chunk,
             (_, direction)
                 if direction != Direction::Unknown
                     && self.pair[1].is_none()
-                    && !out.options.names(name) =>
+                    && !out.options.selects_link(name) =>
             {
                 Chunk { direction, ..chunk }
             }

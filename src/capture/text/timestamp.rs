@@ -1,11 +1,11 @@
-//! Times as logs write them, in any date order.
+//! Finds and parses timestamps in logs, in any date order.
 
 use std::ops::Range;
 
 use jiff::civil::Date;
 use jiff::tz::{Offset, TimeZone};
 
-use super::{Head, groups};
+use super::{FileHead, groups};
 use crate::capture::Output;
 use crate::wire::Time;
 
@@ -15,22 +15,22 @@ const MONTHS: [&str; 12] =
     ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"];
 const WEEKDAY: &str = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,?\s+)?";
 const MONTH: &str = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?";
-/// A stamp is looked for only this far into a line.
-const REACH: usize = 120;
+/// Only the start of a line is searched, since the rest is data.
+const MAX_SEARCH_LENGTH: usize = 120;
 
 /// A date and time as written.
 pub(super) struct Timestamp<'a> {
     pub(super) span: Range<usize>,
     date: &'a str,
-    /// It follows the time in the form that `ctime` writes.
+    /// The year, if it follows the time as in `ctime` output.
     year: &'a str,
     nanos_of_day: i64,
     zone: &'a str,
 }
 
-/// The first stamp in a text.
+/// Finds the first timestamp in a text.
 pub(super) fn find(text: &str) -> Option<Timestamp<'_>> {
-    let stamp = pattern!(
+    let timestamp = pattern!(
         r"\b(?:",
         WEEKDAY,
         r"(\d{1,4}[-/.]\d\d?[-/.]\d{1,4}|\d\d[-/]\d\d|(?:19|20)\d{6}|",
@@ -41,17 +41,17 @@ pub(super) fn find(text: &str) -> Option<Timestamp<'_>> {
         r#"[T_\s,;:@"-]+)?(\d\d?):(\d\d)(?::(\d\d)(?:[.,](\d{1,12})|:(\d{3})\b)?)?"#,
         r"(?:\s?([ap])m\b)?(z\b|\s?(?:utc|gmt)\b|\s?[+-]\d\d:?\d\d\b)?(?:\s(20\d\d)\b)?",
     );
-    let found = stamp.captures(&text[..text.floor_char_boundary(REACH)])?;
+    let found = timestamp.captures(&text[..text.floor_char_boundary(MAX_SEARCH_LENGTH)])?;
     let part = |index| found.get(index).map_or("", |part| part.as_str());
     let number = |index| part(index).parse::<i64>().unwrap_or(0);
     let (date, mut span) = (part(1), found.get_match().range());
     let year = if date.starts_with(char::is_alphabetic) { part(9) } else { "" };
     span.end -= if year.len() < part(9).len() { " 2000".len() } else { 0 };
-    // `01:30:41:30` is hex, and `5001:1:1` an address.
-    let runs_on =
+    // Reject hex such as `01:30:41:30`, and AMX addresses such as `5001:1:1`.
+    let continues_after =
         matches!(text.as_bytes()[span.end..], [b':', b'0'..=b'9', _, ..] | [b'0'..=b'9', ..]);
-    let runs_in = matches!(text.as_bytes()[..span.start], [.., digit, b':'] if digit.is_ascii_hexdigit() && span.start == 3);
-    if runs_on || runs_in {
+    let continues_before = matches!(text.as_bytes()[..span.start], [.., digit, b':'] if digit.is_ascii_hexdigit() && span.start == 3);
+    if continues_after || continues_before {
         return None;
     }
     let hour = match part(7) {
@@ -77,7 +77,7 @@ fn fraction_nanos(digits: &str) -> i64 {
 pub(super) fn seconds(text: &str) -> Option<Time> {
     let text = text.trim().trim_end_matches([' ', 's']).replace(',', ".");
     let (whole, fraction) = text.split_once('.').unwrap_or((&text, ""));
-    // A float would blur the microseconds of a Unix time.
+    // An `f64` is not precise enough for a Unix time with a fraction.
     let nanos = match whole.parse::<u32>() {
         Ok(whole) if fraction.bytes().all(|digit| digit.is_ascii_digit()) => {
             i64::from(whole) * SECOND + fraction_nanos(fraction)
@@ -87,8 +87,8 @@ pub(super) fn seconds(text: &str) -> Option<Time> {
     Some(Time::from_nanos(nanos))
 }
 
-/// A number of seconds, or of the smaller units in which programs count Unix time.
-pub(super) fn count(text: &str) -> Option<Time> {
+/// Parses seconds, or Unix time in milliseconds, microseconds or nanoseconds (by its length).
+pub(super) fn unix_time(text: &str) -> Option<Time> {
     match (text.parse::<i64>(), text.len()) {
         (Ok(count), digits @ (13 | 16 | 19)) => {
             Some(Time::from_nanos(count.saturating_mul(10_i64.pow(19 - digits as u32))))
@@ -97,27 +97,27 @@ pub(super) fn count(text: &str) -> Option<Time> {
     }
 }
 
-/// Turns one file's stamps into times.
-pub(super) struct Clock {
+/// Converts one file's timestamps to times. It remembers the date order and the latest date.
+pub(super) struct TimestampParser {
     zone: TimeZone,
-    /// Known from a day above 12, or else assumed.
+    /// The date order, if a day above 12 has shown it.
     is_day_first: Option<bool>,
     /// The latest date, as written and as read.
     latest_date: Option<(String, Date)>,
-    /// What undated times count from, and the latest of them.
+    /// For timestamps without a date: the first and the latest, in nanoseconds after midnight.
     origin: Option<i64>,
     latest: i64,
 }
 
-impl Clock {
-    pub(super) fn new(head: &Head) -> Self {
+impl TimestampParser {
+    pub(super) fn new(head: &FileHead) -> Self {
         let is_day_first =
-            head.lines().filter_map(find).find_map(|stamp| match numbers(stamp.date)? {
+            head.lines().filter_map(find).find_map(|timestamp| match numbers(timestamp.date)? {
                 [13..=31, _, _] => Some(true),
                 [..=12, 13..=31, _] => Some(false),
                 _ => None,
             });
-        // One wire of two must keep the base that it shares with the other: midnight.
+        // A file of one direction is merged with another, so both must count from midnight.
         let origin = head.is_one_wire.then_some(0);
         Self { zone: TimeZone::system(), is_day_first, latest_date: None, origin, latest: 0 }
     }
@@ -126,45 +126,50 @@ impl Clock {
         Self { zone: TimeZone::UTC, ..self }
     }
 
-    /// The time of the first stamp in a text.
+    /// Parses the first timestamp in a text.
     pub(super) fn read(&mut self, text: &str, out: &mut Output) -> Option<Time> {
-        find(text).map(|stamp| self.time(&stamp, out))
+        find(text).map(|timestamp| self.time(&timestamp, out))
     }
 
-    pub(super) fn time(&mut self, stamp: &Timestamp<'_>, out: &mut Output) -> Time {
-        let dated = self.date(stamp, out).and_then(|date| {
+    pub(super) fn time(&mut self, timestamp: &Timestamp<'_>, out: &mut Output) -> Time {
+        let dated = self.date(timestamp, out).and_then(|date| {
             let civil = date
                 .at(0, 0, 0, 0)
-                .checked_add(jiff::SignedDuration::from_nanos(stamp.nanos_of_day))
+                .checked_add(jiff::SignedDuration::from_nanos(timestamp.nanos_of_day))
                 .ok()?;
-            let zone = offset(stamp.zone).map(TimeZone::fixed);
+            let zone = offset(timestamp.zone).map(TimeZone::fixed);
             let instant = zone.as_ref().unwrap_or(&self.zone).to_timestamp(civil).ok()?;
             i64::try_from(instant.as_nanosecond()).ok()
         });
-        Time::from_nanos(dated.unwrap_or_else(|| self.since_start(stamp.nanos_of_day)))
+        Time::from_nanos(dated.unwrap_or_else(|| self.since_start(timestamp.nanos_of_day)))
     }
 
-    /// A clock that goes back by over half a day has passed midnight.
+    /// The time since the first timestamp. A step back of over 12 hours means that midnight passed.
     fn since_start(&mut self, nanos_of_day: i64) -> i64 {
         let today = (self.latest / DAY * DAY).saturating_add(nanos_of_day);
         self.latest = if today < self.latest - DAY / 2 { today.saturating_add(DAY) } else { today };
         (self.latest - *self.origin.get_or_insert(nanos_of_day)).max(0)
     }
 
-    fn date(&mut self, stamp: &Timestamp<'_>, out: &mut Output) -> Option<Date> {
-        let written = [stamp.date, stamp.year].join(" ");
+    fn date(&mut self, timestamp: &Timestamp<'_>, out: &mut Output) -> Option<Date> {
+        let written = [timestamp.date, timestamp.year].join(" ");
         let latest = match &self.latest_date {
-            Some((text, date)) if *text == written || stamp.date.is_empty() => return Some(*date),
+            Some((text, date)) if *text == written || timestamp.date.is_empty() => {
+                return Some(*date);
+            }
             latest => latest.as_ref().map(|&(_, date)| date),
         };
-        let date = match numbers(stamp.date) {
+        let date = match numbers(timestamp.date) {
             Some([year @ 32..=9999, month, day]) => date(year, month, day)?,
             Some([first, second, year]) => {
                 let readings = [date(year, first, second), date(year, second, first)];
                 let tomorrow = latest.and_then(|latest| latest.tomorrow().ok());
                 match readings {
                     [Some(one), Some(other)] if one != other && !readings.contains(&tomorrow) => {
-                        if self.is_day_first.unwrap_or_else(|| assume_day_first(stamp.date, out)) {
+                        if self
+                            .is_day_first
+                            .unwrap_or_else(|| assume_day_first(timestamp.date, out))
+                        {
                             other
                         } else {
                             one

@@ -1,24 +1,29 @@
-//! The words and arrows by which a log says who sent something.
+//! Finds the word or arrow that gives a log line's direction.
 
 use crate::capture::text::groups;
-use crate::capture::text::wires::side_named;
+use crate::capture::text::wire_names::direction_of_wire;
 use crate::wire::Direction;
 
 const SENT: &str = "tx txd snd send sends sent sending wrote written writing outgoing outbound transmit transmitted transmitting xmit";
 const RECEIVED: &str = "rx rxd rcv recv rcvd recvd receive receives received receiving recieved incoming inbound reply response resp answer got";
-/// These are also everyday words, so they count only where no plainer one stands.
+/// These are also everyday words, so they count only if there is no clearer word or arrow.
 const MAYBE_SENT: &str = "write to out request req command cmd query w t";
 const MAYBE_RECEIVED: &str = "read from in r";
 
-/// What gives a line its direction.
-pub(super) struct Cue {
+/// A direction word or arrow in a line.
+pub(super) struct DirectionHint {
     pub(super) direction: Direction,
-    /// Where the header goes on after it and after the time.
+    /// The offset after both the hint and the timestamp.
     pub(super) end: usize,
-    pub(super) is_plain: bool,
+    /// False for an everyday word such as `in` or `to`, unless a colon follows it.
+    pub(super) is_certain: bool,
 }
 
-pub(super) fn cue(header: &str, after_time: usize, has_time: bool) -> Option<Cue> {
+pub(super) fn direction_hint(
+    header: &str,
+    after_time: usize,
+    has_time: bool,
+) -> Option<DirectionHint> {
     // `port.write(...)`, `reply = ...` and `SEND_STRING` are source code.
     if !has_time
         && pattern!(r#"^\s*(?:[\w.\[\] *$]+=|[\w.]+\([a-z"'\[]|SEND_STRING)"#).is_match(header)
@@ -31,7 +36,7 @@ pub(super) fn cue(header: &str, after_time: usize, has_time: bool) -> Option<Cue
         let is_in = |list: &str| list.split(' ').any(|known| word.eq_ignore_ascii_case(known));
         is_in(sent).then_some(Direction::Host).or(is_in(received).then_some(Direction::Device))
     };
-    let (mut plain, mut doubtful) = (None, None);
+    let (mut certain, mut uncertain) = (None, None);
     for (index, word) in words.enumerate() {
         let (text, before, after) = (word.as_str(), &header[..word.start()], &header[word.end()..]);
         let is_in_a_name = after.starts_with(char::is_alphabetic)
@@ -42,27 +47,30 @@ pub(super) fn cue(header: &str, after_time: usize, has_time: bool) -> Option<Cue
             && !(matches!(text, "Read" | "Write") && pattern!(r"^ [a-z]{2}").is_match(after));
         let is_capitals = text.bytes().all(|byte| byte.is_ascii_uppercase());
         if let Some(direction) = listed(text, SENT, RECEIVED).filter(|_| !is_in_a_name) {
-            plain = plain.or(Some(Cue { direction, end: word.end(), is_plain: true }));
+            certain =
+                certain.or(Some(DirectionHint { direction, end: word.end(), is_certain: true }));
         } else if let Some(direction) = listed(text, MAYBE_SENT, MAYBE_RECEIVED)
             && is_alone
             && (has_time || leads || is_capitals)
             && (text.len() > 1 || is_capitals && word.start() >= after_time)
         {
-            // `From host` is the host's.
+            // `From host` and `To host` reverse the usual meaning of the word.
             let names_host = text.len() % 2 == 0
-                && side_named(after.split([':', ',']).next()?) == Direction::Host;
+                && direction_of_wire(after.split([':', ',']).next()?) == Direction::Host;
             let is_reversed = names_host && ["to", "from"].contains(&&*text.to_lowercase());
             let direction = if is_reversed { direction.opposite() } else { direction };
-            let is_plain = after.starts_with(':');
-            doubtful = doubtful.or(Some(Cue { direction, end: word.end(), is_plain }));
+            let is_certain = after.starts_with(':');
+            uncertain =
+                uncertain.or(Some(DirectionHint { direction, end: word.end(), is_certain }));
         }
     }
-    let cue = plain.or_else(|| arrow(header, after_time)).or(doubtful)?;
-    Some(Cue { end: cue.end.max(after_time), ..cue })
+    let hint = certain.or_else(|| arrow(header, after_time)).or(uncertain)?;
+    Some(DirectionHint { end: hint.end.max(after_time), ..hint })
 }
 
-/// `>` is the host's and `<` the device's, unless the two ends are named: `Display -> PC`.
-fn arrow(header: &str, from: usize) -> Option<Cue> {
+/// Finds an arrow. `>` means from the host and `<` from the device, unless both ends are named, as
+/// in `Display -> PC`.
+fn arrow(header: &str, from: usize) -> Option<DirectionHint> {
     let arrows = pattern!(r"<[\w .:/-]*\w>|([-=]*>+|[→⇒»])|(<+[-=]*|[←⇐«])");
     let found = arrows
         .captures_iter(&header[from..])
@@ -79,10 +87,11 @@ fn arrow(header: &str, from: usize) -> Option<Cue> {
     }
     let is_reversed = !left.is_empty()
         && !right.is_empty()
-        && (side_named(left) == Direction::Device || side_named(right) == Direction::Host);
-    Some(Cue {
+        && (direction_of_wire(left) == Direction::Device
+            || direction_of_wire(right) == Direction::Host);
+    Some(DirectionHint {
         direction: if is_reversed { direction.opposite() } else { direction },
         end,
-        is_plain: true,
+        is_certain: true,
     })
 }

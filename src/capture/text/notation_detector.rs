@@ -1,51 +1,56 @@
-//! Chooses among the readings of each line, with what the rest of the file has shown.
+//! Chooses the notation (hex, decimal, C string and so on) of each line.
+//!
+//! A line can often be read in several notations. The reading with the best frame score wins. On a
+//! tie, the file's usual notation wins, which is detected from its first lines.
 
 use std::cmp::Reverse;
 
-use super::Head;
+use super::FileHead;
 use crate::capture::Output;
 use crate::wire::notation::{self, Notation, Reading};
 use crate::wire::text::is_printable;
 
-/// How many lines show a file's usual notation.
-const SAMPLE: usize = 200;
-/// A read of up to this length has too little in it to score, and may be any characters.
+/// Lines examined to detect the usual notation.
+const SAMPLE_LINES: usize = 200;
+/// Data up to this length is too short to score, and may be any characters.
 const SHORT_READ: usize = 4;
-/// Other white space around a text may be bytes of the line.
+/// The characters to trim. Other white space, such as CR, may be data.
 const BLANKS: [char; 3] = [' ', '\t', '\u{A0}'];
 
 pub(super) struct NotationDetector {
     /// The notation that `--format` names.
     forced: Option<Notation>,
-    /// It settles a line that holds too little to score, such as half a frame.
+    /// The file's usual notation. It decides for a line with no score, such as half a frame.
     pub(super) usual: Notation,
     score: fn(&[u8]) -> u32,
-    /// The notations that need no announcing: some line allowed no other, or they have been.
-    settled: Vec<Notation>,
-    /// The score of the sampled lines, with their number of bytes.
+    /// Notations that need no warning: one was given already, or a line had no other reading.
+    unambiguous: Vec<Notation>,
+    /// The frame score of the sampled lines, and their number of bytes.
     pub(super) sample_score: u32,
     pub(super) sample_length: usize,
 }
 
 impl NotationDetector {
-    pub(super) fn new<'a>(head: &Head, texts: impl Iterator<Item = &'a str>) -> Self {
-        let lines: Vec<_> =
-            texts.take(SAMPLE).map(|text| notation::readings(text.trim_matches(BLANKS))).collect();
-        let sample = likeliest(&lines, head.score);
+    pub(super) fn new<'a>(head: &FileHead, texts: impl Iterator<Item = &'a str>) -> Self {
+        let lines: Vec<_> = texts
+            .take(SAMPLE_LINES)
+            .map(|text| notation::readings(text.trim_matches(BLANKS)))
+            .collect();
+        let sample = best_for_sample(&lines, head.score);
         let usual = head.notation.or(sample.as_ref().map(|sample| sample.notation));
-        let settled =
+        let unambiguous =
             lines.iter().filter(|readings| rival(readings, readings[0].notation).is_none());
         Self {
             forced: head.notation,
             usual: usual.unwrap_or(Notation::Hex),
             score: head.score,
-            settled: settled.map(|readings| readings[0].notation).collect(),
+            unambiguous: unambiguous.map(|readings| readings[0].notation).collect(),
             sample_score: sample.as_ref().map_or(0, |sample| (head.score)(&sample.bytes)),
             sample_length: sample.map_or(0, |sample| sample.bytes.len()),
         }
     }
 
-    /// The best reading of a text, and a notation in which it would give other bytes.
+    /// The best reading of a text, and another notation that would give different bytes, if any.
     pub(super) fn read(&self, text: &str) -> Option<(Reading, Option<Notation>)> {
         let trimmed = text.trim_matches(BLANKS);
         if let Some(notation) = self.forced {
@@ -58,7 +63,7 @@ impl NotationDetector {
         {
             return Some((readings.swap_remove(0), None));
         }
-        let is_characters = characters(&readings, self.usual).is_some();
+        let is_characters = as_characters(&readings, self.usual).is_some();
         let is_usual = |notation| notation == self.usual && notation != Notation::Text;
         readings.sort_by_key(|reading| {
             !(is_usual(reading.notation) || is_characters && reading.notation == Notation::Text)
@@ -67,7 +72,7 @@ impl NotationDetector {
         if is_usual(readings[0].notation) && !self.usual.is_list() {
             readings.retain(|reading| reading.notation != Notation::Text);
         }
-        // A check code can be a space, and then it may be the last thing on the line.
+        // A checksum byte can be a space, so also try the reading with the trailing space.
         if text.ends_with(' ') && !readings[0].notation.is_list() {
             readings.push(Reading {
                 bytes: [&readings[0].bytes, &b" "[..]].concat(),
@@ -77,9 +82,9 @@ impl NotationDetector {
         let chosen = notation::best(readings.clone(), self.score)?;
         let rival = match chosen.notation {
             Notation::Text if is_characters => None,
-            // Almost anything can be read as a manual's mixture, so only frames vouch for it.
-            Notation::Manual => (!self.is_traffic(&chosen.bytes)).then_some(Notation::Text),
-            // Decimal is seldom written as `02`, so hex needs no defence.
+            // Almost any text fits the `manual` notation, so it is ambiguous without frames.
+            Notation::Manual => (!self.has_frames(&chosen.bytes)).then_some(Notation::Text),
+            // Decimal is rarely written with a leading zero, so this is not ambiguous.
             Notation::Hex
                 if pattern!(r"^\d\d(?:[ ,]+\d\d)*$").is_match(trimmed)
                     && pattern!(r"\b0").is_match(trimmed) =>
@@ -91,10 +96,15 @@ impl NotationDetector {
         Some((chosen, rival))
     }
 
-    /// Says which of two readings was taken, once for each notation.
-    pub(super) fn announce(&mut self, chosen: Notation, rival: Option<Notation>, out: &mut Output) {
-        if let Some(rival) = rival.filter(|_| !self.settled.contains(&chosen)) {
-            self.settled.push(chosen);
+    /// Warns that a line has two readings. Warns once per notation.
+    pub(super) fn warn_if_ambiguous(
+        &mut self,
+        chosen: Notation,
+        rival: Option<Notation>,
+        out: &mut Output,
+    ) {
+        if let Some(rival) = rival.filter(|_| !self.unambiguous.contains(&chosen)) {
+            self.unambiguous.push(chosen);
             out.warn(format_args!(
                 "read as {chosen}; to have it read as {rival}, add --format {}",
                 rival.name()
@@ -103,37 +113,39 @@ impl NotationDetector {
     }
 
     /// True if these bytes hold a frame.
-    pub(super) fn is_traffic(&self, bytes: &[u8]) -> bool {
+    pub(super) fn has_frames(&self, bytes: &[u8]) -> bool {
         (self.score)(bytes) > 0
     }
 
-    /// True if a reading is bytes from the line, and not just words that fit no notation.
-    pub(super) fn is_bytes(&self, reading: &Reading) -> bool {
+    /// True if a reading is serial data rather than an ordinary sentence.
+    pub(super) fn is_data(&self, reading: &Reading) -> bool {
         reading.notation != Notation::Text
             || self.forced.is_some()
-            || self.is_traffic(&reading.bytes)
+            || self.has_frames(&reading.bytes)
             || !self.usual.is_list() && !is_prose(reading)
     }
 }
 
-/// The lines joined, in the notation that makes the most of them.
-fn likeliest(lines: &[Vec<Reading>], score: fn(&[u8]) -> u32) -> Option<Reading> {
-    // By bytes and not by lines, since a read of one or two fits many notations.
-    let memory_size = |counts: &dyn Fn(&[Reading]) -> bool| -> usize {
+/// Finds the notation in which the joined lines score best, and returns that reading.
+fn best_for_sample(lines: &[Vec<Reading>], score: fn(&[u8]) -> u32) -> Option<Reading> {
+    // Count bytes rather than lines, since a very short line fits many notations.
+    let count_bytes = |counts: &dyn Fn(&[Reading]) -> bool| -> usize {
         let counted = lines.iter().filter(|readings| counts(readings) && !is_prose(&readings[0]));
         counted.map(|readings| readings[0].bytes.len()).sum()
     };
-    let votes = |notation| memory_size(&|readings| readings[0].notation == notation);
-    let reach = |notation| memory_size(&|readings| reading_in(notation, readings).is_some());
+    let votes = |notation| count_bytes(&|readings| readings[0].notation == notation);
+    let readable_bytes =
+        |notation| count_bytes(&|readings| reading_in(notation, readings).is_some());
     let mut candidates = Notation::ALL.to_vec();
     candidates.sort_by_cached_key(|&notation| Reverse(votes(notation)));
-    // One that fits few lines would win on the frames of the others.
-    let least = votes(candidates[0]) / 2;
-    candidates.retain(|&notation| notation == Notation::Text || reach(notation) > least);
+    // Drop notations that fit few lines. They would get credit for frames in the other lines.
+    let min_bytes = votes(candidates[0]) / 2;
+    candidates
+        .retain(|&notation| notation == Notation::Text || readable_bytes(notation) > min_bytes);
     let joined = |notation| {
         let chosen = lines.iter().map(|readings| {
             let own = reading_in(notation, readings);
-            own.or_else(|| characters(readings, notation)).unwrap_or(&readings[0])
+            own.or_else(|| as_characters(readings, notation)).unwrap_or(&readings[0])
         });
         let bytes = chosen.filter(|reading| !is_prose(reading)).flat_map(|reading| &reading.bytes);
         Reading { notation, bytes: bytes.copied().collect(), holes: Vec::new() }
@@ -146,15 +158,16 @@ fn reading_in(notation: Notation, readings: &[Reading]) -> Option<&Reading> {
     readings.iter().find(|reading| reading.notation == notation)
 }
 
-/// Among escaped text, `E0`, `0200` and `','` are characters, and not lists.
-fn characters(readings: &[Reading], usual: Notation) -> Option<&Reading> {
+/// The plain-text reading, if it should win. In a file of escaped strings, `E0`, `0200` and `','`
+/// are characters, not lists of numbers.
+fn as_characters(readings: &[Reading], usual: Notation) -> Option<&Reading> {
     let first = readings.iter().find(|reading| !reading.notation.is_list())?;
     let is_plain = first.notation == Notation::Text
         && (first.bytes.len() <= SHORT_READ || first.bytes.iter().all(u8::is_ascii_alphanumeric));
     (is_plain && !usual.is_list()).then_some(first)
 }
 
-/// Plain characters with words in them, and no command or control character.
+/// True for plain text with words in it, and no BEKA command or control character.
 fn is_prose(reading: &Reading) -> bool {
     let bytes = &reading.bytes[..];
     let has_words = bytes.len() > SHORT_READ && bytes.contains(&b' ')
@@ -162,8 +175,12 @@ fn is_prose(reading: &Reading) -> bool {
     let has_controls =
         bytes.iter().any(|&byte| byte.is_ascii() && !is_printable(byte) && byte != b'\t');
     let is_command = matches!(bytes, [b'<', b'A'..=b'Z', b'A'..=b'Z' | b'1'..=b'5', ..]);
-    let is_rule = bytes.len() > SHORT_READ && !bytes.iter().any(u8::is_ascii_alphanumeric);
-    reading.notation == Notation::Text && (has_words || is_rule) && !has_controls && !is_command
+    let is_separator_line =
+        bytes.len() > SHORT_READ && !bytes.iter().any(u8::is_ascii_alphanumeric);
+    reading.notation == Notation::Text
+        && (has_words || is_separator_line)
+        && !has_controls
+        && !is_command
 }
 
 /// Another notation that the writer may have meant.
@@ -171,12 +188,12 @@ fn rival(readings: &[Reading], chosen: Notation) -> Option<Notation> {
     let is_hex_in_brackets = |four: &[u8]| matches!(four, [b'[', _, b'A'..=b'F', b']']);
     let own = reading_in(chosen, readings);
     let is_rival = |reading: &&Reading| match reading.notation {
-        // Every text is also its own characters, or those without their spaces.
+        // Almost every text has these two readings, so they are not worth a warning.
         Notation::Text | Notation::Manual => false,
         _ if own.is_some_and(|own| own.bytes == reading.bytes) => false,
         notation if notation == chosen => false,
         Notation::Beka => !reading.bytes.windows(4).any(is_hex_in_brackets),
-        // Nobody means the commas and quotes of a list as bytes.
+        // The commas and quotes of a list are not meant as bytes.
         notation => notation.is_list() || !chosen.is_list(),
     };
     readings.iter().find(is_rival).map(|reading| reading.notation)

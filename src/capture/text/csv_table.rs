@@ -1,16 +1,16 @@
-//! The rows of a CSV file, also after a spreadsheet has saved it with another separator.
+//! Splits CSV rows into fields. The separator is detected from the heading.
 
 use csv_core::{ReadFieldResult, Reader, ReaderBuilder};
 
-pub(super) struct Table {
+pub(super) struct CsvTable {
     reader: Reader,
     pub(super) separator: char,
     /// In lower case.
     headings: Vec<String>,
 }
 
-impl Table {
-    pub(super) fn headed_by(line: &str) -> Self {
+impl CsvTable {
+    pub(super) fn from_heading(line: &str) -> Self {
         let separator =
             [';', '\t', '|'].into_iter().find(|&separator| line.contains(separator)).unwrap_or(',');
         let reader = ReaderBuilder::new().delimiter(separator as u8).build();
@@ -20,7 +20,7 @@ impl Table {
         table
     }
 
-    /// The column whose heading starts with one of these, the earlier the better.
+    /// The column whose heading starts with one of `names`. Earlier names have priority.
     pub(super) fn column(&self, names: &[&str]) -> Option<usize> {
         names.iter().find_map(|name| self.headings.iter().position(|known| known.starts_with(name)))
     }
