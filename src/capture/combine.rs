@@ -1,32 +1,28 @@
 //! Reads several files as one capture: in sequence, or merged from one file per direction.
 
-use std::path::PathBuf;
-use std::vec;
-
-use super::{Capture, Options, Output, ReadError, ReadStatus, Reader};
-use crate::wire::{Chunk, Chunks, Coverage, Direction, SourceCapabilities, Time};
+use super::{Capture, CaptureError, Output, ReadError, ReadStatus, Reader};
+use crate::wire::{Chunk, Chunks, Coverage, Direction, SourceCapabilities};
 
 /// Chunks that a merge outputs per step. This bounds the memory of a batch.
 const MERGE_BATCH: usize = 1024;
 
 /// Files read in sequence, such as the files of a ring. Only one is open at a time.
-pub(super) struct FileSequence {
-    waiting: vec::IntoIter<PathBuf>,
+pub(super) struct FileSequence<I> {
+    /// Opens each remaining file in turn.
+    waiting: I,
     count: usize,
     current: Option<Capture>,
-    options: Options,
     batch: Chunks,
 }
 
-impl FileSequence {
-    pub(super) fn new(paths: Vec<PathBuf>, options: Options) -> Self {
-        let (count, batch) = (paths.len(), Chunks::default());
-        Self { waiting: paths.into_iter(), count, current: None, options, batch }
+impl<I: ExactSizeIterator<Item = Result<Capture, CaptureError>>> FileSequence<I> {
+    pub(super) fn new(files: I) -> Self {
+        Self { count: files.len(), waiting: files, current: None, batch: Chunks::default() }
     }
 
     fn open_next(&mut self, out: &mut Output) -> Result<ReadStatus, ReadError> {
-        let Some(path) = self.waiting.next() else { return Ok(ReadStatus::End) };
-        match Capture::open_with(path, self.options.clone()) {
+        let Some(opened) = self.waiting.next() else { return Ok(ReadStatus::End) };
+        match opened {
             Ok(capture) => {
                 if out.format.is_empty() {
                     (out.format, out.capabilities) =
@@ -42,7 +38,7 @@ impl FileSequence {
     }
 }
 
-impl Reader for FileSequence {
+impl<I: ExactSizeIterator<Item = Result<Capture, CaptureError>> + Send> Reader for FileSequence<I> {
     fn step(&mut self, out: &mut Output) -> Result<ReadStatus, ReadError> {
         let Some(capture) = &mut self.current else { return self.open_next(out) };
         let filled = capture.fill(&mut self.batch);
@@ -71,8 +67,7 @@ pub(super) struct WireMerge {
 impl WireMerge {
     pub(super) fn new(host: Capture, device: Capture, out: &mut Output) -> Self {
         let (first, second) = (host.capabilities(), device.capabilities());
-        let is_timed =
-            |wire: &Capture| wire.out.chunks.get(wire.taken).is_none_or(|it| it.time.is_some());
+        let is_timed = |wire: &Capture| wire.buffered_chunk().is_none_or(|it| it.time.is_some());
         out.format = host.format_name();
         out.capabilities = SourceCapabilities {
             // Without timestamps the order is unknown, so no reply can be called missing.
@@ -90,7 +85,9 @@ impl WireMerge {
 
     /// Outputs the next chunk of whichever file is earlier.
     fn take_one(&mut self, out: &mut Output) -> Result<ReadStatus, ReadError> {
-        self.latest = match (next_time(&mut self.host)?, next_time(&mut self.device)?) {
+        let host_time = self.host.peek()?.map(|chunk| chunk.time);
+        let device_time = self.device.peek()?.map(|chunk| chunk.time);
+        self.latest = match (host_time, device_time) {
             (None, None) => return Ok(ReadStatus::End),
             (Some(_), None) => Direction::Host,
             (None, Some(_)) => Direction::Device,
@@ -99,22 +96,15 @@ impl WireMerge {
             (Some(_), Some(_)) => self.latest.opposite(),
         };
         let wire = if self.latest == Direction::Host { &mut self.host } else { &mut self.device };
-        if let Some(chunk) = wire.out.chunks.get(wire.taken) {
+        if let Some(chunk) = wire.buffered_chunk() {
             // Each file may name the link after its own port, but the two wires are one link.
-            let is_main = wire.out.options.selects_link(chunk.link)
-                || wire.links().first().is_some_and(|link| link == chunk.link);
-            let link = if is_main { Chunk::ONLY_LINK } else { chunk.link };
+
+            let link = if wire.is_main_link(chunk.link) { Chunk::ONLY_LINK } else { chunk.link };
             out.push(Chunk { link, direction: self.latest, ..chunk });
-            wire.taken += 1;
+            wire.next_chunk()?;
         }
         Ok(ReadStatus::More)
     }
-}
-
-/// The timestamp of the next chunk. The outer `None` means the end of the capture.
-fn next_time(capture: &mut Capture) -> Result<Option<Option<Time>>, ReadError> {
-    capture.advance()?;
-    Ok(capture.out.chunks.get(capture.taken).map(|chunk| chunk.time))
 }
 
 impl Reader for WireMerge {

@@ -1,5 +1,7 @@
 //! Detects a capture's format from its magic number, and creates the reader for it.
 
+use std::str::FromStr;
+
 use flate2::read::MultiGzDecoder;
 
 use super::packets::{self, Pcap, PcapNg};
@@ -56,11 +58,26 @@ const MAGICS: &[(&[u8], Magic)] = &[
     (b"\xD0\xCF\x11\xE0", DOCUMENT),
 ];
 
-pub(super) fn format_names() -> impl Iterator<Item = &'static str> {
-    ["raw", "pcap", "pcapng"]
-        .into_iter()
-        .chain(text::format_names())
-        .chain(Chip::NAMES.map(|(name, _)| name))
+impl Format {
+    /// Every name that `--format` accepts.
+    pub(crate) fn names() -> impl Iterator<Item = &'static str> {
+        ["raw", "pcap", "pcapng"]
+            .into_iter()
+            .chain(text::format_names())
+            .chain(Chip::NAMES.map(|(name, _)| name))
+    }
+}
+
+#[derive(Debug, PartialEq, Eq, thiserror::Error)]
+#[error("expected one of: {}", Format::names().collect::<Vec<_>>().join(", "))]
+pub(crate) struct UnknownFormat;
+
+impl FromStr for Format {
+    type Err = UnknownFormat;
+
+    fn from_str(text: &str) -> Result<Self, UnknownFormat> {
+        Self::names().find(|name| name.eq_ignore_ascii_case(text)).map(Self).ok_or(UnknownFormat)
+    }
 }
 
 pub(super) fn reader(

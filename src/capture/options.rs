@@ -1,7 +1,5 @@
 //! The user's options for reading a capture.
 
-use std::str::FromStr;
-
 use crate::wire::{Chunk, Direction};
 
 /// How to read a capture.
@@ -55,28 +53,12 @@ impl Options {
 
 /// A name that `--format` accepts: a file format, a notation or a USB chip.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Format(&'static str);
+pub(crate) struct Format(pub(super) &'static str);
 
 impl Format {
     pub(crate) const RAW: Self = Self("raw");
 
-    pub(crate) fn names() -> impl Iterator<Item = &'static str> {
-        super::detect::format_names()
-    }
-
     pub(crate) fn name(self) -> &'static str {
         self.0
-    }
-}
-
-#[derive(Debug, PartialEq, Eq, thiserror::Error)]
-#[error("expected one of: {}", Format::names().collect::<Vec<_>>().join(", "))]
-pub(crate) struct UnknownFormat;
-
-impl FromStr for Format {
-    type Err = UnknownFormat;
-
-    fn from_str(text: &str) -> Result<Self, UnknownFormat> {
-        Self::names().find(|name| name.eq_ignore_ascii_case(text)).map(Self).ok_or(UnknownFormat)
     }
 }

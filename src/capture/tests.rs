@@ -2,10 +2,11 @@
 
 use std::io::{self, Read as _};
 use std::iter;
+use std::path::Path;
 
 use super::testing::{QUERY, ReadResult, fixture, fixtures, gzip, options, pcap, read, read_with};
 use super::*;
-use crate::wire::Direction;
+use crate::wire::{Chunks, Direction};
 
 fn endless(start: &[u8], byte: u8) -> Result<Capture, CaptureError> {
     Capture::from_reader("pipe", io::Cursor::new(start.to_vec()).chain(io::repeat(byte)), options())

@@ -3,9 +3,10 @@
 use std::collections::BTreeMap;
 use std::mem;
 
-use super::chip::ControlRequest;
 use super::descriptors::Descriptors;
-use super::{Chip, Transfer, TransferType, ftdi, is_in_endpoint};
+use super::request::ControlRequest;
+use super::transfer::is_in_endpoint;
+use super::{Chip, Transfer, TransferType, ftdi};
 use crate::capture::packet_counts::PacketCounts;
 use crate::capture::settings::{PortSettings, line_status_events};
 use crate::capture::{Format, Output};

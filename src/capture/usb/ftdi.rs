@@ -1,6 +1,6 @@
 //! FTDI chips, which start every packet to the host with two status bytes.
 
-use super::chip::{ControlRequest, baud_from_divisor};
+use super::request::{ControlRequest, baud_from_divisor};
 use crate::capture::settings::PortSettings;
 
 pub(super) const SET_BAUD: [u8; 2] = [0x40, 0x03];

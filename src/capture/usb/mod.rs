@@ -4,54 +4,23 @@ mod chip;
 mod descriptors;
 mod device;
 mod ftdi;
+mod request;
 #[cfg(test)]
 mod tests;
+mod transfer;
 
 use std::collections::BTreeMap;
 
 pub(super) use chip::Chip;
+pub(super) use transfer::{Transfer, TransferType};
 
 use super::Output;
 use super::packet_counts::PacketCounts;
-use crate::wire::Time;
+
 use device::UsbDevice;
 
 /// A bus has 127 addresses, and a large computer a dozen buses.
 const MAX_DEVICES: usize = 2048;
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum TransferType {
-    Interrupt,
-    Control,
-    Bulk,
-}
-
-impl TransferType {
-    /// Converts the transfer type's number, which is the same in usbmon and USBPcap.
-    pub(super) fn from_number(number: u8) -> Option<Self> {
-        [Self::Interrupt, Self::Control, Self::Bulk]
-            .get(usize::from(number).checked_sub(1)?)
-            .copied()
-    }
-}
-
-/// The submission or the completion of a transfer.
-pub(super) struct Transfer<'a> {
-    pub(super) bus: u16,
-    pub(super) address: u16,
-    pub(super) endpoint: u8,
-    pub(super) kind: TransferType,
-    pub(super) is_completion: bool,
-    pub(super) setup: Option<[u8; 8]>,
-    pub(super) data: &'a [u8],
-    /// How much of the data was not captured.
-    pub(super) missing: usize,
-    pub(super) time: Option<Time>,
-}
-
-fn is_in_endpoint(endpoint: u8) -> bool {
-    endpoint & 0x80 != 0
-}
 
 #[derive(Default)]
 pub(super) struct Usb {

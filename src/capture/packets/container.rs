@@ -1,0 +1,90 @@
+//! The read loop that pcap and pcapng share, with its handling of truncated and damaged files.
+
+use super::dissector::Dissector;
+use crate::capture::input::CUT_SHORT;
+use crate::capture::{Input, Output, ReadError, ReadStatus, Reader};
+
+/// The longest block or packet. Wireshark's own limit for most link types is 256 KiB.
+pub(super) const MAX_BLOCK: usize = 16 << 20;
+
+/// A file format that holds packets.
+pub(in crate::capture) trait Container: Send + 'static {
+    /// Reads the block or record at the start of `bytes`, and returns its length.
+    fn read(
+        &mut self,
+        bytes: &[u8],
+        dissector: &mut Dissector,
+        out: &mut Output,
+    ) -> Result<usize, BlockError>;
+}
+
+/// Why a block could not be read.
+pub(in crate::capture) enum BlockError {
+    /// The block needs this many bytes, and fewer have arrived.
+    Incomplete(usize),
+    Damaged(&'static str),
+    Fatal(ReadError),
+}
+
+pub(in crate::capture) fn reader(container: impl Container, input: Input) -> Box<dyn Reader> {
+    Box::new(PacketReader { container, input, dissector: Dissector::default() })
+}
+
+struct PacketReader<C> {
+    container: C,
+    input: Input,
+    dissector: Dissector,
+}
+
+impl<C: Container> PacketReader<C> {
+    fn end(&mut self, out: &mut Output) -> Result<ReadStatus, ReadError> {
+        self.input.warn_if_truncated(out);
+        if !self.input.window().is_empty() {
+            out.warn_once(CUT_SHORT);
+        }
+        self.dissector.finish(out).map(|()| ReadStatus::End)
+    }
+
+    fn fail(&mut self, cause: ReadError, out: &mut Output) -> Result<ReadStatus, ReadError> {
+        // Flush buffered data. `cause` is more useful than a "no serial data" error.
+        self.dissector.finish(out).ok();
+        Err(cause)
+    }
+}
+
+impl<C: Container> Reader for PacketReader<C> {
+    fn step(&mut self, out: &mut Output) -> Result<ReadStatus, ReadError> {
+        let start = self.input.position();
+        let stop = loop {
+            match self.container.read(self.input.window(), &mut self.dissector, out) {
+                Ok(length) => self.input.consume(length),
+                Err(stop) => break stop,
+            }
+        };
+        let at = self.input.position();
+        match stop {
+            BlockError::Incomplete(length) if length > MAX_BLOCK => {
+                let limit = MAX_BLOCK >> 20;
+                let message = format!(
+                    "the block at byte {at} claims {length} bytes, over the limit of {limit} MiB; \
+                     the file is probably damaged, and `pcapfix` may repair it"
+                );
+                self.fail(ReadError::OverLimit(message), out)
+            }
+            BlockError::Incomplete(length) if at > start || self.input.require(length)? => {
+                Ok(ReadStatus::More)
+            }
+            BlockError::Incomplete(_) => self.end(out),
+            // After a power cut, a file system may fill the end of a file with zeros.
+            BlockError::Damaged(_) if self.input.window().iter().all(|&byte| byte == 0) => {
+                self.end(out)
+            }
+            BlockError::Damaged(what) => self.fail(ReadError::Damaged { at, what }, out),
+            BlockError::Fatal(cause) => self.fail(cause, out),
+        }
+    }
+
+    fn progress(&self) -> Option<f64> {
+        self.input.progress()
+    }
+}

@@ -1,0 +1,76 @@
+//! Chooses the dialect of a file that has no magic number.
+
+use super::dialects::{self, DIALECTS, PASTE};
+use super::lines::LineReader;
+use super::{Constructor, DialectInfo, FileHead, Fit, encoding};
+use crate::capture::raw::RawReader;
+use crate::capture::{Format, Input, Output, ReadError, Reader};
+use crate::wire::notation::Notation;
+
+pub(in crate::capture) fn format_names() -> impl Iterator<Item = &'static str> {
+    DIALECTS.iter().map(|info| info.name).chain(Notation::ALL.map(Notation::name))
+}
+
+/// Creates the reader for a file with no magic number: a dialect's reader, or else the raw one.
+pub(in crate::capture) fn reader(
+    input: Input,
+    is_pasted: bool,
+    out: &mut Output,
+) -> Result<Box<dyn Reader>, ReadError> {
+    let mut input = encoding::decoded(input)?;
+    let (head, detected) = detect(&mut input, is_pasted, out)?;
+    let format = out.options.format.map(Format::name);
+    let named = DIALECTS.iter().find(|info| Some(info.name) == format);
+    let is_in_notation = is_pasted || head.notation.is_some();
+    if named.is_none() {
+        dialects::reject_unsupported(&head)?;
+    }
+    let Some(info) = named.or(detected).or(is_in_notation.then_some(PASTE)) else {
+        if head.is_text && head.lines().next().is_none() && input.has_ended() {
+            return Err(ReadError::Empty);
+        }
+        if head.is_text && head.raw_score == 0 {
+            out.warn_once("it is text in an unknown format, so its characters were read as the bytes; choose a format with --format");
+        }
+        out.format = Format::RAW.name();
+        return Ok(Box::new(RawReader(input)));
+    };
+    out.format = info.name;
+    Ok(match info.start {
+        Constructor::ByLine(start) => Box::new(LineReader::new(input, &head, start(&head, out))),
+        Constructor::Stream(start) => start(&head, input, out),
+    })
+}
+
+/// Detects the dialect. Reads the whole head of a file, but only as much of a pipe as is needed.
+fn detect(
+    input: &mut Input,
+    is_pasted: bool,
+    out: &Output,
+) -> Result<(FileHead, Option<&'static DialectInfo>), ReadError> {
+    loop {
+        input.require(if input.has_known_length() { FileHead::SIZE } else { 1 })?;
+        let has_ended = input.has_ended();
+        let head = FileHead::new(input.window(), has_ended, is_pasted, &out.options);
+        let (fit, info) = best_fit(&head);
+        let is_raw_data = head.raw_score > 0 || !head.is_text;
+        let is_decided = fit == Fit::Sure
+            || fit != Fit::NeedsMoreInput && is_raw_data && !head.may_be_partial_line();
+        if is_decided || has_ended || input.window().len() >= FileHead::SIZE {
+            return Ok((head, info));
+        }
+        input.extend()?;
+    }
+}
+
+fn best_fit(head: &FileHead) -> (Fit, Option<&'static DialectInfo>) {
+    let mut best = (Fit::No, None);
+    for info in DIALECTS.iter().filter(|_| head.starts_as_text()) {
+        match (info.fit)(head) {
+            fit @ (Fit::NeedsMoreInput | Fit::Sure) => return (fit, Some(info)),
+            fit if fit > best.0 => best = (fit, Some(info)),
+            _ => {}
+        }
+    }
+    best
+}
