@@ -1,24 +1,24 @@
-//! The PORT syntax.
+//! Parses the PORT argument: a serial port, `tcp://`, `listen://` or `pty:`.
 
 use std::fmt;
 use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
-/// Where a line is to be found.
+/// The address of a port.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum Address {
     /// `/dev/ttyUSB0` or `COM3`.
     Serial(String),
-    /// `tcp://HOST:PORT`, held as `HOST:PORT`.
+    /// `tcp://HOST:PORT`, stored as `HOST:PORT`.
     Tcp(String),
-    /// `listen://[ADDRESS:]PORT`, held as `ADDRESS:PORT`.
+    /// `listen://[ADDRESS:]PORT`, stored as `ADDRESS:PORT`.
     Listen(String),
     /// `pty:LINK`.
     Pty(PathBuf),
 }
 
 #[derive(Debug, PartialEq, Eq, thiserror::Error)]
-pub(crate) enum BadAddress {
+pub(crate) enum AddressError {
     #[error("expected tcp://HOST:PORT, such as tcp://192.168.0.10:7142")]
     Tcp,
     #[error("expected listen://PORT or listen://ADDRESS:PORT, such as listen://7142")]
@@ -30,12 +30,12 @@ pub(crate) enum BadAddress {
 }
 
 impl Address {
-    /// Whether a SOURCE names a port and not a file.
+    /// Whether a SOURCE argument names a port rather than a file.
     pub(crate) fn is_meant_by(text: &str) -> bool {
         has_scheme(text) || text.starts_with("pty:") || is_serial(text)
     }
 
-    /// Whether a baud rate means anything here.
+    /// Whether this is a serial port, the only kind that has a baud rate.
     pub(crate) fn is_serial(&self) -> bool {
         matches!(self, Self::Serial(_))
     }
@@ -47,12 +47,14 @@ fn has_scheme(text: &str) -> bool {
     })
 }
 
-/// A terminal device, or a name that only a port would have, so that an adapter which is not
-/// plugged in gets a port's error and not a file's.
+/// Whether `text` is a terminal device, or looks like a port's name. An unplugged adapter then gets
+/// "no such port" rather than "no such file".
 fn is_serial(text: &str) -> bool {
-    const DEVICES: [&str; 5] = ["/dev/tty", "/dev/cu", "/dev/pts/", "/dev/serial", "/dev/rfcomm"];
+    const DEVICE_PREFIXES: [&str; 5] =
+        ["/dev/tty", "/dev/cu", "/dev/pts/", "/dev/serial", "/dev/rfcomm"];
     let is_device = |path: &Path| {
-        path.to_str().is_some_and(|path| DEVICES.iter().any(|start| path.starts_with(start)))
+        path.to_str()
+            .is_some_and(|path| DEVICE_PREFIXES.iter().any(|start| path.starts_with(start)))
     };
     let path = Path::new(text);
     if is_com_name(text) {
@@ -85,21 +87,21 @@ fn is_port_number(text: &str) -> bool {
 }
 
 impl FromStr for Address {
-    type Err = BadAddress;
+    type Err = AddressError;
 
-    fn from_str(text: &str) -> Result<Self, BadAddress> {
+    fn from_str(text: &str) -> Result<Self, AddressError> {
         if let Some(peer) = text.strip_prefix("tcp://") {
-            is_host_and_port(peer).then(|| Self::Tcp(peer.into())).ok_or(BadAddress::Tcp)
+            is_host_and_port(peer).then(|| Self::Tcp(peer.into())).ok_or(AddressError::Tcp)
         } else if let Some(local) = text.strip_prefix("listen://") {
             match local.strip_prefix(':').unwrap_or(local) {
                 port if is_port_number(port) => Ok(Self::Listen(format!("127.0.0.1:{port}"))),
                 _ if is_host_and_port(local) => Ok(Self::Listen(local.into())),
-                _ => Err(BadAddress::Listen),
+                _ => Err(AddressError::Listen),
             }
         } else if let Some(link) = text.strip_prefix("pty:") {
-            (!link.is_empty()).then(|| Self::Pty(link.into())).ok_or(BadAddress::Pty)
+            (!link.is_empty()).then(|| Self::Pty(link.into())).ok_or(AddressError::Pty)
         } else if text.is_empty() || has_scheme(text) {
-            Err(BadAddress::Unknown)
+            Err(AddressError::Unknown)
         } else {
             Ok(Self::Serial(text.into()))
         }
@@ -122,7 +124,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn addresses_read_back_as_written() {
+    fn addresses_round_trip() {
         for text in ["COM3", "/dev/ttyUSB0", "tcp://[::1]:7142", "listen://0.0.0.0:1", "pty:a/b"] {
             assert_eq!(text.parse::<Address>().unwrap().to_string(), text);
         }
@@ -136,21 +138,21 @@ mod tests {
     }
 
     #[test]
-    fn each_mistake_gets_the_syntax_that_was_meant() {
+    fn each_error_shows_the_syntax_of_its_scheme() {
         for (text, error) in [
-            ("tcp://display", BadAddress::Tcp),
-            ("tcp://:7142", BadAddress::Tcp),
-            ("tcp://display:70000", BadAddress::Tcp),
-            ("listen://", BadAddress::Listen),
-            ("pty:", BadAddress::Pty),
-            ("udp://display:7142", BadAddress::Unknown),
+            ("tcp://display", AddressError::Tcp),
+            ("tcp://:7142", AddressError::Tcp),
+            ("tcp://display:70000", AddressError::Tcp),
+            ("listen://", AddressError::Listen),
+            ("pty:", AddressError::Pty),
+            ("udp://display:7142", AddressError::Unknown),
         ] {
             assert_eq!(text.parse::<Address>(), Err(error), "{text}");
         }
     }
 
     #[test]
-    fn ports_are_told_from_files_even_when_absent() {
+    fn port_names_are_recognized_even_when_the_port_is_absent() {
         for text in ["/dev/ttyUSB99", "com12", r"\\.\COM12", "pty:x", "tcp://x"] {
             assert!(Address::is_meant_by(text), "{text}");
         }

@@ -1,4 +1,4 @@
-//! `--baud auto`: finds a line's settings by listening until frames check.
+//! `--baud auto`: tries line settings in turn, without transmitting, until valid frames arrive.
 
 use std::collections::VecDeque;
 use std::time::Duration;
@@ -8,18 +8,24 @@ use crate::wire::{
     CharFormat, Chunks, Content, Direction, LineEvent, LineSettings, Parity, StopBits,
 };
 
-/// Two stop bits are received as one, so they need no turn of their own.
+/// Data bits and parity. A receiver set to one stop bit also accepts two, so only one is tried.
 const USUAL_FORMATS: [(u8, Parity); 5] =
     [(8, Parity::None), (8, Parity::Even), (7, Parity::Even), (8, Parity::Odd), (7, Parity::Odd)];
-/// Settings are given up after this many bytes without a frame...
-const ENOUGH: usize = 256;
-/// ...or this long after the first byte, plus the time that a long frame takes.
-const DWELL: Duration = Duration::from_millis(700);
-const LONG_FRAME: u32 = 40;
-/// The wait on one port before the next gets its turn.
-const TURN: Duration = Duration::from_millis(10);
+/// Settings are rejected after this many bytes without a frame. It is room for several frames.
+const MAX_SAMPLE_BYTES: usize = 256;
+/// Settings are also rejected this long after the first byte, plus the time of a long frame. It is
+/// a little more than NEC's 600 ms between commands.
+const MAX_SAMPLE_TIME: Duration = Duration::from_millis(700);
+/// The length allowed for one frame. At low baud rates its time is significant.
+const LONG_FRAME_LEN: u32 = 40;
+/// How long to wait on one port before reading the next.
+const READ_TIMEOUT: Duration = Duration::from_millis(10);
+/// With the wrong parity the bytes can be right, but about half of them come with an error. So
+/// settings are accepted only with more than this many bytes for each line error.
+const MIN_BYTES_PER_ERROR: usize = 10;
 
-/// A search that is driven a step at a time, so that its caller can stop it and report on it.
+/// A search for the line settings. It runs one step at a time, so that the caller can show progress
+/// and stop it.
 pub(crate) struct Search<'a> {
     wires: &'a [(Direction, Port)],
     score: fn(&[u8]) -> u32,
@@ -29,12 +35,12 @@ pub(crate) struct Search<'a> {
 }
 
 pub(crate) enum Step {
-    /// Nothing has arrived with any settings. Silence uses none of them up.
+    /// Nothing has arrived yet. Silence does not reject any settings.
     Silent,
     Trying,
-    /// The ports are now set so, and this is what they have heard since.
+    /// The ports now have these settings, and have received these chunks with them.
     Found(LineSettings, Chunks),
-    /// This many settings heard bytes, but no frame.
+    /// This many settings were tried. Each received bytes, but no frame.
     Exhausted(usize),
 }
 
@@ -58,7 +64,7 @@ impl<'a> Search<'a> {
         Self { wires, score, untried, tried: 0, sample: Chunks::default() }
     }
 
-    /// Listens for a moment.
+    /// Reads each port once, and accepts or rejects the current settings if there is enough data.
     pub(crate) fn step(&mut self) -> Step {
         let Some(&settings) = self.untried.front() else { return Step::Exhausted(self.tried) };
         for (direction, port) in self.wires {
@@ -66,7 +72,7 @@ impl<'a> Search<'a> {
                 self.untried.pop_front();
                 return Step::Trying;
             }
-            port.read(TURN, *direction, &mut self.sample);
+            port.read(READ_TIMEOUT, *direction, &mut self.sample);
         }
         let bytes = self.sample.iter().map(|chunk| chunk.bytes().len()).sum::<usize>();
         let errors = self.sample.iter().filter(|chunk| is_line_error(chunk.content)).count();
@@ -74,30 +80,31 @@ impl<'a> Search<'a> {
             self.sample.clear();
             return if self.tried == 0 { Step::Silent } else { Step::Trying };
         }
-        // With the wrong parity the bytes can be right, but about half of them come with an error.
-        if errors * 10 < bytes && self.holds_frames(0xFF) {
+        if errors * MIN_BYTES_PER_ERROR < bytes && self.has_frames(0xFF) {
             return Step::Found(settings, std::mem::take(&mut self.sample));
         }
-        let began = self.sample.get(0).and_then(|chunk| chunk.time).unwrap_or_default();
-        if bytes + errors >= ENOUGH
-            || now().since(began) > DWELL + settings.char_time() * LONG_FRAME
+        let first_time = self.sample.get(0).and_then(|chunk| chunk.time).unwrap_or_default();
+        if bytes + errors >= MAX_SAMPLE_BYTES
+            || now().since(first_time) > MAX_SAMPLE_TIME + settings.char_time() * LONG_FRAME_LEN
         {
-            self.give_up(settings);
+            self.reject(settings);
         }
         Step::Trying
     }
 
-    fn give_up(&mut self, settings: LineSettings) {
+    fn reject(&mut self, settings: LineSettings) {
         self.untried.pop_front();
         self.tried += 1;
-        // Frames that show through a wrong format prove the rate, so its other formats go next.
-        if self.holds_frames(0xFF) || self.holds_frames(0x7F) {
+        // Frames that are readable despite a wrong format prove the baud rate. Try its other
+        // formats next.
+        if self.has_frames(0xFF) || self.has_frames(0x7F) {
             self.untried.make_contiguous().sort_by_key(|next| next.baud != settings.baud);
         }
         self.sample.clear();
     }
 
-    fn holds_frames(&self, mask: u8) -> bool {
+    /// Whether the sample of any port contains a frame, once each byte is ANDed with `mask`.
+    fn has_frames(&self, mask: u8) -> bool {
         self.wires.iter().any(|(direction, _)| {
             let chunks = self.sample.iter().filter(|chunk| chunk.direction == *direction);
             let bytes: Vec<u8> = chunks.flat_map(|c| c.bytes()).map(|byte| byte & mask).collect();
@@ -124,7 +131,8 @@ mod tests {
         bytes.windows(FRAME.len()).any(|window| window == FRAME).into()
     }
 
-    /// How a search on a silent wire and on `adapter` ends, and how many settings it gave up.
+    /// Searches on a silent port and on `adapter`. Returns the result, and how many settings were
+    /// rejected.
     fn search(adapter: &Simulated) -> (Option<LineSettings>, usize) {
         let silent = Simulated::default().port(Role::Listen);
         let wires = [(Direction::Device, silent), (Direction::Host, adapter.port(Role::Listen))];
@@ -133,8 +141,8 @@ mod tests {
             match search.step() {
                 Step::Silent | Step::Trying => {}
                 Step::Exhausted(tried) => return (None, tried),
-                Step::Found(settings, heard) => {
-                    assert!(heard.iter().any(|chunk| !chunk.bytes().is_empty()));
+                Step::Found(settings, received) => {
+                    assert!(received.iter().any(|chunk| !chunk.bytes().is_empty()));
                     assert!(wires.iter().all(|(_, port)| port.settings() == settings));
                     return (Some(settings), search.tried);
                 }
@@ -167,7 +175,7 @@ mod tests {
     }
 
     #[test]
-    fn silence_is_not_held_against_the_first_settings() {
+    fn silence_does_not_reject_the_first_settings() {
         let wires = [(Direction::Unknown, Simulated::default().port(Role::Listen))];
         let mut search = Search::new(&wires, None, finds_the_frame);
         assert!((0..60).all(|_| matches!(search.step(), Step::Silent)));

@@ -1,4 +1,4 @@
-//! Why a port would not open, and the way out.
+//! The error for a port that cannot be opened, with advice on how to fix it.
 
 use std::fmt;
 use std::io::{self, ErrorKind};
@@ -12,7 +12,7 @@ pub(crate) struct PortError {
     pub(super) cause: io::Error,
 }
 
-const ACCESS: &str = if cfg!(target_os = "linux") {
+const PERMISSION_DENIED: &str = if cfg!(target_os = "linux") {
     "permission denied; join the group that owns it (`sudo usermod -aG dialout $USER`, or uucp \
      on some systems), then log in again"
 } else {
@@ -26,7 +26,7 @@ impl PortError {
             (Serial(_), ErrorKind::NotFound) => {
                 "there is no such port; plug the adapter in, and see `tapline ports` for its name"
             }
-            (Serial(_), ErrorKind::PermissionDenied) => ACCESS,
+            (Serial(_), ErrorKind::PermissionDenied) => PERMISSION_DENIED,
             (Serial(_), ErrorKind::ResourceBusy) => {
                 "it is busy; close the program that is using it, or put tapline between that \
                  program and the port with --bridge"
@@ -34,7 +34,9 @@ impl PortError {
             (Tcp(_), ErrorKind::ConnectionRefused) => {
                 "connection refused; check the port number, and that LAN control is switched on"
             }
-            (Tcp(_), ErrorKind::TimedOut) => "no answer; check the address and the network",
+            (Tcp(_), ErrorKind::TimedOut) => {
+                "connection timed out; check the address and the network"
+            }
             (Listen(_), ErrorKind::AddrInUse) => {
                 "that port number is in use; stop the program that has it, or choose another"
             }
@@ -45,7 +47,7 @@ impl PortError {
                 "permission denied; choose a port number above 1023"
             }
             (Pty(_), ErrorKind::AlreadyExists) => {
-                "that path is taken; remove it, or choose another"
+                "that path already exists; remove it, or choose another"
             }
             (Pty(_), ErrorKind::NotFound) => "its folder does not exist; create that first",
             _ => return None,
@@ -70,10 +72,10 @@ mod tests {
     use super::*;
 
     #[test]
-    fn a_forbidden_port_says_how_to_get_access() {
+    fn permission_denied_explains_how_to_get_access() {
         let address = Address::Serial("/dev/ttyS0".into());
-        let said = PortError { address, cause: ErrorKind::PermissionDenied.into() }.to_string();
-        assert!(said.starts_with("cannot open /dev/ttyS0: permission denied; "), "{said}");
-        assert_eq!(said.contains("dialout"), cfg!(target_os = "linux"));
+        let message = PortError { address, cause: ErrorKind::PermissionDenied.into() }.to_string();
+        assert!(message.starts_with("cannot open /dev/ttyS0: permission denied; "), "{message}");
+        assert_eq!(message.contains("dialout"), cfg!(target_os = "linux"));
     }
 }

@@ -1,19 +1,20 @@
-//! The handle on a port: stamps what is read, and turns a lost line into events.
+//! [`Port`]: timestamps what is read, reconnects, and reports a lost connection as an event.
 
 use std::io::{self, ErrorKind};
 use std::sync::{Arc, Mutex};
 use std::thread;
 use std::time::{Duration, Instant};
 
-use super::line::{Dialer, Line, READ_SIZE};
+use super::connection::{Connection, Connector, READ_SIZE};
 use super::{Address, PortError, now, serial, tcp};
 use crate::sync::lock;
 use crate::wire::{Chunk, Chunks, Content, Direction, LineEvent, LineSettings};
 
-/// How long a peer may refuse bytes before a write fails, beyond the time that a full queue takes.
-const REPLY_TIMEOUT: Duration = Duration::from_secs(5);
-/// A program that has just opened a port sets it up and then empties it.
-const PEER_SETUP: Duration = Duration::from_millis(50);
+/// A write fails if the peer accepts no bytes for this long, plus the time to send a full queue.
+const WRITE_TIMEOUT: Duration = Duration::from_secs(5);
+/// Time for a program that has just opened a pty to configure and flush it. Bytes written earlier
+/// would be lost.
+const PEER_SETUP_TIME: Duration = Duration::from_millis(50);
 
 /// What a port is opened for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -26,26 +27,26 @@ pub(crate) enum Role {
 
 /// An open port. One thread may read it while another writes.
 ///
-/// Reading keeps it alive: that is when a lost adapter is reopened and the next peer accepted.
+/// The port must be read regularly: a read is what reopens a lost adapter or accepts the next peer.
 pub(crate) struct Port {
     address: Address,
     role: Role,
-    dialer: Option<Mutex<Box<dyn Dialer>>>,
-    state: Mutex<State>,
+    connector: Option<Mutex<Box<dyn Connector>>>,
+    state: Mutex<PortState>,
 }
 
-struct State {
+struct PortState {
     settings: LineSettings,
-    connection: Connection,
+    status: ConnectionState,
 }
 
 #[derive(Clone)]
-enum Connection {
-    /// No peer has come yet, so the first one is no reconnection.
-    Awaited,
-    Open(Arc<dyn Line>),
-    /// It sends no more, but may be listening until the given time.
-    Parting(Arc<dyn Line>, Instant),
+enum ConnectionState {
+    /// No peer has connected yet, so the first connection is not reported as a reconnection.
+    NeverConnected,
+    Open(Arc<dyn Connection>),
+    /// The peer has stopped sending, but may be written to until the given time.
+    HalfClosed(Arc<dyn Connection>, Instant),
     Lost,
 }
 
@@ -56,19 +57,19 @@ impl Port {
         settings: LineSettings,
         role: Role,
     ) -> Result<Self, PortError> {
-        Self::connect(address.clone(), settings, role)
+        Self::try_open(address.clone(), settings, role)
             .map_err(|cause| PortError { address: address.clone(), cause })
     }
 
-    fn connect(mut address: Address, settings: LineSettings, role: Role) -> io::Result<Self> {
-        let (dialer, line): (Option<Box<dyn Dialer>>, _) = match &mut address {
+    fn try_open(mut address: Address, settings: LineSettings, role: Role) -> io::Result<Self> {
+        let (connector, connection): (Option<Box<dyn Connector>>, _) = match &mut address {
             Address::Serial(name) => {
-                let (adapter, line) = serial::Adapter::open(name, settings, role)?;
-                (Some(Box::new(adapter)), Some(line))
+                let (adapter, connection) = serial::Adapter::open(name, settings, role)?;
+                (Some(Box::new(adapter)), Some(connection))
             }
             Address::Tcp(peer) => {
-                let (client, line) = tcp::Client::connect(peer)?;
-                (Some(Box::new(client)), Some(line))
+                let (client, connection) = tcp::Client::connect(peer)?;
+                (Some(Box::new(client)), Some(connection))
             }
             Address::Listen(local) => {
                 let (server, bound) = tcp::Server::bind(local)?;
@@ -79,26 +80,26 @@ impl Port {
             Address::Pty(link) => (None, Some(Arc::new(super::pty::Pty::create(link)?) as _)),
             #[cfg(not(unix))]
             Address::Pty(_) => {
-                let way_out = "this system has no ptys; use listen://, or a virtual COM port pair";
-                return Err(io::Error::new(ErrorKind::Unsupported, way_out));
+                let message = "this system has no ptys; use listen://, or a virtual COM port pair";
+                return Err(io::Error::new(ErrorKind::Unsupported, message));
             }
         };
-        Ok(Self::assemble(address, settings, role, dialer, line))
+        Ok(Self::from_parts(address, settings, role, connector, connection))
     }
 
-    pub(super) fn assemble(
+    pub(super) fn from_parts(
         address: Address,
         settings: LineSettings,
         role: Role,
-        dialer: Option<Box<dyn Dialer>>,
-        line: Option<Arc<dyn Line>>,
+        connector: Option<Box<dyn Connector>>,
+        connection: Option<Arc<dyn Connection>>,
     ) -> Self {
-        let connection = line.map_or(Connection::Awaited, Connection::Open);
-        let state = Mutex::new(State { settings, connection });
-        Self { address, role, dialer: dialer.map(Mutex::new), state }
+        let status = connection.map_or(ConnectionState::NeverConnected, ConnectionState::Open);
+        let state = Mutex::new(PortState { settings, status });
+        Self { address, role, connector: connector.map(Mutex::new), state }
     }
 
-    /// Where it is. For `listen://0` this names the port number that the system chose.
+    /// The address. For `listen://0` it has the port number that the system chose.
     pub(crate) fn address(&self) -> &Address {
         &self.address
     }
@@ -109,74 +110,75 @@ impl Port {
 
     /// Changes the settings, for later connections too.
     pub(crate) fn configure(&self, settings: LineSettings) -> io::Result<()> {
-        self.line().map_or(Ok(()), |line| line.configure(settings))?;
+        self.connection().map_or(Ok(()), |connection| connection.configure(settings))?;
         lock(&self.state).settings = settings;
         Ok(())
     }
 
-    /// Whether the absence of parity and framing events means that there were none.
+    /// Whether the driver can be trusted to report parity and framing errors.
     pub(crate) fn reports_line_errors(&self) -> bool {
-        self.line().is_some_and(|line| line.reports_line_errors())
+        self.connection().is_some_and(|connection| connection.reports_line_errors())
     }
 
-    /// Whether a write could reach anyone.
+    /// Whether a peer is connected, as far as that can be known.
     pub(crate) fn has_peer(&self) -> bool {
-        self.line().is_some_and(|line| line.has_peer())
+        self.connection().is_some_and(|connection| connection.has_peer())
     }
 
-    /// Waits up to `timeout` for someone to talk to, without reading anything.
+    /// Waits up to `timeout` for a peer to connect. Reads nothing.
     pub(crate) fn wait_for_peer(&self, timeout: Duration) -> bool {
         let start = Instant::now();
         while !self.has_peer() {
             let Some(left) = timeout.checked_sub(start.elapsed()) else { return false };
-            if self.line().is_some() {
-                thread::sleep(left.min(PEER_SETUP));
+            if self.connection().is_some() {
+                thread::sleep(left.min(PEER_SETUP_TIME));
                 if self.has_peer() {
-                    thread::sleep(PEER_SETUP);
+                    thread::sleep(PEER_SETUP_TIME);
                 }
             } else {
-                self.redial(left);
+                self.reconnect(left);
             }
         }
         true
     }
 
-    /// Waits up to `timeout` for one read, and adds its bytes and events to `heard`, stamped by
-    /// [`now`] and labelled `direction`. It may return early with nothing.
+    /// Waits up to `timeout` for one read, and adds its bytes and events to `received`, with
+    /// `direction` and a timestamp from [`now`]. It may return early with nothing.
     ///
-    /// It cannot fail: losing the line and getting it back are events.
-    pub(crate) fn read(&self, timeout: Duration, direction: Direction, heard: &mut Chunks) {
+    /// It cannot fail: disconnection and reconnection are reported as events.
+    pub(crate) fn read(&self, timeout: Duration, direction: Direction, received: &mut Chunks) {
         let mut time = None;
         let mut push = |content: Content<'_>| {
             let time = Some(*time.get_or_insert_with(now));
-            heard.push(Chunk::with_content(direction, time, content));
+            received.push(Chunk::with_content(direction, time, content));
         };
-        match self.line() {
-            Some(line) => {
-                if line.read(timeout, &mut push).is_err() {
-                    self.part_from(line);
+        match self.connection() {
+            Some(connection) => {
+                if connection.read(timeout, &mut push).is_err() {
+                    self.disconnect(connection);
                     push(Content::Event(&LineEvent::Disconnected));
                 }
             }
             None => {
-                if self.redial(timeout) {
+                if self.reconnect(timeout) {
                     push(Content::Event(&LineEvent::Reconnected));
                 }
             }
         }
     }
 
-    /// Hands all of `bytes` to the system. Fails with `NotConnected` while there is no peer, and
-    /// with `TimedOut` if the peer stops taking bytes.
+    /// Writes all of `bytes`. Fails with `NotConnected` while there is no peer, and with `TimedOut`
+    /// if the peer stops accepting bytes.
     pub(crate) fn write(&self, mut bytes: &[u8]) -> io::Result<()> {
-        let reply_timeout = REPLY_TIMEOUT + self.settings().char_time() * READ_SIZE as u32;
-        let mut progress = Instant::now();
+        let write_timeout = WRITE_TIMEOUT + self.settings().char_time() * READ_SIZE as u32;
+        let mut last_progress = Instant::now();
         while !bytes.is_empty() {
-            let left = reply_timeout.checked_sub(progress.elapsed()).ok_or(ErrorKind::TimedOut)?;
+            let left =
+                write_timeout.checked_sub(last_progress.elapsed()).ok_or(ErrorKind::TimedOut)?;
             let written = self.write_some(bytes, left)?;
             if written > 0 {
                 bytes = &bytes[written..];
-                progress = Instant::now();
+                last_progress = Instant::now();
             }
         }
         Ok(())
@@ -187,41 +189,49 @@ impl Port {
         if self.role == Role::Listen {
             return Err(io::Error::new(ErrorKind::PermissionDenied, "the port only listens"));
         }
-        let connection = lock(&self.state).connection.clone();
-        match connection {
-            Connection::Open(line) | Connection::Parting(line, _) => line.write(bytes, timeout),
-            Connection::Awaited | Connection::Lost => Err(ErrorKind::NotConnected.into()),
+        let status = lock(&self.state).status.clone();
+        match status {
+            ConnectionState::Open(connection) | ConnectionState::HalfClosed(connection, _) => {
+                connection.write(bytes, timeout)
+            }
+            ConnectionState::NeverConnected | ConnectionState::Lost => {
+                Err(ErrorKind::NotConnected.into())
+            }
         }
     }
 
-    fn line(&self) -> Option<Arc<dyn Line>> {
-        match &lock(&self.state).connection {
-            Connection::Open(line) => Some(Arc::clone(line)),
+    fn connection(&self) -> Option<Arc<dyn Connection>> {
+        match &lock(&self.state).status {
+            ConnectionState::Open(connection) => Some(Arc::clone(connection)),
             _ => None,
         }
     }
 
-    fn part_from(&self, line: Arc<dyn Line>) {
-        let grace = self.dialer.as_ref().map_or(Duration::ZERO, |dialer| lock(dialer).grace());
-        lock(&self.state).connection = if grace.is_zero() {
-            Connection::Lost
+    fn disconnect(&self, connection: Arc<dyn Connection>) {
+        let half_close_time = self
+            .connector
+            .as_ref()
+            .map_or(Duration::ZERO, |connector| lock(connector).half_close_time());
+        lock(&self.state).status = if half_close_time.is_zero() {
+            ConnectionState::Lost
         } else {
-            Connection::Parting(line, Instant::now() + grace)
+            ConnectionState::HalfClosed(connection, Instant::now() + half_close_time)
         };
     }
 
-    /// Tries for the next connection; true if that mends a loss.
-    fn redial(&self, timeout: Duration) -> bool {
-        let line = self.dialer.as_ref().and_then(|d| lock(d).dial(self.settings(), timeout));
-        let connection = &mut lock(&self.state).connection;
-        let was_lost = !matches!(connection, Connection::Awaited);
-        match (line, &*connection) {
-            (Some(line), _) => {
-                *connection = Connection::Open(line);
+    /// Tries to get a new connection. Returns true if it replaces one that was lost.
+    fn reconnect(&self, timeout: Duration) -> bool {
+        let connection =
+            self.connector.as_ref().and_then(|d| lock(d).connect(self.settings(), timeout));
+        let status = &mut lock(&self.state).status;
+        let was_lost = !matches!(status, ConnectionState::NeverConnected);
+        match (connection, &*status) {
+            (Some(connection), _) => {
+                *status = ConnectionState::Open(connection);
                 return was_lost;
             }
-            (None, Connection::Parting(_, until)) if *until <= Instant::now() => {
-                *connection = Connection::Lost;
+            (None, ConnectionState::HalfClosed(_, until)) if *until <= Instant::now() => {
+                *status = ConnectionState::Lost;
             }
             (None, _) => {}
         }

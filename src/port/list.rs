@@ -1,21 +1,21 @@
-//! The serial ports of this computer.
+//! Lists the serial ports of this computer.
 
 use std::io;
 use std::path::Path;
 
 use serialport::{SerialPortInfo, SerialPortType};
 
-/// A serial port, and what its adapter says of itself.
+/// A serial port, and the USB descriptors of its adapter.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(crate) struct PortInfo {
-    /// What to give as a PORT.
+    /// The name to use as a PORT argument.
     pub(crate) name: String,
     pub(crate) maker: Option<String>,
     pub(crate) product: Option<String>,
     pub(crate) serial_number: Option<String>,
     /// The vendor and product IDs of a USB adapter.
     pub(crate) usb_id: Option<(u16, u16)>,
-    /// Which port of an adapter that has several.
+    /// The USB interface number, which identifies the port on a multi-port adapter.
     pub(crate) interface: Option<u8>,
 }
 
@@ -44,7 +44,7 @@ impl From<SerialPortInfo> for PortInfo {
     }
 }
 
-/// USB adapters first, then by name with `COM9` before `COM10`.
+/// Lists USB adapters first, then sorts by name with `COM9` before `COM10`.
 pub(crate) fn list() -> io::Result<Vec<PortInfo>> {
     // serialport panics without this folder, which some containers lack.
     if cfg!(target_os = "linux") && Path::new("/sys/class/tty").read_dir().is_err() {
@@ -52,7 +52,7 @@ pub(crate) fn list() -> io::Result<Vec<PortInfo>> {
     }
     let mut ports: Vec<_> =
         serialport::available_ports()?.into_iter().map(PortInfo::from).collect();
-    // macOS lists each port twice, and the `tty.` twin waits for a carrier.
+    // macOS lists each port as `cu.` and as `tty.`. Opening the latter waits for carrier detect.
     ports.retain(|port| !port.name.starts_with("/dev/tty."));
     ports.sort_by_key(|port| (port.usb_id.is_none(), port.name.len(), port.name.clone()));
     Ok(ports)

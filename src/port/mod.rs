@@ -1,16 +1,19 @@
-//! Serial ports, pseudo-terminals and TCP behind one handle that outlives an unplugged adapter or
-//! a dropped peer.
+//! Serial ports, pseudo-terminals and TCP behind one type, [`Port`].
+//!
+//! Each kind of port implements two traits: `Connection` reads and writes, and `Connector` gets a
+//! new connection after an adapter is unplugged or a peer disconnects. This module starts no
+//! threads.
 
 mod address;
 pub(crate) mod baud;
 mod clock;
+mod connection;
 mod error;
 mod handle;
-mod line;
 mod list;
+mod poll;
 #[cfg(unix)]
 mod pty;
-mod ready;
 mod serial;
 pub(crate) mod signals;
 #[cfg(test)]

@@ -15,21 +15,22 @@ use rustix::io::FdFlags;
 use rustix::pty::{OpenptFlags, grantpt, openpt, ptsname, unlockpt};
 use rustix::termios::{OptionalActions, tcgetattr, tcsetattr};
 
-use super::line::{Heard, Line};
-use super::ready;
+use super::connection::{Connection, ContentSink};
+use super::poll;
 
-/// Like a cable, it stays when the program at its far end closes the port: that is no event.
+/// The master side of a pseudo-terminal. It stays open when the other program closes the port, and
+/// reports no disconnection, as a serial cable would not.
 pub(super) struct Pty {
     master: File,
-    doorbell: PeerWatcher,
+    peer_watcher: PeerWatcher,
     terminal: PathBuf,
     link: PathBuf,
 }
 
 impl Pty {
     pub(super) fn create(link: &Path) -> io::Result<Self> {
-        // Before the new terminal exists: it may well get the name that a stale link points to.
-        if is_left_over(link) {
+        // Check this first: the new terminal may get the name that a stale link points to.
+        if is_stale_link(link) {
             fs::remove_file(link)?;
         }
         let master = openpt(OpenptFlags::RDWR | OpenptFlags::NOCTTY)?;
@@ -39,26 +40,26 @@ impl Pty {
         let terminal = PathBuf::from(OsString::from_vec(ptsname(&master, [])?.into_bytes()));
         make_raw(&terminal)?;
         rustix::io::ioctl_fionbio(&master, true)?;
-        let doorbell = PeerWatcher::on(&master)?;
+        let peer_watcher = PeerWatcher::new(&master)?;
         symlink(&terminal, link)?;
-        Ok(Self { master: master.into(), doorbell, terminal, link: link.into() })
+        Ok(Self { master: master.into(), peer_watcher, terminal, link: link.into() })
     }
 }
 
-/// Whether `link` points to a pseudo-terminal that is gone, as after `kill -9`. Terminals' names
-/// are reused, so one that is younger than the link is not the one it was made for.
-fn is_left_over(link: &Path) -> bool {
+/// Whether `link` points to a pseudo-terminal that no longer exists, as after `kill -9`. Terminal
+/// names are reused, so a terminal that is newer than the link belongs to someone else.
+fn is_stale_link(link: &Path) -> bool {
     let Ok(target) = fs::read_link(link) else { return false };
-    let made = |file: fs::Metadata| (file.ctime(), file.ctime_nsec());
+    let created = |file: fs::Metadata| (file.ctime(), file.ctime_nsec());
     let is_pty = target.to_str().is_some_and(super::serial::is_pty_name);
     is_pty
         && match (fs::metadata(&target), fs::symlink_metadata(link)) {
-            (Ok(terminal), Ok(link)) => made(terminal) > made(link),
+            (Ok(terminal), Ok(link)) => created(terminal) > created(link),
             _ => true,
         }
 }
 
-/// A fresh terminal echoes, and turns CR into LF.
+/// Sets raw mode. By default a terminal echoes its input and turns CR into LF.
 fn make_raw(terminal: &Path) -> io::Result<()> {
     let flags = OFlags::RDWR | OFlags::NOCTTY | OFlags::CLOEXEC;
     let terminal = rustix::fs::open(terminal, flags, Mode::empty())?;
@@ -67,24 +68,25 @@ fn make_raw(terminal: &Path) -> io::Result<()> {
     Ok(tcsetattr(&terminal, OptionalActions::Now, &modes)?)
 }
 
-impl Line for Pty {
-    fn read(&self, timeout: Duration, heard: Heard<'_>) -> io::Result<()> {
-        if ready::read(&self.master, timeout, heard).is_err() {
-            self.doorbell.wait(timeout);
+impl Connection for Pty {
+    fn read(&self, timeout: Duration, sink: ContentSink<'_>) -> io::Result<()> {
+        if poll::read(&self.master, timeout, sink).is_err() {
+            self.peer_watcher.wait(timeout);
         }
         Ok(())
     }
 
-    /// Bytes for nobody are refused, or the next program would get them stale.
+    /// Fails while no program has the terminal open. Otherwise the bytes would be queued, and the
+    /// next program would read stale data.
     fn write(&self, bytes: &[u8], timeout: Duration) -> io::Result<usize> {
         if !self.has_peer() {
             return Err(ErrorKind::NotConnected.into());
         }
-        ready::write(&self.master, bytes, timeout)
+        poll::write(&self.master, bytes, timeout)
     }
 
     fn has_peer(&self) -> bool {
-        ready::wait(&self.master, PollFlags::IN, Duration::ZERO)
+        poll::wait(&self.master, PollFlags::IN, Duration::ZERO)
             .is_ok_and(|state| !state.contains(PollFlags::HUP))
     }
 }
@@ -97,14 +99,14 @@ impl Drop for Pty {
     }
 }
 
-/// Waits for the next program to write. Until one has the terminal open, `poll` cannot wait: it
-/// reports the hang-up at once. An edge-triggered epoll reports it only the first time.
+/// Waits for the next program to write. While no program has the terminal open, `poll` returns a
+/// hang-up at once and so cannot wait. An edge-triggered epoll reports the hang-up only once.
 #[cfg(target_os = "linux")]
 struct PeerWatcher(OwnedFd);
 
 #[cfg(target_os = "linux")]
 impl PeerWatcher {
-    fn on(master: &OwnedFd) -> io::Result<Self> {
+    fn new(master: &OwnedFd) -> io::Result<Self> {
         use rustix::event::epoll::{self, CreateFlags, EventData, EventFlags};
 
         let epoll = epoll::create(CreateFlags::CLOEXEC)?;
@@ -113,24 +115,26 @@ impl PeerWatcher {
     }
 
     fn wait(&self, timeout: Duration) {
-        // The wait is a `poll` for its finer timeout. Collecting the event then clears it.
-        let _ = ready::wait(&self.0, PollFlags::IN, timeout);
+        // Wait with `poll`, whose timeout is finer than epoll's. Then fetch the event to clear it.
+        let _ = poll::wait(&self.0, PollFlags::IN, timeout);
         let mut event = [std::mem::MaybeUninit::uninit()];
         let _ = rustix::event::epoll::wait(&self.0, &mut event, Some(&Default::default()));
     }
 }
 
-/// Elsewhere there is nothing for it but to look again soon.
+/// Without epoll, sleeps for a short time so that the caller can try again.
 #[cfg(not(target_os = "linux"))]
 struct PeerWatcher;
 
 #[cfg(not(target_os = "linux"))]
 impl PeerWatcher {
-    fn on(_: &OwnedFd) -> io::Result<Self> {
+    fn new(_: &OwnedFd) -> io::Result<Self> {
         Ok(Self)
     }
 
     fn wait(&self, timeout: Duration) {
-        std::thread::sleep(timeout.min(Duration::from_millis(20)));
+        /// Limits the delay of a new program's first bytes, and costs little processor time.
+        const POLL_INTERVAL: Duration = Duration::from_millis(20);
+        std::thread::sleep(timeout.min(POLL_INTERVAL));
     }
 }

@@ -1,5 +1,5 @@
-//! Turns the signals that end a program into a request to stop, so that files are closed whole.
-#![expect(unsafe_code, reason = "signal-hook's safe flags can neither tell the time nor see nohup")]
+//! Turns termination signals into a request to stop, so that output files are closed properly.
+#![expect(unsafe_code, reason = "signal-hook's safe flags cannot read the clock or detect nohup")]
 
 use std::sync::Once;
 use std::sync::atomic::{AtomicU64, Ordering};
@@ -8,24 +8,25 @@ use std::time::Instant;
 use signal_hook::consts::{SIGINT, SIGTERM};
 use signal_hook::low_level;
 
-/// A SIGINT that comes sooner than this after the first is its twin: `timeout` sends two at once.
-const TWIN_MILLIS: u64 = 1000;
+/// A second SIGINT within this time is a duplicate, not a user who wants to kill the program. The
+/// `timeout` command sends two at once.
+const DUPLICATE_SIGINT_MILLIS: u64 = 1000;
 const NEVER: u64 = u64::MAX;
 
-/// When the first signal came, in milliseconds since [`catch`].
-static FIRST: AtomicU64 = AtomicU64::new(NEVER);
+/// When the first signal arrived, in milliseconds since [`catch`].
+static FIRST_SIGNAL_MILLIS: AtomicU64 = AtomicU64::new(NEVER);
 
-/// From now on the signals that end a program only make [`caught`] true. If that has not ended
-/// it after a second, another Ctrl-C kills.
+/// Installs handlers, so that termination signals only make [`caught`] true. If the program is
+/// still running a second later, another Ctrl-C kills it.
 pub(crate) fn catch() {
     static ONCE: Once = Once::new();
     ONCE.call_once(|| {
         let start = Instant::now();
-        for signal in [SIGINT, SIGTERM].into_iter().chain(others()) {
+        for signal in [SIGINT, SIGTERM].into_iter().chain(platform_signals()) {
             let handler = move || {
                 let now = start.elapsed().as_millis() as u64;
-                let first = FIRST.fetch_min(now, Ordering::Relaxed);
-                if signal == SIGINT && now.saturating_sub(first) > TWIN_MILLIS {
+                let first = FIRST_SIGNAL_MILLIS.fetch_min(now, Ordering::Relaxed);
+                if signal == SIGINT && now.saturating_sub(first) > DUPLICATE_SIGINT_MILLIS {
                     let _ = low_level::emulate_default_handler(signal);
                 }
             };
@@ -36,11 +37,13 @@ pub(crate) fn catch() {
     });
 }
 
+/// Whether a termination signal has arrived.
 pub(crate) fn caught() -> bool {
-    FIRST.load(Ordering::Relaxed) != NEVER
+    FIRST_SIGNAL_MILLIS.load(Ordering::Relaxed) != NEVER
 }
 
-/// Makes a write past `ulimit -f` an error like a full disk, instead of the end of the process.
+/// Makes a write past `ulimit -f` return an error, as on a full disk. By default it kills the
+/// process.
 pub(crate) fn survive_file_limit() {
     #[cfg(unix)]
     let _ = signal_hook::flag::register(libc::SIGXFSZ, std::sync::Arc::default());
@@ -48,7 +51,7 @@ pub(crate) fn survive_file_limit() {
 
 /// SIGQUIT, and SIGHUP unless `nohup` has asked for it to be ignored.
 #[cfg(unix)]
-fn others() -> impl Iterator<Item = i32> {
+fn platform_signals() -> impl Iterator<Item = i32> {
     // SAFETY: zero is a valid `sigaction`, and with no new action the call only fills in the old.
     let on_hang_up = unsafe {
         let mut action: libc::sigaction = std::mem::zeroed();
@@ -59,6 +62,6 @@ fn others() -> impl Iterator<Item = i32> {
 }
 
 #[cfg(not(unix))]
-fn others() -> impl Iterator<Item = i32> {
+fn platform_signals() -> impl Iterator<Item = i32> {
     std::iter::empty()
 }

@@ -1,21 +1,22 @@
-//! A simulated adapter, for what a pty cannot show: rates, line errors and unplugging.
+//! A simulated serial adapter, to test what a pty cannot: baud rates, line errors and unplugging.
 
 use std::io::{self, ErrorKind};
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
-use super::line::{Dialer, Heard, Line};
+use super::connection::{Connection, Connector, ContentSink};
 use super::{Address, Port, Role};
 use crate::sync::lock;
 use crate::wire::uart::Uart;
 use crate::wire::{Content, LineSettings};
 
-/// An adapter on a wire where a sender repeats one message, with settings of its own.
+/// An adapter that receives one message repeatedly. The sender's line settings may differ from the
+/// adapter's.
 #[derive(Clone, Default)]
-pub(crate) struct Simulated(Arc<Mutex<Bench>>);
+pub(crate) struct Simulated(Arc<Mutex<AdapterState>>);
 
 #[derive(Default)]
-struct Bench {
+struct AdapterState {
     message: Vec<u8>,
     uart: Uart,
     unplugged: bool,
@@ -25,19 +26,23 @@ struct Bench {
 impl Simulated {
     pub(crate) fn repeating(message: &[u8], sender: LineSettings) -> Self {
         let uart = Uart { sender, ..Uart::default() };
-        Self(Arc::new(Mutex::new(Bench { message: message.into(), uart, ..Bench::default() })))
+        Self(Arc::new(Mutex::new(AdapterState {
+            message: message.into(),
+            uart,
+            ..AdapterState::default()
+        })))
     }
 
     pub(crate) fn port(&self, role: Role) -> Port {
         let address = Address::Serial("simulated".into());
-        let (dialer, line) = (Box::new(self.clone()), Arc::new(self.clone()));
-        Port::assemble(address, LineSettings::default(), role, Some(dialer), Some(line))
+        let (connector, connection) = (Box::new(self.clone()), Arc::new(self.clone()));
+        Port::from_parts(address, LineSettings::default(), role, Some(connector), Some(connection))
     }
 
-    /// Without power it forgets its settings.
+    /// An unplugged adapter loses its settings.
     pub(crate) fn unplug(&self) {
-        let mut bench = lock(&self.0);
-        (bench.unplugged, bench.uart.receiver) = (true, LineSettings::default());
+        let mut state = lock(&self.0);
+        (state.unplugged, state.uart.receiver) = (true, LineSettings::default());
     }
 
     pub(crate) fn plug_in(&self) {
@@ -49,18 +54,18 @@ impl Simulated {
     }
 }
 
-impl Line for Simulated {
-    fn read(&self, timeout: Duration, heard: Heard<'_>) -> io::Result<()> {
+impl Connection for Simulated {
+    fn read(&self, timeout: Duration, sink: ContentSink<'_>) -> io::Result<()> {
         std::thread::sleep(timeout.min(Duration::from_millis(1)));
-        let bench = lock(&self.0);
-        if bench.unplugged {
+        let state = lock(&self.0);
+        if state.unplugged {
             return Err(ErrorKind::BrokenPipe.into());
         }
-        for received in bench.uart.hear(&bench.message) {
+        for received in state.uart.hear(&state.message) {
             if let Some(error) = &received.error {
-                heard(Content::Event(error));
+                sink(Content::Event(error));
             }
-            heard(Content::Bytes(&[received.byte]));
+            sink(Content::Bytes(&[received.byte]));
         }
         Ok(())
     }
@@ -80,9 +85,9 @@ impl Line for Simulated {
     }
 }
 
-impl Dialer for Simulated {
-    fn dial(&mut self, settings: LineSettings, _: Duration) -> Option<Arc<dyn Line>> {
-        let is_back = !lock(&self.0).unplugged;
-        (is_back && self.configure(settings).is_ok()).then(|| Arc::new(self.clone()) as _)
+impl Connector for Simulated {
+    fn connect(&mut self, settings: LineSettings, _: Duration) -> Option<Arc<dyn Connection>> {
+        let is_plugged_in = !lock(&self.0).unplugged;
+        (is_plugged_in && self.configure(settings).is_ok()).then(|| Arc::new(self.clone()) as _)
     }
 }

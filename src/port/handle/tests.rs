@@ -1,30 +1,32 @@
+//! Tests of [`Port`] over loopback TCP, ptys and a simulated adapter.
+
 use std::io::{Read, Write};
 use std::net::{Shutdown, TcpStream};
 
 use super::*;
 use crate::port::simulated::Simulated;
 
-const TICK: Duration = Duration::from_millis(20);
+const READ_TIMEOUT: Duration = Duration::from_millis(20);
 
 fn open(address: &str, role: Role) -> Port {
     Port::open(&address.parse().unwrap(), LineSettings::default(), role).unwrap()
 }
 
-/// The next thing that the port has to say, as text.
+/// The bytes and events of the next read, as text.
 fn next(port: &Port) -> String {
-    let (start, mut heard) = (Instant::now(), Chunks::default());
-    while heard.is_empty() {
+    let (start, mut received) = (Instant::now(), Chunks::default());
+    while received.is_empty() {
         assert!(start.elapsed().as_secs() < 60, "the port stayed silent");
-        port.read(TICK, Direction::Host, &mut heard);
+        port.read(READ_TIMEOUT, Direction::Host, &mut received);
     }
     let text = |chunk: Chunk<'_>| match chunk.content {
         Content::Bytes(bytes) => bytes.escape_ascii().to_string(),
         Content::Event(event) => format!("{event:?}"),
     };
-    heard.iter().map(text).collect()
+    received.iter().map(text).collect()
 }
 
-fn call(port: &Port) -> TcpStream {
+fn connect_to(port: &Port) -> TcpStream {
     let Address::Listen(local) = port.address() else { panic!("not a listener") };
     TcpStream::connect(local).unwrap()
 }
@@ -33,16 +35,16 @@ fn call(port: &Port) -> TcpStream {
 fn a_listener_serves_one_peer_after_another() {
     let port = open("listen://0", Role::Talk);
     assert_eq!(port.write(b"x").unwrap_err().kind(), ErrorKind::NotConnected);
-    call(&port).write_all(b"one").unwrap();
+    connect_to(&port).write_all(b"one").unwrap();
     assert_eq!([next(&port), next(&port)], ["one", "Disconnected"]);
-    call(&port).write_all(b"two").unwrap();
+    connect_to(&port).write_all(b"two").unwrap();
     assert_eq!([next(&port), next(&port)], ["Reconnected", "two"]);
 }
 
 #[test]
 fn a_peer_that_has_finished_sending_still_gets_its_reply() {
     let port = open("listen://0", Role::Talk);
-    let mut peer = call(&port);
+    let mut peer = connect_to(&port);
     peer.shutdown(Shutdown::Write).unwrap();
     assert_eq!(next(&port), "Disconnected");
     port.write(b"reply").unwrap();
@@ -67,14 +69,14 @@ fn an_adapter_that_is_plugged_back_in_gets_its_settings_again() {
     port.configure(sender).unwrap();
     adapter.unplug();
     assert_eq!(next(&port), "Disconnected");
-    assert!(!port.wait_for_peer(TICK));
+    assert!(!port.wait_for_peer(READ_TIMEOUT));
     adapter.plug_in();
     assert_eq!([next(&port), next(&port)], ["Reconnected", "hello"]);
 }
 
 #[cfg(target_os = "linux")]
 #[test]
-fn a_pty_carries_every_byte_both_ways_and_takes_its_link_with_it() {
+fn a_pty_carries_every_byte_both_ways_and_removes_its_link_on_drop() {
     let folder = tempfile::tempdir().unwrap();
     let link = folder.path().join("line");
     let pty = open(&format!("pty:{}", link.display()), Role::Talk);
@@ -94,7 +96,7 @@ fn a_pty_carries_every_byte_both_ways_and_takes_its_link_with_it() {
 
 #[cfg(target_os = "linux")]
 #[test]
-fn a_pty_replaces_only_a_link_that_a_dead_run_left() {
+fn a_pty_replaces_only_a_stale_link() {
     let folder = tempfile::tempdir().unwrap();
     let attempt = |name: &str| {
         Port::open(&Address::Pty(folder.path().join(name)), LineSettings::default(), Role::Talk)
@@ -102,6 +104,6 @@ fn a_pty_replaces_only_a_link_that_a_dead_run_left() {
     std::fs::write(folder.path().join("file"), "precious").unwrap();
     std::os::unix::fs::symlink("/dev/pts/999999", folder.path().join("stale")).unwrap();
     assert!(attempt("file").is_err());
-    let _living = attempt("stale").unwrap();
+    let _open_pty = attempt("stale").unwrap();
     assert!(attempt("stale").is_err());
 }

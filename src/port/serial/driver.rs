@@ -1,7 +1,7 @@
-//! What a serial driver offers beyond termios. Only Linux has any of it.
+//! Driver features beyond termios: error counters and low latency. Only Linux has them.
 
 #[cfg(not(target_os = "linux"))]
-pub(super) use self::elsewhere::*;
+pub(super) use self::fallback::*;
 #[cfg(target_os = "linux")]
 pub(super) use self::linux::*;
 
@@ -13,12 +13,12 @@ mod linux {
     use std::os::fd::AsRawFd;
     use std::path::Path;
 
-    use crate::port::serial::marks::Counts;
+    use crate::port::serial::parmrk::ErrorCounts;
 
     /// `struct serial_icounter_struct`.
     #[repr(C)]
     #[derive(Default)]
-    struct Counters {
+    struct SerialIcounter {
         modem_lines_and_bytes: [c_int; 6],
         frame: c_int,
         overrun: c_int,
@@ -37,14 +37,15 @@ mod linux {
         rest: [u64; 16],
     }
 
+    /// From `linux/tty_flags.h`.
     const ASYNC_LOW_LATENCY: c_int = 1 << 13;
 
-    /// The driver's running totals, if it keeps any.
-    pub(crate) fn counts(port: &File) -> Option<Counts> {
-        let mut counters = Counters::default();
+    /// The driver's error counters, if it has them.
+    pub(crate) fn error_counts(port: &File) -> Option<ErrorCounts> {
+        let mut counters = SerialIcounter::default();
         // SAFETY: the descriptor is open, and TIOCGICOUNT writes one `serial_icounter_struct`.
         let result = unsafe { libc::ioctl(port.as_raw_fd(), libc::TIOCGICOUNT, &raw mut counters) };
-        (result == 0).then(|| Counts {
+        (result == 0).then(|| ErrorCounts {
             parity: counters.parity.cast_unsigned(),
             framing: counters.frame.cast_unsigned(),
             breaks: counters.brk.cast_unsigned(),
@@ -65,27 +66,27 @@ mod linux {
         }
     }
 
-    /// Whether silence about line errors can be trusted, for the device `name`.
+    /// Whether the driver of the device `name` can be trusted to report line errors.
     pub(crate) fn reports_line_errors(port: &File, name: &str) -> bool {
         let device = Path::new("/sys/class/tty").join(name.trim_start_matches("/dev/"));
         let driver = fs::read_link(device.join("device/driver")).unwrap_or_default();
         match driver.file_name().and_then(|name| name.to_str()) {
-            // It marks damaged bytes, and keeps no counts.
+            // This driver marks damaged bytes, but has no counters.
             Some("pl2303") => true,
-            // It keeps counts, which on some CP2102 chips never move.
+            // This driver has counters, but on some CP2102 chips they never change.
             Some("cp210x") => false,
-            _ => counts(port).is_some(),
+            _ => error_counts(port).is_some(),
         }
     }
 }
 
 #[cfg(not(target_os = "linux"))]
-mod elsewhere {
+mod fallback {
     use std::fs::File;
 
-    use crate::port::serial::marks::Counts;
+    use crate::port::serial::parmrk::ErrorCounts;
 
-    pub(crate) fn counts(_: &File) -> Option<Counts> {
+    pub(crate) fn error_counts(_: &File) -> Option<ErrorCounts> {
         None
     }
 

@@ -1,4 +1,4 @@
-//! Reads and writes with a precise timeout, on a descriptor or socket that does not block.
+//! Reads and writes with a precise timeout on a non-blocking descriptor or socket.
 
 use std::io::{self, ErrorKind, Read, Write};
 use std::time::Duration;
@@ -7,13 +7,13 @@ use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use rustix::fd::AsFd;
 use rustix::io::Errno;
 
-use super::line::{Heard, READ_SIZE};
+use super::connection::{ContentSink, READ_SIZE};
 use crate::wire::Content;
 
-/// Longer waits overflow some systems' `poll`. Every caller is ready to wake early.
+/// Longer timeouts overflow `poll` on some systems. Every caller handles an early return.
 const MAX_WAIT: Duration = Duration::from_secs(3600);
 
-/// What `source` became ready for; nothing if the time ran out or a signal came.
+/// Waits until `source` is ready. The flags are empty after a timeout or a signal.
 pub(super) fn wait(
     source: &impl AsFd,
     wanted: PollFlags,
@@ -27,11 +27,12 @@ pub(super) fn wait(
     }
 }
 
-/// Reads even after a hang-up, so that a peer's last bytes are not lost.
+/// Waits up to `timeout` and reads once. It also reads after a hang-up, so that the peer's last
+/// bytes are not lost.
 pub(super) fn read(
     mut source: impl AsFd + Read,
     timeout: Duration,
-    heard: Heard<'_>,
+    sink: ContentSink<'_>,
 ) -> io::Result<()> {
     if wait(&source, PollFlags::IN, timeout)?.is_empty() {
         return Ok(());
@@ -39,24 +40,27 @@ pub(super) fn read(
     let mut buffer = [0; READ_SIZE];
     match source.read(&mut buffer) {
         Ok(0) => return Err(ErrorKind::UnexpectedEof.into()),
-        Ok(count) => heard(Content::Bytes(&buffer[..count])),
-        Err(error) if is_passing(&error) => {}
+        Ok(count) => sink(Content::Bytes(&buffer[..count])),
+        Err(error) if is_transient(&error) => {}
         Err(error) => return Err(error),
     }
     Ok(())
 }
 
+/// Writes as much as fits. If nothing fits, waits up to `timeout` for room and returns 0.
 pub(super) fn write(
-    mut sink: impl AsFd + Write,
+    mut destination: impl AsFd + Write,
     bytes: &[u8],
     timeout: Duration,
 ) -> io::Result<usize> {
-    match sink.write(bytes) {
-        Err(error) if is_passing(&error) => wait(&sink, PollFlags::OUT, timeout).map(|_| 0),
+    match destination.write(bytes) {
+        Err(error) if is_transient(&error) => {
+            wait(&destination, PollFlags::OUT, timeout).map(|_| 0)
+        }
         result => result,
     }
 }
 
-fn is_passing(error: &io::Error) -> bool {
+fn is_transient(error: &io::Error) -> bool {
     matches!(error.kind(), ErrorKind::WouldBlock | ErrorKind::Interrupted)
 }
