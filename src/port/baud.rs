@@ -81,12 +81,14 @@ impl<'a> Search<'a> {
             return if self.tried == 0 { Step::Silent } else { Step::Trying };
         }
         if errors * MIN_BYTES_PER_ERROR < bytes && self.has_frames(0xFF) {
+            log::debug!("baud: chose {settings}: frames in {bytes} bytes, {errors} line errors");
             return Step::Found(settings, std::mem::take(&mut self.sample));
         }
         let first_time = self.sample.get(0).and_then(|chunk| chunk.time).unwrap_or_default();
         if bytes + errors >= MAX_SAMPLE_BYTES
             || now().since(first_time) > MAX_SAMPLE_TIME + settings.char_time() * LONG_FRAME_LEN
         {
+            log::debug!("baud: rejected {settings} after {bytes} bytes, {errors} line errors");
             self.reject(settings);
         }
         Step::Trying

@@ -13,6 +13,15 @@ pub(super) const READ_SIZE: usize = 4096;
 /// Receives bytes and line events in the order in which they arrived.
 pub(super) type ContentSink<'a> = &'a mut dyn FnMut(Content<'_>);
 
+/// What a port is opened for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Role {
+    /// DTR and RTS are dropped, and every write is refused.
+    Listen,
+    /// DTR and RTS are raised, as a controller raises them.
+    Talk,
+}
+
 /// One open connection. One thread may read it while another writes.
 pub(super) trait Connection: Send + Sync {
     /// Waits up to `timeout` for data, and passes it to `sink`. An error means that the connection

@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex};
 use std::thread;
 use std::time::{Duration, Instant};
 
-use super::connection::{Connection, Connector, READ_SIZE};
+use super::connection::{Connection, Connector, READ_SIZE, Role};
 use super::{Address, PortError, now, serial, tcp};
 use crate::sync::lock;
 use crate::wire::{Chunk, Chunks, Content, Direction, LineEvent, LineSettings};
@@ -15,15 +15,6 @@ const WRITE_TIMEOUT: Duration = Duration::from_secs(5);
 /// Time for a program that has just opened a pty to configure and flush it. Bytes written earlier
 /// would be lost.
 const PEER_SETUP_TIME: Duration = Duration::from_millis(50);
-
-/// What a port is opened for.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Role {
-    /// DTR and RTS are dropped, and every write is refused.
-    Listen,
-    /// DTR and RTS are raised, as a controller raises them.
-    Talk,
-}
 
 /// An open port. One thread may read it while another writes.
 ///

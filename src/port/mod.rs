@@ -22,6 +22,7 @@ mod tcp;
 
 pub(crate) use address::Address;
 pub(crate) use clock::now;
+pub(crate) use connection::Role;
 pub(crate) use error::PortError;
-pub(crate) use handle::{Port, Role};
+pub(crate) use handle::Port;
 pub(crate) use list::{PortInfo, list};

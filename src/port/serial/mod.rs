@@ -1,5 +1,6 @@
 //! Serial ports: opening one, and finding the same adapter again after it was unplugged.
 
+mod device;
 #[cfg(unix)]
 mod driver;
 #[cfg(unix)]
@@ -10,12 +11,10 @@ mod unix;
 mod windows;
 
 use std::io;
-use std::path::Path;
 use std::sync::Arc;
 use std::time::Duration;
 
-use serialport::SerialPort;
-
+use self::device::real_name;
 #[cfg(unix)]
 pub(super) use self::unix::is_pty_name;
 #[cfg(unix)]
@@ -63,14 +62,6 @@ impl Connector for Adapter {
     }
 }
 
-/// Resolves a link such as `/dev/serial/by-id/...` to the device's name.
-fn real_name(name: &str) -> String {
-    match cfg!(unix).then(|| Path::new(name).canonicalize()) {
-        Some(Ok(real)) => real.display().to_string(),
-        _ => name.trim_start_matches(r"\\.\").into(),
-    }
-}
-
 /// Identifies a USB adapter, which may get another name when it is plugged in again.
 struct UsbIdentity {
     adapter: PortInfo,
@@ -102,12 +93,6 @@ impl UsbIdentity {
 
 fn has_same_descriptors(a: &PortInfo, b: &PortInfo) -> bool {
     (a.usb_id, &a.serial_number, a.interface) == (b.usb_id, &b.serial_number, b.interface)
-}
-
-/// Sets RTS and DTR. Errors are ignored, because ptys and some adapters lack these lines.
-fn set_modem_lines(port: &mut dyn SerialPort, role: Role) {
-    let _ = port.write_request_to_send(role == Role::Talk);
-    let _ = port.write_data_terminal_ready(role == Role::Talk);
 }
 
 #[cfg(test)]

@@ -11,8 +11,9 @@ use rustix::termios::{ControlModes, InputModes, OptionalActions, QueueSelector};
 use rustix::termios::{tcflush, tcgetattr, tcsetattr};
 use serialport::{DataBits, SerialPort, TTYPort};
 
+use super::device::{real_name, set_modem_lines};
+use super::driver;
 use super::parmrk::ParmrkDecoder;
-use super::{driver, real_name, set_modem_lines};
 use crate::port::connection::{Connection, ContentSink};
 use crate::port::{Role, poll};
 use crate::sync::lock;

@@ -10,7 +10,7 @@ use std::{mem, thread};
 use serialport::{COMPort, ClearBuffer, SerialPort};
 use windows_sys::Win32::Devices::Communication as comm;
 
-use super::set_modem_lines;
+use super::device::{real_name, set_modem_lines};
 use crate::port::connection::{Connection, ContentSink, READ_SIZE};
 use crate::port::{Role, list};
 use crate::sync::lock;
@@ -47,7 +47,7 @@ pub(super) fn open(
     role: Role,
 ) -> io::Result<Arc<dyn Connection>> {
     let listed = list().unwrap_or_default();
-    let listed = listed.iter().find(|port| port.name.eq_ignore_ascii_case(&super::real_name(name)));
+    let listed = listed.iter().find(|port| port.name.eq_ignore_ascii_case(&real_name(name)));
     let mut port = serialport::new(name, settings.baud).open_native().map_err(|error| {
         // serialport returns `NoDevice` both for a missing port and for a busy one.
         match (error.kind, listed) {
