@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Measures how closely `replay` keeps a capture's times: the figures in docs/bench-work.md.
 
-It writes a capture with known times, replays it to a pty and to a loopback port, and stamps each
+It writes a capture with known times, replays it to a pty and to a loopback port, and timestamps each
 request as it arrives. The error includes this script's own delay in waking. Not for Windows.
 
 usage: benches/replay.py BINARY [SECONDS]
@@ -24,7 +24,7 @@ from traffic import REPLY, REQUEST
 
 
 def schedule(seconds: float) -> list[int]:
-    """The microsecond of each request: uneven gaps of 5 to 100 ms."""
+    """The time of each request in microseconds, with random gaps of 5 to 100 ms."""
     gaps, times = random.Random(1), [0]
     while times[-1] < seconds * 1e6:
         times.append(times[-1] + gaps.randrange(5_000, 100_000))
@@ -39,15 +39,15 @@ def packets(times: list[int]) -> Iterator[traffic.Packet]:
 
 
 def answer(line: int, count: int) -> list[float]:
-    """Answers `count` requests, and gives the microsecond at which each came."""
+    """Answers `count` requests, and returns the arrival time of each in microseconds."""
     arrivals: list[float] = []
-    heard = 0
+    received = 0
     while len(arrivals) < count:
         read = os.read(line, 4096)
         now = time.monotonic_ns() / 1000
         assert read, "tapline hung up"
-        heard += len(read)
-        while len(arrivals) < heard // len(REQUEST):
+        received += len(read)
+        while len(arrivals) < received // len(REQUEST):
             arrivals.append(now)
             os.write(line, REPLY)
     return arrivals

@@ -29,7 +29,7 @@ Process = subprocess.Popen[bytes]
 
 
 class Wire:
-    """A pty: tapline opens `path`, and the measurement holds the far end."""
+    """A pty: tapline opens `path`, and the benchmark uses the other end."""
 
     def __init__(self) -> None:
         self.far, self.near = os.openpty()
@@ -86,7 +86,7 @@ def bytes_by_tshark(path: Path) -> bytes:
 
 
 def flood(folder: Path) -> None:
-    """Frames and random bytes, flat out on both wires."""
+    """Frames and random bytes, at full speed on both wires."""
 
     def push(wire: Wire, frame: bytes, blocks: int) -> bytes:
         noise, digest = random.Random(frame), hashlib.sha256()
@@ -142,7 +142,7 @@ def idle(folder: Path) -> None:
 
 
 def extcap(home: Path) -> None:
-    """tshark captures through the extcap, as an ordinary user: it looks in no folder of root's."""
+    """tshark captures through the extcap, as an ordinary user: as root it ignores personal extcap folders."""
     user, wire = os.geteuid() or 65534, Wire()
     # Older releases look in the first folder, and newer ones in the second.
     for folder in (home / ".config/wireshark/extcap", home / ".local/lib/wireshark/extcap"):
@@ -168,9 +168,9 @@ def extcap(home: Path) -> None:
 
 def killed(folder: Path) -> None:
     """`kill -9` at a random moment, on a line that carries a frame each millisecond."""
-    losses, chance = [], random.Random(9)
+    losses, rng = [], random.Random(9)
     for run in range(20):
-        recording, wire, count = folder / f"{run}.pcapng", Wire(), chance.randrange(100, 500)
+        recording, wire, count = folder / f"{run}.pcapng", Wire(), rng.randrange(100, 500)
         with decoding(wire.path, "-w", recording, status=-signal.SIGKILL) as tap:
             for _ in range(count):
                 time.sleep(0.001)
@@ -194,7 +194,7 @@ def full(folder: Path) -> None:
                 time.sleep(0.001)
         kept = bytes_by_tshark(recording)
         assert kept and (REQUEST * count).startswith(kept)
-        print(f"full disk: tshark reads all {recording.stat().st_size} bytes, and tapline said")
+        print(f"full disk: tshark reads all {recording.stat().st_size} bytes, and tapline printed")
         print(tap.communicate()[1].decode(), end="")
     finally:
         subprocess.run(["umount", folder], check=True)

@@ -17,7 +17,7 @@ import typing
 TOKEN = re.compile(r"\x1b\[([?\d;]*)([A-Za-z])|([^\x1b]+)")
 # The UI hides or shows the cursor at the end of every draw.
 DRAWN = re.compile(r"\x1b\[\?25[hl]")
-PATIENCE = 300
+TIMEOUT_SECONDS = 300
 
 
 class Style(typing.NamedTuple):
@@ -72,8 +72,8 @@ class Terminal:
         os.write(self.master, keys.encode())
         return self
 
-    def next_draw(self, timeout: float = PATIENCE) -> float | None:
-        """Takes in one whole draw. Returns the seconds since the last key, or None if none came."""
+    def next_draw(self, timeout: float = TIMEOUT_SECONDS) -> float | None:
+        """Reads one whole draw. Returns the seconds since the last key, or None if none came."""
         while not (end := DRAWN.search(self.unread)):
             if not select.select([self.master], [], [], timeout)[0]:
                 return None
@@ -96,6 +96,6 @@ class Terminal:
                 return elapsed
         raise TimeoutError(f"no {pattern!r} in\n{self.text()}")
 
-    def settle(self) -> None:
+    def wait_until_idle(self) -> None:
         while self.next_draw(timeout=0.3) is not None:
             pass

@@ -25,13 +25,13 @@ def make(path: pathlib.Path, frames: int) -> int:
     """Writes the capture, and returns the bytes of traffic in it."""
     size = 0
 
-    def weighed() -> Iterator[traffic.Packet]:
+    def counted() -> Iterator[traffic.Packet]:
         nonlocal size
         for packet in traffic.conversation(frames):
             size += len(packet[-1])
             yield packet
 
-    traffic.write(path, weighed())
+    traffic.write(path, counted())
     return size
 
 
@@ -46,7 +46,7 @@ def keys(ui: Terminal, presses: str) -> list[float]:
 
 
 def filtered(ui: Terminal, expression: str) -> None:
-    ui.press("/" + expression).settle()
+    ui.press("/" + expression).wait_until_idle()
     before = cpu_seconds(ui.pid)
     elapsed = ui.press("\r").until(r"records; Esc clears")
     print(f"{'filter ' + expression:44} {1000 * elapsed:14.0f} ms   CPU {1000 * (cpu_seconds(ui.pid) - before):9.0f} ms")
@@ -61,7 +61,7 @@ def on_a_capture(tapline: str, path: str, size: int) -> None:
         report("a key while loading", loading)
         ui.until(r"\A(?!.*loading)")
         print(f"{'loaded':44} {time.perf_counter() - started:14.1f} s")
-        ui.settle()
+        ui.wait_until_idle()
         report("a key", keys(ui, "jk\x06\x02Ggeer\x06lltE" * 10))
         report("the doctor's view", keys(ui, "dd" * 5)[::2])
         for expression in ("bad", "nec", "not event", "latency > 100ms", '"power"'):
@@ -85,19 +85,19 @@ def on_a_pipe(tapline: str, path: str) -> None:
 
 
 def on_a_line(tapline: str) -> None:
-    """Two wires. Every other reply has no request, and so waits out the merge window for one."""
+    """Two wires. Every other reply has no request, so it is delayed by the whole merge window."""
     (host, host_end), (device, device_end) = os.openpty(), os.openpty()
     with Terminal([tapline, "--host", os.ttyname(host_end), "--device", os.ttyname(device_end)], 160, 50) as ui:
         ui.until("LIVE")
-        ui.settle()
+        ui.wait_until_idle()
         delays = []
-        talk = [(host, REQUEST), (device, REPLY), (device, REPLY)] * 33
-        for count, (wire, frame) in enumerate(talk, 1):
+        frames = [(host, REQUEST), (device, REPLY), (device, REPLY)] * 33
+        for count, (wire, frame) in enumerate(frames, 1):
             time.sleep(0.05)
             os.write(wire, frame)
             delays.append(ui.press("").until(rf" {count} frames? "))
         report("from a frame's last byte to its row", delays)
-        ui.settle()
+        ui.wait_until_idle()
         before = cpu_seconds(ui.pid)
         time.sleep(5)
         print(f"{'idle':44} {(cpu_seconds(ui.pid) - before) / 5:14.2%} of a core")

@@ -66,7 +66,7 @@ def telling_frame(tapline: str, source: str) -> int:
 def main(tapline: str, source: str = "demo") -> None:
     with Terminal([tapline, source], COLUMNS, ROWS) as ui:
         ui.until(r"Press\s+d")
-        ui.press(f":{telling_frame(tapline, source)}\r").settle()
+        ui.press(f":{telling_frame(tapline, source)}\r").wait_until_idle()
     width, height = COLUMNS * WIDTH + 2 * MARGIN, ROWS * HEIGHT + 2 * MARGIN
     print(f'<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height}" viewBox="0 0 {width} {height}"')
     print(' font-family="Menlo, Consolas, DejaVu Sans Mono, monospace" font-size="13">')

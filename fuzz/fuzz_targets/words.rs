@@ -1,3 +1,3 @@
 #![no_main]
 
-libfuzzer_sys::fuzz_target!(|data: &[u8]| tapline::fuzzing::bench::words(data));
+libfuzzer_sys::fuzz_target!(|data: &[u8]| tapline::fuzzing::encoder::words(data));

@@ -1,4 +1,5 @@
-//! Frames from what a user types: words, or pasted bytes with a placeholder for the check.
+//! Builds frames from what a user types: words, or pasted bytes with a placeholder for the
+//! checksum.
 
 use super::session::Seen;
 use crate::decode::{Decoder, Record, Settings, score};
@@ -8,8 +9,8 @@ use crate::wire::notation::{self, Reading};
 use crate::wire::text::Visible;
 use crate::wire::{Chunk, Direction};
 
-/// Builds a frame, with its check, from the words that `tapline send` takes or from pasted bytes
-/// in which `??` stands for the check.
+/// Builds a frame, with its checksum, from the words that `tapline send` takes or from pasted bytes
+/// in which `??` stands for the checksum.
 ///
 /// A BEKA batch takes its mode from a last `<CI>`, `<CC>` or `<CR>`. Words that stand for several
 /// messages, as a download does, give them one after the other.
@@ -27,29 +28,29 @@ pub fn build_frame(words: &str) -> Result<Vec<u8>, BuildError> {
 
 pub(crate) struct Composed {
     pub(crate) messages: Vec<Message>,
-    /// What is wrong with pasted bytes. They are left as they are.
+    /// Problems found in pasted bytes. The bytes are not corrected.
     pub(crate) warnings: Vec<String>,
 }
 
 pub(crate) fn compose(text: &str, overrides: &Overrides) -> Result<Composed, BuildError> {
     let (word, rest) = first_word(text);
-    let Some(family) = Family::named(word) else { return pasted(text, overrides) };
+    let Some(family) = Family::named(word) else { return from_pasted_bytes(text, overrides) };
     let mut messages = family.encoder().build(rest, overrides)?;
     messages.iter_mut().for_each(|message| message.busy = message.busy.max(family.info().pause));
     Ok(Composed { messages, warnings: Vec::new() })
 }
 
-fn pasted(text: &str, overrides: &Overrides) -> Result<Composed, BuildError> {
+fn from_pasted_bytes(text: &str, overrides: &Overrides) -> Result<Composed, BuildError> {
     let templates = notation::templates(text);
-    let is_prose = templates.first().is_none_or(|it| it.notation == notation::Notation::Text);
-    let has_holes = templates.first().is_some_and(|likeliest| !likeliest.holes.is_empty());
-    let filled = templates.into_iter().filter_map(|template| fill(template, overrides));
+    let is_plain_text = templates.first().is_none_or(|it| it.notation == notation::Notation::Text);
+    let has_placeholders = templates.first().is_some_and(|likeliest| !likeliest.holes.is_empty());
+    let filled = templates.into_iter().filter_map(|template| fill_checksums(template, overrides));
     let reading = notation::best(filled.collect(), score).filter(|it| !it.bytes.is_empty());
     match reading {
-        Some(it) if score(&it.bytes) > 0 || !is_prose && !has_holes => Ok(split(it.bytes, overrides)),
-        Some(it) if it.bytes.starts_with(b"<") && !has_holes => Ok(split(it.bytes, overrides)),
-        _ if has_holes => Err(BuildError(
-            "the placeholder is not where a check goes: after ETX for NEC, before ETX in a Pioneer \
+        Some(it) if score(&it.bytes) > 0 || !is_plain_text && !has_placeholders => Ok(split_into_messages(it.bytes, overrides)),
+        Some(it) if it.bytes.starts_with(b"<") && !has_placeholders => Ok(split_into_messages(it.bytes, overrides)),
+        _ if has_placeholders => Err(BuildError(
+            "the placeholder is not where a checksum goes: after ETX for NEC, before ETX in a Pioneer \
              reply, or after <CC or <CR for BEKA"
                 .into(),
         )),
@@ -61,8 +62,8 @@ fn pasted(text: &str, overrides: &Overrides) -> Result<Composed, BuildError> {
     }
 }
 
-/// `None` if a placeholder stands where no family has a check.
-fn fill(template: Reading, overrides: &Overrides) -> Option<Reading> {
+/// Replaces each placeholder with a checksum. `None` if no family has a checksum at that position.
+fn fill_checksums(template: Reading, overrides: &Overrides) -> Option<Reading> {
     let (mut bytes, mut from) = (Vec::new(), 0);
     for &hole in &template.holes {
         bytes.extend(&template.bytes[from..hole]);
@@ -76,25 +77,26 @@ fn fill(template: Reading, overrides: &Overrides) -> Option<Reading> {
     Some(Reading { bytes, holes: Vec::new(), ..template })
 }
 
-/// One message a frame if all are sound, so that each gets its answer. Otherwise just the one.
-fn split(bytes: Vec<u8>, overrides: &Overrides) -> Composed {
+/// If all frames are valid, makes one message of each, so that each waits for its reply. Otherwise
+/// all the bytes are one message.
+fn split_into_messages(bytes: Vec<u8>, overrides: &Overrides) -> Composed {
     let (mut records, mut warnings) = (Vec::new(), Vec::new());
     let mut keep = |record: &Record<'_>| {
-        warnings.extend(objection(record));
+        warnings.extend(warning_for(record));
         records.extend((!record.bytes.is_empty()).then(|| Seen::from(record)));
     };
     let mut decoder = Decoder::with(Settings { overrides: *overrides, ..Settings::default() });
     decoder.feed(Chunk::new(Direction::Unknown, None, &bytes), &mut keep);
     decoder.finish(keep);
     warnings.dedup();
-    let message = |seen: Seen| {
-        let frame = seen.frame.filter(|frame| frame.status.is_valid())?;
-        let quiet = frame.family.protocol().quiet_after(&frame, &seen.bytes);
+    let message = |record: Seen| {
+        let frame = record.frame.filter(|frame| frame.status.is_valid())?;
+        let quiet = frame.family.protocol().quiet_after(&frame, &record.bytes);
         let busy = quiet.unwrap_or(frame.family.info().pause);
         Some(Message {
-            expects_reply: seen.pairing.expects_reply,
+            expects_reply: record.pairing.expects_reply,
             busy,
-            ..Message::new(seen.bytes)
+            ..Message::new(record.bytes)
         })
     };
     let messages = records.into_iter().map(message).collect::<Option<_>>();
@@ -102,10 +104,10 @@ fn split(bytes: Vec<u8>, overrides: &Overrides) -> Composed {
     Composed { messages: messages.unwrap_or_else(whole), warnings }
 }
 
-fn objection(record: &Record<'_>) -> Option<String> {
+fn warning_for(record: &Record<'_>) -> Option<String> {
     match (record.status(), record.check()) {
         (Status::Bad, Some(check)) => Some(format!(
-            "the check is {} and should be {}; write ?? in its place to have it filled in",
+            "the checksum is {} and should be {}; write ?? in its place to have it filled in",
             check.rule.show(check.received),
             check.rule.show(check.computed)
         )),
@@ -120,7 +122,7 @@ fn objection(record: &Record<'_>) -> Option<String> {
 mod tests {
     use super::*;
 
-    /// The frames are the manuals' examples, or their checks were worked out with Python.
+    /// The frames are the manuals' examples, or their checksums were computed with Python.
     #[test]
     fn words_give_the_documented_frames() {
         let cases: [(&str, &[u8]); 17] = [
@@ -148,7 +150,7 @@ mod tests {
     }
 
     #[test]
-    fn a_placeholder_gets_the_check_of_its_family() {
+    fn a_placeholder_gets_the_checksum_of_its_family() {
         let cases: [(&str, &[u8]); 5] = [
             ("01 30 41 30 41 30 36 02 30 31 44 36 03 ?? 0D", b"\x010A0A06\x0201D6\x03\x74\r"),
             ("<SOH>0A0A06<STX>01D6<ETX><BCC><CR>", b"\x010A0A06\x0201D6\x03\x74\r"),
@@ -162,7 +164,7 @@ mod tests {
     }
 
     #[test]
-    fn a_mistake_names_the_way_out() {
+    fn an_error_says_how_to_fix_the_input() {
         for (words, hint) in [
             ("nec 101 power on", "1 to 100"),
             ("nec 1 set brightnes 10", "did you mean `brightness`"),
@@ -173,7 +175,7 @@ mod tests {
             ("pioneer G1 QST", "two hex digits"),
             ("beka <CS", "no BEKA command"),
             ("beka 248 <CS>", "1 to 247"),
-            ("01 ?? 30 41", "not where a check goes"),
+            ("01 ?? 30 41", "not where a checksum goes"),
             ("sony power on", "start with a family"),
         ] {
             let error = build_frame(words).expect_err(words).to_string();

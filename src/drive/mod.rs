@@ -1,10 +1,13 @@
-//! What transmits. The logic here is handed bytes and time, so tests join both ends in memory.
+//! The logic of the commands that transmit: `send`, `replay`, `simulate` and `fuzz`.
+//!
+//! It reaches the peer and the clock only through `session::Transport`, so tests run both ends in
+//! memory on a virtual clock.
 
 pub(crate) mod compose;
 pub(crate) mod fuzz;
-#[cfg(test)]
-mod memory;
 pub(crate) mod replay;
 pub(crate) mod send;
 pub(crate) mod session;
 pub(crate) mod simulator;
+#[cfg(test)]
+mod test_rig;

@@ -1,4 +1,4 @@
-//! Sends requests one at a time, waits for each answer, and keeps the score.
+//! `tapline send --to`: sends requests one at a time, waits for each reply, and counts the results.
 
 use std::fmt;
 use std::time::Duration;
@@ -7,31 +7,32 @@ use super::session::{Seen, Session};
 use crate::protocol::Message;
 use crate::wire::Time;
 
-/// How long to listen after a request that is owed no answer. Televisions answer `**` all the same.
-const COURTESY: Duration = Duration::from_millis(400);
+/// How long to wait after a request that needs no reply. Pioneer televisions answer the broadcast
+/// ID `**` anyway.
+const OPTIONAL_REPLY_TIMEOUT: Duration = Duration::from_millis(400);
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Options {
     pub(crate) repeat: u64,
-    /// The gap after each answer, in place of the protocol's own.
+    /// Overrides the protocol's pause after each reply.
     pub(crate) pause: Option<Duration>,
     pub(crate) timeout: Duration,
 }
 
 #[derive(Debug, Default, PartialEq, Eq)]
-pub(crate) struct Tally {
+pub(crate) struct SendCounts {
     pub(crate) sent: u64,
     pub(crate) answered: u64,
     pub(crate) lost: u64,
-    /// Answers with a wrong check, or that are no whole frame.
+    /// Replies that have a wrong checksum or are not a whole frame.
     pub(crate) damaged: u64,
     pub(crate) refused: u64,
-    /// The shortest, the total and the longest.
+    /// The minimum, total and maximum latency.
     latency: Option<(Duration, Duration, Duration)>,
 }
 
-pub(crate) fn run(session: &mut Session<'_>, messages: &[Message], options: Options) -> Tally {
-    let mut tally = Tally::default();
+pub(crate) fn run(session: &mut Session<'_>, messages: &[Message], options: Options) -> SendCounts {
+    let mut counts = SendCounts::default();
     let mut expects_reply: Vec<_> = messages.iter().map(|message| message.expects_reply).collect();
     let mut ready = session.now();
     let rounds = (0..options.repeat).flat_map(|_| messages.iter().enumerate());
@@ -40,39 +41,42 @@ pub(crate) fn run(session: &mut Session<'_>, messages: &[Message], options: Opti
         if session.is_stopped() {
             break;
         }
-        let timeout =
-            if expects_reply[index] { options.timeout } else { options.timeout.min(COURTESY) };
-        let answer = ask(session, message, timeout);
-        if answer.is_none() && session.is_stopped() {
+        let timeout = if expects_reply[index] {
+            options.timeout
+        } else {
+            options.timeout.min(OPTIONAL_REPLY_TIMEOUT)
+        };
+        let reply = send_and_wait(session, message, timeout);
+        if reply.is_none() && session.is_stopped() {
             break;
         }
-        // What has been answered once is missed when it is not.
-        expects_reply[index] |= answer.is_some();
-        tally.count(answer, expects_reply[index]);
-        session.watcher.progress(format!("{} sent, {} lost", tally.sent, tally.lost));
+        // Once a request has been answered, a later missing reply counts as lost.
+        expects_reply[index] |= reply.is_some();
+        counts.count(reply, expects_reply[index]);
+        session.watcher.progress(format!("{} sent, {} lost", counts.sent, counts.lost));
         ready = session.now() + options.pause.unwrap_or(message.busy);
     }
     session.finish();
-    tally
+    counts
 }
 
-/// What a request drew.
-struct Answer {
+/// What was received after a request.
+struct Reply {
     latency: Duration,
-    /// `None` if no frame could be made of it.
+    /// `None` if only noise was received.
     frame: Option<Seen>,
 }
 
-fn ask(session: &mut Session<'_>, message: &Message, timeout: Duration) -> Option<Answer> {
+fn send_and_wait(session: &mut Session<'_>, message: &Message, timeout: Duration) -> Option<Reply> {
     let start = session.now();
     let sent = session.send(&message.bytes).unwrap_or(start);
     let (mut first, mut frame) = (None::<Time>, None);
-    let mut is_noisy = false;
+    let mut has_noise = false;
     while frame.is_none() && session.now() < sent + timeout && !session.is_stopped() {
-        for seen in session.listen(sent + timeout).records {
-            first = if frame.is_none() { seen.time } else { first };
-            is_noisy |= seen.frame.is_none();
-            frame = frame.or(seen.frame.is_some().then_some(seen));
+        for record in session.listen(sent + timeout).records {
+            first = if frame.is_none() { record.time } else { first };
+            has_noise |= record.frame.is_none();
+            frame = frame.or(record.frame.is_some().then_some(record));
         }
     }
     let mut quiet_at = session.now() + message.linger;
@@ -81,20 +85,20 @@ fn ask(session: &mut Session<'_>, message: &Message, timeout: Duration) -> Optio
             quiet_at = session.now() + message.linger;
         }
     }
-    // From the request's stamp, as in the rows.
+    // Measured from the request's timestamp, as in the printed rows.
     let latency = first.unwrap_or(start).since(start);
-    (frame.is_some() || is_noisy).then_some(Answer { latency, frame })
+    (frame.is_some() || has_noise).then_some(Reply { latency, frame })
 }
 
-impl Tally {
-    fn count(&mut self, answer: Option<Answer>, is_reply_expected: bool) {
+impl SendCounts {
+    fn count(&mut self, reply: Option<Reply>, is_reply_expected: bool) {
         self.sent += 1;
-        let Some(Answer { latency, frame }) = answer else {
+        let Some(Reply { latency, frame }) = reply else {
             self.lost += u64::from(is_reply_expected);
             return;
         };
         self.answered += 1;
-        match frame.filter(Seen::is_valid).and_then(|seen| seen.frame) {
+        match frame.filter(Seen::is_valid).and_then(|record| record.frame) {
             Some(frame) => self.refused += u64::from(frame.refused),
             None => self.damaged += 1,
         }
@@ -107,7 +111,7 @@ impl Tally {
     }
 }
 
-impl fmt::Display for Tally {
+impl fmt::Display for SendCounts {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Self { sent, answered, lost, damaged, refused, latency } = *self;
         let loss = 100.0 * lost as f64 / sent.max(1) as f64;
@@ -124,21 +128,21 @@ impl fmt::Display for Tally {
 mod tests {
     use super::*;
     use crate::drive::compose::compose;
-    use crate::drive::memory::Rig;
+    use crate::drive::test_rig::TestRig;
     use crate::protocol::Overrides;
     use crate::sim::fault::{ChecksumMistake, Fault};
 
-    fn ping(rig: &mut Rig, words: &str, repeat: u64) -> Tally {
+    fn ping(rig: &mut TestRig, words: &str, repeat: u64) -> SendCounts {
         let messages = compose(words, &Overrides::default()).unwrap().messages;
         let options = Options { repeat, pause: None, timeout: Duration::from_secs(3) };
         run(&mut rig.session(), &messages, options)
     }
 
     #[test]
-    fn a_link_test_counts_what_came_back() {
-        let tally = ping(&mut Rig::new("nec", Overrides::default(), &[]), "nec 1 power", 5);
+    fn a_link_test_counts_the_replies() {
+        let counts = ping(&mut TestRig::new("nec", Overrides::default(), &[]), "nec 1 power", 5);
         assert_eq!(
-            tally.to_string(),
+            counts.to_string(),
             "5 sent, 5 answered, 0 lost (0.0%), 0 bad or malformed, 0 refused; \
              latency min/avg/max 10.0/10.0/10.0 ms"
         );
@@ -150,15 +154,15 @@ mod tests {
             (Fault::Echo, (0, 0, 0)),
             (Fault::TooFast, (0, 0, 0)),
         ] {
-            let tally =
-                ping(&mut Rig::new("nec", Overrides::default(), &[fault]), "nec 1 power", 4);
-            assert_eq!((tally.lost, tally.damaged, tally.refused), expected, "{fault:?}");
+            let counts =
+                ping(&mut TestRig::new("nec", Overrides::default(), &[fault]), "nec 1 power", 4);
+            assert_eq!((counts.lost, counts.damaged, counts.refused), expected, "{fault:?}");
         }
     }
 
     #[test]
-    fn silence_is_no_loss_where_no_answer_is_owed() {
-        let mut rig = Rig::new("pioneer", Overrides::default(), &[]);
+    fn silence_is_not_a_loss_when_no_reply_is_expected() {
+        let mut rig = TestRig::new("pioneer", Overrides::default(), &[]);
         assert!(ping(&mut rig, "pioneer ** VOL010", 2).is_clean());
         assert_eq!(ping(&mut rig, "pioneer 02 QST", 2).lost, 2);
     }

@@ -1,4 +1,4 @@
-//! One end of a live conversation, decoded as it goes.
+//! One end of a live link: sends, receives, and decodes both directions.
 
 use std::io;
 use std::mem;
@@ -8,30 +8,30 @@ use crate::decode::{Decoder, Pairing, Record, Settings};
 use crate::protocol::Frame;
 use crate::wire::{Chunk, Chunks, Direction, Time};
 
-/// The longest that a stop, or progress, has to wait.
-const TICK: Duration = Duration::from_millis(100);
+/// Limits each read, so that a stop request or a progress update is handled promptly.
+const MAX_READ_WAIT: Duration = Duration::from_millis(100);
 
-/// The way to the peer, and the clock: a port, or a simulator on a virtual clock.
-pub(crate) trait Line {
+/// The connection to the peer, and the clock: a real port, or a simulator on a virtual clock.
+pub(crate) trait Transport {
     fn now(&self) -> Time;
 
-    /// Says when the last byte will have left.
+    /// Writes `bytes`, and returns the time at which the last one will have been transmitted.
     fn write(&mut self, bytes: &[u8]) -> io::Result<Time>;
 
-    /// Waits up to `timeout` for one read, which is labelled `peer`.
-    fn read(&mut self, timeout: Duration, peer: Direction, heard: &mut Chunks);
+    /// Waits up to `timeout` for one read, and adds it to `received` with the direction `peer`.
+    fn read(&mut self, timeout: Duration, peer: Direction, received: &mut Chunks);
 }
 
-/// Whoever shows and records a session, and may end it.
+/// Displays and records a session, and can stop it.
 pub(crate) trait Watcher {
     fn traffic(&mut self, chunks: &Chunks);
     fn record(&mut self, record: &Record<'_>);
-    /// A finding, in words.
+    /// Prints a finding, such as a reply that differs.
     fn report(&mut self, finding: &str);
     fn warn(&mut self, warning: &str);
-    /// Says how far the work has come.
+    /// Updates the progress line.
     fn progress(&mut self, text: String);
-    /// Called before each wait: the moment to flush.
+    /// Called before each wait, so that output can be flushed.
     fn idle(&mut self);
     fn is_stopped(&self) -> bool;
 }
@@ -66,110 +66,123 @@ impl Seen {
     }
 }
 
-/// What has come from the peer.
+/// What one call of [`Session::listen`] received from the peer.
 #[derive(Default)]
-pub(crate) struct Heard {
+pub(crate) struct Received {
     pub(crate) chunks: Chunks,
-    /// The records that are now certain, without events and an adapter's echoes.
+    /// The records that were completed, except line events and adapter echoes.
     pub(crate) records: Vec<Seen>,
 }
 
 pub(crate) struct Session<'a> {
-    line: &'a mut dyn Line,
+    transport: &'a mut dyn Transport,
     pub(crate) watcher: &'a mut dyn Watcher,
-    /// The part that we play.
+    /// Whether this end is the controller or the display.
     side: Direction,
     decoder: Decoder,
-    /// The time that the decoder was last told.
-    told: Time,
+    /// The time to which the decoder was last advanced.
+    decoder_time: Time,
     records: Vec<Seen>,
-    is_cut_off: bool,
+    last_send_failed: bool,
 }
 
 impl<'a> Session<'a> {
     pub(crate) fn new(
-        line: &'a mut dyn Line,
+        transport: &'a mut dyn Transport,
         watcher: &'a mut dyn Watcher,
         side: Direction,
         settings: Settings,
     ) -> Self {
-        let (decoder, told) = (Decoder::with(settings), line.now());
-        Self { line, watcher, side, decoder, told, records: Vec::new(), is_cut_off: false }
+        let (decoder, decoder_time) = (Decoder::with(settings), transport.now());
+        Self {
+            transport,
+            watcher,
+            side,
+            decoder,
+            decoder_time,
+            records: Vec::new(),
+            last_send_failed: false,
+        }
     }
 
     pub(crate) fn now(&self) -> Time {
-        self.line.now()
+        self.transport.now()
     }
 
     pub(crate) fn is_stopped(&self) -> bool {
         self.watcher.is_stopped()
     }
 
-    /// Says when the last byte will have left, or `None` if the peer is not there to take it.
-    /// That does not end the session: a display that has crashed may come back.
+    /// Sends `bytes`, and returns the time at which the last one will have been transmitted, or
+    /// `None` if the write failed. A failure does not end the session, because a crashed display
+    /// may come back.
     pub(crate) fn send(&mut self, bytes: &[u8]) -> Option<Time> {
         let time = self.now();
-        let written = self.line.write(bytes);
-        let was_cut_off = mem::replace(&mut self.is_cut_off, written.is_err());
+        let written = self.transport.write(bytes);
+        let previous_send_failed = mem::replace(&mut self.last_send_failed, written.is_err());
         match &written {
             Ok(_) if bytes.is_empty() => {}
             Ok(_) => {
                 let mut sent = Chunks::default();
                 sent.push(Chunk::new(self.side, Some(time), bytes));
-                self.take(&sent);
+                self.process(&sent);
             }
-            Err(_) if was_cut_off => {}
-            Err(error) => self.watcher.warn(&format!("cannot send ({error}); trying on")),
+            Err(_) if previous_send_failed => {}
+            Err(error) => self.watcher.warn(&format!("cannot send ({error}); continuing")),
         }
         written.ok()
     }
 
-    /// Waits for one read, or a short while, but not beyond `until`.
-    pub(crate) fn listen(&mut self, until: Time) -> Heard {
+    /// Waits for one read until `until`. It may return earlier with nothing.
+    pub(crate) fn listen(&mut self, until: Time) -> Received {
         let mut chunks = Chunks::default();
         self.watcher.idle();
-        // Waking for a deadline that the decoder has already passed would only spin.
-        let deadline = self.decoder.deadline().filter(|&deadline| deadline > self.told);
+        // Ignore a deadline that the decoder has already passed, or the caller would busy-loop.
+        let deadline = self.decoder.deadline().filter(|&deadline| deadline > self.decoder_time);
         let until = deadline.map_or(until, |deadline| deadline.min(until));
         let timeout =
             if self.records.is_empty() { until.since(self.now()) } else { Duration::ZERO };
-        self.line.read(timeout.min(TICK), self.side.opposite(), &mut chunks);
-        self.take(&chunks);
-        self.told = self.now();
-        self.decoder.advance(self.told, sink(self.watcher, &mut self.records, self.side));
-        Heard { chunks, records: mem::take(&mut self.records) }
+        self.transport.read(timeout.min(MAX_READ_WAIT), self.side.opposite(), &mut chunks);
+        self.process(&chunks);
+        self.decoder_time = self.now();
+        self.decoder
+            .advance(self.decoder_time, record_sink(self.watcher, &mut self.records, self.side));
+        Received { chunks, records: mem::take(&mut self.records) }
     }
 
-    /// Listens until `until` or a stop, and hands `each` all that comes.
-    pub(crate) fn wait(&mut self, until: Time, mut each: impl FnMut(Heard)) {
+    /// Listens until `until` or a stop request, and passes everything received to `each`.
+    pub(crate) fn wait(&mut self, until: Time, mut each: impl FnMut(Received)) {
         while self.now() < until && !self.is_stopped() {
             each(self.listen(until));
         }
     }
 
-    /// The peer's bytes that are in no record yet.
-    pub(crate) fn undecided(&self) -> &[u8] {
-        self.decoder.pending().find(|held| held.wire != self.side).map_or(&[], |held| held.bytes)
+    /// The peer's bytes that the decoder has not emitted yet.
+    pub(crate) fn pending_bytes(&self) -> &[u8] {
+        self.decoder
+            .pending()
+            .find(|pending| pending.wire != self.side)
+            .map_or(&[], |pending| pending.bytes)
     }
 
-    /// Ends the decoding, and gives the peer's records that were still held.
+    /// Flushes the decoder, and returns the peer's remaining records.
     pub(crate) fn finish(&mut self) -> Vec<Seen> {
-        self.decoder.finish(sink(self.watcher, &mut self.records, self.side));
+        self.decoder.finish(record_sink(self.watcher, &mut self.records, self.side));
         self.watcher.idle();
         mem::take(&mut self.records)
     }
 
-    fn take(&mut self, chunks: &Chunks) {
+    fn process(&mut self, chunks: &Chunks) {
         if !chunks.is_empty() {
             self.watcher.traffic(chunks);
         }
         for chunk in chunks.iter() {
-            self.decoder.feed(chunk, sink(self.watcher, &mut self.records, self.side));
+            self.decoder.feed(chunk, record_sink(self.watcher, &mut self.records, self.side));
         }
     }
 }
 
-fn sink(
+fn record_sink(
     watcher: &mut dyn Watcher,
     records: &mut Vec<Seen>,
     side: Direction,

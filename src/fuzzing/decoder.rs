@@ -1,4 +1,4 @@
-//! The decoder, whole and family by family, with the doctor behind it.
+//! Fuzzes the decoder, with all families and with each alone, and the doctor.
 
 use std::time::Duration;
 
@@ -28,42 +28,43 @@ pub fn beka(data: &[u8]) {
     one_family("beka", data);
 }
 
-/// A conversation. Each read is led by a byte that gives its direction, the pause before it and
-/// its length; a read of no bytes is a line event.
+/// Timed reads in both directions. Each read starts with a control byte: bits 7 and 6 give its
+/// direction, bits 5 and 4 the pause before it, and the rest its length. Length 0 is a line event.
 pub fn conversation(mut data: &[u8]) {
     const PAUSES_MS: [u64; 4] = [1, 40, 150, 2500];
-    let (mut decoder, mut doctor, mut ledger) = (Decoder::new(), Doctor::new(), Ledger::default());
+    let (mut decoder, mut doctor, mut checker) =
+        (Decoder::new(), Doctor::new(), RecordChecker::default());
     let mut sink = |record: &Record<'_>| {
-        ledger.enter(record);
+        checker.add(record);
         doctor.observe(record);
     };
     let (mut now, mut fed) = (Time::default(), <[Vec<u8>; 3]>::default());
-    while let Some((&lead, rest)) = data.split_first() {
-        let direction = Direction::ALL[usize::from(lead >> 6) % 3];
+    while let Some((&control, rest)) = data.split_first() {
+        let direction = Direction::ALL[usize::from(control >> 6) % 3];
         let bytes;
-        (bytes, data) = rest.split_at(rest.len().min(usize::from(lead & 0xF)));
-        now = now + Duration::from_millis(PAUSES_MS[usize::from(lead >> 4 & 3)]);
+        (bytes, data) = rest.split_at(rest.len().min(usize::from(control & 0xF)));
+        now = now + Duration::from_millis(PAUSES_MS[usize::from(control >> 4 & 3)]);
         fed[direction as usize].extend(bytes);
-        let event = if lead >> 6 == 3 { &LineEvent::Lost(None) } else { &LineEvent::Framing };
+        let event = if control >> 6 == 3 { &LineEvent::Lost(None) } else { &LineEvent::Framing };
         let chunk = match bytes {
             [] => Chunk::event(direction, Some(now), event),
             _ => Chunk::new(direction, Some(now), bytes),
         };
         decoder.feed(chunk, &mut sink);
-        if lead & 1 == 1 {
+        if control & 1 == 1 {
             now = now + Duration::from_millis(20);
             decoder.advance(now, &mut sink);
-            assert!(decoder.deadline().is_none_or(|next| next > now), "a live tap would spin");
+            assert!(decoder.deadline().is_none_or(|next| next > now), "a live tap would busy-loop");
         }
     }
-    // Nothing waits for ever.
+    // After a long silence the decoder must have emitted everything.
     decoder.advance(now + Duration::from_secs(60), &mut sink);
     assert_eq!(decoder.pending().count(), 0);
     assert_eq!(decoder.deadline(), None);
     decoder.finish(sink);
-    assert_eq!(ledger.bytes, fed);
+    assert_eq!(checker.bytes, fed);
     for finding in doctor.diagnose().findings() {
-        assert!(finding.frames().iter().all(|n| (1..=ledger.rows.len() as u64).contains(n)));
+        assert!(finding.frames().iter().all(|n| (1..=checker.rows.len() as u64).contains(n)));
     }
 }
 
@@ -72,50 +73,51 @@ fn one_family(name: &str, data: &[u8]) {
     one_wire(Settings { families, ..Settings::default() }, data);
 }
 
-/// The first byte chooses the direction and the cuts, and the rest is the wire.
+/// The first byte selects the direction and how the input is split into reads. The rest is the
+/// input.
 fn one_wire(settings: Settings, data: &[u8]) {
-    let Some((&lead, bytes)) = data.split_first() else { return };
-    let direction = Direction::ALL[usize::from(lead) % 3];
+    let Some((&control, bytes)) = data.split_first() else { return };
+    let direction = Direction::ALL[usize::from(control) % 3];
     let decode = |mut next_len: Box<dyn FnMut() -> usize>| {
-        let (mut decoder, mut ledger, mut rest) =
-            (Decoder::with(settings), Ledger::default(), bytes);
+        let (mut decoder, mut checker, mut rest) =
+            (Decoder::with(settings), RecordChecker::default(), bytes);
         while !rest.is_empty() {
             let read;
             (read, rest) = rest.split_at(next_len().min(rest.len()));
-            decoder.feed(Chunk::new(direction, None, read), |record| ledger.enter(record));
+            decoder.feed(Chunk::new(direction, None, read), |record| checker.add(record));
         }
-        decoder.finish(|record| ledger.enter(record));
-        ledger
+        decoder.finish(|record| checker.add(record));
+        checker
     };
     let whole = decode(Box::new(|| usize::MAX));
     assert_eq!(whole.bytes[direction as usize], bytes, "every byte lands in exactly one record");
-    let mut rng = fastrand::Rng::with_seed(lead.into());
-    let cut = decode(Box::new(move || rng.usize(1..=1 + usize::from(lead % 8))));
-    assert_eq!(whole.rows, cut.rows, "the cuts change no record");
+    let mut rng = fastrand::Rng::with_seed(control.into());
+    let cut = decode(Box::new(move || rng.usize(1..=1 + usize::from(control % 8))));
+    assert_eq!(whole.rows, cut.rows, "the split into reads changes no record");
 }
 
-/// Checks each record as it comes, and keeps what must be compared afterwards.
+/// Checks each record, and stores what is compared at the end.
 #[derive(Default)]
-struct Ledger {
+struct RecordChecker {
     bytes: [Vec<u8>; 3],
     rows: Vec<(usize, Status, Option<Frame>, Option<u64>)>,
 }
 
-impl Ledger {
-    fn enter(&mut self, record: &Record<'_>) {
+impl RecordChecker {
+    fn add(&mut self, record: &Record<'_>) {
         let bytes = record.bytes();
         assert_eq!(record.n(), self.rows.len() as u64 + 1);
         assert_eq!(bytes.is_empty(), record.status() == Status::Event);
         assert!(record.reply_to().max(record.pairing.retry_of) < Some(record.n()));
         if record.status() == Status::Ok {
-            assert_check_is_right(record);
+            assert_checksum_is_valid(record);
         }
         let meaning = record.meaning();
         let values = meaning.fields().iter().map(|field| &field.value);
         for text in
             meaning.notes().iter().chain(values).map(String::as_str).chain([meaning.summary()])
         {
-            assert!(!text.contains(char::is_control), "{text:?} could steer a terminal");
+            assert!(!text.contains(char::is_control), "{text:?} contains a control character");
         }
         assert!(meaning.fields().iter().all(|field| bytes.get(field.place.clone()).is_some()));
         self.bytes[record.wire as usize].extend(bytes);
@@ -123,15 +125,16 @@ impl Ledger {
     }
 }
 
-/// Works the check out again from the manuals' descriptions, sharing no code with the decoder.
-fn assert_check_is_right(record: &Record<'_>) {
-    let (bytes, check) = (record.bytes(), record.check().expect("an ok frame has a check"));
+/// Recomputes the checksum from the manuals' descriptions, sharing no code with the decoder.
+fn assert_checksum_is_valid(record: &Record<'_>) {
+    let (bytes, check) = (record.bytes(), record.check().expect("an ok frame has a checksum"));
     let (len, seed) = (bytes.len(), check.seed);
     let sum = |bytes: &[u8]| bytes.iter().fold(seed as u8, |sum, &byte| sum.wrapping_add(byte));
-    // A BEKA batch or download ends in `<C?`, the check and `>`; a reply in the bare check.
+    // A BEKA batch or download ends in `<C?`, the checksum and `>`. A reply ends in the checksum
+    // alone.
     let from_host = record.frame().is_some_and(|frame| frame.sender == Direction::Host);
-    let (start_byte, closer) = if from_host { (3, 1) } else { (0, 0) };
-    let holds = match check.rule {
+    let (prefix_len, suffix_len) = if from_host { (3, 1) } else { (0, 0) };
+    let is_valid = match check.rule {
         Rule::Xor => bytes[1..len - 1].iter().fold(0, |xor, byte| xor ^ byte) == 0,
         Rule::Plain | Rule::Complement => {
             let (total, sent) = (sum(&bytes[1..len - 3]), hex_value(&bytes[len - 3..len - 1]));
@@ -139,15 +142,17 @@ fn assert_check_is_right(record: &Record<'_>) {
                 if check.rule == Rule::Plain { total } else { total.wrapping_neg() }.into(),
             )
         }
-        Rule::Sum => sum(&bytes[..len - closer - 1 - start_byte]) == bytes[len - closer - 1],
+        Rule::Sum => {
+            sum(&bytes[..len - suffix_len - 1 - prefix_len]) == bytes[len - suffix_len - 1]
+        }
         Rule::Crc16 => {
             let shift = |crc: u16, _| crc >> 1 ^ if crc & 1 == 1 { 0xA001 } else { 0 };
-            let covered = bytes[..len - closer - 2 - start_byte].iter();
+            let covered = bytes[..len - suffix_len - 2 - prefix_len].iter();
             let crc = covered.fold(seed, |crc, &byte| (0..8).fold(crc ^ u16::from(byte), shift));
-            bytes[len - closer - 2..len - closer] == crc.to_le_bytes()
+            bytes[len - suffix_len - 2..len - suffix_len] == crc.to_le_bytes()
         }
     };
-    assert!(holds, "{bytes:02X?} is ok, but its check is wrong");
+    assert!(is_valid, "{bytes:02X?} is ok, but its checksum is wrong");
 }
 
 #[cfg(test)]
@@ -188,7 +193,7 @@ mod tests {
     ];
 
     /// Pieces of real traffic, some of them damaged.
-    fn jumble(rng: &mut fastrand::Rng) -> Vec<Vec<u8>> {
+    fn random_pieces(rng: &mut fastrand::Rng) -> Vec<Vec<u8>> {
         let piece = |rng: &mut fastrand::Rng| {
             let mut piece = PIECES[rng.usize(..PIECES.len())].to_vec();
             let at = rng.usize(..piece.len());
@@ -205,28 +210,28 @@ mod tests {
     }
 
     #[test]
-    fn jumbled_traffic_keeps_every_promise() {
+    fn random_traffic_keeps_the_invariants() {
         for seed in 0..600 {
             let mut rng = fastrand::Rng::with_seed(seed);
-            let data = [vec![rng.u8(..)], jumble(&mut rng).concat()].concat();
+            let data = [vec![rng.u8(..)], random_pieces(&mut rng).concat()].concat();
             [decoder, decoder, decoder, nec, pioneer, beka][seed as usize % 6](&data);
         }
     }
 
     #[test]
-    fn a_cut_between_doubled_brackets_in_a_block_changes_nothing() {
+    fn a_read_may_end_between_doubled_brackets_in_a_block() {
         decoder(include_bytes!("../../tests/fuzzed/decoder-doubled-bracket"));
         beka(include_bytes!("../../tests/fuzzed/beka-doubled-bracket"));
     }
 
     #[test]
-    fn jumbled_conversations_keep_every_promise() {
+    fn random_conversations_keep_the_invariants() {
         for seed in 0..300 {
             let (mut rng, mut data) = (fastrand::Rng::with_seed(seed), Vec::new());
-            for piece in jumble(&mut rng) {
-                let lead = rng.u8(..) & 0xF0;
+            for piece in random_pieces(&mut rng) {
+                let control = rng.u8(..) & 0xF0;
                 for read in piece.chunks(15) {
-                    data.push(lead | read.len() as u8);
+                    data.push(control | read.len() as u8);
                     data.extend(read);
                 }
             }

@@ -1,4 +1,4 @@
-//! The filter language.
+//! Fuzzes the filter language.
 
 use crate::decode::Decoder;
 use crate::filter::{Filter, complete};
@@ -7,8 +7,8 @@ use crate::wire::{Chunk, Direction, Time};
 const TRAFFIC: &[u8] =
     b"\x010A0E0A\x0200100064\x03w\r\x0201GAA\x03\x02GAA100328F5\x03\xFF<CS><CC\x10>";
 
-/// A mistake lies within the text and is safe to print; `not` turns every verdict round; and
-/// completion offers only what continues the word at the cursor.
+/// Asserts that an error points into the text and is safe to print, that `not` inverts every
+/// result, and that each completion continues the word at the cursor.
 pub fn filter(data: &[u8]) {
     let text = String::from_utf8_lossy(data);
     let completion = complete(&text, data.len() / 2);
@@ -37,7 +37,7 @@ pub fn filter(data: &[u8]) {
 }
 
 #[test]
-fn any_string_of_the_languages_pieces_keeps_the_promises() {
+fn random_filter_tokens_keep_the_invariants() {
     let pieces: Vec<_> = r#"bad nec not ! ( ) ( ) and or && || addr cmd time latency bytes summary field.command field.x == != < >= ~ contains 2 0x 1.5ms s 09:14 03:0D "a.*" '\x0' " \ é 999999999999999999999999999999999999999h"#.split(' ').chain(["\n", "\x1B", "addr == 1", "ok or"]).collect();
     let mut random = fastrand::Rng::with_seed(1);
     for _ in 0..3000 {

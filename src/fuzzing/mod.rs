@@ -1,7 +1,8 @@
-//! What must hold for any input. Each function is a cargo-fuzz target and a seeded property test.
+//! Invariants that must hold for any input. Each public function is a cargo-fuzz target, and also
+//! runs as a seeded property test.
 
-pub mod bench;
 pub mod capture;
 pub mod decoder;
+pub mod encoder;
 pub mod filter;
 pub mod notation;

@@ -1,9 +1,9 @@
-//! The notations of pasted bytes.
+//! Fuzzes the parsers of pasted bytes.
 
 use crate::wire::notation::{Notation, readings, templates};
 
-/// Every text has a reading, its own characters last; a placeholder lies within its bytes; and
-/// bytes written in a notation read back as themselves.
+/// Asserts that plain text is always the last reading, that placeholders lie within the bytes, and
+/// that writing and then reading a notation returns the same bytes.
 pub fn notation(data: &[u8]) {
     let text = String::from_utf8_lossy(data);
     let plain = readings(&text);
@@ -25,7 +25,7 @@ pub fn notation(data: &[u8]) {
 }
 
 #[test]
-fn any_string_of_the_notations_pieces_keeps_the_promises() {
+fn random_notation_tokens_keep_the_invariants() {
     let pieces =
         r#"0x \x \ $ % 01 3 0D h ' " b' < > [ ] { } ( ) , = STX <CR> ?? BCC /* */ Chr( # é ␂ ^"#;
     let pieces: Vec<_> = pieces.split(' ').chain([" "]).collect();

@@ -9,7 +9,7 @@ use clap::Args;
 
 use super::Result;
 use super::args::{LineArgs, OverrideArgs, RowArgs, WriteArgs};
-use crate::drive::session::Line;
+use crate::drive::session::Transport;
 use crate::port::{self, Address, Port, Role, signals};
 use crate::wire::{Chunks, Coverage, Direction, LineSettings, SourceCapabilities, Time};
 pub(super) use console::Console;
@@ -26,7 +26,7 @@ pub(super) struct BenchArgs {
     pub(super) write: WriteArgs,
 }
 
-impl Line for Port {
+impl Transport for Port {
     fn now(&self) -> Time {
         port::now()
     }

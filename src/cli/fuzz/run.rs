@@ -50,8 +50,8 @@ impl Run<'_> {
             let watcher = &mut fuzzer.session().watcher;
             (tried, is_buried) = (number, !findings.is_empty());
             match verdict {
-                Verdict::Sound => {}
-                Verdict::Again => repeats += 1,
+                Verdict::Passed => {}
+                Verdict::Duplicate => repeats += 1,
                 Verdict::NotReproduced(symptom) => watcher
                     .warn(&format!("at case {number} {symptom}, but not when it is repeated")),
                 Verdict::Failed(failure) => {
@@ -82,16 +82,16 @@ impl Run<'_> {
         let stem = format!("fuzz-{}-{}-{number}", self.args.family.name(), self.seed);
         let path = unused(&self.args.out, &stem);
         let saved = Writer::file(&path, self.capabilities, None, false).and_then(|mut writer| {
-            writer.write(&failure.tape)?;
+            writer.write(&failure.traffic)?;
             writer.finish()
         });
         let saved = match saved {
             Err(Failure::Error(error)) => format!("not saved: {error}"),
             _ => format!("saved as {}", path.display()),
         };
-        let (bytes, first_len) = (failure.case.bytes(), failure.first_len);
+        let (bytes, original_len) = (failure.case.bytes(), failure.original_len);
         let history = match failure.is_confirmed {
-            true => format!("confirmed, and shrunk from {first_len} bytes to {}", bytes.len()),
+            true => format!("confirmed, and shrunk from {original_len} bytes to {}", bytes.len()),
             false => "it stayed down, so the case was neither repeated nor shrunk".into(),
         };
         let (symptom, tactic, bytes) = (failure.symptom, failure.case.tactic, Hex(&bytes));

@@ -1,4 +1,5 @@
-//! The series of cases that a seed stands for. It does not depend on what the display does.
+//! Generates the fuzzer's test cases. They depend only on the seed and the options, never on the
+//! display's replies.
 
 use fastrand::Rng;
 
@@ -7,9 +8,18 @@ use crate::protocol::Message;
 use crate::protocol::fuzz::Case;
 use crate::protocol::random::pick;
 
-pub(super) const WRONG_CHECK: &str = "wrong check";
-const ODD_BYTES: &[u8] = b"\x00\x01\x02\x03\r\n\x1B\x7F\x80\xFF<>,%*-";
+/// The tactic of cases whose only error is the checksum.
+pub(super) const WRONG_CHECKSUM: &str = "wrong checksum";
+/// Delimiters, control characters and boundary values, which parsers often mishandle.
+const SPECIAL_BYTES: &[u8] = b"\x00\x01\x02\x03\r\n\x1B\x7F\x80\xFF<>,%*-";
+/// The percentage of cases that the family generates. Samples from a capture are more realistic, so
+/// with them more cases are mutations.
+const GENERATED_PERCENT: u8 = 55;
+const GENERATED_PERCENT_WITH_SAMPLES: u8 = 25;
+/// The percentage of cases with a wrong checksum. It is small because they all test the same code.
+const WRONG_CHECKSUM_PERCENT: u8 = 10;
 
+/// An endless series of cases that are allowed for the target.
 pub(crate) struct Cases {
     target: Target,
     /// Transactions from a capture, to be mutated.
@@ -22,7 +32,7 @@ impl Cases {
         Self { target, samples, rng: Rng::with_seed(seed) }
     }
 
-    /// A sound transaction: mostly from the capture, if there is one.
+    /// A valid transaction. If there is a capture, seven in eight come from it.
     fn sample(&mut self) -> Vec<Message> {
         let Target { family, address, overrides, .. } = self.target;
         let recorded = self.rng.choice(&self.samples).filter(|_| self.rng.u8(..8) > 0).cloned();
@@ -31,25 +41,29 @@ impl Cases {
         })
     }
 
-    fn draw(&mut self) -> Option<Case> {
+    fn generate(&mut self) -> Option<Case> {
         let Target { family, address, overrides, .. } = self.target;
-        let generated = if self.samples.is_empty() { 55 } else { 25 };
+        let generated = if self.samples.is_empty() {
+            GENERATED_PERCENT
+        } else {
+            GENERATED_PERCENT_WITH_SAMPLES
+        };
         let roll = self.rng.u8(..100);
         if roll < generated {
             return Some(family.fuzz_profile().case(address, &overrides, &mut self.rng));
         }
         let mut steps = self.sample();
         let mut last = steps.pop()?;
-        let tactic = if roll < 90 {
+        let tactic = if roll < 100 - WRONG_CHECKSUM_PERCENT {
             let mut bytes = last.bytes.clone();
-            let (tactic, refit) = mutate(&mut bytes, &mut self.rng)?;
-            let mutant = family.fuzz_profile().fix_checksum(bytes, refit, &overrides);
+            let (tactic, update_length) = mutate(&mut bytes, &mut self.rng)?;
+            let mutant = family.fuzz_profile().fix_checksum(bytes, update_length, &overrides);
             last = Some(mutant).filter(|it| !it.bytes.is_empty() && it.bytes != last.bytes)?;
             tactic
         } else {
             let wrong = last.check?.computed ^ self.rng.u16(1..=0xFF);
             last = last.with_check(wrong);
-            WRONG_CHECK
+            WRONG_CHECKSUM
         };
         steps.push(last);
         Some(Case { tactic, steps })
@@ -61,11 +75,12 @@ impl Iterator for Cases {
 
     fn next(&mut self) -> Option<Case> {
         let target = self.target;
-        std::iter::repeat_with(|| self.draw()).flatten().find(|case| target.allows(case))
+        std::iter::repeat_with(|| self.generate()).flatten().find(|case| target.allows(case))
     }
 }
 
-/// Names the change, and says whether a stated length should follow it.
+/// Applies one random mutation. Returns its name, and whether the frame's length field should be
+/// updated to match.
 fn mutate(bytes: &mut Vec<u8>, rng: &mut Rng) -> Option<(&'static str, bool)> {
     let mut place_of = |is_wanted: fn(&u8) -> bool| {
         let places: Vec<_> = (0..bytes.len()).filter(|&at| is_wanted(&bytes[at])).collect();
@@ -91,11 +106,11 @@ fn mutate(bytes: &mut Vec<u8>, rng: &mut Rng) -> Option<(&'static str, bool)> {
             ("bytes missing", true)
         }
         4 => {
-            bytes.insert(anywhere, pick(rng, ODD_BYTES));
+            bytes.insert(anywhere, pick(rng, SPECIAL_BYTES));
             ("odd byte added", true)
         }
         5 => {
-            bytes[anywhere] = pick(rng, ODD_BYTES);
+            bytes[anywhere] = pick(rng, SPECIAL_BYTES);
             ("odd byte", false)
         }
         6 => {

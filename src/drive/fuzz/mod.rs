@@ -1,11 +1,15 @@
-//! Tests a display's parser with odd requests, and confirms and shrinks what makes it fail.
+//! Fuzzes a display's parser.
+//!
+//! For each case the fuzzer sends the requests, then a probe: a harmless query that shows whether
+//! the display still answers. After a failure it waits for the display to recover, repeats the case
+//! to confirm it, and shrinks it.
 
 mod cases;
+mod device_under_test;
 mod samples;
 mod shrink;
 #[cfg(test)]
 mod tests;
-mod trial;
 
 use std::collections::HashSet;
 use std::fmt;
@@ -16,9 +20,9 @@ use crate::protocol::fuzz::Case;
 use crate::protocol::{Address, Family, Overrides};
 use crate::wire::Chunks;
 pub(crate) use cases::Cases;
+use device_under_test::DeviceUnderTest;
+pub(crate) use device_under_test::{StartError, Symptom};
 pub(crate) use samples::samples;
-use trial::Subject;
-pub(crate) use trial::{Symptom, Unfit};
 
 /// The display under test, and what may be sent to it.
 #[derive(Clone, Copy, Debug)]
@@ -44,11 +48,11 @@ impl fmt::Display for Target {
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Options {
-    /// The gap after each exchange, in place of the protocol's own.
+    /// Overrides the protocol's pause after each exchange.
     pub(crate) pause: Option<Duration>,
-    /// How long an answer may take, in place of what the first answer suggests.
+    /// Overrides the reply timeout, which is otherwise derived from the first reply's latency.
     pub(crate) timeout: Option<Duration>,
-    /// How long a display that has failed is given to come back.
+    /// How long to wait for a display to recover after a failure.
     pub(crate) recovery: Duration,
 }
 
@@ -57,114 +61,115 @@ pub(crate) struct Failure {
     pub(crate) symptom: Symptom,
     pub(crate) case: Case,
     /// How many bytes the case had before it was shrunk.
-    pub(crate) first_len: usize,
-    /// Whether it failed again when it was repeated. A display that stays down allows no repeat.
+    pub(crate) original_len: usize,
+    /// Whether it failed again when repeated. False if the display did not recover.
     pub(crate) is_confirmed: bool,
-    /// An answered probe, the case and what followed: what `replay` needs.
-    pub(crate) tape: Chunks,
+    /// The traffic that `replay` needs: an answered probe, the case, and what followed.
+    pub(crate) traffic: Chunks,
 }
 
 pub(crate) enum Verdict {
-    Sound,
+    Passed,
     Failed(Failure),
-    /// It failed as an earlier case did.
-    Again,
+    /// It failed in the same way as an earlier case.
+    Duplicate,
     /// It failed once, and not when it was repeated.
     NotReproduced(Symptom),
 }
 
 pub(crate) struct Fuzzer<'a, 'b> {
-    subject: Subject<'a, 'b>,
+    device: DeviceUnderTest<'a, 'b>,
     target: Target,
     recovery: Duration,
-    /// Restarts the display, where the user has said how.
+    /// Runs `--reset-command`, if there is one.
     reset: &'a mut dyn FnMut(),
     is_down: bool,
     previous: Option<Case>,
-    tactics: HashSet<(Symptom, &'static str)>,
-    shrunk: HashSet<Vec<u8>>,
+    failed_tactics: HashSet<(Symptom, &'static str)>,
+    shrunk_cases: HashSet<Vec<u8>>,
 }
 
 impl<'a, 'b> Fuzzer<'a, 'b> {
-    /// Proves that the display answers a harmless query.
+    /// Checks that the display answers a probe.
     pub(crate) fn start(
         session: &'a mut Session<'b>,
         target: Target,
         options: Options,
         reset: &'a mut dyn FnMut(),
-    ) -> Result<Self, Unfit> {
+    ) -> Result<Self, StartError> {
         Ok(Self {
-            subject: Subject::greet(session, target, options)?,
+            device: DeviceUnderTest::connect(session, target, options)?,
             target,
             recovery: options.recovery,
             reset,
             is_down: false,
             previous: None,
-            tactics: HashSet::new(),
-            shrunk: HashSet::new(),
+            failed_tactics: HashSet::new(),
+            shrunk_cases: HashSet::new(),
         })
     }
 
     pub(crate) fn session(&mut self) -> &mut Session<'b> {
-        self.subject.session
+        self.device.session
     }
 
-    /// Whether the display has failed and not come back, so that there is no use in going on.
+    /// Whether the display has failed and not recovered, so that fuzzing cannot continue.
     pub(crate) fn is_down(&self) -> bool {
         self.is_down
     }
 
     pub(crate) fn run(&mut self, case: Case) -> Verdict {
         let previous = self.previous.replace(case.clone());
-        let Some((symptom, tape)) = self.fails(&case) else { return Verdict::Sound };
+        let Some((symptom, traffic)) = self.fails(&case) else { return Verdict::Passed };
         if self.is_down {
-            let (first_len, is_confirmed) = (case.bytes().len(), false);
-            return Verdict::Failed(Failure { symptom, case, first_len, is_confirmed, tape });
+            let (original_len, is_confirmed) = (case.bytes().len(), false);
+            return Verdict::Failed(Failure { symptom, case, original_len, is_confirmed, traffic });
         }
-        if self.tactics.contains(&(symptom, case.tactic)) {
-            return Verdict::Again;
+        if self.failed_tactics.contains(&(symptom, case.tactic)) {
+            return Verdict::Duplicate;
         }
-        // A display may answer one more probe before it goes down.
+        // Try the previous case too: a display may answer one more probe before it crashes.
         let confirmed = [case].into_iter().chain(previous).find_map(|case| {
-            let (_, tape) = self.fails(&case).filter(|(again, _)| *again == symptom)?;
-            Some((case, tape))
+            let (_, traffic) = self.fails(&case).filter(|(again, _)| *again == symptom)?;
+            Some((case, traffic))
         });
-        let Some((case, mut tape)) = confirmed else { return Verdict::NotReproduced(symptom) };
-        self.tactics.insert((symptom, case.tactic));
-        let first_len = case.bytes().len();
+        let Some((case, mut traffic)) = confirmed else { return Verdict::NotReproduced(symptom) };
+        self.failed_tactics.insert((symptom, case.tactic));
+        let original_len = case.bytes().len();
         let case = shrink::shrink(case, self.target, |candidate| {
             if self.is_down || self.session().is_stopped() {
                 return None;
             }
             let failure = self.fails(candidate).filter(|(again, _)| *again == symptom);
-            Some(failure.map(|(_, shorter)| tape = shorter).is_some())
+            Some(failure.map(|(_, shorter)| traffic = shorter).is_some())
         });
-        if !self.shrunk.insert(case.bytes()) {
-            return Verdict::Again;
+        if !self.shrunk_cases.insert(case.bytes()) {
+            return Verdict::Duplicate;
         }
-        Verdict::Failed(Failure { symptom, case, first_len, is_confirmed: true, tape })
+        Verdict::Failed(Failure { symptom, case, original_len, is_confirmed: true, traffic })
     }
 
-    /// Tries a case, and after a failure tries to get the display back.
+    /// Runs a case. If it fails, tries to recover the display, and returns the symptom and the
+    /// traffic.
     fn fails(&mut self, case: &Case) -> Option<(Symptom, Chunks)> {
         if self.is_down {
             return None;
         }
-        let symptom = self.subject.try_case(case)?;
-        let tape = std::mem::take(&mut self.subject.tape);
+        let symptom = self.device.try_case(case)?;
+        let traffic = std::mem::take(&mut self.device.traffic);
         self.is_down = !self.recovers();
-        Some((symptom, tape))
+        Some((symptom, traffic))
     }
 
     fn recovers(&mut self) -> bool {
-        if self.subject.probe(&mut Vec::new()) {
+        if self.device.probe(&mut Vec::new()) {
             return true;
         }
         (self.reset)();
         let deadline = self.session().now() + self.recovery;
         while self.session().now() < deadline && !self.session().is_stopped() {
-            self.subject.tape.clear();
-            if self.subject.probe(&mut Vec::new()) {
+            self.device.traffic.clear();
+            if self.device.probe(&mut Vec::new()) {
                 return true;
             }
         }

@@ -1,4 +1,4 @@
-//! The transactions of a capture, as material for mutation.
+//! Collects the requests of a capture for the fuzzer to mutate (`fuzz --from`).
 
 use std::collections::HashSet;
 
@@ -8,9 +8,11 @@ use crate::decode::{Decoder, Record, Settings};
 use crate::protocol::Message;
 use crate::wire::Direction;
 
+/// Bounds the memory used for a large capture.
 const MAX_SAMPLES: usize = 4096;
 
-/// Each different sound request of the target's family that is for the target, or names nobody.
+/// Returns each distinct valid request of the target's family that is addressed to the target or
+/// has no address.
 pub(crate) fn samples(
     mut capture: Capture,
     target: Target,
@@ -22,16 +24,17 @@ pub(crate) fn samples(
         let Some(frame) = record.frame().filter(|_| record.direction() == Direction::Host) else {
             return;
         };
-        let is_ours = frame.family == family && frame.address.is_none_or(|it| it == address);
-        if !is_ours || !frame.status.is_valid() || samples.len() == MAX_SAMPLES {
+        let is_for_target = frame.family == family && frame.address.is_none_or(|it| it == address);
+        if !is_for_target || !frame.status.is_valid() || samples.len() == MAX_SAMPLES {
             return;
         }
         let message = family.fuzz_profile().fix_checksum(record.bytes.to_vec(), false, &overrides);
-        // Data that does not open as a request does is a block, and needs the request before it.
-        let start_byte = previous.replace(message.clone());
-        let start_byte = start_byte.filter(|_| family.protocol().opening(record.bytes).is_err());
+        // Data that does not start like a request is a download block. Keep the request that
+        // announced it.
+        let request = previous.replace(message.clone());
+        let request = request.filter(|_| family.protocol().opening(record.bytes).is_err());
         if known.insert(message.bytes.clone()) {
-            samples.push(start_byte.into_iter().chain([message]).collect());
+            samples.push(request.into_iter().chain([message]).collect());
         }
     };
     let capabilities = capture.capabilities();

@@ -1,13 +1,14 @@
-//! Takes out of a failing case whatever the failure does not need.
+//! Shrinks a failing case by removing the bytes that the failure does not need.
 
 use super::Target;
-use super::cases::WRONG_CHECK;
+use super::cases::WRONG_CHECKSUM;
 use crate::protocol::fuzz::Case;
 
-/// Each try costs a real display a second or more.
+/// Each try takes a second or more on a real display.
 const MAX_TRIES: usize = 300;
 
-/// The smallest case found for which `fails` holds. It gives up when `fails` says `None`.
+/// Returns the smallest case found for which `fails` is true. Stops early if `fails` returns
+/// `None`.
 pub(super) fn shrink(
     mut best: Case,
     target: Target,
@@ -23,10 +24,10 @@ pub(super) fn shrink(
         }
         Some(is_better)
     };
-    let mut cut_all = || {
+    let mut remove_ranges = || {
         if let [first, _, ..] = &best.steps[..] {
             let alone = Case { steps: vec![first.clone()], ..best };
-            let alone = Some(alone).filter(|alone| alone.tactic != WRONG_CHECK);
+            let alone = Some(alone).filter(|alone| alone.tactic != WRONG_CHECKSUM);
             improves(&mut best, alone)?;
         }
         let len = |case: &Case| case.steps.last().map_or(0, |step| step.bytes.len());
@@ -34,9 +35,9 @@ pub(super) fn shrink(
         while size > 0 {
             let mut from = 0;
             while from + size <= len(&best) {
-                let candidate = without(&best, from, size, target);
+                let candidate = without_range(&best, from, size, target);
                 if !improves(&mut best, candidate)? {
-                    // Half a step, so that a run which starts at an odd place is found too.
+                    // Advance by half the size, so that unaligned ranges are tried too.
                     from += size.div_ceil(2);
                 }
             }
@@ -44,20 +45,22 @@ pub(super) fn shrink(
         }
         Some(())
     };
-    cut_all();
+    remove_ranges();
     best
 }
 
-/// The case with some bytes out of its last step. What was right about its length and its check
-/// stays right, and what was wrong stays wrong.
-fn without(case: &Case, from: usize, size: usize, target: Target) -> Option<Case> {
-    let fix_checksum =
-        |bytes, refit| target.family.fuzz_profile().fix_checksum(bytes, refit, &target.overrides);
+/// Removes `size` bytes from the last step. A correct length or checksum stays correct, and a wrong
+/// one stays wrong.
+fn without_range(case: &Case, from: usize, size: usize, target: Target) -> Option<Case> {
+    let fix_checksum = |bytes, update_length| {
+        target.family.fuzz_profile().fix_checksum(bytes, update_length, &target.overrides)
+    };
     let (last, earlier) = case.steps.split_last()?;
-    let refit = fix_checksum(last.bytes.clone(), true) == fix_checksum(last.bytes.clone(), false);
+    let update_length =
+        fix_checksum(last.bytes.clone(), true) == fix_checksum(last.bytes.clone(), false);
     let mut shorter =
-        fix_checksum([&last.bytes[..from], &last.bytes[from + size..]].concat(), refit);
-    if case.tactic == WRONG_CHECK {
+        fix_checksum([&last.bytes[..from], &last.bytes[from + size..]].concat(), update_length);
+    if case.tactic == WRONG_CHECKSUM {
         let wrong = shorter.check?.computed ^ 1;
         shorter = shorter.with_check(wrong);
     }

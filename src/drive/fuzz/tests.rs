@@ -1,10 +1,12 @@
+//! Tests the fuzzer against simulated displays, with and without bugs.
+
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::*;
 use crate::decode::{Decoder, Record, Settings};
-use crate::drive::memory::{Rig, saved};
 use crate::drive::replay::{Pace, Player, Script};
+use crate::drive::test_rig::{TestRig, saved};
 use crate::protocol::Message;
 use crate::protocol::device::Device;
 use crate::protocol::overrides::BekaMode;
@@ -28,26 +30,26 @@ fn every_target() -> impl Iterator<Item = Target> {
 enum Bug {
     /// NEC: a message of more than 64 characters overflows a buffer, and hangs the monitor.
     Overflow,
-    /// NEC: the check code is not looked at.
-    Trusting,
+    /// NEC: the checksum is ignored.
+    IgnoresChecksum,
     /// Pioneer: the value 999 is answered without an ETX.
-    Garbling,
+    DropsEtx,
     /// BEKA: an infinite float restarts the unit, which takes ten seconds.
-    Infinity,
+    RestartsOnInfinity,
 }
 
-/// A sound display with a bug in front of it.
-struct Buggy {
+/// A working display, wrapped so that it has one bug.
+struct BuggyDevice {
     bug: Bug,
-    sound: Box<dyn Device>,
+    working: Box<dyn Device>,
     recent: Vec<u8>,
     is_hung: Arc<AtomicBool>,
-    back_at: Time,
+    restarted_at: Time,
 }
 
-impl Device for Buggy {
+impl Device for BuggyDevice {
     fn receive(&mut self, mut byte: u8, now: Time, answers: &mut Vec<Message>) {
-        if self.is_hung.load(Ordering::Relaxed) || now < self.back_at {
+        if self.is_hung.load(Ordering::Relaxed) || now < self.restarted_at {
             return self.recent.clear();
         }
         let since =
@@ -56,46 +58,46 @@ impl Device for Buggy {
             Bug::Overflow if byte == 3 && since(2).len() > 64 && !since(2).contains(&3) => {
                 self.is_hung.store(true, Ordering::Relaxed);
             }
-            Bug::Trusting if self.recent.ends_with(&[3]) && byte != b'\r' => {
+            Bug::IgnoresChecksum if self.recent.ends_with(&[3]) && byte != b'\r' => {
                 byte = since(1).iter().fold(0, |xor, byte| xor ^ byte);
             }
-            Bug::Infinity if byte == 0 && self.recent.ends_with(b"\x01\x7F\x80\x00") => {
-                self.back_at = now + Duration::from_secs(10);
+            Bug::RestartsOnInfinity if byte == 0 && self.recent.ends_with(b"\x01\x7F\x80\x00") => {
+                self.restarted_at = now + Duration::from_secs(10);
             }
             _ => {}
         }
-        self.sound.receive(byte, now, answers);
-        if self.bug == Bug::Garbling && self.recent.ends_with(b"999") {
+        self.working.receive(byte, now, answers);
+        if self.bug == Bug::DropsEtx && self.recent.ends_with(b"999") {
             answers.iter_mut().for_each(|answer| answer.bytes.retain(|&byte| byte != 3));
         }
         self.recent.push(byte);
     }
 
     fn deadline(&self) -> Option<Time> {
-        self.sound.deadline()
+        self.working.deadline()
     }
 
     fn time_out(&mut self, answers: &mut Vec<Message>) {
-        self.sound.time_out(answers);
+        self.working.time_out(answers);
     }
 
     fn set_refusing(&mut self, _refusing: bool) {}
 }
 
-fn buggy(bug: Bug, target: Target) -> (Rig, Arc<AtomicBool>) {
-    let sound = target.family.device_model().displays(&[target.address], &target.overrides);
+fn buggy(bug: Bug, target: Target) -> (TestRig, Arc<AtomicBool>) {
+    let working = target.family.device_model().displays(&[target.address], &target.overrides);
     let is_hung = Arc::<AtomicBool>::default();
-    let device = Buggy {
+    let device = BuggyDevice {
         bug,
-        sound,
+        working,
         recent: Vec::new(),
         is_hung: is_hung.clone(),
-        back_at: Time::default(),
+        restarted_at: Time::default(),
     };
-    (Rig::around(target.family, Box::new(device), target.overrides, &[]), is_hung)
+    (TestRig::around(target.family, Box::new(device), target.overrides, &[]), is_hung)
 }
 
-fn first_failure(rig: &mut Rig, target: Target, seed: u64, reset: &mut dyn FnMut()) -> Failure {
+fn first_failure(rig: &mut TestRig, target: Target, seed: u64, reset: &mut dyn FnMut()) -> Failure {
     let mut session = rig.session();
     let mut fuzzer = Fuzzer::start(&mut session, target, OPTIONS, reset).unwrap();
     let mut verdicts = Cases::new(target, Vec::new(), seed).take(2000).map(|case| fuzzer.run(case));
@@ -104,80 +106,84 @@ fn first_failure(rig: &mut Rig, target: Target, seed: u64, reset: &mut dyn FnMut
     failure.expect("no failure in 2,000 cases")
 }
 
-fn replays_alike(tape: &Chunks, rig: &mut Rig) -> bool {
+fn replays_without_difference(traffic: &Chunks, rig: &mut TestRig) -> bool {
     let mut player = Player::new(Pace { speed: 1.0, wait: None, timeout: Duration::from_secs(2) });
     let mut session = rig.session();
     player
-        .play(&mut Script::new(saved(tape), Settings::default(), None, None), &mut session)
+        .play(&mut Script::new(saved(traffic), Settings::default(), None, None), &mut session)
         .unwrap();
     player.finish(&mut session).is_clean()
 }
 
 #[test]
 fn planted_bugs_are_found_shrunk_and_reproduced() {
-    // The longest that each may be once shrunk: STX and ETX round 65 characters; a plain set; a request
-    // with nothing to spare; and <CD> with one record of a block.
+    // The last column is the longest that the shrunk case may be: STX and ETX around 65 characters;
+    // a plain set request; the shortest request with that value; and <CD> with one record of a
+    // block.
     let bugs = [
         (Bug::Overflow, target("nec", None), Symptom::Silent, 1 + 65 + 1),
-        (Bug::Trusting, target("nec", None), Symptom::Obeyed, 20),
-        (Bug::Garbling, target("pioneer", None), Symptom::Malformed, 10),
-        (Bug::Infinity, target("beka", Some(BekaMode::Crc)), Symptom::Silent, 10 + 5),
+        (Bug::IgnoresChecksum, target("nec", None), Symptom::AcceptedWrongChecksum, 20),
+        (Bug::DropsEtx, target("pioneer", None), Symptom::Malformed, 10),
+        (Bug::RestartsOnInfinity, target("beka", Some(BekaMode::Crc)), Symptom::Silent, 10 + 5),
     ];
-    for (bug, target, symptom, longest) in bugs {
+    for (bug, target, symptom, max_len) in bugs {
         for seed in 1..=4 {
             let (mut rig, is_hung) = buggy(bug, target);
             let reset = &mut || is_hung.store(false, Ordering::Relaxed);
             let failure = first_failure(&mut rig, target, seed, reset);
             let context = format!("{bug:?}, seed {seed}: {}", failure.case.bytes().escape_ascii());
             assert_eq!((failure.symptom, failure.is_confirmed), (symptom, true), "{context}");
-            assert!(failure.case.bytes().len() <= longest, "{context}");
-            assert!(replays_alike(&failure.tape, &mut buggy(bug, target).0), "{context}");
-            let sound = &mut Rig::new(target.family.name(), target.overrides, &[]);
-            assert!(!replays_alike(&failure.tape, sound), "{context}");
+            assert!(failure.case.bytes().len() <= max_len, "{context}");
+            assert!(
+                replays_without_difference(&failure.traffic, &mut buggy(bug, target).0),
+                "{context}"
+            );
+            let working = &mut TestRig::new(target.family.name(), target.overrides, &[]);
+            assert!(!replays_without_difference(&failure.traffic, working), "{context}");
         }
     }
 }
 
 #[test]
-fn a_display_that_stays_down_is_reported_as_it_fell() {
+fn a_case_is_not_shrunk_if_the_display_stays_down() {
     let target = target("nec", None);
     let failure = first_failure(&mut buggy(Bug::Overflow, target).0, target, 1, &mut || ());
     assert_eq!((failure.symptom, failure.is_confirmed), (Symptom::Silent, false));
-    assert_eq!(failure.case.bytes().len(), failure.first_len);
+    assert_eq!(failure.case.bytes().len(), failure.original_len);
 }
 
-fn assert_valid(target: Target, faults: &[Fault], cases: impl Iterator<Item = Case>) {
-    let mut rig = Rig::new(target.family.name(), target.overrides, faults);
+fn assert_no_failure(target: Target, faults: &[Fault], cases: impl Iterator<Item = Case>) {
+    let mut rig = TestRig::new(target.family.name(), target.overrides, faults);
     let (mut session, reset) = (rig.session(), &mut || ());
     let mut fuzzer = Fuzzer::start(&mut session, target, OPTIONS, reset).unwrap();
     for (number, case) in (1..).zip(cases) {
         let sent = case.bytes();
-        let is_valid = matches!(fuzzer.run(case), Verdict::Sound);
-        assert!(is_valid, "{target:?}, case {number}: {}", sent.escape_ascii());
+        let passed = matches!(fuzzer.run(case), Verdict::Passed);
+        assert!(passed, "{target:?}, case {number}: {}", sent.escape_ascii());
     }
 }
 
 #[test]
-fn sound_displays_give_no_failure() {
+fn working_displays_give_no_failure() {
     for (seed, target) in (0..).zip(every_target()) {
-        assert_valid(target, &[], Cases::new(target, Vec::new(), seed).take(500));
+        assert_no_failure(target, &[], Cases::new(target, Vec::new(), seed).take(500));
     }
 }
 
 #[test]
-fn an_adapter_that_hears_itself_is_no_failure() {
+fn an_adapter_echo_is_not_a_failure() {
     let target = target("nec", None);
-    assert_valid(target, &[Fault::Echo], Cases::new(target, Vec::new(), 1).take(100));
+    assert_no_failure(target, &[Fault::Echo], Cases::new(target, Vec::new(), 1).take(100));
 }
 
 #[test]
-fn an_upload_that_a_probe_sets_off_is_not_blamed_on_the_next_case() {
+fn an_upload_started_by_a_probe_does_not_fail_the_next_case() {
     let target = target("beka", Some(BekaMode::Batch));
     let step = |text: &&str| {
         target.family.fuzz_profile().fix_checksum(text.as_bytes().into(), false, &target.overrides)
     };
     let case = |texts: &[&str]| Case { tactic: "any", steps: texts.iter().map(step).collect() };
-    assert_valid(
+    assert_no_failure(
         target,
         &[],
         [&["<UE><CI>", "<US>"][..], &["<CS>"], &["<CS>"]].map(case).into_iter(),
@@ -185,19 +191,21 @@ fn an_upload_that_a_probe_sets_off_is_not_blamed_on_the_next_case() {
 }
 
 #[test]
-fn nothing_is_fuzzed_that_does_not_answer_soundly() {
+fn fuzzing_does_not_start_without_a_valid_reply() {
     let target = target("nec", None);
-    for (fault, unfit) in [(Fault::NoReply, Unfit::Silent), (Fault::Refused, Unfit::Unsound)] {
-        let mut rig = Rig::new("nec", target.overrides, &[fault]);
+    for (fault, error) in
+        [(Fault::NoReply, StartError::Silent), (Fault::Refused, StartError::InvalidReply)]
+    {
+        let mut rig = TestRig::new("nec", target.overrides, &[fault]);
         assert_eq!(
             Fuzzer::start(&mut rig.session(), target, OPTIONS, &mut || ()).err(),
-            Some(unfit)
+            Some(error)
         );
     }
 }
 
-/// How many of the cases hold, as the decoder reads them, a command from a list that is
-/// independent of the fuzzer's own.
+/// Counts the cases that decode to a dangerous command. The list here is independent of the
+/// fuzzer's allowlist.
 fn dangerous_cases(target: Target) -> usize {
     const WORDS: [&str; 11] = [
         " reset",
@@ -213,14 +221,15 @@ fn dangerous_cases(target: Target) -> usize {
         "program",
     ];
     let is_dangerous = |case: &Case| {
-        let mut said = String::new();
-        let mut keep = |record: &Record<'_>| said += &record.meaning().summary().to_lowercase();
+        let mut summaries = String::new();
+        let mut keep =
+            |record: &Record<'_>| summaries += &record.meaning().summary().to_lowercase();
         let mut decoder =
             Decoder::with(Settings { overrides: target.overrides, ..Settings::default() });
         decoder.feed(Chunk::new(Direction::Host, None, &case.bytes()), &mut keep);
         decoder.finish(keep);
-        let found = WORDS.iter().any(|word| said.contains(word));
-        assert!(target.dangerous || !found, "{said}: {}", case.bytes().escape_ascii());
+        let found = WORDS.iter().any(|word| summaries.contains(word));
+        assert!(target.dangerous || !found, "{summaries}: {}", case.bytes().escape_ascii());
         found
     };
     Cases::new(target, Vec::new(), 9).take(3000).filter(is_dangerous).count()

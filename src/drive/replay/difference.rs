@@ -1,27 +1,28 @@
-//! How a live reply differs from the recorded one, in words.
+//! Describes how a live reply differs from the recorded one.
 
 use crate::drive::session::Seen;
 use crate::protocol::Meaning;
 
-fn meaning(seen: &Seen) -> Meaning {
+fn meaning(record: &Seen) -> Meaning {
     let mut meaning = Meaning::default();
-    match &seen.frame {
-        Some(frame) => frame.family.protocol().explain(frame, &seen.bytes, &mut meaning),
-        None => meaning.say(format_args!("{} bytes of noise", seen.bytes.len())),
+    match &record.frame {
+        Some(frame) => frame.family.protocol().explain(frame, &record.bytes, &mut meaning),
+        None => meaning.say(format_args!("{} bytes of noise", record.bytes.len())),
     }
     meaning
 }
 
-pub(super) fn summary(seen: &Seen) -> String {
-    meaning(seen).summary().to_owned()
+pub(super) fn summary(record: &Seen) -> String {
+    meaning(record).summary().to_owned()
 }
 
-/// Field by field, where both have the same fields. No bytes are quoted: they may be a password's.
+/// Compares field by field if both replies have the same fields. It never quotes bytes, because
+/// they may be a password.
 pub(super) fn describe(recorded: &Seen, live: &Seen) -> String {
     let (was, now) = (meaning(recorded), meaning(live));
     let names = |meaning: &Meaning| meaning.fields().iter().map(|it| it.name).collect::<Vec<_>>();
     let mut changes = Vec::new();
-    let status = |seen: &Seen| seen.frame.map_or("noise", |frame| frame.status.name());
+    let status = |record: &Seen| record.frame.map_or("noise", |frame| frame.status.name());
     if status(recorded) != status(live) {
         changes.push(format!("status was {}, now {}", status(recorded), status(live)));
     }

@@ -1,23 +1,26 @@
-//! Plays one side of a capture to a real peer.
+//! Replays one side of a capture to a real peer.
+//!
+//! [`Script`] reads the capture as requests with their replies. [`Player`] acts as the controller,
+//! and [`ReplayDevice`] as the display.
 
+mod device;
 mod difference;
 mod player;
 mod script;
-mod stand_in;
 #[cfg(test)]
 mod tests;
 
 use std::time::Duration;
 
+pub(crate) use device::ReplayDevice;
 pub(crate) use player::Player;
 pub(crate) use script::Script;
-pub(crate) use stand_in::ReplayDevice;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Pace {
     /// How many times faster than recorded.
     pub(crate) speed: f64,
-    /// Go by replies, and leave this gap after each, instead of going by the clock.
+    /// Ignore the recorded times: wait for each reply, and then for this pause.
     pub(crate) wait: Option<Duration>,
     /// How much later than recorded a reply may be.
     pub(crate) timeout: Duration,

@@ -1,4 +1,4 @@
-//! A capture as a series of steps: what the host sent, when, and what it got back.
+//! Reads a capture as a series of steps: a request, its timing, and its replies.
 
 use std::collections::VecDeque;
 
@@ -9,24 +9,24 @@ use crate::filter::Filter;
 use crate::protocol::Status;
 use crate::wire::{Chunks, Coverage, Direction, SourceCapabilities, Time};
 
-/// A step is held until this many have followed it, by when its replies are known.
+/// A step is released only after this many later steps, so that its replies have been read.
 const LOOK_AHEAD: usize = 64;
-/// A device that babbles must not fill the memory.
+/// Bounds the memory for one step, in case the display never stops sending.
 const MAX_REPLIES: usize = 256;
 
-/// One record from the host.
+/// One record from the controller, and the replies to it.
 pub(super) struct Step {
     pub(super) request: Seen,
-    /// The stamp and the length of each read that it came in.
-    pub(super) reads: Vec<Read>,
+    /// The timestamp and length of each read that the request arrived in.
+    pub(super) reads: Vec<TimedRead>,
     pub(super) replies: Vec<Seen>,
     is_selected: bool,
 }
 
-type Read = (Option<Time>, usize);
+type TimedRead = (Option<Time>, usize);
 
 impl Step {
-    /// When its last byte was heard.
+    /// When the request's last byte was received.
     pub(super) fn end(&self) -> Option<Time> {
         self.reads.last()?.0
     }
@@ -36,28 +36,29 @@ impl Step {
 pub(crate) struct Script<'a> {
     capture: Capture,
     decoder: Decoder,
-    steps: Steps<'a>,
+    steps: StepQueue<'a>,
     /// The link that is played: the first that carries bytes.
     link: Option<String>,
     has_other_links: bool,
-    is_over: bool,
+    is_at_end: bool,
     /// How many more steps may be played.
     left: u64,
 }
 
-struct Steps<'a> {
+struct StepQueue<'a> {
     filter: Option<&'a Filter>,
     repair: Option<Direction>,
     queue: VecDeque<Step>,
     count: usize,
-    /// For each wire, the reads whose bytes have not come out of the decoder yet.
-    reads: [VecDeque<Read>; 3],
-    hears_device: bool,
+    /// For each wire, the reads whose bytes the decoder has not emitted yet.
+    reads: [VecDeque<TimedRead>; 3],
+    has_device_side: bool,
     unattributed: usize,
 }
 
 impl<'a> Script<'a> {
-    /// Only requests that match `filter` are played. Wrong checks of the side `repair` are put right.
+    /// Only requests that match `filter` are played. Wrong checksums are corrected in the direction
+    /// `repair`.
     pub(crate) fn new(
         capture: Capture,
         settings: Settings,
@@ -65,13 +66,13 @@ impl<'a> Script<'a> {
         repair: Option<Direction>,
     ) -> Self {
         let capabilities = capture.capabilities();
-        let steps = Steps {
+        let steps = StepQueue {
             filter,
             repair,
             queue: VecDeque::new(),
             count: 0,
             reads: Default::default(),
-            hears_device: capabilities.coverage == Coverage::BothWays,
+            has_device_side: capabilities.coverage == Coverage::BothWays,
             unattributed: 0,
         };
         let decoder = Decoder::with(Settings { capabilities, ..settings });
@@ -81,7 +82,7 @@ impl<'a> Script<'a> {
             steps,
             link: None,
             has_other_links: false,
-            is_over: false,
+            is_at_end: false,
             left: u64::MAX,
         }
     }
@@ -94,12 +95,12 @@ impl<'a> Script<'a> {
         self.capture.capabilities()
     }
 
-    /// Whether there is nothing, or nothing more, to play.
+    /// Whether no steps remain. It reads ahead to find out.
     pub(crate) fn is_empty(&mut self) -> Result<bool, CaptureError> {
         let mut batch = Chunks::default();
         loop {
-            if !self.is_over && self.steps.queue.len() <= LOOK_AHEAD {
-                self.is_over = !self.capture.fill(&mut batch)?;
+            if !self.is_at_end && self.steps.queue.len() <= LOOK_AHEAD {
+                self.is_at_end = !self.capture.fill(&mut batch)?;
                 self.decode(&batch);
             } else if self.steps.queue.pop_front_if(|step| !step.is_selected).is_none() {
                 return Ok(self.steps.queue.is_empty() || self.left == 0);
@@ -124,14 +125,14 @@ impl<'a> Script<'a> {
             self.steps.reads[chunk.direction as usize].push_back((chunk.time, chunk.bytes().len()));
             self.decoder.feed(chunk, |record| self.steps.add(record));
         }
-        if self.is_over {
+        if self.is_at_end {
             self.decoder.finish(|record| self.steps.add(record));
         }
     }
 
-    /// Whether the capture would show a reply if there had been one.
-    pub(super) fn hears_device(&self) -> bool {
-        self.steps.hears_device
+    /// Whether the capture includes the display's side of the link.
+    pub(super) fn has_device_side(&self) -> bool {
+        self.steps.has_device_side
     }
 
     /// How much has been played, from 0 to 1, where that is known.
@@ -140,7 +141,7 @@ impl<'a> Script<'a> {
         Some(self.capture.progress()? * played as f64 / self.steps.count.max(1) as f64)
     }
 
-    /// What has been left out so far.
+    /// Warnings about the parts of the capture that were skipped so far.
     pub(crate) fn warnings(&mut self) -> Vec<String> {
         let mut warnings = self.capture.take_warnings();
         if let Some(link) = self.link.as_ref().filter(|_| self.has_other_links) {
@@ -149,7 +150,7 @@ impl<'a> Script<'a> {
         }
         if let count @ 1.. = self.steps.unattributed {
             warnings.push(format!(
-                "{count} bytes are no frames and have no direction, so they were left out; if \
+                "{count} bytes are not frames and have no direction, so they were skipped; if \
                  the file holds only what the controller sent, give it as --host FILE"
             ));
         }
@@ -157,42 +158,43 @@ impl<'a> Script<'a> {
     }
 }
 
-impl Steps<'_> {
+impl StepQueue<'_> {
     fn add(&mut self, record: &Record<'_>) {
         let reads = self.take_reads(record);
-        let mut seen = Seen::from(record);
+        let mut owned = Seen::from(record);
         if let (Status::Bad, Some(check)) = (record.status(), record.check())
-            && self.repair == Some(seen.direction)
+            && self.repair == Some(owned.direction)
         {
-            check.repair(&mut seen.bytes);
+            check.repair(&mut owned.bytes);
         }
-        match seen.direction {
-            _ if seen.bytes.is_empty() || seen.pairing.echo => {}
+        match owned.direction {
+            _ if owned.bytes.is_empty() || owned.pairing.echo => {}
             Direction::Host => {
                 self.count += 1;
                 let is_selected = self.filter.is_none_or(|filter| filter.matches(record));
                 self.queue.push_back(Step {
-                    request: seen,
+                    request: owned,
                     reads,
                     replies: Vec::new(),
                     is_selected,
                 });
             }
             Direction::Device => {
-                self.hears_device = true;
-                let asked = seen.pairing.reply_to;
+                self.has_device_side = true;
+                let reply_to = owned.pairing.reply_to;
                 let step =
-                    self.queue.iter_mut().rfind(|it| asked.is_none_or(|n| n == it.request.n));
+                    self.queue.iter_mut().rfind(|it| reply_to.is_none_or(|n| n == it.request.n));
                 if let Some(step) = step.filter(|step| step.replies.len() < MAX_REPLIES) {
-                    step.replies.push(seen);
+                    step.replies.push(owned);
                 }
             }
-            Direction::Unknown => self.unattributed += seen.bytes.len(),
+            Direction::Unknown => self.unattributed += owned.bytes.len(),
         }
     }
 
-    /// Records come in the order of their wire, and hold every byte of it.
-    fn take_reads(&mut self, record: &Record<'_>) -> Vec<Read> {
+    /// Removes and returns the reads that make up `record`. This works because a wire's records are
+    /// in order and contain all of its bytes.
+    fn take_reads(&mut self, record: &Record<'_>) -> Vec<TimedRead> {
         let waiting = &mut self.reads[record.wire as usize];
         let (mut reads, mut left) = (Vec::new(), record.bytes.len());
         while let Some((time, len)) = waiting.front_mut().filter(|_| left > 0) {

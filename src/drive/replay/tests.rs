@@ -1,11 +1,13 @@
+//! Tests replay in both roles, on a virtual clock.
+
 use std::io;
 
-use super::player::Tally;
+use super::player::ReplayCounts;
 use super::*;
 use crate::capture::{Capture, Options};
 use crate::decode::Settings;
-use crate::drive::memory::{Log, Rig, saved};
-use crate::drive::session::{Line, Session};
+use crate::drive::session::{Session, Transport};
+use crate::drive::test_rig::{SessionLog, TestRig, saved};
 use crate::filter::Filter;
 use crate::protocol::overrides::BekaMode;
 use crate::protocol::{Family, Overrides};
@@ -18,7 +20,7 @@ const SET: &[u8] = b"\x010A0E0A\x0200100064\x03\x77\r";
 const BAD_SET: &[u8] = b"\x010A0E0A\x0200100064\x03\x76\r";
 const GET: &[u8] = b"\x010A0C06\x020010\x03\x04\r";
 
-fn play(rig: &mut Rig, mut script: Script<'_>, pace: Pace) -> Tally {
+fn play(rig: &mut TestRig, mut script: Script<'_>, pace: Pace) -> ReplayCounts {
     let (mut session, mut player) = (rig.session(), Player::new(pace));
     player.play(&mut script, &mut session).unwrap();
     player.finish(&mut session)
@@ -28,8 +30,8 @@ fn script(chunks: &Chunks) -> Script<'static> {
     Script::new(saved(chunks), Settings::default(), None, None)
 }
 
-fn nec(faults: &[Fault]) -> Rig {
-    Rig::new("nec", Overrides::default(), faults)
+fn nec(faults: &[Fault]) -> TestRig {
+    TestRig::new("nec", Overrides::default(), faults)
 }
 
 fn recorded(requests: &[&[u8]]) -> Chunks {
@@ -48,11 +50,11 @@ fn conversation(family: &str, overrides: Overrides, faults: Vec<Planted>) -> Chu
 fn timeline(chunks: &Chunks) -> Vec<(i64, u8)> {
     let sent = || chunks.iter().filter(|chunk| chunk.direction == Direction::Host);
     let start = sent().next().and_then(|chunk| chunk.time).unwrap();
-    let stamped = sent().flat_map(|chunk| {
+    let timed = sent().flat_map(|chunk| {
         let after = chunk.time.unwrap().as_nanos() - start.as_nanos();
         chunk.bytes().iter().map(move |&byte| (after, byte))
     });
-    stamped.collect()
+    timed.collect()
 }
 
 #[test]
@@ -62,34 +64,34 @@ fn a_conversation_replays_against_a_fresh_display_with_no_difference() {
         let overrides = Overrides { beka_mode, ..Overrides::default() };
         let chunks = conversation(family, overrides, Vec::new());
         for pace in [AS_RECORDED, Pace { wait: Some(Duration::ZERO), ..AS_RECORDED }] {
-            let mut rig = Rig::new(family, overrides, &[]);
-            let tally = play(&mut rig, script(&chunks), pace);
+            let mut rig = TestRig::new(family, overrides, &[]);
+            let counts = play(&mut rig, script(&chunks), pace);
             let findings = &rig.log.findings;
-            assert!(tally.is_clean() && tally.same > 5, "{family} {beka_mode:?} {findings:#?}");
+            assert!(counts.is_clean() && counts.same > 5, "{family} {beka_mode:?} {findings:#?}");
         }
     }
 }
 
 #[test]
-fn damaged_bytes_go_out_as_they_were_and_when_they_were() {
+fn damaged_bytes_are_sent_unchanged_at_their_recorded_times() {
     let faults = vec![Planted { fault: Fault::LostBytes, side: Side::Host, rate: 0.3 }];
     let chunks = conversation("nec", Overrides::default(), faults);
     let mut rig = nec(&[]);
     play(&mut rig, script(&chunks), Pace { speed: 2.0, ..AS_RECORDED });
     let (then, now) = (timeline(&chunks), timeline(&rig.log.chunks));
     assert_eq!(then.len(), now.len());
-    for ((then, meant), (now, sent)) in then.into_iter().zip(now) {
-        assert!(meant == sent && (then / 2).abs_diff(now) < 2000, "{then} {now}");
+    for ((then, recorded), (now, sent)) in then.into_iter().zip(now) {
+        assert!(recorded == sent && (then / 2).abs_diff(now) < 2000, "{then} {now}");
     }
 }
 
 #[test]
-fn a_difference_names_its_field_and_a_silence_its_request() {
+fn findings_name_the_changed_field_or_the_unanswered_request() {
     let chunks = recorded(&[GET, SET]);
     let mut rig = nec(&[]);
     rig.answer(SET, 1);
-    let tally = play(&mut rig, script(&chunks), AS_RECORDED);
-    assert_eq!((tally.same, tally.different), (1, 1));
+    let counts = play(&mut rig, script(&chunks), AS_RECORDED);
+    assert_eq!((counts.same, counts.different), (1, 1));
     assert!(rig.log.findings[0].contains("brightness was 70, now 100"), "{:?}", rig.log.findings);
 
     let mut rig = nec(&[Fault::NoReply]);
@@ -98,14 +100,14 @@ fn a_difference_names_its_field_and_a_silence_its_request() {
 }
 
 #[test]
-fn a_filter_chooses_requests_and_repair_mends_them() {
+fn a_filter_selects_requests_and_repair_fixes_their_checksums() {
     let filter = Filter::parse("bad").unwrap();
     let capture = saved(&recorded(&[GET, BAD_SET, GET]));
     let script = Script::new(capture, Settings::default(), Some(&filter), Some(Direction::Host));
     let mut rig = nec(&[]);
-    let tally = play(&mut rig, script, AS_RECORDED);
+    let counts = play(&mut rig, script, AS_RECORDED);
     assert!(timeline(&rig.log.chunks).iter().map(|(_, byte)| byte).eq(SET));
-    assert_eq!((tally.sent, tally.different, tally.missing), (1, 1, 0));
+    assert_eq!((counts.sent, counts.different, counts.missing), (1, 1, 0));
 }
 
 #[test]
@@ -132,7 +134,8 @@ fn without_a_recorded_time_the_manuals_pause_is_kept() {
     assert_eq!(starts.map(|(nanos, _)| nanos / 1_000_000).collect::<Vec<_>>(), [0, 610, 1220]);
 }
 
-/// Sends its requests a second apart, and notes each answer with the milliseconds that it took.
+/// A controller that sends one request each second, and stores each reply with its latency in
+/// milliseconds.
 #[derive(Default)]
 struct Controller {
     requests: Vec<&'static [u8]>,
@@ -147,7 +150,7 @@ impl Controller {
     }
 }
 
-impl Line for Controller {
+impl Transport for Controller {
     fn now(&self) -> Time {
         self.now
     }
@@ -157,40 +160,41 @@ impl Line for Controller {
         Ok(self.now)
     }
 
-    fn read(&mut self, timeout: Duration, peer: Direction, heard: &mut Chunks) {
+    fn read(&mut self, timeout: Duration, peer: Direction, received: &mut Chunks) {
         assert!(self.now < Self::due(60), "the replay does not end");
         self.now = self.now + timeout.max(Duration::from_nanos(1));
         let due = Self::due(self.sent + 1);
         if let Some(request) = self.requests.get(self.sent as usize).filter(|_| due <= self.now) {
             (self.now, self.sent) = (due, self.sent + 1);
-            heard.push(Chunk::new(peer, Some(due), request));
+            received.push(Chunk::new(peer, Some(due), request));
         }
     }
 }
 
-/// What a stand-in for this recording says to these requests.
-fn stand_in(recording: &Chunks, requests: &[&'static [u8]]) -> Vec<(u128, Vec<u8>)> {
+/// The replies that a `ReplayDevice` for `recording` gives to `requests`.
+fn replay_device(recording: &Chunks, requests: &[&'static [u8]]) -> Vec<(u128, Vec<u8>)> {
     let mut controller = Controller { requests: requests.into(), ..Controller::default() };
-    let mut stand_in = ReplayDevice::learn(&mut script(recording), AS_RECORDED, false).unwrap();
-    let (log, settings) = (&mut Log::default(), Settings::default());
-    stand_in.serve(&mut Session::new(&mut controller, log, Direction::Device, settings));
-    assert!(stand_in.is_clean(), "{:?}", log.findings);
+    let mut replay_device =
+        ReplayDevice::learn(&mut script(recording), AS_RECORDED, false).unwrap();
+    let (log, settings) = (&mut SessionLog::default(), Settings::default());
+    replay_device.serve(&mut Session::new(&mut controller, log, Direction::Device, settings));
+    assert!(replay_device.is_clean(), "{:?}", log.findings);
     controller.answers
 }
 
 #[test]
-fn a_stand_in_gives_each_request_its_replies_in_turn_and_then_the_last_again() {
-    let answers = stand_in(&recorded(&[GET, SET, GET]), &[GET, GET, GET, SET]);
+fn a_replay_device_gives_the_recorded_replies_in_order_and_then_repeats_the_last() {
+    let answers = replay_device(&recorded(&[GET, SET, GET]), &[GET, GET, GET, SET]);
     let values = answers.iter().map(|(millis, reply)| (*millis, &reply[20..24]));
     assert!(values.eq([b"0046", b"0064", b"0064", b"0064"].map(|it| (10, &it[..]))), "{answers:?}");
 }
 
 #[test]
-fn a_stand_in_answers_promptly_where_only_silence_ends_a_request() {
+fn a_replay_device_answers_promptly_when_a_request_has_no_terminator() {
     let requests: [&[u8]; 3] = [b"<WTHello>", b"<CS>", b"<ZZ>"];
-    let mut rig = Rig::new("beka", Overrides::default(), &[]);
+    let mut rig = TestRig::new("beka", Overrides::default(), &[]);
     requests.iter().for_each(|request| drop(rig.answer(request, 1)));
-    let answers = stand_in(&rig.log.chunks, &requests);
+    let answers = replay_device(&rig.log.chunks, &requests);
     let prompt = answers.iter().map(|(millis, reply)| (*millis <= 30, &reply[..]));
     assert!(prompt.eq([b"K0", b"K0", b"?0"].map(|it| (true, &it[..]))), "{answers:?}");
 }

@@ -1,25 +1,26 @@
-//! The displays against their manuals. Checks that no manual prints were worked out with Python.
+//! Tests the simulated displays against their manuals. Checksums that no manual prints were
+//! computed with Python.
 
 use crate::drive::compose::build_frame;
-use crate::drive::memory::Rig;
+use crate::drive::test_rig::TestRig;
 use crate::protocol::overrides::{BekaKeys, BekaMode, PioneerRule};
 use crate::protocol::{Family, Overrides};
 
 const NULL: &[u8] = b"\x0100AB04\x02BE\x03\x01\r";
 
-fn line(family: &str, ids: &[&str], overrides: Overrides) -> Rig {
+fn rig_for(family: &str, ids: &[&str], overrides: Overrides) -> TestRig {
     let family = Family::named(family).unwrap();
     let addresses: Vec<_> =
         ids.iter().map(|id| family.encoder().parse_address(id).unwrap()).collect();
-    Rig::around(family, family.device_model().displays(&addresses, &overrides), overrides, &[])
+    TestRig::around(family, family.device_model().displays(&addresses, &overrides), overrides, &[])
 }
 
-fn beka(ids: &[&str], mode: BekaMode) -> Rig {
-    line("beka", ids, Overrides { beka_mode: Some(mode), ..Overrides::default() })
+fn beka(ids: &[&str], mode: BekaMode) -> TestRig {
+    rig_for("beka", ids, Overrides { beka_mode: Some(mode), ..Overrides::default() })
 }
 
-/// The text between STX and ETX in the answer to these words.
-fn says(rig: &mut Rig, words: &str) -> String {
+/// The text between STX and ETX in the reply to the request `words`.
+fn reply_text(rig: &mut TestRig, words: &str) -> String {
     let answer = rig.answer(&build_frame(words).unwrap(), 1);
     let text = answer.split(|&byte| byte == 2 || byte == 3).nth(1).unwrap_or_default();
     String::from_utf8_lossy(text).into()
@@ -27,7 +28,7 @@ fn says(rig: &mut Rig, words: &str) -> String {
 
 #[test]
 fn each_nec_monitor_reads_back_its_own_settings() {
-    let rig = &mut line("nec", &["1", "100"], Overrides::default());
+    let rig = &mut rig_for("nec", &["1", "100"], Overrides::default());
     for (words, message) in [
         ("nec 100 set contrast 17", "0000120000640011"),
         ("nec 100 get contrast", "0000120000640011"),
@@ -42,24 +43,24 @@ fn each_nec_monitor_reads_back_its_own_settings() {
         ("nec 100 power", "0200D60000040004"),
         ("nec 100 set contrast 5", "0100120000640005"),
     ] {
-        assert_eq!(says(rig, words), message, "{words}");
+        assert_eq!(reply_text(rig, words), message, "{words}");
     }
 }
 
 #[test]
-fn a_nec_monitor_gives_the_null_message_for_what_it_cannot_take() {
-    let rig = &mut line("nec", &["1"], Overrides::default());
+fn a_nec_monitor_answers_an_invalid_request_with_the_null_message() {
+    let rig = &mut rig_for("nec", &["1"], Overrides::default());
     assert_eq!(rig.answer(b"\x010A0E0A\x0200100064\x03\x76\r", 1), NULL);
     assert_eq!(rig.answer(b"\x010A0G06\x020010\x03\x00\r", 1), NULL);
     assert_eq!(rig.answer(b"\x010A0E0A\x020010", 9), b"");
     assert_eq!(rig.answer(b"", 2), NULL);
-    assert_eq!(says(rig, "nec 1 get brightness"), "0000100000640046");
+    assert_eq!(reply_text(rig, "nec 1 get brightness"), "0000100000640046");
 }
 
 #[test]
 fn a_pioneer_set_echoes_refuses_or_keeps_silent() {
     let overrides = Overrides { pioneer_rule: Some(PioneerRule::Plain), ..Overrides::default() };
-    let rig = &mut line("pioneer", &["01", "2A"], overrides);
+    let rig = &mut rig_for("pioneer", &["01", "2A"], overrides);
     for (words, body) in [
         ("01 GAA", "GAA100128F5"),
         ("01 PON", "XXX"),
@@ -74,10 +75,10 @@ fn a_pioneer_set_echoes_refuses_or_keeps_silent() {
         ("01 POF", "POF"),
         ("01 INP", "XXX"),
     ] {
-        assert_eq!(says(rig, &format!("pioneer {words}")), body, "{words}");
+        assert_eq!(reply_text(rig, &format!("pioneer {words}")), body, "{words}");
     }
-    let television = &mut line("pioneer", &["**"], Overrides::default());
-    assert_eq!(says(television, "pioneer ** QAA"), "QAA10012801");
+    let television = &mut rig_for("pioneer", &["**"], Overrides::default());
+    assert_eq!(reply_text(television, "pioneer ** QAA"), "QAA10012801");
 }
 
 #[test]
@@ -101,7 +102,7 @@ fn a_beka_unit_answers_in_its_mode() {
         assert_eq!(answer, reply, "{mode:?} {}", request.escape_ascii());
     }
     let six = Overrides { beka_keys: Some(BekaKeys::Six), ..Overrides::default() };
-    assert_eq!(line("beka", &["0"], six).answer(b"<RS>", 1), b"K000000");
+    assert_eq!(rig_for("beka", &["0"], six).answer(b"<RS>", 1), b"K000000");
 }
 
 #[test]

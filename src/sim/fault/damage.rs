@@ -9,23 +9,23 @@ use crate::wire::{CharFormat, LineEvent, LineSettings};
 
 /// What a terminal driver does to line ends.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Newline {
+pub(crate) enum NewlineChange {
     CrToLf,
     CrDropped,
     LfToCrLf,
 }
 
-/// What a text encoder makes of a byte from 80 up.
+/// What a text encoder does to bytes from 0x80 up.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Encoding {
+pub(crate) enum TextEncoder {
     Utf8,
     QuestionMark,
     Replacement,
 }
 
-/// A notation that is sent in the place of the bytes.
+/// A text notation that is sent by mistake instead of the bytes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Spelling {
+pub(crate) enum TextNotation {
     /// `01 30 41`
     Spaced,
     /// `013041`
@@ -36,25 +36,25 @@ pub(crate) enum Spelling {
     Suffixed,
     /// `\x01\x30\x41`
     Escaped,
-    /// `\x010A`: only what is not printable.
+    /// `\x010A`: only unprintable bytes are escaped.
     Mixed,
 }
 
 /// The byte that a floating bus adds to a message.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Stray {
+pub(crate) enum BiasByte {
     Before(u8),
     After(u8),
 }
 
-/// What is left of the last byte when the driver is released early.
+/// What happens to the last byte when the RS-485 driver is switched off too early.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Tail {
+pub(crate) enum TailDamage {
     Missing,
     HighBitsSet,
 }
 
-impl Newline {
+impl NewlineChange {
     pub(super) const ALL: [Self; 3] = [Self::CrToLf, Self::CrDropped, Self::LfToCrLf];
 
     fn translate(self, byte: u8) -> Vec<u8> {
@@ -67,7 +67,7 @@ impl Newline {
     }
 }
 
-impl Encoding {
+impl TextEncoder {
     pub(super) const ALL: [Self; 3] = [Self::Utf8, Self::QuestionMark, Self::Replacement];
 
     fn encode(self, byte: u8) -> char {
@@ -79,11 +79,11 @@ impl Encoding {
     }
 }
 
-impl Spelling {
+impl TextNotation {
     pub(super) const ALL: [Self; 6] =
         [Self::Spaced, Self::Packed, Self::Prefixed, Self::Suffixed, Self::Escaped, Self::Mixed];
 
-    fn spell(self, bytes: &[u8]) -> String {
+    fn write(self, bytes: &[u8]) -> String {
         let each = |before: &str, after: &str, between: &str| {
             let words = bytes.iter().map(|byte| format!("{before}{byte:02X}{after}"));
             words.collect::<Vec<_>>().join(between)
@@ -99,21 +99,23 @@ impl Spelling {
     }
 }
 
-impl Stray {
+impl BiasByte {
     pub(super) const ALL: [Self; 4] =
         [Self::Before(0x00), Self::Before(0xFF), Self::After(0x00), Self::After(0xFF)];
 }
 
-impl Tail {
+impl TailDamage {
     pub(super) const ALL: [Self; 2] = [Self::Missing, Self::HighBitsSet];
 }
 
 impl Fault {
-    fn uart(self, line: LineSettings) -> Uart {
+    fn uart(self, settings: LineSettings) -> Uart {
         let mut uart =
-            Uart { sender: line, receiver: line, inverted: self == Self::InvertedPolarity };
+            Uart { sender: settings, receiver: settings, inverted: self == Self::InvertedPolarity };
         match self {
-            Self::WrongBaud(ratio) => uart.receiver.baud = (f64::from(line.baud) * ratio) as u32,
+            Self::WrongBaud(ratio) => {
+                uart.receiver.baud = (f64::from(settings.baud) * ratio) as u32
+            }
             Self::ParityMismatch(format) => {
                 (uart.sender.format, uart.receiver.format) = (format, CharFormat::default());
             }
@@ -122,21 +124,27 @@ impl Fault {
         uart
     }
 
-    /// The errors that the receiver reports. Only a ninth bit needs them, as it changes no byte.
-    pub(super) fn line_errors(self, bytes: &[u8], line: LineSettings) -> Vec<LineEvent> {
+    /// The line errors that the receiver reports. They are simulated only for 8 data bits with
+    /// parity, where no byte changes and the errors are the only evidence.
+    pub(super) fn line_errors(self, bytes: &[u8], settings: LineSettings) -> Vec<LineEvent> {
         if !matches!(self, Self::ParityMismatch(CharFormat { data_bits: 8, .. })) {
             return Vec::new();
         }
-        self.uart(line).hear(bytes).into_iter().filter_map(|heard| heard.error).collect()
+        self.uart(settings).hear(bytes).into_iter().filter_map(|received| received.error).collect()
     }
 
-    /// The bytes of a message, which is not empty, once this fault has had its chance at them.
-    pub(super) fn damage(self, message: &Message, line: LineSettings, rng: &mut Rng) -> Vec<u8> {
+    /// Applies this fault to `message`, which must not be empty. The result may be unchanged.
+    pub(super) fn damage(
+        self,
+        message: &Message,
+        settings: LineSettings,
+        rng: &mut Rng,
+    ) -> Vec<u8> {
         let mut bytes = message.bytes.clone();
         let last = bytes.len() - 1;
         match self {
             Self::WrongBaud(_) | Self::ParityMismatch(_) | Self::InvertedPolarity => {
-                bytes = self.uart(line).bytes(&bytes);
+                bytes = self.uart(settings).bytes(&bytes);
             }
             Self::BitErrors => bytes[rng.usize(..=last)] ^= 1 << rng.u8(..8),
             Self::LostBytes => {
@@ -152,12 +160,12 @@ impl Fault {
             Self::TextEncoding(encoding) => {
                 bytes = bytes.iter().map(|&byte| encoding.encode(byte)).collect::<String>().into();
             }
-            Self::SentAsText(spelling) => bytes = spelling.spell(&bytes).into(),
-            Self::ChecksumBug(slip) => bytes = slip.apply(message),
-            Self::BusBias(Stray::Before(stray)) => bytes.insert(0, stray),
-            Self::BusBias(Stray::After(stray)) => bytes.push(stray),
-            Self::TailCut(Tail::Missing) => bytes.truncate(last),
-            Self::TailCut(Tail::HighBitsSet) => bytes[last] |= 0xFF << rng.u8(4..8),
+            Self::SentAsText(notation) => bytes = notation.write(&bytes).into(),
+            Self::ChecksumBug(mistake) => bytes = mistake.apply(message),
+            Self::BusBias(BiasByte::Before(byte)) => bytes.insert(0, byte),
+            Self::BusBias(BiasByte::After(byte)) => bytes.push(byte),
+            Self::TailCut(TailDamage::Missing) => bytes.truncate(last),
+            Self::TailCut(TailDamage::HighBitsSet) => bytes[last] |= 0xFF << rng.u8(4..8),
             Self::TooFast | Self::NoReply | Self::Echo | Self::Refused => {}
         }
         bytes
@@ -169,20 +177,20 @@ mod tests {
     use super::*;
 
     #[test]
-    fn each_fault_leaves_its_signature() {
+    fn each_fault_changes_the_bytes_as_expected() {
         let sent = Message::new(*b"A\x11\n\x00\xE9\r");
         let cases: [(Fault, &[u8]); 11] = [
             (Fault::FlowControl, b"A\n\x00\xE9\r"),
-            (Fault::NewlineTranslation(Newline::CrToLf), b"A\x11\n\x00\xE9\n"),
-            (Fault::NewlineTranslation(Newline::CrDropped), b"A\x11\n\x00\xE9"),
-            (Fault::NewlineTranslation(Newline::LfToCrLf), b"A\x11\r\n\x00\xE9\r"),
+            (Fault::NewlineTranslation(NewlineChange::CrToLf), b"A\x11\n\x00\xE9\n"),
+            (Fault::NewlineTranslation(NewlineChange::CrDropped), b"A\x11\n\x00\xE9"),
+            (Fault::NewlineTranslation(NewlineChange::LfToCrLf), b"A\x11\r\n\x00\xE9\r"),
             (Fault::NulTruncation, b"A\x11\n"),
-            (Fault::TextEncoding(Encoding::Utf8), b"A\x11\n\x00\xC3\xA9\r"),
-            (Fault::TextEncoding(Encoding::QuestionMark), b"A\x11\n\x00?\r"),
-            (Fault::TextEncoding(Encoding::Replacement), b"A\x11\n\x00\xEF\xBF\xBD\r"),
-            (Fault::SentAsText(Spelling::Suffixed), b"41h 11h 0Ah 00h E9h 0Dh"),
-            (Fault::BusBias(Stray::Before(0xFF)), b"\xFFA\x11\n\x00\xE9\r"),
-            (Fault::TailCut(Tail::Missing), b"A\x11\n\x00\xE9"),
+            (Fault::TextEncoding(TextEncoder::Utf8), b"A\x11\n\x00\xC3\xA9\r"),
+            (Fault::TextEncoding(TextEncoder::QuestionMark), b"A\x11\n\x00?\r"),
+            (Fault::TextEncoding(TextEncoder::Replacement), b"A\x11\n\x00\xEF\xBF\xBD\r"),
+            (Fault::SentAsText(TextNotation::Suffixed), b"41h 11h 0Ah 00h E9h 0Dh"),
+            (Fault::BusBias(BiasByte::Before(0xFF)), b"\xFFA\x11\n\x00\xE9\r"),
+            (Fault::TailCut(TailDamage::Missing), b"A\x11\n\x00\xE9"),
         ];
         for (fault, expected) in cases {
             let damaged = fault.damage(&sent, LineSettings::default(), &mut Rng::with_seed(1));

@@ -1,39 +1,41 @@
-//! Plants the faults that the doctor knows, for `simulate --fault` and for testing the doctor.
+//! Injects the faults that the doctor can diagnose, for `simulate --fault` and for testing the
+//! doctor.
 
+mod checksum;
 mod damage;
-mod slip;
 
 use fastrand::Rng;
 
 use crate::doctor::Cause;
 use crate::protocol::Message;
 use crate::wire::{CharFormat, Direction, LineEvent, LineSettings, Parity};
-pub(crate) use damage::{Encoding, Newline, Spelling, Stray, Tail};
-pub(crate) use slip::ChecksumMistake;
+pub(crate) use checksum::ChecksumMistake;
+pub(crate) use damage::{BiasByte, NewlineChange, TailDamage, TextEncoder, TextNotation};
 
-/// What goes wrong. There is one variant for each cause that the doctor can name.
+/// A fault to inject. There is one variant for each of [`Fault::CAUSES`].
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Fault {
     /// The receiver's rate, as a multiple of the sender's.
     WrongBaud(f64),
-    /// What is sent in this format is read as 8N1.
+    /// The sender uses this format, and the receiver 8N1.
     ParityMismatch(CharFormat),
     InvertedPolarity,
     BitErrors,
     LostBytes,
     FlowControl,
-    NewlineTranslation(Newline),
+    NewlineTranslation(NewlineChange),
     NulTruncation,
-    TextEncoding(Encoding),
-    SentAsText(Spelling),
+    TextEncoding(TextEncoder),
+    SentAsText(TextNotation),
     ChecksumBug(ChecksumMistake),
     /// The display misses a request that follows its last answer too closely.
     TooFast,
-    /// In a conversation, each family's last display is absent. A simulator loses answers.
+    /// In a simulated installation, each family's last display is absent. In `tapline simulate`,
+    /// replies are dropped.
     NoReply,
     Echo,
-    BusBias(Stray),
-    TailCut(Tail),
+    BusBias(BiasByte),
+    TailCut(TailDamage),
     Refused,
 }
 
@@ -43,21 +45,22 @@ pub(crate) enum Side {
     Host,
     Device,
     Both,
-    /// Both sides' messages, but only as the tap hears them: the peers notice nothing.
+    /// Both sides' messages, but only in the capture. The controller and the display receive them
+    /// undamaged.
     Tap,
 }
 
-/// A fault, where it is, and how often it strikes.
+/// A fault, the side that it affects, and how often.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Planted {
     pub(crate) fault: Fault,
     pub(crate) side: Side,
-    /// The share of messages that it gets a chance at, from 0 to 1.
+    /// The probability that the fault is applied to a message, from 0 to 1.
     pub(crate) rate: f64,
 }
 
 impl Fault {
-    /// The causes that can be planted.
+    /// The causes that can be injected.
     pub(crate) const CAUSES: [Cause; 17] = [
         Cause::WrongBaud,
         Cause::ParityMismatch,
@@ -78,7 +81,7 @@ impl Fault {
         Cause::Refused,
     ];
 
-    /// Every variant of a cause; none if it cannot be planted.
+    /// Every variant of a cause. Empty if the cause cannot be injected.
     pub(crate) fn variants(cause: Cause) -> Vec<Self> {
         let format = |(data_bits, parity)| CharFormat { data_bits, parity, ..Default::default() };
         match cause {
@@ -91,16 +94,16 @@ impl Fault {
             Cause::BitErrors => vec![Self::BitErrors],
             Cause::LostBytes => vec![Self::LostBytes],
             Cause::FlowControl => vec![Self::FlowControl],
-            Cause::NewlineTranslation => Newline::ALL.map(Self::NewlineTranslation).into(),
+            Cause::NewlineTranslation => NewlineChange::ALL.map(Self::NewlineTranslation).into(),
             Cause::NulTruncation => vec![Self::NulTruncation],
-            Cause::TextEncoding => Encoding::ALL.map(Self::TextEncoding).into(),
-            Cause::SentAsText => Spelling::ALL.map(Self::SentAsText).into(),
+            Cause::TextEncoding => TextEncoder::ALL.map(Self::TextEncoding).into(),
+            Cause::SentAsText => TextNotation::ALL.map(Self::SentAsText).into(),
             Cause::ChecksumBug => ChecksumMistake::ALL.map(Self::ChecksumBug).into(),
             Cause::TooFast => vec![Self::TooFast],
             Cause::NoReply => vec![Self::NoReply],
             Cause::Echo => vec![Self::Echo],
-            Cause::BusBias => Stray::ALL.map(Self::BusBias).into(),
-            Cause::TailCut => Tail::ALL.map(Self::TailCut).into(),
+            Cause::BusBias => BiasByte::ALL.map(Self::BusBias).into(),
+            Cause::TailCut => TailDamage::ALL.map(Self::TailCut).into(),
             Cause::Refused => vec![Self::Refused],
             _ => Vec::new(),
         }
@@ -122,12 +125,13 @@ impl Fault {
         Planted { fault: self, side: sides[rng.usize(..sides.len())], rate: self.usual_rate() }
     }
 
-    /// False for the faults of behaviour.
+    /// False for the faults that change behaviour (timing, silence, echo, refusal) and damage no
+    /// bytes.
     pub(crate) fn changes_bytes(self) -> bool {
         !matches!(self, Self::TooFast | Self::NoReply | Self::Echo | Self::Refused)
     }
 
-    /// Wrong settings and software strike every time, and the rest now and then.
+    /// Wrong settings and software bugs affect every message. The other faults are intermittent.
     pub(crate) fn usual_rate(self) -> f64 {
         match self {
             Self::BitErrors | Self::LostBytes => 0.1,
@@ -137,7 +141,7 @@ impl Fault {
     }
 }
 
-/// Applies planted faults, and counts the messages that each really touches.
+/// Applies faults to messages, and counts the messages that each fault really affects.
 pub(crate) struct Injector {
     planted: Vec<Planted>,
     touched: Vec<u64>,
@@ -153,7 +157,7 @@ impl Injector {
         Self { planted: planted.to_vec(), touched, line_errors: Vec::new(), settings, rng }
     }
 
-    /// How many messages each fault has touched, in the order in which they were given.
+    /// How many messages each fault has affected, in the order given to [`Injector::new`].
     pub(crate) fn touched(&self) -> &[u64] {
         &self.touched
     }
@@ -162,12 +166,12 @@ impl Injector {
         self.planted.iter().any(|planted| planted.fault == fault)
     }
 
-    /// Whether a fault of behaviour, which changes no bytes, strikes this time.
+    /// Decides at random whether a behaviour fault occurs this time.
     pub(crate) fn strikes(&mut self, fault: Fault) -> bool {
         self.planted.iter().any(|planted| planted.fault == fault && self.rng.f64() < planted.rate)
     }
 
-    /// Counts a message that a fault of behaviour has touched.
+    /// Counts a message that a behaviour fault has affected.
     pub(crate) fn count(&mut self, fault: Fault) {
         let counts = self.planted.iter().zip(&mut self.touched);
         counts.filter(|(planted, _)| planted.fault == fault).for_each(|(_, count)| *count += 1);
@@ -180,8 +184,8 @@ impl Injector {
         self.damage(message.clone(), |side| side == own || side == Side::Both)
     }
 
-    /// The bytes that a tap hears when these are on the line.
-    pub(crate) fn overhear(&mut self, bytes: &[u8]) -> Vec<u8> {
+    /// The bytes that the tap captures when `bytes` are on the line.
+    pub(crate) fn apply_at_tap(&mut self, bytes: &[u8]) -> Vec<u8> {
         self.damage(Message::new(bytes), |side| side == Side::Tap)
     }
 

@@ -64,7 +64,7 @@ fn an_ignored_check_is_found_and_its_capture_tells_a_sound_monitor_apart() {
     let (folder, port) = (Folder::new(), device(trusting));
     let out = folder.path("out");
     run(&fuzz(&port, &out, &["--yes", "--count=60", "--timeout=30s"]))
-        .reports(1, &["obeys a frame whose check is wrong", "confirmed", "1 failed"]);
+        .reports(1, &["accepts a frame whose checksum is wrong", "confirmed", "1 failed"]);
     let [capture] = &saved(&out)[..] else { panic!("{:?}", saved(&out)) };
     run(&[&["replay", capture, "--to", &port], &GENEROUS[..]].concat()).success();
     Peer::simulating(&["nec"]).gets(&["replay", capture]).reports(1, &["differs: "]);

@@ -1,4 +1,4 @@
-//! What transmits: the words of `send`, the builders and the device models.
+//! Fuzzes the frame builders of `send`, and the device models.
 
 use std::time::Duration;
 
@@ -9,10 +9,11 @@ use crate::protocol::overrides::{BekaKeys, BekaMode, FloatOrder, PioneerRule};
 use crate::protocol::{Family, Message, Overrides};
 use crate::wire::{Chunk, Direction, Time};
 
-/// Longer words may make a frame that is longer than any that the decoder waits for.
-const MAX_JUDGED_LEN: usize = 250;
+/// Longer input is not decoded, because its frame may exceed the decoder's maximum length.
+const MAX_DECODED_LEN: usize = 250;
 
-/// Any text gives an error that is safe to print, or bytes. Those built from words are sound.
+/// Asserts that any text gives either bytes or an error that is safe to print, and that a frame
+/// built from words is valid.
 pub fn words(data: &[u8]) {
     let text = String::from_utf8_lossy(data);
     let messages = match compose(&text, &Overrides::default()) {
@@ -20,62 +21,72 @@ pub fn words(data: &[u8]) {
         Err(error) => return assert!(!error.to_string().contains(char::is_control), "{error:?}"),
     };
     assert!(!messages.is_empty() && messages.iter().all(|message| !message.bytes.is_empty()));
-    let family = Family::named(first_word(&text).0).filter(|_| text.len() <= MAX_JUDGED_LEN);
+    let family = Family::named(first_word(&text).0).filter(|_| text.len() <= MAX_DECODED_LEN);
     let Some(family) = family else { return };
-    // The later ones may follow a command that announces a block, and be taken for that.
+    // Decode only the first message. If it announces a download, the next would be read as the
+    // block.
     decode(&messages[..1], family, Overrides::default(), |record| {
         assert!(record.status().is_valid(), "{text:?}: {record:?}");
     });
 }
 
-/// What is built decodes to what was meant. The bytes choose the request and its values.
+/// Asserts that a built request decodes to the same address, command and values. `data` selects
+/// them.
 pub fn built(data: &[u8]) {
     let &[kind, id, a, b, c, d, ref text @ ..] = data else { return };
     let (overrides, number) = (overrides(kind / 5), u16::from_be_bytes([a, b]));
     let (monitor, set, unit) = (id % 100 + 1, format!("{id:02X}"), id % 247 + 1);
-    let read = |words: String| Reading::of(&words, overrides);
+    let read = |words: String| DecodedRequest::of(&words, overrides);
     match kind % 5 {
         0 => {
             let code = format!("{c:02X}-{d:02X}");
             // Power has commands of its own.
             if code != "00-D6" {
-                read(format!("nec {monitor} set {code} {number}")).is(monitor, &code);
+                read(format!("nec {monitor} set {code} {number}")).assert_matches(monitor, &code);
             }
         }
         1 => {
-            let reading = read(format!("nec {monitor} set contrast {number}"));
-            assert_eq!(reading.is(monitor, "00-12").field("contrast"), number.to_string());
+            let decoded = read(format!("nec {monitor} set contrast {number}"));
+            assert_eq!(
+                decoded.assert_matches(monitor, "00-12").field("contrast"),
+                number.to_string()
+            );
         }
         2 => {
             let level = (number % 1000).to_string();
-            let reading = read(format!("pioneer {set} volume {level}"));
-            assert_eq!(reading.is(set, "VOL").field("volume"), level);
+            let decoded = read(format!("pioneer {set} volume {level}"));
+            assert_eq!(decoded.assert_matches(set, "VOL").field("volume"), level);
         }
         3 => {
             let text = text.iter().take(40).map(|byte| char::from(b' ' + byte % 95));
             let text: String = std::iter::once('A').chain(text).collect();
             let typed = text.replace('>', ">>").replace('\\', r"\\").replace('<', r"\x3C");
-            assert_eq!(read(format!("beka {unit} <WT{typed}>")).is(unit, "WT").field("text"), text);
+            assert_eq!(
+                read(format!("beka {unit} <WT{typed}>")).assert_matches(unit, "WT").field("text"),
+                text
+            );
         }
         _ => {
             let value = f32::from_be_bytes([a, b, c, d]);
-            let reading = read(format!("beka {unit} cyclic 0 {value:e}"));
-            let found: f32 = reading.is(unit, "CD").field("value_2").parse().expect("a number");
+            let decoded = read(format!("beka {unit} cyclic 0 {value:e}"));
+            let found: f32 =
+                decoded.assert_matches(unit, "CD").field("value_2").parse().expect("a number");
             assert!(found == value || found.is_nan() && value.is_nan(), "{value} read as {found}");
         }
     }
 }
 
-/// Whatever a display hears, it says only whole frames with the right check, and in the end it
-/// stops waiting. The first byte chooses the display. FF and a count of tenths is a pause.
+/// Asserts that a device model sends only whole frames with valid checksums, and that its timeouts
+/// end. The first byte selects the model. In the rest, `FF n` is a pause of n tenths of a second,
+/// and `FF FF` is one FF.
 pub fn device(data: &[u8]) {
-    let &[choice, ref heard @ ..] = data else { return };
+    let &[choice, ref input @ ..] = data else { return };
     let family = Family::all().cycle().nth(usize::from(choice % 3)).expect("there are families");
     let overrides = overrides(choice / 3);
     let mut device =
         family.device_model().displays(&[family.device_model().default_address()], &overrides);
     let (mut now, mut answers) = (Time::default(), Vec::new());
-    let mut bytes = heard.iter();
+    let mut bytes = input.iter();
     while let Some(&byte) = bytes.next() {
         match (byte == 0xFF).then(|| bytes.next()).flatten() {
             None | Some(0xFF) => device.receive(byte, now, &mut answers),
@@ -85,7 +96,7 @@ pub fn device(data: &[u8]) {
             device.time_out(&mut answers);
         }
     }
-    // Giving up on one thing may start the wait for another: text ends, and a download begins.
+    // One timeout can start another: unfinished text ends, and then a download begins.
     for _ in 0..3 {
         if device.deadline().is_some() {
             device.time_out(&mut answers);
@@ -99,7 +110,7 @@ pub fn device(data: &[u8]) {
     }
 }
 
-/// Counts through the modes first, and then through the other settings.
+/// Maps a byte to overrides. The BEKA mode changes fastest.
 fn overrides(choice: u8) -> Overrides {
     fn nth<T: Copy>(all: &[T], choice: u8) -> Option<T> {
         all.iter().cycle().nth(choice.into()).copied()
@@ -126,33 +137,34 @@ fn decode(
     decoder.finish(sink);
 }
 
-/// What the decoder makes of the last request that some words stand for.
+/// The last request built from some words, as the decoder reads it.
 #[derive(Default)]
-struct Reading {
+struct DecodedRequest {
     words: String,
-    subject: [Option<String>; 2],
+    address_and_command: [Option<String>; 2],
     fields: Vec<crate::Field>,
 }
 
-impl Reading {
+impl DecodedRequest {
     fn of(words: &str, overrides: Overrides) -> Self {
         let messages = compose(words, &overrides).expect(words).messages;
         let family = Family::named(first_word(words).0).expect(words);
-        let (mut reading, mut count) = (Self { words: words.into(), ..Self::default() }, 0);
+        let (mut decoded, mut count) = (Self { words: words.into(), ..Self::default() }, 0);
         decode(&messages, family, overrides, |record| {
             assert!(record.status().is_valid(), "{words}: {record:?}");
             let address = record.address().map(|address| address.to_string());
-            reading.subject = [address, record.command().map(|command| command.to_string())];
-            reading.fields = record.meaning().fields().to_vec();
+            decoded.address_and_command =
+                [address, record.command().map(|command| command.to_string())];
+            decoded.fields = record.meaning().fields().to_vec();
             count += 1;
         });
         assert_eq!(count, messages.len(), "{words}");
-        reading
+        decoded
     }
 
-    fn is(&self, address: impl ToString, command: &str) -> &Self {
-        let meant = [Some(address.to_string()), Some(command.into())];
-        assert_eq!(self.subject, meant, "{}", self.words);
+    fn assert_matches(&self, address: impl ToString, command: &str) -> &Self {
+        let expected = [Some(address.to_string()), Some(command.into())];
+        assert_eq!(self.address_and_command, expected, "{}", self.words);
         self
     }
 
@@ -169,7 +181,7 @@ mod tests {
     use crate::protocol::random::pick;
 
     #[test]
-    fn any_string_of_the_words_keeps_the_promises() {
+    fn random_words_keep_the_invariants() {
         let openings = ["nec 1 ", "nec 1 set ", "pioneer 01 ", "beka ", "beka 15 ", "nec ", ""];
         let pieces = r"all get power on brightness 00-10 100 -1 0x asset command C216 key clock
             2026-03-01T14:30 input é QST VOL UP1 *** AJY <CS> <WT > >> < \x01 \ <CC> <CR??> <CD> <ZZ>
@@ -184,7 +196,7 @@ mod tests {
     }
 
     #[test]
-    fn any_request_decodes_to_what_was_meant() {
+    fn a_built_request_decodes_to_its_inputs() {
         let rng = &mut Rng::with_seed(2);
         for _ in 0..1000 {
             built(&(0..rng.usize(6..20)).map(|_| rng.u8(..)).collect::<Vec<_>>());
@@ -192,7 +204,7 @@ mod tests {
     }
 
     #[test]
-    fn any_damaged_talk_draws_only_sound_answers() {
+    fn damaged_requests_get_only_valid_replies() {
         let rng = &mut Rng::with_seed(3);
         for (choice, family) in (0..=u8::MAX).zip(Family::all().cycle()) {
             let (overrides, mut data) = (overrides(choice / 3), vec![choice]);

@@ -1,9 +1,9 @@
-//! For tests: a session with a simulator at its other end, on a virtual clock.
+//! For tests: a session connected to a simulated display, on a virtual clock.
 
 use std::io::{self, Cursor};
 use std::time::Duration;
 
-use super::session::{Line, Session, Watcher};
+use super::session::{Session, Transport, Watcher};
 use super::simulator::Simulator;
 use crate::capture::{Capture, Options, Recorder};
 use crate::decode::{Record, Settings};
@@ -12,14 +12,14 @@ use crate::protocol::{Family, Overrides};
 use crate::sim::fault::{Fault, Injector, Planted, Side};
 use crate::wire::{Chunk, Chunks, Coverage, Direction, LineSettings, SourceCapabilities, Time};
 
-pub(super) struct Rig {
-    wire: Wire,
-    pub(super) log: Log,
+pub(super) struct TestRig {
+    transport: SimulatedTransport,
+    pub(super) log: SessionLog,
     settings: Settings,
 }
 
-impl Rig {
-    /// One display as it leaves the factory, with faults that strike every time.
+impl TestRig {
+    /// One display with factory settings. The faults affect every message.
     pub(super) fn new(family: &str, overrides: Overrides, faults: &[Fault]) -> Self {
         let family = Family::named(family).unwrap();
         let device =
@@ -33,67 +33,69 @@ impl Rig {
         overrides: Overrides,
         faults: &[Fault],
     ) -> Self {
-        let plant = |&fault| Planted { fault, side: Side::Device, rate: 1.0 };
-        let planted: Vec<_> = faults.iter().map(plant).collect();
+        let always = |&fault| Planted { fault, side: Side::Device, rate: 1.0 };
+        let planted: Vec<_> = faults.iter().map(always).collect();
         let injector = Injector::new(&planted, LineSettings::default(), 1);
-        let wire =
-            Wire { simulator: Simulator::new(family, device, injector), now: Time::default() };
+        let transport = SimulatedTransport {
+            simulator: Simulator::new(family, device, injector),
+            now: Time::default(),
+        };
         let capabilities =
             SourceCapabilities { coverage: Coverage::BothWays, ..SourceCapabilities::default() };
         Self {
-            wire,
-            log: Log::default(),
+            transport,
+            log: SessionLog::default(),
             settings: Settings { overrides, capabilities, ..Settings::default() },
         }
     }
 
     pub(super) fn session(&mut self) -> Session<'_> {
-        Session::new(&mut self.wire, &mut self.log, Direction::Host, self.settings)
+        Session::new(&mut self.transport, &mut self.log, Direction::Host, self.settings)
     }
 
-    /// What the display says to these bytes, given some time.
+    /// Sends `request`, and returns the bytes received in the next `seconds`.
     pub(super) fn answer(&mut self, request: &[u8], seconds: u64) -> Vec<u8> {
         let (mut session, mut answer) = (self.session(), Vec::new());
         let sent = session.send(request).unwrap();
-        session.wait(sent + Duration::from_secs(seconds), |heard| {
-            answer.extend(heard.chunks.iter().flat_map(|chunk| chunk.bytes()));
+        session.wait(sent + Duration::from_secs(seconds), |received| {
+            answer.extend(received.chunks.iter().flat_map(|chunk| chunk.bytes()));
         });
         answer
     }
 }
 
-struct Wire {
+struct SimulatedTransport {
     simulator: Simulator,
     now: Time,
 }
 
-impl Line for Wire {
+impl Transport for SimulatedTransport {
     fn now(&self) -> Time {
         self.now
     }
 
     fn write(&mut self, bytes: &[u8]) -> io::Result<Time> {
-        self.simulator.hear(bytes, self.now);
+        self.simulator.receive(bytes, self.now);
         Ok(self.now)
     }
 
-    fn read(&mut self, timeout: Duration, peer: Direction, heard: &mut Chunks) {
-        // Time always moves, as it does for a real read.
+    fn read(&mut self, timeout: Duration, peer: Direction, received: &mut Chunks) {
+        // Time always advances, as it does during a real read.
         let until = self.now + timeout.max(Duration::from_nanos(1));
         self.now = self.simulator.deadline().map_or(until, |due| due.clamp(self.now, until));
-        if let Some(bytes) = self.simulator.speak(self.now) {
-            heard.push(Chunk::new(peer, Some(self.now), &bytes));
+        if let Some(bytes) = self.simulator.transmit(self.now) {
+            received.push(Chunk::new(peer, Some(self.now), &bytes));
         }
     }
 }
 
 #[derive(Default)]
-pub(super) struct Log {
+pub(super) struct SessionLog {
     pub(super) chunks: Chunks,
     pub(super) findings: Vec<String>,
 }
 
-impl Watcher for Log {
+impl Watcher for SessionLog {
     fn traffic(&mut self, chunks: &Chunks) {
         chunks.iter().for_each(|chunk| self.chunks.push(chunk));
     }
@@ -115,7 +117,7 @@ impl Watcher for Log {
     }
 }
 
-/// These chunks as a capture that has been saved and opened again.
+/// Records the chunks, and opens the recording as a capture.
 pub(super) fn saved(chunks: &Chunks) -> Capture {
     let mut file = Vec::new();
     let mut recorder = Recorder::new(&mut file, SourceCapabilities::default()).unwrap();

@@ -1,4 +1,4 @@
-//! The ways in which programmers get a check wrong.
+//! Common programming mistakes in computing a checksum.
 
 use crate::protocol::{Message, Rule};
 
@@ -10,10 +10,11 @@ pub(crate) enum ChecksumMistake {
     WrongEnd,
     /// A sum for an XOR, an XOR for a sum, or a CRC that starts from zero.
     OtherAlgorithm,
-    /// The check's two bytes or digits change places.
+    /// The checksum's two bytes or digits are swapped.
     Swapped,
-    /// Each raw byte of the check is sent as two hex characters.
+    /// Each raw byte of the checksum is sent as two hex characters.
     HexCharacters,
+    /// The same value is sent in every frame.
     Constant,
 }
 
@@ -27,7 +28,8 @@ impl ChecksumMistake {
         Self::Constant,
     ];
 
-    /// The message as this programmer would have sent it. Not every slip fits every rule.
+    /// The message's bytes with this mistake. They are unchanged if the mistake does not apply to
+    /// the checksum's rule.
     pub(super) fn apply(self, message: &Message) -> Vec<u8> {
         let mut bytes = message.bytes.clone();
         let Some(check) = message.check else { return bytes };
