@@ -30,6 +30,7 @@
 
 mod capture;
 mod cli;
+mod compose;
 mod decode;
 mod doctor;
 mod drive;
@@ -51,9 +52,9 @@ mod wire;
 pub use capture::{Capture, CaptureError};
 #[doc(hidden)]
 pub use cli::main;
+pub use compose::build_frame;
 pub use decode::{Decoder, Record};
 pub use doctor::{Diagnosis, Doctor, Finding};
-pub use drive::compose::build_frame;
 pub use filter::{Filter, FilterError};
 pub use protocol::encoder::BuildError;
 pub use protocol::{Check, Family, Field, Meaning, Rule, Status};

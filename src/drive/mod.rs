@@ -3,7 +3,6 @@
 //! It reaches the peer and the clock only through `session::Transport`, so tests run both ends in
 //! memory on a virtual clock.
 
-pub(crate) mod compose;
 pub(crate) mod fuzz;
 pub(crate) mod replay;
 pub(crate) mod send;

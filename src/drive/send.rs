@@ -127,7 +127,7 @@ impl fmt::Display for SendCounts {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::drive::compose::compose;
+    use crate::compose::compose;
     use crate::drive::test_rig::TestRig;
     use crate::protocol::Overrides;
     use crate::sim::fault::{ChecksumMistake, Fault};

@@ -9,7 +9,7 @@ use super::session::Session;
 use crate::doctor::Cause;
 use crate::protocol::device::Device;
 use crate::protocol::{Address, Family, Message, Overrides};
-use crate::sim::fault::{Fault, Injector, Planted, Side};
+use crate::sim::fault::{Fault, Injector, Planted, Side, min_gap};
 use crate::sim::installation::Plan;
 use crate::wire::{Direction, Time};
 
@@ -19,11 +19,6 @@ const LATENCY: Duration = Duration::from_millis(10);
 const IDLE_WAIT: Duration = Duration::from_secs(1);
 /// Bounds memory. Further replies are dropped, as a real display drops them when flooded.
 const MAX_SCHEDULED: usize = 4096;
-
-/// The gap that a display with the fault `too-fast` needs after each answer.
-pub(crate) fn min_gap(family: Family) -> Duration {
-    family.info().pause.max(Duration::from_millis(300))
-}
 
 /// Picks by seed a variant of `cause` that is visible in these displays' usual replies: one that
 /// changes more than half as many messages as the best variant does. `None` if no variant changes
@@ -46,6 +41,10 @@ pub(crate) fn fitting(
     let mut variants: Vec<_> = Fault::variants(cause).into_iter().map(affected).collect();
     let most = variants.iter().map(|&(_, affected)| affected).max().filter(|&most| most > 0)?;
     variants.retain(|&(_, affected)| 2 * affected > most);
+    log::debug!(
+        "fault {}: the seed chooses among (variant, messages changed) {variants:?}",
+        cause.name()
+    );
     Rng::with_seed(seed).choice(variants).map(|(fault, _)| fault)
 }
 

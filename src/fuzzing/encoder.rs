@@ -2,8 +2,8 @@
 
 use std::time::Duration;
 
+use crate::compose::compose;
 use crate::decode::{Decoder, Record, Settings};
-use crate::drive::compose::compose;
 use crate::protocol::encoder::first_word;
 use crate::protocol::overrides::{BekaKeys, BekaMode, FloatOrder, PioneerRule};
 use crate::protocol::{Family, Message, Overrides};

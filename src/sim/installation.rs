@@ -6,8 +6,7 @@ use std::time::Duration;
 
 use fastrand::Rng;
 
-use super::fault::{Fault, Injector, Planted};
-use crate::drive::simulator::min_gap;
+use super::fault::{Fault, Injector, Planted, min_gap};
 use crate::protocol::device::Device;
 use crate::protocol::random::pick;
 use crate::protocol::{Address, Family, Message, Overrides};

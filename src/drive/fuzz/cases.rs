@@ -3,7 +3,7 @@
 
 use fastrand::Rng;
 
-use super::Target;
+use super::target::Target;
 use crate::protocol::Message;
 use crate::protocol::fuzz::Case;
 use crate::protocol::random::pick;

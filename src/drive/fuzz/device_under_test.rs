@@ -5,7 +5,7 @@ use std::mem;
 use std::time::Duration;
 
 use super::cases::WRONG_CHECKSUM;
-use super::{Options, Target};
+use super::target::{Options, Target};
 use crate::drive::session::{Received, Session};
 use crate::protocol::Message;
 use crate::protocol::fuzz::Case;
@@ -104,6 +104,11 @@ impl<'a, 'b> DeviceUnderTest<'a, 'b> {
                 device.timeout =
                     options.timeout.unwrap_or(MIN_TIMEOUT.max(latency * TIMEOUT_FACTOR));
                 device.quiet_time = (latency / 2).max(MIN_QUIET_TIME);
+                log::debug!(
+                    "fuzz: the probe took {latency:?}; reply timeout {:?}, adapter echo: {}",
+                    device.timeout,
+                    device.has_echo
+                );
                 return Ok(device);
             }
             error = if received.is_empty() { error } else { StartError::InvalidReply };

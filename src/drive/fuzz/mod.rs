@@ -8,53 +8,21 @@ mod cases;
 mod device_under_test;
 mod samples;
 mod shrink;
+mod target;
 #[cfg(test)]
 mod tests;
 
 use std::collections::HashSet;
-use std::fmt;
 use std::time::Duration;
 
 use super::session::Session;
 use crate::protocol::fuzz::Case;
-use crate::protocol::{Address, Family, Overrides};
 use crate::wire::Chunks;
 pub(crate) use cases::Cases;
 use device_under_test::DeviceUnderTest;
 pub(crate) use device_under_test::{StartError, Symptom};
 pub(crate) use samples::samples;
-
-/// The display under test, and what may be sent to it.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Target {
-    pub(crate) family: Family,
-    pub(crate) address: Address,
-    pub(crate) overrides: Overrides,
-    pub(crate) dangerous: bool,
-}
-
-impl Target {
-    fn allows(&self, case: &Case) -> bool {
-        self.dangerous || self.family.fuzz_profile().is_harmless(&case.bytes())
-    }
-}
-
-impl fmt::Display for Target {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let info = self.family.info();
-        write!(f, "{} {} {}", info.title, info.display, self.address)
-    }
-}
-
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Options {
-    /// Overrides the protocol's pause after each exchange.
-    pub(crate) pause: Option<Duration>,
-    /// Overrides the reply timeout, which is otherwise derived from the first reply's latency.
-    pub(crate) timeout: Option<Duration>,
-    /// How long to wait for a display to recover after a failure.
-    pub(crate) recovery: Duration,
-}
+pub(crate) use target::{Options, Target};
 
 /// A case that makes the display fail.
 pub(crate) struct Failure {

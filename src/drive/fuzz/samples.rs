@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use super::Target;
+use super::target::Target;
 use crate::capture::{Capture, CaptureError};
 use crate::decode::{Decoder, Record, Settings};
 use crate::protocol::Message;

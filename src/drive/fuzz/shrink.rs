@@ -1,7 +1,7 @@
 //! Shrinks a failing case by removing the bytes that the failure does not need.
 
-use super::Target;
 use super::cases::WRONG_CHECKSUM;
+use super::target::Target;
 use crate::protocol::fuzz::Case;
 
 /// Each try takes a second or more on a real display.

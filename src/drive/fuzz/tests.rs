@@ -10,6 +10,7 @@ use crate::drive::test_rig::{TestRig, saved};
 use crate::protocol::Message;
 use crate::protocol::device::Device;
 use crate::protocol::overrides::BekaMode;
+use crate::protocol::{Family, Overrides};
 use crate::sim::fault::Fault;
 use crate::wire::{Chunk, Direction, Time};
 

@@ -5,8 +5,9 @@ use std::fmt;
 use std::ops::Bound;
 use std::time::Duration;
 
+use super::difference;
 use super::script::Script;
-use super::{Pace, difference};
+use super::timing::Pace;
 use crate::capture::CaptureError;
 use crate::drive::session::{Seen, Session};
 use crate::wire::Time;

@@ -9,25 +9,9 @@ mod player;
 mod script;
 #[cfg(test)]
 mod tests;
-
-use std::time::Duration;
+mod timing;
 
 pub(crate) use device::ReplayDevice;
 pub(crate) use player::Player;
 pub(crate) use script::Script;
-
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Pace {
-    /// How many times faster than recorded.
-    pub(crate) speed: f64,
-    /// Ignore the recorded times: wait for each reply, and then for this pause.
-    pub(crate) wait: Option<Duration>,
-    /// How much later than recorded a reply may be.
-    pub(crate) timeout: Duration,
-}
-
-impl Pace {
-    fn scaled(self, recorded: Duration) -> Duration {
-        Duration::try_from_secs_f64(recorded.as_secs_f64() / self.speed).unwrap_or(Duration::MAX)
-    }
-}
+pub(crate) use timing::Pace;

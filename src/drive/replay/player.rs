@@ -5,8 +5,9 @@ use std::collections::VecDeque;
 use std::fmt;
 use std::time::Duration;
 
+use super::difference;
 use super::script::{Script, Step};
-use super::{Pace, difference};
+use super::timing::Pace;
 use crate::capture::CaptureError;
 use crate::drive::session::{Seen, Session};
 use crate::protocol::{Address, Command};

@@ -1,6 +1,7 @@
 //! Tests replay in both roles, on a virtual clock.
 
 use std::io;
+use std::time::Duration;
 
 use super::player::ReplayCounts;
 use super::*;

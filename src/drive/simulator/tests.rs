@@ -1,7 +1,7 @@
 //! Tests the simulated displays against their manuals. Checksums that no manual prints were
 //! computed with Python.
 
-use crate::drive::compose::build_frame;
+use crate::compose::build_frame;
 use crate::drive::test_rig::TestRig;
 use crate::protocol::overrides::{BekaKeys, BekaMode, PioneerRule};
 use crate::protocol::{Family, Overrides};

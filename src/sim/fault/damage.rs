@@ -2,111 +2,11 @@
 
 use fastrand::Rng;
 
-use super::Fault;
-use crate::protocol::{CR, LF, Message, XOFF, XON};
+use super::catalog::Fault;
+use super::variants::{BiasByte, TailDamage};
+use crate::protocol::{Message, XOFF, XON};
 use crate::wire::uart::Uart;
 use crate::wire::{CharFormat, LineEvent, LineSettings};
-
-/// What a terminal driver does to line ends.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum NewlineChange {
-    CrToLf,
-    CrDropped,
-    LfToCrLf,
-}
-
-/// What a text encoder does to bytes from 0x80 up.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum TextEncoder {
-    Utf8,
-    QuestionMark,
-    Replacement,
-}
-
-/// A text notation that is sent by mistake instead of the bytes.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum TextNotation {
-    /// `01 30 41`
-    Spaced,
-    /// `013041`
-    Packed,
-    /// `0x01 0x30 0x41`
-    Prefixed,
-    /// `01h 30h 41h`
-    Suffixed,
-    /// `\x01\x30\x41`
-    Escaped,
-    /// `\x010A`: only unprintable bytes are escaped.
-    Mixed,
-}
-
-/// The byte that a floating bus adds to a message.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum BiasByte {
-    Before(u8),
-    After(u8),
-}
-
-/// What happens to the last byte when the RS-485 driver is switched off too early.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum TailDamage {
-    Missing,
-    HighBitsSet,
-}
-
-impl NewlineChange {
-    pub(super) const ALL: [Self; 3] = [Self::CrToLf, Self::CrDropped, Self::LfToCrLf];
-
-    fn translate(self, byte: u8) -> Vec<u8> {
-        match (self, byte) {
-            (Self::CrToLf, CR) => vec![LF],
-            (Self::CrDropped, CR) => vec![],
-            (Self::LfToCrLf, LF) => vec![CR, LF],
-            _ => vec![byte],
-        }
-    }
-}
-
-impl TextEncoder {
-    pub(super) const ALL: [Self; 3] = [Self::Utf8, Self::QuestionMark, Self::Replacement];
-
-    fn encode(self, byte: u8) -> char {
-        match self {
-            Self::QuestionMark if !byte.is_ascii() => '?',
-            Self::Replacement if !byte.is_ascii() => char::REPLACEMENT_CHARACTER,
-            _ => byte.into(),
-        }
-    }
-}
-
-impl TextNotation {
-    pub(super) const ALL: [Self; 6] =
-        [Self::Spaced, Self::Packed, Self::Prefixed, Self::Suffixed, Self::Escaped, Self::Mixed];
-
-    fn write(self, bytes: &[u8]) -> String {
-        let each = |before: &str, after: &str, between: &str| {
-            let words = bytes.iter().map(|byte| format!("{before}{byte:02X}{after}"));
-            words.collect::<Vec<_>>().join(between)
-        };
-        match self {
-            Self::Spaced => each("", "", " "),
-            Self::Packed => each("", "", ""),
-            Self::Prefixed => each("0x", "", " "),
-            Self::Suffixed => each("", "h", " "),
-            Self::Escaped => each(r"\x", "", ""),
-            Self::Mixed => crate::wire::text::Escaped(bytes).to_string(),
-        }
-    }
-}
-
-impl BiasByte {
-    pub(super) const ALL: [Self; 4] =
-        [Self::Before(0x00), Self::Before(0xFF), Self::After(0x00), Self::After(0xFF)];
-}
-
-impl TailDamage {
-    pub(super) const ALL: [Self; 2] = [Self::Missing, Self::HighBitsSet];
-}
 
 impl Fault {
     fn uart(self, settings: LineSettings) -> Uart {
@@ -175,6 +75,7 @@ impl Fault {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::sim::fault::variants::{NewlineChange, TextEncoder, TextNotation};
 
     #[test]
     fn each_fault_changes_the_bytes_as_expected() {

@@ -1,7 +1,6 @@
 //! Builds frames from what a user types: words, or pasted bytes with a placeholder for the
 //! checksum.
 
-use super::session::Seen;
 use crate::decode::{Decoder, Record, Settings, score};
 use crate::protocol::encoder::{BuildError, first_word};
 use crate::protocol::{Family, Message, Overrides, Status};
@@ -46,12 +45,15 @@ fn from_pasted_bytes(text: &str, overrides: &Overrides) -> Result<Composed, Buil
     let has_placeholders = templates.first().is_some_and(|likeliest| !likeliest.holes.is_empty());
     let filled = templates.into_iter().filter_map(|template| fill_checksums(template, overrides));
     let reading = notation::best(filled.collect(), score).filter(|it| !it.bytes.is_empty());
+    // Without a valid frame, plain text is probably mistyped words, unless it looks like BEKA.
+    let is_usable = |bytes: &[u8]| {
+        score(bytes) > 0 || !has_placeholders && (!is_plain_text || bytes.starts_with(b"<"))
+    };
     match reading {
-        Some(it) if score(&it.bytes) > 0 || !is_plain_text && !has_placeholders => Ok(split_into_messages(it.bytes, overrides)),
-        Some(it) if it.bytes.starts_with(b"<") && !has_placeholders => Ok(split_into_messages(it.bytes, overrides)),
+        Some(it) if is_usable(&it.bytes) => Ok(split_into_messages(it.bytes, overrides)),
         _ if has_placeholders => Err(BuildError(
-            "the placeholder is not where a checksum goes: after ETX for NEC, before ETX in a Pioneer \
-             reply, or after <CC or <CR for BEKA"
+            "the placeholder is not where a checksum goes: after ETX for NEC, before ETX in a \
+             Pioneer reply, or after <CC or <CR for BEKA"
                 .into(),
         )),
         _ => Err(BuildError(format!(
@@ -80,28 +82,29 @@ fn fill_checksums(template: Reading, overrides: &Overrides) -> Option<Reading> {
 /// If all frames are valid, makes one message of each, so that each waits for its reply. Otherwise
 /// all the bytes are one message.
 fn split_into_messages(bytes: Vec<u8>, overrides: &Overrides) -> Composed {
-    let (mut records, mut warnings) = (Vec::new(), Vec::new());
+    let (mut messages, mut warnings) = (Vec::new(), Vec::new());
     let mut keep = |record: &Record<'_>| {
         warnings.extend(warning_for(record));
-        records.extend((!record.bytes.is_empty()).then(|| Seen::from(record)));
+        messages.extend((!record.bytes.is_empty()).then(|| to_message(record)));
     };
     let mut decoder = Decoder::with(Settings { overrides: *overrides, ..Settings::default() });
     decoder.feed(Chunk::new(Direction::Unknown, None, &bytes), &mut keep);
     decoder.finish(keep);
     warnings.dedup();
-    let message = |record: Seen| {
-        let frame = record.frame.filter(|frame| frame.status.is_valid())?;
-        let quiet = frame.family.protocol().quiet_after(&frame, &record.bytes);
-        let busy = quiet.unwrap_or(frame.family.info().pause);
-        Some(Message {
-            expects_reply: record.pairing.expects_reply,
-            busy,
-            ..Message::new(record.bytes)
-        })
-    };
-    let messages = records.into_iter().map(message).collect::<Option<_>>();
+    let messages = messages.into_iter().collect::<Option<_>>();
     let whole = || vec![Message { expects_reply: true, ..Message::new(bytes) }];
     Composed { messages: messages.unwrap_or_else(whole), warnings }
+}
+
+/// `None` unless the record is a valid frame.
+fn to_message(record: &Record<'_>) -> Option<Message> {
+    let frame = record.frame().filter(|frame| frame.status.is_valid())?;
+    let quiet = frame.family.protocol().quiet_after(frame, record.bytes);
+    Some(Message {
+        expects_reply: record.pairing.expects_reply,
+        busy: quiet.unwrap_or(frame.family.info().pause),
+        ..Message::new(record.bytes)
+    })
 }
 
 fn warning_for(record: &Record<'_>) -> Option<String> {

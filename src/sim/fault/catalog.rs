@@ -1,0 +1,149 @@
+//! The faults that can be injected, with their variants and usual rates.
+
+use std::time::Duration;
+
+#[cfg(test)]
+use fastrand::Rng;
+
+use super::checksum::ChecksumMistake;
+use super::variants::{BiasByte, NewlineChange, TailDamage, TextEncoder, TextNotation};
+use crate::doctor::Cause;
+use crate::protocol::Family;
+use crate::wire::{CharFormat, Parity};
+
+/// Used where the manual asks for less, so that the too-fast fault is visible in every family.
+const MIN_GAP: Duration = Duration::from_millis(300);
+
+/// The gap that a display with the fault `too-fast` needs after each answer.
+pub(crate) fn min_gap(family: Family) -> Duration {
+    family.info().pause.max(MIN_GAP)
+}
+
+/// A fault to inject. There is one variant for each of [`Fault::CAUSES`].
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Fault {
+    /// The receiver's rate, as a multiple of the sender's.
+    WrongBaud(f64),
+    /// The sender uses this format, and the receiver 8N1.
+    ParityMismatch(CharFormat),
+    InvertedPolarity,
+    BitErrors,
+    LostBytes,
+    FlowControl,
+    NewlineTranslation(NewlineChange),
+    NulTruncation,
+    TextEncoding(TextEncoder),
+    SentAsText(TextNotation),
+    ChecksumBug(ChecksumMistake),
+    /// The display misses a request that follows its last answer too closely.
+    TooFast,
+    /// In a simulated installation, each family's last display is absent. In `tapline simulate`,
+    /// replies are dropped.
+    NoReply,
+    Echo,
+    BusBias(BiasByte),
+    TailCut(TailDamage),
+    Refused,
+}
+
+/// Whose messages a fault damages.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Side {
+    Host,
+    Device,
+    Both,
+    /// Both sides' messages, but only in the capture. The controller and the display receive them
+    /// undamaged.
+    Tap,
+}
+
+/// A fault, the side that it affects, and how often.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Planted {
+    pub(crate) fault: Fault,
+    pub(crate) side: Side,
+    /// The probability that the fault is applied to a message, from 0 to 1.
+    pub(crate) rate: f64,
+}
+
+impl Fault {
+    /// The causes that can be injected.
+    pub(crate) const CAUSES: [Cause; 17] = [
+        Cause::WrongBaud,
+        Cause::ParityMismatch,
+        Cause::InvertedPolarity,
+        Cause::BitErrors,
+        Cause::LostBytes,
+        Cause::FlowControl,
+        Cause::NewlineTranslation,
+        Cause::NulTruncation,
+        Cause::TextEncoding,
+        Cause::SentAsText,
+        Cause::ChecksumBug,
+        Cause::TooFast,
+        Cause::NoReply,
+        Cause::Echo,
+        Cause::BusBias,
+        Cause::TailCut,
+        Cause::Refused,
+    ];
+
+    /// Every variant of a cause. Empty if the cause cannot be injected.
+    pub(crate) fn variants(cause: Cause) -> Vec<Self> {
+        let format = |(data_bits, parity)| CharFormat { data_bits, parity, ..Default::default() };
+        match cause {
+            Cause::WrongBaud => [2.0, 4.0, 6.0, 12.0, 0.5, 0.25].map(Self::WrongBaud).into(),
+            Cause::ParityMismatch => [(7, Parity::Even), (7, Parity::Odd), (8, Parity::Even)]
+                .map(format)
+                .map(Self::ParityMismatch)
+                .into(),
+            Cause::InvertedPolarity => vec![Self::InvertedPolarity],
+            Cause::BitErrors => vec![Self::BitErrors],
+            Cause::LostBytes => vec![Self::LostBytes],
+            Cause::FlowControl => vec![Self::FlowControl],
+            Cause::NewlineTranslation => NewlineChange::ALL.map(Self::NewlineTranslation).into(),
+            Cause::NulTruncation => vec![Self::NulTruncation],
+            Cause::TextEncoding => TextEncoder::ALL.map(Self::TextEncoding).into(),
+            Cause::SentAsText => TextNotation::ALL.map(Self::SentAsText).into(),
+            Cause::ChecksumBug => ChecksumMistake::ALL.map(Self::ChecksumBug).into(),
+            Cause::TooFast => vec![Self::TooFast],
+            Cause::NoReply => vec![Self::NoReply],
+            Cause::Echo => vec![Self::Echo],
+            Cause::BusBias => BiasByte::ALL.map(Self::BusBias).into(),
+            Cause::TailCut => TailDamage::ALL.map(Self::TailCut).into(),
+            Cause::Refused => vec![Self::Refused],
+            _ => Vec::new(),
+        }
+    }
+
+    /// This fault on a side and at a rate that are usual for it.
+    #[cfg(test)]
+    pub(crate) fn planted(self, rng: &mut Rng) -> Planted {
+        use Side::{Both, Device, Host, Tap};
+        let sides: &[Side] = match self {
+            Self::WrongBaud(_) | Self::ParityMismatch(_) | Self::InvertedPolarity => &[Tap, Host],
+            Self::BitErrors | Self::LostBytes | Self::FlowControl => &[Host, Device, Both],
+            Self::NewlineTranslation(_) | Self::TailCut(_) => &[Host, Device],
+            Self::NulTruncation | Self::TextEncoding(_) | Self::SentAsText(_) => &[Host],
+            Self::ChecksumBug(_) | Self::TooFast => &[Host],
+            Self::NoReply | Self::Refused => &[Device],
+            Self::Echo | Self::BusBias(_) => &[Tap],
+        };
+        Planted { fault: self, side: sides[rng.usize(..sides.len())], rate: self.usual_rate() }
+    }
+
+    /// False for the faults that change behaviour (timing, silence, echo, refusal) and damage no
+    /// bytes.
+    pub(crate) fn changes_bytes(self) -> bool {
+        !matches!(self, Self::TooFast | Self::NoReply | Self::Echo | Self::Refused)
+    }
+
+    /// Wrong settings and software bugs affect every message. The other faults are intermittent.
+    pub(crate) fn usual_rate(self) -> f64 {
+        match self {
+            Self::BitErrors | Self::LostBytes => 0.1,
+            Self::TooFast | Self::BusBias(_) | Self::TailCut(_) | Self::Refused => 0.25,
+            _ => 1.0,
+        }
+    }
+}
