@@ -1,4 +1,4 @@
-//! The kinds of record that hold no bytes.
+//! The kinds of event: records that hold no bytes.
 
 use crate::wire::LineEvent;
 
@@ -50,6 +50,7 @@ impl Event {
         }
     }
 
+    /// Whether the event shows a problem.
     pub(crate) fn is_fault(self) -> bool {
         !matches!(self, Self::Settings | Self::Reconnected | Self::Marker)
     }

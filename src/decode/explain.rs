@@ -1,5 +1,5 @@
-//! The second pass: a record in plain words. Families word their own frames; this adds what they
-//! have in common, and words the records that are no frames.
+//! The second pass: writes a record's summary, notes and fields. Each family describes its own
+//! frames. This file adds the notes that all families share, and describes noise and events.
 
 use super::{Attempt, Body, Record};
 use crate::protocol::secret::may_hold_secret;
@@ -9,10 +9,12 @@ use crate::wire::LineEvent;
 use crate::wire::diff::{Change, diff};
 use crate::wire::text::{Escaped, Hex, Visible, hex_value, is_printable};
 
-/// How much of a run of noise its summary shows.
+/// How many bytes of noise a summary shows, so that it fits on one row.
 const NOISE_SHOWN: usize = 24;
-/// How many differences from another attempt are spelt out.
+/// How many differences from another attempt a note lists, so that it fits on one row.
 const CHANGES_SHOWN: usize = 4;
+/// Noise this short cannot hold a PIN, so it is always shown.
+const MAX_HARMLESS_NOISE: usize = 3;
 
 impl Record<'_> {
     /// Replaces `meaning` with this record's, reusing its buffers.
@@ -45,23 +47,26 @@ impl Record<'_> {
             (Some(FrameNote::NoLineEnd), Some(check))
                 if check.received == u16::from(CR) && !check.holds() =>
             {
-                let due = check.rule.show(check.computed);
+                let expected = check.rule.show(check.computed);
                 meaning.note(format_args!(
-                    "the check is missing: {due} was due before the closing CR"
+                    "the checksum is missing: expected {expected} before the closing CR"
                 ));
             }
-            (Some(remark), _) => meaning.note(remark_words(remark)),
+            (Some(remark), _) => meaning.note(describe_note(remark)),
             (None, _) => {}
         }
-        // A slip can fit by chance. A repeat that got through shows what really happened.
-        let is_accident = |check: &Check| {
+        // A checksum mistake can match by chance. If a later retry has different bytes, the real
+        // cause was damage on the line.
+        let was_damaged_in_transit = |check: &Check| {
             let differs = |other: Attempt<'_>| {
                 other.bytes.get(check.covered()) != self.bytes.get(check.covered())
             };
             self.attempt.filter(|other| other.n > self.n).is_some_and(differs)
         };
-        if let Some(check) = frame.check.filter(|check| !check.holds() && !is_accident(check)) {
-            explain_check(frame, check, self.bytes, meaning);
+        if let Some(check) =
+            frame.check.filter(|check| !check.holds() && !was_damaged_in_transit(check))
+        {
+            explain_checksum(frame, check, self.bytes, meaning);
         }
         if self.pairing.echo {
             meaning.note("an exact copy of the request: the line echoes what is sent");
@@ -73,26 +78,26 @@ impl Record<'_> {
         }
     }
 
-    /// How the damaged one of two attempts differs from the other.
+    /// Describes how the damaged one of two attempts differs from the other.
     fn difference(&self, other: Attempt<'_>, is_secret: bool) -> String {
-        let (lead, meant, received) = if other.n < self.n {
-            (format!("frame {} was this, damaged", other.n), self.bytes, other.bytes)
+        let (intro, intended, received) = if other.n < self.n {
+            (format!("frame {} is a damaged copy of this one", other.n), self.bytes, other.bytes)
         } else {
-            (format!("against its repeat, frame {}", other.n), other.bytes, self.bytes)
+            (format!("compared with its retry, frame {}", other.n), other.bytes, self.bytes)
         };
-        let changes = diff(meant, received);
-        let word = |change| change_words(change, meant, received, is_secret);
+        let changes = diff(intended, received);
+        let word = |change| describe_change(change, intended, received, is_secret);
         let mut words: Vec<_> = changes.iter().take(CHANGES_SHOWN).map(word).collect();
         if changes.len() > CHANGES_SHOWN {
             words.push(format!("and {} more", changes.len() - CHANGES_SHOWN));
         }
-        format!("{lead}: {}", words.join("; "))
+        format!("{intro}: {}", words.join("; "))
     }
 }
 
-fn change_words(change: &Change, meant: &[u8], received: &[u8], is_secret: bool) -> String {
+fn describe_change(change: &Change, intended: &[u8], received: &[u8], is_secret: bool) -> String {
     let (at, was, is) =
-        (change.meant.start, &meant[change.meant.clone()], &received[change.received.clone()]);
+        (change.meant.start, &intended[change.meant.clone()], &received[change.received.clone()]);
     match (was, is) {
         _ if is_secret => format!("byte {at} differs"),
         (&[was], &[is]) => {
@@ -105,21 +110,23 @@ fn change_words(change: &Change, meant: &[u8], received: &[u8], is_secret: bool)
     }
 }
 
-/// Says which slip would give the check received.
-fn explain_check(frame: &Frame, check: Check, bytes: &[u8], meaning: &mut Meaning) {
+/// Adds notes on the programming mistakes that would give the received checksum.
+fn explain_checksum(frame: &Frame, check: Check, bytes: &[u8], meaning: &mut Meaning) {
     let digits = bytes.get(check.place().start..).and_then(|rest| rest.get(..2));
     if check.rule.wire_len() == 1 && digits.and_then(hex_value) == Some(check.computed.into()) {
-        meaning.note("the check is right, but was sent as two hex characters in place of one byte");
+        meaning
+            .note("the checksum is right, but was sent as two hex characters in place of one byte");
     } else if frame.status == Status::Bad && frame.remark.is_none() {
         let is_one_bit = (check.received ^ check.computed).is_power_of_two();
-        let (hedge, most) = if is_one_bit { (", or if one bit was flipped", 1) } else { ("", 2) };
-        for slip in slips(frame.family, check, bytes, 1).into_iter().take(most) {
-            meaning.note(format_args!("the check matches if {slip}{hedge}"));
+        let (alternative, max_notes) =
+            if is_one_bit { (", or if one bit was flipped", 1) } else { ("", 2) };
+        for slip in slips(frame.family, check, bytes, 1).into_iter().take(max_notes) {
+            meaning.note(format_args!("the checksum matches if {slip}{alternative}"));
         }
     }
 }
 
-fn remark_words(remark: FrameNote) -> &'static str {
+fn describe_note(remark: FrameNote) -> &'static str {
     match remark {
         FrameNote::CutShort => "cut short: it stops before its end",
         FrameNote::NoLineEnd => "the closing CR is missing; many logs leave it out",
@@ -127,19 +134,23 @@ fn remark_words(remark: FrameNote) -> &'static str {
             "wrong length: bytes were lost or added, or the sender miscounted"
         }
         FrameNote::BadDelimiter => "a delimiter or header byte is missing, damaged or out of place",
-        FrameNote::BadShape => "its content fits no known form: a byte was lost, added or damaged",
+        FrameNote::BadShape => {
+            "its content matches no known layout: a byte was lost, added or damaged"
+        }
         FrameNote::TimedOut => "the sender stopped part way; the display gives up after 2 s",
         FrameNote::OtherRule => {
-            "it fits only the other rule, not the one that was pinned or that this display has shown"
+            "the checksum matches only the other rule, not the one set by --pioneer-rule or used by this display so far"
         }
-        FrameNote::RuleChanged => "three replies in a row fit this rule: was the display swapped?",
+        FrameNote::RuleChanged => {
+            "three replies in a row match this rule: was the display swapped?"
+        }
         FrameNote::UnprovenLayout => {
-            "no check fits; the layout of a reply's check is inferred, and this link has not shown it"
+            "no checksum matches; the layout of a reply's checksum is inferred, and no reply on this link has confirmed it"
         }
-        FrameNote::AgainstPin => "its terminator is not of the mode that --beka-mode pins",
-        FrameNote::CountsStrays => "the check also covers the stray bytes before this batch",
+        FrameNote::AgainstPin => "its terminator does not match the mode set by --beka-mode",
+        FrameNote::CountsStrays => "the checksum also covers the unframed bytes before this batch",
         FrameNote::IgnoresStrays => {
-            "a display that heard the stray bytes before this batch would count them, and refuse it"
+            "a display that received the unframed bytes before this batch would add them to the checksum, and refuse it"
         }
     }
 }
@@ -152,13 +163,15 @@ fn explain_noise(bytes: &[u8], excused: bool, meaning: &mut Meaning) {
     if !excused && may_hold_secret(bytes) {
         return;
     }
-    // Digits may be what is left of a frame that held a PIN, and are no use to a reader anyway.
-    let is_wordy = bytes.iter().filter(|byte| byte.is_ascii_hexdigit()).count() * 4 < count * 3;
+    // Noise that is at least three quarters hex digits is not shown. It may be part of a frame that
+    // held a PIN.
+    let is_mostly_text =
+        bytes.iter().filter(|byte| byte.is_ascii_hexdigit()).count() * 4 < count * 3;
     if excused
-        || is_wordy && shown.iter().all(|&byte| is_printable(byte) || b"\r\n".contains(&byte))
+        || is_mostly_text && shown.iter().all(|&byte| is_printable(byte) || b"\r\n".contains(&byte))
     {
         meaning.say(format_args!(": \"{}\"{more}", Escaped(shown)));
-    } else if count <= 3 || is_wordy {
+    } else if count <= MAX_HARMLESS_NOISE || is_mostly_text {
         let shown = &shown[..shown.len().min(NOISE_SHOWN / 2)];
         meaning.say(format_args!(
             ": {}{}",

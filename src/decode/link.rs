@@ -1,18 +1,39 @@
-//! One link: merges its lanes and its events into one sequence of records.
+//! Decodes one link: merges its directions and its line events into one ordered list of records.
+//!
+//! A link has a buffer for each direction (host, device, unknown) and a queue of line events.
+//! Records come out in the order in which their first bytes arrived, so the oldest buffered item
+//! decides the link's state:
+//!
+//! | State | The oldest item | What ends the state |
+//! |---|---|---|
+//! | Idle | None. Whole frames are reported straight from the chunk. | Any other bytes, or an event |
+//! | Waiting for bytes | May be the start of a frame | More bytes, an idle gap, or the frame timeout |
+//! | Waiting for a request | A reply that matches no request | The request, or [`MAX_TIMESTAMP_SKEW`] |
+//!
+//! The last state exists because two adapters timestamp their reads separately, so a reply can
+//! appear just before its request. The request is then reported first.
+//!
+//! In both waiting states, newer items wait too. To bound the memory, they go ahead once they
+//! exceed [`MAX_BACKLOG_LEN`] or [`MAX_WAITING_EVENTS`].
 
 use std::collections::VecDeque;
 
-use super::clerk::{RecordBuilder, Run};
-use super::lane::{DirectionBuffer, SKEW};
-use super::scanner::{Next, Scanner};
-use super::{Output, Pending, Settings};
+use super::buffer::{DirectionBuffer, MAX_TIMESTAMP_SKEW};
+use super::builder::{ByteRun, RecordBuilder};
+use super::scanner::{ScanOutcome, Scanner};
+use super::{Pending, RecordSink, Settings};
 use crate::wire::{Chunk, Content, Coverage, Direction, LineEvent, Time};
 
-/// A lane waits for an unfinished frame on another only until it holds this much.
+/// How many bytes a buffer may collect while it waits for an unfinished frame in another direction.
+/// It is far more than any frame needs.
 const MAX_BACKLOG_LEN: usize = 64 * 1024;
+/// How many line events may wait for an unfinished frame. A wrong baud rate can cause one for each
+/// byte.
 const MAX_WAITING_EVENTS: usize = 256;
 
+/// A line event that waits until the bytes before it are reported.
 struct WaitingEvent {
+    /// Its position among the link's chunks.
     order: u64,
     wire: Direction,
     time: Option<Time>,
@@ -20,24 +41,28 @@ struct WaitingEvent {
 }
 
 pub(super) struct Link {
-    lanes: [DirectionBuffer; 3],
+    /// Indexed by `Direction`.
+    buffers: [DirectionBuffer; 3],
     events: VecDeque<WaitingEvent>,
     scanner: Scanner,
-    clerk: RecordBuilder,
+    builder: RecordBuilder,
+    /// How many chunks have arrived. It orders the buffers and the events.
     chunks: u64,
+    /// The latest timestamp.
     now: Option<Time>,
-    /// A reply that fits no request waits until then for one that was stamped late.
+    /// When to stop waiting for the request of an unmatched reply.
     reply_waits_until: Option<Time>,
+    /// False if no request can arrive: the source shows one direction only, or has ended.
     waits_for_requests: bool,
 }
 
 impl Link {
     pub(super) fn new(name: &str, settings: &Settings) -> Self {
         Self {
-            lanes: Default::default(),
+            buffers: Default::default(),
             events: VecDeque::new(),
             scanner: Scanner::new(settings),
-            clerk: RecordBuilder::new(name, settings),
+            builder: RecordBuilder::new(name, settings),
             chunks: 0,
             now: None,
             reply_waits_until: None,
@@ -47,41 +72,41 @@ impl Link {
 
     pub(super) fn set_coverage(&mut self, coverage: Coverage) {
         self.waits_for_requests = coverage != Coverage::OneWay;
-        self.clerk.pairing.set_coverage(coverage);
+        self.builder.tracker.set_coverage(coverage);
     }
 
     pub(super) fn is_named(&self, name: &str) -> bool {
         // Names are so short that a loop is quicker than a call of `memcmp`.
-        self.clerk.link.bytes().eq(name.bytes())
+        self.builder.link.bytes().eq(name.bytes())
     }
 
-    pub(super) fn feed(&mut self, chunk: Chunk<'_>, out: &mut Output<'_>) {
+    pub(super) fn feed(&mut self, chunk: Chunk<'_>, out: &mut RecordSink<'_>) {
         let Chunk { direction: wire, time, .. } = chunk;
         self.chunks += 1;
         if self.is_idle()
             && let Content::Bytes(bytes) = chunk.content
         {
             self.now = time.or(self.now);
-            let rest = self.report_leading_frames(Run { wire, time, end: time, bytes }, out);
+            let rest = self.report_leading_frames(ByteRun { wire, time, end: time, bytes }, out);
             if !rest.is_empty() {
-                self.hold(wire, time, rest, out);
+                self.append(wire, time, rest, out);
             }
             return;
         }
         if let Some(now) = time {
-            self.pass_time(now);
+            self.set_time(now);
         }
         match chunk.content {
             Content::Bytes(bytes) => {
                 if let Some(&first) = bytes.first().filter(|_| wire != Direction::Unknown) {
-                    self.lanes[wire.opposite() as usize].hear_other_side(first);
+                    self.buffers[wire.opposite() as usize].note_other_direction(first);
                 }
-                self.hold(wire, time, bytes, out);
+                self.append(wire, time, bytes, out);
             }
             Content::Event(event) => {
                 for side in Direction::ALL {
                     if event.is_discontinuity() && wire.or(side) == side {
-                        self.lanes[side as usize].seal();
+                        self.buffers[side as usize].mark_end();
                     }
                 }
                 let (order, event) = (self.chunks, event.clone());
@@ -91,98 +116,112 @@ impl Link {
         }
     }
 
-    pub(super) fn advance(&mut self, now: Time, out: &mut Output<'_>) {
-        self.pass_time(now.max(self.now.unwrap_or(now)));
-        self.lanes.iter_mut().for_each(DirectionBuffer::make_due);
+    pub(super) fn advance(&mut self, now: Time, out: &mut RecordSink<'_>) {
+        self.set_time(now.max(self.now.unwrap_or(now)));
+        self.buffers.iter_mut().for_each(DirectionBuffer::request_scan);
         self.drain(out);
-        if self.oldest_lane().is_none() {
-            self.clerk.pairing.expire(self.now);
-            self.clerk.missed(out);
+        if self.oldest_buffer().is_none() {
+            self.builder.tracker.expire(self.now);
+            self.builder.report_unanswered(out);
         }
     }
 
-    pub(super) fn finish(&mut self, out: &mut Output<'_>) {
-        self.lanes.iter_mut().for_each(DirectionBuffer::seal);
+    pub(super) fn finish(&mut self, out: &mut RecordSink<'_>) {
+        self.buffers.iter_mut().for_each(DirectionBuffer::mark_end);
         self.waits_for_requests = false;
         self.drain(out);
-        self.clerk.pairing.finish(self.now);
-        self.clerk.missed(out);
+        self.builder.tracker.finish(self.now);
+        self.builder.report_unanswered(out);
     }
 
+    /// The next time at which silence could produce a record.
     pub(super) fn deadline(&self) -> Option<Time> {
-        let lanes = self.lanes.iter().filter_map(DirectionBuffer::deadline);
+        let buffers = self.buffers.iter().filter_map(DirectionBuffer::deadline);
         let reply = self.reply_waits_until.filter(|&until| Some(until) > self.now);
-        let request = self.clerk.pairing.deadline().filter(|_| self.oldest_lane().is_none());
-        lanes.chain(reply).chain(request).min()
+        let request = self.builder.tracker.deadline().filter(|_| self.oldest_buffer().is_none());
+        buffers.chain(reply).chain(request).min()
     }
 
     pub(super) fn pending(&self) -> impl Iterator<Item = Pending<'_>> {
-        Direction::ALL.into_iter().zip(&self.lanes).filter_map(|(wire, lane)| {
-            Some(Pending { wire, time: lane.first_read()?.time, bytes: lane.held() })
+        Direction::ALL.into_iter().zip(&self.buffers).filter_map(|(wire, buffer)| {
+            Some(Pending { wire, time: buffer.first_read()?.time, bytes: buffer.held() })
         })
     }
 
     fn is_idle(&self) -> bool {
-        self.events.is_empty() && self.lanes.iter().all(DirectionBuffer::is_clear)
+        self.events.is_empty() && self.buffers.iter().all(DirectionBuffer::is_idle)
     }
 
-    /// The usual case, which needs no lane: nothing is held, and a read starts with whole frames
-    /// that wait for nothing. Returns what is left of it.
-    fn report_leading_frames<'a>(&mut self, read: Run<'a>, out: &mut Output<'_>) -> &'a [u8] {
+    /// Reports the whole frames at the start of a read without buffering them, and returns the
+    /// remaining bytes. The link must be idle.
+    fn report_leading_frames<'a>(
+        &mut self,
+        read: ByteRun<'a>,
+        out: &mut RecordSink<'_>,
+    ) -> &'a [u8] {
         let (wire, mut rest) = (read.wire, read.bytes);
         while !rest.is_empty()
             && let Ok(Some(found)) = &mut self.scanner.leading(rest, wire)
             && let (bytes, after) = rest.split_at(found.len)
-            && (wire != Direction::Device || self.clerk.pairing.expects(found, bytes))
+            && (wire != Direction::Device || self.builder.tracker.expects(found, bytes))
         {
             self.scanner.learn(found, bytes, wire);
-            self.clerk.frame(found, Run { bytes, ..read }, out);
+            self.builder.report_frame(found, ByteRun { bytes, ..read }, out);
             rest = after;
         }
         rest
     }
 
-    fn hold(&mut self, wire: Direction, time: Option<Time>, bytes: &[u8], out: &mut Output<'_>) {
+    /// Buffers bytes and reports what they complete. A large read goes in pieces, to bound the
+    /// memory.
+    fn append(
+        &mut self,
+        wire: Direction,
+        time: Option<Time>,
+        bytes: &[u8],
+        out: &mut RecordSink<'_>,
+    ) {
         for piece in bytes.chunks(MAX_BACKLOG_LEN) {
-            self.lanes[wire as usize].push(piece, time, self.chunks);
+            self.buffers[wire as usize].push(piece, time, self.chunks);
             self.drain(out);
         }
     }
 
-    fn pass_time(&mut self, now: Time) {
+    fn set_time(&mut self, now: Time) {
         self.now = Some(now);
-        self.lanes.iter_mut().for_each(|lane| lane.stay_silent(now));
+        self.buffers.iter_mut().for_each(|buffer| buffer.note_silence_until(now));
     }
 
-    /// Reports all that is certain, oldest first. What is not yet certain holds up what is younger.
-    fn drain(&mut self, out: &mut Output<'_>) {
+    /// Reports buffered items, oldest first, until one has to wait.
+    fn drain(&mut self, out: &mut RecordSink<'_>) {
         loop {
-            let oldest = self.oldest_lane();
-            let crowded = self.events.len() > MAX_WAITING_EVENTS;
+            let oldest = self.oldest_buffer();
+            let has_too_many_events = self.events.len() > MAX_WAITING_EVENTS;
             let is_next = |event: &mut WaitingEvent| {
-                crowded || oldest.is_none_or(|(order, _)| event.order < order)
+                has_too_many_events || oldest.is_none_or(|(order, _)| event.order < order)
             };
             if let Some(waiting) = self.events.pop_front_if(is_next) {
-                self.clerk.event(&waiting.event, waiting.wire, waiting.time, out);
+                self.builder.report_event(&waiting.event, waiting.wire, waiting.time, out);
                 continue;
             }
             let Some((_, wire)) = oldest else { return };
-            let relieved = |link: &mut Self, out: &mut Output<'_>| {
+            let relieve_backlog = |link: &mut Self, out: &mut RecordSink<'_>| {
                 Direction::ALL.into_iter().any(|other| {
-                    link.lanes[other as usize].memory_size() > MAX_BACKLOG_LEN
+                    link.buffers[other as usize].memory_size() > MAX_BACKLOG_LEN
                         && link.step(other, false, out)
                 })
             };
-            if !self.step(wire, self.waits_for_requests, out) && !relieved(self, out) {
+            if !self.step(wire, self.waits_for_requests, out) && !relieve_backlog(self, out) {
                 return;
             }
         }
     }
 
-    fn oldest_lane(&self) -> Option<(u64, Direction)> {
+    /// The direction whose first buffered byte arrived earliest, with that byte's chunk number.
+    fn oldest_buffer(&self) -> Option<(u64, Direction)> {
         let mut oldest = None;
-        for (lane, wire) in self.lanes.iter().zip(Direction::ALL) {
-            if let Some(read) = lane.first_read()
+        for (buffer, wire) in self.buffers.iter().zip(Direction::ALL) {
+            if let Some(read) = buffer.first_read()
                 && oldest.is_none_or(|(order, _)| read.order < order)
             {
                 oldest = Some((read.order, wire));
@@ -191,24 +230,25 @@ impl Link {
         oldest
     }
 
-    /// Reports what one lane starts with. `false` if that cannot be told yet.
-    fn step(&mut self, wire: Direction, may_wait: bool, out: &mut Output<'_>) -> bool {
-        let lane = &mut self.lanes[wire as usize];
-        let mut found = match self.scanner.next(lane, wire) {
-            Next::Frame(found) => found,
-            Next::Noise(len) => {
+    /// Reports the frame or noise at the start of one buffer. Returns false if it has to wait.
+    /// `may_wait` allows an unmatched reply to wait for its request.
+    fn step(&mut self, wire: Direction, may_wait: bool, out: &mut RecordSink<'_>) -> bool {
+        let buffer = &mut self.buffers[wire as usize];
+        let mut found = match self.scanner.next(buffer, wire) {
+            ScanOutcome::Frame(found) => found,
+            ScanOutcome::Noise(len) => {
                 self.report_noise(wire, len, out);
                 return true;
             }
-            Next::Unknown => return false,
+            ScanOutcome::Unknown => return false,
         };
-        let (noise, len) = (lane.noise() - found.reach_back, found.reach_back + found.len);
+        let (noise, len) = (buffer.noise_len() - found.reach_back, found.reach_back + found.len);
         if wire == Direction::Device
-            && let Some(time) = lane.time_of_last(noise + 1)
-            && !self.clerk.pairing.expects(&found, &lane.held()[noise..][..len])
+            && let Some(time) = buffer.time_of_last(noise + 1)
+            && !self.builder.tracker.expects(&found, &buffer.held()[noise..][..len])
         {
-            let until = time + SKEW;
-            let request = self.lanes[Direction::Host as usize].first_read();
+            let until = time + MAX_TIMESTAMP_SKEW;
+            let request = self.buffers[Direction::Host as usize].first_read();
             if request.is_some_and(|read| read.time <= Some(until)) {
                 if self.step(Direction::Host, false, out) {
                     return true;
@@ -216,25 +256,25 @@ impl Link {
                     return false;
                 }
             } else if may_wait && self.now <= Some(until) {
-                self.reply_waits_until = Some(until + SKEW / 16);
+                self.reply_waits_until = Some(until + MAX_TIMESTAMP_SKEW / 16);
                 return false;
             }
         }
         if noise > 0 {
             self.report_noise(wire, noise, out);
         }
-        let lane = &mut self.lanes[wire as usize];
-        let run = lane.run(wire, len);
+        let buffer = &mut self.buffers[wire as usize];
+        let run = buffer.run(wire, len);
         self.scanner.learn(&found, run.bytes, wire);
-        self.clerk.frame(&mut found, run, out);
-        lane.release_frame(len);
+        self.builder.report_frame(&mut found, run, out);
+        buffer.release_frame(len);
         true
     }
 
-    fn report_noise(&mut self, wire: Direction, len: usize, out: &mut Output<'_>) {
-        let lane = &mut self.lanes[wire as usize];
-        let run = lane.run(wire, len);
-        self.clerk.noise(run, self.scanner.excuses(run.bytes, wire), out);
-        lane.release_noise(len);
+    fn report_noise(&mut self, wire: Direction, len: usize, out: &mut RecordSink<'_>) {
+        let buffer = &mut self.buffers[wire as usize];
+        let run = buffer.run(wire, len);
+        self.builder.report_noise(run, self.scanner.excuses(run.bytes, wire), out);
+        buffer.release_noise(len);
     }
 }

@@ -1,9 +1,20 @@
-//! Chunks in, records out. The decoder owns no clock and does no I/O: it is handed bytes and time.
+//! Turns chunks into records. The decoder has no clock and does no I/O: the caller gives it bytes
+//! and timestamps.
+//!
+//! A byte passes through these stages, and each link has its own:
+//!
+//! 1. `link` puts it in the `buffer` for its direction, and decides which buffer goes next.
+//! 2. `scanner` asks each protocol family whether a frame starts there.
+//! 3. `pairing` matches the frame with the request that it answers or repeats.
+//! 4. `builder` makes the [`Record`], which `sink` numbers and hands to the caller.
+//!
+//! That is the first pass. The second, `explain`, writes a record's summary, notes and fields. It
+//! runs only on demand.
 
-mod clerk;
+mod buffer;
+mod builder;
 mod event;
 mod explain;
-mod lane;
 mod link;
 mod pairing;
 mod record;
@@ -30,12 +41,13 @@ pub(crate) use score::score;
 use crate::protocol::{Families, Overrides};
 use crate::wire::{Chunk, Direction, SourceCapabilities, Time};
 
-/// Past this many links, the one that has been quiet longest is finished and forgotten.
+/// Bounds the memory. Beyond this, the link that has been quiet longest is finished and dropped.
 const MAX_LINKS: usize = 256;
-/// How far quiet links lag behind a busy one. Captures interleave their links only roughly.
-const SWEEP: Duration = Duration::from_secs(1);
+/// How often quiet links are checked for timeouts, and how far they lag behind the busy link. They
+/// must lag, because a capture orders the packets of different links only roughly.
+const QUIET_LINK_INTERVAL: Duration = Duration::from_secs(1);
 
-/// What the decoder is told before it starts.
+/// How to decode.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Settings {
     pub(crate) families: Families,
@@ -44,7 +56,7 @@ pub(crate) struct Settings {
     pub(crate) capabilities: SourceCapabilities,
 }
 
-/// Bytes that are held until more bytes, or a silence, show what they are.
+/// Buffered bytes that are not in a record yet. More bytes, or a silence, will show what they are.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Pending<'a> {
     pub(crate) wire: Direction,
@@ -69,14 +81,15 @@ pub(crate) struct Pending<'a> {
 #[derive(Default)]
 pub struct Decoder {
     settings: Settings,
-    /// The link that was fed last comes last.
+    /// Ordered by their latest chunk, the most recent last.
     links: Vec<Link>,
+    /// How many records have been reported.
     count: u64,
-    last_sweep: Option<Time>,
+    quiet_links_advanced: Option<Time>,
 }
 
 impl Decoder {
-    /// A decoder for every family, which learns each link's habits from its traffic.
+    /// A decoder for every family. It learns each link's modes from the traffic.
     pub fn new() -> Self {
         Self::default()
     }
@@ -85,7 +98,7 @@ impl Decoder {
         Self { settings, ..Self::default() }
     }
 
-    /// Takes one chunk, and hands `sink` each record that is now certain.
+    /// Takes one chunk, and calls `sink` with each record that is now complete.
     pub fn feed(&mut self, chunk: Chunk<'_>, mut sink: impl FnMut(&Record<'_>)) {
         if let Some(&capabilities) = chunk.capabilities
             && capabilities != self.settings.capabilities
@@ -93,7 +106,7 @@ impl Decoder {
             self.settings.capabilities = capabilities;
             self.links.iter_mut().for_each(|link| link.set_coverage(capabilities.coverage));
         }
-        let out = &mut Output {
+        let out = &mut RecordSink {
             count: &mut self.count,
             sink: &mut sink,
             capabilities: &self.settings.capabilities,
@@ -110,17 +123,18 @@ impl Decoder {
         }
         let Some((link, quiet_links)) = self.links.split_last_mut() else { return };
         if !quiet_links.is_empty()
-            && chunk.time >= self.last_sweep.map(|time| time + SWEEP)
-            && let Some(then) = std::mem::replace(&mut self.last_sweep, chunk.time)
+            && chunk.time >= self.quiet_links_advanced.map(|time| time + QUIET_LINK_INTERVAL)
+            && let Some(then) = std::mem::replace(&mut self.quiet_links_advanced, chunk.time)
         {
             quiet_links.iter_mut().for_each(|quiet| quiet.advance(then, out));
         }
         link.feed(chunk, out);
     }
 
-    /// Says that the line has been silent until `now`, which may settle bytes or requests.
+    /// Reports that the line has been silent until `now`. This may complete buffered bytes, or time
+    /// out requests.
     pub fn advance(&mut self, now: Time, mut sink: impl FnMut(&Record<'_>)) {
-        let out = &mut Output {
+        let out = &mut RecordSink {
             count: &mut self.count,
             sink: &mut sink,
             capabilities: &self.settings.capabilities,
@@ -128,9 +142,9 @@ impl Decoder {
         self.links.iter_mut().for_each(|link| link.advance(now, out));
     }
 
-    /// Ends the input, and hands `sink` all that was held.
+    /// Ends the input, and calls `sink` with the remaining records.
     pub fn finish(&mut self, mut sink: impl FnMut(&Record<'_>)) {
-        let out = &mut Output {
+        let out = &mut RecordSink {
             count: &mut self.count,
             sink: &mut sink,
             capabilities: &self.settings.capabilities,
@@ -143,19 +157,20 @@ impl Decoder {
         self.links.iter().filter_map(|link| link.deadline()).min()
     }
 
+    /// The bytes that are not in a record yet.
     pub(crate) fn pending(&self) -> impl Iterator<Item = Pending<'_>> {
         self.links.iter().flat_map(|link| link.pending())
     }
 }
 
 /// Numbers records on their way to the sink.
-struct Output<'a> {
+struct RecordSink<'a> {
     count: &'a mut u64,
     capabilities: &'a SourceCapabilities,
     sink: &'a mut dyn FnMut(&Record<'_>),
 }
 
-impl<'a> Output<'a> {
+impl<'a> RecordSink<'a> {
     fn empty_record<'r>(
         &self,
         link: &'r str,
@@ -169,6 +184,7 @@ impl<'a> Output<'a> {
         Record { capabilities: self.capabilities, ..Record::bare(link, wire, time, body) }
     }
 
+    /// Numbers the record, passes it on, and returns its number.
     fn report(&mut self, record: &mut Record<'_>) -> u64 {
         *self.count += 1;
         record.n = *self.count;

@@ -1,36 +1,61 @@
-//! Ties replies to requests and retries to first attempts, and notices what was never answered.
+//! Matches replies with requests and retries with first attempts, and finds unanswered requests.
+//!
+//! Each request moves through these states:
+//!
+//! ```text
+//!              valid reply
+//!   waiting ----------------> answered    until the next request is answered
+//!      |
+//!      |  refused, damaged or timed out
+//!      +--------------------> failed      until a retry, or another request to that display
+//! ```
+//!
+//! - A **waiting** request takes the reply that matches it best. It times out after its family's
+//!   reply timeout, when the controller repeats it, or when a much later request is answered.
+//! - An **answered** or **failed** request can still take an extra or late reply.
+//! - A repeat of a **failed** request is a retry. A repeat of an answered one is the next poll.
+//! - A timeout is also reported as an `unanswered` event, but only once the source is known to
+//!   show the display's side.
+//!
+//! Requests that are sent without waiting for each other form a **burst**. Replies within a burst
+//! come in order. A new burst shows that the controller has stopped waiting for the earlier ones.
 
 use std::cmp::Reverse;
 use std::collections::VecDeque;
 use std::mem;
 use std::time::Duration;
 
-use super::request::{Fit, Request};
+use super::request::{ReplyMatch, Request};
 use super::{Attempt, Pairing};
 use crate::protocol::framer::FrameMatch;
 use crate::protocol::{Frame, Role};
 use crate::wire::diff::resembles;
 use crate::wire::{Coverage, Direction, Time};
 
-/// Enough for a volley to every one of NEC's hundred monitors.
+/// Enough for a burst to all of NEC's 100 monitors.
 const MAX_WAITING: usize = 128;
+/// A controller retries soon, so only the latest failures are kept.
 const MAX_FAILED: usize = 8;
-const MAX_MISSED: usize = 256;
-/// Requests closer than this were sent without waiting for a reply.
-const VOLLEY_GAP: Duration = Duration::from_millis(100);
-/// On a wire without directions, a copy that comes sooner than this is an echo, not a retry.
+/// Bounds the memory on a capture that never shows the display's side.
+const MAX_UNANSWERED: usize = 256;
+/// Requests closer together than this were sent without waiting for a reply.
+const BURST_GAP: Duration = Duration::from_millis(100);
+/// Without directions, a copy that follows sooner than this is an echo. A retry needs a timeout
+/// first.
 const ECHO_GAP: Duration = Duration::from_millis(50);
-/// A request is given up once a request this much younger to the same display has been answered.
-const OVERTAKEN: Duration = Duration::from_secs(1);
-/// Without times, a request is given up after this many later volleys.
-const UNTIMED_REPLY_TIMEOUT: u64 = 4;
-/// A request younger than this when the capture ends may have been answered just after.
-const LAST_CHANCE: Duration = Duration::from_secs(2);
-/// A repeat later than this after a failure is the next poll.
+/// A request times out once the same display has answered one that was sent this much later.
+const OVERTAKEN_AFTER: Duration = Duration::from_secs(1);
+/// Without timestamps, a request times out after this many later bursts.
+const UNTIMED_TIMEOUT_BURSTS: u64 = 4;
+/// A request this close to the end of the capture may have been answered just after it.
+const END_OF_CAPTURE_GRACE: Duration = Duration::from_secs(2);
+/// A repeat that comes this long after a failure is the next poll, not a retry.
 const RETRY_WINDOW: Duration = Duration::from_secs(30);
+/// The length of the shortest reply of any family, BEKA's `K0`.
+const MIN_REPLY_LEN: usize = 2;
 
-/// A frame on its way to becoming a record.
-pub(super) struct Heard<'a> {
+/// A frame that is about to become a record.
+pub(super) struct IncomingFrame<'a> {
     pub(super) found: &'a mut FrameMatch,
     pub(super) wire: Direction,
     pub(super) time: Option<Time>,
@@ -39,30 +64,34 @@ pub(super) struct Heard<'a> {
     pub(super) bytes: &'a [u8],
 }
 
-/// A request that was owed an answer and got none.
-pub(super) struct Missed {
+/// A request that expected a reply and got none.
+pub(super) struct UnansweredRequest {
     pub(super) n: u64,
     pub(super) frame: Frame,
     pub(super) time: Option<Time>,
 }
 
+/// The state of one link's recent requests.
 #[derive(Default)]
 pub(super) struct RequestTracker {
     coverage: Coverage,
     waiting: VecDeque<Request>,
-    /// Requests that were refused, missed or garbled, and may be tried again.
+    /// Requests that were refused, damaged or unanswered, and may be retried.
     failed: VecDeque<Request>,
-    /// The request answered last, which may draw further replies.
+    /// The request that was answered last. It may get more replies.
     answered: Option<Request>,
-    /// Held back while it is not known whether the display's side can be heard at all.
-    missed: VecDeque<Missed>,
-    volley: u64,
-    volley_is_open: bool,
-    /// The damaged earlier attempt at the frame in hand.
+    /// Timeouts to report. They stay here until the source is known to show the display's side.
+    unanswered: VecDeque<UnansweredRequest>,
+    /// The number of the current burst.
+    burst: u64,
+    /// No reply has come since the last request.
+    burst_is_open: bool,
+    /// The number and bytes of a damaged earlier copy of the current frame.
     attempt: Option<(u64, Vec<u8>)>,
-    /// The damaged reply to the attempt that the request in hand repeats.
+    /// If the current request is a retry: the damaged reply to its earlier attempt.
     damaged_reply: Option<(u64, Vec<u8>)>,
-    spare: Vec<u8>,
+    /// A finished request's allocation, for the next request to reuse.
+    spare_buffer: Vec<u8>,
 }
 
 impl RequestTracker {
@@ -76,27 +105,28 @@ impl RequestTracker {
         }
     }
 
-    /// Whether a frame from the display's wire is accounted for by a request already seen.
+    /// Whether a frame from the display's side answers, echoes or continues a known request.
     pub(super) fn expects(&self, found: &FrameMatch, bytes: &[u8]) -> bool {
         found.is_continuation
             || self.waiting.iter().rev().any(|request| match found.frame.role {
-                Role::Reply => request.fit(found).is_some(),
+                Role::Reply => request.match_reply(found).is_some(),
                 Role::Request => request.bytes == bytes,
             })
     }
 
-    /// Finds what a frame answers or repeats. A reply takes over what it lacks from its request.
-    pub(super) fn tie(&mut self, heard: &mut Heard<'_>) -> Pairing {
+    /// Finds what a frame answers or repeats. A reply that names no address or command gets its
+    /// request's.
+    pub(super) fn pair(&mut self, incoming: &mut IncomingFrame<'_>) -> Pairing {
         self.attempt = None;
-        if self.is_echo(heard) {
+        if self.is_echo(incoming) {
             return Pairing { echo: true, ..Pairing::default() };
         }
-        if heard.wire.or(heard.found.frame.sender) == Direction::Device {
-            self.hear_device();
+        if incoming.wire.or(incoming.found.frame.sender) == Direction::Device {
+            self.note_device_traffic();
         }
-        match heard.found.frame.role {
-            Role::Request => self.tie_request(heard),
-            Role::Reply => self.tie_reply(heard),
+        match incoming.found.frame.role {
+            Role::Request => self.pair_request(incoming),
+            Role::Reply => self.pair_reply(incoming),
         }
     }
 
@@ -104,57 +134,57 @@ impl RequestTracker {
         self.attempt.as_ref().map(|(n, bytes)| Attempt { n: *n, bytes })
     }
 
-    /// Keeps what later frames need of one that has now been given its number.
-    pub(super) fn remember(&mut self, n: u64, heard: &Heard<'_>, pairing: &Pairing) {
-        let FrameMatch { frame, match_key, is_continuation, .. } = *heard.found;
+    /// Stores what later frames need to know about this one, which is now record `n`.
+    pub(super) fn remember(&mut self, n: u64, incoming: &IncomingFrame<'_>, pairing: &Pairing) {
+        let FrameMatch { frame, match_key, is_continuation, .. } = *incoming.found;
         if frame.role == Role::Reply {
             if !frame.status.is_valid()
                 && let Some(request) = self.failed.back_mut()
                 && pairing.reply_to == Some(request.n)
             {
-                request.damaged_reply = Some((n, heard.bytes.to_vec()));
+                request.damaged_reply = Some((n, incoming.bytes.to_vec()));
             }
         } else if !pairing.echo {
-            let mut bytes = mem::take(&mut self.spare);
-            heard.bytes.clone_into(&mut bytes);
+            let mut bytes = mem::take(&mut self.spare_buffer);
+            incoming.bytes.clone_into(&mut bytes);
             self.waiting.push_back(Request {
                 n,
                 frame,
-                wire: heard.wire,
-                end: heard.end,
+                wire: incoming.wire,
+                end: incoming.end,
                 bytes,
                 expects_reply: pairing.expects_reply,
                 match_key,
                 is_continuation,
-                volley: self.volley,
-                garbled: false,
+                burst: self.burst,
+                got_noise: false,
                 superseded: false,
                 damaged_reply: self.damaged_reply.take(),
             });
         }
     }
 
-    pub(super) fn hear_noise(&mut self, wire: Direction, len: usize) {
+    /// Notes noise, which may be the damaged reply to the latest request.
+    pub(super) fn note_noise(&mut self, wire: Direction, len: usize) {
         if wire == Direction::Device {
-            self.hear_device();
+            self.note_device_traffic();
         }
-        // No reply is shorter than two bytes.
         if wire != Direction::Host
-            && len >= 2
+            && len >= MIN_REPLY_LEN
             && let Some(request) = self.waiting.back_mut()
         {
-            request.garbled = true;
+            request.got_noise = true;
         }
     }
 
-    /// Gives up the requests whose time has run out.
+    /// Gives up the requests that have timed out.
     #[inline]
     pub(super) fn expire(&mut self, now: Option<Time>) {
         while let Some(request) = self.waiting.front() {
             let reply_timeout = request.frame.family.info().reply_timeout;
             let is_over = match request.age(now) {
                 Some(age) => age >= reply_timeout,
-                None => request.volley + UNTIMED_REPLY_TIMEOUT < self.volley,
+                None => request.burst + UNTIMED_TIMEOUT_BURSTS < self.burst,
             };
             if !is_over && self.waiting.len() < MAX_WAITING {
                 break;
@@ -163,60 +193,63 @@ impl RequestTracker {
         }
     }
 
+    /// When the oldest request times out.
     pub(super) fn deadline(&self) -> Option<Time> {
         let request = self.waiting.front()?;
         Some(request.end? + request.frame.family.info().reply_timeout)
     }
 
-    /// Stops waiting without blame: the replies may have been in a part that was not captured.
-    pub(super) fn forgive(&mut self) {
+    /// Keeps the waiting requests from being reported as unanswered. Their replies may be in a part
+    /// that was not captured.
+    pub(super) fn cancel_timeouts(&mut self) {
         self.waiting.iter_mut().for_each(|request| request.expects_reply = false);
     }
 
+    /// Gives up the requests that had enough time for a reply before the capture ended.
     pub(super) fn finish(&mut self, now: Option<Time>) {
-        let volley = self.volley;
+        let burst = self.burst;
         self.give_up_if(now, |request| {
-            request.age(now).map_or(request.volley < volley, |age| age >= LAST_CHANCE)
+            request.age(now).map_or(request.burst < burst, |age| age >= END_OF_CAPTURE_GRACE)
         });
     }
 
-    pub(super) fn next_missed(&mut self) -> Option<Missed> {
-        self.missed.pop_front_if(|_| self.coverage == Coverage::BothWays)
+    pub(super) fn next_unanswered(&mut self) -> Option<UnansweredRequest> {
+        self.unanswered.pop_front_if(|_| self.coverage == Coverage::BothWays)
     }
 
-    fn hear_device(&mut self) {
+    fn note_device_traffic(&mut self) {
         if self.coverage == Coverage::Unknown {
             self.coverage = Coverage::BothWays;
         }
     }
 
-    fn is_echo(&self, heard: &Heard<'_>) -> bool {
-        let copies = |request: &Request| request.bytes == heard.bytes;
-        match heard.wire {
+    fn is_echo(&self, incoming: &IncomingFrame<'_>) -> bool {
+        let copies = |request: &Request| request.bytes == incoming.bytes;
+        match incoming.wire {
             Direction::Host => false,
             Direction::Device => self
                 .waiting
                 .iter()
                 .any(|request| request.wire == Direction::Host && copies(request)),
             Direction::Unknown => {
-                self.volley_is_open
-                    && heard.gap.is_some_and(|gap| gap < ECHO_GAP)
+                self.burst_is_open
+                    && incoming.gap.is_some_and(|gap| gap < ECHO_GAP)
                     && self.waiting.back().is_some_and(copies)
             }
         }
     }
 
-    fn tie_request(&mut self, heard: &Heard<'_>) -> Pairing {
-        let FrameMatch { frame, expects_reply, is_continuation, .. } = *heard.found;
-        let repeats = |request: &Request| request.is_repeated_by(heard);
-        let is_hurried = match heard.gap {
-            Some(gap) => gap < VOLLEY_GAP,
+    fn pair_request(&mut self, incoming: &IncomingFrame<'_>) -> Pairing {
+        let FrameMatch { frame, expects_reply, is_continuation, .. } = *incoming.found;
+        let repeats = |request: &Request| request.is_repeated_by(incoming);
+        let follows_closely = match incoming.gap {
+            Some(gap) => gap < BURST_GAP,
             None => !self.waiting.back().is_some_and(|last| repeats(last) || !last.expects_reply),
         };
-        if !(self.volley_is_open && is_hurried) {
-            self.volley += 1;
+        if !(self.burst_is_open && follows_closely) {
+            self.burst += 1;
         }
-        self.volley_is_open = true;
+        self.burst_is_open = true;
 
         let pairing = Pairing {
             expects_reply: expects_reply && frame.status.is_valid(),
@@ -226,100 +259,114 @@ impl RequestTracker {
             return pairing;
         }
 
-        // A copy of a request that still waits shows that the controller has given up on it.
-        let (volley, hears_replies) = (self.volley, self.coverage == Coverage::BothWays);
+        // If the controller repeats a waiting request, it has given up on the first attempt.
+        let (burst, sees_replies) = (self.burst, self.coverage == Coverage::BothWays);
         let has_failed =
             |request: &Request| !request.frame.status.is_valid() || request.expects_reply;
-        let is_replaced = |old: &Request| old.volley < volley && has_failed(old) && repeats(old);
+        let is_replaced = |old: &Request| old.burst < burst && has_failed(old) && repeats(old);
         if let Some(index) = self.waiting.iter().rposition(is_replaced) {
-            self.give_up(index, heard.time);
+            self.give_up(index, incoming.time);
         }
         let is_retried = |old: &Request| {
-            (hears_replies || !old.frame.status.is_valid())
+            (sees_replies || !old.frame.status.is_valid())
                 && !old.superseded
-                && old.age(heard.time).is_none_or(|age| age < RETRY_WINDOW)
+                && old.age(incoming.time).is_none_or(|age| age < RETRY_WINDOW)
                 && repeats(old)
         };
         let first = self.failed.iter().rposition(is_retried).and_then(|at| self.failed.remove(at));
-        let is_passed = |old: &Request| {
-            old.volley < volley
+        let is_superseded = |old: &Request| {
+            old.burst < burst
                 && old.is_continuation == is_continuation
                 && old.is_for_same_display(&frame)
         };
-        self.failed.retain(|old| !is_passed(old));
-        self.waiting.iter_mut().filter(|old| is_passed(old)).for_each(|old| old.superseded = true);
+        self.failed.retain(|old| !is_superseded(old));
+        self.waiting
+            .iter_mut()
+            .filter(|old| is_superseded(old))
+            .for_each(|old| old.superseded = true);
 
         let retry_of = first.as_ref().map(|first| first.n);
         if let Some(first) = first {
             self.damaged_reply = first.damaged_reply;
-            let differs = !first.frame.status.is_valid() && first.bytes != heard.bytes;
+            let differs = !first.frame.status.is_valid() && first.bytes != incoming.bytes;
             self.attempt = differs.then_some((first.n, first.bytes));
         }
         Pairing { retry_of, ..pairing }
     }
 
-    fn tie_reply(&mut self, heard: &mut Heard<'_>) -> Pairing {
-        self.volley_is_open = false;
-        if let Some(pairing) = self.tie_to_only_request(heard) {
+    fn pair_reply(&mut self, incoming: &mut IncomingFrame<'_>) -> Pairing {
+        self.burst_is_open = false;
+        if let Some(pairing) = self.pair_with_only_request(incoming) {
             return pairing;
         }
-        // Replies come in order, but a controller that paused before asking again had given up.
+        // Prefer the better match, then the latest burst, then the oldest request in that burst.
         let rank = |(index, request): (usize, &Request)| {
-            Some((request.fit(heard.found)?, request.volley, request.expects_reply, Reverse(index)))
+            Some((
+                request.match_reply(incoming.found)?,
+                request.burst,
+                request.expects_reply,
+                Reverse(index),
+            ))
         };
         let best = self.waiting.iter().enumerate().filter_map(rank).max();
         let best =
-            best.filter(|&(_, volley, ..)| !heard.found.is_continuation || volley == self.volley);
+            best.filter(|&(_, burst, ..)| !incoming.found.is_continuation || burst == self.burst);
         let Some(mut request) = best.and_then(|(.., Reverse(index))| self.waiting.remove(index))
         else {
-            return self.tie_further_reply(heard);
+            return self.pair_extra_reply(incoming);
         };
-        self.give_up_if(heard.time, |old| {
-            old.volley < request.volley
+        self.give_up_if(incoming.time, |old| {
+            old.burst < request.burst
                 && old.is_for_same_display(&request.frame)
-                && old.age(request.end).is_none_or(|age| age >= OVERTAKEN)
+                && old.age(request.end).is_none_or(|age| age >= OVERTAKEN_AFTER)
         });
 
-        let pairing = answer(&request, heard);
-        let frame = heard.found.frame;
+        let pairing = link_reply(&request, incoming);
+        let frame = incoming.found.frame;
         self.attempt = request.damaged_reply.take().filter(|(_, damaged)| {
-            frame.status.is_valid() && damaged != heard.bytes && resembles(heard.bytes, damaged)
+            frame.status.is_valid()
+                && damaged != incoming.bytes
+                && resembles(incoming.bytes, damaged)
         });
         if frame.refused || !frame.status.is_valid() || !request.frame.status.is_valid() {
-            push_within(&mut self.failed, MAX_FAILED, request);
+            push_bounded(&mut self.failed, MAX_FAILED, request);
         } else if let Some(before) = self.answered.replace(request) {
-            self.spare = before.bytes;
+            self.spare_buffer = before.bytes;
         }
         pairing
     }
 
-    /// The usual case, which needs no ranking: all is sound, and one request waits.
-    fn tie_to_only_request(&mut self, heard: &mut Heard<'_>) -> Option<Pairing> {
+    /// The usual case, which needs no ranking: one request waits, and both frames are valid.
+    fn pair_with_only_request(&mut self, incoming: &mut IncomingFrame<'_>) -> Option<Pairing> {
         let (request, FrameMatch { frame, is_continuation, .. }) =
-            (self.waiting.front()?, &*heard.found);
+            (self.waiting.front()?, &*incoming.found);
         let is_plain = self.waiting.len() == 1
             && request.damaged_reply.is_none()
             && request.frame.status.is_valid()
             && frame.status.is_valid()
             && !(frame.refused || *is_continuation);
-        request.fit(heard.found).filter(|_| is_plain)?;
-        let pairing = answer(request, heard);
+        request.match_reply(incoming.found).filter(|_| is_plain)?;
+        let pairing = link_reply(request, incoming);
         if let Some(before) = mem::replace(&mut self.answered, self.waiting.pop_front()) {
-            self.spare = before.bytes;
+            self.spare_buffer = before.bytes;
         }
         Some(pairing)
     }
 
-    /// A second reply to one request, or a reply that comes after its request was given up.
-    fn tie_further_reply(&self, heard: &mut Heard<'_>) -> Pairing {
-        let wanted = if heard.found.is_continuation { Fit::Loose } else { Fit::Named };
+    /// Pairs a second reply to one request, or a reply that comes after its request timed out.
+    fn pair_extra_reply(&self, incoming: &mut IncomingFrame<'_>) -> Pairing {
+        let wanted = if incoming.found.is_continuation {
+            ReplyMatch::Possible
+        } else {
+            ReplyMatch::SameCommand
+        };
         let is_fresh =
-            |request: &Request| request.age(heard.time).is_none_or(|age| age < RETRY_WINDOW);
+            |request: &Request| request.age(incoming.time).is_none_or(|age| age < RETRY_WINDOW);
         let candidates = self.answered.iter().chain(&self.failed);
-        let fitting =
-            candidates.filter(|old| is_fresh(old) && old.fit(heard.found) >= Some(wanted));
+        let fitting = candidates
+            .filter(|old| is_fresh(old) && old.match_reply(incoming.found) >= Some(wanted));
         let latest = fitting.max_by_key(|request| request.n);
-        latest.map_or_else(Pairing::default, |request| answer(request, heard))
+        latest.map_or_else(Pairing::default, |request| link_reply(request, incoming))
     }
 
     fn give_up_if(&mut self, now: Option<Time>, is_over: impl Fn(&Request) -> bool) {
@@ -328,31 +375,34 @@ impl RequestTracker {
         }
     }
 
+    /// Stops waiting for the request at `index`.
     fn give_up(&mut self, index: usize, time: Option<Time>) {
         let Some(request) = self.waiting.remove(index) else { return };
-        if request.expects_reply && !request.garbled && self.coverage != Coverage::OneWay {
-            push_within(
-                &mut self.missed,
-                MAX_MISSED,
-                Missed { n: request.n, frame: request.frame, time },
+        if request.expects_reply && !request.got_noise && self.coverage != Coverage::OneWay {
+            push_bounded(
+                &mut self.unanswered,
+                MAX_UNANSWERED,
+                UnansweredRequest { n: request.n, frame: request.frame, time },
             );
         }
         if request.expects_reply || !request.frame.status.is_valid() {
-            push_within(&mut self.failed, MAX_FAILED, request);
+            push_bounded(&mut self.failed, MAX_FAILED, request);
         } else {
-            self.spare = request.bytes;
+            self.spare_buffer = request.bytes;
         }
     }
 }
 
-fn push_within<T>(queue: &mut VecDeque<T>, most: usize, item: T) {
-    if queue.len() == most {
+/// Pushes `item`, and drops the oldest item if the queue is full.
+fn push_bounded<T>(queue: &mut VecDeque<T>, max_len: usize, item: T) {
+    if queue.len() == max_len {
         queue.pop_front();
     }
     queue.push_back(item);
 }
 
-fn answer(request: &Request, reply: &mut Heard<'_>) -> Pairing {
+/// Pairs a reply with `request`, and fills in the reply's missing address and command.
+fn link_reply(request: &Request, reply: &mut IncomingFrame<'_>) -> Pairing {
     let frame = &mut reply.found.frame;
     frame.address = frame.address.or(request.frame.address);
     frame.command = frame.command.or(request.frame.command);

@@ -1,4 +1,4 @@
-//! One row of the decoder's output.
+//! The decoder's output: one frame, run of noise or event.
 
 use std::time::Duration;
 
@@ -6,7 +6,7 @@ use super::Event;
 use crate::protocol::{Address, Check, Command, Family, Frame, Meaning, Status};
 use crate::wire::{Direction, LineEvent, SourceCapabilities, Time};
 
-/// A frame, a run of noise or an event. Every byte that the decoder is fed lands in exactly one.
+/// A frame, a run of noise or an event. Each byte given to the decoder is in exactly one record.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Record<'a> {
     pub(crate) n: u64,
@@ -28,28 +28,28 @@ pub struct Record<'a> {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Body<'a> {
     Frame(Frame),
-    /// Bytes outside any frame. They are `excused` where the protocol allows them, as free text.
+    /// Bytes outside any frame. The flag is set where the protocol allows them, as with free text.
     Noise {
         excused: bool,
     },
     Line(&'a LineEvent),
-    /// This request was owed an answer and got none.
+    /// This request expected a reply and got none.
     Unanswered(Frame),
 }
 
-/// How a record stands to others.
+/// How a record relates to earlier ones.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Pairing {
     pub(crate) reply_to: Option<u64>,
     pub(crate) latency: Option<Duration>,
     pub(crate) retry_of: Option<u64>,
-    /// A request that the protocol says must be answered.
+    /// A request for which the protocol requires a reply.
     pub(crate) expects_reply: bool,
-    /// An exact copy of the request before it, such as an adapter that hears itself makes.
+    /// An exact copy of the previous request, as from an adapter that receives what it sends.
     pub(crate) echo: bool,
 }
 
-/// Another record that was meant to have the same bytes.
+/// Another record that should have had the same bytes. One of the two is damaged.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Attempt<'a> {
     pub(crate) n: u64,
@@ -57,7 +57,7 @@ pub(crate) struct Attempt<'a> {
 }
 
 impl<'a> Record<'a> {
-    /// A record with no number, no bytes and no ties yet.
+    /// A record with no number, bytes or pairing yet.
     pub(crate) fn bare(link: &'a str, wire: Direction, time: Option<Time>, body: Body<'a>) -> Self {
         Self {
             n: 0,
@@ -78,7 +78,7 @@ impl<'a> Record<'a> {
         self.n
     }
 
-    /// The stamp of the read that held the first byte.
+    /// The timestamp of the read that held the first byte.
     pub fn time(&self) -> Option<Time> {
         self.time
     }
@@ -88,7 +88,7 @@ impl<'a> Record<'a> {
         self.link
     }
 
-    /// Who sent it: as the source says, or else as the frame does.
+    /// Who sent it. If the source does not show that, it is taken from the frame.
     pub fn direction(&self) -> Direction {
         match self.body {
             Body::Frame(frame) => self.wire.or(frame.sender),
@@ -101,7 +101,7 @@ impl<'a> Record<'a> {
         self.bytes
     }
 
-    /// How sound it is.
+    /// Whether it is a valid frame, a damaged frame, noise or an event.
     pub fn status(&self) -> Status {
         match self.body {
             Body::Frame(frame) => frame.status,
@@ -115,7 +115,7 @@ impl<'a> Record<'a> {
         self.subject().map(|frame| frame.family)
     }
 
-    /// The check received beside the check computed.
+    /// The received and the computed checksum.
     pub fn check(&self) -> Option<Check> {
         self.frame()?.check
     }
@@ -125,7 +125,7 @@ impl<'a> Record<'a> {
         self.pairing.reply_to
     }
 
-    /// The summary, notes and fields, worked out now.
+    /// The summary, notes and fields. They are computed on each call.
     pub fn meaning(&self) -> Meaning {
         let mut meaning = Meaning::default();
         self.explain(&mut meaning);
@@ -164,6 +164,7 @@ impl<'a> Record<'a> {
         self.event().map_or(!self.status().is_valid(), Event::is_fault)
     }
 
+    /// The frame itself, or the request that went unanswered.
     fn subject(&self) -> Option<&Frame> {
         match &self.body {
             Body::Frame(frame) | Body::Unanswered(frame) => Some(frame),

@@ -1,4 +1,4 @@
-//! Records that own their contents, in buffers that are reused: a batch between two threads.
+//! A batch of owned records in reusable buffers, for passing records to another thread.
 
 use std::time::Duration;
 
@@ -9,11 +9,11 @@ use crate::wire::{Chunk, Chunks, Content};
 pub(crate) struct Records {
     /// Each record's link, wire and time, and its bytes or its line event.
     chunks: Chunks,
-    findings: Vec<Findings>,
+    meta: Vec<RecordMeta>,
 }
 
 /// What the decoder has added to a chunk.
-struct Findings {
+struct RecordMeta {
     n: u64,
     gap: Option<Duration>,
     /// `None` for a line event, which the chunk holds.
@@ -40,18 +40,18 @@ impl Records {
             content,
             capabilities: Some(record.capabilities),
         });
-        self.findings.push(Findings { n, gap, body, pairing, attempt });
+        self.meta.push(RecordMeta { n, gap, body, pairing, attempt });
     }
 
     pub(crate) fn iter(&self) -> impl Iterator<Item = Record<'_>> {
-        self.chunks.iter().zip(&self.findings).filter_map(|(chunk, findings)| {
-            let Findings { n, gap, pairing, .. } = *findings;
+        self.chunks.iter().zip(&self.meta).filter_map(|(chunk, meta)| {
+            let RecordMeta { n, gap, pairing, .. } = *meta;
             let Chunk { link, direction: wire, time, content, capabilities } = chunk;
             let body = match content {
                 Content::Event(event) => Body::Line(event),
-                Content::Bytes(_) => findings.body?,
+                Content::Bytes(_) => meta.body?,
             };
-            let attempt = findings.attempt.as_deref().map(|(n, bytes)| Attempt { n: *n, bytes });
+            let attempt = meta.attempt.as_deref().map(|(n, bytes)| Attempt { n: *n, bytes });
             Some(Record {
                 n,
                 link,
@@ -69,12 +69,12 @@ impl Records {
 
     /// Roughly the bytes of memory in use.
     pub(crate) fn memory_size(&self) -> usize {
-        self.chunks.memory_size() + size_of_val(&*self.findings)
+        self.chunks.memory_size() + size_of_val(&*self.meta)
     }
 
     pub(crate) fn clear(&mut self) {
         self.chunks.clear();
-        self.findings.clear();
+        self.meta.clear();
     }
 }
 
@@ -85,7 +85,7 @@ mod tests {
     use crate::wire::LineEvent;
 
     #[test]
-    fn a_batch_gives_back_what_it_was_given() {
+    fn a_batch_returns_the_records_that_were_pushed() {
         let reply = sample::bad_reply();
         let given = [
             Record { attempt: Some(Attempt { n: 3, bytes: b"damaged" }), ..reply },

@@ -1,8 +1,8 @@
-//! A request that is being kept in mind, and how later frames may stand to it.
+//! A recent request, and the tests for whether a later frame answers or repeats it.
 
 use std::time::Duration;
 
-use super::pairing::Heard;
+use super::pairing::IncomingFrame;
 use crate::protocol::framer::FrameMatch;
 use crate::protocol::{Frame, Status};
 use crate::wire::diff::resembles;
@@ -12,29 +12,29 @@ pub(super) struct Request {
     pub(super) n: u64,
     pub(super) frame: Frame,
     pub(super) wire: Direction,
-    /// The stamp of its last byte.
+    /// The timestamp of its last byte.
     pub(super) end: Option<Time>,
     pub(super) bytes: Vec<u8>,
     pub(super) expects_reply: bool,
     pub(super) match_key: u8,
     pub(super) is_continuation: bool,
-    /// Requests that were sent without waiting for each other share a volley.
-    pub(super) volley: u64,
-    /// Noise came where its reply was due, so the display did not stay silent.
-    pub(super) garbled: bool,
-    /// The controller has gone on to something else, so a later copy is no retry.
+    /// Requests that were sent without waiting for each other have the same number.
+    pub(super) burst: u64,
+    /// Noise came in place of its reply, so it does not count as unanswered.
+    pub(super) got_noise: bool,
+    /// The controller has sent this display another request since, so a later copy is not a retry.
     pub(super) superseded: bool,
     /// A damaged reply: to this request, or to the attempt that this one repeats.
     pub(super) damaged_reply: Option<(u64, Vec<u8>)>,
 }
 
-/// How well a reply fits a request.
+/// How well a reply matches a request. Later variants are better.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Fit {
-    /// Nothing speaks against it.
-    Loose,
-    /// It names the request's command.
-    Named,
+pub(super) enum ReplyMatch {
+    /// Nothing rules it out.
+    Possible,
+    /// It has the request's command, and no conflicting address.
+    SameCommand,
 }
 
 impl Request {
@@ -42,34 +42,37 @@ impl Request {
         Some(now?.since(self.end?))
     }
 
+    /// `None` if the frame cannot be a reply to this request.
     #[inline]
-    pub(super) fn fit(&self, reply: &FrameMatch) -> Option<Fit> {
-        let (asked, told) = (&self.frame, &reply.frame);
-        if asked.family != told.family || asked.sender == told.sender {
+    pub(super) fn match_reply(&self, reply: &FrameMatch) -> Option<ReplyMatch> {
+        let (request, answer) = (&self.frame, &reply.frame);
+        if request.family != answer.family || request.sender == answer.sender {
             return None;
         }
-        let damaged = !asked.status.is_valid() || !told.status.is_valid();
-        let addressed = match (asked.address, told.address) {
-            (Some(asked), Some(told)) => asked == told || asked.is_wild() || told.is_wild(),
+        let damaged = !request.status.is_valid() || !answer.status.is_valid();
+        let addressed = match (request.address, answer.address) {
+            (Some(request), Some(answer)) => {
+                request == answer || request.is_wild() || answer.is_wild()
+            }
             _ => true,
         };
-        let named = told.command.is_some()
-            && told.command == asked.command
+        let named = answer.command.is_some()
+            && answer.command == request.command
             && reply.match_key == self.match_key;
-        // Without a check on both, a command that differs may be damage that nothing shows.
-        let excusable = told.command.is_none()
+        // Unless both have a checksum, a different command may be undetected damage.
+        let command_may_differ = answer.command.is_none()
             || reply.is_continuation
-            || asked.status == Status::Unchecked
-            || told.status == Status::Unchecked;
+            || request.status == Status::Unchecked
+            || answer.status == Status::Unchecked;
         if addressed && named {
-            Some(Fit::Named)
+            Some(ReplyMatch::SameCommand)
         } else {
-            (damaged || addressed && excusable).then_some(Fit::Loose)
+            (damaged || addressed && command_may_differ).then_some(ReplyMatch::Possible)
         }
     }
 
     /// Whether `later` could be a second attempt at this request.
-    pub(super) fn is_repeated_by(&self, later: &Heard<'_>) -> bool {
+    pub(super) fn is_repeated_by(&self, later: &IncomingFrame<'_>) -> bool {
         self.frame.family == later.found.frame.family
             && self.is_continuation == later.found.is_continuation
             && (self.bytes == later.bytes

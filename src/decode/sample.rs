@@ -1,4 +1,4 @@
-//! Ready-made records, for the tests of whatever consumes them.
+//! Sample records for the tests of other modules.
 
 use std::time::Duration;
 

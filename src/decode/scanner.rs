@@ -1,23 +1,24 @@
-//! Offers each byte of a lane to the families in turn, until one finds a frame.
+//! Finds the next frame in a buffer, by asking each protocol family about each byte in turn.
 
 use super::Settings;
-use super::lane::DirectionBuffer;
+use super::buffer::DirectionBuffer;
 use crate::protocol::framer::{After, FrameMatch, Framer, NeedMore, Scan, ScanInput};
 use crate::protocol::{Families, Family};
 use crate::wire::Direction;
 
-/// Endless noise is reported in runs of this length.
+/// Long noise is split into records of this length, to bound the memory.
 const MAX_NOISE_LEN: usize = 1024;
-/// The end of a run that is kept back, because a frame may yet reach back into it.
-const KEPT_NOISE: usize = 64;
+/// How much of the end of long noise stays buffered. A frame with a damaged start may turn out to
+/// begin there.
+const MAX_REACH_BACK: usize = 64;
 
-/// What a lane starts with.
-pub(super) enum Next {
-    /// A frame, which lies after the lane's noise.
+/// What a buffer starts with.
+pub(super) enum ScanOutcome {
+    /// A frame, which follows the buffer's noise.
     Frame(FrameMatch),
-    /// This many bytes that are noise for certain.
+    /// This many bytes of noise.
     Noise(usize),
-    /// Bytes that cannot be told yet.
+    /// More bytes, or a pause, are needed to decide.
     Unknown,
 }
 
@@ -26,8 +27,9 @@ pub(super) struct Scanner {
     framers: Vec<(Family, Box<dyn Framer>)>,
     families: Families,
     last_family: Option<Family>,
-    /// The framer that awaits binary data, and so is asked first.
-    privileged: Option<usize>,
+    /// The index of a framer that expects a binary block. It is asked first, because the block may
+    /// contain anything.
+    raw_data_framer: Option<usize>,
 }
 
 impl Scanner {
@@ -38,22 +40,27 @@ impl Scanner {
             framers: settings.families.iter().map(framer).collect(),
             families: settings.families,
             last_family: None,
-            privileged: None,
+            raw_data_framer: None,
         }
     }
 
-    pub(super) fn next(&self, lane: &mut DirectionBuffer, wire: Direction) -> Next {
-        while lane.is_due() {
-            let ((buffer, after), start) = (lane.horizon(), lane.noise());
-            if start == MAX_NOISE_LEN + KEPT_NOISE {
-                return Next::Noise(MAX_NOISE_LEN);
+    pub(super) fn next(&self, buffer: &mut DirectionBuffer, wire: Direction) -> ScanOutcome {
+        while buffer.needs_scan() {
+            let ((window, after), start) = (buffer.scan_window(), buffer.noise_len());
+            if start == MAX_NOISE_LEN + MAX_REACH_BACK {
+                return ScanOutcome::Noise(MAX_NOISE_LEN);
             }
-            if start == buffer.len() {
-                return if after == After::More { Next::Unknown } else { Next::Noise(start) };
+            if start == window.len() {
+                return if after == After::More {
+                    ScanOutcome::Unknown
+                } else {
+                    ScanOutcome::Noise(start)
+                };
             }
-            let (strays, families, last_family) = (lane.strays(), self.families, self.last_family);
+            let (strays, families, last_family) =
+                (buffer.reported_noise(), self.families, self.last_family);
             match self.scan(&ScanInput {
-                buffer,
+                buffer: window,
                 start,
                 after,
                 wire,
@@ -61,29 +68,30 @@ impl Scanner {
                 families,
                 last_family,
             }) {
-                Ok(Some(found)) => return Next::Frame(found),
-                Ok(None) => lane.skip_byte(),
-                Err(NeedMore) if lane.look_further() => {}
+                Ok(Some(found)) => return ScanOutcome::Frame(found),
+                Ok(None) => buffer.skip_byte(),
+                Err(NeedMore) if buffer.extend_scan_window() => {}
                 Err(NeedMore) => break,
             }
         }
-        Next::Unknown
+        ScanOutcome::Unknown
     }
 
-    /// The frame that a read starts with, on a wire that holds nothing before it.
+    /// The frame at the start of a read, if nothing is buffered before it.
     #[inline]
     pub(super) fn leading(&self, buffer: &[u8], wire: Direction) -> Scan {
         let (after, families, last_family) = (After::More, self.families, self.last_family);
         self.scan(&ScanInput { buffer, start: 0, after, wire, strays: &[], families, last_family })
     }
 
+    /// Lets the frame's family update what it knows about the link.
     pub(super) fn learn(&mut self, found: &FrameMatch, bytes: &[u8], wire: Direction) {
         self.last_family = Some(found.frame.family);
-        self.privileged = None;
+        self.raw_data_framer = None;
         for (index, (family, framer)) in self.framers.iter_mut().enumerate() {
             if *family == found.frame.family {
                 framer.learn(found, bytes, wire);
-                self.privileged = framer.expects_raw_data().then_some(index);
+                self.raw_data_framer = framer.expects_raw_data().then_some(index);
             }
         }
     }
@@ -94,8 +102,8 @@ impl Scanner {
 
     #[inline]
     fn scan(&self, view: &ScanInput<'_>) -> Scan {
-        let privileged = self.privileged.map(|index| &self.framers[index]);
-        for (_, framer) in privileged.into_iter().chain(&self.framers) {
+        let raw_data_framer = self.raw_data_framer.map(|index| &self.framers[index]);
+        for (_, framer) in raw_data_framer.into_iter().chain(&self.framers) {
             let scan = framer.scan(view);
             if !matches!(scan, Ok(None)) {
                 return scan;

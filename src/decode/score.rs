@@ -1,29 +1,33 @@
-//! Whether some bytes are frames, for the floors below that must choose how to read them.
+//! Scores how much some bytes look like frames. It is used to choose a file format, a notation or
+//! a baud rate.
 
 use super::{Decoder, Record, Settings};
 use crate::protocol::{Frame, Status};
 use crate::wire::{Chunk, Direction};
 
-/// How strongly these bytes look like traffic of a known family. A byte counts four times in a
-/// frame whose check holds, twice in one that has no check, and once in any other whole frame.
+/// Random data contains a few short frames without a checksum in each megabyte. A score below one
+/// point in this many bytes is taken for such chance.
+const BYTES_PER_CHANCE_POINT: usize = 128;
+
+/// How strongly these bytes look like traffic of a known family. Each byte of a frame scores 1 to
+/// 4, depending on how well the frame is verified.
 pub(crate) fn score(bytes: &[u8]) -> u32 {
     let mut total = 0_u32;
     decode_whole(Settings::default(), Direction::Unknown, bytes, |record| {
-        let memory_size = match record.status() {
+        let weight = match record.status() {
             Status::Ok => 4,
             Status::Unchecked => 2,
             Status::Bad => 1,
-            // Logs often drop the CR, which leaves the check as telling as ever.
+            // Logs often omit the CR. The checksum is still valid.
             Status::Malformed if record.frame().is_some_and(Frame::lacks_only_line_end) => 3,
             Status::Malformed | Status::Noise | Status::Event => 0,
         };
-        total = total.saturating_add(memory_size * record.bytes.len() as u32);
+        total = total.saturating_add(weight * record.bytes.len() as u32);
     });
-    // Random bytes hold a few short unchecked frames a megabyte.
-    if total as usize >= bytes.len() / 128 { total } else { 0 }
+    if total as usize >= bytes.len() / BYTES_PER_CHANCE_POINT { total } else { 0 }
 }
 
-/// Decodes bytes that stand alone, with nothing learnt.
+/// Decodes `bytes` with a new decoder.
 pub(crate) fn decode_whole(
     settings: Settings,
     wire: Direction,

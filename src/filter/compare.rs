@@ -1,4 +1,4 @@
-//! Comparisons: which values suit which keys, and what it means for them to agree.
+//! Builds the expression for `key operator value`, and checks that the value suits the key.
 
 use std::cmp::Ordering;
 
@@ -6,13 +6,13 @@ use jiff::tz::TimeZone;
 use jiff::{Timestamp, civil};
 use regex::bytes::Regex;
 
-use super::error::Mistake;
+use super::error::SyntaxError;
+use super::expr::Expr;
 use super::literal::{Literal, MILLISECOND, SECOND};
-use super::test::Test;
-use super::words::{Key, Measure, Word};
+use super::words::{Key, NumberKey, Word};
 use crate::wire::nearest;
 
-/// Which outcomes of a comparison pass.
+/// A comparison operator, as the orderings that it accepts.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Relation {
     less: bool,
@@ -35,7 +35,7 @@ impl Relation {
         }
     }
 
-    pub(super) fn admits(self, ordering: Ordering) -> bool {
+    pub(super) fn accepts(self, ordering: Ordering) -> bool {
         match ordering {
             Ordering::Less => self.less,
             Ordering::Equal => self.equal,
@@ -44,49 +44,51 @@ impl Relation {
     }
 }
 
-/// What a text or some bytes must be like.
+/// A condition on a text or on bytes.
 #[derive(Clone, Debug)]
-pub(super) enum Likeness {
-    Found(Regex),
+pub(super) enum Matcher {
+    Regex(Regex),
     /// An address, a command or a link, without leading zeros.
     Label(Relation, String),
     /// A field's value or a summary: as a number if both sides are one, and else as text.
     Value(Relation, Option<f64>, String),
-    Exactly(Vec<u8>),
-    Within(Vec<u8>),
+    BytesEqual(Vec<u8>),
+    BytesContain(Vec<u8>),
 }
 
-impl Likeness {
-    pub(super) fn fits_text(&self, text: &str) -> bool {
+impl Matcher {
+    pub(super) fn matches_text(&self, text: &str) -> bool {
         match self {
             Self::Label(relation, label) => {
-                order_of_labels(text, label, *relation).is_some_and(|order| relation.admits(order))
+                compare_labels(text, label, *relation).is_some_and(|order| relation.accepts(order))
             }
             Self::Value(relation, number, words) => match number.zip(leading_number(text)) {
                 Some((number, found)) => {
-                    found.partial_cmp(&number).is_some_and(|order| relation.admits(order))
+                    found.partial_cmp(&number).is_some_and(|order| relation.accepts(order))
                 }
                 None => {
                     *relation == Relation::EQUAL
-                        && readings(text).any(|text| text.eq_ignore_ascii_case(words))
+                        && value_forms(text).any(|text| text.eq_ignore_ascii_case(words))
                 }
             },
-            Self::Found(_) | Self::Exactly(_) | Self::Within(_) => self.fits_bytes(text.as_bytes()),
+            Self::Regex(_) | Self::BytesEqual(_) | Self::BytesContain(_) => {
+                self.matches_bytes(text.as_bytes())
+            }
         }
     }
 
-    pub(super) fn fits_bytes(&self, bytes: &[u8]) -> bool {
+    pub(super) fn matches_bytes(&self, bytes: &[u8]) -> bool {
         match self {
-            Self::Found(pattern) => pattern.is_match(bytes),
-            Self::Exactly(wanted) => bytes == wanted,
-            Self::Within(wanted) => memchr::memmem::find(bytes, wanted).is_some(),
+            Self::Regex(pattern) => pattern.is_match(bytes),
+            Self::BytesEqual(expected) => bytes == expected,
+            Self::BytesContain(expected) => memchr::memmem::find(bytes, expected).is_some(),
             Self::Label(..) | Self::Value(..) => false,
         }
     }
 }
 
-/// Labels made of digits are in the order of their numbers. Others are only equal or not.
-fn order_of_labels(one: &str, other: &str, relation: Relation) -> Option<Ordering> {
+/// Orders labels that are hex numbers by value. Other labels can only be equal or not.
+fn compare_labels(one: &str, other: &str, relation: Relation) -> Option<Ordering> {
     let [one, other] = [one, other].map(|label| label.trim_start_matches('0'));
     if relation == Relation::EQUAL {
         return one.eq_ignore_ascii_case(other).then_some(Ordering::Equal);
@@ -103,102 +105,104 @@ fn leading_number(text: &str) -> Option<f64> {
     word.parse().ok().filter(|_| is_decimal)
 }
 
-/// A value such as `17 (HDMI 1)` answers to the whole, and to either part.
-fn readings(text: &str) -> impl Iterator<Item = &str> {
+/// A value such as `17 (HDMI 1)` matches as a whole, and by either part.
+fn value_forms(text: &str) -> impl Iterator<Item = &str> {
     let parts = text.strip_suffix(')').and_then(|text| text.split_once(" ("));
     parts.map(<[_; 2]>::from).into_iter().flatten().chain([text])
 }
 
-/// The test for `key operator literal`. The operator is one of the key's.
+/// The expression for `key operator literal`. The operator must be one of the key's.
 pub(super) fn build<'a>(
     key: Key,
     operator: &str,
     literal: Literal<'a>,
-) -> Result<Test, Mistake<'a>> {
+) -> Result<Expr, SyntaxError<'a>> {
     let relation = Relation::of(operator);
-    let unsuited = |what: &str| {
-        Mistake::new(literal.place, format!("expected {what}, as in `{}`", key.example()))
+    let wrong_type = |what: &str| {
+        SyntaxError::new(literal.place, format!("expected {what}, as in `{}`", key.example()))
     };
-    if relation == Relation::UNEQUAL && !matches!(key, Key::Measure(_)) {
+    if relation == Relation::UNEQUAL && !matches!(key, Key::NumberKey(_)) {
         // A batch has many commands, and differs only if all do. A missing value never differs.
         let equal = build(key, "==", literal)?;
-        return Ok(Test::All(vec![presence(key), Test::Not(Box::new(equal))]));
+        return Ok(Expr::All(vec![presence(key), Expr::Not(Box::new(equal))]));
     }
     let text = |otherwise| match operator {
-        "~" => literal.pattern().map(Likeness::Found),
-        "contains" => literal.search().map(Likeness::Found),
+        "~" => literal.pattern().map(Matcher::Regex),
+        "contains" => literal.search().map(Matcher::Regex),
         _ => Ok(otherwise),
     };
     Ok(match key {
-        Key::Measure(measure) => measured(measure, relation, literal).map_err(unsuited)?,
-        Key::Label(label) => {
-            Test::Label(label, Some(text(Likeness::Label(relation, literal.plain()))?))
+        Key::NumberKey(measure) => {
+            number_comparison(measure, relation, literal).map_err(wrong_type)?
         }
-        Key::Summary => Test::Prose(text(Likeness::Value(relation, None, literal.plain()))?),
+        Key::TextKey(label) => {
+            Expr::TextKey(label, Some(text(Matcher::Label(relation, literal.plain()))?))
+        }
+        Key::Summary => Expr::Summary(text(Matcher::Value(relation, None, literal.plain()))?),
         Key::Field(name) => {
             let number =
                 leading_number(literal.text).filter(|_| !literal.text.contains([' ', ',']));
             let number = number.or(literal.count().map(|count| count as f64));
             if number.is_none() && operator.contains(['<', '>']) {
-                return Err(unsuited("a number"));
+                return Err(wrong_type("a number"));
             }
-            Test::Field(name, Some(text(Likeness::Value(relation, number, literal.plain()))?))
+            Expr::Field(name, Some(text(Matcher::Value(relation, number, literal.plain()))?))
         }
-        Key::Bytes if operator == "~" => Test::Bytes(Likeness::Found(literal.byte_pattern()?)),
+        Key::Bytes if operator == "~" => Expr::Bytes(Matcher::Regex(literal.byte_pattern()?)),
         Key::Bytes => {
             let bytes = literal
                 .bytes()
-                .ok_or_else(|| unsuited(r#"hex with colons or text such as "\x02PON""#))?;
-            Test::Bytes(if operator == "==" {
-                Likeness::Exactly(bytes)
+                .ok_or_else(|| wrong_type(r#"hex with colons or text such as "\x02PON""#))?;
+            Expr::Bytes(if operator == "==" {
+                Matcher::BytesEqual(bytes)
             } else {
-                Likeness::Within(bytes)
+                Matcher::BytesContain(bytes)
             })
         }
-        Key::Heading(_) => {
+        Key::Category(_) => {
             let names = || key.choices().map(Word::name);
             let word = key.choices().find(|word| word.name().eq_ignore_ascii_case(literal.text));
-            Test::Is(word.ok_or_else(|| {
+            Expr::Is(word.ok_or_else(|| {
                 let message = format!("expected one of {}", names().collect::<Vec<_>>().join(", "));
-                Mistake::new(literal.place, message).suggesting(nearest(literal.text, names()))
+                SyntaxError::new(literal.place, message).suggesting(nearest(literal.text, names()))
             })?)
         }
     })
 }
 
-/// Holds if the record has a value for this key.
-fn presence(key: Key) -> Test {
+/// An expression that matches if the record has a value for this key.
+fn presence(key: Key) -> Expr {
     match key {
-        Key::Label(label) => Test::Label(label, None),
-        Key::Field(name) => Test::Field(name, None),
-        Key::Heading(_) => Test::Any(key.choices().map(Test::Is).collect()),
-        Key::Bytes => Test::Measure(Measure::Len, Relation::UNEQUAL, 0),
-        Key::Summary | Key::Measure(_) => Test::All(Vec::new()),
+        Key::TextKey(label) => Expr::TextKey(label, None),
+        Key::Field(name) => Expr::Field(name, None),
+        Key::Category(_) => Expr::Any(key.choices().map(Expr::Is).collect()),
+        Key::Bytes => Expr::NumberKey(NumberKey::Len, Relation::UNEQUAL, 0),
+        Key::Summary | Key::NumberKey(_) => Expr::All(Vec::new()),
     }
 }
 
-/// The error says what kind of value the measure takes.
-fn measured(
-    measure: Measure,
+/// On failure, returns the kind of value that the key takes.
+fn number_comparison(
+    measure: NumberKey,
     relation: Relation,
     literal: Literal<'_>,
-) -> Result<Test, &'static str> {
+) -> Result<Expr, &'static str> {
     let value = match measure {
-        Measure::N | Measure::Len => literal.count().ok_or("a whole number"),
-        Measure::Received | Measure::Computed => literal.hex().ok_or("a check in hex"),
-        Measure::Latency | Measure::Gap => {
+        NumberKey::N | NumberKey::Len => literal.count().ok_or("a whole number"),
+        NumberKey::Received | NumberKey::Computed => literal.hex().ok_or("a checksum in hex"),
+        NumberKey::Latency | NumberKey::Gap => {
             literal.nanos(MILLISECOND).ok_or("a time in us, ms, s, min or h")
         }
-        Measure::Time => {
+        NumberKey::Time => {
             let is_clock = literal.text.find(':') == Some(2);
             if let Some(time) = literal.text.parse::<civil::Time>().ok().filter(|_| is_clock) {
-                return Ok(Test::TimeOfDay(relation, time, TimeZone::system()));
+                return Ok(Expr::TimeOfDay(relation, time, TimeZone::system()));
             }
-            let stamp = literal.text.parse().ok().map(Timestamp::as_nanosecond);
-            stamp
+            let timestamp = literal.text.parse().ok().map(Timestamp::as_nanosecond);
+            timestamp
                 .or(literal.nanos(SECOND))
-                .ok_or("seconds, a time of day or a stamp such as 2026-09-21T09:14Z")
+                .ok_or("seconds, a time of day or a timestamp such as 2026-09-21T09:14Z")
         }
     };
-    Ok(Test::Measure(measure, relation, value?))
+    Ok(Expr::NumberKey(measure, relation, value?))
 }

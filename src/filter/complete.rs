@@ -1,8 +1,8 @@
-//! What could stand at the cursor. The grammar itself is asked, so the two cannot disagree.
+//! Tab completion. It runs the parser to find what may come next, so the two cannot disagree.
 
 use std::ops::Range;
 
-use super::error::Wanted;
+use super::error::Expected;
 use super::grammar::{self, is_word_character};
 use super::words::{self, FIELD_PREFIX, Key};
 
@@ -10,7 +10,7 @@ use super::words::{self, FIELD_PREFIX, Key};
 pub(crate) struct Completion {
     /// The byte offsets of the unfinished word, which a candidate replaces.
     pub(crate) place: Range<usize>,
-    /// The likeliest first.
+    /// The most likely first.
     pub(crate) candidates: Vec<String>,
 }
 
@@ -19,27 +19,28 @@ pub(crate) fn complete(text: &str, cursor: usize) -> Completion {
     let typed = &text[..text.floor_char_boundary(cursor)];
     let before = typed.trim_end_matches(is_word_character);
     let stem = typed[before.len()..].to_ascii_lowercase();
-    let wanted = match grammar::filter(before) {
-        Ok(_) => Wanted::Joiner,
-        Err(mistake) if mistake.place.is_empty() => mistake.wanted,
-        Err(_) => Wanted::Other,
+    let expected = match grammar::filter(before) {
+        Ok(_) => Expected::Connective,
+        Err(error) if error.place.is_empty() => error.expected,
+        Err(_) => Expected::Other,
     };
     let last_word = before.trim_end().rsplit(|c| !is_word_character(c)).next().unwrap_or_default();
-    let names: Vec<&str> = match wanted {
-        Wanted::Test => words::openers().chain([FIELD_PREFIX]).collect(),
-        Wanted::Operator(key) => key.operators().into(),
-        Wanted::Value(key) => key.choices().map(words::Word::name).collect(),
+    let names: Vec<&str> = match expected {
+        Expected::Expr => words::first_words().chain([FIELD_PREFIX]).collect(),
+        Expected::Operator(key) => key.operators().into(),
+        Expected::Value(key) => key.choices().map(words::Word::name).collect(),
         // A field is a test by itself, and also the start of a comparison.
-        Wanted::Joiner => {
+        Expected::Connective => {
             [Key::named(last_word).map_or(&[][..], Key::operators), &["and", "or"]].concat()
         }
-        Wanted::Other => Vec::new(),
+        Expected::Other => Vec::new(),
     };
-    let mut candidates: Vec<String> = if wanted == Wanted::Test && stem.starts_with(FIELD_PREFIX) {
-        words::fields().collect()
-    } else {
-        names.into_iter().map(String::from).collect()
-    };
+    let mut candidates: Vec<String> =
+        if expected == Expected::Expr && stem.starts_with(FIELD_PREFIX) {
+            words::fields().collect()
+        } else {
+            names.into_iter().map(String::from).collect()
+        };
     candidates.retain(|candidate| candidate.starts_with(&stem));
     Completion { place: before.len()..typed.len(), candidates }
 }

@@ -1,4 +1,4 @@
-//! What is wrong with an expression, and where.
+//! Syntax errors in a filter, and how they are shown.
 
 use std::fmt;
 use std::ops::Range;
@@ -9,34 +9,34 @@ use nom::error::{ErrorKind, ParseError};
 use super::words::Key;
 use crate::wire::text::Visible;
 
-/// How many characters are shown on each side of a mistake.
-const CONTEXT: usize = 60;
+/// How many characters are shown on each side of an error.
+const ERROR_CONTEXT: usize = 60;
 
-/// What the grammar was looking for.
+/// What the parser expected.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Wanted {
-    Test,
+pub(super) enum Expected {
+    Expr,
     Operator(Key),
     Value(Key),
-    Joiner,
+    Connective,
     Other,
 }
 
 #[derive(Debug)]
-pub(super) struct Mistake<'a> {
+pub(super) struct SyntaxError<'a> {
     /// The part of the expression at fault. Empty where something is missing.
     pub(super) place: &'a str,
-    pub(super) wanted: Wanted,
+    pub(super) expected: Expected,
     pub(super) message: String,
 }
 
-impl<'a> Mistake<'a> {
+impl<'a> SyntaxError<'a> {
     pub(super) fn new(place: &'a str, message: impl Into<String>) -> Self {
-        Self { place, wanted: Wanted::Other, message: message.into() }
+        Self { place, expected: Expected::Other, message: message.into() }
     }
 
-    pub(super) fn wanting(self, wanted: Wanted) -> Self {
-        Self { wanted, ..self }
+    pub(super) fn expecting(self, expected: Expected) -> Self {
+        Self { expected, ..self }
     }
 
     pub(super) fn suggesting(mut self, word: Option<impl fmt::Display>) -> Self {
@@ -44,13 +44,13 @@ impl<'a> Mistake<'a> {
         self
     }
 
-    /// As an error from which the grammar does not back out.
+    /// Converts it to an error that stops the parser from backtracking.
     pub(super) fn fatal(self) -> nom::Err<Self> {
         nom::Err::Failure(self)
     }
 }
 
-impl<'a> ParseError<&'a str> for Mistake<'a> {
+impl<'a> ParseError<&'a str> for SyntaxError<'a> {
     fn from_error_kind(input: &'a str, _: ErrorKind) -> Self {
         Self::new(&input[..0], "")
     }
@@ -60,7 +60,7 @@ impl<'a> ParseError<&'a str> for Mistake<'a> {
     }
 }
 
-/// A mistake in a filter. It is shown as what is wrong, then the filter with a caret under the place.
+/// An error in a filter. It is shown as a message, then the filter with carets under the error.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct FilterError {
     text: String,
@@ -69,13 +69,13 @@ pub struct FilterError {
 }
 
 impl FilterError {
-    pub(super) fn new(text: &str, mistake: &Mistake<'_>) -> Self {
-        let start = text.offset(mistake.place);
-        let message = Visible(&mistake.message).to_string();
-        Self { text: text.into(), place: start..start + mistake.place.len(), message }
+    pub(super) fn new(text: &str, error: &SyntaxError<'_>) -> Self {
+        let start = text.offset(error.place);
+        let message = Visible(&error.message).to_string();
+        Self { text: text.into(), place: start..start + error.place.len(), message }
     }
 
-    /// The byte offsets of the mistake. The range is empty where something is missing.
+    /// The byte offsets of the error. The range is empty where something is missing.
     pub(crate) fn place(&self) -> Range<usize> {
         self.place.clone()
     }
@@ -89,8 +89,8 @@ impl FilterError {
 impl fmt::Display for FilterError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Range { start, end } = self.place;
-        let from = self.text.floor_char_boundary(start.saturating_sub(CONTEXT));
-        let to = self.text.ceil_char_boundary(start + CONTEXT);
+        let from = self.text.floor_char_boundary(start.saturating_sub(ERROR_CONTEXT));
+        let to = self.text.ceil_char_boundary(start + ERROR_CONTEXT);
         let shown =
             |part: &str| Visible(&part.replace(|c: char| c.is_ascii_whitespace(), " ")).to_string();
         let width = |range: Range<usize>| shown(&self.text[range]).chars().count();

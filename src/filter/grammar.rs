@@ -1,4 +1,4 @@
-//! From text to a test.
+//! Parses a filter expression.
 //!
 //! ```text
 //! any  = all { ("or" | "||") all }
@@ -17,29 +17,31 @@ use nom::sequence::preceded;
 use nom::{IResult, Offset, Parser};
 
 use super::compare;
-use super::error::{Mistake, Wanted};
+use super::error::{Expected, SyntaxError};
+use super::expr::Expr;
 use super::literal::{self, Literal};
-use super::test::Test;
 use super::words::{self, FIELD_PREFIX, Key, Word};
 use crate::wire::nearest;
 
-/// Bounds the stack, both here and when a record is tested.
-const DEEPEST: usize = 48;
-/// Bounds the memory: each search may take its own share.
+/// Bounds the stack, both in parsing and in matching.
+const MAX_NESTING: usize = 48;
+/// Bounds the memory, since each search compiles a regular expression.
 const MAX_SEARCHES: usize = 64;
+/// An unknown word is cut to this length in its error, so that the message fits on a line.
+const MAX_WORD_SHOWN: usize = 40;
 const OPERATOR_SIGNS: &str = "=!<>~";
 
-type Parsed<'a, T> = IResult<&'a str, T, Mistake<'a>>;
+type Parsed<'a, T> = IResult<&'a str, T, SyntaxError<'a>>;
 
-pub(super) fn filter(text: &str) -> Result<Test, Mistake<'_>> {
+pub(super) fn filter(text: &str) -> Result<Expr, SyntaxError<'_>> {
     match Grammar::default().any(text, 0) {
-        Ok((rest, test)) if rest.trim_start().is_empty() => Ok(test),
-        Ok((rest, _)) if next(rest) == ")" => {
-            Err(Mistake::new(next(rest), "this `)` closes nothing"))
+        Ok((rest, expr)) if rest.trim_start().is_empty() => Ok(expr),
+        Ok((rest, _)) if next_token(rest) == ")" => {
+            Err(SyntaxError::new(next_token(rest), "this `)` closes nothing"))
         }
-        Ok((rest, _)) => Err(no_joiner(rest, "expected `and` or `or`")),
-        Err(nom::Err::Error(mistake) | nom::Err::Failure(mistake)) => Err(mistake),
-        Err(nom::Err::Incomplete(_)) => Err(no_test(&text[text.len()..])),
+        Ok((rest, _)) => Err(expected_connective(rest, "expected `and` or `or`")),
+        Err(nom::Err::Error(error) | nom::Err::Failure(error)) => Err(error),
+        Err(nom::Err::Incomplete(_)) => Err(expected_expr(&text[text.len()..])),
     }
 }
 
@@ -49,75 +51,77 @@ struct Grammar {
 }
 
 impl Grammar {
-    fn any<'a>(&self, input: &'a str, depth: usize) -> Parsed<'a, Test> {
-        separated_list1(joiner("or", "||"), |input| self.all(input, depth))
-            .map(|tests| Test::join(tests, Test::Any))
+    fn any<'a>(&self, input: &'a str, depth: usize) -> Parsed<'a, Expr> {
+        separated_list1(connective("or", "||"), |input| self.all(input, depth))
+            .map(|exprs| Expr::join(exprs, Expr::Any))
             .parse(input)
     }
 
-    fn all<'a>(&self, input: &'a str, depth: usize) -> Parsed<'a, Test> {
-        separated_list1(joiner("and", "&&"), |input| self.one(input, depth))
-            .map(|tests| Test::join(tests, Test::All))
+    fn all<'a>(&self, input: &'a str, depth: usize) -> Parsed<'a, Expr> {
+        separated_list1(connective("and", "&&"), |input| self.one(input, depth))
+            .map(|exprs| Expr::join(exprs, Expr::All))
             .parse(input)
     }
 
-    fn one<'a>(&self, input: &'a str, depth: usize) -> Parsed<'a, Test> {
+    fn one<'a>(&self, input: &'a str, depth: usize) -> Parsed<'a, Expr> {
         let input = input.trim_start();
-        if depth > DEEPEST {
-            return Err(
-                Mistake::new(next(input), format!("nested more than {DEEPEST} deep")).fatal()
-            );
+        if depth > MAX_NESTING {
+            return Err(SyntaxError::new(
+                next_token(input),
+                format!("nested more than {MAX_NESTING} deep"),
+            )
+            .fatal());
         }
-        if let Ok((rest, _)) = joiner("not", "!").parse(input) {
-            return self.one(rest, depth + 1).map(|(rest, test)| (rest, Test::Not(Box::new(test))));
+        if let Ok((rest, _)) = connective("not", "!").parse(input) {
+            return self.one(rest, depth + 1).map(|(rest, expr)| (rest, Expr::Not(Box::new(expr))));
         }
         if let Some(inside) = input.strip_prefix('(') {
-            let (rest, test) = self.any(inside, depth + 1)?;
-            let unclosed = || no_joiner(rest, "expected `and`, `or` or `)`").fatal();
-            return Ok((rest.trim_start().strip_prefix(')').ok_or_else(unclosed)?, test));
+            let (rest, expr) = self.any(inside, depth + 1)?;
+            let unclosed = || expected_connective(rest, "expected `and`, `or` or `)`").fatal();
+            return Ok((rest.trim_start().strip_prefix(')').ok_or_else(unclosed)?, expr));
         }
-        let (rest, test) = simple(input)?;
-        self.searches.set(self.searches.get() + usize::from(test.is_search()));
+        let (rest, expr) = simple_expr(input)?;
+        self.searches.set(self.searches.get() + usize::from(expr.is_search()));
         if self.searches.get() > MAX_SEARCHES {
             let message = format!("more than {MAX_SEARCHES} searches; join some with `~ \"a|b\"`");
-            return Err(Mistake::new(&input[..input.offset(rest)], message).fatal());
+            return Err(SyntaxError::new(&input[..input.offset(rest)], message).fatal());
         }
-        Ok((rest, test))
+        Ok((rest, expr))
     }
 }
 
-/// A test that holds no other.
-fn simple(input: &str) -> Parsed<'_, Test> {
-    let (rest, first) = value(input).map_err(|error| instead(error, || no_test(input)))?;
+/// A word, a quoted text or a comparison.
+fn simple_expr(input: &str) -> Parsed<'_, Expr> {
+    let (rest, first) = value(input).map_err(|error| or_fatal(error, || expected_expr(input)))?;
     if first.is_quoted() {
         return Ok((
             rest,
-            compare::build(Key::Summary, "contains", first).map_err(Mistake::fatal)?,
+            compare::build(Key::Summary, "contains", first).map_err(SyntaxError::fatal)?,
         ));
     }
     match (Key::named(first.text), Word::named(first.text), operator(rest)) {
         (Some(key), _, Ok((rest, operator))) => comparison(key, operator, rest),
-        (_, Some(word), _) => Ok((rest, Test::Is(word))),
-        (Some(Key::Field(name)), ..) => Ok((rest, Test::Field(name, None))),
-        (Some(key), ..) => Err(no_operator(key, next(rest)).fatal()),
-        (None, None, _) => Err(unknown(first.text).fatal()),
+        (_, Some(word), _) => Ok((rest, Expr::Is(word))),
+        (Some(Key::Field(name)), ..) => Ok((rest, Expr::Field(name, None))),
+        (Some(key), ..) => Err(expected_operator(key, next_token(rest)).fatal()),
+        (None, None, _) => Err(unknown_word(first.text).fatal()),
     }
 }
 
-fn comparison<'a>(key: Key, operator: &'a str, input: &'a str) -> Parsed<'a, Test> {
+fn comparison<'a>(key: Key, operator: &'a str, input: &'a str) -> Parsed<'a, Expr> {
     let known = key.operators().iter().find(|known| known.eq_ignore_ascii_case(operator));
-    let operator = known.ok_or_else(|| no_operator(key, operator).fatal())?;
+    let operator = known.ok_or_else(|| expected_operator(key, operator).fatal())?;
     let input = input.trim_start();
     let missing = || {
         let message = format!("expected a value, as in `{}`", key.example());
-        Mistake::new(next(input), message).wanting(Wanted::Value(key))
+        SyntaxError::new(next_token(input), message).expecting(Expected::Value(key))
     };
-    let (mut rest, mut literal) = value(input).map_err(|error| instead(error, missing))?;
+    let (mut rest, mut literal) = value(input).map_err(|error| or_fatal(error, missing))?;
     // Rows show `130 ms`, so a unit may stand apart from its number.
-    if let (Key::Measure(_), Ok((after, _))) = (key, verify(word, literal::is_unit).parse(rest)) {
+    if let (Key::NumberKey(_), Ok((after, _))) = (key, verify(word, literal::is_unit).parse(rest)) {
         (rest, literal) = (after, Literal::bare(&input[..input.offset(after)]));
     }
-    Ok((rest, compare::build(key, operator, literal).map_err(Mistake::fatal)?))
+    Ok((rest, compare::build(key, operator, literal).map_err(SyntaxError::fatal)?))
 }
 
 pub(super) fn is_word_character(c: char) -> bool {
@@ -128,10 +132,10 @@ fn word(input: &str) -> Parsed<'_, &str> {
     take_while1(is_word_character).parse(input.trim_start())
 }
 
-fn joiner<'a>(
+fn connective<'a>(
     name: &str,
     sign: &str,
-) -> impl Parser<&'a str, Output = &'a str, Error = Mistake<'a>> {
+) -> impl Parser<&'a str, Output = &'a str, Error = SyntaxError<'a>> {
     let name = verify(word, move |word: &str| word.eq_ignore_ascii_case(name));
     name.or(move |input: &'a str| tag(sign).parse(input.trim_start()))
 }
@@ -153,7 +157,8 @@ fn quoted(stops: &'static str) -> impl Fn(&str) -> Parsed<'_, Literal<'_>> {
         let (inside, _) = tag(mark).parse(input)?;
         let escape = preceded(char('\\'), take(1_usize)).map(drop);
         let (end, _) = many0_count(none_of(stops).map(drop).or(escape)).parse(inside)?;
-        let unclosed = || Mistake::new(input, format!("this text has no closing {mark}")).fatal();
+        let unclosed =
+            || SyntaxError::new(input, format!("this text has no closing {mark}")).fatal();
         let rest = end.strip_prefix(mark).ok_or_else(unclosed)?;
         Ok((
             rest,
@@ -162,58 +167,61 @@ fn quoted(stops: &'static str) -> impl Fn(&str) -> Parsed<'_, Literal<'_>> {
     }
 }
 
-/// The next word, or else the next character, for a caret to stand under.
-fn next(input: &str) -> &str {
+/// The next word, or else the next character. An error points at it.
+fn next_token(input: &str) -> &str {
     let input = input.trim_start();
     word(input).map_or(&input[..input.ceil_char_boundary(1)], |(_, word)| word)
 }
 
-/// Says what was wanted, unless a deeper part of the grammar has said what is wrong.
-fn instead<'a>(
-    error: nom::Err<Mistake<'a>>,
-    mistake: impl FnOnce() -> Mistake<'a>,
-) -> nom::Err<Mistake<'a>> {
-    if matches!(error, nom::Err::Failure(_)) { error } else { mistake().fatal() }
+/// Replaces an error with `fallback`, unless an inner parser has already given a specific one.
+fn or_fatal<'a>(
+    error: nom::Err<SyntaxError<'a>>,
+    fallback: impl FnOnce() -> SyntaxError<'a>,
+) -> nom::Err<SyntaxError<'a>> {
+    if matches!(error, nom::Err::Failure(_)) { error } else { fallback().fatal() }
 }
 
-fn no_test(input: &str) -> Mistake<'_> {
-    Mistake::new(next(input), "expected a test, such as `bad`, `addr == 2` or `\"power\"`")
-        .wanting(Wanted::Test)
+fn expected_expr(input: &str) -> SyntaxError<'_> {
+    SyntaxError::new(
+        next_token(input),
+        "expected a test, such as `bad`, `addr == 2` or `\"power\"`",
+    )
+    .expecting(Expected::Expr)
 }
 
-fn no_joiner<'a>(input: &'a str, message: &str) -> Mistake<'a> {
-    let near = nearest(next(input), ["and", "or", "&&", "||"].into_iter());
-    let mistake = Mistake::new(next(input), message).wanting(Wanted::Joiner);
-    mistake.suggesting(near.filter(|_| Word::named(next(input)).is_none()))
+fn expected_connective<'a>(input: &'a str, message: &str) -> SyntaxError<'a> {
+    let near = nearest(next_token(input), ["and", "or", "&&", "||"].into_iter());
+    let error = SyntaxError::new(next_token(input), message).expecting(Expected::Connective);
+    error.suggesting(near.filter(|_| Word::named(next_token(input)).is_none()))
 }
 
-fn no_operator(key: Key, place: &str) -> Mistake<'_> {
+fn expected_operator(key: Key, place: &str) -> SyntaxError<'_> {
     let message =
         format!("expected one of {}, as in `{}`", key.operators().join(" "), key.example());
     let near = nearest(place, key.operators().iter()).filter(|_| place == "=" || place.len() > 2);
-    Mistake::new(place, message).wanting(Wanted::Operator(key)).suggesting(near)
+    SyntaxError::new(place, message).expecting(Expected::Operator(key)).suggesting(near)
 }
 
-fn unknown(word: &str) -> Mistake<'_> {
+fn unknown_word(word: &str) -> SyntaxError<'_> {
     let name = word.to_ascii_lowercase();
     if name.starts_with(FIELD_PREFIX) {
-        let mistake = Mistake::new(word, "no frame has a field of this name (-v shows them)");
-        return mistake.suggesting(nearest(&name, words::fields()));
+        let error = SyntaxError::new(word, "no frame has a field of this name (-v shows them)");
+        return error.suggesting(nearest(&name, words::fields()));
     }
     if matches!(&*name, "and" | "or") {
-        return no_test(word);
+        return expected_expr(word);
     }
     let field = format!("{FIELD_PREFIX}{name}");
     let near = match &*name {
         "command" => Some("cmd"),
         "direction" => Some("dir"),
         "hex" => Some("bytes"),
-        _ => nearest(&name, words::openers()).or(Key::named(&field).map(|_| &*field)),
+        _ => nearest(&name, words::first_words()).or(Key::named(&field).map(|_| &*field)),
     };
-    let word_shown = &word[..word.floor_char_boundary(40)];
+    let word_shown = &word[..word.floor_char_boundary(MAX_WORD_SHOWN)];
     match near {
-        Some(_) => Mistake::new(word, format!("unknown word `{word_shown}`")).suggesting(near),
-        None => Mistake::new(
+        Some(_) => SyntaxError::new(word, format!("unknown word `{word_shown}`")).suggesting(near),
+        None => SyntaxError::new(
             word,
             format!("unknown word `{word_shown}`; to search for text, put it in quotes"),
         ),

@@ -1,22 +1,23 @@
-//! Filters that give one answer for all records of a kind, so that the UI need ask only once.
+//! Detects filters that give the same result for all records of a kind. The UI evaluates those once
+//! for each kind.
 
 use super::Filter;
-use super::test::Test;
+use super::expr::Expr;
 use super::words::Word;
 
 impl Filter {
-    /// Whether it goes by nothing but status, family, direction, event and refusal.
+    /// Whether the result depends only on status, family, direction, event and refusal.
     pub(crate) fn goes_by_kind(&self) -> bool {
-        goes_by_kind(&self.test)
+        goes_by_kind(&self.expr)
     }
 }
 
-fn goes_by_kind(test: &Test) -> bool {
-    match test {
-        Test::Any(tests) | Test::All(tests) => tests.iter().all(goes_by_kind),
-        Test::Not(test) => goes_by_kind(test),
-        Test::Is(Word::Status(_) | Word::Family(_) | Word::Direction(_) | Word::Event(_)) => true,
-        Test::Is(Word::Errors | Word::Refused) => true,
+fn goes_by_kind(expr: &Expr) -> bool {
+    match expr {
+        Expr::Any(exprs) | Expr::All(exprs) => exprs.iter().all(goes_by_kind),
+        Expr::Not(expr) => goes_by_kind(expr),
+        Expr::Is(Word::Status(_) | Word::Family(_) | Word::Direction(_) | Word::Event(_)) => true,
+        Expr::Is(Word::Errors | Word::Refused) => true,
         _ => false,
     }
 }

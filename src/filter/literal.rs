@@ -1,4 +1,4 @@
-//! What stands to the right of an operator: numbers, spans of time, bytes and patterns.
+//! The value on the right of an operator: a number, a duration, bytes or a pattern.
 
 use nom::branch::alt;
 use nom::bytes::complete::{tag, take};
@@ -9,7 +9,7 @@ use nom::sequence::preceded;
 use nom::{IResult, Parser};
 use regex::bytes::{Regex, RegexBuilder};
 
-use super::error::Mistake;
+use super::error::SyntaxError;
 use crate::wire::text::hex_value;
 
 pub(super) const SECOND: i128 = 1_000_000_000;
@@ -26,7 +26,9 @@ const UNITS: [(&str, i128); 8] = [
     ("h", 3600 * SECOND),
 ];
 /// The memory that one compiled pattern may take.
-const LARGEST_PATTERN: usize = 1 << 20;
+const MAX_PATTERN_SIZE: usize = 1 << 20;
+/// Bounds the stack while a pattern is compiled.
+const MAX_PATTERN_NESTING: u32 = 32;
 
 fn unit(word: &str) -> Option<i128> {
     UNITS.iter().find(|(name, _)| name.eq_ignore_ascii_case(word)).map(|&(_, nanos)| nanos)
@@ -40,6 +42,7 @@ pub(super) fn is_unit(word: &str) -> bool {
 pub(super) struct Literal<'a> {
     /// Without its quotation marks, and with its escapes as they were typed.
     pub(super) text: &'a str,
+    /// The whole literal in the expression, for an error to point at.
     pub(super) place: &'a str,
 }
 
@@ -62,11 +65,11 @@ impl<'a> Literal<'a> {
         hex_value(digits.strip_prefix("0x").unwrap_or(&digits).as_bytes()).map(i128::from)
     }
 
-    /// A span of time, without the rounding of a float. A bare number counts in `usual_unit`.
-    pub(super) fn nanos(self, usual_unit: i128) -> Option<i128> {
+    /// A duration in nanoseconds, without floating-point rounding. A bare number is in `default_unit`.
+    pub(super) fn nanos(self, default_unit: i128) -> Option<i128> {
         let number = self.text.trim_end_matches(char::is_alphabetic);
         let name = &self.text[number.len()..];
-        let unit = if name.is_empty() { usual_unit } else { unit(name)? };
+        let unit = if name.is_empty() { default_unit } else { unit(name)? };
         let (whole, fraction) =
             number.trim_end().split_once('.').unwrap_or((number.trim_end(), ""));
         let digits: i128 = [whole, fraction].concat().parse().ok()?;
@@ -96,25 +99,25 @@ impl<'a> Literal<'a> {
     }
 
     /// Finds this text, in any case.
-    pub(super) fn search(self) -> Result<Regex, Mistake<'a>> {
+    pub(super) fn search(self) -> Result<Regex, SyntaxError<'a>> {
         self.compile(RegexBuilder::new(&regex::escape(&self.plain())).case_insensitive(true))
     }
 
     /// A regular expression for text, in any case.
-    pub(super) fn pattern(self) -> Result<Regex, Mistake<'a>> {
+    pub(super) fn pattern(self) -> Result<Regex, SyntaxError<'a>> {
         self.compile(RegexBuilder::new(self.text).case_insensitive(true))
     }
 
     /// A regular expression in which `.` and `\xFF` are single bytes.
-    pub(super) fn byte_pattern(self) -> Result<Regex, Mistake<'a>> {
+    pub(super) fn byte_pattern(self) -> Result<Regex, SyntaxError<'a>> {
         self.compile(RegexBuilder::new(self.text).unicode(false).dot_matches_new_line(true))
     }
 
-    fn compile(self, builder: &mut RegexBuilder) -> Result<Regex, Mistake<'a>> {
+    fn compile(self, builder: &mut RegexBuilder) -> Result<Regex, SyntaxError<'a>> {
         let built = builder
-            .size_limit(LARGEST_PATTERN)
-            .dfa_size_limit(LARGEST_PATTERN)
-            .nest_limit(32)
+            .size_limit(MAX_PATTERN_SIZE)
+            .dfa_size_limit(MAX_PATTERN_SIZE)
+            .nest_limit(MAX_PATTERN_NESTING)
             .build();
         built.map_err(|error| {
             let message = match &error {
@@ -126,7 +129,7 @@ impl<'a> Literal<'a> {
                 }
                 _ => "this pattern is too large; shorten it, or repeat less".into(),
             };
-            Mistake::new(self.place, message)
+            SyntaxError::new(self.place, message)
         })
     }
 }

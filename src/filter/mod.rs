@@ -1,12 +1,12 @@
-//! The one language of `--filter`, `--stop-on` and the UI's filter bar.
+//! The filter language of `--filter`, `--stop-on` and the UI's filter bar.
 
 mod compare;
 mod complete;
 mod error;
+mod expr;
 mod grammar;
 mod kind;
 mod literal;
-mod test;
 #[cfg(test)]
 mod tests;
 mod words;
@@ -15,7 +15,7 @@ use std::str::FromStr;
 
 pub(crate) use complete::{Completion, complete};
 pub use error::FilterError;
-use test::{Subject, Test};
+use expr::{Expr, LazyRecord};
 
 use crate::decode::Record;
 
@@ -29,24 +29,24 @@ use crate::decode::Record;
 /// ```
 #[derive(Clone, Debug)]
 pub struct Filter {
-    test: Test,
-    depth: Depth,
+    expr: Expr,
+    detail: Detail,
     text: Box<str>,
 }
 
-/// How much of a record must be worked out to test it.
+/// How much of a record must be computed to evaluate an expression. Later variants cost more.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-enum Depth {
+enum Detail {
     FirstPass,
-    Prose,
+    Summary,
     Fields,
 }
 
 impl Filter {
-    /// Reads an expression such as `bad or latency > 200ms`.
+    /// Parses an expression such as `bad or latency > 200ms`.
     pub fn parse(text: &str) -> Result<Self, FilterError> {
-        let test = grammar::filter(text).map_err(|mistake| FilterError::new(text, &mistake))?;
-        Ok(Self { depth: test.depth(), test, text: text.into() })
+        let expr = grammar::filter(text).map_err(|error| FilterError::new(text, &error))?;
+        Ok(Self { detail: expr.detail(), expr, text: text.into() })
     }
 
     /// The expression as it was written.
@@ -57,7 +57,7 @@ impl Filter {
     /// Whether the record passes.
     #[inline]
     pub fn matches(&self, record: &Record<'_>) -> bool {
-        self.test.holds(&mut Subject::new(record, self.depth))
+        self.expr.matches(&mut LazyRecord::new(record, self.detail))
     }
 }
 

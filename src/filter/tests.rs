@@ -1,9 +1,11 @@
+//! Tests parsing, matching, errors and completion.
+
 use super::*;
 use crate::decode::sample::{bad_reply, event, noise};
 use crate::wire::LineEvent;
 
 #[track_caller]
-fn assert_verdicts(record: &Record<'_>, passing: &[&str], failing: &[&str]) {
+fn assert_matches(record: &Record<'_>, passing: &[&str], failing: &[&str]) {
     for (texts, verdict) in [(passing, true), (failing, false)] {
         for text in texts {
             let filter = Filter::parse(text).unwrap_or_else(|error| panic!("{error}"));
@@ -13,8 +15,8 @@ fn assert_verdicts(record: &Record<'_>, passing: &[&str], failing: &[&str]) {
 }
 
 #[test]
-fn words_and_their_joiners() {
-    assert_verdicts(
+fn words_and_connectives() {
+    assert_matches(
         &bad_reply(),
         &[
             "bad",
@@ -36,17 +38,17 @@ fn words_and_their_joiners() {
             "event != lost",
         ],
     );
-    assert_verdicts(
+    assert_matches(
         &event(&LineEvent::LineError),
         &["line-error", "errors", "event"],
         &["parity", "family != nec"],
     );
-    assert_verdicts(&event(&LineEvent::Reconnected), &["event == reconnected"], &["errors"]);
+    assert_matches(&event(&LineEvent::Reconnected), &["event == reconnected"], &["errors"]);
 }
 
 #[test]
 fn numbers_and_times_compare_exactly() {
-    assert_verdicts(
+    assert_matches(
         &bad_reply(),
         &[
             "n == 7",
@@ -74,7 +76,7 @@ fn numbers_and_times_compare_exactly() {
 
 #[test]
 fn labels_ignore_case_and_leading_zeros() {
-    assert_verdicts(
+    assert_matches(
         &bad_reply(),
         &[
             "addr == 1",
@@ -100,12 +102,12 @@ fn a_comparison_with_a_missing_value_is_false() {
         "received != 00",
         "field.brightness != 1",
     ];
-    assert_verdicts(&noise(b"x"), &["not addr == 1"], &missing);
+    assert_matches(&noise(b"x"), &["not addr == 1"], &missing);
 }
 
 #[test]
 fn text_and_bytes_are_searched() {
-    assert_verdicts(
+    assert_matches(
         &bad_reply(),
         &[
             "\"gaa\"",
@@ -116,12 +118,12 @@ fn text_and_bytes_are_searched() {
         ],
         &["\"g.a\"", "bytes contains 35:46", "bytes contains \"gaa\"", "bytes == 02"],
     );
-    assert_eq!(Filter::parse("bad or 'x'").unwrap().depth, Depth::Prose);
-    assert_eq!(Filter::parse("bad or bytes contains 'x'").unwrap().depth, Depth::FirstPass);
+    assert_eq!(Filter::parse("bad or 'x'").unwrap().detail, Detail::Summary);
+    assert_eq!(Filter::parse("bad or bytes contains 'x'").unwrap().detail, Detail::FirstPass);
 }
 
 #[test]
-fn a_mistake_gets_a_caret_and_the_nearest_word() {
+fn an_error_gets_a_caret_and_the_nearest_word() {
     assert_eq!(
         Filter::parse("'é' and malfromed").unwrap_err().to_string(),
         "unknown word `malfromed`; did you mean `malformed`?\n  'é' and malfromed\n          ^^^^^^^^^"
@@ -159,7 +161,7 @@ fn nesting_and_patterns_are_bounded_and_long_lists_are_not() {
     assert!(refusal("summary ~ '(a{1000}){1000}'").contains("too large"));
     assert!(refusal(&["'a'"; 100].join(" or ")).contains("searches"));
     let list: Vec<_> = (0..5000).rev().map(|n| format!("n == {n}")).collect();
-    assert_verdicts(&bad_reply(), &[&list.join(" or ")], &[]);
+    assert_matches(&bad_reply(), &[&list.join(" or ")], &[]);
 }
 
 #[test]

@@ -1,4 +1,4 @@
-//! The language's vocabulary. A word that is here stays for good.
+//! The words and keys of the filter language. Scripts depend on them, so none may be removed.
 
 use std::sync::LazyLock;
 
@@ -8,7 +8,7 @@ use crate::wire::Direction;
 
 pub(super) const FIELD_PREFIX: &str = "field.";
 
-/// Sorted, and each once.
+/// The field names of all families, sorted and without duplicates.
 pub(super) static FIELDS: LazyLock<Vec<&'static str>> = LazyLock::new(|| {
     let mut names: Vec<_> =
         Family::all().flat_map(|family| family.protocol().field_names()).collect();
@@ -55,8 +55,8 @@ impl Word {
         }
     }
 
-    /// The key of the JSON under which the word appears, if it is one of several.
-    pub(super) fn heading(self) -> Option<&'static str> {
+    /// The JSON key that has this word as a value, if any.
+    pub(super) fn category(self) -> Option<&'static str> {
         match self {
             Self::Status(_) => Some("status"),
             Self::Family(_) => Some("family"),
@@ -67,7 +67,7 @@ impl Word {
     }
 
     #[inline]
-    pub(super) fn holds(self, record: &Record<'_>) -> bool {
+    pub(super) fn matches(self, record: &Record<'_>) -> bool {
         match self {
             Self::Status(status) => record.status() == status,
             Self::Family(family) => record.family() == Some(family),
@@ -80,13 +80,13 @@ impl Word {
     }
 }
 
-/// What stands to the left of an operator.
+/// The name on the left of an operator.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Key {
-    Measure(Measure),
-    Label(Label),
+    NumberKey(NumberKey),
+    TextKey(TextKey),
     /// `status == bad` is `bad`, as a reader of the JSON would write it.
-    Heading(&'static str),
+    Category(&'static str),
     Summary,
     Bytes,
     Field(&'static str),
@@ -94,7 +94,7 @@ pub(super) enum Key {
 
 /// A value that compares as a number.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Measure {
+pub(super) enum NumberKey {
     N,
     Time,
     Len,
@@ -106,7 +106,7 @@ pub(super) enum Measure {
 
 /// A value that compares as text.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Label {
+pub(super) enum TextKey {
     Addr,
     Cmd,
     Link,
@@ -114,22 +114,22 @@ pub(super) enum Label {
 
 /// Each key but the fields, with an example of its use.
 pub(super) const KEYS: [(&str, Key, &str); 16] = [
-    ("addr", Key::Label(Label::Addr), "== 2"),
-    ("cmd", Key::Label(Label::Cmd), "== QST"),
-    ("latency", Key::Measure(Measure::Latency), "> 200ms"),
-    ("gap", Key::Measure(Measure::Gap), "< 600ms"),
-    ("n", Key::Measure(Measure::N), ">= 100"),
-    ("time", Key::Measure(Measure::Time), ">= 09:14:00"),
-    ("len", Key::Measure(Measure::Len), "> 40"),
-    ("link", Key::Label(Label::Link), "== COM3"),
-    ("received", Key::Measure(Measure::Received), "== 0D"),
-    ("computed", Key::Measure(Measure::Computed), "== 0D"),
+    ("addr", Key::TextKey(TextKey::Addr), "== 2"),
+    ("cmd", Key::TextKey(TextKey::Cmd), "== QST"),
+    ("latency", Key::NumberKey(NumberKey::Latency), "> 200ms"),
+    ("gap", Key::NumberKey(NumberKey::Gap), "< 600ms"),
+    ("n", Key::NumberKey(NumberKey::N), ">= 100"),
+    ("time", Key::NumberKey(NumberKey::Time), ">= 09:14:00"),
+    ("len", Key::NumberKey(NumberKey::Len), "> 40"),
+    ("link", Key::TextKey(TextKey::Link), "== COM3"),
+    ("received", Key::NumberKey(NumberKey::Received), "== 0D"),
+    ("computed", Key::NumberKey(NumberKey::Computed), "== 0D"),
     ("summary", Key::Summary, "~ \"input.*HDMI\""),
     ("bytes", Key::Bytes, "contains 03:0D:0D"),
-    ("status", Key::Heading("status"), "== bad"),
-    ("family", Key::Heading("family"), "== nec"),
-    ("dir", Key::Heading("dir"), "== host"),
-    ("event", Key::Heading("event"), "== parity"),
+    ("status", Key::Category("status"), "== bad"),
+    ("family", Key::Category("family"), "== nec"),
+    ("dir", Key::Category("dir"), "== host"),
+    ("event", Key::Category("event"), "== parity"),
 ];
 
 impl Key {
@@ -150,21 +150,23 @@ impl Key {
 
     pub(super) fn operators(self) -> &'static [&'static str] {
         match self {
-            Self::Measure(_) => &["==", "!=", "<", "<=", ">", ">="],
-            Self::Heading(_) => &["==", "!="],
+            Self::NumberKey(_) => &["==", "!=", "<", "<=", ">", ">="],
+            Self::Category(_) => &["==", "!="],
             Self::Summary | Self::Bytes => &["contains", "~", "==", "!="],
-            Self::Label(_) | Self::Field(_) => &["==", "!=", "<", "<=", ">", ">=", "contains", "~"],
+            Self::TextKey(_) | Self::Field(_) => {
+                &["==", "!=", "<", "<=", ">", ">=", "contains", "~"]
+            }
         }
     }
 
     /// The values that it can have, if they are few.
     pub(super) fn choices(self) -> impl Iterator<Item = Word> {
-        Word::all().filter(move |word| word.heading().map(Self::Heading) == Some(self))
+        Word::all().filter(move |word| word.category().map(Self::Category) == Some(self))
     }
 }
 
-/// Every word that can start a test, the fields aside.
-pub(super) fn openers() -> impl Iterator<Item = &'static str> {
+/// Every word that can start a test, except the fields.
+pub(super) fn first_words() -> impl Iterator<Item = &'static str> {
     let keys = KEYS.iter().map(|&(name, ..)| name).filter(|name| Word::named(name).is_none());
     Word::all().map(Word::name).chain(keys).chain(["not"])
 }

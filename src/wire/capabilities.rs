@@ -1,12 +1,15 @@
+//! What a source can and cannot show. Chunks and records carry this with them.
+
 use super::LineSettings;
 
-/// What a source can and cannot show, so that the link is not blamed for the source's habits.
+/// The limits of a source. They keep an omission in the capture from being reported as a fault of
+/// the link.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct SourceCapabilities {
     pub(crate) coverage: Coverage,
-    /// Parity and framing errors would show as events. If not, their count is unknown, not zero.
+    /// Parity and framing errors appear as events. If not, their count is unknown, not zero.
     pub(crate) reports_line_errors: bool,
-    /// The source is a text log, whose writer may have cut the CR or LF off each message.
+    /// The source is a text log, which may omit the CR or LF at the end of each message.
     pub(crate) trims_line_ends: bool,
     /// The settings that the capture began with, where the source states them.
     pub(crate) settings: Option<LineSettings>,
@@ -22,14 +25,15 @@ impl SourceCapabilities {
     };
 }
 
-/// Whether a missing reply would mean anything.
+/// Which directions a source captures. A missing reply is a fault only if it would have been
+/// captured.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) enum Coverage {
-    /// Only the traffic can tell.
+    /// Not known until traffic from the display appears.
     #[default]
     Unknown,
-    /// Known to hear one side alone, as with `--host` and no `--device`.
+    /// One direction only, as with `--host` and no `--device`.
     OneWay,
-    /// Known to hear both sides: two taps, a bridge, a TCP or USB capture.
+    /// Both directions: two taps, a bridge, a TCP or USB capture.
     BothWays,
 }

@@ -1,8 +1,10 @@
+//! The decoder's input: single chunks, and owned batches of them.
+
 use std::ops::Range;
 
 use super::{Direction, LineEvent, SourceCapabilities, Time};
 
-/// One read, write or packet, or one line event. It is never reliably one message.
+/// One read, write or packet, or one line event. It may hold part of a message, or several.
 #[derive(Clone, Copy, Debug, Eq)]
 pub struct Chunk<'a> {
     /// The name of the connection or port, where a capture holds several.
@@ -49,6 +51,7 @@ impl<'a> Chunk<'a> {
         Self { link: Self::ONLY_LINK, direction, time, content, capabilities: None }
     }
 
+    /// This chunk on the named link.
     pub(crate) fn on(self, link: &'a str) -> Self {
         Self { link, ..self }
     }
@@ -62,7 +65,7 @@ impl<'a> Chunk<'a> {
     }
 }
 
-/// Chunks that own their contents, in buffers that are reused: a batch between two stages.
+/// A batch of owned chunks in reusable buffers, for passing chunks between stages.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Chunks {
     entries: Vec<Entry>,
@@ -73,26 +76,27 @@ pub(crate) struct Chunks {
     capabilities: Vec<(usize, SourceCapabilities)>,
 }
 
-/// Kept small, since each one passes from one core's cache to another's.
+/// One chunk of a batch. It is kept small, because batches pass between processor cores.
 #[derive(Clone, Debug)]
 struct Entry {
     time: Time,
     is_timed: bool,
     direction: Direction,
-    link: Place,
-    /// In `events`, or else in `bytes`.
+    link: Span,
+    /// Whether `content` indexes `events` or `bytes`.
     is_event: bool,
-    content: Place,
+    content: Span,
 }
 
-/// Every stage bounds its batches far below 4 GiB.
-type Place = Range<u32>;
+/// A range in one of a batch's buffers. Every stage keeps its batches far below 4 GiB.
+type Span = Range<u32>;
 
-fn last(len: usize, of: usize) -> Place {
-    (of - len) as u32..of as u32
+/// The last `len` items of a buffer that holds `total`.
+fn tail_span(len: usize, total: usize) -> Span {
+    (total - len) as u32..total as u32
 }
 
-fn widened(place: &Place) -> Range<usize> {
+fn to_range(place: &Span) -> Range<usize> {
     place.start as usize..place.end as usize
 }
 
@@ -108,18 +112,18 @@ impl Chunks {
         let (is_event, content) = match chunk.content {
             Content::Bytes(bytes) => {
                 self.bytes.extend_from_slice(bytes);
-                (false, last(bytes.len(), self.bytes.len()))
+                (false, tail_span(bytes.len(), self.bytes.len()))
             }
             Content::Event(event) => {
                 self.events.push(event.clone());
-                (true, last(1, self.events.len()))
+                (true, tail_span(1, self.events.len()))
             }
         };
         self.entries.push(Entry {
             time: chunk.time.unwrap_or_default(),
             is_timed: chunk.time.is_some(),
             direction: chunk.direction,
-            link: last(chunk.link.len(), self.links.len()),
+            link: tail_span(chunk.link.len(), self.links.len()),
             is_event,
             content,
         });
@@ -129,7 +133,7 @@ impl Chunks {
     #[inline]
     pub(crate) fn set_capabilities(&mut self, first: usize, capabilities: &SourceCapabilities) {
         while self.capabilities.pop_if(|(start, _)| *start >= first).is_some() {}
-        if self.capabilities.last().is_none_or(|(_, last)| last != capabilities) {
+        if self.capabilities.last().is_none_or(|(_, tail_span)| tail_span != capabilities) {
             self.capabilities.push((first, *capabilities));
         }
     }
@@ -150,7 +154,7 @@ impl Chunks {
         self.entries.is_empty()
     }
 
-    /// The bytes of memory in use, for whoever must bound a queue.
+    /// The bytes of memory in use, for limiting the size of a queue.
     pub(crate) fn memory_size(&self) -> usize {
         let tables = size_of_val(&*self.entries) + size_of_val(&*self.events);
         self.bytes.len() + self.links.len() + tables
@@ -167,12 +171,12 @@ impl Chunks {
     fn chunk<'a>(&'a self, index: usize, entry: &'a Entry) -> Chunk<'a> {
         let content = match entry.is_event {
             true => Content::Event(&self.events[entry.content.start as usize]),
-            false => Content::Bytes(&self.bytes[widened(&entry.content)]),
+            false => Content::Bytes(&self.bytes[to_range(&entry.content)]),
         };
         let change = self.capabilities.iter().rfind(|(start, _)| *start <= index);
         Chunk {
             capabilities: change.map(|(_, capabilities)| capabilities),
-            link: &self.links[widened(&entry.link)],
+            link: &self.links[to_range(&entry.link)],
             direction: entry.direction,
             time: entry.is_timed.then_some(entry.time),
             content,
@@ -185,7 +189,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn a_batch_gives_back_what_it_was_given() {
+    fn a_batch_returns_the_chunks_that_were_pushed() {
         let given = [
             Chunk::new(Direction::Host, None, b"ab").on("COM10"),
             Chunk::event(Direction::Device, Some(Time::from_nanos(5)), &LineEvent::Break),

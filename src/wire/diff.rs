@@ -1,6 +1,11 @@
-//! How one byte string differs from the one that was meant.
+//! Compares received bytes with the bytes that were meant to be sent.
 
 use std::ops::Range;
+
+/// Shorter messages that differ in two bytes are usually different commands.
+const MIN_LEN_FOR_TWO_ERRORS: usize = 8;
+/// Longer messages collect more errors, so one more is allowed for each this many bytes.
+const BYTES_PER_ERROR: usize = 16;
 
 /// One place where the two differ: `meant[self.meant]` arrived as `received[self.received]`.
 /// An empty range on either side is a loss or an addition.
@@ -10,8 +15,8 @@ pub(crate) struct Change {
     pub(crate) received: Range<usize>,
 }
 
-/// The changes that turn `meant` into `received`, in order. Bytes that were changed in place are
-/// listed one by one; where the lengths differ, all between the common ends is one change.
+/// The changes that turn `meant` into `received`, in order. If the lengths are equal, each changed
+/// byte is one change. Otherwise all between the common prefix and suffix is one change.
 pub(crate) fn diff(meant: &[u8], received: &[u8]) -> Vec<Change> {
     if meant.len() == received.len() {
         let changed = (0..meant.len()).filter(|&at| meant[at] != received[at]);
@@ -23,13 +28,15 @@ pub(crate) fn diff(meant: &[u8], received: &[u8]) -> Vec<Change> {
     vec![Change { meant: head..meant.len() - tail, received: head..received.len() - tail }]
 }
 
-/// Whether one is plausibly the other after an accident: a few bytes changed, or one run of
-/// bytes lost, added or replaced, with a fair part of it intact.
+/// Whether `received` could be a damaged copy of `meant`: a few bytes changed, or one run of bytes
+/// lost, added or replaced, with at least a third intact.
 pub(crate) fn resembles(meant: &[u8], received: &[u8]) -> bool {
     let changes = diff(meant, received);
-    let spoilt: usize = changes.iter().map(|c| c.meant.len().min(c.received.len())).sum();
+    let corrupted: usize = changes.iter().map(|c| c.meant.len().min(c.received.len())).sum();
     let intact = meant.len() - changes.iter().map(|change| change.meant.len()).sum::<usize>();
-    spoilt <= 1 + meant.len() / 16 + usize::from(meant.len() >= 8) && intact * 3 >= meant.len()
+    let max_corrupted =
+        1 + usize::from(meant.len() >= MIN_LEN_FOR_TWO_ERRORS) + meant.len() / BYTES_PER_ERROR;
+    corrupted <= max_corrupted && intact * 3 >= meant.len()
 }
 
 #[cfg(test)]
@@ -37,7 +44,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn changes_losses_and_additions_are_placed() {
+    fn changed_lost_and_added_bytes_are_located() {
         assert_eq!(diff(b"abcd", b"abXd"), [Change { meant: 2..3, received: 2..3 }]);
         assert_eq!(diff(b"abcd", b"ad"), [Change { meant: 1..3, received: 1..1 }]);
         assert_eq!(diff(b"aab", b"aaab"), [Change { meant: 2..2, received: 2..3 }]);
@@ -45,7 +52,7 @@ mod tests {
     }
 
     #[test]
-    fn another_message_is_no_accident() {
+    fn a_different_message_does_not_count_as_a_damaged_copy() {
         assert!(resembles(b"<01VOL050>", b"<01VOL5>"));
         assert!(!resembles(b"<01VOL050>", b"<02INPS01>"));
     }

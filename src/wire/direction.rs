@@ -1,3 +1,5 @@
+//! The direction of traffic on a link.
+
 /// Who sent some bytes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[non_exhaustive]
@@ -6,7 +8,7 @@ pub enum Direction {
     Host,
     /// The display.
     Device,
-    /// The source does not say, as on a tapped RS-485 pair.
+    /// The source does not show the sender, as on a tapped RS-485 pair.
     Unknown,
 }
 

@@ -1,3 +1,5 @@
+//! Line events: errors, disconnections, changes of settings and markers.
+
 use super::LineSettings;
 
 /// Something that happened on a line, other than bytes.
@@ -5,12 +7,12 @@ use super::LineSettings;
 pub(crate) enum LineEvent {
     Parity,
     Framing,
-    /// A parity or a framing error: the driver does not say which.
+    /// A parity or framing error, from a driver that does not distinguish them.
     LineError,
     Break,
     /// The receiver's buffer overflowed.
     Overrun,
-    /// The capture lacks bytes that the line carried; how many, where that is known.
+    /// Bytes were on the line but are not in the capture. Holds their count, if known.
     Lost(Option<u64>),
     /// The settings in force from here on.
     Settings(LineSettings),
@@ -21,7 +23,7 @@ pub(crate) enum LineEvent {
 }
 
 impl LineEvent {
-    /// Whether bytes are missing here, so that no frame and no exchange can be followed across it.
+    /// Whether bytes are missing here, so that no frame or exchange continues across it.
     pub(crate) fn is_discontinuity(&self) -> bool {
         matches!(self, Self::Lost(_) | Self::Disconnected)
     }

@@ -1,4 +1,4 @@
-//! The vocabulary that every other module shares: what a wire carried, which way and when.
+//! The basic types that all other modules share: bytes, directions, timestamps and line settings.
 
 mod capabilities;
 mod chunk;

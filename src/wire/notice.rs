@@ -24,13 +24,13 @@ impl Notice {
         text.strip_prefix("note: ").unwrap_or(&text).to_owned()
     }
 
-    /// Unlike `eprintln!`, this does not panic when the terminal has gone.
+    /// Unlike `eprintln!`, this does not panic if stderr is closed.
     pub(crate) fn print(&self) {
         let _ = io::stderr().write_all(format!("{self}\n").as_bytes());
     }
 }
 
-/// Messages quote paths and captured text, so they are escaped here once and for all.
+/// Messages quote paths and captured text, so all of them are escaped here.
 impl fmt::Display for Notice {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let (label, text) = match self {

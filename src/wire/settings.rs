@@ -1,3 +1,5 @@
+//! Baud rate and character format, and their text form, such as `9600 8N1`.
+
 use std::fmt;
 use std::str::FromStr;
 use std::time::Duration;
@@ -9,7 +11,7 @@ pub(crate) struct LineSettings {
     pub(crate) format: CharFormat,
 }
 
-/// The shape of one character on the line, shown as `8N1`.
+/// The data bits, parity and stop bits, shown as `8N1`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct CharFormat {
     pub(crate) data_bits: u8,
@@ -44,7 +46,7 @@ const STOP_NAMES: [(StopBits, &str); 3] =
     [(StopBits::One, "1"), (StopBits::OneAndHalf, "1.5"), (StopBits::Two, "2")];
 
 impl LineSettings {
-    /// The rates that displays and their controllers offer, the likeliest first.
+    /// The rates that displays and their controllers offer, the most common first.
     pub(crate) const USUAL_RATES: [u32; 10] =
         [9600, 19200, 38400, 4800, 115_200, 57600, 2400, 1200, 600, 300];
 

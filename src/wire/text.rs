@@ -1,4 +1,4 @@
-//! Captured bytes as text that is safe to show anywhere.
+//! Formats captured bytes and untrusted text so that they are safe to display.
 
 use std::fmt::{self, Write};
 
@@ -8,7 +8,7 @@ pub(crate) fn hex_digits(byte: u8) -> [u8; 2] {
     [DIGITS[usize::from(byte >> 4)], DIGITS[usize::from(byte & 0xF)]]
 }
 
-/// The number that up to eight hex digits spell, in either case.
+/// The value of up to eight hex digits, in either case.
 pub(crate) fn hex_value(digits: &[u8]) -> Option<u32> {
     if digits.is_empty() || digits.len() > 8 {
         return None;
@@ -32,7 +32,7 @@ impl fmt::Display for Hex<'_> {
     }
 }
 
-/// Shows printable ASCII as it is and every other byte as `\x1B`, so nothing can steer a terminal.
+/// Shows printable ASCII as it is and every other byte as `\x1B`, so no escape sequence gets through.
 pub(crate) struct Escaped<'a>(pub(crate) &'a [u8]);
 
 impl fmt::Display for Escaped<'_> {
@@ -47,7 +47,7 @@ impl fmt::Display for Escaped<'_> {
     }
 }
 
-/// Shows text from outside (a marker, a link's name, a path) with its letters intact, and with
+/// Shows untrusted text (a marker, a link's name, a path) with its letters intact, and with
 /// control, invisible and direction-changing characters escaped.
 pub(crate) struct Visible<'a>(pub(crate) &'a str);
 
@@ -73,7 +73,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn nothing_that_steers_a_terminal_gets_through() {
+    fn control_characters_are_escaped() {
         assert_eq!(Escaped(b"a\x1B[2J\x9B\r").to_string(), r"a\x1B[2J\x9B\x0D");
         assert_eq!(Visible("é\x1B\u{9B}\u{202E}").to_string(), r"é\x1B\x9B\u{202e}");
     }

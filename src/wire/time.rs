@@ -1,14 +1,16 @@
+//! Timestamps.
+
 use std::ops::Add;
 use std::time::Duration;
 
-/// The stamp of one read: Unix time, or time from the start where the source has no date.
+/// The timestamp of one read: Unix time, or time from the start where the source has no date.
 ///
-/// Arithmetic saturates, because a damaged capture can claim any time at all.
+/// Arithmetic saturates, because a damaged capture can contain any value.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Time(i64);
 
 impl Time {
-    /// Stamps from 1980 on are dates. No capture without dates runs for ten years.
+    /// Timestamps from 1980 on are dates. No capture without dates runs for ten years.
     const FIRST_DATE: Self = Self(315_532_800 * 1_000_000_000);
 
     /// The time that lies this many nanoseconds after the epoch, or after the start.
@@ -25,7 +27,7 @@ impl Time {
         self >= Self::FIRST_DATE
     }
 
-    /// The time that has passed since `earlier`: zero if that is in fact later.
+    /// The time that has passed since `earlier`, or zero if that is later.
     pub(crate) fn since(self, earlier: Self) -> Duration {
         Duration::from_nanos(self.0.saturating_sub(earlier.0).max(0).unsigned_abs())
     }

@@ -1,6 +1,6 @@
-//! An ideal UART: what a receiver makes of bytes that were sent with other settings than its own.
+//! Simulates a UART, to show what a receiver gets when its settings differ from the sender's.
 //!
-//! It starts a character at a falling edge and samples each bit once, in the middle. Real ones
+//! It starts a character at a falling edge and samples each bit once, in the middle. Real UARTs
 //! differ a little in how they recover from a framing error.
 
 use super::{CharFormat, LineEvent, LineSettings, Parity, StopBits};
@@ -10,7 +10,7 @@ use super::{CharFormat, LineEvent, LineSettings, Parity, StopBits};
 pub(crate) struct Uart {
     pub(crate) sender: LineSettings,
     pub(crate) receiver: LineSettings,
-    /// The receiver sees every level upside down, as when A and B are swapped.
+    /// The receiver sees inverted levels, as when A and B are swapped.
     pub(crate) inverted: bool,
 }
 
@@ -25,13 +25,14 @@ pub(crate) struct Heard {
 impl Uart {
     /// What is received when `burst` is sent without pauses, on a line that is idle before and after.
     pub(crate) fn hear(self, burst: &[u8]) -> Vec<Heard> {
-        // Time runs in ticks so short that half a bit is a whole number of them at either end.
+        // A tick is 1 / (2 * sender baud * receiver baud) seconds, so half a bit is a whole number
+        // of ticks at both ends.
         let sent_half_bit = u64::from(self.receiver.baud.max(1));
         let read_half_bit = u64::from(self.sender.baud.max(1));
         let levels = half_bits(burst, self.sender.format);
         let level = |index: usize| levels.get(index).unwrap_or(&true) ^ self.inverted;
 
-        let mut heard = Vec::new();
+        let mut received = Vec::new();
         let mut busy_until = 0;
         for index in 0..=levels.len() {
             let before = index.checked_sub(1).map_or(!self.inverted, level);
@@ -43,14 +44,14 @@ impl Uart {
                 busy_until = start + (2 * bit + 1) * read_half_bit;
                 level((busy_until / sent_half_bit) as usize)
             });
-            heard.extend(read_char(&mut bits, self.receiver.format));
+            received.extend(read_char(&mut bits, self.receiver.format));
         }
-        heard
+        received
     }
 
-    /// As [`hear`](Self::hear), from a driver that passes damaged characters on as if they were good.
+    /// As [`hear`](Self::hear), for a driver that does not report errors.
     pub(crate) fn bytes(self, burst: &[u8]) -> Vec<u8> {
-        self.hear(burst).iter().map(|heard| heard.byte).collect()
+        self.hear(burst).iter().map(|received| received.byte).collect()
     }
 }
 
@@ -78,12 +79,12 @@ fn read_char(bits: &mut impl Iterator<Item = bool>, format: CharFormat) -> Optio
         return None;
     }
     let byte = (0..format.data_bits).zip(&mut *bits).map(|(n, bit)| u8::from(bit) << n).sum();
-    let due = parity_bit(byte, format.parity);
-    let parity = due.and_then(|_| bits.next());
+    let expected_parity = parity_bit(byte, format.parity);
+    let parity = expected_parity.and_then(|_| bits.next());
     let error = match bits.next()? {
         false if byte == 0 && parity != Some(true) => Some(LineEvent::Break),
         false => Some(LineEvent::Framing),
-        true => (parity != due).then_some(LineEvent::Parity),
+        true => (parity != expected_parity).then_some(LineEvent::Parity),
     };
     Some(Heard { byte, error })
 }
@@ -119,12 +120,12 @@ mod tests {
         for settings in ["9600 8N1", "300 8E1.5", "115200 8O2"] {
             let uart = between(settings, settings);
             assert_eq!(uart.bytes(&every), every);
-            assert!(uart.hear(&every).iter().all(|heard| heard.error.is_none()));
+            assert!(uart.hear(&every).iter().all(|received| received.error.is_none()));
         }
     }
 
     #[test]
-    fn a_receiver_that_is_too_fast_has_a_tiny_alphabet() {
+    fn a_receiver_that_is_too_fast_gets_few_distinct_bytes() {
         let fourfold = between("9600 8N1", "38400 8N1").bytes(FRAME);
         assert!(fourfold.len() > FRAME.len());
         assert!(fourfold.iter().all(|byte| [0x00, 0x78, 0x80, 0xF8].contains(byte)));
@@ -139,15 +140,15 @@ mod tests {
 
     #[test]
     fn a_parity_bit_is_checked_or_taken_for_the_stop_bit() {
-        let errors = |uart: Uart| uart.hear(b"01").into_iter().map(|heard| heard.error);
+        let errors = |uart: Uart| uart.hear(b"01").into_iter().map(|received| received.error);
         assert!(errors(between("9600 8E1", "9600 8N1")).eq([Some(LineEvent::Framing), None]));
         assert!(errors(between("9600 8E1", "9600 8M1")).eq([Some(LineEvent::Parity), None]));
     }
 
     #[test]
-    fn inversion_is_no_bitwise_not() {
-        let heard = Uart { inverted: true, ..Uart::default() }.bytes(FRAME);
-        assert!(heard.contains(&0x9F));
-        assert!(heard.ends_with(&[0xE5, 0x00]));
+    fn inverted_levels_do_not_give_inverted_bytes() {
+        let received = Uart { inverted: true, ..Uart::default() }.bytes(FRAME);
+        assert!(received.contains(&0x9F));
+        assert!(received.ends_with(&[0xE5, 0x00]));
     }
 }

@@ -1,3 +1,5 @@
+//! BEKA frames: batches, replies, binary blocks and damage.
+
 use super::*;
 use Status::{Bad, Malformed, Noise, Ok, Unchecked};
 
@@ -18,7 +20,7 @@ fn the_guides_examples_are_ok() {
 }
 
 #[test]
-fn check_bytes_are_read_by_position() {
+fn checksum_bytes_are_read_by_position() {
     let batches: [&[u8]; 5] = [
         b"<CV1,1049><CC>>",
         b"<CV1,1029><CC<>",
@@ -31,7 +33,7 @@ fn check_bytes_are_read_by_position() {
 
 #[test]
 fn text_may_hold_brackets_and_other_frames() {
-    assert_stream(&[(&summed(b"<WTa>>b<CCx\x0201PON\x03>>>"), Ok), (SUM, Ok)]);
+    assert_stream(&[(&with_checksum(b"<WTa>>b<CCx\x0201PON\x03>>>"), Ok), (SUM, Ok)]);
 }
 
 #[test]
@@ -77,16 +79,16 @@ fn a_reply_is_bad_only_once_the_link_has_shown_the_layout() {
 }
 
 #[test]
-fn stray_bytes_are_noise_unless_the_check_needs_them() {
-    assert_stream(&[(b"\r\n", Noise), (SUM, Ok), (&summed(b"\r\n<CS>"), Ok)]);
-    let late = summed(b"\r\n<CS>");
-    let rows = talk(&[(0, Host, b"<CS><CC\x10>\r\n"), (3000, Host, &late[2..])]);
+fn unframed_bytes_are_noise_unless_the_checksum_covers_them() {
+    assert_stream(&[(b"\r\n", Noise), (SUM, Ok), (&with_checksum(b"\r\n<CS>"), Ok)]);
+    let late = with_checksum(b"\r\n<CS>");
+    let rows = decode_reads(&[(0, Host, b"<CS><CC\x10>\r\n"), (3000, Host, &late[2..])]);
     assert_eq!(rows.iter().map(|row| row.status).collect::<Vec<_>>(), [Ok, Noise, Ok]);
 }
 
 #[test]
-fn a_download_is_checked_over_its_forty_bytes_alone() {
-    let block = summed(&values());
+fn a_download_checksum_covers_only_its_forty_bytes() {
+    let block = with_checksum(&values());
     let rows =
         assert_stream(&[(b"<CD><CC\x01>", Ok), (ACCEPTED, Ok), (&block, Ok), (ACCEPTED, Ok)]);
     assert_eq!((rows[2].command().as_deref(), rows[3].pairing.reply_to), (Some("CD"), Some(3)));
@@ -105,7 +107,7 @@ fn a_refused_download_has_no_block() {
 
 #[test]
 fn a_download_of_the_wrong_length_or_too_slow_is_malformed() {
-    let short = summed(&[1; 35]);
+    let short = with_checksum(&[1; 35]);
     assert_stream(&[
         (b"<CD><CC\x01>", Ok),
         (ACCEPTED, Ok),
@@ -113,7 +115,7 @@ fn a_download_of_the_wrong_length_or_too_slow_is_malformed() {
         (b"E0u", Ok),
         (SUM, Ok),
     ]);
-    let rows = talk(&[
+    let rows = decode_reads(&[
         (0, Host, b"<CD><CC\x01>"),
         (30, Device, ACCEPTED),
         (60, Host, &[1; 20]),
@@ -124,16 +126,20 @@ fn a_download_of_the_wrong_length_or_too_slow_is_malformed() {
 }
 
 #[test]
-fn an_upload_is_checked_with_its_closing_reply() {
+fn an_upload_checksum_covers_its_closing_reply() {
     let mut screen = [&b"BM\x3E\x04\0\0"[..], &SUM.repeat(120), b"K0"].concat();
     screen.push(screen.iter().fold(0, |sum: u8, &byte| sum.wrapping_add(byte)));
-    let rows =
-        assert_stream(&[(&summed(b"<UE><US>"), Ok), (ACCEPTED, Ok), (&screen, Ok), (SUM, Ok)]);
+    let rows = assert_stream(&[
+        (&with_checksum(b"<UE><US>"), Ok),
+        (ACCEPTED, Ok),
+        (&screen, Ok),
+        (SUM, Ok),
+    ]);
     assert_eq!(rows[2].pairing.reply_to, Some(1));
 }
 
 #[test]
-fn a_damaged_terminator_does_not_cost_the_next_batch() {
+fn a_damaged_terminator_does_not_affect_the_next_batch() {
     for damaged in [&b"<CS><CB\x10>"[..], b"<CS><CC\x10", b"<CS>CC\x10>", b"<WTab<CC\x10>"] {
         assert_stream(&[(SUM, Ok), (damaged, Malformed), (SUM, Ok)]);
     }
@@ -142,7 +148,7 @@ fn a_damaged_terminator_does_not_cost_the_next_batch() {
 #[test]
 fn a_unit_stays_selected_until_it_is_released() {
     let rows = stream(&[b"<MC15>", b"K0", b"<CS>", b"K0", b"<RC>", b"K0", b"<CS>"]);
-    let addresses: Vec<_> = rows.iter().map(Row::address).collect();
+    let addresses: Vec<_> = rows.iter().map(TestRecord::address).collect();
     assert!(addresses[..6].iter().all(|address| address.as_deref() == Some("15")));
     assert_eq!((&addresses[6], rows[6].pairing.expects_reply), (&None, false));
 }
@@ -153,7 +159,7 @@ fn markup_is_not_beka() {
 }
 
 #[test]
-fn a_damaged_reply_does_not_teach_a_key_mode() {
+fn a_key_mode_is_not_learned_from_a_damaged_reply() {
     let (ask, answer) = ((&b"<CS>"[..], Unchecked), (&b"K100010"[..], Unchecked));
     for damaged in [(&b"K10010"[..], Malformed), (b"K1", Unchecked)] {
         assert_stream(&[ask, answer, ask, answer, ask, damaged, ask, answer, ask, answer]);
@@ -161,18 +167,18 @@ fn a_damaged_reply_does_not_teach_a_key_mode() {
 }
 
 #[test]
-fn a_short_block_without_a_terminator_spares_the_next_frame() {
+fn a_short_block_without_a_terminator_does_not_affect_the_next_frame() {
     let (block, next) = ([0x42; 39], nec(b"A0C0010"));
     let lone = (&b"<CS>"[..], Unchecked);
     assert_stream(&[lone, lone, (b"<CD>", Unchecked), (&block, Malformed), (&next, Ok)]);
 }
 
 #[test]
-fn a_reply_without_its_check_does_not_take_the_next_one_s_letter() {
+fn a_reply_without_its_checksum_does_not_take_a_byte_of_the_next_reply() {
     let replies = [ACCEPTED, b"K0", ACCEPTED];
     let reads =
         (0..).zip(replies).map(|(s, it)| [(s * 900, Host, SUM), (s * 900 + 50, Device, it)]);
-    let rows = talk(&reads.flatten().collect::<Vec<_>>());
+    let rows = decode_reads(&reads.flatten().collect::<Vec<_>>());
     assert_eq!(
         rows.iter().map(|row| row.status).collect::<Vec<_>>(),
         [Ok, Ok, Ok, Malformed, Ok, Ok]
@@ -180,7 +186,7 @@ fn a_reply_without_its_check_does_not_take_the_next_one_s_letter() {
 }
 
 #[test]
-fn a_terminator_that_belies_the_pinned_mode_gets_a_note() {
+fn a_terminator_that_contradicts_the_mode_override_gets_a_note() {
     use crate::protocol::overrides::{BekaMode, Overrides};
     let is_noted = |mode| {
         let overrides = Overrides { beka_mode: Some(mode), ..Overrides::default() };

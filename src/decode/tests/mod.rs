@@ -1,4 +1,4 @@
-//! The decoder against the manuals' examples and frames worked out from their rules.
+//! Tests the decoder with the manuals' examples, and with frames built from the manuals' rules.
 
 mod beka;
 mod nec;
@@ -13,7 +13,7 @@ use crate::wire::Direction::{self, Device, Host, Unknown};
 use crate::wire::{Chunk, Time};
 
 #[derive(Debug)]
-struct Row {
+struct TestRecord {
     status: Status,
     direction: Direction,
     bytes: Vec<u8>,
@@ -23,7 +23,7 @@ struct Row {
     notes: String,
 }
 
-impl Row {
+impl TestRecord {
     fn of(record: &Record<'_>) -> Self {
         Self {
             status: record.status(),
@@ -54,29 +54,29 @@ fn at_ms(ms: u64) -> Time {
     Time::default() + Duration::from_millis(ms)
 }
 
-fn decode<'a>(settings: Settings, chunks: impl IntoIterator<Item = Chunk<'a>>) -> Vec<Row> {
+fn decode<'a>(settings: Settings, chunks: impl IntoIterator<Item = Chunk<'a>>) -> Vec<TestRecord> {
     let (mut decoder, mut rows) = (Decoder::with(settings), Vec::new());
     for chunk in chunks {
-        decoder.feed(chunk, |record| rows.push(Row::of(record)));
+        decoder.feed(chunk, |record| rows.push(TestRecord::of(record)));
     }
-    decoder.finish(|record| rows.push(Row::of(record)));
+    decoder.finish(|record| rows.push(TestRecord::of(record)));
     rows
 }
 
 /// Messages run together on one wire, with no times and no directions.
-fn stream(messages: &[&[u8]]) -> Vec<Row> {
+fn stream(messages: &[&[u8]]) -> Vec<TestRecord> {
     decode(Settings::default(), [Chunk::new(Unknown, None, &messages.concat())])
 }
 
 /// Reads with their direction and their time in milliseconds.
-fn talk(reads: &[(u64, Direction, &[u8])]) -> Vec<Row> {
+fn decode_reads(reads: &[(u64, Direction, &[u8])]) -> Vec<TestRecord> {
     let chunks = reads.iter().map(|&(ms, wire, bytes)| Chunk::new(wire, Some(at_ms(ms)), bytes));
     decode(Settings::default(), chunks)
 }
 
 /// Asserts that each message of a stream becomes one record with the given status.
 #[track_caller]
-fn assert_stream(messages: &[(&[u8], Status)]) -> Vec<Row> {
+fn assert_stream(messages: &[(&[u8], Status)]) -> Vec<TestRecord> {
     let rows = stream(&messages.iter().map(|&(bytes, _)| bytes).collect::<Vec<_>>());
     let shown = |bytes: &[u8], status| (bytes.escape_ascii().to_string(), status);
     assert_eq!(
@@ -98,7 +98,7 @@ fn nec(text: &[u8]) -> Vec<u8> {
 }
 
 /// BEKA bytes with their mode 3 terminator.
-fn summed(bytes: &[u8]) -> Vec<u8> {
+fn with_checksum(bytes: &[u8]) -> Vec<u8> {
     let sum = bytes.iter().fold(0_u8, |sum, &byte| sum.wrapping_add(byte));
     [bytes, b"<CC", &[sum, b'>']].concat()
 }

@@ -1,3 +1,5 @@
+//! NEC frames, valid and damaged.
+
 use super::*;
 use Status::{Bad, Malformed, Noise, Ok};
 
@@ -15,7 +17,7 @@ fn the_manuals_example_is_ok() {
 }
 
 #[test]
-fn every_check_code_and_any_text_stays_inside_its_frame() {
+fn any_checksum_value_and_any_text_stays_inside_its_frame() {
     for byte in 0..=255 {
         let frame = nec(&[&b"A0AC00E00\x03\x01\r\x0201PON\x03<CS>"[..], &[byte]].concat());
         assert_stream(&[(&frame, Ok), (BRIGHTNESS, Ok)]);
@@ -33,7 +35,7 @@ fn addresses_are_monitors_groups_or_all() {
 }
 
 #[test]
-fn one_slip_anywhere_costs_one_record() {
+fn one_damaged_byte_affects_only_its_own_record() {
     for at in 0..BRIGHTNESS.len() {
         let flips = (0..8).map(|bit| {
             let mut frame = BRIGHTNESS.to_vec();
@@ -60,14 +62,14 @@ fn a_length_that_is_too_large_does_not_swallow_the_next_frame() {
 }
 
 #[test]
-fn a_frame_without_its_cr_still_shows_its_check() {
+fn a_frame_without_its_cr_still_shows_its_checksum() {
     let trimmed = &BRIGHTNESS[..BRIGHTNESS.len() - 1];
     let rows = assert_stream(&[(trimmed, Malformed), (trimmed, Malformed)]);
     assert_eq!(rows[0].check(), Some((0x77, 0x77)));
 }
 
 #[test]
-fn the_classic_slips_are_named() {
+fn common_checksum_mistakes_are_named() {
     let rows = assert_stream(&[
         (b"\x010A0E0A\x0200100064\x03\x76\r", Bad),
         (b"\xFF", Noise),
@@ -89,7 +91,7 @@ fn the_null_message_and_result_01_are_refusals() {
 }
 
 #[test]
-fn a_lost_check_is_not_called_a_lost_line_end() {
+fn a_lost_checksum_is_not_reported_as_a_lost_line_end() {
     let rows = stream(&[b"\x010A0E0A\x0200100064\x03\r"]);
-    assert_eq!(rows[0].notes, "the check is missing: 77 was due before the closing CR");
+    assert_eq!(rows[0].notes, "the checksum is missing: expected 77 before the closing CR");
 }

@@ -1,22 +1,24 @@
+//! Replies, retries, echoes and timeouts.
+
 use super::*;
 use crate::wire::{Coverage, SourceCapabilities};
 
-fn get(code: &str) -> Vec<u8> {
+fn get_request(code: &str) -> Vec<u8> {
     nec(format!("A0C{code}").as_bytes())
 }
 
-fn got(code: &str) -> Vec<u8> {
+fn get_reply(code: &str) -> Vec<u8> {
     nec(format!("0AD00{code}0000640032").as_bytes())
 }
 
-fn replies_to(rows: &[Row]) -> Vec<Option<u64>> {
+fn replies_to(rows: &[TestRecord]) -> Vec<Option<u64>> {
     rows.iter().map(|row| row.pairing.reply_to).collect()
 }
 
 #[test]
 fn latency_runs_from_the_last_read_to_the_first() {
-    let (request, reply) = (get("0010"), got("0010"));
-    let rows = talk(&[
+    let (request, reply) = (get_request("0010"), get_reply("0010"));
+    let rows = decode_reads(&[
         (0, Host, &request[..5]),
         (16, Host, &request[5..]),
         (146, Device, &reply[..9]),
@@ -27,55 +29,58 @@ fn latency_runs_from_the_last_read_to_the_first() {
 
 #[test]
 fn several_requests_may_be_outstanding() {
-    let rows = talk(&[
-        (0, Host, &get("0010")),
-        (1, Host, &get("0012")),
-        (2, Host, &get("0060")),
+    let rows = decode_reads(&[
+        (0, Host, &get_request("0010")),
+        (1, Host, &get_request("0012")),
+        (2, Host, &get_request("0060")),
         (150, Device, &nec(b"0ABBE")),
-        (750, Device, &got("0060")),
-        (1350, Device, &got("0012")),
+        (750, Device, &get_reply("0060")),
+        (1350, Device, &get_reply("0012")),
     ]);
     assert_eq!(replies_to(&rows), [None, None, None, Some(1), Some(3), Some(2)]);
     assert_eq!(rows[3].command().as_deref(), Some("00-10"));
 }
 
 #[test]
-fn a_reply_stamped_just_before_its_request_comes_after_it() {
-    let rows = talk(&[(0, Device, &got("0010")), (20, Host, &get("0010"))]);
+fn a_reply_timestamped_just_before_its_request_is_reported_after_it() {
+    let rows = decode_reads(&[(0, Device, &get_reply("0010")), (20, Host, &get_request("0010"))]);
     assert_eq!((rows[0].direction, rows[1].pairing.reply_to), (Host, Some(1)));
 }
 
 #[test]
 fn a_repeat_after_silence_is_a_retry_of_an_unanswered_request() {
-    let rows = talk(&[
-        (0, Host, &get("0012")),
-        (150, Device, &got("0012")),
-        (1000, Host, &get("0010")),
-        (4000, Host, &get("0010")),
-        (4150, Device, &got("0010")),
+    let rows = decode_reads(&[
+        (0, Host, &get_request("0012")),
+        (150, Device, &get_reply("0012")),
+        (1000, Host, &get_request("0010")),
+        (4000, Host, &get_request("0010")),
+        (4150, Device, &get_reply("0010")),
     ]);
     assert_eq!((rows[3].event, rows[3].pairing.reply_to), (Some(Event::Unanswered), Some(3)));
     assert_eq!((rows[4].pairing.retry_of, rows[5].pairing.reply_to), (Some(3), Some(5)));
 }
 
 #[test]
-fn polling_is_no_retry() {
-    let rows =
-        talk(&[(0, Host, &get("0010")), (150, Device, &got("0010")), (1000, Host, &get("0010"))]);
+fn polling_is_not_a_retry() {
+    let rows = decode_reads(&[
+        (0, Host, &get_request("0010")),
+        (150, Device, &get_reply("0010")),
+        (1000, Host, &get_request("0010")),
+    ]);
     assert_eq!((rows.len(), rows[2].pairing.retry_of), (3, None));
 }
 
 #[test]
 fn a_retry_shows_what_was_damaged() {
-    let (mut request, mut reply) = (get("0010"), got("0010"));
+    let (mut request, mut reply) = (get_request("0010"), get_reply("0010"));
     request[10] ^= 0x02;
     reply.remove(12);
-    let rows = talk(&[
+    let rows = decode_reads(&[
         (0, Host, &request),
-        (3000, Host, &get("0010")),
+        (3000, Host, &get_request("0010")),
         (3150, Device, &reply),
-        (6000, Host, &get("0010")),
-        (6150, Device, &got("0010")),
+        (6000, Host, &get_request("0010")),
+        (6150, Device, &get_reply("0010")),
     ]);
     assert_eq!((rows[1].pairing.retry_of, rows[3].pairing.retry_of), (Some(1), Some(2)));
     assert!(rows[1].notes.contains("byte 10: 31 became 33, one bit"), "{}", rows[1].notes);
@@ -83,16 +88,16 @@ fn a_retry_shows_what_was_damaged() {
 }
 
 #[test]
-fn silence_is_no_event_where_nothing_is_owed_or_nothing_could_be_heard() {
+fn silence_is_an_event_only_if_a_reply_is_expected_and_would_be_captured() {
     let events = |coverage, request: &[u8]| {
         let capabilities = SourceCapabilities { coverage, ..SourceCapabilities::default() };
         let chunks = [0, 20_000].map(|ms| Chunk::new(Host, Some(at_ms(ms)), request));
         let rows = decode(Settings { capabilities, ..Settings::default() }, chunks);
         rows.iter().filter(|row| row.event.is_some()).count()
     };
-    assert_eq!(events(Coverage::BothWays, &get("0010")), 1);
-    assert_eq!(events(Coverage::Unknown, &get("0010")), 0);
-    assert_eq!(events(Coverage::OneWay, &get("0010")), 0);
+    assert_eq!(events(Coverage::BothWays, &get_request("0010")), 1);
+    assert_eq!(events(Coverage::Unknown, &get_request("0010")), 0);
+    assert_eq!(events(Coverage::OneWay, &get_request("0010")), 0);
     for request in [&nec(b"*0C0010")[..], b"\x02**PON\x03", b"<CS>"] {
         assert_eq!(events(Coverage::BothWays, request), 0);
     }
@@ -101,8 +106,11 @@ fn silence_is_no_event_where_nothing_is_owed_or_nothing_could_be_heard() {
 #[test]
 fn an_echo_is_neither_a_reply_nor_a_retry() {
     for (out, back) in [(Host, Device), (Unknown, Unknown)] {
-        let rows =
-            talk(&[(0, out, &get("0010")), (2, back, &get("0010")), (150, back, &got("0010"))]);
+        let rows = decode_reads(&[
+            (0, out, &get_request("0010")),
+            (2, back, &get_request("0010")),
+            (150, back, &get_reply("0010")),
+        ]);
         assert!(rows[1].pairing.echo);
         assert_eq!(replies_to(&rows), [None, None, Some(1)]);
     }

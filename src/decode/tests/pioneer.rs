@@ -1,3 +1,5 @@
+//! Pioneer frames, valid and damaged, under both checksum rules.
+
 use super::*;
 use crate::protocol::Rule;
 use Status::{Bad, Malformed, Noise, Ok, Unchecked};
@@ -6,7 +8,7 @@ const PLAIN: &[u8] = b"\x02GAA100128F5\x03";
 const COMPLEMENT: &[u8] = b"\x02GAA1001280B\x03";
 
 #[test]
-fn the_manuals_examples_come_out() {
+fn the_manuals_examples_have_the_stated_checksums() {
     let cases: [(&[u8], _, _, _); 5] = [
         (PLAIN, Ok, Rule::Plain, (0xF5, 0xF5)),
         (COMPLEMENT, Ok, Rule::Complement, (0x0B, 0x0B)),
@@ -24,7 +26,7 @@ fn the_manuals_examples_come_out() {
 }
 
 #[test]
-fn a_display_is_held_to_its_rule_until_three_in_a_row_differ() {
+fn a_display_keeps_its_rule_until_three_replies_in_a_row_differ() {
     let shown = [(PLAIN, Ok); 3];
     let swapped = [
         (COMPLEMENT, Bad),
@@ -50,7 +52,7 @@ fn each_display_has_its_own_rule() {
 }
 
 #[test]
-fn length_tells_a_request_from_an_echo() {
+fn length_distinguishes_a_request_from_an_echo() {
     let rows = stream(&[
         b"\x02abpon\x03",
         b"\x02CBU\x03",
@@ -75,7 +77,7 @@ fn bare_data_is_a_reply_only_after_a_query() {
 }
 
 #[test]
-fn a_frame_that_lacks_a_delimiter_spares_the_next() {
+fn a_missing_delimiter_does_not_affect_the_next_frame() {
     assert_stream(&[
         (b"\x0201GAA\x03", Unchecked),
         (b"\x02GAA100128F5", Malformed),
@@ -88,6 +90,6 @@ fn a_frame_that_lacks_a_delimiter_spares_the_next() {
 }
 
 #[test]
-fn a_reply_whose_first_letter_became_a_digit_is_no_request() {
+fn a_reply_whose_first_letter_became_a_digit_is_not_a_request() {
     assert_stream(&[(b"\x0201GAA\x03", Unchecked), (b"\x02CAA100128F5\x03", Bad)]);
 }

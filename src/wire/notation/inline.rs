@@ -1,4 +1,4 @@
-//! Notations in which characters stand for themselves, and escapes for the other bytes.
+//! Notations in which characters stand for themselves, and other bytes are escaped.
 
 use nom::Parser;
 use nom::branch::alt;
@@ -9,7 +9,7 @@ use nom::sequence::{delimited, preceded};
 use super::token::{self, Parsed, hex_pair};
 use super::{Notation, Reading};
 
-/// Those with escapes, the likeliest first.
+/// The notations that have escapes, the most likely first.
 pub(super) const NOTATIONS: [Notation; 6] = [
     Notation::Crestron,
     Notation::Names,
@@ -23,18 +23,18 @@ pub(super) const NOTATIONS: [Notation; 6] = [
 const COMMANDS: [&[u8]; 5] = [b"FS", b"LF", b"RS", b"SO", b"US"];
 const NO_MATCH: nom::Err<()> = nom::Err::Error(());
 
-/// Any text has a reading. The flag says whether it used one of the notation's escapes.
-pub(super) fn read(text: &str, notation: Notation, with_holes: bool) -> (Reading, bool) {
-    let bytes = token::narrow(text, notation == Notation::Manual);
-    let (mut input, mut reading, mut is_plausible) = (&bytes[..], Reading::new(notation), false);
+/// Reads any text. The flag is true if the text uses one of the notation's escapes.
+pub(super) fn read(text: &str, notation: Notation, allow_placeholders: bool) -> (Reading, bool) {
+    let bytes = token::to_single_bytes(text, notation == Notation::Manual);
+    let (mut input, mut reading, mut uses_escapes) = (&bytes[..], Reading::new(notation), false);
     while let [first, after @ ..] = input {
         let before = reading.bytes.last().copied();
-        if with_holes && let Some(after) = placeholder(input, before) {
-            reading.push_hole();
+        if allow_placeholders && let Some(after) = placeholder(input, before) {
+            reading.push_placeholder();
             input = after;
         } else if let Ok((after, byte)) = escape(notation, input, before) {
-            // Ordinary words hold such things as `ACK` and `12h`; a framing byte is a better sign.
-            is_plausible |=
+            // Prose can contain `ACK` or `12h`, so `Manual` needs a framing byte or a leading zero.
+            uses_escapes |=
                 notation != Notation::Manual || matches!(byte, 1..=3 | b'\r') || *first == b'0';
             reading.bytes.push(byte);
             input = after;
@@ -45,7 +45,7 @@ pub(super) fn read(text: &str, notation: Notation, with_holes: bool) -> (Reading
             input = after;
         }
     }
-    (reading, is_plausible)
+    (reading, uses_escapes)
 }
 
 fn escape(notation: Notation, input: &[u8], before: Option<u8>) -> Parsed<'_, u8> {
@@ -56,7 +56,9 @@ fn escape(notation: Notation, input: &[u8], before: Option<u8>) -> Parsed<'_, u8
         Notation::Extron => preceded(char('%'), hex_pair).parse(input),
         Notation::Names => alt((names, token::caret)).parse(input),
         Notation::Beka => delimited(char('['), decimal, char(']')).parse(input),
-        Notation::Manual => alt((names, token::backslash, among_letters, bare_name)).parse(input),
+        Notation::Manual => {
+            alt((names, token::backslash, hex_among_letters, bare_name)).parse(input)
+        }
         _ => Err(NO_MATCH),
     }
 }
@@ -82,7 +84,7 @@ fn in_brackets(input: &[u8], before: Option<u8>) -> Parsed<'_, u8> {
 }
 
 /// `0x02` or `02h`. A capital H is too common in commands to count after any other first digit.
-fn among_letters(input: &[u8]) -> Parsed<'_, u8> {
+fn hex_among_letters(input: &[u8]) -> Parsed<'_, u8> {
     match input {
         [first, _, b'H', after @ ..] if *first != b'0' && !matches!(after, [] | [b' ', ..]) => {
             Err(NO_MATCH)
@@ -91,6 +93,7 @@ fn among_letters(input: &[u8]) -> Parsed<'_, u8> {
     }
 }
 
+/// A control name without brackets: `SOH`, `STX`, `ETX`, or `CR` at the end.
 fn bare_name(input: &[u8]) -> Parsed<'_, u8> {
     match input {
         b"CR" => Ok((&[], b'\r')),
@@ -101,7 +104,8 @@ fn bare_name(input: &[u8]) -> Parsed<'_, u8> {
     }
 }
 
-/// What follows a placeholder, if one stands here. `BCC` in a run of hex digits is none.
+/// If `input` starts with a placeholder, returns what follows it. A bare `BCC` counts only after
+/// ETX, since it could be hex digits.
 fn placeholder(input: &[u8], before: Option<u8>) -> Option<&[u8]> {
     match (token::question_marks(input), token::bracketed(input)) {
         (Ok((after, ())), _) => Some(after),

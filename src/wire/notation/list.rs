@@ -12,35 +12,39 @@ use super::{Notation, Reading};
 
 #[derive(Clone, Debug)]
 enum Token {
-    /// Digits whose base the notation decides.
+    /// Digits that may be hex or decimal.
     Bare(Vec<u8>),
-    /// Bytes that their spelling settles, and the notation that the spelling belongs to.
+    /// Bytes whose prefix or name leaves no doubt, and the notation that writes them this way.
     Marked(Notation, Vec<u8>),
     Quoted(Vec<u8>),
-    Hole,
+    Placeholder,
 }
 
-pub(super) struct List {
+pub(super) struct TokenList {
     tokens: Vec<Token>,
     has_commas: bool,
 }
 
-impl List {
-    /// The tokens of a text that is a list from end to end.
-    pub(super) fn of(text: &str, with_holes: bool) -> Option<Self> {
-        let bytes = token::narrow(text, true);
+impl TokenList {
+    /// Splits a text into tokens. `None` unless the whole text is a list.
+    pub(super) fn of(text: &str, allow_placeholders: bool) -> Option<Self> {
+        let bytes = token::to_single_bytes(text, true);
         let (mut input, mut tokens) = (&bytes[..], Vec::new());
         while !input.is_empty() {
             if let Ok((after, token)) = item(input) {
                 tokens.push(token);
                 input = after;
             } else {
-                input = filler(input).ok()?.0;
+                input = separator(input).ok()?.0;
             }
         }
         let is_list = match &tokens[..] {
-            _ if !with_holes && tokens.iter().any(|token| matches!(token, Token::Hole)) => false,
-            // One string is a wrapping, and a date is no list.
+            _ if !allow_placeholders
+                && tokens.iter().any(|token| matches!(token, Token::Placeholder)) =>
+            {
+                false
+            }
+            // A single quoted string is not a list, and neither is a date.
             [Token::Quoted(_)] => false,
             [Token::Bare(year), Token::Bare(month), ..] if year.len() > month.len() + 1 => {
                 !bytes.contains(&b'-')
@@ -52,7 +56,7 @@ impl List {
         is_list.then(|| Self { tokens, has_commas: bytes.contains(&b',') })
     }
 
-    /// The notations that this list may be in, the likeliest first.
+    /// The notations that this list may be in, the most likely first.
     pub(super) fn notations(&self) -> Vec<Notation> {
         let mark = self.tokens.iter().find_map(|token| match token {
             Token::Marked(notation, _) if *notation != Notation::Hex => Some(*notation),
@@ -68,7 +72,7 @@ impl List {
         let has_strings = self.tokens.iter().any(|token| matches!(token, Token::Quoted(_)));
         let is_source = self.has_commas && (mark.is_some() || has_strings);
         let decimal = mark.unwrap_or(if is_source { Notation::Amx } else { Notation::Decimal });
-        // Among pairs such as `01`, a lone digit is what a cut has left of another pair.
+        // Among pairs such as `01`, a single digit is a truncated pair.
         let is_paired = bare.clone().any(|digits| matches!(digits[..], [b'0', _]))
             && bare.clone().all(|digits| digits.len() <= 2);
         if is_source || !is_paired && bare.any(|digits| digits.len() % 2 == 1) {
@@ -93,7 +97,7 @@ impl List {
                     reading.bytes.push(str::from_utf8(digits).ok()?.parse().ok()?)
                 }
                 Token::Marked(_, bytes) | Token::Quoted(bytes) => reading.bytes.extend(bytes),
-                Token::Hole => reading.push_hole(),
+                Token::Placeholder => reading.push_placeholder(),
             }
         }
         Some(reading)
@@ -120,7 +124,7 @@ fn hex_run(digits: &[u8]) -> Option<Vec<u8>> {
 fn item(input: &[u8]) -> Parsed<'_, Token> {
     let marked = |notation| move |bytes| Token::Marked(notation, bytes);
     alt((
-        value(Token::Hole, token::question_marks),
+        value(Token::Placeholder, token::question_marks),
         token::character_code.map(|byte| Token::Marked(Notation::C, vec![byte])),
         preceded(opt(one_of("bB")), alt((quoted(b'\''), quoted(b'"')))).map(Token::Quoted),
         preceded(tag_no_case("0x"), prefixed_run).map(marked(Notation::C)),
@@ -144,7 +148,7 @@ fn prefixed_run(input: &[u8]) -> Parsed<'_, Vec<u8>> {
 fn classify(word: &[u8]) -> Option<Token> {
     let named = |bytes: &[u8]| Some(Token::Marked(Notation::Hex, bytes.into()));
     match word {
-        _ if token::is_placeholder(word) => Some(Token::Hole),
+        _ if token::is_placeholder(word) => Some(Token::Placeholder),
         _ if word.iter().all(u8::is_ascii_hexdigit) => Some(Token::Bare(word.into())),
         [digits @ .., b'h' | b'H']
             if (2..=3).contains(&digits.len()) && hex_byte(digits).is_some() =>
@@ -182,8 +186,8 @@ fn quoted(quote: u8) -> impl Fn(&[u8]) -> Parsed<'_, Vec<u8>> {
     }
 }
 
-/// What stands between tokens: punctuation, casts and comments.
-fn filler(input: &[u8]) -> Parsed<'_, &[u8]> {
+/// Text between tokens: punctuation, casts and comments.
+fn separator(input: &[u8]) -> Parsed<'_, &[u8]> {
     alt((
         delimited(tag("/*"), take_until("*/"), tag("*/")),
         preceded(alt((tag("//"), tag("#"), tag("(*"))), rest),

@@ -1,7 +1,7 @@
-//! The ways people write bytes as text: one tokenizer for pasted strings, logs and source code.
+//! Parses the notations in which people write bytes as text: pasted strings, logs and source code.
 //!
-//! A text often has several readings (`60 67` is hex or decimal), so this module gives them all,
-//! the likeliest first, and leaves the choice to whoever can tell frames from noise.
+//! A text often has several possible readings (`60 67` is hex or decimal). This module returns them
+//! all, the most likely first. The caller chooses by which of them contains valid frames.
 
 mod inline;
 mod list;
@@ -11,6 +11,9 @@ mod write;
 
 use std::cmp::Reverse;
 use std::fmt;
+
+/// Scores per byte are compared in steps of one over this. Smaller differences count as a tie.
+const SCORE_SCALE: u64 = 64;
 
 /// A way of writing bytes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -80,7 +83,7 @@ impl Notation {
         matches!(self, Self::Hex | Self::Decimal | Self::C | Self::Amx)
     }
 
-    /// The bytes of a text that is known to be bare data, with this notation's escapes.
+    /// Decodes this notation's escapes in a text that has no quotes or label around it.
     pub(crate) fn unescape(self, text: &str) -> Vec<u8> {
         inline::read(text, self, false).0.bytes
     }
@@ -91,9 +94,9 @@ impl Notation {
         if self.is_list() {
             layers
                 .iter()
-                .find_map(|layer| layer.accept(list::List::of(layer.text, false)?.read(self)?))
+                .find_map(|layer| layer.accept(list::TokenList::of(layer.text, false)?.read(self)?))
         } else {
-            let innermost = layers.iter().rfind(|layer| !layer.is_doubtful)?;
+            let innermost = layers.iter().rfind(|layer| !layer.may_be_prose)?;
             Some(inline::read(innermost.text, self, false).0)
         }
     }
@@ -118,12 +121,13 @@ impl fmt::Display for Notation {
     }
 }
 
-/// The bytes that a text spells in one notation.
+/// The bytes that a text means in one notation.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Reading {
     pub(crate) notation: Notation,
     pub(crate) bytes: Vec<u8>,
-    /// The offsets in `bytes` where a placeholder stood. It adds no bytes, and `?? ??` is one.
+    /// The offsets in `bytes` of checksum placeholders. A placeholder adds no bytes, and `?? ??`
+    /// counts as one.
     pub(crate) holes: Vec<usize>,
 }
 
@@ -132,35 +136,36 @@ impl Reading {
         Self { notation, bytes: Vec::new(), holes: Vec::new() }
     }
 
-    fn push_hole(&mut self) {
+    fn push_placeholder(&mut self) {
         if self.holes.last() != Some(&self.bytes.len()) {
             self.holes.push(self.bytes.len());
         }
     }
 }
 
-/// Every plausible reading of one line, the likeliest first. Quotes, an assignment, a call or a
-/// label around the bytes are seen through. The last readings are always `Notation::Text`.
+/// Every plausible reading of one line, the most likely first. Quotes, an assignment, a call or a
+/// label around the bytes are ignored. The last readings are always `Notation::Text`.
 pub(crate) fn readings(text: &str) -> Vec<Reading> {
-    gather(text, false)
+    all_readings(text, false)
 }
 
-/// As `readings`, for a frame whose check may be a placeholder: `??`, `XX`, `BCC`, `<CHK>`.
+/// Like `readings`, for a frame whose checksum may be a placeholder: `??`, `XX`, `BCC`, `<CHK>`.
 pub(crate) fn templates(text: &str) -> Vec<Reading> {
-    gather(text, true)
+    all_readings(text, true)
 }
 
-/// The reading that is most thoroughly frames; of equals, the first.
+/// The reading with the highest score per byte. The first wins a tie.
 pub(crate) fn best(readings: Vec<Reading>, score: impl Fn(&[u8]) -> u32) -> Option<Reading> {
-    // A share and not a count, or an escape left as four characters would beat its one byte.
-    let share = |bytes: &[u8]| (u64::from(score(bytes)) * 64).div_ceil(bytes.len().max(1) as u64);
+    // Per byte, because otherwise an escape left as four characters would outscore its one byte.
+    let share =
+        |bytes: &[u8]| (u64::from(score(bytes)) * SCORE_SCALE).div_ceil(bytes.len().max(1) as u64);
     readings.into_iter().min_by_key(|reading| Reverse(share(&reading.bytes)))
 }
 
-fn gather(text: &str, with_holes: bool) -> Vec<Reading> {
+fn all_readings(text: &str, allow_placeholders: bool) -> Vec<Reading> {
     let layers = wrapping::layers(text);
     let lists = layers.iter().find_map(|layer| {
-        let list = list::List::of(layer.text, with_holes)?;
+        let list = list::TokenList::of(layer.text, allow_placeholders)?;
         let found =
             list.notations().into_iter().filter_map(|notation| layer.accept(list.read(notation)?));
         Some(found.collect::<Vec<_>>()).filter(|found| !found.is_empty())
@@ -168,22 +173,24 @@ fn gather(text: &str, with_holes: bool) -> Vec<Reading> {
     let mut found = lists.unwrap_or_default();
     let (is_list, first_inline) = (!found.is_empty(), found.len());
     for layer in layers.iter().rev() {
-        // Every `01h 30h` could be read as a manual's mixture too, to no purpose.
+        // `Manual` also accepts a list such as `01h 30h`, and would only repeat its reading.
         let notations =
             inline::NOTATIONS.into_iter().filter(|&n| !is_list || n != Notation::Manual);
-        for (reading, is_plausible) in notations.map(|n| inline::read(layer.text, n, with_holes)) {
+        for (reading, uses_escapes) in
+            notations.map(|n| inline::read(layer.text, n, allow_placeholders))
+        {
             let is_new = |new: &Reading| {
                 !found[first_inline..]
                     .iter()
                     .any(|old| (&old.bytes, &old.holes) == (&new.bytes, &new.holes))
             };
-            found.extend(layer.accept(reading).filter(|reading| is_plausible && is_new(reading)));
+            found.extend(layer.accept(reading).filter(|reading| uses_escapes && is_new(reading)));
         }
     }
     let (sure, doubtful): (Vec<&wrapping::Layer<'_>>, Vec<_>) =
-        layers.iter().rev().partition(|layer| !layer.is_doubtful);
+        layers.iter().rev().partition(|layer| !layer.may_be_prose);
     let plain = sure.into_iter().chain(doubtful);
-    found.extend(plain.map(|layer| inline::read(layer.text, Notation::Text, with_holes).0));
+    found.extend(plain.map(|layer| inline::read(layer.text, Notation::Text, allow_placeholders).0));
     found
 }
 

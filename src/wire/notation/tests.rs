@@ -1,3 +1,5 @@
+//! Tests each notation with text as users paste it.
+
 use super::*;
 
 /// NEC's power status query.
@@ -16,7 +18,7 @@ fn assert_first(text: &str, bytes: &[u8]) {
 }
 
 #[test]
-fn the_likeliest_reading_of_each_notation_is_right() {
+fn the_first_reading_of_each_notation_is_right() {
     for text in [
         "01 30 41 30 41 30 36 02 30 31 44 36 03 74 0D",
         "01304130413036023031443603740d",
@@ -77,7 +79,7 @@ fn beka_commands_are_not_control_names() {
 }
 
 #[test]
-fn a_score_settles_what_the_spelling_leaves_open() {
+fn the_score_chooses_between_ambiguous_readings() {
     for (text, bytes, notation) in [
         ("<CS><CC[16]>", &b"<CS><CC\x10>"[..], Notation::Beka),
         ("<CS><CC[10]>", b"<CS><CC\x10>", Notation::Names),
@@ -107,7 +109,7 @@ fn prose_and_typing_errors_are_only_text() {
 }
 
 #[test]
-fn a_placeholder_leaves_a_hole() {
+fn the_offset_of_a_placeholder_is_recorded() {
     for text in [
         "02 41 03 ?? 0D",
         "02h 41h 03h BCC 0Dh",

@@ -1,4 +1,4 @@
-//! The spellings of a single byte, as parsers that the notations combine.
+//! Parsers for the ways to write a single byte. The notations combine them.
 
 use nom::branch::alt;
 use nom::bytes::complete::{tag, tag_no_case, take, take_while_m_n, take_while1};
@@ -22,17 +22,17 @@ const PLACEHOLDERS: [&str; 7] = ["BCC", "CHK", "CHECK", "CHECKSUM", "SUM", "CRC"
 
 /// A line's characters as single bytes. Typographic quotes and dashes, as copied from a manual,
 /// become plain ones; other characters take their value in the Windows code page.
-pub(super) fn narrow(text: &str, is_typeset: bool) -> Vec<u8> {
+pub(super) fn to_single_bytes(text: &str, fix_typography: bool) -> Vec<u8> {
     if text.is_ascii() {
         return text.into();
     }
     let mut bytes = Vec::new();
     for c in text.chars() {
         match c {
-            '‘' | '’' if is_typeset => bytes.push(b'\''),
-            '“' | '”' if is_typeset => bytes.push(b'"'),
-            '‐'..='—' | '−' if is_typeset => bytes.push(b'-'),
-            '\u{A0}' | '\u{202F}' | '\u{3000}' if is_typeset => bytes.push(b' '),
+            '‘' | '’' if fix_typography => bytes.push(b'\''),
+            '“' | '”' if fix_typography => bytes.push(b'"'),
+            '‐'..='—' | '−' if fix_typography => bytes.push(b'-'),
+            '\u{A0}' | '\u{202F}' | '\u{3000}' if fix_typography => bytes.push(b' '),
             '␀'..='␟' => bytes.push((u32::from(c) - u32::from('␀')) as u8),
             _ => {
                 let mut buffer = [0; 4];
@@ -86,7 +86,7 @@ pub(super) fn bracketed(input: &[u8]) -> Parsed<'_, (u8, &[u8])> {
     alt((between('<', '>'), between('[', ']'), between('{', '}'), between('(', ')'))).parse(input)
 }
 
-/// A C or Python escape. `\x` takes exactly two digits, as control systems have it.
+/// A C or Python escape. `\x` takes exactly two digits, as in control systems.
 pub(super) fn backslash(input: &[u8]) -> Parsed<'_, u8> {
     let octal = take_while_m_n(1, 3, AsChar::is_oct_digit)
         .map_opt(|digits| u8::from_str_radix(str::from_utf8(digits).ok()?, 8).ok());

@@ -4,13 +4,13 @@ use super::Notation;
 use crate::wire::text::{Hex, is_printable};
 
 impl Notation {
-    /// The bytes as Crestron, AMX, Extron or C source has them. Any other notation gives hex.
+    /// Formats the bytes for Crestron, AMX, Extron or C source code. Any other notation gives hex.
     pub(crate) fn write(self, bytes: &[u8]) -> String {
         let escaped = |prefix: &str, is_plain: fn(u8) -> bool| -> String {
-            let spell = |&byte: &u8| {
+            let write_byte = |&byte: &u8| {
                 if is_plain(byte) { char::from(byte).into() } else { format!("{prefix}{byte:02X}") }
             };
-            bytes.iter().map(spell).collect()
+            bytes.iter().map(write_byte).collect()
         };
         match self {
             Self::Crestron => escaped("\\x", |byte| is_quotable(byte) && byte != b' '),

@@ -1,0 +1,119 @@
+//! Builds one link's records from its frames, noise and line events, and adds their pairing.
+
+use std::mem;
+use std::time::Duration;
+
+use super::pairing::{IncomingFrame, RequestTracker, UnansweredRequest};
+use super::{Body, Pairing, Record, RecordSink, Settings};
+use crate::protocol::framer::FrameMatch;
+use crate::protocol::{Frame, Status};
+use crate::wire::{Direction, LineEvent, Time};
+
+/// Bytes of one direction, with the timestamps of the reads that held the first and the last.
+#[derive(Clone, Copy)]
+pub(super) struct ByteRun<'a> {
+    pub(super) wire: Direction,
+    pub(super) time: Option<Time>,
+    pub(super) end: Option<Time>,
+    pub(super) bytes: &'a [u8],
+}
+
+pub(super) struct RecordBuilder {
+    pub(super) link: String,
+    pub(super) tracker: RequestTracker,
+    /// The timestamp of the last byte that has been reported.
+    last_byte: Option<Time>,
+}
+
+impl RecordBuilder {
+    pub(super) fn new(link: &str, settings: &Settings) -> Self {
+        Self {
+            link: link.to_owned(),
+            tracker: RequestTracker::new(settings.capabilities.coverage),
+            last_byte: None,
+        }
+    }
+
+    pub(super) fn report_frame(
+        &mut self,
+        found: &mut FrameMatch,
+        run: ByteRun<'_>,
+        out: &mut RecordSink<'_>,
+    ) {
+        let ByteRun { wire, time, end, bytes } = run;
+        let (status, gap) = (found.frame.status, self.gap_before(&run));
+        // The line end was sent and only the log omits it, so pair the frame as a valid one. The
+        // record keeps the original status.
+        if out.capabilities.trims_line_ends && found.frame.lacks_only_line_end() {
+            found.frame.status = Status::Ok;
+        }
+        let mut incoming = IncomingFrame { found, wire, time, end, gap, bytes };
+        self.tracker.expire(time);
+        let pairing = self.tracker.pair(&mut incoming);
+        self.report_unanswered(out);
+        let (link, attempt) = (&*self.link, self.tracker.attempt());
+        let body = Body::Frame(Frame { status, ..incoming.found.frame });
+        let n = out.report(&mut Record {
+            n: 0,
+            link,
+            wire,
+            time,
+            gap,
+            bytes,
+            body,
+            pairing,
+            attempt,
+            capabilities: out.capabilities,
+        });
+        self.tracker.remember(n, &incoming, &pairing);
+    }
+
+    pub(super) fn report_noise(
+        &mut self,
+        run: ByteRun<'_>,
+        excused: bool,
+        out: &mut RecordSink<'_>,
+    ) {
+        let (ByteRun { wire, time, bytes, .. }, gap) = (run, self.gap_before(&run));
+        self.tracker.expire(time);
+        if !excused {
+            self.tracker.note_noise(wire, bytes.len());
+        }
+        self.report_unanswered(out);
+        let record = out.empty_record(&self.link, wire, time, Body::Noise { excused });
+        out.report(&mut Record { bytes, gap, ..record });
+    }
+
+    pub(super) fn report_event(
+        &mut self,
+        event: &LineEvent,
+        wire: Direction,
+        time: Option<Time>,
+        out: &mut RecordSink<'_>,
+    ) {
+        self.tracker.expire(time);
+        self.report_unanswered(out);
+        if event.is_discontinuity() {
+            self.tracker.cancel_timeouts();
+        }
+        let mut record = out.empty_record(&self.link, wire, time, Body::Line(event));
+        out.report(&mut record);
+    }
+
+    /// Reports an `unanswered` event for each request that has timed out.
+    #[inline]
+    pub(super) fn report_unanswered(&mut self, out: &mut RecordSink<'_>) {
+        while let Some(UnansweredRequest { n, frame, time }) = self.tracker.next_unanswered() {
+            let (wire, pairing) =
+                (frame.sender.opposite(), Pairing { reply_to: Some(n), ..Pairing::default() });
+            let record = out.empty_record(&self.link, wire, time, Body::Unanswered(frame));
+            out.report(&mut Record { pairing, ..record });
+        }
+    }
+
+    /// Returns the silence before `run`, and moves `last_byte` to its end.
+    fn gap_before(&mut self, run: &ByteRun<'_>) -> Option<Duration> {
+        let before = mem::replace(&mut self.last_byte, run.end);
+        Some(run.time?.since(before?))
+    }
+}

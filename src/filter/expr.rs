@@ -1,0 +1,181 @@
+//! A parsed expression, and its evaluation on a record.
+
+use std::cell::Cell;
+use std::time::Duration;
+
+use jiff::tz::TimeZone;
+use jiff::{Timestamp, civil};
+
+use super::Detail;
+use super::compare::{Matcher, Relation};
+use super::words::{NumberKey, TextKey, Word};
+use crate::decode::Record;
+use crate::protocol::{Address, Command, Meaning};
+
+#[derive(Clone, Debug)]
+pub(super) enum Expr {
+    Any(Vec<Expr>),
+    All(Vec<Expr>),
+    Not(Box<Expr>),
+    Is(Word),
+    /// Times are in nanoseconds.
+    NumberKey(NumberKey, Relation, i128),
+    TimeOfDay(Relation, civil::Time, TimeZone),
+    /// Without a matcher, any value matches.
+    TextKey(TextKey, Option<Matcher>),
+    Field(&'static str, Option<Matcher>),
+    /// The summary or a note.
+    Summary(Matcher),
+    Bytes(Matcher),
+}
+
+impl Expr {
+    /// Puts the cheap tests first, so that most records need no second pass.
+    pub(super) fn join(mut exprs: Vec<Self>, join: fn(Vec<Self>) -> Self) -> Self {
+        exprs.sort_by_cached_key(Self::detail);
+        <[Self; 1]>::try_from(exprs).map_or_else(join, |[only]| only)
+    }
+
+    pub(super) fn detail(&self) -> Detail {
+        match self {
+            Self::Any(exprs) | Self::All(exprs) => {
+                exprs.iter().map(Self::detail).max().unwrap_or(Detail::FirstPass)
+            }
+            Self::Not(expr) => expr.detail(),
+            Self::Field(..) => Detail::Fields,
+            Self::Summary(_) => Detail::Summary,
+            _ => Detail::FirstPass,
+        }
+    }
+
+    /// Whether it holds a compiled pattern.
+    pub(super) fn is_search(&self) -> bool {
+        matches!(
+            self,
+            Self::TextKey(_, Some(Matcher::Regex(_)))
+                | Self::Field(_, Some(Matcher::Regex(_)))
+                | Self::Summary(Matcher::Regex(_))
+                | Self::Bytes(Matcher::Regex(_))
+        )
+    }
+
+    #[inline]
+    pub(super) fn matches(&self, lazy: &mut LazyRecord<'_>) -> bool {
+        match self {
+            Self::Is(word) => word.matches(lazy.record),
+            _ => self.matches_compound(lazy),
+        }
+    }
+
+    fn matches_compound(&self, lazy: &mut LazyRecord<'_>) -> bool {
+        let record = lazy.record;
+        let is_match = |matcher: &Option<Matcher>, text: &str| {
+            matcher.as_ref().is_none_or(|matcher| matcher.matches_text(text))
+        };
+        match self {
+            Self::Any(exprs) => exprs.iter().any(|expr| expr.matches(lazy)),
+            Self::All(exprs) => exprs.iter().all(|expr| expr.matches(lazy)),
+            Self::Not(expr) => !expr.matches(lazy),
+            Self::Is(word) => word.matches(record),
+            Self::NumberKey(measure, relation, value) => {
+                number_of(record, *measure).is_some_and(|found| relation.accepts(found.cmp(value)))
+            }
+            Self::TimeOfDay(relation, time, zone) => {
+                time_of_day(record, zone).is_some_and(|found| relation.accepts(found.cmp(time)))
+            }
+            Self::TextKey(label, matcher) => {
+                any_label(record, *label, |text| is_match(matcher, text))
+            }
+            Self::Field(name, matcher) => {
+                let mut fields = lazy.meaning().fields().iter();
+                fields.any(|field| field.name == *name && is_match(matcher, &field.value))
+            }
+            Self::Summary(matcher) => {
+                let meaning = lazy.meaning();
+                matcher.matches_text(meaning.summary())
+                    || meaning.notes().iter().any(|note| matcher.matches_text(note))
+            }
+            Self::Bytes(matcher) => {
+                !record.bytes().is_empty() && matcher.matches_bytes(record.bytes())
+            }
+        }
+    }
+}
+
+fn number_of(record: &Record<'_>, measure: NumberKey) -> Option<i128> {
+    let nanos = |span: Duration| span.as_nanos().cast_signed();
+    match measure {
+        NumberKey::N => Some(record.n().into()),
+        NumberKey::Time => record.time().map(|time| time.as_nanos().into()),
+        NumberKey::Len => record.bytes().len().try_into().ok(),
+        NumberKey::Latency => record.pairing.latency.map(nanos),
+        NumberKey::Gap => record.gap.map(nanos),
+        NumberKey::Received => record.check().map(|check| check.received.into()),
+        NumberKey::Computed => record.check().map(|check| check.computed.into()),
+    }
+}
+
+/// To the millisecond, as rows show it.
+fn time_of_day(record: &Record<'_>, zone: &TimeZone) -> Option<civil::Time> {
+    let millis = record.time().filter(|time| time.is_dated())?.as_nanos() / 1_000_000;
+    Some(zone.to_datetime(Timestamp::from_millisecond(millis).ok()?).time())
+}
+
+fn any_label(record: &Record<'_>, label: TextKey, is_match: impl Fn(&str) -> bool) -> bool {
+    match label {
+        TextKey::Link => is_match(record.link()),
+        TextKey::Addr => record.address().is_some_and(|address| match address {
+            Address::Number(number) => is_match(itoa::Buffer::new().format(number)),
+            Address::Pattern(pattern) => str::from_utf8(&pattern).is_ok_and(is_match),
+            Address::Group(_) | Address::All => is_match(&address.to_string()),
+        }),
+        TextKey::Cmd => {
+            let is_match = |command: Command| is_match(&command.text());
+            match record.frame() {
+                Some(frame) => {
+                    frame.family.protocol().any_command(frame, record.bytes(), &is_match)
+                }
+                None => record.command().is_some_and(is_match),
+            }
+        }
+    }
+}
+
+thread_local! {
+    /// Buffers that are reused from record to record: one without fields, one with them.
+    static SPARE_MEANINGS: [Cell<Option<Box<Meaning>>>; 2] = const { [Cell::new(None), Cell::new(None)] };
+}
+
+/// A record whose meaning is computed only when an expression first needs it.
+pub(super) struct LazyRecord<'a> {
+    record: &'a Record<'a>,
+    has_fields: bool,
+    meaning: Option<Box<Meaning>>,
+}
+
+impl<'a> LazyRecord<'a> {
+    #[inline]
+    pub(super) fn new(record: &'a Record<'a>, detail: Detail) -> Self {
+        Self { record, has_fields: detail == Detail::Fields, meaning: None }
+    }
+
+    fn meaning(&mut self) -> &Meaning {
+        self.meaning.get_or_insert_with(|| {
+            let fresh = if self.has_fields { Meaning::default } else { Meaning::without_fields };
+            let spare = SPARE_MEANINGS.with(|spare| spare[usize::from(self.has_fields)].take());
+            let mut meaning = spare.unwrap_or_else(|| Box::new(fresh()));
+            self.record.explain(&mut meaning);
+            meaning
+        })
+    }
+}
+
+impl Drop for LazyRecord<'_> {
+    #[inline]
+    fn drop(&mut self) {
+        if self.meaning.is_some() {
+            SPARE_MEANINGS
+                .with(|spare| spare[usize::from(self.has_fields)].set(self.meaning.take()));
+        }
+    }
+}
