@@ -3,9 +3,9 @@
 use std::fmt;
 use std::ops::Range;
 
+use arrayvec::ArrayString;
 use crc::{CRC_16_MODBUS, Crc};
 
-use crate::wire::Short;
 use crate::wire::text::hex_digits;
 
 static MODBUS: Crc<u16> = Crc::<u16>::new(&CRC_16_MODBUS);
@@ -89,9 +89,12 @@ impl Rule {
 
     /// A check as it is shown: `77`, or `8040` for a CRC.
     #[inline]
-    pub(crate) fn show(self, value: u16) -> Short {
+    pub(crate) fn show(self, value: u16) -> ArrayString<4> {
         let ([a, b], [c, d]) = (hex_digits((value >> 8) as u8), hex_digits(value as u8));
-        if self == Self::Crc16 { Short::first(4, [a, b, c, d]) } else { Short::first(2, [c, d]) }
+        let digits: &[u8] = if self == Self::Crc16 { &[a, b, c, d] } else { &[c, d] };
+        let mut text = ArrayString::new();
+        digits.iter().for_each(|&digit| text.push(digit.into()));
+        text
     }
 }
 

@@ -3,8 +3,10 @@
 use std::fmt::{self, Write};
 use std::num::NonZeroU64;
 
+use arrayvec::ArrayString;
+
 use super::{Check, Family};
-use crate::wire::{Direction, Short};
+use crate::wire::Direction;
 
 /// How sound a record is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -186,9 +188,12 @@ impl Command {
         NonZeroU64::new(packed).map(Self)
     }
 
-    pub(crate) fn text(self) -> Short {
+    pub(crate) fn text(self) -> ArrayString<8> {
         let len = 8 - self.0.trailing_zeros() as usize / 8;
-        Short::first(len, self.0.get().to_be_bytes())
+        let mut text =
+            ArrayString::from_byte_string(&self.0.get().to_be_bytes()).unwrap_or_default();
+        text.truncate(len.min(text.len()));
+        text
     }
 }
 

@@ -13,9 +13,15 @@ pub(super) struct RowBuffer(pub(super) Vec<u8>);
 
 impl RowBuffer {
     #[inline]
-    pub(super) fn put(&mut self, text: &(impl AsRef<[u8]> + ?Sized)) -> &mut Self {
-        self.0.extend_from_slice(text.as_ref());
+    pub(super) fn put(&mut self, text: &str) -> &mut Self {
+        self.0.extend_from_slice(text.as_bytes());
         self
+    }
+
+    /// Ends a row whose columns were each written with a comma after them.
+    pub(super) fn replace_last_comma(&mut self, end: &str) {
+        self.0.pop();
+        self.put(end);
     }
 
     pub(super) fn number(&mut self, number: impl itoa::Integer) -> &mut Self {
@@ -24,14 +30,14 @@ impl RowBuffer {
 
     /// Writes ASCII text, left-aligned in a column.
     #[inline]
-    pub(super) fn left(&mut self, text: &(impl AsRef<[u8]> + ?Sized), width: usize) -> &mut Self {
-        self.put(text).spaces(width.saturating_sub(text.as_ref().len()))
+    pub(super) fn left(&mut self, text: &str, width: usize) -> &mut Self {
+        self.put(text).spaces(width.saturating_sub(text.len()))
     }
 
     /// Writes ASCII text, right-aligned in a column.
     #[inline]
-    pub(super) fn right(&mut self, text: &(impl AsRef<[u8]> + ?Sized), width: usize) -> &mut Self {
-        self.spaces(width.saturating_sub(text.as_ref().len())).put(text)
+    pub(super) fn right(&mut self, text: &str, width: usize) -> &mut Self {
+        self.spaces(width.saturating_sub(text.len())).put(text)
     }
 
     #[inline]
@@ -59,7 +65,10 @@ impl RowBuffer {
     pub(super) fn address(&mut self, address: Address) -> &mut Self {
         match address {
             Address::Number(number) => self.number(number),
-            Address::Pattern(pattern) => self.put(&pattern),
+            Address::Pattern(pattern) => {
+                self.0.extend(pattern);
+                self
+            }
             Address::Group(_) | Address::All => self.put(&address.to_string()),
         }
     }

@@ -2,18 +2,43 @@
 
 use std::time::Duration;
 
+use arrayvec::ArrayString;
+
 use crate::decode::Record;
 use crate::protocol::Status;
-use crate::wire::{Direction, Short};
+use crate::wire::Direction;
+
+/// A time or a duration as text, on the stack. The longest is `u64::MAX` seconds with three decimals.
+pub(crate) type CellText = ArrayString<24>;
+
+/// Appends the last `count` decimal digits of `number`, with leading zeros.
+#[inline]
+pub(super) fn push_digits(text: &mut CellText, number: u64, count: u32) {
+    for place in (0..count).rev() {
+        text.push(char::from(b'0' + (number / 10_u64.pow(place) % 10) as u8));
+    }
+}
+
+/// `whole`, then a point and the last `decimals` digits of `fraction` if `decimals` is not zero.
+#[inline]
+fn decimal(whole: u64, fraction: u64, decimals: u32) -> CellText {
+    let mut text = CellText::new();
+    text.push_str(itoa::Buffer::new().format(whole));
+    if decimals > 0 {
+        text.push('.');
+        push_digits(&mut text, fraction, decimals);
+    }
+    text
+}
 
 /// A duration in seconds: `12.402`.
-pub(crate) fn seconds(span: Duration) -> Short {
-    *Short::default().number(span.as_secs()).put(".").digits(span.subsec_millis().into(), 3)
+pub(crate) fn seconds(span: Duration) -> CellText {
+    decimal(span.as_secs(), span.subsec_millis().into(), 3)
 }
 
 /// A latency or other duration, rounded to a few characters: `0.4 ms`, `130 ms`, `1.25 s`, `5 min`.
 #[inline]
-pub(crate) fn latency(span: Duration) -> Short {
+pub(crate) fn latency(span: Duration) -> CellText {
     let micros = u64::try_from(span.as_micros()).unwrap_or(u64::MAX);
     let rounded = |unit: u64| (micros / (unit / 2)).div_ceil(2);
     let (count, decimals, unit) = match micros {
@@ -25,12 +50,8 @@ pub(crate) fn latency(span: Duration) -> Short {
         600_000_000..10_800_000_000 => (rounded(60_000_000), 0, " min"),
         _ => (rounded(3_600_000_000), 0, " h"),
     };
-    let mut text = Short::default();
-    match decimals {
-        0 => text.number(count),
-        _ => text.number(count / 10_u64.pow(decimals)).put(".").digits(count, decimals as usize),
-    }
-    .put(unit);
+    let mut text = decimal(count / 10_u64.pow(decimals), count, decimals);
+    text.push_str(unit);
     text
 }
 

@@ -8,8 +8,8 @@ use jiff::Timestamp;
 use jiff::civil::Date;
 use jiff::tz::TimeZone;
 
-use super::cell::seconds;
-use crate::wire::{Short, Time};
+use super::cell::{CellText, push_digits, seconds};
+use crate::wire::Time;
 
 const NANOS_PER_SECOND: i64 = 1_000_000_000;
 
@@ -23,12 +23,12 @@ pub(crate) struct TimeFormatter {
     minute: Range<i64>,
     date: Date,
     /// `09:14:`
-    prefix: [u8; 6],
+    prefix: CellText,
 }
 
 impl TimeFormatter {
     pub(crate) fn local() -> Self {
-        Self { zone: OnceLock::new(), minute: 0..0, date: Date::ZERO, prefix: *b"00:00:" }
+        Self { zone: OnceLock::new(), minute: 0..0, date: Date::ZERO, prefix: CellText::new() }
     }
 
     pub(crate) fn new(zone: TimeZone) -> Self {
@@ -37,16 +37,19 @@ impl TimeFormatter {
 
     /// `09:14:12.402`, or `12.402` where the source has no date.
     #[inline]
-    pub(crate) fn time(&mut self, time: Time) -> Short {
+    pub(crate) fn time(&mut self, time: Time) -> CellText {
         let nanos = time.as_nanos();
         if !time.is_dated() {
-            let sign = if nanos < 0 { "-" } else { "" };
-            let span = Duration::from_nanos(nanos.unsigned_abs());
-            return *Short::default().put(sign).put(&seconds(span));
+            let mut text = CellText::new();
+            text.push_str(if nanos < 0 { "-" } else { "" });
+            text.push_str(&seconds(Duration::from_nanos(nanos.unsigned_abs())));
+            return text;
         }
         let second = self.cache_minute_of(time) - self.minute.start;
-        let mut text = Short::first(self.prefix.len(), self.prefix);
-        text.digits(second.unsigned_abs(), 2).put(".").digits(nanos.unsigned_abs() / 1_000_000, 3);
+        let mut text = self.prefix;
+        push_digits(&mut text, second.unsigned_abs(), 2);
+        text.push('.');
+        push_digits(&mut text, nanos.unsigned_abs() / 1_000_000, 3);
         text
     }
 
@@ -82,9 +85,8 @@ impl TimeFormatter {
     fn load_minute(&mut self, second: i64) {
         let local = self.zone().to_datetime(Timestamp::from_second(second).unwrap_or_default());
         let start = second - i64::from(local.second());
-        let two = |part: i8| [part / 10, part % 10].map(|digit| b'0' + digit.unsigned_abs());
-        let ([a, b], [c, d]) = (two(local.hour()), two(local.minute()));
-        self.prefix = [a, b, b':', c, d, b':'];
+        self.prefix.clear();
+        self.prefix.push_str(&local.strftime("%H:%M:").to_string());
         (self.minute, self.date) = (start..start + 60, local.date());
     }
 }

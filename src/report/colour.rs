@@ -3,6 +3,8 @@
 use std::env;
 use std::io::IsTerminal;
 
+use anstyle::{AnsiColor, Style};
+
 /// Whether to colour what goes to this stream.
 pub(crate) fn wants_colour(stream: &impl IsTerminal) -> bool {
     stream.is_terminal()
@@ -21,29 +23,10 @@ fn supports_ansi() -> bool {
     true
 }
 
-/// Colours from the terminal's own palette, which its theme keeps readable on light or dark.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Paint {
-    Plain,
-    Faint,
-    Strong,
-    Good,
-    Odd,
-    Fault,
-}
-
-impl Paint {
-    /// What to write before and after the text.
-    pub(super) fn escapes(self, is_coloured: bool) -> (&'static str, &'static str) {
-        let start = match self {
-            _ if !is_coloured => return ("", ""),
-            Self::Plain => return ("", ""),
-            Self::Faint => "\x1B[2m",
-            Self::Strong => "\x1B[1m",
-            Self::Good => "\x1B[32m",
-            Self::Odd => "\x1B[35m",
-            Self::Fault => "\x1B[1;31m",
-        };
-        (start, "\x1B[0m")
-    }
-}
+// Only the terminal's own palette is used, because its theme keeps that readable.
+pub(super) const PLAIN: Style = Style::new();
+pub(super) const FAINT: Style = Style::new().dimmed();
+pub(super) const STRONG: Style = Style::new().bold();
+pub(super) const GOOD: Style = AnsiColor::Green.on_default();
+pub(super) const WARNING: Style = AnsiColor::Magenta.on_default();
+pub(super) const ERROR: Style = AnsiColor::Red.on_default().bold();

@@ -1,54 +1,84 @@
-//! Rows as CSV: the keys of the JSON, flattened. What does not apply is empty.
+//! Rows as CSV. The checksum takes five columns, and a column that does not apply is empty.
 
-use super::buffer::{RowBuffer, escape_name};
-use crate::decode::{Event, Record};
-use crate::protocol::{Check, Family, Meaning};
-
-const HEADING: &str = "n,time,link,dir,family,status,\
-    check_rule,check_received,check_computed,check_other_rule,check_other_computed,\
-    address,command,summary,notes,reply_to,latency_ms,retry_of,refused,event,hex";
+use super::buffer::RowBuffer;
+use super::columns::{ColumnWriter, Value, write_columns};
+use crate::decode::{Body, Record};
+use crate::protocol::{Check, Meaning};
+use crate::wire::{Direction, LineEvent};
 
 pub(super) fn heading(out: &mut RowBuffer, is_verbose: bool) {
-    out.put(HEADING).put(if is_verbose { ",fields\n" } else { "\n" });
+    // All records have the same columns, so any record will do.
+    let record = Record::bare("", Direction::Unknown, None, Body::Line(&LineEvent::Break));
+    write_columns(&mut CsvHeading(out), &record, &Meaning::default(), is_verbose);
+    out.replace_last_comma("\n");
 }
 
 pub(super) fn row(out: &mut RowBuffer, record: &Record<'_>, meaning: &Meaning, is_verbose: bool) {
-    let (check, other) = (record.check(), record.check().and_then(Check::other));
-    out.number(record.n());
-    out.cell(record.time(), RowBuffer::seconds);
-    out.put(",").text(&escape_name(record.link()));
-    out.put(",").put(record.direction().name());
-    out.cell(record.family().map(Family::name), RowBuffer::put);
-    out.put(",").put(record.status().name());
-    out.cell(check, |out, check| out.put(check.rule.name()));
-    out.cell(check, |out, check| out.put(&check.rule.show(check.received)));
-    out.cell(check, |out, check| out.put(&check.rule.show(check.computed)));
-    out.cell(other, |out, other| out.put(other.rule.name()));
-    out.cell(other, |out, other| out.put(&other.rule.show(other.computed)));
-    out.cell(record.address(), RowBuffer::address);
-    out.cell(record.command(), |out, code| out.text(&code.text()));
-    out.put(",").text(meaning.summary());
-    out.put(",").text(&meaning.notes().join(" | "));
-    out.cell(record.reply_to(), RowBuffer::number);
-    out.cell(record.pairing.latency, RowBuffer::milliseconds);
-    out.cell(record.pairing.retry_of, RowBuffer::number);
-    out.put(if record.is_refusal() { ",true" } else { ",false" });
-    out.cell(record.event().map(Event::name), RowBuffer::put);
-    out.put(",").hex(record.bytes());
-    if is_verbose {
-        let pairs = meaning.fields().iter().map(|field| format!("{}={}", field.name, field.value));
-        out.put(",").text(&pairs.collect::<Vec<_>>().join(" | "));
+    write_columns(&mut CsvCells(out), record, meaning, is_verbose);
+    out.replace_last_comma("\n");
+}
+
+/// Writes `name,` for each column.
+struct CsvHeading<'a>(&'a mut RowBuffer);
+
+impl ColumnWriter for CsvHeading<'_> {
+    fn column(&mut self, name: &'static str, value: Value<'_>) {
+        let suffixes: &[_] = match value {
+            Value::Checksum(_) => {
+                &["_rule", "_received", "_computed", "_other_rule", "_other_computed"]
+            }
+            _ => &[""],
+        };
+        for suffix in suffixes {
+            self.0.put(name).put(suffix).put(",");
+        }
     }
-    out.put("\n");
+}
+
+/// Writes `value,` for each column.
+struct CsvCells<'a>(&'a mut RowBuffer);
+
+impl ColumnWriter for CsvCells<'_> {
+    #[inline(always)]
+    fn column(&mut self, _: &'static str, value: Value<'_>) {
+        let out = &mut *self.0;
+        match value {
+            Value::Bool(value) => out.put(if value { "true," } else { "false," }),
+            Value::Number(number) => out.cell(number, RowBuffer::number),
+            Value::Timestamp(time) => out.cell(time, RowBuffer::seconds),
+            Value::Milliseconds(span) => out.cell(span, RowBuffer::milliseconds),
+            Value::Keyword(word) => out.cell(word, RowBuffer::put),
+            Value::Text(text) => out.cell(text, RowBuffer::text),
+            Value::Address(address) => out.cell(address, RowBuffer::address),
+            Value::Checksum(check) => {
+                let other = check.and_then(Check::other);
+                out.cell(check, |out, check| out.put(check.rule.name()));
+                out.cell(check, |out, check| out.put(&check.rule.show(check.received)));
+                out.cell(check, |out, check| out.put(&check.rule.show(check.computed)));
+                out.cell(other, |out, other| out.put(other.rule.name()));
+                out.cell(other, |out, other| out.put(&other.rule.show(other.computed)))
+            }
+            Value::Hex(bytes) => out.cell(bytes, RowBuffer::hex),
+            Value::Notes(notes) => out.text(&notes.join(" | ")).put(","),
+            Value::Fields(fields) => {
+                let pairs = fields.iter().map(|field| format!("{}={}", field.name, field.value));
+                out.text(&pairs.collect::<Vec<_>>().join(" | ")).put(",")
+            }
+        };
+    }
 }
 
 impl RowBuffer {
-    #[inline]
-    fn cell<T>(&mut self, value: Option<T>, write: impl FnOnce(&mut Self, T) -> &mut Self) {
-        self.put(",");
+    /// Writes the value, if any, and a comma.
+    fn cell<T>(
+        &mut self,
+        value: Option<T>,
+        write: impl FnOnce(&mut Self, T) -> &mut Self,
+    ) -> &mut Self {
         if let Some(value) = value {
             write(self, value);
         }
+        self.put(",")
     }
 
     /// Writes text that may come from a capture, quoted if needed. An apostrophe stops a

@@ -1,33 +1,41 @@
-//! Rows as JSON, one object a line. The keys are a promise: add, but never rename.
+//! Rows as JSON, one object on each line.
 
-use super::buffer::{RowBuffer, escape_name};
-use crate::decode::{Event, Record};
-use crate::protocol::{Check, Family, Field, Meaning};
+use super::buffer::RowBuffer;
+use super::columns::{ColumnWriter, Value, write_columns};
+use crate::decode::Record;
+use crate::protocol::{Check, Field, Meaning};
 
 pub(super) fn row(out: &mut RowBuffer, record: &Record<'_>, meaning: &Meaning, is_verbose: bool) {
-    out.put("{\"n\":").number(record.n());
-    out.put(",\"time\":").or_null(record.time(), RowBuffer::seconds);
-    out.put(",\"link\":").string(&escape_name(record.link()));
-    out.put(",\"dir\":").word(record.direction().name());
-    out.put(",\"family\":").or_null(record.family().map(Family::name), RowBuffer::word);
-    out.put(",\"status\":").word(record.status().name());
-    out.put(",\"check\":").or_null(record.check(), RowBuffer::check);
-    out.put(",\"address\":")
-        .or_null(record.address(), |out, address| out.put("\"").address(address).put("\""));
-    out.put(",\"command\":").or_null(record.command(), |out, code| out.string(&code.text()));
-    out.put(",\"summary\":").string(meaning.summary());
-    out.put(",\"notes\":").list(meaning.notes(), |out, note| out.string(note));
-    out.put(",\"reply_to\":").or_null(record.reply_to(), RowBuffer::number);
-    out.put(",\"latency_ms\":").or_null(record.pairing.latency, RowBuffer::milliseconds);
-    out.put(",\"retry_of\":").or_null(record.pairing.retry_of, RowBuffer::number);
-    out.put(if record.is_refusal() { ",\"refused\":true" } else { ",\"refused\":false" });
-    out.put(",\"event\":").or_null(record.event().map(Event::name), RowBuffer::word);
-    let bytes = Some(record.bytes()).filter(|bytes| !bytes.is_empty());
-    out.put(",\"hex\":").or_null(bytes, |out, bytes| out.put("\"").hex(bytes).put("\""));
-    if is_verbose {
-        out.put(",\"fields\":").list(meaning.fields(), RowBuffer::field);
+    write_columns(&mut JsonMembers(out.put("{")), record, meaning, is_verbose);
+    out.replace_last_comma("}\n");
+}
+
+/// Writes `"name":value,` for each column.
+struct JsonMembers<'a>(&'a mut RowBuffer);
+
+impl ColumnWriter for JsonMembers<'_> {
+    #[inline(always)]
+    fn column(&mut self, name: &'static str, value: Value<'_>) {
+        let out = self.0.word(name).put(":");
+        match value {
+            Value::Bool(value) => out.put(if value { "true" } else { "false" }),
+            Value::Number(number) => out.or_null(number, RowBuffer::number),
+            Value::Timestamp(time) => out.or_null(time, RowBuffer::seconds),
+            Value::Milliseconds(span) => out.or_null(span, RowBuffer::milliseconds),
+            Value::Keyword(word) => out.or_null(word, RowBuffer::word),
+            Value::Text(text) => out.or_null(text, RowBuffer::string),
+            Value::Address(address) => {
+                out.or_null(address, |out, address| out.put("\"").address(address).put("\""))
+            }
+            Value::Checksum(check) => out.or_null(check, RowBuffer::check),
+            Value::Hex(bytes) => {
+                out.or_null(bytes, |out, bytes| out.put("\"").hex(bytes).put("\""))
+            }
+            Value::Notes(notes) => out.list(notes, |out, note| out.string(note)),
+            Value::Fields(fields) => out.list(fields, RowBuffer::field),
+        }
+        .put(",");
     }
-    out.put("}\n");
 }
 
 impl RowBuffer {

@@ -4,6 +4,7 @@ mod buffer;
 pub(crate) mod cell;
 mod clock;
 mod colour;
+mod columns;
 mod csv;
 mod diagnosis;
 mod export;

@@ -1,9 +1,10 @@
 //! Records as text rows in aligned columns.
 
+use anstyle::Style;
 use jiff::civil::Date;
 
 use super::buffer::{RowBuffer, escape_name};
-use super::colour::Paint;
+use super::colour;
 use super::{TimeFormatter, cell};
 use crate::decode::Record;
 use crate::protocol::{Meaning, Status};
@@ -53,15 +54,15 @@ impl TextFormatter {
         self.has_many_links |=
             self.first_link.get_or_insert_with(|| record.link().into()) != record.link();
         if self.has_many_links {
-            out.put("[").put(&*escape_name(record.link())).put("] ");
+            out.put("[").put(&escape_name(record.link())).put("] ");
         }
-        let paint = if record.is_refusal() { Paint::Odd } else { Paint::Plain };
-        self.paint(out, paint, |out| out.put(meaning.summary()));
+        let style = if record.is_refusal() { colour::WARNING } else { colour::PLAIN };
+        self.styled(out, style, |out| out.put(meaning.summary()));
         if is_verbose {
             self.details(out.put("\n"), record, meaning);
         } else {
             for note in meaning.notes() {
-                self.paint(out, Paint::Faint, |out| out.put("  (").put(note).put(")"));
+                self.styled(out, colour::FAINT, |out| out.put("  (").put(note).put(")"));
             }
         }
         out.put("\n");
@@ -75,7 +76,7 @@ impl TextFormatter {
         }
         self.heading_date = Some(date);
         let time = date.map_or("time".into(), |date| date.to_string());
-        self.paint(out, Paint::Strong, |out| {
+        self.styled(out, colour::STRONG, |out| {
             out.right("#", NUMBER_WIDTH).spaces(2).right(&time, TIME_WIDTH).spaces(3);
             out.left("family", FAMILY_WIDTH)
                 .left("status", STATUS_WIDTH)
@@ -92,12 +93,12 @@ impl TextFormatter {
             .right(&time, TIME_WIDTH);
         out.put(" ").put(cell::arrow(record.direction())).put(" ");
         out.left(record.family().map_or("", |family| family.info().title), FAMILY_WIDTH);
-        let paint = match record.status() {
-            _ if record.is_error() => Paint::Fault,
-            Status::Ok => Paint::Good,
-            _ => Paint::Plain,
+        let style = match record.status() {
+            _ if record.is_error() => colour::ERROR,
+            Status::Ok => colour::GOOD,
+            _ => colour::PLAIN,
         };
-        self.paint(out, paint, |out| {
+        self.styled(out, style, |out| {
             out.left(cell::status_word(record), STATUS_WIDTH);
             let Some(check) = record.check() else { return out.spaces(2 * CHECKSUM_WIDTH) };
             out.left(&check.rule.show(check.received), CHECKSUM_WIDTH);
@@ -109,7 +110,7 @@ impl TextFormatter {
 
     fn details(&self, out: &mut RowBuffer, record: &Record<'_>, meaning: &Meaning) {
         for (row, bytes) in record.bytes().chunks(BYTES_PER_LINE).enumerate() {
-            self.paint(out, Paint::Faint, |out| {
+            self.styled(out, colour::FAINT, |out| {
                 out.spaces(INDENT).right(&(row * BYTES_PER_LINE).to_string(), 9).spaces(2);
                 out.hex(bytes).spaces(3 * (BYTES_PER_LINE - bytes.len()) + 2);
                 out.0.extend(bytes.iter().map(|&c| if is_printable(c) { c } else { b'.' }));
@@ -144,15 +145,14 @@ impl TextFormatter {
     }
 
     #[inline]
-    fn paint(
+    fn styled(
         &self,
         out: &mut RowBuffer,
-        paint: Paint,
+        style: Style,
         write: impl FnOnce(&mut RowBuffer) -> &mut RowBuffer,
     ) {
         if self.is_coloured {
-            let (start, end) = paint.escapes(true);
-            write(out.put(start)).put(end);
+            write(out.put(&style.to_string())).put(&format!("{style:#}"));
         } else {
             write(out);
         }

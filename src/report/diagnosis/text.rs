@@ -1,10 +1,12 @@
 //! A diagnosis as text for a terminal.
 
+use anstyle::Style;
+
 use super::Report;
 use super::figures::{self, Table};
 use crate::report::TimeFormatter;
 use crate::report::cell::{counted, level};
-use crate::report::colour::Paint;
+use crate::report::colour;
 use crate::stats::{Link, Timeline};
 use crate::wire::text::Visible;
 
@@ -15,16 +17,16 @@ impl Report<'_> {
     pub(crate) fn text(&self, width: usize, is_coloured: bool) -> String {
         let mut report = TextReport { text: String::new(), width, is_coloured };
         let findings = self.diagnosis.findings();
-        let paint = if findings.is_empty() { Paint::Strong } else { Paint::Fault };
-        report.paragraph(paint, "", self.diagnosis.verdict());
+        let style = if findings.is_empty() { colour::STRONG } else { colour::ERROR };
+        report.paragraph(style, "", self.diagnosis.verdict());
         for finding in findings {
             let (cause, confidence) = (finding.cause(), finding.confidence());
             report.heading(&format!("{cause} ({confidence}){}", self.on_link(&finding.link)));
-            report.paragraph(Paint::Plain, INDENT, finding.evidence());
+            report.paragraph(colour::PLAIN, INDENT, finding.evidence());
             if let Some(frames) = figures::frames(finding) {
-                report.paragraph(Paint::Faint, "  Frames: ", &frames);
+                report.paragraph(colour::FAINT, "  Frames: ", &frames);
             }
-            report.paragraph(Paint::Good, "  Fix: ", finding.fix());
+            report.paragraph(colour::GOOD, "  Fix: ", finding.fix());
         }
         for link in &self.diagnosis.links {
             report.heading(&format!("Traffic{}", self.on_link(&link.name)));
@@ -42,9 +44,9 @@ struct TextReport {
 
 impl TextReport {
     fn link(&mut self, link: &Link) {
-        self.paragraph(Paint::Plain, INDENT, &figures::overview(link));
+        self.paragraph(colour::PLAIN, INDENT, &figures::overview(link));
         if let Some(busiest) = figures::busiest(link) {
-            self.paragraph(Paint::Plain, "  Busiest: ", &busiest);
+            self.paragraph(colour::PLAIN, "  Busiest: ", &busiest);
         }
         self.table(&figures::outcomes(link));
         if let Some(latencies) = figures::latencies(link) {
@@ -59,7 +61,7 @@ impl TextReport {
     fn table(&mut self, table: &Table) {
         self.text += "\n";
         for (row, line) in table.lines().iter().enumerate() {
-            self.line(if row == 0 { Paint::Faint } else { Paint::Plain }, &format!("  {line}"));
+            self.line(if row == 0 { colour::FAINT } else { colour::PLAIN }, &format!("  {line}"));
         }
     }
 
@@ -73,27 +75,27 @@ impl TextReport {
             counted(max, "error"),
         );
         self.text += "\n";
-        self.paragraph(Paint::Faint, INDENT, &caption);
+        self.paragraph(colour::FAINT, INDENT, &caption);
         let bars = errors().map(|count| if count == 0 { "·" } else { level(count, max) });
-        self.line(Paint::Plain, &format!("{INDENT}{}", bars.collect::<String>()));
+        self.line(colour::PLAIN, &format!("{INDENT}{}", bars.collect::<String>()));
     }
 
     fn heading(&mut self, text: &str) {
         self.text += "\n";
-        self.line(Paint::Strong, text);
+        self.line(colour::STRONG, text);
     }
 
     /// Writes `lead` and the wrapped text. Later lines are indented by the width of `lead`.
-    fn paragraph(&mut self, paint: Paint, lead: &str, text: &str) {
+    fn paragraph(&mut self, style: Style, lead: &str, text: &str) {
         let hang = " ".repeat(lead.len());
         let options = textwrap::Options::new(self.width).initial_indent(lead);
         for line in textwrap::wrap(&Visible(text).to_string(), options.subsequent_indent(&hang)) {
-            self.line(paint, &line);
+            self.line(style, &line);
         }
     }
 
-    fn line(&mut self, paint: Paint, text: &str) {
-        let (start, end) = paint.escapes(self.is_coloured);
-        self.text.extend([start, text, end, "\n"]);
+    fn line(&mut self, style: Style, text: &str) {
+        let style = if self.is_coloured { style } else { colour::PLAIN };
+        self.text += &format!("{style}{text}{style:#}\n");
     }
 }
