@@ -34,8 +34,11 @@ pub(crate) fn fitting(
         let faults = vec![Planted { fault, side: Side::Device, rate: 1.0 }];
         let displays = vec![(family, addresses.to_vec())];
         let conversation = Plan { displays, overrides, faults, ..Plan::new(&[], 300, 0) }.run();
-        let changed =
-            conversation.messages.iter().filter(|message| message.heard != message.meant).count();
+        let changed = conversation
+            .messages
+            .iter()
+            .filter(|message| message.captured != message.original)
+            .count();
         (fault, if fault.changes_bytes() { changed } else { 1 })
     };
     let mut variants: Vec<_> = Fault::variants(cause).into_iter().map(affected).collect();
@@ -59,7 +62,7 @@ pub(crate) struct Simulator {
 
 impl Simulator {
     pub(crate) fn new(family: Family, mut device: Box<dyn Device>, mut injector: Injector) -> Self {
-        device.set_refusing(injector.strikes(Fault::Refused));
+        device.set_refusing(injector.occurs(Fault::Refused));
         Self {
             device,
             injector,
@@ -85,12 +88,12 @@ impl Simulator {
 
     fn schedule(&mut self, answers: Vec<Message>, now: Time) {
         for answer in answers {
-            if self.injector.strikes(Fault::NoReply) || self.scheduled.len() >= MAX_SCHEDULED {
+            if self.injector.occurs(Fault::NoReply) || self.scheduled.len() >= MAX_SCHEDULED {
                 continue;
             }
             let due = (now + LATENCY).max(self.last_reply.unwrap_or(now)) + answer.delay;
             self.last_reply = Some(due);
-            self.scheduled.push_back((due, self.injector.carry(&answer, Direction::Device)));
+            self.scheduled.push_back((due, self.injector.deliver(&answer, Direction::Device)));
         }
     }
 
@@ -104,12 +107,12 @@ impl Simulator {
 
     pub(crate) fn receive(&mut self, bytes: &[u8], now: Time) {
         self.run_timeouts(now);
-        if self.injector.strikes(Fault::Echo) {
+        if self.injector.occurs(Fault::Echo) {
             let place = self.scheduled.partition_point(|(due, _)| *due <= now);
             self.scheduled.insert(place, (now, bytes.to_vec()));
         }
         let is_early = self.last_reply.is_some_and(|last_reply| now < last_reply + self.min_gap);
-        if is_early && self.injector.strikes(Fault::TooFast) {
+        if is_early && self.injector.occurs(Fault::TooFast) {
             return;
         }
         let mut answers = Vec::new();
@@ -119,7 +122,7 @@ impl Simulator {
             self.device.receive(byte, now, &mut answers);
             if !answers.is_empty() {
                 self.schedule(std::mem::take(&mut answers), now);
-                self.device.set_refusing(self.injector.strikes(Fault::Refused));
+                self.device.set_refusing(self.injector.occurs(Fault::Refused));
             }
         }
     }

@@ -1,4 +1,5 @@
-//! The readers of saved captures. Two targets share this, with seeds of text and of packets.
+//! Fuzzes the capture readers. The `text` and `packets` targets share this code, with different
+//! seeds.
 
 use std::io::{self, Read};
 
@@ -6,15 +7,16 @@ use crate::capture::{Capture, CaptureError, Options, Recorder};
 use crate::decode::score;
 use crate::wire::{Chunks, Content, Direction, SourceCapabilities};
 
-/// Whatever a file holds: messages are safe to print; a pipe of packets gives what the file does,
-/// however it is cut; and a recording of what was read gives the same bytes again.
+/// Asserts that messages are safe to print, that a packet capture reads the same from a pipe as
+/// from a file, and that recording the chunks and reading them again gives the same bytes.
 pub fn capture(data: &[u8]) {
     let options = Options { score, ..Options::default() };
     let (format, chunks) = read(Capture::from_bytes(data, options.clone()));
 
-    let pipe = Trickle { rest: io::Cursor::new(data.to_vec()), most: 1 + data.len() / 3 };
+    let pipe = ShortReader { rest: io::Cursor::new(data.to_vec()), max_read: 1 + data.len() / 3 };
     let (_, piped) = read(Capture::from_reader("pipe", pipe, options.clone()));
-    // A pipe's dialect is told from its first lines, and damaged gzip may lose what one read held.
+    // Text is not compared, because a pipe's format is detected from its first lines only. Nor is
+    // gzip: if it is damaged, the last read may be lost.
     if format.starts_with("pcap") && !data.starts_with(b"\x1F\x8B") {
         assert!(piped.iter().eq(chunks.iter()));
     }
@@ -23,7 +25,7 @@ pub fn capture(data: &[u8]) {
         Recorder::new(Vec::new(), SourceCapabilities::default()).expect("memory takes all");
     chunks.iter().try_for_each(|chunk| recorder.write(chunk)).expect("any chunk can be recorded");
     let (_, recorded) = read(Capture::from_bytes(recorder.get_mut(), options));
-    assert_eq!(sides(&recorded), sides(&chunks));
+    assert_eq!(by_direction(&recorded), by_direction(&chunks));
 }
 
 fn read(opened: Result<Capture, CaptureError>) -> (&'static str, Chunks) {
@@ -43,29 +45,29 @@ fn read(opened: Result<Capture, CaptureError>) -> (&'static str, Chunks) {
 }
 
 /// Each direction's bytes and its number of events.
-fn sides(chunks: &Chunks) -> [(Vec<u8>, usize); Direction::ALL.len()] {
-    let mut sides: [(Vec<u8>, usize); _] = Default::default();
+fn by_direction(chunks: &Chunks) -> [(Vec<u8>, usize); Direction::ALL.len()] {
+    let mut by_direction: [(Vec<u8>, usize); _] = Default::default();
     for chunk in chunks.iter() {
-        let (bytes, events) = &mut sides[chunk.direction as usize];
+        let (bytes, events) = &mut by_direction[chunk.direction as usize];
         bytes.extend_from_slice(chunk.bytes());
         *events += usize::from(chunk.bytes().is_empty());
     }
-    sides
+    by_direction
 }
 
-struct Trickle {
+struct ShortReader {
     rest: io::Cursor<Vec<u8>>,
-    most: usize,
+    max_read: usize,
 }
 
-impl Read for Trickle {
+impl Read for ShortReader {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        self.rest.by_ref().take(self.most as u64).read(buffer)
+        self.rest.by_ref().take(self.max_read as u64).read(buffer)
     }
 }
 
 #[test]
-fn damaged_seeds_keep_the_promises() {
+fn damaged_seeds_keep_the_invariants() {
     let mut random = fastrand::Rng::with_seed(1);
     for (target, rounds) in [("text", 4), ("packets", 40)] {
         for (_, seed) in crate::capture::testing::fixtures(target) {

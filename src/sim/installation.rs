@@ -61,7 +61,7 @@ pub(crate) struct Conversation {
     pub(crate) messages: Vec<SimulatedMessage>,
     /// How many messages each of the plan's faults affected.
     #[cfg_attr(not(test), expect(dead_code, reason = "only the doctor's tests read it"))]
-    pub(crate) touched: Vec<u64>,
+    pub(crate) affected: Vec<u64>,
 }
 
 /// The ground truth for one message. An upload and its closing reply count as one.
@@ -69,9 +69,9 @@ pub(crate) struct Conversation {
 pub(crate) struct SimulatedMessage {
     pub(crate) family: Family,
     pub(crate) sender: Direction,
-    pub(crate) meant: Vec<u8>,
+    pub(crate) original: Vec<u8>,
     /// The bytes that the tap captured. They differ from the original if the message was damaged.
-    pub(crate) heard: Vec<u8>,
+    pub(crate) captured: Vec<u8>,
     pub(crate) refusal: bool,
 }
 
@@ -117,7 +117,10 @@ impl Plan {
             let Some(index) = simulation.rng.choice(0..groups.len()) else { break };
             simulation.exchange(&mut groups[index], &self.displays[index].1, &self.overrides);
         }
-        Conversation { touched: simulation.injector.touched().to_vec(), ..simulation.conversation }
+        Conversation {
+            affected: simulation.injector.affected().to_vec(),
+            ..simulation.conversation
+        }
     }
 }
 
@@ -164,7 +167,7 @@ impl Simulation {
 
     /// Runs a transaction, and retries once if it fails.
     fn run_with_retry(&mut self, group: &mut DeviceGroup, requests: &[Message]) {
-        let is_too_fast = !self.next_gap.is_zero() && self.injector.strikes(Fault::TooFast);
+        let is_too_fast = !self.next_gap.is_zero() && self.injector.occurs(Fault::TooFast);
         if !self.attempt(group, requests, is_too_fast) {
             self.attempt(group, requests, false);
         }
@@ -202,7 +205,7 @@ impl Simulation {
     /// Sends one request. Returns true if it was accepted or needs no reply.
     fn request(&mut self, group: &mut DeviceGroup, request: &Message, is_missed: bool) -> bool {
         let delivered = self.transmit(group.family, Direction::Host, request);
-        let is_refused = group.may_refuse && !is_missed && self.injector.strikes(Fault::Refused);
+        let is_refused = group.may_refuse && !is_missed && self.injector.occurs(Fault::Refused);
         group.device.set_refusing(is_refused);
         let mut answers = Vec::new();
         if is_missed {
@@ -254,24 +257,30 @@ impl Simulation {
 
     /// Puts a message on the line, and returns what its receiver gets.
     fn transmit(&mut self, family: Family, sender: Direction, message: &Message) -> Vec<u8> {
-        let mut delivered = self.injector.carry(message, sender);
+        let mut delivered = self.injector.deliver(message, sender);
         if let Some((cycle, motor)) = &mut self.motor
             && self.now.since(START).div_duration_f64(*cycle).fract() < MOTOR_DUTY_CYCLE
         {
-            delivered = motor.carry(&Message::new(delivered), sender);
+            delivered = motor.deliver(&Message::new(delivered), sender);
         }
-        let heard = self.injector.apply_at_tap(&delivered);
-        let echoes = sender == Direction::Host && self.injector.strikes(Fault::Echo);
+        let captured = self.injector.apply_at_tap(&delivered);
+        let echoes = sender == Direction::Host && self.injector.occurs(Fault::Echo);
         if echoes {
             self.injector.count(Fault::Echo);
         }
         let span = self.settings.char_time() * message.bytes.len().max(delivered.len()) as u32;
-        self.tap(&heard, span, sender, echoes);
+        self.tap(&captured, span, sender, echoes);
         for error in self.injector.line_errors() {
             self.conversation.chunks.push(Chunk::event(sender, Some(self.now), error));
         }
-        let (meant, refusal) = (message.bytes.clone(), message.refusal);
-        self.conversation.messages.push(SimulatedMessage { family, sender, meant, heard, refusal });
+        let (original, refusal) = (message.bytes.clone(), message.refusal);
+        self.conversation.messages.push(SimulatedMessage {
+            family,
+            sender,
+            original,
+            captured,
+            refusal,
+        });
         delivered
     }
 
@@ -311,12 +320,12 @@ mod tests {
             let conversation = Plan { overrides, ..all_families(seed as u64) }.run();
             for message in &conversation.messages {
                 assert!(
-                    !message.refusal && message.meant == message.heard,
+                    !message.refusal && message.original == message.captured,
                     "{mode:?}: {message:?}"
                 );
             }
-            let heard = conversation.messages.iter().flat_map(|message| &message.heard);
-            assert!(conversation.chunks.iter().flat_map(|chunk| chunk.bytes()).eq(heard));
+            let captured = conversation.messages.iter().flat_map(|message| &message.captured);
+            assert!(conversation.chunks.iter().flat_map(|chunk| chunk.bytes()).eq(captured));
             assert!(conversation.chunks.iter().is_sorted_by_key(|chunk| chunk.time));
         }
     }
@@ -328,7 +337,7 @@ mod tests {
         for fault in Fault::CAUSES.into_iter().flat_map(Fault::variants) {
             let conversation =
                 Plan { overrides, faults: vec![fault.planted(&mut rng)], ..all_families(2) }.run();
-            assert!(conversation.touched[0] > 0, "{fault:?}");
+            assert!(conversation.affected[0] > 0, "{fault:?}");
         }
     }
 

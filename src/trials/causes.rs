@@ -32,7 +32,7 @@ pub(super) fn plant(planted: &[Cause], view: View, rng: &mut Rng) -> (Plan, Conv
             continue;
         }
         let told = plan.run();
-        if told.touched.iter().all(|&touched| touched >= FEWEST_TOUCHED) {
+        if told.affected.iter().all(|&touched| touched >= FEWEST_TOUCHED) {
             return (plan, told);
         }
     }

@@ -117,7 +117,8 @@ fn two_independent_causes_are_both_reported() {
 #[test]
 fn an_echo_shows_in_a_log_without_directions() {
     let told = Plan::new(&[family("nec"), family("pioneer")], 50, 1).run().messages;
-    let exchanges = told.chunks(2).map(|pair| [pair[0].meant.repeat(2), pair[1].meant.clone()]);
+    let exchanges =
+        told.chunks(2).map(|pair| [pair[0].original.repeat(2), pair[1].original.clone()]);
     let chunks = talk(exchanges);
     for view in [View::OneWire, View::Raw] {
         only(&view.diagnose(&chunks), "echo");

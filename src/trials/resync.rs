@@ -41,11 +41,11 @@ fn intact_frames_decode_beside_damaged_ones() {
         let (mut wire, mut spared) = (Vec::new(), Vec::new());
         for mut said in plan.run().messages {
             if rng.u8(..20) == 0 {
-                damage(&mut said.heard, &mut rng);
+                damage(&mut said.captured, &mut rng);
             } else {
-                spared.push((said.family, wire.len()..wire.len() + said.heard.len()));
+                spared.push((said.family, wire.len()..wire.len() + said.captured.len()));
             }
-            wire.extend(said.heard);
+            wire.extend(said.captured);
         }
         let frames = sound_frames(&wire);
         for (family, place) in spared {
@@ -74,7 +74,7 @@ fn a_healthy_link_gives_one_sound_frame_a_message() {
                 let (sender, bytes) = (record.direction(), record.bytes());
                 assert_eq!(
                     (sender, bytes),
-                    (said.sender, &said.meant[..]),
+                    (said.sender, &said.original[..]),
                     "seed {seed}, {view:?}"
                 );
             });

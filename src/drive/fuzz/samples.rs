@@ -37,8 +37,7 @@ pub(crate) fn samples(
             samples.push(request.into_iter().chain([message]).collect());
         }
     };
-    let capabilities = capture.capabilities();
-    let mut decoder = Decoder::with(Settings { overrides, capabilities, ..Settings::default() });
+    let mut decoder = Decoder::with(Settings { overrides, ..Settings::default() });
     while let Some(chunk) = capture.next_chunk()? {
         decoder.feed(chunk, &mut keep);
     }

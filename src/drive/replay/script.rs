@@ -65,17 +65,16 @@ impl<'a> Script<'a> {
         filter: Option<&'a Filter>,
         repair: Option<Direction>,
     ) -> Self {
-        let capabilities = capture.capabilities();
         let steps = StepQueue {
             filter,
             repair,
             queue: VecDeque::new(),
             count: 0,
             reads: Default::default(),
-            has_device_side: capabilities.coverage == Coverage::BothWays,
+            has_device_side: capture.capabilities().coverage == Coverage::BothWays,
             unattributed: 0,
         };
-        let decoder = Decoder::with(Settings { capabilities, ..settings });
+        let decoder = Decoder::with(settings);
         Self {
             capture,
             decoder,

@@ -8,42 +8,42 @@ use crate::wire::{Direction, LineEvent, LineSettings};
 
 /// Applies faults to messages, and counts the messages that each fault really affects.
 pub(crate) struct Injector {
-    planted: Vec<Planted>,
-    touched: Vec<u64>,
+    faults: Vec<Planted>,
+    affected: Vec<u64>,
     line_errors: Vec<LineEvent>,
     settings: LineSettings,
     rng: Rng,
 }
 
 impl Injector {
-    pub(crate) fn new(planted: &[Planted], settings: LineSettings, seed: u64) -> Self {
-        let touched = vec![0; planted.len()];
+    pub(crate) fn new(faults: &[Planted], settings: LineSettings, seed: u64) -> Self {
+        let affected = vec![0; faults.len()];
         let rng = Rng::with_seed(seed);
-        Self { planted: planted.to_vec(), touched, line_errors: Vec::new(), settings, rng }
+        Self { faults: faults.to_vec(), affected, line_errors: Vec::new(), settings, rng }
     }
 
     /// How many messages each fault has affected, in the order given to [`Injector::new`].
-    pub(crate) fn touched(&self) -> &[u64] {
-        &self.touched
+    pub(crate) fn affected(&self) -> &[u64] {
+        &self.affected
     }
 
     pub(crate) fn has(&self, fault: Fault) -> bool {
-        self.planted.iter().any(|planted| planted.fault == fault)
+        self.faults.iter().any(|injected| injected.fault == fault)
     }
 
     /// Decides at random whether a behaviour fault occurs this time.
-    pub(crate) fn strikes(&mut self, fault: Fault) -> bool {
-        self.planted.iter().any(|planted| planted.fault == fault && self.rng.f64() < planted.rate)
+    pub(crate) fn occurs(&mut self, fault: Fault) -> bool {
+        self.faults.iter().any(|injected| injected.fault == fault && self.rng.f64() < injected.rate)
     }
 
     /// Counts a message that a behaviour fault has affected.
     pub(crate) fn count(&mut self, fault: Fault) {
-        let counts = self.planted.iter().zip(&mut self.touched);
-        counts.filter(|(planted, _)| planted.fault == fault).for_each(|(_, count)| *count += 1);
+        let counts = self.faults.iter().zip(&mut self.affected);
+        counts.filter(|(injected, _)| injected.fault == fault).for_each(|(_, count)| *count += 1);
     }
 
     /// The bytes that reach the peer when `sender` sends `message`.
-    pub(crate) fn carry(&mut self, message: &Message, sender: Direction) -> Vec<u8> {
+    pub(crate) fn deliver(&mut self, message: &Message, sender: Direction) -> Vec<u8> {
         let own = if sender == Direction::Host { Side::Host } else { Side::Device };
         self.line_errors.clear();
         self.damage(message.clone(), |side| side == own || side == Side::Both)
@@ -60,13 +60,14 @@ impl Injector {
     }
 
     fn damage(&mut self, mut message: Message, applies: impl Fn(Side) -> bool) -> Vec<u8> {
-        for (planted, touched) in self.planted.iter().zip(&mut self.touched) {
-            if applies(planted.side) && !message.bytes.is_empty() && self.rng.f64() < planted.rate {
-                let damaged = planted.fault.damage(&message, self.settings, &mut self.rng);
-                let errors = planted.fault.line_errors(&message.bytes, self.settings);
+        for (injected, affected) in self.faults.iter().zip(&mut self.affected) {
+            if applies(injected.side) && !message.bytes.is_empty() && self.rng.f64() < injected.rate
+            {
+                let damaged = injected.fault.damage(&message, self.settings, &mut self.rng);
+                let errors = injected.fault.line_errors(&message.bytes, self.settings);
                 if damaged != message.bytes || !errors.is_empty() {
                     self.line_errors.extend(errors);
-                    *touched += 1;
+                    *affected += 1;
                     message = Message::new(damaged);
                 }
             }
