@@ -18,8 +18,8 @@ use rustix::termios::{OptionalActions, tcgetattr, tcsetattr};
 use super::connection::{Connection, ContentSink};
 use super::poll;
 
-/// The master side of a pseudo-terminal. It stays open when the other program closes the port, and
-/// reports no disconnection, as a serial cable would not.
+/// The master side of a pseudo-terminal. Like a serial port, it stays open and reports no event
+/// when the program at the other end exits.
 pub(super) struct Pty {
     master: File,
     peer_watcher: PeerWatcher,

@@ -207,17 +207,17 @@ impl Simulation {
         let delivered = self.transmit(group.family, Direction::Host, request);
         let is_refused = group.may_refuse && !is_missed && self.injector.occurs(Fault::Refused);
         group.device.set_refusing(is_refused);
-        let mut answers = Vec::new();
+        let mut replies = Vec::new();
         if is_missed {
             self.injector.count(Fault::TooFast);
         } else {
-            delivered.iter().for_each(|&byte| group.device.receive(byte, self.now, &mut answers));
+            delivered.iter().for_each(|&byte| group.device.receive(byte, self.now, &mut replies));
         }
         group.device.set_refusing(false);
         let latency = self.millis(LATENCY_MS);
         let mut outcome = self.wait(group, latency);
-        outcome = self.answer(group.family, &answers).or(outcome);
-        if is_refused && answers.iter().any(|answer| answer.refusal) {
+        outcome = self.transmit_replies(group.family, &replies).or(outcome);
+        if is_refused && replies.iter().any(|reply| reply.refusal) {
             self.injector.count(Fault::Refused);
         }
         if outcome.is_some() || !request.expects_reply {
@@ -231,15 +231,15 @@ impl Simulation {
     }
 
     /// Advances the clock, and transmits any replies that the displays' timeouts cause. Returns as
-    /// [`answer`](Self::answer) does.
+    /// [`transmit_replies`](Self::answer) does.
     fn wait(&mut self, group: &mut DeviceGroup, span: Duration) -> Option<bool> {
         let until = self.now + span;
         let mut outcome = None;
         while let Some(deadline) = group.device.deadline().filter(|&deadline| deadline <= until) {
             self.now = self.now.max(deadline);
-            let mut answers = Vec::new();
-            group.device.time_out(&mut answers);
-            outcome = self.answer(group.family, &answers).or(outcome);
+            let mut replies = Vec::new();
+            group.device.time_out(&mut replies);
+            outcome = self.transmit_replies(group.family, &replies).or(outcome);
         }
         self.now = self.now.max(until);
         outcome
@@ -247,10 +247,10 @@ impl Simulation {
 
     /// Transmits the replies. Returns whether all arrive undamaged and none is a refusal, or `None`
     /// if there are none.
-    fn answer(&mut self, family: Family, answers: &[Message]) -> Option<bool> {
-        let outcomes = answers.iter().map(|answer| {
-            self.now = self.now + answer.delay;
-            self.transmit(family, Direction::Device, answer) == answer.bytes && !answer.refusal
+    fn transmit_replies(&mut self, family: Family, replies: &[Message]) -> Option<bool> {
+        let outcomes = replies.iter().map(|reply| {
+            self.now = self.now + reply.delay;
+            self.transmit(family, Direction::Device, reply) == reply.bytes && !reply.refusal
         });
         outcomes.reduce(|all, this| all && this)
     }
@@ -304,48 +304,4 @@ impl Simulation {
 }
 
 #[cfg(test)]
-mod tests {
-
-    use super::*;
-    use crate::protocol::overrides::BekaMode;
-
-    fn all_families(seed: u64) -> Plan {
-        Plan::new(&Family::all().collect::<Vec<_>>(), 400, seed)
-    }
-
-    #[test]
-    fn a_healthy_line_has_no_refusal_and_no_damage() {
-        for (seed, &mode) in BekaMode::ALL.iter().enumerate() {
-            let overrides = Overrides { beka_mode: Some(mode), ..Overrides::default() };
-            let conversation = Plan { overrides, ..all_families(seed as u64) }.run();
-            for message in &conversation.messages {
-                assert!(
-                    !message.refusal && message.original == message.captured,
-                    "{mode:?}: {message:?}"
-                );
-            }
-            let captured = conversation.messages.iter().flat_map(|message| &message.captured);
-            assert!(conversation.chunks.iter().flat_map(|chunk| chunk.bytes()).eq(captured));
-            assert!(conversation.chunks.iter().is_sorted_by_key(|chunk| chunk.time));
-        }
-    }
-
-    #[test]
-    fn every_variant_of_every_cause_affects_some_message() {
-        let overrides = Overrides { beka_mode: Some(BekaMode::Crc), ..Overrides::default() };
-        let mut rng = Rng::with_seed(1);
-        for fault in Fault::CAUSES.into_iter().flat_map(Fault::variants) {
-            let conversation =
-                Plan { overrides, faults: vec![fault.planted(&mut rng)], ..all_families(2) }.run();
-            assert!(conversation.affected[0] > 0, "{fault:?}");
-        }
-    }
-
-    #[test]
-    fn a_seed_gives_the_same_conversation_again() {
-        let faults = vec![Fault::BitErrors.planted(&mut Rng::with_seed(3))];
-        let run = |seed| Plan { faults: faults.clone(), ..all_families(seed) }.run().messages;
-        assert_eq!(run(4), run(4));
-        assert_ne!(run(4), run(5));
-    }
-}
+mod tests;

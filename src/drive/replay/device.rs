@@ -110,10 +110,9 @@ impl ReplayDevice {
                 (received_at, last_traffic) = (session.now(), session.now());
                 idle_at = Some(received_at + REQUEST_IDLE_GAP);
             }
-            received
-                .records
-                .iter()
-                .for_each(|request| self.handle_request(request, received_at, session));
+            for request in &received.records {
+                self.handle_request(request, received_at, session);
+            }
             if idle_at.take_if(|idle_at| *idle_at <= session.now()).is_some() {
                 self.handle_pending_bytes(received_at, session);
             }
@@ -143,35 +142,31 @@ impl ReplayDevice {
     /// decoder waits for the reply to mark its end, so waiting for the decoder would delay the
     /// reply.
     fn handle_pending_bytes(&mut self, received_at: Time, session: &mut Session<'_>) {
-        while let Some(request) =
-            session.pending_bytes().get(self.answered_early..).and_then(|rest| {
-                let mut before =
-                    self.requests.range::<[u8], _>((Bound::Unbounded, Bound::Included(rest)));
-                before
-                    .next_back()
-                    .map(|(known, _)| known)
-                    .filter(|it| rest.starts_with(it))
-                    .cloned()
-            })
+        while let Some(pending) = session.pending_bytes().get(self.answered_early..)
+            && let Some(request) = self.request_at_start_of(pending)
         {
             self.answered_early += request.len();
             self.answer(&request, received_at, session);
         }
     }
 
+    /// A recorded request that `bytes` start with. Only the nearest in sort order is considered.
+    fn request_at_start_of(&self, bytes: &[u8]) -> Option<Vec<u8>> {
+        let up_to_bytes = (Bound::Unbounded, Bound::Included(bytes));
+        let (request, _) = self.requests.range::<[u8], _>(up_to_bytes).next_back()?;
+        bytes.starts_with(request).then(|| request.clone())
+    }
+
     /// Schedules the recorded replies. Returns false if the capture has no such request.
     fn answer(&mut self, request: &[u8], received_at: Time, session: &mut Session<'_>) -> bool {
-        let Some(RecordedRequest { occurrences, times_received }) = self.requests.get_mut(request)
-        else {
-            return false;
-        };
-        let count = occurrences.len();
-        let replies = &occurrences
-            [if self.loops { *times_received % count } else { (count - 1).min(*times_received) }];
-        self.scheduled
-            .extend(replies.iter().map(|(latency, bytes)| (received_at + *latency, bytes.clone())));
-        self.remaining -= usize::from(*times_received < count);
-        *times_received += 1;
+        let Some(recorded) = self.requests.get_mut(request) else { return false };
+        let (count, times) = (recorded.occurrences.len(), recorded.times_received);
+        let index = if self.loops { times % count } else { times.min(count - 1) };
+        for (latency, bytes) in &recorded.occurrences[index] {
+            self.scheduled.push_back((received_at + *latency, bytes.clone()));
+        }
+        recorded.times_received += 1;
+        self.remaining -= usize::from(times < count);
         self.known += 1;
         session.watcher.progress(self.to_string());
         true
