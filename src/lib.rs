@@ -38,6 +38,7 @@ mod filter;
 #[cfg(any(test, fuzzing))]
 #[doc(hidden)]
 pub mod fuzzing;
+mod pipeline;
 mod port;
 mod protocol;
 mod report;

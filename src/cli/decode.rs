@@ -5,10 +5,10 @@ use std::io::{self, IsTerminal, Stdout};
 use clap::Args;
 
 use super::args::{RowArgs, WatchArgs};
-use super::pipeline::{Consumer, Pipeline, Status};
 use super::progress::Progress;
 use super::{Failure, Notice, Outcome, Result};
 use crate::decode::{Pending, Record};
+use crate::pipeline::{Pipeline, RecordSink, RunStatus};
 use crate::report::Rows;
 
 const EXAMPLES: &str = "\
@@ -31,11 +31,13 @@ pub(super) struct Decode {
 
 impl Decode {
     pub(super) fn run(self) -> Result<Outcome> {
-        let has_rows = !self.watch.view.write.takes_stdout();
-        let pipeline = Pipeline::open(self.watch)?.exporting_fields(self.rows.verbose);
+        let (source, mut config) = self.watch.configs();
+        config.output.export_fields = self.rows.verbose;
+        let has_rows = !config.output.records_to_stdout();
+        let pipeline = Pipeline::open(&source, config)?;
         let rows = has_rows.then(|| self.rows.rows());
         let shares_screen = io::stdout().is_terminal();
-        pipeline.run_beside(&mut Printer { rows, progress: Progress::new(), shares_screen })?;
+        pipeline.run(&mut Printer { rows, progress: Progress::new(), shares_screen })?;
         Ok(Outcome::Done)
     }
 }
@@ -47,7 +49,7 @@ struct Printer {
     shares_screen: bool,
 }
 
-impl Consumer for Printer {
+impl RecordSink for Printer {
     #[inline]
     fn record(&mut self, record: &Record<'_>) -> Result<()> {
         if self.shares_screen {
@@ -56,14 +58,14 @@ impl Consumer for Printer {
         self.rows.as_mut().map_or(Ok(()), |rows| rows.write(record)).map_err(Failure::output)
     }
 
-    fn caught_up(&mut self, status: &Status, _: &[Pending<'_>]) -> Result<()> {
+    fn flush(&mut self, status: &RunStatus, _: &[Pending<'_>]) -> Result<()> {
         self.rows.as_mut().map_or(Ok(()), Rows::flush).map_err(Failure::output)?;
         self.progress.show_share("decoding", status.progress);
         Ok(())
     }
 
-    fn message(&mut self, message: Notice) {
+    fn notice(&mut self, notice: Notice) {
         self.progress.clear();
-        message.print();
+        notice.print();
     }
 }

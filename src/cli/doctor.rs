@@ -1,17 +1,17 @@
 //! `tapline doctor`: what is wrong with the link.
 
 use std::io::{self, IsTerminal, Write};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::Args;
 use crossterm::terminal;
 
 use super::args::WatchArgs;
-use super::pipeline::{Consumer, Pace, Pipeline, Status};
 use super::progress::Progress;
 use super::{Failure, Notice, Outcome, Result};
 use crate::decode::{Pending, Record};
 use crate::doctor::Doctor;
+use crate::pipeline::{OutputConfig, Pipeline, RecordSink, RunStatus, SourceKind};
 use crate::report::cell::grouped;
 use crate::report::{Report, wants_colour};
 
@@ -39,16 +39,16 @@ pub(super) struct Examine {
 
 impl Examine {
     pub(super) fn run(self) -> Result<Outcome> {
-        let has_stdout = !self.watch.view.write.takes_stdout();
-        let force = self.watch.view.write.force;
-        self.check_page()?;
-        let pipeline = Pipeline::open(self.watch)?;
+        let (source, config) = self.watch.configs();
+        let (has_stdout, force) = (!config.output.records_to_stdout(), config.output.force);
+        self.validate_html_path(&source.paths(), &config.output)?;
+        let pipeline = Pipeline::open(&source, config)?;
         let source = pipeline.title().to_owned();
-        if pipeline.pace() == Pace::Line {
+        if pipeline.kind() == SourceKind::Port {
             Notice::Note("listening; Ctrl-C ends the run and prints the diagnosis".into()).print();
         }
         let mut visit = Visit::new();
-        let ended = pipeline.run_beside(&mut visit);
+        let ended = pipeline.run(&mut visit);
         visit.progress.clear();
         // A source that fails after hours still gets its diagnosis.
         if visit.records == 0 {
@@ -74,12 +74,12 @@ impl Examine {
     }
 
     /// Refuses now, and not after an hour of listening.
-    fn check_page(&self) -> Result<()> {
-        let (Some(page), view) = (&self.html, &self.watch.view) else { return Ok(()) };
-        if page.as_os_str() == "-" || view.export.as_ref() == Some(page) {
+    fn validate_html_path(&self, inputs: &[&Path], output: &OutputConfig) -> Result<()> {
+        let Some(page) = &self.html else { return Ok(()) };
+        if page.as_os_str() == "-" || output.export.as_ref() == Some(page) {
             return Err(Failure::new("--html needs a file of its own, such as report.html"));
         }
-        view.write.check(&self.watch.source.inputs(), Some(page))
+        output.validate_with(inputs, Some(page))
     }
 }
 
@@ -110,7 +110,7 @@ impl Visit {
     }
 }
 
-impl Consumer for Visit {
+impl RecordSink for Visit {
     #[inline]
     fn record(&mut self, record: &Record<'_>) -> Result<()> {
         self.records += 1;
@@ -119,7 +119,7 @@ impl Consumer for Visit {
         Ok(())
     }
 
-    fn caught_up(&mut self, status: &Status, _: &[Pending<'_>]) -> Result<()> {
+    fn flush(&mut self, status: &RunStatus, _: &[Pending<'_>]) -> Result<()> {
         self.hidden = status.hidden;
         let Self { records, errors, .. } = *self;
         match status.progress {
@@ -129,8 +129,8 @@ impl Consumer for Visit {
         Ok(())
     }
 
-    fn message(&mut self, message: Notice) {
+    fn notice(&mut self, notice: Notice) {
         self.progress.clear();
-        message.print();
+        notice.print();
     }
 }

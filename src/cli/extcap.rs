@@ -8,14 +8,16 @@ use std::path::PathBuf;
 
 use clap::Parser;
 
-use super::args::{Baud, LineArgs, SourceArgs, WatchArgs};
-use super::pipeline::{Consumer, Pipeline, Status};
 use super::{Failure, Notice, Outcome, Result};
-use crate::decode::{Pending, Record};
+use crate::capture::Options;
+use crate::decode::{Pending, Record, score};
 use crate::filter::{Filter, FilterError};
+use crate::pipeline::{
+    Baud, LineConfig, Pipeline, PipelineConfig, RecordSink, RunStatus, SourceConfig,
+};
 use crate::port::{self, PortInfo};
 use crate::report::Packets;
-use crate::wire::CharFormat;
+use crate::wire::{CharFormat, Direction};
 
 /// The interface whose source is typed in: TCP, a pty, or a port that is not listed.
 const ANY: &str = "tapline";
@@ -97,22 +99,23 @@ impl Extcap {
         let listed = self.interface.as_deref().and_then(|name| name.strip_prefix(PREFIX));
         let first = listed.map(PathBuf::from).or_else(|| given(&self.source));
         let first = first.ok_or_else(|| Failure::new("set Source in the interface's options"))?;
-        let source = match given(&self.device) {
+        let wires = match given(&self.device) {
             None if self.bridge => return Err(Failure::new("a bridge needs the display's port")),
-            None => SourceArgs { sources: vec![first], ..SourceArgs::default() },
-            device => SourceArgs {
-                host: Some(first),
-                device,
-                bridge: self.bridge,
-                ..SourceArgs::default()
-            },
+            None => vec![(Direction::Unknown, first)],
+            Some(device) => vec![(Direction::Host, first), (Direction::Device, device)],
         };
-        let line = LineArgs { baud: self.baud, format: self.line };
-        let mut args = WatchArgs { source, line, ..WatchArgs::default() };
-        args.view.filter = self.filter().transpose()?;
+        let source = SourceConfig {
+            wires,
+            text: None,
+            is_bridge: self.bridge,
+            capture: Options { score, ..Options::default() },
+            line: LineConfig { baud: self.baud, format: self.line },
+        };
+        let config =
+            PipelineConfig { filter: self.filter().transpose()?, ..PipelineConfig::default() };
 
-        let pipeline = Pipeline::open(args)?;
-        let packets = Packets::new(BufWriter::new(pipe), pipeline.status().capabilities);
+        let pipeline = Pipeline::open(&source, config)?;
+        let packets = Packets::new(BufWriter::new(pipe), pipeline.capabilities());
         pipeline.run(&mut Wireshark(packets.map_err(Failure::output)?))?;
         Ok(Outcome::Done)
     }
@@ -154,19 +157,19 @@ fn options(has_source: bool) -> String {
 
 struct Wireshark(Packets<BufWriter<File>>);
 
-impl Consumer for Wireshark {
+impl RecordSink for Wireshark {
     fn record(&mut self, record: &Record<'_>) -> Result<()> {
         self.0.write(record).map_err(Failure::output)
     }
 
-    fn caught_up(&mut self, _: &Status, _: &[Pending<'_>]) -> Result<()> {
+    fn flush(&mut self, _: &RunStatus, _: &[Pending<'_>]) -> Result<()> {
         self.0.flush().map_err(Failure::output)
     }
 
     /// Wireshark shows whatever an extcap writes on stderr as an error.
-    fn message(&mut self, message: Notice) {
-        if !matches!(message, Notice::Note(_)) {
-            message.print();
+    fn notice(&mut self, notice: Notice) {
+        if !notice.is_note() {
+            notice.print();
         }
     }
 }

@@ -6,18 +6,15 @@ mod debug;
 mod decode;
 mod doctor;
 mod extcap;
-mod failure;
 mod fuzz;
 mod manual;
-mod pipeline;
+mod outcome;
 mod ports;
 mod progress;
 mod replay;
 mod send;
 mod simulate;
-mod source;
 mod ui;
-mod writer;
 
 use std::process::ExitCode;
 
@@ -26,8 +23,9 @@ use clap::{CommandFactory, Parser, Subcommand};
 use args::{RowArgs, WatchArgs};
 use decode::Decode;
 use extcap::Extcap;
-use failure::{Failure, Outcome, Result};
+use outcome::Outcome;
 
+use crate::pipeline::{Failure, Result};
 use crate::port::signals;
 use crate::wire::{Notice, nearest};
 
@@ -89,7 +87,7 @@ enum Command {
 /// The whole of the `tapline` binary.
 pub fn main() -> ExitCode {
     signals::survive_file_limit();
-    failure::conclude(if Extcap::is_called() { Extcap::parse().run() } else { Cli::parse().run() })
+    outcome::exit_code(if Extcap::is_called() { Extcap::parse().run() } else { Cli::parse().run() })
 }
 
 impl Cli {
@@ -110,7 +108,7 @@ impl Cli {
             None => {
                 refuse_misspelt_command(&self.watch)?;
                 if ui::is_wanted(&self.watch, self.rows) {
-                    return ui::watch(self.watch);
+                    return ui::watch(&self.watch);
                 }
                 Decode { watch: self.watch, rows: self.rows }.run()
             }

@@ -6,10 +6,11 @@ use clap::{Args, ValueEnum, value_parser};
 
 use super::args::{RowArgs, WatchArgs, parse_duration};
 use super::bench::{self, Console};
-use super::source::open_saved;
 use super::{Failure, Notice, Outcome, Result, ui};
+use crate::decode::Settings;
 use crate::drive::replay::{Pace, Player, ReplayDevice, Script};
 use crate::drive::session::Session;
+use crate::pipeline::{PipelineConfig, SourceConfig, StopConfig};
 use crate::port::Address;
 use crate::wire::{Direction, SourceCapabilities};
 
@@ -85,81 +86,91 @@ fn parse_speed(text: &str) -> Result<f64, &'static str> {
 
 impl Replay {
     pub(super) fn run(self) -> Result<Outcome> {
-        let inputs = self.watch.source.inputs();
-        let is_port = inputs.iter().filter_map(|name| name.to_str()).any(Address::is_meant_by);
-        if is_port || !self.watch.source.is_given() {
+        let (source, config) = self.watch.configs();
+        let is_port =
+            source.paths().iter().filter_map(|name| name.to_str()).any(Address::is_meant_by);
+        if is_port || !source.is_given() {
             return Err(Failure::new("name the capture to play: tapline replay CAPTURE --to PORT"));
         }
-        let Some(address) = &self.to else { return ui::play(self.watch, self.speed) };
-        let is_stream = inputs.iter().any(|name| {
-            name.as_os_str() == "-" || name.metadata().is_ok_and(|found| !found.is_file())
-        });
-        if is_stream && self.passes.is_some() {
+        match &self.to {
+            Some(address) => PortReplay { args: &self, address, source, config }.run(),
+            None => ui::play(&source, config, self.speed),
+        }
+    }
+}
+
+/// A replay to a port.
+struct PortReplay<'a> {
+    args: &'a Replay,
+    address: &'a Address,
+    source: SourceConfig,
+    config: PipelineConfig,
+}
+
+impl PortReplay<'_> {
+    fn run(&self) -> Result<Outcome> {
+        if self.source.is_pipe() && self.args.passes.is_some() {
             return Err(Failure::new("--loop cannot read a pipe twice; save it to a file first"));
         }
-        let view = &self.watch.view;
-        view.check_outputs(&inputs)?;
+        self.config.output.validate(&self.source.paths())?;
         let mut script = self.script()?;
         if script.is_empty()? {
             script.warnings().into_iter().for_each(|warning| Notice::Warning(warning).print());
-            return Err(Failure::new(match view.filter {
+            return Err(Failure::new(match self.config.filter {
                 Some(_) => "no request of the capture matches --filter; try it with `decode`",
                 None => "the capture holds nothing from the host, so there is nothing to play",
             }));
         }
-        match self.side {
-            Side::Host => self.as_host(address, script),
-            Side::Device => self.as_device(address, script),
+        match self.args.side {
+            Side::Host => self.as_host(script),
+            Side::Device => self.as_device(script),
         }
     }
 
     fn direction(&self) -> Direction {
-        match self.side {
+        match self.args.side {
             Side::Host => Direction::Host,
             Side::Device => Direction::Device,
         }
     }
 
     fn pace(&self) -> Pace {
-        let wait = self.wait.then(|| self.pause.unwrap_or_default());
-        Pace { speed: self.speed, wait, timeout: self.timeout }
+        let wait = self.args.wait.then(|| self.args.pause.unwrap_or_default());
+        Pace { speed: self.args.speed, wait, timeout: self.args.timeout }
     }
 
     fn script(&self) -> Result<Script<'_>> {
-        let (capture, view) = (open_saved(&self.watch.source)?, &self.watch.view);
-        let settings = view.decoding.settings(capture.capabilities());
-        let repair = self.repair.then(|| self.direction());
-        Ok(Script::new(capture, settings, view.filter.as_ref(), repair).limited(view.stop.count))
+        let (capture, config) = (self.source.open_capture()?, &self.config);
+        let settings = Settings { capabilities: capture.capabilities(), ..config.decoding };
+        let repair = self.args.repair.then(|| self.direction());
+        Ok(Script::new(capture, settings, config.filter.as_ref(), repair)
+            .limited(config.stop.count))
     }
 
     /// Opens the port and the outputs, and has `play` say whether all went as recorded.
     fn connect(
         &self,
-        address: &Address,
         recorded: SourceCapabilities,
         play: impl FnOnce(&mut Session<'_>) -> Result<bool>,
     ) -> Result<Outcome> {
-        let view = &self.watch.view;
         let (mut port, capabilities) =
-            bench::open(address, self.watch.line.settings(recorded.settings)?)?;
-        let mut console = Console::new(self.rows, &view.write, capabilities)?;
-        console.export = view.create_export(capabilities)?;
-        let trigger = view.stop.stop_on.clone();
-        console.trigger = trigger.map(|trigger| (trigger, view.stop.after.unwrap_or_default()));
-        console.stop_after(view.stop.duration);
-        match self.side {
+            bench::open(self.address, self.source.line.settings(recorded.settings)?)?;
+        // `--count` limits the script's requests, not the live records.
+        let stop = StopConfig { count: None, ..self.config.stop.clone() };
+        let mut console = Console::new(self.args.rows, &self.config.output, stop, capabilities)?;
+        match self.args.side {
             Side::Host => console.await_peer(&port),
             Side::Device => Notice::Note(format!("answering on {}", port.address())).print(),
         }
-        let settings = view.decoding.settings(capabilities);
+        let settings = Settings { capabilities, ..self.config.decoding };
         let played = play(&mut Session::new(&mut port, &mut console, self.direction(), settings));
         let outcome = console.finish(played == Ok(true));
         played.and(outcome)
     }
 
-    fn as_host<'a>(&'a self, address: &Address, mut script: Script<'a>) -> Result<Outcome> {
-        let passes = self.passes.map_or(1, |passes| passes.unwrap_or(u64::MAX));
-        self.connect(address, script.capabilities(), |session| {
+    fn as_host<'a>(&'a self, mut script: Script<'a>) -> Result<Outcome> {
+        let passes = self.args.passes.map_or(1, |passes| passes.unwrap_or(u64::MAX));
+        self.connect(script.capabilities(), |session| {
             let mut player = Player::new(self.pace());
             player.play(&mut script, session)?;
             script.warnings().iter().for_each(|warning| session.watcher.warn(warning));
@@ -175,15 +186,16 @@ impl Replay {
         })
     }
 
-    fn as_device(&self, address: &Address, mut script: Script<'_>) -> Result<Outcome> {
-        let mut stand_in = ReplayDevice::learn(&mut script, self.pace(), self.passes.is_some())?;
+    fn as_device(&self, mut script: Script<'_>) -> Result<Outcome> {
+        let mut stand_in =
+            ReplayDevice::learn(&mut script, self.pace(), self.args.passes.is_some())?;
         script.warnings().into_iter().for_each(|warning| Notice::Warning(warning).print());
         if !stand_in.has_replies() {
             return Err(Failure::new(
                 "the capture holds no replies to answer with; try `tapline simulate`",
             ));
         }
-        self.connect(address, script.capabilities(), |session| {
+        self.connect(script.capabilities(), |session| {
             stand_in.serve(session);
             session.watcher.report(&stand_in.to_string());
             Ok(stand_in.is_clean())

@@ -6,8 +6,8 @@ use std::time::Duration;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueHint, value_parser};
 
-use super::args::{RowArgs, WriteArgs, parse_duration};
-use super::bench::{self, BenchArgs, Console};
+use super::args::parse_duration;
+use super::bench::{self, BenchArgs};
 use super::{Failure, Notice, Outcome, Result};
 use crate::compose::compose;
 use crate::decode::{Decoder, Settings};
@@ -72,7 +72,7 @@ fn parse_notation() -> impl TypedValueParser<Value = Notation> {
 
 impl Send {
     pub(super) fn run(self) -> Result<Outcome> {
-        self.bench.write.check(&[], None)?;
+        self.bench.write.config().validate(&[])?;
         let mut messages = Vec::new();
         for frame in frames(&self.frame) {
             let composed = compose(&frame, &self.bench.overrides.overrides())?;
@@ -85,7 +85,7 @@ impl Send {
             Some(address) => self.transmit(address, &messages, settings),
             None => {
                 let lines = messages.iter().map(|it| (self.notation.write(&it.bytes), &it.bytes));
-                print(lines, self.bench.rows, &self.bench.write, settings)
+                print(lines, &self.bench, settings)
             }
         }
     }
@@ -96,8 +96,8 @@ impl Send {
         messages: &[protocol::Message],
         settings: Settings,
     ) -> Result<Outcome> {
-        let (mut port, capabilities) = bench::open(address, self.bench.line.settings(None)?)?;
-        let mut console = Console::new(self.bench.rows, &self.bench.write, capabilities)?;
+        let (mut port, capabilities) = bench::open(address, self.bench.line_settings()?)?;
+        let mut console = self.bench.console(capabilities)?;
         console.await_peer(&port);
         let settings = Settings { capabilities, ..settings };
         let session = &mut Session::new(&mut port, &mut console, Direction::Host, settings);
@@ -125,14 +125,13 @@ fn frames(arguments: &[String]) -> Vec<String> {
 /// Prints a line for each request that is not sent, or its rows if those are asked for.
 pub(super) fn print(
     requests: impl Iterator<Item = (String, impl AsRef<[u8]>)>,
-    rows: RowArgs,
-    write: &WriteArgs,
+    args: &BenchArgs,
     settings: Settings,
 ) -> Result<Outcome> {
     let capabilities =
         SourceCapabilities { coverage: Coverage::OneWay, ..SourceCapabilities::default() };
-    let mut console = Console::new(rows, write, capabilities)?;
-    let has_lines = !rows.is_data() && !write.takes_stdout();
+    let (rows, mut console) = (args.rows, args.console(capabilities)?);
+    let has_lines = !rows.is_data() && !args.write.config().records_to_stdout();
     let has_rows = rows.is_data() || rows.verbose;
     let mut decoder = Decoder::with(Settings { capabilities, ..settings });
     let start = now();

@@ -6,7 +6,7 @@ use std::time::Duration;
 use clap::Args;
 
 use super::args::{parse_duration, parse_family};
-use super::bench::{self, BenchArgs, Console};
+use super::bench::{self, BenchArgs};
 use super::{Failure, Notice, Outcome, Result};
 use crate::decode::Settings;
 use crate::doctor::Cause;
@@ -86,9 +86,9 @@ impl FromStr for Wanted {
 
 impl Simulate {
     pub(super) fn run(self) -> Result<Outcome> {
-        self.bench.write.check(&[], None)?;
+        self.bench.write.config().validate(&[])?;
         let (family, overrides, line) =
-            (self.family, self.bench.overrides.overrides(), self.bench.line.settings(None)?);
+            (self.family, self.bench.overrides.overrides(), self.bench.line_settings()?);
         let addresses = self.addresses()?;
         let seed = self.seed.unwrap_or_else(|| fastrand::u32(..).into());
         let (faults, shown): (Vec<_>, Vec<_>) = self.faults(&addresses, seed).into_iter().unzip();
@@ -96,7 +96,7 @@ impl Simulate {
         let mut simulator = Simulator::new(family, device, Injector::new(&faults, line, seed));
 
         let (mut port, capabilities) = bench::open(&self.on, line)?;
-        let mut console = Console::new(self.bench.rows, &self.bench.write, capabilities)?;
+        let mut console = self.bench.console(capabilities)?;
         console.stop_after(self.duration);
         let (info, ids) = (family.info(), addresses.iter().map(ToString::to_string));
         let (title, display, ids) = (info.title, info.display, ids.collect::<Vec<_>>().join(", "));

@@ -179,7 +179,7 @@ fn baud_auto_says_what_it_found_and_keeps_the_frame_that_proved_it() {
 #[test]
 fn baud_auto_says_when_it_finds_nothing() {
     let line = Pty::new();
-    run(&["decode", &line.path, "-b", "auto", "--duration", "50ms"]).refused(&["heard nothing"]);
+    run(&["decode", &line.path, "-b", "auto", "--duration", "50ms"]).refused(&["received nothing"]);
 
     let tap = Running::start(&["decode", &line.path, "-b", "auto", "--line", "8N1"]).ready();
     rustix::io::ioctl_fionbio(&line.master, true).unwrap();
@@ -187,7 +187,7 @@ fn baud_auto_says_when_it_finds_nothing() {
         let _ = (&line.master).write(&[b'x'; 300]);
         tap.stderr().contains("error")
     });
-    tap.wait().refused(&["no frame checked with any of 10 settings"]);
+    tap.wait().refused(&["no frame was valid with any of 10 settings"]);
 }
 
 #[test]

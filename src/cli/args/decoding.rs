@@ -6,9 +6,8 @@ use clap::{Args, ValueEnum};
 use crate::decode::Settings;
 use crate::protocol::overrides::{BekaKeys, BekaMode, FloatOrder, PioneerRule};
 use crate::protocol::{Families, Family, Overrides};
-use crate::wire::SourceCapabilities;
 
-#[derive(Args, Default)]
+#[derive(Args)]
 #[command(next_help_heading = "Decoding")]
 pub(crate) struct DecodingArgs {
     /// Look only for these families, separated by commas
@@ -21,12 +20,12 @@ pub(crate) struct DecodingArgs {
 }
 
 impl DecodingArgs {
-    pub(crate) fn settings(&self, capabilities: SourceCapabilities) -> Settings {
+    pub(crate) fn settings(&self) -> Settings {
         let families = match &self.family[..] {
             [] => Families::default(),
             chosen => chosen.iter().copied().collect(),
         };
-        Settings { families, overrides: self.overrides.overrides(), capabilities }
+        Settings { families, overrides: self.overrides.overrides(), ..Settings::default() }
     }
 }
 
@@ -36,7 +35,7 @@ pub(crate) fn parse_family() -> impl TypedValueParser<Value = Family> {
 }
 
 /// What is otherwise learnt from the traffic.
-#[derive(Args, Clone, Copy, Default)]
+#[derive(Args, Clone, Copy)]
 #[command(next_help_heading = "Decoding")]
 pub(crate) struct OverrideArgs {
     /// The rule of a Pioneer display's checksums

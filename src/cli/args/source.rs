@@ -1,15 +1,16 @@
 //! What to read.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueHint};
 
 use crate::capture::{Format, Options};
 use crate::decode::score;
+use crate::pipeline::{LineConfig, SourceConfig};
 use crate::wire::Direction;
 
-#[derive(Args, Default)]
+#[derive(Args)]
 #[command(next_help_heading = "Source")]
 pub(crate) struct SourceArgs {
     /// A file, a port, `-` for stdin, or `demo`
@@ -22,48 +23,41 @@ pub(crate) struct SourceArgs {
 
     /// The wire from the controller, instead of SOURCE
     #[arg(long, value_name = "SOURCE")]
-    pub(crate) host: Option<PathBuf>,
+    host: Option<PathBuf>,
 
     /// The wire from the display, instead of SOURCE
     #[arg(long, value_name = "SOURCE")]
-    pub(crate) device: Option<PathBuf>,
+    device: Option<PathBuf>,
 
     /// Sit in the line: forward between --host and --device
     #[arg(long, requires_all = ["host", "device"])]
-    pub(crate) bridge: bool,
+    bridge: bool,
 
     /// Pasted bytes in any notation, instead of SOURCE
     #[arg(short, long, value_name = "STRING", value_hint = ValueHint::Other)]
     #[arg(conflicts_with_all = ["host", "device"])]
-    pub(crate) text: Option<String>,
+    text: Option<String>,
 
     #[command(flatten)]
-    pub(crate) read: ReadArgs,
+    read: ReadArgs,
 }
 
 impl SourceArgs {
-    /// Each file or port that was named, with who sends on it. The host's comes first.
-    pub(crate) fn wires(&self) -> Vec<(Direction, &Path)> {
+    pub(super) fn config(&self, line: LineConfig) -> SourceConfig {
         let sides = [
             (Direction::Unknown, &self.sources[..]),
             (Direction::Host, self.host.as_slice()),
             (Direction::Device, self.device.as_slice()),
         ];
-        let named = sides.map(|(side, names)| names.iter().map(move |name| (side, name.as_path())));
-        named.into_iter().flatten().collect()
-    }
-
-    pub(crate) fn inputs(&self) -> Vec<&Path> {
-        self.wires().into_iter().map(|(_, name)| name).collect()
-    }
-
-    pub(crate) fn is_given(&self) -> bool {
-        self.text.is_some() || !self.wires().is_empty()
+        let named = sides.map(|(side, names)| names.iter().map(move |name| (side, name.clone())));
+        let wires = named.into_iter().flatten().collect();
+        let (text, capture) = (self.text.clone(), self.read.options());
+        SourceConfig { wires, text, is_bridge: self.bridge, capture, line }
     }
 }
 
 /// How to read a capture.
-#[derive(Args, Default)]
+#[derive(Args)]
 #[command(next_help_heading = "Source")]
 pub(crate) struct ReadArgs {
     /// Override detection of the file format, notation or USB chip; `raw` is plain bytes
@@ -81,12 +75,8 @@ pub(crate) struct ReadArgs {
 }
 
 impl ReadArgs {
-    pub(crate) fn is_given(&self) -> bool {
-        self.format.is_some() || self.skip.is_some() || self.link.is_some()
-    }
-
-    pub(crate) fn options(&self, direction: Direction) -> Options {
+    pub(crate) fn options(&self) -> Options {
         let skip = self.skip.unwrap_or(0);
-        Options { format: self.format, skip, link: self.link.clone(), direction, score }
+        Options { format: self.format, skip, link: self.link.clone(), score, ..Options::default() }
     }
 }

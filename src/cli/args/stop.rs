@@ -6,25 +6,34 @@ use clap::{Args, value_parser};
 use jiff::{Span, SpanRelativeTo};
 
 use crate::filter::Filter;
+use crate::pipeline::StopConfig;
 
-#[derive(Args, Default)]
+#[derive(Args)]
 #[command(next_help_heading = "Stopping")]
 pub(crate) struct StopArgs {
     /// Stop after N records that pass the filter
     #[arg(short, long, value_name = "N", value_parser = value_parser!(u64).range(1..))]
-    pub(crate) count: Option<u64>,
+    count: Option<u64>,
 
     /// Stop after this long, such as 90s, 1h30m or 7d; in a capture, by its own times
     #[arg(long, value_name = "TIME", value_parser = parse_duration)]
-    pub(crate) duration: Option<Duration>,
+    duration: Option<Duration>,
 
     /// Stop at the first record that matches, whether or not it passes the filter
     #[arg(long, value_name = "EXPR")]
-    pub(crate) stop_on: Option<Filter>,
+    stop_on: Option<Filter>,
 
     /// Go on for this long after --stop-on has matched
     #[arg(long, value_name = "TIME", value_parser = parse_duration, requires = "stop_on")]
-    pub(crate) after: Option<Duration>,
+    after: Option<Duration>,
+}
+
+impl StopArgs {
+    pub(super) fn config(&self) -> StopConfig {
+        let Self { count, duration, after, .. } = *self;
+        let (trigger, after_trigger) = (self.stop_on.clone(), after.unwrap_or_default());
+        StopConfig { count, duration, trigger, after_trigger }
+    }
 }
 
 /// Reads `250ms`, `1.5s`, `1h30m` or `7d`. A bare number is seconds.

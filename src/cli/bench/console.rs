@@ -3,15 +3,14 @@
 use std::io::{self, IsTerminal, Stdout, Write};
 use std::time::{Duration, Instant};
 
-use crate::cli::args::{RowArgs, WriteArgs};
+use crate::cli::args::RowArgs;
 use crate::cli::progress::Progress;
-use crate::cli::writer::Writer;
 use crate::cli::{Failure, Notice, Outcome, Result};
 use crate::decode::Record;
 use crate::drive::session::Watcher;
-use crate::filter::Filter;
-use crate::port::{Port, signals};
-use crate::report::{Export, Rows};
+use crate::pipeline::{OutputConfig, StopConfig, TransmitOutputs};
+use crate::port::Port;
+use crate::report::Rows;
 use crate::wire::{Chunks, SourceCapabilities};
 
 /// How often a log is told of the progress that a terminal shows all the time.
@@ -23,39 +22,30 @@ pub(crate) struct Console {
     /// Whether stdout is for a program, so that findings go to stderr.
     is_data: bool,
     has_new_rows: bool,
-    recording: Option<Writer>,
-    pub(crate) export: Option<Export>,
-    /// What ends the run, and how long after it has matched.
-    pub(crate) trigger: Option<(Filter, Duration)>,
+    outputs: TransmitOutputs,
     progress: Progress,
     next_log: Option<Instant>,
-    deadline: Option<Instant>,
-    failure: Option<Failure>,
 }
 
 impl Console {
     pub(crate) fn new(
         rows: RowArgs,
-        write: &WriteArgs,
+        output: &OutputConfig,
+        stop: StopConfig,
         capabilities: SourceCapabilities,
     ) -> Result<Self> {
         Ok(Self {
-            rows: (!write.takes_stdout()).then(|| rows.rows()),
-            is_data: rows.is_data() || write.takes_stdout(),
+            rows: (!output.records_to_stdout()).then(|| rows.rows()),
+            is_data: rows.is_data() || output.records_to_stdout(),
             has_new_rows: true,
-            recording: write.create(capabilities)?,
-            export: None,
-            trigger: None,
+            outputs: TransmitOutputs::create(output, stop, capabilities)?,
             progress: Progress::new(),
             next_log: (!io::stderr().is_terminal()).then(|| Instant::now() + LOG_EVERY),
-            deadline: None,
-            failure: None,
         })
     }
 
-    pub(crate) fn stop_after(&mut self, span: Option<Duration>) {
-        let deadline = span.and_then(|span| Instant::now().checked_add(span));
-        self.deadline = self.deadline.into_iter().chain(deadline).min();
+    pub(crate) fn stop_after(&self, duration: Option<Duration>) {
+        duration.into_iter().for_each(|duration| self.outputs.stop_after(duration));
     }
 
     /// Waits for someone to connect to a port that tapline has made.
@@ -70,30 +60,21 @@ impl Console {
     pub(crate) fn finish(mut self, is_clean: bool) -> Result<Outcome> {
         self.idle();
         self.progress.clear();
-        self.recording.map_or(Ok(()), Writer::finish)?;
-        self.export.map_or(Ok(()), Export::finish)?;
-        self.failure.map_or(Ok(if is_clean { Outcome::Done } else { Outcome::Fault }), Err)
-    }
-
-    fn check(&mut self, result: Result<()>) {
-        self.failure = self.failure.take().or(result.err());
+        self.outputs.finish()?;
+        Ok(if is_clean { Outcome::Done } else { Outcome::Fault })
     }
 }
 
 impl Watcher for Console {
     fn traffic(&mut self, chunks: &Chunks) {
-        let written = self.recording.as_mut().map_or(Ok(()), |recording| recording.write(chunks));
-        self.check(written);
+        self.outputs.traffic(chunks);
     }
 
     fn record(&mut self, record: &Record<'_>) {
         self.has_new_rows = true;
         let shown = self.rows.as_mut().map_or(Ok(()), |rows| rows.write(record));
-        self.check(shown.map_err(Failure::output));
-        let exported = self.export.as_mut().map_or(Ok(()), |export| export.write(record));
-        self.check(exported.map_err(Failure::from));
-        let fired = self.trigger.take_if(|(trigger, _)| trigger.matches(record));
-        self.stop_after(fired.map(|(_, after)| after));
+        self.outputs.stop_on_failure(shown.map_err(Failure::output));
+        self.outputs.record(record);
     }
 
     fn report(&mut self, finding: &str) {
@@ -103,7 +84,7 @@ impl Watcher for Console {
             Notice::Note(finding.into()).print();
         } else {
             let written = writeln!(io::stdout(), "{finding}");
-            self.check(written.map_err(Failure::output));
+            self.outputs.stop_on_failure(written.map_err(Failure::output));
         }
     }
 
@@ -124,13 +105,15 @@ impl Watcher for Console {
     fn idle(&mut self) {
         if std::mem::take(&mut self.has_new_rows) {
             let flushed = self.progress.beneath(|| self.rows.as_mut().map_or(Ok(()), Rows::flush));
-            self.check(flushed.map_err(Failure::output));
+            self.outputs.stop_on_failure(flushed.map_err(Failure::output));
+            self.outputs
+                .take_notices()
+                .iter()
+                .for_each(|notice| self.progress.beneath(|| notice.print()));
         }
     }
 
     fn is_stopped(&self) -> bool {
-        self.failure.is_some()
-            || signals::caught()
-            || self.deadline.is_some_and(|deadline| deadline <= Instant::now())
+        self.outputs.is_stopping()
     }
 }

@@ -10,6 +10,7 @@ use clap::Args;
 use super::Result;
 use super::args::{LineArgs, OverrideArgs, RowArgs, WriteArgs};
 use crate::drive::session::Transport;
+use crate::pipeline::StopConfig;
 use crate::port::{self, Address, Port, Role, signals};
 use crate::wire::{Chunks, Coverage, Direction, LineSettings, SourceCapabilities, Time};
 pub(super) use console::Console;
@@ -17,13 +18,23 @@ pub(super) use console::Console;
 #[derive(Args)]
 pub(super) struct BenchArgs {
     #[command(flatten)]
-    pub(super) line: LineArgs,
+    line: LineArgs,
     #[command(flatten)]
     pub(super) overrides: OverrideArgs,
     #[command(flatten)]
     pub(super) rows: RowArgs,
     #[command(flatten)]
     pub(super) write: WriteArgs,
+}
+
+impl BenchArgs {
+    pub(super) fn line_settings(&self) -> Result<LineSettings> {
+        self.line.config().settings(None)
+    }
+
+    pub(super) fn console(&self, capabilities: SourceCapabilities) -> Result<Console> {
+        Console::new(self.rows, &self.write.config(), StopConfig::default(), capabilities)
+    }
 }
 
 impl Transport for Port {

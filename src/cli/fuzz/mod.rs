@@ -9,12 +9,12 @@ use std::time::Duration;
 use clap::{Args, ValueHint, value_parser};
 
 use super::args::{ReadArgs, parse_duration, parse_family};
-use super::bench::{self, BenchArgs, Console};
-use super::source::open_capture;
+use super::bench::{self, BenchArgs};
 use super::{Failure, Notice, Outcome, Result, send};
 use crate::decode::Settings;
 use crate::drive::fuzz::{self, Cases, Target};
 use crate::drive::session::Session;
+use crate::pipeline::open_capture;
 use crate::port::Address;
 use crate::protocol::fuzz::Case;
 use crate::protocol::{self, Family};
@@ -105,7 +105,7 @@ pub(super) struct Fuzz {
 
 impl Fuzz {
     pub(super) fn run(self) -> Result<Outcome> {
-        self.bench.write.check(self.from.as_deref().as_slice(), None)?;
+        self.bench.write.config().validate(self.from.as_deref().as_slice())?;
         let address =
             self.id.as_ref().map_or(Ok(self.family.device_model().default_address()), |id| {
                 self.family.encoder().parse_address(id)
@@ -129,9 +129,9 @@ impl Fuzz {
             let line =
                 |case: Case| (format!("{}  # {}", Hex(&case.bytes()), case.tactic), case.bytes());
             let lines = cases.map(|(_, case)| line(case));
-            return send::print(lines, self.bench.rows, &self.bench.write, settings);
+            return send::print(lines, &self.bench, settings);
         };
-        let line = self.bench.line.settings(None)?;
+        let line = self.bench.line_settings()?;
         self.ask_leave(to, target)?;
         std::fs::create_dir_all(&self.out).map_err(|error| {
             Failure::new(format!(
@@ -140,7 +140,7 @@ impl Fuzz {
             ))
         })?;
         let (mut port, capabilities) = bench::open(to, line)?;
-        let mut console = Console::new(self.bench.rows, &self.bench.write, capabilities)?;
+        let mut console = self.bench.console(capabilities)?;
         console.await_peer(&port);
         console.stop_after(self.duration);
         let settings = Settings { capabilities, ..settings };
@@ -152,7 +152,7 @@ impl Fuzz {
 
     fn samples(&self, target: Target) -> Result<Vec<Vec<protocol::Message>>> {
         let Some(path) = &self.from else { return Ok(Vec::new()) };
-        let samples = fuzz::samples(open_capture(path, &self.read)?, target)?;
+        let samples = fuzz::samples(open_capture(path, self.read.options())?, target)?;
         if samples.is_empty() {
             let path = path.display();
             return Err(Failure::new(format!(

@@ -5,10 +5,10 @@ use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
 use super::Fuzz;
-use crate::cli::writer::Writer;
 use crate::cli::{Failure, Notice, Result};
 use crate::drive::fuzz::{self, Fuzzer, Options, Target, Verdict};
 use crate::drive::session::Session;
+use crate::pipeline::RecordingWriter;
 use crate::protocol::fuzz::Case;
 use crate::wire::SourceCapabilities;
 use crate::wire::text::{Hex, Visible};
@@ -81,10 +81,11 @@ impl Run<'_> {
     fn save(&self, failure: &fuzz::Failure, number: u64) -> String {
         let stem = format!("fuzz-{}-{}-{number}", self.args.family.name(), self.seed);
         let path = unused(&self.args.out, &stem);
-        let saved = Writer::file(&path, self.capabilities, None, false).and_then(|mut writer| {
-            writer.write(&failure.traffic)?;
-            writer.finish()
-        });
+        let saved =
+            RecordingWriter::file(&path, self.capabilities, None, false).and_then(|mut writer| {
+                writer.write(&failure.traffic)?;
+                writer.finish()
+            });
         let saved = match saved {
             Err(Failure::Error(error)) => format!("not saved: {error}"),
             _ => format!("saved as {}", path.display()),

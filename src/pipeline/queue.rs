@@ -1,4 +1,4 @@
-//! The bounded hand-over of chunks from one thread to the next.
+//! A queue of chunks between two threads, with a limit on its memory.
 
 use std::mem;
 use std::sync::{Condvar, Mutex, PoisonError};
@@ -7,30 +7,32 @@ use std::time::Duration;
 use crate::sync::lock;
 use crate::wire::{Chunk, Chunks, Content, Direction, LineEvent, Time};
 
-/// The taker swaps its empty batch for the full one, so the buffers go round and none is allocated.
-pub(super) struct Queue {
-    state: Mutex<State>,
+/// The receiver swaps its empty batch for the full one, so buffers are reused and not allocated.
+pub(crate) struct ChunkQueue {
+    state: Mutex<QueueState>,
     changed: Condvar,
-    /// The memory that may wait before `offer` drops.
+    /// The bytes that may be queued before `offer` drops chunks.
     capacity: usize,
 }
 
 #[derive(Default)]
-struct State {
+struct QueueState {
     chunks: Chunks,
     /// The bytes dropped since the last take, for each direction.
     dropped: [Option<u64>; Direction::ALL.len()],
+    /// The last timestamp offered, which a `Lost` event gets.
     latest: Option<Time>,
-    is_nudged: bool,
+    is_woken: bool,
     is_closed: bool,
 }
 
-impl Queue {
+impl ChunkQueue {
     pub(super) fn new(capacity: usize) -> Self {
         Self { state: Mutex::default(), changed: Condvar::new(), capacity }
     }
 
-    /// Never waits. What finds no room is counted, and the taker gets a `Lost` event in its place.
+    /// Never waits. Chunks that do not fit are counted, and the receiver gets a `Lost` event instead.
+    /// A marker is always kept, because the user typed it.
     pub(super) fn offer<'a>(&self, chunks: impl Iterator<Item = Chunk<'a>>) {
         let mut state = lock(&self.state);
         for chunk in chunks {
@@ -47,9 +49,9 @@ impl Queue {
         self.changed.notify_all();
     }
 
-    /// Waits for the last batch to be taken, then leaves this one and gets an empty one back.
+    /// Waits until the previous batch has been taken, then queues this one. `batch` is left empty.
     pub(super) fn put(&self, batch: &mut Chunks) {
-        let is_full = |state: &mut State| !state.chunks.is_empty() && !state.is_closed;
+        let is_full = |state: &mut QueueState| !state.chunks.is_empty() && !state.is_closed;
         let state = self.changed.wait_while(lock(&self.state), is_full);
         let mut state = state.unwrap_or_else(PoisonError::into_inner);
         if !state.is_closed {
@@ -60,15 +62,15 @@ impl Queue {
         self.changed.notify_all();
     }
 
-    /// Returns when there is something to take, on a nudge, or after `timeout`.
+    /// Returns when there is something to take, on [`wake`](Self::wake), or after `timeout`.
     pub(super) fn wait(&self, timeout: Duration) {
-        let is_idle = |state: &mut State| {
-            state.chunks.is_empty() && !state.is_closed && !mem::take(&mut state.is_nudged)
+        let is_idle = |state: &mut QueueState| {
+            state.chunks.is_empty() && !state.is_closed && !mem::take(&mut state.is_woken)
         };
         drop(self.changed.wait_timeout_while(lock(&self.state), timeout, is_idle));
     }
 
-    /// Replaces `batch` with all that is waiting. False if that was the last.
+    /// Replaces `batch` with all that is waiting. Returns false once the queue is closed.
     pub(super) fn take(&self, batch: &mut Chunks) -> bool {
         batch.clear();
         let mut state = lock(&self.state);
@@ -85,9 +87,9 @@ impl Queue {
         is_open
     }
 
-    /// Wakes the taker, which has something other than chunks to look at.
-    pub(super) fn nudge(&self) {
-        lock(&self.state).is_nudged = true;
+    /// Wakes the receiver without giving it chunks, so that it sees a new notice.
+    pub(super) fn wake(&self) {
+        lock(&self.state).is_woken = true;
         self.changed.notify_all();
     }
 
@@ -104,8 +106,8 @@ mod tests {
     use super::*;
 
     #[test]
-    fn what_finds_no_room_is_counted_for_its_own_wire() {
-        let queue = Queue::new(1);
+    fn dropped_bytes_are_counted_for_each_direction() {
+        let queue = ChunkQueue::new(1);
         let marker = LineEvent::Marker("here".into());
         let host = Chunk::new(Direction::Host, None, b"abc");
         let kept = [host, Chunk::event(Direction::Unknown, None, &marker)];
@@ -126,8 +128,8 @@ mod tests {
     }
 
     #[test]
-    fn putting_waits_and_loses_nothing() {
-        let queue = Queue::new(1);
+    fn put_waits_and_loses_nothing() {
+        let queue = ChunkQueue::new(1);
         let mut received = Vec::<u8>::new();
         std::thread::scope(|scope| {
             scope.spawn(|| {

@@ -1,47 +1,51 @@
-//! What the UI asks of a pipeline: a marker, and a recording that starts after the fact.
+//! Tests of what the UI asks of a pipeline: markers, and a recording that starts late.
 
 use std::path::Path;
-use std::sync::mpsc::Sender;
+use std::sync::mpsc::{self, Receiver, Sender};
+use std::thread;
 
+use super::sender::ChunkSender;
 use super::*;
 use crate::capture::Capture;
+use crate::decode::{Pending, Record};
 use crate::port::now;
 use crate::wire::{Chunk, Content, Direction, LineEvent, SourceCapabilities};
 
 struct Discard;
 
-impl Consumer for Discard {
+impl RecordSink for Discard {
     fn record(&mut self, _: &Record<'_>) -> Result<()> {
         Ok(())
     }
 
-    fn caught_up(&mut self, _: &Status, _: &[Pending<'_>]) -> Result<()> {
+    fn flush(&mut self, _: &RunStatus, _: &[Pending<'_>]) -> Result<()> {
         Ok(())
     }
 }
 
 /// A running pipeline on a line whose reads the test supplies.
-struct Live {
+struct LiveRun {
     reads: Sender<&'static [u8]>,
     queued: Receiver<()>,
-    remote: PipelineHandle,
+    handle: PipelineHandle,
     thread: thread::JoinHandle<Result<()>>,
 }
 
-impl Live {
+impl LiveRun {
     fn start() -> Self {
-        let ((reads, line), (tell, queued)) = (mpsc::channel(), mpsc::channel());
-        let feed = move |inlet: &ChunkSender| {
+        let ((reads, line), (confirm, queued)) = (mpsc::channel(), mpsc::channel());
+        let read = move |sender: &ChunkSender| {
             line.into_iter().try_for_each(|bytes| {
-                inlet.offer([Chunk::new(Direction::Host, Some(now()), bytes)].into_iter());
-                Ok(tell.send(())?)
+                sender.offer([Chunk::new(Direction::Host, Some(now()), bytes)].into_iter());
+                Ok(confirm.send(())?)
             })
         };
-        let source = Source::new("line".into(), Pace::Line, SourceCapabilities::default(), feed);
-        let pipeline = Pipeline::new(source, ViewArgs::default()).unwrap();
-        pipeline.keep_traffic();
-        let remote = pipeline.remote();
-        Self { reads, queued, remote, thread: thread::spawn(|| pipeline.run(&mut Discard)) }
+        let source =
+            Source::new("line".into(), SourceKind::Port, SourceCapabilities::default(), read);
+        let pipeline = Pipeline::new(source, PipelineConfig::default()).unwrap();
+        pipeline.keep_backlog();
+        let handle = pipeline.handle();
+        Self { reads, queued, handle, thread: thread::spawn(|| pipeline.run(&mut Discard)) }
     }
 
     fn read(&self, bytes: &'static [u8]) {
@@ -52,7 +56,7 @@ impl Live {
     fn end(self) -> PipelineHandle {
         drop(self.reads);
         self.thread.join().unwrap().unwrap();
-        self.remote
+        self.handle
     }
 }
 
@@ -72,26 +76,26 @@ fn contents(path: &Path) -> Vec<String> {
 fn a_recording_started_late_has_the_earlier_traffic_and_markers_once_each() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("late.pcapng");
-    let live = Live::start();
+    let live = LiveRun::start();
     live.read(b"before");
-    live.remote.mark("touched the cable".into());
-    live.remote.record(&path).unwrap();
+    live.handle.add_marker("touched the cable".into());
+    live.handle.start_recording(&path).unwrap();
     live.read(b"after");
-    assert!(!live.end().has_unsaved());
+    assert!(!live.end().has_unsaved_traffic());
     assert_eq!(contents(&path), ["before", "[touched the cable]", "after"]);
 }
 
 #[test]
 fn traffic_can_be_saved_after_the_source_has_ended_and_after_a_failed_attempt() {
     let folder = tempfile::tempdir().unwrap();
-    let live = Live::start();
+    let live = LiveRun::start();
     live.read(b"all");
-    let remote = live.end();
-    assert!(remote.record(&folder.path().join("no/such.pcapng")).is_err());
-    assert!(remote.has_unsaved());
+    let handle = live.end();
+    assert!(handle.start_recording(&folder.path().join("no/such.pcapng")).is_err());
+    assert!(handle.has_unsaved_traffic());
 
     let path = folder.path().join("saved.pcapng");
-    remote.record(&path).unwrap();
-    assert!(!remote.has_unsaved());
+    handle.start_recording(&path).unwrap();
+    assert!(!handle.has_unsaved_traffic());
     assert_eq!(contents(&path), ["all"]);
 }

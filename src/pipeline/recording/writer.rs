@@ -1,19 +1,19 @@
-//! Where `--write` goes: a file, a ring of files or stdout.
+//! Writes a recording to a file, a ring of files or stdout.
 
 use std::io::{self, BufWriter, IsTerminal, Stdout};
 use std::path::{Path, PathBuf};
 
-use super::{Failure, Result};
 use crate::capture::{Recorder, Recording, Ring};
+use crate::pipeline::failure::{Failure, Result};
 use crate::wire::{Chunks, SourceCapabilities};
 
-pub(crate) enum Writer {
+pub(crate) enum RecordingWriter {
     File(PathBuf, Box<Recording>),
     Stdout(Box<Recorder<BufWriter<Stdout>>>),
 }
 
-impl Writer {
-    pub(super) fn file(
+impl RecordingWriter {
+    pub(crate) fn file(
         path: &Path,
         capabilities: SourceCapabilities,
         ring: Option<Ring>,
@@ -22,7 +22,7 @@ impl Writer {
         Ok(Self::File(path.into(), Box::new(Recording::create(path, capabilities, ring, force)?)))
     }
 
-    pub(super) fn stdout(capabilities: SourceCapabilities) -> Result<Self> {
+    pub(crate) fn stdout(capabilities: SourceCapabilities) -> Result<Self> {
         if io::stdout().is_terminal() {
             return Err(Failure::new(
                 "`--write -` would send pcapng to the terminal; pipe it on, or name a file",
@@ -30,19 +30,19 @@ impl Writer {
         }
         let recorder = Recorder::new(BufWriter::new(io::stdout()), capabilities);
         let mut writer = Self::Stdout(Box::new(recorder.map_err(Failure::output)?));
-        // The header goes out at once, so that the other end starts on a silent line too.
+        // The header is sent at once, so that the receiving program starts even if the line is idle.
         writer.write(&Chunks::default())?;
         Ok(writer)
     }
 
-    pub(super) fn name(&self) -> String {
+    pub(crate) fn name(&self) -> String {
         match self {
             Self::File(path, _) => path.display().to_string(),
             Self::Stdout(_) => "stdout".into(),
         }
     }
 
-    /// When this returns, the batch would survive `kill -9`.
+    /// Writes and flushes, so that the batch survives `kill -9`.
     pub(crate) fn write(&mut self, batch: &Chunks) -> Result<()> {
         match self {
             Self::File(_, recording) => {

@@ -1,0 +1,77 @@
+//! The recording, the export and the stop conditions: what watching and transmitting have in common.
+
+use std::sync::Arc;
+
+use super::config::OutputConfig;
+use super::failure::{Failure, Result};
+use super::recording::RecordStage;
+use super::shared::{Shared, SourceKind};
+use super::stop::{StopConditions, StopConfig};
+use super::threads::Worker;
+use crate::decode::Record;
+use crate::report::Export;
+use crate::wire::{Notice, SourceCapabilities};
+
+pub(super) struct Outputs {
+    pub(super) shared: Arc<Shared>,
+    pub(super) stop: StopConditions,
+    export: Option<Export>,
+}
+
+impl Outputs {
+    /// Creates the files, and starts the timer of `stop.duration`.
+    pub(super) fn create(
+        output: &OutputConfig,
+        stop: StopConfig,
+        kind: SourceKind,
+        capabilities: SourceCapabilities,
+    ) -> Result<Self> {
+        let export = output.create_export(capabilities)?;
+        let recording = RecordStage::new(output.create_recording(capabilities)?);
+        let shared = Arc::new(Shared::new(kind, recording));
+        Ok(Self { stop: StopConditions::start(stop, &shared), shared, export })
+    }
+
+    /// Starts the recorder thread, if there is anything to record. It runs until its queue is closed.
+    ///
+    /// A failed recording ends the run, with two exceptions. In the UI, the user can start another
+    /// recording. In a bridge, ending the run would take the link down.
+    pub(super) fn start_recorder(&self, is_bridge: bool) -> Option<Worker> {
+        let record = move |shared: &Shared| {
+            shared.recording.run(|failure| match failure {
+                Failure::Error(error) if shared.recording.has_backlog() => {
+                    shared.notify(Notice::Error(error));
+                }
+                Failure::Error(error) if is_bridge => {
+                    shared.notify(Notice::Error(format!("{error}. The bridge goes on forwarding")));
+                    shared.fail(Failure::new("the recording ended before the bridge did"));
+                }
+                failure => {
+                    shared.fail(failure);
+                    shared.stop();
+                }
+            })
+        };
+        let spawn =
+            || Worker::spawn("recorder", &self.shared, record, |it| it.recording.queue.close());
+        self.shared.recording.is_enabled().then(spawn)
+    }
+
+    /// Checks a record against the stop conditions, and exports it if it passed the filter.
+    #[inline]
+    pub(super) fn record(&mut self, record: &Record<'_>, is_selected: bool) -> Result<()> {
+        self.stop.observe(record, is_selected, &self.shared);
+        match &mut self.export {
+            Some(export) if is_selected => Ok(export.write(record)?),
+            _ => Ok(()),
+        }
+    }
+
+    pub(super) fn flush_export(&mut self) -> Result<()> {
+        Ok(self.export.as_mut().map_or(Ok(()), Export::flush)?)
+    }
+
+    pub(super) fn close_export(&mut self) -> Result<()> {
+        Ok(self.export.take().map_or(Ok(()), Export::finish)?)
+    }
+}

@@ -1,0 +1,133 @@
+//! Opens a pipeline, starts its threads, and waits for them to end.
+
+use std::sync::Arc;
+use std::thread;
+
+use super::config::PipelineConfig;
+use super::decode_stage::DecodeStage;
+use super::failure::Result;
+use super::handle::PipelineHandle;
+use super::outputs::Outputs;
+use super::sender::ChunkSender;
+use super::shared::{Shared, SourceKind};
+use super::shutdown::Watchdog;
+use super::sink::RecordSink;
+use super::source::{Source, SourceConfig};
+use super::threaded_sink::ThreadedSink;
+use super::threads::{ScopedWorker, Worker, catch_panic};
+use crate::decode::Settings;
+use crate::filter::Filter;
+use crate::wire::SourceCapabilities;
+
+/// An open source with its recording and its export, ready to run.
+pub(crate) struct Pipeline {
+    source: Source,
+    sender: ChunkSender,
+    decoding: Settings,
+    filter: Option<Filter>,
+    outputs: Outputs,
+}
+
+impl Pipeline {
+    pub(crate) fn open(source: &SourceConfig, config: PipelineConfig) -> Result<Self> {
+        config.output.validate(&source.paths())?;
+        Self::new(source.open()?, config)
+    }
+
+    /// For a source that is already open. The caller has validated `config.output`.
+    pub(crate) fn new(source: Source, config: PipelineConfig) -> Result<Self> {
+        let PipelineConfig { decoding, filter, output, stop } = config;
+        let outputs = Outputs::create(&output, stop, source.kind, source.capabilities)?;
+        let sender = ChunkSender::new(Arc::clone(&outputs.shared));
+        let decoding = Settings { capabilities: source.capabilities, ..decoding };
+        Ok(Self { source, sender, decoding, filter, outputs })
+    }
+
+    /// The name of the source's files or ports.
+    pub(crate) fn title(&self) -> &str {
+        &self.source.title
+    }
+
+    pub(crate) fn kind(&self) -> SourceKind {
+        self.source.kind
+    }
+
+    /// What the source can show, as known when it was opened. Records carry later changes.
+    pub(crate) fn capabilities(&self) -> SourceCapabilities {
+        self.source.capabilities
+    }
+
+    pub(crate) fn handle(&self) -> PipelineHandle {
+        let (shared, sender) = (Arc::clone(&self.outputs.shared), self.sender.clone());
+        PipelineHandle { shared, sender }
+    }
+
+    /// Keeps the latest live traffic in memory while there is no recording, for
+    /// [`PipelineHandle::start_recording`]. A failed recording then no longer ends the run.
+    pub(crate) fn keep_backlog(&self) {
+        if self.kind().is_live() {
+            self.outputs.shared.recording.keep_backlog(self.capabilities());
+        }
+    }
+
+    /// Runs until the source ends, a stop condition is met or a signal comes. When it returns, the
+    /// recording and the export are closed.
+    ///
+    /// For a file, `sink` runs on its own thread, and gets no hidden records or pending bytes.
+    pub(crate) fn run(self, sink: &mut (impl RecordSink + Send)) -> Result<()> {
+        if self.kind().is_live() {
+            let _watchdog = Watchdog::start(&self.outputs.shared, || {});
+            self.run_stages(sink)
+        } else {
+            ThreadedSink::run(sink, |threaded| self.run_stages(threaded))
+        }
+    }
+
+    /// Runs on another thread while `ui` runs on this one, and stops when `ui` returns.
+    ///
+    /// `on_end` gets the result as soon as the run ends, which may be long before `ui` returns.
+    /// `before_exit` runs if `ui` is blocked after a signal, so that the process must be ended.
+    pub(crate) fn run_behind_ui<S: RecordSink + Send>(
+        self,
+        sink: &mut S,
+        on_end: impl FnOnce(&mut S, &Result<()>) + Send,
+        ui: impl FnOnce() -> Result<()>,
+        before_exit: fn(),
+    ) -> Result<()> {
+        let shared = Arc::clone(&self.outputs.shared);
+        let _watchdog = Watchdog::start(&shared, before_exit);
+        thread::scope(|scope| {
+            let decoder = ScopedWorker::spawn("decoder", scope, || {
+                let result = self.run_stages(sink);
+                on_end(sink, &result);
+                result
+            })?;
+            let shown = catch_panic("UI", ui);
+            shared.stop();
+            decoder.join().and(shown)
+        })
+    }
+
+    /// Starts the reader and the recorder, and decodes on this thread.
+    fn run_stages(self, sink: &mut impl RecordSink) -> Result<()> {
+        let Self { source, sender, decoding, filter, outputs } = self;
+        let shared = Arc::clone(&outputs.shared);
+        let recorder = outputs.start_recorder(source.is_bridge);
+        let stage = DecodeStage::new(outputs, filter, source.has_named_wires, &mut *sink);
+        // A file gets a reader thread too. In `decode -f bad` on the capture of `benches/peer.py`,
+        // reading is 19% of perf's samples and decoding 71%, and two cores do both at once.
+        let read = move |_: &Shared| (source.read)(&sender);
+        let mut reader = Worker::spawn("reader", &shared, read, Shared::close_queues);
+        // A port's reader is joined, so that it closes its port and removes a pty's symlink. Any
+        // other reader may be blocked in a read.
+        if shared.kind != SourceKind::Port {
+            reader.detach();
+        }
+
+        let decoded = catch_panic("decoder", || stage.run(decoding));
+        shared.stop();
+        drop((reader, recorder));
+        shared.take_notices().into_iter().for_each(|notice| sink.notice(notice));
+        shared.result().and(decoded)
+    }
+}

@@ -1,0 +1,63 @@
+//! A source's end of the pipeline.
+
+use std::sync::{Arc, Mutex};
+
+use super::shared::Shared;
+use crate::sync::lock;
+use crate::wire::{Chunk, Chunks, Notice, Time};
+
+/// Copies a source's chunks into the recorder's queue and the decoder's.
+#[derive(Clone)]
+pub(super) struct ChunkSender {
+    shared: Arc<Shared>,
+    /// The latest timestamp. It stays locked during `offer`, so both queues get the same order.
+    latest: Arc<Mutex<Option<Time>>>,
+}
+
+impl ChunkSender {
+    pub(super) fn new(shared: Arc<Shared>) -> Self {
+        Self { shared, latest: Arc::default() }
+    }
+
+    /// For a source that cannot wait. It never blocks: a stage that is too far behind gets a
+    /// `Lost` event instead of these chunks.
+    pub(super) fn offer<'a>(&self, chunks: impl Iterator<Item = Chunk<'a>>) {
+        let mut latest = lock(&self.latest);
+        // Another reader may have queued a later read first. Timestamps must not go backwards.
+        let in_order = |chunk: Chunk<'a>| {
+            *latest = chunk.time.max(*latest);
+            Chunk { time: *latest, ..chunk }
+        };
+        let chunks: Vec<_> = chunks.map(in_order).collect();
+        if self.shared.recording.is_enabled() {
+            self.shared.recording.queue.offer(chunks.iter().copied());
+        }
+        self.shared.decode_queue.offer(chunks.into_iter());
+    }
+
+    /// For a source that can wait: nothing is dropped. `batch` is left empty.
+    pub(super) fn put(&self, batch: &mut Chunks) {
+        if let Some(last) = batch.len().checked_sub(1).and_then(|last| batch.get(last)) {
+            *lock(&self.latest) = last.time;
+        }
+        self.shared.recording.put(batch);
+        self.shared.decode_queue.put(batch);
+    }
+
+    pub(super) fn latest_timestamp(&self) -> Option<Time> {
+        *lock(&self.latest)
+    }
+
+    pub(super) fn notify(&self, notice: Notice) {
+        self.shared.notify(notice);
+    }
+
+    pub(super) fn set_progress(&self, progress: Option<f64>) {
+        *lock(&self.shared.progress) = progress;
+    }
+
+    /// True once the source should return.
+    pub(super) fn is_stopping(&self) -> bool {
+        self.shared.is_stopping()
+    }
+}

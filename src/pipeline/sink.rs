@@ -1,0 +1,31 @@
+//! The trait for whatever receives a run's records: rows, the doctor, the UI or Wireshark.
+
+use super::failure::Result;
+use crate::decode::{Pending, Record};
+use crate::wire::Notice;
+
+/// How far a run has come.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct RunStatus {
+    /// How much of a file has been read, from 0 to 1.
+    pub(crate) progress: Option<f64>,
+    /// How many records the filter has hidden.
+    pub(crate) hidden: u64,
+}
+
+/// An error from any method ends the run.
+pub(crate) trait RecordSink {
+    /// Takes a record that passed the filter.
+    fn record(&mut self, record: &Record<'_>) -> Result<()>;
+
+    /// Takes a record that did not pass the filter.
+    fn filtered_out(&mut self, _record: &Record<'_>) {}
+
+    /// Called after each batch of records, ten times a second on an idle line, and at the end.
+    /// `pending` holds the bytes that are in no record yet.
+    fn flush(&mut self, status: &RunStatus, pending: &[Pending<'_>]) -> Result<()>;
+
+    fn notice(&mut self, notice: Notice) {
+        notice.print();
+    }
+}

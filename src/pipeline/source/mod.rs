@@ -1,0 +1,13 @@
+//! Opens files, pipes and ports as a [`Source`] of chunks.
+
+mod baud_search;
+mod bridge;
+mod capture;
+mod config;
+mod open;
+mod opened;
+mod tap;
+
+pub(crate) use capture::open_capture;
+pub(crate) use config::{Baud, LineConfig, SourceConfig};
+pub(crate) use opened::Source;
