@@ -13,7 +13,6 @@
 use std::collections::VecDeque;
 use std::time::Duration;
 
-use super::builder::ByteRun;
 use crate::protocol::framer::After;
 use crate::wire::{Direction, Time};
 
@@ -37,6 +36,15 @@ const MAX_REPORTED_NOISE: usize = 80;
 /// `RESCAN_BLOCK` that it has. A shorter frame is scanned after every read.
 const RESCAN_BLOCK: usize = 64;
 const RESCAN_STEP: usize = 8;
+
+/// Bytes of one direction, with the timestamps of the reads that held the first and the last.
+#[derive(Clone, Copy)]
+pub(super) struct ByteRun<'a> {
+    pub(super) wire: Direction,
+    pub(super) time: Option<Time>,
+    pub(super) end: Option<Time>,
+    pub(super) bytes: &'a [u8],
+}
 
 /// Where one read ends, and when it arrived.
 #[derive(Clone, Copy)]

@@ -3,20 +3,14 @@
 use std::mem;
 use std::time::Duration;
 
-use super::pairing::{IncomingFrame, RequestTracker, UnansweredRequest};
-use super::{Body, Pairing, Record, RecordSink, Settings};
+use super::buffer::ByteRun;
+use super::pairing::{RequestTracker, UnansweredRequest};
+use super::request::IncomingFrame;
+use super::sink::RecordSink;
+use super::{Body, Pairing, Record, Settings};
 use crate::protocol::framer::FrameMatch;
 use crate::protocol::{Frame, Status};
 use crate::wire::{Direction, LineEvent, Time};
-
-/// Bytes of one direction, with the timestamps of the reads that held the first and the last.
-#[derive(Clone, Copy)]
-pub(super) struct ByteRun<'a> {
-    pub(super) wire: Direction,
-    pub(super) time: Option<Time>,
-    pub(super) end: Option<Time>,
-    pub(super) bytes: &'a [u8],
-}
 
 pub(super) struct RecordBuilder {
     pub(super) link: String,

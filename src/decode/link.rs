@@ -18,10 +18,11 @@
 
 use std::collections::VecDeque;
 
-use super::buffer::{DirectionBuffer, MAX_TIMESTAMP_SKEW};
-use super::builder::{ByteRun, RecordBuilder};
+use super::Settings;
+use super::buffer::{ByteRun, DirectionBuffer, MAX_TIMESTAMP_SKEW};
+use super::builder::RecordBuilder;
 use super::scanner::{ScanOutcome, Scanner};
-use super::{Pending, RecordSink, Settings};
+use super::sink::RecordSink;
 use crate::wire::{Chunk, Content, Coverage, Direction, LineEvent, Time};
 
 /// How many bytes a buffer may collect while it waits for an unfinished frame in another direction.
@@ -38,6 +39,14 @@ struct WaitingEvent {
     wire: Direction,
     time: Option<Time>,
     event: LineEvent,
+}
+
+/// Buffered bytes that are not in a record yet. More bytes, or a silence, will show what they are.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Pending<'a> {
+    pub(crate) wire: Direction,
+    pub(crate) time: Option<Time>,
+    pub(crate) bytes: &'a [u8],
 }
 
 pub(super) struct Link {

@@ -13,6 +13,7 @@
 
 mod buffer;
 mod builder;
+mod decoder;
 mod event;
 mod explain;
 mod link;
@@ -24,171 +25,18 @@ mod request;
 pub(crate) mod sample;
 mod scanner;
 mod score;
+mod settings;
+mod sink;
 #[cfg(test)]
 mod tests;
 
-use std::time::Duration;
-
+pub use decoder::Decoder;
 pub(crate) use event::Event;
-use link::Link;
+pub(crate) use link::Pending;
 pub use record::Record;
 pub(crate) use record::{Attempt, Body, Pairing};
 pub(crate) use records::Records;
 #[cfg(test)]
 pub(crate) use score::decode_whole;
 pub(crate) use score::score;
-
-use crate::protocol::{Families, Overrides};
-use crate::wire::{Chunk, Direction, SourceCapabilities, Time};
-
-/// Bounds the memory. Beyond this, the link that has been quiet longest is finished and dropped.
-const MAX_LINKS: usize = 256;
-/// How often quiet links are checked for timeouts, and how far they lag behind the busy link. They
-/// must lag, because a capture orders the packets of different links only roughly.
-const QUIET_LINK_INTERVAL: Duration = Duration::from_secs(1);
-
-/// How to decode.
-#[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Settings {
-    pub(crate) families: Families,
-    pub(crate) overrides: Overrides,
-    /// Applies until a chunk carries its own. Chunks from a `Capture` always do.
-    pub(crate) capabilities: SourceCapabilities,
-}
-
-/// Buffered bytes that are not in a record yet. More bytes, or a silence, will show what they are.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Pending<'a> {
-    pub(crate) wire: Direction,
-    pub(crate) time: Option<Time>,
-    pub(crate) bytes: &'a [u8],
-}
-
-/// Turns chunks, cut anywhere, into records.
-///
-/// ```
-/// use tapline::{Chunk, Decoder, Direction, Status};
-///
-/// let mut statuses = Vec::new();
-/// let mut decoder = Decoder::new();
-/// for read in [&b"<CS><C"[..], b"C\x10>"] {
-///     let chunk = Chunk::new(Direction::Host, None, read);
-///     decoder.feed(chunk, |record| statuses.push(record.status()));
-/// }
-/// decoder.finish(|record| statuses.push(record.status()));
-/// assert_eq!(statuses, [Status::Ok]);
-/// ```
-#[derive(Default)]
-pub struct Decoder {
-    settings: Settings,
-    /// Ordered by their latest chunk, the most recent last.
-    links: Vec<Link>,
-    /// How many records have been reported.
-    count: u64,
-    quiet_links_advanced: Option<Time>,
-}
-
-impl Decoder {
-    /// A decoder for every family. It learns each link's modes from the traffic.
-    pub fn new() -> Self {
-        Self::default()
-    }
-
-    pub(crate) fn with(settings: Settings) -> Self {
-        Self { settings, ..Self::default() }
-    }
-
-    /// Takes one chunk, and calls `sink` with each record that is now complete.
-    pub fn feed(&mut self, chunk: Chunk<'_>, mut sink: impl FnMut(&Record<'_>)) {
-        if let Some(&capabilities) = chunk.capabilities
-            && capabilities != self.settings.capabilities
-        {
-            self.settings.capabilities = capabilities;
-            self.links.iter_mut().for_each(|link| link.set_coverage(capabilities.coverage));
-        }
-        let out = &mut RecordSink {
-            count: &mut self.count,
-            sink: &mut sink,
-            capabilities: &self.settings.capabilities,
-        };
-        if self.links.last().is_none_or(|link| !link.is_named(chunk.link)) {
-            let link = match self.links.iter().rposition(|link| link.is_named(chunk.link)) {
-                Some(index) => self.links.remove(index),
-                None => Link::new(chunk.link, &self.settings),
-            };
-            if self.links.len() == MAX_LINKS {
-                self.links.remove(0).finish(out);
-            }
-            self.links.push(link);
-        }
-        let Some((link, quiet_links)) = self.links.split_last_mut() else { return };
-        if !quiet_links.is_empty()
-            && chunk.time >= self.quiet_links_advanced.map(|time| time + QUIET_LINK_INTERVAL)
-            && let Some(then) = std::mem::replace(&mut self.quiet_links_advanced, chunk.time)
-        {
-            quiet_links.iter_mut().for_each(|quiet| quiet.advance(then, out));
-        }
-        link.feed(chunk, out);
-    }
-
-    /// Reports that the line has been silent until `now`. This may complete buffered bytes, or time
-    /// out requests.
-    pub fn advance(&mut self, now: Time, mut sink: impl FnMut(&Record<'_>)) {
-        let out = &mut RecordSink {
-            count: &mut self.count,
-            sink: &mut sink,
-            capabilities: &self.settings.capabilities,
-        };
-        self.links.iter_mut().for_each(|link| link.advance(now, out));
-    }
-
-    /// Ends the input, and calls `sink` with the remaining records.
-    pub fn finish(&mut self, mut sink: impl FnMut(&Record<'_>)) {
-        let out = &mut RecordSink {
-            count: &mut self.count,
-            sink: &mut sink,
-            capabilities: &self.settings.capabilities,
-        };
-        self.links.drain(..).for_each(|mut link| link.finish(out));
-    }
-
-    /// When [`advance`](Self::advance) may next have something to report.
-    pub(crate) fn deadline(&self) -> Option<Time> {
-        self.links.iter().filter_map(|link| link.deadline()).min()
-    }
-
-    /// The bytes that are not in a record yet.
-    pub(crate) fn pending(&self) -> impl Iterator<Item = Pending<'_>> {
-        self.links.iter().flat_map(|link| link.pending())
-    }
-}
-
-/// Numbers records on their way to the sink.
-struct RecordSink<'a> {
-    count: &'a mut u64,
-    capabilities: &'a SourceCapabilities,
-    sink: &'a mut dyn FnMut(&Record<'_>),
-}
-
-impl<'a> RecordSink<'a> {
-    fn empty_record<'r>(
-        &self,
-        link: &'r str,
-        wire: Direction,
-        time: Option<Time>,
-        body: Body<'r>,
-    ) -> Record<'r>
-    where
-        'a: 'r,
-    {
-        Record { capabilities: self.capabilities, ..Record::bare(link, wire, time, body) }
-    }
-
-    /// Numbers the record, passes it on, and returns its number.
-    fn report(&mut self, record: &mut Record<'_>) -> u64 {
-        *self.count += 1;
-        record.n = *self.count;
-        (self.sink)(record);
-        record.n
-    }
-}
+pub(crate) use settings::Settings;

@@ -25,7 +25,7 @@ use std::collections::VecDeque;
 use std::mem;
 use std::time::Duration;
 
-use super::request::{ReplyMatch, Request};
+use super::request::{IncomingFrame, ReplyMatch, Request};
 use super::{Attempt, Pairing};
 use crate::protocol::framer::FrameMatch;
 use crate::protocol::{Frame, Role};
@@ -53,16 +53,6 @@ const END_OF_CAPTURE_GRACE: Duration = Duration::from_secs(2);
 const RETRY_WINDOW: Duration = Duration::from_secs(30);
 /// The length of the shortest reply of any family, BEKA's `K0`.
 const MIN_REPLY_LEN: usize = 2;
-
-/// A frame that is about to become a record.
-pub(super) struct IncomingFrame<'a> {
-    pub(super) found: &'a mut FrameMatch,
-    pub(super) wire: Direction,
-    pub(super) time: Option<Time>,
-    pub(super) end: Option<Time>,
-    pub(super) gap: Option<Duration>,
-    pub(super) bytes: &'a [u8],
-}
 
 /// A request that expected a reply and got none.
 pub(super) struct UnansweredRequest {
@@ -321,7 +311,7 @@ impl RequestTracker {
                 && old.age(request.end).is_none_or(|age| age >= OVERTAKEN_AFTER)
         });
 
-        let pairing = link_reply(&request, incoming);
+        let pairing = request.pair_with(incoming);
         let frame = incoming.found.frame;
         self.attempt = request.damaged_reply.take().filter(|(_, damaged)| {
             frame.status.is_valid()
@@ -346,7 +336,7 @@ impl RequestTracker {
             && frame.status.is_valid()
             && !(frame.refused || *is_continuation);
         request.match_reply(incoming.found).filter(|_| is_plain)?;
-        let pairing = link_reply(request, incoming);
+        let pairing = request.pair_with(incoming);
         if let Some(before) = mem::replace(&mut self.answered, self.waiting.pop_front()) {
             self.spare_buffer = before.bytes;
         }
@@ -366,7 +356,7 @@ impl RequestTracker {
         let fitting = candidates
             .filter(|old| is_fresh(old) && old.match_reply(incoming.found) >= Some(wanted));
         let latest = fitting.max_by_key(|request| request.n);
-        latest.map_or_else(Pairing::default, |request| link_reply(request, incoming))
+        latest.map_or_else(Pairing::default, |request| request.pair_with(incoming))
     }
 
     fn give_up_if(&mut self, now: Option<Time>, is_over: impl Fn(&Request) -> bool) {
@@ -399,12 +389,4 @@ fn push_bounded<T>(queue: &mut VecDeque<T>, max_len: usize, item: T) {
         queue.pop_front();
     }
     queue.push_back(item);
-}
-
-/// Pairs a reply with `request`, and fills in the reply's missing address and command.
-fn link_reply(request: &Request, reply: &mut IncomingFrame<'_>) -> Pairing {
-    let frame = &mut reply.found.frame;
-    frame.address = frame.address.or(request.frame.address);
-    frame.command = frame.command.or(request.frame.command);
-    Pairing { reply_to: Some(request.n), latency: request.age(reply.time), ..Pairing::default() }
 }

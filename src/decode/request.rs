@@ -2,12 +2,23 @@
 
 use std::time::Duration;
 
-use super::pairing::IncomingFrame;
+use super::Pairing;
 use crate::protocol::framer::FrameMatch;
 use crate::protocol::{Frame, Status};
 use crate::wire::diff::resembles;
 use crate::wire::{Direction, Time};
 
+/// A frame that is about to become a record.
+pub(super) struct IncomingFrame<'a> {
+    pub(super) found: &'a mut FrameMatch,
+    pub(super) wire: Direction,
+    pub(super) time: Option<Time>,
+    pub(super) end: Option<Time>,
+    pub(super) gap: Option<Duration>,
+    pub(super) bytes: &'a [u8],
+}
+
+/// A request that later frames may answer or repeat.
 pub(super) struct Request {
     pub(super) n: u64,
     pub(super) frame: Frame,
@@ -69,6 +80,14 @@ impl Request {
         } else {
             (damaged || addressed && command_may_differ).then_some(ReplyMatch::Possible)
         }
+    }
+
+    /// Pairs `reply` with this request, and fills in the reply's missing address and command.
+    pub(super) fn pair_with(&self, reply: &mut IncomingFrame<'_>) -> Pairing {
+        let frame = &mut reply.found.frame;
+        frame.address = frame.address.or(self.frame.address);
+        frame.command = frame.command.or(self.frame.command);
+        Pairing { reply_to: Some(self.n), latency: self.age(reply.time), ..Pairing::default() }
     }
 
     /// Whether `later` could be a second attempt at this request.

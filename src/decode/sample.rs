@@ -4,20 +4,13 @@ use std::time::Duration;
 
 use super::{Body, Pairing, Record};
 use crate::protocol::{Address, Check, Command, Family, Frame, Role, Rule};
-use crate::wire::{Direction, LineEvent, SourceCapabilities, Time};
+use crate::wire::{Direction, LineEvent, Time};
 
 pub(crate) fn noise(bytes: &[u8]) -> Record<'_> {
     Record {
         n: 1,
-        link: "0",
-        wire: Direction::Unknown,
-        time: None,
-        gap: None,
         bytes,
-        body: Body::Noise { excused: false },
-        pairing: Pairing::default(),
-        attempt: None,
-        capabilities: &SourceCapabilities::UNKNOWN,
+        ..Record::bare("0", Direction::Unknown, None, Body::Noise { excused: false })
     }
 }
 

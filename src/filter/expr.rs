@@ -6,8 +6,7 @@ use std::time::Duration;
 use jiff::tz::TimeZone;
 use jiff::{Timestamp, civil};
 
-use super::Detail;
-use super::compare::{Matcher, Relation};
+use super::matcher::{Matcher, Relation};
 use super::words::{NumberKey, TextKey, Word};
 use crate::decode::Record;
 use crate::protocol::{Address, Command, Meaning};
@@ -29,6 +28,14 @@ pub(super) enum Expr {
     Bytes(Matcher),
 }
 
+/// How much of a record must be computed to evaluate an expression. Later variants cost more.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Detail {
+    FirstPass,
+    Summary,
+    Fields,
+}
+
 impl Expr {
     /// Puts the cheap tests first, so that most records need no second pass.
     pub(super) fn join(mut exprs: Vec<Self>, join: fn(Vec<Self>) -> Self) -> Self {
@@ -45,6 +52,19 @@ impl Expr {
             Self::Field(..) => Detail::Fields,
             Self::Summary(_) => Detail::Summary,
             _ => Detail::FirstPass,
+        }
+    }
+
+    /// Whether the result depends only on status, family, direction, event and refusal.
+    pub(super) fn depends_only_on_kind(&self) -> bool {
+        match self {
+            Self::Any(exprs) | Self::All(exprs) => exprs.iter().all(Self::depends_only_on_kind),
+            Self::Not(expr) => expr.depends_only_on_kind(),
+            Self::Is(Word::Status(_) | Word::Family(_) | Word::Direction(_) | Word::Event(_)) => {
+                true
+            }
+            Self::Is(Word::Errors | Word::Refused) => true,
+            _ => false,
         }
     }
 

@@ -5,8 +5,8 @@ mod complete;
 mod error;
 mod expr;
 mod grammar;
-mod kind;
 mod literal;
+mod matcher;
 #[cfg(test)]
 mod tests;
 mod words;
@@ -15,7 +15,7 @@ use std::str::FromStr;
 
 pub(crate) use complete::{Completion, complete};
 pub use error::FilterError;
-use expr::{Expr, LazyRecord};
+use expr::{Detail, Expr, LazyRecord};
 
 use crate::decode::Record;
 
@@ -34,14 +34,6 @@ pub struct Filter {
     text: Box<str>,
 }
 
-/// How much of a record must be computed to evaluate an expression. Later variants cost more.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-enum Detail {
-    FirstPass,
-    Summary,
-    Fields,
-}
-
 impl Filter {
     /// Parses an expression such as `bad or latency > 200ms`.
     pub fn parse(text: &str) -> Result<Self, FilterError> {
@@ -52,6 +44,11 @@ impl Filter {
     /// The expression as it was written.
     pub(crate) fn text(&self) -> &str {
         &self.text
+    }
+
+    /// Whether all records of one kind give the same result, so that the UI can test just one.
+    pub(crate) fn depends_only_on_kind(&self) -> bool {
+        self.expr.depends_only_on_kind()
     }
 
     /// Whether the record passes.

@@ -30,8 +30,8 @@ impl RowFilter {
         }
     }
 
-    fn goes_by_kind(&self) -> bool {
-        matches!(self, Self::Filter(filter) if filter.goes_by_kind())
+    fn depends_only_on_kind(&self) -> bool {
+        matches!(self, Self::Filter(filter) if filter.depends_only_on_kind())
     }
 }
 
@@ -57,12 +57,12 @@ impl RecordView {
     /// Applies the filter to new records, until all are done or `deadline` has passed.
     pub(super) fn apply_filter(&mut self, store: &Store, deadline: Instant) {
         let Self { filter: Some(filter), numbers, matches } = self else { return };
-        let goes_by_kind = filter.goes_by_kind();
-        let size = if goes_by_kind { BATCH_SIZE_BY_KIND } else { BATCH_SIZE };
+        let depends_only_on_kind = filter.depends_only_on_kind();
+        let size = if depends_only_on_kind { BATCH_SIZE_BY_KIND } else { BATCH_SIZE };
         while matches.end() < numbers.end {
             let block = matches.end()..numbers.end.min(matches.end() + size);
             let is_match = |record: Record<'_>| filter.matches(&record);
-            match goes_by_kind {
+            match depends_only_on_kind {
                 true => store.test_by_kind(block, is_match).for_each(|it| matches.push(it)),
                 false => store.records(block).map(is_match).for_each(|it| matches.push(it)),
             }

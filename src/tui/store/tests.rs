@@ -49,7 +49,7 @@ fn filtering_by_kind_agrees_with_filtering_each_record() {
     let (store, numbers) = (writer.store(), 15_000..18_000);
     let words = complete("", 0).candidates.into_iter().chain(["not bad and len > 7".into()]);
     let filters: Vec<_> =
-        words.flat_map(|word| Filter::parse(&word)).filter(Filter::goes_by_kind).collect();
+        words.flat_map(|word| Filter::parse(&word)).filter(Filter::depends_only_on_kind).collect();
     assert!(filters.iter().any(|filter| filter.text() == "bad"));
     for filter in filters {
         let matches = |record: Record<'_>| filter.matches(&record);

@@ -6,83 +6,18 @@
 mod inline;
 mod list;
 mod token;
+mod types;
 mod wrapping;
 mod write;
 
 use std::cmp::Reverse;
-use std::fmt;
+
+pub(crate) use types::{Notation, Reading};
 
 /// Scores per byte are compared in steps of one over this. Smaller differences count as a tie.
 const SCORE_SCALE: u64 = 64;
 
-/// A way of writing bytes.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Notation {
-    /// `01 30`, `0130`, `01h-'0'`, `[01][30]`
-    Hex,
-    /// `1, 48`
-    Decimal,
-    /// `{0x01, 0x30}`, in which bare numbers are decimal
-    C,
-    /// `$01,'0',13`
-    Amx,
-    /// `\x010\r`, which is also a C or Python string
-    Crestron,
-    /// `$010$0D`, as in AMX's notifications
-    Dollar,
-    /// `%010%0D`
-    Extron,
-    /// `<SOH>0[0D]`
-    Names,
-    /// `<CS><CC[16]>`, with decimal in the brackets
-    Beka,
-    /// `02h ** PON ETX`: any escapes among characters, and spaces only for layout
-    Manual,
-    /// The characters themselves
-    Text,
-}
-
 impl Notation {
-    pub(crate) const ALL: [Self; 11] = [
-        Self::Hex,
-        Self::Decimal,
-        Self::C,
-        Self::Amx,
-        Self::Crestron,
-        Self::Dollar,
-        Self::Extron,
-        Self::Names,
-        Self::Beka,
-        Self::Manual,
-        Self::Text,
-    ];
-
-    /// The name that `--format` takes.
-    pub(crate) fn name(self) -> &'static str {
-        match self {
-            Self::Hex => "hex",
-            Self::Decimal => "decimal",
-            Self::C => "c",
-            Self::Amx => "amx",
-            Self::Crestron => "crestron",
-            Self::Dollar => "dollar",
-            Self::Extron => "extron",
-            Self::Names => "names",
-            Self::Beka => "beka",
-            Self::Manual => "manual",
-            Self::Text => "text",
-        }
-    }
-
-    pub(crate) fn named(name: &str) -> Option<Self> {
-        Self::ALL.into_iter().find(|notation| notation.name() == name)
-    }
-
-    /// True if every byte is a token of its own, false if characters stand for themselves.
-    pub(crate) fn is_list(self) -> bool {
-        matches!(self, Self::Hex | Self::Decimal | Self::C | Self::Amx)
-    }
-
     /// Decodes this notation's escapes in a text that has no quotes or label around it.
     pub(crate) fn unescape(self, text: &str) -> Vec<u8> {
         inline::read(text, self, false).0.bytes
@@ -98,47 +33,6 @@ impl Notation {
         } else {
             let innermost = layers.iter().rfind(|layer| !layer.may_be_prose)?;
             Some(inline::read(innermost.text, self, false).0)
-        }
-    }
-}
-
-/// Describes the notation in words, to follow "read as".
-impl fmt::Display for Notation {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(match self {
-            Self::Hex => "hex",
-            Self::Decimal => "decimal",
-            Self::C => "a C array",
-            Self::Amx => "an AMX string",
-            Self::Crestron => r"text with \x escapes",
-            Self::Dollar => "text with $ escapes",
-            Self::Extron => "text with % escapes",
-            Self::Names => "text with control names or hex in brackets",
-            Self::Beka => "text with decimal in brackets",
-            Self::Manual => "text mixed with hex",
-            Self::Text => "plain characters",
-        })
-    }
-}
-
-/// The bytes that a text means in one notation.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) struct Reading {
-    pub(crate) notation: Notation,
-    pub(crate) bytes: Vec<u8>,
-    /// The offsets in `bytes` of checksum placeholders. A placeholder adds no bytes, and `?? ??`
-    /// counts as one.
-    pub(crate) holes: Vec<usize>,
-}
-
-impl Reading {
-    fn new(notation: Notation) -> Self {
-        Self { notation, bytes: Vec::new(), holes: Vec::new() }
-    }
-
-    fn push_placeholder(&mut self) {
-        if self.holes.last() != Some(&self.bytes.len()) {
-            self.holes.push(self.bytes.len());
         }
     }
 }

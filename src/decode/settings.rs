@@ -1,0 +1,13 @@
+//! The decoder's settings.
+
+use crate::protocol::{Families, Overrides};
+use crate::wire::SourceCapabilities;
+
+/// How to decode.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Settings {
+    pub(crate) families: Families,
+    pub(crate) overrides: Overrides,
+    /// Applies until a chunk carries its own. Chunks from a `Capture` always do.
+    pub(crate) capabilities: SourceCapabilities,
+}

@@ -1,0 +1,113 @@
+//! The notations, their names, and the result of reading a text in one of them.
+
+use std::fmt;
+
+/// A way of writing bytes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Notation {
+    /// `01 30`, `0130`, `01h-'0'`, `[01][30]`
+    Hex,
+    /// `1, 48`
+    Decimal,
+    /// `{0x01, 0x30}`, in which bare numbers are decimal
+    C,
+    /// `$01,'0',13`
+    Amx,
+    /// `\x010\r`, which is also a C or Python string
+    Crestron,
+    /// `$010$0D`, as in AMX's notifications
+    Dollar,
+    /// `%010%0D`
+    Extron,
+    /// `<SOH>0[0D]`
+    Names,
+    /// `<CS><CC[16]>`, with decimal in the brackets
+    Beka,
+    /// `02h ** PON ETX`: any escapes among characters, and spaces only for layout
+    Manual,
+    /// The characters themselves
+    Text,
+}
+
+impl Notation {
+    pub(crate) const ALL: [Self; 11] = [
+        Self::Hex,
+        Self::Decimal,
+        Self::C,
+        Self::Amx,
+        Self::Crestron,
+        Self::Dollar,
+        Self::Extron,
+        Self::Names,
+        Self::Beka,
+        Self::Manual,
+        Self::Text,
+    ];
+
+    /// The name that `--format` takes.
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Self::Hex => "hex",
+            Self::Decimal => "decimal",
+            Self::C => "c",
+            Self::Amx => "amx",
+            Self::Crestron => "crestron",
+            Self::Dollar => "dollar",
+            Self::Extron => "extron",
+            Self::Names => "names",
+            Self::Beka => "beka",
+            Self::Manual => "manual",
+            Self::Text => "text",
+        }
+    }
+
+    pub(crate) fn named(name: &str) -> Option<Self> {
+        Self::ALL.into_iter().find(|notation| notation.name() == name)
+    }
+
+    /// True if every byte is a token of its own, false if characters stand for themselves.
+    pub(crate) fn is_list(self) -> bool {
+        matches!(self, Self::Hex | Self::Decimal | Self::C | Self::Amx)
+    }
+}
+
+/// Describes the notation in words, to follow "read as".
+impl fmt::Display for Notation {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Hex => "hex",
+            Self::Decimal => "decimal",
+            Self::C => "a C array",
+            Self::Amx => "an AMX string",
+            Self::Crestron => r"text with \x escapes",
+            Self::Dollar => "text with $ escapes",
+            Self::Extron => "text with % escapes",
+            Self::Names => "text with control names or hex in brackets",
+            Self::Beka => "text with decimal in brackets",
+            Self::Manual => "text mixed with hex",
+            Self::Text => "plain characters",
+        })
+    }
+}
+
+/// The bytes that a text means in one notation.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Reading {
+    pub(crate) notation: Notation,
+    pub(crate) bytes: Vec<u8>,
+    /// The offsets in `bytes` of checksum placeholders. A placeholder adds no bytes, and `?? ??`
+    /// counts as one.
+    pub(crate) holes: Vec<usize>,
+}
+
+impl Reading {
+    pub(super) fn new(notation: Notation) -> Self {
+        Self { notation, bytes: Vec::new(), holes: Vec::new() }
+    }
+
+    pub(super) fn push_placeholder(&mut self) {
+        if self.holes.last() != Some(&self.bytes.len()) {
+            self.holes.push(self.bytes.len());
+        }
+    }
+}
