@@ -68,14 +68,15 @@ impl WireMerge {
     pub(super) fn new(host: Capture, device: Capture, out: &mut Output) -> Self {
         let (first, second) = (host.capabilities(), device.capabilities());
         let is_timed = |wire: &Capture| wire.buffered_chunk().is_none_or(|it| it.time.is_some());
+        let by_time = is_timed(&host) && is_timed(&device);
+        log::debug!(
+            "merging the two files {}",
+            if by_time { "by time" } else { "in turns: one or both have no timestamps" }
+        );
         out.format = host.format_name();
         out.capabilities = SourceCapabilities {
             // Without timestamps the order is unknown, so no reply can be called missing.
-            coverage: if is_timed(&host) && is_timed(&device) {
-                Coverage::BothWays
-            } else {
-                Coverage::OneWay
-            },
+            coverage: if by_time { Coverage::BothWays } else { Coverage::OneWay },
             reports_line_errors: first.reports_line_errors && second.reports_line_errors,
             trims_line_ends: first.trims_line_ends || second.trims_line_ends,
             settings: first.settings.or(second.settings),

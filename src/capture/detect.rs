@@ -87,10 +87,12 @@ pub(super) fn reader(
 ) -> Result<Box<dyn Reader>, ReadError> {
     let mut magic = magic(&mut input)?;
     if out.options.format == Some(Format::RAW) {
+        log::debug!("format raw: chosen by --format");
         out.format = Format::RAW.name();
         return Ok(Box::new(RawReader(input)));
     }
     if magic == Some(Magic::Gzip) {
+        log::debug!("decompressing: it starts with the gzip magic number");
         input = input.decode_with(MultiGzDecoder::new);
         magic = self::magic(&mut input).map_err(|cause| match cause {
             ReadError::Empty if input.is_truncated() => ReadError::CutInHeader,
@@ -101,10 +103,12 @@ pub(super) fn reader(
     let format = out.options.format.map(Format::name).filter(|name| Chip::named(name).is_none());
     match (magic, format) {
         (Some(Magic::Pcap), None | Some("pcap" | "pcapng")) => {
+            log::debug!("format pcap: it starts with that magic number");
             out.format = "pcap";
             Ok(packets::reader(Pcap::open(&mut input)?, input))
         }
         (Some(Magic::PcapNg), None | Some("pcap" | "pcapng")) => {
+            log::debug!("format pcapng: it starts with that magic number");
             out.format = "pcapng";
             Ok(packets::reader(PcapNg::open(&mut input)?, input))
         }

@@ -11,6 +11,7 @@ mod combine;
 mod create;
 mod detect;
 mod error;
+mod frame_score;
 mod input;
 mod net;
 mod open;

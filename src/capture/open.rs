@@ -79,6 +79,7 @@ impl Capture {
         is_pasted: bool,
         options: Options,
     ) -> Result<Self, CaptureError> {
+        log::debug!("opening {name:?}");
         let has_known_length = input.has_known_length();
         let mut out = Output::new(options);
         match detect::reader(input, is_pasted, &mut out) {

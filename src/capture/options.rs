@@ -1,6 +1,6 @@
 //! The user's options for reading a capture.
 
-use crate::wire::{Chunk, Direction};
+use crate::wire::Direction;
 
 /// How to read a capture.
 #[derive(Clone, Debug)]
@@ -38,16 +38,6 @@ impl Options {
             || link.split_once('-').is_some_and(|(host, device)| {
                 host.contains(':') && (is_end(host) || is_end(device))
             })
-    }
-
-    /// True if, in any one direction, the frame score is at least half the number of bytes. Chance
-    /// matches in other data score less.
-    pub(super) fn contains_frames<'a>(&self, chunks: impl Iterator<Item = Chunk<'a>>) -> bool {
-        let mut sides: [Vec<u8>; 3] = Default::default();
-        chunks.for_each(|chunk| sides[chunk.direction as usize].extend(chunk.bytes()));
-        sides
-            .iter()
-            .any(|bytes| !bytes.is_empty() && (self.score)(bytes) as usize * 2 >= bytes.len())
     }
 }
 

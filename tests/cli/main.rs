@@ -4,6 +4,7 @@ mod bench;
 mod bridge;
 mod commands;
 mod common;
+mod detection;
 mod doctor;
 #[cfg(target_os = "linux")]
 mod extcap;

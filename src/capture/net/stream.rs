@@ -5,6 +5,7 @@ use std::net::SocketAddr;
 use super::headers::Segment;
 use super::reassembly::Reassembly;
 use super::telnet::{Telnet, TelnetItem};
+use crate::capture::frame_score::FrameScore;
 use crate::capture::packet_counts::PacketCounts;
 use crate::capture::{Options, Output};
 use crate::wire::{Chunk, Chunks, Coverage, Direction, LineEvent, Time};
@@ -43,6 +44,8 @@ pub(super) struct Stream {
     pub(super) last_activity: u64,
     name: String,
     host: SocketAddr,
+    /// Why the other end is the device, for `--debug`.
+    direction_reason: &'static str,
     sides: [Reassembly; 2],
     telnet: Telnet,
     kind: StreamKind,
@@ -52,20 +55,28 @@ pub(super) struct Stream {
 impl Stream {
     pub(super) fn new(first: &Segment<'_>, options: &Options) -> Self {
         let is_known = |end: SocketAddr| is_serial_port(end.port(), first.tcp.is_some());
-        let is_from_device = match first.tcp {
-            _ if is_known(first.from) != is_known(first.to) => is_known(first.from),
-            Some(tcp) if tcp.syn => tcp.acknowledged.is_some(),
-            // A client's port is ephemeral. If that does not decide, the host sends first.
-            _ => first.from.port() < FIRST_EPHEMERAL && first.to.port() >= FIRST_EPHEMERAL,
+        let (is_from_device, direction_reason) = match first.tcp {
+            _ if is_known(first.from) != is_known(first.to) => {
+                (is_known(first.from), "it is on a known serial port")
+            }
+            Some(tcp) if tcp.syn => (tcp.acknowledged.is_some(), "it accepted the connection"),
+            _ if first.from.port() < FIRST_EPHEMERAL && first.to.port() >= FIRST_EPHEMERAL => {
+                (true, "the other end has an ephemeral port")
+            }
+            _ => (false, "the other end sent first"),
         };
         let (host, device) =
             if is_from_device { (first.to, first.from) } else { (first.from, first.to) };
         let name = format!("{host}-{device}");
         let mut telnet = Telnet::default();
         if device.port() == RFC_2217_PORT && first.tcp.is_some_and(|tcp| !tcp.syn) {
+            log::debug!("{name} is assumed to be telnet: it uses the RFC 2217 port");
             telnet.assume_telnet();
         }
         let kind = if is_known(device) || options.selects_link(&name) {
+            let reason =
+                if is_known(device) { "it uses a known serial port" } else { "chosen by --link" };
+            log::debug!("{name} is serial: {reason}");
             StreamKind::Serial
         } else {
             StreamKind::Undecided { buffered: Chunks::default(), length: 0, scored: 0 }
@@ -74,6 +85,7 @@ impl Stream {
             last_activity: 0,
             name,
             host,
+            direction_reason,
             sides: Default::default(),
             telnet,
             kind,
@@ -141,7 +153,12 @@ impl Stream {
     fn drain(&mut self, side: usize, is_closing: bool, out: &mut Output) {
         while let Some(piece) = self.sides[side].pop(is_closing) {
             self.emit_lost(piece.lost, side, piece.time, out);
-            for item in self.telnet.read(side, piece.bytes) {
+            let was_telnet = self.telnet.is_telnet();
+            let items = self.telnet.read(side, piece.bytes);
+            if self.telnet.is_telnet() && !was_telnet {
+                log::debug!("{} is telnet: it has a telnet negotiation", self.name);
+            }
+            for item in items {
                 match &item {
                     TelnetItem::Bytes(bytes) => {
                         self.emit(Chunk::new(SIDES[side], piece.time, bytes), out)
@@ -180,17 +197,25 @@ impl Stream {
                 return;
             }
             *scored = *length;
-            if out.options.contains_frames(buffered.iter()) {
+            let score = FrameScore::new(buffered.iter(), &out.options);
+            if score.is_serial() {
+                log::debug!("{} is serial: {score}", self.name);
                 buffered.iter().for_each(|chunk| out.push(chunk.on(&self.name)));
                 self.kind = StreamKind::Serial;
             } else if must_decide {
                 if *length > 0 {
+                    log::debug!("{} is not serial: {score}", self.name);
                     counts.add_candidate(&self.name);
                 }
                 (self.kind, self.sides) = (StreamKind::Other, Default::default());
             }
         }
         if matches!(self.kind, StreamKind::Serial) && !self.is_listed {
+            log::debug!(
+                "{}: the second address is the device, because {}",
+                self.name,
+                self.direction_reason
+            );
             self.is_listed = true;
             counts.has_serial = true;
             out.capabilities.coverage = Coverage::BothWays;

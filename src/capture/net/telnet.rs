@@ -58,6 +58,10 @@ impl Telnet {
         (self.is_telnet, self.is_binary) = (true, [true; 2]);
     }
 
+    pub(super) fn is_telnet(&self) -> bool {
+        self.is_telnet
+    }
+
     pub(super) fn read(&mut self, side: usize, mut bytes: Vec<u8>) -> Vec<TelnetItem> {
         if !self.is_telnet {
             let is_opening = !matches!(self.states[side], TelnetState::Data);

@@ -23,6 +23,8 @@ use crate::wire::{Direction, LineSettings};
 const MAX_INTERFACES: usize = 65_536;
 /// Longer interface names are truncated, which bounds memory.
 const MAX_NAME: usize = 256;
+/// A name is checked for duplicates among only this many interfaces, to avoid quadratic time.
+const MAX_NAME_COMPARISONS: usize = 256;
 /// An empty block: its type, and its length at both ends.
 const MIN_BLOCK_LENGTH: usize = 12;
 
@@ -99,8 +101,9 @@ impl PcapNg {
         }
         let name = option(INTERFACE_NAME).map(|name| &name[..name.len().min(MAX_NAME)]);
         let name = name.map(|name| String::from_utf8_lossy(name).trim_end_matches('\0').to_owned());
-        let is_unused =
-            |name: &String| self.interfaces.iter().take(MAX_NAME).all(|other| other.name != *name);
+        let is_unused = |name: &String| {
+            self.interfaces.iter().take(MAX_NAME_COMPARISONS).all(|other| other.name != *name)
+        };
         let name = name.filter(|name| self.is_recording || !name.is_empty() && is_unused(name));
         let resolution = option(INTERFACE_RESOLUTION).and_then(<[u8]>::first);
         let clock =

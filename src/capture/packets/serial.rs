@@ -7,6 +7,8 @@ use crate::wire::{Chunk, Direction, LineEvent};
 
 /// Early RTAC controllers use the first user link type, with the same header.
 const EARLY_RTAC: u16 = 147;
+/// The header's time and the packet's come from one clock, so they differ only by rounding.
+const MAX_SKEW_SECONDS: u64 = 1;
 
 #[derive(Default)]
 pub(super) struct SerialDissector {
@@ -21,7 +23,10 @@ impl SerialDissector {
             RTAC_SERIAL => true,
             EARLY_RTAC => *self
                 .is_early_rtac
-                .get_or_insert_with(|| out.options.skip == 0 && starts_with_own_timestamp(packet)),
+                .get_or_insert_with(|| {
+let found = out.options.skip == 0 && starts_with_own_timestamp(packet);
+log::debug!("link type 147 has {}", if found { "RTAC headers: the first packet repeats its timestamp" } else { "no RTAC headers: --skip is set, or the first packet does not repeat its timestamp" });
+found }),
             _ => false,
         };
         if !has_header {
@@ -55,6 +60,6 @@ fn data(packet: &Packet<'_>, direction: Direction, bytes: &[u8], out: &mut Outpu
 fn starts_with_own_timestamp(packet: &Packet<'_>) -> bool {
     let times = layout::parse_rtac_time(packet.data).zip(packet.time);
     times.is_some_and(|(inner, outer)| {
-        outer.is_dated() && inner.since(outer).max(outer.since(inner)).as_secs() <= 1
+        outer.is_dated() && inner.since(outer).max(outer.since(inner)).as_secs() <= MAX_SKEW_SECONDS
     })
 }

@@ -8,13 +8,16 @@ const USBMON: u16 = 189;
 const USBMON_MAPPED: u16 = 220;
 const USBPCAP: u16 = 249;
 
+const USBMON_HEADER: usize = 48;
+const USBMON_MAPPED_HEADER: usize = 64;
+
 pub(super) const LINK_TYPES: [u16; 3] = [USBMON, USBMON_MAPPED, USBPCAP];
 
 /// Parses a transfer. Returns `None` for isochronous transfers and for other records.
 pub(super) fn transfer<'a>(packet: &Packet<'a>) -> Option<Transfer<'a>> {
     match packet.link_type {
-        USBMON => usbmon(packet, 48),
-        USBMON_MAPPED => usbmon(packet, 64),
+        USBMON => usbmon(packet, USBMON_HEADER),
+        USBMON_MAPPED => usbmon(packet, USBMON_MAPPED_HEADER),
         _ => usbpcap(packet),
     }
 }

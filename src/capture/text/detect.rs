@@ -22,6 +22,7 @@ pub(in crate::capture) fn reader(
     let format = out.options.format.map(Format::name);
     let named = DIALECTS.iter().find(|info| Some(info.name) == format);
     let is_in_notation = is_pasted || head.notation.is_some();
+    log_fits(&head);
     if named.is_none() {
         dialects::reject_unsupported(&head)?;
     }
@@ -32,9 +33,16 @@ pub(in crate::capture) fn reader(
         if head.is_text && head.raw_score == 0 {
             out.warn_once("it is text in an unknown format, so its characters were read as the bytes; choose a format with --format");
         }
+        log::debug!("format raw: no dialect fits");
         out.format = Format::RAW.name();
         return Ok(Box::new(RawReader(input)));
     };
+    let reason = match (named, detected) {
+        (Some(_), _) => "chosen by --format",
+        (None, Some(_)) => "the first candidate with the best fit",
+        (None, None) => "no dialect fits, but --text or a notation was given",
+    };
+    log::debug!("format {}: {reason}", info.name);
     out.format = info.name;
     Ok(match info.start {
         Constructor::ByLine(start) => Box::new(LineReader::new(input, &head, start(&head, out))),
@@ -63,6 +71,27 @@ fn detect(
     }
 }
 
+/// Logs how well every dialect fits, including those that `best_fit` does not reach.
+fn log_fits(head: &FileHead) {
+    if !log::log_enabled!(log::Level::Debug) {
+        return;
+    }
+    let kind = if head.is_text { "text" } else { "binary" };
+    log::debug!(
+        "no magic number; the first {} bytes are {kind}, and score {} as raw bytes",
+        head.length,
+        head.raw_score
+    );
+    for info in DIALECTS.iter().filter(|_| head.starts_as_text()) {
+        match (info.fit)(head) {
+            Fit::No => {}
+            Fit::Maybe => log::debug!("candidate {}: may fit", info.name),
+            Fit::NeedsMoreInput | Fit::Sure => log::debug!("candidate {}: fits", info.name),
+        }
+    }
+}
+
+/// The first dialect that fits for certain, or else the first that may fit.
 fn best_fit(head: &FileHead) -> (Fit, Option<&'static DialectInfo>) {
     let mut best = (Fit::No, None);
     for info in DIALECTS.iter().filter(|_| head.starts_as_text()) {

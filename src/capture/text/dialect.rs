@@ -29,7 +29,7 @@ pub(super) enum SkipReason {
 }
 
 /// How well the start of a file fits a dialect.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Fit {
     No,
     Maybe,

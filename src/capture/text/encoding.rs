@@ -12,6 +12,9 @@ use crate::capture::Input;
 const SAMPLE_BYTES: usize = 256;
 /// Without a BOM, shorter data could look like UTF-16 by chance.
 const MIN_CHARS_WITHOUT_BOM: usize = 8;
+/// UTF-16 may have one non-ASCII character in this many. A BOM is evidence, so it allows more.
+const TOLERANCE_WITH_BOM: usize = 2;
+const TOLERANCE_WITHOUT_BOM: usize = 8;
 
 /// The input without its byte-order mark, and as UTF-8 if it was UTF-16.
 pub(super) fn decoded(mut input: Input) -> io::Result<Input> {
@@ -30,13 +33,17 @@ pub(super) fn decoded(mut input: Input) -> io::Result<Input> {
     let (body, bom_length) = (&sample[bom_length.unwrap_or(0)..], bom_length.unwrap_or(0));
     let encoding = match bom_encoding {
         // Raw serial data can also start with `FF FE`, so the rest must be text.
-        Some(encoding) => {
-            Some(encoding).filter(|&encoding| encoding == UTF_8 || reads_as(encoding, body, 2))
-        }
+        Some(encoding) => Some(encoding)
+            .filter(|&encoding| encoding == UTF_8 || reads_as(encoding, body, TOLERANCE_WITH_BOM)),
         None if body.len() < 2 * MIN_CHARS_WITHOUT_BOM => None,
-        None => [UTF_16LE, UTF_16BE].into_iter().find(|encoding| reads_as(encoding, body, 8)),
+        None => [UTF_16LE, UTF_16BE]
+            .into_iter()
+            .find(|encoding| reads_as(encoding, body, TOLERANCE_WITHOUT_BOM)),
     };
     let Some(encoding) = encoding else { return Ok(input) };
+    let reason =
+        if bom_length > 0 { "it has a BOM" } else { "it is mostly ASCII when read that way" };
+    log::debug!("encoding {}: {reason}", encoding.name());
     input.consume(bom_length);
     if encoding == UTF_8 {
         return Ok(input);

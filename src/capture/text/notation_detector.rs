@@ -28,6 +28,10 @@ pub(super) struct NotationDetector {
     /// The frame score of the sampled lines, and their number of bytes.
     pub(super) sample_score: u32,
     pub(super) sample_length: usize,
+    /// Each candidate's frame score and number of bytes. Filled only for `--debug`.
+    candidate_scores: Vec<(Notation, u32, usize)>,
+    /// The notations other than the usual one that lines have been read in.
+    used: Vec<Notation>,
 }
 
 impl NotationDetector {
@@ -36,7 +40,11 @@ impl NotationDetector {
             .take(SAMPLE_LINES)
             .map(|text| notation::readings(text.trim_matches(BLANKS)))
             .collect();
-        let sample = best_for_sample(&lines, head.score);
+        let candidates = candidate_readings(&lines);
+        let logged = candidates.iter().filter(|_| log::log_enabled!(log::Level::Debug));
+        let candidate_scores =
+            logged.map(|it| (it.notation, (head.score)(&it.bytes), it.bytes.len())).collect();
+        let sample = notation::best(candidates, head.score).filter(|_| !lines.is_empty());
         let usual = head.notation.or(sample.as_ref().map(|sample| sample.notation));
         let unambiguous =
             lines.iter().filter(|readings| rival(readings, readings[0].notation).is_none());
@@ -47,7 +55,23 @@ impl NotationDetector {
             unambiguous: unambiguous.map(|readings| readings[0].notation).collect(),
             sample_score: sample.as_ref().map_or(0, |sample| (head.score)(&sample.bytes)),
             sample_length: sample.map_or(0, |sample| sample.bytes.len()),
+            candidate_scores,
+            used: Vec::new(),
         }
+    }
+
+    /// Logs the usual notation and its rivals. `new` cannot, since dialects call it to test a fit.
+    pub(super) fn logged(self) -> Self {
+        for (notation, score, length) in &self.candidate_scores {
+            log::debug!("candidate {}: scores {score} in {length} bytes", notation.name());
+        }
+        let reason = if self.forced.is_some() {
+            "chosen by --format"
+        } else {
+            "best score per byte; the earlier candidate wins a tie"
+        };
+        log::debug!("notation {}: {reason}", self.usual.name());
+        self
     }
 
     /// The best reading of a text, and another notation that would give different bytes, if any.
@@ -103,6 +127,10 @@ impl NotationDetector {
         rival: Option<Notation>,
         out: &mut Output,
     ) {
+        if chosen != self.usual && !self.used.contains(&chosen) {
+            self.used.push(chosen);
+            log::debug!("notation {} for some lines: it fits them better", chosen.name());
+        }
         if let Some(rival) = rival.filter(|_| !self.unambiguous.contains(&chosen)) {
             self.unambiguous.push(chosen);
             out.warn(format_args!(
@@ -126,8 +154,8 @@ impl NotationDetector {
     }
 }
 
-/// Finds the notation in which the joined lines score best, and returns that reading.
-fn best_for_sample(lines: &[Vec<Reading>], score: fn(&[u8]) -> u32) -> Option<Reading> {
+/// The joined lines in each notation that fits enough of them, the most common first.
+fn candidate_readings(lines: &[Vec<Reading>]) -> Vec<Reading> {
     // Count bytes rather than lines, since a very short line fits many notations.
     let count_bytes = |counts: &dyn Fn(&[Reading]) -> bool| -> usize {
         let counted = lines.iter().filter(|readings| counts(readings) && !is_prose(&readings[0]));
@@ -150,8 +178,7 @@ fn best_for_sample(lines: &[Vec<Reading>], score: fn(&[u8]) -> u32) -> Option<Re
         let bytes = chosen.filter(|reading| !is_prose(reading)).flat_map(|reading| &reading.bytes);
         Reading { notation, bytes: bytes.copied().collect(), holes: Vec::new() }
     };
-    notation::best(candidates.into_iter().map(joined).collect(), score)
-        .filter(|_| !lines.is_empty())
+    candidates.into_iter().map(joined).collect()
 }
 
 fn reading_in(notation: Notation, readings: &[Reading]) -> Option<&Reading> {

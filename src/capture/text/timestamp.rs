@@ -117,6 +117,10 @@ impl TimestampParser {
                 [..=12, 13..=31, _] => Some(false),
                 _ => None,
             });
+        if let Some(is_day_first) = is_day_first {
+            let first = if is_day_first { "day" } else { "month" };
+            log::debug!("dates have the {first} first: one has a day above 12");
+        }
         // A file of one direction is merged with another, so both must count from midnight.
         let origin = head.is_one_wire.then_some(0);
         Self { zone: TimeZone::system(), is_day_first, latest_date: None, origin, latest: 0 }

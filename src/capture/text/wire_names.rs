@@ -48,6 +48,13 @@ impl WireNames {
         let are_paired = !is_chosen
             && !head.is_one_wire
             && matches!(sides[..], [a, b] if a != b || a == Direction::Unknown);
+        if let (true, [host, device]) = (are_paired, &distinct[..]) {
+            let reason =
+                if sides == [Direction::Unknown; 2] { "the host sends first" } else { "by name" };
+            log::debug!("wire {host:?} is the host and {device:?} the device: {reason}");
+        } else {
+            log::debug!("wires {distinct:?} are not paired as host and device");
+        }
         Self {
             pair: [0, 1].map(|index| distinct.get(index).map(|&name| name.into())),
             are_paired,

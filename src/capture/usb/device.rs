@@ -1,12 +1,14 @@
 //! One USB device. Its transfers are buffered until its chip is identified.
 
 use std::collections::BTreeMap;
+use std::fmt::Display;
 use std::mem;
 
 use super::descriptors::Descriptors;
 use super::request::ControlRequest;
 use super::transfer::is_in_endpoint;
 use super::{Chip, Transfer, TransferType, ftdi};
+use crate::capture::frame_score::FrameScore;
 use crate::capture::packet_counts::PacketCounts;
 use crate::capture::settings::{PortSettings, line_status_events};
 use crate::capture::{Format, Output};
@@ -38,6 +40,8 @@ impl Bulk {
 pub(super) struct UsbDevice {
     name: String,
     chip: Option<Chip>,
+    /// True once `--debug` has shown that this device is not serial.
+    is_rejection_logged: bool,
     descriptors: Descriptors,
     /// A control request that is waiting for its data stage.
     pending_request: Option<ControlRequest>,
@@ -89,7 +93,7 @@ impl UsbDevice {
             if !is_closing && self.memory_size < PROBE_BYTES {
                 return;
             }
-            self.chip = self.guess_chip(counts, out);
+            self.guess_chip(counts, out);
         }
         self.memory_size = 0;
         let buffered = mem::take(&mut self.buffered);
@@ -106,24 +110,41 @@ impl UsbDevice {
         }
     }
 
-    fn guess_chip(&self, counts: &mut PacketCounts, out: &Output) -> Option<Chip> {
+    /// Sets the chip from the buffered data alone, if that looks like serial traffic.
+    fn guess_chip(&mut self, counts: &mut PacketCounts, out: &Output) {
         let bulks = self.buffered.iter().filter_map(|event| match event {
             BufferedTransfer::Bulk(bulk) => Some(bulk),
             BufferedTransfer::Control(_) => None,
         });
-        bulks.clone().next()?;
+        if bulks.clone().next().is_none() {
+            return;
+        }
         let chunks = bulks.map(|bulk| Chunk::new(bulk.direction(), None, &bulk.data));
         let from_device = chunks.clone().filter(|chunk| chunk.direction == Direction::Device);
         if ftdi::has_status_bytes(from_device.map(|chunk| chunk.bytes())) {
-            return Some(Chip::Ftdi);
+            return self.set_chip(Some(Chip::Ftdi), "its IN transfers start with status bytes");
         }
-        let is_chosen = out.options.selects_link(&self.name) || named_chip(out).is_some();
-        if is_chosen || out.options.contains_frames(chunks) {
-            // All other chips send plain data, so any of them will do.
-            return Some(Chip::CdcAcm);
+        // All other chips send plain data, so any of them will do.
+        if out.options.selects_link(&self.name) || named_chip(out).is_some() {
+            return self.set_chip(Some(Chip::CdcAcm), "chosen by --link or --format");
+        }
+        let score = FrameScore::new(chunks, &out.options);
+        if score.is_serial() {
+            return self.set_chip(Some(Chip::CdcAcm), format_args!("it sends plain data; {score}"));
+        }
+        if !mem::replace(&mut self.is_rejection_logged, true) {
+            log::debug!("{} is not serial so far: {score}", self.name);
         }
         counts.add_candidate(&self.name);
-        None
+    }
+
+    /// Records the detected chip, if there is one. `--format` overrides it when data is read.
+    fn set_chip(&mut self, chip: Option<Chip>, reason: impl Display) {
+        if let Some(chip) = chip
+            && self.chip.replace(chip) != Some(chip)
+        {
+            log::debug!("{} is serial, detected as {chip:?}: {reason}", self.name);
+        }
     }
 
     fn buffer(&mut self, event: BufferedTransfer, length: usize) {
@@ -135,6 +156,7 @@ impl UsbDevice {
         if self.disk_endpoints.contains(&endpoint) {
             return true;
         }
+        // USB mass storage wraps each command in 31 bytes, and each status in 13.
         let is_disk =
             matches!((data.len(), data.get(..4)), (31, Some(b"USBC")) | (13, Some(b"USBS")));
         self.disk_endpoints.extend(is_disk.then_some(endpoint));
@@ -157,12 +179,13 @@ impl UsbDevice {
                 *self = Self::new(mem::take(&mut self.name));
             }
             self.descriptors.read(transfer.data);
-            self.chip = self.descriptors.chip().or(self.chip);
+            self.set_chip(self.descriptors.chip(), "its descriptors identify it");
         } else {
             let request =
                 ControlRequest { data: transfer.data.iter().take(8).copied().collect(), ..request };
             let is_identified = self.descriptors.chip().is_some();
-            self.chip = Chip::from_request(&request).filter(|_| !is_identified).or(self.chip);
+            let chip = Chip::from_request(&request).filter(|_| !is_identified);
+            self.set_chip(chip, format_args!("its driver sent request {:02X?}", request.code));
             self.buffer(BufferedTransfer::Control(request), 0);
         }
     }
@@ -235,19 +258,25 @@ impl UsbDevice {
     }
 
     fn port_of_endpoint(&mut self, chip: Chip, endpoint: u8) -> u8 {
-        if let Some(interface) =
-            self.descriptors.endpoints.get(&endpoint).and_then(|known| known.port)
-        {
-            return self.port_of_interface(interface);
+        let is_new = !self.seen_endpoints.contains(&endpoint);
+        self.seen_endpoints.extend(is_new.then_some(endpoint));
+        let (port, reason) =
+            match self.descriptors.endpoints.get(&endpoint).and_then(|known| known.port) {
+                Some(interface) => (self.port_of_interface(interface), "its descriptor"),
+                None if chip == Chip::Ftdi => {
+                    ((endpoint & 0xF).saturating_sub(1) / 2, "FTDI's numbering")
+                }
+                None => {
+                    let earlier = self.seen_endpoints.iter().take_while(|&&seen| seen != endpoint);
+                    let same_way =
+                        earlier.filter(|&&seen| is_in_endpoint(seen) == is_in_endpoint(endpoint));
+                    (same_way.count() as u8, "order of first use")
+                }
+            };
+        if is_new {
+            log::debug!("endpoint {endpoint:#04X} belongs to {}, by {reason}", self.link(port));
         }
-        if chip == Chip::Ftdi {
-            return (endpoint & 0xF).saturating_sub(1) / 2;
-        }
-        if !self.seen_endpoints.contains(&endpoint) {
-            self.seen_endpoints.push(endpoint);
-        }
-        let earlier = self.seen_endpoints.iter().take_while(|&&seen| seen != endpoint);
-        earlier.filter(|&&seen| is_in_endpoint(seen) == is_in_endpoint(endpoint)).count() as u8
+        port
     }
 
     fn link(&self, port: u8) -> String {

@@ -2,6 +2,9 @@
 
 use crate::wire::LineSettings;
 
+/// A divisor is rarely exact, and a UART tolerates an error of about this much.
+const TOLERANCE_PERCENT: u32 = 3;
+
 /// A control request, with the data that went with it in either direction.
 pub(super) struct ControlRequest {
     /// The request type and the request.
@@ -19,10 +22,14 @@ impl ControlRequest {
     }
 }
 
-/// Divides a clock. Rounds to a standard baud rate within 3%, as a divisor is rarely exact.
+/// Divides a clock. Rounds the result to a standard baud rate if one is close.
 pub(super) fn baud_from_divisor(clock: u32, divisor: u32) -> Option<u32> {
     let exact = clock.checked_div(divisor)?;
     let mut standard =
         LineSettings::USUAL_RATES.into_iter().chain([14_400, 28_800, 230_400, 460_800, 921_600]);
-    Some(standard.find(|rate| rate.abs_diff(exact) < rate * 3 / 100).unwrap_or(exact))
+    Some(
+        standard
+            .find(|rate| rate.abs_diff(exact) < rate * TOLERANCE_PERCENT / 100)
+            .unwrap_or(exact),
+    )
 }

@@ -42,7 +42,7 @@ fn fit(head: &FileHead) -> Fit {
 
 fn start(head: &FileHead, _: &mut Output) -> Box<dyn Dialect> {
     let is_one_string = head.is_pasted && head.lines().count() == 1;
-    Box::new(Paste { notations: NotationDetector::new(head, lines(head)), is_one_string })
+    Box::new(Paste { notations: NotationDetector::new(head, lines(head)).logged(), is_one_string })
 }
 
 fn lines(head: &FileHead) -> impl Iterator<Item = &str> {

@@ -16,10 +16,12 @@ use crate::wire::{Chunk, Coverage, Direction, LineEvent};
 
 pub(super) const INFO: DialectInfo = DialectInfo {
     name: "portmon",
-    fit: |head| Fit::from(head.has(call())).needing_lines(1000, head),
+    fit: |head| Fit::from(head.has(call())).needing_lines(SAMPLE_LINES, head),
     start: Constructor::ByLine(start),
 };
 
+/// Lines needed from a pipe to see data, since a log starts with many set-up calls.
+const SAMPLE_LINES: usize = 1000;
 /// The most ports, and the most unfinished reads, to track. This bounds memory.
 const MAX_OPEN: usize = 1024;
 
@@ -40,6 +42,11 @@ fn start(head: &FileHead, out: &mut Output) -> Box<dyn Dialect> {
         .collect();
     let hex = shown.iter().filter(|[_, text]| pattern!(r"^\h\h(?:\s|$)").is_match(text)).count();
     let is_hex = hex * 2 >= shown.len();
+    log::debug!(
+        "data is {}: {hex} of {} transfers start with hex",
+        if is_hex { "hex" } else { "text" },
+        shown.len()
+    );
     Box::new(Portmon {
         timestamps: TimestampParser::new(head),
         is_hex,

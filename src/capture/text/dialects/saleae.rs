@@ -12,9 +12,12 @@ use crate::wire::{Chunk, Direction, LineEvent};
 
 pub(super) const INFO: DialectInfo = DialectInfo {
     name: "saleae",
-    fit: |head| Fit::from(head.has(heading())).needing_lines(1000, head),
+    fit: |head| Fit::from(head.has(heading())).needing_lines(SAMPLE_LINES, head),
     start: Constructor::ByLine(start),
 };
+
+/// Lines needed from a pipe to see both wires. Each line is only one byte.
+const SAMPLE_LINES: usize = 1000;
 
 fn heading() -> &'static Regex {
     pattern!(
@@ -33,6 +36,9 @@ fn start(head: &FileHead, out: &mut Output) -> Box<dyn Dialect> {
     let rows: Vec<_> = lines.filter_map(|line| columns.row(line)).filter(is_data).collect();
     // A lone `5` is a character, unless other rows hold such numbers as `53`.
     let is_decimal = rows.iter().any(|row| pattern!(r"^\d{2,3}$").is_match(&row.value));
+    if is_decimal {
+        log::debug!("values are decimal: some have two or three digits");
+    }
     let wires = WireNames::new(head, rows.iter().map(|row| &*row.name), out);
     Box::new(Saleae {
         columns,

@@ -13,6 +13,9 @@ use crate::wire::{Chunk, Direction, LineEvent};
 pub(super) const INFO: DialectInfo =
     DialectInfo { name: "sigrok", fit, start: Constructor::ByLine(start) };
 
+/// Lines needed from a pipe to detect the radix: the annotations of two or more bytes.
+const SAMPLE_LINES: usize = 32;
+
 /// Matches the decoder, the wire (optional), the row (optional) and the text.
 fn annotation() -> &'static Regex {
     pattern!(r"^\s*(?:\d+-\d+\s+)?(uart(?:-\d+)?):\s(?:([RT]X)[\s-]?([a-z/ ]*):\s)?(.+)$")
@@ -22,11 +25,11 @@ fn fit(head: &FileHead) -> Fit {
     let is_short = |[_, _, _, text]: [&str; 4]| text.trim().len() <= "Parity error".len();
     let rows = head.lines().filter_map(|line| groups(annotation(), line));
     Fit::from(rows.filter(|&row| is_short(row)).count() * 2 > head.lines().count())
-        .needing_lines(32, head)
+        .needing_lines(SAMPLE_LINES, head)
 }
 
 /// The decoder's `format` option.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug)]
 enum Radix {
     Digits { radix: u32, widths: [usize; 2] },
     Ascii,
@@ -65,13 +68,19 @@ fn start(head: &FileHead, out: &mut Output) -> Box<dyn Dialect> {
     });
     let values =
         rows.iter().filter(|[_, _, row, text]| is_data_row(row) && !(has_bits && is_bit(text)));
-    let radix = Radix::ALL.into_iter().min_by_key(|radix| {
-        let bytes: Vec<_> = values.clone().filter_map(|[.., text]| radix.byte(text)).collect();
-        Reverse((bytes.len(), (head.score)(&bytes)))
-    });
+    let radix = Radix::ALL
+        .into_iter()
+        .min_by_key(|radix| {
+            let bytes: Vec<_> = values.clone().filter_map(|[.., text]| radix.byte(text)).collect();
+            let score = (head.score)(&bytes);
+            log::debug!("candidate {radix:?}: {} values parse, score {score}", bytes.len());
+            Reverse((bytes.len(), score))
+        })
+        .unwrap_or(Radix::Ascii);
+    log::debug!("values are {radix:?}: most values parse, then best score");
     let wires =
         WireNames::new(head, rows.iter().map(|&[decoder, wire, ..]| wire_name(decoder, wire)), out);
-    Box::new(Sigrok { radix: radix.unwrap_or(Radix::Ascii), has_bits, wires, last_bit: None })
+    Box::new(Sigrok { radix, has_bits, wires, last_bit: None })
 }
 
 fn is_bit(text: &str) -> bool {

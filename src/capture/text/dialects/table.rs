@@ -111,7 +111,17 @@ fn start(head: &FileHead, out: &mut Output) -> Box<dyn Dialect> {
     out.capabilities.trims_line_ends = true;
     let mut syntax = Syntax::of(head);
     let (_, notations) = syntax.sample(head);
-    Box::new(TableLog { syntax, notations, timestamps: TimestampParser::new(head) })
+    match &syntax {
+        Syntax::Csv { heading, table } => {
+            log::debug!("CSV with separator {:?}, from the heading {heading:?}", table.separator)
+        }
+        Syntax::Json => log::debug!("JSON lines: no CSV heading was found"),
+    }
+    Box::new(TableLog {
+        syntax,
+        notations: notations.logged(),
+        timestamps: TimestampParser::new(head),
+    })
 }
 
 struct TableLog {

@@ -36,12 +36,16 @@ struct DumpLayout {
 }
 
 impl DumpLayout {
-    fn of(head: &FileHead) -> Option<Self> {
+    /// Every layout that can read the head, the best first.
+    fn ranked(head: &FileHead) -> Vec<Self> {
         let has_offset = |line: &&str| pattern!(r"^\s*(?:0x)?\h{4,16}h?:?(?:\s|$)").is_match(line);
         let lines: Vec<_> = head.lines().filter(has_offset).take(SAMPLE_ROWS).collect();
-        let layouts =
-            DumpStyle::ALL.into_iter().filter_map(|style| Self::with_style(style, &lines, head));
-        layouts.min_by_key(|layout| Reverse((layout.matching_offsets, layout.evidence)))
+        let mut layouts: Vec<_> = DumpStyle::ALL
+            .into_iter()
+            .filter_map(|style| Self::with_style(style, &lines, head))
+            .collect();
+        layouts.sort_by_key(|layout| Reverse((layout.matching_offsets, layout.evidence)));
+        layouts
     }
 
     fn with_style(style: DumpStyle, lines: &[&str], head: &FileHead) -> Option<Self> {
@@ -80,13 +84,26 @@ impl DumpLayout {
 }
 
 fn fit(head: &FileHead) -> Fit {
-    let is_evidence = |layout: DumpLayout| layout.starts_at_zero || layout.matching_offsets > 0;
-    Fit::from(DumpLayout::of(head).is_some_and(is_evidence)).needing_lines(SAMPLE_ROWS, head)
+    let is_evidence = |layout: &DumpLayout| layout.starts_at_zero || layout.matching_offsets > 0;
+    Fit::from(DumpLayout::ranked(head).first().is_some_and(is_evidence))
+        .needing_lines(SAMPLE_ROWS, head)
 }
 
 fn start(head: &FileHead, _: &mut Output) -> Box<dyn Dialect> {
-    let (style, offset_radix) = DumpLayout::of(head)
-        .map_or((DumpStyle::Hex, 16), |layout| (layout.style, layout.offset_radix));
+    let layouts = DumpLayout::ranked(head);
+    for (rank, layout) in layouts.iter().enumerate() {
+        let (rows, confirmed, score) = layout.evidence;
+        log::debug!(
+            "{} {:?}, offsets in base {}: {} offsets match, {rows} rows parse, \
+             {confirmed} match their text column, score {score}",
+            if rank == 0 { "style" } else { "rejected" },
+            layout.style,
+            layout.offset_radix,
+            layout.matching_offsets
+        );
+    }
+    let (style, offset_radix) =
+        layouts.first().map_or((DumpStyle::Hex, 16), |layout| (layout.style, layout.offset_radix));
     // Only Wireshark writes four-digit offsets. It restarts them for each packet.
     let mut packets: Vec<Vec<u8>> = Vec::new();
     for row in head.lines().filter_map(|line| style.row(line)).filter(|row| row.offset.len() == 4) {

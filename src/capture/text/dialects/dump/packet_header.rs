@@ -19,9 +19,13 @@ impl PacketHeader {
         let is_rtac = |packet: &Vec<u8>| layout::parse_rtac_time(packet).is_some();
         match net::LINK_TYPES.into_iter().find(is_used) {
             Some(link_type) => {
+                log::debug!("link type {link_type}: a packet parses as TCP or UDP with it");
                 Self::Network(link_type, Network::default(), PacketCounts::default())
             }
-            None if !packets.is_empty() && packets.iter().all(is_rtac) => Self::Rtac,
+            None if !packets.is_empty() && packets.iter().all(is_rtac) => {
+                log::debug!("RTAC headers: every packet starts with one");
+                Self::Rtac
+            }
             None => Self::None,
         }
     }

@@ -16,7 +16,7 @@ impl Row<'_> {
     }
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(in crate::capture::text) enum DumpStyle {
     /// Hex digits in byte order, in groups of any width.
     Hex,
@@ -30,6 +30,7 @@ pub(in crate::capture::text) enum DumpStyle {
 const WORDS: DumpStyle = DumpStyle::Numbers { radix: 16, digits: Some(4), size: 2 };
 /// How many cells `hexdump -c` has in a row. It fills a short row with blank ones.
 const CHARACTER_CELLS: usize = 16;
+const OD_OFFSET_DIGITS: usize = 7;
 
 impl DumpStyle {
     /// All styles. On a tie, the earlier one is chosen.
@@ -57,7 +58,8 @@ impl DumpStyle {
     pub(in crate::capture::text) fn row(self, line: &str) -> Option<Row<'_>> {
         let [offset, colon, cells] = groups(pattern!(r"^\s*(?:0x)?(\h{4,16})h?(:?)(\s.*)"), line)?;
         // Without a colon, an offset must be wider than a cell, or seven digits as in od.
-        let is_offset = offset.len() > cells.split_whitespace().next()?.len() || offset.len() == 7;
+        let is_offset = offset.len() > cells.split_whitespace().next()?.len()
+            || offset.len() == OD_OFFSET_DIGITS;
         let (bytes, text) = match self {
             _ if colon.is_empty() && !is_offset => return None,
             WORDS if !colon.is_empty() => return None,

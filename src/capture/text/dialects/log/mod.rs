@@ -65,13 +65,29 @@ fn start(head: &FileHead, out: &mut Output) -> Box<dyn Dialect> {
     let received: Vec<_> = named(Direction::Device).collect();
     let has_links =
         named(Direction::Host).any(|link| received.contains(&link)) || received.is_empty();
+    log_directions(head, &lines);
     Box::new(Log {
-        notations: notation_detector(head, &lines),
+        notations: notation_detector(head, &lines).logged(),
         timestamps: TimestampParser::new(head),
         has_links,
         link: Chunk::ONLY_LINK.into(),
         current_record: None,
     })
+}
+
+/// Logs how many lines of the head have each direction, and the header of the first of them.
+fn log_directions(head: &FileHead, lines: &[LogLine<'_>]) {
+    for direction in [Direction::Host, Direction::Device] {
+        let mut matching = head.lines().zip(lines).filter(|(_, line)| line.direction == direction);
+        if let Some((text, line)) = matching.next() {
+            let header = &text[..text.rfind(line.payload).unwrap_or(0)];
+            log::debug!(
+                "direction {direction:?}: {} of {} lines, by a word or arrow as in {header:?}",
+                matching.count() + 1,
+                lines.len()
+            );
+        }
+    }
 }
 
 /// The sender that a word such as `TX`, `received`, `>` or `host` stands for.

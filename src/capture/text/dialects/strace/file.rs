@@ -1,6 +1,7 @@
 //! Tracks one file descriptor, and decides whether it is a serial port.
 
 use crate::capture::Output;
+use crate::capture::frame_score::FrameScore;
 use crate::capture::settings::PortSettings;
 use crate::capture::text::groups;
 use crate::wire::{Chunk, Chunks, Parity};
@@ -40,6 +41,9 @@ impl OpenFile {
         let name = String::from_utf8_lossy(&path[..path.len().min(MAX_PATH)]).into_owned();
         let is_port = pattern!(r"^/dev/(?:tty.|pts/|serial|cu\.|rfcomm)").is_match(&name)
             || flags.contains("O_RDWR|O_NOCTTY") && name != "/dev/tty";
+        if is_port {
+            log::debug!("{name:?} is a port, by its path or its open flags");
+        }
         Self::new(name, if is_port { FileKind::Port } else { FileKind::Other })
     }
 
@@ -48,7 +52,7 @@ impl OpenFile {
         self.buffered.push(chunk);
         if self.kind == FileKind::Port
             || out.options.selects_link(&self.name)
-            || out.options.contains_frames(self.buffered.iter())
+            || self.has_frames(out)
         {
             self.kind = FileKind::Port;
             out.list_link(&self.name);
@@ -62,6 +66,15 @@ impl OpenFile {
         }
     }
 
+    fn has_frames(&self, out: &Output) -> bool {
+        let score = FrameScore::new(self.buffered.iter(), &out.options);
+        if score.is_serial() {
+            log::debug!("{:?} is a port: {score}", self.name);
+        }
+        score.is_serial()
+    }
+
+    /// Reads the line settings from a `TCSETS` call, which also shows that this is a port.
     pub(super) fn apply_ioctl(&mut self, arguments: &str) {
         let Some([baud, flags]) = groups(pattern!(r"TCSETS.*\bB(\d+)\b([\w|]*)"), arguments) else {
             return;

@@ -23,6 +23,9 @@ const MAX_UNFINISHED: usize = 256;
 const MAX_UNFINISHED_LENGTH: usize = 256 * 1024;
 /// Higher descriptors are ignored, which bounds memory.
 const MAX_DESCRIPTOR: u16 = 4096;
+const STDERR: u16 = 2;
+/// Bytes per row in the dumps of `strace -e read=` and `-e write=`.
+const DUMP_ROW_BYTES: usize = 16;
 
 fn fit(head: &FileHead) -> Fit {
     let is_evidence = |call: Syscall<'_>| {
@@ -45,7 +48,13 @@ fn start(head: &FileHead, _: &mut Output) -> Box<dyn Dialect> {
         }
         let has_frames = traffic.values().any(|bytes| (head.score)(bytes) > 0);
         traffic.retain(|&descriptor, bytes| {
-            descriptor > 2 && (!has_frames || (head.score)(bytes) > 0)
+            let score = (head.score)(bytes);
+            let is_port = descriptor > STDERR && (!has_frames || score > 0);
+            log::debug!(
+                "fd{descriptor} is {}: the trace has no open calls, and it scores {score}",
+                if is_port { "assumed to be a port" } else { "not assumed to be a port" }
+            );
+            is_port
         });
         files.extend(
             traffic
@@ -99,7 +108,7 @@ impl Strace {
     fn call_on_file(&mut self, call: &Syscall<'_>, out: &mut Output) {
         let Some(descriptor @ ..MAX_DESCRIPTOR) = call.descriptor else { return };
         // The standard streams are a terminal, unless the trace shows them being redirected.
-        if descriptor <= 2 && !self.files.contains_key(&descriptor) {
+        if descriptor <= STDERR && !self.files.contains_key(&descriptor) {
             return;
         }
         let file = self.files.entry(descriptor).or_insert_with(|| {
@@ -132,7 +141,7 @@ impl Strace {
     fn dump_row(&mut self, row: &str, out: &mut Output) {
         let Some(truncated) = &mut self.truncated else { return };
         let mut bytes = hex_row::read(row.trim_end_matches(['|', ' '])).0;
-        bytes.truncate((truncated.length - truncated.dumped).min(16));
+        bytes.truncate((truncated.length - truncated.dumped).min(DUMP_ROW_BYTES));
         let new = bytes.get(truncated.shown.saturating_sub(truncated.dumped)..).unwrap_or_default();
         out.push(Chunk::new(truncated.direction, truncated.time, new).on(&truncated.link));
         truncated.dumped += bytes.len();
