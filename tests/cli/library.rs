@@ -1,0 +1,91 @@
+//! The library and the command give the same records and the same diagnosis for every fixture.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use serde_json::{Value, json};
+use tapline::{Capture, CaptureError, Decoder, Diagnosis, Doctor, Family, Record};
+
+use crate::common::run;
+
+/// A log of a healthy link, from a program that omits each message's CR.
+const LOG_WITHOUT_CR: &str = "tests/fixtures/no-cr.log";
+
+const RECORD_KEYS: [&str; 8] =
+    ["n", "dir", "family", "status", "reply_to", "summary", "notes", "hex"];
+const FINDING_KEYS: [&str; 5] = ["cause", "confidence", "evidence", "fix", "frames"];
+
+/// Does what the crate's example does. Each record becomes its values for `RECORD_KEYS`.
+fn use_library(path: &Path) -> Result<(Vec<Value>, Diagnosis), CaptureError> {
+    let mut capture = Capture::open(path)?;
+    let (mut decoder, mut doctor, mut records) = (Decoder::new(), Doctor::new(), Vec::new());
+    let mut take = |record: &Record<'_>| {
+        doctor.observe(record);
+        let meaning = record.meaning();
+        let hex: Vec<_> = record.bytes().iter().map(|byte| format!("{byte:02X}")).collect();
+        records.push(json!([
+            record.n(),
+            record.direction().name(),
+            record.family().map(Family::name),
+            record.status().name(),
+            record.reply_to(),
+            meaning.summary(),
+            meaning.notes(),
+            (!hex.is_empty()).then(|| hex.join(" ")),
+        ]));
+    };
+    while let Some(chunk) = capture.next_chunk()? {
+        decoder.feed(chunk, &mut take);
+    }
+    decoder.finish(take);
+    Ok((records, doctor.diagnose()))
+}
+
+fn values_of(objects: &[Value], keys: &[&str]) -> Vec<Value> {
+    objects.iter().map(|object| keys.iter().map(|&key| object[key].clone()).collect()).collect()
+}
+
+/// Every file under `path` that is not Rust source.
+fn fixtures(path: &Path) -> Vec<PathBuf> {
+    if path.is_dir() {
+        fs::read_dir(path).unwrap().flat_map(|entry| fixtures(&entry.unwrap().path())).collect()
+    } else if path.extension().is_some_and(|extension| extension == "rs") {
+        Vec::new()
+    } else {
+        vec![path.into()]
+    }
+}
+
+#[test]
+fn the_library_agrees_with_the_command_on_every_fixture() {
+    let paths = ["captures", "tests"].map(|folder| fixtures(Path::new(folder))).concat();
+    assert!(paths.contains(&LOG_WITHOUT_CR.into()));
+    for path in paths {
+        let name = path.to_str().unwrap();
+        let decoded = run(&["decode", "--json", name]);
+        let Ok((records, diagnosis)) = use_library(&path) else {
+            assert_eq!(decoded.code, Some(2), "only the library refuses {name}");
+            continue;
+        };
+        let printed = values_of(&decoded.success().records(), &RECORD_KEYS);
+        assert_eq!(records.len(), printed.len(), "{name}");
+        for (record, printed) in records.iter().zip(&printed) {
+            assert_eq!(record, printed, "{name}");
+        }
+
+        let report = &run(&["doctor", "--json", name]).records()[0];
+        assert_eq!(diagnosis.verdict(), report["verdict"], "{name}");
+        let findings = diagnosis.findings().iter().map(|finding| {
+            let (cause, confidence) = (finding.cause(), finding.confidence());
+            json!([cause, confidence, finding.evidence(), finding.fix(), finding.frames()])
+        });
+        let printed = values_of(report["findings"].as_array().unwrap(), &FINDING_KEYS);
+        assert_eq!(findings.collect::<Vec<_>>(), printed, "{name}");
+    }
+}
+
+#[test]
+fn a_log_that_omits_line_ends_is_healthy() {
+    let (_, diagnosis) = use_library(Path::new(LOG_WITHOUT_CR)).unwrap();
+    assert!(diagnosis.findings().is_empty(), "{}", diagnosis.verdict());
+}
