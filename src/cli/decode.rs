@@ -1,4 +1,4 @@
-//! `tapline decode`: one row a record.
+//! `tapline decode`: prints one row for each record.
 
 use std::io::{self, IsTerminal, Stdout};
 
@@ -36,23 +36,23 @@ impl Decode {
         let has_rows = !config.output.records_to_stdout();
         let pipeline = Pipeline::open(&source, config)?;
         let rows = has_rows.then(|| self.rows.rows());
-        let shares_screen = io::stdout().is_terminal();
-        pipeline.run(&mut Printer { rows, progress: Progress::new(), shares_screen })?;
+        let rows_on_terminal = io::stdout().is_terminal();
+        pipeline.run(&mut RowPrinter { rows, progress: Progress::new(), rows_on_terminal })?;
         Ok(Outcome::Done)
     }
 }
 
-struct Printer {
+struct RowPrinter {
     rows: Option<Rows<Stdout>>,
     progress: Progress,
-    /// The rows go to a terminal, where the progress must make way for them.
-    shares_screen: bool,
+    /// The rows go to a terminal, so the progress line must be cleared before each one.
+    rows_on_terminal: bool,
 }
 
-impl RecordSink for Printer {
+impl RecordSink for RowPrinter {
     #[inline]
     fn record(&mut self, record: &Record<'_>) -> Result<()> {
-        if self.shares_screen {
+        if self.rows_on_terminal {
             self.progress.clear();
         }
         self.rows.as_mut().map_or(Ok(()), |rows| rows.write(record)).map_err(Failure::output)
@@ -60,7 +60,7 @@ impl RecordSink for Printer {
 
     fn flush(&mut self, status: &RunStatus, _: &[Pending<'_>]) -> Result<()> {
         self.rows.as_mut().map_or(Ok(()), Rows::flush).map_err(Failure::output)?;
-        self.progress.show_share("decoding", status.progress);
+        self.progress.show_bar("decoding", status.progress);
         Ok(())
     }
 

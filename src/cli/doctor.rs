@@ -1,4 +1,4 @@
-//! `tapline doctor`: what is wrong with the link.
+//! `tapline doctor`: says what is wrong with the link.
 
 use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
@@ -24,7 +24,7 @@ Examples:
 
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
-pub(super) struct Examine {
+pub(super) struct DoctorArgs {
     #[command(flatten)]
     watch: WatchArgs,
 
@@ -32,12 +32,12 @@ pub(super) struct Examine {
     #[arg(long, help_heading = "Output")]
     json: bool,
 
-    /// Also write the diagnosis as one self-contained page, fit to send on
+    /// Also write the diagnosis as one self-contained HTML page
     #[arg(long, value_name = "FILE", help_heading = "Output")]
     html: Option<PathBuf>,
 }
 
-impl Examine {
+impl DoctorArgs {
     pub(super) fn run(self) -> Result<Outcome> {
         let (source, config) = self.watch.configs();
         let (has_stdout, force) = (!config.output.records_to_stdout(), config.output.force);
@@ -47,20 +47,20 @@ impl Examine {
         if pipeline.kind() == SourceKind::Port {
             Notice::Note("listening; Ctrl-C ends the run and prints the diagnosis".into()).print();
         }
-        let mut visit = Visit::new();
-        let ended = pipeline.run(&mut visit);
-        visit.progress.clear();
+        let mut sink = DoctorSink::new();
+        let ended = pipeline.run(&mut sink);
+        sink.progress.clear();
         // A source that fails after hours still gets its diagnosis.
-        if visit.records == 0 {
+        if sink.records == 0 {
             ended.clone()?;
         }
-        if visit.hidden > 0 {
-            let hidden = grouped(visit.hidden);
+        if sink.hidden > 0 {
+            let hidden = grouped(sink.hidden);
             let warning = format!("--filter hid {hidden} records, which the diagnosis leaves out");
             Notice::Warning(warning).print();
         }
 
-        let diagnosis = visit.doctor.diagnose();
+        let diagnosis = sink.doctor.diagnose();
         let report = Report { source: &source, diagnosis: &diagnosis };
         let saved = self.html.map_or(Ok(()), |page| report.save_page(&page, force));
         match (has_stdout, self.json) {
@@ -73,7 +73,7 @@ impl Examine {
         Ok(if diagnosis.findings().is_empty() { Outcome::Done } else { Outcome::Fault })
     }
 
-    /// Refuses now, and not after an hour of listening.
+    /// Runs first, so that a bad path is not found only after an hour of listening.
     fn validate_html_path(&self, inputs: &[&Path], output: &OutputConfig) -> Result<()> {
         let Some(page) = &self.html else { return Ok(()) };
         if page.as_os_str() == "-" || output.export.as_ref() == Some(page) {
@@ -83,12 +83,16 @@ impl Examine {
     }
 }
 
+/// The report is wrapped to the terminal, within the widths that stay readable.
 fn width() -> usize {
+    const DEFAULT: usize = 80;
+    const MIN: u16 = 40;
+    const MAX: u16 = 100;
     let size = terminal::size().ok().filter(|size| size.0 > 0 && io::stdout().is_terminal());
-    size.map_or(80, |(columns, _)| columns.clamp(40, 100).into())
+    size.map_or(DEFAULT, |(columns, _)| columns.clamp(MIN, MAX).into())
 }
 
-/// A reader that stops after the verdict does not change the exit status.
+/// A closed pipe, as with `| head -1`, must not change the exit status.
 fn print(text: &str) -> Result<()> {
     match io::stdout().write_all(text.as_bytes()).map_err(Failure::output) {
         Err(Failure::ClosedPipe) => Ok(()),
@@ -96,7 +100,7 @@ fn print(text: &str) -> Result<()> {
     }
 }
 
-struct Visit {
+struct DoctorSink {
     doctor: Doctor,
     progress: Progress,
     records: u64,
@@ -104,13 +108,13 @@ struct Visit {
     hidden: u64,
 }
 
-impl Visit {
+impl DoctorSink {
     fn new() -> Self {
         Self { doctor: Doctor::new(), progress: Progress::new(), records: 0, errors: 0, hidden: 0 }
     }
 }
 
-impl RecordSink for Visit {
+impl RecordSink for DoctorSink {
     #[inline]
     fn record(&mut self, record: &Record<'_>) -> Result<()> {
         self.records += 1;
@@ -124,7 +128,7 @@ impl RecordSink for Visit {
         let Self { records, errors, .. } = *self;
         match status.progress {
             None => self.progress.show(format_args!("records: {records}, errors: {errors}")),
-            share => self.progress.show_share("examining", share),
+            fraction => self.progress.show_bar("examining", fraction),
         }
         Ok(())
     }

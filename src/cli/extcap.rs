@@ -1,5 +1,5 @@
-//! tapline as a Wireshark extcap: each serial port is an interface, each frame a packet, and its
-//! meaning the packet's comment.
+//! tapline as a Wireshark extcap: each serial port is an interface, each frame is a packet, and
+//! its meaning is the packet's comment.
 
 use std::fmt::Write as _;
 use std::fs::File;
@@ -20,11 +20,11 @@ use crate::report::Packets;
 use crate::wire::{CharFormat, Direction};
 
 /// The interface whose source is typed in: TCP, a pty, or a port that is not listed.
-const ANY: &str = "tapline";
-/// Keeps a port's interface apart from those of other extcaps.
-const PREFIX: &str = "tapline:";
+const GENERIC_INTERFACE: &str = "tapline";
+/// Makes a port's interface name differ from those of other extcaps.
+const INTERFACE_PREFIX: &str = "tapline:";
 
-/// What Wireshark passes.
+/// The arguments that Wireshark passes.
 #[derive(Parser)]
 #[command(name = "tapline", args_override_self = true)]
 pub(super) struct Extcap {
@@ -58,7 +58,7 @@ pub(super) struct Extcap {
 }
 
 impl Extcap {
-    /// Whether it is Wireshark that has started the program.
+    /// Whether Wireshark has started the program.
     pub(super) fn is_called() -> bool {
         std::env::args_os().any(|arg| arg.as_encoded_bytes().starts_with(b"--extcap-"))
     }
@@ -75,10 +75,10 @@ impl Extcap {
         } else if self.lists_link_types {
             "dlt {number=250}{name=RTAC_SERIAL}{display=Serial line}\n".into()
         } else if self.lists_options {
-            options(self.interface.as_deref() == Some(ANY))
-        } else if let Some(Err(mistake)) = self.filter() {
-            // Wireshark is checking a filter as it is typed, and takes any output as a "no".
-            format!("{}\n", mistake.message())
+            options(self.interface.as_deref() == Some(GENERIC_INTERFACE))
+        } else if let Some(Err(error)) = self.filter() {
+            // Wireshark is checking a filter as it is typed, and any output means that it is invalid.
+            format!("{}\n", error.message())
         } else if self.interface.is_none() {
             version()
         } else {
@@ -88,7 +88,7 @@ impl Extcap {
         Ok(Outcome::Done)
     }
 
-    /// The capture filter, which is one of tapline's.
+    /// The capture filter, in tapline's filter language.
     fn filter(&self) -> Option<Result<Filter, FilterError>> {
         self.filter.as_deref().filter(|text| !text.trim().is_empty()).map(Filter::parse)
     }
@@ -96,7 +96,7 @@ impl Extcap {
     fn capture(&self, pipe: File) -> Result<Outcome> {
         let given =
             |text: &Option<String>| text.clone().filter(|t| !t.is_empty()).map(PathBuf::from);
-        let listed = self.interface.as_deref().and_then(|name| name.strip_prefix(PREFIX));
+        let listed = self.interface.as_deref().and_then(|name| name.strip_prefix(INTERFACE_PREFIX));
         let first = listed.map(PathBuf::from).or_else(|| given(&self.source));
         let first = first.ok_or_else(|| Failure::new("set Source in the interface's options"))?;
         let wires = match given(&self.device) {
@@ -116,7 +116,7 @@ impl Extcap {
 
         let pipeline = Pipeline::open(&source, config)?;
         let packets = Packets::new(BufWriter::new(pipe), pipeline.capabilities());
-        pipeline.run(&mut Wireshark(packets.map_err(Failure::output)?))?;
+        pipeline.run(&mut WiresharkSink(packets.map_err(Failure::output)?))?;
         Ok(Outcome::Done)
     }
 }
@@ -128,16 +128,18 @@ fn version() -> String {
 fn interfaces(ports: &[PortInfo]) -> String {
     let mut text = String::new();
     for port in ports {
-        // An adapter's own strings must not end a field or a line.
+        // A brace or a newline in an adapter's USB strings would break the extcap syntax.
         let label = format!("{} {}", port.name, port.description());
         let label = label.trim_end().replace(|c: char| c.is_control() || "{}".contains(c), " ");
         let _ = writeln!(
             text,
-            "interface {{value={PREFIX}{}}}{{display=tapline on {label}}}",
+            "interface {{value={INTERFACE_PREFIX}{}}}{{display=tapline on {label}}}",
             port.name
         );
     }
-    text + &format!("interface {{value={ANY}}}{{display=tapline on TCP, a pty or another port}}\n")
+    text + &format!(
+        "interface {{value={GENERIC_INTERFACE}}}{{display=tapline on TCP, a pty or another port}}\n"
+    )
 }
 
 fn options(has_source: bool) -> String {
@@ -155,9 +157,9 @@ fn options(has_source: bool) -> String {
     [if has_source { SOURCE } else { "" }, SHARED].concat()
 }
 
-struct Wireshark(Packets<BufWriter<File>>);
+struct WiresharkSink(Packets<BufWriter<File>>);
 
-impl RecordSink for Wireshark {
+impl RecordSink for WiresharkSink {
     fn record(&mut self, record: &Record<'_>) -> Result<()> {
         self.0.write(record).map_err(Failure::output)
     }

@@ -30,7 +30,7 @@ pub(super) struct Completions {
 
 impl Completions {
     pub(super) fn run(self) -> Result<Outcome> {
-        // Into memory first, because the generator panics on a closed pipe.
+        // It is generated into memory first, because the generator panics on a closed pipe.
         let mut script = Vec::new();
         clap_complete::generate(self.shell, &mut Cli::command(), "tapline", &mut script);
         print(&script)
@@ -51,7 +51,7 @@ fn print(text: &[u8]) -> Result<Outcome> {
     io::stdout().write_all(text).map(|()| Outcome::Done).map_err(Failure::output)
 }
 
-/// One page for the whole program. The shared options stand once, and each command adds its own.
+/// One page for the whole program. The shared options are listed once, and each command adds its own.
 fn page(tapline: Command) -> io::Result<String> {
     let mut tapline = tapline.disable_help_subcommand(true);
     tapline.build();
@@ -89,7 +89,7 @@ fn command_section(command: &Command, tapline: &Command) -> io::Result<String> {
         let also = format!("From the options above it takes --{}.", names.join(", --"));
         text += &Roff::new().control("PP", []).text([roman(also)]).to_roff();
     }
-    // Hidden and not taken out, because the command's own options may refer to them.
+    // Shared options are hidden and not removed, because the command's own options may refer to them.
     let own = Man::new(command.clone().mut_args(|arg| match is_shared(&arg) {
         true => arg.hide(true),
         false => arg.help_heading(None),

@@ -1,7 +1,6 @@
-//! The command line: arguments and wiring, one file a command.
+//! The command line: the arguments, and one file for each command. The threads are in `pipeline`.
 
 mod args;
-mod bench;
 mod debug;
 mod decode;
 mod doctor;
@@ -14,6 +13,7 @@ mod progress;
 mod replay;
 mod send;
 mod simulate;
+mod transmit;
 mod ui;
 
 use std::process::ExitCode;
@@ -31,7 +31,7 @@ use crate::wire::{Notice, nearest};
 
 const EXAMPLES: &str = "\
 Examples:
-  tapline demo                        look round a flaky link, with no hardware
+  tapline demo                        explore a flaky link, with no hardware
   tapline                             pick a port
   tapline /dev/ttyUSB0 -b 19200       watch one wire, or an RS-485 pair
   tapline --host COM3 --device COM4   watch both wires of an RS-232 link
@@ -41,8 +41,8 @@ Examples:
 /// A serial protocol analyzer for NEC monitors, Pioneer plasmas and BEKA text displays
 ///
 /// tapline watches the link between a controller (the host) and a display (the device). It shows
-/// every frame with the check it carried beside the check it should have carried, and says why
-/// the link is failing. Without a command it opens the terminal UI, or prints rows as `decode`
+/// every frame with its received and its computed checksum, and says why the link
+/// is failing. Without a command it opens the terminal UI, or prints rows as `decode`
 /// does when stdout is not a terminal.
 ///
 /// The exit status is 0 when done; 1 when `doctor` found a fault, a reply differed or was missing,
@@ -64,15 +64,15 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
-    /// Print one row a record: text, JSON or CSV
+    /// Print one row for each record: text, JSON or CSV
     Decode(Box<Decode>),
     /// Say what is wrong with the link, and what to do about it
-    Doctor(Box<doctor::Examine>),
-    /// Play one side of a capture to a real peer, or watch it at its own pace
+    Doctor(Box<doctor::DoctorArgs>),
+    /// Play one side of a capture to a real peer, or watch it in real time
     Replay(Box<replay::Replay>),
-    /// Build frames with the right check, and print or send them
+    /// Build frames with the correct checksum, and print or send them
     Send(Box<send::Send>),
-    /// Be a display
+    /// Simulate a display
     Simulate(Box<simulate::Simulate>),
     /// Test the parser of a display that you own
     Fuzz(Box<fuzz::Fuzz>),
@@ -84,7 +84,7 @@ enum Command {
     Man(manual::ManPage),
 }
 
-/// The whole of the `tapline` binary.
+/// The entry point of the `tapline` binary.
 pub fn main() -> ExitCode {
     signals::survive_file_limit();
     outcome::exit_code(if Extcap::is_called() { Extcap::parse().run() } else { Cli::parse().run() })
@@ -116,7 +116,7 @@ impl Cli {
     }
 }
 
-/// A word that is no command is taken for a file, and "no such file" would not help.
+/// A misspelt command is parsed as a file name, and "no such file" would not help.
 fn refuse_misspelt_command(args: &WatchArgs) -> Result<()> {
     let missing = args.source.sources.first().filter(|name| !name.exists());
     let Some(word) = missing.and_then(|name| name.to_str()) else { return Ok(()) };
@@ -139,7 +139,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn the_definitions_agree_with_each_other() {
+    fn the_argument_definitions_are_consistent() {
         Cli::command().debug_assert();
         Extcap::command().debug_assert();
     }

@@ -1,4 +1,4 @@
-//! `tapline ports`: the serial ports of this computer.
+//! `tapline ports`: lists the serial ports of this computer.
 
 use std::io::{self, Write};
 
@@ -18,7 +18,7 @@ const HEADINGS: [&str; 5] = ["port", "usb id", "maker", "product", "serial numbe
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
 pub(super) struct Ports {
-    /// Print one JSON object a port
+    /// Print one JSON object for each port
     #[arg(long)]
     json: bool,
 }
@@ -28,8 +28,8 @@ impl Ports {
         let ports = port::list()
             .map_err(|error| Failure::new(format!("cannot list the serial ports: {error}")))?;
         if ports.is_empty() {
-            let way_out = "no serial port was found; plug in an adapter, or try `tapline demo`";
-            Notice::Warning(way_out.into()).print();
+            let advice = "no serial port was found; plug in an adapter, or try `tapline demo`";
+            Notice::Warning(advice.into()).print();
             return Ok(Outcome::Done);
         }
         let text = if self.json { ports.iter().map(json).collect() } else { table(&ports) };
@@ -76,7 +76,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn the_table_lines_up_and_shows_an_adapters_strings_harmlessly() {
+    fn the_table_lines_up_and_escapes_an_adapters_strings() {
         let adapter = PortInfo {
             name: "/dev/ttyUSB0".into(),
             maker: Some("FTDI".into()),

@@ -6,29 +6,30 @@ use std::time::{Duration, Instant};
 
 use crossterm::terminal::{self, Clear, ClearType};
 
-/// A job that ends sooner than this shows nothing.
-const FIRST: Duration = Duration::from_millis(500);
-const EVERY: Duration = Duration::from_millis(100);
+/// A job that ends sooner than this needs no progress line.
+const START_DELAY: Duration = Duration::from_millis(500);
+/// Often enough to look smooth, and too rare to slow the job.
+const REDRAW_INTERVAL: Duration = Duration::from_millis(100);
 
-/// It shows only on a terminal, and leaves nothing behind.
+/// It is drawn only on a terminal, and erased when it is dropped.
 pub(crate) struct Progress {
     next: Option<Instant>,
-    /// The line that is on show; empty if none is.
+    /// The text on the screen; empty if there is none.
     shown: String,
 }
 
 impl Progress {
     pub(crate) fn new() -> Self {
         Self {
-            next: io::stderr().is_terminal().then(|| Instant::now() + FIRST),
+            next: io::stderr().is_terminal().then(|| Instant::now() + START_DELAY),
             shown: String::new(),
         }
     }
 
-    /// Cheap enough to call often.
+    /// Draws `text` if a redraw is due, so it is cheap to call often.
     pub(crate) fn show(&mut self, text: impl fmt::Display) {
         if self.next.is_some_and(|next| next <= Instant::now()) {
-            self.next = Some(Instant::now() + EVERY);
+            self.next = Some(Instant::now() + REDRAW_INTERVAL);
             // A line that wraps could not be overwritten.
             let width = terminal::size().ok().filter(|size| size.0 > 0).map_or(80, |size| size.0);
             self.shown = text.to_string().chars().take(usize::from(width) - 1).collect();
@@ -36,17 +37,17 @@ impl Progress {
         }
     }
 
-    /// Shows a share from 0 to 1 as a bar, where the share is known.
-    pub(crate) fn show_share(&mut self, doing: &str, share: Option<f64>) {
+    /// Draws a fraction from 0 to 1 as a bar, if it is known.
+    pub(crate) fn show_bar(&mut self, action: &str, fraction: Option<f64>) {
         const WIDTH: usize = 30;
-        if let Some(share) = share.map(|share| share.clamp(0.0, 1.0)) {
-            let (done, percent) = ((share * WIDTH as f64) as usize, (share * 100.0) as u8);
-            self.show(format_args!("{doing} [{:#<done$}{:2$}] {percent}%", "", "", WIDTH - done));
+        if let Some(fraction) = fraction.map(|fraction| fraction.clamp(0.0, 1.0)) {
+            let (done, percent) = ((fraction * WIDTH as f64) as usize, (fraction * 100.0) as u8);
+            self.show(format_args!("{action} [{:#<done$}{:2$}] {percent}%", "", "", WIDTH - done));
         }
     }
 
-    /// Keeps the line beneath whatever `print` adds to the terminal.
-    pub(crate) fn beneath<T>(&self, print: impl FnOnce() -> T) -> T {
+    /// Erases the line, calls `print`, and draws the line again below its output.
+    pub(crate) fn print_above<T>(&self, print: impl FnOnce() -> T) -> T {
         if self.shown.is_empty() {
             return print();
         }
@@ -56,7 +57,7 @@ impl Progress {
         printed
     }
 
-    /// Makes way for other output.
+    /// Erases the line, so that other output can follow.
     pub(crate) fn clear(&mut self) {
         if !std::mem::take(&mut self.shown).is_empty() {
             draw("");

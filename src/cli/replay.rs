@@ -5,7 +5,7 @@ use std::time::Duration;
 use clap::{Args, ValueEnum, value_parser};
 
 use super::args::{RowArgs, WatchArgs, parse_duration};
-use super::bench::{self, Console};
+use super::transmit::{self, Console};
 use super::{Failure, Notice, Outcome, Result, ui};
 use crate::decode::Settings;
 use crate::drive::replay::{Pace, Player, ReplayDevice, Script};
@@ -19,10 +19,10 @@ With --to, --filter chooses the requests and --count limits them, while --write,
 --stop-on apply to the live traffic. The line settings default to the recorded ones.
 
 Examples:
-  tapline replay site.pcapng                             watch it in the UI, at its own pace
-  tapline replay site.pcapng --to /dev/ttyUSB0           be the controller
+  tapline replay site.pcapng                             watch it in the UI, in real time
+  tapline replay site.pcapng --to /dev/ttyUSB0           act as the controller
   tapline replay site.pcapng --to COM3 --wait --loop 50  as fast as the display answers
-  tapline replay site.pcapng --to COM3 -f bad --repair   would these work with the right check?
+  tapline replay site.pcapng --to COM3 -f bad --repair   would these work with correct checksums?
   tapline replay site.pcapng --as device --to listen://7142";
 
 #[derive(Args)]
@@ -49,7 +49,7 @@ pub(super) struct Replay {
     #[arg(value_parser = value_parser!(u64).range(1..))]
     passes: Option<Option<u64>>,
 
-    /// Go by the replies, not by the clock
+    /// Send each request when the last is answered, not at its recorded time
     #[arg(long, requires = "to", conflicts_with = "speed")]
     wait: bool,
 
@@ -61,7 +61,7 @@ pub(super) struct Replay {
     #[arg(long, value_name = "TIME", default_value = "2s", value_parser = parse_duration)]
     timeout: Duration,
 
-    /// Put wrong checks right
+    /// Correct wrong checksums
     #[arg(long, requires = "to")]
     repair: bool,
 
@@ -147,19 +147,19 @@ impl PortReplay<'_> {
             .limited(config.stop.count))
     }
 
-    /// Opens the port and the outputs, and has `play` say whether all went as recorded.
+    /// Opens the port and the outputs, and calls `play`, which returns whether all went as recorded.
     fn connect(
         &self,
         recorded: SourceCapabilities,
         play: impl FnOnce(&mut Session<'_>) -> Result<bool>,
     ) -> Result<Outcome> {
         let (mut port, capabilities) =
-            bench::open(self.address, self.source.line.settings(recorded.settings)?)?;
+            transmit::open(self.address, self.source.line.settings(recorded.settings)?)?;
         // `--count` limits the script's requests, not the live records.
         let stop = StopConfig { count: None, ..self.config.stop.clone() };
         let mut console = Console::new(self.args.rows, &self.config.output, stop, capabilities)?;
         match self.args.side {
-            Side::Host => console.await_peer(&port),
+            Side::Host => console.wait_for_peer(&port),
             Side::Device => Notice::Note(format!("answering on {}", port.address())).print(),
         }
         let settings = Settings { capabilities, ..self.config.decoding };
@@ -180,25 +180,24 @@ impl PortReplay<'_> {
                 }
                 player.play(&mut self.script()?, session)?;
             }
-            let tally = player.finish(session);
-            session.watcher.report(&tally.to_string());
-            Ok(tally.is_clean())
+            let summary = player.finish(session);
+            session.watcher.report(&summary.to_string());
+            Ok(summary.is_clean())
         })
     }
 
     fn as_device(&self, mut script: Script<'_>) -> Result<Outcome> {
-        let mut stand_in =
-            ReplayDevice::learn(&mut script, self.pace(), self.args.passes.is_some())?;
+        let mut device = ReplayDevice::learn(&mut script, self.pace(), self.args.passes.is_some())?;
         script.warnings().into_iter().for_each(|warning| Notice::Warning(warning).print());
-        if !stand_in.has_replies() {
+        if !device.has_replies() {
             return Err(Failure::new(
                 "the capture holds no replies to answer with; try `tapline simulate`",
             ));
         }
         self.connect(script.capabilities(), |session| {
-            stand_in.serve(session);
-            session.watcher.report(&stand_in.to_string());
-            Ok(stand_in.is_clean())
+            device.serve(session);
+            session.watcher.report(&device.to_string());
+            Ok(device.is_clean())
         })
     }
 }

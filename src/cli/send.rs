@@ -1,4 +1,4 @@
-//! `tapline send`: builds frames with the right check, and prints or sends them.
+//! `tapline send`: builds frames with the correct checksum, and prints or sends them.
 
 use std::io::{self, Write};
 use std::time::Duration;
@@ -7,7 +7,7 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueHint, value_parser};
 
 use super::args::parse_duration;
-use super::bench::{self, BenchArgs};
+use super::transmit::{self, TransmitArgs};
 use super::{Failure, Notice, Outcome, Result};
 use crate::compose::compose;
 use crate::decode::{Decoder, Settings};
@@ -36,7 +36,7 @@ Examples:
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
 pub(super) struct Send {
-    /// Words that start with a family, or pasted bytes in which ?? or BCC stands for the check
+    /// Words that start with a family, or pasted bytes in which ?? or BCC stands for the checksum
     #[arg(required = true, value_hint = ValueHint::Other, allow_negative_numbers = true)]
     frame: Vec<String>,
 
@@ -49,7 +49,7 @@ pub(super) struct Send {
     #[arg(value_parser = parse_notation(), conflicts_with_all = ["to", "json", "csv"])]
     notation: Notation,
 
-    /// Test the link: send N times, then give losses, bad checks and latency
+    /// Test the link: send N times, then print losses, bad checksums and latency
     #[arg(long, value_name = "N", requires = "to", value_parser = value_parser!(u64).range(1..))]
     repeat: Option<u64>,
 
@@ -62,7 +62,7 @@ pub(super) struct Send {
     timeout: Duration,
 
     #[command(flatten)]
-    bench: BenchArgs,
+    transmit: TransmitArgs,
 }
 
 fn parse_notation() -> impl TypedValueParser<Value = Notation> {
@@ -72,20 +72,20 @@ fn parse_notation() -> impl TypedValueParser<Value = Notation> {
 
 impl Send {
     pub(super) fn run(self) -> Result<Outcome> {
-        self.bench.write.config().validate(&[])?;
+        self.transmit.write.config().validate(&[])?;
         let mut messages = Vec::new();
         for frame in frames(&self.frame) {
-            let composed = compose(&frame, &self.bench.overrides.overrides())?;
+            let composed = compose(&frame, &self.transmit.overrides.overrides())?;
             composed.warnings.into_iter().for_each(|warning| Notice::Warning(warning).print());
             messages.extend(composed.messages);
         }
         let settings =
-            Settings { overrides: self.bench.overrides.overrides(), ..Settings::default() };
+            Settings { overrides: self.transmit.overrides.overrides(), ..Settings::default() };
         match &self.to {
             Some(address) => self.transmit(address, &messages, settings),
             None => {
                 let lines = messages.iter().map(|it| (self.notation.write(&it.bytes), &it.bytes));
-                print(lines, &self.bench, settings)
+                print(lines, &self.transmit, settings)
             }
         }
     }
@@ -96,23 +96,23 @@ impl Send {
         messages: &[protocol::Message],
         settings: Settings,
     ) -> Result<Outcome> {
-        let (mut port, capabilities) = bench::open(address, self.bench.line_settings()?)?;
-        let mut console = self.bench.console(capabilities)?;
-        console.await_peer(&port);
+        let (mut port, capabilities) = transmit::open(address, self.transmit.line_settings()?)?;
+        let mut console = self.transmit.console(capabilities)?;
+        console.wait_for_peer(&port);
         let settings = Settings { capabilities, ..settings };
         let session = &mut Session::new(&mut port, &mut console, Direction::Host, settings);
         let Self { pause, timeout, .. } = *self;
         let options = Options { repeat: self.repeat.unwrap_or(1), pause, timeout };
-        let tally = send::run(session, messages, options);
+        let summary = send::run(session, messages, options);
         if self.repeat.is_some() {
-            console.report(&tally.to_string());
-        } else if tally.lost > 0 {
+            console.report(&summary.to_string());
+        } else if summary.lost > 0 {
             console.warn(&format!(
                 "no reply within {timeout:?}; check the address, the cable and --baud, or give a \
                  longer --timeout"
             ));
         }
-        console.finish(tally.is_clean())
+        console.finish(summary.is_clean())
     }
 }
 
@@ -122,10 +122,10 @@ fn frames(arguments: &[String]) -> Vec<String> {
     arguments.chunk_by(|_, next| !starts_frame(next)).map(|words| words.join(" ")).collect()
 }
 
-/// Prints a line for each request that is not sent, or its rows if those are asked for.
+/// Prints requests instead of sending them: a line for each, or rows for `--json`, `--csv` and `-v`.
 pub(super) fn print(
     requests: impl Iterator<Item = (String, impl AsRef<[u8]>)>,
-    args: &BenchArgs,
+    args: &TransmitArgs,
     settings: Settings,
 ) -> Result<Outcome> {
     let capabilities =
@@ -139,7 +139,7 @@ pub(super) fn print(
         if has_lines {
             writeln!(io::stdout(), "{line}").map_err(Failure::output)?;
         }
-        // Spaced out, so that a recording of them can be replayed.
+        // One second apart, so that a recording of them can be replayed.
         let time = start + Duration::from_secs(second);
         let (chunk, mut chunks) =
             (Chunk::new(Direction::Host, Some(time), bytes.as_ref()), Chunks::default());

@@ -1,4 +1,4 @@
-//! `tapline simulate`: be a display.
+//! `tapline simulate`: acts as a display on a port.
 
 use std::str::FromStr;
 use std::time::Duration;
@@ -6,7 +6,7 @@ use std::time::Duration;
 use clap::Args;
 
 use super::args::{parse_duration, parse_family};
-use super::bench::{self, BenchArgs};
+use super::transmit::{self, TransmitArgs};
 use super::{Failure, Notice, Outcome, Result};
 use crate::decode::Settings;
 use crate::doctor::Cause;
@@ -44,9 +44,9 @@ pub(super) struct Simulate {
     #[arg(long, value_name = "ID", value_delimiter = ',')]
     id: Vec<String>,
 
-    /// Plant a fault in the replies; RATE is their share, such as 0.1 or 10%. May be repeated
+    /// Inject a fault into the replies; RATE is the fraction affected, such as 0.1 or 10%. May be repeated
     #[arg(long, value_name = "CAUSE[:RATE]", value_delimiter = ',')]
-    fault: Vec<Wanted>,
+    fault: Vec<FaultArg>,
 
     /// Makes the faults the same in each run [default: random]
     #[arg(long, value_name = "N")]
@@ -57,16 +57,17 @@ pub(super) struct Simulate {
     duration: Option<Duration>,
 
     #[command(flatten)]
-    bench: BenchArgs,
+    transmit: TransmitArgs,
 }
 
+/// One value of `--fault`.
 #[derive(Clone, Copy)]
-struct Wanted {
+struct FaultArg {
     cause: Cause,
     rate: Option<f64>,
 }
 
-impl FromStr for Wanted {
+impl FromStr for FaultArg {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
@@ -74,39 +75,39 @@ impl FromStr for Wanted {
         let cause = Fault::CAUSES.into_iter().find(|cause| cause.name().eq_ignore_ascii_case(name));
         let names = || Fault::CAUSES.map(Cause::name).join(", ");
         let cause = cause.ok_or_else(|| format!("expected one of: {}", names()))?;
-        let share = |text: &str| {
+        let fraction = |text: &str| {
             let (number, whole) = text.strip_suffix('%').map_or((text, 1.0), |it| (it, 100.0));
-            let share = number.parse().ok().map(|number: f64| number / whole);
-            let share = share.filter(|share| (0.0..=1.0).contains(share));
-            share.ok_or("expected a rate from 0 to 1, or from 0% to 100%")
+            let fraction = number.parse().ok().map(|number: f64| number / whole);
+            let fraction = fraction.filter(|fraction| (0.0..=1.0).contains(fraction));
+            fraction.ok_or("expected a rate from 0 to 1, or from 0% to 100%")
         };
-        Ok(Self { cause, rate: rate.map(share).transpose()? })
+        Ok(Self { cause, rate: rate.map(fraction).transpose()? })
     }
 }
 
 impl Simulate {
     pub(super) fn run(self) -> Result<Outcome> {
-        self.bench.write.config().validate(&[])?;
+        self.transmit.write.config().validate(&[])?;
         let (family, overrides, line) =
-            (self.family, self.bench.overrides.overrides(), self.bench.line_settings()?);
+            (self.family, self.transmit.overrides.overrides(), self.transmit.line_settings()?);
         let addresses = self.addresses()?;
         let seed = self.seed.unwrap_or_else(|| fastrand::u32(..).into());
         let (faults, shown): (Vec<_>, Vec<_>) = self.faults(&addresses, seed).into_iter().unzip();
         let device = family.device_model().displays(&addresses, &overrides);
         let mut simulator = Simulator::new(family, device, Injector::new(&faults, line, seed));
 
-        let (mut port, capabilities) = bench::open(&self.on, line)?;
-        let mut console = self.bench.console(capabilities)?;
+        let (mut port, capabilities) = transmit::open(&self.on, line)?;
+        let mut console = self.transmit.console(capabilities)?;
         console.stop_after(self.duration);
         let (info, ids) = (family.info(), addresses.iter().map(ToString::to_string));
         let (title, display, ids) = (info.title, info.display, ids.collect::<Vec<_>>().join(", "));
         let seeded = if faults.is_empty() { String::new() } else { format!(" with --seed {seed}") };
         let on = port.address();
         Notice::Note(format!("simulating {title} {display} {ids}{seeded} on {on}")).print();
-        for (wanted, _) in self.fault.iter().zip(shown).filter(|(_, is_shown)| !is_shown) {
-            let cause = wanted.cause.name();
+        for (requested, _) in self.fault.iter().zip(shown).filter(|(_, is_shown)| !is_shown) {
+            let cause = requested.cause.name();
             console.warn(&format!(
-                "{cause} finds nothing to change in this display's everyday replies; it may in \
+                "{cause} finds nothing to change in this display's usual replies; it may in \
                  another family, mode or ID"
             ));
         }
@@ -140,20 +141,20 @@ impl Simulate {
         }
     }
 
-    /// Each fault, and whether it shows in everyday replies.
+    /// Each fault, and whether it changes any of the usual replies.
     fn faults(&self, addresses: &[protocol::Address], seed: u64) -> Vec<(Planted, bool)> {
-        let plant = |wanted: &Wanted| {
+        let inject = |requested: &FaultArg| {
             let shown = fitting(
-                wanted.cause,
+                requested.cause,
                 self.family,
                 addresses,
-                self.bench.overrides.overrides(),
+                self.transmit.overrides.overrides(),
                 seed,
             );
-            let fault = shown.or_else(|| Fault::variants(wanted.cause).pop())?;
-            let rate = wanted.rate.unwrap_or(fault.usual_rate());
+            let fault = shown.or_else(|| Fault::variants(requested.cause).pop())?;
+            let rate = requested.rate.unwrap_or(fault.usual_rate());
             Some((Planted { fault, side: Side::Device, rate }, shown.is_some()))
         };
-        self.fault.iter().filter_map(plant).collect()
+        self.fault.iter().filter_map(inject).collect()
     }
 }

@@ -26,7 +26,8 @@ pub(super) fn has_terminal() -> bool {
 pub(super) fn is_wanted(watch: &WatchArgs, rows: RowArgs) -> bool {
     let (source, config) = watch.configs();
     let reads_stdin = source.paths().contains(&Path::new("-"));
-    // The keyboard cannot be the source too; and a pipe with no source named wants a `-`.
+    // A terminal on stdin cannot be both the keyboard and the source. With a pipe on stdin and no
+    // source, `decode` prints an error that suggests `-`.
     let has_keys = if io::stdin().is_terminal() { !reads_stdin } else { source.is_given() };
     has_terminal() && has_keys && !rows.is_data() && !config.output.records_to_stdout()
 }
@@ -54,7 +55,7 @@ pub(super) fn watch(args: &WatchArgs) -> Result<Outcome> {
     show(Ui::new(screen, pipeline.title(), source, &filter), pipeline, has_output)
 }
 
-/// Plays a capture in the UI, at `speed` times its own pace.
+/// Plays a capture in the UI, at `speed` times real time.
 pub(super) fn play(source: &SourceConfig, config: PipelineConfig, speed: f64) -> Result<Outcome> {
     if !has_terminal() {
         return Err(Failure::new(

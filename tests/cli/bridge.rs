@@ -19,7 +19,7 @@ impl Display {
 
     fn accept(&self) -> TcpStream {
         let (stream, _) = self.0.accept().unwrap();
-        stream.set_read_timeout(Some(REPLY_TIMEOUT)).unwrap();
+        stream.set_read_timeout(Some(WAIT_TIMEOUT)).unwrap();
         stream
     }
 
@@ -151,7 +151,10 @@ fn a_controller_that_never_reads_its_replies_does_not_stop_them_being_recorded()
     .ready();
     let replies = NEC_REPLY.repeat(10_000);
     display.send(&replies);
-    let said = bridge.interrupt().stderr;
-    assert!(said.contains("it is not reading") && said.contains("bytes did not reach"), "{said}");
+    let printed = bridge.interrupt().stderr;
+    assert!(
+        printed.contains("it is not reading") && printed.contains("bytes did not reach"),
+        "{printed}"
+    );
     assert!(bytes_from(&decode(&recording), "device") == replies);
 }

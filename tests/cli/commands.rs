@@ -25,7 +25,7 @@ fn a_bad_value_is_refused_with_what_was_expected() {
 }
 
 #[test]
-fn a_name_cannot_steer_the_terminal_through_a_message() {
+fn control_characters_in_a_name_are_escaped_in_messages() {
     let finished = run(&["decode", "tcp://\x1B[2J"]);
     finished.refused(&[r"\x1B[2J"]);
     assert!(!finished.stderr.contains('\x1B'));

@@ -1,4 +1,4 @@
-//! Runs the binary, and gives it something to talk to.
+//! Helpers that run the binary, collect its output, and give it files and ports.
 
 use std::io::{BufRead, BufReader, Read, Write};
 use std::net::TcpStream;
@@ -10,12 +10,12 @@ use std::time::{Duration, Instant};
 use serde_json::Value;
 
 /// Only a test that fails ever waits this long.
-pub(crate) const REPLY_TIMEOUT: Duration = Duration::from_secs(120);
+pub(crate) const WAIT_TIMEOUT: Duration = Duration::from_secs(120);
 
 /// From NEC's manual: monitor 1, set brightness to 100; and the monitor's reply.
 pub(crate) const NEC_SET: &[u8] = b"\x010A0E0A\x0200100064\x03\x77\r";
 pub(crate) const NEC_REPLY: &[u8] = b"\x0100AF12\x020000100000640064\x03\x04\r";
-/// `NEC_SET` with a check code that is one too low.
+/// `NEC_SET` with a checksum that is one too low.
 pub(crate) const NEC_BAD: &[u8] = b"\x010A0E0A\x0200100064\x03\x76\r";
 
 pub(crate) fn command(args: &[&str]) -> Command {
@@ -31,7 +31,7 @@ pub(crate) fn run(args: &[&str]) -> Finished {
 
 pub(crate) fn run_with_input(args: &[&str], input: &[u8]) -> Finished {
     let mut running = Running::spawn(command(args).stdin(Stdio::piped()));
-    // It may rightly stop reading early.
+    // It is allowed to stop reading early.
     let _ = running.stdin().write_all(input);
     running.wait()
 }
@@ -42,10 +42,10 @@ pub(crate) fn decode(path: &str) -> Vec<Value> {
 }
 
 #[track_caller]
-pub(crate) fn wait_until(what: &str, mut holds: impl FnMut() -> bool) {
+pub(crate) fn wait_until(what: &str, mut is_done: impl FnMut() -> bool) {
     let start = Instant::now();
-    while !holds() {
-        assert!(start.elapsed() < REPLY_TIMEOUT, "gave up waiting for {what}");
+    while !is_done() {
+        assert!(start.elapsed() < WAIT_TIMEOUT, "timed out waiting for {what}");
         thread::sleep(Duration::from_millis(5));
     }
 }
@@ -64,7 +64,7 @@ impl Finished {
         self
     }
 
-    /// Asserts that it could not run, and said so with each of these words.
+    /// Asserts that it could not run, and that stderr has each of these words.
     #[track_caller]
     pub(crate) fn refused(&self, words: &[&str]) {
         assert_eq!(self.code, Some(2), "{}", self.stderr);
@@ -104,13 +104,13 @@ pub(crate) fn outline(records: &[Value]) -> Vec<String> {
         .collect()
 }
 
-/// What a pipe has given so far.
-struct Collector {
+/// Collects the bytes from a pipe on a background thread.
+struct PipeCollector {
     bytes: Arc<Mutex<Vec<u8>>>,
     thread: Option<JoinHandle<()>>,
 }
 
-impl Collector {
+impl PipeCollector {
     fn new(pipe: Option<impl Read + Send + 'static>) -> Self {
         let bytes = Arc::new(Mutex::new(Vec::new()));
         let shared = Arc::clone(&bytes);
@@ -142,8 +142,8 @@ impl Collector {
 /// A tapline in the background. It is killed if the test ends first.
 pub(crate) struct Running {
     child: Child,
-    stdout: Collector,
-    stderr: Collector,
+    stdout: PipeCollector,
+    stderr: PipeCollector,
 }
 
 impl Running {
@@ -154,7 +154,7 @@ impl Running {
     pub(crate) fn spawn(command: &mut Command) -> Self {
         let mut child = command.spawn().unwrap();
         let (stdout, stderr) =
-            (Collector::new(child.stdout.take()), Collector::new(child.stderr.take()));
+            (PipeCollector::new(child.stdout.take()), PipeCollector::new(child.stderr.take()));
         Self { child, stdout, stderr }
     }
 
@@ -169,7 +169,7 @@ impl Running {
         self.child.stdin.as_mut().unwrap()
     }
 
-    /// What it has said so far.
+    /// Its stderr so far.
     pub(crate) fn stderr(&self) -> String {
         String::from_utf8_lossy(&self.stderr.so_far()).into_owned()
     }
@@ -179,11 +179,11 @@ impl Running {
     pub(crate) fn wait_for_stderr(&self, text: &str) -> String {
         let mut rest = None;
         wait_until(&format!("`{text}` on stderr"), || {
-            let said = self.stderr();
-            rest = said
+            let printed = self.stderr();
+            rest = printed
                 .split_once(text)
                 .and_then(|(_, rest)| Some(rest.split_once('\n')?.0.to_owned()));
-            assert!(rest.is_some() || !said.contains("error: "), "{said}");
+            assert!(rest.is_some() || !printed.contains("error: "), "{printed}");
             rest.is_some()
         });
         rest.unwrap()
@@ -200,7 +200,7 @@ impl Running {
     pub(crate) fn connect(&self) -> TcpStream {
         let announced = self.wait_for_stderr("listen://");
         let stream = TcpStream::connect(announced.split_whitespace().next().unwrap()).unwrap();
-        stream.set_read_timeout(Some(REPLY_TIMEOUT)).unwrap();
+        stream.set_read_timeout(Some(WAIT_TIMEOUT)).unwrap();
         stream
     }
 
@@ -225,7 +225,7 @@ impl Running {
             .unwrap();
     }
 
-    /// Presses Ctrl-C, and asserts that it ends well.
+    /// Presses Ctrl-C, and asserts that it exits with status 0.
     #[cfg(target_os = "linux")]
     #[track_caller]
     pub(crate) fn interrupt(self) -> Finished {

@@ -1,4 +1,4 @@
-//! tapline as Wireshark calls it.
+//! The extcap interface, called as Wireshark calls it.
 
 use std::fs::{self, File};
 use std::io::Read;

@@ -1,6 +1,5 @@
-//! Tests of the real binary, one file a topic.
+//! Tests of the real binary, with one file for each topic.
 
-mod bench;
 mod bridge;
 mod commands;
 mod common;
@@ -18,5 +17,6 @@ mod recording;
 mod sources;
 #[cfg(target_os = "linux")]
 mod tap;
+mod transmit;
 #[cfg(target_os = "linux")]
 mod ui;

@@ -1,4 +1,4 @@
-//! A healthy link stays healthy however it was saved, and a wrong option is not blamed on it.
+//! The way a healthy link was saved, or a wrong option, must not be reported as a fault of the link.
 
 use std::fs;
 
@@ -20,7 +20,7 @@ fn a_family_that_was_left_out_is_not_taken_for_noise() {
 }
 
 #[test]
-fn a_rule_that_was_pinned_wrongly_is_not_taken_for_noise() {
+fn a_wrong_rule_override_is_not_taken_for_noise() {
     let finding = first_finding(&[PIONEER, "--pioneer-rule", "plain"]);
     assert!(finding["fix"].as_str().unwrap().contains("without pinning"), "{finding}");
 }

@@ -25,7 +25,7 @@ fn near_end(terminal: &Pty) -> File {
     File::options().write(true).open(&terminal.path).unwrap()
 }
 
-/// The lines that `drawn` leaves on a terminal.
+/// The lines on a terminal after it has received `drawn`.
 fn left_by(drawn: &[u8]) -> Vec<String> {
     let size = |count: usize| NonZero::new(count as u16).unwrap();
     let mut emulator = vt100::Parser::new(size(FRAMES + 10), size(120), 0);
@@ -49,7 +49,7 @@ fn progress_shows_beside_redirected_rows_and_leaves_nothing_behind() {
 }
 
 #[test]
-fn progress_makes_way_for_rows_on_the_same_terminal() {
+fn progress_is_erased_before_rows_on_the_same_terminal() {
     let (terminal, folder) = (Pty::new(), Folder::new());
     let args = ["decode", &folder.file("long.bin", NEC_SET.repeat(FRAMES))];
     let running =

@@ -11,12 +11,12 @@ use rustix::process::Signal;
 use crate::common::*;
 
 /// A tap on a pty that records into `site.pcapng`.
-struct Site {
+struct RecordingTap {
     line: Pty,
     folder: Folder,
 }
 
-impl Site {
+impl RecordingTap {
     fn new() -> Self {
         Self { line: Pty::new(), folder: Folder::new() }
     }
@@ -44,14 +44,14 @@ impl Site {
 
     fn recorded(&self) -> Vec<u8> {
         let decoded = run(&["decode", "--json", &self.recording()]).success();
-        assert_eq!(decoded.stderr, "", "the recording is not whole");
+        assert_eq!(decoded.stderr, "", "the recording is not complete");
         bytes_from(&decoded.records(), "host")
     }
 }
 
 #[test]
 fn after_kill_9_the_recording_opens_with_what_was_read() {
-    let site = Site::new();
+    let site = RecordingTap::new();
     let tap = Running::spawn(&mut site.tap(&[])).ready();
     site.line.send(&NEC_SET.repeat(50));
     wait_until("the frames to be on disk", || decode(&site.recording()).len() == 50);
@@ -66,7 +66,7 @@ fn each_ending_signal_closes_the_recording_with_the_last_byte_in_it() {
     let hang_up = Command::new("sh").args(["-c", "kill -HUP $$"]).status().unwrap();
     let always = [Signal::INT, Signal::TERM, Signal::QUIT];
     for signal in always.into_iter().chain((!hang_up.success()).then_some(Signal::HUP)) {
-        let site = Site::new();
+        let site = RecordingTap::new();
         let tap = Running::spawn(&mut site.tap(&[])).ready();
         let traffic = [NEC_SET, &NEC_SET[..7]].concat();
         site.line.send(&traffic);
@@ -77,8 +77,8 @@ fn each_ending_signal_closes_the_recording_with_the_last_byte_in_it() {
 }
 
 #[test]
-fn two_interrupts_at_once_as_timeout_sends_them_are_one() {
-    let site = Site::new();
+fn two_quick_interrupts_as_sent_by_timeout_count_as_one() {
+    let site = RecordingTap::new();
     let tap = Running::spawn(&mut site.tap(&[])).ready();
     tap.signal(Signal::INT);
     // Long enough for the system not to merge them.
@@ -88,7 +88,7 @@ fn two_interrupts_at_once_as_timeout_sends_them_are_one() {
 
 #[test]
 fn under_nohup_a_hang_up_does_not_end_the_run() {
-    let site = Site::new();
+    let site = RecordingTap::new();
     let tap = site.tap_after("trap '' HUP", &[]);
     tap.signal(Signal::HUP);
     // Half a frame is reported only after a silence, long after a signal would have acted.
@@ -100,8 +100,8 @@ fn under_nohup_a_hang_up_does_not_end_the_run() {
 }
 
 #[test]
-fn a_full_disk_is_an_error_that_spoils_nothing_written_before() {
-    let site = Site::new();
+fn a_full_disk_is_an_error_that_corrupts_nothing_written_before() {
+    let site = RecordingTap::new();
     let tap = site.tap_after("ulimit -f 2", &[]);
     site.line.send(NEC_SET);
     wait_until("the first frame to be on disk", || decode(&site.recording()).len() == 1);
@@ -113,7 +113,7 @@ fn a_full_disk_is_an_error_that_spoils_nothing_written_before() {
 
 #[test]
 fn a_full_disk_does_not_take_a_bridged_link_down() {
-    let (site, display) = (Site::new(), Pty::new());
+    let (site, display) = (RecordingTap::new(), Pty::new());
     let bridge = site.tap_after("ulimit -f 2", &["--bridge", "--device", &display.path]);
     let cross = |traffic: &[u8]| {
         site.line.send(traffic);
@@ -128,7 +128,7 @@ fn a_full_disk_does_not_take_a_bridged_link_down() {
 
 #[test]
 fn a_ring_keeps_the_newest_traffic_within_its_budget() {
-    let site = Site::new();
+    let site = RecordingTap::new();
     let tap = Running::spawn(&mut site.tap(&["--ring", "2kB,3"])).ready();
     let traffic = [&NEC_SET.repeat(1000), NEC_BAD].concat();
     site.line.send(&traffic);
@@ -148,7 +148,7 @@ fn a_ring_keeps_the_newest_traffic_within_its_budget() {
 
 #[test]
 fn a_blocked_stdout_loses_rows_and_says_how_many_bytes_but_the_recording_loses_nothing() {
-    let site = Site::new();
+    let site = RecordingTap::new();
     let (rows, stdout) = io::pipe().unwrap();
     let tap = Running::spawn(site.tap(&["--family", "nec"]).stdout(stdout)).ready();
     // More than the two batches that can be waiting for the decoder.

@@ -82,7 +82,7 @@ fn write_to_stdout_takes_the_place_of_the_rows() {
 }
 
 #[test]
-fn stop_conditions_go_by_a_captures_own_times() {
+fn stop_conditions_use_a_captures_timestamps() {
     let mut pcap = b"\xD4\xC3\xB2\xA1\x02\0\x04\0\0\0\0\0\0\0\0\0\xFF\xFF\0\0\x93\0\0\0".to_vec();
     for (second, frame) in [(100, NEC_SET), (101, NEC_BAD), (102, NEC_SET), (110, NEC_SET)] {
         pcap.extend([second, 0, 19, 19].into_iter().flat_map(u32::to_le_bytes));
@@ -106,7 +106,7 @@ fn stop_conditions_go_by_a_captures_own_times() {
 }
 
 #[test]
-fn a_duration_without_times_to_go_by_is_a_warning() {
+fn a_duration_without_timestamps_is_a_warning() {
     let folder = Folder::new();
     let decoded = run(&["decode", &folder.file("raw", NEC_SET), "--duration", "1s"]).success();
     assert!(decoded.stderr.starts_with("warning: --duration"), "{}", decoded.stderr);
@@ -132,7 +132,7 @@ fn a_closed_pipe_ends_the_run_quietly() {
 }
 
 #[test]
-fn a_source_that_cannot_be_read_is_named_with_the_way_out() {
+fn a_source_that_cannot_be_read_gets_an_error_with_advice() {
     let folder = Folder::new();
     run(&["decode"]).refused(&["no source", "demo"]);
     run(&["decode", &folder.file("blank", "")]).refused(&["blank", "empty"]);

@@ -1,4 +1,4 @@
-//! Watching serial ports, played by ptys.
+//! Watching serial ports, simulated by ptys.
 
 use std::fs;
 use std::io::Write;
@@ -47,16 +47,16 @@ fn half_a_frame_is_reported_after_a_silence() {
 }
 
 #[test]
-fn line_errors_are_events_in_the_rows_and_the_recording_and_a_real_ff_is_none() {
+fn line_errors_are_events_in_the_rows_and_the_recording_but_a_real_ff_is_data() {
     let (line, folder) = (Pty::new(), Folder::new());
     let recording = folder.path("site.pcapng");
     let tap = Running::start(&[
         "decode", "--json", "--host", &line.path, "--line", "8E1", "-w", &recording,
     ])
     .ready();
-    let sound = [b"\xFF\x00\x00\xFF\xFF", NEC_SET].concat();
-    line.send(&sound);
-    assert_eq!(bytes_from(&tap.wait_for_records(2), "host"), sound);
+    let valid = [b"\xFF\x00\x00\xFF\xFF", NEC_SET].concat();
+    line.send(&valid);
+    assert_eq!(bytes_from(&tap.wait_for_records(2), "host"), valid);
 
     // With the kernel's marking switched off, the test can write the marks that a driver would.
     let mut modes = tcgetattr(&line.master).unwrap();
@@ -68,12 +68,12 @@ fn line_errors_are_events_in_the_rows_and_the_recording_and_a_real_ff_is_none() 
     let records = tap.interrupt().records();
     let events: Vec<_> = records.iter().filter_map(|record| record["event"].as_str()).collect();
     assert_eq!(events, ["break", "line-error"]);
-    assert_eq!(bytes_from(&records, "host"), [&sound[..], b"x"].concat());
+    assert_eq!(bytes_from(&records, "host"), [&valid[..], b"x"].concat());
     assert_eq!(decode(&recording), records);
 }
 
 #[test]
-fn the_port_gets_its_rate_and_is_left_fit_for_the_next_program() {
+fn the_port_gets_its_rate_and_is_restored_for_the_next_program() {
     let line = Pty::new();
     let tap = Running::start(&["decode", &line.path, "-b", "19200"]).ready();
     assert_eq!(tcgetattr(&line.master).unwrap().output_speed(), 19200);
@@ -105,7 +105,7 @@ fn an_unplugged_adapter_is_an_event_and_the_tap_goes_on() {
 }
 
 #[test]
-fn a_pty_of_its_own_hears_one_program_after_another_and_is_tidied_away() {
+fn a_created_pty_serves_one_program_after_another_and_is_removed() {
     let link = Folder::new();
     let tap =
         Running::start(&["decode", "--json", "--host", &format!("pty:{}", link.path("x"))]).ready();

@@ -1,4 +1,4 @@
-//! What the decoder is told.
+//! The options that choose the families and override what the decoder detects.
 
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueEnum};
@@ -34,7 +34,7 @@ pub(crate) fn parse_family() -> impl TypedValueParser<Value = Family> {
         .try_map(|name| Family::named(&name).ok_or("no such family"))
 }
 
-/// What is otherwise learnt from the traffic.
+/// Settings that are otherwise detected from the traffic.
 #[derive(Args, Clone, Copy)]
 #[command(next_help_heading = "Decoding")]
 pub(crate) struct OverrideArgs {
@@ -71,7 +71,7 @@ impl ValueEnum for PioneerRule {
         Some(match self {
             Self::Plain => PossibleValue::new("plain").help("The low byte of the sum"),
             Self::Complement => {
-                PossibleValue::new("complement").help("100 (hex) less the low byte of the sum")
+                PossibleValue::new("complement").help("100 (hex) minus the low byte of the sum")
             }
         })
     }

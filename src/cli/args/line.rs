@@ -1,4 +1,4 @@
-//! The settings of a serial line.
+//! The options for the settings of a serial line.
 
 use clap::Args;
 
@@ -8,7 +8,7 @@ use crate::wire::CharFormat;
 #[derive(Args, Clone, Copy)]
 #[command(next_help_heading = "Line")]
 pub(crate) struct LineArgs {
-    /// Bits a second; `auto` finds the rate of a tapped line by listening [default: 9600]
+    /// Bits per second; `auto` finds the rate of a tapped line by listening [default: 9600]
     #[arg(short, long, value_name = "N|auto")]
     baud: Option<Baud>,
 

@@ -1,4 +1,4 @@
-//! Groups of options that commands share. Each is defined once, and flattened into its commands.
+//! Groups of options that commands share. Each is defined once, and converts to a plain config struct.
 
 mod decoding;
 mod line;

@@ -1,4 +1,4 @@
-//! Where rows and recordings go.
+//! The options for the format of the rows, and for the recording.
 
 use std::io::{self, Stdout};
 use std::path::PathBuf;
@@ -12,7 +12,7 @@ use crate::report::{Rows, Style, wants_colour};
 #[derive(Args, Clone, Copy)]
 #[command(next_help_heading = "Output")]
 pub(crate) struct RowArgs {
-    /// Print one JSON object a record
+    /// Print one JSON object for each record
     #[arg(long, conflicts_with = "csv")]
     json: bool,
 
@@ -26,7 +26,7 @@ pub(crate) struct RowArgs {
 }
 
 impl RowArgs {
-    /// Whether the rows are for a program.
+    /// Whether the rows are JSON or CSV, so that nothing else may go to stdout.
     pub(crate) fn is_data(self) -> bool {
         self.json || self.csv
     }
@@ -45,7 +45,7 @@ impl RowArgs {
 #[derive(Args)]
 #[command(next_help_heading = "Output")]
 pub(crate) struct WriteArgs {
-    /// Record everything read, unfiltered, as pcapng; `-` is stdout, in place of the rows
+    /// Record everything read, unfiltered, as pcapng; `-` is stdout, instead of the rows
     #[arg(short, long, value_name = "FILE")]
     write: Option<PathBuf>,
 

@@ -1,4 +1,4 @@
-//! What to read.
+//! The options that name a source, and say how to read a capture.
 
 use std::path::PathBuf;
 
@@ -29,7 +29,7 @@ pub(crate) struct SourceArgs {
     #[arg(long, value_name = "SOURCE")]
     device: Option<PathBuf>,
 
-    /// Sit in the line: forward between --host and --device
+    /// Forward the traffic between --host and --device
     #[arg(long, requires_all = ["host", "device"])]
     bridge: bool,
 

@@ -1,4 +1,4 @@
-//! When to stop.
+//! The options that end a run.
 
 use std::time::Duration;
 
@@ -15,7 +15,7 @@ pub(crate) struct StopArgs {
     #[arg(short, long, value_name = "N", value_parser = value_parser!(u64).range(1..))]
     count: Option<u64>,
 
-    /// Stop after this long, such as 90s, 1h30m or 7d; in a capture, by its own times
+    /// Stop after this long, such as 90s, 1h30m or 7d; in a capture, by its timestamps
     #[arg(long, value_name = "TIME", value_parser = parse_duration)]
     duration: Option<Duration>,
 
@@ -36,7 +36,7 @@ impl StopArgs {
     }
 }
 
-/// Reads `250ms`, `1.5s`, `1h30m` or `7d`. A bare number is seconds.
+/// Parses `250ms`, `1.5s`, `1h30m` or `7d`. A bare number is seconds.
 pub(crate) fn parse_duration(text: &str) -> Result<Duration, &'static str> {
     let with_units = || {
         let span = text.parse::<Span>().ok()?;
@@ -51,7 +51,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn times_are_read_as_people_write_them() {
+    fn durations_are_parsed_with_and_without_units() {
         for (text, millis) in
             [("250ms", 250), ("1.5s", 1500), ("2", 2000), ("1h30m", 5_400_000), ("7d", 604_800_000)]
         {

@@ -9,7 +9,7 @@ use std::time::Duration;
 use clap::{Args, ValueHint, value_parser};
 
 use super::args::{ReadArgs, parse_duration, parse_family};
-use super::bench::{self, BenchArgs};
+use super::transmit::{self, TransmitArgs};
 use super::{Failure, Notice, Outcome, Result, send};
 use crate::decode::Settings;
 use crate::drive::fuzz::{self, Cases, Target};
@@ -20,13 +20,14 @@ use crate::protocol::fuzz::Case;
 use crate::protocol::{self, Family};
 use crate::wire::Direction;
 use crate::wire::text::{Hex, Visible};
-use run::Run;
+use run::FuzzRun;
 
-const USUAL_COUNT: u64 = 1000;
+/// A run of a few minutes at 9600 baud.
+const DEFAULT_COUNT: u64 = 1000;
 
 const EXAMPLES: &str = "\
-Fuzz only a display that you own, off its job. Even without --dangerous its picture and sound
-settings, clock and text will change, and a parser that fails may do anything.
+Fuzz only a display that you own and that is not in service. Even without --dangerous its picture
+and audio settings, clock and text will change, and a parser that fails may do anything.
 
 Examples:
   tapline fuzz nec --dry-run --count 20
@@ -100,12 +101,12 @@ pub(super) struct Fuzz {
     #[command(flatten)]
     read: ReadArgs,
     #[command(flatten)]
-    bench: BenchArgs,
+    transmit: TransmitArgs,
 }
 
 impl Fuzz {
     pub(super) fn run(self) -> Result<Outcome> {
-        self.bench.write.config().validate(self.from.as_deref().as_slice())?;
+        self.transmit.write.config().validate(self.from.as_deref().as_slice())?;
         let address =
             self.id.as_ref().map_or(Ok(self.family.device_model().default_address()), |id| {
                 self.family.encoder().parse_address(id)
@@ -114,11 +115,11 @@ impl Fuzz {
             return Err(Failure::new(format!("`{address}` is not one display; give its own --id")));
         }
         let (family, overrides, dangerous) =
-            (self.family, self.bench.overrides.overrides(), self.dangerous);
+            (self.family, self.transmit.overrides.overrides(), self.dangerous);
         let target = Target { family, address, overrides, dangerous };
         let seed = self.seed.unwrap_or_else(|| fastrand::u32(..).into());
         let is_timed = self.duration.is_some() && !self.dry_run;
-        let count = self.count.or((!is_timed).then_some(USUAL_COUNT));
+        let count = self.count.or((!is_timed).then_some(DEFAULT_COUNT));
         let cases = Cases::new(target, self.samples(target)?, seed);
         let cases = (1..=count.unwrap_or(u64::MAX)).zip(cases);
         let settings =
@@ -129,23 +130,23 @@ impl Fuzz {
             let line =
                 |case: Case| (format!("{}  # {}", Hex(&case.bytes()), case.tactic), case.bytes());
             let lines = cases.map(|(_, case)| line(case));
-            return send::print(lines, &self.bench, settings);
+            return send::print(lines, &self.transmit, settings);
         };
-        let line = self.bench.line_settings()?;
-        self.ask_leave(to, target)?;
+        let line = self.transmit.line_settings()?;
+        self.confirm(to, target)?;
         std::fs::create_dir_all(&self.out).map_err(|error| {
             Failure::new(format!(
                 "cannot make {}: {error}; choose another --out",
                 self.out.display()
             ))
         })?;
-        let (mut port, capabilities) = bench::open(to, line)?;
-        let mut console = self.bench.console(capabilities)?;
-        console.await_peer(&port);
+        let (mut port, capabilities) = transmit::open(to, line)?;
+        let mut console = self.transmit.console(capabilities)?;
+        console.wait_for_peer(&port);
         console.stop_after(self.duration);
         let settings = Settings { capabilities, ..settings };
         let session = &mut Session::new(&mut port, &mut console, Direction::Host, settings);
-        let run = Run { args: &self, seed, count, capabilities }.all(session, target, cases);
+        let run = FuzzRun { args: &self, seed, count, capabilities }.all(session, target, cases);
         let outcome = console.finish(run == Ok(true));
         run.and(outcome)
     }
@@ -156,13 +157,14 @@ impl Fuzz {
         if samples.is_empty() {
             let path = path.display();
             return Err(Failure::new(format!(
-                "{path} has no sound request for {target}; see --id"
+                "{path} has no valid request for {target}; see --id"
             )));
         }
         Ok(samples)
     }
 
-    fn ask_leave(&self, to: &Address, target: Target) -> Result<()> {
+    /// Asks the user for permission, unless `--yes` was given.
+    fn confirm(&self, to: &Address, target: Target) -> Result<()> {
         if self.yes {
             return Ok(());
         }

@@ -1,4 +1,4 @@
-//! One run against a display: tells of each failure, and saves it.
+//! One run against a display: reports each failure, and saves it as a capture.
 
 use std::io;
 use std::path::{Path, PathBuf};
@@ -13,15 +13,15 @@ use crate::protocol::fuzz::Case;
 use crate::wire::SourceCapabilities;
 use crate::wire::text::{Hex, Visible};
 
-pub(super) struct Run<'a> {
+pub(super) struct FuzzRun<'a> {
     pub(super) args: &'a Fuzz,
     pub(super) seed: u64,
     pub(super) count: Option<u64>,
     pub(super) capabilities: SourceCapabilities,
 }
 
-impl Run<'_> {
-    /// Says whether the display stood up to every case.
+impl FuzzRun<'_> {
+    /// Returns whether the display passed every case.
     pub(super) fn all(
         &self,
         session: &mut Session<'_>,
@@ -31,24 +31,24 @@ impl Run<'_> {
         let Fuzz { pause, timeout, recovery, .. } = *self.args;
         let reset = &mut || self.args.reset_command.as_deref().into_iter().for_each(reset);
         let started = Fuzzer::start(session, target, Options { pause, timeout, recovery }, reset);
-        let mut fuzzer = started.map_err(|unfit| {
+        let mut fuzzer = started.map_err(|error| {
             let advice = target.family.info().silence_advice;
-            Failure::new(format!("{unfit}, so no case was sent. {advice} See --id and --baud."))
+            Failure::new(format!("{error}, so no case was sent. {advice} See --id and --baud."))
         })?;
         let seed = self.seed;
         Notice::Note(format!("{target} answers; fuzzing with --seed {seed}")).print();
 
         let of = self.count.map(|count| format!(" of {count}")).unwrap_or_default();
         let (mut tried, mut repeats, mut findings) = (0, 0, Vec::new());
-        // Whether the last finding has had rows after it.
-        let mut is_buried = false;
+        // Rows have followed a finding, so the findings are printed again at the end.
+        let mut has_rows_after_finding = false;
         for (number, case) in cases {
             if fuzzer.is_down() || fuzzer.session().is_stopped() {
                 break;
             }
             let verdict = fuzzer.run(case);
             let watcher = &mut fuzzer.session().watcher;
-            (tried, is_buried) = (number, !findings.is_empty());
+            (tried, has_rows_after_finding) = (number, !findings.is_empty());
             match verdict {
                 Verdict::Passed => {}
                 Verdict::Duplicate => repeats += 1,
@@ -68,7 +68,7 @@ impl Run<'_> {
         if is_down {
             watcher.warn("the display has not come back; see --reset-command and --recovery");
         }
-        if is_buried {
+        if has_rows_after_finding {
             findings.iter().for_each(|finding| watcher.report(finding));
         }
         let again = if repeats > 0 { format!(", and {repeats} more like them") } else { "".into() };
@@ -77,10 +77,10 @@ impl Run<'_> {
         Ok(findings.is_empty())
     }
 
-    /// Saves a failure, and describes it. One that cannot be saved is still told.
+    /// Saves a failure, and describes it. It is described even if it cannot be saved.
     fn save(&self, failure: &fuzz::Failure, number: u64) -> String {
         let stem = format!("fuzz-{}-{}-{number}", self.args.family.name(), self.seed);
-        let path = unused(&self.args.out, &stem);
+        let path = unused_path(&self.args.out, &stem);
         let saved =
             RecordingWriter::file(&path, self.capabilities, None, false).and_then(|mut writer| {
                 writer.write(&failure.traffic)?;
@@ -101,7 +101,8 @@ impl Run<'_> {
     }
 }
 
-fn unused(folder: &Path, stem: &str) -> PathBuf {
+/// Adds a number to `stem` if needed, so that no earlier failure is overwritten.
+fn unused_path(folder: &Path, stem: &str) -> PathBuf {
     let mut path = folder.join(format!("{stem}.pcapng"));
     for copy in 2_u64.. {
         if !path.exists() {

@@ -1,30 +1,32 @@
+//! `tapline replay --to`.
+
 use std::io::Write;
 
 use super::{Peer, device};
 use crate::common::{Folder, NEC_BAD, NEC_REPLY, NEC_SET, bytes_from, read_exactly, run};
 
-/// Sends these requests to a fresh simulator, and gives the recording.
+/// Sends these requests to a fresh simulator, and returns the recording's path.
 fn record(folder: &Folder, display: &[&str], requests: &[&str]) -> String {
     let file = folder.path("talk.pcapng");
     let send = [&["send", "--pause=20ms", "-w", &file], requests, &display[1..]].concat();
-    Peer::simulating(display).gets(&send).success();
+    Peer::simulating(display).run_against(&send).success();
     file
 }
 
 #[test]
 fn a_recording_of_each_simulator_replays_with_no_difference() {
     let beka = ["beka <CS><WTa>>b>", "beka cyclic 47 0.25", "beka <ZZ>"];
-    let talks: [(&[&str], &[&str], usize); 4] = [
+    let sessions: [(&[&str], &[&str], usize); 4] = [
         (&["nec"], &["nec 1 volume", "nec 1 volume 9", "nec 1 volume", "nec 1 model"], 4),
         (&["pioneer"], &["pioneer 01 VOL UP2", "pioneer 01 QSU", "pioneer 01 ZZZ"], 3),
         (&["beka"], &beka, 5),
         (&["beka", "--beka-mode=4"], &beka, 4),
     ];
-    for (display, requests, count) in talks {
+    for (display, requests, count) in sessions {
         let folder = Folder::new();
         let file = record(&folder, display, requests);
-        let tally = format!("{count} sent; replies: {count} as recorded, 0 different, 0 missing");
-        Peer::simulating(display).gets(&["replay", &file, "--wait"]).reports(0, &[&tally]);
+        let summary = format!("{count} sent; replies: {count} as recorded, 0 different, 0 missing");
+        Peer::simulating(display).run_against(&["replay", &file, "--wait"]).reports(0, &[&summary]);
     }
 }
 
@@ -32,7 +34,7 @@ fn a_recording_of_each_simulator_replays_with_no_difference() {
 fn a_second_pass_shows_what_the_first_has_changed() {
     let folder = Folder::new();
     let file = record(&folder, &["nec"], &["nec 1 brightness", "nec 1 brightness 5"]);
-    let replayed = Peer::simulating(&["nec"]).gets(&["replay", &file, "--loop", "2"]);
+    let replayed = Peer::simulating(&["nec"]).run_against(&["replay", &file, "--loop", "2"]);
     replayed.reports(1, &["brightness was 70, now 5", "3 as recorded, 1 different"]);
 }
 
@@ -49,7 +51,7 @@ fn a_damaged_frame_goes_out_as_it_is_unless_it_is_repaired() {
     let (folder, monitor) = (Folder::new(), Peer::simulating(&["nec"]));
     let file = folder.file("site.bin", [NEC_SET, NEC_BAD].concat());
     let sent = |options: &[&str]| {
-        let rows = monitor.gets(&[&["replay", &file, "--json"], options].concat());
+        let rows = monitor.run_against(&[&["replay", &file, "--json"], options].concat());
         bytes_from(&rows.success().records(), "host")
     };
     assert_eq!(sent(&[]), [NEC_SET, NEC_BAD].concat());
@@ -58,14 +60,14 @@ fn a_damaged_frame_goes_out_as_it_is_unless_it_is_repaired() {
 }
 
 #[test]
-fn as_the_device_it_gives_the_recorded_replies_and_names_a_stranger() {
+fn as_the_device_it_gives_the_recorded_replies_and_reports_an_unknown_request() {
     let folder = Folder::new();
     let file = folder.file("site.bin", [NEC_SET, NEC_REPLY].concat());
-    let stand_in = Peer::start(&["replay", &file, "--as", "device", "--to", "listen://0"]).running;
-    let mut line = stand_in.connect();
+    let replayer = Peer::start(&["replay", &file, "--as", "device", "--to", "listen://0"]).running;
+    let mut line = replayer.connect();
     line.write_all(&[NEC_BAD, NEC_SET].concat()).unwrap();
     assert_eq!(read_exactly(&line, NEC_REPLY.len()), NEC_REPLY);
-    stand_in.wait().reports(1, &["unknown: ", "1 answered as recorded, 1 unknown"]);
+    replayer.wait().reports(1, &["unknown: ", "1 answered as recorded, 1 unknown"]);
 }
 
 #[test]

@@ -1,4 +1,6 @@
-use super::{GENEROUS, Peer, device};
+//! `tapline send`.
+
+use super::{LONG_TIMEOUT, Peer, device};
 use crate::common::{Folder, NEC_REPLY, NEC_SET, bytes_from, decode, outline, run};
 
 #[test]
@@ -17,8 +19,8 @@ fn a_frame_is_printed_in_each_notation_and_reads_back() {
 }
 
 #[test]
-fn a_placeholder_is_filled_in_and_a_wrong_check_is_only_pointed_out() {
-    let pasted = |check: &str| format!("01 30 41 30 41 30 36 02 30 31 44 36 03 {check} 0D\n");
+fn a_placeholder_is_filled_in_and_a_wrong_checksum_only_gets_a_warning() {
+    let pasted = |checksum: &str| format!("01 30 41 30 41 30 36 02 30 31 44 36 03 {checksum} 0D\n");
     for placeholder in ["??", "BCC"] {
         assert_eq!(run(&["send", &pasted(placeholder)]).success().text(), pasted("74"));
     }
@@ -28,7 +30,7 @@ fn a_placeholder_is_filled_in_and_a_wrong_check_is_only_pointed_out() {
 }
 
 #[test]
-fn a_mistake_is_refused_with_the_way_out() {
+fn a_mistake_is_refused_with_advice() {
     run(&["send", "nec", "1", "set", "brightnes", "5"]).refused(&["`brightness`"]);
     run(&["send", "nec 1 power", "--repeat", "3"]).refused(&["--to"]);
 }
@@ -37,20 +39,21 @@ fn a_mistake_is_refused_with_the_way_out() {
 fn the_reply_is_shown_and_both_sides_are_recorded() {
     let (folder, monitor) = (Folder::new(), Peer::simulating(&["nec"]));
     let file = folder.path("sent.pcapng");
-    let rows = monitor.gets(&["send", "nec 1 set brightness 100", "--json", "-w", &file]);
+    let rows = monitor.run_against(&["send", "nec 1 set brightness 100", "--json", "-w", &file]);
     assert_eq!(outline(&rows.success().records()), ["host ok", "device ok"]);
     assert_eq!(bytes_from(&decode(&file), "host"), NEC_SET);
     assert_eq!(bytes_from(&decode(&file), "device"), NEC_REPLY);
 }
 
 #[test]
-fn a_link_test_fails_on_a_bad_check_or_a_loss() {
+fn a_link_test_fails_on_a_bad_checksum_or_a_loss() {
     let ping = |port: &str, timeout: [&str; 2]| {
         let args = ["send", "nec 1 set brightness 100", "--repeat=3", "--pause=0", "--to", port];
         run(&[&args[..], &timeout].concat())
     };
-    ping(&device(|_| NEC_REPLY.into()), GENEROUS).reports(0, &["3 answered, 0 lost", "latency"]);
+    ping(&device(|_| NEC_REPLY.into()), LONG_TIMEOUT)
+        .reports(0, &["3 answered, 0 lost", "latency"]);
     let damaged = |_: &[u8]| [&NEC_REPLY[..NEC_REPLY.len() - 2], b"\x05\r"].concat();
-    ping(&device(damaged), GENEROUS).reports(1, &["3 bad or malformed"]);
+    ping(&device(damaged), LONG_TIMEOUT).reports(1, &["3 bad or malformed"]);
     ping(&device(|_| Vec::new()), ["--timeout", "20ms"]).reports(1, &["3 lost (100.0%)"]);
 }

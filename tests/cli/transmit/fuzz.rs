@@ -1,7 +1,9 @@
+//! `tapline fuzz`.
+
 use std::fs;
 use std::sync::mpsc;
 
-use super::{GENEROUS, NEC_NULL, Peer, device};
+use super::{LONG_TIMEOUT, NEC_NULL, Peer, device};
 use crate::common::{Folder, NEC_REPLY, run, run_with_input};
 
 fn fuzz<'a>(port: &'a str, out: &'a str, more: &[&'a str]) -> Vec<&'a str> {
@@ -12,8 +14,8 @@ fn saved(folder: &str) -> Vec<String> {
     fs::read_dir(folder).unwrap().map(|it| it.unwrap().path().display().to_string()).collect()
 }
 
-/// A monitor that never looks at a check code.
-fn trusting(request: &[u8]) -> Vec<u8> {
+/// A monitor that ignores checksums.
+fn ignore_checksums(request: &[u8]) -> Vec<u8> {
     let (kind, message) = match request.split_at_checked(8) {
         Some((b"\x010A0A06\x02", [b'0', b'1', b'D', b'6', 3, _, b'\r'])) => {
             (b"B", b"0200D60000040001".to_vec())
@@ -36,10 +38,10 @@ fn a_dry_run_prints_the_cases_of_its_seed() {
 }
 
 #[test]
-fn nothing_is_sent_without_leave() {
-    let (folder, (tell, heard)) = (Folder::new(), mpsc::channel());
+fn nothing_is_sent_without_confirmation() {
+    let (folder, (sender, received)) = (Folder::new(), mpsc::channel());
     let port = device(move |bytes| {
-        tell.send(bytes.to_vec()).unwrap();
+        sender.send(bytes.to_vec()).unwrap();
         NEC_REPLY.into()
     });
     let out = folder.path("out");
@@ -47,9 +49,9 @@ fn nothing_is_sent_without_leave() {
     for answer in ["", "n\n"] {
         run_with_input(&args, answer.as_bytes()).refused(&["Is it yours", "--yes"]);
     }
-    assert!(heard.try_recv().is_err());
+    assert!(received.try_recv().is_err());
     run_with_input(&args, b"y\n").reports(0, &["1 case"]);
-    assert_eq!(heard.recv().unwrap(), b"\x010A0A06\x0201D6\x03\x74\r");
+    assert_eq!(received.recv().unwrap(), b"\x010A0A06\x0201D6\x03\x74\r");
 }
 
 #[test]
@@ -60,20 +62,20 @@ fn a_silent_display_is_not_fuzzed() {
 }
 
 #[test]
-fn an_ignored_check_is_found_and_its_capture_tells_a_sound_monitor_apart() {
-    let (folder, port) = (Folder::new(), device(trusting));
+fn an_ignored_checksum_is_found_and_its_capture_replays_differently_on_a_correct_monitor() {
+    let (folder, port) = (Folder::new(), device(ignore_checksums));
     let out = folder.path("out");
     run(&fuzz(&port, &out, &["--yes", "--count=60", "--timeout=30s"]))
         .reports(1, &["accepts a frame whose checksum is wrong", "confirmed", "1 failed"]);
     let [capture] = &saved(&out)[..] else { panic!("{:?}", saved(&out)) };
-    run(&[&["replay", capture, "--to", &port], &GENEROUS[..]].concat()).success();
-    Peer::simulating(&["nec"]).gets(&["replay", capture]).reports(1, &["differs: "]);
+    run(&[&["replay", capture, "--to", &port], &LONG_TIMEOUT[..]].concat()).success();
+    Peer::simulating(&["nec"]).run_against(&["replay", capture]).reports(1, &["differs: "]);
 }
 
 #[test]
 fn a_display_that_stays_down_is_reset_and_its_last_case_saved() {
-    let mut lives = 0..1;
-    let port = device(move |_| lives.next().map_or(Vec::new(), |_| NEC_REPLY.into()));
+    let mut replies_left = 0..1;
+    let port = device(move |_| replies_left.next().map_or(Vec::new(), |_| NEC_REPLY.into()));
     let (folder, reset) = (Folder::new(), "--reset-command=echo pulled the plug");
     let out = folder.path("out");
     let ended = run(&fuzz(&port, &out, &["--yes", "--timeout=1s", "--recovery=0", reset]));

@@ -1,4 +1,4 @@
-//! What the commands that transmit share: options, a port as their line, and a console.
+//! Shared by the commands that transmit: their options, opening the port, and the console.
 
 mod console;
 
@@ -16,7 +16,7 @@ use crate::wire::{Chunks, Coverage, Direction, LineSettings, SourceCapabilities,
 pub(super) use console::Console;
 
 #[derive(Args)]
-pub(super) struct BenchArgs {
+pub(super) struct TransmitArgs {
     #[command(flatten)]
     line: LineArgs,
     #[command(flatten)]
@@ -27,7 +27,7 @@ pub(super) struct BenchArgs {
     pub(super) write: WriteArgs,
 }
 
-impl BenchArgs {
+impl TransmitArgs {
     pub(super) fn line_settings(&self) -> Result<LineSettings> {
         self.line.config().settings(None)
     }
@@ -49,17 +49,17 @@ impl Transport for Port {
         Ok(start + self.settings().char_time() * count)
     }
 
-    fn read(&mut self, timeout: Duration, peer: Direction, heard: &mut Chunks) {
-        Port::read(self, timeout, peer, heard);
+    fn read(&mut self, timeout: Duration, peer: Direction, received: &mut Chunks) {
+        Port::read(self, timeout, peer, received);
     }
 }
 
-/// Opens a port to talk on, and says what it can show.
+/// Opens a port for transmitting, and returns what it can show.
 pub(super) fn open(
     address: &Address,
     settings: LineSettings,
 ) -> Result<(Port, SourceCapabilities)> {
-    // From here on a signal must not leave a pty's link behind.
+    // Signals are caught before a pty's symlink is made, so that the symlink is always removed.
     signals::catch();
     let port = Port::open(address, settings, Role::Talk)?;
     let capabilities = SourceCapabilities {

@@ -1,3 +1,5 @@
+//! `tapline simulate`.
+
 use std::io::Write;
 
 use super::{NEC_NULL, Peer};
@@ -18,15 +20,15 @@ fn a_monitor_answers_as_the_manual_says_and_shows_its_rows() {
 #[test]
 fn each_display_keeps_its_settings_from_one_connection_to_the_next() {
     let sets = Peer::simulating(&["pioneer", "--id", "01,02"]);
-    sets.gets(&["send", "pioneer 02 volume 7"]).success();
+    sets.run_against(&["send", "pioneer 02 volume 7"]).success();
     for (words, reply) in [("pioneer 01 VOL", "30 32 30 03"), ("pioneer 02 VOL", "30 30 37 03")] {
-        let rows = sets.gets(&["send", words, "--json"]).success().records();
+        let rows = sets.run_against(&["send", words, "--json"]).success().records();
         assert_eq!(rows[1]["hex"], format!("02 56 4F 4C {reply}"));
     }
 }
 
 #[test]
-fn a_seed_plants_the_same_faults_again() {
+fn a_seed_injects_the_same_faults_again() {
     let replies = |seed| {
         let monitor = Peer::simulating(&["nec", "--fault", "bit-errors:50%", "--seed", seed]);
         let mut line = monitor.running.connect();
@@ -34,8 +36,8 @@ fn a_seed_plants_the_same_faults_again() {
         read_exactly(&line, 20 * NEC_REPLY.len())
     };
     let first = replies("1");
-    let whole = first.chunks(NEC_REPLY.len()).filter(|&reply| reply == NEC_REPLY).count();
-    assert!((3..=17).contains(&whole), "{whole}");
+    let intact = first.chunks(NEC_REPLY.len()).filter(|&reply| reply == NEC_REPLY).count();
+    assert!((3..=17).contains(&intact), "{intact}");
     assert_eq!(first, replies("1"));
     assert_ne!(first, replies("2"));
 }

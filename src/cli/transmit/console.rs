@@ -1,4 +1,4 @@
-//! The terminal, and the files, as the watcher of a session.
+//! Prints a transmitting command's rows, findings and progress.
 
 use std::io::{self, IsTerminal, Stdout, Write};
 use std::time::{Duration, Instant};
@@ -13,13 +13,15 @@ use crate::port::Port;
 use crate::report::Rows;
 use crate::wire::{Chunks, SourceCapabilities};
 
-/// How often a log is told of the progress that a terminal shows all the time.
-const LOG_EVERY: Duration = Duration::from_secs(10);
+/// How often progress is printed as a note when stderr is not a terminal: a few lines a minute.
+const LOG_INTERVAL: Duration = Duration::from_secs(10);
+/// How soon a wait for a peer notices that the run is stopping.
+const POLL_INTERVAL: Duration = Duration::from_millis(100);
 
-/// Shows a session as rows and findings, records it, and knows when it should end.
+/// Prints a session, and passes it on to the pipeline's recording, export and stop conditions.
 pub(crate) struct Console {
     rows: Option<Rows<Stdout>>,
-    /// Whether stdout is for a program, so that findings go to stderr.
+    /// Stdout carries JSON, CSV or pcapng, so findings go to stderr.
     is_data: bool,
     has_new_rows: bool,
     outputs: TransmitOutputs,
@@ -40,7 +42,7 @@ impl Console {
             has_new_rows: true,
             outputs: TransmitOutputs::create(output, stop, capabilities)?,
             progress: Progress::new(),
-            next_log: (!io::stderr().is_terminal()).then(|| Instant::now() + LOG_EVERY),
+            next_log: (!io::stderr().is_terminal()).then(|| Instant::now() + LOG_INTERVAL),
         })
     }
 
@@ -48,15 +50,15 @@ impl Console {
         duration.into_iter().for_each(|duration| self.outputs.stop_after(duration));
     }
 
-    /// Waits for someone to connect to a port that tapline has made.
-    pub(crate) fn await_peer(&self, port: &Port) {
+    /// Waits until a peer connects to a `listen://` or `pty:` port, or the run is stopped.
+    pub(crate) fn wait_for_peer(&self, port: &Port) {
         if !port.has_peer() {
             Notice::Note(format!("waiting for the other end on {}", port.address())).print();
         }
-        while !self.is_stopped() && !port.wait_for_peer(Duration::from_millis(100)) {}
+        while !self.is_stopped() && !port.wait_for_peer(POLL_INTERVAL) {}
     }
 
-    /// Closes the outputs, and gives the outcome of a run that went well or not.
+    /// Closes the outputs. `is_clean` means that the run found no fault.
     pub(crate) fn finish(mut self, is_clean: bool) -> Result<Outcome> {
         self.idle();
         self.progress.clear();
@@ -97,19 +99,20 @@ impl Watcher for Console {
     fn progress(&mut self, text: String) {
         self.progress.show(&text);
         if self.next_log.take_if(|next| *next <= Instant::now()).is_some() {
-            self.next_log = Some(Instant::now() + LOG_EVERY);
+            self.next_log = Some(Instant::now() + LOG_INTERVAL);
             Notice::Note(text).print();
         }
     }
 
     fn idle(&mut self) {
         if std::mem::take(&mut self.has_new_rows) {
-            let flushed = self.progress.beneath(|| self.rows.as_mut().map_or(Ok(()), Rows::flush));
+            let flushed =
+                self.progress.print_above(|| self.rows.as_mut().map_or(Ok(()), Rows::flush));
             self.outputs.stop_on_failure(flushed.map_err(Failure::output));
             self.outputs
                 .take_notices()
                 .iter()
-                .for_each(|notice| self.progress.beneath(|| notice.print()));
+                .for_each(|notice| self.progress.print_above(|| notice.print()));
         }
     }
 

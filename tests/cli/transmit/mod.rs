@@ -1,4 +1,4 @@
-//! The commands that transmit, against each other and against devices made here.
+//! The commands that transmit, against each other and against fake devices on loopback TCP.
 
 mod fuzz;
 mod replay;
@@ -14,7 +14,7 @@ use crate::common::{Finished, Running, run};
 /// From NEC's manual: the null message of monitor 1.
 const NEC_NULL: &[u8] = b"\x0100AB04\x02BE\x03\x01\r";
 /// A reply that is sure to come may take this long on a loaded machine.
-const GENEROUS: [&str; 2] = ["--timeout", "30s"];
+const LONG_TIMEOUT: [&str; 2] = ["--timeout", "30s"];
 
 /// A tapline that answers on a loopback port.
 struct Peer {
@@ -34,12 +34,12 @@ impl Peer {
     }
 
     /// Runs a command with this peer as its `--to`.
-    fn gets(&self, args: &[&str]) -> Finished {
-        run(&[args, &["--to", &self.port], &GENEROUS].concat())
+    fn run_against(&self, args: &[&str]) -> Finished {
+        run(&[args, &["--to", &self.port], &LONG_TIMEOUT].concat())
     }
 }
 
-/// The port of a device that hands each read to `answer`, for one connection after another.
+/// Starts a fake device that replies to each read with `answer`, and returns its address.
 fn device(mut answer: impl FnMut(&[u8]) -> Vec<u8> + Send + 'static) -> String {
     let listener = TcpListener::bind("127.0.0.1:0").unwrap();
     let port = format!("tcp://{}", listener.local_addr().unwrap());
