@@ -2,12 +2,12 @@
 
 use std::io::{self, Write};
 
-use clap::{Arg, Args, Command, CommandFactory};
+use clap::{Arg, Args, Command};
 use clap_complete::Shell;
 use clap_mangen::Man;
 use clap_mangen::roff::{Roff, roman};
 
-use super::{Cli, Failure, Outcome, Result};
+use super::{Failure, Outcome, Result};
 
 const COMPLETIONS_EXAMPLES: &str = "\
 Examples:
@@ -29,10 +29,10 @@ pub(super) struct Completions {
 }
 
 impl Completions {
-    pub(super) fn run(self) -> Result<Outcome> {
+    pub(super) fn run(self, mut tapline: Command) -> Result<Outcome> {
         // It is generated into memory first, because the generator panics on a closed pipe.
         let mut script = Vec::new();
-        clap_complete::generate(self.shell, &mut Cli::command(), "tapline", &mut script);
+        clap_complete::generate(self.shell, &mut tapline, "tapline", &mut script);
         print(&script)
     }
 }
@@ -42,8 +42,8 @@ impl Completions {
 pub(super) struct ManPage {}
 
 impl ManPage {
-    pub(super) fn run(self) -> Result<Outcome> {
-        print(page(Cli::command())?.as_bytes())
+    pub(super) fn run(self, tapline: Command) -> Result<Outcome> {
+        print(page(tapline)?.as_bytes())
     }
 }
 

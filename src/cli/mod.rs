@@ -103,8 +103,8 @@ impl Cli {
             Some(Command::Simulate(simulate)) => simulate.run(),
             Some(Command::Fuzz(fuzz)) => fuzz.run(),
             Some(Command::Ports(ports)) => ports.run(),
-            Some(Command::Completions(completions)) => completions.run(),
-            Some(Command::Man(man)) => man.run(),
+            Some(Command::Completions(completions)) => completions.run(Self::command()),
+            Some(Command::Man(man)) => man.run(Self::command()),
             None => {
                 refuse_misspelt_command(&self.watch)?;
                 if ui::is_wanted(&self.watch, self.rows) {

@@ -8,7 +8,7 @@ use crate::wire::{Chunk, Chunks, Notice, Time};
 
 /// Copies a source's chunks into the recorder's queue and the decoder's.
 #[derive(Clone)]
-pub(super) struct ChunkSender {
+pub(crate) struct ChunkSender {
     shared: Arc<Shared>,
     /// The latest timestamp. It stays locked during `offer`, so both queues get the same order.
     latest: Arc<Mutex<Option<Time>>>,

@@ -4,7 +4,6 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
-use super::Fuzz;
 use crate::cli::{Failure, Notice, Result};
 use crate::drive::fuzz::{self, Fuzzer, Options, Target, Verdict};
 use crate::drive::session::Session;
@@ -14,7 +13,11 @@ use crate::wire::SourceCapabilities;
 use crate::wire::text::{Hex, Visible};
 
 pub(super) struct FuzzRun<'a> {
-    pub(super) args: &'a Fuzz,
+    pub(super) target: Target,
+    pub(super) options: Options,
+    pub(super) reset_command: Option<&'a str>,
+    /// The folder in which failures are saved.
+    pub(super) out: &'a Path,
     pub(super) seed: u64,
     pub(super) count: Option<u64>,
     pub(super) capabilities: SourceCapabilities,
@@ -25,12 +28,11 @@ impl FuzzRun<'_> {
     pub(super) fn all(
         &self,
         session: &mut Session<'_>,
-        target: Target,
         cases: impl Iterator<Item = (u64, Case)>,
     ) -> Result<bool> {
-        let Fuzz { pause, timeout, recovery, .. } = *self.args;
-        let reset = &mut || self.args.reset_command.as_deref().into_iter().for_each(reset);
-        let started = Fuzzer::start(session, target, Options { pause, timeout, recovery }, reset);
+        let target = self.target;
+        let reset = &mut || self.reset_command.into_iter().for_each(reset);
+        let started = Fuzzer::start(session, target, self.options, reset);
         let mut fuzzer = started.map_err(|error| {
             let advice = target.family.info().silence_advice;
             Failure::new(format!("{error}, so no case was sent. {advice} See --id and --baud."))
@@ -79,8 +81,8 @@ impl FuzzRun<'_> {
 
     /// Saves a failure, and describes it. It is described even if it cannot be saved.
     fn save(&self, failure: &fuzz::Failure, number: u64) -> String {
-        let stem = format!("fuzz-{}-{}-{number}", self.args.family.name(), self.seed);
-        let path = unused_path(&self.args.out, &stem);
+        let stem = format!("fuzz-{}-{}-{number}", self.target.family.name(), self.seed);
+        let path = unused_path(self.out, &stem);
         let saved =
             RecordingWriter::file(&path, self.capabilities, None, false).and_then(|mut writer| {
                 writer.write(&failure.traffic)?;

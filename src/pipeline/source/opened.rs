@@ -16,11 +16,11 @@ pub(crate) struct Source {
     pub(crate) has_named_wires: bool,
     /// The link runs through this process.
     pub(crate) is_bridge: bool,
-    pub(in crate::pipeline) read: ReadLoop,
+    pub(crate) read: ReadLoop,
 }
 
 impl Source {
-    pub(in crate::pipeline) fn new(
+    pub(crate) fn new(
         title: String,
         kind: SourceKind,
         capabilities: SourceCapabilities,
