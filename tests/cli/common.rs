@@ -21,7 +21,24 @@ pub(crate) const NEC_BAD: &[u8] = b"\x010A0E0A\x0200100064\x03\x76\r";
 pub(crate) fn command(args: &[&str]) -> Command {
     let mut command = Command::new(env!("CARGO_BIN_EXE_tapline"));
     command.args(args).stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped());
+    #[cfg(unix)]
+    reset_sighup(&mut command);
     command
+}
+
+/// Under `nohup`, tapline would inherit an ignored SIGHUP, and tests that send one would hang.
+#[cfg(unix)]
+#[expect(unsafe_code, reason = "std has no other way to reset a child's signal")]
+fn reset_sighup(command: &mut Command) {
+    use std::os::unix::process::CommandExt;
+
+    // SAFETY: `signal` is async-signal-safe, and SIG_DFL is a valid action for SIGHUP.
+    unsafe {
+        command.pre_exec(|| {
+            libc::signal(libc::SIGHUP, libc::SIG_DFL);
+            Ok(())
+        });
+    }
 }
 
 /// Runs tapline to its end.

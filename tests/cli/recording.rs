@@ -62,10 +62,7 @@ fn after_kill_9_the_recording_opens_with_what_was_read() {
 
 #[test]
 fn each_ending_signal_closes_the_recording_with_the_last_byte_in_it() {
-    // Tests that were started under `nohup` hand that on, and the tap rightly heeds it.
-    let hang_up = Command::new("sh").args(["-c", "kill -HUP $$"]).status().unwrap();
-    let always = [Signal::INT, Signal::TERM, Signal::QUIT];
-    for signal in always.into_iter().chain((!hang_up.success()).then_some(Signal::HUP)) {
+    for signal in [Signal::INT, Signal::TERM, Signal::QUIT, Signal::HUP] {
         let site = RecordingTap::new();
         let tap = Running::spawn(&mut site.tap(&[])).ready();
         let traffic = [NEC_SET, &NEC_SET[..7]].concat();
