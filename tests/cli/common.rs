@@ -221,6 +221,16 @@ impl Running {
         stream
     }
 
+    /// The names of its threads, sorted.
+    #[cfg(target_os = "linux")]
+    pub(crate) fn thread_names(&self) -> Vec<String> {
+        let tasks = std::fs::read_dir(format!("/proc/{}/task", self.child.id())).unwrap();
+        let names = tasks.map(|task| std::fs::read_to_string(task.unwrap().path().join("comm")));
+        let mut names: Vec<_> = names.map(|name| name.unwrap().trim_end().to_owned()).collect();
+        names.sort();
+        names
+    }
+
     pub(crate) fn has_ended(&mut self) -> bool {
         self.child.try_wait().unwrap().is_some()
     }

@@ -39,6 +39,20 @@ fn swapped_wires_are_pointed_out_while_the_tap_runs() {
 }
 
 #[test]
+fn threads_have_names_and_start_only_when_they_have_work() {
+    let (line, host, device, folder) = (Pty::new(), Pty::new(), Pty::new(), Folder::new());
+    let recording = folder.path("site.pcapng");
+    let two_ports = ["--host", &host.path, "--device", &device.path, "-w", &recording];
+    for (args, expected) in [
+        (&[line.path.as_str()][..], &["reader", "tapline", "watchdog"][..]),
+        (&two_ports, &["reader", "reader-device", "recorder", "tapline", "watchdog"]),
+    ] {
+        let tap = Running::start(&[&["decode"], args].concat()).ready();
+        wait_until(&format!("the threads {expected:?}"), || tap.thread_names() == expected);
+    }
+}
+
+#[test]
 fn half_a_frame_is_reported_after_a_silence() {
     let line = Pty::new();
     let tap = Running::start(&["decode", "--json", "--host", &line.path]).ready();

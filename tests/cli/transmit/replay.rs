@@ -3,7 +3,7 @@
 use std::io::Write;
 
 use super::{Peer, device};
-use crate::common::{Folder, NEC_BAD, NEC_REPLY, NEC_SET, bytes_from, read_exactly, run};
+use crate::common::{Folder, NEC_BAD, NEC_REPLY, NEC_SET, bytes_from, decode, read_exactly, run};
 
 /// Sends these requests to a fresh simulator, and returns the recording's path.
 fn record(folder: &Folder, display: &[&str], requests: &[&str]) -> String {
@@ -36,6 +36,17 @@ fn a_second_pass_shows_what_the_first_has_changed() {
     let file = record(&folder, &["nec"], &["nec 1 brightness", "nec 1 brightness 5"]);
     let replayed = Peer::simulating(&["nec"]).run_against(&["replay", &file, "--loop", "2"]);
     replayed.reports(1, &["brightness was 70, now 5", "3 as recorded, 1 different"]);
+}
+
+#[test]
+fn stop_on_ends_an_endless_replay_with_the_recording_and_the_export_complete() {
+    let (folder, port) = (Folder::new(), device(|_| NEC_REPLY.into()));
+    let file = folder.file("site.bin", [NEC_SET, NEC_REPLY].concat());
+    let (recording, export) = (folder.path("live.pcapng"), folder.path("live.bin"));
+    let outputs = ["-w", &recording, "--export", &export, "--stop-on", "device", "--timeout=30s"];
+    run(&[&["replay", &file, "--to", &port, "--wait", "--loop"], &outputs[..]].concat()).success();
+    assert!(bytes_from(&decode(&recording), "device").starts_with(NEC_REPLY));
+    assert!(std::fs::read(export).unwrap().starts_with(&[NEC_SET, NEC_REPLY].concat()));
 }
 
 #[test]
