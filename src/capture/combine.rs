@@ -112,13 +112,13 @@ impl Reader for WireMerge {
     fn step(&mut self, out: &mut Output) -> Result<ReadStatus, ReadError> {
         // A read from a pipe can block, so output each chunk at once.
         let batch = if self.progress().is_some() { MERGE_BATCH } else { 1 };
-        let mut flow = self.take_one(out);
-        while matches!(flow, Ok(ReadStatus::More)) && out.chunks.len() < batch {
-            flow = self.take_one(out);
+        let mut status = self.take_one(out);
+        while matches!(status, Ok(ReadStatus::More)) && out.chunks.len() < batch {
+            status = self.take_one(out);
         }
         out.forward_warnings(self.host.take_warnings());
         out.forward_warnings(self.device.take_warnings());
-        flow
+        status
     }
 
     fn progress(&self) -> Option<f64> {

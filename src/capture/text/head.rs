@@ -27,6 +27,7 @@ pub(super) struct FileHead {
     pub(super) is_one_wire: bool,
     /// The frame score of the head as raw bytes.
     pub(super) raw_score: u32,
+    /// The number of bytes in the head.
     pub(super) length: usize,
     pub(super) score: fn(&[u8]) -> u32,
     /// The notation that `--format` selects.

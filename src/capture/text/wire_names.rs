@@ -35,6 +35,7 @@ impl WireNames {
         out: &Output,
     ) -> Self {
         let mut distinct: Vec<&str> = Vec::new();
+        // A third name is enough to show that the wires are not a pair.
         for name in names {
             if distinct.len() < 3 && !distinct.contains(&name) {
                 distinct.push(name);

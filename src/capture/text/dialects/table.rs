@@ -19,7 +19,7 @@ const DIRECTION: &[&str] = &["dir", "tx/rx", "rx/tx", "sender", "source", "from"
 const TIME: &[&str] = &["time", "ts", "@time"];
 const DATE: &[&str] = &["date"];
 const LINK: &[&str] = &["link", "port"];
-/// A title may take this many lines above the heading.
+/// The heading must be within this many lines, which leaves room for a title.
 const MAX_TITLE: usize = 10;
 
 struct TableRow {

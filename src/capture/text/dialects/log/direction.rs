@@ -43,7 +43,8 @@ pub(super) fn direction_hint(
             && !pattern!("^(?:data|bytes|command|string|message)").is_match(after);
         let is_alone =
             !before.ends_with(char::is_alphanumeric) && !after.starts_with(char::is_alphanumeric);
-        let leads = index == 0
+        // `Read the status` is a sentence, not a direction.
+        let is_first_word = index == 0
             && !(matches!(text, "Read" | "Write") && pattern!(r"^ [a-z]{2}").is_match(after));
         let is_capitals = text.bytes().all(|byte| byte.is_ascii_uppercase());
         if let Some(direction) = listed(text, SENT, RECEIVED).filter(|_| !is_in_a_name) {
@@ -51,13 +52,12 @@ pub(super) fn direction_hint(
                 certain.or(Some(DirectionHint { direction, end: word.end(), is_certain: true }));
         } else if let Some(direction) = listed(text, MAYBE_SENT, MAYBE_RECEIVED)
             && is_alone
-            && (has_time || leads || is_capitals)
+            && (has_time || is_first_word || is_capitals)
             && (text.len() > 1 || is_capitals && word.start() >= after_time)
         {
             // `From host` and `To host` reverse the usual meaning of the word.
-            let names_host = text.len() % 2 == 0
+            let is_reversed = ["to", "from"].iter().any(|known| text.eq_ignore_ascii_case(known))
                 && direction_of_wire(after.split([':', ',']).next()?) == Direction::Host;
-            let is_reversed = names_host && ["to", "from"].contains(&&*text.to_lowercase());
             let direction = if is_reversed { direction.opposite() } else { direction };
             let is_certain = after.starts_with(':');
             uncertain =
@@ -79,6 +79,7 @@ fn arrow(header: &str, from: usize) -> Option<DirectionHint> {
     let direction = if found.get(1).is_some() { Direction::Host } else { Direction::Device };
     let [left] = groups(pattern!(r"(\w*)\s*$"), &header[..start])?;
     let [right] = groups(pattern!(r"^\s*([a-z]\w*|)"), &header[end..])?;
+    // A `<` directly before a letter opens a tag, such as `<STX`.
     if header[end..].starts_with(char::is_alphabetic)
         && found.get_match().as_str() == "<"
         && left.is_empty()

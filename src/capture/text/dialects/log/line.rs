@@ -9,6 +9,8 @@ use crate::wire::{Direction, Time};
 const MAX_TAGS: usize = 24;
 /// The payload must start within this many bytes. This bounds the work per line.
 const MAX_HEADER: usize = 512;
+/// With more separators than this, they are between the bytes rather than between columns.
+const MAX_TRAILING_COLUMNS: usize = 3;
 
 pub(super) enum LineTime<'a> {
     Timestamp(Timestamp<'a>),
@@ -175,7 +177,7 @@ fn without_trailer<'a>(mut payload: &'a str, rest: &str) -> &'a str {
         let mut columns = payload.split(separator).map(str::trim);
         payload = columns
             .find(|column| column.len() > 2)
-            .filter(|_| payload.matches(separator).count() < 4)
+            .filter(|_| payload.matches(separator).count() <= MAX_TRAILING_COLUMNS)
             .unwrap_or(payload);
     }
     let trailer = pattern!(
