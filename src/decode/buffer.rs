@@ -177,9 +177,6 @@ impl DirectionBuffer {
 
     /// The buffered bytes up to the next pause that may end a frame, and what follows them.
     pub(super) fn scan_window(&self) -> (&[u8], After) {
-        if self.pauses.is_empty() {
-            return (self.held(), After::More);
-        }
         let mut untried = self.pauses.iter().skip(self.pauses_tried);
         let Some(pause) = untried.find(|pause| pause.is_end || self.pauses_tried < MAX_IDLE_GAPS)
         else {
@@ -237,15 +234,9 @@ impl DirectionBuffer {
         self.position += len as u64;
         self.noise_len = self.noise_len.saturating_sub(len);
         (self.pauses_tried, self.rescan_at) = (0, 0);
-        if self.head == self.bytes.len() {
-            self.head = 0;
-            self.bytes.clear();
-            self.reads.clear();
-            self.pauses.clear();
-            return;
-        }
         while self.reads.pop_front_if(|read| read.end <= self.position).is_some() {}
         while self.pauses.pop_front_if(|pause| pause.at <= self.position).is_some() {}
+        // Moving the rest only when half has been reported keeps the total time linear.
         if self.head >= self.bytes.len() - self.head {
             self.bytes.drain(..self.head);
             self.head = 0;

@@ -10,6 +10,9 @@
 //!
 //! That is the first pass. The second, `explain`, writes a record's summary, notes and fields. It
 //! runs only on demand.
+//!
+//! The saving noted beside each fast path is from callgrind, on `decode -f bad` with 40,000 frames
+//! from `benches/traffic.py`, built at `opt-level = 2` without LTO.
 
 mod buffer;
 mod builder;

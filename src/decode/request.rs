@@ -25,6 +25,8 @@ pub(super) struct Request {
     pub(super) wire: Direction,
     /// The timestamp of its last byte.
     pub(super) end: Option<Time>,
+    /// When its reply timeout ends.
+    pub(super) timeout_at: Option<Time>,
     pub(super) bytes: Vec<u8>,
     pub(super) expects_reply: bool,
     pub(super) match_key: u8,

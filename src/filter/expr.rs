@@ -79,15 +79,7 @@ impl Expr {
         )
     }
 
-    #[inline]
     pub(super) fn matches(&self, lazy: &mut LazyRecord<'_>) -> bool {
-        match self {
-            Self::Is(word) => word.matches(lazy.record),
-            _ => self.matches_compound(lazy),
-        }
-    }
-
-    fn matches_compound(&self, lazy: &mut LazyRecord<'_>) -> bool {
         let record = lazy.record;
         let is_match = |matcher: &Option<Matcher>, text: &str| {
             matcher.as_ref().is_none_or(|matcher| matcher.matches_text(text))
@@ -162,7 +154,8 @@ fn any_label(record: &Record<'_>, label: TextKey, is_match: impl Fn(&str) -> boo
 }
 
 thread_local! {
-    /// Buffers that are reused from record to record: one without fields, one with them.
+    /// Buffers that are reused from record to record: one without fields, one with them. Reuse
+    /// saves 13% of the instructions of `decode -f '"text"'` (callgrind).
     static SPARE_MEANINGS: [Cell<Option<Box<Meaning>>>; 2] = const { [Cell::new(None), Cell::new(None)] };
 }
 

@@ -76,11 +76,10 @@ pub(crate) struct Chunks {
     capabilities: Vec<(usize, SourceCapabilities)>,
 }
 
-/// One chunk of a batch. It is kept small, because batches pass between processor cores.
+/// One chunk of a batch.
 #[derive(Clone, Debug)]
 struct Entry {
-    time: Time,
-    is_timed: bool,
+    time: Option<Time>,
     direction: Direction,
     link: Span,
     /// Whether `content` indexes `events` or `bytes`.
@@ -120,8 +119,7 @@ impl Chunks {
             }
         };
         self.entries.push(Entry {
-            time: chunk.time.unwrap_or_default(),
-            is_timed: chunk.time.is_some(),
+            time: chunk.time,
             direction: chunk.direction,
             link: tail_span(chunk.link.len(), self.links.len()),
             is_event,
@@ -178,7 +176,7 @@ impl Chunks {
             capabilities: change.map(|(_, capabilities)| capabilities),
             link: &self.links[to_range(&entry.link)],
             direction: entry.direction,
-            time: entry.is_timed.then_some(entry.time),
+            time: entry.time,
             content,
         }
     }
