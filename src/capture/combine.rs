@@ -43,6 +43,7 @@ impl<I: ExactSizeIterator<Item = Result<Capture, CaptureError>> + Send> Reader f
         let Some(capture) = &mut self.current else { return self.open_next(out) };
         let filled = capture.fill(&mut self.batch);
         out.forward_warnings(capture.take_warnings());
+        out.capabilities = capture.capabilities();
         self.batch.iter().for_each(|chunk| out.push(chunk));
         if !filled? {
             self.current = None;

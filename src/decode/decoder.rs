@@ -5,7 +5,7 @@ use std::time::Duration;
 use super::link::{Link, Pending};
 use super::sink::RecordSink;
 use super::{Record, Settings};
-use crate::wire::{Chunk, Time};
+use crate::wire::{Chunk, SourceCapabilities, Time};
 
 /// Bounds the memory. Beyond this, the link that has been quiet longest is finished and dropped.
 const MAX_LINKS: usize = 256;
@@ -30,6 +30,8 @@ const QUIET_LINK_INTERVAL: Duration = Duration::from_secs(1);
 #[derive(Default)]
 pub struct Decoder {
     settings: Settings,
+    /// From `settings`, for the input that follows `finish`.
+    initial_capabilities: SourceCapabilities,
     /// Ordered by their latest chunk, the most recent last.
     links: Vec<Link>,
     /// How many records have been reported.
@@ -44,7 +46,7 @@ impl Decoder {
     }
 
     pub(crate) fn with(settings: Settings) -> Self {
-        Self { settings, ..Self::default() }
+        Self { settings, initial_capabilities: settings.capabilities, ..Self::default() }
     }
 
     /// Takes one chunk, and calls `sink` with each record that is now complete.
@@ -100,6 +102,7 @@ impl Decoder {
             capabilities: &self.settings.capabilities,
         };
         self.links.drain(..).for_each(|mut link| link.finish(out));
+        self.settings.capabilities = self.initial_capabilities;
     }
 
     /// When [`advance`](Self::advance) may next have something to report.

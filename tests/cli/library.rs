@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use serde_json::{Value, json};
 use tapline::{Capture, CaptureError, Decoder, Diagnosis, Doctor, Family, Record};
 
-use crate::common::run;
+use crate::common::{Folder, NEC_REPLY, NEC_SET, run};
 
 /// A log of a healthy link, from a program that omits each message's CR.
 const LOG_WITHOUT_CR: &str = "tests/fixtures/no-cr.log";
@@ -88,4 +88,12 @@ fn the_library_agrees_with_the_command_on_every_fixture() {
 fn a_log_that_omits_line_ends_is_healthy() {
     let (_, diagnosis) = use_library(Path::new(LOG_WITHOUT_CR)).unwrap();
     assert!(diagnosis.findings().is_empty(), "{}", diagnosis.verdict());
+}
+
+#[test]
+fn each_of_several_files_keeps_its_own_capabilities() {
+    let folder = Folder::new();
+    let raw = folder.file("first.bin", [NEC_SET, NEC_REPLY].concat());
+    let report = &run(&["doctor", "--json", &raw, LOG_WITHOUT_CR]).records()[0];
+    assert_eq!(report["findings"], json!([]));
 }

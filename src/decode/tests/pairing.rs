@@ -115,3 +115,20 @@ fn an_echo_is_neither_a_reply_nor_a_retry() {
         assert_eq!(replies_to(&rows), [None, None, Some(1)]);
     }
 }
+
+#[test]
+fn a_chunks_capabilities_apply_to_open_links_until_the_input_ends() {
+    let both_ways =
+        SourceCapabilities { coverage: Coverage::BothWays, ..SourceCapabilities::UNKNOWN };
+    let (request, mut decoder) = (get_request("0010"), Decoder::new());
+    let mut count_events = |capabilities| {
+        let mut events = 0;
+        let mut count = |record: &Record<'_>| events += usize::from(record.event().is_some());
+        decoder.feed(Chunk::new(Host, Some(at_ms(0)), &request), &mut count);
+        let later = Chunk::new(Host, Some(at_ms(20_000)), &request);
+        decoder.feed(Chunk { capabilities, ..later }, &mut count);
+        decoder.finish(count);
+        events
+    };
+    assert_eq!([count_events(Some(&both_ways)), count_events(None)], [1, 0]);
+}
