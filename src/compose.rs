@@ -42,7 +42,8 @@ pub(crate) fn compose(text: &str, overrides: &Overrides) -> Result<Composed, Bui
 fn from_pasted_bytes(text: &str, overrides: &Overrides) -> Result<Composed, BuildError> {
     let templates = notation::templates(text);
     let is_plain_text = templates.first().is_none_or(|it| it.notation == notation::Notation::Text);
-    let has_placeholders = templates.first().is_some_and(|likeliest| !likeliest.holes.is_empty());
+    let has_placeholders =
+        templates.first().is_some_and(|likeliest| !likeliest.placeholders.is_empty());
     let filled = templates.into_iter().filter_map(|template| fill_checksums(template, overrides));
     let reading = notation::best(filled.collect(), score).filter(|it| !it.bytes.is_empty());
     // Without a valid frame, plain text is probably mistyped words, unless it looks like BEKA.
@@ -67,16 +68,16 @@ fn from_pasted_bytes(text: &str, overrides: &Overrides) -> Result<Composed, Buil
 /// Replaces each placeholder with a checksum. `None` if no family has a checksum at that position.
 fn fill_checksums(template: Reading, overrides: &Overrides) -> Option<Reading> {
     let (mut bytes, mut from) = (Vec::new(), 0);
-    for &hole in &template.holes {
-        bytes.extend(&template.bytes[from..hole]);
-        let after = &template.bytes[hole..];
+    for &offset in &template.placeholders {
+        bytes.extend(&template.bytes[from..offset]);
+        let after = &template.bytes[offset..];
         bytes.extend(
             Family::all().find_map(|it| it.encoder().checksum_between(&bytes, after, overrides))?,
         );
-        from = hole;
+        from = offset;
     }
     bytes.extend(&template.bytes[from..]);
-    Some(Reading { bytes, holes: Vec::new(), ..template })
+    Some(Reading { bytes, placeholders: Vec::new(), ..template })
 }
 
 /// If all frames are valid, makes one message of each, so that each waits for its reply. Otherwise

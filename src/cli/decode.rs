@@ -7,7 +7,7 @@ use clap::Args;
 use super::args::{RowArgs, WatchArgs};
 use super::progress::Progress;
 use super::{Failure, Notice, Outcome, Result};
-use crate::decode::{Pending, Record};
+use crate::decode::{BufferedBytes, Record};
 use crate::pipeline::{Pipeline, RecordSink, RunStatus};
 use crate::report::Rows;
 
@@ -58,7 +58,7 @@ impl RecordSink for RowPrinter {
         self.rows.as_mut().map_or(Ok(()), |rows| rows.write(record)).map_err(Failure::output)
     }
 
-    fn flush(&mut self, status: &RunStatus, _: &[Pending<'_>]) -> Result<()> {
+    fn flush(&mut self, status: &RunStatus, _: &[BufferedBytes<'_>]) -> Result<()> {
         self.rows.as_mut().map_or(Ok(()), Rows::flush).map_err(Failure::output)?;
         self.progress.show_bar("decoding", status.progress);
         Ok(())

@@ -9,7 +9,7 @@ use crossterm::terminal;
 use super::args::WatchArgs;
 use super::progress::Progress;
 use super::{Failure, Notice, Outcome, Result};
-use crate::decode::{Pending, Record};
+use crate::decode::{BufferedBytes, Record};
 use crate::doctor::Doctor;
 use crate::pipeline::{OutputConfig, Pipeline, RecordSink, RunStatus, SourceKind};
 use crate::report::cell::grouped;
@@ -123,7 +123,7 @@ impl RecordSink for DoctorSink {
         Ok(())
     }
 
-    fn flush(&mut self, status: &RunStatus, _: &[Pending<'_>]) -> Result<()> {
+    fn flush(&mut self, status: &RunStatus, _: &[BufferedBytes<'_>]) -> Result<()> {
         self.hidden = status.hidden;
         let Self { records, errors, .. } = *self;
         match status.progress {

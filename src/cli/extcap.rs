@@ -10,7 +10,7 @@ use clap::Parser;
 
 use super::{Failure, Notice, Outcome, Result};
 use crate::capture::Options;
-use crate::decode::{Pending, Record, score};
+use crate::decode::{BufferedBytes, Record, score};
 use crate::filter::{Filter, FilterError};
 use crate::pipeline::{
     Baud, LineConfig, Pipeline, PipelineConfig, RecordSink, RunStatus, SourceConfig,
@@ -164,7 +164,7 @@ impl RecordSink for WiresharkSink {
         self.0.write(record).map_err(Failure::output)
     }
 
-    fn flush(&mut self, _: &RunStatus, _: &[Pending<'_>]) -> Result<()> {
+    fn flush(&mut self, _: &RunStatus, _: &[BufferedBytes<'_>]) -> Result<()> {
         self.0.flush().map_err(Failure::output)
     }
 

@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use super::args::{RowArgs, WatchArgs};
 use super::{Failure, Notice, Outcome, Result};
-use crate::decode::{Pending, Record};
+use crate::decode::{BufferedBytes, Record};
 use crate::pipeline::{
     Baud, LineConfig, Pipeline, PipelineConfig, PipelineHandle, RecordSink, RunStatus, Source,
     SourceConfig,
@@ -162,7 +162,7 @@ impl RecordSink for UiSink {
         self.push(record);
     }
 
-    fn flush(&mut self, status: &RunStatus, pending: &[Pending<'_>]) -> Result<()> {
+    fn flush(&mut self, status: &RunStatus, pending: &[BufferedBytes<'_>]) -> Result<()> {
         self.feed.caught_up(self.capabilities, status.progress, pending);
         Ok(())
     }

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use super::link::{Link, Pending};
+use super::link::{BufferedBytes, Link};
 use super::sink::RecordSink;
 use super::{Record, Settings};
 use crate::wire::{Chunk, SourceCapabilities, Time};
@@ -111,7 +111,7 @@ impl Decoder {
     }
 
     /// The bytes that are not in a record yet.
-    pub(crate) fn pending(&self) -> impl Iterator<Item = Pending<'_>> {
+    pub(crate) fn pending(&self) -> impl Iterator<Item = BufferedBytes<'_>> {
         self.links.iter().flat_map(|link| link.pending())
     }
 }

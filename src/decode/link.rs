@@ -43,7 +43,7 @@ struct WaitingEvent {
 
 /// Buffered bytes that are not in a record yet. More bytes, or a silence, will show what they are.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Pending<'a> {
+pub(crate) struct BufferedBytes<'a> {
     pub(crate) wire: Direction,
     pub(crate) time: Option<Time>,
     pub(crate) bytes: &'a [u8],
@@ -150,9 +150,9 @@ impl Link {
         buffers.chain(reply).chain(request).min()
     }
 
-    pub(super) fn pending(&self) -> impl Iterator<Item = Pending<'_>> {
+    pub(super) fn pending(&self) -> impl Iterator<Item = BufferedBytes<'_>> {
         Direction::ALL.into_iter().zip(&self.buffers).filter_map(|(wire, buffer)| {
-            Some(Pending { wire, time: buffer.first_read()?.time, bytes: buffer.held() })
+            Some(BufferedBytes { wire, time: buffer.first_read()?.time, bytes: buffer.held() })
         })
     }
 

@@ -20,9 +20,9 @@ mod decoder;
 mod event;
 mod explain;
 mod link;
+mod owned;
 mod pairing;
 mod record;
-mod records;
 mod request;
 #[cfg(test)]
 pub(crate) mod sample;
@@ -35,10 +35,10 @@ mod tests;
 
 pub use decoder::Decoder;
 pub(crate) use event::Event;
-pub(crate) use link::Pending;
+pub(crate) use link::BufferedBytes;
+pub(crate) use owned::{OwnedRecord, RecordBatch};
 pub use record::Record;
 pub(crate) use record::{Attempt, Body, Pairing};
-pub(crate) use records::Records;
 #[cfg(test)]
 pub(crate) use score::decode_whole;
 pub(crate) use score::score;

@@ -3,7 +3,8 @@
 use std::fmt;
 use std::time::Duration;
 
-use super::session::{Seen, Session};
+use super::session::Session;
+use crate::decode::OwnedRecord;
 use crate::protocol::Message;
 use crate::wire::Time;
 
@@ -64,7 +65,7 @@ pub(crate) fn run(session: &mut Session<'_>, messages: &[Message], options: Opti
 struct Reply {
     latency: Duration,
     /// `None` if only noise was received.
-    frame: Option<Seen>,
+    frame: Option<OwnedRecord>,
 }
 
 fn send_and_wait(session: &mut Session<'_>, message: &Message, timeout: Duration) -> Option<Reply> {
@@ -98,7 +99,7 @@ impl SendCounts {
             return;
         };
         self.answered += 1;
-        match frame.filter(Seen::is_valid).and_then(|record| record.frame) {
+        match frame.filter(OwnedRecord::is_valid).and_then(|record| record.frame) {
             Some(frame) => self.refused += u64::from(frame.refused),
             None => self.damaged += 1,
         }

@@ -4,8 +4,7 @@ use std::io;
 use std::mem;
 use std::time::Duration;
 
-use crate::decode::{Decoder, Pairing, Record, Settings};
-use crate::protocol::Frame;
+use crate::decode::{Decoder, OwnedRecord, Record, Settings};
 use crate::wire::{Chunk, Chunks, Direction, Time};
 
 /// Limits each read, so that a stop request or a progress update is handled promptly.
@@ -36,42 +35,12 @@ pub(crate) trait Watcher {
     fn is_stopped(&self) -> bool;
 }
 
-/// A record that owns its bytes.
-#[derive(Clone, Debug)]
-pub(crate) struct Seen {
-    pub(crate) n: u64,
-    pub(crate) direction: Direction,
-    pub(crate) time: Option<Time>,
-    pub(crate) bytes: Vec<u8>,
-    pub(crate) frame: Option<Frame>,
-    pub(crate) pairing: Pairing,
-}
-
-impl From<&Record<'_>> for Seen {
-    fn from(record: &Record<'_>) -> Self {
-        Self {
-            n: record.n,
-            direction: record.direction(),
-            time: record.time,
-            bytes: record.bytes.to_vec(),
-            frame: record.frame().copied(),
-            pairing: record.pairing,
-        }
-    }
-}
-
-impl Seen {
-    pub(crate) fn is_valid(&self) -> bool {
-        self.frame.is_some_and(|frame| frame.status.is_valid())
-    }
-}
-
 /// What one call of [`Session::listen`] received from the peer.
 #[derive(Default)]
 pub(crate) struct Received {
     pub(crate) chunks: Chunks,
     /// The records that were completed, except line events and adapter echoes.
-    pub(crate) records: Vec<Seen>,
+    pub(crate) records: Vec<OwnedRecord>,
 }
 
 pub(crate) struct Session<'a> {
@@ -82,7 +51,7 @@ pub(crate) struct Session<'a> {
     decoder: Decoder,
     /// The time to which the decoder was last advanced.
     decoder_time: Time,
-    records: Vec<Seen>,
+    records: Vec<OwnedRecord>,
     last_send_failed: bool,
 }
 
@@ -166,7 +135,7 @@ impl<'a> Session<'a> {
     }
 
     /// Flushes the decoder, and returns the peer's remaining records.
-    pub(crate) fn finish(&mut self) -> Vec<Seen> {
+    pub(crate) fn finish(&mut self) -> Vec<OwnedRecord> {
         self.decoder.finish(record_sink(self.watcher, &mut self.records, self.side));
         self.watcher.idle();
         mem::take(&mut self.records)
@@ -184,7 +153,7 @@ impl<'a> Session<'a> {
 
 fn record_sink(
     watcher: &mut dyn Watcher,
-    records: &mut Vec<Seen>,
+    records: &mut Vec<OwnedRecord>,
     side: Direction,
 ) -> impl FnMut(&Record<'_>) {
     move |record| {

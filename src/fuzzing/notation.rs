@@ -9,11 +9,11 @@ pub fn notation(data: &[u8]) {
     let plain = readings(&text);
     assert_eq!(plain.last().map(|reading| reading.notation), Some(Notation::Text));
     for reading in templates(&text) {
-        assert!(reading.holes.is_sorted_by(|a, b| a < b));
-        assert!(reading.holes.iter().all(|&hole| hole <= reading.bytes.len()));
+        assert!(reading.placeholders.is_sorted_by(|a, b| a < b));
+        assert!(reading.placeholders.iter().all(|&offset| offset <= reading.bytes.len()));
     }
     for notation in Notation::ALL {
-        assert!(notation.read(&text).is_none_or(|reading| reading.holes.is_empty()));
+        assert!(notation.read(&text).is_none_or(|reading| reading.placeholders.is_empty()));
     }
     for notation in [Notation::Hex, Notation::C] {
         let read = notation.read(&notation.write(data));

@@ -1,7 +1,7 @@
 //! The trait for whatever receives a run's records: rows, the doctor, the UI or Wireshark.
 
 use super::failure::Result;
-use crate::decode::{Pending, Record};
+use crate::decode::{BufferedBytes, Record};
 use crate::wire::Notice;
 
 /// How far a run has come.
@@ -23,7 +23,7 @@ pub(crate) trait RecordSink {
 
     /// Called after each batch of records, ten times a second on an idle line, and at the end.
     /// `pending` holds the bytes that are in no record yet.
-    fn flush(&mut self, status: &RunStatus, pending: &[Pending<'_>]) -> Result<()>;
+    fn flush(&mut self, status: &RunStatus, pending: &[BufferedBytes<'_>]) -> Result<()>;
 
     fn notice(&mut self, notice: Notice) {
         notice.print();

@@ -7,7 +7,7 @@ use std::thread;
 use super::sender::ChunkSender;
 use super::*;
 use crate::capture::Capture;
-use crate::decode::{Pending, Record};
+use crate::decode::{BufferedBytes, Record};
 use crate::port::now;
 use crate::wire::{Chunk, Content, Direction, LineEvent, SourceCapabilities};
 
@@ -18,7 +18,7 @@ impl RecordSink for Discard {
         Ok(())
     }
 
-    fn flush(&mut self, _: &RunStatus, _: &[Pending<'_>]) -> Result<()> {
+    fn flush(&mut self, _: &RunStatus, _: &[BufferedBytes<'_>]) -> Result<()> {
         Ok(())
     }
 }

@@ -7,7 +7,7 @@ use std::{mem, thread};
 use super::failure::{Failure, Result};
 use super::sink::{RecordSink, RunStatus};
 use super::threads::ScopedWorker;
-use crate::decode::{Pending, Record, Records};
+use crate::decode::{BufferedBytes, Record, RecordBatch};
 use crate::wire::Notice;
 
 /// A batch is sent when it takes this much memory: about 2,000 records for each thread wake-up.
@@ -18,18 +18,18 @@ const MAX_QUEUED_BATCHES: usize = 4;
 const MAX_BATCH_AGE: Duration = Duration::from_millis(10);
 
 enum Message {
-    Records(Records, RunStatus),
+    Records(RecordBatch, RunStatus),
     Notice(Notice),
 }
 
 /// The decoder's end. It drops hidden records and pending bytes.
 pub(super) struct ThreadedSink {
-    batch: Records,
+    batch: RecordBatch,
     status: RunStatus,
     last_sent: Instant,
     messages: SyncSender<Message>,
     /// Each batch comes back empty for reuse, or the sink's failure comes instead.
-    returned: Receiver<Result<Records>>,
+    returned: Receiver<Result<RecordBatch>>,
 }
 
 impl ThreadedSink {
@@ -56,7 +56,7 @@ impl ThreadedSink {
 
     fn send_batch(&mut self) -> Result<()> {
         self.last_sent = Instant::now();
-        let empty = self.returned.try_recv().unwrap_or_else(|_| Ok(Records::default()))?;
+        let empty = self.returned.try_recv().unwrap_or_else(|_| Ok(RecordBatch::default()))?;
         let message = Message::Records(mem::replace(&mut self.batch, empty), self.status);
         // This fails only if the sink has panicked, and `run` then reports the panic.
         self.messages.send(message).map_err(|_| Failure::ClosedPipe)
@@ -70,7 +70,7 @@ impl RecordSink for ThreadedSink {
         if self.batch.memory_size() < BATCH_SIZE { Ok(()) } else { self.send_batch() }
     }
 
-    fn flush(&mut self, status: &RunStatus, _: &[Pending<'_>]) -> Result<()> {
+    fn flush(&mut self, status: &RunStatus, _: &[BufferedBytes<'_>]) -> Result<()> {
         self.status = *status;
         if self.last_sent.elapsed() < MAX_BATCH_AGE { Ok(()) } else { self.send_batch() }
     }
@@ -86,7 +86,7 @@ impl RecordSink for ThreadedSink {
 fn receive(
     sink: &mut impl RecordSink,
     inbox: Receiver<Message>,
-    outbox: Sender<Result<Records>>,
+    outbox: Sender<Result<RecordBatch>>,
 ) -> Result<()> {
     let mut result = Ok(());
     for message in inbox {

@@ -61,7 +61,7 @@ impl Connection for Simulated {
         if state.unplugged {
             return Err(ErrorKind::BrokenPipe.into());
         }
-        for received in state.uart.hear(&state.message) {
+        for received in state.uart.receive(&state.message) {
             if let Some(error) = &received.error {
                 sink(Content::Event(error));
             }

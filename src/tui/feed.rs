@@ -7,7 +7,7 @@ use std::{io, mem, thread};
 use super::player::Player;
 use super::store::{Store, StoreWriter};
 use super::terminal::Wake;
-use crate::decode::{Pending, Record};
+use crate::decode::{BufferedBytes, Record};
 use crate::doctor::{Diagnosis, Doctor};
 use crate::sync::lock;
 use crate::wire::Notice;
@@ -96,10 +96,10 @@ impl Feed {
         &self,
         capabilities: SourceCapabilities,
         progress: Option<f64>,
-        pending: &[Pending<'_>],
+        pending: &[BufferedBytes<'_>],
     ) {
         let copy =
-            |&Pending { wire, time, bytes }| PendingBytes { wire, time, bytes: bytes.into() };
+            |&BufferedBytes { wire, time, bytes }| PendingBytes { wire, time, bytes: bytes.into() };
         let pending = pending.iter().take(Direction::ALL.len()).map(copy).collect();
         let state = SourceState { capabilities, progress, pending, has_ended: false };
         let mut shared = lock(&self.shared);

@@ -16,7 +16,7 @@ pub(crate) struct Uart {
 
 /// One character as the receiver delivers it.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) struct Heard {
+pub(crate) struct ReceivedChar {
     pub(crate) byte: u8,
     /// A parity error, a framing error or a break.
     pub(crate) error: Option<LineEvent>,
@@ -24,7 +24,7 @@ pub(crate) struct Heard {
 
 impl Uart {
     /// What is received when `burst` is sent without pauses, on a line that is idle before and after.
-    pub(crate) fn hear(self, burst: &[u8]) -> Vec<Heard> {
+    pub(crate) fn receive(self, burst: &[u8]) -> Vec<ReceivedChar> {
         // A tick is 1 / (2 * sender baud * receiver baud) seconds, so half a bit is a whole number
         // of ticks at both ends.
         let sent_half_bit = u64::from(self.receiver.baud.max(1));
@@ -49,9 +49,9 @@ impl Uart {
         received
     }
 
-    /// As [`hear`](Self::hear), for a driver that does not report errors.
+    /// As [`receive`](Self::receive), for a driver that does not report errors.
     pub(crate) fn bytes(self, burst: &[u8]) -> Vec<u8> {
-        self.hear(burst).iter().map(|received| received.byte).collect()
+        self.receive(burst).iter().map(|received| received.byte).collect()
     }
 }
 
@@ -74,7 +74,7 @@ fn half_bits(burst: &[u8], format: CharFormat) -> Vec<bool> {
 }
 
 /// `None` if the start bit is over by the time that it is sampled.
-fn read_char(bits: &mut impl Iterator<Item = bool>, format: CharFormat) -> Option<Heard> {
+fn read_char(bits: &mut impl Iterator<Item = bool>, format: CharFormat) -> Option<ReceivedChar> {
     if bits.next()? {
         return None;
     }
@@ -86,7 +86,7 @@ fn read_char(bits: &mut impl Iterator<Item = bool>, format: CharFormat) -> Optio
         false => Some(LineEvent::Framing),
         true => (parity != expected_parity).then_some(LineEvent::Parity),
     };
-    Some(Heard { byte, error })
+    Some(ReceivedChar { byte, error })
 }
 
 fn parity_bit(byte: u8, parity: Parity) -> Option<bool> {
@@ -120,7 +120,7 @@ mod tests {
         for settings in ["9600 8N1", "300 8E1.5", "115200 8O2"] {
             let uart = between(settings, settings);
             assert_eq!(uart.bytes(&every), every);
-            assert!(uart.hear(&every).iter().all(|received| received.error.is_none()));
+            assert!(uart.receive(&every).iter().all(|received| received.error.is_none()));
         }
     }
 
@@ -140,7 +140,7 @@ mod tests {
 
     #[test]
     fn a_parity_bit_is_checked_or_taken_for_the_stop_bit() {
-        let errors = |uart: Uart| uart.hear(b"01").into_iter().map(|received| received.error);
+        let errors = |uart: Uart| uart.receive(b"01").into_iter().map(|received| received.error);
         assert!(errors(between("9600 8E1", "9600 8N1")).eq([Some(LineEvent::Framing), None]));
         assert!(errors(between("9600 8E1", "9600 8M1")).eq([Some(LineEvent::Parity), None]));
     }

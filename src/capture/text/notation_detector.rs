@@ -176,7 +176,7 @@ fn candidate_readings(lines: &[Vec<Reading>]) -> Vec<Reading> {
             own.or_else(|| as_characters(readings, notation)).unwrap_or(&readings[0])
         });
         let bytes = chosen.filter(|reading| !is_prose(reading)).flat_map(|reading| &reading.bytes);
-        Reading { notation, bytes: bytes.copied().collect(), holes: Vec::new() }
+        Reading { notation, bytes: bytes.copied().collect(), placeholders: Vec::new() }
     };
     candidates.into_iter().map(joined).collect()
 }

@@ -9,7 +9,8 @@ use super::difference;
 use super::script::Script;
 use super::timing::Pace;
 use crate::capture::CaptureError;
-use crate::drive::session::{Seen, Session};
+use crate::decode::OwnedRecord;
+use crate::drive::session::Session;
 use crate::wire::Time;
 
 /// Bounds memory. The whole capture is loaded, because the controller may send requests in any
@@ -60,7 +61,7 @@ impl ReplayDevice {
             && let Some(step) = script.next_step()?
         {
             let end = step.end().filter(|_| pace.wait.is_none());
-            let timed = |reply: Seen| {
+            let timed = |reply: OwnedRecord| {
                 let latency = reply.time.zip(end).map(|(time, end)| pace.scaled(time.since(end)));
                 (latency.or(pace.wait).unwrap_or_default(), reply.bytes)
             };
@@ -126,7 +127,12 @@ impl ReplayDevice {
         session.finish();
     }
 
-    fn handle_request(&mut self, request: &Seen, received_at: Time, session: &mut Session<'_>) {
+    fn handle_request(
+        &mut self,
+        request: &OwnedRecord,
+        received_at: Time,
+        session: &mut Session<'_>,
+    ) {
         let is_answered = request.bytes.len() <= self.answered_early;
         self.answered_early = self.answered_early.saturating_sub(request.bytes.len());
         if !is_answered && !self.answer(&request.bytes, received_at, session) {

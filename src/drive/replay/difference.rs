@@ -1,9 +1,9 @@
 //! Describes how a live reply differs from the recorded one.
 
-use crate::drive::session::Seen;
+use crate::decode::OwnedRecord;
 use crate::protocol::Meaning;
 
-fn meaning(record: &Seen) -> Meaning {
+fn meaning(record: &OwnedRecord) -> Meaning {
     let mut meaning = Meaning::default();
     match &record.frame {
         Some(frame) => frame.family.protocol().explain(frame, &record.bytes, &mut meaning),
@@ -12,17 +12,17 @@ fn meaning(record: &Seen) -> Meaning {
     meaning
 }
 
-pub(super) fn summary(record: &Seen) -> String {
+pub(super) fn summary(record: &OwnedRecord) -> String {
     meaning(record).summary().to_owned()
 }
 
 /// Compares field by field if both replies have the same fields. It never quotes bytes, because
 /// they may be a password.
-pub(super) fn describe(recorded: &Seen, live: &Seen) -> String {
+pub(super) fn describe(recorded: &OwnedRecord, live: &OwnedRecord) -> String {
     let (was, now) = (meaning(recorded), meaning(live));
     let names = |meaning: &Meaning| meaning.fields().iter().map(|it| it.name).collect::<Vec<_>>();
     let mut changes = Vec::new();
-    let status = |record: &Seen| record.frame.map_or("noise", |frame| frame.status.name());
+    let status = |record: &OwnedRecord| record.frame.map_or("noise", |frame| frame.status.name());
     if status(recorded) != status(live) {
         changes.push(format!("status was {}, now {}", status(recorded), status(live)));
     }

@@ -9,7 +9,8 @@ use super::difference;
 use super::script::{Script, Step};
 use super::timing::Pace;
 use crate::capture::CaptureError;
-use crate::drive::session::{Seen, Session};
+use crate::decode::OwnedRecord;
+use crate::drive::session::Session;
 use crate::protocol::{Address, Command};
 use crate::wire::Time;
 
@@ -33,7 +34,7 @@ pub(crate) struct ReplayCounts {
 }
 
 enum ExpectedReply {
-    Recorded(Seen),
+    Recorded(OwnedRecord),
     /// Any reply is accepted, because the capture has only the controller's side.
     Any,
     /// The request expects a reply, but got none in the capture.
@@ -43,7 +44,7 @@ enum ExpectedReply {
 }
 
 struct PendingReply {
-    request: Seen,
+    request: OwnedRecord,
     expected: ExpectedReply,
     deadline: Time,
 }
@@ -188,7 +189,7 @@ impl Player {
         late.or((self.pending.len() > MAX_PENDING).then_some(0))
     }
 
-    fn compare(&mut self, reply: Seen, session: &mut Session<'_>) {
+    fn compare(&mut self, reply: OwnedRecord, session: &mut Session<'_>) {
         let pending = self.best_match(&reply).and_then(|at| self.pending.remove(at));
         let finding = match pending.as_ref().map(|it| (&it.request, &it.expected)) {
             Some((_, ExpectedReply::Recorded(recorded))) if recorded.bytes == reply.bytes => {
@@ -212,7 +213,7 @@ impl Player {
     }
 
     /// The index of the pending reply that is most similar to `reply`. The oldest wins a tie.
-    fn best_match(&self, reply: &Seen) -> Option<usize> {
+    fn best_match(&self, reply: &OwnedRecord) -> Option<usize> {
         let similarity = |pending: &PendingReply| {
             let recorded =
                 if let ExpectedReply::Recorded(it) = &pending.expected { Some(it) } else { None };
@@ -227,11 +228,11 @@ impl Player {
     }
 }
 
-fn match_key(record: &Seen) -> Option<(Option<Address>, Option<Command>)> {
+fn match_key(record: &OwnedRecord) -> Option<(Option<Address>, Option<Command>)> {
     record.frame.map(|frame| (frame.address, frame.command))
 }
 
-fn describe_request(request: &Seen) -> String {
+fn describe_request(request: &OwnedRecord) -> String {
     format!("record {} of the capture ({})", request.n, difference::summary(request))
 }
 

@@ -3,8 +3,7 @@
 use std::collections::VecDeque;
 
 use crate::capture::{Capture, CaptureError};
-use crate::decode::{Decoder, Record, Settings};
-use crate::drive::session::Seen;
+use crate::decode::{Decoder, OwnedRecord, Record, Settings};
 use crate::filter::Filter;
 use crate::protocol::Status;
 use crate::wire::{Chunks, Coverage, Direction, SourceCapabilities, Time};
@@ -16,10 +15,10 @@ const MAX_REPLIES: usize = 256;
 
 /// One record from the controller, and the replies to it.
 pub(super) struct Step {
-    pub(super) request: Seen,
+    pub(super) request: OwnedRecord,
     /// The timestamp and length of each read that the request arrived in.
     pub(super) reads: Vec<TimedRead>,
-    pub(super) replies: Vec<Seen>,
+    pub(super) replies: Vec<OwnedRecord>,
     is_selected: bool,
 }
 
@@ -160,7 +159,7 @@ impl<'a> Script<'a> {
 impl StepQueue<'_> {
     fn add(&mut self, record: &Record<'_>) {
         let reads = self.take_reads(record);
-        let mut owned = Seen::from(record);
+        let mut owned = OwnedRecord::from(record);
         if let (Status::Bad, Some(check)) = (record.status(), record.check())
             && self.repair == Some(owned.direction)
         {

@@ -30,7 +30,11 @@ impl Fault {
         if !matches!(self, Self::ParityMismatch(CharFormat { data_bits: 8, .. })) {
             return Vec::new();
         }
-        self.uart(settings).hear(bytes).into_iter().filter_map(|received| received.error).collect()
+        self.uart(settings)
+            .receive(bytes)
+            .into_iter()
+            .filter_map(|received| received.error)
+            .collect()
     }
 
     /// Applies this fault to `message`, which must not be empty. The result may be unchanged.

@@ -76,7 +76,7 @@ fn all_readings(text: &str, allow_placeholders: bool) -> Vec<Reading> {
             let is_new = |new: &Reading| {
                 !found[first_inline..]
                     .iter()
-                    .any(|old| (&old.bytes, &old.holes) == (&new.bytes, &new.holes))
+                    .any(|old| (&old.bytes, &old.placeholders) == (&new.bytes, &new.placeholders))
             };
             found.extend(layer.accept(reading).filter(|reading| uses_escapes && is_new(reading)));
         }

@@ -119,9 +119,13 @@ fn the_offset_of_a_placeholder_is_recorded() {
         "<STX>A<ETX><BCC><CR>",
     ] {
         let found = &templates(text)[0];
-        assert_eq!((&found.bytes[..], &found.holes[..]), (&b"\x02A\x03\r"[..], &[3][..]), "{text}");
+        assert_eq!(
+            (&found.bytes[..], &found.placeholders[..]),
+            (&b"\x02A\x03\r"[..], &[3][..]),
+            "{text}"
+        );
     }
-    assert!(templates(r"\x020BCC\x03")[0].holes.is_empty());
+    assert!(templates(r"\x020BCC\x03")[0].placeholders.is_empty());
     assert_eq!(readings("02 ?? 03")[0].notation, Notation::Text);
 }
 

@@ -97,17 +97,17 @@ pub(crate) struct Reading {
     pub(crate) bytes: Vec<u8>,
     /// The offsets in `bytes` of checksum placeholders. A placeholder adds no bytes, and `?? ??`
     /// counts as one.
-    pub(crate) holes: Vec<usize>,
+    pub(crate) placeholders: Vec<usize>,
 }
 
 impl Reading {
     pub(super) fn new(notation: Notation) -> Self {
-        Self { notation, bytes: Vec::new(), holes: Vec::new() }
+        Self { notation, bytes: Vec::new(), placeholders: Vec::new() }
     }
 
     pub(super) fn push_placeholder(&mut self) {
-        if self.holes.last() != Some(&self.bytes.len()) {
-            self.holes.push(self.bytes.len());
+        if self.placeholders.last() != Some(&self.bytes.len()) {
+            self.placeholders.push(self.bytes.len());
         }
     }
 }

@@ -131,7 +131,7 @@ fn uncounted_bytes_of(
     payload: &str,
     is_explicit: bool,
 ) -> Option<(Reading, Option<Notation>)> {
-    let hex = |bytes| (Reading { notation: Notation::Hex, bytes, holes: Vec::new() }, None);
+    let hex = |bytes| (Reading { notation: Notation::Hex, bytes, placeholders: Vec::new() }, None);
     if let Some(row) = DumpStyle::Hex.row(payload).filter(|row| row.offset.starts_with("00")) {
         return Some(hex(row.bytes));
     }

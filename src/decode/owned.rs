@@ -1,12 +1,44 @@
-//! A batch of owned records in reusable buffers, for passing records to another thread.
+//! Copies of records that outlive the decoder's callback: singly, or in a batch.
 
 use std::time::Duration;
 
 use super::{Attempt, Body, Pairing, Record};
-use crate::wire::{Chunk, Chunks, Content};
+use crate::protocol::Frame;
+use crate::wire::{Chunk, Chunks, Content, Direction, Time};
 
+/// A frame or a run of noise, kept for comparing with later ones.
+#[derive(Clone, Debug)]
+pub(crate) struct OwnedRecord {
+    pub(crate) n: u64,
+    pub(crate) direction: Direction,
+    pub(crate) time: Option<Time>,
+    pub(crate) bytes: Vec<u8>,
+    pub(crate) frame: Option<Frame>,
+    pub(crate) pairing: Pairing,
+}
+
+impl From<&Record<'_>> for OwnedRecord {
+    fn from(record: &Record<'_>) -> Self {
+        Self {
+            n: record.n,
+            direction: record.direction(),
+            time: record.time,
+            bytes: record.bytes.to_vec(),
+            frame: record.frame().copied(),
+            pairing: record.pairing,
+        }
+    }
+}
+
+impl OwnedRecord {
+    pub(crate) fn is_valid(&self) -> bool {
+        self.frame.is_some_and(|frame| frame.status.is_valid())
+    }
+}
+
+/// Whole records in reusable buffers, for passing to another thread without an allocation each.
 #[derive(Default)]
-pub(crate) struct Records {
+pub(crate) struct RecordBatch {
     /// Each record's link, wire and time, and its bytes or its line event.
     chunks: Chunks,
     meta: Vec<RecordMeta>,
@@ -22,7 +54,7 @@ struct RecordMeta {
     attempt: Option<Box<(u64, Vec<u8>)>>,
 }
 
-impl Records {
+impl RecordBatch {
     #[inline]
     pub(crate) fn push(&mut self, record: &Record<'_>) {
         let Record { n, link, wire: direction, time, gap, bytes, pairing, .. } = *record;
@@ -93,7 +125,7 @@ mod tests {
             Record { link: "COM2", ..sample::noise(b"ab") },
             Record { body: Body::Unanswered(*reply.frame().unwrap()), bytes: &[], ..reply },
         ];
-        let mut batch = Records::default();
+        let mut batch = RecordBatch::default();
         given.iter().for_each(|record| batch.push(record));
         assert_eq!(batch.iter().collect::<Vec<_>>(), given);
     }
