@@ -1,4 +1,4 @@
-//! The five rules by which a frame's check is computed.
+//! The five checksum rules, and a frame's received and computed checksum.
 
 use std::fmt;
 use std::ops::Range;
@@ -10,7 +10,7 @@ use crate::wire::text::hex_digits;
 
 static MODBUS: Crc<u16> = Crc::<u16>::new(&CRC_16_MODBUS);
 
-/// How a check is computed from the bytes that it covers.
+/// How a checksum is computed from the bytes that it covers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Rule {
@@ -18,7 +18,7 @@ pub enum Rule {
     Xor,
     /// Pioneer: the low byte of the sum, sent as two hex digits.
     Plain,
-    /// Pioneer: what brings the sum's low byte to zero, sent as two hex digits.
+    /// Pioneer: the two's complement of the sum's low byte, sent as two hex digits.
     Complement,
     /// BEKA: the low byte of the sum, sent as one byte.
     Sum,
@@ -38,7 +38,7 @@ impl Rule {
         }
     }
 
-    /// The check of these bytes.
+    /// The checksum of these bytes.
     pub(crate) fn compute(self, bytes: &[u8]) -> u16 {
         self.finish(self.advance(self.start(), bytes))
     }
@@ -48,7 +48,7 @@ impl Rule {
         if self == Self::Crc16 { 0xFFFF } else { 0 }
     }
 
-    /// The running value after these bytes too. A sum keeps its carries, as the manuals show it.
+    /// Adds these bytes to a running value. A sum keeps its carries, as in the manuals' examples.
     pub(crate) fn advance(self, running: u16, bytes: &[u8]) -> u16 {
         match self {
             Self::Xor => running ^ u16::from(bytes.iter().fold(0, |xor, byte| xor ^ byte)),
@@ -64,7 +64,7 @@ impl Rule {
         }
     }
 
-    /// The check that a running value stands for.
+    /// Turns a running value into the checksum.
     pub(crate) fn finish(self, running: u16) -> u16 {
         match self {
             Self::Xor | Self::Plain | Self::Sum => running & 0xFF,
@@ -73,12 +73,12 @@ impl Rule {
         }
     }
 
-    /// The bytes that a check takes on the wire.
+    /// The length of the checksum on the wire.
     pub(crate) fn wire_len(self) -> usize {
         if matches!(self, Self::Xor | Self::Sum) { 1 } else { 2 }
     }
 
-    /// A check as it travels.
+    /// The bytes of a checksum as they are sent.
     pub(crate) fn on_wire(self, value: u16) -> impl Iterator<Item = u8> {
         let bytes = match self {
             Self::Plain | Self::Complement => hex_digits(value as u8),
@@ -87,7 +87,7 @@ impl Rule {
         bytes.into_iter().take(self.wire_len())
     }
 
-    /// A check as it is shown: `77`, or `8040` for a CRC.
+    /// A checksum as text: `77`, or `8040` for a CRC.
     #[inline]
     pub(crate) fn show(self, value: u16) -> ArrayString<4> {
         let ([a, b], [c, d]) = (hex_digits((value >> 8) as u8), hex_digits(value as u8));
@@ -98,18 +98,18 @@ impl Rule {
     }
 }
 
-/// The check that a frame carried, beside the one that it should have carried.
+/// A frame's received checksum, and the one computed from its bytes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub struct Check {
-    /// The rule behind `computed`.
+    /// The rule that gave `computed`.
     pub rule: Rule,
     /// The value in the frame.
     pub received: u16,
     /// The value that the covered bytes give.
     pub computed: u16,
-    /// The running value before the first covered byte: the rule's own start, unless bytes from
-    /// before the record count too.
+    /// The running value before the first covered byte. It is the rule's start value, unless bytes
+    /// before the record are covered too.
     pub(crate) seed: u16,
     from: u16,
     to: u16,
@@ -117,7 +117,7 @@ pub struct Check {
 }
 
 impl Check {
-    /// The check that `frame` carries at offset `at`, over the bytes in `covered`.
+    /// The checksum that `frame` carries at offset `at`, over the bytes in `covered`.
     pub(crate) fn new(
         rule: Rule,
         frame: &[u8],
@@ -131,7 +131,7 @@ impl Check {
         Self { rule, received, computed, seed: rule.start(), from, to, at }
     }
 
-    /// This check as it is if the `earlier` bytes count too.
+    /// This checksum, recomputed to cover the `earlier` bytes too.
     pub(crate) fn after(self, earlier: &[u8], frame: &[u8]) -> Self {
         let seed = self.rule.advance(self.seed, earlier);
         let computed = self.rule.finish(self.rule.advance(seed, &frame[self.covered()]));
@@ -142,17 +142,17 @@ impl Check {
         self.received == self.computed
     }
 
-    /// The offsets of the bytes that the check covers.
+    /// The offsets of the bytes that the checksum covers.
     pub(crate) fn covered(self) -> Range<usize> {
         self.from.into()..self.to.into()
     }
 
-    /// The offsets of the check itself.
+    /// The offsets of the checksum itself.
     pub(crate) fn place(self) -> Range<usize> {
         self.at.into()..usize::from(self.at) + self.rule.wire_len()
     }
 
-    /// The same check under Pioneer's other rule.
+    /// The same checksum under Pioneer's other rule.
     pub(crate) fn other(self) -> Option<Self> {
         let rule = match self.rule {
             Rule::Plain => Rule::Complement,
@@ -205,7 +205,7 @@ impl Check {
         }
     }
 
-    /// Writes the computed check over the received one.
+    /// Writes the computed checksum over the received one.
     pub(crate) fn repair(self, frame: &mut [u8]) {
         let place = frame.get_mut(self.place()).unwrap_or_default();
         place
@@ -220,7 +220,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn the_manuals_examples_come_out() {
+    fn checksums_match_the_examples_in_the_manuals() {
         assert_eq!(Rule::Xor.compute(b"0A0E0A\x0200100064\x03"), 0x77);
         assert_eq!(Rule::Plain.compute(b"GAA100128"), 0xF5);
         assert_eq!(Rule::Complement.compute(b"GAA100128"), 0x0B);
@@ -230,14 +230,14 @@ mod tests {
     }
 
     #[test]
-    fn a_crc_can_be_carried_on_byte_by_byte() {
+    fn a_crc_can_be_continued_byte_by_byte() {
         let check = Check::new(Rule::Crc16, b"56789", 0..5, 5, 0x4B37).after(b"1234", b"56789");
         assert!(check.holds());
         assert_eq!(check.steps(b"56789").last(), Some((b'9', 0x4B37)));
     }
 
     #[test]
-    fn the_working_names_both_of_pioneers_rules() {
+    fn the_calculation_names_both_pioneer_rules() {
         let frame = b"\x02GAA100328F5\x03";
         assert_eq!(
             Check::new(Rule::Plain, frame, 1..10, 10, 0xF5).working(frame),

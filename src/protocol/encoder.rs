@@ -37,13 +37,14 @@ pub(crate) trait Encoder: Sync {
     }
 }
 
-/// Why some words describe no frame.
+/// Why a text does not describe a frame.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("{0}")]
 pub struct BuildError(pub(crate) String);
 
 impl BuildError {
-    /// Names the nearest of the `known` words, or else gives the `hint`.
+    /// The error for an unknown word. It suggests the nearest of the `known` words, or else gives
+    /// the `hint`.
     pub(super) fn unknown<'a>(
         what: &str,
         word: &str,
@@ -51,14 +52,14 @@ impl BuildError {
         hint: &str,
     ) -> Self {
         Self(match nearest(word, known) {
-            Some(name) => format!("`{}` is no {what}; did you mean `{name}`?", Visible(word)),
-            None => format!("`{}` is no {what}; {hint}", Visible(word)),
+            Some(name) => format!("unknown {what} `{}`; did you mean `{name}`?", Visible(word)),
+            None => format!("unknown {what} `{}`; {hint}", Visible(word)),
         })
     }
 }
 
 /// A name without its case, spaces and punctuation, so that `hdmi1` finds `HDMI 1`.
-pub(super) fn plain(name: &str) -> String {
+pub(super) fn normalized(name: &str) -> String {
     name.chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect()
 }
 
@@ -69,11 +70,11 @@ pub(crate) fn first_word(text: &str) -> (&str, &str) {
         .map_or((text, ""), |(word, rest)| (word, rest.trim_start()))
 }
 
-/// Each way to cut `text` into a name and what follows it, the longest name first.
+/// Each way to split `text` into a normalized name and the rest, the longest name first.
 pub(super) fn names_in(text: &str) -> impl Iterator<Item = (String, &str)> {
     /// No name has more words than this.
     const MAX_WORDS: usize = 12;
     let ends = text.match_indices(char::is_whitespace).map(|(at, _)| at).take(MAX_WORDS);
     let ends: Vec<_> = ends.chain([text.len()]).collect();
-    ends.into_iter().rev().map(|end| (plain(&text[..end]), text[end..].trim()))
+    ends.into_iter().rev().map(|end| (normalized(&text[..end]), text[end..].trim()))
 }

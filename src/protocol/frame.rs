@@ -1,4 +1,5 @@
-//! What the first pass finds out about a frame. None of it allocates.
+//! What a framer finds out about a frame: its status, address and command. Nothing here allocates,
+//! because it is built for every frame.
 
 use std::fmt::{self, Write};
 use std::num::NonZeroU64;
@@ -8,17 +9,17 @@ use arrayvec::ArrayString;
 use super::{Check, Family};
 use crate::wire::Direction;
 
-/// How sound a record is.
+/// Whether a record is a valid frame, a damaged one, or no frame.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[non_exhaustive]
 pub enum Status {
-    /// A whole frame whose check matches.
+    /// A whole frame whose checksum matches.
     Ok,
-    /// A whole frame whose check differs.
+    /// A whole frame whose checksum does not match.
     Bad,
-    /// A whole frame of a kind that carries no check.
+    /// A whole frame of a kind that carries no checksum.
     Unchecked,
-    /// Plainly a frame, but cut short, of the wrong length or missing a part.
+    /// Clearly a frame, but truncated, of the wrong length or missing a part.
     Malformed,
     /// Bytes that belong to no frame.
     Noise,
@@ -43,7 +44,7 @@ impl Status {
         }
     }
 
-    /// A whole frame with nothing known against it.
+    /// Whether this is a whole frame with no detected error.
     pub(crate) fn is_valid(self) -> bool {
         matches!(self, Self::Ok | Self::Unchecked)
     }
@@ -60,20 +61,21 @@ pub(crate) struct Frame {
     pub(crate) family: Family,
     pub(crate) status: Status,
     pub(crate) role: Role,
-    /// Who sent it, going by its content alone.
+    /// The sender, inferred from the frame's content.
     pub(crate) sender: Direction,
     pub(crate) check: Option<Check>,
-    /// A reply that has no address or command of its own is given its request's.
+    /// A reply without an address or a command of its own gets those of its request.
     pub(crate) address: Option<Address>,
     pub(crate) command: Option<Command>,
     pub(crate) refused: bool,
     pub(crate) remark: Option<FrameNote>,
-    /// What the family's second pass needs from the link's history. Only the family reads it.
+    /// The kind of message, and any link state that `Protocol::explain` needs. Each family has its
+    /// own encoding.
     pub(crate) form: u8,
 }
 
 impl Frame {
-    /// A whole frame with no check, of which nothing else is known yet.
+    /// A whole frame with no checksum, of which nothing else is known yet.
     pub(crate) fn new(family: Family, role: Role) -> Self {
         Self {
             family,
@@ -98,43 +100,44 @@ impl Frame {
         Self { status: Status::Malformed, remark: Some(remark), ..self }
     }
 
-    /// Whether this would be ok but for the line ending that many logs leave out.
+    /// Whether the only error is a missing line ending, which many logs leave out.
     pub(crate) fn lacks_only_line_end(&self) -> bool {
         self.remark == Some(FrameNote::NoLineEnd) && self.check.is_some_and(Check::holds)
     }
 
-    pub(crate) fn remarked(self, remark: FrameNote) -> Self {
+    pub(crate) fn with_note(self, remark: FrameNote) -> Self {
         Self { remark: Some(remark), ..self }
     }
 }
 
-/// Why a frame has its status, where the check does not say it all.
+/// Why a frame has its status, where the checksum does not explain it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum FrameNote {
     /// It stops before its end.
     CutShort,
-    /// All is there but the final line ending, which many logs leave out.
+    /// Only the final line ending is missing. Many logs leave it out.
     NoLineEnd,
-    /// Its length is not the one that it states, or that its command calls for.
+    /// Its length differs from its length field, or from what its command requires.
     WrongLength,
     /// A delimiter or another fixed byte is missing or wrong.
     BadDelimiter,
-    /// What lies between its delimiters fits no form of the family.
+    /// The bytes between its delimiters match no message format of the family.
     BadShape,
-    /// The sender fell silent for longer than the protocol allows.
+    /// The sender paused for longer than the protocol allows.
     TimedOut,
-    /// The check fits only the rule that this display has not been using.
+    /// The checksum matches only under the rule that this display has not been using.
     OtherRule,
-    /// Enough frames in a row fitted the other rule to take the display as swapped.
+    /// Enough frames in a row matched the other rule to assume that the display was replaced.
     RuleChanged,
-    /// The bytes after a reply do not fit the inferred layout of its check, and this link has not
-    /// yet shown that it uses that layout.
+    /// The bytes after a reply do not match the inferred checksum layout, and no reply on this link
+    /// has confirmed that layout yet.
     UnprovenLayout,
-    /// Its terminator belongs to another mode than the one that the user has pinned.
+    /// Its terminator does not belong to the mode that the user set.
     AgainstPin,
-    /// The check holds only with stray bytes that came before this record.
+    /// The checksum matches only if it also covers the unframed bytes before this record.
     CountsStrays,
-    /// The check holds without the stray bytes before it, but the display would count them.
+    /// The checksum leaves out the unframed bytes before the record, but the display would include
+    /// them.
     IgnoresStrays,
 }
 
@@ -150,7 +153,7 @@ pub(crate) enum Address {
 }
 
 impl Address {
-    /// Whether more than one display may take this as theirs.
+    /// Whether this address can select more than one display.
     pub(crate) fn is_wild(self) -> bool {
         match self {
             Self::Number(_) => false,

@@ -1,4 +1,9 @@
-//! The first pass: what a family is shown of a wire, and what it may answer.
+//! The interface between the decoder and each family's framer, which finds where frames start and
+//! end.
+//!
+//! A framer reads only through a [`ScanInput`]. Reading past the bytes received so far gives
+//! [`NeedMore`], unless the input has ended. So the result of a scan does not depend on how the
+//! bytes were split into reads.
 //!
 //! A framer reads only through a [`ScanInput`], which refuses to say what lies past its end until the
 //! wire has fallen silent. So an answer, once given, is the answer for every way of cutting reads.
@@ -13,17 +18,20 @@ use nom::number::streaming::u8 as any_byte;
 use super::{Families, Family, Frame, Overrides};
 use crate::wire::Direction;
 
+/// The length of BEKA's `<CRnn>`, the longest ending by which a frame is recognised.
 const MAX_TERMINATOR_LEN: usize = 6;
 
-/// Finds one family's frames on one link, and remembers what that link has shown.
+/// Finds one family's frames on one link, and learns that link's settings from them.
 pub(crate) trait Framer: Send + Sync {
-    /// The frame that starts at the view's first byte, if any. It may be asked many times.
-    fn scan(&self, view: &ScanInput<'_>) -> Scan;
+    /// The frame that starts at the input's first byte, if any. The same bytes may be scanned many
+    /// times.
+    fn scan(&self, input: &ScanInput<'_>) -> Scan;
 
-    /// Takes note of a frame that has been accepted. `bytes` are the whole frame's.
+    /// Updates the link's state from a frame that the decoder accepted. `bytes` are the whole
+    /// frame.
     fn learn(&mut self, _found: &FrameMatch, _bytes: &[u8], _wire: Direction) {}
 
-    /// Whether binary data is due, which no other family may be offered first.
+    /// Whether a binary block is expected. If so, this framer scans before all others.
     fn expects_raw_data(&self) -> bool {
         false
     }
@@ -36,24 +44,25 @@ pub(crate) trait Framer: Send + Sync {
 
 pub(crate) type Scan = Result<Option<FrameMatch>, NeedMore>;
 
-/// The answer depends on bytes that have not come yet.
+/// The result depends on bytes that have not arrived yet.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct NeedMore;
 
+/// A frame that a scan found, with its bounds and what is needed to pair it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct FrameMatch {
     pub(crate) frame: Frame,
-    /// How many of the view's bytes are the frame's: at least one.
+    /// How many of the input's bytes belong to the frame: at least one.
     pub(crate) len: usize,
-    /// How many bytes of the noise before the view turn out to be the frame's beginning.
+    /// How many bytes of the noise before the input are the frame's beginning.
     pub(crate) reach_back: usize,
     /// A request that must be answered.
     pub(crate) expects_reply: bool,
-    /// Tells apart exchanges that share an address and a command, such as a get and a set.
+    /// Distinguishes exchanges with the same address and command, such as a get and a set.
     pub(crate) match_key: u8,
-    /// It carries on the exchange before it, as a block does, and so is no retry of it.
+    /// It continues the previous exchange, as a block does, so it is not a retry.
     pub(crate) is_continuation: bool,
-    /// What the scan saw beyond this frame, for the same framer's `learn`.
+    /// What the scan found beyond this frame. It is passed back to the same framer's `learn`.
     pub(crate) ahead: u16,
 }
 
@@ -71,16 +80,16 @@ impl FrameMatch {
     }
 }
 
-/// What is known to follow the bytes of a view.
+/// What is known to follow the bytes of a [`ScanInput`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum After {
     /// More may come at any moment.
     More,
-    /// The sender has paused. That ends what looks complete, but not a frame in mid-flow.
+    /// The sender has paused. That ends a frame that looks complete, but not an incomplete one.
     IdleGap {
         /// The first byte that the other side has sent since.
         turn: Option<u8>,
-        /// The time from the view's first byte to the pause.
+        /// The time from the input's first byte to the pause.
         span: Duration,
     },
     /// Nothing that comes later belongs with these bytes.
@@ -90,12 +99,13 @@ pub(crate) enum After {
 /// One wire's bytes from the place where a frame might start.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct ScanInput<'a> {
-    /// The unclaimed bytes before the start, then the bytes from the start on.
+    /// The noise before `start`, then the bytes to scan.
     pub(crate) buffer: &'a [u8],
     pub(crate) start: usize,
     pub(crate) after: After,
     pub(crate) wire: Direction,
-    /// Noise since this wire's last frame that has been reported already, if there was little.
+    /// The noise since this wire's last frame that was already reported. It is empty if there was
+    /// too much to keep.
     pub(crate) strays: &'a [u8],
     pub(crate) families: Families,
     /// The family of the link's last frame.
@@ -107,30 +117,32 @@ impl<'a> ScanInput<'a> {
         &self.buffer[self.start..]
     }
 
-    /// The unclaimed bytes just before the start, which a frame may still reach back for.
+    /// The bytes just before the start that belong to no record yet. A frame may still include
+    /// them.
     pub(crate) fn noise(&self) -> &'a [u8] {
         &self.buffer[..self.start]
     }
 
-    /// The bytes of a frame that reaches back by `back` and ends `len` after the start.
+    /// The bytes from `back` before the start to `len` after it.
     pub(crate) fn span(&self, back: usize, len: usize) -> &'a [u8] {
         &self.buffer[self.start - back..self.start + len]
     }
 
-    /// This view from `back` bytes earlier.
+    /// This input, starting `back` bytes earlier.
     pub(crate) fn rewound(&self, back: usize) -> Self {
         Self { start: self.start - back, ..*self }
     }
 
-    /// This view with a lull taken for the end: for looking past what may be complete already.
-    pub(crate) fn settled(&self) -> Self {
+    /// This input with an idle gap treated as its end. Use it to look past a frame that may be
+    /// complete, without waiting for a timeout.
+    pub(crate) fn ending_at_idle_gap(&self) -> Self {
         Self { after: if self.after == After::More { After::More } else { After::End }, ..*self }
     }
 
-    /// This view with a lull taken for the end, if the other side has spoken since.
-    pub(crate) fn settled_by_turn(&self) -> Self {
+    /// Like [`Self::ending_at_idle_gap`], but only if the other side has sent something since.
+    pub(crate) fn ending_at_other_side(&self) -> Self {
         if matches!(self.after, After::IdleGap { turn: Some(_), .. }) {
-            self.settled()
+            self.ending_at_idle_gap()
         } else {
             *self
         }
@@ -140,11 +152,11 @@ impl<'a> ScanInput<'a> {
     pub(crate) fn get(&self, at: usize) -> Result<Option<u8>, NeedMore> {
         match self.bytes().get(at) {
             Some(&byte) => Ok(Some(byte)),
-            None => self.ran_out(),
+            None => self.past_end(),
         }
     }
 
-    /// What a streaming parser finds at this offset, and the offset of its end.
+    /// Runs a streaming parser at this offset. Returns its output and the offset of its end.
     pub(crate) fn parse<T>(
         &self,
         at: usize,
@@ -153,12 +165,12 @@ impl<'a> ScanInput<'a> {
         let bytes = self.bytes();
         match parser.parse(bytes.get(at..).unwrap_or_default()) {
             Ok((rest, value)) => Ok(Some((value, bytes.len() - rest.len()))),
-            Err(nom::Err::Incomplete(_)) => self.ran_out(),
+            Err(nom::Err::Incomplete(_)) => self.past_end(),
             Err(_) => Ok(None),
         }
     }
 
-    /// The family, if any, of which a frame plainly begins at this offset.
+    /// The family whose frame clearly starts at this offset, if any.
     pub(crate) fn opening(&self, at: usize) -> Result<Option<Family>, NeedMore> {
         let first = self.get(at)?;
         let Some(family) =
@@ -171,24 +183,24 @@ impl<'a> ScanInput<'a> {
 
     /// Whether a frame could end before this offset: a pause or another frame follows.
     pub(crate) fn is_boundary(&self, at: usize) -> Result<bool, NeedMore> {
-        Ok(self.settled().get(at)?.is_none() || self.opening(at)?.is_some())
+        Ok(self.ending_at_idle_gap().get(at)?.is_none() || self.opening(at)?.is_some())
     }
 
-    fn ran_out<T>(&self) -> Result<Option<T>, NeedMore> {
+    fn past_end<T>(&self) -> Result<Option<T>, NeedMore> {
         if self.after == After::End { Ok(None) } else { Err(NeedMore) }
     }
 }
 
 impl Family {
-    /// The frame that `bytes` are, all of them, on a link that has shown nothing yet.
+    /// The frame that consists of exactly these bytes, scanned with no link state.
     pub(crate) fn recognise(self, bytes: &[u8], wire: Direction) -> Option<Frame> {
-        static UNTAUGHT: LazyLock<Vec<Box<dyn Framer>>> = LazyLock::new(|| {
+        static FRESH_FRAMERS: LazyLock<Vec<Box<dyn Framer>>> = LazyLock::new(|| {
             Family::all()
                 .map(|family| family.protocol().framer(family, &Overrides::default()))
                 .collect()
         });
         let (after, families) = (After::End, [self].into_iter().collect());
-        let view = ScanInput {
+        let input = ScanInput {
             buffer: bytes,
             start: 0,
             after,
@@ -197,9 +209,10 @@ impl Family {
             families,
             last_family: None,
         };
-        let scan =
-            |start| Some((start, UNTAUGHT[self.index()].scan(&ScanInput { start, ..view }).ok()??));
-        // A binary block has no mark at its start, and is found from the terminator at its end.
+        let scan = |start| {
+            Some((start, FRESH_FRAMERS[self.index()].scan(&ScanInput { start, ..input }).ok()??))
+        };
+        // A binary block has no start delimiter, so it is found from the terminator at its end.
         let tail = bytes.len().saturating_sub(MAX_TERMINATOR_LEN).max(1)..bytes.len();
         let mut starts =
             (0..bytes.len().min(1)).chain(tail.filter(|&at| bytes[at] == self.info().start_byte));
@@ -208,7 +221,7 @@ impl Family {
     }
 }
 
-/// A parser's result. Grammars report no reasons: the framer works out what is wrong.
+/// A parser's result. An error carries no reason: the family's `recovery.rs` works that out.
 pub(crate) type Parsed<'a, T> = nom::IResult<&'a [u8], T, ()>;
 
 pub(crate) fn byte_that<'a>(
@@ -227,8 +240,8 @@ pub(crate) fn hex_byte(input: &[u8]) -> Parsed<'_, u8> {
     (digit(), digit()).map(|(high, low)| (high << 4 | low) as u8).parse(input)
 }
 
-/// Whether `bytes` fit a pattern of `len` places once at most one of them is changed, added or
-/// put back. `fits` says whether a byte may stand in a place.
+/// Whether `bytes` match a pattern of `len` positions with at most one byte changed, added or lost.
+/// `fits` says whether a byte is allowed at a position.
 pub(crate) fn nearly_fits(bytes: &[u8], len: usize, fits: impl Fn(usize, u8) -> bool) -> bool {
     let head = (0..len).zip(bytes).take_while(|&(at, &byte)| fits(at, byte)).count();
     let tail = (0..len).rev().zip(bytes.iter().rev()).take_while(|&(at, &byte)| fits(at, byte));
@@ -240,7 +253,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn one_slip_is_near_and_two_are_not() {
+    fn one_wrong_byte_nearly_fits_and_two_do_not() {
         let near = |bytes: &[u8]| nearly_fits(bytes, 4, |at, byte| b"<CI>"[at] == byte);
         assert!([&b"<CI>"[..], b"<CJ>", b"CI>", b"<CI", b"<C.I>"].into_iter().all(near));
         assert!(![&b"<DJ>"[..], b"I>", b"<C.J>", b"<CI>.."].into_iter().any(near));

@@ -33,10 +33,10 @@ pub(crate) trait FuzzProfile: Sync {
     fn unblock(&self, sent: &[u8]) -> Message;
 }
 
-/// One try at a display's parser.
+/// One test of a display's parser.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Case {
-    /// What is odd about it.
+    /// What is unusual about it.
     pub(crate) tactic: &'static str,
     /// Each is sent once the one before it has been accepted.
     pub(crate) steps: Vec<Message>,
@@ -52,9 +52,10 @@ impl Case {
     }
 }
 
-/// Text of about a length at which buffers end, up to `longest`, with nothing that frames it.
-pub(super) fn long_text(rng: &mut Rng, longest: usize) -> Vec<u8> {
-    let len = (1 << rng.u32(4..=longest.ilog2() + 1)) + rng.usize(..12) - 2;
+/// Text without delimiters, of at most `max_len` bytes. Its length is near a power of two, which is
+/// where buffers usually end.
+pub(super) fn long_text(rng: &mut Rng, max_len: usize) -> Vec<u8> {
+    let len = (1 << rng.u32(4..=max_len.ilog2() + 1)) + rng.usize(..12) - 2;
     let pattern: &[u8] = pick(rng, &[b"A", b"A", b"9", b"F", b" ", b"%s%n", b"\xFF"]);
-    pattern.iter().copied().cycle().take(len.min(longest)).collect()
+    pattern.iter().copied().cycle().take(len.min(max_len)).collect()
 }

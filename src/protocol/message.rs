@@ -4,20 +4,20 @@ use std::time::Duration;
 
 use super::checksum::{Check, Rule};
 
-/// Bytes that one side sends in one go.
+/// Bytes that one side sends without a pause.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Message {
     pub(crate) bytes: Vec<u8>,
     pub(crate) check: Option<Check>,
     /// A request that a display must answer.
     pub(crate) expects_reply: bool,
-    /// An answer that says no.
+    /// A reply that refuses its request.
     pub(crate) refusal: bool,
-    /// The silence that the protocol puts before it.
+    /// The pause that the protocol requires before it.
     pub(crate) delay: Duration,
     /// How long the display is busy once it has answered, beyond the family's usual pause.
     pub(crate) busy: Duration,
-    /// A request whose answer goes on after a gap of less than this.
+    /// For a request: the longest pause that can occur within its reply.
     pub(crate) linger: Duration,
 }
 
@@ -26,15 +26,21 @@ impl Message {
         Self { bytes: bytes.into(), ..Self::default() }
     }
 
-    /// Writes the check of the bytes from `from` up to `to` over those at `at`.
-    pub(super) fn sealed(mut self, rule: Rule, from: usize, to: usize, at: usize) -> Self {
+    /// Computes the checksum of the bytes `from..to`, and writes it at offset `at`.
+    pub(super) fn with_computed_checksum(
+        mut self,
+        rule: Rule,
+        from: usize,
+        to: usize,
+        at: usize,
+    ) -> Self {
         let mut check = Check::new(rule, &self.bytes, from..to, at, 0);
         check.repair(&mut self.bytes);
         check.received = check.computed;
         Self { check: Some(check), ..self }
     }
 
-    /// This message with `value` in the place of its check, if it has one.
+    /// This message with `value` in place of its checksum, if it has one.
     pub(crate) fn with_check(mut self, value: u16) -> Self {
         if let Some(check) = &mut self.check {
             check.received = if check.rule == Rule::Crc16 { value } else { value & 0xFF };

@@ -9,14 +9,14 @@ pub(crate) mod framer;
 pub(crate) mod fuzz;
 pub(crate) mod meaning;
 mod message;
+pub(crate) mod mistakes;
 mod nec;
 pub(crate) mod overrides;
 mod pioneer;
 pub(crate) mod random;
-mod reading;
 pub(crate) mod secret;
-pub(crate) mod slip;
 mod table;
+mod value;
 
 use std::fmt;
 use std::time::Duration;
@@ -27,9 +27,11 @@ pub(crate) use frame::{Address, Command, Frame, FrameNote, Role};
 use framer::{Framer, Parsed};
 pub use meaning::{Field, Meaning};
 pub(crate) use message::Message;
+pub(crate) use mistakes as slip;
 pub(crate) use overrides::Overrides;
 
-/// In the order in which they are offered a byte. NEC precedes Pioneer, whose delimiters it holds.
+/// In the order in which they scan. NEC comes before Pioneer, because an NEC frame contains
+/// Pioneer's delimiters.
 static FAMILIES: [&dyn Protocol; Family::COUNT] = [&nec::Nec, &pioneer::Pioneer, &beka::Beka];
 
 pub(crate) const SOH: u8 = 0x01;
@@ -137,14 +139,15 @@ pub(crate) struct FamilyInfo {
     pub(crate) end_byte: u8,
     /// How long a reply may take before its request counts as unanswered.
     pub(crate) reply_timeout: Duration,
-    /// The gap that the manuals ask a controller to leave after a reply.
+    /// The gap that the manuals require between a reply and the next request.
     pub(crate) pause: Duration,
-    /// How the check is computed, as an instruction to a programmer.
+    /// How to compute the checksum, as an instruction to a programmer.
     pub(crate) check_advice: &'static str,
-    pub(crate) known_mistakes: &'static [slip::KnownMistake],
-    /// What to look at when a display never answers.
+    /// The wrong byte ranges over which programs compute the checksum.
+    pub(crate) known_mistakes: &'static [mistakes::KnownMistake],
+    /// Advice for a display that never answers.
     pub(crate) silence_advice: &'static str,
-    /// What to look at when a display refuses.
+    /// Advice for a display that refuses requests.
     pub(crate) refusal_advice: &'static str,
 }
 
@@ -169,24 +172,25 @@ pub(crate) trait Protocol: Sync {
         Vec::new()
     }
 
-    /// The first pass over one link, with nothing learnt yet but what `overrides` says.
+    /// A framer for one link, which starts with only the settings in `overrides`.
     fn framer(&self, family: Family, overrides: &Overrides) -> Box<dyn Framer>;
 
-    /// Matches enough of a frame's beginning to be no accident. It ends a damaged frame before it.
+    /// Matches enough of a frame's start that a chance match is unlikely. A damaged frame ends
+    /// where this matches.
     fn opening<'a>(&self, input: &'a [u8]) -> Parsed<'a, ()>;
 
-    /// The second pass: adds the summary, fields and notes of a frame, whole or damaged.
+    /// Adds the summary, fields and notes of a frame, valid or damaged.
     fn explain(&self, frame: &Frame, bytes: &[u8], meaning: &mut Meaning);
 
     /// Every name that `explain` can give a field.
     fn field_names(&self) -> Vec<&'static str>;
 
-    /// Whether `test` holds for any command of a frame that may hold several.
+    /// Whether `test` is true of any command in the frame, which may hold several.
     fn any_command(&self, frame: &Frame, _bytes: &[u8], test: &dyn Fn(Command) -> bool) -> bool {
         frame.command.is_some_and(test)
     }
 
-    /// Whether the bytes hold a PIN or a password, and so must be kept out of prose and reports.
+    /// Whether the bytes hold a PIN or a password, which summaries and reports must not show.
     fn holds_secret(&self, _frame: &Frame, _bytes: &[u8]) -> bool {
         false
     }

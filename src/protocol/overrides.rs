@@ -1,7 +1,8 @@
-//! What the user may state about a link, so that it need not be learnt from the traffic.
+//! Link settings that the user can give, so that they need not be learnt from the traffic.
 
 use super::Rule;
 
+/// A setting that is `None` is learnt from the traffic.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Overrides {
     pub(crate) pioneer_rule: Option<PioneerRule>,
@@ -10,6 +11,7 @@ pub(crate) struct Overrides {
     pub(crate) beka_float: Option<FloatOrder>,
 }
 
+/// The checksum rule of a Pioneer display.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum PioneerRule {
     /// The low byte of the sum
@@ -31,6 +33,7 @@ impl From<PioneerRule> for Rule {
     }
 }
 
+/// A BEKA display's operational mode, 0 to 4 in this order.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum BekaMode {
     /// Commands run at once and are not answered
@@ -62,6 +65,7 @@ impl BekaMode {
     }
 }
 
+/// How a BEKA display reports its keys in a reply: key mode 0 to 2 in this order.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum BekaKeys {
     /// One digit: the key pressed last
@@ -76,6 +80,7 @@ impl BekaKeys {
     pub(crate) const ALL: [Self; 3] = [Self::Digit, Self::Bits, Self::Six];
 }
 
+/// The byte order of the floats in a BEKA `<CD>` block.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum FloatOrder {
     /// Most significant byte first

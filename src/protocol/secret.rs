@@ -1,9 +1,9 @@
-//! Keeps PINs and passwords out of prose and reports, also where damage has hidden their family.
+//! Detects PINs and passwords in bytes of an unknown family, so that they can be masked.
 
 use super::{Family, Frame, Role};
 
-/// Whether these bytes may be what is left of any family's frame with a secret. It sees through
-/// parity in the top bit, and through the zeros of a wide text encoding.
+/// Whether these bytes may be part of any family's frame with a secret. It ignores a parity bit in
+/// bit 7, and the zero bytes of a wide text encoding.
 pub(crate) fn may_hold_secret(bytes: &[u8]) -> bool {
     let narrow: Vec<u8> = bytes.iter().map(|byte| byte & 0x7F).filter(|&byte| byte != 0).collect();
     Family::all().any(|family| {
@@ -17,7 +17,7 @@ pub(crate) fn may_hold_secret(bytes: &[u8]) -> bool {
 mod tests {
     use super::*;
 
-    /// Each with its secret, and what must stay beside it to give it away.
+    /// Each frame, and the smallest part of it by which its secret can be detected.
     const FRAMES: [(&[u8], &[u8]); 3] = [
         (b"\x010A0A10\x02C21D0107030905\x03\r\r", b"07030905"),
         (b"\x010A0A1C\x02CA0C0101003337333333393335\x03\x0A\r", b"3337333333393335"),

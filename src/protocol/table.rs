@@ -1,4 +1,7 @@
-//! What the families' tables have in common: tab-separated rows, layouts and sets of values.
+//! Parses the families' built-in tables: tab-separated rows, field layouts and sets of values.
+//!
+//! Each table is parsed once, on first use. Each family's tests parse all its tables, so the
+//! `expect` calls here cannot fail for a user.
 //!
 //! The tables are part of the binary and each is parsed once, on first use. A test of each family
 //! parses all of its own, so a slip in one cannot reach a user.
@@ -6,7 +9,7 @@
 use std::fmt;
 use std::ops::Range;
 
-/// What stands in for a PIN or a password, whatever its length.
+/// The text shown in place of a PIN or a password, whatever its length.
 pub(super) const MASK: &str = "****";
 
 /// The rows under a table's heading.
@@ -22,13 +25,13 @@ pub(super) fn words(cell: &'static str) -> impl Iterator<Item = &'static str> {
     cell.split(' ').filter(move |_| cell != "-")
 }
 
-/// A name as a field bears it: `Red gain` becomes `red_gain`.
+/// A field name: `Red gain` becomes `red_gain`.
 pub(super) fn snake_case(name: &str) -> String {
     let words = name.split(|c: char| !c.is_ascii_alphanumeric()).filter(|word| !word.is_empty());
     words.collect::<Vec<_>>().join("_").to_ascii_lowercase()
 }
 
-/// What the contents of a field stand for.
+/// How the contents of a field are interpreted.
 #[derive(Debug, PartialEq)]
 pub(super) enum Values {
     /// `-`: a plain number.
@@ -46,7 +49,7 @@ pub(super) enum Values {
 }
 
 impl Values {
-    /// Reads a cell, in which `@name` stands for a row of the table `sets`.
+    /// Parses a cell, in which `@name` refers to a row of the table `sets`.
     pub(super) fn parse(cell: &'static str, sets: &'static str) -> Self {
         if let Some(name) = cell.strip_prefix('@') {
             return Self::named(name, sets);
@@ -130,15 +133,15 @@ pub(super) enum Width {
 
 /// One field of a layout, written `name:width` or `name:width=set`.
 #[derive(Debug, PartialEq)]
-pub(super) struct Item {
+pub(super) struct LayoutField {
     pub(super) name: &'static str,
-    /// The name as a summary has it.
+    /// The name as a summary shows it.
     pub(super) label: String,
     pub(super) width: Width,
     pub(super) values: Values,
 }
 
-impl Item {
+impl LayoutField {
     fn parse(word: &'static str, sets: &'static str) -> Self {
         let (shape, values) = match word.split_once('=') {
             Some((shape, set)) => (shape, Values::named(set, sets)),
@@ -159,25 +162,25 @@ impl Item {
 
 /// The fields of a message, in order and without separators.
 #[derive(Debug, PartialEq)]
-pub(super) struct Layout(Vec<Item>);
+pub(super) struct Layout(Vec<LayoutField>);
 
 impl Layout {
     pub(super) fn parse(cell: &'static str, sets: &'static str) -> Self {
-        Self(words(cell).map(|word| Item::parse(word, sets)).collect())
+        Self(words(cell).map(|word| LayoutField::parse(word, sets)).collect())
     }
 
-    pub(super) fn items(&self) -> &[Item] {
+    pub(super) fn items(&self) -> &[LayoutField] {
         &self.0
     }
 
-    /// The characters that its fixed fields take.
-    pub(super) fn least_len(&self) -> usize {
+    /// The total width of its fixed-width fields.
+    pub(super) fn min_len(&self) -> usize {
         self.0.iter().map(|item| if let Width::Fixed(width) = item.width { width } else { 0 }).sum()
     }
 
-    /// Whether data of this length has every field whole, and nothing over.
+    /// Whether data of this length fills every field exactly.
     pub(super) fn fits(&self, len: usize) -> bool {
-        len.checked_sub(self.least_len()).is_some_and(|over| {
+        len.checked_sub(self.min_len()).is_some_and(|over| {
             match self.0.last().map(|item| item.width) {
                 None | Some(Width::Fixed(_)) => over == 0,
                 Some(Width::Optional(width)) => over == 0 || over == width,
@@ -192,8 +195,11 @@ impl Layout {
         self.0.iter().any(|item| matches!(item.values, Values::Secret))
     }
 
-    /// The place of each field that starts within `span`. The last may be cut short.
-    pub(super) fn cut(&self, span: Range<usize>) -> impl Iterator<Item = (&Item, Range<usize>)> {
+    /// The offsets of each field that starts within `span`. The last may be truncated.
+    pub(super) fn cut(
+        &self,
+        span: Range<usize>,
+    ) -> impl Iterator<Item = (&LayoutField, Range<usize>)> {
         let mut at = span.start;
         self.0.iter().map_while(move |item| {
             let from = at;
@@ -213,7 +219,7 @@ mod tests {
     const SETS: &str = "name\tvalues\nswitch\t00=off; 01=on\n";
 
     #[test]
-    fn a_layout_cuts_what_there_is() {
+    fn a_layout_splits_whole_and_truncated_data() {
         let layout = Layout::parse("enable:2=switch key:4 rest:2*", SETS);
         let cut = |span| layout.cut(span).map(|(item, at)| (item.name, at)).collect::<Vec<_>>();
         assert_eq!(cut(4..14), [("enable", 4..6), ("key", 6..10), ("rest", 10..14)]);

@@ -1,11 +1,11 @@
-//! What kind of message a BEKA record is, and what the link had shown when it came.
+//! The kind of a BEKA record and the link state at its time, packed into [`Frame::form`].
 
 use super::grammar::Code;
 use crate::protocol::Frame;
 use crate::protocol::overrides::{BekaKeys, FloatOrder};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Kind {
+pub(super) enum RecordKind {
     /// One command, or a batch with its terminator.
     Commands,
     Reply,
@@ -62,22 +62,22 @@ impl Block {
 /// The contents of [`Frame::form`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Form {
-    pub(super) kind: Kind,
+    pub(super) kind: RecordKind,
     /// The key mode of a reply, also of one that closes an upload. `None` if there is no reply.
     pub(super) keys: Option<BekaKeys>,
-    /// The byte order of floats: as pinned, or as this link's values have suggested.
+    /// The byte order of floats: from the user, or inferred from this link's values.
     pub(super) floats: Option<FloatOrder>,
-    pub(super) floats_are_pinned: bool,
+    pub(super) floats_are_overridden: bool,
 }
 
-const KINDS: [Kind; 7] = [
-    Kind::Commands,
-    Kind::Reply,
-    Kind::Block(Block::Values),
-    Kind::Block(Block::Bitmap),
-    Kind::Block(Block::Script),
-    Kind::Block(Block::Screen),
-    Kind::Block(Block::Text),
+const KINDS: [RecordKind; 7] = [
+    RecordKind::Commands,
+    RecordKind::Reply,
+    RecordKind::Block(Block::Values),
+    RecordKind::Block(Block::Bitmap),
+    RecordKind::Block(Block::Script),
+    RecordKind::Block(Block::Screen),
+    RecordKind::Block(Block::Text),
 ];
 const KEYS: [Option<BekaKeys>; 4] =
     [None, Some(BekaKeys::Digit), Some(BekaKeys::Bits), Some(BekaKeys::Six)];
@@ -90,7 +90,7 @@ impl Form {
             kind: KINDS[form % KINDS.len()],
             keys: KEYS[form / KINDS.len() % KEYS.len()],
             floats: FLOATS[form / KINDS.len() / KEYS.len() % FLOATS.len()],
-            floats_are_pinned: form >= KINDS.len() * KEYS.len() * FLOATS.len(),
+            floats_are_overridden: form >= KINDS.len() * KEYS.len() * FLOATS.len(),
         }
     }
 
@@ -99,7 +99,7 @@ impl Form {
             all.iter().position(|known| *known == value).unwrap_or_default()
         }
         let floats =
-            usize::from(self.floats_are_pinned) * FLOATS.len() + index(&FLOATS, self.floats);
+            usize::from(self.floats_are_overridden) * FLOATS.len() + index(&FLOATS, self.floats);
         let rest = floats * KEYS.len() + index(&KEYS, self.keys);
         (rest * KINDS.len() + index(&KINDS, self.kind)) as u8
     }

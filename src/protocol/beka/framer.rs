@@ -1,6 +1,6 @@
 //! Finds BEKA records. Nothing on the wire states a link's modes, so they are learnt as it goes.
 
-use super::form::{Block, Form, Kind, likelier_order};
+use super::form::{Block, Form, RecordKind, likelier_order};
 use super::grammar::{self, Terminator, Token};
 use super::tables;
 use crate::protocol::framer::{FrameMatch, Framer, Scan, ScanInput};
@@ -9,7 +9,8 @@ use crate::protocol::{Address, Command, Family, Frame, FrameNote, Overrides, Rol
 use crate::wire::Direction;
 use crate::wire::text::is_printable;
 
-/// What one link has shown. `batch`, `reply` and `block` hold the scans that read it.
+/// The state of one link. `batch.rs`, `reply.rs`, `block.rs` and `recovery.rs` hold the scans that
+/// read it.
 pub(super) struct BekaFramer {
     pub(super) family: Family,
     pub(super) overrides: Overrides,
@@ -18,33 +19,35 @@ pub(super) struct BekaFramer {
     /// How many replies in a row from this unit have been in that key mode.
     pub(super) keys_run: u8,
     pub(super) floats: Option<FloatOrder>,
-    /// The link has shown BEKA traffic beyond chance.
-    pub(super) believed: bool,
-    /// A reply's check bytes have fitted the inferred layout.
-    pub(super) layout_proven: bool,
-    /// How many commands in a row have stood alone.
-    pub(super) lone_run: u8,
-    /// How many batches in a row were flawless but for a missing terminator.
-    pub(super) open_run: u8,
-    /// How many of the next commands on each wire are known to stand alone.
-    pub(super) lone_ahead: [u16; 3],
+    /// The link has carried BEKA traffic that is unlikely to be a chance match.
+    pub(super) is_confirmed: bool,
+    /// A reply's checksum has matched the inferred layout.
+    pub(super) is_layout_confirmed: bool,
+    /// How many commands in a row came without a terminator, as in modes 0 and 1.
+    pub(super) single_run: u8,
+    /// How many batches in a row were valid except for a missing terminator.
+    pub(super) unterminated_run: u8,
+    /// For each wire, how many of the next commands an earlier scan found to have no terminator.
+    /// This avoids scanning them again.
+    pub(super) singles_ahead: [u16; 3],
     /// How many replies may still come for what the host has sent.
-    pub(super) replies_due: u8,
-    pub(super) block_due: Option<Block>,
+    pub(super) expected_replies: u8,
+    /// The binary block that the last request announced.
+    pub(super) expected_block: Option<Block>,
     /// The command that announced the last block.
     pub(super) block_command: Option<Command>,
-    pub(super) unit: Unit,
-    /// The last request asked for a reply outright, which even a unit in mode 0 gives.
+    pub(super) unit: Selection,
+    /// The last request was `<RS>` or an upload, which even a unit in mode 0 answers.
     was_polled: bool,
 }
 
-/// Who is listening.
+/// Which unit on the line is selected.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Unit {
-    /// A lone unit, or one that was selected before the capture began.
-    Unnamed,
+pub(super) enum Selection {
+    /// The only unit on the line, or one that was selected before the capture began.
+    Unknown,
     Selected(u8),
-    /// After `<RC>`, every unit on the line is silent.
+    /// After `<RC>`, no unit replies.
     Nobody,
 }
 
@@ -57,21 +60,22 @@ impl BekaFramer {
             keys: overrides.beka_keys,
             keys_run: 0,
             floats: overrides.beka_float,
-            believed: overrides.beka_mode.is_some(),
-            layout_proven: false,
-            lone_run: 0,
-            open_run: 0,
-            lone_ahead: [0; 3],
-            replies_due: 0,
-            block_due: None,
+            is_confirmed: overrides.beka_mode.is_some(),
+            is_layout_confirmed: false,
+            single_run: 0,
+            unterminated_run: 0,
+            singles_ahead: [0; 3],
+            expected_replies: 0,
+            expected_block: None,
             block_command: None,
-            unit: Unit::Unnamed,
+            unit: Selection::Unknown,
             was_polled: false,
         }
     }
 
-    pub(super) fn is_trusted(&self, view: &ScanInput<'_>) -> bool {
-        self.believed || view.families.is_only(self.family)
+    /// Whether weak evidence, such as an unknown code or a two-byte reply, counts as BEKA.
+    pub(super) fn is_trusted(&self, input: &ScanInput<'_>) -> bool {
+        self.is_confirmed || input.families.is_only(self.family)
     }
 
     /// The link's mode, if it is one with terminators.
@@ -79,22 +83,23 @@ impl BekaFramer {
         self.mode.filter(|mode| mode.is_batched())
     }
 
-    pub(super) fn frame(&self, role: Role, kind: Kind, keys: Option<BekaKeys>) -> Frame {
-        let floats_are_pinned = self.overrides.beka_float.is_some();
-        let form = Form { kind, keys, floats: self.floats, floats_are_pinned }.packed();
+    /// A frame that carries the link state that `explain` needs.
+    pub(super) fn frame(&self, role: Role, kind: RecordKind, keys: Option<BekaKeys>) -> Frame {
+        let floats_are_overridden = self.overrides.beka_float.is_some();
+        let form = Form { kind, keys, floats: self.floats, floats_are_overridden }.packed();
         Frame { form, address: self.unit.address(), ..Frame::new(self.family, role) }
     }
 
     fn learn_commands(&mut self, found: &FrameMatch, bytes: &[u8], wire: Direction) {
         let frame = &found.frame;
-        let (mut terminator, mut knows_a_code, mut block, mut unit) =
+        let (mut terminator, mut has_known_code, mut block, mut unit) =
             (None, false, None, self.unit);
         self.was_polled = false;
         for (token, _) in grammar::tokens(bytes) {
             match token {
                 Token::Terminator(found) => terminator = Some(found),
                 Token::Command { code, parameters } => {
-                    knows_a_code = knows_a_code || !self.believed && tables::is_known(code);
+                    has_known_code = has_known_code || !self.is_confirmed && tables::is_known(code);
                     if let Some(announced) = Block::after(code) {
                         (block, self.block_command) = (Some(announced), Command::new(&code));
                     }
@@ -103,29 +108,32 @@ impl BekaFramer {
                 }
             }
         }
-        self.block_due = block;
+        self.expected_block = block;
         if frame.status.is_valid() && unit != self.unit {
             (self.unit, self.keys_run) = (unit, 0);
         }
 
-        let is_lone = terminator.is_none() && frame.status == Status::Unchecked;
-        self.lone_ahead[wire as usize] = found.ahead;
-        self.lone_run = if is_lone { self.lone_run.saturating_add(1) } else { 0 };
-        let is_open = frame.remark == Some(FrameNote::CutShort);
-        self.open_run = if is_open { self.open_run.saturating_add(1) } else { 0 };
-        self.believed |= frame.status == Status::Ok
-            || knows_a_code && (terminator.is_some() || self.lone_run > 1);
-        // Commands may run ahead of their replies, but a new batch starts a new exchange.
-        let earlier = if is_lone { self.replies_due.min(7) } else { 0 };
-        self.replies_due = earlier + u8::from(knows_a_code || self.believed);
+        let is_single = terminator.is_none() && frame.status == Status::Unchecked;
+        self.singles_ahead[wire as usize] = found.ahead;
+        self.single_run = if is_single { self.single_run.saturating_add(1) } else { 0 };
+        let is_unterminated = frame.remark == Some(FrameNote::CutShort);
+        self.unterminated_run =
+            if is_unterminated { self.unterminated_run.saturating_add(1) } else { 0 };
+        self.is_confirmed |= frame.status == Status::Ok
+            || has_known_code && (terminator.is_some() || self.single_run > 1);
+        // Single commands may be sent before earlier replies arrive, but a batch starts a new
+        // exchange.
+        let earlier = if is_single { self.expected_replies.min(7) } else { 0 };
+        self.expected_replies = earlier + u8::from(has_known_code || self.is_confirmed);
         match terminator {
-            // One damaged letter turns a terminator into another mode's.
+            // One corrupted letter turns a terminator into another mode's, so a damaged batch does
+            // not change a known batch mode.
             Some(Terminator { mode, .. })
                 if frame.status.is_valid() || self.batch_mode().is_none() =>
             {
                 self.learn_mode(mode);
             }
-            None if is_lone && self.mode != Some(BekaMode::Immediate) => {
+            None if is_single && self.mode != Some(BekaMode::Immediate) => {
                 self.learn_mode(BekaMode::Silent);
             }
             _ => {}
@@ -133,18 +141,18 @@ impl BekaFramer {
     }
 
     fn learn_reply(&mut self, frame: &Frame, keys: Option<BekaKeys>) {
-        self.replies_due = self.replies_due.saturating_sub(1);
+        self.expected_replies = self.expected_replies.saturating_sub(1);
         if !frame.status.is_valid() {
             return;
         }
-        self.believed = true;
-        // A unit refuses while someone is in its menu, where the key mode is set.
-        let is_steady = keys == self.keys && !frame.refused;
-        self.keys_run = if is_steady { self.keys_run.saturating_add(1) } else { 0 };
+        self.is_confirmed = true;
+        // A unit refuses while someone is in its menu, where the key mode can be changed.
+        let is_unchanged = keys == self.keys && !frame.refused;
+        self.keys_run = if is_unchanged { self.keys_run.saturating_add(1) } else { 0 };
         self.keys = self.overrides.beka_keys.or(keys);
-        self.layout_proven |= frame.status == Status::Ok;
+        self.is_layout_confirmed |= frame.status == Status::Ok;
         if frame.refused {
-            self.block_due = None;
+            self.expected_block = None;
         }
         if self.mode == Some(BekaMode::Silent) && !self.was_polled {
             self.learn_mode(BekaMode::Immediate);
@@ -156,15 +164,15 @@ impl BekaFramer {
     }
 }
 
-impl Unit {
+impl Selection {
     pub(super) fn after(self, code: grammar::Code, parameters: &[u8]) -> Self {
         match &code {
             b"MC" => {
                 let number = str::from_utf8(parameters).ok().and_then(|text| text.parse().ok());
                 number.map_or(self, Self::Selected)
             }
-            // A lone unit stays connected, and answers with an error.
-            b"RC" if self != Self::Unnamed => Self::Nobody,
+            // The only unit on a line stays selected, and answers with an error.
+            b"RC" if self != Self::Unknown => Self::Nobody,
             _ => self,
         }
     }
@@ -172,35 +180,35 @@ impl Unit {
     pub(super) fn address(self) -> Option<Address> {
         match self {
             Self::Selected(number) => Some(Address::Number(number)),
-            Self::Unnamed | Self::Nobody => None,
+            Self::Unknown | Self::Nobody => None,
         }
     }
 }
 
 impl Framer for BekaFramer {
-    fn scan(&self, view: &ScanInput<'_>) -> Scan {
-        let first = view.bytes()[0];
+    fn scan(&self, input: &ScanInput<'_>) -> Scan {
+        let first = input.bytes()[0];
         if grammar::is_reply_letter(first)
-            && let Some(found) = self.scan_reply(view)?
+            && let Some(found) = self.scan_reply(input)?
         {
             return Ok(Some(found));
         }
-        if let Some(block) = self.block_due.filter(|_| view.last_family == Some(self.family))
-            && let Some(found) = self.scan_block(view, block)?
+        if let Some(block) = self.expected_block.filter(|_| input.last_family == Some(self.family))
+            && let Some(found) = self.scan_block(input, block)?
         {
             return Ok(Some(found));
         }
-        if first == b'<' { self.scan_commands(view) } else { Ok(None) }
+        if first == b'<' { self.scan_commands(input) } else { Ok(None) }
     }
 
     fn learn(&mut self, found: &FrameMatch, bytes: &[u8], wire: Direction) {
         let Form { kind, keys, .. } = Form::of(&found.frame);
         match kind {
-            Kind::Commands => self.learn_commands(found, bytes, wire),
-            Kind::Reply => self.learn_reply(&found.frame, keys),
-            Kind::Block(block) => {
-                self.block_due = None;
-                self.replies_due = u8::from(!block.is_upload());
+            RecordKind::Commands => self.learn_commands(found, bytes, wire),
+            RecordKind::Reply => self.learn_reply(&found.frame, keys),
+            RecordKind::Block(block) => {
+                self.expected_block = None;
+                self.expected_replies = u8::from(!block.is_upload());
                 if block == Block::Values && found.frame.status.is_valid() {
                     self.floats = self.floats.or_else(|| likelier_order(bytes));
                 }
@@ -209,7 +217,7 @@ impl Framer for BekaFramer {
     }
 
     fn expects_raw_data(&self) -> bool {
-        self.block_due.is_some()
+        self.expected_block.is_some()
     }
 
     /// In modes 0 and 1 text outside brackets is shown, and in mode 2 a line ending is ignored.
@@ -217,7 +225,7 @@ impl Framer for BekaFramer {
         let is_line_end = |byte: &u8| b"\r\n".contains(byte);
         let is_text =
             |&byte: &u8| is_printable(byte) && !b"<>".contains(&byte) || is_line_end(&byte);
-        self.believed
+        self.is_confirmed
             && wire != Direction::Device
             && match self.mode {
                 Some(BekaMode::Silent | BekaMode::Immediate) => noise.iter().all(is_text),

@@ -1,4 +1,11 @@
-//! The pieces of BEKA traffic: commands, terminators, replies and binary blocks.
+//! The grammar of valid BEKA traffic.
+//!
+//! ```text
+//! command     '<' code(2) parameters '>'
+//! terminator  "<CI>"  |  "<CC" sum(1) '>'  |  "<CR" crc(2) '>'
+//! frame       command+ terminator    in modes 2 to 4; in modes 0 and 1, one command
+//! reply       letter keys [checksum]
+//! ```
 
 use std::ops::Range;
 
@@ -15,7 +22,7 @@ use crate::protocol::framer::{Parsed, byte, byte_that, nearly_fits};
 use crate::protocol::overrides::{BekaKeys, BekaMode};
 use crate::wire::text::is_printable;
 
-/// The guide states no limits. These lie well above what a screen of 120 by 64 pixels can use.
+/// The guide states no limits. These are well above what a screen of 120 by 64 pixels can use.
 const MAX_PARAMETERS_LEN: usize = 64;
 pub(super) const MAX_TEXT_LEN: usize = 255;
 pub(super) const MAX_BLOCK_LEN: usize = 8192;
@@ -37,12 +44,12 @@ pub(super) enum Token<'a> {
 pub(super) struct Terminator {
     /// The mode that this kind of terminator belongs to.
     pub(super) mode: BekaMode,
-    /// The check that it carries; zero for `<CI>`.
+    /// The checksum that it carries; zero for `<CI>`.
     pub(super) received: u16,
 }
 
-/// The offset of the check within a terminator.
-pub(super) const CHECK_AT: usize = 3;
+/// The offset of the checksum within a terminator.
+pub(super) const CHECKSUM_AT: usize = 3;
 
 #[inline]
 pub(super) fn code(input: &[u8]) -> Parsed<'_, Code> {
@@ -58,7 +65,7 @@ pub(super) fn takes_text(code: Code) -> bool {
     matches!(&code, b"WT" | b"CX" | b"DT" | b"DU")
 }
 
-/// A command or a terminator. Check bytes are read by position, since they can be brackets.
+/// A command or a terminator. Checksum bytes are read by position, since they can be brackets.
 pub(super) fn token(input: &[u8]) -> Parsed<'_, Token<'_>> {
     let (rest, code) = code(input)?;
     let close = |mode| move |received| Token::Terminator(Terminator { mode, received });
@@ -78,8 +85,8 @@ fn parameters(input: &[u8]) -> Parsed<'_, &[u8]> {
         .parse(input)
 }
 
-/// Any bytes up to a `>` that is not doubled. A `>` that ends the input is taken as the end, so
-/// the caller must wait for one more byte, or a pause, before it believes a text command.
+/// Any bytes up to a `>` that is not doubled. A `>` at the end of the input counts as the end, so
+/// the caller must wait for one more byte, or a pause, before it accepts a text command.
 fn text(input: &[u8]) -> Parsed<'_, &[u8]> {
     let doubled = nom::bytes::complete::tag(&b">>"[..]).map(drop);
     let character = byte_that(|c| c != b'>').map(drop).or(doubled);
@@ -98,7 +105,7 @@ pub(super) fn terminator(input: &[u8]) -> Parsed<'_, Terminator> {
     }
 }
 
-/// A terminator with `?` for each check byte; empty for the modes that have none.
+/// A terminator with `?` for each checksum byte; empty for the modes that have none.
 pub(super) fn terminator_pattern(mode: BekaMode) -> &'static [u8] {
     match mode {
         BekaMode::Silent | BekaMode::Immediate => b"",
@@ -108,7 +115,7 @@ pub(super) fn terminator_pattern(mode: BekaMode) -> &'static [u8] {
     }
 }
 
-/// Whether `bytes` end in this mode's terminator, give or take one byte.
+/// Whether `bytes` end in this mode's terminator, with at most one byte changed, added or lost.
 pub(super) fn nearly_terminated(bytes: &[u8], mode: BekaMode) -> bool {
     let pattern = terminator_pattern(mode);
     let fits = |at: usize, byte: u8| [b'?', byte.to_ascii_uppercase()].contains(&pattern[at]);
@@ -118,7 +125,7 @@ pub(super) fn nearly_terminated(bytes: &[u8], mode: BekaMode) -> bool {
             .any(|from| nearly_fits(&bytes[from..], pattern.len(), fits))
 }
 
-/// The tokens of a whole batch, each with its place. What lies between them is stray.
+/// The tokens of a batch, each with its offsets. Bytes between tokens are skipped.
 pub(super) fn tokens(batch: &[u8]) -> impl Iterator<Item = (Token<'_>, Range<usize>)> {
     let mut at = 0;
     std::iter::from_fn(move || {
@@ -133,7 +140,7 @@ pub(super) fn tokens(batch: &[u8]) -> impl Iterator<Item = (Token<'_>, Range<usi
     })
 }
 
-/// `<` and a code that the guide knows.
+/// `<` and a known command code, which are unlikely to match by chance.
 pub(super) fn opening(input: &[u8]) -> Parsed<'_, ()> {
     verify(code, |&code: &Code| tables::is_known(code)).map(drop).parse(input)
 }
@@ -156,14 +163,14 @@ pub(super) fn reply<'a>(keys: BekaKeys) -> impl Fn(&'a [u8]) -> Parsed<'a, (u8, 
     }
 }
 
-/// The bare check bytes that follow a reply. That layout is inferred: the guide has no example.
-pub(super) fn reply_check(rule: Rule) -> impl Fn(&[u8]) -> Parsed<'_, u16> {
+/// The checksum bytes that follow a reply. This layout is inferred: the guide has no example.
+pub(super) fn reply_checksum(rule: Rule) -> impl Fn(&[u8]) -> Parsed<'_, u16> {
     move |input| {
         if rule == Rule::Crc16 { le_u16(input) } else { any_byte.map(u16::from).parse(input) }
     }
 }
 
-/// The size that a BMP file states for itself, if a display could take it.
+/// The size in a BMP file's header, if a display could accept that size.
 pub(super) fn bitmap_size(input: &[u8]) -> Parsed<'_, usize> {
     let size = preceded(tag(&b"BM"[..]), le_u32).map(|size| size as usize);
     // The smallest header, OS/2's, has 26 bytes.

@@ -1,4 +1,5 @@
-//! BEKA text displays: commands in angle brackets, alone or in checked batches, and binary blocks.
+//! BEKA text displays: commands in angle brackets, alone or in batches with a checksum, and binary
+//! blocks.
 
 mod batch;
 mod block;
@@ -9,10 +10,10 @@ mod framer;
 mod fuzz;
 mod grammar;
 mod meaning;
+mod mistakes;
 mod reply;
-mod slips;
+mod run;
 pub(super) mod tables;
-mod walk;
 
 use std::time::Duration;
 
@@ -34,7 +35,7 @@ static INFO: FamilyInfo = FamilyInfo {
     reply_timeout: Duration::from_secs(5),
     pause: Duration::from_millis(0),
     check_advice: "Cover every byte of the batch, brackets included, up to the terminator. Send the sum as one raw byte, or CRC-16/MODBUS as two, low byte first.",
-    known_mistakes: &slips::MISREADINGS,
+    known_mistakes: &mistakes::WRONG_RANGES,
     silence_advice: "Check the unit's address and operational mode in its menu, and that <MCn> selects it. A unit in mode 0 answers only <RS>.",
     refusal_advice: "E means a bad parameter, ? an unknown command, S or B a running script, and P that someone is in the local menu.",
 };

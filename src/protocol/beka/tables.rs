@@ -11,10 +11,10 @@ use crate::protocol::table::{rows, words};
 static COMMANDS: LazyLock<Vec<CommandRow>> =
     LazyLock::new(|| rows(include_str!("commands.tsv")).map(CommandRow::parse).collect());
 
-/// How much of a row the programming guide bears out.
+/// How much of a row the programming guide confirms.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(in crate::protocol) enum Backing {
-    /// Its definition was read.
+pub(in crate::protocol) enum Evidence {
+    /// The guide defines it.
     Defined,
     /// Its code and name occur there. Its parameters follow from examples and the screen's size.
     Seen,
@@ -27,19 +27,19 @@ pub(in crate::protocol) struct CommandRow {
     pub(in crate::protocol) code: [u8; 2],
     pub(in crate::protocol) name: &'static str,
     pub(in crate::protocol) parameters: Vec<Parameter>,
-    pub(in crate::protocol) backing: Backing,
+    pub(in crate::protocol) evidence: Evidence,
 }
 
 impl CommandRow {
-    fn parse([code, name, parameters, backing]: [&'static str; 4]) -> Self {
+    fn parse([code, name, parameters, evidence]: [&'static str; 4]) -> Self {
         Self {
             code: code.as_bytes().try_into().expect("a code has two characters"),
             name,
             parameters: words(parameters).map(Parameter::parse).collect(),
-            backing: match backing {
-                "defined" => Backing::Defined,
-                "seen" => Backing::Seen,
-                _ => Backing::Inferred,
+            evidence: match evidence {
+                "defined" => Evidence::Defined,
+                "seen" => Evidence::Seen,
+                _ => Evidence::Inferred,
             },
         }
     }
@@ -49,14 +49,15 @@ impl CommandRow {
 #[derive(Debug)]
 pub(in crate::protocol) struct Parameter {
     pub(in crate::protocol) name: &'static str,
-    /// The name as a summary has it.
+    /// The name as a summary shows it.
     pub(in crate::protocol) label: String,
-    pub(in crate::protocol) takes: Takes,
+    pub(in crate::protocol) takes: ParameterType,
     pub(in crate::protocol) optional: bool,
 }
 
+/// The values that a parameter accepts.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(in crate::protocol) enum Takes {
+pub(in crate::protocol) enum ParameterType {
     /// `0-7`: a whole number in that range.
     Range(RangeInclusive<u32>),
     /// `any`: a whole number whose range is not known.
@@ -73,10 +74,10 @@ impl Parameter {
         let bound = |digits: &str| digits.parse().expect("a range is two numbers");
         let optional = takes.ends_with('?');
         let takes = match (takes, takes.trim_end_matches('?').split_once('-')) {
-            (_, Some((low, high))) => Takes::Range(bound(low)..=bound(high)),
-            ("number", _) => Takes::Number,
-            ("text", _) => Takes::Text,
-            _ => Takes::Whole,
+            (_, Some((low, high))) => ParameterType::Range(bound(low)..=bound(high)),
+            ("number", _) => ParameterType::Number,
+            ("text", _) => ParameterType::Text,
+            _ => ParameterType::Whole,
         };
         Self { name, label: name.replace('_', " "), takes, optional }
     }
@@ -106,6 +107,6 @@ mod tests {
     fn every_code_finds_its_own_command() {
         assert!(commands().iter().all(|row| command(row.code).unwrap().name == row.name));
         assert!(is_known(*b"F5") && is_known(*b"CC") && !is_known(*b"ZZ"));
-        assert_eq!(command(*b"MC").unwrap().parameters[0].takes, Takes::Range(1..=247));
+        assert_eq!(command(*b"MC").unwrap().parameters[0].takes, ParameterType::Range(1..=247));
     }
 }

@@ -1,4 +1,4 @@
-//! A record in plain words: the result of the second pass.
+//! A record's summary, notes and decoded fields. They are built only when they are shown.
 
 #[cfg(test)]
 pub(super) mod testing;
@@ -7,7 +7,7 @@ use std::fmt::{Display, Write};
 use std::ops::Range;
 
 use super::Check;
-use super::reading::Reading;
+use super::value::FieldValue;
 use crate::wire::text::{Escaped, is_printable};
 
 /// A record's summary, notes and fields. All its text is safe to print.
@@ -35,7 +35,7 @@ impl Meaning {
     /// The fields that a frame of any family can have.
     pub(crate) const COMMON_FIELDS: [&'static str; 3] = ["checksum", "covered", "stray"];
 
-    /// For callers that show no fields, and so should not pay for them.
+    /// A meaning that skips its fields, which is faster for callers that do not show them.
     pub(crate) fn without_fields() -> Self {
         Self { skips_fields: true, ..Self::default() }
     }
@@ -50,8 +50,8 @@ impl Meaning {
         &self.notes
     }
 
-    /// Its parts, in the order of their first bytes. A part may lie within another, and last comes
-    /// `covered`: the bytes that the check covers.
+    /// Its parts, in the order of their first bytes. A part may lie within another. The last is
+    /// `covered`: the bytes that the checksum covers.
     pub fn fields(&self) -> &[Field] {
         &self.fields
     }
@@ -62,13 +62,13 @@ impl Meaning {
         self.fields.clear();
     }
 
-    /// Adds to the summary.
+    /// Appends to the summary.
     pub(crate) fn say(&mut self, words: impl Display) {
         // Writing to a String cannot fail.
         let _ = write!(self.summary, "{words}");
     }
 
-    /// Adds fixed words to the summary, at less cost than [`say`](Self::say).
+    /// Appends fixed text to the summary. It avoids `core::fmt`, which is slow.
     #[inline]
     pub(super) fn put(&mut self, words: &str) -> &mut Self {
         self.summary.push_str(words);
@@ -90,15 +90,15 @@ impl Meaning {
         self
     }
 
-    /// Says a value. The common kinds keep clear of `core::fmt`, which is slow.
-    pub(super) fn reading(&mut self, reading: &Reading<'_>) {
-        match *reading {
-            Reading::Number(number) => self.number(number),
-            Reading::Named(_, name) | Reading::Coded(_, name) => self.put(name),
-            Reading::Raw(characters) => self.escaped(characters),
-            Reading::Text(text) => self.put("\"").escaped(text).put("\""),
+    /// Appends a value to the summary. The common kinds avoid `core::fmt`, which is slow.
+    pub(super) fn value(&mut self, decoded: &FieldValue<'_>) {
+        match *decoded {
+            FieldValue::Number(number) => self.number(number),
+            FieldValue::Named(_, name) | FieldValue::Coded(_, name) => self.put(name),
+            FieldValue::Raw(characters) => self.escaped(characters),
+            FieldValue::Text(text) => self.put("\"").escaped(text).put("\""),
             _ => {
-                self.say(reading);
+                self.say(decoded);
                 self
             }
         };
@@ -120,8 +120,8 @@ impl Meaning {
         }
     }
 
-    /// Adds the check's fields and puts all in order. Any of the frame's `len` bytes that the
-    /// family could make nothing of becomes `stray`, so that every byte has a field.
+    /// Adds the checksum's fields and sorts all fields. Any of the frame's `len` bytes that have no
+    /// field yet get one named `undecoded_field`.
     pub(crate) fn close_fields(&mut self, check: Option<Check>, len: usize) {
         if !self.wants_fields() {
             return;
@@ -133,10 +133,10 @@ impl Meaning {
         let mut end = 0;
         for index in 0..self.fields.len() {
             let place = self.fields[index].place.clone();
-            self.stray(end..place.start);
+            self.undecoded_field(end..place.start);
             end = end.max(place.end);
         }
-        self.stray(end..len);
+        self.undecoded_field(end..len);
         self.fields.sort_by_key(|field| field.place.start);
         if let Some(check) = check {
             let (count, rule) = (check.covered().len(), check.rule.name());
@@ -148,8 +148,8 @@ impl Meaning {
         }
     }
 
-    /// Its bytes are not spelt out, since they could be part of a PIN.
-    fn stray(&mut self, place: Range<usize>) {
+    /// Adds a `undecoded_field` field. Its bytes are not shown, since they could be part of a PIN.
+    fn undecoded_field(&mut self, place: Range<usize>) {
         let count = place.len();
         self.field(
             "stray",

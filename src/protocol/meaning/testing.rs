@@ -1,16 +1,16 @@
-//! What the families' tests of their meanings share.
+//! Helpers for each family's tests of `explain`.
 
 use super::Meaning;
 use crate::decode::{Decoder, Record, Settings};
 use crate::protocol::Family;
 use crate::wire::{Chunk, Direction};
 
-/// The meaning of each frame in these bytes, held against what is true of every meaning.
+/// The meaning of each frame in these bytes. It asserts the invariants of every meaning.
 pub(in crate::protocol) fn meanings_with(settings: Settings, bytes: &[u8]) -> Vec<Meaning> {
     let mut all = Vec::new();
     let mut sink = |record: &Record<'_>| {
         if let Some(frame) = record.frame() {
-            assert_valid(record, frame.family);
+            assert_invariants(record, frame.family);
             all.push(record.meaning());
         }
     };
@@ -30,7 +30,7 @@ pub(in crate::protocol) fn last(bytes: &[u8]) -> Meaning {
     meanings(bytes).pop().expect("a frame")
 }
 
-fn assert_valid(record: &Record<'_>, family: Family) {
+fn assert_invariants(record: &Record<'_>, family: Family) {
     let (meaning, bytes) = (record.meaning(), record.bytes());
     let mut brief = Meaning::without_fields();
     record.explain(&mut brief);
@@ -46,8 +46,8 @@ fn assert_valid(record: &Record<'_>, family: Family) {
     assert!(!is_covered.contains(&false), "{meaning:?}");
 }
 
-/// `bytes` after each accident of one byte: a flipped bit, a loss, an addition or an early end.
-pub(in crate::protocol) fn accidents(bytes: &[u8]) -> impl Iterator<Item = Vec<u8>> {
+/// `bytes` with each possible single error: a flipped bit, a lost or added byte, or truncation.
+pub(in crate::protocol) fn single_errors(bytes: &[u8]) -> impl Iterator<Item = Vec<u8>> {
     (0..bytes.len()).flat_map(move |at| {
         let (head, byte, tail) = (&bytes[..at], bytes[at], &bytes[at + 1..]);
         let flips = (0..8).map(move |bit| [head, &[byte ^ 1 << bit], tail].concat());

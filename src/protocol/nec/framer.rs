@@ -1,7 +1,7 @@
-//! Finds NEC frames. A link teaches nothing that the next frame needs.
+//! Finds NEC frames. Each frame is self-contained, so this framer keeps no link state.
 
-use super::grammar::{self, CONTROLLER, Kind, MESSAGE_AT, Parts};
-use super::{salvage, tables};
+use super::grammar::{self, CONTROLLER, MESSAGE_AT, MessageType, Parts};
+use super::{recovery, tables};
 use crate::protocol::framer::{After, FrameMatch, Framer, NeedMore, Scan, ScanInput, hex_byte};
 use crate::protocol::{
     Address, CR, Check, Command, ETX, Family, Frame, FrameNote, Overrides, Role, Rule, SOH, STX,
@@ -9,7 +9,7 @@ use crate::protocol::{
 };
 use crate::wire::Direction;
 
-/// The message with which a display answers anything that it cannot or will not do.
+/// The null message: a monitor's reply to any request that it does not carry out.
 const NULL: &[u8] = b"BE";
 
 pub(super) struct NecFramer {
@@ -21,62 +21,64 @@ impl NecFramer {
         Self { family }
     }
 
-    fn scan_from_soh(&self, view: &ScanInput<'_>) -> Scan {
-        let whole = match view.parse(0, grammar::frame) {
-            // The sender has paused after a frame's tail: a length that promises more is wrong.
-            Err(NeedMore) if view.after != After::More && ends_in_tail(view.bytes()) => None,
+    fn scan_from_soh(&self, input: &ScanInput<'_>) -> Scan {
+        let whole = match input.parse(0, grammar::frame) {
+            // The sender paused after ETX, checksum and CR, so a length field that asks for more is
+            // wrong.
+            Err(NeedMore) if input.after != After::More && ends_in_tail(input.bytes()) => None,
             whole => whole?,
         };
         if let Some(((header, message, _), len)) = whole {
             let parts =
                 Parts { header: Some(header), message_at: MESSAGE_AT, message, closed: true };
-            let found = self.identify(view.span(0, len), parts, view.wire, None);
-            // A wrong length can happen to end where a later frame does.
-            if found.frame.status == Status::Ok || !holds_opening(view, len)? {
+            let found = self.identify(input.span(0, len), parts, input.wire, None);
+            // A wrong length can end exactly where a later frame ends.
+            if found.frame.status == Status::Ok || !contains_frame_start(input, len)? {
                 return Ok(Some(found));
             }
         }
-        self.scan_damaged(view, 0)
+        self.scan_damaged(input, 0)
     }
 
-    fn scan_damaged(&self, view: &ScanInput<'_>, reach_back: usize) -> Scan {
-        let Some(end) = salvage::end(&view.rewound(reach_back))?.filter(|&end| end > reach_back)
+    fn scan_damaged(&self, input: &ScanInput<'_>, reach_back: usize) -> Scan {
+        let Some(end) = recovery::end(&input.rewound(reach_back))?.filter(|&end| end > reach_back)
         else {
             return Ok(None);
         };
-        let bytes = view.span(reach_back, end - reach_back);
+        let bytes = input.span(reach_back, end - reach_back);
         let parts = grammar::parts(bytes);
-        let found = self.identify(bytes, parts, view.wire, Some(flaw(bytes, parts)));
+        let found = self.identify(bytes, parts, input.wire, Some(damage(bytes, parts)));
         Ok(Some(FrameMatch { len: end - reach_back, reach_back, ..found }))
     }
 
+    /// Reads the checksum, direction, address and command of a frame, valid or damaged.
     fn identify(
         &self,
         bytes: &[u8],
         parts: Parts<'_>,
         wire: Direction,
-        flaw: Option<FrameNote>,
+        damage: Option<FrameNote>,
     ) -> FrameMatch {
         let mut frame = Frame::new(self.family, Role::Request);
         let at = parts.message_at + parts.message.len() + 1;
         if let Some(&received) = bytes.get(at).filter(|_| parts.closed) {
-            // The check starts after SOH, if that is there.
+            // The checksum starts after SOH, unless SOH was lost.
             let from = usize::from(bytes[0] != CONTROLLER);
             frame = frame.checked(Check::new(Rule::Xor, bytes, from..at, at, received.into()));
         }
-        if let Some(flaw) = flaw {
-            frame = frame.malformed(flaw);
+        if let Some(damage) = damage {
+            frame = frame.malformed(damage);
         }
 
         let kind = parts.header.and_then(|header| header.kind);
         let for_controller = parts.header.is_some_and(|header| header.destination == CONTROLLER);
         frame.sender = if for_controller { Direction::Device } else { Direction::Host };
         let is_null = for_controller && parts.message.eq_ignore_ascii_case(NULL);
-        let mut is_request = kind.is_some_and(Kind::is_request) && !is_null;
+        let mut is_request = kind.is_some_and(MessageType::is_request) && !is_null;
         let is_intact = frame.status == Status::Ok || frame.lacks_only_line_end();
         if !is_intact {
-            // Any byte may be the damaged one, so the wire knows better. Failing that, the header
-            // says it twice: in the type, and in where the controller's address stands.
+            // Any byte may be damaged, so trust the wire's direction if it is known. Otherwise use
+            // the position of the controller's address, or the type if that position is ambiguous.
             let from_controller =
                 bytes.iter().take(5).skip(2).position(|&c| c == CONTROLLER) != Some(0);
             let guess = match parts.header {
@@ -91,13 +93,14 @@ impl NecFramer {
             grammar::address(if for_controller { header.source } else { header.destination })
         });
 
-        let (command, result) = kind.map_or((None, None), |kind| subject(kind, parts.message));
+        let (command, result) =
+            kind.map_or((None, None), |kind| command_and_result(kind, parts.message));
         frame.command = command.filter(|_| !is_null);
         frame.refused = is_intact && (is_null || result.is_some_and(|code| code != 0));
         FrameMatch {
             expects_reply: frame.sender == Direction::Host
                 && matches!(frame.address, Some(Address::Number(_))),
-            // A request's type and its reply's are neighbours.
+            // Types A and B, C and D, and E and F are pairs of a request and its reply.
             match_key: kind.map_or(0, |kind| kind as u8 / 2),
             ..FrameMatch::new(frame, bytes.len())
         }
@@ -105,11 +108,11 @@ impl NecFramer {
 }
 
 impl Framer for NecFramer {
-    fn scan(&self, view: &ScanInput<'_>) -> Scan {
-        match view.bytes()[0] {
-            SOH => self.scan_from_soh(view),
-            STX => match salvage::header_before(view.noise()) {
-                Some(header_len) => self.scan_damaged(view, header_len),
+    fn scan(&self, input: &ScanInput<'_>) -> Scan {
+        match input.bytes()[0] {
+            SOH => self.scan_from_soh(input),
+            STX => match recovery::header_before(input.noise()) {
+                Some(header_len) => self.scan_damaged(input, header_len),
                 None => Ok(None),
             },
             _ => Ok(None),
@@ -121,10 +124,10 @@ fn ends_in_tail(bytes: &[u8]) -> bool {
     matches!(bytes, [.., ETX, _, CR])
 }
 
-/// Whether another frame starts inside the message of one that is `len` long.
-fn holds_opening(view: &ScanInput<'_>, len: usize) -> Result<bool, NeedMore> {
+/// Whether another frame starts inside the message of a frame of `len` bytes.
+fn contains_frame_start(input: &ScanInput<'_>, len: usize) -> Result<bool, NeedMore> {
     for at in MESSAGE_AT..len - 3 {
-        if view.opening(at)?.is_some() {
+        if input.opening(at)?.is_some() {
             return Ok(true);
         }
     }
@@ -132,22 +135,22 @@ fn holds_opening(view: &ScanInput<'_>, len: usize) -> Result<bool, NeedMore> {
 }
 
 /// The command that a message is about, and its result code if it has one.
-fn subject(kind: Kind, message: &[u8]) -> (Option<Command>, Option<u8>) {
+fn command_and_result(kind: MessageType, message: &[u8]) -> (Option<Command>, Option<u8>) {
     let parameter = |at: usize| match message.get(at..at + 4)? {
         &[a, b, c, d] => Command::new(&[a, b, b'-', c, d]),
         _ => None,
     };
     match kind {
-        Kind::Get | Kind::Set => (parameter(0), None),
-        Kind::GetReply | Kind::SetReply => {
+        MessageType::Get | MessageType::Set => (parameter(0), None),
+        MessageType::GetReply | MessageType::SetReply => {
             let result = hex_byte(message).ok();
             (parameter(2), result.map(|(_, code)| code))
         }
-        Kind::Command => match tables::request(message) {
+        MessageType::Command => match tables::request(message) {
             Some(row) => (row.code(), None),
             None => (Command::new(message.get(..4).unwrap_or(message)), None),
         },
-        Kind::CommandReply => match tables::reply(message) {
+        MessageType::CommandReply => match tables::reply(message) {
             Some(row) => (row.code(), row.result(message)),
             // Some commands are refused by sending their bare code back.
             None => match tables::request(message).and_then(|row| row.code()) {
@@ -158,8 +161,8 @@ fn subject(kind: Kind, message: &[u8]) -> (Option<Command>, Option<u8>) {
     }
 }
 
-/// What is wrong with a frame that the grammar refuses.
-fn flaw(bytes: &[u8], parts: Parts<'_>) -> FrameNote {
+/// What is wrong with a frame that the grammar rejects.
+fn damage(bytes: &[u8], parts: Parts<'_>) -> FrameNote {
     let framed = bytes[0] == SOH && bytes.get(MESSAGE_AT - 1) == Some(&STX);
     let stated = parts.header.filter(|_| framed).map(|header| usize::from(header.length));
     let after_etx =

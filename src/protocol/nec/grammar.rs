@@ -1,4 +1,9 @@
-//! The shape of an NEC frame: `SOH 0 to from type length STX message ETX check CR`.
+//! The grammar of a valid NEC frame.
+//!
+//! ```text
+//! offset  0    1    2   3     4     5..7    7    8..
+//!         SOH  '0'  to  from  type  length  STX  message  ETX  checksum  CR
+//! ```
 
 use nom::Parser;
 use nom::bytes::streaming::take;
@@ -15,8 +20,9 @@ pub(super) const MESSAGE_AT: usize = 8;
 /// The largest length field, FF, and the nine bytes that it does not count.
 pub(super) const MAX_FRAME_LEN: usize = 264;
 
+/// The message type in the header.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Kind {
+pub(super) enum MessageType {
     Command,
     CommandReply,
     Get,
@@ -25,7 +31,7 @@ pub(super) enum Kind {
     SetReply,
 }
 
-impl Kind {
+impl MessageType {
     /// In the order of their letters, A to F.
     const ALL: [Self; 6] =
         [Self::Command, Self::CommandReply, Self::Get, Self::GetReply, Self::Set, Self::SetReply];
@@ -43,17 +49,17 @@ impl Kind {
     }
 }
 
-/// The bytes between SOH and STX. Only the length is validated: the check code covers the rest.
+/// The bytes between SOH and STX. Only the length is validated: the checksum covers the rest.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Header {
     pub(super) destination: u8,
     pub(super) source: u8,
-    pub(super) kind: Option<Kind>,
+    pub(super) kind: Option<MessageType>,
     /// The stated length of the message with its STX and ETX.
     pub(super) length: u8,
 }
 
-/// Who an address byte stands for; `None` for the controller and for bytes that are no address.
+/// Decodes an address byte. `None` for the controller and for an invalid address.
 pub(super) fn address(byte: u8) -> Option<Address> {
     match byte {
         0x41..=0xA4 => Some(Address::Number(byte - 0x40)),
@@ -63,9 +69,9 @@ pub(super) fn address(byte: u8) -> Option<Address> {
     }
 }
 
-/// The first seven bytes. The first is taken for SOH whatever it is.
+/// Parses the first seven bytes. The first need not be SOH, so that a damaged frame can be read.
 pub(super) fn header(input: &[u8]) -> Parsed<'_, Header> {
-    (take(2_usize), any_byte, any_byte, any_byte.map(Kind::from_letter), hex_byte)
+    (take(2_usize), any_byte, any_byte, any_byte.map(MessageType::from_letter), hex_byte)
         .map(|(_, destination, source, kind, length)| Header { destination, source, kind, length })
         .parse(input)
 }
@@ -79,30 +85,30 @@ pub(super) fn frame(input: &[u8]) -> Parsed<'_, (Header, &[u8], u8)> {
         .parse(rest)
 }
 
-/// ETX, the check code and CR.
+/// ETX, the checksum and CR.
 pub(super) fn tail(input: &[u8]) -> Parsed<'_, ()> {
     (byte(ETX), any_byte, byte(CR)).map(drop).parse(input)
 }
 
-/// Enough of a header to be no accident.
+/// The first five bytes of a header, which are unlikely to match by chance.
 pub(super) fn opening(input: &[u8]) -> Parsed<'_, ()> {
     let place = |at| byte_that(move |byte| fits_header(at, byte));
     (place(0), place(1), place(2), place(3), place(4)).map(drop).parse(input)
 }
 
-/// Whether a byte may stand at this offset of the header or its STX.
+/// Whether a byte is allowed at this offset of the header or its STX.
 pub(super) fn fits_header(at: usize, byte: u8) -> bool {
     match at {
         0 => byte == SOH,
         1 => byte == CONTROLLER,
         2 | 3 => byte == CONTROLLER || address(byte).is_some(),
-        4 => Kind::from_letter(byte).is_some(),
+        4 => MessageType::from_letter(byte).is_some(),
         5 | 6 => byte.is_ascii_hexdigit(),
         _ => byte == STX,
     }
 }
 
-/// The offset of the message in a frame that starts with a header, give or take one byte.
+/// The offset of the message, if the frame starts with a header that has at most one error.
 pub(super) fn message_start(frame: &[u8]) -> Option<usize> {
     let near = |&len: &usize| {
         frame.get(..len).is_some_and(|start| nearly_fits(start, MESSAGE_AT, fits_header))
@@ -111,7 +117,7 @@ pub(super) fn message_start(frame: &[u8]) -> Option<usize> {
     lengths().find(|&len| frame[len - 1] == STX).or_else(|| lengths().next())
 }
 
-/// What can be told of a frame, whole or damaged.
+/// The parts of a frame, valid or damaged.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Parts<'a> {
     /// `None` if a header byte was lost or added, or the length is not hex.

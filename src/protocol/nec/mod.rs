@@ -1,4 +1,4 @@
-//! NEC large-format monitors: SOH, a header, STX, a message, ETX, an XOR check code and CR.
+//! NEC large-format monitors: SOH, a header, STX, a message, ETX, an XOR checksum and CR.
 
 mod device;
 mod encoder;
@@ -6,8 +6,8 @@ mod framer;
 mod fuzz;
 mod grammar;
 mod meaning;
-mod salvage;
-mod slips;
+mod mistakes;
+mod recovery;
 pub(super) mod tables;
 
 use std::time::Duration;
@@ -29,7 +29,7 @@ static INFO: FamilyInfo = FamilyInfo {
     reply_timeout: Duration::from_secs(11),
     pause: Duration::from_millis(600),
     check_advice: "XOR every byte after SOH, up to and including ETX, and send the result as one raw byte.",
-    known_mistakes: &slips::MISREADINGS,
+    known_mistakes: &mistakes::WRONG_RANGES,
     silence_advice: "Check the monitor ID in its menu, that the cable is crossed, and that external control is set to this port (RS-232C or LAN).",
     refusal_advice: "A null message means busy or not understood, and result 01 means not on this model or not in this state. Check that the monitor is on and has the feature.",
 };

@@ -16,8 +16,8 @@ static PARAMETERS: LazyLock<Vec<ParameterRow>> =
     LazyLock::new(|| rows(include_str!("parameters.tsv")).map(ParameterRow::parse).collect());
 static COMMANDS: LazyLock<Vec<CommandRow>> =
     LazyLock::new(|| rows(include_str!("commands.tsv")).map(CommandRow::parse).collect());
-static REQUESTS: LazyLock<Index> = LazyLock::new(|| Index::by(|row| row.request_code));
-static REPLIES: LazyLock<Index> = LazyLock::new(|| Index::by(|row| row.reply_code));
+static REQUESTS: LazyLock<CodeIndex> = LazyLock::new(|| CodeIndex::by(|row| row.request_code));
+static REPLIES: LazyLock<CodeIndex> = LazyLock::new(|| CodeIndex::by(|row| row.reply_code));
 
 /// The meanings of a reply's result code.
 pub(in crate::protocol) static RESULTS: LazyLock<Values> =
@@ -33,7 +33,7 @@ pub(in crate::protocol) enum Access {
     Both,
 }
 
-/// Something that types C to F get and set.
+/// A parameter, which message types C to F get and set.
 #[derive(Debug)]
 pub(in crate::protocol) struct ParameterRow {
     /// The page in the high byte.
@@ -81,8 +81,8 @@ impl CommandRow {
     fn parse([request_code, reply_code, name, request, reply]: [&'static str; 5]) -> Self {
         let request_code = request_code.trim_matches('-');
         let (request, reply) = (Layout::parse(request, SETS), Layout::parse(reply, SETS));
-        let leads = reply.items().first().is_some_and(|item| item.name == "result");
-        let result_at = reply_code.find("rr").or(leads.then_some(reply_code.len()));
+        let result_is_first = reply.items().first().is_some_and(|item| item.name == "result");
+        let result_at = reply_code.find("rr").or(result_is_first.then_some(reply_code.len()));
         let code = Command::new(request_code.as_bytes());
         Self { request_code, reply_code, name, request, reply, code, result_at }
     }
@@ -92,7 +92,7 @@ impl CommandRow {
         self.code
     }
 
-    /// The result code, wherever this command's reply keeps it.
+    /// The result code in a reply to this command.
     pub(in crate::protocol) fn result(&self, reply: &[u8]) -> Option<u8> {
         let at = self.result_at?;
         hex_value(reply.get(at..at + 2)?).map(|result| result as u8)
@@ -124,42 +124,43 @@ pub(in crate::protocol) fn reply(message: &[u8]) -> Option<&'static CommandRow> 
     REPLIES.find(message)
 }
 
-/// Finds the longest code that starts a message. The first pass asks it about every command.
-struct Index([Vec<(Pattern, &'static CommandRow)>; Self::SHELVES]);
+/// Finds the longest code that starts a message. The framer calls it for every command.
+struct CodeIndex([Vec<(CodePattern, &'static CommandRow)>; Self::BUCKETS]);
 
-impl Index {
-    /// Codes are shelved by the low bits of their fourth character, in which they differ most.
-    const SHELVES: usize = 32;
+impl CodeIndex {
+    /// Codes are put in buckets by the low bits of their fourth character, in which they differ
+    /// most.
+    const BUCKETS: usize = 32;
 
     fn by(code: fn(&CommandRow) -> &'static str) -> Self {
         let mut rows: Vec<_> = commands().iter().filter(|row| !code(row).is_empty()).collect();
         rows.sort_by_key(|row| Reverse(code(row).len()));
-        Self(std::array::from_fn(|shelf| {
+        Self(std::array::from_fn(|bucket| {
             let belongs = |row: &&&CommandRow| {
-                code(row).as_bytes().get(3).is_none_or(|&c| c == b'r' || Self::shelf(c) == shelf)
+                code(row).as_bytes().get(3).is_none_or(|&c| c == b'r' || Self::bucket(c) == bucket)
             };
-            rows.iter().filter(belongs).map(|&row| (Pattern::new(code(row)), row)).collect()
+            rows.iter().filter(belongs).map(|&row| (CodePattern::new(code(row)), row)).collect()
         }))
     }
 
-    fn shelf(character: u8) -> usize {
-        usize::from(character) % Self::SHELVES
+    fn bucket(character: u8) -> usize {
+        usize::from(character) % Self::BUCKETS
     }
 
     fn find(&self, message: &[u8]) -> Option<&'static CommandRow> {
         let head = first_eight(message.iter().map(u8::to_ascii_uppercase));
-        let shelf = &self.0[Self::shelf(message.get(3).copied().unwrap_or_default())];
-        shelf.iter().find(|(pattern, _)| head & pattern.mask == pattern.fixed).map(|&(_, row)| row)
+        let bucket = &self.0[Self::bucket(message.get(3).copied().unwrap_or_default())];
+        bucket.iter().find(|(pattern, _)| head & pattern.mask == pattern.fixed).map(|&(_, row)| row)
     }
 }
 
-/// A code as one word, with the bytes of `rr` masked out.
-struct Pattern {
+/// A code as one integer, with the bytes of `rr` masked out.
+struct CodePattern {
     fixed: u64,
     mask: u64,
 }
 
-impl Pattern {
+impl CodePattern {
     fn new(code: &str) -> Self {
         let mask = first_eight(code.bytes().map(|c| if c == b'r' { 0 } else { 0xFF }));
         Self { fixed: first_eight(code.bytes()) & mask, mask }

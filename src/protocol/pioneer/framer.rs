@@ -1,7 +1,7 @@
 //! Finds Pioneer frames. They have no length field, so a body is told by its shape.
 
 use super::grammar::{self, Form, MAX_BODY_LEN, Name};
-use super::rules::Rules;
+use super::rules::RuleTracker;
 use crate::protocol::framer::{FrameMatch, Framer, NeedMore, Scan, ScanInput, hex_byte};
 use crate::protocol::{
     Address, Check, Command, ETX, Family, Frame, FrameNote, Overrides, Role, Rule, STX, Status,
@@ -9,30 +9,30 @@ use crate::protocol::{
 use crate::wire::Direction;
 use crate::wire::text::is_printable;
 
-/// A body with more unprintable bytes than this has run on into something else.
-const MAX_ODD_BYTES: usize = 2;
-/// The shortest of the replies that old sets give.
-const SHORTEST_DATA: usize = 12;
+/// A body with more unprintable bytes than this has run into other data.
+const MAX_UNPRINTABLE: usize = 2;
+/// The length of the shortest bare-data reply of the old sets.
+const MIN_BARE_DATA_LEN: usize = 12;
 
 pub(super) struct PioneerFramer {
     family: Family,
-    rules: Rules,
-    /// The link has shown a frame that is beyond chance.
-    believed: bool,
-    /// The link has shown a reply with a checksum, so bare data would be damage.
+    rules: RuleTracker,
+    /// The link has carried a Pioneer frame that is unlikely to be a chance match.
+    is_confirmed: bool,
+    /// The link has carried a reply with a checksum, so bare data would be damage.
     has_checksums: bool,
-    /// The link has shown bare data. Such old sets echo nothing.
+    /// The link has carried bare data. Such old sets do not echo commands.
     has_bare_data: bool,
     /// A request with a wildcard has been answered, as televisions do and monitors with IDs do not.
     answers_wildcards: bool,
     /// The request that has not been answered yet.
-    asked: Option<Asked>,
-    /// The display that was addressed last, since replies do not say who speaks.
+    pending: Option<PendingRequest>,
+    /// The display that was addressed last. Replies carry no ID.
     display: Option<Address>,
 }
 
 #[derive(Clone, Copy)]
-struct Asked {
+struct PendingRequest {
     name: Name,
     total: u8,
 }
@@ -41,101 +41,101 @@ impl PioneerFramer {
     pub(super) fn new(family: Family, overrides: &Overrides) -> Self {
         Self {
             family,
-            rules: Rules::new(overrides.pioneer_rule.map(Rule::from)),
-            believed: false,
+            rules: RuleTracker::new(overrides.pioneer_rule.map(Rule::from)),
+            is_confirmed: false,
             has_checksums: false,
             has_bare_data: false,
             answers_wildcards: false,
-            asked: None,
+            pending: None,
             display: None,
         }
     }
 
-    fn scan_from_stx(&self, view: &ScanInput<'_>) -> Scan {
-        let text = view.bytes()[1..].iter().take(MAX_BODY_LEN);
+    fn scan_from_stx(&self, input: &ScanInput<'_>) -> Scan {
+        let text = input.bytes()[1..].iter().take(MAX_BODY_LEN);
         let mut at = 1 + text.take_while(|&&byte| is_printable(byte) && byte != b'<').count();
-        if view.get(at)? == Some(ETX)
-            && let Some(found) = self.whole(view, view.span(0, at + 1))
+        if input.get(at)? == Some(ETX)
+            && let Some(found) = self.whole(input, input.span(0, at + 1))
         {
             return Ok(Some(found));
         }
-        let trusted = self.believed || view.families.is_only(self.family);
-        if !trusted && view.opening(0)?.is_none() {
+        let trusted = self.is_confirmed || input.families.is_only(self.family);
+        if !trusted && input.opening(0)?.is_none() {
             return Ok(None);
         }
 
-        let (mut first_odd, mut odd_bytes) = (None, 0);
-        while let Some(byte) = view.get(at)?.filter(|_| at <= MAX_BODY_LEN + 1) {
-            // An ETX in mid-text is a damaged or added byte, if another closes the text.
-            if byte == ETX && !self.runs_on(view, at + 1)? {
-                let bytes = view.span(0, at + 1);
+        let (mut first_unprintable, mut unprintable) = (None, 0);
+        while let Some(byte) = input.get(at)?.filter(|_| at <= MAX_BODY_LEN + 1) {
+            // If more text and another ETX follow, this ETX is a corrupted or added byte.
+            if byte == ETX && !self.has_later_etx(input, at + 1)? {
+                let bytes = input.span(0, at + 1);
                 let whole = self
-                    .whole(view, bytes)
-                    .filter(|found| odd_bytes == 0 || found.frame.status == Status::Bad);
-                let damaged = || self.damaged(view, bytes, FrameNote::BadShape);
+                    .whole(input, bytes)
+                    .filter(|found| unprintable == 0 || found.frame.status == Status::Bad);
+                let damaged = || self.damaged(input, bytes, FrameNote::BadShape);
                 return Ok(whole.or_else(|| (at > 1).then(damaged)));
             }
-            if view.opening(at)?.is_some() {
+            if input.opening(at)?.is_some() {
                 break;
             }
             if !is_printable(byte) {
-                odd_bytes += 1;
-                first_odd.get_or_insert(at);
-                if odd_bytes > MAX_ODD_BYTES {
+                unprintable += 1;
+                first_unprintable.get_or_insert(at);
+                if unprintable > MAX_UNPRINTABLE {
                     break;
                 }
             }
             at += 1;
         }
-        // One unprintable byte at the very end is what became of ETX.
-        let end = first_odd.filter(|&odd| odd + 1 < at).unwrap_or(at);
-        let end = self.end_without_etx(view, end).unwrap_or(end);
-        Ok((end > 3).then(|| self.damaged(view, view.span(0, end), FrameNote::CutShort)))
+        // A single unprintable byte at the very end is a corrupted ETX.
+        let end = first_unprintable.filter(|&first| first + 1 < at).unwrap_or(at);
+        let end = self.end_without_etx(input, end).unwrap_or(end);
+        Ok((end > 3).then(|| self.damaged(input, input.span(0, end), FrameNote::CutShort)))
     }
 
-    /// Whether a little more text and an ETX follow.
-    fn runs_on(&self, view: &ScanInput<'_>, from: usize) -> Result<bool, NeedMore> {
-        let view = view.settled();
+    /// Whether only text lies between this offset and another ETX.
+    fn has_later_etx(&self, input: &ScanInput<'_>, from: usize) -> Result<bool, NeedMore> {
+        let input = input.ending_at_idle_gap();
         let mut at = from;
-        while at <= MAX_BODY_LEN && view.get(at)?.is_some_and(|c| is_printable(c) && c != b'<') {
+        while at <= MAX_BODY_LEN && input.get(at)?.is_some_and(|c| is_printable(c) && c != b'<') {
             at += 1;
         }
-        Ok(view.get(at)? == Some(ETX))
+        Ok(input.get(at)? == Some(ETX))
     }
 
-    /// Where a reply that lost its ETX ends, if its checksum or its request gives that away.
-    fn end_without_etx(&self, view: &ScanInput<'_>, end: usize) -> Option<usize> {
-        let text = view.span(0, end);
+    /// Where a reply that lost its ETX ends, if its checksum or its request shows that.
+    fn end_without_etx(&self, input: &ScanInput<'_>, end: usize) -> Option<usize> {
+        let text = input.span(0, end);
         let holds = |&len: &usize| self.check(&text[..len], len).is_some_and(Check::holds);
         let echoed = || {
             let total = |&len: &usize| Rule::Plain.compute(text.get(1..len).unwrap_or_default());
-            [4, 7]
-                .into_iter()
-                .find(|len| self.asked.is_some_and(|asked| total(len) == u16::from(asked.total)))
+            [4, 7].into_iter().find(|len| {
+                self.pending.is_some_and(|pending| total(len) == u16::from(pending.total))
+            })
         };
         let is_report = matches!(text.get(1), Some(b'G' | b'Q'));
         let found = (10..=end).rev().filter(|_| is_report).find(holds).or_else(echoed);
-        // One byte more is a spoilt ETX, and several are something else.
+        // One extra byte is a corrupted ETX, and stays in the frame. Several are other data.
         found.filter(|&len| len + 1 < end)
     }
 
-    /// A frame that has lost or spoilt its STX, found from its ETX.
-    fn scan_from_etx(&self, view: &ScanInput<'_>) -> Option<FrameMatch> {
-        let noise = view.noise();
+    /// Finds a frame with a lost or corrupted STX, by searching back from its ETX.
+    fn scan_from_etx(&self, input: &ScanInput<'_>) -> Option<FrameMatch> {
+        let noise = input.noise();
         let text = noise.iter().rev().take(MAX_BODY_LEN).take_while(|&&c| is_printable(c)).count();
         let is_valid = |&len: &usize| {
-            let frame = [&[STX], view.span(len, 1)].concat();
-            self.whole(view, &frame).is_some_and(|found| found.frame.status.is_valid())
+            let frame = [&[STX], input.span(len, 1)].concat();
+            self.whole(input, &frame).is_some_and(|found| found.frame.status.is_valid())
         };
         let len =
             [text, text.saturating_sub(1)].into_iter().filter(|&len| len >= 3).find(is_valid)?;
         let reach_back = if noise.len() == len + 1 { len + 1 } else { len };
-        let found = self.damaged(view, view.span(reach_back, 1), FrameNote::BadDelimiter);
+        let found = self.damaged(input, input.span(reach_back, 1), FrameNote::BadDelimiter);
         Some(FrameMatch { len: 1, reach_back, ..found })
     }
 
-    /// The frame that these bytes, from STX through ETX, make if they have a known shape.
-    fn whole(&self, view: &ScanInput<'_>, bytes: &[u8]) -> Option<FrameMatch> {
+    /// Identifies a frame from STX through ETX. `None` if its body matches no known format.
+    fn whole(&self, input: &ScanInput<'_>, bytes: &[u8]) -> Option<FrameMatch> {
         let body = &bytes[1..bytes.len() - 1];
         let name = grammar::name(body).ok().map(|(_, name)| name);
         let reply = |form: Form, name: Option<Name>| {
@@ -143,34 +143,34 @@ impl PioneerFramer {
             Frame { form: form as u8, command, ..Frame::new(self.family, Role::Reply) }
         };
         // One flipped bit turns the G of `GAA` into a hex digit, and its reply into a request to CA.
-        let is_spoilt_reply =
-            view.wire != Direction::Host && body.len() > 8 && self.is_report(body);
-        let frame = if let Some((id, name, _)) = grammar::request(body).filter(|_| !is_spoilt_reply)
-        {
-            return Some(self.request(id, name, bytes.len()));
-        } else if let Some((name, _)) = grammar::echo(body) {
-            Frame { refused: matches!(body, b"ERR" | b"XXX"), ..reply(Form::Echo, Some(name)) }
-        } else if body.len() > 6 && self.is_report(body) {
-            let frame = reply(Form::Report, name);
-            // Two service queries are documented without a checksum on some sets.
-            let may_lack_one =
-                body.starts_with(b"QNG") || body.starts_with(b"QMT") && body.len() == 11;
-            match self.check(bytes, bytes.len() - 1) {
-                Some(check) if check.holds() || !may_lack_one => {
-                    self.rules.judge(frame, check, self.display)
+        let is_corrupted_reply =
+            input.wire != Direction::Host && body.len() > 8 && self.is_report(body);
+        let frame =
+            if let Some((id, name, _)) = grammar::request(body).filter(|_| !is_corrupted_reply) {
+                return Some(self.request(id, name, bytes.len()));
+            } else if let Some((name, _)) = grammar::echo(body) {
+                Frame { refused: matches!(body, b"ERR" | b"XXX"), ..reply(Form::Echo, Some(name)) }
+            } else if body.len() > 6 && self.is_report(body) {
+                let frame = reply(Form::Report, name);
+                // Two service queries are documented without a checksum on some sets.
+                let may_lack_one =
+                    body.starts_with(b"QNG") || body.starts_with(b"QMT") && body.len() == 11;
+                match self.check(bytes, bytes.len() - 1) {
+                    Some(check) if check.holds() || !may_lack_one => {
+                        self.rules.validate(frame, check, self.display)
+                    }
+                    _ if may_lack_one => frame,
+                    _ => return None,
                 }
-                _ if may_lack_one => frame,
-                _ => return None,
-            }
-        } else if body.len() >= SHORTEST_DATA && self.expects_bare_data(view) {
-            reply(Form::Data, None)
-        } else if let (Ok(([], total)), Some(asked)) = (hex_byte(body), self.asked)
-            && total == asked.total
-        {
-            reply(Form::Total, None)
-        } else {
-            return None;
-        };
+            } else if body.len() >= MIN_BARE_DATA_LEN && self.expects_bare_data(input) {
+                reply(Form::Data, None)
+            } else if let (Ok(([], total)), Some(pending)) = (hex_byte(body), self.pending)
+                && total == pending.total
+            {
+                reply(Form::Total, None)
+            } else {
+                return None;
+            };
         Some(FrameMatch::new(frame, bytes.len()))
     }
 
@@ -182,24 +182,26 @@ impl PioneerFramer {
             command: Command::new(&name),
             ..Frame::new(self.family, Role::Request)
         };
-        let is_heard = !address.is_wild() || self.answers_wildcards && id == *b"**";
-        let expects_reply = is_heard && (grammar::is_query(name) || !self.has_bare_data);
+        let is_answerable = !address.is_wild() || self.answers_wildcards && id == *b"**";
+        let expects_reply = is_answerable && (grammar::is_query(name) || !self.has_bare_data);
         FrameMatch { expects_reply, ..FrameMatch::new(frame, len) }
     }
 
-    /// Whether a body starts as a query's reply does, or would with its first letter mended.
+    /// Whether a body starts like the reply to a query, or would if its first letter were repaired.
     fn is_report(&self, body: &[u8]) -> bool {
-        let answers = |asked: Asked| grammar::is_query(asked.name) && body[1..3] == asked.name[1..];
-        matches!(body[0], b'G' | b'Q') || self.asked.is_some_and(answers)
+        let is_answered_by = |pending: PendingRequest| {
+            grammar::is_query(pending.name) && body[1..3] == pending.name[1..]
+        };
+        matches!(body[0], b'G' | b'Q') || self.pending.is_some_and(is_answered_by)
     }
 
-    fn expects_bare_data(&self, view: &ScanInput<'_>) -> bool {
-        let was_asked = self.asked.is_some_and(|asked| asked.name[0] == b'G');
-        let is_given = view.families.is_only(self.family) && self.asked.is_none();
-        view.wire != Direction::Host && !self.has_checksums && (was_asked || is_given)
+    fn expects_bare_data(&self, input: &ScanInput<'_>) -> bool {
+        let was_asked = self.pending.is_some_and(|pending| pending.name[0] == b'G');
+        let is_assumed = input.families.is_only(self.family) && self.pending.is_none();
+        input.wire != Direction::Host && !self.has_checksums && (was_asked || is_assumed)
     }
 
-    /// The checksum that ends at `end`, under the rule that fits, or else the likelier one.
+    /// The checksum that ends at `end`, under the rule that matches, or else the expected rule.
     fn check(&self, bytes: &[u8], end: usize) -> Option<Check> {
         let from = usize::from(bytes[0] == STX);
         let received = grammar::checksum(&bytes[from..end])?;
@@ -208,13 +210,13 @@ impl PioneerFramer {
         Some(check.other().filter(|other| other.holds() && !check.holds()).unwrap_or(check))
     }
 
-    fn damaged(&self, view: &ScanInput<'_>, bytes: &[u8], remark: FrameNote) -> FrameMatch {
+    fn damaged(&self, input: &ScanInput<'_>, bytes: &[u8], remark: FrameNote) -> FrameMatch {
         let (from, body) = grammar::body(bytes);
         let named = |at| grammar::name(body.get(at..)?).ok().map(|(_, name)| name);
         let id = grammar::id(body).ok().map(|(_, id)| id).filter(|_| named(2).is_some());
-        let is_request = match view.wire {
+        let is_request = match input.wire {
             Direction::Unknown => {
-                body.len() <= 12 && (id.is_some() || named(0).is_none() && self.asked.is_none())
+                body.len() <= 12 && (id.is_some() || named(0).is_none() && self.pending.is_none())
             }
             wire => wire == Direction::Host,
         };
@@ -232,10 +234,10 @@ impl PioneerFramer {
 }
 
 impl Framer for PioneerFramer {
-    fn scan(&self, view: &ScanInput<'_>) -> Scan {
-        match view.bytes()[0] {
-            STX => self.scan_from_stx(view),
-            ETX if self.believed => Ok(self.scan_from_etx(view)),
+    fn scan(&self, input: &ScanInput<'_>) -> Scan {
+        match input.bytes()[0] {
+            STX => self.scan_from_stx(input),
+            ETX if self.is_confirmed => Ok(self.scan_from_etx(input)),
             _ => Ok(None),
         }
     }
@@ -245,16 +247,18 @@ impl Framer for PioneerFramer {
         let form = Form::of(frame);
         if frame.role == Role::Request {
             self.display = frame.address.or(self.display);
-            self.asked = grammar::request(body)
-                .map(|(_, name, _)| Asked { name, total: Rule::Plain.compute(&body[2..]) as u8 });
-            self.believed |= form == Form::Request;
+            self.pending = grammar::request(body).map(|(_, name, _)| PendingRequest {
+                name,
+                total: Rule::Plain.compute(&body[2..]) as u8,
+            });
+            self.is_confirmed |= form == Form::Request;
             return;
         }
-        if frame.status.is_valid() && self.asked.take().is_some() {
+        if frame.status.is_valid() && self.pending.take().is_some() {
             self.answers_wildcards |= self.display == Some(Address::Pattern(*b"**"));
         }
-        self.asked = None;
-        self.believed |= frame.status == Status::Ok || form == Form::Echo && body.len() > 3;
+        self.pending = None;
+        self.is_confirmed |= frame.status == Status::Ok || form == Form::Echo && body.len() > 3;
         self.has_checksums |= frame.status == Status::Ok;
         self.has_bare_data = form == Form::Data || self.has_bare_data && form != Form::Echo;
         if let Some(check) = frame.check.filter(|_| form == Form::Report) {

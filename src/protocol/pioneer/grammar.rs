@@ -1,4 +1,13 @@
-//! The shapes of a Pioneer frame's body: the text between STX and ETX.
+//! The grammar of a valid Pioneer frame: STX, a body of printable text, and ETX.
+//!
+//! ```text
+//! request  ID(2)  name(3)  [argument(3)  [argument or name(3)]]
+//! echo     name(3)  [argument(3)]
+//! report   name(3)  data  checksum(2)
+//! ```
+//!
+//! Old sets reply with bare data, and one module with the sum of the request. Only the link's state
+//! can identify those.
 
 use nom::Parser;
 use nom::combinator::verify;
@@ -13,17 +22,18 @@ pub(super) const MAX_BODY_LEN: usize = 256;
 /// What kind of message a frame is, as kept in [`Frame::form`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Form {
-    /// Damaged beyond telling.
+    /// Too damaged to identify.
     Unknown,
     /// An ID, a command and perhaps an argument or more commands.
     Request,
-    /// A command without its ID: accepted, or its current value. Also `ERR` and `XXX`.
+    /// The command without its ID, which accepts it or gives its current value. Also `ERR` and
+    /// `XXX`.
     Echo,
     /// A query's name, data and, with few exceptions, a checksum.
     Report,
     /// The bare data with which old sets answer a query.
     Data,
-    /// The total of the request, with which the PDU-50WX2 module acknowledges it.
+    /// The sum of the request's characters, with which the PDU-50WX2 module acknowledges it.
     Total,
 }
 
@@ -77,18 +87,19 @@ pub(super) fn echo(body: &[u8]) -> Option<(Name, &[u8])> {
     matches!(rest.len(), 0 | 3).then_some((name, rest))
 }
 
-/// Whether a name is a query's. The green adjustments start with G too.
+/// Whether this is the name of a query. The green adjustments start with G too, but are not
+/// queries.
 pub(super) fn is_query(name: Name) -> bool {
     matches!(name[0], b'G' | b'Q') && !matches!(&name, b"GHI" | b"GLW" | b"GRA")
 }
 
-/// The checksum that ends a body longer than any echo.
+/// The checksum at the end of a body, if the body is longer than any echo.
 pub(super) fn checksum(body: &[u8]) -> Option<u8> {
     let digits = body.last_chunk::<2>().filter(|_| body.len() > 6)?;
     hex_byte(digits).ok().map(|(_, value)| value)
 }
 
-/// STX and enough of a body to be no accident.
+/// STX and the start of a body, which are unlikely to match by chance.
 pub(super) fn opening(input: &[u8]) -> Parsed<'_, ()> {
     preceded(byte(STX), reply_name.map(drop).or((id, name).map(drop))).parse(input)
 }

@@ -1,75 +1,90 @@
-//! Which of Pioneer's two checksum rules each display uses.
+//! Learns which of Pioneer's two checksum rules each display uses.
+//!
+//! Accepting both would let twice as many errors pass, so each display is locked to the rule that
+//! it has been using.
 //!
 //! Accepting both doubles the damage that passes, so a display is held to the one it has shown.
 
 use crate::protocol::{Address, Check, Frame, FrameNote, Rule};
 
-/// How many frames in a row establish a rule, or show that the display was swapped.
-const PROOF: u8 = 3;
+/// How many frames in a row lock a display to a rule. Damage matches the other rule about once in
+/// 256 frames, so three in a row are not chance.
+const FRAMES_TO_LOCK: u8 = 3;
 
-pub(super) struct Rules {
-    pinned: Option<Rule>,
+pub(super) struct RuleTracker {
+    overridden: Option<Rule>,
     /// At most one for each of the 289 IDs, and one for replies to no known request.
-    displays: Vec<Habit>,
+    displays: Vec<RuleHistory>,
 }
 
+/// The rules that one display's replies have matched.
 #[derive(Clone, Copy)]
-struct Habit {
+struct RuleHistory {
     display: Option<Address>,
-    held_to: Option<Rule>,
-    /// The rule that the latest frames fitted, and how many did.
+    locked_rule: Option<Rule>,
+    /// The rule that the latest frames matched, and how many in a row did.
     latest: Rule,
     run: u8,
 }
 
-impl Rules {
-    pub(super) fn new(pinned: Option<Rule>) -> Self {
-        Self { pinned, displays: Vec::new() }
+impl RuleTracker {
+    pub(super) fn new(overridden: Option<Rule>) -> Self {
+        Self { overridden, displays: Vec::new() }
     }
 
     /// The rule by which to compute the checksum of a reply that starts with `letter`.
     pub(super) fn expected(&self, display: Option<Address>, letter: u8) -> Rule {
         let by_letter = if letter == b'Q' { Rule::Complement } else { Rule::Plain };
-        self.held_to(display).unwrap_or(by_letter)
+        self.locked_rule(display).unwrap_or(by_letter)
     }
 
-    /// Gives a reply its status. `check` is under the rule that fits, if one does.
-    pub(super) fn judge(&self, frame: Frame, check: Check, display: Option<Address>) -> Frame {
-        let is_other = self.held_to(display).is_some_and(|rule| rule != check.rule);
-        let Some(as_held) = check.other().filter(|_| is_other) else { return frame.checked(check) };
-        let completes_run = |habit: &Habit| habit.latest == check.rule && habit.run + 1 >= PROOF;
-        if self.pinned.is_none() && self.habit(display).is_some_and(completes_run) {
-            frame.checked(check).remarked(FrameNote::RuleChanged)
+    /// Gives a reply its status. `check` is computed under the rule that matches, if one does.
+    pub(super) fn validate(&self, frame: Frame, check: Check, display: Option<Address>) -> Frame {
+        let is_other = self.locked_rule(display).is_some_and(|rule| rule != check.rule);
+        let Some(under_locked_rule) = check.other().filter(|_| is_other) else {
+            return frame.checked(check);
+        };
+        let completes_run = |history: &RuleHistory| {
+            history.latest == check.rule && history.run + 1 >= FRAMES_TO_LOCK
+        };
+        if self.overridden.is_none() && self.history(display).is_some_and(completes_run) {
+            frame.checked(check).with_note(FrameNote::RuleChanged)
         } else {
-            frame.checked(as_held).remarked(FrameNote::OtherRule)
+            frame.checked(under_locked_rule).with_note(FrameNote::OtherRule)
         }
     }
 
     pub(super) fn learn(&mut self, check: Check, display: Option<Address>) {
-        let fitting = match (check.holds(), check.other().filter(|other| other.holds())) {
+        let matching = match (check.holds(), check.other().filter(|other| other.holds())) {
             (true, None) => check.rule,
             (false, Some(other)) => other.rule,
-            // A sum of 00 or 80 fits both rules, and damage fits neither.
+            // A sum of 00 or 80 matches both rules, and a damaged frame matches neither.
             _ => return,
         };
-        let index = self.displays.iter().position(|habit| habit.display == display);
+        let index = self.displays.iter().position(|history| history.display == display);
         let index = index.unwrap_or_else(|| {
-            self.displays.push(Habit { display, held_to: None, latest: fitting, run: 0 });
+            self.displays.push(RuleHistory {
+                display,
+                locked_rule: None,
+                latest: matching,
+                run: 0,
+            });
             self.displays.len() - 1
         });
-        let habit = &mut self.displays[index];
-        habit.run = if habit.latest == fitting { PROOF.min(habit.run + 1) } else { 1 };
-        habit.latest = fitting;
-        if habit.run == PROOF {
-            habit.held_to = Some(fitting);
+        let history = &mut self.displays[index];
+        history.run =
+            if history.latest == matching { FRAMES_TO_LOCK.min(history.run + 1) } else { 1 };
+        history.latest = matching;
+        if history.run == FRAMES_TO_LOCK {
+            history.locked_rule = Some(matching);
         }
     }
 
-    fn held_to(&self, display: Option<Address>) -> Option<Rule> {
-        self.pinned.or_else(|| self.habit(display)?.held_to)
+    fn locked_rule(&self, display: Option<Address>) -> Option<Rule> {
+        self.overridden.or_else(|| self.history(display)?.locked_rule)
     }
 
-    fn habit(&self, display: Option<Address>) -> Option<&Habit> {
-        self.displays.iter().find(|habit| habit.display == display)
+    fn history(&self, display: Option<Address>) -> Option<&RuleHistory> {
+        self.displays.iter().find(|history| history.display == display)
     }
 }

@@ -1,5 +1,5 @@
-//! Pioneer's commands and the layouts of its query replies. The monitors' full lists were not to
-//! be had, so a name that is missing here may well be real.
+//! Pioneer's commands and the layouts of its query replies. The monitors' full command lists were
+//! not available, so a name that is missing here may still be real.
 
 use std::sync::LazyLock;
 
@@ -25,10 +25,10 @@ static REPLIES: LazyLock<Vec<ReplyRow>> = LazyLock::new(|| {
 pub(in crate::protocol) static SECRET_REPLIES: LazyLock<Vec<&ReplyRow>> =
     LazyLock::new(|| replies().iter().filter(|row| row.layout.holds_secret()).collect());
 
-/// The shapes of what may follow a command's name.
+/// The kinds of argument that may follow a command's name.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(in crate::protocol) enum Argument {
-    /// Nothing. A television takes that as a question, if the command has a value.
+    /// No argument. If the command has a value, a television treats this as a query.
     None,
     /// `000` to `999`
     Number,
@@ -57,7 +57,7 @@ pub(in crate::protocol) struct CommandRow {
 }
 
 impl CommandRow {
-    fn parse([name, title, arguments, settings, backing]: [&'static str; 5]) -> Self {
+    fn parse([name, title, arguments, settings, source]: [&'static str; 5]) -> Self {
         let argument = |word| match word {
             "nnn" => Argument::Number,
             "Snn" => Argument::Setting,
@@ -67,19 +67,19 @@ impl CommandRow {
             _ => Argument::None,
         };
         Self {
-            name: three(name),
+            name: name_bytes(name),
             title,
             field: snake_case(title),
             arguments: arguments.split(' ').map(argument).collect(),
             settings: Values::parse(settings, SETS),
-            confirmed: backing == "manual",
+            confirmed: source == "manual",
         }
     }
 }
 
 /// What a query's reply holds besides its data.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(in crate::protocol) enum Wrapping {
+pub(in crate::protocol) enum ReplyFormat {
     /// Nothing: the oldest sets.
     Bare,
     /// The query's name before it.
@@ -88,27 +88,27 @@ pub(in crate::protocol) enum Wrapping {
     Checked,
 }
 
-/// One layout of a query's reply. A name can have several, told apart by their length.
+/// One layout of a query's reply. A name can have several, which differ in length.
 #[derive(Debug)]
 pub(in crate::protocol) struct ReplyRow {
     pub(in crate::protocol) name: [u8; 3],
-    pub(in crate::protocol) wrapping: Wrapping,
+    pub(in crate::protocol) format: ReplyFormat,
     /// The data alone. Choices are keyed by their characters.
     pub(in crate::protocol) layout: Layout,
 }
 
 impl ReplyRow {
     fn parse([name, _models, form, layout]: [&'static str; 4]) -> Self {
-        let wrapping = match form {
-            "bare" => Wrapping::Bare,
-            "unchecked" => Wrapping::Named,
-            _ => Wrapping::Checked,
+        let format = match form {
+            "bare" => ReplyFormat::Bare,
+            "unchecked" => ReplyFormat::Named,
+            _ => ReplyFormat::Checked,
         };
-        Self { name: three(name), wrapping, layout: Layout::parse(layout, SETS) }
+        Self { name: name_bytes(name), format, layout: Layout::parse(layout, SETS) }
     }
 }
 
-fn three(name: &str) -> [u8; 3] {
+fn name_bytes(name: &str) -> [u8; 3] {
     name.as_bytes().try_into().expect("a name has three characters")
 }
 

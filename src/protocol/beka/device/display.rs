@@ -7,21 +7,22 @@ use std::time::Duration;
 
 use crate::protocol::beka::encoder::builder::{self, PIXELS_AT, SCREEN};
 use crate::protocol::beka::grammar::{self, Code};
-use crate::protocol::beka::tables::{self, Takes};
+use crate::protocol::beka::tables::{self, ParameterType};
 
+/// The pause between the reply to `<US>` and its upload.
 const BEFORE_UPLOAD: Duration = Duration::from_millis(500);
 /// The length of what `<GE>` and `<GL>` return.
 const SCRIPT_REPORT: usize = 18;
 
 /// The binary data that a command announces.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(in crate::protocol::beka) enum Block {
+pub(in crate::protocol::beka) enum Download {
     Counted(usize),
     Graphic,
     Screen,
 }
 
-impl Block {
+impl Download {
     pub(in crate::protocol::beka) fn after(code: Code) -> Option<Self> {
         match &code {
             b"CD" => Some(Self::Counted(40)),
@@ -32,7 +33,7 @@ impl Block {
         }
     }
 
-    /// The length of the block that starts with these bytes, if they tell it.
+    /// The length of the block that starts with these bytes, if it is known yet.
     pub(in crate::protocol::beka) fn len(self, start: &[u8]) -> Option<usize> {
         match self {
             Self::Counted(len) => Some(len),
@@ -42,8 +43,8 @@ impl Block {
 }
 
 /// What follows the reply to a command.
-pub(in crate::protocol::beka) enum Sequel {
-    Download(Block),
+pub(in crate::protocol::beka) enum Transfer {
+    Download(Download),
     Upload(Vec<u8>, Duration),
 }
 
@@ -58,37 +59,37 @@ impl Unit {
     }
 
     /// Carries out a command whose parameters are right. An error is the letter of the reply.
-    pub(in crate::protocol::beka) fn run(&mut self, code: Code) -> Result<Option<Sequel>, u8> {
+    pub(in crate::protocol::beka) fn run(&mut self, code: Code) -> Result<Option<Transfer>, u8> {
         let may_upload = std::mem::replace(&mut self.may_upload, &code == b"UE");
         match &code {
             b"CS" | b"SD" | b"RB" => self.screen[PIXELS_AT..].fill(0),
             b"FS" => self.screen[PIXELS_AT..].fill(0xFF),
             b"US" if may_upload => {
-                return Ok(Some(Sequel::Upload(self.screen.clone(), BEFORE_UPLOAD)));
+                return Ok(Some(Transfer::Upload(self.screen.clone(), BEFORE_UPLOAD)));
             }
             b"US" | b"GB" => return Err(b'E'),
             b"GE" | b"GL" => {
-                return Ok(Some(Sequel::Upload(vec![0; SCRIPT_REPORT], Duration::ZERO)));
+                return Ok(Some(Transfer::Upload(vec![0; SCRIPT_REPORT], Duration::ZERO)));
             }
             _ => {}
         }
-        Ok(Block::after(code).map(Sequel::Download))
+        Ok(Download::after(code).map(Transfer::Download))
     }
 
-    /// Takes a block of the length that it states; false if it is of no use.
-    pub(in crate::protocol::beka) fn take(&mut self, block: Block, bytes: &[u8]) -> bool {
+    /// Stores a block of the right length. Returns false if the unit rejects it.
+    pub(in crate::protocol::beka) fn take(&mut self, block: Download, bytes: &[u8]) -> bool {
         let is_screen = bytes.len() == self.screen.len();
-        if block == Block::Screen && is_screen {
+        if block == Download::Screen && is_screen {
             self.screen[PIXELS_AT..].copy_from_slice(&bytes[PIXELS_AT..]);
         }
-        block != Block::Screen || is_screen
+        block != Download::Screen || is_screen
     }
 }
 
 /// The letter with which a command is refused, if it is unknown or its parameters are wrong.
 pub(in crate::protocol::beka) fn fault(code: Code, parameters: &[u8]) -> Option<u8> {
     let Some(row) = tables::command(code) else { return Some(b'?') };
-    let ends_in_text = row.parameters.last().is_some_and(|last| last.takes == Takes::Text);
+    let ends_in_text = row.parameters.last().is_some_and(|last| last.takes == ParameterType::Text);
     let most = if ends_in_text { row.parameters.len() } else { usize::MAX };
     let is_bare = parameters.is_empty() && !ends_in_text;
     let mut given = parameters.splitn(most, |&byte| byte == b',').filter(|_| !is_bare);
@@ -98,15 +99,15 @@ pub(in crate::protocol::beka) fn fault(code: Code, parameters: &[u8]) -> Option<
     (!all_fit || given.next().is_some()).then_some(b'E')
 }
 
-fn fits(takes: &Takes, text: &[u8]) -> bool {
+fn fits(takes: &ParameterType, text: &[u8]) -> bool {
     match takes {
-        Takes::Range(range) => number(text).is_some_and(|value| range.contains(&value)),
-        Takes::Whole => number::<u32>(text).is_some(),
-        Takes::Number => {
+        ParameterType::Range(range) => number(text).is_some_and(|value| range.contains(&value)),
+        ParameterType::Whole => number::<u32>(text).is_some(),
+        ParameterType::Number => {
             let is_plain = text.iter().all(|byte| matches!(byte, b'0'..=b'9' | b'+' | b'-' | b'.'));
             is_plain && number::<f64>(text).is_some()
         }
-        Takes::Text => true,
+        ParameterType::Text => true,
     }
 }
 

@@ -6,7 +6,7 @@ pub(super) mod traffic;
 
 use fastrand::Rng;
 
-use crate::protocol::beka::encoder::builder::{Dialect, LONE};
+use crate::protocol::beka::encoder::builder::{ONLY_UNIT, UnitSettings};
 use crate::protocol::device::{Device, DeviceModel};
 use crate::protocol::{Address, Message, Overrides};
 
@@ -14,11 +14,11 @@ pub(super) struct BekaDeviceModel;
 
 impl DeviceModel for BekaDeviceModel {
     fn default_address(&self) -> Address {
-        LONE
+        ONLY_UNIT
     }
 
     fn can_have(&self, address: Address, is_shared: bool) -> bool {
-        address != LONE || !is_shared
+        address != ONLY_UNIT || !is_shared
     }
 
     fn sample_addresses(&self, rng: &mut Rng) -> Vec<Address> {
@@ -26,7 +26,7 @@ impl DeviceModel for BekaDeviceModel {
     }
 
     fn displays(&self, addresses: &[Address], overrides: &Overrides) -> Box<dyn Device> {
-        Box::new(bus::Displays::new(addresses, Dialect::of(overrides)))
+        Box::new(bus::Displays::new(addresses, UnitSettings::of(overrides)))
     }
 
     fn sample_transaction(
@@ -35,6 +35,6 @@ impl DeviceModel for BekaDeviceModel {
         overrides: &Overrides,
         rng: &mut Rng,
     ) -> Vec<Message> {
-        traffic::sample_transaction(Dialect::of(overrides), rng)
+        traffic::sample_transaction(UnitSettings::of(overrides), rng)
     }
 }

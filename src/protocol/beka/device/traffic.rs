@@ -1,30 +1,30 @@
-//! What a BEKA controller asks for on an ordinary day.
+//! Typical requests of a BEKA controller.
 
 use fastrand::Rng;
 
 use crate::protocol::Message;
-use crate::protocol::beka::encoder::builder::{self, Dialect, SCREEN};
+use crate::protocol::beka::encoder::builder::{self, SCREEN, UnitSettings};
 use crate::protocol::random::pick;
 
 pub(in crate::protocol::beka) fn sample_transaction(
-    dialect: Dialect,
+    settings: UnitSettings,
     rng: &mut Rng,
 ) -> Vec<Message> {
     match rng.u8(..100) {
-        0..68 => dialect.batch(commands(rng).as_bytes()),
-        68..78 => dialect.batch(b"<RS>"),
+        0..68 => settings.batch(commands(rng).as_bytes()),
+        68..78 => settings.batch(b"<RS>"),
         78..94 => {
             let values = [(); 8].map(|()| rng.f32() * 100.0);
-            dialect.download("<CD>", &dialect.cyclic_data(&values))
+            settings.download("<CD>", &settings.cyclic_data(&values))
         }
         94 | 95 => {
             let size = (rng.u32(8..=40), rng.u32(8..=24));
-            dialect.download("<DG>", &builder::bitmap(size, || rng.u8(..)))
+            settings.download("<DG>", &builder::bitmap(size, || rng.u8(..)))
         }
-        96 => dialect.download("<DS>", &builder::bitmap(SCREEN, || rng.u8(..))),
-        97 => dialect.download("<DF0>", &builder::bitmap((6, 8), || rng.u8(..))),
-        98 => vec![dialect.terminated(b"<UE>"), dialect.terminated(b"<US>")],
-        _ => dialect.batch(b"<GE>"),
+        96 => settings.download("<DS>", &builder::bitmap(SCREEN, || rng.u8(..))),
+        97 => settings.download("<DF0>", &builder::bitmap((6, 8), || rng.u8(..))),
+        98 => vec![settings.terminated(b"<UE>"), settings.terminated(b"<US>")],
+        _ => settings.batch(b"<GE>"),
     }
 }
 

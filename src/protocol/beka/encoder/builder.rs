@@ -1,38 +1,41 @@
-//! Puts BEKA batches, blocks and replies together.
+//! Assembles BEKA batches, blocks and replies.
 
 use std::time::Duration;
 
-use crate::protocol::beka::grammar::{self, CHECK_AT, Token};
+use crate::protocol::beka::grammar::{self, CHECKSUM_AT, Token};
 use crate::protocol::encoder::BuildError;
 use crate::protocol::overrides::{BekaKeys, BekaMode, FloatOrder};
 use crate::protocol::{Address, Message, Overrides, Rule};
 use crate::wire::text::Visible;
 
-/// A unit that has the line to itself, and needs no `<MCn>`.
-pub(in crate::protocol::beka) const LONE: Address = Address::Number(0);
+/// The address of the only unit on a line, which needs no `<MCn>`.
+pub(in crate::protocol::beka) const ONLY_UNIT: Address = Address::Number(0);
+/// The screen's width and height in pixels.
 pub(in crate::protocol::beka) const SCREEN: (u32, u32) = (120, 64);
-/// The headers and the palette of a two-colour Windows BMP.
+/// The length of the headers and the palette of a two-colour Windows BMP.
 pub(in crate::protocol::beka) const PIXELS_AT: usize = 62;
 
-/// An upload starts half a second after its reply.
+/// An upload starts half a second after its reply. This adds a margin.
 const UPLOAD_GAP: Duration = Duration::from_millis(800);
 
 pub(in crate::protocol::beka) fn address(word: &str) -> Result<Address, BuildError> {
     word.parse().ok().filter(|&unit| unit <= 247).map(Address::Number).ok_or_else(|| {
         let word = Visible(word);
-        BuildError(format!("`{word}` is no BEKA address; give 1 to 247, or 0 for a lone unit"))
+        BuildError(format!(
+            "`{word}` is not a BEKA address; give 1 to 247, or 0 for the only unit on a line"
+        ))
     })
 }
 
-/// What a unit's menu has been set to.
+/// The settings in a unit's menu that change what is sent.
 #[derive(Clone, Copy, Debug)]
-pub(in crate::protocol::beka) struct Dialect {
+pub(in crate::protocol::beka) struct UnitSettings {
     pub(in crate::protocol::beka) mode: BekaMode,
     pub(in crate::protocol::beka) keys: BekaKeys,
     floats: FloatOrder,
 }
 
-impl Dialect {
+impl UnitSettings {
     pub(in crate::protocol::beka) fn of(overrides: &Overrides) -> Self {
         Self {
             mode: overrides.beka_mode.unwrap_or(BekaMode::Immediate),
@@ -47,7 +50,9 @@ impl Dialect {
             .expects_reply(self.mode != BekaMode::Silent || body.eq_ignore_ascii_case(b"<RS>"));
         message.linger = linger(body);
         match self.mode.rule() {
-            Some(rule) => message.sealed(rule, 0, body.len(), body.len() + CHECK_AT),
+            Some(rule) => {
+                message.with_computed_checksum(rule, 0, body.len(), body.len() + CHECKSUM_AT)
+            }
             None => message,
         }
     }
@@ -71,12 +76,12 @@ impl Dialect {
         vec![self.terminated(command.as_bytes()), self.terminated(block)]
     }
 
-    pub(in crate::protocol::beka) fn turn(
+    pub(in crate::protocol::beka) fn select(
         self,
         from: Option<Address>,
         to: Address,
     ) -> Vec<Message> {
-        if to == LONE || from == Some(to) {
+        if to == ONLY_UNIT || from == Some(to) {
             return Vec::new();
         }
         let release = from.map(|_| self.terminated(b"<RC>"));
@@ -95,7 +100,7 @@ impl Dialect {
         (0..8).flat_map(record).collect()
     }
 
-    /// A reply with no key pressed. Its check also covers the upload that it closes, if any.
+    /// A reply with no key pressed. Its checksum also covers the upload that it closes, if any.
     pub(in crate::protocol::beka) fn reply(self, letter: u8, upload: &[u8]) -> Message {
         let keys: &[u8] = match self.keys {
             BekaKeys::Digit => b"0",
@@ -107,7 +112,7 @@ impl Dialect {
         let Some(rule) = self.mode.rule() else { return message };
         let at = message.bytes.len();
         message.bytes.resize(at + rule.wire_len(), 0);
-        message.sealed(rule, 0, at, at)
+        message.with_computed_checksum(rule, 0, at, at)
     }
 }
 
@@ -122,9 +127,9 @@ pub(in crate::protocol::beka) fn asks_for_upload(commands: &[u8]) -> bool {
     })
 }
 
-/// The check for the terminator that `bytes` stop in the middle of.
-pub(in crate::protocol::beka) fn check_after(bytes: &[u8]) -> Option<Vec<u8>> {
-    let (body, opening) = bytes.split_last_chunk::<CHECK_AT>()?;
+/// The checksum that follows, if `bytes` end in `<CC` or `<CR`.
+pub(in crate::protocol::beka) fn checksum_after(bytes: &[u8]) -> Option<Vec<u8>> {
+    let (body, opening) = bytes.split_last_chunk::<CHECKSUM_AT>()?;
     let rule = match &opening.map(|byte| byte.to_ascii_uppercase()) {
         b"<CC" => Rule::Sum,
         b"<CR" => Rule::Crc16,

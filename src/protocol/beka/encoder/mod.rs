@@ -5,7 +5,7 @@ mod words;
 
 use crate::protocol::encoder::{BuildError, Encoder};
 use crate::protocol::{Address, Message, Overrides};
-use builder::Dialect;
+use builder::UnitSettings;
 
 pub(super) struct BekaEncoder;
 
@@ -24,7 +24,7 @@ impl Encoder for BekaEncoder {
         _after: &[u8],
         _overrides: &Overrides,
     ) -> Option<Vec<u8>> {
-        builder::check_after(before)
+        builder::checksum_after(before)
     }
 
     fn select_display(
@@ -33,6 +33,6 @@ impl Encoder for BekaEncoder {
         to: Address,
         overrides: &Overrides,
     ) -> Vec<Message> {
-        Dialect::of(overrides).turn(from, to)
+        UnitSettings::of(overrides).select(from, to)
     }
 }

@@ -1,13 +1,13 @@
-//! BEKA requests from words: `<CS><WTHello>`, `15 <RS>`, `cyclic 21.5 0.25`.
+//! Parses BEKA requests from text: `<CS><WTHello>`, `15 <RS>`, `cyclic 21.5 0.25`.
 
-use super::builder::{self, Dialect, LONE};
+use super::builder::{self, ONLY_UNIT, UnitSettings};
 use crate::protocol::beka::grammar::{self, Token};
 use crate::protocol::encoder::{BuildError, first_word};
 use crate::protocol::overrides::BekaMode;
 use crate::protocol::{Message, Overrides};
 use crate::wire::text::{Escaped, Visible, hex_value};
 
-/// A terminator that is written without its check chooses the mode.
+/// A terminator that is written without its checksum chooses the mode.
 const ENDINGS: [(&str, BekaMode); 7] = [
     ("<CI>", BekaMode::Batch),
     ("<CC>", BekaMode::Sum),
@@ -24,24 +24,26 @@ pub(super) fn requests(words: &str, overrides: &Overrides) -> Result<Vec<Message
         (unit, rest) if unit.starts_with(|c: char| c.is_ascii_digit()) => {
             (builder::address(unit)?, rest.trim_end())
         }
-        _ => (LONE, words.trim()),
+        _ => (ONLY_UNIT, words.trim()),
     };
     let ending = ENDINGS.iter().find_map(|&(ending, mode)| {
         let (body, end) = words.split_at_checked(words.len().checked_sub(ending.len())?)?;
         end.eq_ignore_ascii_case(ending).then_some((body.trim_end(), Some(mode)))
     });
     let (words, mode) = ending.unwrap_or((words, overrides.beka_mode));
-    if overrides.beka_mode.is_some_and(|pinned| Some(pinned) != mode) {
-        return Err(BuildError("the terminator is not that of --beka-mode; leave one out".into()));
+    if overrides.beka_mode.is_some_and(|given| Some(given) != mode) {
+        return Err(BuildError(
+            "the terminator does not match --beka-mode; give only one of them".into(),
+        ));
     }
-    let dialect = Dialect::of(&Overrides { beka_mode: mode, ..*overrides });
+    let settings = UnitSettings::of(&Overrides { beka_mode: mode, ..*overrides });
     let requests = match first_word(words) {
         (verb, values) if verb.eq_ignore_ascii_case("cyclic") => {
-            dialect.download("<CD>", &dialect.cyclic_data(&floats(values)?))
+            settings.download("<CD>", &settings.cyclic_data(&floats(values)?))
         }
-        _ => dialect.batch(&commands(words)?),
+        _ => settings.batch(&commands(words)?),
     };
-    Ok([dialect.turn(None, to), requests].concat())
+    Ok([settings.select(None, to), requests].concat())
 }
 
 fn floats(words: &str) -> Result<Vec<f32>, BuildError> {
@@ -52,7 +54,7 @@ fn floats(words: &str) -> Result<Vec<f32>, BuildError> {
     })
 }
 
-/// The commands, without the spaces between them, which a check would count.
+/// The commands without the spaces between them, which a checksum would include.
 fn commands(words: &str) -> Result<Vec<u8>, BuildError> {
     if !words.is_ascii() {
         return Err(BuildError(format!(
@@ -67,7 +69,7 @@ fn commands(words: &str) -> Result<Vec<u8>, BuildError> {
             let problem = match rest {
                 [] => "no command was given".to_owned(),
                 _ if grammar::terminator(rest).is_ok() => "the terminator is added for you".into(),
-                _ => format!("`{}` is no BEKA command", Escaped(rest)),
+                _ => format!("`{}` is not a BEKA command", Escaped(rest)),
             };
             return Err(BuildError(format!("{problem}; {USAGE}")));
         };

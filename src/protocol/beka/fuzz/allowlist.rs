@@ -1,16 +1,17 @@
-//! Which bytes can do a BEKA unit no lasting harm.
+//! Decides which bytes are safe to send to a BEKA unit.
 
 use crate::protocol::beka::grammar::Code;
 use crate::protocol::beka::tables;
 
-/// What restarts a unit or restores its defaults, locks it, turns to another, changes or runs its
-/// script, writes to its EEPROM or its fonts, or switches its outputs.
+/// The commands that restart a unit, restore its defaults, lock it, select another, change or run
+/// its script, write to its EEPROM or its fonts, or switch its outputs.
 const HARMFUL: [&Code; 23] = [
     b"RB", b"SD", b"NS", b"CP", b"CE", b"TO", b"MC", b"RC", b"DP", b"KS", b"ES", b"TS", b"SE",
     b"JR", b"SF", b"SL", b"KF", b"DF", b"FR", b"GB", b"OD", b"OE", b"SB",
 ];
 
-/// Whatever could be taken for a code: text and blocks are read as commands once step is lost.
+/// Everything that could be read as a command code. A unit that has lost synchronisation reads text
+/// and blocks as commands.
 pub(super) fn codes(bytes: &[u8]) -> Vec<Code> {
     let text: Vec<_> =
         bytes.to_ascii_uppercase().into_iter().filter(u8::is_ascii_graphic).collect();

@@ -1,15 +1,16 @@
-//! Odd requests for a BEKA unit.
+//! Unusual requests for a BEKA unit.
 
 use fastrand::Rng;
 
 use crate::protocol::Message;
 use crate::protocol::beka::device::traffic;
-use crate::protocol::beka::encoder::builder::{self, Dialect, SCREEN};
+use crate::protocol::beka::encoder::builder::{self, SCREEN, UnitSettings};
 use crate::protocol::beka::grammar;
-use crate::protocol::beka::tables::{self, Takes};
+use crate::protocol::beka::tables::{self, ParameterType};
 use crate::protocol::fuzz::{Case, long_text};
 use crate::protocol::random::pick;
 
+/// Parameters at the edges of integer types, and some that are not integers.
 const NUMBERS: [&str; 12] =
     ["", "0", "-1", "9", "128", "255", "256", "65536", "4294967296", "1e99", "nan", "0.0.0"];
 const FLOATS: [f32; 8] =
@@ -18,9 +19,9 @@ const FLOATS: [f32; 8] =
 /// height and its depth.
 const BITMAP_FIELDS: [usize; 6] = [2, 10, 14, 18, 22, 28];
 
-pub(super) fn case(dialect: Dialect, rng: &mut Rng) -> Case {
-    let batch = |tactic, body: &[u8]| Case::new(tactic, [dialect.terminated(body)]);
-    let floats = dialect.cyclic_data(&[(); 8].map(|()| pick(rng, &FLOATS)));
+pub(super) fn case(settings: UnitSettings, rng: &mut Rng) -> Case {
+    let batch = |tactic, body: &[u8]| Case::new(tactic, [settings.terminated(body)]);
+    let floats = settings.cyclic_data(&[(); 8].map(|()| pick(rng, &FLOATS)));
     match rng.u8(..12) {
         0..3 => batch("value out of range", any_command(rng).as_bytes()),
         3 | 4 => {
@@ -35,18 +36,18 @@ pub(super) fn case(dialect: Dialect, rng: &mut Rng) -> Case {
             let bodies = ["", "<>", "<", ">", "<<CS>>", "<WT>>", "<C>", "<CM,>", "<cs>", "<?1>"];
             batch("odd brackets", pick(rng, &bodies).as_bytes())
         }
-        7 => Case::new("odd floats", dialect.download("<CD>", &floats)),
+        7 => Case::new("odd floats", settings.download("<CD>", &floats)),
         8 => {
             let cut = Message::new(&floats[..rng.usize(1..floats.len())]).expects_reply(true);
-            Case::new("cut download", [dialect.terminated(b"<CD>"), cut])
+            Case::new("cut download", [settings.terminated(b"<CD>"), cut])
         }
         9 => {
             let block = &floats.repeat(8)[..pick(rng, &[0, 39, 41, 80, 320])];
-            Case::new("wrong length", dialect.download("<CD>", block))
+            Case::new("wrong length", settings.download("<CD>", block))
         }
         _ => {
             let command = pick(rng, &["<DG>", "<DG>", "<DS>", "<DF0>"]);
-            Case::new("odd bitmap size", dialect.download(command, &odd_bitmap(rng)))
+            Case::new("odd bitmap size", settings.download(command, &odd_bitmap(rng)))
         }
     }
 }
@@ -60,7 +61,7 @@ fn any_command(rng: &mut Rng) -> String {
         pick(rng, &rows)
     };
     let values = row.parameters.iter().map(|parameter| match &parameter.takes {
-        Takes::Range(range) if rng.bool() => {
+        ParameterType::Range(range) if rng.bool() => {
             pick(rng, &[*range.start(), *range.end(), range.end() + 1]).to_string()
         }
         _ => pick(rng, &NUMBERS).to_owned(),
@@ -77,13 +78,13 @@ fn odd_bitmap(rng: &mut Rng) -> Vec<u8> {
     bitmap
 }
 
-pub(super) fn fix_checksum(bytes: Vec<u8>, dialect: Dialect) -> Message {
-    let len = bytes.len().saturating_sub(grammar::terminator_pattern(dialect.mode).len());
+pub(super) fn fix_checksum(bytes: Vec<u8>, settings: UnitSettings) -> Message {
+    let len = bytes.len().saturating_sub(grammar::terminator_pattern(settings.mode).len());
     match grammar::terminator(&bytes[len..]) {
-        Ok((_, found)) if found.mode == dialect.mode => dialect.terminated(&bytes[..len]),
-        _ if dialect.mode.is_batched() => {
+        Ok((_, found)) if found.mode == settings.mode => settings.terminated(&bytes[..len]),
+        _ if settings.mode.is_batched() => {
             Message { linger: builder::linger(&bytes), ..Message::new(bytes).expects_reply(true) }
         }
-        _ => dialect.terminated(&bytes),
+        _ => settings.terminated(&bytes),
     }
 }

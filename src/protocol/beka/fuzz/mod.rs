@@ -6,7 +6,7 @@ mod probe;
 
 use fastrand::Rng;
 
-use crate::protocol::beka::encoder::builder::Dialect;
+use crate::protocol::beka::encoder::builder::UnitSettings;
 use crate::protocol::fuzz::{Case, FuzzProfile};
 use crate::protocol::{Address, Message, Overrides};
 
@@ -14,15 +14,15 @@ pub(super) struct BekaFuzzProfile;
 
 impl FuzzProfile for BekaFuzzProfile {
     fn probes(&self, to: Address, overrides: &Overrides) -> Vec<Message> {
-        probe::probes(to, Dialect::of(overrides))
+        probe::probes(to, UnitSettings::of(overrides))
     }
 
     fn case(&self, _to: Address, overrides: &Overrides, rng: &mut Rng) -> Case {
-        cases::case(Dialect::of(overrides), rng)
+        cases::case(UnitSettings::of(overrides), rng)
     }
 
     fn fix_checksum(&self, bytes: Vec<u8>, _fix_length: bool, overrides: &Overrides) -> Message {
-        cases::fix_checksum(bytes, Dialect::of(overrides))
+        cases::fix_checksum(bytes, UnitSettings::of(overrides))
     }
 
     fn is_harmless(&self, bytes: &[u8]) -> bool {
@@ -30,7 +30,7 @@ impl FuzzProfile for BekaFuzzProfile {
     }
 
     fn verdicts(&self, sent: &[u8], received: &[u8], overrides: &Overrides) -> Option<Vec<bool>> {
-        probe::verdicts(sent, received, Dialect::of(overrides).mode)
+        probe::verdicts(sent, received, UnitSettings::of(overrides).mode)
     }
 
     fn unblock(&self, sent: &[u8]) -> Message {

@@ -1,4 +1,4 @@
-//! Binary blocks, with the terminator or the reply that closes them.
+//! Explains binary blocks, with the terminator or the reply that closes them.
 
 use std::fmt;
 
@@ -6,7 +6,7 @@ use crate::protocol::Meaning;
 use crate::protocol::beka::form::{Block, Form, likelier_order};
 use crate::protocol::beka::grammar;
 use crate::protocol::overrides::FloatOrder;
-use crate::protocol::reading::{Reading, unpadded};
+use crate::protocol::value::{FieldValue, unpadded};
 use crate::wire::text::Escaped;
 
 const STATUSES: [&str; 8] = [
@@ -21,8 +21,8 @@ pub(super) fn field_names() -> impl Iterator<Item = &'static str> {
 
 pub(super) fn explain(block: Block, form: Form, bytes: &[u8], meaning: &mut Meaning) {
     let stated = grammar::bitmap_size(bytes).ok().filter(|_| block.is_bitmap());
-    let due = stated.map_or(block.usual_len(), |(_, size)| size);
-    let len = data_len(block, form, bytes, due);
+    let expected = stated.map_or(block.usual_len(), |(_, size)| size);
+    let len = data_len(block, form, bytes, expected);
     let data = &bytes[..len];
     match block {
         Block::Values => values(form, data, meaning),
@@ -39,13 +39,13 @@ pub(super) fn explain(block: Block, form: Form, bytes: &[u8], meaning: &mut Mean
             meaning.field("script", 0..len, script);
         }
         Block::Text => {
-            let text = Reading::Text(unpadded(data, 0));
+            let text = FieldValue::Text(unpadded(data, 0));
             meaning.put("script error report ").say(&text);
             meaning.field("text", 0..len, text.in_full());
         }
     }
-    if len != due {
-        meaning.note(format_args!("the block has {len} bytes, where {due} are due"));
+    if len != expected {
+        meaning.note(format_args!("the block has {len} bytes, where {expected} are expected"));
     }
     if let Some(keys) = form.keys {
         meaning.put("; ");
@@ -57,10 +57,10 @@ pub(super) fn explain(block: Block, form: Form, bytes: &[u8], meaning: &mut Mean
     }
 }
 
-/// Where the block ends and what closes it starts.
-fn data_len(block: Block, form: Form, bytes: &[u8], due: usize) -> usize {
+/// The offset at which the data ends, and its terminator or reply starts.
+fn data_len(block: Block, form: Form, bytes: &[u8], expected: usize) -> usize {
     let closed_at = match form.keys {
-        Some(keys) => [due, due - 1, due + 1]
+        Some(keys) => [expected, expected - 1, expected + 1]
             .into_iter()
             .find(|&at| bytes.get(at..).is_some_and(|rest| grammar::reply(keys)(rest).is_ok())),
         None if block.is_upload() => None,
@@ -68,7 +68,7 @@ fn data_len(block: Block, form: Form, bytes: &[u8], due: usize) -> usize {
             .filter_map(|len| bytes.len().checked_sub(len))
             .find(|&at| matches!(grammar::terminator(&bytes[at..]), Ok(([], _)))),
     };
-    closed_at.unwrap_or(due.min(bytes.len()))
+    closed_at.unwrap_or(expected.min(bytes.len()))
 }
 
 fn values(form: Form, data: &[u8], meaning: &mut Meaning) {
@@ -87,7 +87,7 @@ fn values(form: Form, data: &[u8], meaning: &mut Meaning) {
         meaning.field(STATUSES[input], input * 5..input * 5 + 1, status);
         meaning.field(VALUES[input], input * 5 + 1..input * 5 + 5, value);
     }
-    meaning.put(" (").put(name).put(if form.floats_are_pinned {
+    meaning.put(" (").put(name).put(if form.floats_are_overridden {
         " floats)"
     } else {
         " floats, the likelier byte order)"

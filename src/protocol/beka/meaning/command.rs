@@ -1,4 +1,4 @@
-//! A command, or a batch of them, by name and parameter.
+//! Explains a command or a batch, by name and parameter.
 
 use std::ops::Range;
 
@@ -8,12 +8,12 @@ use nom::combinator::all_consuming;
 
 use crate::protocol::Meaning;
 use crate::protocol::beka::grammar::{self, Code, Token};
-use crate::protocol::beka::tables::{self, Backing, CommandRow, Parameter, Takes};
-use crate::protocol::reading::Reading;
+use crate::protocol::beka::tables::{self, CommandRow, Evidence, Parameter, ParameterType};
+use crate::protocol::value::FieldValue;
 use crate::wire::text::Escaped;
 
-/// How much of a run of stray bytes the summary shows.
-const STRAYS_SHOWN: usize = 32;
+/// How many unframed bytes within a batch the summary shows, so that it stays one line.
+const MAX_UNFRAMED_SHOWN: usize = 32;
 /// The bracket and the code.
 const PARAMETERS_AT: usize = 3;
 
@@ -22,16 +22,18 @@ pub(super) fn explain(bytes: &[u8], meaning: &mut Meaning) {
     let separate = |meaning: &mut Meaning| {
         meaning.put(if meaning.summary().len() == start { "" } else { "; " });
     };
-    let strays = |strays: &[u8], meaning: &mut Meaning| {
-        if !strays.trim_ascii().is_empty() {
+    let unframed = |unframed: &[u8], meaning: &mut Meaning| {
+        if !unframed.trim_ascii().is_empty() {
             separate(meaning);
-            meaning.put("stray ").say(Reading::Text(&strays[..strays.len().min(STRAYS_SHOWN)]));
-            meaning.put(if strays.len() > STRAYS_SHOWN { "..." } else { "" });
+            meaning
+                .put("unframed ")
+                .say(FieldValue::Text(&unframed[..unframed.len().min(MAX_UNFRAMED_SHOWN)]));
+            meaning.put(if unframed.len() > MAX_UNFRAMED_SHOWN { "..." } else { "" });
         }
     };
     let mut end = 0;
     for (token, place) in grammar::tokens(bytes) {
-        strays(&bytes[end..place.start], meaning);
+        unframed(&bytes[end..place.start], meaning);
         end = place.end;
         match token {
             Token::Terminator(terminator) => super::terminator(terminator, place, meaning),
@@ -41,7 +43,7 @@ pub(super) fn explain(bytes: &[u8], meaning: &mut Meaning) {
             }
         }
     }
-    strays(&bytes[end..], meaning);
+    unframed(&bytes[end..], meaning);
     if meaning.summary().len() == start {
         meaning.put("empty batch");
     }
@@ -56,9 +58,9 @@ fn command(code: Code, parameters: &[u8], place: Range<usize>, meaning: &mut Mea
         return meaning.note(format_args!("unknown command {}", Escaped(&code)));
     };
     meaning.put(row.name);
-    meaning.field("command", place, Reading::Coded(&code, row.name).in_full());
+    meaning.field("command", place, FieldValue::Coded(&code, row.name).in_full());
     explain_parameters(row, parameters, at, meaning);
-    meaning.put(if row.backing == Backing::Inferred { " (inferred meaning)" } else { "" });
+    meaning.put(if row.evidence == Evidence::Inferred { " (inferred meaning)" } else { "" });
 }
 
 fn explain_parameters(
@@ -67,18 +69,19 @@ fn explain_parameters(
     mut at: usize,
     meaning: &mut Meaning,
 ) {
-    let due = &row.parameters;
+    let expected = &row.parameters;
     // Text comes last, and may hold commas.
-    let most = if grammar::takes_text(row.code) { due.len() } else { usize::MAX };
+    let max_values = if grammar::takes_text(row.code) { expected.len() } else { usize::MAX };
     let mut count = 0;
-    for value in parameters.splitn(most, |&c| c == b',').filter(|_| !parameters.is_empty()) {
-        let parameter = due.get(count);
+    for value in parameters.splitn(max_values, |&c| c == b',').filter(|_| !parameters.is_empty()) {
+        let parameter = expected.get(count);
         let name = parameter.map_or("parameters", |parameter| parameter.name);
-        let text =
-            parameter.filter(|parameter| parameter.takes == Takes::Text).map(|_| undoubled(value));
-        let reading = text.as_deref().map_or(Reading::Raw(value), Reading::Text);
-        // Not `write mode: mode 3`.
-        let is_named = |label: &&str| due.len() == 1 && row.name.ends_with(label);
+        let text = parameter
+            .filter(|parameter| parameter.takes == ParameterType::Text)
+            .map(|_| undoubled(value));
+        let decoded = text.as_deref().map_or(FieldValue::Raw(value), FieldValue::Text);
+        // Avoids repeating a word, as in `write mode: mode 3`.
+        let is_named = |label: &&str| expected.len() == 1 && row.name.ends_with(label);
         let label = parameter.filter(|_| text.is_none()).map(|parameter| &*parameter.label);
         match (count, label.filter(|label| !is_named(label))) {
             (0, None) => meaning.put(" "),
@@ -87,37 +90,42 @@ fn explain_parameters(
             (_, Some(label)) => meaning.put(", ").put(label).put(" "),
         };
         if let Some(parameter) = parameter {
-            note_unfit(row, parameter, value, meaning);
+            note_invalid_value(row, parameter, value, meaning);
         }
-        meaning.reading(&reading);
-        meaning.field(name, at..at + value.len(), reading.in_full());
+        meaning.value(&decoded);
+        meaning.field(name, at..at + value.len(), decoded.in_full());
         (at, count) = (at + value.len() + 1, count + 1);
     }
-    let least = due
+    let required = expected
         .iter()
-        .filter(|parameter| !parameter.optional && parameter.takes != Takes::Text)
+        .filter(|parameter| !parameter.optional && parameter.takes != ParameterType::Text)
         .count();
-    if !(least..=due.len()).contains(&count) {
-        let (code, due, verb) = (Escaped(&row.code), due.len(), takes(row));
+    if !(required..=expected.len()).contains(&count) {
+        let (code, expected, verb) = (Escaped(&row.code), expected.len(), takes(row));
         meaning.note(format_args!(
-            "<{code}> {verb} {due} parameter{}, and has {count}",
-            if due == 1 { "" } else { "s" }
+            "<{code}> {verb} {expected} parameter{}, and has {count}",
+            if expected == 1 { "" } else { "s" }
         ));
     }
 }
 
-fn note_unfit(row: &CommandRow, parameter: &Parameter, value: &[u8], meaning: &mut Meaning) {
+fn note_invalid_value(
+    row: &CommandRow,
+    parameter: &Parameter,
+    value: &[u8],
+    meaning: &mut Meaning,
+) {
     let whole = || all_consuming(u32::<_, ()>).parse(value).ok().map(|(_, whole)| whole);
     let is_decimal = || {
         value.iter().any(u8::is_ascii_digit)
             && value.iter().all(|c| c.is_ascii_digit() || b"+-.".contains(c))
     };
     let wanted = match &parameter.takes {
-        Takes::Range(range) if !whole().is_some_and(|whole| range.contains(&whole)) => {
+        ParameterType::Range(range) if !whole().is_some_and(|whole| range.contains(&whole)) => {
             format!("{} to {}", range.start(), range.end())
         }
-        Takes::Whole if whole().is_none() => "a whole number".into(),
-        Takes::Number if !is_decimal() => "a number".into(),
+        ParameterType::Whole if whole().is_none() => "a whole number".into(),
+        ParameterType::Number if !is_decimal() => "a number".into(),
         _ => return,
     };
     let (code, label) = (Escaped(&row.code), &parameter.label);
@@ -130,7 +138,7 @@ fn note_unfit(row: &CommandRow, parameter: &Parameter, value: &[u8], meaning: &m
 
 /// Only what the guide defines is stated as a fact.
 fn takes(row: &CommandRow) -> &'static str {
-    if row.backing == Backing::Defined { "takes" } else { "is inferred to take" }
+    if row.evidence == Evidence::Defined { "takes" } else { "is inferred to take" }
 }
 
 /// Text as the display shows it: `>>` is one bracket.

@@ -1,4 +1,4 @@
-//! BEKA traffic in plain words.
+//! Explains a BEKA record: its summary, fields and notes.
 
 mod block;
 mod command;
@@ -7,11 +7,11 @@ mod tests;
 
 use std::ops::Range;
 
-use super::form::{Form, Kind};
+use super::form::{Form, RecordKind};
 use super::grammar::{self, Terminator, Token};
 use super::tables;
 use crate::protocol::overrides::{BekaKeys, BekaMode};
-use crate::protocol::reading::Reading;
+use crate::protocol::value::FieldValue;
 use crate::protocol::{Address, Command, Frame, Meaning};
 
 const FIELDS: [&str; 6] = ["command", "parameters", "terminator", "reply", "keys", "data"];
@@ -28,11 +28,11 @@ pub(super) fn explain(frame: &Frame, bytes: &[u8], meaning: &mut Meaning) {
     }
     let form = Form::of(frame);
     match form.kind {
-        Kind::Commands => command::explain(bytes, meaning),
-        Kind::Block(block) => block::explain(block, form, bytes, meaning),
-        Kind::Reply => {
+        RecordKind::Commands => command::explain(bytes, meaning),
+        RecordKind::Block(block) => block::explain(block, form, bytes, meaning),
+        RecordKind::Reply => {
             if form.keys.and_then(|keys| reply(keys, bytes, 0, meaning)).is_none() {
-                meaning.put("damaged reply ").say(Reading::Text(bytes));
+                meaning.put("damaged reply ").say(FieldValue::Text(bytes));
             }
         }
     }
@@ -41,7 +41,7 @@ pub(super) fn explain(frame: &Frame, bytes: &[u8], meaning: &mut Meaning) {
 pub(super) fn any_command(frame: &Frame, bytes: &[u8], test: &dyn Fn(Command) -> bool) -> bool {
     let passes = |(token, _)| matches!(token, Token::Command { code, .. } if Command::new(&code).is_some_and(test));
     frame.command.is_some_and(test)
-        || Form::of(frame).kind == Kind::Commands && grammar::tokens(bytes).any(passes)
+        || Form::of(frame).kind == RecordKind::Commands && grammar::tokens(bytes).any(passes)
 }
 
 fn terminator(terminator: Terminator, place: Range<usize>, meaning: &mut Meaning) {
@@ -53,12 +53,12 @@ fn terminator(terminator: Terminator, place: Range<usize>, meaning: &mut Meaning
     meaning.field("terminator", place, words);
 }
 
-/// Words the reply at offset `at`, if one stands there.
+/// Explains the reply at offset `at`, if there is one.
 fn reply(keys: BekaKeys, bytes: &[u8], at: usize, meaning: &mut Meaning) -> Option<()> {
     let (_, (letter, status)) = grammar::reply(keys)(bytes.get(at..)?).ok()?;
     let verdict = match letter {
         b'K' => "accepted",
-        b'E' => "error in a parameter or in the check",
+        b'E' => "error in a parameter or in the checksum",
         b'?' => "unknown command",
         b'X' => "receiver fault, such as parity or framing",
         b'S' => "a script is running",
@@ -66,7 +66,7 @@ fn reply(keys: BekaKeys, bytes: &[u8], at: usize, meaning: &mut Meaning) -> Opti
         _ => "someone is in the local menu",
     };
     meaning.put(if letter == b'K' { "" } else { "refused: " }).put(verdict);
-    meaning.field("reply", at..at + 1, Reading::Coded(&[letter], verdict).in_full());
+    meaning.field("reply", at..at + 1, FieldValue::Coded(&[letter], verdict).in_full());
 
     let is_pressed = |key: &u8| match keys {
         BekaKeys::Digit => status[0] == b'0' + key,
@@ -83,7 +83,7 @@ fn reply(keys: BekaKeys, bytes: &[u8], at: usize, meaning: &mut Meaning) -> Opti
     meaning.put(if pressed.len() == 1 { ", key " } else { ", keys " }).put(&list);
     meaning.field("keys", place, list);
     if keys == BekaKeys::Bits {
-        meaning.note("that bit 0 is key 1 is inferred");
+        meaning.note("the key numbers are inferred: bit 0 is taken as key 1");
     }
     Some(())
 }

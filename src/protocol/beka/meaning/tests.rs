@@ -1,6 +1,8 @@
+//! Tests of the summaries, fields and notes of BEKA records.
+
 use crate::decode::Settings;
 use crate::protocol::Overrides;
-use crate::protocol::meaning::testing::{accidents, last, meanings, meanings_with};
+use crate::protocol::meaning::testing::{last, meanings, meanings_with, single_errors};
 use crate::protocol::overrides::FloatOrder;
 
 fn summed(bytes: &[u8]) -> Vec<u8> {
@@ -17,7 +19,7 @@ fn download(encode: fn(f32) -> [u8; 4], len: usize) -> Vec<u8> {
 }
 
 #[test]
-fn the_guides_examples_are_worded_and_get_no_note() {
+fn the_guides_examples_get_a_summary_and_no_note() {
     for (bytes, summary) in [
         (&b"<CS><CC\x10>"[..], "clear screen"),
         (b"<WTHello World><CR\x1Br>", "write text \"Hello World\""),
@@ -61,7 +63,7 @@ fn odd_content_gets_a_note() {
 }
 
 #[test]
-fn values_are_read_in_the_likelier_order_unless_it_is_pinned() {
+fn values_are_read_in_the_likelier_order_unless_it_is_overridden() {
     for (encode, order) in
         [(f32::to_be_bytes as fn(_) -> _, "big-endian"), (f32::to_le_bytes, "little-endian")]
     {
@@ -78,38 +80,42 @@ fn values_are_read_in_the_likelier_order_unless_it_is_pinned() {
         assert_eq!(meaning.get("covered").1, 0..40);
     }
     let overrides = Overrides { beka_float: Some(FloatOrder::Little), ..Overrides::default() };
-    let pinned = &meanings_with(
+    let overridden = &meanings_with(
         Settings { overrides, ..Settings::default() },
         &download(f32::to_be_bytes, 40),
     )[2];
     assert!(
-        pinned.summary().ends_with("(little-endian floats)") && pinned.has_note("other byte order")
+        overridden.summary().ends_with("(little-endian floats)")
+            && overridden.has_note("other byte order")
     );
-    assert!(last(&download(f32::to_be_bytes, 39)).has_note("39 bytes, where 40 are due"));
+    assert!(last(&download(f32::to_be_bytes, 39)).has_note("39 bytes, where 40 are expected"));
 }
 
 #[test]
-fn blocks_are_worded_in_both_directions() {
+fn blocks_are_explained_in_both_directions() {
     let mut screen = vec![0; 1086];
     screen[..26].copy_from_slice(b"BM\x3E\x04\0\0\0\0\0\0\x3E\0\0\0\x28\0\0\0\x78\0\0\0\x40\0\0\0");
-    let talk = |parts: &[&[u8]]| last(&parts.concat()).summary().to_owned();
-    assert_eq!(talk(&[b"<DS><CI>K0", &screen, b"<CI>"]), "bitmap of 120 x 64 pixels, 1086 bytes");
+    let traffic = |parts: &[&[u8]]| last(&parts.concat()).summary().to_owned();
     assert_eq!(
-        talk(&[b"<UE><US><CI>K0", &screen, b"K2"]),
+        traffic(&[b"<DS><CI>K0", &screen, b"<CI>"]),
+        "bitmap of 120 x 64 pixels, 1086 bytes"
+    );
+    assert_eq!(
+        traffic(&[b"<UE><US><CI>K0", &screen, b"K2"]),
         "screen of 120 x 64 pixels, 1086 bytes; accepted, key 2"
     );
-    assert_eq!(talk(&[b"<DP0><CI>K0CS\0WTa\0", &[0; 57], b"<CI>"]), "script block <CS><WTa>");
+    assert_eq!(traffic(&[b"<DP0><CI>K0CS\0WTa\0", &[0; 57], b"<CI>"]), "script block <CS><WTa>");
     assert_eq!(
-        talk(&[b"<GE><CI>K0Bad line", &[0; 10], b"K0"]),
+        traffic(&[b"<GE><CI>K0Bad line", &[0; 10], b"K0"]),
         "script error report \"Bad line\"; accepted"
     );
 }
 
 #[test]
-fn any_accident_is_worded() {
-    let talk =
+fn any_single_error_is_explained() {
+    let traffic =
         [summed(b"<CM4,90><WTa>>b>"), b"K0{".to_vec(), download(f32::to_be_bytes, 40)].concat();
-    assert!(accidents(&talk).flat_map(|damaged| meanings(&damaged)).count() > 3000);
+    assert!(single_errors(&traffic).flat_map(|damaged| meanings(&damaged)).count() > 3000);
 }
 
 #[test]

@@ -1,4 +1,5 @@
-//! A chain of NEC monitors: takes frames off the line, and hands each to those it is for.
+//! A chain of NEC monitors: reads frames from the line, and passes each to the monitors that it
+//! addresses.
 
 use std::time::Duration;
 
@@ -29,16 +30,16 @@ impl Displays {
         Self { monitors: monitors.collect(), frame: Vec::new(), deadline: None, refusing: false }
     }
 
-    /// Whether the next byte is a check code or asset text, either of which can be 01.
+    /// Whether the next byte is a checksum or asset text, in which 01 does not mean SOH.
     fn expects_raw_byte(&self) -> bool {
         let Ok((_, header)) = grammar::header(&self.frame) else { return false };
-        let check_at = MESSAGE_AT - 1 + usize::from(header.length);
+        let checksum_at = MESSAGE_AT - 1 + usize::from(header.length);
         let is_asset = self.frame.get(MESSAGE_AT..).is_some_and(|text| text.starts_with(b"C00E"));
-        self.frame.len() == check_at || is_asset && self.frame.len() < check_at
+        self.frame.len() == checksum_at || is_asset && self.frame.len() < checksum_at
     }
 
-    /// Ends the frame, whole or not. Every monitor that it names acts, and the first one answers.
-    fn conclude(&mut self, answers: &mut Vec<Message>) {
+    /// Ends the frame, complete or not. Every addressed monitor acts, and the first one replies.
+    fn end_frame(&mut self, replies: &mut Vec<Message>) {
         let frame = std::mem::take(&mut self.frame);
         self.deadline = None;
         let Some(to) = frame.get(2).and_then(|&byte| grammar::address(byte)) else { return };
@@ -49,15 +50,15 @@ impl Displays {
         let mut first = None;
         for monitor in self.monitors.iter_mut().filter(|monitor| monitor.answers_to(to)) {
             let null = builder::null(monitor.id());
-            let answer = request.and_then(|(kind, message)| monitor.obey(kind, message));
-            first.get_or_insert(answer.unwrap_or(null));
+            let reply = request.and_then(|(kind, message)| monitor.execute(kind, message));
+            first.get_or_insert(reply.unwrap_or(null));
         }
-        answers.extend(first);
+        replies.extend(first);
     }
 }
 
 impl Device for Displays {
-    fn receive(&mut self, byte: u8, now: Time, answers: &mut Vec<Message>) {
+    fn receive(&mut self, byte: u8, now: Time, replies: &mut Vec<Message>) {
         if byte == SOH && !self.expects_raw_byte() {
             self.frame.clear();
             self.deadline = Some(now + TIMEOUT);
@@ -70,7 +71,7 @@ impl Device for Displays {
             Err(error) => !error.is_incomplete(),
         };
         if is_over {
-            self.conclude(answers);
+            self.end_frame(replies);
         }
     }
 
@@ -78,8 +79,8 @@ impl Device for Displays {
         self.deadline
     }
 
-    fn time_out(&mut self, answers: &mut Vec<Message>) {
-        self.conclude(answers);
+    fn time_out(&mut self, replies: &mut Vec<Message>) {
+        self.end_frame(replies);
     }
 
     fn set_refusing(&mut self, refusing: bool) {

@@ -1,12 +1,15 @@
 //! One NEC monitor: its settings, and what each request does to them.
 //!
+//! It has every parameter of every model, and the commands of the LCD4010's manual. Its clock does
+//! not run, so that the same requests always get the same replies.
+//!
 //! It has every parameter of every model, and the commands of the LCD4010's manual. Its clock
 //! stands still, so that a conversation comes out the same on any day.
 
 use std::collections::BTreeMap;
 
 use crate::protocol::nec::encoder::builder::{self, INPUT, MUTE, POWER, TEMPERATURE, hex, unhex};
-use crate::protocol::nec::grammar::Kind;
+use crate::protocol::nec::grammar::MessageType;
 use crate::protocol::nec::tables::{self, Access, ParameterRow};
 use crate::protocol::{Address, Message};
 use crate::wire::text::hex_value;
@@ -18,8 +21,8 @@ const FACTORY_RESET: u16 = 0x0004;
 const ON: u16 = 1;
 const OFF: u16 = 4;
 
-/// The highest and the first value of the parameters for which the table's would be silly.
-const SPECIAL: [(u16, u16, u16); 9] = [
+/// The code, maximum and initial value of each parameter for which the defaults are unrealistic.
+const SPECIAL_LIMITS: [(u16, u16, u16); 9] = [
     (0x0010, 100, 70),
     (0x0054, 74, 39),
     (INPUT, 0x89, 0x11),
@@ -63,19 +66,23 @@ impl Monitor {
         }
     }
 
-    /// The reply to a sound frame; `None` stands for the null message.
-    pub(super) fn obey(&mut self, kind: Kind, message: &[u8]) -> Option<Message> {
+    /// Carries out a valid request and returns the reply. `None` means the null message.
+    pub(super) fn execute(&mut self, kind: MessageType, message: &[u8]) -> Option<Message> {
         let id = self.id();
         let word = |high, low| u16::from_be_bytes([high, low]);
         let (kind, outcome) = match (kind, unhex(message).as_deref()) {
-            (Kind::Get, Some(&[page, code])) => (Kind::GetReply, self.get(word(page, code))),
-            (Kind::Set, Some(&[page, code, high, low])) => {
-                (Kind::SetReply, self.set(word(page, code), word(high, low)))
+            (MessageType::Get, Some(&[page, code])) => {
+                (MessageType::GetReply, self.get(word(page, code)))
             }
-            (Kind::Command, _) if message.starts_with(b"C00E") => {
-                (Kind::CommandReply, self.write_asset(message)?)
+            (MessageType::Set, Some(&[page, code, high, low])) => {
+                (MessageType::SetReply, self.set(word(page, code), word(high, low)))
             }
-            (Kind::Command, Some(fields)) => (Kind::CommandReply, self.command(fields)?),
+            (MessageType::Command, _) if message.starts_with(b"C00E") => {
+                (MessageType::CommandReply, self.write_asset(message)?)
+            }
+            (MessageType::Command, Some(fields)) => {
+                (MessageType::CommandReply, self.command(fields)?)
+            }
             _ => return None,
         };
         let (Ok(text) | Err(text)) = &outcome;
@@ -182,7 +189,7 @@ impl Monitor {
     }
 }
 
-/// A reply's message, and whether it says yes.
+/// A reply's message: `Ok` if it accepts the request, `Err` if it refuses.
 type Outcome = Result<Vec<u8>, Vec<u8>>;
 
 fn outcome(is_done: bool, fields: &[u8]) -> Outcome {
@@ -192,9 +199,9 @@ fn outcome(is_done: bool, fields: &[u8]) -> Outcome {
 fn parameter_reply(is_done: bool, code: u16, value: u16) -> Outcome {
     let row = tables::parameter(code);
     let is_action = row.is_some_and(|row| matches!(row.values.choices(), [_]));
-    let highest = row.map_or(0, |row| limits(row).0);
-    let [code, highest, value] = [code, highest, value].map(u16::to_be_bytes);
-    let fields = [&[(!is_done).into()][..], &code, &[is_action.into()], &highest, &value];
+    let maximum = row.map_or(0, |row| limits(row).0);
+    let [code, maximum, value] = [code, maximum, value].map(u16::to_be_bytes);
+    let fields = [&[(!is_done).into()][..], &code, &[is_action.into()], &maximum, &value];
     outcome(is_done, &fields.concat())
 }
 
@@ -202,10 +209,10 @@ fn choices(row: &ParameterRow) -> impl Iterator<Item = u16> {
     row.values.choices().iter().filter_map(|(key, _)| u16::from_str_radix(key, 16).ok())
 }
 
-/// A parameter's highest value, and the one that it starts with.
+/// A parameter's maximum and initial value.
 fn limits(row: &ParameterRow) -> (u16, u16) {
-    match SPECIAL.iter().find(|(code, ..)| *code == row.code) {
-        Some(&(_, highest, first)) => (highest, first),
+    match SPECIAL_LIMITS.iter().find(|(code, ..)| *code == row.code) {
+        Some(&(_, maximum, first)) => (maximum, first),
         None => choices(row).max().zip(choices(row).next()).unwrap_or((100, 50)),
     }
 }

@@ -1,4 +1,4 @@
-//! What an NEC controller asks for on an ordinary day.
+//! Typical requests of an NEC controller.
 
 use fastrand::Rng;
 

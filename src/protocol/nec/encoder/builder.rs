@@ -1,19 +1,21 @@
-//! Puts NEC frames together.
+//! Assembles NEC frames.
 
 use std::time::Duration;
 
 use crate::protocol::encoder::BuildError;
-use crate::protocol::nec::grammar::{self, CONTROLLER, Kind};
+use crate::protocol::nec::grammar::{self, CONTROLLER, MessageType};
 use crate::protocol::{Address, CR, ETX, Message, Rule, SOH, STX};
 use crate::wire::text::{Visible, hex_digits, hex_value};
 
 /// The length field counts STX and ETX too.
 pub(in crate::protocol::nec) const MAX_MESSAGE_LEN: usize = 253;
 
+/// Parameter codes, with the page in the high byte.
 pub(in crate::protocol::nec) const INPUT: u16 = 0x0060;
 pub(in crate::protocol::nec) const MUTE: u16 = 0x008D;
 pub(in crate::protocol::nec) const POWER: u16 = 0x00D6;
 pub(in crate::protocol::nec) const TEMPERATURE: u16 = 0x0279;
+/// How long the newer manuals say that a monitor is busy after a change of power or input.
 const AFTER_POWER: Duration = Duration::from_secs(15);
 const AFTER_INPUT: Duration = Duration::from_secs(10);
 
@@ -26,7 +28,7 @@ pub(in crate::protocol::nec) fn address(word: &str) -> Result<Address, BuildErro
         (_, &[letter @ b'A'..=b'J']) => Ok(Address::Group(letter)),
         (_, b"ALL" | b"*") => Ok(Address::All),
         _ => Err(BuildError(format!(
-            "`{}` is no monitor ID; give 1 to 100 (a request may also go to group-A to group-J, or all)",
+            "`{}` is not a monitor ID; give 1 to 100 (a request may also go to group-A to group-J, or all)",
             Visible(word)
         ))),
     }
@@ -45,56 +47,56 @@ pub(in crate::protocol::nec) fn hex(bytes: &[u8]) -> Vec<u8> {
     bytes.iter().flat_map(|&byte| hex_digits(byte)).collect()
 }
 
-/// The bytes that pairs of hex digits spell.
+/// Decodes pairs of hex digits.
 pub(in crate::protocol::nec) fn unhex(digits: &[u8]) -> Option<Vec<u8>> {
     let (pairs, []) = digits.as_chunks::<2>() else { return None };
     pairs.iter().map(|pair| hex_value(pair).map(|byte| byte as u8)).collect()
 }
 
-fn frame(destination: u8, source: u8, kind: Kind, message: &[u8]) -> Message {
+fn frame(destination: u8, source: u8, kind: MessageType, message: &[u8]) -> Message {
     let [high, low] = hex_digits((message.len() + 2) as u8);
     let header = [SOH, CONTROLLER, destination, source, kind.letter(), high, low, STX];
-    seal([&header, message, &[ETX, 0, CR]].concat())
+    fill_checksum([&header, message, &[ETX, 0, CR]].concat())
 }
 
-/// Puts the check code in the last place but one of at least three.
-pub(in crate::protocol::nec) fn seal(bytes: Vec<u8>) -> Message {
+/// Writes the checksum into the second-last byte. `bytes` must have at least three.
+pub(in crate::protocol::nec) fn fill_checksum(bytes: Vec<u8>) -> Message {
     let at = bytes.len() - 2;
-    Message::new(bytes).sealed(Rule::Xor, 1, at, at)
+    Message::new(bytes).with_computed_checksum(Rule::Xor, 1, at, at)
 }
 
-/// The check code of the frame whose ETX ends `bytes`.
-pub(in crate::protocol::nec) fn check_after(bytes: &[u8]) -> Option<Vec<u8>> {
+/// The checksum of the frame whose ETX ends `bytes`.
+pub(in crate::protocol::nec) fn checksum_after(bytes: &[u8]) -> Option<Vec<u8>> {
     let last_header = (0..bytes.len()).rfind(|&at| grammar::opening(&bytes[at..]).is_ok());
     let start = last_header.or(memchr::memchr(SOH, bytes)).filter(|_| bytes.ends_with(&[ETX]))?;
     Some(vec![Rule::Xor.compute(&bytes[start + 1..]) as u8])
 }
 
-pub(in crate::protocol::nec) fn request(to: Address, kind: Kind, message: &[u8]) -> Message {
+pub(in crate::protocol::nec) fn request(to: Address, kind: MessageType, message: &[u8]) -> Message {
     frame(address_byte(to), CONTROLLER, kind, message).expects_reply(!to.is_wild())
 }
 
-pub(in crate::protocol::nec) fn reply(from: u8, kind: Kind, message: &[u8]) -> Message {
+pub(in crate::protocol::nec) fn reply(from: u8, kind: MessageType, message: &[u8]) -> Message {
     frame(CONTROLLER, address_byte(Address::Number(from)), kind, message)
 }
 
 pub(in crate::protocol::nec) fn null(from: u8) -> Message {
-    reply(from, Kind::CommandReply, b"BE").refusing()
+    reply(from, MessageType::CommandReply, b"BE").refusing()
 }
 
 /// A command whose code and fields are all hex.
 pub(in crate::protocol::nec) fn command(to: Address, fields: &[u8]) -> Message {
-    request(to, Kind::Command, &hex(fields))
+    request(to, MessageType::Command, &hex(fields))
 }
 
 pub(in crate::protocol::nec) fn get(to: Address, parameter: u16) -> Message {
-    request(to, Kind::Get, &hex(&parameter.to_be_bytes()))
+    request(to, MessageType::Get, &hex(&parameter.to_be_bytes()))
 }
 
 pub(in crate::protocol::nec) fn set(to: Address, parameter: u16, value: u16) -> Message {
     let fields = [parameter, value].map(u16::to_be_bytes);
     let busy = if parameter == INPUT { AFTER_INPUT } else { Duration::ZERO };
-    Message { busy, ..request(to, Kind::Set, &hex(fields.as_flattened())) }
+    Message { busy, ..request(to, MessageType::Set, &hex(fields.as_flattened())) }
 }
 
 pub(in crate::protocol::nec) fn read_power(to: Address) -> Message {
@@ -106,5 +108,5 @@ pub(in crate::protocol::nec) fn set_power(to: Address, on: bool) -> Message {
 }
 
 pub(in crate::protocol::nec) fn write_asset(to: Address, text: &[u8]) -> Message {
-    request(to, Kind::Command, &[b"C00E00", text].concat())
+    request(to, MessageType::Command, &[b"C00E00", text].concat())
 }

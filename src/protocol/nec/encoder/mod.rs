@@ -23,6 +23,6 @@ impl Encoder for NecEncoder {
         _after: &[u8],
         _overrides: &Overrides,
     ) -> Option<Vec<u8>> {
-        builder::check_after(before)
+        builder::checksum_after(before)
     }
 }

@@ -1,16 +1,16 @@
-//! An NEC request from words: `1 set brightness 100`, `all power on`, `2 model`.
+//! Parses an NEC request from text: `1 set brightness 100`, `all power on`, `2 model`.
 
 use jiff::civil::DateTime;
 
 use super::builder::{self, INPUT, MAX_MESSAGE_LEN, MUTE, POWER, TEMPERATURE};
-use crate::protocol::encoder::{BuildError, first_word, names_in, plain};
-use crate::protocol::nec::grammar::Kind;
+use crate::protocol::encoder::{BuildError, first_word, names_in, normalized};
+use crate::protocol::nec::grammar::MessageType;
 use crate::protocol::nec::tables;
 use crate::protocol::table::Values;
 use crate::protocol::{Address, Message};
 use crate::wire::text::{Visible, hex_value};
 
-/// Everyday names for parameters, besides those in the table.
+/// Common names for parameters, besides those in the table.
 const ALIASES: [(&str, u16); 5] = [
     ("backlight", 0x0010),
     ("input", INPUT),
@@ -41,18 +41,22 @@ pub(super) fn request(words: &str) -> Built {
     }
     let to = builder::address(id)?;
     match first_word(rest) {
-        (verb, rest) if verb.eq_ignore_ascii_case("get") => subject(to, rest, Some(false)),
-        (verb, rest) if verb.eq_ignore_ascii_case("set") => subject(to, rest, Some(true)),
-        _ => subject(to, rest, None),
+        (verb, rest) if verb.eq_ignore_ascii_case("get") => {
+            command_or_parameter(to, rest, Some(false))
+        }
+        (verb, rest) if verb.eq_ignore_ascii_case("set") => {
+            command_or_parameter(to, rest, Some(true))
+        }
+        _ => command_or_parameter(to, rest, None),
     }
 }
 
 /// A command or a parameter, with its value if it is to be set.
-fn subject(to: Address, words: &str, is_set: Option<bool>) -> Built {
+fn command_or_parameter(to: Address, words: &str, is_set: Option<bool>) -> Built {
     let (word, rest) = first_word(words);
     let word = word.to_ascii_lowercase();
     let (message, value) = match (parameter(words), word.as_str()) {
-        (Some((code, value)), _) => (access(to, code, value), value),
+        (Some((code, value)), _) => (get_or_set(to, code, value), value),
         (None, "command") if !rest.is_empty() => (raw_command(to, rest), rest),
         (None, "clock") if !rest.is_empty() => (set_clock(to, rest.trim_end()), rest),
         (None, "asset") if !rest.is_empty() => (write_asset(to, rest), rest),
@@ -82,7 +86,8 @@ fn unknown(words: &str) -> BuildError {
 fn parameter(words: &str) -> Option<(u16, &str)> {
     names_in(words).find_map(|(name, rest)| {
         let alias = ALIASES.iter().find(|(alias, _)| *alias == name).map(|&(_, code)| code);
-        let listed = || Some(tables::parameters().iter().find(|row| plain(row.name) == name)?.code);
+        let listed =
+            || Some(tables::parameters().iter().find(|row| normalized(row.name) == name)?.code);
         let digits = name.strip_prefix("0x").unwrap_or(&name).as_bytes();
         let is_code = digits.len() == 4 && first_word(words).1.trim() == rest;
         let code = || hex_value(digits).filter(|_| is_code).map(|code| code as u16);
@@ -90,9 +95,9 @@ fn parameter(words: &str) -> Option<(u16, &str)> {
     })
 }
 
-fn access(to: Address, code: u16, word: &str) -> Built {
+fn get_or_set(to: Address, code: u16, word: &str) -> Built {
     let values = tables::parameter(code).map_or(&Values::Number, |row| &row.values);
-    Ok(match (code, plain(word).as_str()) {
+    Ok(match (code, normalized(word).as_str()) {
         (POWER, _) if word.is_empty() => builder::read_power(to),
         _ if word.is_empty() => builder::get(to, code),
         (POWER, "on") => builder::set_power(to, true),
@@ -111,10 +116,10 @@ fn value(values: &Values, word: &str) -> Result<u16, BuildError> {
         None => word.parse(),
     };
     let named = |wanted: String| {
-        let (key, _) = values.choices().iter().rfind(|(_, name)| plain(name) == wanted)?;
+        let (key, _) = values.choices().iter().rfind(|(_, name)| normalized(name) == wanted)?;
         u16::from_str_radix(key, 16).ok()
     };
-    let name = Some(plain(word)).filter(|_| !word.starts_with('-'));
+    let name = Some(normalized(word)).filter(|_| !word.starts_with('-'));
     let chosen = || named(name.clone()?).or_else(|| named(name? + "1"));
     number.ok().or_else(chosen).ok_or_else(|| {
         let names: Vec<_> = values.choices().iter().map(|(_, name)| *name).collect();
@@ -122,7 +127,7 @@ fn value(values: &Values, word: &str) -> Result<u16, BuildError> {
             list if list.is_empty() => "give a number from 0 to 65535".to_owned(),
             list => format!("give a number, or one of: {list}"),
         };
-        BuildError::unknown("value for that", word, names.into_iter(), &hint)
+        BuildError::unknown("value", word, names.into_iter(), &hint)
     })
 }
 
@@ -133,14 +138,16 @@ fn raw_command(to: Address, words: &str) -> Built {
             "`command` takes up to 126 pairs of hex digits, such as `command C216`".into(),
         ));
     }
-    Ok(builder::request(to, Kind::Command, message.as_bytes()))
+    Ok(builder::request(to, MessageType::Command, message.as_bytes()))
 }
 
 fn set_clock(to: Address, text: &str) -> Built {
     let time = text.parse::<DateTime>().ok().filter(|time| (2000..2100).contains(&time.year()));
     let time = time.ok_or_else(|| {
         let text = Visible(text);
-        BuildError(format!("`{text}` is no time from 2000 to 2099; write it as 2026-03-01T14:30"))
+        BuildError(format!(
+            "`{text}` is not a time from 2000 to 2099; write it as 2026-03-01T14:30"
+        ))
     })?;
     let (year, weekday) = ((time.year() - 2000) as i8, time.weekday().to_sunday_zero_offset());
     let clock = [year, time.month(), time.day(), weekday, time.hour(), time.minute(), 0];
@@ -151,7 +158,7 @@ fn write_asset(to: Address, text: &str) -> Built {
     if text.len() > 32 || !text.bytes().all(crate::wire::text::is_printable) {
         return Err(BuildError("asset text is up to 32 ASCII characters".into()));
     }
-    // The padding wipes what a longer text has left behind.
+    // The padding overwrites the rest of any longer text.
     Ok(builder::write_asset(to, format!("{text:\0<32}").as_bytes()))
 }
 

@@ -1,11 +1,11 @@
-//! Which bytes can do an NEC monitor no lasting harm.
+//! Decides which bytes are safe to send to an NEC monitor.
 
-use crate::protocol::nec::grammar::{self, Kind, MESSAGE_AT};
+use crate::protocol::nec::grammar::{self, MESSAGE_AT, MessageType};
 use crate::protocol::nec::tables;
 use crate::protocol::{CR, ETX, SOH, STX};
 use crate::wire::text::hex_value;
 
-/// How harmless messages start: picture and sound settings, the clock and the asset text, and
+/// How harmless messages start: picture and audio settings, the clock and the asset text, and
 /// commands that only read.
 pub(super) const HARMLESS: [&str; 24] = [
     "0010", "0012", "0016", "0018", "001A", "0062", "008C", "008D", "0092", "0270", "C00E", "C212",
@@ -19,15 +19,15 @@ pub(super) fn is_harmless(bytes: &[u8]) -> bool {
     let is_safe_at = |(at, &byte): (usize, &u8)| match byte {
         STX => is_safe(from(at + 1)),
         SOH if from(at + MESSAGE_AT - 1).starts_with(&[STX]) => {
-            // In a frame that is typed as a reply, the code follows a result.
+            // In a frame with a reply type, the code follows a result.
             let is_reply = matches!(from(at + KIND_AT), [b'B' | b'D' | b'F', ..]);
             is_safe(from(at + MESSAGE_AT)) && !(is_reply && is_risky(from(at + MESSAGE_AT + 2)))
         }
-        // Where STX is missing or out of place, the message cannot be in both places.
+        // If STX is missing or misplaced, the message may start at either offset.
         SOH => !is_risky(from(at + MESSAGE_AT)) && !is_risky(from(at + MESSAGE_AT - 1)),
         _ => true,
     };
-    // Without STX, a reader of damaged frames may take any place for the start of the message.
+    // Without STX, a lenient parser could start the message anywhere.
     let has_start =
         bytes.contains(&STX) || is_safe(from(MESSAGE_AT - 1)) || is_safe(from(MESSAGE_AT));
     is_get(bytes) || has_start && bytes.iter().enumerate().all(is_safe_at)
@@ -35,7 +35,7 @@ pub(super) fn is_harmless(bytes: &[u8]) -> bool {
 
 fn is_get(bytes: &[u8]) -> bool {
     grammar::frame(bytes).is_ok_and(|(rest, (header, message, _))| {
-        header.kind == Some(Kind::Get) && message.len() == 4 && rest.is_empty()
+        header.kind == Some(MessageType::Get) && message.len() == 4 && rest.is_empty()
     })
 }
 
@@ -61,7 +61,7 @@ fn a_code_is_looked_for_wherever_a_monitor_might_read_it() {
         (b"\x010A0C06\x020004\x03w\r", true),
         (b"\x010A0E0A\x0200040001\x03w\r", false),
         (b"\x010A0A0C\x02C203D60004\x03v\r", false),
-        // Taken for STX, the first digit would leave 00-04, the factory reset.
+        // If the first digit is read as STX, the rest is 00-04, the factory reset.
         (b"\x010A0E0A000040001\x0200100064\x03w\r", false),
         (b"\x010A0F0A\x0200100030\x03w\r", false),
     ];

@@ -1,4 +1,4 @@
-//! Odd requests for an NEC monitor.
+//! Unusual requests for an NEC monitor.
 
 use fastrand::Rng;
 
@@ -6,18 +6,23 @@ use super::allowlist::HARMLESS;
 use crate::protocol::fuzz::{Case, long_text};
 use crate::protocol::nec::device::traffic::LEVELS;
 use crate::protocol::nec::encoder::builder::{self, MAX_MESSAGE_LEN, hex};
-use crate::protocol::nec::grammar::{Kind, MESSAGE_AT};
+use crate::protocol::nec::grammar::{MESSAGE_AT, MessageType};
 use crate::protocol::nec::tables;
 use crate::protocol::random::pick;
 use crate::protocol::{Address, CR, ETX, Message, STX};
 use crate::wire::text::hex_digits;
 
+/// Values at the edges of a percentage and of signed and unsigned integers.
 const EXTREMES: [u16; 9] = [0, 101, 0x7F, 0x80, 0xFF, 0x100, 0x7FFF, 0x8000, 0xFFFF];
 const LENGTH_AT: usize = 5;
 
 pub(super) fn case(to: Address, rng: &mut Rng) -> Case {
     let code = pick(rng, &HARMLESS).as_bytes();
-    let kind = if matches!(code, [b'0', b'0' | b'2', ..]) { Kind::Set } else { Kind::Command };
+    let kind = if matches!(code, [b'0', b'0' | b'2', ..]) {
+        MessageType::Set
+    } else {
+        MessageType::Command
+    };
     let request = |kind, fields: &[u8]| builder::request(to, kind, &[code, fields].concat());
     let extreme = pick(rng, &EXTREMES);
     let mut plain = builder::set(to, pick(rng, &LEVELS), rng.u16(..=100)).bytes;
@@ -25,11 +30,11 @@ pub(super) fn case(to: Address, rng: &mut Rng) -> Case {
         0 | 1 => {
             let lengths = [b"00", b"01", b"02", b"09", b"0B", b"7F", b"80", b"FF", b"-1", b"ZZ"];
             plain[LENGTH_AT..][..2].copy_from_slice(&pick(rng, &lengths)[..]);
-            ("wrong length", builder::seal(plain).expects_reply(true))
+            ("wrong length", builder::fill_checksum(plain).expects_reply(true))
         }
         2 => {
             plain[pick(rng, &[1, 3, 4])] = pick(rng, b"\x00\x7F\xFFBDFGa");
-            ("odd header", builder::seal(plain).expects_reply(true))
+            ("odd header", builder::fill_checksum(plain).expects_reply(true))
         }
         3 => ("value out of range", builder::set(to, pick(rng, &LEVELS), extreme)),
         4 => {
@@ -41,9 +46,9 @@ pub(super) fn case(to: Address, rng: &mut Rng) -> Case {
         7 => {
             let offset = hex_digits(pick(rng, &[0, 0, 0x20, 0x3F, 0x40, 0xFF]));
             let message = [b"C00E", &offset[..], &long_text(rng, MAX_MESSAGE_LEN - 6)].concat();
-            ("overlong text", builder::request(to, Kind::Command, &message))
+            ("overlong text", builder::request(to, MessageType::Command, &message))
         }
-        8 => ("empty message", builder::request(to, pick(rng, &[kind, Kind::Get]), b"")),
+        8 => ("empty message", builder::request(to, pick(rng, &[kind, MessageType::Get]), b"")),
         9 => {
             ("unknown parameter", builder::get(to, if rng.bool() { extreme } else { rng.u16(..) }))
         }
@@ -60,11 +65,15 @@ fn any_command(to: Address, rng: &mut Rng) -> Message {
     }
     let row = &tables::commands()[rng.usize(..tables::commands().len())];
     let fields: Vec<_> =
-        (0..row.request.least_len() / 2).map(|_| pick(rng, &[0, 0, 1, 4, 0x80, 0xFF])).collect();
-    builder::request(to, Kind::Command, &[row.request_code.as_bytes(), &hex(&fields)].concat())
+        (0..row.request.min_len() / 2).map(|_| pick(rng, &[0, 0, 1, 4, 0x80, 0xFF])).collect();
+    builder::request(
+        to,
+        MessageType::Command,
+        &[row.request_code.as_bytes(), &hex(&fields)].concat(),
+    )
 }
 
-pub(super) fn fix_checksum(mut bytes: Vec<u8>, refit: bool) -> Message {
+pub(super) fn fix_checksum(mut bytes: Vec<u8>, fix_length: bool) -> Message {
     let has_tail = match &bytes[..] {
         [.., ETX, _, CR] => true,
         [body @ .., _, CR] => !body.is_empty() && !body.contains(&ETX),
@@ -74,8 +83,8 @@ pub(super) fn fix_checksum(mut bytes: Vec<u8>, refit: bool) -> Message {
         return Message::new(bytes).expects_reply(true);
     }
     let length = bytes.len().checked_sub(MESSAGE_AT + 1).and_then(|len| u8::try_from(len).ok());
-    if let Some(length) = length.filter(|_| refit && bytes[MESSAGE_AT - 1] == STX) {
+    if let Some(length) = length.filter(|_| fix_length && bytes[MESSAGE_AT - 1] == STX) {
         bytes[LENGTH_AT..][..2].copy_from_slice(&hex_digits(length));
     }
-    builder::seal(bytes).expects_reply(true)
+    builder::fill_checksum(bytes).expects_reply(true)
 }

@@ -1,7 +1,7 @@
-//! How to tell whether an NEC monitor is well.
+//! Tests whether an NEC monitor still works.
 
 use crate::protocol::nec::encoder::builder::{self, INPUT};
-use crate::protocol::nec::grammar::{self, Kind, MAX_FRAME_LEN};
+use crate::protocol::nec::grammar::{self, MAX_FRAME_LEN, MessageType};
 use crate::protocol::nec::tables;
 use crate::protocol::{Address, CR, Message, Rule};
 
@@ -9,23 +9,23 @@ pub(super) fn probes(to: Address) -> Vec<Message> {
     vec![builder::read_power(to), builder::get(to, INPUT)]
 }
 
-pub(super) fn verdicts(mut heard: &[u8]) -> Option<Vec<bool>> {
+pub(super) fn verdicts(mut received: &[u8]) -> Option<Vec<bool>> {
     let mut verdicts = Vec::new();
-    while !heard.is_empty() {
-        let (rest, (header, message, check)) = grammar::frame(heard).ok()?;
-        let covered = &heard[1..heard.len() - rest.len() - 2];
+    while !received.is_empty() {
+        let (rest, (header, message, check)) = grammar::frame(received).ok()?;
+        let covered = &received[1..received.len() - rest.len() - 2];
         let kind = header.kind.filter(|_| Rule::Xor.compute(covered) == u16::from(check))?;
         verdicts.push(match kind {
             _ if message == b"BE" => false,
-            Kind::GetReply | Kind::SetReply => message.starts_with(b"00"),
+            MessageType::GetReply | MessageType::SetReply => message.starts_with(b"00"),
             _ => tables::reply(message).and_then(|row| row.result(message)).unwrap_or(0) == 0,
         });
-        heard = rest;
+        received = rest;
     }
     Some(verdicts)
 }
 
-/// Enough to fill the longest frame that a length can announce.
+/// Enough bytes to complete the longest frame that a length field can announce.
 pub(super) fn unblock() -> Message {
     Message::new([CR; MAX_FRAME_LEN])
 }

@@ -1,22 +1,22 @@
-//! Types A and B: commands and their replies, field by field.
+//! Explains message types A and B: commands and their replies.
 
 use super::parameter::result_words;
-use super::{Message, value};
-use crate::protocol::nec::grammar::Kind;
+use super::{MessageText, value};
+use crate::protocol::nec::grammar::MessageType;
 use crate::protocol::nec::tables::{self, CommandRow, RESULTS};
-use crate::protocol::reading::Reading;
-use crate::protocol::table::{Item, Layout, Width};
+use crate::protocol::table::{Layout, LayoutField, Width};
+use crate::protocol::value::FieldValue;
 use crate::wire::text::Escaped;
 
-pub(super) fn explain(kind: Kind, message: &mut Message<'_>) {
+pub(super) fn explain(kind: MessageType, message: &mut MessageText<'_>) {
     let text = message.text();
     // The oldest manual prints the null message as type A.
     let reply =
-        tables::reply(text).filter(|row| kind == Kind::CommandReply || row.code().is_none());
+        tables::reply(text).filter(|row| kind == MessageType::CommandReply || row.code().is_none());
     match (reply, tables::request(text)) {
         (Some(row), _) if row.code().is_none() => null(row, message),
-        (Some(row), _) => answer(row, message),
-        (None, Some(row)) if kind == Kind::Command => request(row, message),
+        (Some(row), _) => command_reply(row, message),
+        (None, Some(row)) if kind == MessageType::Command => request(row, message),
         (None, Some(row)) if text.len() == row.request_code.len() => {
             message.meaning.put("refused ").put(row.name).put(": its bare code came back");
             code(row, row.request_code, message);
@@ -25,13 +25,13 @@ pub(super) fn explain(kind: Kind, message: &mut Message<'_>) {
     }
 }
 
-fn null(row: &'static CommandRow, message: &mut Message<'_>) {
-    message.meaning.put("null message: busy, not understood, or the check code was wrong");
+fn null(row: &'static CommandRow, message: &mut MessageText<'_>) {
+    message.meaning.put("null message: busy, not understood, or the checksum was wrong");
     code(row, row.reply_code, message);
     fields(&row.reply, row.reply_code.len(), false, message);
 }
 
-fn request(row: &'static CommandRow, message: &mut Message<'_>) {
+fn request(row: &'static CommandRow, message: &mut MessageText<'_>) {
     message.meaning.put(row.name);
     code(row, row.request_code, message);
     fields(&row.request, row.request_code.len(), true, message);
@@ -40,7 +40,7 @@ fn request(row: &'static CommandRow, message: &mut Message<'_>) {
     }
 }
 
-fn answer(row: &'static CommandRow, message: &mut Message<'_>) {
+fn command_reply(row: &'static CommandRow, message: &mut MessageText<'_>) {
     let refusal = row.result(message.text()).filter(|&result| result != 0);
     match (refusal, row.name.strip_prefix("read ")) {
         (Some(result), _) => {
@@ -54,7 +54,9 @@ fn answer(row: &'static CommandRow, message: &mut Message<'_>) {
                 .put(&result_words(&result).to_string())
         }
         (None, Some(subject)) => message.meaning.put(subject),
-        (None, None) if row.request.items().is_empty() && row.reply.items().iter().any(is_news) => {
+        (None, None)
+            if row.request.items().is_empty() && row.reply.items().iter().any(is_in_summary) =>
+        {
             message.meaning.put(row.name)
         }
         (None, None) => message.meaning.put("done: ").put(row.name),
@@ -63,19 +65,19 @@ fn answer(row: &'static CommandRow, message: &mut Message<'_>) {
     fields(&row.reply, row.reply_code.len(), refusal.is_none(), message);
 }
 
-/// The fields of a code, which may have the result inside it.
-fn code(row: &CommandRow, code: &str, message: &mut Message<'_>) {
+/// Adds the fields of a command code, which may have the result inside it.
+fn code(row: &CommandRow, code: &str, message: &mut MessageText<'_>) {
     if !message.meaning.wants_fields() {
         return;
     }
     let mut part = |name, characters: std::ops::Range<usize>| {
         let text = message.characters(characters.clone());
-        let reading = if name == "result" {
+        let decoded = if name == "result" {
             value::read(&RESULTS, text)
         } else {
-            Reading::Coded(text, row.name)
+            FieldValue::Coded(text, row.name)
         };
-        message.field(name, characters, &reading);
+        message.field(name, characters, &decoded);
     };
     match code.find("rr") {
         Some(at) => {
@@ -88,56 +90,56 @@ fn code(row: &CommandRow, code: &str, message: &mut Message<'_>) {
 }
 
 /// Whether a field belongs in the summary.
-fn is_news(item: &Item) -> bool {
+fn is_in_summary(item: &LayoutField) -> bool {
     !matches!(item.name, "result" | "reserved" | "kind" | "maximum")
 }
 
-/// The fields from offset `from` on. They go into the summary too, if `is_said`.
-fn fields(layout: &'static Layout, from: usize, is_said: bool, message: &mut Message<'_>) {
+/// Adds the fields from offset `from` on. With `summarize`, they go into the summary too.
+fn fields(layout: &'static Layout, from: usize, summarize: bool, message: &mut MessageText<'_>) {
     let len = message.span.len();
-    let is_alone = layout.items().iter().filter(|item| is_news(item)).count() == 1;
+    let is_alone = layout.items().iter().filter(|item| is_in_summary(item)).count() == 1;
     let (mut end, mut digits_end, mut separator) = (from, from, ": ");
     for (item, characters) in layout.cut(from..len) {
-        let reading = value::read_item(item, message.characters(characters.clone()));
-        if is_said && is_news(item) {
+        let decoded = value::read_item(item, message.characters(characters.clone()));
+        if summarize && is_in_summary(item) {
             match is_alone {
-                true => message.meaning.put(" = ").reading(&reading),
-                false => message.meaning.put(separator).put(&item.label).put(" ").reading(&reading),
+                true => message.meaning.put(" = ").value(&decoded),
+                false => message.meaning.put(separator).put(&item.label).put(" ").value(&decoded),
             }
             separator = ", ";
         }
-        if is_said && value::is_unlisted(&item.values, &reading) {
-            message.meaning.note(format_args!("{reading} is not a known value of {}", item.label));
+        if summarize && value::is_unlisted(&item.values, &decoded) {
+            message.meaning.note(format_args!("{decoded} is not a known value of {}", item.label));
         }
         end = characters.end;
         if !matches!(item.width, Width::Text | Width::HexText) {
             digits_end = end;
         }
-        message.field(item.name, characters, &reading);
+        message.field(item.name, characters, &decoded);
     }
     if !layout.fits(len.saturating_sub(from)) {
         if layout.items().iter().all(|item| matches!(item.width, Width::Fixed(_))) {
-            message.note_width(from + layout.least_len());
+            message.note_width(from + layout.min_len());
         }
         let extra = if layout.holds_secret() {
-            Reading::Masked
+            FieldValue::Masked
         } else {
-            Reading::Raw(message.characters(end..len))
+            FieldValue::Raw(message.characters(end..len))
         };
         message.field("extra", end..len, &extra);
     }
     message.note_digits(digits_end);
 }
 
-fn unknown(kind: Kind, message: &mut Message<'_>) {
+fn unknown(kind: MessageType, message: &mut MessageText<'_>) {
     let (code, data) = (message.characters(0..4), message.characters(4..usize::MAX));
-    message.meaning.put(if kind == Kind::Command { "command" } else { "command reply" });
+    message.meaning.put(if kind == MessageType::Command { "command" } else { "command reply" });
     for part in [code, data].into_iter().filter(|part| !part.is_empty()) {
         message.meaning.put(" ").say(Escaped(part));
     }
     if message.is_whole {
         message.meaning.note("unknown command: it is in none of the manuals that tapline follows");
     }
-    message.field("command", 0..4, &Reading::Raw(code));
+    message.field("command", 0..4, &FieldValue::Raw(code));
     message.rest("data", 4);
 }

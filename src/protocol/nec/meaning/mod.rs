@@ -1,4 +1,5 @@
-//! An NEC frame in plain words: its envelope here, and its message in the files beside this.
+//! Explains an NEC frame. This file covers the header and delimiters; `command.rs` and
+//! `parameter.rs` cover the message.
 
 mod command;
 mod parameter;
@@ -13,9 +14,9 @@ use std::time::Duration;
 
 pub(super) use secret::holds_secret;
 
-use super::grammar::{self, CONTROLLER, Header, Kind, Parts};
+use super::grammar::{self, CONTROLLER, Header, MessageType, Parts};
 use super::tables;
-use crate::protocol::reading::Reading;
+use crate::protocol::value::FieldValue;
 use crate::protocol::{Address, CR, ETX, Frame, Meaning, SOH, STX, Status};
 use crate::wire::text::{Escaped, hex_value};
 
@@ -48,56 +49,60 @@ pub(super) fn explain(frame: &Frame, bytes: &[u8], meaning: &mut Meaning) {
         Some(Address::Number(number)) => {
             meaning.put("monitor ").number(number).put(": ");
         }
-        Some(address) => meaning.say(format_args!("{}: ", who(address))),
+        Some(address) => meaning.say(format_args!("{}: ", address_name(address))),
         None => {}
     }
     let span = parts.message_at..parts.message_at + parts.message.len();
-    let mut message = Message { bytes, span, is_whole: frame.status != Status::Malformed, meaning };
+    let mut message =
+        MessageText { bytes, span, is_whole: frame.status != Status::Malformed, meaning };
     match parts.header.and_then(|header| header.kind) {
-        _ if frame.status != Status::Ok && holds_secret(bytes) => message.withheld(),
-        Some(kind @ (Kind::Command | Kind::CommandReply)) => command::explain(kind, &mut message),
+        _ if frame.status != Status::Ok && holds_secret(bytes) => message.explain_masked(),
+        Some(kind @ (MessageType::Command | MessageType::CommandReply)) => {
+            command::explain(kind, &mut message)
+        }
         Some(kind) => parameter::explain(kind, &mut message),
         None if bytes.len() < grammar::MESSAGE_AT => message.meaning.say("part of a header"),
-        None => message.untyped(),
+        None => message.explain_unknown_type(),
     }
     if let Some(header) = parts.header {
         header_notes(frame, header, parts, meaning);
     }
     if meaning.wants_fields() {
-        envelope(bytes, parts, meaning);
+        header_and_delimiter_fields(bytes, parts, meaning);
     }
 }
 
-/// The quiet times of the newer manuals, which run from the reply.
+/// How long a monitor is busy after this request, counted from its reply. The times are from the
+/// newer manuals.
 pub(super) fn quiet_after(bytes: &[u8]) -> Option<Duration> {
     let parts = grammar::parts(bytes);
     let number = |range: Range<usize>| parts.message.get(range).and_then(hex_value);
     let seconds = match (parts.header?.kind?, number(0..4)?) {
-        (Kind::Command, 0xC203) if number(4..6) == Some(0xD6) => 15,
+        (MessageType::Command, 0xC203) if number(4..6) == Some(0xD6) => 15,
         // The input by either code, the sub-picture's input, auto setup and a factory reset.
-        (Kind::Set, 0x0060 | 0x1106 | 0x0273 | 0x001E | 0x0004) => 10,
-        (Kind::Set, 0x02CB) if number(4..8) == Some(1) => 10,
+        (MessageType::Set, 0x0060 | 0x1106 | 0x0273 | 0x001E | 0x0004) => 10,
+        (MessageType::Set, 0x02CB) if number(4..8) == Some(1) => 10,
         _ => return None,
     };
     Some(Duration::from_secs(seconds))
 }
 
-/// The characters between STX and ETX, and the meaning that they add to.
-struct Message<'a> {
+/// The characters between STX and ETX, and the meaning that is being built from them.
+struct MessageText<'a> {
     /// The whole frame.
     bytes: &'a [u8],
     span: Range<usize>,
-    /// If not, a wrong width is the line's doing and not the sender's.
+    /// False for a malformed frame, where a wrong length is probably not the sender's mistake.
     is_whole: bool,
     meaning: &'a mut Meaning,
 }
 
-impl<'a> Message<'a> {
+impl<'a> MessageText<'a> {
     fn text(&self) -> &'a [u8] {
         &self.bytes[self.span.clone()]
     }
 
-    /// The place in the frame of these characters of the message, as far as it has them.
+    /// The offsets in the frame of these characters of the message, clamped to its end.
     fn place(&self, characters: Range<usize>) -> Range<usize> {
         let at = |offset: usize| self.span.start + offset.min(self.span.len());
         at(characters.start)..at(characters.end)
@@ -107,25 +112,25 @@ impl<'a> Message<'a> {
         &self.bytes[self.place(characters)]
     }
 
-    fn field(&mut self, name: &'static str, characters: Range<usize>, reading: &Reading<'_>) {
-        self.meaning.field(name, self.place(characters), reading.in_full());
+    fn field(&mut self, name: &'static str, characters: Range<usize>, decoded: &FieldValue<'_>) {
+        self.meaning.field(name, self.place(characters), decoded.in_full());
     }
 
-    /// Shows the characters from `from` on as they are.
+    /// Adds a field with the raw characters from `from` to the end.
     fn rest(&mut self, name: &'static str, from: usize) {
-        self.field(name, from..usize::MAX, &Reading::Raw(self.characters(from..usize::MAX)));
+        self.field(name, from..usize::MAX, &FieldValue::Raw(self.characters(from..usize::MAX)));
     }
 
-    fn note_width(&mut self, due: usize) {
+    fn note_width(&mut self, expected: usize) {
         if self.is_whole {
             let len = self.span.len();
             self.meaning.note(format_args!(
-                "the message has {len} characters, where the manuals have {due}"
+                "the message has {len} characters, where the manuals have {expected}"
             ));
         }
     }
 
-    /// Looks at the first `len` characters, which should all be upper-case hex digits.
+    /// Adds a note unless the first `len` characters are all upper-case hex digits.
     fn note_digits(&mut self, len: usize) {
         let digits = self.characters(0..len);
         match digits.iter().find(|c| !matches!(c, b'0'..=b'9' | b'A'..=b'F')) {
@@ -137,7 +142,7 @@ impl<'a> Message<'a> {
         }
     }
 
-    fn untyped(&mut self) {
+    fn explain_unknown_type(&mut self) {
         let text = self.text();
         self.meaning.put("message of unknown type");
         if !text.is_empty() {
@@ -146,16 +151,16 @@ impl<'a> Message<'a> {
         self.rest("data", 0);
     }
 
-    /// Damage can move a PIN to anywhere in the message, so none of it is shown.
-    fn withheld(&mut self) {
+    /// Masks the whole message, because damage can move a PIN to anywhere in it.
+    fn explain_masked(&mut self) {
         let row = tables::request(self.text()).filter(|row| row.request.holds_secret());
         let name = row.map_or("a command that may hold a PIN", |row| row.name);
-        self.meaning.say(format_args!("{name}: {}", Reading::Masked));
-        self.field("data", 0..usize::MAX, &Reading::Masked);
+        self.meaning.say(format_args!("{name}: {}", FieldValue::Masked));
+        self.field("data", 0..usize::MAX, &FieldValue::Masked);
     }
 }
 
-fn who(address: Address) -> impl fmt::Display {
+fn address_name(address: Address) -> impl fmt::Display {
     fmt::from_fn(move |f| match address {
         Address::Number(number) => write!(f, "monitor {number}"),
         Address::All => f.write_str("all monitors"),
@@ -184,11 +189,11 @@ fn header_notes(frame: &Frame, header: Header, parts: Parts<'_>, meaning: &mut M
         _ => {}
     }
     if header.kind.is_none() {
-        meaning.note("its type is none of A to F");
+        meaning.note("its type is not one of A to F");
     }
 }
 
-fn envelope(bytes: &[u8], parts: Parts<'_>, meaning: &mut Meaning) {
+fn header_and_delimiter_fields(bytes: &[u8], parts: Parts<'_>, meaning: &mut Meaning) {
     let etx = parts.message_at + parts.message.len();
     let stx = parts.message_at.saturating_sub(1);
     for (name, at, byte, label) in [
@@ -205,7 +210,7 @@ fn envelope(bytes: &[u8], parts: Parts<'_>, meaning: &mut Meaning) {
     meaning.field("reserved", 1..2, Escaped(&bytes[1..2]));
     for (name, at) in [("destination", 2), ("source", 3)] {
         match grammar::address(bytes[at]) {
-            Some(address) => meaning.field(name, at..at + 1, who(address)),
+            Some(address) => meaning.field(name, at..at + 1, address_name(address)),
             None if bytes[at] == CONTROLLER => meaning.field(name, at..at + 1, "controller"),
             None => meaning.field(name, at..at + 1, format_args!("{:02X} (no address)", bytes[at])),
         }
@@ -213,7 +218,7 @@ fn envelope(bytes: &[u8], parts: Parts<'_>, meaning: &mut Meaning) {
     meaning.field(
         "type",
         4..5,
-        Reading::Coded(&bytes[4..5], header.kind.map_or("unknown", kind_name)).in_full(),
+        FieldValue::Coded(&bytes[4..5], header.kind.map_or("unknown", kind_name)).in_full(),
     );
     meaning.field(
         "length",
@@ -222,13 +227,13 @@ fn envelope(bytes: &[u8], parts: Parts<'_>, meaning: &mut Meaning) {
     );
 }
 
-fn kind_name(kind: Kind) -> &'static str {
+fn kind_name(kind: MessageType) -> &'static str {
     match kind {
-        Kind::Command => "command",
-        Kind::CommandReply => "command reply",
-        Kind::Get => "get parameter",
-        Kind::GetReply => "get parameter reply",
-        Kind::Set => "set parameter",
-        Kind::SetReply => "set parameter reply",
+        MessageType::Command => "command",
+        MessageType::CommandReply => "command reply",
+        MessageType::Get => "get parameter",
+        MessageType::GetReply => "get parameter reply",
+        MessageType::Set => "set parameter",
+        MessageType::SetReply => "set parameter reply",
     }
 }

@@ -1,22 +1,22 @@
-//! Types C to F: getting and setting a parameter.
+//! Explains message types C to F: getting and setting a parameter.
 
 use std::fmt;
 
-use super::{Message, value};
-use crate::protocol::nec::grammar::Kind;
+use super::{MessageText, value};
+use crate::protocol::nec::grammar::MessageType;
 use crate::protocol::nec::tables::{self, Access, KINDS, ParameterRow, RESULTS};
-use crate::protocol::reading::Reading;
 use crate::protocol::table::Values;
+use crate::protocol::value::FieldValue;
 use crate::wire::text::{Escaped, hex_value};
 
-pub(super) fn explain(kind: Kind, message: &mut Message<'_>) {
-    let due = match kind {
-        Kind::Get => {
+pub(super) fn explain(kind: MessageType, message: &mut MessageText<'_>) {
+    let expected = match kind {
+        MessageType::Get => {
             message.meaning.put("get ");
             name(message, 0);
             4
         }
-        Kind::Set => {
+        MessageType::Set => {
             set(message);
             8
         }
@@ -25,14 +25,14 @@ pub(super) fn explain(kind: Kind, message: &mut Message<'_>) {
             16
         }
     };
-    if message.span.len() != due {
-        message.note_width(due);
-        message.rest("extra", due);
+    if message.span.len() != expected {
+        message.note_width(expected);
+        message.rest("extra", expected);
     }
-    message.note_digits(due);
+    message.note_digits(expected);
 }
 
-fn set(message: &mut Message<'_>) {
+fn set(message: &mut MessageText<'_>) {
     message.meaning.put("set ");
     let row = name(message, 0);
     setting(message, row, 4);
@@ -41,7 +41,7 @@ fn set(message: &mut Message<'_>) {
     }
 }
 
-fn reply(message: &mut Message<'_>) {
+fn reply(message: &mut MessageText<'_>) {
     let result = value::read(&RESULTS, message.characters(0..2));
     let maximum = value::read(&Values::Number, message.characters(8..12));
     if message.meaning.wants_fields() {
@@ -49,15 +49,16 @@ fn reply(message: &mut Message<'_>) {
         message.field("kind", 6..8, &value::read(&KINDS, message.characters(6..8)));
         message.field("maximum", 8..12, &maximum);
     }
-    if matches!(result, Reading::Named(1.., _) | Reading::Number(_)) {
+    if matches!(result, FieldValue::Named(1.., _) | FieldValue::Number(_)) {
         message.meaning.put("refused ");
         name(message, 2);
         message.meaning.say(format_args!(": {}", result_words(&result)));
-        // What a refusal carries is not the parameter's value, so it must not bear its name.
-        return message.field("value", 12..16, &Reading::Raw(message.characters(12..16)));
+        // The value in a refusal is not the parameter's value, so it does not get the parameter's
+        // name.
+        return message.field("value", 12..16, &FieldValue::Raw(message.characters(12..16)));
     }
     let row = name(message, 2);
-    if let (Reading::Number(value), Reading::Number(maximum @ 1..)) =
+    if let (FieldValue::Number(value), FieldValue::Number(maximum @ 1..)) =
         (setting(message, row, 12), maximum)
     {
         message.meaning.put(" of ").number(maximum);
@@ -67,15 +68,15 @@ fn reply(message: &mut Message<'_>) {
     }
 }
 
-pub(super) fn result_words(result: &Reading<'_>) -> impl fmt::Display {
+pub(super) fn result_words(result: &FieldValue<'_>) -> impl fmt::Display {
     fmt::from_fn(move |f| match result {
-        Reading::Number(code) => write!(f, "result {code:02X}"),
+        FieldValue::Number(code) => write!(f, "result {code:02X}"),
         _ => write!(f, "{result}"),
     })
 }
 
-/// Says which parameter the page and code at offset `at` stand for.
-fn name(message: &mut Message<'_>, at: usize) -> Option<&'static ParameterRow> {
+/// Adds the name of the parameter whose page and code are at offset `at`.
+fn name(message: &mut MessageText<'_>, at: usize) -> Option<&'static ParameterRow> {
     let digits = message.characters(at..at + 4);
     let (page, code) = digits.split_at(digits.len().min(2));
     let code = fmt::from_fn(|f| write!(f, "{}-{}", Escaped(page), Escaped(code)));
@@ -102,24 +103,24 @@ fn name(message: &mut Message<'_>, at: usize) -> Option<&'static ParameterRow> {
     row
 }
 
-/// Says the value at offset `at`.
+/// Adds the value at offset `at`.
 fn setting<'a>(
-    message: &mut Message<'a>,
+    message: &mut MessageText<'a>,
     row: Option<&'static ParameterRow>,
     at: usize,
-) -> Reading<'a> {
+) -> FieldValue<'a> {
     let (name, values) = row.map_or(("value", &Values::Number), |row| (&row.field, &row.values));
     let digits = message.characters(at..at + 4);
-    // The start of a number that was cut short is another number.
-    let is_cut = !message.is_whole && digits.len() < 4;
-    let reading = if is_cut { Reading::Raw(digits) } else { value::read(values, digits) };
+    // A truncated number would read as a different number.
+    let is_truncated = !message.is_whole && digits.len() < 4;
+    let decoded = if is_truncated { FieldValue::Raw(digits) } else { value::read(values, digits) };
     if !digits.is_empty() {
-        message.meaning.put(" = ").reading(&reading);
-        message.meaning.put(if is_cut { "..." } else { "" });
-        message.field(if is_cut { "value" } else { name }, at..at + 4, &reading);
+        message.meaning.put(" = ").value(&decoded);
+        message.meaning.put(if is_truncated { "..." } else { "" });
+        message.field(if is_truncated { "value" } else { name }, at..at + 4, &decoded);
     }
-    if value::is_unlisted(values, &reading) {
-        message.meaning.note(format_args!("{reading} is not a known value of this parameter"));
+    if value::is_unlisted(values, &decoded) {
+        message.meaning.note(format_args!("{decoded} is not a known value of this parameter"));
     }
-    reading
+    decoded
 }

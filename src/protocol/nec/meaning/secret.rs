@@ -1,6 +1,6 @@
-//! Tells the frames that carry a PIN, also when damage has hidden what they were.
+//! Detects the frames that carry a PIN, even when they are damaged.
 
-use crate::protocol::nec::grammar::{self, CONTROLLER, Kind, MESSAGE_AT};
+use crate::protocol::nec::grammar::{self, CONTROLLER, MESSAGE_AT, MessageType};
 use crate::protocol::nec::tables::{self, CommandRow};
 use crate::protocol::{ETX, Rule, STX};
 
@@ -8,29 +8,32 @@ pub(in crate::protocol::nec) fn holds_secret(bytes: &[u8]) -> bool {
     let parts = grammar::parts(bytes);
     let (row, kind) = (tables::request(parts.message), parts.header.and_then(|header| header.kind));
     if is_valid(bytes) {
-        return kind == Some(Kind::Command) && row.is_some_and(|row| row.request.holds_secret());
+        return kind == Some(MessageType::Command)
+            && row.is_some_and(|row| row.request.holds_secret());
     }
-    // One accident spoils the code or the header. Either of them gives the frame away...
-    let gives_away = |secret: &CommandRow| {
+    // A single error corrupts the command code or the header, and the other still identifies the
+    // frame.
+    let matches_command = |secret: &CommandRow| {
         let code = secret.request_code.as_bytes();
-        let length = code.len() + secret.request.least_len() + 2;
+        let length = code.len() + secret.request.min_len() + 2;
         bytes.windows(code.len()).any(|window| window.eq_ignore_ascii_case(code))
-            || kind == Some(Kind::Command)
+            || kind == Some(MessageType::Command)
                 && parts.header.is_some_and(|header| usize::from(header.length) == length)
                 && parts.message.len() * 2 > length
     };
-    // ...and where a loss has taken both, the PIN's own shape does, unless it is plainly another.
+    // If both are lost, look for the PIN's digit pattern, unless the frame is clearly another
+    // command.
     let has_stx = bytes.get(MESSAGE_AT - 1) == Some(&STX);
-    let is_another = match (kind, row) {
-        (Some(Kind::Command), Some(row)) => {
-            let due = row.request_code.len() + row.request.least_len();
-            has_stx && parts.message.len().abs_diff(due) <= 1
+    let is_other_command = match (kind, row) {
+        (Some(MessageType::Command), Some(row)) => {
+            let expected = row.request_code.len() + row.request.min_len();
+            has_stx && parts.message.len().abs_diff(expected) <= 1
         }
-        (Some(Kind::Command) | None, _) => false,
+        (Some(MessageType::Command) | None, _) => false,
         (Some(_), _) => has_stx || parts.header.is_some_and(|it| it.destination == CONTROLLER),
     };
-    tables::commands().iter().filter(|row| row.request.holds_secret()).any(gives_away)
-        || !is_another && bytes.split(|&byte| byte == ETX).any(ends_like_a_pin)
+    tables::commands().iter().filter(|row| row.request.holds_secret()).any(matches_command)
+        || !is_other_command && bytes.split(|&byte| byte == ETX).any(ends_like_a_pin)
 }
 
 fn is_valid(bytes: &[u8]) -> bool {

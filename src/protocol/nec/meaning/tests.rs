@@ -1,5 +1,7 @@
+//! Tests of the summaries, fields and notes of NEC frames.
+
 use super::*;
-use crate::protocol::meaning::testing::{accidents, last, meanings};
+use crate::protocol::meaning::testing::{last, meanings, single_errors};
 
 /// `route` is the destination, the source and the type.
 fn frame(route: &str, message: &str) -> Vec<u8> {
@@ -37,7 +39,7 @@ fn the_manuals_example_has_every_field_in_its_place() {
 }
 
 #[test]
-fn sound_frames_are_worded_and_get_no_note() {
+fn valid_frames_get_a_summary_and_no_note() {
     for (route, message, summary) in [
         ("*0C", "022E", "all monitors: get audio source"),
         ("10E", "10AD0001", "group A: set volume step = increment"),
@@ -104,23 +106,23 @@ fn a_pin_stays_hidden_whatever_happens_to_its_frame() {
         ("C21D0109080709", ["0908", "0807", "0709"]),
         ("CA0C0101003339333833373339", ["3339", "3338", "3337"]),
     ] {
-        let sound = frame("A0A", message);
-        assert!(holds_secret(&sound) && last(&sound).summary().ends_with(" ****"));
-        for damaged in accidents(&sound).chain([[&sound[..5], &sound[10..]].concat()]) {
+        let valid = frame("A0A", message);
+        assert!(holds_secret(&valid) && last(&valid).summary().ends_with(" ****"));
+        for damaged in single_errors(&valid).chain([[&valid[..5], &valid[10..]].concat()]) {
             let shown: String = meanings(&damaged).iter().map(Meaning::all_text).collect();
             assert!(!pieces.iter().any(|piece| shown.contains(piece)), "{shown}");
         }
     }
-    assert!(!accidents(&frame("A0A", "C203D60001")).any(|damaged| holds_secret(&damaged)));
+    assert!(!single_errors(&frame("A0A", "C203D60001")).any(|damaged| holds_secret(&damaged)));
 }
 
 #[test]
-fn every_command_and_any_accident_is_worded() {
+fn every_command_and_any_single_error_is_explained() {
     for row in tables::commands() {
         for (route, code, layout) in
             [("A0A", row.request_code, &row.request), ("0AB", row.reply_code, &row.reply)]
         {
-            let message = code.replace("rr", "00") + &"0".repeat(layout.least_len());
+            let message = code.replace("rr", "00") + &"0".repeat(layout.min_len());
             let meaning = last(&frame(route, &message));
             assert!(code.is_empty() || meaning.notes().is_empty(), "{meaning:?}");
         }
@@ -130,9 +132,9 @@ fn every_command_and_any_accident_is_worded() {
         frame("0AB", "C32A004504C0A8000A"),
         frame("A0E", "00100064"),
     ];
-    let worded =
-        frames.iter().flat_map(|frame| accidents(frame)).flat_map(|damaged| meanings(&damaged));
-    assert!(worded.count() > 500);
+    let explained =
+        frames.iter().flat_map(|frame| single_errors(frame)).flat_map(|damaged| meanings(&damaged));
+    assert!(explained.count() > 500);
 }
 
 #[test]

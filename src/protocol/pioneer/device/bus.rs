@@ -1,4 +1,5 @@
-//! A chain of Pioneer plasmas: takes frames off the line, and hands each to those it is for.
+//! A chain of Pioneer plasmas: reads frames from the line, and passes each to the sets that it
+//! addresses.
 
 use super::display::{Answer, Plasma};
 use crate::protocol::device::Device;
@@ -11,7 +12,7 @@ use crate::wire::text::is_printable;
 pub(in crate::protocol::pioneer) struct Displays {
     sets: Vec<Plasma>,
     rule: Rule,
-    /// What has come since STX, while a frame is open.
+    /// The bytes since STX, while a frame is incomplete.
     body: Option<Vec<u8>>,
     refusing: bool,
 }
@@ -26,15 +27,15 @@ impl Displays {
         }
     }
 
-    fn conclude(&mut self, body: &[u8]) -> Option<Message> {
+    fn end_frame(&mut self, body: &[u8]) -> Option<Message> {
         let (command, to) = grammar::id(body).ok()?;
         let command = command.to_ascii_uppercase();
         let mut first = None;
         for set in self.sets.iter_mut().filter(|set| set.listens_to(to, &command)) {
-            // A monitor obeys a wildcard in silence.
-            let speaks = set.is_without_id() || !to.contains(&b'*');
-            let answer = if self.refusing { Answer::Refused } else { set.obey(to, &command) };
-            first = first.or(speaks.then_some(answer));
+            // A monitor carries out a wildcard request, but does not reply.
+            let sends_reply = set.is_without_id() || !to.contains(&b'*');
+            let answer = if self.refusing { Answer::Refused } else { set.execute(to, &command) };
+            first = first.or(sends_reply.then_some(answer));
         }
         Some(match first? {
             Answer::Echo => builder::frame(&command),
@@ -49,15 +50,15 @@ impl Displays {
 }
 
 impl Device for Displays {
-    fn receive(&mut self, byte: u8, _now: Time, answers: &mut Vec<Message>) {
+    fn receive(&mut self, byte: u8, _now: Time, replies: &mut Vec<Message>) {
         match (byte, self.body.take()) {
             (STX, _) => self.body = Some(Vec::new()),
-            (ETX, Some(body)) => answers.extend(self.conclude(&body)),
+            (ETX, Some(body)) => replies.extend(self.end_frame(&body)),
             (_, Some(mut body)) if is_printable(byte) && body.len() < MAX_BODY_LEN => {
                 body.push(byte);
                 self.body = Some(body);
             }
-            // A frame that a line error has hit gets no answer.
+            // A frame with a line error gets no reply.
             _ => {}
         }
     }

@@ -1,12 +1,15 @@
 //! One Pioneer plasma: its settings, and what each command does to them.
 //!
+//! It combines several models. It answers the G queries of the 504CMX and the Q queries of the
+//! 507CMX, and accepts adjustments without `AJY`.
+//!
 //! It is no one model. It answers the G queries of the 504CMX and the Q queries of the 507CMX, and
 //! takes adjustments without `AJY`.
 
 use crate::protocol::pioneer::encoder::builder::TELEVISION;
 use crate::protocol::pioneer::grammar::{self, Name};
 
-/// Each adjustment with its highest and its first value.
+/// Each adjustment with its maximum and initial value.
 pub(in crate::protocol::pioneer) const ADJUSTMENTS: [(&Name, u16, u16); 16] = [
     (b"VOL", 42, 20),
     (b"CNT", 255, 128),
@@ -26,7 +29,7 @@ pub(in crate::protocol::pioneer) const ADJUSTMENTS: [(&Name, u16, u16); 16] = [
     (b"CPH", 31, 16),
 ];
 
-/// Each setting with the numbers that exist, the first being the one that it starts with.
+/// Each setting with its allowed numbers. The first is the initial value.
 pub(in crate::protocol::pioneer) const SETTINGS: [(&Name, &[u16]); 9] = [
     (b"INP", &[1, 2, 3, 4, 5]),
     (b"SZM", &[2, 0, 1, 3, 5]),
@@ -39,6 +42,7 @@ pub(in crate::protocol::pioneer) const SETTINGS: [(&Name, &[u16]); 9] = [
     (b"FCL", &[0, 1, 2, 3, 4]),
 ];
 
+/// A television's maximum volume, which is higher than a monitor's.
 const TELEVISION_VOLUME: u16 = 60;
 
 pub(in crate::protocol::pioneer) enum Answer {
@@ -84,7 +88,7 @@ impl Plasma {
     }
 
     /// `command` is what follows the ID, in upper case.
-    pub(in crate::protocol::pioneer) fn obey(&mut self, to: [u8; 2], command: &[u8]) -> Answer {
+    pub(in crate::protocol::pioneer) fn execute(&mut self, to: [u8; 2], command: &[u8]) -> Answer {
         let Some((name, argument)) = grammar::echo(command) else { return Answer::Unknown };
         let was_on = self.is_on;
         match command {
@@ -115,21 +119,21 @@ impl Plasma {
     }
 
     fn adjust(&mut self, index: usize, argument: &[u8]) -> Answer {
-        let (name, highest, _) = ADJUSTMENTS[index];
-        let highest =
-            if name == b"VOL" && self.is_without_id() { TELEVISION_VOLUME } else { highest };
+        let (name, maximum, _) = ADJUSTMENTS[index];
+        let maximum =
+            if name == b"VOL" && self.is_without_id() { TELEVISION_VOLUME } else { maximum };
         let level = self.levels[index];
         let step = |size: u8| match size {
             b'0' => Some(10),
-            b'F' => Some(highest),
+            b'F' => Some(maximum),
             _ => decimal(&[size]),
         };
         let wanted = match *argument {
             _ if !self.is_on => None,
             [] => return Answer::Value(format!("{level:03}")),
-            [b'U', b'P', size] => step(size).map(|step| highest.min(level + step)),
+            [b'U', b'P', size] => step(size).map(|step| maximum.min(level + step)),
             [b'D', b'W', size] => step(size).map(|step| level.saturating_sub(step)),
-            _ => decimal(argument).filter(|&wanted| wanted <= highest),
+            _ => decimal(argument).filter(|&wanted| wanted <= maximum),
         };
         let Some(wanted) = wanted else { return Answer::Refused };
         (self.levels[index], self.addressed) = (wanted, index);
@@ -177,7 +181,7 @@ impl Plasma {
     }
 }
 
-/// The number that up to three digits spell.
+/// Parses up to three decimal digits.
 fn decimal(digits: &[u8]) -> Option<u16> {
     digits.iter().try_fold(0, |value, &digit| {
         digit.is_ascii_digit().then(|| value * 10 + u16::from(digit - b'0'))

@@ -1,4 +1,4 @@
-//! What a Pioneer controller asks for on an ordinary day.
+//! Typical requests of a Pioneer controller.
 
 use fastrand::Rng;
 
@@ -15,8 +15,8 @@ pub(in crate::protocol::pioneer) fn sample_transaction(to: Address, rng: &mut Rn
         0..50 => pick(rng, &QUERIES).to_owned(),
         50..62 => format!("VOL{:03}", rng.u8(..=42)),
         62..82 => {
-            let (name, highest, _) = pick(rng, &ADJUSTMENTS);
-            format!("{}{:03}", name.escape_ascii(), rng.u16(..=highest))
+            let (name, maximum, _) = pick(rng, &ADJUSTMENTS);
+            format!("{}{:03}", name.escape_ascii(), rng.u16(..=maximum))
         }
         82..88 => format!("VOL{}{}", pick(rng, &["UP", "DW"]), rng.u8(1..=3)),
         88..97 => {

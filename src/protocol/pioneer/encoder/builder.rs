@@ -1,4 +1,4 @@
-//! Puts Pioneer frames together.
+//! Assembles Pioneer frames.
 
 use std::time::Duration;
 
@@ -9,16 +9,17 @@ use crate::wire::text::Visible;
 
 /// Televisions have no ID, and answer to this one.
 pub(in crate::protocol::pioneer) const TELEVISION: [u8; 2] = *b"**";
+/// The pause that the manuals of the older sets require after power and input changes.
 const AFTER_SWITCHING: Duration = Duration::from_secs(3);
 
-/// Two hex digits or stars. One digit stands for itself after a zero, and `all` for two stars.
+/// Parses two hex digits or stars. A single digit gets a leading zero, and `all` means `**`.
 pub(in crate::protocol::pioneer) fn address(word: &str) -> Result<Address, BuildError> {
     let is_all = word == "*" || word.eq_ignore_ascii_case("all");
     let padded = if is_all { "**".to_owned() } else { format!("{word:0>2}") };
     match grammar::id(padded.as_bytes()) {
         Ok(([], id)) if !word.is_empty() => Ok(Address::Pattern(id)),
         _ => Err(BuildError(format!(
-            "`{}` is no Pioneer ID; give two hex digits such as 01, or ** for a television",
+            "`{}` is not a Pioneer ID; give two hex digits such as 01, or ** for a television",
             Visible(word)
         ))),
     }
@@ -43,11 +44,12 @@ pub(in crate::protocol::pioneer) fn request(to: Address, command: &[u8]) -> Mess
 /// A query's name and data, with their checksum.
 pub(in crate::protocol::pioneer) fn report(body: &[u8], rule: Rule) -> Message {
     let at = 1 + body.len();
-    frame(&[body, b"00"].concat()).sealed(rule, 1, at, at)
+    frame(&[body, b"00"].concat()).with_computed_checksum(rule, 1, at, at)
 }
 
-/// The checksum of a reply: by the pinned rule, or else by the one that most manuals give its letter.
-pub(in crate::protocol::pioneer) fn check_between(
+/// The checksum of a reply. Without an override it uses the rule that most manuals give for the
+/// reply's first letter.
+pub(in crate::protocol::pioneer) fn checksum_between(
     before: &[u8],
     after: &[u8],
     overrides: &Overrides,

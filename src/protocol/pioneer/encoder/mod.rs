@@ -23,6 +23,6 @@ impl Encoder for PioneerEncoder {
         after: &[u8],
         overrides: &Overrides,
     ) -> Option<Vec<u8>> {
-        builder::check_between(before, after, overrides)
+        builder::checksum_between(before, after, overrides)
     }
 }

@@ -1,8 +1,8 @@
-//! A Pioneer request from words: `01 QST`, `** VOL 20`, `01 power on`, `2A input 3`.
+//! Parses a Pioneer request from text: `01 QST`, `** VOL 20`, `01 power on`, `2A input 3`.
 
 use super::builder;
 use crate::protocol::Message;
-use crate::protocol::encoder::{BuildError, first_word, names_in, plain};
+use crate::protocol::encoder::{BuildError, first_word, names_in, normalized};
 use crate::protocol::pioneer::grammar;
 use crate::protocol::pioneer::tables::{self, Argument, CommandRow};
 use crate::wire::text::{Visible, is_printable};
@@ -18,10 +18,12 @@ pub(super) fn request(words: &str) -> Result<Message, BuildError> {
     };
     let to = builder::address(id)?;
     let rest = match first_word(rest) {
-        (verb, rest) if matches!(plain(verb).as_str(), "get" | "set") && !rest.is_empty() => rest,
+        (verb, rest) if matches!(normalized(verb).as_str(), "get" | "set") && !rest.is_empty() => {
+            rest
+        }
         _ => rest,
     };
-    let command = match titled(rest) {
+    let command = match known_command(rest) {
         Some((row, value)) => [&row.name[..], argument(row, value)?.as_bytes()].concat(),
         None => literal(rest).ok_or_else(|| {
             let titles = tables::commands().iter().map(|row| row.title);
@@ -32,13 +34,13 @@ pub(super) fn request(words: &str) -> Result<Message, BuildError> {
 }
 
 /// The command that the words start with, by its name or what it does, and the words after it.
-fn titled(words: &str) -> Option<(&'static CommandRow, &str)> {
+fn known_command(words: &str) -> Option<(&'static CommandRow, &str)> {
     names_in(words).find_map(|(name, rest)| {
         let name = if name == "mute" { "audiomute" } else { &name };
         let is_meant = |row: &&CommandRow| {
-            row.name.eq_ignore_ascii_case(name.as_bytes()) || plain(row.title) == name
+            row.name.eq_ignore_ascii_case(name.as_bytes()) || normalized(row.title) == name
         };
-        // Of two queries with one title, the Q is the later.
+        // If a G and a Q query have the same title, take the newer Q query.
         let row = tables::commands().iter().rfind(is_meant)?;
         let is_batch = !rest.is_empty() && row.arguments == [Argument::None];
         (!is_batch).then_some((row, rest))
@@ -48,8 +50,8 @@ fn titled(words: &str) -> Option<(&'static CommandRow, &str)> {
 fn argument(row: &CommandRow, word: &str) -> Result<String, BuildError> {
     let takes = |argument| row.arguments.contains(&argument);
     let choices = row.settings.choices();
-    let chosen = choices.iter().find(|(_, name)| plain(name) == plain(word));
-    Ok(match (word.parse::<u16>(), chosen, plain(word).as_str()) {
+    let chosen = choices.iter().find(|(_, name)| normalized(name) == normalized(word));
+    Ok(match (word.parse::<u16>(), chosen, normalized(word).as_str()) {
         _ if word.is_empty() => String::new(),
         (Ok(number @ ..=999), ..) if takes(Argument::Number) => format!("{number:03}"),
         (Ok(number @ ..=99), ..) if takes(Argument::Setting) => format!("S{number:02}"),
@@ -59,7 +61,7 @@ fn argument(row: &CommandRow, word: &str) -> Result<String, BuildError> {
         _ if word.len() == 3 && word.bytes().all(is_printable) => word.to_ascii_uppercase(),
         _ => {
             return Err(BuildError(format!(
-                "`{}` is no value for {}; give a number, or three characters such as S01 or UP1",
+                "`{}` is not a value for {}; give a number, or three characters such as S01 or UP1",
                 Visible(word),
                 row.title
             )));
@@ -67,7 +69,8 @@ fn argument(row: &CommandRow, word: &str) -> Result<String, BuildError> {
     })
 }
 
-/// The tables are far from complete, so whatever has the shape of a request is one.
+/// A command that is not in the tables. They are incomplete, so any text with the format of a
+/// request is accepted.
 fn literal(words: &str) -> Option<Vec<u8>> {
     let command = match first_word(words) {
         (name, value) if name.len() == 3 && value.parse::<u16>().is_ok() => {
@@ -76,7 +79,7 @@ fn literal(words: &str) -> Option<Vec<u8>> {
         _ => words.split_whitespace().collect(),
     };
     let (rest, _) = grammar::name(command.as_bytes()).ok()?;
-    // A misspelt word such as `volumr` has that shape too.
+    // A misspelt word such as `volumr` has that format too.
     let is_word = !rest.is_empty() && command.bytes().all(|byte| byte.is_ascii_lowercase());
     let fits = matches!(rest.len(), 0 | 3 | 6) && rest.iter().copied().all(is_printable);
     (fits && !is_word).then(|| command.to_ascii_uppercase().into())

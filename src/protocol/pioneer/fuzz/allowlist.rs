@@ -1,12 +1,12 @@
-//! Which bytes can do a Pioneer plasma no lasting harm.
+//! Decides which bytes are safe to send to a Pioneer plasma.
 
 use crate::protocol::STX;
 use crate::protocol::pioneer::device::display::ADJUSTMENTS;
 use crate::protocol::pioneer::grammar::{self, Name};
 use crate::protocol::pioneer::tables;
 
-/// The settings that change only what is seen and heard. Adjustments, steps and queries are
-/// harmless too.
+/// The settings that change only the picture and audio. Adjustments, steps and queries are harmless
+/// too.
 const HARMLESS: [&Name; 7] = [b"SZM", b"AMT", b"PMT", b"VMT", b"STL", b"OSD", b"AVS"];
 
 fn is_safe(name: Name) -> bool {
@@ -16,7 +16,8 @@ fn is_safe(name: Name) -> bool {
             && (grammar::is_query(name) || matches!(name, [b'U', b'P', _] | [b'D', b'W', _]))
 }
 
-/// No harmful command may stand anywhere, and no unlisted name where a command belongs.
+/// True if no harmful command appears anywhere, and only allowed names appear where a command
+/// belongs.
 pub(super) fn is_harmless(bytes: &[u8]) -> bool {
     let name_at = |bytes: &[u8], at: usize| Some(grammar::name(bytes.get(at..)?).ok()?.1);
     // A set may skip what is not printable.

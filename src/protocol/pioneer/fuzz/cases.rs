@@ -1,4 +1,4 @@
-//! Odd requests for a Pioneer plasma.
+//! Unusual requests for a Pioneer plasma.
 
 use fastrand::Rng;
 
@@ -10,6 +10,7 @@ use crate::protocol::pioneer::encoder::builder;
 use crate::protocol::pioneer::tables;
 use crate::protocol::random::pick;
 
+/// Arguments at the edges of the usual ranges, and some that are not numbers.
 const ARGUMENTS: [&[u8; 3]; 14] = [
     b"000", b"061", b"128", b"255", b"256", b"999", b"-01", b"S00", b"S99", b"UPF", b"DW0", b"***",
     b"   ", b"%s%",

@@ -1,14 +1,14 @@
-//! Commands and their echoes: groups of three characters, each a name or an argument.
+//! Explains commands and their echoes: groups of three characters, each a name or an argument.
 
 use std::ops::Range;
 
 use crate::protocol::pioneer::grammar::{self, Name};
 use crate::protocol::pioneer::tables::{self, Argument, CommandRow};
-use crate::protocol::reading::Reading;
+use crate::protocol::value::FieldValue;
 use crate::protocol::{Meaning, Role};
 use crate::wire::text::Escaped;
 
-/// Whether the command sets something, as against doing something.
+/// Whether the command sets a value, rather than performs an action.
 pub(super) fn has_value(row: &CommandRow) -> bool {
     row.arguments.first() != Some(&Argument::None)
 }
@@ -28,7 +28,7 @@ pub(super) fn explain(role: Role, bytes: &[u8], span: Range<usize>, meaning: &mu
     }
 }
 
-fn shape(argument: &Name) -> Argument {
+fn argument_kind(argument: &Name) -> Argument {
     match argument.map(|c| c.to_ascii_uppercase()) {
         [b'0'..=b'9', b'0'..=b'9', b'0'..=b'9'] => Argument::Number,
         [b'S', b'0'..=b'9', b'0'..=b'9'] => Argument::Setting,
@@ -38,12 +38,13 @@ fn shape(argument: &Name) -> Argument {
     }
 }
 
-/// Old sets take several commands in one frame, so what follows a name may be the next.
+/// Whether `next` is an argument. Old sets accept several commands in one frame, so it may be the
+/// next command.
 fn is_argument(row: Option<&CommandRow>, next: &Name) -> bool {
-    let is_taken = row.is_some_and(|row| {
-        row.arguments.contains(&shape(next)) || row.arguments == [Argument::Text]
+    let is_accepted = row.is_some_and(|row| {
+        row.arguments.contains(&argument_kind(next)) || row.arguments == [Argument::Text]
     });
-    is_taken || !tables::is_known(next.map(|c| c.to_ascii_uppercase()))
+    is_accepted || !tables::is_known(next.map(|c| c.to_ascii_uppercase()))
 }
 
 fn known(
@@ -53,7 +54,7 @@ fn known(
     at: usize,
     meaning: &mut Meaning,
 ) {
-    let is_step = argument.is_some_and(|argument| shape(argument) == Argument::Step);
+    let is_step = argument.is_some_and(|argument| argument_kind(argument) == Argument::Step);
     let is_query = role == Role::Request && grammar::is_query(row.name);
     match (role, has_value(row), argument) {
         _ if is_query => meaning.put("query ").escaped(&row.name).put(" ("),
@@ -70,13 +71,14 @@ fn known(
         _ => meaning,
     };
     meaning.put(row.title).put(if is_query { ")" } else { "" });
-    meaning.field("command", at..at + 3, Reading::Coded(&row.name, row.title).in_full());
+    meaning.field("command", at..at + 3, FieldValue::Coded(&row.name, row.title).in_full());
     if let Some(argument) = argument {
-        let reading = read(row, argument);
-        let fits = row.arguments.contains(&shape(argument)) || row.arguments == [Argument::Text];
-        meaning.put(if is_step { ": " } else { " = " }).reading(&reading);
+        let decoded = read(row, argument);
+        let fits =
+            row.arguments.contains(&argument_kind(argument)) || row.arguments == [Argument::Text];
+        meaning.put(if is_step { ": " } else { " = " }).value(&decoded);
         let name = if fits && has_value(row) && !is_step { &row.field } else { "argument" };
-        meaning.field(name, at + 3..at + 6, reading.in_full());
+        meaning.field(name, at + 3..at + 6, decoded.in_full());
         if !fits {
             meaning.note(format_args!(
                 "{} is not known to take {}",
@@ -88,12 +90,12 @@ fn known(
     meaning.put(if row.confirmed { "" } else { " (unconfirmed meaning)" });
 }
 
-/// A key press or a page is not something that stays set.
+/// Whether the command sets lasting state. A key press or a page selection does not.
 fn is_state(row: &CommandRow) -> bool {
     !matches!(&row.name, b"RMC" | b"DIT" | b"CHN" | [b'I', b'M', _])
 }
 
-fn read<'a>(row: &CommandRow, argument: &'a Name) -> Reading<'a> {
+fn read<'a>(row: &CommandRow, argument: &'a Name) -> FieldValue<'a> {
     let digit = |at: usize| u32::from(argument[at] - b'0');
     let choice = row
         .settings
@@ -101,14 +103,14 @@ fn read<'a>(row: &CommandRow, argument: &'a Name) -> Reading<'a> {
         .iter()
         .find(|(key, _)| key.as_bytes().eq_ignore_ascii_case(argument));
     let step = || tables::command(argument.map(|c| c.to_ascii_uppercase()));
-    match (choice, shape(argument)) {
-        _ if row.arguments == [Argument::Text] => Reading::Text(argument),
-        (Some((_, name)), _) => Reading::Coded(argument, name),
-        (None, Argument::Number) => Reading::Number(digit(0) * 100 + digit(1) * 10 + digit(2)),
+    match (choice, argument_kind(argument)) {
+        _ if row.arguments == [Argument::Text] => FieldValue::Text(argument),
+        (Some((_, name)), _) => FieldValue::Coded(argument, name),
+        (None, Argument::Number) => FieldValue::Number(digit(0) * 100 + digit(1) * 10 + digit(2)),
         (None, Argument::Step) => {
-            step().map_or(Reading::Raw(argument), |step| Reading::Coded(argument, step.title))
+            step().map_or(FieldValue::Raw(argument), |step| FieldValue::Coded(argument, step.title))
         }
-        (None, _) => Reading::Raw(argument),
+        (None, _) => FieldValue::Raw(argument),
     }
 }
 

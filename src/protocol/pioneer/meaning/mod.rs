@@ -1,4 +1,4 @@
-//! A Pioneer frame in plain words.
+//! Explains a Pioneer frame: its summary, fields and notes.
 
 mod command;
 mod report;
@@ -12,7 +12,7 @@ pub(super) use report::holds_secret;
 
 use super::grammar::{self, Form};
 use super::tables;
-use crate::protocol::reading::Reading;
+use crate::protocol::value::FieldValue;
 use crate::protocol::{Address, ETX, Frame, Meaning, Role};
 use crate::wire::text::Escaped;
 
@@ -31,7 +31,7 @@ pub(super) fn explain(frame: &Frame, bytes: &[u8], meaning: &mut Meaning) {
     let (from, body) = grammar::body(bytes);
     let span = from..from + body.len();
     if let Some(Address::Pattern(id)) = frame.address {
-        say_who(id, frame.role, meaning);
+        explain_address(id, frame.role, meaning);
     }
     match Form::of(frame) {
         Form::Request => request(bytes, span.clone(), meaning),
@@ -46,10 +46,10 @@ pub(super) fn explain(frame: &Frame, bytes: &[u8], meaning: &mut Meaning) {
             meaning.field("total", span.clone(), Escaped(body));
         }
         Form::Unknown => {
-            let data = if report::is_withheld(frame, bytes) {
-                Reading::Masked
+            let data = if report::must_mask(frame, bytes) {
+                FieldValue::Masked
             } else {
-                Reading::Text(body)
+                FieldValue::Text(body)
             };
             meaning
                 .put(if frame.role == Role::Request {
@@ -67,7 +67,7 @@ pub(super) fn explain(frame: &Frame, bytes: &[u8], meaning: &mut Meaning) {
     }
 }
 
-/// The pause that the manuals of the older sets ask for after power and input changes.
+/// The pause that the manuals of the older sets require after power and input changes.
 pub(super) fn quiet_after(bytes: &[u8]) -> Option<Duration> {
     let (_, name, argument) = grammar::request(grammar::body(bytes).1)?;
     let is_change = match &name {
@@ -78,10 +78,10 @@ pub(super) fn quiet_after(bytes: &[u8]) -> Option<Duration> {
     is_change.then_some(Duration::from_secs(3))
 }
 
-fn say_who(id: [u8; 2], role: Role, meaning: &mut Meaning) {
+fn explain_address(id: [u8; 2], role: Role, meaning: &mut Meaning) {
     match (&id, id.contains(&b'*')) {
         (_, false) => meaning.put("set ").escaped(&id).put(": "),
-        // Whoever answers a wildcard does not say who it is.
+        // A reply to a wildcard does not identify its sender.
         _ if role == Role::Reply => meaning,
         (b"**", _) => meaning.put("all sets: "),
         _ => meaning.put("sets ").escaped(&id).put(": "),
@@ -109,5 +109,5 @@ fn echo(bytes: &[u8], body: Range<usize>, meaning: &mut Meaning) {
         _ => return command::explain(Role::Reply, bytes, body, meaning),
     };
     meaning.say(format_args!("refused with {}: {refusal}", Escaped(text)));
-    meaning.field("command", body, Reading::Coded(text, refusal).in_full());
+    meaning.field("command", body, FieldValue::Coded(text, refusal).in_full());
 }

@@ -1,20 +1,21 @@
-//! The replies to queries. A layout is chosen by name and length, and raw data shown if none fits.
+//! Explains the replies to queries. A layout is chosen by name and length; if none fits, the raw
+//! data is shown.
 
 use std::ops::Range;
 
 use crate::protocol::framer::nearly_fits;
 use crate::protocol::pioneer::grammar;
-use crate::protocol::pioneer::tables::{self, ReplyRow, Wrapping};
-use crate::protocol::reading::{Reading, unpadded};
+use crate::protocol::pioneer::tables::{self, ReplyFormat, ReplyRow};
 use crate::protocol::secret::may_hold_secret;
 use crate::protocol::table::{Layout, Values};
+use crate::protocol::value::{FieldValue, unpadded};
 use crate::protocol::{Check, Command, ETX, Frame, Meaning, Rule, Status};
 use crate::wire::text::Escaped;
 
-/// How many fields a summary lists.
-const MAX_SAID: usize = 10;
+/// The most fields that a summary lists, so that it stays one line.
+const MAX_SUMMARY_FIELDS: usize = 10;
 /// The characters of a reply that are not data: the name and the checksum.
-const WRAPPING_LEN: usize = 5;
+const NAME_AND_CHECKSUM_LEN: usize = 5;
 
 /// A reply that starts with its query's name.
 pub(super) fn named(frame: &Frame, bytes: &[u8], body: Range<usize>, meaning: &mut Meaning) {
@@ -23,15 +24,15 @@ pub(super) fn named(frame: &Frame, bytes: &[u8], body: Range<usize>, meaning: &m
     let name = bytes.get(span.start..data.start).unwrap_or_default();
     let row = name.try_into().ok().and_then(tables::command);
     meaning.escaped(name).put(" reply: ");
-    let command = row.map_or(Reading::Raw(name), |row| Reading::Coded(name, row.title));
+    let command = row.map_or(FieldValue::Raw(name), |row| FieldValue::Coded(name, row.title));
     meaning.field("command", span.start..data.start, command.in_full());
     if row.is_none() && frame.status.is_valid() {
         meaning.note("unknown query: it may be real, since the lists are incomplete");
     }
-    let layouts = tables::replies_to(name).filter(|row| row.wrapping != Wrapping::Bare);
+    let layouts = tables::replies_to(name).filter(|row| row.format != ReplyFormat::Bare);
     explain_data(frame, bytes, data, layouts, meaning);
     if let Some(check) = frame.check {
-        check_notes(check, bytes, meaning);
+        checksum_notes(check, bytes, meaning);
     }
 }
 
@@ -39,7 +40,7 @@ pub(super) fn named(frame: &Frame, bytes: &[u8], body: Range<usize>, meaning: &m
 pub(super) fn bare(frame: &Frame, bytes: &[u8], body: Range<usize>, meaning: &mut Meaning) {
     let name = frame.command.map(Command::text).unwrap_or_default();
     meaning.put(&name).put(if name.is_empty() { "data: " } else { " reply: " });
-    let layouts = tables::replies_to(name.as_bytes()).filter(|row| row.wrapping == Wrapping::Bare);
+    let layouts = tables::replies_to(name.as_bytes()).filter(|row| row.format == ReplyFormat::Bare);
     explain_data(frame, bytes, body, layouts, meaning);
 }
 
@@ -52,18 +53,18 @@ fn explain_data(
 ) {
     let fitting = layouts.clone().find(|row| row.layout.fits(data.len()));
     // Damage, or a layout that is not known, can put a password anywhere.
-    let is_masked = (frame.status != Status::Ok || fitting.is_none()) && is_withheld(frame, bytes);
+    let is_masked = (frame.status != Status::Ok || fitting.is_none()) && must_mask(frame, bytes);
     if let Some(row) = fitting.filter(|_| !is_masked) {
         return fields(&row.layout, bytes, data, meaning);
     }
-    let reading = if is_masked {
-        Reading::Masked
+    let decoded = if is_masked {
+        FieldValue::Masked
     } else {
-        Reading::Raw(bytes.get(data.clone()).unwrap_or_default())
+        FieldValue::Raw(bytes.get(data.clone()).unwrap_or_default())
     };
-    meaning.reading(&reading);
-    meaning.field("data", data.clone(), reading);
-    let known: Vec<_> = layouts.map(|row| row.layout.least_len().to_string()).collect();
+    meaning.value(&decoded);
+    meaning.field("data", data.clone(), decoded);
+    let known: Vec<_> = layouts.map(|row| row.layout.min_len().to_string()).collect();
     if fitting.is_none() && !known.is_empty() {
         meaning.note(format_args!(
             "its data has {} characters, and the known layouts have {}",
@@ -75,53 +76,53 @@ fn explain_data(
 
 fn fields(layout: &'static Layout, bytes: &[u8], data: Range<usize>, meaning: &mut Meaning) {
     let raw = layout.items().iter().filter(|item| item.values == Values::Raw).count();
-    let says_raw = raw * 2 >= layout.items().len();
-    let mut said = 0;
+    let summarizes_raw = raw * 2 >= layout.items().len();
+    let mut summarized = 0;
     for (item, place) in layout.cut(data) {
         let characters = &bytes[place.clone()];
-        let reading = read(&item.values, characters);
+        let decoded = read(&item.values, characters);
         let is_filler = item.name == "reserved" || characters.iter().all(|&c| c == b'*');
-        if !is_filler && (says_raw || item.values != Values::Raw) {
-            said += 1;
-            if said <= MAX_SAID {
+        if !is_filler && (summarizes_raw || item.values != Values::Raw) {
+            summarized += 1;
+            if summarized <= MAX_SUMMARY_FIELDS {
                 meaning
-                    .put(if said == 1 { "" } else { ", " })
+                    .put(if summarized == 1 { "" } else { ", " })
                     .put(&item.label)
                     .put(" ")
-                    .reading(&reading);
+                    .value(&decoded);
             }
         }
-        meaning.field(item.name, place, reading.in_full());
+        meaning.field(item.name, place, decoded.in_full());
     }
-    meaning.put(match said {
+    meaning.put(match summarized {
         0 => "only filler",
-        1..=MAX_SAID => "",
+        1..=MAX_SUMMARY_FIELDS => "",
         _ => ", ...",
     });
 }
 
-fn read<'a>(values: &'static Values, characters: &'a [u8]) -> Reading<'a> {
+fn read<'a>(values: &'static Values, characters: &'a [u8]) -> FieldValue<'a> {
     let text = || str::from_utf8(characters).ok();
     let is_decimal = || characters.iter().all(|c| c.is_ascii_digit() || b"+-.".contains(c));
-    let reading = match values {
-        Values::Secret => Some(Reading::Masked),
-        Values::Number => text().and_then(|text| text.parse().ok()).map(Reading::Number),
-        Values::Scaled(scale) if is_decimal() => {
-            text().and_then(|text| text.parse().ok()).map(|steps| Reading::Quantity(steps, scale))
-        }
+    let decoded = match values {
+        Values::Secret => Some(FieldValue::Masked),
+        Values::Number => text().and_then(|text| text.parse().ok()).map(FieldValue::Number),
+        Values::Scaled(scale) if is_decimal() => text()
+            .and_then(|text| text.parse().ok())
+            .map(|steps| FieldValue::Quantity(steps, scale)),
         Values::Choices { choices, .. } => {
             let choice = choices.iter().find(|(key, _)| key.as_bytes() == characters);
-            choice.map(|(_, name)| Reading::Coded(characters, name))
+            choice.map(|(_, name)| FieldValue::Coded(characters, name))
         }
         Values::Raw => Some(unpadded(characters, b'*').trim_ascii())
             .filter(|text| !text.is_empty())
-            .map(Reading::Raw),
+            .map(FieldValue::Raw),
         Values::Scaled(_) | Values::Bits(_) => None,
     };
-    reading.unwrap_or(Reading::Raw(characters))
+    decoded.unwrap_or(FieldValue::Raw(characters))
 }
 
-fn check_notes(check: Check, bytes: &[u8], meaning: &mut Meaning) {
+fn checksum_notes(check: Check, bytes: &[u8], meaning: &mut Meaning) {
     if bytes.get(check.place()).is_some_and(|digits| digits.iter().any(u8::is_ascii_lowercase)) {
         meaning.note("the checksum is in lower-case hex");
     }
@@ -133,7 +134,7 @@ fn check_notes(check: Check, bytes: &[u8], meaning: &mut Meaning) {
         let (received, name) =
             (check.rule.show(check.received), Escaped(&with_g[..with_g.len().min(3)]));
         meaning.note(format_args!(
-            "{received} is right for {name}, with a G: Pioneer's own printed example has that slip"
+            "{received} is right for {name}, with a G: Pioneer's own printed example has that mistake"
         ));
     }
 }
@@ -142,17 +143,18 @@ fn fits_a_rule(covered: &[u8], received: u16) -> bool {
     [Rule::Plain, Rule::Complement].iter().any(|rule| rule.compute(covered) == received)
 }
 
-/// A damaged NEC frame can pass for one of these, so every family is asked about damage.
-pub(super) fn is_withheld(frame: &Frame, bytes: &[u8]) -> bool {
+/// Whether to mask the data. A damaged NEC frame can look like a Pioneer frame, so a damaged frame
+/// is tested for every family's secrets.
+pub(super) fn must_mask(frame: &Frame, bytes: &[u8]) -> bool {
     holds_secret(frame, bytes) || !frame.status.is_valid() && may_hold_secret(bytes)
 }
 
-/// Whether this is a reply with the owner's password, or what one slip would make of it.
+/// Whether this is a reply with the owner's password, valid or with a single error.
 pub(in crate::protocol::pioneer) fn holds_secret(frame: &Frame, bytes: &[u8]) -> bool {
     let body = grammar::body(bytes).1;
     let is_valid = grammar::checksum(body)
         .is_some_and(|received| fits_a_rule(&body[..body.len() - 2], received.into()));
-    let is_one = |row: &&ReplyRow| {
+    let matches_layout = |row: &&ReplyRow| {
         let is_named = if is_valid {
             body.starts_with(&row.name)
         } else {
@@ -164,13 +166,13 @@ pub(in crate::protocol::pioneer) fn holds_secret(frame: &Frame, bytes: &[u8]) ->
                 .filter_map(|len| body.get(..len))
                 .any(|start| nearly_fits(start, 3, |at, c| row.name[at] == c))
         };
-        let has_its_length = body.len().abs_diff(row.layout.least_len() + WRAPPING_LEN) <= 2;
+        let has_its_length = body.len().abs_diff(row.layout.min_len() + NAME_AND_CHECKSUM_LEN) <= 2;
         let was_asked = frame.command == Command::new(&row.name);
         is_named
-            || body.len() > WRAPPING_LEN
+            || body.len() > NAME_AND_CHECKSUM_LEN
                 && (was_asked || !is_valid && has_its_length && is_nearly_named())
     };
-    tables::SECRET_REPLIES.iter().any(is_one)
+    tables::SECRET_REPLIES.iter().any(matches_layout)
         || !is_valid && bytes.split(|&byte| byte == ETX).any(ends_like_a_password)
 }
 

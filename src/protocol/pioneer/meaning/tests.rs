@@ -1,13 +1,15 @@
-use super::*;
-use crate::protocol::meaning::testing::{accidents, last, meanings};
+//! Tests of the summaries, fields and notes of Pioneer frames.
 
-/// Each word between STX and ETX.
+use super::*;
+use crate::protocol::meaning::testing::{last, meanings, single_errors};
+
+/// Puts each word of `bodies` between STX and ETX.
 fn frames(bodies: &str) -> Vec<u8> {
     bodies.split(' ').flat_map(|body| format!("\x02{body}\x03").into_bytes()).collect()
 }
 
 #[test]
-fn sound_frames_are_worded_and_get_no_note() {
+fn valid_frames_get_a_summary_and_no_note() {
     for (bodies, summary) in [
         ("**PON", "all sets: power on"),
         ("2*IN1", "sets 2*: select input 1"),
@@ -66,7 +68,7 @@ fn a_password_stays_hidden_whatever_happens_to_its_frame() {
     // The characters of QSE****9879 add up to 272 (hex).
     let (request, reply) = (frames("**QSE"), frames("QSE****987972"));
     assert_eq!(last(&reply).summary(), "QSE reply: user password ****");
-    for damaged in accidents(&reply) {
+    for damaged in single_errors(&reply) {
         for before in [&request[..], &[]] {
             let shown: String =
                 meanings(&[before, &damaged].concat()).iter().map(Meaning::all_text).collect();
@@ -76,9 +78,9 @@ fn a_password_stays_hidden_whatever_happens_to_its_frame() {
 }
 
 #[test]
-fn any_accident_is_worded() {
-    let talk = frames("01QCI QCI134507********36C 01AJYCNTUP5 01VOL050 VOL050");
-    assert!(accidents(&talk).flat_map(|damaged| meanings(&damaged)).count() > 2000);
+fn any_single_error_is_explained() {
+    let traffic = frames("01QCI QCI134507********36C 01AJYCNTUP5 01VOL050 VOL050");
+    assert!(single_errors(&traffic).flat_map(|damaged| meanings(&damaged)).count() > 2000);
 }
 
 #[test]

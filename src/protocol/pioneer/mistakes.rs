@@ -1,9 +1,9 @@
-//! The wrong ranges over which Pioneer's checksum may be computed.
+//! The wrong byte ranges over which programs compute Pioneer's checksum.
 
 use crate::protocol::ETX;
-use crate::protocol::slip::{KnownMistake, within};
+use crate::protocol::mistakes::{KnownMistake, within};
 
-pub(super) static MISREADINGS: [KnownMistake; 6] = [
+pub(super) static WRONG_RANGES: [KnownMistake; 6] = [
     KnownMistake {
         words: "the first letter is left out",
         bytes: |frame, right| within(frame, right.start + 1..right.end),

@@ -1,4 +1,5 @@
-//! The ways in which programs get a check wrong: another range of bytes, or another algorithm.
+//! Finds the programming mistake that would give a wrong checksum: a wrong range of bytes, a wrong
+//! algorithm, or swapped bytes.
 
 use std::fmt;
 use std::ops::Range;
@@ -7,17 +8,17 @@ use crc::Crc;
 
 use super::{Check, Family, Rule};
 
-/// A mistaken choice of the bytes that a check covers.
+/// A wrong choice of the bytes that a checksum covers.
 pub(crate) struct KnownMistake {
-    /// Completes "the check matches if ...".
+    /// Completes "the checksum matches if ...".
     pub(crate) words: &'static str,
-    /// The bytes that it would cover, given the frame and the range that is right.
+    /// The bytes that it would cover, given the frame and the correct range.
     pub(crate) bytes: fn(&[u8], Range<usize>) -> Vec<u8>,
 }
 
 struct Algorithm {
     name: &'static str,
-    /// The rules that are this algorithm.
+    /// The rules that use this algorithm.
     rules: &'static [Rule],
     compute: fn(&[u8]) -> u16,
 }
@@ -39,6 +40,7 @@ const fn other(name: &'static str, compute: fn(&[u8]) -> u16) -> Algorithm {
     Algorithm { name, rules: &[], compute }
 }
 
+/// The algorithms that give 8 bits.
 static NARROW: [Algorithm; 9] = [
     Algorithm { name: "an XOR", rules: &[Rule::Xor], compute: |b| Rule::Xor.compute(b) },
     Algorithm {
@@ -59,6 +61,7 @@ static NARROW: [Algorithm; 9] = [
     crc!("CRC-8/MAXIM", u8, CRC_8_MAXIM_DOW),
 ];
 
+/// The algorithms that give 16 bits.
 static WIDE: [Algorithm; 10] = [
     Algorithm { name: "CRC-16/MODBUS", rules: &[Rule::Crc16], compute: |b| Rule::Crc16.compute(b) },
     crc!("CRC-16/ARC (starting at 0, not FFFF)", u16, CRC_16_ARC),
@@ -72,19 +75,19 @@ static WIDE: [Algorithm; 10] = [
     other("a 16-bit sum", |b| Rule::Sum.advance(0, b)),
 ];
 
-/// A rule that a sender may be using in place of the right one. It is shown as a clause that
-/// completes "the check matches if ...".
+/// A way in which a sender may be computing its checksum wrongly. It is shown as a clause that
+/// completes "the checksum matches if ...".
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct ChecksumMistake {
-    misreading: Option<&'static str>,
+    wrong_range: Option<&'static str>,
     algorithm: Option<&'static str>,
     swapped: bool,
 }
 
 impl ChecksumMistake {
-    /// How many things are wrong at once. Of two slips that fit, the simpler is the likelier.
+    /// How many things are wrong at once. Of two mistakes that match, the simpler is more likely.
     pub(crate) fn mistakes(self) -> usize {
-        [self.misreading.is_some(), self.algorithm.is_some(), self.swapped]
+        [self.wrong_range.is_some(), self.algorithm.is_some(), self.swapped]
             .map(usize::from)
             .iter()
             .sum()
@@ -95,48 +98,49 @@ impl fmt::Display for ChecksumMistake {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let algorithm = self.algorithm.map(|name| format!("it is computed as {name}"));
         let swapped = self.swapped.then_some("its two bytes are swapped");
-        let clauses = [self.misreading, algorithm.as_deref(), swapped];
+        let clauses = [self.wrong_range, algorithm.as_deref(), swapped];
         f.write_str(&clauses.into_iter().flatten().collect::<Vec<_>>().join(" and "))
     }
 }
 
-/// Every slip of up to `most_mistakes` that would give the check that `frame` carries.
+/// Every mistake with up to `max_errors` things wrong that gives the checksum received in `frame`.
 pub(crate) fn slips(
     family: Family,
     check: Check,
     frame: &[u8],
-    most_mistakes: usize,
+    max_errors: usize,
 ) -> Vec<ChecksumMistake> {
     let Some(covered) = frame.get(check.covered()) else { return Vec::new() };
     let is_wide = check.rule == Rule::Crc16;
-    let misread = |way: &KnownMistake| (Some(way.words), (way.bytes)(frame, check.covered()));
-    let misread =
-        family.info().known_mistakes.iter().map(misread).filter(|(_, bytes)| bytes != covered);
-    let mut slips = Vec::new();
-    for (misreading, bytes) in [(None, covered.to_vec())].into_iter().chain(misread) {
+    let wrong_ranges =
+        |known: &KnownMistake| (Some(known.words), (known.bytes)(frame, check.covered()));
+    let wrong_ranges =
+        family.info().known_mistakes.iter().map(wrong_ranges).filter(|(_, bytes)| bytes != covered);
+    let mut found = Vec::new();
+    for (wrong_range, bytes) in [(None, covered.to_vec())].into_iter().chain(wrong_ranges) {
         for algorithm in if is_wide { &WIDE[..] } else { &NARROW } {
             let is_right = algorithm.rules.contains(&check.rule);
-            // Pioneer's second rule is as right as its first.
+            // Both of Pioneer's rules are correct.
             let is_allowed =
                 check.other().is_some_and(|other| algorithm.rules.contains(&other.rule));
             let name = Some(algorithm.name).filter(|_| !is_right && !is_allowed);
             for swapped in [false, true].into_iter().take(check.rule.wire_len()) {
-                let slip = ChecksumMistake { misreading, algorithm: name, swapped };
+                let mistake = ChecksumMistake { wrong_range, algorithm: name, swapped };
                 let received = match (swapped, is_wide) {
                     (false, _) => check.received,
                     (true, true) => check.received.swap_bytes(),
                     (true, false) => (check.received as u8).rotate_left(4).into(),
                 };
-                if (1..=most_mistakes).contains(&slip.mistakes())
+                if (1..=max_errors).contains(&mistake.mistakes())
                     && (algorithm.compute)(&bytes) == received
-                    && !slips.contains(&slip)
+                    && !found.contains(&mistake)
                 {
-                    slips.push(slip);
+                    found.push(mistake);
                 }
             }
         }
     }
-    slips
+    found
 }
 
 /// The bytes of `frame` in a range, or none if it lies outside.

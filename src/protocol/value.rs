@@ -1,13 +1,14 @@
-//! One decoded value, which is put into words only where it is shown.
+//! The decoded value of a field. It is formatted only when it is shown.
 
 use std::fmt::{self, Display};
 
 use super::table::{MASK, Scale};
 use crate::wire::text::Escaped;
 
-/// It is shown as a summary has it: `HDMI 1`. A field has [`in_full`](Self::in_full).
+/// `Display` gives the short form for a summary: `HDMI 1`. [`in_full`](Self::in_full) gives the
+/// form for a field.
 #[derive(Clone, Debug)]
-pub(super) enum Reading<'a> {
+pub(super) enum FieldValue<'a> {
     Number(u32),
     /// A number that has a name.
     Named(u32, &'static str),
@@ -18,15 +19,16 @@ pub(super) enum Reading<'a> {
     Quantity(f64, &'static Scale),
     /// Characters of which nothing more is known.
     Raw(&'a [u8]),
-    /// Words that were meant for people.
+    /// Text that is meant for people to read.
     Text(&'a [u8]),
-    /// Already in words that are safe to print.
-    Worded(String),
+    /// Text that is already formatted and safe to print.
+    Formatted(String),
+    /// A PIN or a password.
     Masked,
 }
 
-impl Reading<'_> {
-    /// What was sent as well as what it means: `17 (HDMI 1)`. A filter can match either.
+impl FieldValue<'_> {
+    /// The raw value and its meaning: `17 (HDMI 1)`. A filter can match either.
     pub(super) fn in_full(&self) -> impl Display {
         fmt::from_fn(move |f| match *self {
             Self::Named(number, _) | Self::Bits(number, _) => write!(f, "{number} ({self})"),
@@ -37,7 +39,7 @@ impl Reading<'_> {
     }
 }
 
-impl Display for Reading<'_> {
+impl Display for FieldValue<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match *self {
             Self::Number(number) => f.write_str(itoa::Buffer::new().format(number)),
@@ -51,7 +53,7 @@ impl Display for Reading<'_> {
             Self::Quantity(steps, scale) => scale.show(steps).fmt(f),
             Self::Raw(characters) => Escaped(characters).fmt(f),
             Self::Text(text) => write!(f, "\"{}\"", Escaped(text)),
-            Self::Worded(ref words) => f.write_str(words),
+            Self::Formatted(ref words) => f.write_str(words),
             Self::Masked => f.write_str(MASK),
         }
     }

@@ -1,11 +1,11 @@
-//! The wrong ranges over which programs compute BEKA's sum or CRC.
+//! The wrong byte ranges over which programs compute BEKA's sum or CRC.
 
 use std::ops::Range;
 
-use super::grammar::{self, CHECK_AT};
-use crate::protocol::slip::{KnownMistake, within};
+use super::grammar::{self, CHECKSUM_AT};
+use crate::protocol::mistakes::{KnownMistake, within};
 
-pub(super) static MISREADINGS: [KnownMistake; 8] = [
+pub(super) static WRONG_RANGES: [KnownMistake; 8] = [
     KnownMistake {
         words: "the brackets are left out",
         bytes: |frame, right| without(frame, right, b"<>"),
@@ -16,7 +16,7 @@ pub(super) static MISREADINGS: [KnownMistake; 8] = [
     },
     KnownMistake {
         words: "the terminator's first three characters are included",
-        bytes: |frame, right| within(frame, 0..right.end + CHECK_AT),
+        bytes: |frame, right| within(frame, 0..right.end + CHECKSUM_AT),
     },
     KnownMistake {
         words: "the terminator's opening bracket is included",

@@ -1,10 +1,10 @@
-//! The wrong ranges over which programs compute NEC's check code.
+//! The wrong byte ranges over which programs compute NEC's checksum.
 
 use super::grammar::MESSAGE_AT;
-use crate::protocol::slip::{KnownMistake, within};
+use crate::protocol::mistakes::{KnownMistake, within};
 use crate::protocol::{CR, STX};
 
-pub(super) static MISREADINGS: [KnownMistake; 10] = [
+pub(super) static WRONG_RANGES: [KnownMistake; 10] = [
     KnownMistake { words: "SOH is included", bytes: |frame, right| within(frame, 0..right.end) },
     KnownMistake {
         words: "ETX is left out",

@@ -1,0 +1,147 @@
+//! Scans a run of commands for its terminator, and notes any damage on the way.
+
+use std::time::Duration;
+
+use super::framer::BekaFramer;
+use super::grammar::{self, CHECKSUM_AT, Terminator, Token};
+use crate::protocol::framer::{After, NeedMore, ScanInput};
+use crate::wire::Direction;
+
+/// The guide states no longest batch. This is twice its longest script.
+const MAX_BATCH_LEN: usize = 4096;
+/// How far to look for a terminator on a link that seems to be in mode 0 or 1. A short limit keeps
+/// the output prompt.
+const MAX_SINGLE_LOOKAHEAD: usize = 128;
+/// After this many single commands in a row, the link is taken to be in mode 0 or 1.
+pub(super) const LONG_SINGLE_RUN: u8 = 8;
+/// More bytes than this between two commands are not part of one batch.
+const MAX_BYTES_BETWEEN_COMMANDS: usize = 80;
+/// The longest corrupted checksum: a CRC written as `\x40\x80` or `[064][128]`, and the closing
+/// bracket.
+const MAX_CORRUPTED_CHECKSUM_LEN: usize = 12;
+/// A run with no terminator after this long is reported at the next idle gap. It is the display's
+/// own timeout for a download.
+const MAX_WAIT: Duration = Duration::from_secs(2);
+
+/// What a scan found in a run of commands.
+pub(super) struct CommandRun {
+    /// The terminator and its offset.
+    pub(super) terminator: Option<(Terminator, usize)>,
+    /// The end of the terminator, or else the offset at which the scan stopped.
+    pub(super) end: usize,
+    /// The end of the last command.
+    pub(super) commands_end: usize,
+    pub(super) commands: u16,
+    /// A bracket lies outside any command, so one has been damaged.
+    pub(super) has_fragments: bool,
+    /// The run ends in a damaged terminator.
+    pub(super) has_broken_terminator: bool,
+    /// The display answered straight after the last command.
+    pub(super) is_answered: bool,
+    /// Some text holds a byte that could begin a frame, so it may have lost its closing bracket.
+    pub(super) may_have_unclosed_text: bool,
+}
+
+impl BekaFramer {
+    /// `first` is the token at the start of the input, with its end.
+    pub(super) fn scan_run(
+        &self,
+        input: &ScanInput<'_>,
+        first: (Token<'_>, usize),
+    ) -> Result<CommandRun, NeedMore> {
+        let limit =
+            if self.single_run >= LONG_SINGLE_RUN { MAX_SINGLE_LOOKAHEAD } else { MAX_BATCH_LEN };
+        let mut run = CommandRun {
+            terminator: None,
+            end: 0,
+            commands_end: 0,
+            commands: 0,
+            has_fragments: false,
+            has_broken_terminator: false,
+            is_answered: false,
+            may_have_unclosed_text: false,
+        };
+        while run.end < limit && run.end - run.commands_end <= MAX_BYTES_BETWEEN_COMMANDS {
+            let at = run.end;
+            if at == input.bytes().len() && self.stops_at_idle_gap(input, &mut run) {
+                break;
+            }
+            let Some(byte) = input.get(at)? else { break };
+            let next = if at == 0 { Some(first) } else { token(input, at)? };
+            match next {
+                Some((Token::Terminator(terminator), end)) => {
+                    return Ok(CommandRun { terminator: Some((terminator, at)), end, ..run });
+                }
+                Some((Token::Command { code, parameters }, end)) => {
+                    let may_start_frame = |&byte: &u8| byte < b' ' || byte == b'<';
+                    run.may_have_unclosed_text |=
+                        grammar::takes_text(code) && parameters.iter().any(may_start_frame);
+                    (run.end, run.commands_end, run.commands) = (end, end, run.commands + 1);
+                }
+                None if input.parse(at, grammar::terminator_start)?.is_some() => {
+                    let end = self.end_of_broken_terminator(input, at)?;
+                    return Ok(CommandRun { end, has_broken_terminator: true, ..run });
+                }
+                None if input.opening(at)?.is_some_and(|family| family != self.family) => break,
+                None if input.wire == Direction::Unknown && self.is_reply_at(input, at)? => {
+                    run.is_answered = at == run.commands_end;
+                    break;
+                }
+                None => {
+                    run.has_fragments |= b"<>".contains(&byte);
+                    run.end += 1;
+                }
+            }
+        }
+        Ok(run)
+    }
+
+    /// The end of a terminator whose checksum was lost, doubled or sent as text: at a bracket, or
+    /// where another frame starts.
+    fn end_of_broken_terminator(
+        &self,
+        input: &ScanInput<'_>,
+        from: usize,
+    ) -> Result<usize, NeedMore> {
+        let check = from + CHECKSUM_AT;
+        for at in check..check + MAX_CORRUPTED_CHECKSUM_LEN {
+            let is_closed = input.bytes()[at - 1] == b'>';
+            let input = &if is_closed { input.ending_at_idle_gap() } else { *input };
+            if input.get(at)?.is_none()
+                || input.opening(at)?.is_some()
+                || input.wire == Direction::Unknown && self.is_reply_at(input, at)?
+            {
+                return Ok(at);
+            }
+        }
+        let corrupted = &input.bytes()[check..check + MAX_CORRUPTED_CHECKSUM_LEN];
+        Ok(check + corrupted.iter().position(|&byte| byte == b'>').map_or(0, |at| at + 1))
+    }
+
+    /// Whether a pause after the bytes scanned so far shows that no terminator is coming.
+    fn stops_at_idle_gap(&self, input: &ScanInput<'_>, run: &mut CommandRun) -> bool {
+        let After::IdleGap { turn, span } = input.after else { return false };
+        let is_answered = turn.is_some_and(grammar::is_reply_letter);
+        run.is_answered = is_answered && run.end == run.commands_end;
+        match self.batch_mode() {
+            Some(mode) => is_answered && grammar::nearly_terminated(input.bytes(), mode),
+            None => is_answered || span >= MAX_WAIT || self.single_run >= LONG_SINGLE_RUN,
+        }
+    }
+}
+
+/// The token at this offset. A text command is complete only once the byte after its `>` is known
+/// not to be a second `>`.
+#[inline]
+pub(super) fn token<'a>(
+    input: &ScanInput<'a>,
+    at: usize,
+) -> Result<Option<(Token<'a>, usize)>, NeedMore> {
+    let token = input.parse(at, grammar::token)?;
+    if let Some((Token::Command { code, .. }, end)) = token
+        && grammar::takes_text(code)
+    {
+        input.ending_at_idle_gap().get(end)?;
+    }
+    Ok(token)
+}
