@@ -8,18 +8,12 @@
 //! A framer reads only through a [`ScanInput`], which refuses to say what lies past its end until the
 //! wire has fallen silent. So an answer, once given, is the answer for every way of cutting reads.
 
-use std::sync::LazyLock;
 use std::time::Duration;
 
 use nom::Parser;
-use nom::combinator::{map_opt, verify};
-use nom::number::streaming::u8 as any_byte;
 
-use super::{Families, Family, Frame, Overrides};
+use super::{Families, Family, Frame};
 use crate::wire::Direction;
-
-/// The length of BEKA's `<CRnn>`, the longest ending by which a frame is recognised.
-const MAX_TERMINATOR_LEN: usize = 6;
 
 /// Finds one family's frames on one link, and learns that link's settings from them.
 pub(crate) trait Framer: Send + Sync {
@@ -188,74 +182,5 @@ impl<'a> ScanInput<'a> {
 
     fn past_end<T>(&self) -> Result<Option<T>, NeedMore> {
         if self.after == After::End { Ok(None) } else { Err(NeedMore) }
-    }
-}
-
-impl Family {
-    /// The frame that consists of exactly these bytes, scanned with no link state.
-    pub(crate) fn recognise(self, bytes: &[u8], wire: Direction) -> Option<Frame> {
-        static FRESH_FRAMERS: LazyLock<Vec<Box<dyn Framer>>> = LazyLock::new(|| {
-            Family::all()
-                .map(|family| family.protocol().framer(family, &Overrides::default()))
-                .collect()
-        });
-        let (after, families) = (After::End, [self].into_iter().collect());
-        let input = ScanInput {
-            buffer: bytes,
-            start: 0,
-            after,
-            wire,
-            strays: &[],
-            families,
-            last_family: None,
-        };
-        let scan = |start| {
-            Some((start, FRESH_FRAMERS[self.index()].scan(&ScanInput { start, ..input }).ok()??))
-        };
-        // A binary block has no start delimiter, so it is found from the terminator at its end.
-        let tail = bytes.len().saturating_sub(MAX_TERMINATOR_LEN).max(1)..bytes.len();
-        let mut starts =
-            (0..bytes.len().min(1)).chain(tail.filter(|&at| bytes[at] == self.info().start_byte));
-        let (start, found) = starts.find_map(scan)?;
-        (found.reach_back == start && start + found.len == bytes.len()).then_some(found.frame)
-    }
-}
-
-/// A parser's result. An error carries no reason: the family's `recovery.rs` works that out.
-pub(crate) type Parsed<'a, T> = nom::IResult<&'a [u8], T, ()>;
-
-pub(crate) fn byte_that<'a>(
-    test: impl Fn(u8) -> bool,
-) -> impl Parser<&'a [u8], Output = u8, Error = ()> {
-    verify(any_byte, move |&byte| test(byte))
-}
-
-pub(crate) fn byte<'a>(wanted: u8) -> impl Parser<&'a [u8], Output = u8, Error = ()> {
-    byte_that(move |byte| byte == wanted)
-}
-
-/// Two hex digits, in either case.
-pub(crate) fn hex_byte(input: &[u8]) -> Parsed<'_, u8> {
-    let digit = || map_opt(any_byte, |digit| char::from(digit).to_digit(16));
-    (digit(), digit()).map(|(high, low)| (high << 4 | low) as u8).parse(input)
-}
-
-/// Whether `bytes` match a pattern of `len` positions with at most one byte changed, added or lost.
-/// `fits` says whether a byte is allowed at a position.
-pub(crate) fn nearly_fits(bytes: &[u8], len: usize, fits: impl Fn(usize, u8) -> bool) -> bool {
-    let head = (0..len).zip(bytes).take_while(|&(at, &byte)| fits(at, byte)).count();
-    let tail = (0..len).rev().zip(bytes.iter().rev()).take_while(|&(at, &byte)| fits(at, byte));
-    bytes.len().abs_diff(len) <= 1 && head + tail.count() + 1 >= bytes.len().max(len)
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn one_wrong_byte_nearly_fits_and_two_do_not() {
-        let near = |bytes: &[u8]| nearly_fits(bytes, 4, |at, byte| b"<CI>"[at] == byte);
-        assert!([&b"<CI>"[..], b"<CJ>", b"CI>", b"<CI", b"<C.I>"].into_iter().all(near));
-        assert!(![&b"<DJ>"[..], b"I>", b"<C.J>", b"<CI>.."].into_iter().any(near));
     }
 }

@@ -1,23 +1,32 @@
 //! Finds the commands that the host sends: single commands and batches.
 
-use super::form::{Block, RecordKind};
-use super::framer::{BekaFramer, Selection};
-use super::grammar::{self, CHECKSUM_AT, Terminator, Token};
-use super::run::{CommandRun, LONG_SINGLE_RUN, token};
+use super::form::RecordKind;
+use super::grammar::{self, Batch, CODE_AT, PARAMETERS_AT, Terminator, Token};
+use super::run::{LONG_SINGLE_RUN, token};
+use super::state::{BekaFramer, Selection};
 use super::tables;
 use crate::protocol::framer::{FrameMatch, NeedMore, Scan, ScanInput};
 use crate::protocol::overrides::BekaMode;
-use crate::protocol::{Check, Command, ETX, Frame, FrameNote, Role};
+use crate::protocol::{Command, FrameNote, Role};
 use crate::wire::Direction;
-
-/// How many split points are tried in a batch with a wrong checksum. Each can match by chance, so
-/// there must be few.
-const MAX_SPLITS: usize = 8;
-/// How far to search back from a terminator for the rest of a damaged command.
-const MAX_FRAGMENT_LEN: usize = 64;
 
 impl BekaFramer {
     pub(super) fn scan_commands(&self, input: &ScanInput<'_>) -> Scan {
+        if self.batch_mode().is_some()
+            && self.is_trusted(input)
+            && self.singles_ahead[input.wire as usize] == 0
+        {
+            let bytes = input.bytes();
+            if let Ok((_, batch)) = grammar::frame(&bytes[..bytes.len().min(self.max_batch_len())])
+            {
+                return self.terminated_batch(input, batch, false).map(Some);
+            }
+        }
+        self.scan_tokens(input)
+    }
+
+    /// Finds a single command, the link's first batch, or a damaged batch.
+    fn scan_tokens(&self, input: &ScanInput<'_>) -> Scan {
         let Some((first, first_end)) = token(input, 0)? else { return Ok(None) };
         let code = match first {
             Token::Terminator(terminator) => {
@@ -26,7 +35,10 @@ impl BekaFramer {
             Token::Command { code, .. } => code,
         };
         // Angle brackets are common. An unknown code in lower case is more likely HTML.
-        if !self.is_trusted(input) && !tables::is_known(code) && input.bytes()[1..3] != code {
+        if !self.is_trusted(input)
+            && !tables::is_known(code)
+            && input.bytes()[CODE_AT..PARAMETERS_AT] != code
+        {
             return Ok(None);
         }
         let ahead = self.singles_ahead[input.wire as usize];
@@ -35,8 +47,13 @@ impl BekaFramer {
         }
 
         let run = self.scan_run(input, (first, first_end))?;
-        if let Some((terminator, at)) = run.terminator {
-            return self.terminated_batch(input, &run, terminator, at).map(Some);
+        if let Some((terminator, terminator_at)) = run.terminator {
+            let batch = Batch {
+                terminator,
+                terminator_at,
+                may_have_unclosed_text: run.may_have_unclosed_text,
+            };
+            return self.terminated_batch(input, batch, run.has_fragments).map(Some);
         }
         if run.has_broken_terminator && self.single_run < LONG_SINGLE_RUN {
             let end = self.first_interruption(input, run.end)?.unwrap_or(run.end);
@@ -76,179 +93,38 @@ impl BekaFramer {
         }))
     }
 
-    /// A run of commands that ends in a terminator at offset `at`. It may still prove to be
-    /// damaged.
+    /// Commands that end in a terminator. They may still prove to be damaged. `has_fragments` means
+    /// that a bracket lies between them.
     fn terminated_batch(
         &self,
         input: &ScanInput<'_>,
-        run: &CommandRun,
-        terminator: Terminator,
-        at: usize,
+        batch: Batch,
+        has_fragments: bool,
     ) -> Result<FrameMatch, NeedMore> {
-        let batch = self.batch(input, 0, terminator, at);
-        let Some(check) = batch.frame.check else {
-            // Without a checksum, only the syntax can show that a batch is damaged.
-            let unclosed_text_end = if run.may_have_unclosed_text {
-                self.unclosed_text_end(input, run.end)?
-            } else {
-                None
-            };
-            let split_point =
-                || self.split_point(input, terminator, at).filter(|_| run.has_fragments);
-            return Ok(match unclosed_text_end.or_else(split_point) {
-                Some(end) => self.damaged_commands(input, end, FrameNote::BadDelimiter),
-                None if run.has_fragments => {
-                    self.damaged_commands(input, run.end, FrameNote::BadShape)
+        let mut found = self.batch(input, 0, batch.terminator, batch.terminator_at);
+        let damaged = match found.frame.check {
+            None => self.damage_in_unchecked_batch(input, batch, has_fragments)?,
+            Some(check) if !check.holds() => self.damage_in_bad_batch(input, batch)?,
+            Some(_) => {
+                let has_unframed = !input.noise().is_empty() || !input.strays.is_empty();
+                if has_unframed && input.wire == Direction::Host {
+                    found.frame = found.frame.with_note(FrameNote::IgnoresStrays);
                 }
-                None => batch,
-            });
-        };
-        let has_unframed = !input.noise().is_empty() || !input.strays.is_empty();
-        if check.holds() {
-            let remark = (has_unframed && input.wire == Direction::Host)
-                .then_some(FrameNote::IgnoresStrays)
-                .or(batch.frame.remark);
-            return Ok(FrameMatch { frame: Frame { remark, ..batch.frame }, ..batch });
-        }
-        if let Some(found) = self.batch_with_unframed(input, terminator, at) {
-            return Ok(found);
-        }
-        let cut =
-            self.first_interruption(input, at)?.or_else(|| self.split_point(input, terminator, at));
-        Ok(cut.map_or(batch, |end| self.damaged_commands(input, end, FrameNote::BadDelimiter)))
-    }
-
-    /// A terminator with no command before it: an empty batch, or the end of a block or a damaged
-    /// command.
-    fn bare_terminator(
-        &self,
-        input: &ScanInput<'_>,
-        terminator: Terminator,
-        end: usize,
-    ) -> Option<FrameMatch> {
-        let noise = input.noise();
-        let empty = self.batch(input, 0, terminator, 0);
-        let is_empty = empty.frame.status.is_valid() && (self.is_confirmed || noise.is_empty());
-        if is_empty && (noise.is_empty() || empty.frame.check.is_some()) {
-            return Some(empty);
-        }
-        let values = Block::Values.usual_len();
-        if self.is_trusted(input) && noise.len() >= values {
-            let block =
-                self.download(&input.rewound(values), Block::Values, values, Some(terminator));
-            if block.frame.check.is_some_and(Check::holds) {
-                return Some(FrameMatch { len: end, reach_back: values, ..block });
+                None
             }
-        }
-        let fragment = noise.len().min(MAX_FRAGMENT_LEN);
-        let has_bracket = noise[noise.len() - fragment..].iter().any(|byte| b"<>".contains(byte));
-        if !(self.is_trusted(input) || noise.len() == fragment && (has_bracket || fragment == 0)) {
-            return None;
-        }
-        self.batch_with_unframed(input, terminator, 0).or_else(|| {
-            let mut found = self.batch(input, fragment, terminator, 0);
-            if found.frame.check.is_none() && fragment > 0 {
-                found.frame = found.frame.malformed(FrameNote::BadShape);
-            }
-            Some(found)
-        })
-    }
-
-    /// The batch together with all unframed bytes since the last record, if its checksum then
-    /// matches.
-    fn batch_with_unframed(
-        &self,
-        input: &ScanInput<'_>,
-        terminator: Terminator,
-        at: usize,
-    ) -> Option<FrameMatch> {
-        let found = self.batch(input, input.noise().len(), terminator, at);
-        let check = found.frame.check.filter(|_| input.noise().len() <= MAX_FRAGMENT_LEN)?;
-        let carried = check.after(input.strays, input.span(found.reach_back, found.len));
-        let frame = found.frame.checked(carried).with_note(FrameNote::CountsStrays);
-        check.holds().then_some(found).or(carried.holds().then_some(FrameMatch { frame, ..found }))
-    }
-
-    /// Where a second batch starts within a run, if the first batch's terminator was damaged.
-    fn split_point(
-        &self,
-        input: &ScanInput<'_>,
-        terminator: Terminator,
-        at: usize,
-    ) -> Option<usize> {
-        let bytes = input.span(0, at);
-        let modes = [Some(terminator.mode), self.batch_mode()];
-        let follows_terminator = |&start: &usize| {
-            bytes[start] == b'<'
-                && grammar::opening(&bytes[start..]).is_ok()
-                && modes
-                    .iter()
-                    .flatten()
-                    .any(|&mode| grammar::nearly_terminated(&bytes[..start], mode))
         };
-        let holds = |&start: &usize| {
-            terminator
-                .mode
-                .rule()
-                .is_none_or(|rule| rule.compute(&bytes[start..]) == terminator.received)
-        };
-        // `<CS>` differs by one byte from `<CI>` and from `<CC?>`. Without a checksum, a valid
-        // command must not be taken for a damaged terminator.
-        let may_be_damaged = |&start: &usize| {
-            terminator.mode.rule().is_some()
-                || bytes[..start]
-                    .last_chunk()
-                    .is_none_or(|last: &[u8; 4]| grammar::opening(last).is_err() || last[3] != b'>')
-        };
-        (1..at).filter(follows_terminator).filter(may_be_damaged).take(MAX_SPLITS).find(holds)
-    }
-
-    /// The first offset before `end` at which a reply or another family's frame starts.
-    fn first_interruption(
-        &self,
-        input: &ScanInput<'_>,
-        end: usize,
-    ) -> Result<Option<usize>, NeedMore> {
-        for at in 3..end {
-            if input.opening(at)?.is_some_and(|family| family != self.family)
-                || input.wire == Direction::Unknown && self.is_reply_at(input, at)?
-            {
-                return Ok(Some(at));
-            }
-        }
-        Ok(None)
-    }
-
-    /// Where to cut a text command that lost its `>`, and so includes later traffic.
-    fn unclosed_text_end(
-        &self,
-        input: &ScanInput<'_>,
-        end: usize,
-    ) -> Result<Option<usize>, NeedMore> {
-        let bytes = input.span(0, end);
-        let includes_other_traffic = |(token, _): (Token<'_>, _)| match token {
-            Token::Command { parameters: text, .. } => {
-                text.ends_with(&[ETX])
-                    || (0..text.len()).any(|at| grammar::opening(&text[at..]).is_ok())
-            }
-            Token::Terminator(_) => false,
-        };
-        if grammar::tokens(bytes).any(includes_other_traffic) {
-            self.first_interruption(input, end)
-        } else {
-            Ok(None)
-        }
+        Ok(damaged.unwrap_or(found))
     }
 
     /// The batch that starts `back` bytes before the input, and has its terminator at offset `at`.
-    fn batch(
+    pub(super) fn batch(
         &self,
         input: &ScanInput<'_>,
         back: usize,
         terminator: Terminator,
         at: usize,
     ) -> FrameMatch {
-        let len = at + grammar::terminator_pattern(terminator.mode).len();
+        let len = at + terminator.wire_len();
         let mut found = self.commands(input, back, len);
         if let Some(check) = terminator.check(input.span(back, len), back + at) {
             found.frame = found.frame.checked(check);
@@ -259,13 +135,8 @@ impl BekaFramer {
         found
     }
 
-    fn damaged_commands(&self, input: &ScanInput<'_>, len: usize, remark: FrameNote) -> FrameMatch {
-        let found = self.commands(input, 0, len);
-        FrameMatch { frame: found.frame.malformed(remark), ..found }
-    }
-
     /// A request with these bounds, with its first command and the unit that it addresses.
-    fn commands(&self, input: &ScanInput<'_>, back: usize, len: usize) -> FrameMatch {
+    pub(super) fn commands(&self, input: &ScanInput<'_>, back: usize, len: usize) -> FrameMatch {
         let bytes = input.span(back, len);
         let mut frame = self.frame(Role::Request, RecordKind::Commands, None);
         let first = bytes.iter().position(|&byte| byte == b'<').unwrap_or_default();
@@ -286,12 +157,5 @@ impl BekaFramer {
             expects_reply: unit != Selection::Nobody,
             ..FrameMatch::new(frame, len)
         }
-    }
-}
-
-impl Terminator {
-    /// The checksum of a record that has this terminator at offset `at`.
-    pub(super) fn check(self, record: &[u8], at: usize) -> Option<Check> {
-        Some(Check::new(self.mode.rule()?, record, 0..at, at + CHECKSUM_AT, self.received))
     }
 }

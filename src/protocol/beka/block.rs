@@ -1,17 +1,15 @@
 //! Finds binary blocks. They may hold any byte, so they are framed by their length.
 
 use super::form::{Block, Form, RecordKind};
-use super::framer::{BekaFramer, Selection};
 use super::grammar::{self, Terminator};
 use super::run::token;
+use super::state::{BekaFramer, Selection};
 use crate::protocol::framer::{FrameMatch, NeedMore, Scan, ScanInput};
 use crate::protocol::overrides::BekaMode;
-use crate::protocol::{Check, Command, Frame, FrameNote, Role, Status};
+use crate::protocol::{Command, Frame, FrameNote, Role, Status};
 use crate::wire::Direction;
 use crate::wire::text::is_printable;
 
-/// How far past a block's expected length to look for its terminator.
-const MAX_EXTRA_BYTES: usize = 64;
 /// The longest reply, with one byte added. After more noise than this, no block is expected.
 const MAX_REPLY_LEN: usize = 10;
 
@@ -35,14 +33,14 @@ impl BekaFramer {
         let found = match self.batch_mode() {
             _ if block.is_upload() => self.upload(input, block, len)?,
             Some(mode) => self.terminated_download(input, block, len, mode)?,
-            None => Some(self.bare(input, block, len)?),
+            None => Some(self.unterminated_download(input, block, len)?),
         };
         Ok(found.filter(|found| !starts_like_frame || found.frame.status == Status::Ok))
     }
 
     /// A download without a terminator, in modes 0 and 1. If it is too short, its expected length
     /// reaches into the next frame.
-    fn bare(
+    fn unterminated_download(
         &self,
         input: &ScanInput<'_>,
         block: Block,
@@ -69,12 +67,12 @@ impl BekaFramer {
         len: usize,
         mode: BekaMode,
     ) -> Scan {
-        let pattern = grammar::terminator_pattern(mode).len();
+        let terminator_len = grammar::terminator_pattern(mode).len();
         // A sender that pauses after a terminator has finished, whatever length was expected.
         let paused = input
             .bytes()
             .len()
-            .checked_sub(pattern)
+            .checked_sub(terminator_len)
             .is_some_and(|at| grammar::terminator(&input.bytes()[at..]).is_ok());
         let input = &if paused { input.ending_at_idle_gap() } else { *input };
         if let Some((terminator, _)) = input.parse(len, grammar::terminator)? {
@@ -83,47 +81,7 @@ impl BekaFramer {
                 return Ok(Some(found));
             }
         }
-        for at in 0..len + MAX_EXTRA_BYTES {
-            if let Some((terminator, _)) = input.parse(at, grammar::terminator)? {
-                // The extra bytes are a damaged reply, if the block is valid without them.
-                let is_valid_later = at > len
-                    && input.wire == Direction::Unknown
-                    && self.expected_replies > 0
-                    && terminator.mode.rule().is_none_or(|rule| {
-                        rule.compute(&input.bytes()[at - len..at]) == terminator.received
-                    });
-                let found = self.download(input, block, at, Some(terminator));
-                if is_valid_later {
-                    return Ok(None);
-                }
-                if found.frame.check.is_some_and(Check::holds)
-                    || self.next_frame(input, at)?.is_none()
-                {
-                    return Ok(Some(FrameMatch {
-                        frame: found.frame.malformed(FrameNote::WrongLength),
-                        ..found
-                    }));
-                }
-                break;
-            }
-            let is_past_end = at + 1 >= len + pattern
-                && input.get(at - 1)?.is_some()
-                && grammar::nearly_terminated(input.span(0, at), mode)
-                && (input.is_boundary(at)? || self.is_reply_at(input, at)?);
-            if is_past_end {
-                let found = self.download(input, block, at, None);
-                return Ok(Some(FrameMatch {
-                    frame: found.frame.malformed(FrameNote::BadDelimiter),
-                    ..found
-                }));
-            }
-            if input.get(at)?.is_none() {
-                break;
-            }
-        }
-        let max_len =
-            if input.get(len + pattern)?.is_some() { len + pattern } else { input.bytes().len() };
-        self.truncated_block(input, block, max_len).map(Some)
+        self.damaged_download(input, block, len, mode)
     }
 
     /// A block from the host of `len` bytes, and its terminator.
@@ -134,7 +92,7 @@ impl BekaFramer {
         len: usize,
         terminator: Option<Terminator>,
     ) -> FrameMatch {
-        let end = len + terminator.map_or(0, |found| grammar::terminator_pattern(found.mode).len());
+        let end = len + terminator.map_or(0, Terminator::wire_len);
         let mut frame = self.block_frame(block);
         if let Some(check) = terminator.and_then(|found| found.check(input.span(0, end), len)) {
             frame = frame.checked(check);
@@ -171,45 +129,7 @@ impl BekaFramer {
         self.truncated_block(input, block, len).map(Some)
     }
 
-    /// A block without a proper end. It stops at the next frame, or else after `max_len` bytes.
-    fn truncated_block(
-        &self,
-        input: &ScanInput<'_>,
-        block: Block,
-        max_len: usize,
-    ) -> Result<FrameMatch, NeedMore> {
-        let (len, remark) = match self.next_frame(input, max_len)? {
-            Some(at) => (at, FrameNote::CutShort),
-            None if input.get(max_len)?.is_none() => (max_len, FrameNote::TimedOut),
-            None => (max_len, FrameNote::BadDelimiter),
-        };
-        Ok(FrameMatch {
-            is_continuation: true,
-            ..FrameMatch::new(self.block_frame(block).malformed(remark), len)
-        })
-    }
-
-    /// The first offset before `end` at which a frame starts. It needs more evidence than usual,
-    /// because binary data can match a frame's start by chance.
-    fn next_frame(&self, input: &ScanInput<'_>, end: usize) -> Result<Option<usize>, NeedMore> {
-        for at in 1..end {
-            let opens = match input.opening(at)? {
-                Some(family) => family != self.family || token(input, at)?.is_some(),
-                None => {
-                    input.wire == Direction::Unknown && self.is_reply_at(input, at)? && {
-                        let reply = self.reply(input, at, at)?;
-                        reply.map_or(Ok(false), |reply| input.is_boundary(reply.len))?
-                    }
-                }
-            };
-            if opens {
-                return Ok(Some(at));
-            }
-        }
-        Ok(None)
-    }
-
-    fn block_frame(&self, block: Block) -> Frame {
+    pub(super) fn block_frame(&self, block: Block) -> Frame {
         let role = if block.is_upload() { Role::Reply } else { Role::Request };
         let command = if block == Block::Values { Command::new(b"CD") } else { self.block_command };
         Frame { command, ..self.frame(role, RecordKind::Block(block), None) }

@@ -108,13 +108,18 @@ impl Form {
 /// The byte order that makes more of a `<CD>` block's floats look like measurements. The guide
 /// does not say which is right.
 pub(super) fn likelier_order(block: &[u8]) -> Option<FloatOrder> {
-    let likely = |read: fn([u8; 4]) -> f32| {
-        let floats = block.as_chunks::<5>().0.iter().take(8);
-        floats.filter(|&&[_, a, b, c, d]| (1e-4..1e7).contains(&read([a, b, c, d]).abs())).count()
-    };
-    match likely(f32::from_be_bytes).cmp(&likely(f32::from_le_bytes)) {
+    let plausible = |read| plausible_values(block, read);
+    match plausible(f32::from_be_bytes).cmp(&plausible(f32::from_le_bytes)) {
         std::cmp::Ordering::Greater => Some(FloatOrder::Big),
         std::cmp::Ordering::Less => Some(FloatOrder::Little),
         std::cmp::Ordering::Equal => None,
     }
+}
+
+/// How many floats of a `<CD>` block look like measurements when they are read this way.
+pub(super) fn plausible_values(block: &[u8], read: fn([u8; 4]) -> f32) -> usize {
+    /// A float in the wrong byte order is nearly always far outside this range.
+    const PLAUSIBLE: std::ops::Range<f32> = 1e-4..1e7;
+    let floats = block.as_chunks::<5>().0.iter().take(8);
+    floats.filter(|&&[_, a, b, c, d]| PLAUSIBLE.contains(&read([a, b, c, d]).abs())).count()
 }

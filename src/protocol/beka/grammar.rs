@@ -11,21 +11,23 @@ use std::ops::Range;
 
 use nom::Parser;
 use nom::bytes::streaming::{tag, take_while_m_n};
-use nom::combinator::{recognize, success, verify};
-use nom::multi::fold_many_m_n;
+use nom::combinator::{map_opt, recognize, verify};
+use nom::multi::{fold_many_m_n, fold_many1};
 use nom::number::streaming::{le_u16, le_u32, u8 as any_byte};
 use nom::sequence::preceded;
 
 use super::tables;
-use crate::protocol::Rule;
-use crate::protocol::framer::{Parsed, byte, byte_that, nearly_fits};
 use crate::protocol::overrides::{BekaKeys, BekaMode};
+use crate::protocol::parse::{Parsed, byte, byte_that, nearly_fits};
+use crate::protocol::{Check, Rule};
 use crate::wire::text::is_printable;
 
 /// The guide states no limits. These are well above what a screen of 120 by 64 pixels can use.
 const MAX_PARAMETERS_LEN: usize = 64;
-pub(super) const MAX_TEXT_LEN: usize = 255;
+const MAX_TEXT_LEN: usize = 255;
 pub(super) const MAX_BLOCK_LEN: usize = 8192;
+/// The guide states no longest batch. This is twice its longest script.
+pub(super) const MAX_BATCH_LEN: usize = 4096;
 
 /// A command's two characters, in upper case.
 pub(super) type Code = [u8; 2];
@@ -48,6 +50,32 @@ pub(super) struct Terminator {
     pub(super) received: u16,
 }
 
+impl Terminator {
+    pub(super) fn wire_len(self) -> usize {
+        terminator_pattern(self.mode).len()
+    }
+
+    /// The checksum of a record that has this terminator at offset `at`.
+    pub(super) fn check(self, record: &[u8], at: usize) -> Option<Check> {
+        Some(Check::new(self.mode.rule()?, record, 0..at, at + CHECKSUM_AT, self.received))
+    }
+}
+
+/// Commands that end in a terminator.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Batch {
+    pub(super) terminator: Terminator,
+    pub(super) terminator_at: usize,
+    /// Whether [`may_be_unclosed`] is true of any command.
+    pub(super) may_have_unclosed_text: bool,
+}
+
+/// The keys on a display.
+pub(super) const KEY_COUNT: usize = 6;
+/// The offset of the code within a command, after `<`.
+pub(super) const CODE_AT: usize = 1;
+/// The offset of the parameters within a command.
+pub(super) const PARAMETERS_AT: usize = 3;
 /// The offset of the checksum within a terminator.
 pub(super) const CHECKSUM_AT: usize = 3;
 
@@ -65,19 +93,50 @@ pub(super) fn takes_text(code: Code) -> bool {
     matches!(&code, b"WT" | b"CX" | b"DT" | b"DU")
 }
 
-/// A command or a terminator. Checksum bytes are read by position, since they can be brackets.
+/// A batch of one or more commands, with nothing between them, and its terminator. The checksum may
+/// be wrong.
+pub(super) fn frame(input: &[u8]) -> Parsed<'_, Batch> {
+    let mut commands = fold_many1(
+        command,
+        || false,
+        |found, (code, parameters)| found || may_be_unclosed(code, parameters),
+    );
+    let (rest, may_have_unclosed_text) = commands.parse(input)?;
+    let terminator_at = input.len() - rest.len();
+    terminator
+        .map(|terminator| Batch { terminator, terminator_at, may_have_unclosed_text })
+        .parse(rest)
+}
+
+/// A command or a terminator.
 pub(super) fn token(input: &[u8]) -> Parsed<'_, Token<'_>> {
     let (rest, code) = code(input)?;
-    let close = |mode| move |received| Token::Terminator(Terminator { mode, received });
-    let command = |parameters| Token::Command { code, parameters };
-    let (rest, token) = match &code {
-        b"CI" => success(0).map(close(BekaMode::Batch)).parse(rest)?,
-        b"CC" => any_byte.map(u16::from).map(close(BekaMode::Sum)).parse(rest)?,
-        b"CR" => le_u16.map(close(BekaMode::Crc)).parse(rest)?,
-        _ if takes_text(code) => text.map(command).parse(rest)?,
-        _ => parameters.map(command).parse(rest)?,
-    };
-    byte(b'>').map(|_| token).parse(rest)
+    match terminator_mode(code) {
+        Some(mode) => {
+            terminator_end(mode, rest).map(|(rest, found)| (rest, Token::Terminator(found)))
+        }
+        None => command_end(code, rest)
+            .map(|(rest, parameters)| (rest, Token::Command { code, parameters })),
+    }
+}
+
+/// A command's code and parameters.
+fn command(input: &[u8]) -> Parsed<'_, (Code, &[u8])> {
+    let (rest, code) = verify(code, |&code| terminator_mode(code).is_none()).parse(input)?;
+    command_end(code, rest).map(|(rest, parameters)| (rest, (code, parameters)))
+}
+
+/// The parameters and the `>` that follow this code.
+#[inline]
+fn command_end(code: Code, input: &[u8]) -> Parsed<'_, &[u8]> {
+    let (rest, parameters) = if takes_text(code) { text(input) } else { parameters(input) }?;
+    byte(b'>').map(|_| parameters).parse(rest)
+}
+
+/// Whether this is a text command with a byte that could start a frame. If so, the text may have
+/// lost its `>` and run into later traffic.
+pub(super) fn may_be_unclosed(code: Code, parameters: &[u8]) -> bool {
+    takes_text(code) && parameters.iter().any(|&byte| byte < b' ' || byte == b'<')
 }
 
 fn parameters(input: &[u8]) -> Parsed<'_, &[u8]> {
@@ -93,15 +152,31 @@ fn text(input: &[u8]) -> Parsed<'_, &[u8]> {
     recognize(fold_many_m_n(0, MAX_TEXT_LEN, character, || (), |(), ()| ())).parse(input)
 }
 
-pub(super) fn terminator_start(input: &[u8]) -> Parsed<'_, ()> {
-    verify(code, |code: &Code| matches!(code, b"CI" | b"CC" | b"CR")).map(drop).parse(input)
+pub(super) fn terminator(input: &[u8]) -> Parsed<'_, Terminator> {
+    let (rest, mode) = terminator_start(input)?;
+    terminator_end(mode, rest)
 }
 
-pub(super) fn terminator(input: &[u8]) -> Parsed<'_, Terminator> {
-    terminator_start(input)?;
-    match token(input)? {
-        (rest, Token::Terminator(terminator)) => Ok((rest, terminator)),
-        _ => Err(nom::Err::Error(())),
+/// The `<` and the code of a terminator.
+pub(super) fn terminator_start(input: &[u8]) -> Parsed<'_, BekaMode> {
+    map_opt(code, terminator_mode).parse(input)
+}
+
+/// The checksum and the `>` of a terminator. The checksum is read by position, since its bytes can
+/// be brackets.
+#[inline]
+fn terminator_end(mode: BekaMode, input: &[u8]) -> Parsed<'_, Terminator> {
+    let (rest, received) = mode.rule().map_or(Ok((input, 0)), |rule| checksum(rule)(input))?;
+    byte(b'>').map(|_| Terminator { mode, received }).parse(rest)
+}
+
+/// The mode whose terminator has this code.
+fn terminator_mode(code: Code) -> Option<BekaMode> {
+    match &code {
+        b"CI" => Some(BekaMode::Batch),
+        b"CC" => Some(BekaMode::Sum),
+        b"CR" => Some(BekaMode::Crc),
+        _ => None,
     }
 }
 
@@ -154,7 +229,7 @@ pub(super) fn reply<'a>(keys: BekaKeys) -> impl Fn(&'a [u8]) -> Parsed<'a, (u8, 
     let (len, allowed) = match keys {
         BekaKeys::Digit => (1, b'0'..=b'6'),
         BekaKeys::Bits => (1, 0x80..=0xBF),
-        BekaKeys::Six => (6, b'0'..=b'1'),
+        BekaKeys::Six => (KEY_COUNT, b'0'..=b'1'),
     };
     move |input| {
         let status =
@@ -163,8 +238,9 @@ pub(super) fn reply<'a>(keys: BekaKeys) -> impl Fn(&'a [u8]) -> Parsed<'a, (u8, 
     }
 }
 
-/// The checksum bytes that follow a reply. This layout is inferred: the guide has no example.
-pub(super) fn reply_checksum(rule: Rule) -> impl Fn(&[u8]) -> Parsed<'_, u16> {
+/// The raw bytes of a checksum. That a reply has them straight after its keys is inferred: the
+/// guide has no example.
+pub(super) fn checksum(rule: Rule) -> impl Fn(&[u8]) -> Parsed<'_, u16> {
     move |input| {
         if rule == Rule::Crc16 { le_u16(input) } else { any_byte.map(u16::from).parse(input) }
     }
@@ -175,4 +251,25 @@ pub(super) fn bitmap_size(input: &[u8]) -> Parsed<'_, usize> {
     let size = preceded(tag(&b"BM"[..]), le_u32).map(|size| size as usize);
     // The smallest header, OS/2's, has 26 bytes.
     verify(size, |size| (26..=MAX_BLOCK_LEN).contains(size)).parse(input)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_batch_parses_once_its_last_byte_has_arrived() {
+        // Both bytes of this CRC are brackets.
+        let bytes = b"<CS><WTa>>b><CR><>";
+        let terminator = Terminator { mode: BekaMode::Crc, received: 0x3C3E };
+        let batch = Batch { terminator, terminator_at: 12, may_have_unclosed_text: false };
+        assert_eq!(frame(bytes), Ok((&b""[..], batch)));
+        assert!((0..bytes.len()).all(|len| frame(&bytes[..len]).is_err()));
+    }
+
+    #[test]
+    fn a_batch_needs_a_command_and_has_nothing_between_commands() {
+        assert!(frame(b"<CI>").is_err() && frame(b"<CS> <CI>").is_err());
+        assert!(frame(b"<WTa<CS><CI>").unwrap().1.may_have_unclosed_text);
+    }
 }

@@ -11,17 +11,20 @@ mod fuzz;
 mod grammar;
 mod meaning;
 mod mistakes;
+mod recovery;
 mod reply;
 mod run;
-pub(super) mod tables;
+mod state;
+mod tables;
 
 use std::time::Duration;
 
 use super::device::DeviceModel;
 use super::encoder::Encoder;
-use super::framer::{Framer, Parsed};
+use super::framer::Framer;
 use super::fuzz::FuzzProfile;
 use super::overrides::BekaMode;
+use super::parse::Parsed;
 use super::{Command, Family, FamilyInfo, Frame, Meaning, Overrides, Protocol};
 
 pub(super) struct Beka;
@@ -58,7 +61,7 @@ impl Protocol for Beka {
     }
 
     fn framer(&self, family: Family, overrides: &Overrides) -> Box<dyn Framer> {
-        Box::new(framer::BekaFramer::new(family, overrides))
+        Box::new(state::BekaFramer::new(family, overrides))
     }
 
     fn opening<'a>(&self, input: &'a [u8]) -> Parsed<'a, ()> {

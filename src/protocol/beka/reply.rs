@@ -2,24 +2,28 @@
 //! the context makes a reply likely.
 
 use super::form::RecordKind;
-use super::framer::BekaFramer;
 use super::grammar;
+use super::state::BekaFramer;
 use crate::protocol::framer::{FrameMatch, NeedMore, Scan, ScanInput};
 use crate::protocol::overrides::{BekaKeys, BekaMode};
-use crate::protocol::{Check, Frame, FrameNote, Role, Rule, Status};
+use crate::protocol::{Check, Role, Rule, Status};
 use crate::wire::Direction;
 
 /// The longer form first, since `K0` and `K1` are how it begins.
 const KEY_MODES: [BekaKeys; 3] = [BekaKeys::Six, BekaKeys::Digit, BekaKeys::Bits];
 /// A bracket within this many bytes of noise counts as the rest of a damaged command.
 const MAX_FRAGMENT_LEN: usize = 80;
+/// A reply is still expected after this much noise, such as a line ending.
+const MAX_NOISE_BEFORE_REPLY: usize = 2;
+/// A letter and one byte for the keys.
+const MIN_REPLY_LEN: usize = 2;
 
 impl BekaFramer {
     pub(super) fn scan_reply(&self, input: &ScanInput<'_>) -> Scan {
         let noise = input.noise();
         let follows_request = self.expected_replies > 0 && input.last_family == Some(self.family);
-        let is_expected =
-            follows_request && (noise.is_empty() || self.is_confirmed && noise.len() <= 2);
+        let is_expected = follows_request
+            && (noise.is_empty() || self.is_confirmed && noise.len() <= MAX_NOISE_BEFORE_REPLY);
         let is_possible = match input.wire {
             Direction::Host => return Ok(None),
             Direction::Device => {
@@ -97,7 +101,9 @@ impl BekaFramer {
             (Some(bare), Some(rule)) => {
                 self.reply_with_bad_checksum(input, bare, from, rule).map(Some)
             }
-            (Some(bare), None) if self.keys == Some(BekaKeys::Six) && bare.len == at + 2 => {
+            (Some(bare), None)
+                if self.keys == Some(BekaKeys::Six) && bare.len == at + MIN_REPLY_LEN =>
+            {
                 self.short_six_key_reply(input, bare).map(Some)
             }
             _ => Ok(first_fit),
@@ -113,24 +119,8 @@ impl BekaFramer {
         known.into_iter().chain(others)
     }
 
-    /// A two-byte reply where seven bytes were expected. It is corrupted if more bytes follow;
-    /// otherwise the key mode has changed.
-    fn short_six_key_reply(
-        &self,
-        input: &ScanInput<'_>,
-        bare: FrameMatch,
-    ) -> Result<FrameMatch, NeedMore> {
-        let mut len = bare.len;
-        while len < bare.len + 6 && !self.may_end_at(input, len)? {
-            len += 1;
-        }
-        let frame = Frame { refused: false, ..bare.frame.malformed(FrameNote::BadShape) };
-        let is_corrupted = len > bare.len && self.may_end_at(input, len)?;
-        Ok(if is_corrupted { FrameMatch { frame, len, ..bare } } else { bare })
-    }
-
     /// The reply `bare`, extended by a checksum under this rule.
-    fn reply_with_checksum(
+    pub(super) fn reply_with_checksum(
         &self,
         input: &ScanInput<'_>,
         bare: FrameMatch,
@@ -142,50 +132,14 @@ impl BekaFramer {
         } else {
             input.ending_at_idle_gap()
         };
-        Ok(input.parse(bare.len, grammar::reply_checksum(rule))?.map(|(received, len)| {
+        Ok(input.parse(bare.len, grammar::checksum(rule))?.map(|(received, len)| {
             let check = Check::new(rule, input.bytes(), from..bare.len, bare.len, received);
             FrameMatch { frame: bare.frame.checked(check), len, ..bare }
         }))
     }
 
-    /// A reply in mode 3 or 4 whose checksum is wrong or missing.
-    fn reply_with_bad_checksum(
-        &self,
-        input: &ScanInput<'_>,
-        bare: FrameMatch,
-        from: usize,
-        rule: Rule,
-    ) -> Result<FrameMatch, NeedMore> {
-        let mut checksum_len = 0;
-        while checksum_len < rule.wire_len() && !input.is_boundary(bare.len + checksum_len)? {
-            checksum_len += 1;
-        }
-        let mut found = FrameMatch { len: bare.len + checksum_len, ..bare };
-        // The guide does not say whether a busy unit (P, X, S or B) adds a checksum.
-        let letter =
-            input.bytes()[..bare.len].iter().rfind(|&&byte| grammar::is_reply_letter(byte));
-        if !self.is_layout_confirmed
-            || checksum_len == 0 && letter.is_some_and(|letter| b"PXSB".contains(letter))
-        {
-            if let Some((_, end)) =
-                input.ending_at_idle_gap().parse(bare.len, grammar::terminator)?
-            {
-                found.len = end;
-            }
-            found.frame = bare.frame.with_note(FrameNote::UnprovenLayout);
-            return Ok(found);
-        }
-        let checked = self
-            .reply_with_checksum(input, bare, from, rule)?
-            .filter(|_| checksum_len == rule.wire_len());
-        found = checked
-            .unwrap_or(FrameMatch { frame: bare.frame.malformed(FrameNote::CutShort), ..found });
-        found.frame.refused = false;
-        Ok(found)
-    }
-
     /// Whether what follows this offset could follow a reply.
-    fn may_end_at(&self, input: &ScanInput<'_>, at: usize) -> Result<bool, NeedMore> {
+    pub(super) fn may_end_at(&self, input: &ScanInput<'_>, at: usize) -> Result<bool, NeedMore> {
         let next = input.ending_at_idle_gap().get(at)?;
         Ok(input.is_boundary(at)?
             || input.wire == Direction::Device && next.is_some_and(grammar::is_reply_letter)

@@ -1,14 +1,13 @@
-//! Scans a run of commands for its terminator, and notes any damage on the way.
+//! Scans a run of commands token by token, where the grammar finds no whole batch: on a link whose
+//! mode is 0, 1 or unknown, and in a batch that is incomplete or damaged.
 
 use std::time::Duration;
 
-use super::framer::BekaFramer;
-use super::grammar::{self, CHECKSUM_AT, Terminator, Token};
+use super::grammar::{self, MAX_BATCH_LEN, Terminator, Token};
+use super::state::BekaFramer;
 use crate::protocol::framer::{After, NeedMore, ScanInput};
 use crate::wire::Direction;
 
-/// The guide states no longest batch. This is twice its longest script.
-const MAX_BATCH_LEN: usize = 4096;
 /// How far to look for a terminator on a link that seems to be in mode 0 or 1. A short limit keeps
 /// the output prompt.
 const MAX_SINGLE_LOOKAHEAD: usize = 128;
@@ -16,9 +15,6 @@ const MAX_SINGLE_LOOKAHEAD: usize = 128;
 pub(super) const LONG_SINGLE_RUN: u8 = 8;
 /// More bytes than this between two commands are not part of one batch.
 const MAX_BYTES_BETWEEN_COMMANDS: usize = 80;
-/// The longest corrupted checksum: a CRC written as `\x40\x80` or `[064][128]`, and the closing
-/// bracket.
-const MAX_CORRUPTED_CHECKSUM_LEN: usize = 12;
 /// A run with no terminator after this long is reported at the next idle gap. It is the display's
 /// own timeout for a download.
 const MAX_WAIT: Duration = Duration::from_secs(2);
@@ -43,14 +39,18 @@ pub(super) struct CommandRun {
 }
 
 impl BekaFramer {
+    /// How far to look for a terminator.
+    pub(super) fn max_batch_len(&self) -> usize {
+        if self.single_run >= LONG_SINGLE_RUN { MAX_SINGLE_LOOKAHEAD } else { MAX_BATCH_LEN }
+    }
+
     /// `first` is the token at the start of the input, with its end.
     pub(super) fn scan_run(
         &self,
         input: &ScanInput<'_>,
         first: (Token<'_>, usize),
     ) -> Result<CommandRun, NeedMore> {
-        let limit =
-            if self.single_run >= LONG_SINGLE_RUN { MAX_SINGLE_LOOKAHEAD } else { MAX_BATCH_LEN };
+        let limit = self.max_batch_len();
         let mut run = CommandRun {
             terminator: None,
             end: 0,
@@ -73,9 +73,7 @@ impl BekaFramer {
                     return Ok(CommandRun { terminator: Some((terminator, at)), end, ..run });
                 }
                 Some((Token::Command { code, parameters }, end)) => {
-                    let may_start_frame = |&byte: &u8| byte < b' ' || byte == b'<';
-                    run.may_have_unclosed_text |=
-                        grammar::takes_text(code) && parameters.iter().any(may_start_frame);
+                    run.may_have_unclosed_text |= grammar::may_be_unclosed(code, parameters);
                     (run.end, run.commands_end, run.commands) = (end, end, run.commands + 1);
                 }
                 None if input.parse(at, grammar::terminator_start)?.is_some() => {
@@ -94,28 +92,6 @@ impl BekaFramer {
             }
         }
         Ok(run)
-    }
-
-    /// The end of a terminator whose checksum was lost, doubled or sent as text: at a bracket, or
-    /// where another frame starts.
-    fn end_of_broken_terminator(
-        &self,
-        input: &ScanInput<'_>,
-        from: usize,
-    ) -> Result<usize, NeedMore> {
-        let check = from + CHECKSUM_AT;
-        for at in check..check + MAX_CORRUPTED_CHECKSUM_LEN {
-            let is_closed = input.bytes()[at - 1] == b'>';
-            let input = &if is_closed { input.ending_at_idle_gap() } else { *input };
-            if input.get(at)?.is_none()
-                || input.opening(at)?.is_some()
-                || input.wire == Direction::Unknown && self.is_reply_at(input, at)?
-            {
-                return Ok(at);
-            }
-        }
-        let corrupted = &input.bytes()[check..check + MAX_CORRUPTED_CHECKSUM_LEN];
-        Ok(check + corrupted.iter().position(|&byte| byte == b'>').map_or(0, |at| at + 1))
     }
 
     /// Whether a pause after the bytes scanned so far shows that no terminator is coming.

@@ -13,7 +13,7 @@ static COMMANDS: LazyLock<Vec<CommandRow>> =
 
 /// How much of a row the programming guide confirms.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(in crate::protocol) enum Evidence {
+pub(super) enum Evidence {
     /// The guide defines it.
     Defined,
     /// Its code and name occur there. Its parameters follow from examples and the screen's size.
@@ -23,11 +23,11 @@ pub(in crate::protocol) enum Evidence {
 }
 
 #[derive(Debug)]
-pub(in crate::protocol) struct CommandRow {
-    pub(in crate::protocol) code: [u8; 2],
-    pub(in crate::protocol) name: &'static str,
-    pub(in crate::protocol) parameters: Vec<Parameter>,
-    pub(in crate::protocol) evidence: Evidence,
+pub(super) struct CommandRow {
+    pub(super) code: [u8; 2],
+    pub(super) name: &'static str,
+    pub(super) parameters: Vec<Parameter>,
+    pub(super) evidence: Evidence,
 }
 
 impl CommandRow {
@@ -47,17 +47,17 @@ impl CommandRow {
 
 /// Written `name:takes`, with `?` after it if it may be left out.
 #[derive(Debug)]
-pub(in crate::protocol) struct Parameter {
-    pub(in crate::protocol) name: &'static str,
+pub(super) struct Parameter {
+    pub(super) name: &'static str,
     /// The name as a summary shows it.
-    pub(in crate::protocol) label: String,
-    pub(in crate::protocol) takes: ParameterType,
-    pub(in crate::protocol) optional: bool,
+    pub(super) label: String,
+    pub(super) takes: ParameterType,
+    pub(super) optional: bool,
 }
 
 /// The values that a parameter accepts.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(in crate::protocol) enum ParameterType {
+pub(super) enum ParameterType {
     /// `0-7`: a whole number in that range.
     Range(RangeInclusive<u32>),
     /// `any`: a whole number whose range is not known.
@@ -83,19 +83,19 @@ impl Parameter {
     }
 }
 
-pub(in crate::protocol) fn commands() -> &'static [CommandRow] {
+pub(super) fn commands() -> &'static [CommandRow] {
     &COMMANDS
 }
 
 /// The command or terminator with this code, which is in upper case.
-pub(in crate::protocol) fn command(code: [u8; 2]) -> Option<&'static CommandRow> {
+pub(super) fn command(code: [u8; 2]) -> Option<&'static CommandRow> {
     static BY_CODE: LazyLock<HashMap<u16, &CommandRow>> = LazyLock::new(|| {
         commands().iter().map(|row| (u16::from_le_bytes(row.code), row)).collect()
     });
     BY_CODE.get(&u16::from_le_bytes(code)).copied()
 }
 
-pub(in crate::protocol) fn is_known(code: [u8; 2]) -> bool {
+pub(super) fn is_known(code: [u8; 2]) -> bool {
     command(code).is_some()
 }
 

@@ -6,7 +6,7 @@ use crate::protocol::Family;
 use crate::wire::{Chunk, Direction};
 
 /// The meaning of each frame in these bytes. It asserts the invariants of every meaning.
-pub(in crate::protocol) fn meanings_with(settings: Settings, bytes: &[u8]) -> Vec<Meaning> {
+pub(crate) fn meanings_with(settings: Settings, bytes: &[u8]) -> Vec<Meaning> {
     let mut all = Vec::new();
     let mut sink = |record: &Record<'_>| {
         if let Some(frame) = record.frame() {
@@ -20,13 +20,13 @@ pub(in crate::protocol) fn meanings_with(settings: Settings, bytes: &[u8]) -> Ve
     all
 }
 
-pub(in crate::protocol) fn meanings(bytes: &[u8]) -> Vec<Meaning> {
+pub(crate) fn meanings(bytes: &[u8]) -> Vec<Meaning> {
     meanings_with(Settings::default(), bytes)
 }
 
 /// The meaning of the last frame.
 #[track_caller]
-pub(in crate::protocol) fn last(bytes: &[u8]) -> Meaning {
+pub(crate) fn last(bytes: &[u8]) -> Meaning {
     meanings(bytes).pop().expect("a frame")
 }
 
@@ -47,7 +47,7 @@ fn assert_invariants(record: &Record<'_>, family: Family) {
 }
 
 /// `bytes` with each possible single error: a flipped bit, a lost or added byte, or truncation.
-pub(in crate::protocol) fn single_errors(bytes: &[u8]) -> impl Iterator<Item = Vec<u8>> {
+pub(crate) fn single_errors(bytes: &[u8]) -> impl Iterator<Item = Vec<u8>> {
     (0..bytes.len()).flat_map(move |at| {
         let (head, byte, tail) = (&bytes[..at], bytes[at], &bytes[at + 1..]);
         let flips = (0..8).map(move |bit| [head, &[byte ^ 1 << bit], tail].concat());
@@ -58,18 +58,18 @@ pub(in crate::protocol) fn single_errors(bytes: &[u8]) -> impl Iterator<Item = V
 impl Meaning {
     /// The first field of this name, as its value and its place.
     #[track_caller]
-    pub(in crate::protocol) fn get(&self, name: &str) -> (&str, std::ops::Range<usize>) {
+    pub(crate) fn get(&self, name: &str) -> (&str, std::ops::Range<usize>) {
         let field = self.fields.iter().find(|field| field.name == name);
         field
             .map(|field| (&*field.value, field.place.clone()))
             .unwrap_or_else(|| panic!("no {name} in {self:?}"))
     }
 
-    pub(in crate::protocol) fn has_note(&self, words: &str) -> bool {
+    pub(crate) fn has_note(&self, words: &str) -> bool {
         self.notes.iter().any(|note| note.contains(words))
     }
 
-    pub(in crate::protocol) fn all_text(&self) -> String {
+    pub(crate) fn all_text(&self) -> String {
         let values = self.fields.iter().map(|field| &field.value);
         values.chain(&self.notes).fold(self.summary.clone(), |all, text| all + " | " + text)
     }

@@ -1,8 +1,9 @@
 //! Finds NEC frames. Each frame is self-contained, so this framer keeps no link state.
 
-use super::grammar::{self, CONTROLLER, MESSAGE_AT, MessageType, Parts};
+use super::grammar::{self, CONTROLLER, DESTINATION_AT, MessageType, Parts};
 use super::{recovery, tables};
-use crate::protocol::framer::{After, FrameMatch, Framer, NeedMore, Scan, ScanInput, hex_byte};
+use crate::protocol::framer::{After, FrameMatch, Framer, NeedMore, Scan, ScanInput};
+use crate::protocol::parse::hex_byte;
 use crate::protocol::{
     Address, CR, Check, Command, ETX, Family, Frame, FrameNote, Overrides, Role, Rule, SOH, STX,
     Status,
@@ -28,26 +29,25 @@ impl NecFramer {
             Err(NeedMore) if input.after != After::More && ends_in_tail(input.bytes()) => None,
             whole => whole?,
         };
-        if let Some(((header, message, _), len)) = whole {
-            let parts =
-                Parts { header: Some(header), message_at: MESSAGE_AT, message, closed: true };
+        if let Some((parts, len)) = whole {
             let found = self.identify(input.span(0, len), parts, input.wire, None);
             // A wrong length can end exactly where a later frame ends.
-            if found.frame.status == Status::Ok || !contains_frame_start(input, len)? {
+            if found.frame.status == Status::Ok || !recovery::contains_frame_start(input, len)? {
                 return Ok(Some(found));
             }
         }
         self.scan_damaged(input, 0)
     }
 
+    /// The damaged frame that starts `reach_back` bytes before the input.
     fn scan_damaged(&self, input: &ScanInput<'_>, reach_back: usize) -> Scan {
         let Some(end) = recovery::end(&input.rewound(reach_back))?.filter(|&end| end > reach_back)
         else {
             return Ok(None);
         };
         let bytes = input.span(reach_back, end - reach_back);
-        let parts = grammar::parts(bytes);
-        let found = self.identify(bytes, parts, input.wire, Some(damage(bytes, parts)));
+        let parts = recovery::parts(bytes);
+        let found = self.identify(bytes, parts, input.wire, Some(recovery::damage(bytes, parts)));
         Ok(Some(FrameMatch { len: end - reach_back, reach_back, ..found }))
     }
 
@@ -60,8 +60,8 @@ impl NecFramer {
         damage: Option<FrameNote>,
     ) -> FrameMatch {
         let mut frame = Frame::new(self.family, Role::Request);
-        let at = parts.message_at + parts.message.len() + 1;
-        if let Some(&received) = bytes.get(at).filter(|_| parts.closed) {
+        let at = parts.checksum_at();
+        if let Some(&received) = bytes.get(at).filter(|_| parts.has_etx) {
             // The checksum starts after SOH, unless SOH was lost.
             let from = usize::from(bytes[0] != CONTROLLER);
             frame = frame.checked(Check::new(Rule::Xor, bytes, from..at, at, received.into()));
@@ -70,7 +70,7 @@ impl NecFramer {
             frame = frame.malformed(damage);
         }
 
-        let kind = parts.header.and_then(|header| header.kind);
+        let kind = parts.kind();
         let for_controller = parts.header.is_some_and(|header| header.destination == CONTROLLER);
         frame.sender = if for_controller { Direction::Device } else { Direction::Host };
         let is_null = for_controller && parts.message.eq_ignore_ascii_case(NULL);
@@ -79,8 +79,7 @@ impl NecFramer {
         if !is_intact {
             // Any byte may be damaged, so trust the wire's direction if it is known. Otherwise use
             // the position of the controller's address, or the type if that position is ambiguous.
-            let from_controller =
-                bytes.iter().take(5).skip(2).position(|&c| c == CONTROLLER) != Some(0);
+            let from_controller = bytes.get(DESTINATION_AT) != Some(&CONTROLLER);
             let guess = match parts.header {
                 Some(header) if for_controller == (header.source == CONTROLLER) => is_request,
                 _ => from_controller,
@@ -124,16 +123,6 @@ fn ends_in_tail(bytes: &[u8]) -> bool {
     matches!(bytes, [.., ETX, _, CR])
 }
 
-/// Whether another frame starts inside the message of a frame of `len` bytes.
-fn contains_frame_start(input: &ScanInput<'_>, len: usize) -> Result<bool, NeedMore> {
-    for at in MESSAGE_AT..len - 3 {
-        if input.opening(at)?.is_some() {
-            return Ok(true);
-        }
-    }
-    Ok(false)
-}
-
 /// The command that a message is about, and its result code if it has one.
 fn command_and_result(kind: MessageType, message: &[u8]) -> (Option<Command>, Option<u8>) {
     let parameter = |at: usize| match message.get(at..at + 4)? {
@@ -158,20 +147,5 @@ fn command_and_result(kind: MessageType, message: &[u8]) -> (Option<Command>, Op
                 _ => (None, None),
             },
         },
-    }
-}
-
-/// What is wrong with a frame that the grammar rejects.
-fn damage(bytes: &[u8], parts: Parts<'_>) -> FrameNote {
-    let framed = bytes[0] == SOH && bytes.get(MESSAGE_AT - 1) == Some(&STX);
-    let stated = parts.header.filter(|_| framed).map(|header| usize::from(header.length));
-    let after_etx =
-        bytes.len() - parts.message_at - parts.message.len() - usize::from(parts.closed);
-    match stated {
-        _ if !parts.closed && bytes.last() != Some(&CR) => FrameNote::CutShort,
-        Some(length) if parts.closed && length != parts.message.len() + 2 => FrameNote::WrongLength,
-        Some(_) if parts.closed && after_etx == 0 => FrameNote::CutShort,
-        Some(_) if parts.closed && after_etx == 1 => FrameNote::NoLineEnd,
-        _ => FrameNote::BadDelimiter,
     }
 }

@@ -7,16 +7,29 @@
 
 use nom::Parser;
 use nom::bytes::streaming::take;
-use nom::combinator::verify;
+use nom::combinator::{map_opt, peek, verify};
 use nom::number::streaming::u8 as any_byte;
+use nom::sequence::{delimited, preceded};
 
-use crate::protocol::framer::{Parsed, byte, byte_that, hex_byte, nearly_fits};
-use crate::protocol::{Address, CR, ETX, SOH, STX};
+use crate::protocol::parse::{Parsed, byte, byte_that, hex_byte};
+use crate::protocol::{Address, CR, ETX, Rule, SOH, STX};
 
 /// The reserved byte, and the controller's address.
 pub(super) const CONTROLLER: u8 = b'0';
-/// The offset of the message: the length of the header and STX.
+
+pub(super) const RESERVED_AT: usize = 1;
+pub(super) const DESTINATION_AT: usize = 2;
+pub(super) const SOURCE_AT: usize = 3;
+pub(super) const TYPE_AT: usize = 4;
+/// The length field has two hex digits.
+pub(super) const LENGTH_AT: usize = 5;
+pub(super) const STX_AT: usize = 7;
 pub(super) const MESSAGE_AT: usize = 8;
+
+/// STX and ETX, which the length field counts together with the message.
+pub(super) const DELIMITERS_LEN: usize = 2;
+/// ETX, the checksum and CR.
+pub(super) const TAIL_LEN: usize = 3;
 /// The largest length field, FF, and the nine bytes that it does not count.
 pub(super) const MAX_FRAME_LEN: usize = 264;
 
@@ -71,18 +84,34 @@ pub(super) fn address(byte: u8) -> Option<Address> {
 
 /// Parses the first seven bytes. The first need not be SOH, so that a damaged frame can be read.
 pub(super) fn header(input: &[u8]) -> Parsed<'_, Header> {
-    (take(2_usize), any_byte, any_byte, any_byte.map(MessageType::from_letter), hex_byte)
+    (take(DESTINATION_AT), any_byte, any_byte, any_byte.map(MessageType::from_letter), hex_byte)
         .map(|(_, destination, source, kind, length)| Header { destination, source, kind, length })
         .parse(input)
 }
 
-/// A frame with every delimiter where its length says: its header, message and check code.
-pub(super) fn frame(input: &[u8]) -> Parsed<'_, (Header, &[u8], u8)> {
-    byte(SOH).parse(input)?;
-    let (rest, header) = verify(header, |header| header.length >= 2).parse(input)?;
-    (byte(STX), take(header.length - 2), byte(ETX), any_byte, byte(CR))
-        .map(|(_, message, _, check, _)| (header, message, check))
+/// A whole frame, with every delimiter where its length field says. The checksum may be wrong.
+pub(super) fn frame(input: &[u8]) -> Parsed<'_, Parts<'_>> {
+    let message_len =
+        |header: Header| Some((header, usize::from(header.length).checked_sub(DELIMITERS_LEN)?));
+    let (rest, (header, len)) =
+        preceded(peek(byte(SOH)), map_opt(header, message_len)).parse(input)?;
+    delimited(byte(STX), take(len), tail)
+        .map(|message| Parts {
+            header: Some(header),
+            message_at: MESSAGE_AT,
+            message,
+            has_etx: true,
+        })
         .parse(rest)
+}
+
+/// A whole frame whose checksum matches.
+pub(super) fn valid_frame(input: &[u8]) -> Parsed<'_, Parts<'_>> {
+    let checksum_matches = |parts: &Parts<'_>| {
+        let at = parts.checksum_at();
+        Rule::Xor.compute(&input[RESERVED_AT..at]) == u16::from(input[at])
+    };
+    verify(frame, checksum_matches).parse(input)
 }
 
 /// ETX, the checksum and CR.
@@ -93,28 +122,21 @@ pub(super) fn tail(input: &[u8]) -> Parsed<'_, ()> {
 /// The first five bytes of a header, which are unlikely to match by chance.
 pub(super) fn opening(input: &[u8]) -> Parsed<'_, ()> {
     let place = |at| byte_that(move |byte| fits_header(at, byte));
-    (place(0), place(1), place(2), place(3), place(4)).map(drop).parse(input)
+    (place(0), place(RESERVED_AT), place(DESTINATION_AT), place(SOURCE_AT), place(TYPE_AT))
+        .map(drop)
+        .parse(input)
 }
 
 /// Whether a byte is allowed at this offset of the header or its STX.
 pub(super) fn fits_header(at: usize, byte: u8) -> bool {
     match at {
         0 => byte == SOH,
-        1 => byte == CONTROLLER,
-        2 | 3 => byte == CONTROLLER || address(byte).is_some(),
-        4 => MessageType::from_letter(byte).is_some(),
-        5 | 6 => byte.is_ascii_hexdigit(),
+        RESERVED_AT => byte == CONTROLLER,
+        DESTINATION_AT | SOURCE_AT => byte == CONTROLLER || address(byte).is_some(),
+        TYPE_AT => MessageType::from_letter(byte).is_some(),
+        LENGTH_AT..STX_AT => byte.is_ascii_hexdigit(),
         _ => byte == STX,
     }
-}
-
-/// The offset of the message, if the frame starts with a header that has at most one error.
-pub(super) fn message_start(frame: &[u8]) -> Option<usize> {
-    let near = |&len: &usize| {
-        frame.get(..len).is_some_and(|start| nearly_fits(start, MESSAGE_AT, fits_header))
-    };
-    let lengths = || [MESSAGE_AT, MESSAGE_AT - 1, MESSAGE_AT + 1].into_iter().filter(near);
-    lengths().find(|&len| frame[len - 1] == STX).or_else(|| lengths().next())
 }
 
 /// The parts of a frame, valid or damaged.
@@ -126,21 +148,41 @@ pub(super) struct Parts<'a> {
     /// From after STX up to ETX, or to where the frame stops.
     pub(super) message: &'a [u8],
     /// Whether ETX follows the message.
-    pub(super) closed: bool,
+    pub(super) has_etx: bool,
 }
 
-pub(super) fn parts(bytes: &[u8]) -> Parts<'_> {
-    if let Ok(([], (header, message, _))) = frame(bytes) {
-        return Parts { header: Some(header), message_at: MESSAGE_AT, message, closed: true };
+impl Parts<'_> {
+    pub(super) fn kind(self) -> Option<MessageType> {
+        self.header?.kind
     }
-    let stx = bytes.iter().take(MESSAGE_AT + 4).position(|&byte| byte == STX);
-    let message_at =
-        message_start(bytes).or(stx.map(|at| at + 1)).unwrap_or(MESSAGE_AT.min(bytes.len()));
-    let rest = &bytes[message_at..];
-    let etx = rest.iter().position(|&byte| byte == ETX);
-    let message = &rest[..etx.unwrap_or(rest.len())];
-    let in_place =
-        message_at == MESSAGE_AT || bytes.get(MESSAGE_AT - 1) != Some(&STX) && stx.is_none();
-    let header = header(bytes).ok().filter(|_| in_place).map(|(_, header)| header);
-    Parts { header, message_at, message, closed: etx.is_some() }
+
+    pub(super) fn etx_at(self) -> usize {
+        self.message_at + self.message.len()
+    }
+
+    pub(super) fn checksum_at(self) -> usize {
+        self.etx_at() + 1
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The manual's example: set the brightness of monitor 1 to 100.
+    const EXAMPLE: &[u8] = b"\x010A0E0A\x0200100064\x03w\r";
+
+    #[test]
+    fn a_frame_parses_once_its_last_byte_has_arrived() {
+        let (rest, parts) = valid_frame(EXAMPLE).unwrap();
+        assert_eq!((rest, parts.message), (&b""[..], &b"00100064"[..]));
+        assert_eq!((parts.kind(), EXAMPLE[parts.checksum_at()]), (Some(MessageType::Set), 0x77));
+        assert!((0..EXAMPLE.len()).all(|len| frame(&EXAMPLE[..len]).unwrap_err().is_incomplete()));
+    }
+
+    #[test]
+    fn a_wrong_checksum_is_whole_but_not_valid() {
+        let bytes = b"\x010A0E0A\x0200100064\x03x\r";
+        assert!(frame(bytes).is_ok() && valid_frame(bytes).is_err());
+    }
 }

@@ -1,6 +1,6 @@
 //! The wrong byte ranges over which programs compute NEC's checksum.
 
-use super::grammar::MESSAGE_AT;
+use super::grammar::{MESSAGE_AT, STX_AT};
 use crate::protocol::mistakes::{KnownMistake, within};
 use crate::protocol::{CR, STX};
 
@@ -29,7 +29,7 @@ pub(super) static WRONG_RANGES: [KnownMistake; 10] = [
     },
     KnownMistake {
         words: "it covers only STX through ETX",
-        bytes: |frame, right| within(frame, MESSAGE_AT - 1..right.end),
+        bytes: |frame, right| within(frame, STX_AT..right.end),
     },
     KnownMistake {
         words: "it covers only the message and ETX",

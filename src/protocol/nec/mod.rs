@@ -8,14 +8,15 @@ mod grammar;
 mod meaning;
 mod mistakes;
 mod recovery;
-pub(super) mod tables;
+mod tables;
 
 use std::time::Duration;
 
 use super::device::DeviceModel;
 use super::encoder::Encoder;
-use super::framer::{Framer, Parsed};
+use super::framer::Framer;
 use super::fuzz::FuzzProfile;
+use super::parse::Parsed;
 use super::{Family, FamilyInfo, Frame, Meaning, Overrides, Protocol};
 
 pub(super) struct Nec;

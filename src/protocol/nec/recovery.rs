@@ -1,21 +1,33 @@
 //! Recovers damaged NEC frames: finds their bounds without taking bytes from their neighbours, and
 //! says what is wrong.
 
-use super::grammar::{self, MAX_FRAME_LEN, MESSAGE_AT, fits_header};
+use super::grammar::{
+    self, CONTROLLER, DELIMITERS_LEN, DESTINATION_AT, LENGTH_AT, MAX_FRAME_LEN, MESSAGE_AT, Parts,
+    RESERVED_AT, STX_AT, TAIL_LEN, TYPE_AT, fits_header,
+};
 use crate::protocol::framer::{NeedMore, ScanInput};
-use crate::protocol::{CR, ETX, STX};
+use crate::protocol::parse::nearly_fits;
+use crate::protocol::{CR, ETX, FrameNote, SOH, STX};
 
 /// Fewer bytes than this are reported as noise, because they could be anything.
 const MIN_FRAME_LEN: usize = 4;
 /// The most bytes between ETX and CR. A UTF-8 encoder can replace the checksum with three.
 const MAX_CHECKSUM_LEN: usize = 3;
+/// A message is hex digits, and one error adds one other byte. With more than that, only a header
+/// shows that the bytes are a frame.
+const MAX_NON_HEX: usize = 1;
+/// Past a possible end, this many bytes that are not hex digits stop the search for an intact tail.
+/// It allows for one error and a whole tail.
+const MAX_NON_HEX_AFTER_END: usize = MAX_NON_HEX + TAIL_LEN;
+/// How far bytes added to the header may have moved STX.
+const MAX_STX_SHIFT: usize = 4;
 
 /// The length of the header at the end of `noise`, if its only error is a lost or corrupted SOH.
 pub(super) fn header_before(noise: &[u8]) -> Option<usize> {
-    let header = noise.last_chunk::<{ MESSAGE_AT - 2 }>()?;
+    let header = noise.last_chunk::<{ STX_AT - RESERVED_AT }>()?;
     let has_corrupted_soh =
         noise.len() > header.len() && !noise[noise.len() - header.len() - 1].is_ascii_graphic();
-    let fits = header.iter().zip(1..).all(|(&byte, at)| fits_header(at, byte));
+    let fits = header.iter().zip(RESERVED_AT..).all(|(&byte, at)| fits_header(at, byte));
     fits.then_some(header.len() + usize::from(has_corrupted_soh || noise.len() == header.len() + 1))
 }
 
@@ -31,13 +43,13 @@ pub(super) fn end(input: &ScanInput<'_>) -> Result<Option<usize>, NeedMore> {
         let past_fallback = fallback.is_some_and(|end| at >= end);
         let input = &if past_fallback { input.ending_at_idle_gap() } else { *input };
         let Some(byte) = input.get(at)? else { break };
-        let is_own_stx = byte == STX && at.abs_diff(MESSAGE_AT - 1) <= 1;
+        let is_own_stx = byte == STX && at.abs_diff(STX_AT) <= 1;
         if !is_own_stx && input.opening(at)?.is_some() {
             break;
         }
         if input.parse(at, grammar::tail)?.is_some() && at >= MIN_FRAME_LEN {
-            let plausible = non_hex <= 1 || has_header(input.span(0, at));
-            return Ok(plausible.then_some(at + 3));
+            let plausible = non_hex <= MAX_NON_HEX || has_header(input.span(0, at));
+            return Ok(plausible.then_some(at + TAIL_LEN));
         }
         if fallback.is_none() && at >= MESSAGE_AT {
             fallback = match byte {
@@ -49,10 +61,13 @@ pub(super) fn end(input: &ScanInput<'_>) -> Result<Option<usize>, NeedMore> {
                 _ => None,
             };
         }
-        non_hex += usize::from(!byte.is_ascii_hexdigit() && byte != STX && at > 3);
+        non_hex += usize::from(!byte.is_ascii_hexdigit() && byte != STX && at >= TYPE_AT);
         at += 1;
-        let is_not_a_frame = at > MESSAGE_AT && non_hex > 1 && !has_header(input.span(0, at));
-        if is_not_a_frame || fallback.is_some_and(|end| at > end + 2 && non_hex > 4) {
+        let is_not_a_frame =
+            at > MESSAGE_AT && non_hex > MAX_NON_HEX && !has_header(input.span(0, at));
+        if is_not_a_frame
+            || fallback.is_some_and(|end| at >= end + TAIL_LEN && non_hex > MAX_NON_HEX_AFTER_END)
+        {
             break;
         }
     }
@@ -66,7 +81,7 @@ fn end_after_etx(input: &ScanInput<'_>, etx: usize) -> Result<usize, NeedMore> {
         // Up to the position of CR the frame is incomplete, so an idle gap does not end it.
         let input = &if at > etx + 2 { input.ending_at_idle_gap() } else { *input };
         if input.get(at)?.is_none() || input.opening(at)?.is_some() {
-            return Ok(at.min(etx + 3));
+            return Ok(at.min(etx + TAIL_LEN));
         }
         if at > etx + 1 && input.get(at)? == Some(CR) {
             return Ok(at + 1);
@@ -78,5 +93,58 @@ fn end_after_etx(input: &ScanInput<'_>, etx: usize) -> Result<usize, NeedMore> {
 /// Whether `bytes` start with a header that has at most one error, or are a truncated header.
 fn has_header(bytes: &[u8]) -> bool {
     let is_beginning = |len| bytes.iter().zip(0..len).all(|(&byte, at)| fits_header(at, byte));
-    grammar::message_start(bytes).is_some() || is_beginning(5) && bytes[2..].contains(&b'0')
+    message_start(bytes).is_some()
+        || is_beginning(LENGTH_AT) && bytes[DESTINATION_AT..].contains(&CONTROLLER)
+}
+
+/// Whether another frame starts inside the message of a frame of `len` bytes.
+pub(super) fn contains_frame_start(input: &ScanInput<'_>, len: usize) -> Result<bool, NeedMore> {
+    for at in MESSAGE_AT..len - TAIL_LEN {
+        if input.opening(at)?.is_some() {
+            return Ok(true);
+        }
+    }
+    Ok(false)
+}
+
+/// The parts of a frame, as far as they can be found in spite of any damage.
+pub(super) fn parts(bytes: &[u8]) -> Parts<'_> {
+    if let Ok(([], parts)) = grammar::frame(bytes) {
+        return parts;
+    }
+    let stx = bytes.iter().take(MESSAGE_AT + MAX_STX_SHIFT).position(|&byte| byte == STX);
+    let message_at =
+        message_start(bytes).or(stx.map(|at| at + 1)).unwrap_or(MESSAGE_AT.min(bytes.len()));
+    let rest = &bytes[message_at..];
+    let etx = rest.iter().position(|&byte| byte == ETX);
+    let message = &rest[..etx.unwrap_or(rest.len())];
+    let in_place = message_at == MESSAGE_AT || bytes.get(STX_AT) != Some(&STX) && stx.is_none();
+    let header = grammar::header(bytes).ok().filter(|_| in_place).map(|(_, header)| header);
+    Parts { header, message_at, message, has_etx: etx.is_some() }
+}
+
+/// The offset of the message, if the frame starts with a header that has at most one error.
+fn message_start(frame: &[u8]) -> Option<usize> {
+    let near = |&len: &usize| {
+        frame.get(..len).is_some_and(|start| nearly_fits(start, MESSAGE_AT, fits_header))
+    };
+    let lengths = || [MESSAGE_AT, MESSAGE_AT - 1, MESSAGE_AT + 1].into_iter().filter(near);
+    lengths().find(|&len| frame[len - 1] == STX).or_else(|| lengths().next())
+}
+
+/// What is wrong with a frame that the grammar rejects.
+pub(super) fn damage(bytes: &[u8], parts: Parts<'_>) -> FrameNote {
+    let framed = bytes[0] == SOH && bytes.get(STX_AT) == Some(&STX);
+    let stated = parts.header.filter(|_| framed).map(|header| usize::from(header.length));
+    let after_etx =
+        bytes.len() - parts.message_at - parts.message.len() - usize::from(parts.has_etx);
+    match stated {
+        _ if !parts.has_etx && bytes.last() != Some(&CR) => FrameNote::CutShort,
+        Some(length) if parts.has_etx && length != parts.message.len() + DELIMITERS_LEN => {
+            FrameNote::WrongLength
+        }
+        Some(_) if parts.has_etx && after_etx == 0 => FrameNote::CutShort,
+        Some(_) if parts.has_etx && after_etx == 1 => FrameNote::NoLineEnd,
+        _ => FrameNote::BadDelimiter,
+    }
 }

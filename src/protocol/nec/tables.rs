@@ -20,14 +20,12 @@ static REQUESTS: LazyLock<CodeIndex> = LazyLock::new(|| CodeIndex::by(|row| row.
 static REPLIES: LazyLock<CodeIndex> = LazyLock::new(|| CodeIndex::by(|row| row.reply_code));
 
 /// The meanings of a reply's result code.
-pub(in crate::protocol) static RESULTS: LazyLock<Values> =
-    LazyLock::new(|| Values::parse("@result", SETS));
+pub(super) static RESULTS: LazyLock<Values> = LazyLock::new(|| Values::parse("@result", SETS));
 /// Whether a parameter is a setting or an action.
-pub(in crate::protocol) static KINDS: LazyLock<Values> =
-    LazyLock::new(|| Values::parse("@kind", SETS));
+pub(super) static KINDS: LazyLock<Values> = LazyLock::new(|| Values::parse("@kind", SETS));
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(in crate::protocol) enum Access {
+pub(super) enum Access {
     Read,
     Write,
     Both,
@@ -35,15 +33,15 @@ pub(in crate::protocol) enum Access {
 
 /// A parameter, which message types C to F get and set.
 #[derive(Debug)]
-pub(in crate::protocol) struct ParameterRow {
+pub(super) struct ParameterRow {
     /// The page in the high byte.
-    pub(in crate::protocol) code: u16,
-    pub(in crate::protocol) name: &'static str,
+    pub(super) code: u16,
+    pub(super) name: &'static str,
     /// The name in snake case.
-    pub(in crate::protocol) field: String,
-    pub(in crate::protocol) access: Access,
+    pub(super) field: String,
+    pub(super) access: Access,
     /// Choices are keyed in hex.
-    pub(in crate::protocol) values: Values,
+    pub(super) values: Values,
 }
 
 impl ParameterRow {
@@ -64,15 +62,15 @@ impl ParameterRow {
 
 /// A type A message and its type B reply.
 #[derive(Debug)]
-pub(in crate::protocol) struct CommandRow {
+pub(super) struct CommandRow {
     /// Empty for the null message, which answers anything.
-    pub(in crate::protocol) request_code: &'static str,
+    pub(super) request_code: &'static str,
     /// `rr` in it stands for the result code.
-    pub(in crate::protocol) reply_code: &'static str,
-    pub(in crate::protocol) name: &'static str,
+    pub(super) reply_code: &'static str,
+    pub(super) name: &'static str,
     /// The fields after each code.
-    pub(in crate::protocol) request: Layout,
-    pub(in crate::protocol) reply: Layout,
+    pub(super) request: Layout,
+    pub(super) reply: Layout,
     code: Option<Command>,
     result_at: Option<usize>,
 }
@@ -88,39 +86,39 @@ impl CommandRow {
     }
 
     /// The request's code; `None` for the null message.
-    pub(in crate::protocol) fn code(&self) -> Option<Command> {
+    pub(super) fn code(&self) -> Option<Command> {
         self.code
     }
 
     /// The result code in a reply to this command.
-    pub(in crate::protocol) fn result(&self, reply: &[u8]) -> Option<u8> {
+    pub(super) fn result(&self, reply: &[u8]) -> Option<u8> {
         let at = self.result_at?;
         hex_value(reply.get(at..at + 2)?).map(|result| result as u8)
     }
 }
 
-pub(in crate::protocol) fn parameters() -> &'static [ParameterRow] {
+pub(super) fn parameters() -> &'static [ParameterRow] {
     &PARAMETERS
 }
 
-pub(in crate::protocol) fn commands() -> &'static [CommandRow] {
+pub(super) fn commands() -> &'static [CommandRow] {
     &COMMANDS
 }
 
 /// The parameter with this page and code.
-pub(in crate::protocol) fn parameter(code: u16) -> Option<&'static ParameterRow> {
+pub(super) fn parameter(code: u16) -> Option<&'static ParameterRow> {
     static BY_CODE: LazyLock<HashMap<u16, &ParameterRow>> =
         LazyLock::new(|| parameters().iter().map(|row| (row.code, row)).collect());
     BY_CODE.get(&code).copied()
 }
 
 /// The command that a type A message starts with.
-pub(in crate::protocol) fn request(message: &[u8]) -> Option<&'static CommandRow> {
+pub(super) fn request(message: &[u8]) -> Option<&'static CommandRow> {
     REQUESTS.find(message)
 }
 
 /// The command whose reply a type B message starts with.
-pub(in crate::protocol) fn reply(message: &[u8]) -> Option<&'static CommandRow> {
+pub(super) fn reply(message: &[u8]) -> Option<&'static CommandRow> {
     REPLIES.find(message)
 }
 

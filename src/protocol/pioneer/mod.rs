@@ -7,15 +7,18 @@ mod fuzz;
 mod grammar;
 mod meaning;
 mod mistakes;
+mod recovery;
 mod rules;
-pub(super) mod tables;
+mod state;
+mod tables;
 
 use std::time::Duration;
 
 use super::device::DeviceModel;
 use super::encoder::Encoder;
-use super::framer::{Framer, Parsed};
+use super::framer::Framer;
 use super::fuzz::FuzzProfile;
+use super::parse::Parsed;
 use super::{Family, FamilyInfo, Frame, Meaning, Overrides, Protocol};
 
 pub(super) struct Pioneer;

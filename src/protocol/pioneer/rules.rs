@@ -75,7 +75,14 @@ impl RuleTracker {
         history.run =
             if history.latest == matching { FRAMES_TO_LOCK.min(history.run + 1) } else { 1 };
         history.latest = matching;
-        if history.run == FRAMES_TO_LOCK {
+        if history.run == FRAMES_TO_LOCK && history.locked_rule != Some(matching) {
+            if self.overridden.is_none() {
+                let id = display.map_or("unknown".into(), |id| id.to_string());
+                log::debug!(
+                    "Pioneer ID {id}: checksum rule {}, since {FRAMES_TO_LOCK} replies in a row matched only that rule",
+                    matching.name()
+                );
+            }
             history.locked_rule = Some(matching);
         }
     }

@@ -22,12 +22,12 @@ static REPLIES: LazyLock<Vec<ReplyRow>> = LazyLock::new(|| {
     all
 });
 /// The layouts that hold a password.
-pub(in crate::protocol) static SECRET_REPLIES: LazyLock<Vec<&ReplyRow>> =
+pub(super) static SECRET_REPLIES: LazyLock<Vec<&ReplyRow>> =
     LazyLock::new(|| replies().iter().filter(|row| row.layout.holds_secret()).collect());
 
 /// The kinds of argument that may follow a command's name.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(in crate::protocol) enum Argument {
+pub(super) enum Argument {
     /// No argument. If the command has a value, a television treats this as a query.
     None,
     /// `000` to `999`
@@ -43,17 +43,17 @@ pub(in crate::protocol) enum Argument {
 }
 
 #[derive(Debug)]
-pub(in crate::protocol) struct CommandRow {
-    pub(in crate::protocol) name: [u8; 3],
+pub(super) struct CommandRow {
+    pub(super) name: [u8; 3],
     /// What it does (`power on`), sets (`volume`) or asks for (`status`).
-    pub(in crate::protocol) title: &'static str,
+    pub(super) title: &'static str,
     /// The title in snake case.
-    pub(in crate::protocol) field: String,
-    pub(in crate::protocol) arguments: Vec<Argument>,
+    pub(super) field: String,
+    pub(super) arguments: Vec<Argument>,
     /// Choices are keyed by the whole argument: `S01`.
-    pub(in crate::protocol) settings: Values,
+    pub(super) settings: Values,
     /// Whether a manual or a working driver shows it.
-    pub(in crate::protocol) confirmed: bool,
+    pub(super) confirmed: bool,
 }
 
 impl CommandRow {
@@ -79,7 +79,7 @@ impl CommandRow {
 
 /// What a query's reply holds besides its data.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(in crate::protocol) enum ReplyFormat {
+pub(super) enum ReplyFormat {
     /// Nothing: the oldest sets.
     Bare,
     /// The query's name before it.
@@ -90,11 +90,11 @@ pub(in crate::protocol) enum ReplyFormat {
 
 /// One layout of a query's reply. A name can have several, which differ in length.
 #[derive(Debug)]
-pub(in crate::protocol) struct ReplyRow {
-    pub(in crate::protocol) name: [u8; 3],
-    pub(in crate::protocol) format: ReplyFormat,
+pub(super) struct ReplyRow {
+    pub(super) name: [u8; 3],
+    pub(super) format: ReplyFormat,
     /// The data alone. Choices are keyed by their characters.
-    pub(in crate::protocol) layout: Layout,
+    pub(super) layout: Layout,
 }
 
 impl ReplyRow {
@@ -112,18 +112,16 @@ fn name_bytes(name: &str) -> [u8; 3] {
     name.as_bytes().try_into().expect("a name has three characters")
 }
 
-pub(in crate::protocol) fn commands() -> &'static [CommandRow] {
+pub(super) fn commands() -> &'static [CommandRow] {
     &COMMANDS
 }
 
-pub(in crate::protocol) fn replies() -> &'static [ReplyRow] {
+pub(super) fn replies() -> &'static [ReplyRow] {
     &REPLIES
 }
 
 /// The layouts of this query's reply.
-pub(in crate::protocol) fn replies_to(
-    name: &[u8],
-) -> impl Iterator<Item = &'static ReplyRow> + Clone + use<> {
+pub(super) fn replies_to(name: &[u8]) -> impl Iterator<Item = &'static ReplyRow> + Clone + use<> {
     let name = name.try_into().unwrap_or_default();
     let first = replies().partition_point(|row| key(row.name) < key(name));
     replies()[first..].iter().take_while(move |row| row.name == name)
@@ -135,14 +133,14 @@ fn key([a, b, c]: [u8; 3]) -> u32 {
 }
 
 /// The command with this name, which is in upper case.
-pub(in crate::protocol) fn command(name: [u8; 3]) -> Option<&'static CommandRow> {
+pub(super) fn command(name: [u8; 3]) -> Option<&'static CommandRow> {
     static BY_NAME: LazyLock<HashMap<u32, &CommandRow>> =
         LazyLock::new(|| commands().iter().map(|row| (key(row.name), row)).collect());
     BY_NAME.get(&key(name)).copied()
 }
 
 /// Whether this is a command, a step such as `UP5`, or one of the replies `ERR` and `XXX`.
-pub(in crate::protocol) fn is_known(name: [u8; 3]) -> bool {
+pub(super) fn is_known(name: [u8; 3]) -> bool {
     command(name).is_some()
 }
 

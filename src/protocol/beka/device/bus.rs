@@ -4,20 +4,18 @@ use std::time::Duration;
 
 use super::display::{self, Download, Transfer, Unit};
 use crate::protocol::beka::encoder::builder::{ONLY_UNIT, UnitSettings};
-use crate::protocol::beka::grammar::{self, Code, MAX_BLOCK_LEN, Terminator, Token};
+use crate::protocol::beka::grammar::{self, Code, MAX_BATCH_LEN, MAX_BLOCK_LEN, Terminator, Token};
 use crate::protocol::device::Device;
 use crate::protocol::overrides::BekaMode;
 use crate::protocol::{Address, Message};
 use crate::wire::Time;
 
 /// The gap that aborts a download. The guide gives none for a batch, so this is used for both.
-pub(in crate::protocol::beka) const TIMEOUT: Duration = Duration::from_secs(2);
+pub(crate) const TIMEOUT: Duration = Duration::from_secs(2);
 /// The gap which shows that the `>` after some text is not the first of two.
 const END_OF_TEXT: Duration = Duration::from_millis(20);
-/// The guide states no limit. This is twice its longest script.
-const MAX_BATCH_LEN: usize = 4096;
 
-pub(in crate::protocol::beka) struct Displays {
+pub(crate) struct Displays {
     settings: UnitSettings,
     units: Vec<(Address, Unit)>,
     selected: Option<usize>,
@@ -33,7 +31,7 @@ pub(in crate::protocol::beka) struct Displays {
 }
 
 impl Displays {
-    pub(in crate::protocol::beka) fn new(addresses: &[Address], settings: UnitSettings) -> Self {
+    pub(crate) fn new(addresses: &[Address], settings: UnitSettings) -> Self {
         Self {
             settings,
             units: addresses.iter().map(|&address| (address, Unit::new())).collect(),

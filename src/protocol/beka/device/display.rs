@@ -16,14 +16,14 @@ const SCRIPT_REPORT: usize = 18;
 
 /// The binary data that a command announces.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(in crate::protocol::beka) enum Download {
+pub(crate) enum Download {
     Counted(usize),
     Graphic,
     Screen,
 }
 
 impl Download {
-    pub(in crate::protocol::beka) fn after(code: Code) -> Option<Self> {
+    pub(crate) fn after(code: Code) -> Option<Self> {
         match &code {
             b"CD" => Some(Self::Counted(40)),
             b"DP" => Some(Self::Counted(64)),
@@ -34,7 +34,7 @@ impl Download {
     }
 
     /// The length of the block that starts with these bytes, if it is known yet.
-    pub(in crate::protocol::beka) fn len(self, start: &[u8]) -> Option<usize> {
+    pub(crate) fn len(self, start: &[u8]) -> Option<usize> {
         match self {
             Self::Counted(len) => Some(len),
             Self::Graphic | Self::Screen => grammar::bitmap_size(start).ok().map(|(_, len)| len),
@@ -43,23 +43,23 @@ impl Download {
 }
 
 /// What follows the reply to a command.
-pub(in crate::protocol::beka) enum Transfer {
+pub(crate) enum Transfer {
     Download(Download),
     Upload(Vec<u8>, Duration),
 }
 
-pub(in crate::protocol::beka) struct Unit {
+pub(crate) struct Unit {
     screen: Vec<u8>,
     may_upload: bool,
 }
 
 impl Unit {
-    pub(in crate::protocol::beka) fn new() -> Self {
+    pub(crate) fn new() -> Self {
         Self { screen: builder::bitmap(SCREEN, || 0), may_upload: false }
     }
 
     /// Carries out a command whose parameters are right. An error is the letter of the reply.
-    pub(in crate::protocol::beka) fn run(&mut self, code: Code) -> Result<Option<Transfer>, u8> {
+    pub(crate) fn run(&mut self, code: Code) -> Result<Option<Transfer>, u8> {
         let may_upload = std::mem::replace(&mut self.may_upload, &code == b"UE");
         match &code {
             b"CS" | b"SD" | b"RB" => self.screen[PIXELS_AT..].fill(0),
@@ -77,7 +77,7 @@ impl Unit {
     }
 
     /// Stores a block of the right length. Returns false if the unit rejects it.
-    pub(in crate::protocol::beka) fn take(&mut self, block: Download, bytes: &[u8]) -> bool {
+    pub(crate) fn take(&mut self, block: Download, bytes: &[u8]) -> bool {
         let is_screen = bytes.len() == self.screen.len();
         if block == Download::Screen && is_screen {
             self.screen[PIXELS_AT..].copy_from_slice(&bytes[PIXELS_AT..]);
@@ -87,7 +87,7 @@ impl Unit {
 }
 
 /// The letter with which a command is refused, if it is unknown or its parameters are wrong.
-pub(in crate::protocol::beka) fn fault(code: Code, parameters: &[u8]) -> Option<u8> {
+pub(crate) fn fault(code: Code, parameters: &[u8]) -> Option<u8> {
     let Some(row) = tables::command(code) else { return Some(b'?') };
     let ends_in_text = row.parameters.last().is_some_and(|last| last.takes == ParameterType::Text);
     let most = if ends_in_text { row.parameters.len() } else { usize::MAX };
@@ -111,6 +111,6 @@ fn fits(takes: &ParameterType, text: &[u8]) -> bool {
     }
 }
 
-pub(in crate::protocol::beka) fn number<T: std::str::FromStr>(text: &[u8]) -> Option<T> {
+pub(crate) fn number<T: std::str::FromStr>(text: &[u8]) -> Option<T> {
     str::from_utf8(text).ok()?.parse().ok()
 }

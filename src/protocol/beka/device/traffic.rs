@@ -6,10 +6,7 @@ use crate::protocol::Message;
 use crate::protocol::beka::encoder::builder::{self, SCREEN, UnitSettings};
 use crate::protocol::random::pick;
 
-pub(in crate::protocol::beka) fn sample_transaction(
-    settings: UnitSettings,
-    rng: &mut Rng,
-) -> Vec<Message> {
+pub(crate) fn sample_transaction(settings: UnitSettings, rng: &mut Rng) -> Vec<Message> {
     match rng.u8(..100) {
         0..68 => settings.batch(commands(rng).as_bytes()),
         68..78 => settings.batch(b"<RS>"),
@@ -29,7 +26,7 @@ pub(in crate::protocol::beka) fn sample_transaction(
 }
 
 /// One to four commands that draw or set something.
-pub(in crate::protocol::beka) fn commands(rng: &mut Rng) -> String {
+pub(crate) fn commands(rng: &mut Rng) -> String {
     (0..rng.u8(1..=4)).map(|_| command(rng)).collect()
 }
 

@@ -9,16 +9,16 @@ use crate::protocol::{Address, Message, Overrides, Rule};
 use crate::wire::text::Visible;
 
 /// The address of the only unit on a line, which needs no `<MCn>`.
-pub(in crate::protocol::beka) const ONLY_UNIT: Address = Address::Number(0);
+pub(crate) const ONLY_UNIT: Address = Address::Number(0);
 /// The screen's width and height in pixels.
-pub(in crate::protocol::beka) const SCREEN: (u32, u32) = (120, 64);
+pub(crate) const SCREEN: (u32, u32) = (120, 64);
 /// The length of the headers and the palette of a two-colour Windows BMP.
-pub(in crate::protocol::beka) const PIXELS_AT: usize = 62;
+pub(crate) const PIXELS_AT: usize = 62;
 
 /// An upload starts half a second after its reply. This adds a margin.
 const UPLOAD_GAP: Duration = Duration::from_millis(800);
 
-pub(in crate::protocol::beka) fn address(word: &str) -> Result<Address, BuildError> {
+pub(crate) fn address(word: &str) -> Result<Address, BuildError> {
     word.parse().ok().filter(|&unit| unit <= 247).map(Address::Number).ok_or_else(|| {
         let word = Visible(word);
         BuildError(format!(
@@ -29,14 +29,14 @@ pub(in crate::protocol::beka) fn address(word: &str) -> Result<Address, BuildErr
 
 /// The settings in a unit's menu that change what is sent.
 #[derive(Clone, Copy, Debug)]
-pub(in crate::protocol::beka) struct UnitSettings {
-    pub(in crate::protocol::beka) mode: BekaMode,
-    pub(in crate::protocol::beka) keys: BekaKeys,
+pub(crate) struct UnitSettings {
+    pub(crate) mode: BekaMode,
+    pub(crate) keys: BekaKeys,
     floats: FloatOrder,
 }
 
 impl UnitSettings {
-    pub(in crate::protocol::beka) fn of(overrides: &Overrides) -> Self {
+    pub(crate) fn of(overrides: &Overrides) -> Self {
         Self {
             mode: overrides.beka_mode.unwrap_or(BekaMode::Immediate),
             keys: overrides.beka_keys.unwrap_or(BekaKeys::Digit),
@@ -45,7 +45,7 @@ impl UnitSettings {
     }
 
     /// Commands or a block, with this mode's terminator after them.
-    pub(in crate::protocol::beka) fn terminated(self, body: &[u8]) -> Message {
+    pub(crate) fn terminated(self, body: &[u8]) -> Message {
         let mut message = Message::new([body, grammar::terminator_pattern(self.mode)].concat())
             .expects_reply(self.mode != BekaMode::Silent || body.eq_ignore_ascii_case(b"<RS>"));
         message.linger = linger(body);
@@ -58,7 +58,7 @@ impl UnitSettings {
     }
 
     /// One batch, or one message for each command in the modes that have no batches.
-    pub(in crate::protocol::beka) fn batch(self, commands: &[u8]) -> Vec<Message> {
+    pub(crate) fn batch(self, commands: &[u8]) -> Vec<Message> {
         if self.mode.is_batched() {
             return vec![self.terminated(commands)];
         }
@@ -72,15 +72,11 @@ impl UnitSettings {
         messages
     }
 
-    pub(in crate::protocol::beka) fn download(self, command: &str, block: &[u8]) -> Vec<Message> {
+    pub(crate) fn download(self, command: &str, block: &[u8]) -> Vec<Message> {
         vec![self.terminated(command.as_bytes()), self.terminated(block)]
     }
 
-    pub(in crate::protocol::beka) fn select(
-        self,
-        from: Option<Address>,
-        to: Address,
-    ) -> Vec<Message> {
+    pub(crate) fn select(self, from: Option<Address>, to: Address) -> Vec<Message> {
         if to == ONLY_UNIT || from == Some(to) {
             return Vec::new();
         }
@@ -89,7 +85,7 @@ impl UnitSettings {
     }
 
     /// The block of `<CD>`. An input without a value is marked bad.
-    pub(in crate::protocol::beka) fn cyclic_data(self, values: &[f32]) -> Vec<u8> {
+    pub(crate) fn cyclic_data(self, values: &[f32]) -> Vec<u8> {
         let record = |input| {
             let value: Option<&f32> = values.get(input);
             let bits = value.map_or(0, |value| value.to_bits());
@@ -101,7 +97,7 @@ impl UnitSettings {
     }
 
     /// A reply with no key pressed. Its checksum also covers the upload that it closes, if any.
-    pub(in crate::protocol::beka) fn reply(self, letter: u8, upload: &[u8]) -> Message {
+    pub(crate) fn reply(self, letter: u8, upload: &[u8]) -> Message {
         let keys: &[u8] = match self.keys {
             BekaKeys::Digit => b"0",
             BekaKeys::Bits => &[0x80],
@@ -117,18 +113,18 @@ impl UnitSettings {
 }
 
 /// The longest gap within the answer to these commands.
-pub(in crate::protocol::beka) fn linger(commands: &[u8]) -> Duration {
+pub(crate) fn linger(commands: &[u8]) -> Duration {
     if asks_for_upload(commands) { UPLOAD_GAP } else { Duration::ZERO }
 }
 
-pub(in crate::protocol::beka) fn asks_for_upload(commands: &[u8]) -> bool {
+pub(crate) fn asks_for_upload(commands: &[u8]) -> bool {
     grammar::tokens(commands).any(|(token, _)| {
         matches!(token, Token::Command { code, .. } if matches!(&code, b"US" | b"GE" | b"GL"))
     })
 }
 
 /// The checksum that follows, if `bytes` end in `<CC` or `<CR`.
-pub(in crate::protocol::beka) fn checksum_after(bytes: &[u8]) -> Option<Vec<u8>> {
+pub(crate) fn checksum_after(bytes: &[u8]) -> Option<Vec<u8>> {
     let (body, opening) = bytes.split_last_chunk::<CHECKSUM_AT>()?;
     let rule = match &opening.map(|byte| byte.to_ascii_uppercase()) {
         b"<CC" => Rule::Sum,
@@ -141,10 +137,7 @@ pub(in crate::protocol::beka) fn checksum_after(bytes: &[u8]) -> Option<Vec<u8>>
 }
 
 /// A two-colour Windows BMP file, with each byte of its pixels from `pixels`.
-pub(in crate::protocol::beka) fn bitmap(
-    (width, height): (u32, u32),
-    pixels: impl FnMut() -> u8,
-) -> Vec<u8> {
+pub(crate) fn bitmap((width, height): (u32, u32), pixels: impl FnMut() -> u8) -> Vec<u8> {
     let (start, len) = (PIXELS_AT as u32, width.div_ceil(32) * 4 * height);
     let one_plane_of_one_bit = 0x0001_0001;
     let file = [start + len, 0, start];

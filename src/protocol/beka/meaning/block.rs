@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use super::{command, reply};
 use crate::protocol::Meaning;
 use crate::protocol::beka::form::{Block, Form, likelier_order};
 use crate::protocol::beka::grammar;
@@ -49,11 +50,11 @@ pub(super) fn explain(block: Block, form: Form, bytes: &[u8], meaning: &mut Mean
     }
     if let Some(keys) = form.keys {
         meaning.put("; ");
-        if super::reply(keys, bytes, len, meaning).is_none() {
+        if reply::explain(keys, bytes, len, meaning).is_none() {
             meaning.put("damaged reply");
         }
     } else if let Ok((_, terminator)) = grammar::terminator(&bytes[len..]) {
-        super::terminator(terminator, len..bytes.len(), meaning);
+        command::terminator_field(terminator, len..bytes.len(), meaning);
     }
 }
 

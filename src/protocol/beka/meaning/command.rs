@@ -7,15 +7,14 @@ use nom::character::complete::u32;
 use nom::combinator::all_consuming;
 
 use crate::protocol::Meaning;
-use crate::protocol::beka::grammar::{self, Code, Token};
+use crate::protocol::beka::grammar::{self, Code, PARAMETERS_AT, Terminator, Token};
 use crate::protocol::beka::tables::{self, CommandRow, Evidence, Parameter, ParameterType};
+use crate::protocol::overrides::BekaMode;
 use crate::protocol::value::FieldValue;
 use crate::wire::text::Escaped;
 
 /// How many unframed bytes within a batch the summary shows, so that it stays one line.
 const MAX_UNFRAMED_SHOWN: usize = 32;
-/// The bracket and the code.
-const PARAMETERS_AT: usize = 3;
 
 pub(super) fn explain(bytes: &[u8], meaning: &mut Meaning) {
     let start = meaning.summary().len();
@@ -36,7 +35,7 @@ pub(super) fn explain(bytes: &[u8], meaning: &mut Meaning) {
         unframed(&bytes[end..place.start], meaning);
         end = place.end;
         match token {
-            Token::Terminator(terminator) => super::terminator(terminator, place, meaning),
+            Token::Terminator(terminator) => terminator_field(terminator, place, meaning),
             Token::Command { code, parameters } => {
                 separate(meaning);
                 command(code, parameters, place, meaning);
@@ -150,4 +149,13 @@ fn undoubled(text: &[u8]) -> Vec<u8> {
         c != b'>' || is_second
     });
     shown
+}
+
+pub(super) fn terminator_field(terminator: Terminator, place: Range<usize>, meaning: &mut Meaning) {
+    let words = match terminator.mode {
+        BekaMode::Sum => "CC (mode 3, with a sum)",
+        BekaMode::Crc => "CR (mode 4, with a CRC)",
+        _ => "CI (mode 2, with no check)",
+    };
+    meaning.field("terminator", place, words);
 }

@@ -6,8 +6,8 @@ use std::time::Duration;
 use super::display::Monitor;
 use crate::protocol::device::Device;
 use crate::protocol::nec::encoder::builder;
-use crate::protocol::nec::grammar::{self, MESSAGE_AT};
-use crate::protocol::{Address, Message, Rule, SOH};
+use crate::protocol::nec::grammar::{self, DESTINATION_AT, MESSAGE_AT, STX_AT};
+use crate::protocol::{Address, Message, SOH};
 use crate::wire::Time;
 
 /// After this long a monitor gives up on a frame, with a null message.
@@ -33,7 +33,7 @@ impl Displays {
     /// Whether the next byte is a checksum or asset text, in which 01 does not mean SOH.
     fn expects_raw_byte(&self) -> bool {
         let Ok((_, header)) = grammar::header(&self.frame) else { return false };
-        let checksum_at = MESSAGE_AT - 1 + usize::from(header.length);
+        let checksum_at = STX_AT + usize::from(header.length);
         let is_asset = self.frame.get(MESSAGE_AT..).is_some_and(|text| text.starts_with(b"C00E"));
         self.frame.len() == checksum_at || is_asset && self.frame.len() < checksum_at
     }
@@ -42,11 +42,13 @@ impl Displays {
     fn end_frame(&mut self, replies: &mut Vec<Message>) {
         let frame = std::mem::take(&mut self.frame);
         self.deadline = None;
-        let Some(to) = frame.get(2).and_then(|&byte| grammar::address(byte)) else { return };
-        let request = grammar::frame(&frame).ok().and_then(|(_, (header, message, check))| {
-            let is_valid = Rule::Xor.compute(&frame[1..frame.len() - 2]) == u16::from(check);
-            Some((header.kind.filter(|_| is_valid && !self.refusing)?, message))
-        });
+        let Some(to) = frame.get(DESTINATION_AT).and_then(|&byte| grammar::address(byte)) else {
+            return;
+        };
+        let request = grammar::valid_frame(&frame)
+            .ok()
+            .filter(|_| !self.refusing)
+            .and_then(|(_, parts)| Some((parts.kind()?, parts.message)));
         let mut first = None;
         for monitor in self.monitors.iter_mut().filter(|monitor| monitor.answers_to(to)) {
             let null = builder::null(monitor.id());

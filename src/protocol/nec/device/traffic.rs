@@ -7,12 +7,12 @@ use crate::protocol::random::pick;
 use crate::protocol::{Address, Message};
 
 /// Brightness, contrast, volume and black level: each from 0 to 100.
-pub(in crate::protocol::nec) const LEVELS: [u16; 4] = [0x0010, 0x0012, 0x0062, 0x0092];
+pub(crate) const LEVELS: [u16; 4] = [0x0010, 0x0012, 0x0062, 0x0092];
 /// Timing report, self-diagnosis, clock, serial number, model name and asset text.
 const READS: [&[u8]; 6] =
     [&[0x07], &[0xB1], &[0xC2, 0x11], &[0xC2, 0x16], &[0xC2, 0x17], &[0xC0, 0x0B, 0, 0x20]];
 
-pub(in crate::protocol::nec) fn sample_transaction(to: Address, rng: &mut Rng) -> Message {
+pub(crate) fn sample_transaction(to: Address, rng: &mut Rng) -> Message {
     match rng.u8(..100) {
         0..40 => builder::set(to, pick(rng, &LEVELS), rng.u16(0..=100)),
         40..52 => builder::get(to, pick(rng, &LEVELS)),

@@ -1,6 +1,6 @@
 //! Decides which bytes are safe to send to an NEC monitor.
 
-use crate::protocol::nec::grammar::{self, MESSAGE_AT, MessageType};
+use crate::protocol::nec::grammar::{self, MESSAGE_AT, MessageType, STX_AT, TYPE_AT};
 use crate::protocol::nec::tables;
 use crate::protocol::{CR, ETX, SOH, STX};
 use crate::wire::text::hex_value;
@@ -11,31 +11,29 @@ pub(super) const HARMLESS: [&str; 24] = [
     "0010", "0012", "0016", "0018", "001A", "0062", "008C", "008D", "0092", "0270", "C00E", "C212",
     "01D6", "07", "B1", "C00B", "C03F", "C211", "C213", "C216", "C217", "CA02", "CA0403", "F3",
 ];
-const KIND_AT: usize = 4;
 
 /// A monitor may look for the message after STX, or where it should be. Both must be harmless.
 pub(super) fn is_harmless(bytes: &[u8]) -> bool {
     let from = |start: usize| bytes.get(start..).unwrap_or_default();
     let is_safe_at = |(at, &byte): (usize, &u8)| match byte {
         STX => is_safe(from(at + 1)),
-        SOH if from(at + MESSAGE_AT - 1).starts_with(&[STX]) => {
+        SOH if from(at + STX_AT).starts_with(&[STX]) => {
             // In a frame with a reply type, the code follows a result.
-            let is_reply = matches!(from(at + KIND_AT), [b'B' | b'D' | b'F', ..]);
+            let is_reply = matches!(from(at + TYPE_AT), [b'B' | b'D' | b'F', ..]);
             is_safe(from(at + MESSAGE_AT)) && !(is_reply && is_risky(from(at + MESSAGE_AT + 2)))
         }
         // If STX is missing or misplaced, the message may start at either offset.
-        SOH => !is_risky(from(at + MESSAGE_AT)) && !is_risky(from(at + MESSAGE_AT - 1)),
+        SOH => !is_risky(from(at + MESSAGE_AT)) && !is_risky(from(at + STX_AT)),
         _ => true,
     };
     // Without STX, a lenient parser could start the message anywhere.
-    let has_start =
-        bytes.contains(&STX) || is_safe(from(MESSAGE_AT - 1)) || is_safe(from(MESSAGE_AT));
+    let has_start = bytes.contains(&STX) || is_safe(from(STX_AT)) || is_safe(from(MESSAGE_AT));
     is_get(bytes) || has_start && bytes.iter().enumerate().all(is_safe_at)
 }
 
 fn is_get(bytes: &[u8]) -> bool {
-    grammar::frame(bytes).is_ok_and(|(rest, (header, message, _))| {
-        header.kind == Some(MessageType::Get) && message.len() == 4 && rest.is_empty()
+    grammar::frame(bytes).is_ok_and(|(rest, parts)| {
+        parts.kind() == Some(MessageType::Get) && parts.message.len() == 4 && rest.is_empty()
     })
 }
 

@@ -6,7 +6,9 @@ use super::allowlist::HARMLESS;
 use crate::protocol::fuzz::{Case, long_text};
 use crate::protocol::nec::device::traffic::LEVELS;
 use crate::protocol::nec::encoder::builder::{self, MAX_MESSAGE_LEN, hex};
-use crate::protocol::nec::grammar::{MESSAGE_AT, MessageType};
+use crate::protocol::nec::grammar::{
+    LENGTH_AT, MESSAGE_AT, MessageType, RESERVED_AT, SOURCE_AT, STX_AT, TYPE_AT,
+};
 use crate::protocol::nec::tables;
 use crate::protocol::random::pick;
 use crate::protocol::{Address, CR, ETX, Message, STX};
@@ -14,7 +16,6 @@ use crate::wire::text::hex_digits;
 
 /// Values at the edges of a percentage and of signed and unsigned integers.
 const EXTREMES: [u16; 9] = [0, 101, 0x7F, 0x80, 0xFF, 0x100, 0x7FFF, 0x8000, 0xFFFF];
-const LENGTH_AT: usize = 5;
 
 pub(super) fn case(to: Address, rng: &mut Rng) -> Case {
     let code = pick(rng, &HARMLESS).as_bytes();
@@ -33,7 +34,7 @@ pub(super) fn case(to: Address, rng: &mut Rng) -> Case {
             ("wrong length", builder::fill_checksum(plain).expects_reply(true))
         }
         2 => {
-            plain[pick(rng, &[1, 3, 4])] = pick(rng, b"\x00\x7F\xFFBDFGa");
+            plain[pick(rng, &[RESERVED_AT, SOURCE_AT, TYPE_AT])] = pick(rng, b"\x00\x7F\xFFBDFGa");
             ("odd header", builder::fill_checksum(plain).expects_reply(true))
         }
         3 => ("value out of range", builder::set(to, pick(rng, &LEVELS), extreme)),
@@ -83,7 +84,7 @@ pub(super) fn fix_checksum(mut bytes: Vec<u8>, fix_length: bool) -> Message {
         return Message::new(bytes).expects_reply(true);
     }
     let length = bytes.len().checked_sub(MESSAGE_AT + 1).and_then(|len| u8::try_from(len).ok());
-    if let Some(length) = length.filter(|_| fix_length && bytes[MESSAGE_AT - 1] == STX) {
+    if let Some(length) = length.filter(|_| fix_length && bytes[STX_AT] == STX) {
         bytes[LENGTH_AT..][..2].copy_from_slice(&hex_digits(length));
     }
     builder::fill_checksum(bytes).expects_reply(true)

@@ -1,7 +1,8 @@
 //! Explains message types A and B: commands and their replies.
 
+use super::message::MessageText;
 use super::parameter::result_words;
-use super::{MessageText, value};
+use super::value;
 use crate::protocol::nec::grammar::MessageType;
 use crate::protocol::nec::tables::{self, CommandRow, RESULTS};
 use crate::protocol::table::{Layout, LayoutField, Width};

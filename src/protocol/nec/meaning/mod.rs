@@ -2,6 +2,7 @@
 //! `parameter.rs` cover the message.
 
 mod command;
+mod message;
 mod parameter;
 mod secret;
 #[cfg(test)]
@@ -12,10 +13,14 @@ use std::fmt;
 use std::ops::Range;
 use std::time::Duration;
 
+use message::MessageText;
 pub(super) use secret::holds_secret;
 
-use super::grammar::{self, CONTROLLER, Header, MessageType, Parts};
-use super::tables;
+use super::grammar::{
+    self, CONTROLLER, DELIMITERS_LEN, DESTINATION_AT, Header, LENGTH_AT, MessageType, Parts,
+    RESERVED_AT, SOURCE_AT, STX_AT, TYPE_AT,
+};
+use super::{recovery, tables};
 use crate::protocol::value::FieldValue;
 use crate::protocol::{Address, CR, ETX, Frame, Meaning, SOH, STX, Status};
 use crate::wire::text::{Escaped, hex_value};
@@ -44,7 +49,7 @@ pub(super) fn field_names() -> Vec<&'static str> {
 }
 
 pub(super) fn explain(frame: &Frame, bytes: &[u8], meaning: &mut Meaning) {
-    let parts = grammar::parts(bytes);
+    let parts = recovery::parts(bytes);
     match frame.address {
         Some(Address::Number(number)) => {
             meaning.put("monitor ").number(number).put(": ");
@@ -52,10 +57,10 @@ pub(super) fn explain(frame: &Frame, bytes: &[u8], meaning: &mut Meaning) {
         Some(address) => meaning.say(format_args!("{}: ", address_name(address))),
         None => {}
     }
-    let span = parts.message_at..parts.message_at + parts.message.len();
+    let span = parts.message_at..parts.etx_at();
     let mut message =
         MessageText { bytes, span, is_whole: frame.status != Status::Malformed, meaning };
-    match parts.header.and_then(|header| header.kind) {
+    match parts.kind() {
         _ if frame.status != Status::Ok && holds_secret(bytes) => message.explain_masked(),
         Some(kind @ (MessageType::Command | MessageType::CommandReply)) => {
             command::explain(kind, &mut message)
@@ -75,9 +80,9 @@ pub(super) fn explain(frame: &Frame, bytes: &[u8], meaning: &mut Meaning) {
 /// How long a monitor is busy after this request, counted from its reply. The times are from the
 /// newer manuals.
 pub(super) fn quiet_after(bytes: &[u8]) -> Option<Duration> {
-    let parts = grammar::parts(bytes);
+    let parts = recovery::parts(bytes);
     let number = |range: Range<usize>| parts.message.get(range).and_then(hex_value);
-    let seconds = match (parts.header?.kind?, number(0..4)?) {
+    let seconds = match (parts.kind()?, number(0..4)?) {
         (MessageType::Command, 0xC203) if number(4..6) == Some(0xD6) => 15,
         // The input by either code, the sub-picture's input, auto setup and a factory reset.
         (MessageType::Set, 0x0060 | 0x1106 | 0x0273 | 0x001E | 0x0004) => 10,
@@ -85,79 +90,6 @@ pub(super) fn quiet_after(bytes: &[u8]) -> Option<Duration> {
         _ => return None,
     };
     Some(Duration::from_secs(seconds))
-}
-
-/// The characters between STX and ETX, and the meaning that is being built from them.
-struct MessageText<'a> {
-    /// The whole frame.
-    bytes: &'a [u8],
-    span: Range<usize>,
-    /// False for a malformed frame, where a wrong length is probably not the sender's mistake.
-    is_whole: bool,
-    meaning: &'a mut Meaning,
-}
-
-impl<'a> MessageText<'a> {
-    fn text(&self) -> &'a [u8] {
-        &self.bytes[self.span.clone()]
-    }
-
-    /// The offsets in the frame of these characters of the message, clamped to its end.
-    fn place(&self, characters: Range<usize>) -> Range<usize> {
-        let at = |offset: usize| self.span.start + offset.min(self.span.len());
-        at(characters.start)..at(characters.end)
-    }
-
-    fn characters(&self, characters: Range<usize>) -> &'a [u8] {
-        &self.bytes[self.place(characters)]
-    }
-
-    fn field(&mut self, name: &'static str, characters: Range<usize>, decoded: &FieldValue<'_>) {
-        self.meaning.field(name, self.place(characters), decoded.in_full());
-    }
-
-    /// Adds a field with the raw characters from `from` to the end.
-    fn rest(&mut self, name: &'static str, from: usize) {
-        self.field(name, from..usize::MAX, &FieldValue::Raw(self.characters(from..usize::MAX)));
-    }
-
-    fn note_width(&mut self, expected: usize) {
-        if self.is_whole {
-            let len = self.span.len();
-            self.meaning.note(format_args!(
-                "the message has {len} characters, where the manuals have {expected}"
-            ));
-        }
-    }
-
-    /// Adds a note unless the first `len` characters are all upper-case hex digits.
-    fn note_digits(&mut self, len: usize) {
-        let digits = self.characters(0..len);
-        match digits.iter().find(|c| !matches!(c, b'0'..=b'9' | b'A'..=b'F')) {
-            None => {}
-            Some(_) if digits.iter().all(u8::is_ascii_hexdigit) => {
-                self.meaning.note("lower-case hex, which some monitors refuse");
-            }
-            Some(_) => self.meaning.note("the message has characters that are not hex digits"),
-        }
-    }
-
-    fn explain_unknown_type(&mut self) {
-        let text = self.text();
-        self.meaning.put("message of unknown type");
-        if !text.is_empty() {
-            self.meaning.say(format_args!(": {}", Escaped(text)));
-        }
-        self.rest("data", 0);
-    }
-
-    /// Masks the whole message, because damage can move a PIN to anywhere in it.
-    fn explain_masked(&mut self) {
-        let row = tables::request(self.text()).filter(|row| row.request.holds_secret());
-        let name = row.map_or("a command that may hold a PIN", |row| row.name);
-        self.meaning.say(format_args!("{name}: {}", FieldValue::Masked));
-        self.field("data", 0..usize::MAX, &FieldValue::Masked);
-    }
 }
 
 fn address_name(address: Address) -> impl fmt::Display {
@@ -169,8 +101,8 @@ fn address_name(address: Address) -> impl fmt::Display {
 }
 
 fn header_notes(frame: &Frame, header: Header, parts: Parts<'_>, meaning: &mut Meaning) {
-    let (stated, real) = (header.length, parts.message.len() + 2);
-    if parts.closed && usize::from(stated) != real {
+    let (stated, real) = (header.length, parts.message.len() + DELIMITERS_LEN);
+    if parts.has_etx && usize::from(stated) != real {
         meaning.note(format_args!(
             "its length says {stated:02X}, but STX to ETX is {real:02X} ({real} bytes)"
         ));
@@ -194,7 +126,7 @@ fn header_notes(frame: &Frame, header: Header, parts: Parts<'_>, meaning: &mut M
 }
 
 fn header_and_delimiter_fields(bytes: &[u8], parts: Parts<'_>, meaning: &mut Meaning) {
-    let etx = parts.message_at + parts.message.len();
+    let etx = parts.etx_at();
     let stx = parts.message_at.saturating_sub(1);
     for (name, at, byte, label) in [
         ("start", 0, SOH, "SOH"),
@@ -207,8 +139,12 @@ fn header_and_delimiter_fields(bytes: &[u8], parts: Parts<'_>, meaning: &mut Mea
         }
     }
     let Some(header) = parts.header else { return };
-    meaning.field("reserved", 1..2, Escaped(&bytes[1..2]));
-    for (name, at) in [("destination", 2), ("source", 3)] {
+    meaning.field(
+        "reserved",
+        RESERVED_AT..DESTINATION_AT,
+        Escaped(&bytes[RESERVED_AT..DESTINATION_AT]),
+    );
+    for (name, at) in [("destination", DESTINATION_AT), ("source", SOURCE_AT)] {
         match grammar::address(bytes[at]) {
             Some(address) => meaning.field(name, at..at + 1, address_name(address)),
             None if bytes[at] == CONTROLLER => meaning.field(name, at..at + 1, "controller"),
@@ -217,13 +153,14 @@ fn header_and_delimiter_fields(bytes: &[u8], parts: Parts<'_>, meaning: &mut Mea
     }
     meaning.field(
         "type",
-        4..5,
-        FieldValue::Coded(&bytes[4..5], header.kind.map_or("unknown", kind_name)).in_full(),
+        TYPE_AT..LENGTH_AT,
+        FieldValue::Coded(&bytes[TYPE_AT..LENGTH_AT], header.kind.map_or("unknown", kind_name))
+            .in_full(),
     );
     meaning.field(
         "length",
-        5..7,
-        format_args!("{} (hex {})", header.length, Escaped(&bytes[5..7])),
+        LENGTH_AT..STX_AT,
+        format_args!("{} (hex {})", header.length, Escaped(&bytes[LENGTH_AT..STX_AT])),
     );
 }
 

@@ -2,7 +2,8 @@
 
 use std::fmt;
 
-use super::{MessageText, value};
+use super::message::MessageText;
+use super::value;
 use crate::protocol::nec::grammar::MessageType;
 use crate::protocol::nec::tables::{self, Access, KINDS, ParameterRow, RESULTS};
 use crate::protocol::table::Values;

@@ -1,13 +1,14 @@
 //! Detects the frames that carry a PIN, even when they are damaged.
 
-use crate::protocol::nec::grammar::{self, CONTROLLER, MESSAGE_AT, MessageType};
+use crate::protocol::nec::grammar::{self, CONTROLLER, DELIMITERS_LEN, MessageType, STX_AT};
+use crate::protocol::nec::recovery;
 use crate::protocol::nec::tables::{self, CommandRow};
-use crate::protocol::{ETX, Rule, STX};
+use crate::protocol::{ETX, STX};
 
-pub(in crate::protocol::nec) fn holds_secret(bytes: &[u8]) -> bool {
-    let parts = grammar::parts(bytes);
-    let (row, kind) = (tables::request(parts.message), parts.header.and_then(|header| header.kind));
-    if is_valid(bytes) {
+pub(crate) fn holds_secret(bytes: &[u8]) -> bool {
+    let parts = recovery::parts(bytes);
+    let (row, kind) = (tables::request(parts.message), parts.kind());
+    if matches!(grammar::valid_frame(bytes), Ok(([], _))) {
         return kind == Some(MessageType::Command)
             && row.is_some_and(|row| row.request.holds_secret());
     }
@@ -15,7 +16,7 @@ pub(in crate::protocol::nec) fn holds_secret(bytes: &[u8]) -> bool {
     // frame.
     let matches_command = |secret: &CommandRow| {
         let code = secret.request_code.as_bytes();
-        let length = code.len() + secret.request.min_len() + 2;
+        let length = code.len() + secret.request.min_len() + DELIMITERS_LEN;
         bytes.windows(code.len()).any(|window| window.eq_ignore_ascii_case(code))
             || kind == Some(MessageType::Command)
                 && parts.header.is_some_and(|header| usize::from(header.length) == length)
@@ -23,7 +24,7 @@ pub(in crate::protocol::nec) fn holds_secret(bytes: &[u8]) -> bool {
     };
     // If both are lost, look for the PIN's digit pattern, unless the frame is clearly another
     // command.
-    let has_stx = bytes.get(MESSAGE_AT - 1) == Some(&STX);
+    let has_stx = bytes.get(STX_AT) == Some(&STX);
     let is_other_command = match (kind, row) {
         (Some(MessageType::Command), Some(row)) => {
             let expected = row.request_code.len() + row.request.min_len();
@@ -34,11 +35,6 @@ pub(in crate::protocol::nec) fn holds_secret(bytes: &[u8]) -> bool {
     };
     tables::commands().iter().filter(|row| row.request.holds_secret()).any(matches_command)
         || !is_other_command && bytes.split(|&byte| byte == ETX).any(ends_like_a_pin)
-}
-
-fn is_valid(bytes: &[u8]) -> bool {
-    let Ok(([], (_, _, check))) = grammar::frame(bytes) else { return false };
-    Rule::Xor.compute(&bytes[1..bytes.len() - 2]) == u16::from(check)
 }
 
 /// Four digits as `01020304`, or hex-encoded twice as `3331333233333334`.

@@ -9,7 +9,7 @@ use crate::protocol::{Address, ETX, Message, Overrides, Rule, STX};
 use crate::wire::Time;
 use crate::wire::text::is_printable;
 
-pub(in crate::protocol::pioneer) struct Displays {
+pub(crate) struct Displays {
     sets: Vec<Plasma>,
     rule: Rule,
     /// The bytes since STX, while a frame is incomplete.
@@ -18,7 +18,7 @@ pub(in crate::protocol::pioneer) struct Displays {
 }
 
 impl Displays {
-    pub(in crate::protocol::pioneer) fn new(addresses: &[Address], overrides: &Overrides) -> Self {
+    pub(crate) fn new(addresses: &[Address], overrides: &Overrides) -> Self {
         Self {
             sets: addresses.iter().map(|&address| Plasma::new(builder::id(address))).collect(),
             rule: overrides.pioneer_rule.map_or(Rule::Complement, Rule::from),

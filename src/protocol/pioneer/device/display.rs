@@ -10,7 +10,7 @@ use crate::protocol::pioneer::encoder::builder::TELEVISION;
 use crate::protocol::pioneer::grammar::{self, Name};
 
 /// Each adjustment with its maximum and initial value.
-pub(in crate::protocol::pioneer) const ADJUSTMENTS: [(&Name, u16, u16); 16] = [
+pub(crate) const ADJUSTMENTS: [(&Name, u16, u16); 16] = [
     (b"VOL", 42, 20),
     (b"CNT", 255, 128),
     (b"BRT", 255, 128),
@@ -30,7 +30,7 @@ pub(in crate::protocol::pioneer) const ADJUSTMENTS: [(&Name, u16, u16); 16] = [
 ];
 
 /// Each setting with its allowed numbers. The first is the initial value.
-pub(in crate::protocol::pioneer) const SETTINGS: [(&Name, &[u16]); 9] = [
+pub(crate) const SETTINGS: [(&Name, &[u16]); 9] = [
     (b"INP", &[1, 2, 3, 4, 5]),
     (b"SZM", &[2, 0, 1, 3, 5]),
     (b"AMT", &[0, 1]),
@@ -45,7 +45,7 @@ pub(in crate::protocol::pioneer) const SETTINGS: [(&Name, &[u16]); 9] = [
 /// A television's maximum volume, which is higher than a monitor's.
 const TELEVISION_VOLUME: u16 = 60;
 
-pub(in crate::protocol::pioneer) enum Answer {
+pub(crate) enum Answer {
     Echo,
     /// The echo, and the current value after it.
     Value(String),
@@ -55,7 +55,7 @@ pub(in crate::protocol::pioneer) enum Answer {
     Refused,
 }
 
-pub(in crate::protocol::pioneer) struct Plasma {
+pub(crate) struct Plasma {
     id: [u8; 2],
     is_on: bool,
     levels: [u16; ADJUSTMENTS.len()],
@@ -65,7 +65,7 @@ pub(in crate::protocol::pioneer) struct Plasma {
 }
 
 impl Plasma {
-    pub(in crate::protocol::pioneer) fn new(id: [u8; 2]) -> Self {
+    pub(crate) fn new(id: [u8; 2]) -> Self {
         Self {
             id,
             is_on: true,
@@ -75,11 +75,11 @@ impl Plasma {
         }
     }
 
-    pub(in crate::protocol::pioneer) fn is_without_id(&self) -> bool {
+    pub(crate) fn is_without_id(&self) -> bool {
         self.id == TELEVISION
     }
 
-    pub(in crate::protocol::pioneer) fn listens_to(&self, to: [u8; 2], command: &[u8]) -> bool {
+    pub(crate) fn listens_to(&self, to: [u8; 2], command: &[u8]) -> bool {
         // In IDS the ID field is the value, and only a set that has none takes it.
         if command == b"IDS" {
             return self.is_without_id() && !to.contains(&b'*');
@@ -88,7 +88,7 @@ impl Plasma {
     }
 
     /// `command` is what follows the ID, in upper case.
-    pub(in crate::protocol::pioneer) fn execute(&mut self, to: [u8; 2], command: &[u8]) -> Answer {
+    pub(crate) fn execute(&mut self, to: [u8; 2], command: &[u8]) -> Answer {
         let Some((name, argument)) = grammar::echo(command) else { return Answer::Unknown };
         let was_on = self.is_on;
         match command {

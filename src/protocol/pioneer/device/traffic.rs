@@ -7,10 +7,10 @@ use crate::protocol::pioneer::encoder::builder;
 use crate::protocol::random::pick;
 use crate::protocol::{Address, Message};
 
-pub(in crate::protocol::pioneer) const QUERIES: [&str; 10] =
+pub(crate) const QUERIES: [&str; 10] =
     ["QST", "QST", "QPI", "QWB", "QPS", "QSU", "QAP", "GST", "GPI", "GWB"];
 
-pub(in crate::protocol::pioneer) fn sample_transaction(to: Address, rng: &mut Rng) -> Message {
+pub(crate) fn sample_transaction(to: Address, rng: &mut Rng) -> Message {
     let command = match rng.u8(..100) {
         0..50 => pick(rng, &QUERIES).to_owned(),
         50..62 => format!("VOL{:03}", rng.u8(..=42)),

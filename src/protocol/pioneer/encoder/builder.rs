@@ -8,12 +8,12 @@ use crate::protocol::{Address, ETX, Message, Overrides, Rule, STX};
 use crate::wire::text::Visible;
 
 /// Televisions have no ID, and answer to this one.
-pub(in crate::protocol::pioneer) const TELEVISION: [u8; 2] = *b"**";
+pub(crate) const TELEVISION: [u8; 2] = *b"**";
 /// The pause that the manuals of the older sets require after power and input changes.
 const AFTER_SWITCHING: Duration = Duration::from_secs(3);
 
 /// Parses two hex digits or stars. A single digit gets a leading zero, and `all` means `**`.
-pub(in crate::protocol::pioneer) fn address(word: &str) -> Result<Address, BuildError> {
+pub(crate) fn address(word: &str) -> Result<Address, BuildError> {
     let is_all = word == "*" || word.eq_ignore_ascii_case("all");
     let padded = if is_all { "**".to_owned() } else { format!("{word:0>2}") };
     match grammar::id(padded.as_bytes()) {
@@ -25,16 +25,16 @@ pub(in crate::protocol::pioneer) fn address(word: &str) -> Result<Address, Build
     }
 }
 
-pub(in crate::protocol::pioneer) fn id(address: Address) -> [u8; 2] {
+pub(crate) fn id(address: Address) -> [u8; 2] {
     if let Address::Pattern(id) = address { id } else { TELEVISION }
 }
 
-pub(in crate::protocol::pioneer) fn frame(body: &[u8]) -> Message {
+pub(crate) fn frame(body: &[u8]) -> Message {
     Message::new([&[STX], body, &[ETX]].concat())
 }
 
 /// `command` is a name and its argument, such as `VOL020`.
-pub(in crate::protocol::pioneer) fn request(to: Address, command: &[u8]) -> Message {
+pub(crate) fn request(to: Address, command: &[u8]) -> Message {
     let switches = matches!(command, b"PON" | b"POF" | [b'I', b'N', b'1'..=b'5'])
         || command.starts_with(b"INPS");
     let busy = if switches { AFTER_SWITCHING } else { Duration::ZERO };
@@ -42,14 +42,14 @@ pub(in crate::protocol::pioneer) fn request(to: Address, command: &[u8]) -> Mess
 }
 
 /// A query's name and data, with their checksum.
-pub(in crate::protocol::pioneer) fn report(body: &[u8], rule: Rule) -> Message {
+pub(crate) fn report(body: &[u8], rule: Rule) -> Message {
     let at = 1 + body.len();
     frame(&[body, b"00"].concat()).with_computed_checksum(rule, 1, at, at)
 }
 
 /// The checksum of a reply. Without an override it uses the rule that most manuals give for the
 /// reply's first letter.
-pub(in crate::protocol::pioneer) fn checksum_between(
+pub(crate) fn checksum_between(
     before: &[u8],
     after: &[u8],
     overrides: &Overrides,

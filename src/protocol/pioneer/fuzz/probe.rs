@@ -1,7 +1,7 @@
 //! Tests whether a Pioneer plasma still works.
 
 use crate::protocol::pioneer::encoder::builder;
-use crate::protocol::pioneer::grammar;
+use crate::protocol::pioneer::grammar::{self, CHECKSUM_LEN, MAX_ECHO_LEN};
 use crate::protocol::pioneer::tables::{self, ReplyFormat};
 use crate::protocol::{Address, ETX, Message, Rule, STX};
 use crate::wire::text::is_printable;
@@ -23,13 +23,14 @@ pub(super) fn verdicts(received: &[u8]) -> Option<Vec<bool>> {
 
 /// Also true of a body that is not known to carry a checksum.
 fn checksum_matches(body: &[u8]) -> bool {
-    let is_report = body.len() > 6 && {
+    let is_report = body.len() > MAX_ECHO_LEN && {
         let mut rows = tables::replies().iter().filter(|row| body.starts_with(&row.name));
         rows.clone().any(|row| row.format == ReplyFormat::Checked)
             && rows.all(|row| row.format != ReplyFormat::Named)
     };
-    let fits =
-        |rule: Rule| grammar::checksum(body) == Some(rule.compute(&body[..body.len() - 2]) as u8);
+    let fits = |rule: Rule| {
+        grammar::checksum(body) == Some(rule.compute(&body[..body.len() - CHECKSUM_LEN]) as u8)
+    };
     !is_report || fits(Rule::Plain) || fits(Rule::Complement)
 }
 

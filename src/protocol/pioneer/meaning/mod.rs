@@ -89,7 +89,7 @@ fn explain_address(id: [u8; 2], role: Role, meaning: &mut Meaning) {
 }
 
 fn request(bytes: &[u8], body: Range<usize>, meaning: &mut Meaning) {
-    let commands = body.end.min(body.start + 2)..body.end;
+    let commands = body.end.min(body.start + grammar::ID_LEN)..body.end;
     meaning.field(
         "address",
         body.start..commands.start,

@@ -3,8 +3,8 @@
 
 use std::ops::Range;
 
-use crate::protocol::framer::nearly_fits;
-use crate::protocol::pioneer::grammar;
+use crate::protocol::parse::nearly_fits;
+use crate::protocol::pioneer::grammar::{self, CHECKSUM_LEN, NAME_LEN};
 use crate::protocol::pioneer::tables::{self, ReplyFormat, ReplyRow};
 use crate::protocol::secret::may_hold_secret;
 use crate::protocol::table::{Layout, Values};
@@ -15,12 +15,12 @@ use crate::wire::text::Escaped;
 /// The most fields that a summary lists, so that it stays one line.
 const MAX_SUMMARY_FIELDS: usize = 10;
 /// The characters of a reply that are not data: the name and the checksum.
-const NAME_AND_CHECKSUM_LEN: usize = 5;
+const NAME_AND_CHECKSUM_LEN: usize = NAME_LEN + CHECKSUM_LEN;
 
 /// A reply that starts with its query's name.
 pub(super) fn named(frame: &Frame, bytes: &[u8], body: Range<usize>, meaning: &mut Meaning) {
     let span = frame.check.map_or(body, Check::covered);
-    let data = span.end.min(span.start + 3)..span.end;
+    let data = span.end.min(span.start + NAME_LEN)..span.end;
     let name = bytes.get(span.start..data.start).unwrap_or_default();
     let row = name.try_into().ok().and_then(tables::command);
     meaning.escaped(name).put(" reply: ");
@@ -150,10 +150,10 @@ pub(super) fn must_mask(frame: &Frame, bytes: &[u8]) -> bool {
 }
 
 /// Whether this is a reply with the owner's password, valid or with a single error.
-pub(in crate::protocol::pioneer) fn holds_secret(frame: &Frame, bytes: &[u8]) -> bool {
+pub(crate) fn holds_secret(frame: &Frame, bytes: &[u8]) -> bool {
     let body = grammar::body(bytes).1;
     let is_valid = grammar::checksum(body)
-        .is_some_and(|received| fits_a_rule(&body[..body.len() - 2], received.into()));
+        .is_some_and(|received| fits_a_rule(&body[..body.len() - CHECKSUM_LEN], received.into()));
     let matches_layout = |row: &&ReplyRow| {
         let is_named = if is_valid {
             body.starts_with(&row.name)

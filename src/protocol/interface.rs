@@ -1,0 +1,90 @@
+//! What each family must provide: its constants in [`FamilyInfo`], and its code as a [`Protocol`].
+
+use std::time::Duration;
+
+use super::device::DeviceModel;
+use super::encoder::Encoder;
+use super::family::Family;
+use super::frame::{Command, Frame};
+use super::framer::Framer;
+use super::fuzz::FuzzProfile;
+use super::meaning::Meaning;
+use super::mistakes::KnownMistake;
+use super::overrides::Overrides;
+use super::parse::Parsed;
+
+/// What the rest of the program may know about a family without knowing its details.
+pub(crate) struct FamilyInfo {
+    /// `nec`
+    pub(crate) name: &'static str,
+    /// `NEC`
+    pub(crate) title: &'static str,
+    /// What the family calls a display: `monitor`.
+    pub(crate) display: &'static str,
+    /// The byte that every frame from a host starts with.
+    pub(crate) start_byte: u8,
+    /// The byte that every frame from a host ends with.
+    pub(crate) end_byte: u8,
+    /// How long a reply may take before its request counts as unanswered.
+    pub(crate) reply_timeout: Duration,
+    /// The gap that the manuals require between a reply and the next request.
+    pub(crate) pause: Duration,
+    /// How to compute the checksum, as an instruction to a programmer.
+    pub(crate) check_advice: &'static str,
+    /// The wrong byte ranges over which programs compute the checksum.
+    pub(crate) known_mistakes: &'static [KnownMistake],
+    /// Advice for a display that never answers.
+    pub(crate) silence_advice: &'static str,
+    /// Advice for a display that refuses requests.
+    pub(crate) refusal_advice: &'static str,
+}
+
+/// One family's behaviour.
+pub(crate) trait Protocol: Sync {
+    fn info(&self) -> &'static FamilyInfo;
+
+    fn encoder(&self) -> &dyn Encoder;
+
+    fn device_model(&self) -> &dyn DeviceModel;
+
+    fn fuzz_profile(&self) -> &dyn FuzzProfile;
+
+    /// The overrides for each operating mode whose traffic looks different. There is at least one.
+    fn modes(&self) -> Vec<Overrides> {
+        vec![Overrides::default()]
+    }
+
+    /// What may be missing from a frame that stops after `start` because its next byte was 00,
+    /// other than that 00 and the family's end byte.
+    fn endings_after_nul(&self, _start: &[u8]) -> Vec<Vec<u8>> {
+        Vec::new()
+    }
+
+    /// A framer for one link, which starts with only the settings in `overrides`.
+    fn framer(&self, family: Family, overrides: &Overrides) -> Box<dyn Framer>;
+
+    /// Matches enough of a frame's start that a chance match is unlikely. A damaged frame ends
+    /// where this matches.
+    fn opening<'a>(&self, input: &'a [u8]) -> Parsed<'a, ()>;
+
+    /// Adds the summary, fields and notes of a frame, valid or damaged.
+    fn explain(&self, frame: &Frame, bytes: &[u8], meaning: &mut Meaning);
+
+    /// Every name that `explain` can give a field.
+    fn field_names(&self) -> Vec<&'static str>;
+
+    /// Whether `test` is true of any command in the frame, which may hold several.
+    fn any_command(&self, frame: &Frame, _bytes: &[u8], test: &dyn Fn(Command) -> bool) -> bool {
+        frame.command.is_some_and(test)
+    }
+
+    /// Whether the bytes hold a PIN or a password, which summaries and reports must not show.
+    fn holds_secret(&self, _frame: &Frame, _bytes: &[u8]) -> bool {
+        false
+    }
+
+    /// The time for which a display is busy after this request, beyond the usual pause.
+    fn quiet_after(&self, _request: &Frame, _bytes: &[u8]) -> Option<Duration> {
+        None
+    }
+}

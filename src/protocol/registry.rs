@@ -1,0 +1,84 @@
+//! The list of families, and the methods of [`Family`] that look one up in it.
+
+use std::fmt;
+use std::sync::LazyLock;
+
+use super::device::DeviceModel;
+use super::encoder::Encoder;
+use super::framer::{After, Framer, ScanInput};
+use super::fuzz::FuzzProfile;
+use super::{Family, FamilyInfo, Frame, Overrides, Protocol, beka, nec, pioneer};
+use crate::wire::Direction;
+
+/// In the order in which they scan. NEC comes before Pioneer, because an NEC frame contains
+/// Pioneer's delimiters.
+static FAMILIES: [&dyn Protocol; Family::COUNT] = [&nec::Nec, &pioneer::Pioneer, &beka::Beka];
+
+/// The length of BEKA's `<CRnn>`, the longest ending by which a frame is recognised.
+const MAX_TERMINATOR_LEN: usize = 6;
+
+impl Family {
+    /// The family that has this name, in any case.
+    pub fn named(name: &str) -> Option<Self> {
+        Self::all().find(|family| family.name().eq_ignore_ascii_case(name))
+    }
+
+    /// The name used in JSON, in filters and on the command line.
+    pub fn name(self) -> &'static str {
+        self.info().name
+    }
+
+    pub(crate) fn info(self) -> &'static FamilyInfo {
+        self.protocol().info()
+    }
+
+    pub(crate) fn encoder(self) -> &'static dyn Encoder {
+        self.protocol().encoder()
+    }
+
+    pub(crate) fn device_model(self) -> &'static dyn DeviceModel {
+        self.protocol().device_model()
+    }
+
+    pub(crate) fn fuzz_profile(self) -> &'static dyn FuzzProfile {
+        self.protocol().fuzz_profile()
+    }
+
+    pub(crate) fn protocol(self) -> &'static dyn Protocol {
+        FAMILIES[self.index()]
+    }
+
+    /// The frame that consists of exactly these bytes, scanned with no link state.
+    pub(crate) fn recognise(self, bytes: &[u8], wire: Direction) -> Option<Frame> {
+        static FRESH_FRAMERS: LazyLock<Vec<Box<dyn Framer>>> = LazyLock::new(|| {
+            Family::all()
+                .map(|family| family.protocol().framer(family, &Overrides::default()))
+                .collect()
+        });
+        let (after, families) = (After::End, [self].into_iter().collect());
+        let input = ScanInput {
+            buffer: bytes,
+            start: 0,
+            after,
+            wire,
+            strays: &[],
+            families,
+            last_family: None,
+        };
+        let scan = |start| {
+            Some((start, FRESH_FRAMERS[self.index()].scan(&ScanInput { start, ..input }).ok()??))
+        };
+        // A binary block has no start delimiter, so it is found from the terminator at its end.
+        let tail = bytes.len().saturating_sub(MAX_TERMINATOR_LEN).max(1)..bytes.len();
+        let mut starts =
+            (0..bytes.len().min(1)).chain(tail.filter(|&at| bytes[at] == self.info().start_byte));
+        let (start, found) = starts.find_map(scan)?;
+        (found.reach_back == start && start + found.len == bytes.len()).then_some(found.frame)
+    }
+}
+
+impl fmt::Debug for Family {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.name())
+    }
+}
