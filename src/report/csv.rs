@@ -1,7 +1,7 @@
 //! Rows as CSV. The checksum takes five columns, and a column that does not apply is empty.
 
 use super::buffer::RowBuffer;
-use super::columns::{ColumnWriter, Value, write_columns};
+use super::columns::{ColumnName, ColumnWriter, Value, write_columns};
 use crate::decode::{Body, Record};
 use crate::protocol::{Check, Meaning};
 use crate::wire::{Direction, LineEvent};
@@ -22,7 +22,7 @@ pub(super) fn row(out: &mut RowBuffer, record: &Record<'_>, meaning: &Meaning, i
 struct CsvHeading<'a>(&'a mut RowBuffer);
 
 impl ColumnWriter for CsvHeading<'_> {
-    fn column(&mut self, name: &'static str, value: Value<'_>) {
+    fn column(&mut self, name: ColumnName, value: Value<'_>) {
         let suffixes: &[_] = match value {
             Value::Checksum(_) => {
                 &["_rule", "_received", "_computed", "_other_rule", "_other_computed"]
@@ -30,7 +30,7 @@ impl ColumnWriter for CsvHeading<'_> {
             _ => &[""],
         };
         for suffix in suffixes {
-            self.0.put(name).put(suffix).put(",");
+            self.0.put(name.plain).put(suffix).put(",");
         }
     }
 }
@@ -40,7 +40,7 @@ struct CsvCells<'a>(&'a mut RowBuffer);
 
 impl ColumnWriter for CsvCells<'_> {
     #[inline(always)]
-    fn column(&mut self, _: &'static str, value: Value<'_>) {
+    fn column(&mut self, _: ColumnName, value: Value<'_>) {
         let out = &mut *self.0;
         match value {
             Value::Bool(value) => out.put(if value { "true," } else { "false," }),
@@ -69,6 +69,12 @@ impl ColumnWriter for CsvCells<'_> {
 }
 
 impl RowBuffer {
+    /// Ends a row whose columns were each written with a comma after them.
+    fn replace_last_comma(&mut self, end: &str) {
+        self.0.pop();
+        self.put(end);
+    }
+
     /// Writes the value, if any, and a comma.
     fn cell<T>(
         &mut self,
@@ -87,7 +93,7 @@ impl RowBuffer {
     fn text(&mut self, text: &str) -> &mut Self {
         let is_formula =
             |text: &str| text.trim_start_matches([' ', '"']).starts_with(['=', '+', '-', '@']);
-        if !is_formula(text) && memchr::memchr3(b',', b'"', b';', text.as_bytes()).is_none() {
+        if !is_formula(text) && !text.contains([',', '"', ';']) {
             return self.put(text);
         }
         self.put("\"");

@@ -144,7 +144,6 @@ impl TextFormatter {
         meaning.notes().iter().for_each(|note| detail("", "note", note));
     }
 
-    #[inline]
     fn styled(
         &self,
         out: &mut RowBuffer,

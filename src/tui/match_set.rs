@@ -25,7 +25,6 @@ impl MatchSet {
         self.end
     }
 
-    #[inline]
     pub(super) fn push(&mut self, is_match: bool) {
         let (bit, is_match) = ((self.end - self.first) % 64, u64::from(is_match));
         match self.words.last_mut() {

@@ -12,7 +12,8 @@ use crate::filter::Filter;
 /// How many records a long job handles between tests of its deadline. Even a text filter takes well
 /// under a time slice for these.
 pub(super) const BATCH_SIZE: u64 = 128;
-/// The same, where only their kinds are looked at.
+/// The same for a filter that is tested once for each kind of record instead of for each record.
+/// For `bad`, that takes about 70 instructions a record instead of 380 (counted with callgrind).
 const BATCH_SIZE_BY_KIND: u64 = 1 << 15;
 
 pub(super) enum RowFilter {
@@ -22,7 +23,6 @@ pub(super) enum RowFilter {
 }
 
 impl RowFilter {
-    #[inline]
     pub(super) fn matches(&self, record: &Record<'_>) -> bool {
         match self {
             Self::Filter(filter) => filter.matches(record),

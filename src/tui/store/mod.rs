@@ -125,7 +125,6 @@ impl Store {
     }
 
     /// The stored records among `numbers`, exactly as the decoder produced them.
-    #[inline]
     pub(super) fn records(
         &self,
         numbers: Range<u64>,
@@ -141,7 +140,6 @@ impl Store {
     /// The result of `predicate` for each stored record among `numbers`. It is called once for each
     /// kind of record on a page, so it must not depend on times, bytes, checksum values or other
     /// records.
-    #[inline]
     pub(super) fn test_by_kind(
         &self,
         numbers: Range<u64>,

@@ -182,7 +182,6 @@ impl StorePage {
     }
 
     /// Record `n`, which must be on this page. `attempt` is left out, as it may be on another page.
-    #[inline]
     pub(super) fn record(&self, n: u64) -> Record<'_> {
         let row = self.row(n);
         let kind = &self.kinds[usize::from(row.kind)];
@@ -212,7 +211,6 @@ impl StorePage {
         }
     }
 
-    #[inline]
     pub(super) fn test_by_kind(
         &self,
         numbers: Range<u64>,
@@ -224,14 +222,12 @@ impl StorePage {
         })
     }
 
-    #[inline]
     pub(super) fn bytes(&self, n: u64) -> &[u8] {
         let start = if n == self.first { 0 } else { self.row(n - 1).end };
         &self.bytes[start as usize..self.row(n).end as usize]
     }
 
     /// The number of the earlier, damaged attempt to send record `n`.
-    #[inline]
     pub(super) fn attempt(&self, n: u64) -> Option<u64> {
         before(n, self.row(n).attempt.into())
     }
@@ -246,7 +242,6 @@ impl StorePage {
         }
     }
 
-    #[inline]
     fn row(&self, n: u64) -> &PackedRecord {
         &self.rows[(n - self.first) as usize]
     }
