@@ -70,8 +70,6 @@ pub(super) struct App {
     pub(super) focus: Pane,
     pub(super) is_enlarged: bool,
     pub(super) clock: TimeDisplay,
-    /// Puts a record into words.
-    pub(super) explain: fn(&Record<'_>, &mut Meaning),
     pub(super) dialog: Option<Dialog>,
     pub(super) notices: Vec<Notice>,
     pub(super) search: Option<Search>,
@@ -102,7 +100,6 @@ impl App {
             focus: Pane::List,
             is_enlarged: false,
             clock: TimeDisplay { mode: TimeMode::Absolute, zone },
-            explain: |record, meaning| record.explain(meaning),
             dialog: None,
             notices,
             search: None,
@@ -146,11 +143,7 @@ impl App {
     }
 
     pub(super) fn meaning(&self) -> Meaning {
-        let mut meaning = Meaning::default();
-        if let Some(record) = self.record() {
-            (self.explain)(&record, &mut meaning);
-        }
-        meaning
+        self.record().map(|record| record.meaning()).unwrap_or_default()
     }
 
     /// Received bytes that are not yet part of a record. Only a running live list shows them.

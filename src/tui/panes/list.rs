@@ -115,7 +115,7 @@ pub(super) fn draw(app: &App, canvas: &mut Canvas<'_, '_>, mut area: Rect) {
     let mut above = top.checked_sub(1).and_then(|above| record(above)?.time);
     let mut meaning = Meaning::without_fields();
     for (position, record) in (top..top + height).map_while(|at| Some((at, record(at)?))) {
-        (app.explain)(&record, &mut meaning);
+        record.explain(&mut meaning);
         let mut line = row(app, &columns, &record, &meaning, above);
         if position == here {
             line = selected(line, area.width, app.focus == Pane::List);

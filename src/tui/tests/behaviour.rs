@@ -63,10 +63,10 @@ fn selecting_a_field_highlights_its_bytes_and_a_byte_selects_its_field() {
         let highlighted = cells.filter(|cell| cell.modifier.contains(Modifier::REVERSED));
         highlighted.map(|cell| cell.symbol()).collect()
     };
-    let mut ui = super::screens::worded(TestUi::file());
+    let mut ui = TestUi::file();
     assert_eq!(highlighted(ui.keys("e")), "");
-    assert_eq!(highlighted(ui.keys("→")), ["47 41 41 31 30 30 33 32 38", "GAA100328"].concat());
-    ui.click("46 35").shows("▶check").shows("byte 10: 70 = 01000110");
+    assert_eq!(highlighted(ui.keys("→→")), ["47 41 41", "GAA"].concat());
+    ui.click("46 35").shows("▶checksum").shows("byte 10: 70 = 01000110");
 }
 
 #[test]

@@ -1,51 +1,30 @@
-//! Whole screens. Records are put into words here, so that a change of wording elsewhere changes
-//! no picture.
+//! Snapshots of whole screens, and a test with random sizes and keys.
 
 use crossterm::event::MouseButton;
 use insta::assert_snapshot;
 
 use super::*;
-use crate::decode::Record;
 use crate::port::PortInfo;
-use crate::protocol::Meaning;
 use crate::tui::{Pick, Picker};
-
-fn explain(record: &Record<'_>, meaning: &mut Meaning) {
-    meaning.clear();
-    meaning.say(format_args!("the summary of record {}, which is too long for the list", record.n));
-    if let Some(other) = record.attempt {
-        meaning.note(format_args!("how it differs from record {}", other.n));
-    }
-    if let Some(check) = record.check() {
-        meaning.field("message", check.covered(), "what the check covers, in more words than fit");
-        meaning.field("check", check.place(), check.rule.show(check.received));
-    }
-}
-
-pub(super) fn worded(mut ui: TestUi) -> TestUi {
-    ui.app.explain = explain;
-    ui.finish_jobs();
-    ui
-}
 
 #[test]
 fn a_bad_frame_at_80_by_24() {
-    assert_snapshot!(worded(TestUi::file()).keys("e").screen());
+    assert_snapshot!(TestUi::file().keys("e").screen());
 }
 
 #[test]
 fn a_frame_beside_its_retry_at_160_by_50() {
-    assert_snapshot!(worded(TestUi::file()).resize(160, 50).keys("ee→").screen());
+    assert_snapshot!(TestUi::file().resize(160, 50).keys("ee→").screen());
 }
 
 #[test]
-fn the_check_step_by_step() {
-    assert_snapshot!(worded(TestUi::file()).keys("ec\n").screen());
+fn the_checksum_step_by_step() {
+    assert_snapshot!(TestUi::file().keys("ec\n").screen());
 }
 
 #[test]
 fn a_live_line_with_a_pending_row() {
-    let mut ui = worded(TestUi::live());
+    let mut ui = TestUi::live();
     assert_snapshot!(ui.keys("1t").receive(&[(4000, Direction::Host, &NEC_SET[..9])]).screen());
 }
 
