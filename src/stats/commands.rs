@@ -1,4 +1,4 @@
-//! The commands that are sent most.
+//! Counts how often each command is sent.
 
 use std::cmp::Reverse;
 
@@ -6,14 +6,15 @@ use foldhash::HashMap;
 
 use crate::protocol::{Command, Family};
 
-/// Past this many different commands the rarer half is forgotten, so counts can then run low.
+/// Bounds memory. Beyond this many commands the rarer half is dropped, so counts may be too low.
 const MAX_KEPT: usize = 200;
+/// The length of the list in a report.
 const MAX_LISTED: usize = 10;
 
 #[derive(Clone, Default)]
-pub(super) struct Commands(HashMap<(Family, Command), u64>);
+pub(super) struct CommandCounts(HashMap<(Family, Command), u64>);
 
-impl Commands {
+impl CommandCounts {
     pub(super) fn add(&mut self, family: Family, command: Command) {
         *self.0.entry((family, command)).or_default() += 1;
         if self.0.len() > MAX_KEPT {

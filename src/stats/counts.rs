@@ -18,14 +18,14 @@ pub(crate) struct Counts {
 }
 
 impl Counts {
-    pub(super) fn add(&mut self, record: &Record<'_>, nanos_a_byte: u64) {
+    pub(super) fn add(&mut self, record: &Record<'_>, nanos_per_byte: u64) {
         let len = record.bytes().len() as u64;
         self.by_status[record.status() as usize] += 1;
         self.bytes += len;
         self.retries += u64::from(record.pairing.retry_of.is_some());
         self.unanswered += u64::from(matches!(record.body, Body::Unanswered(_)));
         self.refusals += u64::from(record.is_refusal());
-        self.busy = self.busy.saturating_add(len.saturating_mul(nanos_a_byte));
+        self.busy = self.busy.saturating_add(len.saturating_mul(nanos_per_byte));
     }
 
     pub(crate) fn of(&self, status: Status) -> u64 {
@@ -36,7 +36,7 @@ impl Counts {
         self.by_status.iter().sum()
     }
 
-    /// Whole frames with nothing known against them.
+    /// Complete frames with a correct checksum, or with no checksum.
     pub(crate) fn sound(&self) -> u64 {
         self.of(Status::Ok) + self.of(Status::Unchecked)
     }

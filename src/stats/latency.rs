@@ -1,15 +1,15 @@
-//! How long replies take.
+//! Reply latency: percentiles and a histogram.
 
 use std::time::Duration;
 
 use hdrhistogram::Histogram;
 
-/// What the histogram counts in. With two digits kept, a percentile is within this or 1%.
+/// The histogram's unit. With two significant digits, a percentile is exact to one unit or 1%.
 const TICK: Duration = Duration::from_micros(10);
 /// A longer latency is counted as this one, which bounds the histogram's size.
-const LONGEST: Duration = Duration::from_secs(60);
-/// The bars' edges in milliseconds: each is about half as much again as the one before.
-const EDGES: [u64; 30] = [
+const MAX_LATENCY: Duration = Duration::from_secs(60);
+/// Round numbers, each about 1.5 times the one before, for a logarithmic axis.
+const BAR_EDGES_MS: [u64; 30] = [
     0, 1, 2, 3, 5, 7, 10, 15, 20, 30, 50, 70, 100, 150, 200, 300, 500, 700, 1_000, 1_500, 2_000,
     3_000, 5_000, 7_000, 10_000, 15_000, 20_000, 30_000, 50_000, 70_000,
 ];
@@ -22,7 +22,7 @@ pub(crate) struct Latency {
     pub(crate) p95: Duration,
     pub(crate) p99: Duration,
     pub(crate) worst: Duration,
-    /// From the quickest reply's bar to the slowest's, with the empty ones between.
+    /// All bars from the fastest reply to the slowest, including empty ones.
     pub(crate) histogram: Vec<Bar>,
 }
 
@@ -34,24 +34,25 @@ pub(crate) struct Bar {
 }
 
 #[derive(Clone)]
-pub(super) struct Latencies {
+pub(super) struct LatencyHistogram {
     ticks: Histogram<u32>,
     worst: Duration,
 }
 
-impl Default for Latencies {
+impl Default for LatencyHistogram {
     fn default() -> Self {
         let ticks = Histogram::new(2).expect("up to five digits are allowed");
         Self { ticks, worst: Duration::ZERO }
     }
 }
 
-// A histogram that grows by itself refuses nothing.
-impl Latencies {
+// The histogram resizes itself, so `record` and `add` cannot fail.
+impl LatencyHistogram {
     pub(super) fn add(&mut self, latency: Duration) {
         self.worst = self.worst.max(latency);
-        let _ =
-            self.ticks.record(latency.min(LONGEST).as_micros() as u64 / TICK.as_micros() as u64);
+        let _ = self
+            .ticks
+            .record(latency.min(MAX_LATENCY).as_micros() as u64 / TICK.as_micros() as u64);
     }
 
     pub(super) fn merge(&mut self, other: &Self) {
@@ -59,10 +60,10 @@ impl Latencies {
         let _ = self.ticks.add(&other.ticks);
     }
 
-    pub(super) fn sum_up(&self) -> Option<Latency> {
+    pub(super) fn summary(&self) -> Option<Latency> {
         let span = |ticks: u64| (TICK * ticks as u32).min(self.worst);
         let percentile = |share| span(self.ticks.value_at_quantile(share));
-        let mut histogram: Vec<Bar> = EDGES
+        let mut histogram: Vec<Bar> = BAR_EDGES_MS
             .map(Duration::from_millis)
             .array_windows()
             .map(|&[from, to]| Bar { from, to, replies: 0 })

@@ -1,52 +1,58 @@
-//! One link's statistics: while they are gathered, and summed up.
+//! One link's statistics: the running counters, and their summary.
 
 use std::fmt;
 use std::time::Duration;
 
 use foldhash::HashMap;
 
-use super::tally::Tally;
-use super::{Counts, Figures, MAX_DISPLAYS, Timeline};
+use super::counts::Counts;
+use super::timeline::Timeline;
+use super::traffic::{Figures, TrafficCounters};
 use crate::decode::{Body, Record};
 use crate::protocol::{Address, Family};
 use crate::wire::{LineEvent, LineSettings, Time};
 
-/// Damage invents addresses. One that no sound frame bears is believed after this many frames...
-const BELIEVED: u64 = 3;
-/// ...unless another display has over this many times as many damaged ones.
-const INVENTED: u64 = 10;
+/// Bounds memory, over all links. Further displays count only towards their link.
+pub(super) const MAX_DISPLAYS: usize = 512;
+/// Damage can change an address. One that appears in no valid frame is listed as a display only if
+/// it appears in this many damaged frames.
+const MIN_DAMAGED_FRAMES: u64 = 3;
+/// Such an address is also left out if another display has this many times more damaged frames,
+/// because it is then probably a damaged form of that display's address.
+const MAX_DAMAGE_RATIO: u64 = 10;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Link {
     pub(crate) name: String,
-    /// The last that were in force, where the source states them.
+    /// The latest line settings, if the source states them.
     pub(crate) settings: Option<LineSettings>,
     /// From the first record to the end of the last.
     pub(crate) duration: Option<Duration>,
     pub(crate) figures: Figures,
-    /// By family and address.
-    pub(crate) displays: Vec<(Display, Figures)>,
+    /// Sorted by family and address.
+    pub(crate) displays: Vec<(DisplayId, Figures)>,
     pub(crate) timeline: Timeline,
     /// Whether the line's rate was known for every byte.
-    is_rated: bool,
+    is_rate_known: bool,
 }
 
 impl Link {
     /// The share of the time, from 0 to 1, for which these records occupied the line.
     pub(crate) fn load(&self, counts: &Counts) -> Option<f64> {
-        let duration = self.duration.filter(|duration| self.is_rated && !duration.is_zero())?;
+        let duration =
+            self.duration.filter(|duration| self.is_rate_known && !duration.is_zero())?;
         Some(counts.busy().div_duration_f64(duration).min(1.0))
     }
 }
 
 /// Shown as `NEC monitor 2`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(crate) struct Display {
+pub(crate) struct DisplayId {
     pub(crate) family: Family,
     pub(crate) address: Option<Address>,
 }
 
-impl fmt::Display for Display {
+impl fmt::Display for DisplayId {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let info = self.family.info();
         match self.address {
@@ -58,29 +64,29 @@ impl fmt::Display for Display {
 }
 
 #[derive(Clone)]
-pub(super) struct Ledger {
+pub(super) struct LinkCounters {
     name: String,
     settings: Option<LineSettings>,
     /// Zero until the settings are known.
-    nanos_a_byte: u64,
-    is_rated: bool,
+    nanos_per_byte: u64,
+    is_rate_known: bool,
     end: Option<Time>,
-    displays: HashMap<Display, Tally>,
-    /// Noise, line events, and the displays that there was no room for.
-    rest: Tally,
+    displays: HashMap<DisplayId, TrafficCounters>,
+    /// Noise, line events, and displays beyond [`MAX_DISPLAYS`].
+    other: TrafficCounters,
     timeline: Timeline,
 }
 
-impl Ledger {
+impl LinkCounters {
     pub(super) fn new(first: &Record<'_>) -> Self {
         Self {
             name: first.link().to_owned(),
             settings: None,
-            nanos_a_byte: 0,
-            is_rated: true,
+            nanos_per_byte: 0,
+            is_rate_known: true,
             end: None,
             displays: HashMap::default(),
-            rest: Tally::default(),
+            other: TrafficCounters::default(),
             timeline: Timeline::new(first),
         }
     }
@@ -89,52 +95,53 @@ impl Ledger {
         self.name == record.link()
     }
 
-    /// `displays` counts those of all links.
+    /// `displays` is the number of displays that have counters, over all links.
     pub(super) fn observe(&mut self, record: &Record<'_>, displays: &mut usize) {
         match (&record.body, self.settings, record.capabilities.settings) {
             (&Body::Line(&LineEvent::Settings(settings)), ..) | (_, None, Some(settings)) => {
                 self.settings = Some(settings);
-                self.nanos_a_byte = settings.char_time().as_nanos() as u64;
+                self.nanos_per_byte = settings.char_time().as_nanos() as u64;
             }
-            (_, None, None) => self.is_rated &= record.bytes().is_empty(),
+            (_, None, None) => self.is_rate_known &= record.bytes().is_empty(),
             (_, Some(_), _) => {}
         }
-        let busy = self.nanos_a_byte.saturating_mul(record.bytes().len() as u64);
+        let busy = self.nanos_per_byte.saturating_mul(record.bytes().len() as u64);
         self.end = self.end.max(record.time().map(|time| time + Duration::from_nanos(busy)));
         self.timeline.add(record);
 
-        let display = record.family().map(|family| Display { family, address: record.address() });
-        let tally = match display {
+        let display = record.family().map(|family| DisplayId { family, address: record.address() });
+        let counters = match display {
             Some(display) if *displays < MAX_DISPLAYS || self.displays.contains_key(&display) => {
                 self.displays.entry(display).or_insert_with(|| {
                     *displays += 1;
-                    Tally::default()
+                    TrafficCounters::default()
                 })
             }
-            _ => &mut self.rest,
+            _ => &mut self.other,
         };
-        tally.add(record, self.nanos_a_byte);
+        counters.add(record, self.nanos_per_byte);
     }
 
-    pub(super) fn sum_up(&self) -> Link {
-        let mut whole = self.rest.clone();
-        self.displays.values().for_each(|tally| whole.merge(tally));
-        let all = self.displays.iter().map(|(&display, tally)| (display, tally.figures()));
+    pub(super) fn summary(&self) -> Link {
+        let mut total = self.other.clone();
+        self.displays.values().for_each(|counters| total.merge(counters));
+        let all = self.displays.iter().map(|(&display, counters)| (display, counters.figures()));
         let mut displays: Vec<_> = all.collect();
-        let most_damaged = displays.iter().map(|(_, its)| its.counts.damaged()).max().unwrap_or(0);
-        let believed = BELIEVED.max(most_damaged / INVENTED);
+        let most_damaged =
+            displays.iter().map(|(_, figures)| figures.counts.damaged()).max().unwrap_or(0);
+        let min_damaged = MIN_DAMAGED_FRAMES.max(most_damaged / MAX_DAMAGE_RATIO);
         displays.retain(|(display, Figures { counts, .. })| {
-            counts.sound() > 0 || display.address.is_some() && counts.damaged() >= believed
+            counts.sound() > 0 || display.address.is_some() && counts.damaged() >= min_damaged
         });
         displays.sort_unstable_by_key(|&(display, _)| display);
         Link {
             name: self.name.clone(),
             settings: self.settings,
             duration: self.end.zip(self.timeline.start).map(|(end, start)| end.since(start)),
-            figures: whole.figures(),
+            figures: total.figures(),
             displays,
             timeline: self.timeline.clone(),
-            is_rated: self.is_rated,
+            is_rate_known: self.is_rate_known,
         }
     }
 }

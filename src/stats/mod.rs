@@ -1,52 +1,51 @@
 //! Counts, latencies and load for each link, direction and display.
 //!
-//! A record is counted once, under its display. Links and directions are summed up on demand.
+//! A record is counted once, under its display. Totals for links and directions are added up on demand.
 
 mod commands;
 mod counts;
 mod latency;
 mod link;
-mod tally;
 #[cfg(test)]
 mod tests;
 mod timeline;
+mod traffic;
 
 pub(crate) use counts::Counts;
 pub(crate) use latency::{Bar, Latency};
 pub(crate) use link::Link;
-pub(crate) use tally::Figures;
 #[cfg(test)]
 pub(crate) use timeline::Slot;
 pub(crate) use timeline::Timeline;
+pub(crate) use traffic::Figures;
 
 use crate::decode::Record;
-use link::Ledger;
+use link::LinkCounters;
 
-/// Links past this many are counted, but not examined.
+/// Bounds memory. Further links get no statistics and no diagnosis.
 pub(crate) const MAX_LINKS: usize = 64;
 
-/// Over all links. A display past this many counts only towards its link.
-const MAX_DISPLAYS: usize = 512;
-
+/// The running counters of all links.
 #[derive(Clone, Default)]
 pub(super) struct Statistics {
-    ledgers: Vec<Ledger>,
+    links: Vec<LinkCounters>,
+    /// How many displays have counters, over all links.
     displays: usize,
 }
 
 impl Statistics {
     pub(super) fn observe(&mut self, record: &Record<'_>) {
-        let known = self.ledgers.iter().position(|ledger| ledger.is_for(record));
-        let at = known.unwrap_or(self.ledgers.len());
+        let known = self.links.iter().position(|link| link.is_for(record));
+        let at = known.unwrap_or(self.links.len());
         if known.is_none() && at < MAX_LINKS {
-            self.ledgers.push(Ledger::new(record));
+            self.links.push(LinkCounters::new(record));
         }
-        if let Some(ledger) = self.ledgers.get_mut(at) {
-            ledger.observe(record, &mut self.displays);
+        if let Some(link) = self.links.get_mut(at) {
+            link.observe(record, &mut self.displays);
         }
     }
 
     pub(super) fn links(&self) -> Vec<Link> {
-        self.ledgers.iter().map(Ledger::sum_up).collect()
+        self.links.iter().map(LinkCounters::summary).collect()
     }
 }

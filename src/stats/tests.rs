@@ -1,5 +1,6 @@
 use std::time::Duration;
 
+use super::link::MAX_DISPLAYS;
 use super::*;
 use crate::decode::sample::{bad_reply, event, noise};
 use crate::decode::{Body, Pairing};
@@ -81,8 +82,8 @@ fn an_address_seen_only_in_a_few_damaged_frames_is_no_display() {
     assert_eq!(link([bad_reply(); 3]).displays.len(), 1);
 
     let frame = Frame { status: Status::Bad, ..frame(Role::Reply, 1, "00-10") };
-    let suffering = [Record { body: Body::Frame(frame), ..noise(b"?") }; 40];
-    assert_eq!(link(suffering.into_iter().chain([bad_reply(); 3])).displays.len(), 1);
+    let damaged = [Record { body: Body::Frame(frame), ..noise(b"?") }; 40];
+    assert_eq!(link(damaged.into_iter().chain([bad_reply(); 3])).displays.len(), 1);
 }
 
 #[test]
@@ -107,7 +108,7 @@ fn the_histogram_spans_the_replies_and_holds_them_all() {
 }
 
 #[test]
-fn load_follows_the_rate_in_force_and_is_unknown_without_one() {
+fn load_follows_the_current_rate_and_is_unknown_without_one() {
     let [slow, fast] = ["1200 8N1", "2400 8N1"].map(|it| LineEvent::Settings(it.parse().unwrap()));
     // Twelve bytes take 100 ms at the first rate, and 50 ms at the second.
     let records = [
@@ -137,7 +138,7 @@ fn an_error_keeps_its_place_while_the_timeline_widens() {
 }
 
 #[test]
-fn wild_times_lose_no_record() {
+fn extreme_timestamps_lose_no_record() {
     let times = [Some(i64::MIN), Some(i64::MAX), None, Some(0), Some(i64::MIN)];
     let timed = |nanos: Option<i64>| Record { time: nanos.map(Time::from_nanos), ..noise(b"?") };
     let timeline = link(times.map(timed)).timeline;
@@ -145,7 +146,7 @@ fn wild_times_lose_no_record() {
 }
 
 #[test]
-fn endless_variety_is_bounded_and_the_totals_stay_right() {
+fn links_displays_and_commands_are_capped_and_totals_stay_right() {
     let names: Vec<_> = (0..100).map(|name| name.to_string()).collect();
     let walls =
         names.iter().flat_map(|link| (1..=100).map(move |n| Record { link, ..reply(n, 9) }));

@@ -3,9 +3,10 @@
 use crate::decode::Record;
 use crate::wire::Time;
 
+/// Bounds memory, and is enough for the widest chart.
 const MAX_SLOTS: usize = 240;
-/// Round widths in milliseconds, each a multiple of the one before. Past a day they double.
-const WIDTHS: [u64; 19] = [
+/// Round widths, each a multiple of the one before, so slots merge exactly. Beyond a day they double.
+const SLOT_WIDTHS_MS: [u64; 19] = [
     1, 5, 10, 50, 100, 500, 1_000, 5_000, 10_000, 30_000, 60_000, 300_000, 600_000, 1_800_000,
     3_600_000, 10_800_000, 21_600_000, 43_200_000, 86_400_000,
 ];
@@ -14,7 +15,7 @@ const WIDTHS: [u64; 19] = [
 pub(crate) struct Timeline {
     /// The first record's time. Without one, the axis counts records.
     pub(crate) start: Option<Time>,
-    /// In milliseconds, or in records.
+    /// The width of a slot: in milliseconds, or in records if there are no timestamps.
     pub(crate) width: u64,
     pub(crate) slots: Vec<Slot>,
     /// The number of the first record.
@@ -24,7 +25,7 @@ pub(crate) struct Timeline {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Slot {
     pub(crate) records: u64,
-    /// Those that the filter word `errors` matches.
+    /// The records that the filter word `errors` matches.
     pub(crate) errors: u64,
 }
 
@@ -41,15 +42,15 @@ impl Timeline {
             (None, _) => record.n().saturating_sub(self.first),
         };
         let is_in_last = (last..last + self.width).contains(&place);
-        let at = if is_in_last { self.slots.len() - 1 } else { self.reach(place) };
+        let at = if is_in_last { self.slots.len() - 1 } else { self.slot_for(place) };
         self.slots[at].records += 1;
         self.slots[at].errors += u64::from(record.is_error());
     }
 
-    /// Makes room for `place`, and returns its slot.
-    fn reach(&mut self, place: u64) -> usize {
+    /// Returns the index of the slot for `place`, after adding or widening slots as needed.
+    fn slot_for(&mut self, place: u64) -> usize {
         while place / self.width >= MAX_SLOTS as u64 {
-            let wider = WIDTHS.into_iter().find(|&width| width > self.width);
+            let wider = SLOT_WIDTHS_MS.into_iter().find(|&width| width > self.width);
             *self = self.widened(wider.map_or(2, |wider| wider / self.width) as usize);
         }
         let at = (place / self.width) as usize;
@@ -57,9 +58,9 @@ impl Timeline {
         at
     }
 
-    /// The same in no more than `most` slots.
-    pub(crate) fn within(&self, most: usize) -> Self {
-        self.widened(self.slots.len().div_ceil(most.max(1)))
+    /// This timeline with slots merged until there are at most `max_slots`.
+    pub(crate) fn within(&self, max_slots: usize) -> Self {
+        self.widened(self.slots.len().div_ceil(max_slots.max(1)))
     }
 
     fn widened(&self, factor: usize) -> Self {

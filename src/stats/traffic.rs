@@ -1,8 +1,8 @@
-//! All that is counted for one display, or summed for a link.
+//! Counts, latencies and commands for one display, or their sum for a link.
 
-use super::commands::Commands;
-use super::latency::Latencies;
-use super::{Counts, Latency};
+use super::commands::CommandCounts;
+use super::counts::Counts;
+use super::latency::{Latency, LatencyHistogram};
 use crate::decode::{Body, Record};
 use crate::protocol::{Command, Family, Role};
 use crate::wire::Direction;
@@ -10,26 +10,26 @@ use crate::wire::Direction;
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Figures {
     pub(crate) counts: Counts,
-    /// The same by direction, for those that have records.
+    /// The counts for each direction that has records.
     pub(crate) directions: Vec<(Direction, Counts)>,
     pub(crate) latency: Option<Latency>,
-    /// The commonest requests with their counts, the commonest first.
+    /// The most frequent commands with their counts, in descending order.
     pub(crate) busiest: Vec<(Family, Command, u64)>,
 }
 
 #[derive(Clone, Default)]
-pub(super) struct Tally {
+pub(super) struct TrafficCounters {
     sides: [Counts; Direction::ALL.len()],
-    latencies: Latencies,
-    commands: Commands,
+    latencies: LatencyHistogram,
+    commands: CommandCounts,
 }
 
-impl Tally {
-    pub(super) fn add(&mut self, record: &Record<'_>, nanos_a_byte: u64) {
-        // A silence is on no wire. It is counted with the request that met it.
-        let is_silence = matches!(record.body, Body::Unanswered(_));
-        let side = if is_silence { Direction::Host } else { record.direction() };
-        self.sides[side as usize].add(record, nanos_a_byte);
+impl TrafficCounters {
+    pub(super) fn add(&mut self, record: &Record<'_>, nanos_per_byte: u64) {
+        // A timeout has no direction, so it is counted on the side of its request.
+        let is_timeout = matches!(record.body, Body::Unanswered(_));
+        let side = if is_timeout { Direction::Host } else { record.direction() };
+        self.sides[side as usize].add(record, nanos_per_byte);
         let Some(frame) = record.frame().filter(|_| !record.pairing.echo) else { return };
         match (frame.role, frame.command, record.pairing.latency) {
             (Role::Request, Some(command), _) => self.commands.add(frame.family, command),
@@ -51,7 +51,7 @@ impl Tally {
         Figures {
             counts: self.sides.into_iter().sum(),
             directions: directions.filter(|(_, counts)| counts.records() > 0).collect(),
-            latency: self.latencies.sum_up(),
+            latency: self.latencies.summary(),
             busiest: self.commands.busiest(),
         }
     }
