@@ -28,7 +28,7 @@ pub use finding::Finding;
 pub(crate) use finding::{Cause, Confidence, Example};
 
 use crate::decode::Record;
-use crate::stats::{Link, MAX_LINKS, Statistics};
+use crate::stats::{LinkStats, MAX_LINKS, Statistics};
 use crate::wire::SourceCapabilities;
 use chart::Chart;
 
@@ -48,7 +48,7 @@ pub struct Doctor {
 pub struct Diagnosis {
     pub(crate) verdict: String,
     pub(crate) findings: Vec<Finding>,
-    pub(crate) links: Vec<Link>,
+    pub(crate) links: Vec<LinkStats>,
 }
 
 impl Doctor {

@@ -7,7 +7,7 @@ use crate::decode::{Body, Record};
 use crate::protocol::Status;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Counts {
+pub(crate) struct RecordCounts {
     by_status: [u64; Status::ALL.len()],
     pub(crate) bytes: u64,
     pub(crate) retries: u64,
@@ -17,7 +17,7 @@ pub(crate) struct Counts {
     busy: u64,
 }
 
-impl Counts {
+impl RecordCounts {
     pub(super) fn add(&mut self, record: &Record<'_>, nanos_per_byte: u64) {
         let len = record.bytes().len() as u64;
         self.by_status[record.status() as usize] += 1;
@@ -37,7 +37,7 @@ impl Counts {
     }
 
     /// Complete frames with a correct checksum, or with no checksum.
-    pub(crate) fn sound(&self) -> u64 {
+    pub(crate) fn valid(&self) -> u64 {
         self.of(Status::Ok) + self.of(Status::Unchecked)
     }
 
@@ -46,7 +46,7 @@ impl Counts {
     }
 
     pub(crate) fn frames(&self) -> u64 {
-        self.sound() + self.damaged()
+        self.valid() + self.damaged()
     }
 
     pub(super) fn busy(&self) -> Duration {
@@ -54,7 +54,7 @@ impl Counts {
     }
 }
 
-impl Sum for Counts {
+impl Sum for RecordCounts {
     fn sum<I: Iterator<Item = Self>>(parts: I) -> Self {
         parts.fold(Self::default(), |sum, part| Self {
             by_status: Status::ALL.map(|status| sum.of(status) + part.of(status)),

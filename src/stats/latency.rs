@@ -16,18 +16,18 @@ const BAR_EDGES_MS: [u64; 30] = [
 
 /// The latencies of one or more replies.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) struct Latency {
+pub(crate) struct LatencySummary {
     pub(crate) replies: u64,
     pub(crate) median: Duration,
     pub(crate) p95: Duration,
     pub(crate) p99: Duration,
     pub(crate) worst: Duration,
     /// All bars from the fastest reply to the slowest, including empty ones.
-    pub(crate) histogram: Vec<Bar>,
+    pub(crate) histogram: Vec<LatencyBar>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Bar {
+pub(crate) struct LatencyBar {
     pub(crate) from: Duration,
     pub(crate) to: Duration,
     pub(crate) replies: u64,
@@ -60,20 +60,20 @@ impl LatencyHistogram {
         let _ = self.ticks.add(&other.ticks);
     }
 
-    pub(super) fn summary(&self) -> Option<Latency> {
+    pub(super) fn summary(&self) -> Option<LatencySummary> {
         let span = |ticks: u64| (TICK * ticks as u32).min(self.worst);
         let percentile = |share| span(self.ticks.value_at_quantile(share));
-        let mut histogram: Vec<Bar> = BAR_EDGES_MS
+        let mut histogram: Vec<LatencyBar> = BAR_EDGES_MS
             .map(Duration::from_millis)
             .array_windows()
-            .map(|&[from, to]| Bar { from, to, replies: 0 })
+            .map(|&[from, to]| LatencyBar { from, to, replies: 0 })
             .collect();
         for step in self.ticks.iter_recorded() {
             let at = histogram.partition_point(|bar| bar.to <= span(step.value_iterated_to()));
             histogram[at].replies += u64::from(step.count_at_value());
         }
         histogram.truncate(histogram.iter().rposition(|bar| bar.replies > 0)? + 1);
-        Some(Latency {
+        Some(LatencySummary {
             replies: self.ticks.len(),
             median: percentile(0.5),
             p95: percentile(0.95),

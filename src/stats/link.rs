@@ -5,9 +5,9 @@ use std::time::Duration;
 
 use foldhash::HashMap;
 
-use super::counts::Counts;
+use super::counts::RecordCounts;
 use super::timeline::Timeline;
-use super::traffic::{Figures, TrafficCounters};
+use super::traffic::{TrafficCounters, TrafficSummary};
 use crate::decode::{Body, Record};
 use crate::protocol::{Address, Family};
 use crate::wire::{LineEvent, LineSettings, Time};
@@ -22,23 +22,23 @@ const MIN_DAMAGED_FRAMES: u64 = 3;
 const MAX_DAMAGE_RATIO: u64 = 10;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) struct Link {
+pub(crate) struct LinkStats {
     pub(crate) name: String,
     /// The latest line settings, if the source states them.
     pub(crate) settings: Option<LineSettings>,
     /// From the first record to the end of the last.
     pub(crate) duration: Option<Duration>,
-    pub(crate) figures: Figures,
+    pub(crate) figures: TrafficSummary,
     /// Sorted by family and address.
-    pub(crate) displays: Vec<(DisplayId, Figures)>,
+    pub(crate) displays: Vec<(DisplayId, TrafficSummary)>,
     pub(crate) timeline: Timeline,
     /// Whether the line's rate was known for every byte.
     is_rate_known: bool,
 }
 
-impl Link {
+impl LinkStats {
     /// The share of the time, from 0 to 1, for which these records occupied the line.
-    pub(crate) fn load(&self, counts: &Counts) -> Option<f64> {
+    pub(crate) fn load(&self, counts: &RecordCounts) -> Option<f64> {
         let duration =
             self.duration.filter(|duration| self.is_rate_known && !duration.is_zero())?;
         Some(counts.busy().div_duration_f64(duration).min(1.0))
@@ -122,7 +122,7 @@ impl LinkCounters {
         counters.add(record, self.nanos_per_byte);
     }
 
-    pub(super) fn summary(&self) -> Link {
+    pub(super) fn summary(&self) -> LinkStats {
         let mut total = self.other.clone();
         self.displays.values().for_each(|counters| total.merge(counters));
         let all = self.displays.iter().map(|(&display, counters)| (display, counters.figures()));
@@ -130,11 +130,11 @@ impl LinkCounters {
         let most_damaged =
             displays.iter().map(|(_, figures)| figures.counts.damaged()).max().unwrap_or(0);
         let min_damaged = MIN_DAMAGED_FRAMES.max(most_damaged / MAX_DAMAGE_RATIO);
-        displays.retain(|(display, Figures { counts, .. })| {
-            counts.sound() > 0 || display.address.is_some() && counts.damaged() >= min_damaged
+        displays.retain(|(display, TrafficSummary { counts, .. })| {
+            counts.valid() > 0 || display.address.is_some() && counts.damaged() >= min_damaged
         });
         displays.sort_unstable_by_key(|&(display, _)| display);
-        Link {
+        LinkStats {
             name: self.name.clone(),
             settings: self.settings,
             duration: self.end.zip(self.timeline.start).map(|(end, start)| end.since(start)),

@@ -11,13 +11,13 @@ mod tests;
 mod timeline;
 mod traffic;
 
-pub(crate) use counts::Counts;
-pub(crate) use latency::{Bar, Latency};
-pub(crate) use link::Link;
-#[cfg(test)]
-pub(crate) use timeline::Slot;
+pub(crate) use counts::RecordCounts;
+pub(crate) use latency::{LatencyBar, LatencySummary};
+pub(crate) use link::LinkStats;
 pub(crate) use timeline::Timeline;
-pub(crate) use traffic::Figures;
+#[cfg(test)]
+pub(crate) use timeline::TimelineSlot;
+pub(crate) use traffic::TrafficSummary;
 
 use crate::decode::Record;
 use link::LinkCounters;
@@ -45,7 +45,7 @@ impl Statistics {
         }
     }
 
-    pub(super) fn links(&self) -> Vec<Link> {
+    pub(super) fn links(&self) -> Vec<LinkStats> {
         self.links.iter().map(LinkCounters::summary).collect()
     }
 }

@@ -25,7 +25,7 @@ fn reply(monitor: u8, millis: u64) -> Record<'static> {
     Record { body: Body::Frame(frame(Role::Reply, monitor, "00-10")), pairing, ..noise(&[0; 24]) }
 }
 
-fn links<'a>(records: impl IntoIterator<Item = Record<'a>>) -> Vec<Link> {
+fn links<'a>(records: impl IntoIterator<Item = Record<'a>>) -> Vec<LinkStats> {
     let mut statistics = Statistics::default();
     for (record, n) in records.into_iter().zip(1..) {
         statistics.observe(&Record { n, ..record });
@@ -33,7 +33,7 @@ fn links<'a>(records: impl IntoIterator<Item = Record<'a>>) -> Vec<Link> {
     statistics.links()
 }
 
-fn link<'a>(records: impl IntoIterator<Item = Record<'a>>) -> Link {
+fn link<'a>(records: impl IntoIterator<Item = Record<'a>>) -> LinkStats {
     links(records).remove(0)
 }
 
@@ -54,7 +54,7 @@ fn each_record_counts_for_its_link_its_direction_and_its_display() {
         },
         noise(b"\xFF"),
     ]);
-    let brief = |it: &Counts| [it.frames(), it.bytes, it.retries, it.unanswered, it.refusals];
+    let brief = |it: &RecordCounts| [it.frames(), it.bytes, it.retries, it.unanswered, it.refusals];
     assert_eq!(brief(&link.figures.counts), [5, 85, 1, 1, 1]);
     let sides = link.figures.directions.iter().map(|(side, counts)| (*side, brief(counts)));
     assert_eq!(
@@ -117,7 +117,7 @@ fn load_follows_the_current_rate_and_is_unknown_without_one() {
         Record { time: at(500), ..event(&fast) },
         Record { time: at(950), ..request(1, "00-10") },
     ];
-    let load = |link: Link| link.load(&link.figures.counts);
+    let load = |link: LinkStats| link.load(&link.figures.counts);
     assert!((load(link(records)).unwrap() - 0.15).abs() < 1e-6);
     assert_eq!(load(link(records.into_iter().skip(1))), None);
 }
@@ -130,8 +130,11 @@ fn an_error_keeps_its_place_while_the_timeline_widens() {
     };
     let timeline = link((0..3600).map(second)).timeline;
     assert_eq!((timeline.width, timeline.slots.len()), (30_000, 120));
-    assert_eq!((timeline.slots[3], timeline.errors()), (Slot { records: 30, errors: 1 }, 1));
-    assert_eq!(timeline.within(60).slots[1], Slot { records: 60, errors: 1 });
+    assert_eq!(
+        (timeline.slots[3], timeline.errors()),
+        (TimelineSlot { records: 30, errors: 1 }, 1)
+    );
+    assert_eq!(timeline.within(60).slots[1], TimelineSlot { records: 60, errors: 1 });
 
     let untimed = link((0..1000).map(|n| Record { time: None, ..second(n) })).timeline;
     assert_eq!((untimed.start, untimed.width, untimed.slots[19].errors), (None, 5, 1));

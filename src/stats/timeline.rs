@@ -17,13 +17,13 @@ pub(crate) struct Timeline {
     pub(crate) start: Option<Time>,
     /// The width of a slot: in milliseconds, or in records if there are no timestamps.
     pub(crate) width: u64,
-    pub(crate) slots: Vec<Slot>,
+    pub(crate) slots: Vec<TimelineSlot>,
     /// The number of the first record.
     pub(crate) first: u64,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Slot {
+pub(crate) struct TimelineSlot {
     pub(crate) records: u64,
     /// The records that the filter word `errors` matches.
     pub(crate) errors: u64,
@@ -31,7 +31,12 @@ pub(crate) struct Slot {
 
 impl Timeline {
     pub(super) fn new(first: &Record<'_>) -> Self {
-        Self { start: first.time(), width: 1, slots: vec![Slot::default()], first: first.n() }
+        Self {
+            start: first.time(),
+            width: 1,
+            slots: vec![TimelineSlot::default()],
+            first: first.n(),
+        }
     }
 
     pub(super) fn add(&mut self, record: &Record<'_>) {
@@ -54,7 +59,7 @@ impl Timeline {
             *self = self.widened(wider.map_or(2, |wider| wider / self.width) as usize);
         }
         let at = (place / self.width) as usize;
-        self.slots.resize(self.slots.len().max(at + 1), Slot::default());
+        self.slots.resize(self.slots.len().max(at + 1), TimelineSlot::default());
         at
     }
 
@@ -64,7 +69,7 @@ impl Timeline {
     }
 
     fn widened(&self, factor: usize) -> Self {
-        let join = |slots: &[Slot]| Slot {
+        let join = |slots: &[TimelineSlot]| TimelineSlot {
             records: slots.iter().map(|slot| slot.records).sum(),
             errors: slots.iter().map(|slot| slot.errors).sum(),
         };

@@ -1,25 +1,25 @@
 //! Counts, latencies and commands for one display, or their sum for a link.
 
 use super::commands::CommandCounts;
-use super::counts::Counts;
-use super::latency::{Latency, LatencyHistogram};
+use super::counts::RecordCounts;
+use super::latency::{LatencyHistogram, LatencySummary};
 use crate::decode::{Body, Record};
 use crate::protocol::{Command, Family, Role};
 use crate::wire::Direction;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) struct Figures {
-    pub(crate) counts: Counts,
+pub(crate) struct TrafficSummary {
+    pub(crate) counts: RecordCounts,
     /// The counts for each direction that has records.
-    pub(crate) directions: Vec<(Direction, Counts)>,
-    pub(crate) latency: Option<Latency>,
+    pub(crate) directions: Vec<(Direction, RecordCounts)>,
+    pub(crate) latency: Option<LatencySummary>,
     /// The most frequent commands with their counts, in descending order.
     pub(crate) busiest: Vec<(Family, Command, u64)>,
 }
 
 #[derive(Clone, Default)]
 pub(super) struct TrafficCounters {
-    sides: [Counts; Direction::ALL.len()],
+    sides: [RecordCounts; Direction::ALL.len()],
     latencies: LatencyHistogram,
     commands: CommandCounts,
 }
@@ -46,9 +46,9 @@ impl TrafficCounters {
         self.commands.merge(&other.commands);
     }
 
-    pub(super) fn figures(&self) -> Figures {
+    pub(super) fn figures(&self) -> TrafficSummary {
         let directions = Direction::ALL.into_iter().zip(self.sides);
-        Figures {
+        TrafficSummary {
             counts: self.sides.into_iter().sum(),
             directions: directions.filter(|(_, counts)| counts.records() > 0).collect(),
             latency: self.latencies.summary(),

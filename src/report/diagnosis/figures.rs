@@ -7,7 +7,7 @@ use crate::doctor::Finding;
 use crate::protocol::Status;
 use crate::report::TimeFormatter;
 use crate::report::cell::{self, counted, grouped};
-use crate::stats::{Bar, Counts, Link, Timeline};
+use crate::stats::{LatencyBar, LinkStats, RecordCounts, Timeline};
 use crate::wire::Direction;
 
 /// How many commands and frame numbers are listed: about one line of each.
@@ -45,7 +45,7 @@ pub(crate) fn frames(finding: &Finding) -> Option<String> {
 }
 
 /// `1,204 frames in 15 min at 9600 8N1; the line is busy 4% of the time.`
-pub(crate) fn overview(link: &Link) -> String {
+pub(crate) fn overview(link: &LinkStats) -> String {
     let counts = &link.figures.counts;
     let mut text = counted(counts.frames(), "frame");
     if let Some(duration) = link.duration.filter(|duration| !duration.is_zero()) {
@@ -61,12 +61,12 @@ pub(crate) fn overview(link: &Link) -> String {
 }
 
 /// The counts of each status, by direction and by display.
-pub(crate) fn outcomes(link: &Link) -> Table {
+pub(crate) fn outcomes(link: &LinkStats) -> Table {
     let sides = link.figures.directions.iter().map(|(side, counts)| (sender(*side).into(), counts));
     let displays = link.displays.iter().map(|(display, its)| (display.to_string(), &its.counts));
-    let row = |(name, counts): (String, &Counts)| {
+    let row = |(name, counts): (String, &RecordCounts)| {
         let [valid, bad, malformed, noise, unanswered, retries, refused] = [
-            counts.sound(),
+            counts.valid(),
             counts.of(Status::Bad),
             counts.of(Status::Malformed),
             counts.of(Status::Noise),
@@ -77,7 +77,7 @@ pub(crate) fn outcomes(link: &Link) -> Table {
         .map(|count| if count == 0 { "-".into() } else { grouped(count) });
         [name, valid, bad, malformed, noise, unanswered, retries, refused]
     };
-    let has_traffic = |(_, counts): &(String, &Counts)| counts.bytes + counts.unanswered > 0;
+    let has_traffic = |(_, counts): &(String, &RecordCounts)| counts.bytes + counts.unanswered > 0;
     Table::new(
         ["", "valid", "bad", "malformed", "noise", "unanswered", "retries", "refused"],
         sides.chain(displays).filter(has_traffic).map(row),
@@ -93,7 +93,7 @@ fn sender(side: Direction) -> &'static str {
 }
 
 /// The reply latency of each display. `None` if no reply was timed.
-pub(crate) fn latencies(link: &Link) -> Option<Table> {
+pub(crate) fn latencies(link: &LinkStats) -> Option<Table> {
     let whole = link.figures.latency.as_ref()?;
     let displays = link.displays.iter();
     let mut rows: Vec<_> =
@@ -110,7 +110,7 @@ pub(crate) fn latencies(link: &Link) -> Option<Table> {
 }
 
 /// `NEC 00-10 (412), 01D6 (130), Pioneer QST (97)`
-pub(crate) fn busiest(link: &Link) -> Option<String> {
+pub(crate) fn busiest(link: &LinkStats) -> Option<String> {
     let mut last = None;
     let named =
         link.figures.busiest.iter().take(MAX_LISTED_COMMANDS).map(|&(family, command, count)| {
@@ -123,7 +123,7 @@ pub(crate) fn busiest(link: &Link) -> Option<String> {
 }
 
 /// `20-30 ms`, `1-1.5 s`
-pub(crate) fn bar_range(bar: &Bar) -> String {
+pub(crate) fn bar_range(bar: &LatencyBar) -> String {
     match (bar.from.as_millis(), bar.to.as_millis()) {
         (from @ ..1000, to) => format!("{from}-{to} ms"),
         _ => format!("{}-{} s", bar.from.as_secs_f64(), bar.to.as_secs_f64()),

@@ -7,7 +7,7 @@ use serde_json::{Map, Value, json};
 use super::Report;
 use crate::doctor::Finding;
 use crate::protocol::Status;
-use crate::stats::{Counts, Figures, Latency, Link, Timeline};
+use crate::stats::{LatencySummary, LinkStats, RecordCounts, Timeline, TrafficSummary};
 use crate::wire::text::Visible;
 
 impl Report<'_> {
@@ -32,7 +32,7 @@ fn finding(finding: &Finding) -> Value {
     })
 }
 
-fn link(link: &Link) -> Value {
+fn link(link: &LinkStats) -> Value {
     let displays = link.displays.iter().map(|(display, its)| {
         let mut value = figures(link, its);
         value["family"] = display.family.name().into();
@@ -49,7 +49,7 @@ fn link(link: &Link) -> Value {
     value
 }
 
-fn figures(link: &Link, figures: &Figures) -> Value {
+fn figures(link: &LinkStats, figures: &TrafficSummary) -> Value {
     let directions = figures.directions.iter();
     let busiest = figures.busiest.iter().map(|(family, command, count)| {
         json!({"family": family.name(), "command": command.to_string(), "count": count})
@@ -61,7 +61,7 @@ fn figures(link: &Link, figures: &Figures) -> Value {
     value
 }
 
-fn counts(link: &Link, counts: &Counts) -> Value {
+fn counts(link: &LinkStats, counts: &RecordCounts) -> Value {
     let by_status = Status::ALL.map(|status| (status.name().into(), counts.of(status).into()));
     json!({
         "status": Map::from_iter(by_status),
@@ -73,7 +73,7 @@ fn counts(link: &Link, counts: &Counts) -> Value {
     })
 }
 
-fn latency(latency: &Latency) -> Value {
+fn latency(latency: &LatencySummary) -> Value {
     let bars = latency.histogram.iter();
     let bars = bars
         .map(|bar| json!({"from": millis(bar.from), "to": millis(bar.to), "count": bar.replies}));

@@ -7,7 +7,7 @@ use super::figures::{self, Table};
 use crate::report::TimeFormatter;
 use crate::report::cell::{counted, level};
 use crate::report::colour;
-use crate::stats::{Link, Timeline};
+use crate::stats::{LinkStats, Timeline};
 use crate::wire::text::Visible;
 
 const INDENT: &str = "  ";
@@ -43,7 +43,7 @@ struct TextReport {
 }
 
 impl TextReport {
-    fn link(&mut self, link: &Link) {
+    fn link(&mut self, link: &LinkStats) {
         self.paragraph(colour::PLAIN, INDENT, &figures::overview(link));
         if let Some(busiest) = figures::busiest(link) {
             self.paragraph(colour::PLAIN, "  Busiest: ", &busiest);

@@ -6,7 +6,7 @@ use ratatui::text::{Line, Span};
 
 use crate::report::cell::{grouped, level};
 use crate::report::figures;
-use crate::stats::{Latency, Timeline};
+use crate::stats::{LatencySummary, Timeline};
 use crate::tui::clock::TimeDisplay;
 use crate::tui::theme;
 
@@ -44,7 +44,7 @@ pub(super) fn errors(timeline: &Timeline, clock: &TimeDisplay, width: usize) -> 
     lines
 }
 
-pub(super) fn latencies(latency: &Latency, width: usize) -> Vec<Line<'static>> {
+pub(super) fn latencies(latency: &LatencySummary, width: usize) -> Vec<Line<'static>> {
     let max = latency.histogram.iter().map(|bar| bar.replies).max().unwrap_or(1);
     let digits = grouped(max).len();
     let bars = latency.histogram.iter().map(|bar| {
@@ -61,13 +61,13 @@ mod tests {
     use jiff::tz::TimeZone;
 
     use super::*;
-    use crate::stats::Slot;
+    use crate::stats::TimelineSlot;
     use crate::tui::clock::TimeMode;
 
     #[test]
     fn a_bar_is_as_tall_as_its_share_of_the_most_errors() {
         let slots = [(9, 6), (9, 0), (0, 0), (9, 1), (9, 3)];
-        let slots = slots.map(|(records, errors)| Slot { records, errors }).into();
+        let slots = slots.map(|(records, errors)| TimelineSlot { records, errors }).into();
         let timeline = Timeline { start: None, width: 10, slots, first: 1 };
         let lines =
             errors(&timeline, &TimeDisplay { mode: TimeMode::Absolute, zone: TimeZone::UTC }, 12);

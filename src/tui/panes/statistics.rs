@@ -8,7 +8,7 @@ use super::text::wrap;
 use super::{Canvas, charts};
 use crate::doctor::Diagnosis;
 use crate::report::figures::{self, Table};
-use crate::stats::Link;
+use crate::stats::LinkStats;
 use crate::tui::app::App;
 use crate::tui::focus::Page;
 use crate::tui::theme;
@@ -37,7 +37,7 @@ pub(super) fn draw(app: &App, canvas: &mut Canvas<'_, '_>, area: Rect, diagnosis
     canvas.scrolled(&rows);
 }
 
-fn sections(app: &App, link: &Link, width: u16) -> Vec<(&'static str, Vec<Line<'static>>)> {
+fn sections(app: &App, link: &LinkStats, width: u16) -> Vec<(&'static str, Vec<Line<'static>>)> {
     let mut traffic = wrap(" ", &figures::overview(link), width, theme::PLAIN);
     traffic.extend(table(&figures::outcomes(link)));
     if let Some(busiest) = figures::busiest(link) {

@@ -6,7 +6,7 @@ use std::fmt::{self, Formatter};
 use crate::report::TimeFormatter;
 use crate::report::cell::{counted, grouped};
 use crate::report::diagnosis::figures;
-use crate::stats::{Latency, Timeline};
+use crate::stats::{LatencySummary, Timeline};
 
 /// Keeps each column about 7 pixels wide on the full page.
 const MAX_COLUMNS: usize = 120;
@@ -51,7 +51,7 @@ pub(super) fn errors(
     )
 }
 
-pub(super) fn latency(f: &mut Formatter<'_>, latency: &Latency) -> fmt::Result {
+pub(super) fn latency(f: &mut Formatter<'_>, latency: &LatencySummary) -> fmt::Result {
     let max = latency.histogram.iter().map(|bar| bar.replies).max().unwrap_or(0);
     writeln!(f, r#"<table class="bars">"#)?;
     for bar in &latency.histogram {

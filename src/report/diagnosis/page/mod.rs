@@ -14,7 +14,7 @@ use super::figures::{self, Table};
 use crate::capture::create_file;
 use crate::doctor::{Confidence, Finding};
 use crate::report::{ExportError, TimeFormatter};
-use crate::stats::Link;
+use crate::stats::LinkStats;
 
 impl Report<'_> {
     pub(crate) fn save_page(&self, path: &Path, force: bool) -> Result<(), ExportError> {
@@ -78,7 +78,7 @@ impl Report<'_> {
     fn write_link(
         &self,
         f: &mut Formatter<'_>,
-        link: &Link,
+        link: &LinkStats,
         clock: &mut TimeFormatter,
     ) -> fmt::Result {
         writeln!(f, "<section>\n<h2>Traffic{}</h2>", Escaped(&self.on_link(&link.name)))?;
