@@ -1,77 +1,36 @@
-//! What the doctor concludes.
+//! The doctor's result: a cause, with its confidence, evidence and fix.
 
-/// Why a link fails.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(crate) enum Cause {
-    WrongBaud,
-    ParityMismatch,
-    InvertedPolarity,
-    BitErrors,
-    LostBytes,
-    FlowControl,
-    NewlineTranslation,
-    NulTruncation,
-    TextEncoding,
-    SentAsText,
-    ChecksumBug,
-    TooFast,
-    NoReply,
-    Echo,
-    BusBias,
-    TailCut,
-    Refused,
-    Unexplained,
-    UnknownProtocol,
+/// The most record numbers that a finding lists. It bounds memory and the size of a report.
+pub(super) const MAX_FRAMES: usize = 1000;
+
+/// Why a link fails. Each file in `causes/` defines its own as a constant, such as `Cause::ECHO`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Cause {
+    /// The value of `cause` in `--json`. It never changes once released.
+    pub(super) name: &'static str,
+    /// Completes "The link is failing: ...".
+    pub(super) headline: &'static str,
+    pub(super) damage: FrameDamage,
+}
+
+/// What a cause does to frames. This decides how many failed requests it can explain.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum FrameDamage {
+    /// Frames arrive intact.
+    None,
+    /// The same frame is damaged in the same way each time.
+    Systematic,
+    /// Any frame can be hit, and the damage may not show in a frame that has no checksum.
+    Random,
 }
 
 impl Cause {
     pub(crate) fn name(self) -> &'static str {
-        match self {
-            Self::WrongBaud => "wrong-baud",
-            Self::ParityMismatch => "parity-mismatch",
-            Self::InvertedPolarity => "inverted-polarity",
-            Self::BitErrors => "bit-errors",
-            Self::LostBytes => "lost-bytes",
-            Self::FlowControl => "flow-control",
-            Self::NewlineTranslation => "newline-translation",
-            Self::NulTruncation => "nul-truncation",
-            Self::TextEncoding => "text-encoding",
-            Self::SentAsText => "sent-as-text",
-            Self::ChecksumBug => "checksum-bug",
-            Self::TooFast => "too-fast",
-            Self::NoReply => "no-reply",
-            Self::Echo => "echo",
-            Self::BusBias => "bus-bias",
-            Self::TailCut => "tail-cut",
-            Self::Refused => "refused",
-            Self::Unexplained => "unexplained",
-            Self::UnknownProtocol => "unknown-protocol",
-        }
+        self.name
     }
 
-    /// What is going on, for the verdict.
     pub(crate) fn headline(self) -> &'static str {
-        match self {
-            Self::WrongBaud => "the baud rates do not match",
-            Self::ParityMismatch => "the parity settings do not match",
-            Self::InvertedPolarity => "the signal is inverted",
-            Self::BitErrors => "noise is flipping bits",
-            Self::LostBytes => "bytes are being lost",
-            Self::FlowControl => "XON/XOFF flow control is swallowing bytes",
-            Self::NewlineTranslation => "a port is translating line ends",
-            Self::NulTruncation => "frames are cut off at a zero byte",
-            Self::TextEncoding => "frames pass through a text encoder",
-            Self::SentAsText => "frames are spelt out in text, not sent as bytes",
-            Self::ChecksumBug => "the sender computes its check wrongly",
-            Self::TooFast => "the controller does not wait long enough",
-            Self::NoReply => "a display does not answer",
-            Self::Echo => "the adapter hears itself",
-            Self::BusBias => "the bus floats between frames",
-            Self::TailCut => "the last byte of frames is cut off",
-            Self::Refused => "a display refuses commands",
-            Self::Unexplained => "messages are damaged, for no cause that tapline knows",
-            Self::UnknownProtocol => "the traffic is of a protocol that tapline does not know",
-        }
+        self.headline
     }
 }
 
@@ -103,17 +62,17 @@ pub struct Finding {
     pub(crate) fix: String,
     /// The numbers of the first records that show it, in order.
     pub(crate) frames: Vec<u64>,
-    /// How many messages it touched.
+    /// How many messages are affected.
     pub(crate) count: u64,
     pub(crate) examples: Vec<Example>,
 }
 
-/// Damaged bytes, fit to show to a third party: no frame that holds a secret becomes one.
+/// A damaged message for a report. A frame that may hold a password is never used as one.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Example {
     pub(crate) n: u64,
     pub(crate) received: Vec<u8>,
-    /// What was meant, where that could be worked out.
+    /// The bytes before the damage, if a repair or a valid copy shows them.
     pub(crate) meant: Option<Vec<u8>>,
 }
 
@@ -141,5 +100,36 @@ impl Finding {
     /// The numbers of the first records that show it.
     pub fn frames(&self) -> &[u64] {
         &self.frames
+    }
+
+    pub(super) fn new(
+        cause: Cause,
+        confidence: Confidence,
+        count: u64,
+        evidence: String,
+        fix: impl Into<String>,
+    ) -> Self {
+        let (link, frames, examples) = Default::default();
+        Self { cause, confidence, link, evidence, fix: fix.into(), frames, count, examples }
+    }
+
+    pub(super) fn with_frames(mut self, frames: impl IntoIterator<Item = u64>) -> Self {
+        self.add_frames(frames);
+        self
+    }
+
+    /// Adds more evidence for the same cause. The fix stays as it is.
+    pub(super) fn merge(&mut self, other: Self) {
+        self.confidence = self.confidence.max(other.confidence);
+        self.count += other.count;
+        self.evidence = format!("{} {}", self.evidence, other.evidence);
+        self.examples.extend(other.examples.into_iter().take(1));
+        self.add_frames(other.frames);
+    }
+
+    fn add_frames(&mut self, frames: impl IntoIterator<Item = u64>) {
+        self.frames.extend(frames);
+        self.frames.sort_unstable();
+        self.frames.truncate(MAX_FRAMES);
     }
 }

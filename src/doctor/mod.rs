@@ -1,26 +1,22 @@
-//! Statistics and findings, in one pass over the records and in constant memory.
+//! Finds out why a link fails, in one pass over the records and in constant memory.
+//!
+//! 1. **Gather** (`evidence/`). [`Doctor::observe`] sorts each record of a link. Damaged messages
+//!    are tested against the known signatures, and a bounded sample of them is kept. Valid requests
+//!    are followed to their outcome, and line errors are counted. All of this is numbers and bytes.
+//! 2. **Attribute** (`causes/`). [`Doctor::diagnose`] runs the steps in `causes::STEPS` in order,
+//!    on a copy of the evidence. A step claims the messages or failures that its cause explains, so
+//!    later steps see only the rest. This is how a root cause hides its symptoms.
+//! 3. **Report.** Each step words its own findings, and `verdict` sums them up in one sentence.
+//!
+//! `analysis/` holds what several causes share: the state of step 2, significance tests and wording.
+//! `causes/mod.rs` says how to add a cause.
 
-mod accident;
-mod burst;
-mod case;
-mod chance;
-mod chart;
-mod checks;
-mod clue;
-mod damage;
-mod draft;
-mod exchanges;
+mod analysis;
+mod causes;
+mod evidence;
 mod finding;
-mod garbage;
-mod line;
-mod outcomes;
-mod pace;
-mod random;
-mod rhythm;
-mod signal;
-mod undo;
+mod link;
 mod verdict;
-mod weigh;
 
 use std::cmp::Reverse;
 
@@ -30,17 +26,17 @@ pub(crate) use finding::{Cause, Confidence, Example};
 use crate::decode::Record;
 use crate::stats::{LinkStats, MAX_LINKS, Statistics};
 use crate::wire::SourceCapabilities;
-use chart::Chart;
+use link::LinkDoctor;
 
-/// Watches records go by, and says why the link is failing.
+/// Observes records, and reports why the link is failing.
 #[derive(Clone, Default)]
 pub struct Doctor {
     /// As of the latest record.
     capabilities: SourceCapabilities,
-    charts: Vec<Chart>,
+    links: Vec<LinkDoctor>,
     statistics: Statistics,
-    /// Records of the links that there was no room for.
-    unexamined: u64,
+    /// The capture has more than [`MAX_LINKS`] links.
+    has_skipped_links: bool,
 }
 
 /// The doctor's conclusions so far.
@@ -52,7 +48,7 @@ pub struct Diagnosis {
 }
 
 impl Doctor {
-    /// A doctor that has seen nothing.
+    /// Creates a doctor that has observed no records.
     pub fn new() -> Self {
         Self::default()
     }
@@ -61,25 +57,25 @@ impl Doctor {
     pub fn observe(&mut self, record: &Record<'_>) {
         self.capabilities = *record.capabilities;
         self.statistics.observe(record);
-        let known = self.charts.iter().position(|chart| chart.link == record.link());
-        let at = known.unwrap_or(self.charts.len());
-        if known.is_none() && at < MAX_LINKS {
-            self.charts.push(Chart::new(record.link()));
+        let known = self.links.iter().position(|link| link.name == record.link());
+        let index = known.unwrap_or(self.links.len());
+        if known.is_none() && index < MAX_LINKS {
+            self.links.push(LinkDoctor::new(record.link()));
         }
-        match self.charts.get_mut(at) {
-            Some(chart) => chart.observe(record, &self.capabilities),
-            None => self.unexamined += 1,
+        match self.links.get_mut(index) {
+            Some(link) => link.observe(record),
+            None => self.has_skipped_links = true,
         }
     }
 
-    /// What the records so far show. More may be observed afterwards.
+    /// Diagnoses the records so far. More may be observed afterwards.
     pub fn diagnose(&self) -> Diagnosis {
-        let charts = self.charts.iter().cloned().map(Chart::settled).collect::<Vec<_>>();
+        let links: Vec<_> = self.links.iter().map(LinkDoctor::finished).collect();
         let mut findings: Vec<_> =
-            charts.iter().flat_map(|chart| chart.findings(&self.capabilities)).collect();
+            links.iter().flat_map(|link| link.findings(&self.capabilities)).collect();
         findings.sort_by_key(|it| (it.confidence == Confidence::Ambiguous, Reverse(it.count)));
         Diagnosis {
-            verdict: verdict::sum_up(&findings, &charts, self.unexamined),
+            verdict: verdict::verdict(&findings, &links, self.has_skipped_links),
             findings,
             links: self.statistics.links(),
         }

@@ -1,47 +1,41 @@
-//! The sentence that a diagnosis opens with.
+//! The first sentence of a diagnosis.
 
-use super::chart::Chart;
-use super::draft::list;
-use super::{Cause, Confidence, Finding};
+use super::analysis::wording::list;
+use super::finding::{Cause, Confidence, Finding};
+use super::link::LinkDoctor;
 
-/// Fewer messages than this can hide a fault that strikes one in twenty.
-const FEW: u64 = 50;
+/// A shorter capture can easily miss a fault that hits one message in twenty.
+const MIN_MESSAGES_FOR_HEALTHY: u64 = 50;
 
-pub(super) fn sum_up(findings: &[Finding], charts: &[Chart], unexamined: u64) -> String {
-    let verdict =
-        if findings.is_empty() { no_fault(charts) } else { faults(findings, charts.len()) };
-    match unexamined {
-        0 => verdict,
-        _ => format!(
-            "{verdict} Only the first {} links were examined: choose another with --link.",
-            charts.len()
-        ),
+pub(super) fn verdict(findings: &[Finding], links: &[LinkDoctor], skipped_links: bool) -> String {
+    let count = links.len();
+    let verdict = if findings.is_empty() { no_fault(links) } else { faults(findings, count) };
+    if skipped_links {
+        format!("{verdict} Only the first {count} links were examined: choose another with --link.")
+    } else {
+        verdict
     }
 }
 
-fn no_fault(charts: &[Chart]) -> String {
-    let subject = if charts.len() > 1 {
-        format!("All {} links are", charts.len())
-    } else {
-        "The link is".into()
+fn no_fault(links: &[LinkDoctor]) -> String {
+    let subject = match links.len() {
+        1 => "The link is".into(),
+        count => format!("All {count} links are"),
     };
-    let are_valid = |count| {
-        if count == 1 {
-            "its one message is sound".into()
-        } else {
-            format!("all {count} messages are sound")
-        }
+    let are_valid = |count| match count {
+        1 => "the only message is valid".into(),
+        _ => format!("all {count} messages are valid"),
     };
-    match charts.iter().map(Chart::messages).sum() {
-        0 => "No traffic was heard, so there is nothing to judge.".into(),
-        count if charts.iter().all(Chart::is_one_sided) => {
-            format!(
-                "No fault shows: {}, but no reply was heard, so the display's side is untested.",
-                are_valid(count)
-            )
+    match links.iter().map(|link| link.evidence.messages()).sum() {
+        0 => "No traffic was captured, so there is nothing to judge.".into(),
+        count if links.iter().all(|link| link.evidence.has_only_requests()) => format!(
+            "No fault found: {}, but no reply was captured, so the display's side is untested.",
+            are_valid(count)
+        ),
+        count @ ..MIN_MESSAGES_FOR_HEALTHY => {
+            format!("No fault found in this short capture: {}.", are_valid(count))
         }
-        count @ ..FEW => format!("No fault shows in this short capture: {}.", are_valid(count)),
-        count => format!("{subject} healthy: {count} messages, and no fault among them."),
+        count => format!("{subject} healthy: no fault in {count} messages."),
     }
 }
 
@@ -49,8 +43,8 @@ fn faults(findings: &[Finding], links: usize) -> String {
     let is_sure = |finding: &&Finding| finding.confidence != Confidence::Ambiguous;
     let sure: Vec<&Finding> = findings.iter().filter(is_sure).collect();
     let (opening, named) = match sure[..] {
-        [] => ("The evidence is thin, but it may be that", findings.iter().collect()),
-        [only] if only.cause == Cause::UnknownProtocol => ("The link cannot be judged:", sure),
+        [] => ("There is little evidence, but possibly", findings.iter().collect()),
+        [only] if only.cause == Cause::UNKNOWN_PROTOCOL => ("The link cannot be judged:", sure),
         _ if links > 1 => ("A link is failing:", sure),
         _ => ("The link is failing:", sure),
     };

@@ -55,7 +55,8 @@ impl Score {
 }
 
 fn trial(planted: Option<Cause>, view: View, seed: u64) -> Score {
-    let mut rng = Rng::with_seed(seed << 8 | planted.map_or(255, |cause| cause as u64));
+    let index = Fault::CAUSES.into_iter().position(|cause| Some(cause) == planted);
+    let mut rng = Rng::with_seed(seed << 8 | index.map_or(255, |index| index as u64));
     let (plan, told) = plant(planted.as_slice(), view, &mut rng);
     let found = causes(&view.diagnose(&told.chunks));
     let planted = planted.map(Cause::name);
@@ -74,8 +75,8 @@ fn trial(planted: Option<Cause>, view: View, seed: u64) -> Score {
 /// Haste needs times, and one adapter on the pair hears each byte once.
 fn can_show(view: View, cause: Cause) -> bool {
     match cause {
-        Cause::TooFast => view != View::Raw,
-        Cause::Echo => view == View::TwoWires,
+        Cause::TOO_FAST => view != View::Raw,
+        Cause::ECHO => view == View::TwoWires,
         _ => true,
     }
 }
@@ -118,6 +119,6 @@ fn a_healthy_link_gets_no_finding() {
 #[test]
 fn a_text_encoder_is_named_where_its_damage_lies_outside_frames() {
     for seed in 0..8 {
-        assert_eq!(trial(Some(Cause::TextEncoding), View::TwoWires, seed).found, 1, "seed {seed}");
+        assert_eq!(trial(Some(Cause::TEXT_ENCODING), View::TwoWires, seed).found, 1, "seed {seed}");
     }
 }

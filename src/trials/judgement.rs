@@ -79,7 +79,7 @@ fn the_gap_that_works_is_named() {
 
 #[test]
 fn the_direction_that_suffers_is_named() {
-    for (side, words) in [(Side::Host, "from the controller"), (Side::Device, "from the display")] {
+    for (side, words) in [(Side::Host, "Only requests"), (Side::Device, "Only replies")] {
         let chunks = nec_site(&[plant_on(side, Fault::BitErrors, 0.1)]);
         let finding = only(&View::TwoWires.diagnose(&chunks), "bit-errors");
         assert!(finding.evidence().contains(words) && finding.evidence().contains("evenly"));
@@ -88,16 +88,15 @@ fn the_direction_that_suffers_is_named() {
 
 #[test]
 fn two_independent_causes_are_both_reported() {
-    use Cause::{BitErrors, BusBias, Echo, FlowControl, LostBytes, NoReply, Refused, TailCut};
     let pairs = [
-        [BitErrors, FlowControl],
-        [BitErrors, NoReply],
-        [BitErrors, Refused],
-        [BusBias, LostBytes],
-        [Echo, BitErrors],
-        [TailCut, Refused],
-        [Cause::NulTruncation, NoReply],
-        [Cause::TooFast, BusBias],
+        [Cause::BIT_ERRORS, Cause::FLOW_CONTROL],
+        [Cause::BIT_ERRORS, Cause::NO_REPLY],
+        [Cause::BIT_ERRORS, Cause::REFUSED],
+        [Cause::BUS_BIAS, Cause::LOST_BYTES],
+        [Cause::ECHO, Cause::BIT_ERRORS],
+        [Cause::TAIL_CUT, Cause::REFUSED],
+        [Cause::NUL_TRUNCATION, Cause::NO_REPLY],
+        [Cause::TOO_FAST, Cause::BUS_BIAS],
     ];
     let (mut trials, mut both) = (0, 0);
     for (pair, seed) in pairs.into_iter().flat_map(|pair| seeds(1).map(move |seed| (pair, seed))) {

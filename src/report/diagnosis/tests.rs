@@ -20,7 +20,7 @@ fn diagnosis(link: &str) -> Diagnosis {
         doctor.observe(&Record { link, time, capabilities, ..bad_reply() });
     }
     let finding = Finding {
-        cause: Cause::BitErrors,
+        cause: Cause::BIT_ERRORS,
         confidence: Confidence::Likely,
         link: link.into(),
         evidence: format!("Seen on {link}."),

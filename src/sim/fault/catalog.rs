@@ -69,49 +69,49 @@ pub(crate) struct Planted {
 impl Fault {
     /// The causes that can be injected.
     pub(crate) const CAUSES: [Cause; 17] = [
-        Cause::WrongBaud,
-        Cause::ParityMismatch,
-        Cause::InvertedPolarity,
-        Cause::BitErrors,
-        Cause::LostBytes,
-        Cause::FlowControl,
-        Cause::NewlineTranslation,
-        Cause::NulTruncation,
-        Cause::TextEncoding,
-        Cause::SentAsText,
-        Cause::ChecksumBug,
-        Cause::TooFast,
-        Cause::NoReply,
-        Cause::Echo,
-        Cause::BusBias,
-        Cause::TailCut,
-        Cause::Refused,
+        Cause::WRONG_BAUD,
+        Cause::PARITY_MISMATCH,
+        Cause::INVERTED_POLARITY,
+        Cause::BIT_ERRORS,
+        Cause::LOST_BYTES,
+        Cause::FLOW_CONTROL,
+        Cause::NEWLINE_TRANSLATION,
+        Cause::NUL_TRUNCATION,
+        Cause::TEXT_ENCODING,
+        Cause::SENT_AS_TEXT,
+        Cause::CHECKSUM_BUG,
+        Cause::TOO_FAST,
+        Cause::NO_REPLY,
+        Cause::ECHO,
+        Cause::BUS_BIAS,
+        Cause::TAIL_CUT,
+        Cause::REFUSED,
     ];
 
     /// Every variant of a cause. Empty if the cause cannot be injected.
     pub(crate) fn variants(cause: Cause) -> Vec<Self> {
         let format = |(data_bits, parity)| CharFormat { data_bits, parity, ..Default::default() };
         match cause {
-            Cause::WrongBaud => [2.0, 4.0, 6.0, 12.0, 0.5, 0.25].map(Self::WrongBaud).into(),
-            Cause::ParityMismatch => [(7, Parity::Even), (7, Parity::Odd), (8, Parity::Even)]
+            Cause::WRONG_BAUD => [2.0, 4.0, 6.0, 12.0, 0.5, 0.25].map(Self::WrongBaud).into(),
+            Cause::PARITY_MISMATCH => [(7, Parity::Even), (7, Parity::Odd), (8, Parity::Even)]
                 .map(format)
                 .map(Self::ParityMismatch)
                 .into(),
-            Cause::InvertedPolarity => vec![Self::InvertedPolarity],
-            Cause::BitErrors => vec![Self::BitErrors],
-            Cause::LostBytes => vec![Self::LostBytes],
-            Cause::FlowControl => vec![Self::FlowControl],
-            Cause::NewlineTranslation => NewlineChange::ALL.map(Self::NewlineTranslation).into(),
-            Cause::NulTruncation => vec![Self::NulTruncation],
-            Cause::TextEncoding => TextEncoder::ALL.map(Self::TextEncoding).into(),
-            Cause::SentAsText => TextNotation::ALL.map(Self::SentAsText).into(),
-            Cause::ChecksumBug => ChecksumMistake::ALL.map(Self::ChecksumBug).into(),
-            Cause::TooFast => vec![Self::TooFast],
-            Cause::NoReply => vec![Self::NoReply],
-            Cause::Echo => vec![Self::Echo],
-            Cause::BusBias => BiasByte::ALL.map(Self::BusBias).into(),
-            Cause::TailCut => TailDamage::ALL.map(Self::TailCut).into(),
-            Cause::Refused => vec![Self::Refused],
+            Cause::INVERTED_POLARITY => vec![Self::InvertedPolarity],
+            Cause::BIT_ERRORS => vec![Self::BitErrors],
+            Cause::LOST_BYTES => vec![Self::LostBytes],
+            Cause::FLOW_CONTROL => vec![Self::FlowControl],
+            Cause::NEWLINE_TRANSLATION => NewlineChange::ALL.map(Self::NewlineTranslation).into(),
+            Cause::NUL_TRUNCATION => vec![Self::NulTruncation],
+            Cause::TEXT_ENCODING => TextEncoder::ALL.map(Self::TextEncoding).into(),
+            Cause::SENT_AS_TEXT => TextNotation::ALL.map(Self::SentAsText).into(),
+            Cause::CHECKSUM_BUG => ChecksumMistake::ALL.map(Self::ChecksumBug).into(),
+            Cause::TOO_FAST => vec![Self::TooFast],
+            Cause::NO_REPLY => vec![Self::NoReply],
+            Cause::ECHO => vec![Self::Echo],
+            Cause::BUS_BIAS => BiasByte::ALL.map(Self::BusBias).into(),
+            Cause::TAIL_CUT => TailDamage::ALL.map(Self::TailCut).into(),
+            Cause::REFUSED => vec![Self::Refused],
             _ => Vec::new(),
         }
     }

@@ -194,7 +194,7 @@ fn enter_on_a_finding_filters_the_list_to_its_frames() {
     };
     let mut ui = TestUi::file();
     ui.keys("d").app.diagnosis.as_mut().unwrap().findings =
-        vec![finding(Cause::Echo, &[1]), finding(Cause::BitErrors, &[4, 5])];
+        vec![finding(Cause::ECHO, &[1]), finding(Cause::BIT_ERRORS, &[4, 5])];
     ui.keys("↓").shows("▶ bit-errors (likely)").keys("\n").lists(&[4, 5]).is_on(4);
     assert!(ui.app.page == Page::Records);
     ui.shows("the frames that show bit-errors").keys("\x1B").lacks("filter:").is_on(4);

@@ -1,0 +1,104 @@
+//! The state of one link's diagnosis: what has been explained so far, and what is left.
+
+use std::collections::BTreeMap;
+
+use super::group::CaseGroup;
+use super::significance::Fraction;
+use crate::doctor::evidence::{
+    DamageCase, DamageTracker, ExchangeTracker, LineErrors, LinkEvidence,
+};
+use crate::doctor::finding::{Cause, Finding};
+use crate::protocol::Family;
+use crate::wire::{Coverage, LineSettings, SourceCapabilities, Time};
+
+/// A cause with this share of the damage has twice as much as all other causes together.
+const MOST_OF_THE_DAMAGE: Fraction = Fraction(2, 3);
+
+/// Every step gets this, reads the evidence in it, and reports to it.
+pub(crate) struct Attribution<'a> {
+    pub(crate) damage: &'a DamageTracker,
+    pub(crate) exchanges: &'a ExchangeTracker,
+    pub(crate) line: &'a LineErrors,
+    /// The timestamps of the first valid frames.
+    pub(crate) traffic_times: &'a [Time],
+    pub(crate) settings: Option<LineSettings>,
+    /// Whether the capture would include replies.
+    pub(crate) coverage: Coverage,
+    /// The sampled damaged messages that no cause has claimed, in order.
+    pub(crate) unclaimed: Vec<&'a DamageCase>,
+    /// For each family, how many unanswered or refused requests a cause has claimed.
+    pub(super) claimed_failures: BTreeMap<Family, u64>,
+    /// False if a request without a reply is no evidence of a failure.
+    pub(crate) can_judge_replies: bool,
+    /// The findings of the earlier steps. A root cause may remove those that are its symptoms.
+    pub(crate) findings: Vec<Finding>,
+}
+
+impl<'a> Attribution<'a> {
+    pub(crate) fn new(evidence: &'a LinkEvidence, capabilities: &SourceCapabilities) -> Self {
+        let LinkEvidence { damage, exchanges, line, traffic_times, has_device_wire } = evidence;
+        let coverage = match capabilities.coverage {
+            Coverage::Unknown if *has_device_wire => Coverage::BothWays,
+            stated => stated,
+        };
+        Self {
+            damage,
+            exchanges,
+            line,
+            traffic_times,
+            settings: line.settings.or(capabilities.settings),
+            coverage,
+            unclaimed: damage.sample.cases.iter().collect(),
+            claimed_failures: BTreeMap::new(),
+            can_judge_replies: coverage == Coverage::BothWays
+                || exchanges.replies > 0
+                || exchanges.echoes.count > 0,
+            findings: Vec::new(),
+        }
+    }
+
+    /// Takes the damaged messages that a cause explains, so that later steps do not see them.
+    pub(crate) fn claim(&mut self, is_explained: impl Fn(&DamageCase) -> bool) -> CaseGroup<'a> {
+        let cases = self.unclaimed.extract_if(.., |case| is_explained(case)).collect();
+        CaseGroup { damage: self.damage, cases }
+    }
+
+    /// Notes that a cause explains this many failed requests, so that later steps discount them.
+    pub(crate) fn claim_failures(&mut self, family: Family, count: u64) {
+        *self.claimed_failures.entry(family).or_default() += count;
+    }
+
+    pub(crate) fn count_unclaimed(&self, test: impl Fn(&DamageCase) -> bool) -> usize {
+        self.unclaimed.iter().filter(|case| test(case)).count()
+    }
+
+    /// Whether this many cases are most of the link's damage.
+    pub(crate) fn is_most_damage(&self, cases: usize) -> bool {
+        MOST_OF_THE_DAMAGE.is_reached(cases, self.damage.sample.cases.len())
+    }
+
+    pub(crate) fn has_found(&self, cause: Cause) -> bool {
+        self.findings.iter().any(|finding| finding.cause == cause)
+    }
+
+    /// Adds a finding, or merges it into an earlier one with the same cause.
+    pub(crate) fn report(&mut self, finding: Finding) {
+        match self.findings.iter_mut().find(|earlier| earlier.cause == finding.cause) {
+            Some(earlier) => {
+                log_finding(&finding);
+                earlier.merge(finding);
+            }
+            None => self.report_separately(finding),
+        }
+    }
+
+    /// Adds a finding that needs its own fix, even if its cause was already reported.
+    pub(crate) fn report_separately(&mut self, finding: Finding) {
+        log_finding(&finding);
+        self.findings.push(finding);
+    }
+}
+
+fn log_finding(finding: &Finding) {
+    log::debug!("chose {} ({}): {}", finding.cause(), finding.confidence(), finding.evidence);
+}

@@ -1,0 +1,19 @@
+//! Tools that several causes share. Nothing here belongs to one cause.
+
+mod attribution;
+mod failures;
+mod garbage;
+mod group;
+mod periodicity;
+mod signatures;
+pub(super) mod significance;
+pub(super) mod spread;
+mod step;
+pub(super) mod uart_model;
+pub(super) mod wording;
+
+pub(super) use attribution::Attribution;
+pub(super) use failures::FamilyFailures;
+pub(super) use garbage::Garbage;
+pub(super) use group::CaseGroup;
+pub(super) use step::{Detector, Step, detector};

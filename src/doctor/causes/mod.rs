@@ -1,0 +1,80 @@
+//! One file for each cause or close group: its name, signature, thresholds, wording and fix.
+//!
+//! To add a cause, write a file that defines its `Cause` constant, and add it to [`STEPS`]. Start
+//! from the nearest example:
+//!
+//! | The cause shows in | Step | Example |
+//! |---|---|---|
+//! | single damaged messages | `Signatures` | `flow_control` |
+//! | the counts that are always gathered | `Rule` | `refused` |
+//! | behaviour or timing that needs new counters | `Detector` | `too_fast` |
+//!
+//! A step must claim what it explains, with `claim` or `claim_failures`. Otherwise a later step
+//! reports the same messages again under a more general cause.
+
+mod bus_bias;
+mod checksum_bug;
+mod echo;
+mod flow_control;
+mod line_errors;
+mod newline_translation;
+mod no_reply;
+mod nul_truncation;
+mod parity_mismatch;
+mod random_damage;
+mod refused;
+mod sent_as_text;
+mod tail_cut;
+mod text_encoding;
+mod too_fast;
+mod unexplained;
+mod unknown_protocol;
+mod wrong_signal;
+
+use std::sync::LazyLock;
+
+use super::analysis::Step::{self, Detector, Rule, Signatures};
+use super::analysis::detector;
+use super::evidence::Signature;
+
+/// The steps of a diagnosis. An earlier step claims first, so specific causes precede general ones.
+pub(super) static STEPS: &[Step] = &[
+    // Damage that a repair proves.
+    Signatures(&unknown_protocol::EXCLUDED_FAMILY),
+    Signatures(&checksum_bug::OTHER_RULE),
+    Signatures(&parity_mismatch::SEVEN_BITS),
+    Signatures(&sent_as_text::NOTATION),
+    Signatures(&echo::UNFRAMED_COPY),
+    Signatures(&text_encoding::ENCODED),
+    Signatures(&checksum_bug::SENT_AS_HEX),
+    Signatures(&newline_translation::REWRITTEN),
+    Signatures(&flow_control::BYTE_DROPPED),
+    Signatures(&nul_truncation::STOPS_AT_NUL),
+    Signatures(&newline_translation::CR_DROPPED),
+    Signatures(&bus_bias::IDLE_BYTES),
+    Signatures(&tail_cut::LAST_BYTE),
+    // Damage that shows only over many messages.
+    Rule(checksum_bug::diagnose),
+    Rule(wrong_signal::diagnose),
+    Rule(unknown_protocol::diagnose),
+    // Damage that fits a cause, without proof.
+    Signatures(&nul_truncation::CUT_BLOCK),
+    Signatures(&flow_control::SHORT_MESSAGE),
+    Signatures(&newline_translation::SHORT_BLOCK),
+    Signatures(&checksum_bug::REPEATED),
+    // The remaining damage.
+    Rule(random_damage::diagnose),
+    Rule(unexplained::diagnose),
+    // Evidence that can overrule the findings above.
+    Detector(detector::<unknown_protocol::RepliesFromController>),
+    Rule(line_errors::diagnose),
+    // Valid requests that fail. `no_reply` and `refused` take what is left, so they come last.
+    Rule(echo::diagnose),
+    Detector(detector::<too_fast::TooFast>),
+    Rule(no_reply::diagnose),
+    Rule(refused::diagnose),
+];
+
+/// Every signature in [`STEPS`], in order.
+pub(super) static SIGNATURES: LazyLock<Vec<&Signature>> =
+    LazyLock::new(|| STEPS.iter().flat_map(Step::signatures).collect());

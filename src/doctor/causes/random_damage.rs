@@ -1,0 +1,123 @@
+//! `bit-errors` and `lost-bytes`: damage at random positions. They share a file because each is
+//! weighed against the other.
+
+use crate::doctor::analysis::significance::{Fraction, by_count};
+use crate::doctor::analysis::{Attribution, spread};
+use crate::doctor::evidence::{DamageCase, Difference};
+use crate::doctor::finding::{Cause, Confidence, FrameDamage};
+use crate::protocol::Status;
+
+impl Cause {
+    pub(crate) const BIT_ERRORS: Self = Self {
+        name: "bit-errors",
+        headline: "noise is flipping bits",
+        damage: FrameDamage::Random,
+    };
+    pub(crate) const LOST_BYTES: Self =
+        Self { name: "lost-bytes", headline: "bytes are being lost", damage: FrameDamage::Random };
+}
+
+/// The leading kind is reported if it has this share of the damage. Much damage fits neither kind.
+const MIN_SHARE_IF_LEADING: Fraction = Fraction(1, 3);
+/// Any kind is reported if valid copies prove this many cases, which is more than a glitch...
+const MIN_PROVEN: usize = 3;
+/// ...and this share of the damage, which is more than the side effects of another cause.
+const MIN_PROVEN_SHARE: Fraction = Fraction(1, 5);
+/// Without valid copies, this many suspected cases make the cause likely: twice the usual number.
+const MIN_SUSPECTED_FOR_LIKELY: usize = 4;
+
+struct DamageKind {
+    cause: Cause,
+    /// What a valid copy shows.
+    difference: Difference,
+    /// What suggests this kind if there is no valid copy.
+    is_suspected: fn(&DamageCase) -> bool,
+    symptom: &'static str,
+    fix: &'static str,
+}
+
+const FLIPS: DamageKind = DamageKind {
+    cause: Cause::BIT_ERRORS,
+    difference: Difference::FlippedBits,
+    is_suspected: |case| case.is_one_bit_from_valid,
+    symptom: "have one or two flipped bits",
+    fix: "Look for noise, a bad ground or missing termination; the bytes cannot tell which. Check the connectors and the shield, keep the cable away from mains and motors, and try a lower rate or an isolated adapter.",
+};
+
+const LOSSES: DamageKind = DamageKind {
+    cause: Cause::LOST_BYTES,
+    difference: Difference::LostBytes,
+    is_suspected: |case| case.looks_short,
+    symptom: "lack a run of bytes",
+    fix: "A receiver is not keeping up, or an RS-485 driver turns on late. Try another adapter or a lower rate, enlarge the port's buffer or FIFO, and check the turn-around delay. If the link itself works, the tap is dropping the bytes.",
+};
+
+impl DamageKind {
+    fn is_proven(&self, case: &DamageCase) -> bool {
+        case.difference == Some(self.difference)
+    }
+
+    fn fits(&self, case: &DamageCase, needs_proof: bool) -> bool {
+        self.is_proven(case) || !needs_proof && (self.is_suspected)(case)
+    }
+}
+
+pub(super) fn diagnose(link: &mut Attribution<'_>) {
+    if link.unclaimed.is_empty() {
+        return;
+    }
+    // Beside another cause, only a valid copy shows that a message is not more of that damage.
+    let needs_proof = !link.findings.is_empty();
+    let [flips, losses] =
+        [FLIPS, LOSSES].map(|kind| link.count_unclaimed(|case| kind.fits(case, needs_proof)));
+    log::debug!(
+        "of {} remaining damaged messages, {flips} fit flipped bits and {losses} lost bytes",
+        link.unclaimed.len()
+    );
+    let results = [
+        (FLIPS, confidence(link, &FLIPS, flips, !needs_proof && flips >= losses)),
+        (LOSSES, confidence(link, &LOSSES, losses, !needs_proof && losses > flips)),
+    ];
+
+    // The only cause on a link also gets the damage that fits neither kind, unless that is half.
+    let is_only_cause = !needs_proof && results.iter().filter_map(|result| result.1).count() == 1;
+    let takes_all = is_only_cause && link.count_unclaimed(fits_nothing) * 2 < link.unclaimed.len();
+    for (kind, confidence) in results {
+        let Some(confidence) = confidence else { continue };
+        let group = link.claim(|case| takes_all || kind.fits(case, needs_proof));
+        let positions = if group.cases.len() > 1 { ", at varying positions" } else { "" };
+        let proof = match group.cases.iter().filter(|case| kind.is_proven(case)).count() {
+            0 => String::new(),
+            proven => format!("; a valid copy confirms {proven} of them"),
+        };
+        let (share, spread) = (group.share_with_percent(), spread::describe(&group, link));
+        let evidence = format!("{share} {}{positions}{proof}.{spread}", kind.symptom);
+        let mut finding = group.finding(kind.cause, confidence, evidence, kind.fix);
+        if confidence == Confidence::Ambiguous {
+            finding.fix.push_str(" Too few to be sure: capture longer, in both directions, so that retries show the correct bytes.");
+        }
+        link.report(finding);
+    }
+}
+
+fn confidence(
+    link: &Attribution<'_>,
+    kind: &DamageKind,
+    fitting: usize,
+    is_leading: bool,
+) -> Option<Confidence> {
+    let (proven, all) = (link.count_unclaimed(|case| kind.is_proven(case)), link.unclaimed.len());
+    let is_reported = is_leading && MIN_SHARE_IF_LEADING.is_reached(fitting, all)
+        || proven >= MIN_PROVEN && MIN_PROVEN_SHARE.is_reached(proven, all);
+    is_reported.then(|| match by_count(proven as u64) {
+        Confidence::Ambiguous if fitting >= MIN_SUSPECTED_FOR_LIKELY => Confidence::Likely,
+        confidence => confidence,
+    })
+}
+
+/// A well-formed frame with a bad checksum is not counted here, since several flips would explain it.
+fn fits_nothing(case: &DamageCase) -> bool {
+    !FLIPS.fits(case, false)
+        && !LOSSES.fits(case, false)
+        && case.message.frame.is_none_or(|frame| frame.status != Status::Bad)
+}

@@ -1,0 +1,189 @@
+//! `too-fast`: requests fail after short gaps, or during a quiet time that the manual states.
+
+use std::time::Duration;
+
+use crate::doctor::analysis::significance::beyond_chance;
+use crate::doctor::analysis::wording::{duration, percent};
+use crate::doctor::analysis::{Attribution, Detector};
+use crate::doctor::evidence::{
+    Attempts, Exchange, FailureRate, FrameCount, GapOutcomes, QuietTime,
+};
+use crate::doctor::finding::{Cause, Confidence, Finding, FrameDamage};
+use crate::protocol::Family;
+
+impl Cause {
+    pub(crate) const TOO_FAST: Self = Self {
+        name: "too-fast",
+        headline: "the controller does not wait long enough",
+        damage: FrameDamage::None,
+    };
+}
+
+/// No display needs a longer pause after an ordinary command.
+const MAX_NEEDED_GAP: Duration = Duration::from_secs(4);
+/// At least this share of first attempts must fail after short gaps. Less would be a poor predictor.
+const MIN_FAILING_FIRST_ATTEMPTS: f64 = 0.3;
+/// A retry follows a long gap and tends to succeed whatever the cause. So retries are included
+/// only if this share of the requests after short gaps fail.
+const MIN_FAILING_WITH_RETRIES: f64 = 0.8;
+/// Short gaps must fail this many times as often as long ones, so that waiting clearly helps.
+const MIN_FAILURE_RATIO: f64 = 2.5;
+/// Fewer requests after long gaps are no basis for comparison.
+const MIN_LONG_GAPS: u64 = 3;
+/// Caps the assumed failure rate, so that one or two successes after long gaps prove nothing.
+const MAX_ASSUMED_FAILURE_RATE: f64 = 0.9;
+/// Failures in quiet times are compared with the usual rate times this, since it is an estimate.
+const USUAL_RATE_MARGIN: f64 = 1.5;
+
+/// The outcomes for each display, by its index.
+#[derive(Clone, Default)]
+pub(super) struct TooFast(Vec<TimingOutcomes>);
+
+impl Detector for TooFast {
+    fn observe_exchange(&mut self, display: usize, exchange: &Exchange) {
+        if display >= self.0.len() {
+            self.0.resize_with(display + 1, TimingOutcomes::default);
+        }
+        self.0[display].add(exchange);
+    }
+
+    fn diagnose(&self, link: &mut Attribution<'_>) {
+        for failures in link.failures() {
+            let mut outcomes = TimingOutcomes::default();
+            failures.present.iter().for_each(|display| outcomes.merge(&self.0[display.index]));
+            if let Some(finding) = outcomes.finding(failures.family) {
+                link.claim_failures(failures.family, finding.count);
+                link.report_failures(finding);
+            }
+        }
+    }
+}
+
+#[derive(Clone, Default)]
+struct TimingOutcomes {
+    /// All requests except those that failed in a quiet time.
+    by_gap: GapOutcomes,
+    sent_in_quiet_time: u64,
+    failed_in_quiet_time: FrameCount,
+    /// The failure that came furthest into its quiet time.
+    latest_failure: Option<QuietTime>,
+}
+
+impl TimingOutcomes {
+    fn add(&mut self, exchange: &Exchange) {
+        let Some(has_failed) = exchange.has_failed() else { return };
+        self.sent_in_quiet_time += u64::from(exchange.in_quiet_time.is_some());
+        if has_failed && exchange.in_quiet_time.is_some() {
+            self.failed_in_quiet_time.add(exchange.n);
+            self.keep_latest(exchange.in_quiet_time);
+        } else if let Some(gap) = exchange.gap {
+            self.by_gap.add(exchange.n, gap, exchange.is_retry, has_failed);
+        }
+    }
+
+    fn merge(&mut self, other: &Self) {
+        self.by_gap.merge(&other.by_gap);
+        self.sent_in_quiet_time += other.sent_in_quiet_time;
+        self.failed_in_quiet_time.merge(&other.failed_in_quiet_time);
+        self.keep_latest(other.latest_failure);
+    }
+
+    fn keep_latest(&mut self, failure: Option<QuietTime>) {
+        let both = self.latest_failure.into_iter().chain(failure);
+        self.latest_failure = both.max_by_key(|quiet| quiet.elapsed);
+    }
+
+    fn finding(&self, family: Family) -> Option<Finding> {
+        match (short_gaps(&self.by_gap, family), self.quiet_times()) {
+            (Some(mut gaps), Some(quiet)) => {
+                gaps.fix = format!("{} {}", gaps.fix, quiet.fix);
+                gaps.merge(quiet);
+                Some(gaps)
+            }
+            (gaps, quiet) => gaps.or(quiet),
+        }
+    }
+
+    fn quiet_times(&self) -> Option<Finding> {
+        let QuietTime { command, length, elapsed } = self.latest_failure?;
+        let (sent, failed) = (self.sent_in_quiet_time, self.failed_in_quiet_time.count);
+        let others = self.by_gap.total();
+        // Smoothed, so that the rate is never zero.
+        let usual = (others.failed as f64 + 0.5) / (others.sent as f64 + 1.0);
+        let confidence = beyond_chance(failed as usize, sent as usize, USUAL_RATE_MARGIN * usual)
+            .or((others.failed == 0).then_some(Confidence::Ambiguous))?;
+        let evidence = format!(
+            "{failed} of {sent} requests sent within a display's quiet time failed, the latest {} after {command}.",
+            duration(elapsed),
+        );
+        let fix = format!(
+            "Send nothing to a display for {} after {command}, and observe its other quiet times.",
+            duration(length)
+        );
+        let finding = Finding::new(Cause::TOO_FAST, confidence, failed, evidence, fix);
+        Some(finding.with_frames(self.failed_in_quiet_time.frames()))
+    }
+}
+
+fn short_gaps(gaps: &GapOutcomes, family: Family) -> Option<Finding> {
+    let (confidence, split) = best_split(gaps)?;
+    let (short, long) = gaps.split_at(split, Attempts::All);
+    let failing_gap = gaps.longest_failure_below(split)?;
+    let working_gap = gaps.shortest_success_above(failing_gap)?;
+    let info = family.info();
+    let evidence = format!(
+        "{} of {} {} requests sent within {} of the last traffic failed ({}), against {} of {} sent later.",
+        short.failed,
+        short.sent,
+        info.title,
+        duration(failing_gap),
+        percent(short.failed, short.sent),
+        long.failed,
+        long.sent,
+    );
+    let manual = match info.pause {
+        Duration::ZERO => String::new(),
+        pause => format!(" (the manuals ask for more than {})", duration(pause)),
+    };
+    let rounded_up = duration(working_gap + Duration::from_micros(999));
+    let fix = format!(
+        "Make the controller wait for each reply, and then for {rounded_up}: gaps of that length or more work{manual}."
+    );
+    let finding = Finding::new(Cause::TOO_FAST, confidence, short.failed, evidence, fix);
+    Some(finding.with_frames(gaps.failed_frames_below(split)))
+}
+
+/// Finds the bucket that best separates short gaps that fail from long gaps that work.
+fn best_split(gaps: &GapOutcomes) -> Option<(Confidence, usize)> {
+    let rate_split = |split, attempts, min_failing| {
+        let (short, long) = gaps.split_at(split, attempts);
+        // Among equally sure splits, prefer many failures and few successes on the short side.
+        let merit = 2 * short.failed as i64 - short.sent as i64 / 2;
+        Some((split_confidence(short, long, min_failing)?, merit, split))
+    };
+    let rated = (1..GapOutcomes::bucket_of(MAX_NEEDED_GAP)).rev().flat_map(|split| {
+        [
+            rate_split(split, Attempts::First, MIN_FAILING_FIRST_ATTEMPTS),
+            rate_split(split, Attempts::All, MIN_FAILING_WITH_RETRIES),
+        ]
+    });
+    let (confidence, _, split) = rated.flatten().max_by_key(|&(sure, merit, _)| (sure, merit))?;
+    Some((confidence, split))
+}
+
+/// Both halves must be significant: that short gaps fail, and that long gaps work.
+fn split_confidence(short: FailureRate, long: FailureRate, min_failing: f64) -> Option<Confidence> {
+    // Smoothed, so that the rate is never zero.
+    let usual = (long.failed as f64 + 1.0) / (long.sent as f64 + 2.0);
+    if long.sent < MIN_LONG_GAPS || short.share() < min_failing.max(MIN_FAILURE_RATIO * usual) {
+        return None;
+    }
+    // The split was chosen to make `usual` low, so half of the overall rate is a floor for it.
+    let failure_rate = usual.max(short.plus(long).share() / 2.0);
+    let short_fail = beyond_chance(short.failed as usize, short.sent as usize, failure_rate);
+    let success_rate = 1.0 - short.share().min(MAX_ASSUMED_FAILURE_RATE);
+    let long_work =
+        beyond_chance((long.sent - long.failed) as usize, long.sent as usize, success_rate);
+    let is_clean_split = short.failed == short.sent && long.failed == 0;
+    short_fail.min(long_work).or(is_clean_split.then_some(Confidence::Ambiguous))
+}

@@ -1,0 +1,46 @@
+//! `unexplained`: the damage that no other cause has claimed.
+
+use crate::doctor::analysis::significance::Fraction;
+use crate::doctor::analysis::{Attribution, spread};
+use crate::doctor::finding::{Cause, Confidence, FrameDamage};
+
+impl Cause {
+    pub(crate) const UNEXPLAINED: Self = Self {
+        name: "unexplained",
+        headline: "messages are damaged, and the cause is unknown",
+        damage: FrameDamage::Random,
+    };
+}
+
+/// Every cause leaves a few messages that its repair misses. Beside another finding, the rest is
+/// reported only if it is this many messages, and also most of the damage.
+const MIN_BESIDE_OTHER_CAUSE: usize = 8;
+/// One or two damaged messages may be an isolated glitch.
+const MIN_FOR_LIKELY: usize = 3;
+/// Noise does not give the same bytes twice in a row this often.
+const REPEATS_FROM_SENDER: Fraction = Fraction(1, 3);
+
+const FIX: &str = "Compare these frames with their retries. A longer capture with both directions, timestamps and line errors may show a pattern.";
+
+pub(super) fn diagnose(link: &mut Attribution<'_>) {
+    let (count, repeats) = (link.unclaimed.len(), link.count_unclaimed(|it| it.message.is_repeat));
+    let is_large =
+        count >= MIN_BESIDE_OTHER_CAUSE && (count - repeats) * 2 > link.damage.sample.cases.len();
+    if count == 0 || !link.findings.is_empty() && !is_large {
+        return;
+    }
+    let group = link.claim(|_| true);
+    let hint = if REPEATS_FROM_SENDER.is_reached(repeats, count) {
+        " The same bytes repeat, so the sender probably builds them that way."
+    } else {
+        ""
+    };
+    let evidence = format!(
+        "{} are damaged in a way that fits no known cause.{hint}{}",
+        group.share_with_percent(),
+        spread::describe(&group, link)
+    );
+    let confidence =
+        if count >= MIN_FOR_LIKELY { Confidence::Likely } else { Confidence::Ambiguous };
+    link.report(group.finding(Cause::UNEXPLAINED, confidence, evidence, FIX));
+}

@@ -1,0 +1,116 @@
+//! `unknown-protocol`: the traffic is regular, but belongs to no family that is being decoded.
+
+use std::collections::HashSet;
+
+use crate::decode::{Record, score};
+use crate::doctor::analysis::significance::Fraction;
+use crate::doctor::analysis::{Attribution, Detector, Garbage};
+use crate::doctor::evidence::{DamagedMessage, FrameCount, MessageTest, Signature, Strength};
+use crate::doctor::finding::{Cause, Confidence, Finding, FrameDamage};
+use crate::protocol::{Family, Role, Status};
+use crate::wire::Direction;
+
+impl Cause {
+    pub(crate) const UNKNOWN_PROTOCOL: Self = Self {
+        name: "unknown-protocol",
+        headline: "the traffic uses a protocol that tapline does not know",
+        damage: FrameDamage::Systematic,
+    };
+}
+
+/// In another protocol, the decoder finds no frame at all in at least this share of the messages.
+const MIN_UNFRAMED: Fraction = Fraction(7, 10);
+/// A protocol's messages start alike: at least this many share each first byte. Noise does not.
+const MIN_MESSAGES_PER_START_BYTE: usize = 4;
+/// Most of a protocol's messages are at least this long. Noise gives a byte or two.
+const MIN_MESSAGE_LEN: usize = 4;
+/// Beside a known family, a smaller share of the messages is more likely damage.
+const MIN_SHARE_OF_TRAFFIC: Fraction = Fraction(1, 10);
+
+pub(super) static EXCLUDED_FAMILY: [Signature; 1] = [Signature {
+    cause: Cause::UNKNOWN_PROTOCOL,
+    tests: &[MessageTest::Unframed(is_valid_in_any_family)],
+    // A piece of a damaged frame can be a short frame without a checksum.
+    strength: Strength { false_match_rate: 0.05, ..Strength::DEFAULT },
+    symptom: "are valid frames of a family that --family excludes",
+    fix: "Run again without --family. To see only one family, use --filter.",
+}];
+
+fn is_valid_in_any_family(message: &DamagedMessage, _previous: &[u8]) -> bool {
+    message.frame.is_none() && score(&message.bytes) as usize >= message.bytes.len()
+}
+
+/// Runs after `wrong_signal`, so the garbage that is left fits no baud rate or polarity.
+pub(super) fn diagnose(link: &mut Attribution<'_>) {
+    let Some(garbage) = Garbage::find(link).filter(|it| is_other_protocol(link, it)) else {
+        return;
+    };
+    let group = garbage.claim(link);
+    let titles: Vec<_> = Family::all().map(|family| family.info().title).collect();
+    let evidence = format!(
+        "{} are {} that fits no known family ({}) at any baud rate, format or polarity.",
+        group.share(),
+        if garbage.is_text() { "text" } else { "binary data" },
+        titles.join(", "),
+    );
+    let fix = "Check that this is the right line, and which protocol the display is set to: tapline cannot judge this traffic. If it should be a known family, try --baud auto.";
+    let confidence = if garbage.is_scarce() { Confidence::Ambiguous } else { Confidence::Likely };
+    link.report_separately(group.finding(Cause::UNKNOWN_PROTOCOL, confidence, evidence, fix));
+}
+
+fn is_other_protocol(link: &Attribution<'_>, garbage: &Garbage<'_>) -> bool {
+    let (damage, count) = (link.damage, garbage.cases.len());
+    if !link.findings.is_empty() && !link.is_most_damage(count) {
+        return false;
+    }
+    let messages = garbage.cases.iter().map(|case| &case.message);
+    let unframed: Vec<_> = messages.filter(|message| message.frame.is_none()).collect();
+    let is_mostly_unframed = MIN_UNFRAMED.is_reached(unframed.len(), count);
+    if !damage.is_family_confirmed {
+        // Frames that decode, although none confirms a family, are look-alikes.
+        return is_mostly_unframed
+            || damage.valid(None) > 0
+            || garbage.is_all_unrecognisable(damage);
+    }
+    let start_bytes: HashSet<u8> = unframed.iter().map(|message| message.bytes[0]).collect();
+    let long = unframed.iter().filter(|message| message.bytes.len() >= MIN_MESSAGE_LEN).count();
+    is_mostly_unframed
+        && start_bytes.len() * MIN_MESSAGES_PER_START_BYTE <= unframed.len()
+        && long * 2 > unframed.len()
+        && MIN_SHARE_OF_TRAFFIC
+            .is_reached(count as u64 * damage.sample.weight(), damage.messages(None))
+}
+
+/// Counts frames on the controller's wire that decode as replies without a checksum. If the link has
+/// no real request, they are the requests of a similar protocol.
+#[derive(Clone, Default)]
+pub(super) struct RepliesFromController(FrameCount);
+
+impl Detector for RepliesFromController {
+    fn observe_record(&mut self, record: &Record<'_>) {
+        if record.wire == Direction::Host
+            && !record.pairing.echo
+            && let Some(frame) = record.frame()
+            && frame.role != Role::Request
+            && frame.status == Status::Unchecked
+        {
+            self.0.add(record.n);
+        }
+    }
+
+    fn diagnose(&self, link: &mut Attribution<'_>) {
+        let count = self.0.count;
+        if count == 0 || link.damage.is_family_confirmed {
+            return;
+        }
+        let evidence = format!(
+            "The controller sends {count} frames that look like a display's replies, and no request of any known family."
+        );
+        let fix = "This is probably another maker's protocol: Panasonic's has Pioneer's delimiters but no ID. If the display is a Pioneer, put an ID such as ** before each command.";
+        let finding =
+            Finding::new(Cause::UNKNOWN_PROTOCOL, Confidence::Likely, count, evidence, fix);
+        // What looked like damage is then only the other protocol's normal traffic.
+        link.findings.clear();
+        link.report(finding.with_frames(self.0.frames()));
+    }
+}

@@ -1,0 +1,102 @@
+//! Compares a damaged message with valid frames, to tell flipped bits from lost bytes.
+
+use std::cmp::Reverse;
+
+use super::message::DamagedMessage;
+use crate::protocol::FrameNote;
+use crate::wire::diff::{Change, diff};
+
+/// Frames this short often differ in one byte by design, so only a one-bit difference is damage.
+const MAX_TINY_FRAME_LEN: usize = 3;
+/// Noise is sparse: a copy may have one flipped bit, plus one for each of this many bytes.
+const BYTES_PER_FLIP: usize = 16;
+/// A valid frame may be this many times as long as its damaged copy. Less would match by chance.
+const MAX_LENGTH_RATIO: usize = 4;
+/// The longest loss that is looked for without an exact copy: one full 16550 UART FIFO.
+const MAX_LOST_RUN: usize = 16;
+/// A malformed frame below this length has probably lost bytes, since few frames are so short.
+const MIN_USUAL_FRAME_LEN: usize = 8;
+/// Similar frames share at least this many bytes. Fewer can be just the delimiters and the address.
+const MIN_SHARED_BYTES: usize = 4;
+/// They also share this fraction of their bytes, which leaves room for another value and checksum.
+const MIN_SHARED_FRACTION: (usize, usize) = (2, 3);
+
+/// A kind of random damage.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Difference {
+    FlippedBits,
+    LostBytes,
+}
+
+/// The random damage, if any, that turns the valid frame into the received bytes.
+pub(super) fn difference(valid: &[u8], received: &[u8]) -> Option<Difference> {
+    if valid.len() == received.len() {
+        let flips = || valid.iter().zip(received).map(|(a, b)| a ^ b).filter(|&bits| bits != 0);
+        let are_single_bits = || flips().all(u8::is_power_of_two);
+        let is_sparse = match flips().count() {
+            0 => false,
+            1 => valid.len() > MAX_TINY_FRAME_LEN || are_single_bits(),
+            changed => changed <= 1 + valid.len() / BYTES_PER_FLIP && are_single_bits(),
+        };
+        return is_sparse.then_some(Difference::FlippedBits);
+    }
+    let lacks_one_run = received.len() < valid.len()
+        && received.len() * MAX_LENGTH_RATIO >= valid.len()
+        && matches!(&diff(valid, received)[..], [Change { received, .. }] if received.is_empty());
+    lacks_one_run.then_some(Difference::LostBytes)
+}
+
+pub(super) fn differing_bits(valid: &[u8], received: &[u8]) -> u32 {
+    valid.iter().zip(received).map(|(a, b)| (a ^ b).count_ones()).sum()
+}
+
+/// Whether a frame's own length field and delimiters suggest that it lost bytes.
+pub(super) fn looks_short(message: &DamagedMessage) -> bool {
+    match message.defect() {
+        Some(FrameNote::CutShort | FrameNote::TimedOut | FrameNote::WrongLength) => true,
+        Some(FrameNote::BadShape | FrameNote::BadDelimiter) => {
+            message.bytes.len() < MIN_USUAL_FRAME_LEN
+        }
+        _ => false,
+    }
+}
+
+/// Whether the most similar valid frame, such as the same reply with another value, is longer.
+pub(super) fn is_shorter_than_similar<'a>(
+    valid: impl Iterator<Item = &'a [u8]>,
+    received: &[u8],
+) -> bool {
+    let rank = |valid: &[u8]| {
+        let lost = valid.len().checked_sub(received.len()).filter(|&lost| lost <= MAX_LOST_RUN)?;
+        Some((shared_around_gap(valid, received), Reverse(lost)))
+    };
+    let (numerator, denominator) = MIN_SHARED_FRACTION;
+    let min_shared = MIN_SHARED_BYTES.max(received.len() * numerator / denominator);
+    let best = valid.filter_map(rank).max();
+    best.is_some_and(|(shared, Reverse(lost))| lost > 0 && shared >= min_shared)
+}
+
+/// How many bytes agree if `received` lacks one run of bytes, at the position that fits best.
+fn shared_around_gap(valid: &[u8], received: &[u8]) -> usize {
+    let end_aligned = &valid[valid.len() - received.len()..];
+    let mut shared = end_aligned.iter().zip(received).filter(|(a, b)| a == b).count();
+    let mut best = shared;
+    for (at, &byte) in received.iter().enumerate() {
+        shared = shared + usize::from(valid[at] == byte) - usize::from(end_aligned[at] == byte);
+        best = best.max(shared);
+    }
+    best
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn lost_bytes_show_beside_a_frame_with_other_values() {
+        let valid = [&b"<QST12345678AA>"[..], b"<VOL050>"];
+        assert!(is_shorter_than_similar(valid.into_iter(), b"<QS345679AB>"));
+        assert!(!is_shorter_than_similar(valid.into_iter(), b"<QST12345679AB>"));
+        assert!(!is_shorter_than_similar(valid.into_iter(), b"unrelated"));
+    }
+}

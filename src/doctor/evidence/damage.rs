@@ -1,0 +1,205 @@
+//! Counts one link's valid and damaged messages, and samples the damaged ones.
+//!
+//! A damaged message is first *open*, while more records may join it. It is then *waiting*, until
+//! the valid frames after it have arrived, since one may be its retry. Then it is examined and
+//! joins the sample. A fragment at an edge of the capture is set aside and not counted.
+
+use std::collections::VecDeque;
+use std::{mem, slice};
+
+use super::case::DamageCase;
+use super::message::DamagedMessage;
+use super::sample::DamageSample;
+use super::sensitive::SensitiveByteCounts;
+use super::signature::Signature;
+use crate::decode::Record;
+use crate::protocol::{Address, Family, Frame, Role, Status};
+use crate::wire::Direction;
+
+/// How many valid frames on each side of a damaged message are searched for a copy of it. This
+/// covers a retry, or a short polling cycle.
+const NEIGHBOURS: usize = 8;
+/// Bounds memory on a link where valid frames are rare.
+const MAX_WAITING: usize = 16;
+/// Bounds memory: only this much of a valid frame is kept for comparison.
+const MAX_NEIGHBOUR_LEN: usize = 2048;
+
+/// What one sender has sent.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct SenderCounts {
+    valid: u64,
+    damaged: u64,
+    pub(crate) sensitive_bytes: SensitiveByteCounts,
+}
+
+#[derive(Clone, Debug)]
+struct WaitingCase {
+    case: DamageCase,
+    /// The link's count of valid frames when the message ended.
+    valid_frames: u64,
+    previous_frame: Vec<u8>,
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct DamageTracker {
+    /// Indexed by [`Direction`].
+    pub(crate) senders: [SenderCounts; 3],
+    pub(crate) sample: DamageSample,
+    /// The link has carried a request or a correct checksum, which other protocols rarely imitate.
+    pub(crate) is_family_confirmed: bool,
+    signatures: &'static [&'static Signature],
+    open: Option<DamagedMessage>,
+    waiting: VecDeque<WaitingCase>,
+    /// A ring of the latest valid frames.
+    neighbours: [Vec<u8>; 2 * NEIGHBOURS],
+    valid_frames: u64,
+    is_after_valid: bool,
+    /// The last damaged message on each wire.
+    last_damaged: [Vec<u8>; 3],
+    /// Whether each wire has carried a message since the capture began or resumed.
+    has_started: [bool; 3],
+    /// Messages that may be valid frames, cut by the start or end of the capture.
+    edge_fragments: Vec<DamagedMessage>,
+}
+
+impl DamageTracker {
+    pub(super) fn new(signatures: &'static [&'static Signature]) -> Self {
+        Self { signatures, ..Self::default() }
+    }
+
+    /// How many messages came from this sender, or from all if it is `None`.
+    pub(crate) fn messages(&self, sender: Option<Direction>) -> u64 {
+        self.valid(sender) + self.damaged(sender)
+    }
+
+    pub(crate) fn valid(&self, sender: Option<Direction>) -> u64 {
+        self.counts(sender).iter().map(|counts| counts.valid).sum()
+    }
+
+    pub(crate) fn damaged(&self, sender: Option<Direction>) -> u64 {
+        self.counts(sender).iter().map(|counts| counts.damaged).sum()
+    }
+
+    pub(super) fn add_valid(&mut self, record: &Record<'_>, frame: &Frame) {
+        if let Some(message) = &mut self.open {
+            message.is_next_to_valid = true;
+            self.close_message();
+        }
+        let sender = &mut self.senders[frame.sender as usize];
+        sender.valid += 1;
+        sender.sensitive_bytes.add(record.bytes);
+        self.is_family_confirmed |= frame.status == Status::Ok || frame.role == Role::Request;
+        self.is_after_valid = true;
+        self.has_started[record.wire as usize] = true;
+
+        self.valid_frames += 1;
+        let kept = &record.bytes[..record.bytes.len().min(MAX_NEIGHBOUR_LEN)];
+        kept.clone_into(self.latest_valid());
+        let now = self.valid_frames;
+        while self.waiting.front().is_some_and(|it| it.valid_frames + NEIGHBOURS as u64 <= now) {
+            self.examine_oldest();
+        }
+    }
+
+    pub(super) fn add_damaged(&mut self, record: &Record<'_>, display: Option<(Family, Address)>) {
+        if !self.open.as_mut().is_some_and(|message| message.try_append(record)) {
+            self.close_message();
+            self.open = Some(DamagedMessage {
+                is_next_to_valid: mem::take(&mut self.is_after_valid),
+                is_family_confirmed: self.is_family_confirmed,
+                ..DamagedMessage::new(record, display)
+            });
+        }
+    }
+
+    /// Takes a request that was counted as valid, but whose retry shows that it was damaged.
+    pub(super) fn reclassify_as_damaged(&mut self, case: DamageCase) {
+        let sender = &mut self.senders[case.message.sender as usize];
+        sender.valid = sender.valid.saturating_sub(1);
+        sender.damaged += 1;
+        if self.sample.includes(case.message.n) {
+            self.sample.add(case);
+        }
+    }
+
+    /// Notes that the capture is interrupted here, or has ended.
+    pub(super) fn mark_capture_edge(&mut self) {
+        if let Some(message) = self.open.take_if(|message| message.may_be_frame_start()) {
+            self.set_aside(message);
+        }
+        self.close_message();
+        self.has_started = [false; 3];
+    }
+
+    /// Examines every message that is still open or waiting.
+    pub(super) fn finish(&mut self) {
+        self.mark_capture_edge();
+        // If no frame at all is valid, the fragments are probably not parts of valid frames either.
+        if self.valid_frames == 0 {
+            mem::take(&mut self.edge_fragments).into_iter().for_each(|it| self.count_damaged(it));
+        }
+        while !self.waiting.is_empty() {
+            self.examine_oldest();
+        }
+        // A controller that tries the next value after a refusal looks like a flipped bit. Real
+        // noise also makes some frames invalid, so retries alone are no evidence of damage.
+        if self.sample.cases.iter().all(|case| case.is_shown_only_by_retry) {
+            self.sample.cases.clear();
+            self.senders.iter_mut().for_each(|it| it.valid += mem::take(&mut it.damaged));
+        }
+        self.sample.cases.sort_by_key(|case| case.message.n);
+    }
+
+    fn counts(&self, sender: Option<Direction>) -> &[SenderCounts] {
+        sender.map_or(&self.senders, |sender| slice::from_ref(&self.senders[sender as usize]))
+    }
+
+    fn latest_valid(&mut self) -> &mut Vec<u8> {
+        &mut self.neighbours[self.valid_frames as usize % (2 * NEIGHBOURS)]
+    }
+
+    fn close_message(&mut self) {
+        let Some(message) = self.open.take() else { return };
+        let is_first = !mem::replace(&mut self.has_started[message.wire as usize], true);
+        if is_first && message.may_be_frame_end() {
+            self.set_aside(message);
+        } else {
+            self.count_damaged(message);
+        }
+    }
+
+    fn set_aside(&mut self, message: DamagedMessage) {
+        if self.edge_fragments.len() < MAX_WAITING {
+            self.edge_fragments.push(message);
+        }
+    }
+
+    fn count_damaged(&mut self, mut message: DamagedMessage) {
+        let sender = &mut self.senders[message.sender as usize];
+        sender.damaged += 1;
+        sender.sensitive_bytes.add(&message.bytes);
+        let last = &mut self.last_damaged[message.wire as usize];
+        message.is_repeat = *last == message.bytes;
+        last.clone_from(&message.bytes);
+        if self.sample.includes(message.n) {
+            let case = DamageCase::new(message, sender.sensitive_bytes);
+            let (valid_frames, previous_frame) = (self.valid_frames, self.latest_valid().clone());
+            self.waiting.push_back(WaitingCase { case, valid_frames, previous_frame });
+        }
+        if self.waiting.len() > MAX_WAITING {
+            self.examine_oldest();
+        }
+    }
+
+    fn examine_oldest(&mut self) {
+        let Some(WaitingCase { mut case, previous_frame, .. }) = self.waiting.pop_front() else {
+            return;
+        };
+        // The sampling rate may have halved while the case was waiting.
+        if self.sample.includes(case.message.n) {
+            let neighbours = self.neighbours.iter().map(Vec::as_slice).filter(|it| !it.is_empty());
+            case.examine(self.signatures, neighbours, &previous_frame);
+            self.sample.add(case);
+        }
+    }
+}

@@ -1,0 +1,104 @@
+//! All evidence about one link, and which record goes to which tracker.
+
+use super::damage::DamageTracker;
+use super::exchange::Exchange;
+use super::exchange_tracker::ExchangeTracker;
+use super::line::LineErrors;
+use super::signature::Signature;
+use crate::decode::{Body, Record};
+use crate::protocol::{Frame, Role};
+use crate::wire::{Direction, Time};
+
+/// Enough timestamps to show the controller's polling cycle.
+const MAX_TRAFFIC_TIMES: usize = 512;
+
+#[derive(Clone, Debug)]
+pub(crate) struct LinkEvidence {
+    pub(crate) damage: DamageTracker,
+    pub(crate) exchanges: ExchangeTracker,
+    pub(crate) line: LineErrors,
+    /// The timestamps of the first valid frames.
+    pub(crate) traffic_times: Vec<Time>,
+    /// Bytes were captured on the display's wire.
+    pub(crate) has_device_wire: bool,
+}
+
+impl LinkEvidence {
+    pub(crate) fn new(signatures: &'static [&'static Signature]) -> Self {
+        Self {
+            damage: DamageTracker::new(signatures),
+            exchanges: ExchangeTracker::default(),
+            line: LineErrors::default(),
+            traffic_times: Vec::new(),
+            has_device_wire: false,
+        }
+    }
+
+    /// `on_closed` gets each exchange whose outcome is now final, with the index of its display.
+    pub(crate) fn observe(&mut self, record: &Record<'_>, on_closed: impl FnMut(usize, &Exchange)) {
+        self.has_device_wire |= record.wire == Direction::Device && !record.bytes.is_empty();
+        match &record.body {
+            Body::Frame(_) if record.pairing.echo => self.exchanges.echoes.add(record.n),
+            Body::Frame(_) | Body::Noise { .. } if self.exchanges.is_part_of_echo(record) => {}
+            Body::Frame(frame) => self.observe_frame(record, frame, on_closed),
+            Body::Noise { excused: true } => {}
+            Body::Noise { excused: false } => self.observe_damage(record),
+            Body::Unanswered(_) => self.exchanges.add_timeout(record),
+            Body::Line(event) => {
+                self.line.add_event(record.n, event);
+                if event.is_discontinuity() {
+                    self.damage.mark_capture_edge();
+                    self.exchanges.mark_damage();
+                }
+            }
+        }
+    }
+
+    /// Processes everything that is still waiting for later records.
+    pub(crate) fn finish(&mut self, on_closed: impl FnMut(usize, &Exchange)) {
+        self.damage.finish();
+        self.exchanges.finish(on_closed);
+    }
+
+    pub(crate) fn messages(&self) -> u64 {
+        self.damage.messages(None) + self.exchanges.echoes.count
+    }
+
+    pub(crate) fn has_only_requests(&self) -> bool {
+        self.exchanges.requests > 0 && self.exchanges.replies == 0
+    }
+
+    fn observe_frame(
+        &mut self,
+        record: &Record<'_>,
+        frame: &Frame,
+        on_closed: impl FnMut(usize, &Exchange),
+    ) {
+        let is_only_trimmed = record.capabilities.trims_line_ends && frame.lacks_only_line_end();
+        if frame.status.is_valid() || is_only_trimmed {
+            self.line.add_message(record.bytes);
+            self.damage.add_valid(record, frame);
+            if self.traffic_times.len() < MAX_TRAFFIC_TIMES {
+                self.traffic_times.extend(record.time);
+            }
+            if frame.role == Role::Request {
+                if let Some(case) = self.exchanges.damage_shown_by_retry(record.bytes) {
+                    self.damage.reclassify_as_damaged(case);
+                }
+                self.exchanges.add_request(record, frame, on_closed);
+            }
+        } else {
+            self.observe_damage(record);
+        }
+        if frame.role == Role::Reply {
+            self.exchanges.add_reply(record, frame);
+        }
+    }
+
+    fn observe_damage(&mut self, record: &Record<'_>) {
+        self.line.add_message(record.bytes);
+        let display = record.family().zip(record.address());
+        self.damage.add_damaged(record, display.or(self.exchanges.current_display()));
+        self.exchanges.mark_damage();
+    }
+}
