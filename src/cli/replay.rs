@@ -8,7 +8,7 @@ use super::args::{RowArgs, WatchArgs, parse_duration};
 use super::transmit::{self, Console};
 use super::{Failure, Notice, Outcome, Result, ui};
 use crate::decode::Settings;
-use crate::drive::replay::{Pace, Player, ReplayDevice, Script};
+use crate::drive::replay::{Player, ReplayDevice, ReplayTiming, Script};
 use crate::drive::session::Session;
 use crate::pipeline::{PipelineConfig, SourceConfig, StopConfig};
 use crate::port::Address;
@@ -88,7 +88,7 @@ impl Replay {
     pub(super) fn run(self) -> Result<Outcome> {
         let (source, config) = self.watch.configs();
         let is_port =
-            source.paths().iter().filter_map(|name| name.to_str()).any(Address::is_meant_by);
+            source.paths().iter().filter_map(|name| name.to_str()).any(Address::is_port_name);
         if is_port || !source.is_given() {
             return Err(Failure::new("name the capture to play: tapline replay CAPTURE --to PORT"));
         }
@@ -134,9 +134,9 @@ impl PortReplay<'_> {
         }
     }
 
-    fn pace(&self) -> Pace {
+    fn timing(&self) -> ReplayTiming {
         let wait = self.args.wait.then(|| self.args.pause.unwrap_or_default());
-        Pace { speed: self.args.speed, wait, timeout: self.args.timeout }
+        ReplayTiming { speed: self.args.speed, wait, timeout: self.args.timeout }
     }
 
     fn script(&self) -> Result<Script<'_>> {
@@ -171,7 +171,7 @@ impl PortReplay<'_> {
     fn as_host<'a>(&'a self, mut script: Script<'a>) -> Result<Outcome> {
         let passes = self.args.passes.map_or(1, |passes| passes.unwrap_or(u64::MAX));
         self.connect(script.capabilities(), |session| {
-            let mut player = Player::new(self.pace());
+            let mut player = Player::new(self.timing());
             player.play(&mut script, session)?;
             script.warnings().iter().for_each(|warning| session.watcher.warn(warning));
             for _ in 1..passes {
@@ -187,7 +187,8 @@ impl PortReplay<'_> {
     }
 
     fn as_device(&self, mut script: Script<'_>) -> Result<Outcome> {
-        let mut device = ReplayDevice::learn(&mut script, self.pace(), self.args.passes.is_some())?;
+        let mut device =
+            ReplayDevice::learn(&mut script, self.timing(), self.args.passes.is_some())?;
         script.warnings().into_iter().for_each(|warning| Notice::Warning(warning).print());
         if !device.has_replies() {
             return Err(Failure::new(

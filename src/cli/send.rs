@@ -11,7 +11,7 @@ use super::transmit::{self, TransmitArgs};
 use super::{Failure, Notice, Outcome, Result};
 use crate::compose::compose;
 use crate::decode::{Decoder, Settings};
-use crate::drive::send::{self, Options};
+use crate::drive::send::{self, SendOptions};
 use crate::drive::session::{Session, Watcher};
 use crate::port::{Address, now};
 use crate::protocol::{self, Family};
@@ -102,7 +102,7 @@ impl Send {
         let settings = Settings { capabilities, ..settings };
         let session = &mut Session::new(&mut port, &mut console, Direction::Host, settings);
         let Self { pause, timeout, .. } = *self;
-        let options = Options { repeat: self.repeat.unwrap_or(1), pause, timeout };
+        let options = SendOptions { repeat: self.repeat.unwrap_or(1), pause, timeout };
         let summary = send::run(session, messages, options);
         if self.repeat.is_some() {
             console.report(&summary.to_string());

@@ -11,7 +11,7 @@ use super::{Failure, Notice, Outcome, Result};
 use crate::decode::Settings;
 use crate::doctor::Cause;
 use crate::drive::session::{Session, Watcher};
-use crate::drive::simulator::{Simulator, fitting};
+use crate::drive::simulator::{Simulator, visible_variant};
 use crate::port::Address;
 use crate::protocol::{self, Family};
 use crate::sim::fault::{Fault, Injector, Planted, Side};
@@ -144,7 +144,7 @@ impl Simulate {
     /// Each fault, and whether it changes any of the usual replies.
     fn faults(&self, addresses: &[protocol::Address], seed: u64) -> Vec<(Planted, bool)> {
         let inject = |requested: &FaultArg| {
-            let shown = fitting(
+            let shown = visible_variant(
                 requested.cause,
                 self.family,
                 addresses,

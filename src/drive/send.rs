@@ -13,7 +13,7 @@ use crate::wire::Time;
 const OPTIONAL_REPLY_TIMEOUT: Duration = Duration::from_millis(400);
 
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Options {
+pub(crate) struct SendOptions {
     pub(crate) repeat: u64,
     /// Overrides the protocol's pause after each reply.
     pub(crate) pause: Option<Duration>,
@@ -32,7 +32,11 @@ pub(crate) struct SendCounts {
     latency: Option<(Duration, Duration, Duration)>,
 }
 
-pub(crate) fn run(session: &mut Session<'_>, messages: &[Message], options: Options) -> SendCounts {
+pub(crate) fn run(
+    session: &mut Session<'_>,
+    messages: &[Message],
+    options: SendOptions,
+) -> SendCounts {
     let mut counts = SendCounts::default();
     let mut expects_reply: Vec<_> = messages.iter().map(|message| message.expects_reply).collect();
     let mut ready = session.now();
@@ -135,7 +139,7 @@ mod tests {
 
     fn ping(rig: &mut TestRig, words: &str, repeat: u64) -> SendCounts {
         let messages = compose(words, &Overrides::default()).unwrap().messages;
-        let options = Options { repeat, pause: None, timeout: Duration::from_secs(3) };
+        let options = SendOptions { repeat, pause: None, timeout: Duration::from_secs(3) };
         run(&mut rig.session(), &messages, options)
     }
 

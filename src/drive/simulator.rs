@@ -23,7 +23,7 @@ const MAX_SCHEDULED: usize = 4096;
 /// Picks by seed a variant of `cause` that is visible in these displays' usual replies: one that
 /// changes more than half as many messages as the best variant does. `None` if no variant changes
 /// any.
-pub(crate) fn fitting(
+pub(crate) fn visible_variant(
     cause: Cause,
     family: Family,
     addresses: &[Address],

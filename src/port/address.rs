@@ -31,7 +31,7 @@ pub(crate) enum AddressError {
 
 impl Address {
     /// Whether a SOURCE argument names a port rather than a file.
-    pub(crate) fn is_meant_by(text: &str) -> bool {
+    pub(crate) fn is_port_name(text: &str) -> bool {
         has_scheme(text) || text.starts_with("pty:") || is_serial(text)
     }
 
@@ -154,10 +154,10 @@ mod tests {
     #[test]
     fn port_names_are_recognized_even_when_the_port_is_absent() {
         for text in ["/dev/ttyUSB99", "com12", r"\\.\COM12", "pty:x", "tcp://x"] {
-            assert!(Address::is_meant_by(text), "{text}");
+            assert!(Address::is_port_name(text), "{text}");
         }
         for text in ["site.pcapng", "/dev/null", "/dev/stdin", "/dev", "common", "logs/a://b"] {
-            assert!(!Address::is_meant_by(text), "{text}");
+            assert!(!Address::is_port_name(text), "{text}");
         }
     }
 }

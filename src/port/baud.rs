@@ -26,7 +26,7 @@ const MIN_BYTES_PER_ERROR: usize = 10;
 
 /// A search for the line settings. It runs one step at a time, so that the caller can show progress
 /// and stop it.
-pub(crate) struct Search<'a> {
+pub(crate) struct BaudSearch<'a> {
     wires: &'a [(Direction, Port)],
     score: fn(&[u8]) -> u32,
     untried: VecDeque<LineSettings>,
@@ -34,7 +34,7 @@ pub(crate) struct Search<'a> {
     sample: Chunks,
 }
 
-pub(crate) enum Step {
+pub(crate) enum SearchStep {
     /// Nothing has arrived yet. Silence does not reject any settings.
     Silent,
     Trying,
@@ -44,7 +44,7 @@ pub(crate) enum Step {
     Exhausted(usize),
 }
 
-impl<'a> Search<'a> {
+impl<'a> BaudSearch<'a> {
     /// Tries each usual rate with `format`, or else with each usual format.
     pub(crate) fn new(
         wires: &'a [(Direction, Port)],
@@ -65,12 +65,14 @@ impl<'a> Search<'a> {
     }
 
     /// Reads each port once, and accepts or rejects the current settings if there is enough data.
-    pub(crate) fn step(&mut self) -> Step {
-        let Some(&settings) = self.untried.front() else { return Step::Exhausted(self.tried) };
+    pub(crate) fn step(&mut self) -> SearchStep {
+        let Some(&settings) = self.untried.front() else {
+            return SearchStep::Exhausted(self.tried);
+        };
         for (direction, port) in self.wires {
             if port.settings() != settings && port.configure(settings).is_err() {
                 self.untried.pop_front();
-                return Step::Trying;
+                return SearchStep::Trying;
             }
             port.read(READ_TIMEOUT, *direction, &mut self.sample);
         }
@@ -78,11 +80,11 @@ impl<'a> Search<'a> {
         let errors = self.sample.iter().filter(|chunk| is_line_error(chunk.content)).count();
         if bytes + errors == 0 {
             self.sample.clear();
-            return if self.tried == 0 { Step::Silent } else { Step::Trying };
+            return if self.tried == 0 { SearchStep::Silent } else { SearchStep::Trying };
         }
         if errors * MIN_BYTES_PER_ERROR < bytes && self.has_frames(0xFF) {
             log::debug!("baud: chose {settings}: frames in {bytes} bytes, {errors} line errors");
-            return Step::Found(settings, std::mem::take(&mut self.sample));
+            return SearchStep::Found(settings, std::mem::take(&mut self.sample));
         }
         let first_time = self.sample.get(0).and_then(|chunk| chunk.time).unwrap_or_default();
         if bytes + errors >= MAX_SAMPLE_BYTES
@@ -91,7 +93,7 @@ impl<'a> Search<'a> {
             log::debug!("baud: rejected {settings} after {bytes} bytes, {errors} line errors");
             self.reject(settings);
         }
-        Step::Trying
+        SearchStep::Trying
     }
 
     fn reject(&mut self, settings: LineSettings) {
@@ -124,7 +126,7 @@ fn is_line_error(content: Content<'_>) -> bool {
 mod tests {
     use super::*;
     use crate::port::Role;
-    use crate::port::simulated::Simulated;
+    use crate::port::simulated::SimulatedAdapter;
 
     /// NEC's "set brightness to 100", from its manual.
     const FRAME: &[u8] = b"\x010A0E0A\x0200100064\x03\x77\r";
@@ -135,15 +137,15 @@ mod tests {
 
     /// Searches on a silent port and on `adapter`. Returns the result, and how many settings were
     /// rejected.
-    fn search(adapter: &Simulated) -> (Option<LineSettings>, usize) {
-        let silent = Simulated::default().port(Role::Listen);
+    fn search(adapter: &SimulatedAdapter) -> (Option<LineSettings>, usize) {
+        let silent = SimulatedAdapter::default().port(Role::Listen);
         let wires = [(Direction::Device, silent), (Direction::Host, adapter.port(Role::Listen))];
-        let mut search = Search::new(&wires, None, finds_the_frame);
+        let mut search = BaudSearch::new(&wires, None, finds_the_frame);
         loop {
             match search.step() {
-                Step::Silent | Step::Trying => {}
-                Step::Exhausted(tried) => return (None, tried),
-                Step::Found(settings, received) => {
+                SearchStep::Silent | SearchStep::Trying => {}
+                SearchStep::Exhausted(tried) => return (None, tried),
+                SearchStep::Found(settings, received) => {
                     assert!(received.iter().any(|chunk| !chunk.bytes().is_empty()));
                     assert!(wires.iter().all(|(_, port)| port.settings() == settings));
                     return (Some(settings), search.tried);
@@ -158,7 +160,7 @@ mod tests {
             ["9600 8N1", "115200 8N1", "300 8N1", "19200 8E1", "2400 8O1", "4800 7E1", "38400 7O1"]
         {
             let sender = text.parse().unwrap();
-            let adapter = Simulated::repeating(&FRAME.repeat(8), sender);
+            let adapter = SimulatedAdapter::repeating(&FRAME.repeat(8), sender);
             assert_eq!(search(&adapter).0, Some(sender), "{text}");
             assert_eq!(adapter.written(), b"");
         }
@@ -166,20 +168,21 @@ mod tests {
 
     #[test]
     fn a_proven_rate_has_its_other_formats_tried_next() {
-        let adapter = Simulated::repeating(&FRAME.repeat(8), "9600 7E1".parse().unwrap());
+        let adapter = SimulatedAdapter::repeating(&FRAME.repeat(8), "9600 7E1".parse().unwrap());
         assert_eq!(search(&adapter).1, 2, "only 8N1 and 8E1 come before 7E1");
     }
 
     #[test]
     fn another_protocol_uses_up_every_setting() {
-        let adapter = Simulated::repeating(&b"$GPGGA,1\r\n".repeat(40), LineSettings::default());
+        let adapter =
+            SimulatedAdapter::repeating(&b"$GPGGA,1\r\n".repeat(40), LineSettings::default());
         assert_eq!(search(&adapter), (None, 50));
     }
 
     #[test]
     fn silence_does_not_reject_the_first_settings() {
-        let wires = [(Direction::Unknown, Simulated::default().port(Role::Listen))];
-        let mut search = Search::new(&wires, None, finds_the_frame);
-        assert!((0..60).all(|_| matches!(search.step(), Step::Silent)));
+        let wires = [(Direction::Unknown, SimulatedAdapter::default().port(Role::Listen))];
+        let mut search = BaudSearch::new(&wires, None, finds_the_frame);
+        assert!((0..60).all(|_| matches!(search.step(), SearchStep::Silent)));
     }
 }

@@ -19,7 +19,7 @@ pub(crate) enum Role {
     /// DTR and RTS are dropped, and every write is refused.
     Listen,
     /// DTR and RTS are raised, as a controller raises them.
-    Talk,
+    Transmit,
 }
 
 /// One open connection. One thread may read it while another writes.

@@ -13,7 +13,7 @@ use crate::wire::{Content, LineSettings};
 /// An adapter that receives one message repeatedly. The sender's line settings may differ from the
 /// adapter's.
 #[derive(Clone, Default)]
-pub(crate) struct Simulated(Arc<Mutex<AdapterState>>);
+pub(crate) struct SimulatedAdapter(Arc<Mutex<AdapterState>>);
 
 #[derive(Default)]
 struct AdapterState {
@@ -23,7 +23,7 @@ struct AdapterState {
     written: Vec<u8>,
 }
 
-impl Simulated {
+impl SimulatedAdapter {
     pub(crate) fn repeating(message: &[u8], sender: LineSettings) -> Self {
         let uart = Uart { sender, ..Uart::default() };
         Self(Arc::new(Mutex::new(AdapterState {
@@ -54,7 +54,7 @@ impl Simulated {
     }
 }
 
-impl Connection for Simulated {
+impl Connection for SimulatedAdapter {
     fn read(&self, timeout: Duration, sink: ContentSink<'_>) -> io::Result<()> {
         std::thread::sleep(timeout.min(Duration::from_millis(1)));
         let state = lock(&self.0);
@@ -85,7 +85,7 @@ impl Connection for Simulated {
     }
 }
 
-impl Connector for Simulated {
+impl Connector for SimulatedAdapter {
     fn connect(&mut self, settings: LineSettings, _: Duration) -> Option<Arc<dyn Connection>> {
         let is_plugged_in = !lock(&self.0).unplugged;
         (is_plugged_in && self.configure(settings).is_ok()).then(|| Arc::new(self.clone()) as _)

@@ -12,7 +12,7 @@ use super::args::{ReadArgs, parse_duration, parse_family};
 use super::transmit::{self, TransmitArgs};
 use super::{Failure, Notice, Outcome, Result, send};
 use crate::decode::Settings;
-use crate::drive::fuzz::{self, Cases, Options, Target};
+use crate::drive::fuzz::{self, Cases, FuzzOptions, Target};
 use crate::drive::session::Session;
 use crate::pipeline::open_capture;
 use crate::port::Address;
@@ -147,7 +147,7 @@ impl Fuzz {
         let settings = Settings { capabilities, ..settings };
         let session = &mut Session::new(&mut port, &mut console, Direction::Host, settings);
         let Self { pause, timeout, recovery, .. } = self;
-        let options = Options { pause, timeout, recovery };
+        let options = FuzzOptions { pause, timeout, recovery };
         let (reset_command, out) = (self.reset_command.as_deref(), &self.out);
         let run = FuzzRun { target, options, reset_command, out, seed, count, capabilities };
         let run = run.all(session, cases);

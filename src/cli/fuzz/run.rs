@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
 use crate::cli::{Failure, Notice, Result};
-use crate::drive::fuzz::{self, Fuzzer, Options, Target, Verdict};
+use crate::drive::fuzz::{self, FuzzOptions, Fuzzer, Target, Verdict};
 use crate::drive::session::Session;
 use crate::pipeline::RecordingWriter;
 use crate::protocol::fuzz::Case;
@@ -14,7 +14,7 @@ use crate::wire::text::{Hex, Visible};
 
 pub(super) struct FuzzRun<'a> {
     pub(super) target: Target,
-    pub(super) options: Options,
+    pub(super) options: FuzzOptions,
     pub(super) reset_command: Option<&'a str>,
     /// The folder in which failures are saved.
     pub(super) out: &'a Path,

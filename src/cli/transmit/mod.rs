@@ -61,7 +61,7 @@ pub(super) fn open(
 ) -> Result<(Port, SourceCapabilities)> {
     // Signals are caught before a pty's symlink is made, so that the symlink is always removed.
     signals::catch();
-    let port = Port::open(address, settings, Role::Talk)?;
+    let port = Port::open(address, settings, Role::Transmit)?;
     let capabilities = SourceCapabilities {
         coverage: Coverage::BothWays,
         reports_line_errors: port.reports_line_errors(),

@@ -5,7 +5,7 @@ use std::mem;
 use std::time::Duration;
 
 use super::cases::WRONG_CHECKSUM;
-use super::target::{Options, Target};
+use super::target::{FuzzOptions, Target};
 use crate::drive::session::{Received, Session};
 use crate::protocol::Message;
 use crate::protocol::fuzz::Case;
@@ -77,7 +77,7 @@ impl<'a, 'b> DeviceUnderTest<'a, 'b> {
     pub(super) fn connect(
         session: &'a mut Session<'b>,
         target: Target,
-        options: Options,
+        options: FuzzOptions,
     ) -> Result<Self, StartError> {
         let mut device = Self {
             session,

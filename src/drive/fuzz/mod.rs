@@ -22,7 +22,7 @@ pub(crate) use cases::Cases;
 use device_under_test::DeviceUnderTest;
 pub(crate) use device_under_test::{StartError, Symptom};
 pub(crate) use samples::samples;
-pub(crate) use target::{Options, Target};
+pub(crate) use target::{FuzzOptions, Target};
 
 /// A case that makes the display fail.
 pub(crate) struct Failure {
@@ -62,7 +62,7 @@ impl<'a, 'b> Fuzzer<'a, 'b> {
     pub(crate) fn start(
         session: &'a mut Session<'b>,
         target: Target,
-        options: Options,
+        options: FuzzOptions,
         reset: &'a mut dyn FnMut(),
     ) -> Result<Self, StartError> {
         Ok(Self {

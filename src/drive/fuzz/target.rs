@@ -30,7 +30,7 @@ impl fmt::Display for Target {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Options {
+pub(crate) struct FuzzOptions {
     /// Overrides the protocol's pause after each exchange.
     pub(crate) pause: Option<Duration>,
     /// Overrides the reply timeout, which is otherwise derived from the first reply's latency.

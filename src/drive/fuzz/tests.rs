@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::*;
 use crate::decode::{Decoder, Record, Settings};
-use crate::drive::replay::{Pace, Player, Script};
+use crate::drive::replay::{Player, ReplayTiming, Script};
 use crate::drive::test_rig::{TestRig, saved};
 use crate::protocol::Message;
 use crate::protocol::device::Device;
@@ -14,7 +14,8 @@ use crate::protocol::{Family, Overrides};
 use crate::sim::fault::Fault;
 use crate::wire::{Chunk, Direction, Time};
 
-const OPTIONS: Options = Options { pause: None, timeout: None, recovery: Duration::from_secs(30) };
+const OPTIONS: FuzzOptions =
+    FuzzOptions { pause: None, timeout: None, recovery: Duration::from_secs(30) };
 
 fn target(family: &str, beka_mode: Option<BekaMode>) -> Target {
     let family = Family::named(family).unwrap();
@@ -108,7 +109,8 @@ fn first_failure(rig: &mut TestRig, target: Target, seed: u64, reset: &mut dyn F
 }
 
 fn replays_without_difference(traffic: &Chunks, rig: &mut TestRig) -> bool {
-    let mut player = Player::new(Pace { speed: 1.0, wait: None, timeout: Duration::from_secs(2) });
+    let mut player =
+        Player::new(ReplayTiming { speed: 1.0, wait: None, timeout: Duration::from_secs(2) });
     let mut session = rig.session();
     player
         .play(&mut Script::new(saved(traffic), Settings::default(), None, None), &mut session)

@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use super::difference;
 use super::script::Script;
-use super::timing::Pace;
+use super::timing::ReplayTiming;
 use crate::capture::CaptureError;
 use crate::decode::OwnedRecord;
 use crate::drive::session::Session;
@@ -52,7 +52,7 @@ pub(crate) struct ReplayDevice {
 impl ReplayDevice {
     pub(crate) fn learn(
         script: &mut Script<'_>,
-        pace: Pace,
+        timing: ReplayTiming,
         loops: bool,
     ) -> Result<Self, CaptureError> {
         let mut requests = BTreeMap::<_, RecordedRequest>::new();
@@ -60,10 +60,10 @@ impl ReplayDevice {
         while remaining < MAX_REQUESTS
             && let Some(step) = script.next_step()?
         {
-            let end = step.end().filter(|_| pace.wait.is_none());
+            let end = step.end().filter(|_| timing.wait.is_none());
             let timed = |reply: OwnedRecord| {
-                let latency = reply.time.zip(end).map(|(time, end)| pace.scaled(time.since(end)));
-                (latency.or(pace.wait).unwrap_or_default(), reply.bytes)
+                let latency = reply.time.zip(end).map(|(time, end)| timing.scaled(time.since(end)));
+                (latency.or(timing.wait).unwrap_or_default(), reply.bytes)
             };
             has_replies |= !step.replies.is_empty();
             let replies = step.replies.into_iter().map(timed).collect();

@@ -14,4 +14,4 @@ mod timing;
 pub(crate) use device::ReplayDevice;
 pub(crate) use player::Player;
 pub(crate) use script::Script;
-pub(crate) use timing::Pace;
+pub(crate) use timing::ReplayTiming;

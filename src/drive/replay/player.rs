@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use super::difference;
 use super::script::{Script, Step};
-use super::timing::Pace;
+use super::timing::ReplayTiming;
 use crate::capture::CaptureError;
 use crate::decode::OwnedRecord;
 use crate::drive::session::Session;
@@ -50,7 +50,7 @@ struct PendingReply {
 }
 
 pub(crate) struct Player {
-    pace: Pace,
+    timing: ReplayTiming,
     pending: VecDeque<PendingReply>,
     has_recorded_replies: bool,
     /// The pause that the manuals ask for after the last request.
@@ -59,9 +59,9 @@ pub(crate) struct Player {
 }
 
 impl Player {
-    pub(crate) fn new(pace: Pace) -> Self {
+    pub(crate) fn new(timing: ReplayTiming) -> Self {
         let (pending, counts) = (VecDeque::new(), ReplayCounts::default());
-        Self { pace, pending, has_recorded_replies: false, pause: Duration::ZERO, counts }
+        Self { timing, pending, has_recorded_replies: false, pause: Duration::ZERO, counts }
     }
 
     /// Plays a capture once, and waits for its last replies.
@@ -77,13 +77,13 @@ impl Player {
             self.has_recorded_replies = script.has_device_side();
             let (mut from, mut sent) = (0, None);
             for &(timestamp, len) in &step.reads {
-                match timestamp.filter(|_| self.pace.wait.is_none()) {
+                match timestamp.filter(|_| self.timing.wait.is_none()) {
                     Some(timestamp) => {
                         if origin.is_none() {
                             self.wait_for_turn(session);
                         }
                         let (then, start) = *origin.get_or_insert((timestamp, session.now()));
-                        self.wait(session, start + self.pace.scaled(timestamp.since(then)));
+                        self.wait(session, start + self.timing.scaled(timestamp.since(then)));
                     }
                     None if from == 0 => self.wait_for_turn(session),
                     None => {}
@@ -124,9 +124,9 @@ impl Player {
         };
         match (replies.is_empty(), request.pairing.expects_reply) {
             (true, true) if self.has_recorded_replies => {
-                add(ExpectedReply::Unanswered, self.pace.timeout)
+                add(ExpectedReply::Unanswered, self.timing.timeout)
             }
-            (true, true) => add(ExpectedReply::Any, self.pace.timeout),
+            (true, true) => add(ExpectedReply::Any, self.timing.timeout),
             (true, false) if !request.is_valid() => {
                 add(ExpectedReply::Optional, OPTIONAL_REPLY_TIMEOUT)
             }
@@ -136,7 +136,7 @@ impl Player {
             let latency = reply.time.zip(end).map(|(reply, end)| reply.since(end));
             add(
                 ExpectedReply::Recorded(reply),
-                latency.unwrap_or_default().saturating_add(self.pace.timeout),
+                latency.unwrap_or_default().saturating_add(self.timing.timeout),
             );
         }
     }
@@ -146,7 +146,7 @@ impl Player {
     fn wait_for_turn(&mut self, session: &mut Session<'_>) {
         if self.counts.sent > 0 {
             self.await_replies(session);
-            let pause = self.pace.wait.unwrap_or(self.pace.scaled(self.pause));
+            let pause = self.timing.wait.unwrap_or(self.timing.scaled(self.pause));
             self.wait(session, session.now() + pause);
         }
     }

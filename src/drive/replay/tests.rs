@@ -16,13 +16,14 @@ use crate::sim::fault::{Fault, Planted, Side};
 use crate::sim::installation::Plan;
 use crate::wire::{Chunk, Chunks, Direction, Time};
 
-const AS_RECORDED: Pace = Pace { speed: 1.0, wait: None, timeout: Duration::from_secs(2) };
+const AS_RECORDED: ReplayTiming =
+    ReplayTiming { speed: 1.0, wait: None, timeout: Duration::from_secs(2) };
 const SET: &[u8] = b"\x010A0E0A\x0200100064\x03\x77\r";
 const BAD_SET: &[u8] = b"\x010A0E0A\x0200100064\x03\x76\r";
 const GET: &[u8] = b"\x010A0C06\x020010\x03\x04\r";
 
-fn play(rig: &mut TestRig, mut script: Script<'_>, pace: Pace) -> ReplayCounts {
-    let (mut session, mut player) = (rig.session(), Player::new(pace));
+fn play(rig: &mut TestRig, mut script: Script<'_>, timing: ReplayTiming) -> ReplayCounts {
+    let (mut session, mut player) = (rig.session(), Player::new(timing));
     player.play(&mut script, &mut session).unwrap();
     player.finish(&mut session)
 }
@@ -64,9 +65,9 @@ fn a_conversation_replays_against_a_fresh_display_with_no_difference() {
     for (family, beka_mode) in modes.chain([("nec", None), ("pioneer", None)]) {
         let overrides = Overrides { beka_mode, ..Overrides::default() };
         let chunks = conversation(family, overrides, Vec::new());
-        for pace in [AS_RECORDED, Pace { wait: Some(Duration::ZERO), ..AS_RECORDED }] {
+        for timing in [AS_RECORDED, ReplayTiming { wait: Some(Duration::ZERO), ..AS_RECORDED }] {
             let mut rig = TestRig::new(family, overrides, &[]);
-            let counts = play(&mut rig, script(&chunks), pace);
+            let counts = play(&mut rig, script(&chunks), timing);
             let findings = &rig.log.findings;
             assert!(counts.is_clean() && counts.same > 5, "{family} {beka_mode:?} {findings:#?}");
         }
@@ -78,7 +79,7 @@ fn damaged_bytes_are_sent_unchanged_at_their_recorded_times() {
     let faults = vec![Planted { fault: Fault::LostBytes, side: Side::Host, rate: 0.3 }];
     let chunks = conversation("nec", Overrides::default(), faults);
     let mut rig = nec(&[]);
-    play(&mut rig, script(&chunks), Pace { speed: 2.0, ..AS_RECORDED });
+    play(&mut rig, script(&chunks), ReplayTiming { speed: 2.0, ..AS_RECORDED });
     let (then, now) = (timeline(&chunks), timeline(&rig.log.chunks));
     assert_eq!(then.len(), now.len());
     for ((then, recorded), (now, sent)) in then.into_iter().zip(now) {

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Pace {
+pub(crate) struct ReplayTiming {
     /// How many times faster than recorded.
     pub(crate) speed: f64,
     /// Ignore the recorded times: wait for each reply, and then for this pause.
@@ -12,7 +12,7 @@ pub(crate) struct Pace {
     pub(crate) timeout: Duration,
 }
 
-impl Pace {
+impl ReplayTiming {
     /// A recorded duration at the replay's speed.
     pub(super) fn scaled(self, recorded: Duration) -> Duration {
         Duration::try_from_secs_f64(recorded.as_secs_f64() / self.speed).unwrap_or(Duration::MAX)

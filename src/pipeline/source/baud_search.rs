@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 use crate::decode::score;
 use crate::pipeline::failure::{Failure, Result};
 use crate::pipeline::sender::ChunkSender;
-use crate::port::baud::{Search, Step};
+use crate::port::baud::{BaudSearch, SearchStep};
 use crate::port::{Port, now};
 use crate::wire::{CharFormat, Chunk, Direction, LineEvent, Notice, SourceCapabilities};
 
@@ -21,11 +21,11 @@ pub(super) fn run(
     capabilities: SourceCapabilities,
     sender: &ChunkSender,
 ) -> Result<()> {
-    let mut search = Search::new(wires, format, score);
+    let mut search = BaudSearch::new(wires, format, score);
     let mut warn_at = Some(Instant::now() + IDLE_WARNING_DELAY);
     loop {
         match search.step() {
-            Step::Found(settings, received) => {
+            SearchStep::Found(settings, received) => {
                 sender.notify(Notice::Note(format!(
                     "--baud auto found {settings}: frames are valid"
                 )));
@@ -37,19 +37,19 @@ pub(super) fn run(
                 sender.offer(received.iter());
                 return Ok(());
             }
-            Step::Exhausted(tried) => {
+            SearchStep::Exhausted(tried) => {
                 return Err(nothing_found(&format!("with any of {tried} settings")));
             }
-            Step::Silent if sender.is_stopping() => {
+            SearchStep::Silent if sender.is_stopping() => {
                 return Err(Failure::new(format!("no rate was found: {NOTHING_RECEIVED}")));
             }
-            Step::Trying if sender.is_stopping() => {
+            SearchStep::Trying if sender.is_stopping() => {
                 return Err(nothing_found("before the run ended"));
             }
-            Step::Silent if warn_at.take_if(|at| *at <= Instant::now()).is_some() => {
+            SearchStep::Silent if warn_at.take_if(|at| *at <= Instant::now()).is_some() => {
                 sender.notify(Notice::Warning(NOTHING_RECEIVED.into()));
             }
-            Step::Silent | Step::Trying => {}
+            SearchStep::Silent | SearchStep::Trying => {}
         }
     }
 }

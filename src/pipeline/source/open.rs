@@ -38,7 +38,7 @@ impl SourceConfig {
 
 /// Parses `name` as a port. `None` if it is a file.
 fn port(side: Direction, name: &Path) -> Option<Result<(Direction, Address)>> {
-    let name = name.to_str().filter(|name| Address::is_meant_by(name))?;
+    let name = name.to_str().filter(|name| Address::is_port_name(name))?;
     let address = name.parse().map_err(|error| Failure::new(format!("{name}: {error}")));
     Some(address.map(|address| (side, address)))
 }

@@ -52,7 +52,7 @@ pub(super) fn open(
     }
     // Signals are caught before a pty's symlink is made, so that the symlink is always removed.
     signals::catch();
-    let role = if is_bridge { Role::Talk } else { Role::Listen };
+    let role = if is_bridge { Role::Transmit } else { Role::Listen };
     let wires =
         wires.iter().map(|(side, address)| Ok((*side, Port::open(address, settings, role)?)));
     let tap = Tap { wires: wires.collect::<Result<_>>()?, mode };

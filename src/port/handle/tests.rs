@@ -4,7 +4,7 @@ use std::io::{Read, Write};
 use std::net::{Shutdown, TcpStream};
 
 use super::*;
-use crate::port::simulated::Simulated;
+use crate::port::simulated::SimulatedAdapter;
 
 const READ_TIMEOUT: Duration = Duration::from_millis(20);
 
@@ -33,7 +33,7 @@ fn connect_to(port: &Port) -> TcpStream {
 
 #[test]
 fn a_listener_serves_one_peer_after_another() {
-    let port = open("listen://0", Role::Talk);
+    let port = open("listen://0", Role::Transmit);
     assert_eq!(port.write(b"x").unwrap_err().kind(), ErrorKind::NotConnected);
     connect_to(&port).write_all(b"one").unwrap();
     assert_eq!([next(&port), next(&port)], ["one", "Disconnected"]);
@@ -43,7 +43,7 @@ fn a_listener_serves_one_peer_after_another() {
 
 #[test]
 fn a_peer_that_has_finished_sending_still_gets_its_reply() {
-    let port = open("listen://0", Role::Talk);
+    let port = open("listen://0", Role::Transmit);
     let mut peer = connect_to(&port);
     peer.shutdown(Shutdown::Write).unwrap();
     assert_eq!(next(&port), "Disconnected");
@@ -55,16 +55,16 @@ fn a_peer_that_has_finished_sending_still_gets_its_reply() {
 
 #[test]
 fn a_port_that_listens_refuses_to_write() {
-    let adapter = Simulated::default();
+    let adapter = SimulatedAdapter::default();
     assert!(adapter.port(Role::Listen).write(b"x").is_err());
-    adapter.port(Role::Talk).write(b"y").unwrap();
+    adapter.port(Role::Transmit).write(b"y").unwrap();
     assert_eq!(adapter.written(), b"y");
 }
 
 #[test]
 fn an_adapter_that_is_plugged_back_in_gets_its_settings_again() {
     let sender: LineSettings = "19200 8E1".parse().unwrap();
-    let adapter = Simulated::repeating(b"hello", sender);
+    let adapter = SimulatedAdapter::repeating(b"hello", sender);
     let port = adapter.port(Role::Listen);
     port.configure(sender).unwrap();
     adapter.unplug();
@@ -79,9 +79,9 @@ fn an_adapter_that_is_plugged_back_in_gets_its_settings_again() {
 fn a_pty_carries_every_byte_both_ways_and_removes_its_link_on_drop() {
     let folder = tempfile::tempdir().unwrap();
     let link = folder.path().join("line");
-    let pty = open(&format!("pty:{}", link.display()), Role::Talk);
+    let pty = open(&format!("pty:{}", link.display()), Role::Transmit);
     assert!(!pty.has_peer());
-    let serial = open(link.to_str().unwrap(), Role::Talk);
+    let serial = open(link.to_str().unwrap(), Role::Transmit);
     assert!(pty.has_peer());
     for (from, to) in [(&pty, &serial), (&serial, &pty)] {
         for byte in 0..=u8::MAX {
@@ -99,7 +99,7 @@ fn a_pty_carries_every_byte_both_ways_and_removes_its_link_on_drop() {
 fn a_pty_replaces_only_a_stale_link() {
     let folder = tempfile::tempdir().unwrap();
     let attempt = |name: &str| {
-        Port::open(&Address::Pty(folder.path().join(name)), LineSettings::default(), Role::Talk)
+        Port::open(&Address::Pty(folder.path().join(name)), LineSettings::default(), Role::Transmit)
     };
     std::fs::write(folder.path().join("file"), "precious").unwrap();
     std::os::unix::fs::symlink("/dev/pts/999999", folder.path().join("stale")).unwrap();

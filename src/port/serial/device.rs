@@ -16,6 +16,6 @@ pub(super) fn real_name(name: &str) -> String {
 
 /// Sets RTS and DTR. Errors are ignored, because ptys and some adapters lack these lines.
 pub(super) fn set_modem_lines(port: &mut dyn SerialPort, role: Role) {
-    let _ = port.write_request_to_send(role == Role::Talk);
-    let _ = port.write_data_terminal_ready(role == Role::Talk);
+    let _ = port.write_request_to_send(role == Role::Transmit);
+    let _ = port.write_data_terminal_ready(role == Role::Transmit);
 }

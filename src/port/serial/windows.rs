@@ -117,7 +117,7 @@ fn report_errors(port: &COMPort, sink: ContentSink<'_>) -> io::Result<bool> {
 impl Connection for Com {
     fn read(&self, timeout: Duration, sink: ContentSink<'_>) -> io::Result<()> {
         let start = Instant::now();
-        while self.role == Role::Talk && !report_errors(&lock(&self.port), sink)? {
+        while self.role == Role::Transmit && !report_errors(&lock(&self.port), sink)? {
             let Some(left) = timeout.checked_sub(start.elapsed()) else { return Ok(()) };
             thread::sleep(left.min(POLL_INTERVAL));
         }
