@@ -1,8 +1,9 @@
 //! A serial protocol analyzer for display-control links: NEC monitors, Pioneer plasmas and BEKA
 //! text displays.
 //!
-//! A [`Capture`] gives chunks, a [`Decoder`] turns them into records, a [`Filter`] picks among
-//! those, and a [`Doctor`] says why the link is failing. [`build_frame`] goes the other way.
+//! A [`Capture`] reads chunks from a file, a [`Decoder`] turns them into records, a [`Filter`]
+//! selects records, and a [`Doctor`] finds why the link is failing. The results are the same as
+//! the `tapline` command's. [`build_frame`] builds a frame to send.
 //!
 //! ```
 //! use tapline::{Capture, Decoder, Doctor, Filter, Record};

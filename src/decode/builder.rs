@@ -4,8 +4,7 @@ use std::mem;
 use std::time::Duration;
 
 use super::buffer::ByteRun;
-use super::pairing::{RequestTracker, UnansweredRequest};
-use super::request::IncomingFrame;
+use super::pairing::{IncomingFrame, RequestTracker, UnansweredRequest};
 use super::sink::RecordSink;
 use super::{Body, Pairing, Record, Settings};
 use crate::protocol::framer::FrameMatch;

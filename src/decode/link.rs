@@ -17,6 +17,7 @@
 //! exceed [`MAX_BACKLOG_LEN`] or [`MAX_WAITING_EVENTS`].
 
 use std::collections::VecDeque;
+use std::time::Duration;
 
 use super::Settings;
 use super::buffer::{ByteRun, DirectionBuffer, MAX_TIMESTAMP_SKEW};
@@ -31,6 +32,8 @@ const MAX_BACKLOG_LEN: usize = 64 * 1024;
 /// How many line events may wait for an unfinished frame. A wrong baud rate can cause one for each
 /// byte.
 const MAX_WAITING_EVENTS: usize = 256;
+/// A wait for a request ends this long after its limit, so that the limit has surely passed.
+const WAKE_MARGIN: Duration = Duration::from_millis(2);
 
 /// A line event that waits until the bytes before it are reported.
 struct WaitingEvent {
@@ -251,6 +254,7 @@ impl Link {
             ScanOutcome::Unknown => return false,
         };
         let (noise, len) = (buffer.noise_len() - found.reach_back, found.reach_back + found.len);
+        // A reply that matches no request may have been timestamped just before its request.
         if wire == Direction::Device
             && let Some(time) = buffer.time_of_last(noise + 1)
             && !self.builder.tracker.expects(&found, &buffer.held()[noise..][..len])
@@ -258,13 +262,14 @@ impl Link {
             let until = time + MAX_TIMESTAMP_SKEW;
             let request = self.buffers[Direction::Host as usize].first_read();
             if request.is_some_and(|read| read.time <= Some(until)) {
+                // The request may be in the host's buffer, so report that first.
                 if self.step(Direction::Host, false, out) {
                     return true;
                 } else if may_wait {
                     return false;
                 }
             } else if may_wait && self.now <= Some(until) {
-                self.reply_waits_until = Some(until + MAX_TIMESTAMP_SKEW / 16);
+                self.reply_waits_until = Some(until + WAKE_MARGIN);
                 return false;
             }
         }

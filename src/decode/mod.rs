@@ -23,7 +23,6 @@ mod link;
 mod owned;
 mod pairing;
 mod record;
-mod request;
 #[cfg(test)]
 pub(crate) mod sample;
 mod scanner;

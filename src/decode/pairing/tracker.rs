@@ -1,69 +1,30 @@
-//! Matches replies with requests and retries with first attempts, and finds unanswered requests.
-//!
-//! Each request moves through these states:
-//!
-//! ```text
-//!              valid reply
-//!   waiting ----------------> answered    until the next request is answered
-//!      |
-//!      |  refused, damaged or timed out
-//!      +--------------------> failed      until a retry, or another request to that display
-//! ```
-//!
-//! - A **waiting** request takes the reply that matches it best. It times out after its family's
-//!   reply timeout, when the controller repeats it, or when a much later request is answered.
-//! - An **answered** or **failed** request can still take an extra or late reply.
-//! - A repeat of a **failed** request is a retry. A repeat of an answered one is the next poll.
-//! - A timeout is also reported as an `unanswered` event, but only once the source is known to
-//!   show the display's side.
-//!
-//! Requests that are sent without waiting for each other form a **burst**. Replies within a burst
-//! come in order. A new burst shows that the controller has stopped waiting for the earlier ones.
+//! Tracks one link's requests through their states.
 
 use std::cmp::Reverse;
 use std::collections::VecDeque;
 use std::mem;
-use std::time::Duration;
 
+use super::limits::{
+    BURST_GAP, ECHO_GAP, END_OF_CAPTURE_GRACE, MAX_FAILED, MAX_UNANSWERED, MAX_WAITING,
+    MIN_REPLY_LEN, OVERTAKEN_AFTER, RETRY_WINDOW, UNTIMED_TIMEOUT_BURSTS,
+};
 use super::request::{IncomingFrame, ReplyMatch, Request};
-use super::{Attempt, Pairing};
+use crate::decode::{Attempt, Pairing};
 use crate::protocol::framer::FrameMatch;
 use crate::protocol::{Frame, Role};
 use crate::wire::diff::resembles;
 use crate::wire::{Coverage, Direction, Time};
 
-/// Enough for a burst to all of NEC's 100 monitors.
-const MAX_WAITING: usize = 128;
-/// A controller retries soon, so only the latest failures are kept.
-const MAX_FAILED: usize = 8;
-/// Bounds the memory on a capture that never shows the display's side.
-const MAX_UNANSWERED: usize = 256;
-/// Requests closer together than this were sent without waiting for a reply.
-const BURST_GAP: Duration = Duration::from_millis(100);
-/// Without directions, a copy that follows sooner than this is an echo. A retry needs a timeout
-/// first.
-const ECHO_GAP: Duration = Duration::from_millis(50);
-/// A request times out once the same display has answered one that was sent this much later.
-const OVERTAKEN_AFTER: Duration = Duration::from_secs(1);
-/// Without timestamps, a request times out after this many later bursts.
-const UNTIMED_TIMEOUT_BURSTS: u64 = 4;
-/// A request this close to the end of the capture may have been answered just after it.
-const END_OF_CAPTURE_GRACE: Duration = Duration::from_secs(2);
-/// A repeat that comes this long after a failure is the next poll, not a retry.
-const RETRY_WINDOW: Duration = Duration::from_secs(30);
-/// The length of the shortest reply of any family, BEKA's `K0`.
-const MIN_REPLY_LEN: usize = 2;
-
 /// A request that expected a reply and got none.
-pub(super) struct UnansweredRequest {
-    pub(super) n: u64,
-    pub(super) frame: Frame,
-    pub(super) time: Option<Time>,
+pub(crate) struct UnansweredRequest {
+    pub(crate) n: u64,
+    pub(crate) frame: Frame,
+    pub(crate) time: Option<Time>,
 }
 
 /// The state of one link's recent requests.
 #[derive(Default)]
-pub(super) struct RequestTracker {
+pub(crate) struct RequestTracker {
     coverage: Coverage,
     waiting: VecDeque<Box<Request>>,
     /// Requests that were refused, damaged or unanswered, and may be retried.
@@ -86,18 +47,18 @@ pub(super) struct RequestTracker {
 }
 
 impl RequestTracker {
-    pub(super) fn new(coverage: Coverage) -> Self {
+    pub(crate) fn new(coverage: Coverage) -> Self {
         Self { coverage, ..Self::default() }
     }
 
-    pub(super) fn set_coverage(&mut self, coverage: Coverage) {
+    pub(crate) fn set_coverage(&mut self, coverage: Coverage) {
         if coverage != Coverage::Unknown {
             self.coverage = coverage;
         }
     }
 
     /// Whether a frame from the display's side answers, echoes or continues a known request.
-    pub(super) fn expects(&self, found: &FrameMatch, bytes: &[u8]) -> bool {
+    pub(crate) fn expects(&self, found: &FrameMatch, bytes: &[u8]) -> bool {
         found.is_continuation
             || self.waiting.iter().rev().any(|request| match found.frame.role {
                 Role::Reply => request.match_reply(found).is_some(),
@@ -107,7 +68,7 @@ impl RequestTracker {
 
     /// Finds what a frame answers or repeats. A reply that names no address or command gets its
     /// request's.
-    pub(super) fn pair(&mut self, incoming: &mut IncomingFrame<'_>) -> Pairing {
+    pub(crate) fn pair(&mut self, incoming: &mut IncomingFrame<'_>) -> Pairing {
         self.attempt = None;
         if self.is_echo(incoming) {
             return Pairing { echo: true, ..Pairing::default() };
@@ -121,12 +82,12 @@ impl RequestTracker {
         }
     }
 
-    pub(super) fn attempt(&self) -> Option<Attempt<'_>> {
+    pub(crate) fn attempt(&self) -> Option<Attempt<'_>> {
         self.attempt.as_ref().map(|(n, bytes)| Attempt { n: *n, bytes })
     }
 
     /// Stores what later frames need to know about this one, which is now record `n`.
-    pub(super) fn remember(&mut self, n: u64, incoming: &IncomingFrame<'_>, pairing: &Pairing) {
+    pub(crate) fn remember(&mut self, n: u64, incoming: &IncomingFrame<'_>, pairing: &Pairing) {
         let FrameMatch { frame, match_key, is_continuation, .. } = *incoming.found;
         if frame.role == Role::Reply {
             if !frame.status.is_valid()
@@ -165,7 +126,7 @@ impl RequestTracker {
     }
 
     /// Notes noise, which may be the damaged reply to the latest request.
-    pub(super) fn note_noise(&mut self, wire: Direction, len: usize) {
+    pub(crate) fn note_noise(&mut self, wire: Direction, len: usize) {
         if wire == Direction::Device {
             self.note_device_traffic();
         }
@@ -179,7 +140,7 @@ impl RequestTracker {
 
     /// Gives up the requests that have timed out.
     #[inline]
-    pub(super) fn expire(&mut self, now: Option<Time>) {
+    pub(crate) fn expire(&mut self, now: Option<Time>) {
         while let Some(request) = self.waiting.front() {
             let is_over = match now.zip(request.timeout_at) {
                 Some((now, timeout_at)) => now >= timeout_at,
@@ -193,25 +154,25 @@ impl RequestTracker {
     }
 
     /// When the oldest request times out.
-    pub(super) fn deadline(&self) -> Option<Time> {
+    pub(crate) fn deadline(&self) -> Option<Time> {
         self.waiting.front()?.timeout_at
     }
 
     /// Keeps the waiting requests from being reported as unanswered. Their replies may be in a part
     /// that was not captured.
-    pub(super) fn cancel_timeouts(&mut self) {
+    pub(crate) fn cancel_timeouts(&mut self) {
         self.waiting.iter_mut().for_each(|request| request.expects_reply = false);
     }
 
     /// Gives up the requests that had enough time for a reply before the capture ended.
-    pub(super) fn finish(&mut self, now: Option<Time>) {
+    pub(crate) fn finish(&mut self, now: Option<Time>) {
         let burst = self.burst;
         self.give_up_if(now, |request| {
             request.age(now).map_or(request.burst < burst, |age| age >= END_OF_CAPTURE_GRACE)
         });
     }
 
-    pub(super) fn next_unanswered(&mut self) -> Option<UnansweredRequest> {
+    pub(crate) fn next_unanswered(&mut self) -> Option<UnansweredRequest> {
         if self.coverage == Coverage::BothWays { self.unanswered.pop_front() } else { None }
     }
 

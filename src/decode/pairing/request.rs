@@ -2,20 +2,20 @@
 
 use std::time::Duration;
 
-use super::Pairing;
+use crate::decode::Pairing;
 use crate::protocol::framer::FrameMatch;
 use crate::protocol::{Frame, Status};
 use crate::wire::diff::resembles;
 use crate::wire::{Direction, Time};
 
 /// A frame that is about to become a record.
-pub(super) struct IncomingFrame<'a> {
-    pub(super) found: &'a mut FrameMatch,
-    pub(super) wire: Direction,
-    pub(super) time: Option<Time>,
-    pub(super) end: Option<Time>,
-    pub(super) gap: Option<Duration>,
-    pub(super) bytes: &'a [u8],
+pub(crate) struct IncomingFrame<'a> {
+    pub(crate) found: &'a mut FrameMatch,
+    pub(crate) wire: Direction,
+    pub(crate) time: Option<Time>,
+    pub(crate) end: Option<Time>,
+    pub(crate) gap: Option<Duration>,
+    pub(crate) bytes: &'a [u8],
 }
 
 /// A request that later frames may answer or repeat.
