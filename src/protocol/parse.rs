@@ -1,18 +1,41 @@
 //! Small nom parsers and matchers that the families' grammars share.
 
-use nom::Parser;
-use nom::combinator::{map_opt, verify};
+use nom::combinator::map_opt;
 use nom::number::streaming::u8 as any_byte;
+use nom::{Needed, Parser};
 
 /// A parser's result. An error carries no reason: the family's `recovery.rs` works that out.
 pub(crate) type Parsed<'a, T> = nom::IResult<&'a [u8], T, ()>;
 
+/// One byte that passes the test. Streaming, like all parsers here.
+#[inline]
 pub(crate) fn byte_that<'a>(
     test: impl Fn(u8) -> bool,
 ) -> impl Parser<&'a [u8], Output = u8, Error = ()> {
-    verify(any_byte, move |&byte| test(byte))
+    move |input: &'a [u8]| match input.split_first() {
+        Some((&byte, rest)) if test(byte) => Ok((rest, byte)),
+        Some(_) => Err(nom::Err::Error(())),
+        None => Err(nom::Err::Incomplete(Needed::new(1))),
+    }
 }
 
+/// Up to `max_len` bytes that pass the test. It does the job of nom's `take_while_m_n`, which
+/// made the scan of Pioneer frames take a fifth more instructions.
+#[inline]
+pub(crate) fn bytes_while<'a>(
+    max_len: usize,
+    test: impl Fn(u8) -> bool,
+) -> impl Parser<&'a [u8], Output = &'a [u8], Error = ()> {
+    move |input: &'a [u8]| {
+        let len = input.iter().take(max_len).take_while(|&&byte| test(byte)).count();
+        if len == input.len() && len < max_len {
+            return Err(nom::Err::Incomplete(Needed::new(1)));
+        }
+        Ok((&input[len..], &input[..len]))
+    }
+}
+
+#[inline]
 pub(crate) fn byte<'a>(wanted: u8) -> impl Parser<&'a [u8], Output = u8, Error = ()> {
     byte_that(move |byte| byte == wanted)
 }

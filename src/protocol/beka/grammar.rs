@@ -10,7 +10,7 @@
 use std::ops::Range;
 
 use nom::Parser;
-use nom::bytes::streaming::{tag, take_while_m_n};
+use nom::bytes::streaming::tag;
 use nom::combinator::{map_opt, recognize, verify};
 use nom::multi::{fold_many_m_n, fold_many1};
 use nom::number::streaming::{le_u16, le_u32, u8 as any_byte};
@@ -18,7 +18,7 @@ use nom::sequence::preceded;
 
 use super::tables;
 use crate::protocol::overrides::{BekaKeys, BekaMode};
-use crate::protocol::parse::{Parsed, byte, byte_that, nearly_fits};
+use crate::protocol::parse::{Parsed, byte, byte_that, bytes_while, nearly_fits};
 use crate::protocol::{Check, Rule};
 use crate::wire::text::is_printable;
 
@@ -140,8 +140,7 @@ pub(super) fn may_be_unclosed(code: Code, parameters: &[u8]) -> bool {
 }
 
 fn parameters(input: &[u8]) -> Parsed<'_, &[u8]> {
-    take_while_m_n(0, MAX_PARAMETERS_LEN, |c| is_printable(c) && c != b'<' && c != b'>')
-        .parse(input)
+    bytes_while(MAX_PARAMETERS_LEN, |c| is_printable(c) && c != b'<' && c != b'>').parse(input)
 }
 
 /// Any bytes up to a `>` that is not doubled. A `>` at the end of the input counts as the end, so

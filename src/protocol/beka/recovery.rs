@@ -342,7 +342,7 @@ impl BekaFramer {
             checksum_len += 1;
         }
         let mut found = FrameMatch { len: bare.len + checksum_len, ..bare };
-        // The guide does not say whether a busy unit (P, X, S or B) adds a checksum.
+        // The guide does not say whether the replies P, X, S and B carry a checksum.
         let letter =
             input.bytes()[..bare.len].iter().rfind(|&&byte| grammar::is_reply_letter(byte));
         if !self.is_layout_confirmed

@@ -10,11 +10,10 @@
 //! can identify those.
 
 use nom::Parser;
-use nom::bytes::streaming::take_while_m_n;
 use nom::combinator::verify;
 use nom::sequence::{delimited, preceded};
 
-use crate::protocol::parse::{Parsed, byte, byte_that, hex_byte};
+use crate::protocol::parse::{Parsed, byte, byte_that, bytes_while, hex_byte};
 use crate::protocol::{ETX, Frame, STX};
 use crate::wire::text::is_printable;
 
@@ -85,7 +84,7 @@ impl Body {
 /// A whole frame. A report's checksum may be wrong.
 #[inline]
 pub(super) fn frame(input: &[u8]) -> Parsed<'_, Body> {
-    let text = take_while_m_n(0, MAX_BODY_LEN, is_body_byte);
+    let text = bytes_while(MAX_BODY_LEN, is_body_byte);
     delimited(byte(STX), text, byte(ETX)).map(Body::of).parse(input)
 }
 
@@ -122,7 +121,7 @@ fn reply_name(input: &[u8]) -> Parsed<'_, Name> {
     verify(name, |name: &Name| input.starts_with(name)).parse(input)
 }
 
-/// The ID, the command and what follows it, if the body has a request's length.
+/// The ID, the command and what follows it, if the body has the length of a request.
 pub(super) fn request(body: &[u8]) -> Option<([u8; ID_LEN], Name, &[u8])> {
     let (rest, (id, name)) = (id, name).parse(body).ok()?;
     [0, ARGUMENT_LEN, 2 * ARGUMENT_LEN].contains(&rest.len()).then_some((id, name, rest))
