@@ -4,9 +4,6 @@
 //! A framer reads only through a [`ScanInput`]. Reading past the bytes received so far gives
 //! [`NeedMore`], unless the input has ended. So the result of a scan does not depend on how the
 //! bytes were split into reads.
-//!
-//! A framer reads only through a [`ScanInput`], which refuses to say what lies past its end until the
-//! wire has fallen silent. So an answer, once given, is the answer for every way of cutting reads.
 
 use std::time::Duration;
 

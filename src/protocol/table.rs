@@ -2,9 +2,6 @@
 //!
 //! Each table is parsed once, on first use. Each family's tests parse all its tables, so the
 //! `expect` calls here cannot fail for a user.
-//!
-//! The tables are part of the binary and each is parsed once, on first use. A test of each family
-//! parses all of its own, so a slip in one cannot reach a user.
 
 use std::fmt;
 use std::ops::Range;

@@ -2,8 +2,6 @@
 //!
 //! Accepting both would let twice as many errors pass, so each display is locked to the rule that
 //! it has been using.
-//!
-//! Accepting both doubles the damage that passes, so a display is held to the one it has shown.
 
 use crate::protocol::{Address, Check, Frame, FrameNote, Rule};
 

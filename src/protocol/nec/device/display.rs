@@ -2,9 +2,6 @@
 //!
 //! It has every parameter of every model, and the commands of the LCD4010's manual. Its clock does
 //! not run, so that the same requests always get the same replies.
-//!
-//! It has every parameter of every model, and the commands of the LCD4010's manual. Its clock
-//! stands still, so that a conversation comes out the same on any day.
 
 use std::collections::BTreeMap;
 

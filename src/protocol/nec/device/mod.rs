@@ -21,7 +21,7 @@ impl DeviceModel for NecDeviceModel {
     }
 
     fn sample_addresses(&self, rng: &mut Rng) -> Vec<Address> {
-        // IDs above 63 set the top bit of the address and of the check code.
+        // IDs above 63 set the top bit of the address and of the checksum.
         [1, rng.u8(2..=26), rng.u8(64..=100)].map(Address::Number).into()
     }
 

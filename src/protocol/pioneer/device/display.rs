@@ -2,9 +2,6 @@
 //!
 //! It combines several models. It answers the G queries of the 504CMX and the Q queries of the
 //! 507CMX, and accepts adjustments without `AJY`.
-//!
-//! It is no one model. It answers the G queries of the 504CMX and the Q queries of the 507CMX, and
-//! takes adjustments without `AJY`.
 
 use crate::protocol::pioneer::encoder::builder::TELEVISION;
 use crate::protocol::pioneer::grammar::{self, Name};
