@@ -176,7 +176,7 @@ impl RecordSink for UiSink {
     }
 }
 
-impl tui::Tape for PipelineHandle {
+impl tui::RecordingControl for PipelineHandle {
     fn start(&self, path: &Path) -> Result<(), String> {
         self.start_recording(path).map_err(|failure| match failure {
             Failure::Error(why) => why,

@@ -37,7 +37,7 @@ pub(crate) use feed::Feed;
 use jiff::tz::TimeZone;
 pub(crate) use picker::{Pick, Picker};
 use player::Player;
-pub(crate) use source::{Source, Tape};
+pub(crate) use source::{RecordingControl, Source};
 pub(crate) use terminal::Screen;
 use terminal::Wake;
 

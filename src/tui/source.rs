@@ -9,11 +9,11 @@ pub(crate) enum Source {
     /// A capture, played back at `speed` times its original speed.
     Played { speed: f64 },
     /// Live traffic, which is lost unless it is recorded.
-    Live(Box<dyn Tape>),
+    Live(Box<dyn RecordingControl>),
 }
 
 /// Controls the recording of a live source.
-pub(crate) trait Tape {
+pub(crate) trait RecordingControl {
     /// Starts to record into a new file, beginning with the traffic so far.
     fn start(&self, path: &Path) -> Result<(), String>;
     /// The file that is being recorded.

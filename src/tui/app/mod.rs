@@ -19,7 +19,7 @@ use super::focus::{Page, Pane};
 use super::prompt::{Prompt, PromptKind};
 use super::screen_map::ScreenMap;
 use super::search::{Search, SearchTarget};
-use super::source::{Source, Tape};
+use super::source::{RecordingControl, Source};
 use super::store::Store;
 use super::view::RecordView;
 use crate::decode::Record;
@@ -125,7 +125,7 @@ impl App {
         matches!(self.source, Source::File) && !self.state.has_ended
     }
 
-    pub(super) fn recording(&self) -> Option<&dyn Tape> {
+    pub(super) fn recording(&self) -> Option<&dyn RecordingControl> {
         match &self.source {
             Source::Live(recording) => Some(&**recording),
             Source::File | Source::Played { .. } => None,

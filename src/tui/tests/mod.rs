@@ -14,7 +14,7 @@ use ratatui::Terminal;
 use ratatui::backend::TestBackend;
 
 use super::app::App;
-use super::{Feed, Source, Tape, panes};
+use super::{Feed, RecordingControl, Source, panes};
 use crate::decode::Decoder;
 use crate::wire::{Chunk, Direction, LineSettings, SourceCapabilities, Time};
 
@@ -43,7 +43,7 @@ struct MockRecording {
     markers: Vec<String>,
 }
 
-impl Tape for Rc<RefCell<MockRecording>> {
+impl RecordingControl for Rc<RefCell<MockRecording>> {
     fn start(&self, path: &Path) -> Result<(), String> {
         self.borrow_mut().name = Some(path.display().to_string());
         Ok(())
@@ -70,7 +70,7 @@ struct TestUi {
 }
 
 impl TestUi {
-    fn new(memory_limit: usize, source: impl FnOnce(Box<dyn Tape>) -> Source) -> Self {
+    fn new(memory_limit: usize, source: impl FnOnce(Box<dyn RecordingControl>) -> Source) -> Self {
         let recording = Rc::new(RefCell::new(MockRecording::default()));
         let feed = Feed::new(memory_limit, None, mpsc::channel().0);
         let app =
