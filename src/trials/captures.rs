@@ -1,10 +1,10 @@
-//! The simulated files in `captures`. `TAPLINE_REMAKE=1` writes them anew.
+//! The simulated files in `captures`. `TAPLINE_REMAKE=1` writes them again.
 
 use std::path::Path;
 use std::time::Duration;
 use std::{env, fs};
 
-use super::{View, causes, family, plant_on};
+use super::setup::{TapSetup, causes, family, plant_on};
 use crate::capture::{Capture, Recorder};
 use crate::protocol::overrides::BekaMode;
 use crate::protocol::{Family, Overrides};
@@ -12,7 +12,7 @@ use crate::sim::fault::{Fault, Side};
 use crate::sim::installation::{Motor, Plan};
 use crate::wire::{Chunk, Chunks, Coverage, SourceCapabilities};
 
-fn site(families: &[Family], exchanges: usize, seed: u64) -> Plan {
+fn plan_for(families: &[Family], exchanges: usize, seed: u64) -> Plan {
     let overrides = Overrides { beka_mode: Some(BekaMode::Sum), ..Overrides::default() };
     Plan { overrides, ..Plan::new(families, exchanges, seed) }
 }
@@ -47,8 +47,9 @@ fn stored(name: &str, plan: &Plan) -> Chunks {
 #[test]
 fn each_family_has_a_healthy_conversation() {
     for family in Family::all() {
-        let chunks = stored(&format!("healthy-{}.pcapng", family.name()), &site(&[family], 60, 1));
-        View::TwoWires.decode(&chunks, |record| assert!(!record.is_error(), "{record:?}"));
+        let chunks =
+            stored(&format!("healthy-{}.pcapng", family.name()), &plan_for(&[family], 60, 1));
+        TapSetup::TwoWires.decode(&chunks, |record| assert!(!record.is_error(), "{record:?}"));
     }
 }
 
@@ -58,10 +59,10 @@ fn the_demo_has_a_motor_near_its_cable_and_flow_control_left_on() {
     let plan = Plan {
         faults: vec![plant_on(Side::Host, Fault::FlowControl, 1.0)],
         motor: Some(Motor { cycle: Duration::from_secs(90), fault }),
-        // This seed opens with one bad frame of each family, and a sound retry of it.
-        ..site(&["nec", "pioneer", "beka"].map(family), 600, 25)
+        // This seed opens with one bad frame of each family, and a valid retry of it.
+        ..plan_for(&["nec", "pioneer", "beka"].map(family), 600, 25)
     };
-    let diagnosis = View::TwoWires.diagnose(&stored("demo.pcapng", &plan));
+    let diagnosis = TapSetup::TwoWires.diagnose(&stored("demo.pcapng", &plan));
     let mut found = causes(&diagnosis);
     found.sort_unstable();
     assert_eq!(found, ["bit-errors", "flow-control"]);

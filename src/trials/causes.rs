@@ -3,18 +3,18 @@
 
 use fastrand::Rng;
 
-use super::{View, any_site, causes, seeds};
+use super::setup::{TapSetup, causes, random_plan, seeds};
 use crate::doctor::Cause;
 use crate::protocol::random::pick;
 use crate::sim::fault::Fault;
 use crate::sim::installation::{Conversation, Plan};
 use crate::wire::CharFormat;
 
-/// A fault that touches fewer messages than this is drawn again: the doctor may call it ambiguous.
-const FEWEST_TOUCHED: u64 = 5;
+/// A fault that affects fewer messages than this is drawn again: the doctor may call it ambiguous.
+const MIN_AFFECTED: u64 = 5;
 
-/// An installation that suffers from these causes, in a way that leaves a trace in this view.
-pub(super) fn plant(planted: &[Cause], view: View, rng: &mut Rng) -> (Plan, Conversation) {
+/// An installation with these causes, in a form that this setup can show.
+pub(super) fn plant(planted: &[Cause], setup: TapSetup, rng: &mut Rng) -> (Plan, Conversation) {
     let draw = |&cause: &Cause, rng: &mut Rng| {
         let mut planted = pick(rng, &Fault::variants(cause)).planted(rng);
         if planted.rate < 1.0 {
@@ -24,29 +24,29 @@ pub(super) fn plant(planted: &[Cause], view: View, rng: &mut Rng) -> (Plan, Conv
     };
     loop {
         let faults = planted.iter().map(|cause| draw(cause, rng)).collect();
-        let plan = Plan { faults, ..any_site(rng) };
+        let plan = Plan { faults, ..random_plan(rng) };
         // A ninth bit changes no byte, and a raw file keeps no line errors.
         let is_ninth_bit =
             |fault| matches!(fault, Fault::ParityMismatch(CharFormat { data_bits: 8, .. }));
-        if view == View::Raw && plan.faults.iter().any(|planted| is_ninth_bit(planted.fault)) {
+        if setup == TapSetup::Raw && plan.faults.iter().any(|planted| is_ninth_bit(planted.fault)) {
             continue;
         }
-        let told = plan.run();
-        if told.affected.iter().all(|&touched| touched >= FEWEST_TOUCHED) {
-            return (plan, told);
+        let conversation = plan.run();
+        if conversation.affected.iter().all(|&affected| affected >= MIN_AFFECTED) {
+            return (plan, conversation);
         }
     }
 }
 
 #[derive(Clone, Copy, Default)]
-struct Score {
+struct TrialScore {
     found: u64,
     missed: u64,
     /// Trials with a finding that was not planted.
     false_alarms: u64,
 }
 
-impl Score {
+impl TrialScore {
     fn add(&mut self, other: Self) {
         self.found += other.found;
         self.missed += other.missed;
@@ -54,39 +54,39 @@ impl Score {
     }
 }
 
-fn trial(planted: Option<Cause>, view: View, seed: u64) -> Score {
+fn trial(planted: Option<Cause>, setup: TapSetup, seed: u64) -> TrialScore {
     let index = Fault::CAUSES.into_iter().position(|cause| Some(cause) == planted);
     let mut rng = Rng::with_seed(seed << 8 | index.map_or(255, |index| index as u64));
-    let (plan, told) = plant(planted.as_slice(), view, &mut rng);
-    let found = causes(&view.diagnose(&told.chunks));
+    let (plan, conversation) = plant(planted.as_slice(), setup, &mut rng);
+    let found = causes(&setup.diagnose(&conversation.chunks));
     let planted = planted.map(Cause::name);
     let is_found = found.first().copied() == planted;
     let is_false_alarm = found.iter().any(|&cause| Some(cause) != planted);
     if !is_found || is_false_alarm {
-        println!("seed {seed}, {view:?}: found {found:?} in {:?}", plan.faults);
+        println!("seed {seed}, {setup:?}: found {found:?} in {:?}", plan.faults);
     }
-    Score {
+    TrialScore {
         found: is_found.into(),
         missed: (!is_found).into(),
         false_alarms: is_false_alarm.into(),
     }
 }
 
-/// Haste needs times, and one adapter on the pair hears each byte once.
-fn can_show(view: View, cause: Cause) -> bool {
+/// `too-fast` needs timestamps, and one adapter on the pair receives each byte only once.
+fn can_show(setup: TapSetup, cause: Cause) -> bool {
     match cause {
-        Cause::TOO_FAST => view != View::Raw,
-        Cause::ECHO => view == View::TwoWires,
+        Cause::TOO_FAST => setup != TapSetup::Raw,
+        Cause::ECHO => setup == TapSetup::TwoWires,
         _ => true,
     }
 }
 
-/// Prints one row of the table, and returns its score in each view.
-fn row(planted: Option<Cause>, seeds: std::ops::Range<u64>) -> [Score; 3] {
-    let scores = View::ALL.map(|view| {
-        let mut score = Score::default();
-        if planted.is_none_or(|cause| can_show(view, cause)) {
-            seeds.clone().for_each(|seed| score.add(trial(planted, view, seed)));
+/// Prints one row of the table, and returns its score in each setup.
+fn row(planted: Option<Cause>, seeds: std::ops::Range<u64>) -> [TrialScore; 3] {
+    let scores = TapSetup::ALL.map(|setup| {
+        let mut score = TrialScore::default();
+        if planted.is_none_or(|cause| can_show(setup, cause)) {
+            seeds.clone().for_each(|seed| score.add(trial(planted, setup, seed)));
         }
         score
     });
@@ -94,14 +94,14 @@ fn row(planted: Option<Cause>, seeds: std::ops::Range<u64>) -> [Score; 3] {
     scores
 }
 
-fn print_row(name: &str, scores: [Score; 3]) {
+fn print_row(name: &str, scores: [TrialScore; 3]) {
     let cells = scores.map(|it| format!("{} / {} / {}", it.found, it.missed, it.false_alarms));
     println!("| {name} | {} |", cells.join(" | "));
 }
 
 #[test]
 fn a_planted_cause_is_named_first_nineteen_times_in_twenty() {
-    let mut totals = [Score::default(); 3];
+    let mut totals = [TrialScore::default(); 3];
     for cause in Fault::CAUSES {
         let scores = row(Some(cause), seeds(1));
         totals.iter_mut().zip(scores).for_each(|(total, score)| total.add(score));
@@ -119,6 +119,10 @@ fn a_healthy_link_gets_no_finding() {
 #[test]
 fn a_text_encoder_is_named_where_its_damage_lies_outside_frames() {
     for seed in 0..8 {
-        assert_eq!(trial(Some(Cause::TEXT_ENCODING), View::TwoWires, seed).found, 1, "seed {seed}");
+        assert_eq!(
+            trial(Some(Cause::TEXT_ENCODING), TapSetup::TwoWires, seed).found,
+            1,
+            "seed {seed}"
+        );
     }
 }

@@ -6,7 +6,7 @@ use std::ops::Range;
 
 use fastrand::Rng;
 
-use super::{View, any_site, family, seeds};
+use super::setup::{TapSetup, family, random_plan, seeds};
 use crate::decode::{Settings, decode_whole};
 use crate::protocol::Family;
 use crate::sim::installation::Plan;
@@ -21,8 +21,8 @@ fn damage(bytes: &mut Vec<u8>, rng: &mut Rng) {
     }
 }
 
-/// Where each sound frame lies on the wire.
-fn sound_frames(wire: &[u8]) -> HashSet<Range<usize>> {
+/// Where each valid frame lies on the wire.
+fn valid_frames(wire: &[u8]) -> HashSet<Range<usize>> {
     let (mut frames, mut at) = (HashSet::new(), 0);
     decode_whole(Settings::default(), Direction::Unknown, wire, |record| {
         frames.extend(record.status().is_valid().then_some(at..at + record.bytes().len()));
@@ -37,45 +37,45 @@ fn intact_frames_decode_beside_damaged_ones() {
     for seed in seeds(8) {
         let mut rng = Rng::with_seed(seed);
         let mixed = Plan::new(&Family::all().collect::<Vec<_>>(), 1000, seed);
-        let plan = Plan { overrides: any_site(&mut rng).overrides, ..mixed };
-        let (mut wire, mut spared) = (Vec::new(), Vec::new());
-        for mut said in plan.run().messages {
+        let plan = Plan { overrides: random_plan(&mut rng).overrides, ..mixed };
+        let (mut wire, mut undamaged) = (Vec::new(), Vec::new());
+        for mut message in plan.run().messages {
             if rng.u8(..20) == 0 {
-                damage(&mut said.captured, &mut rng);
+                damage(&mut message.captured, &mut rng);
             } else {
-                spared.push((said.family, wire.len()..wire.len() + said.captured.len()));
+                undamaged.push((message.family, wire.len()..wire.len() + message.captured.len()));
             }
-            wire.extend(said.captured);
+            wire.extend(message.captured);
         }
-        let frames = sound_frames(&wire);
-        for (family, place) in spared {
+        let frames = valid_frames(&wire);
+        for (family, place) in undamaged {
             intact[family.index()] += 1;
             decoded[family.index()] += u32::from(frames.contains(&place));
         }
     }
-    let shares = [("nec", 0.999), ("pioneer", 0.999), ("beka", 0.99)].map(|(name, least)| {
+    let shares = [("nec", 0.999), ("pioneer", 0.999), ("beka", 0.99)].map(|(name, min_share)| {
         let (intact, decoded) = (intact[family(name).index()], decoded[family(name).index()]);
         let share = f64::from(decoded) / f64::from(intact);
         println!("{name}: {decoded} of {intact} intact frames decode: {:.3}%", 100.0 * share);
-        share >= least
+        share >= min_share
     });
     assert_eq!(shares, [true; 3]);
 }
 
 #[test]
-fn a_healthy_link_gives_one_sound_frame_a_message() {
+fn a_healthy_link_gives_one_valid_frame_for_each_message() {
     for seed in seeds(12) {
-        let told = any_site(&mut Rng::with_seed(seed)).run();
-        for view in View::ALL {
-            let mut messages = told.messages.iter();
-            view.decode(&told.chunks, |record| {
-                let said = messages.next().unwrap();
-                assert!(record.status().is_valid(), "seed {seed}, {view:?}: {record:?}");
+        let conversation = random_plan(&mut Rng::with_seed(seed)).run();
+        for setup in TapSetup::ALL {
+            let mut messages = conversation.messages.iter();
+            setup.decode(&conversation.chunks, |record| {
+                let message = messages.next().unwrap();
+                assert!(record.status().is_valid(), "seed {seed}, {setup:?}: {record:?}");
                 let (sender, bytes) = (record.direction(), record.bytes());
                 assert_eq!(
                     (sender, bytes),
-                    (said.sender, &said.original[..]),
-                    "seed {seed}, {view:?}"
+                    (message.sender, &message.original[..]),
+                    "seed {seed}, {setup:?}"
                 );
             });
             assert_eq!(messages.next(), None);

@@ -1,11 +1,11 @@
-//! What the doctor must say beyond the name of one cause, and what it must not say.
+//! The details of findings, several causes at once, and traffic that must give no finding.
 
 use std::time::Duration;
 
 use fastrand::Rng;
 
 use super::causes::plant;
-use super::{View, any_site, causes, family, plant_on, seeds};
+use super::setup::{TapSetup, causes, family, plant_on, random_plan, seeds};
 use crate::doctor::{Cause, Diagnosis, Finding};
 use crate::protocol::Rule;
 use crate::sim::fault::{ChecksumMistake, Fault, Planted, Side};
@@ -13,18 +13,18 @@ use crate::sim::installation::Plan;
 use crate::wire::Direction::{Device, Host};
 use crate::wire::{Chunk, Chunks, LineEvent, LineSettings, Time};
 
-fn nec_site(faults: &[Planted]) -> Chunks {
+fn nec_link(faults: &[Planted]) -> Chunks {
     Plan { faults: faults.to_vec(), ..Plan::new(&[family("nec")], 200, 1) }.run().chunks
 }
 
 #[track_caller]
-fn only(diagnosis: &Diagnosis, cause: &str) -> Finding {
+fn only_finding(diagnosis: &Diagnosis, cause: &str) -> Finding {
     assert_eq!(causes(diagnosis), [cause], "{:#?}", diagnosis.findings());
     diagnosis.findings()[0].clone()
 }
 
-/// Requests and their replies, an exchange a second.
-fn talk(exchanges: impl IntoIterator<Item = [Vec<u8>; 2]>) -> Chunks {
+/// Requests and their replies, one exchange each second.
+fn timed_chunks(exchanges: impl IntoIterator<Item = [Vec<u8>; 2]>) -> Chunks {
     let (mut chunks, mut now) = (Chunks::default(), Time::default());
     for exchange in exchanges {
         for (bytes, (wire, pause)) in exchange.iter().zip([(Host, 950), (Device, 50)]) {
@@ -40,48 +40,54 @@ fn the_rate_to_try_is_named() {
     let mut chunks = Chunks::default();
     let settings = LineEvent::Settings(LineSettings { baud: 38_400, ..LineSettings::default() });
     chunks.push(Chunk::event(Host, None, &settings));
-    let garbled = nec_site(&[plant_on(Side::Tap, Fault::WrongBaud(4.0), 1.0)]);
+    let garbled = nec_link(&[plant_on(Side::Tap, Fault::WrongBaud(4.0), 1.0)]);
     garbled.iter().for_each(|chunk| chunks.push(chunk));
-    assert!(only(&View::TwoWires.diagnose(&chunks), "wrong-baud").fix().contains("--baud 9600"));
+    assert!(
+        only_finding(&TapSetup::TwoWires.diagnose(&chunks), "wrong-baud")
+            .fix()
+            .contains("--baud 9600")
+    );
 }
 
 #[test]
 fn the_format_to_try_is_named() {
     for format in ["7E1", "7O1", "8E1"] {
         let fault = Fault::ParityMismatch(format.parse().unwrap());
-        let diagnosis = View::TwoWires.diagnose(&nec_site(&[plant_on(Side::Tap, fault, 1.0)]));
-        assert!(only(&diagnosis, "parity-mismatch").fix().contains(&format!("--line {format}")));
+        let diagnosis = TapSetup::TwoWires.diagnose(&nec_link(&[plant_on(Side::Tap, fault, 1.0)]));
+        assert!(
+            only_finding(&diagnosis, "parity-mismatch").fix().contains(&format!("--line {format}"))
+        );
     }
 }
 
 #[test]
 fn the_rule_that_the_sender_uses_is_named() {
-    let slips = [
+    let mistakes = [
         (ChecksumMistake::WrongStart, "SOH is included"),
         (ChecksumMistake::Constant, "always 5A"),
     ];
-    for (slip, words) in slips {
-        let chunks = nec_site(&[plant_on(Side::Host, Fault::ChecksumBug(slip), 1.0)]);
-        let finding = only(&View::TwoWires.diagnose(&chunks), "checksum-bug");
+    for (mistake, words) in mistakes {
+        let chunks = nec_link(&[plant_on(Side::Host, Fault::ChecksumBug(mistake), 1.0)]);
+        let finding = only_finding(&TapSetup::TwoWires.diagnose(&chunks), "checksum-bug");
         assert!(finding.evidence().contains(words), "{finding:?}");
     }
 }
 
 #[test]
 fn the_gap_that_works_is_named() {
-    let chunks = nec_site(&[plant_on(Side::Host, Fault::TooFast, 0.3)]);
-    let finding = only(&View::TwoWires.diagnose(&chunks), "too-fast");
+    let chunks = nec_link(&[plant_on(Side::Host, Fault::TooFast, 0.3)]);
+    let finding = only_finding(&TapSetup::TwoWires.diagnose(&chunks), "too-fast");
     let (_, gap) = finding.fix().split_once("and then for ").unwrap();
     let gap: u32 = gap.split_once(" ms").unwrap().0.parse().unwrap();
-    // The controller's unhurried requests wait for NEC's 600 ms, and at least 50 more.
+    // The controller's slower requests wait for NEC's 600 ms, and at least 50 more.
     assert!((600..800).contains(&gap), "{finding:?}");
 }
 
 #[test]
-fn the_direction_that_suffers_is_named() {
+fn the_affected_direction_is_named() {
     for (side, words) in [(Side::Host, "Only requests"), (Side::Device, "Only replies")] {
-        let chunks = nec_site(&[plant_on(side, Fault::BitErrors, 0.1)]);
-        let finding = only(&View::TwoWires.diagnose(&chunks), "bit-errors");
+        let chunks = nec_link(&[plant_on(side, Fault::BitErrors, 0.1)]);
+        let finding = only_finding(&TapSetup::TwoWires.diagnose(&chunks), "bit-errors");
         assert!(finding.evidence().contains(words) && finding.evidence().contains("evenly"));
     }
 }
@@ -100,8 +106,8 @@ fn two_independent_causes_are_both_reported() {
     ];
     let (mut trials, mut both) = (0, 0);
     for (pair, seed) in pairs.into_iter().flat_map(|pair| seeds(1).map(move |seed| (pair, seed))) {
-        let (plan, told) = plant(&pair, View::TwoWires, &mut Rng::with_seed(seed));
-        let found = causes(&View::TwoWires.diagnose(&told.chunks));
+        let (plan, conversation) = plant(&pair, TapSetup::TwoWires, &mut Rng::with_seed(seed));
+        let found = causes(&TapSetup::TwoWires.diagnose(&conversation.chunks));
         trials += 1;
         if pair.iter().all(|cause| found.contains(&cause.name())) {
             both += 1;
@@ -115,22 +121,22 @@ fn two_independent_causes_are_both_reported() {
 
 #[test]
 fn an_echo_shows_in_a_log_without_directions() {
-    let told = Plan::new(&[family("nec"), family("pioneer")], 50, 1).run().messages;
+    let conversation = Plan::new(&[family("nec"), family("pioneer")], 50, 1).run().messages;
     let exchanges =
-        told.chunks(2).map(|pair| [pair[0].original.repeat(2), pair[1].original.clone()]);
-    let chunks = talk(exchanges);
-    for view in [View::OneWire, View::Raw] {
-        only(&view.diagnose(&chunks), "echo");
+        conversation.chunks(2).map(|pair| [pair[0].original.repeat(2), pair[1].original.clone()]);
+    let chunks = timed_chunks(exchanges);
+    for setup in [TapSetup::OneWire, TapSetup::Raw] {
+        only_finding(&setup.diagnose(&chunks), "echo");
     }
 }
 
 #[test]
-fn one_damaged_frame_is_thin_evidence() {
-    let mut chunks = nec_site(&[]);
+fn one_damaged_frame_is_ambiguous() {
+    let mut chunks = nec_link(&[]);
     let end = chunks.iter().last().unwrap().time.map(|time| time + Duration::from_secs(1));
     // The manual's example, with one bit of its value flipped.
     chunks.push(Chunk::new(Host, end, b"\x010A0E0A\x0200100065\x03\x77\r"));
-    let finding = only(&View::TwoWires.diagnose(&chunks), "bit-errors");
+    let finding = only_finding(&TapSetup::TwoWires.diagnose(&chunks), "bit-errors");
     assert_eq!(finding.confidence(), "ambiguous");
     assert!(finding.fix().contains("capture longer"));
 }
@@ -162,10 +168,10 @@ fn other_protocols_are_neither_healthy_nor_a_guess() {
     ];
     let mut wrong = Vec::new();
     for (name, exchange) in protocols {
-        let chunks = talk((0..100).map(exchange));
-        for view in View::ALL {
-            let found = causes(&view.diagnose(&chunks));
-            wrong.extend((found != ["unknown-protocol"]).then_some((name, view, found)));
+        let chunks = timed_chunks((0..100).map(exchange));
+        for setup in TapSetup::ALL {
+            let found = causes(&setup.diagnose(&chunks));
+            wrong.extend((found != ["unknown-protocol"]).then_some((name, setup, found)));
         }
     }
     assert_eq!(wrong, []);
@@ -174,31 +180,32 @@ fn other_protocols_are_neither_healthy_nor_a_guess() {
 #[test]
 fn damage_of_no_known_kind_is_unexplained() {
     let (mut rng, mut chunks) = (Rng::with_seed(1), Chunks::default());
-    for chunk in nec_site(&[]).iter() {
+    for chunk in nec_link(&[]).iter() {
         let mut bytes = chunk.bytes().to_vec();
         if bytes.len() > 8 && rng.u8(..10) == 0 {
             bytes[1..8].reverse();
         }
         chunks.push(Chunk::new(chunk.direction, chunk.time, &bytes));
     }
-    only(&View::TwoWires.diagnose(&chunks), "unexplained");
+    only_finding(&TapSetup::TwoWires.diagnose(&chunks), "unexplained");
 }
 
 #[test]
 fn the_link_is_not_blamed_for_the_tap() {
     for seed in seeds(6) {
         let mut rng = Rng::with_seed(seed);
-        let plan = any_site(&mut rng);
-        let told = plan.run().chunks;
+        let plan = random_plan(&mut rng);
+        let conversation = plan.run().chunks;
         let kept = |keeps: &dyn Fn(usize, &Chunk<'_>) -> bool| {
             let mut chunks = Chunks::default();
-            told.iter()
+            conversation
+                .iter()
                 .enumerate()
                 .filter(|(at, it)| keeps(*at, it))
                 .for_each(|(_, it)| chunks.push(it));
-            causes(&View::TwoWires.diagnose(&chunks))
+            causes(&TapSetup::TwoWires.diagnose(&chunks))
         };
-        let middle = rng.usize(1..9)..told.len() - rng.usize(1..9);
+        let middle = rng.usize(1..9)..conversation.len() - rng.usize(1..9);
         assert_eq!(kept(&|at, _| middle.contains(&at)), [""; 0], "seed {seed}, cut at both ends");
         // A BEKA upload cannot be told from noise without the request for it.
         let wires = if plan.displays.iter().any(|&(it, _)| it == family("beka")) {

@@ -1,0 +1,80 @@
+//! What the trials share: random installations, and the ways of capturing them.
+
+use fastrand::Rng;
+
+use crate::decode::{Decoder, Record};
+use crate::doctor::{Diagnosis, Doctor};
+use crate::protocol::overrides::{BekaKeys, BekaMode, PioneerRule};
+use crate::protocol::random::pick;
+use crate::protocol::{Family, Overrides};
+use crate::sim::fault::{Fault, Planted, Side};
+use crate::sim::installation::Plan;
+use crate::wire::{Chunk, Chunks, Content, Direction, LineSettings};
+
+/// How the link is captured, which decides what the capture can show.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum TapSetup {
+    /// Two adapters: directions and times.
+    TwoWires,
+    /// One adapter on a shared pair: times alone.
+    OneWire,
+    /// A raw file: bytes alone.
+    Raw,
+}
+
+impl TapSetup {
+    pub(super) const ALL: [Self; 3] = [Self::TwoWires, Self::OneWire, Self::Raw];
+
+    pub(super) fn of(self, chunk: Chunk<'_>) -> Option<Chunk<'_>> {
+        match (self, chunk.content) {
+            (Self::TwoWires, _) => Some(chunk),
+            (Self::OneWire, _) => Some(Chunk { direction: Direction::Unknown, ..chunk }),
+            (Self::Raw, Content::Bytes(bytes)) => Some(Chunk::new(Direction::Unknown, None, bytes)),
+            (Self::Raw, Content::Event(_)) => None,
+        }
+    }
+
+    pub(super) fn decode(self, chunks: &Chunks, mut sink: impl FnMut(&Record<'_>)) {
+        let mut decoder = Decoder::new();
+        chunks.iter().filter_map(|chunk| self.of(chunk)).for_each(|it| decoder.feed(it, &mut sink));
+        decoder.finish(sink);
+    }
+
+    pub(super) fn diagnose(self, chunks: &Chunks) -> Diagnosis {
+        let mut doctor = Doctor::new();
+        self.decode(chunks, |record| doctor.observe(record));
+        doctor.diagnose()
+    }
+}
+
+/// A healthy installation of one family or of all, in any mode and at any usual rate.
+pub(super) fn random_plan(rng: &mut Rng) -> Plan {
+    let all: Vec<Family> = Family::all().collect();
+    let families = all.chunks(1).nth(rng.usize(..=all.len())).unwrap_or(&all);
+    let overrides = Overrides {
+        pioneer_rule: Some(pick(rng, &PioneerRule::ALL)),
+        beka_mode: Some(pick(rng, &BekaMode::ALL)),
+        beka_keys: Some(pick(rng, &BekaKeys::ALL)),
+        ..Overrides::default()
+    };
+    let baud = pick(rng, &[2400, 4800, 9600, 9600, 19_200, 38_400]);
+    let settings = LineSettings { baud, ..LineSettings::default() };
+    Plan { overrides, settings, ..Plan::new(families, rng.usize(40..400), rng.u64(..)) }
+}
+
+/// The seeds for a trial. `TAPLINE_SEEDS` overrides their number.
+pub(super) fn seeds(default: u64) -> std::ops::Range<u64> {
+    0..std::env::var("TAPLINE_SEEDS").map_or(default, |seeds| seeds.parse().unwrap())
+}
+
+pub(super) fn causes(diagnosis: &Diagnosis) -> Vec<&'static str> {
+    diagnosis.findings().iter().map(|finding| finding.cause()).collect()
+}
+
+pub(super) fn family(name: &str) -> Family {
+    Family::named(name).unwrap()
+}
+
+pub(super) fn plant_on(side: Side, fault: Fault, rate: f64) -> Planted {
+    Planted { fault, side, rate }
+}
