@@ -196,17 +196,14 @@ fn the_link_is_not_blamed_for_the_tap() {
         let mut rng = Rng::with_seed(seed);
         let plan = random_plan(&mut rng);
         let conversation = plan.run().chunks;
-        let kept = |keeps: &dyn Fn(usize, &Chunk<'_>) -> bool| {
-            let mut chunks = Chunks::default();
-            conversation
-                .iter()
-                .enumerate()
-                .filter(|(at, it)| keeps(*at, it))
-                .for_each(|(_, it)| chunks.push(it));
-            causes(&TapSetup::TwoWires.diagnose(&chunks))
-        };
         let middle = rng.usize(1..9)..conversation.len() - rng.usize(1..9);
-        assert_eq!(kept(&|at, _| middle.contains(&at)), [""; 0], "seed {seed}, cut at both ends");
+        let mut cut = Chunks::default();
+        conversation.iter().take(middle.end).skip(middle.start).for_each(|chunk| cut.push(chunk));
+        assert_eq!(
+            causes(&TapSetup::TwoWires.diagnose(&cut)),
+            [""; 0],
+            "seed {seed}, cut at both ends"
+        );
         // A BEKA upload cannot be told from noise without the request for it.
         let wires = if plan.displays.iter().any(|&(it, _)| it == family("beka")) {
             &[Host][..]
@@ -214,7 +211,8 @@ fn the_link_is_not_blamed_for_the_tap() {
             &[Host, Device]
         };
         for &wire in wires {
-            assert_eq!(kept(&|_, it| it.direction == wire), [""; 0], "seed {seed}, {wire:?} alone");
+            let diagnosis = TapSetup::OneDirection(wire).diagnose(&conversation);
+            assert_eq!(causes(&diagnosis), [""; 0], "seed {seed}, {wire:?} alone");
         }
     }
 }

@@ -9,7 +9,7 @@ use crate::protocol::random::pick;
 use crate::protocol::{Family, Overrides};
 use crate::sim::fault::{Fault, Planted, Side};
 use crate::sim::installation::Plan;
-use crate::wire::{Chunk, Chunks, Content, Direction, LineSettings};
+use crate::wire::{Chunk, Chunks, Content, Coverage, Direction, LineSettings, SourceCapabilities};
 
 /// How the link is captured, which decides what the capture can show.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -18,16 +18,32 @@ pub(super) enum TapSetup {
     TwoWires,
     /// One adapter on a shared pair: times alone.
     OneWire,
+    /// One adapter on one of two wires, as with `--host` alone.
+    OneDirection(Direction),
     /// A raw file: bytes alone.
     Raw,
 }
 
 impl TapSetup {
+    /// The setups that capture every byte.
     pub(super) const ALL: [Self; 3] = [Self::TwoWires, Self::OneWire, Self::Raw];
 
-    pub(super) fn of(self, chunk: Chunk<'_>) -> Option<Chunk<'_>> {
+    /// What the `tapline` command states for such a source.
+    fn capabilities(self) -> SourceCapabilities {
+        let adapter =
+            SourceCapabilities { reports_line_errors: true, ..SourceCapabilities::UNKNOWN };
+        match self {
+            Self::TwoWires => SourceCapabilities { coverage: Coverage::BothWays, ..adapter },
+            Self::OneDirection(_) => SourceCapabilities { coverage: Coverage::OneWay, ..adapter },
+            Self::OneWire => adapter,
+            Self::Raw => SourceCapabilities::UNKNOWN,
+        }
+    }
+
+    fn capture(self, chunk: Chunk<'_>) -> Option<Chunk<'_>> {
         match (self, chunk.content) {
             (Self::TwoWires, _) => Some(chunk),
+            (Self::OneDirection(wire), _) => (chunk.direction == wire).then_some(chunk),
             (Self::OneWire, _) => Some(Chunk { direction: Direction::Unknown, ..chunk }),
             (Self::Raw, Content::Bytes(bytes)) => Some(Chunk::new(Direction::Unknown, None, bytes)),
             (Self::Raw, Content::Event(_)) => None,
@@ -35,8 +51,10 @@ impl TapSetup {
     }
 
     pub(super) fn decode(self, chunks: &Chunks, mut sink: impl FnMut(&Record<'_>)) {
-        let mut decoder = Decoder::new();
-        chunks.iter().filter_map(|chunk| self.of(chunk)).for_each(|it| decoder.feed(it, &mut sink));
+        let (mut decoder, capabilities) = (Decoder::new(), self.capabilities());
+        for chunk in chunks.iter().filter_map(|chunk| self.capture(chunk)) {
+            decoder.feed(Chunk { capabilities: Some(&capabilities), ..chunk }, &mut sink);
+        }
         decoder.finish(sink);
     }
 
