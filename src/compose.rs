@@ -177,7 +177,7 @@ mod tests {
             ("nec 1 input scart", "HDMI 1"),
             ("pioneer 01 volumr", "did you mean `volume`"),
             ("pioneer G1 QST", "two hex digits"),
-            ("beka <CS", "no BEKA command"),
+            ("beka <CS", "not a BEKA command"),
             ("beka 248 <CS>", "1 to 247"),
             ("01 ?? 30 41", "not where a checksum goes"),
             ("sony power on", "start with a family"),
