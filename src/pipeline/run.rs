@@ -79,6 +79,8 @@ impl Pipeline {
             let _watchdog = Watchdog::start(&self.outputs.shared, || {});
             self.run_stages(sink)
         } else {
+            // In `decode` and `doctor` on the capture of `benches/peer.py`, the sink is over 40% of
+            // perf's samples, which a second core takes off the decoder.
             ThreadedSink::run(sink, |threaded| self.run_stages(threaded))
         }
     }
