@@ -1,7 +1,7 @@
 //! Builds frames from what a user types: words, or pasted bytes with a placeholder for the
 //! checksum.
 
-use crate::decode::{Decoder, Record, Settings, score};
+use crate::decode::{Decoder, DecoderSettings, Record, score};
 use crate::protocol::encoder::{BuildError, first_word};
 use crate::protocol::{Family, Message, Overrides, Status};
 use crate::wire::notation::{self, Reading};
@@ -88,7 +88,8 @@ fn split_into_messages(bytes: Vec<u8>, overrides: &Overrides) -> Composed {
         warnings.extend(warning_for(record));
         messages.extend((!record.bytes.is_empty()).then(|| to_message(record)));
     };
-    let mut decoder = Decoder::with(Settings { overrides: *overrides, ..Settings::default() });
+    let mut decoder =
+        Decoder::with(DecoderSettings { overrides: *overrides, ..DecoderSettings::default() });
     decoder.feed(Chunk::new(Direction::Unknown, None, &bytes), &mut keep);
     decoder.finish(keep);
     warnings.dedup();

@@ -7,7 +7,7 @@ use clap::{Args, ValueEnum, value_parser};
 use super::args::{RowArgs, WatchArgs, parse_duration};
 use super::transmit::{self, Console};
 use super::{Failure, Notice, Outcome, Result, ui};
-use crate::decode::Settings;
+use crate::decode::DecoderSettings;
 use crate::drive::replay::{Player, ReplayDevice, ReplayTiming, Script};
 use crate::drive::session::Session;
 use crate::pipeline::{PipelineConfig, SourceConfig, StopConfig};
@@ -141,7 +141,7 @@ impl PortReplay<'_> {
 
     fn script(&self) -> Result<Script<'_>> {
         let (capture, config) = (self.source.open_capture()?, &self.config);
-        let settings = Settings { capabilities: capture.capabilities(), ..config.decoding };
+        let settings = DecoderSettings { capabilities: capture.capabilities(), ..config.decoding };
         let repair = self.args.repair.then(|| self.direction());
         Ok(Script::new(capture, settings, config.filter.as_ref(), repair)
             .limited(config.stop.count))
@@ -162,7 +162,7 @@ impl PortReplay<'_> {
             Side::Host => console.wait_for_peer(&port),
             Side::Device => Notice::Note(format!("answering on {}", port.address())).print(),
         }
-        let settings = Settings { capabilities, ..self.config.decoding };
+        let settings = DecoderSettings { capabilities, ..self.config.decoding };
         let played = play(&mut Session::new(&mut port, &mut console, self.direction(), settings));
         let outcome = console.finish(played == Ok(true));
         played.and(outcome)

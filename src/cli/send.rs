@@ -10,7 +10,7 @@ use super::args::parse_duration;
 use super::transmit::{self, TransmitArgs};
 use super::{Failure, Notice, Outcome, Result};
 use crate::compose::compose;
-use crate::decode::{Decoder, Settings};
+use crate::decode::{Decoder, DecoderSettings};
 use crate::drive::send::{self, SendOptions};
 use crate::drive::session::{Session, Watcher};
 use crate::port::{Address, now};
@@ -79,8 +79,10 @@ impl Send {
             composed.warnings.into_iter().for_each(|warning| Notice::Warning(warning).print());
             messages.extend(composed.messages);
         }
-        let settings =
-            Settings { overrides: self.transmit.overrides.overrides(), ..Settings::default() };
+        let settings = DecoderSettings {
+            overrides: self.transmit.overrides.overrides(),
+            ..DecoderSettings::default()
+        };
         match &self.to {
             Some(address) => self.transmit(address, &messages, settings),
             None => {
@@ -94,12 +96,12 @@ impl Send {
         &self,
         address: &Address,
         messages: &[protocol::Message],
-        settings: Settings,
+        settings: DecoderSettings,
     ) -> Result<Outcome> {
         let (mut port, capabilities) = transmit::open(address, self.transmit.line_settings()?)?;
         let mut console = self.transmit.console(capabilities)?;
         console.wait_for_peer(&port);
-        let settings = Settings { capabilities, ..settings };
+        let settings = DecoderSettings { capabilities, ..settings };
         let session = &mut Session::new(&mut port, &mut console, Direction::Host, settings);
         let Self { pause, timeout, .. } = *self;
         let options = SendOptions { repeat: self.repeat.unwrap_or(1), pause, timeout };
@@ -126,14 +128,14 @@ fn frames(arguments: &[String]) -> Vec<String> {
 pub(super) fn print(
     requests: impl Iterator<Item = (String, impl AsRef<[u8]>)>,
     args: &TransmitArgs,
-    settings: Settings,
+    settings: DecoderSettings,
 ) -> Result<Outcome> {
     let capabilities =
         SourceCapabilities { coverage: Coverage::OneWay, ..SourceCapabilities::default() };
     let (rows, mut console) = (args.rows, args.console(capabilities)?);
     let has_lines = !rows.is_data() && !args.write.config().records_to_stdout();
     let has_rows = rows.is_data() || rows.verbose;
-    let mut decoder = Decoder::with(Settings { capabilities, ..settings });
+    let mut decoder = Decoder::with(DecoderSettings { capabilities, ..settings });
     let start = now();
     for (second, (line, bytes)) in (0..).zip(requests) {
         if has_lines {

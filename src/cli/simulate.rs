@@ -8,13 +8,13 @@ use clap::Args;
 use super::args::{parse_duration, parse_family};
 use super::transmit::{self, TransmitArgs};
 use super::{Failure, Notice, Outcome, Result};
-use crate::decode::Settings;
+use crate::decode::DecoderSettings;
 use crate::doctor::Cause;
 use crate::drive::session::{Session, Watcher};
 use crate::drive::simulator::{Simulator, visible_variant};
 use crate::port::Address;
 use crate::protocol::{self, Family};
-use crate::sim::fault::{Fault, Injector, Planted, Side};
+use crate::sim::fault::{Fault, InjectedFault, Injector, Side};
 use crate::wire::Direction;
 
 const EXAMPLES: &str = "\
@@ -113,7 +113,7 @@ impl Simulate {
         }
 
         let settings =
-            Settings { families: [family].into_iter().collect(), overrides, capabilities };
+            DecoderSettings { families: [family].into_iter().collect(), overrides, capabilities };
         simulator.serve(&mut Session::new(&mut port, &mut console, Direction::Device, settings));
         console.finish(true)
     }
@@ -142,7 +142,7 @@ impl Simulate {
     }
 
     /// Each fault, and whether it changes any of the usual replies.
-    fn faults(&self, addresses: &[protocol::Address], seed: u64) -> Vec<(Planted, bool)> {
+    fn faults(&self, addresses: &[protocol::Address], seed: u64) -> Vec<(InjectedFault, bool)> {
         let inject = |requested: &FaultArg| {
             let shown = visible_variant(
                 requested.cause,
@@ -153,7 +153,7 @@ impl Simulate {
             );
             let fault = shown.or_else(|| Fault::variants(requested.cause).pop())?;
             let rate = requested.rate.unwrap_or(fault.usual_rate());
-            Some((Planted { fault, side: Side::Device, rate }, shown.is_some()))
+            Some((InjectedFault { fault, side: Side::Device, rate }, shown.is_some()))
         };
         self.fault.iter().filter_map(inject).collect()
     }

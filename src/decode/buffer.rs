@@ -63,7 +63,7 @@ struct Pause {
     at: u64,
     time: Option<Time>,
     /// The first byte that the other side sent during the pause.
-    turn: Option<u8>,
+    other_side_byte: Option<u8>,
     /// No frame can continue past it: a timeout, lost bytes, or the end of the input.
     is_end: bool,
 }
@@ -78,7 +78,7 @@ pub(super) struct DirectionBuffer {
     reads: VecDeque<ReadMark>,
     pauses: VecDeque<Pause>,
     /// The first byte that the other side has sent since this side's last read.
-    turn: Option<u8>,
+    other_side_byte: Option<u8>,
     /// How many of the buffered bytes are known to start no frame.
     noise_len: usize,
     /// How many pauses have been ruled out as the end of the frame after the noise.
@@ -129,14 +129,16 @@ impl DirectionBuffer {
     pub(super) fn push(&mut self, bytes: &[u8], time: Option<Time>, order: u64) {
         self.bytes.extend_from_slice(bytes);
         self.reads.push_back(ReadMark { end: self.end(), time, order });
-        (self.turn, self.has_unscanned_bytes) = (None, true);
+        (self.other_side_byte, self.has_unscanned_bytes) = (None, true);
     }
 
     /// Notes that the other side has started to send. Without timestamps, that is the only sign of
     /// a pause.
     pub(super) fn note_other_direction(&mut self, first_byte: u8) {
-        let Some(last) = self.reads.back().filter(|_| self.turn.is_none()) else { return };
-        self.turn = Some(first_byte);
+        let Some(last) = self.reads.back().filter(|_| self.other_side_byte.is_none()) else {
+            return;
+        };
+        self.other_side_byte = Some(first_byte);
         if last.time.is_none() {
             self.pause(false);
         }
@@ -160,7 +162,7 @@ impl DirectionBuffer {
         let wait = match self.last_pause() {
             _ if self.has_unscanned_bytes && !self.needs_scan() => MAX_SCAN_DELAY,
             Some(pause) if pause.is_end => return None,
-            Some(pause) if pause.turn == self.turn => FRAME_TIMEOUT,
+            Some(pause) if pause.other_side_byte == self.other_side_byte => FRAME_TIMEOUT,
             _ => self.idle_gap(),
         };
         Some(self.last_time()? + wait)
@@ -187,7 +189,7 @@ impl DirectionBuffer {
         } else {
             let times = pause.time.zip(self.first_read().and_then(|read| read.time));
             let span = times.map_or(Duration::ZERO, |(last, first)| last.since(first));
-            After::IdleGap { turn: pause.turn, span }
+            After::IdleGap { other_side_byte: pause.other_side_byte, span }
         };
         (&self.held()[..(pause.at - self.position) as usize], after)
     }
@@ -250,8 +252,9 @@ impl DirectionBuffer {
         }
         let end = self.end();
         let was_end = self.pauses.pop_back_if(|pause| pause.at == end).is_some_and(|p| p.is_end);
-        let (time, turn, is_end) = (self.last_time(), self.turn, is_end || was_end);
-        self.pauses.push_back(Pause { at: end, time, turn, is_end });
+        let (time, other_side_byte, is_end) =
+            (self.last_time(), self.other_side_byte, is_end || was_end);
+        self.pauses.push_back(Pause { at: end, time, other_side_byte, is_end });
         if is_end || self.pauses_tried < MAX_IDLE_GAPS {
             self.request_scan();
         }
@@ -259,7 +262,7 @@ impl DirectionBuffer {
 
     /// Once the other side has started to send, a shorter silence is enough.
     fn idle_gap(&self) -> Duration {
-        if self.turn.is_some() { MAX_TIMESTAMP_SKEW } else { IDLE_GAP }
+        if self.other_side_byte.is_some() { MAX_TIMESTAMP_SKEW } else { IDLE_GAP }
     }
 
     fn end(&self) -> u64 {

@@ -6,7 +6,7 @@ use std::time::Duration;
 use super::buffer::ByteRun;
 use super::pairing::{IncomingFrame, RequestTracker, UnansweredRequest};
 use super::sink::RecordSink;
-use super::{Body, Pairing, Record, Settings};
+use super::{Body, DecoderSettings, Pairing, Record};
 use crate::protocol::framer::FrameMatch;
 use crate::protocol::{Frame, Status};
 use crate::wire::{Direction, LineEvent, Time};
@@ -19,7 +19,7 @@ pub(super) struct RecordBuilder {
 }
 
 impl RecordBuilder {
-    pub(super) fn new(link: &str, settings: &Settings) -> Self {
+    pub(super) fn new(link: &str, settings: &DecoderSettings) -> Self {
         Self {
             link: link.to_owned(),
             tracker: RequestTracker::new(settings.capabilities.coverage),
@@ -64,16 +64,16 @@ impl RecordBuilder {
     pub(super) fn report_noise(
         &mut self,
         run: ByteRun<'_>,
-        excused: bool,
+        is_allowed: bool,
         out: &mut RecordSink<'_>,
     ) {
         let (ByteRun { wire, time, bytes, .. }, gap) = (run, self.gap_before(&run));
         self.tracker.expire(time);
-        if !excused {
+        if !is_allowed {
             self.tracker.note_noise(wire, bytes.len());
         }
         self.report_unanswered(out);
-        let record = out.empty_record(&self.link, wire, time, Body::Noise { excused });
+        let record = out.empty_record(&self.link, wire, time, Body::Noise { is_allowed });
         out.report(&mut Record { bytes, gap, ..record });
     }
 

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use super::link::{BufferedBytes, Link};
 use super::sink::RecordSink;
-use super::{Record, Settings};
+use super::{DecoderSettings, Record};
 use crate::wire::{Chunk, SourceCapabilities, Time};
 
 /// Bounds the memory. Beyond this, the link that has been quiet longest is finished and dropped.
@@ -29,7 +29,7 @@ const QUIET_LINK_INTERVAL: Duration = Duration::from_secs(1);
 /// ```
 #[derive(Default)]
 pub struct Decoder {
-    settings: Settings,
+    settings: DecoderSettings,
     /// From `settings`, for the input that follows `finish`.
     initial_capabilities: SourceCapabilities,
     /// Ordered by their latest chunk, the most recent last.
@@ -45,7 +45,7 @@ impl Decoder {
         Self::default()
     }
 
-    pub(crate) fn with(settings: Settings) -> Self {
+    pub(crate) fn with(settings: DecoderSettings) -> Self {
         Self { settings, initial_capabilities: settings.capabilities, ..Self::default() }
     }
 

@@ -2,8 +2,8 @@
 //! frames. This file adds the notes that all families share, and describes noise and events.
 
 use super::{Attempt, Body, Record};
+use crate::protocol::mistakes::matching_mistakes;
 use crate::protocol::secret::may_hold_secret;
-use crate::protocol::slip::slips;
 use crate::protocol::{CR, Check, Frame, FrameNote, Meaning, Status};
 use crate::wire::LineEvent;
 use crate::wire::diff::{Change, diff};
@@ -22,18 +22,19 @@ impl Record<'_> {
         meaning.clear();
         match &self.body {
             Body::Frame(frame) => self.explain_frame(frame, meaning),
-            Body::Noise { excused } => explain_noise(self.bytes, *excused, meaning),
+            Body::Noise { is_allowed } => explain_noise(self.bytes, *is_allowed, meaning),
             Body::Line(event) => explain_event(event, meaning),
             Body::Unanswered(request) => {
-                meaning.say("no reply");
+                meaning.append("no reply");
                 if let Some(address) = request.address {
-                    meaning.say(format_args!(" from {} {address}", request.family.info().display));
+                    meaning
+                        .append(format_args!(" from {} {address}", request.family.info().display));
                 }
                 if let Some(n) = self.pairing.reply_to {
-                    meaning.say(format_args!(" to frame {n}"));
+                    meaning.append(format_args!(" to frame {n}"));
                 }
                 if let Some(command) = request.command {
-                    meaning.say(format_args!(" ({command})"));
+                    meaning.append(format_args!(" ({command})"));
                 }
             }
         }
@@ -43,16 +44,16 @@ impl Record<'_> {
         let protocol = frame.family.protocol();
         protocol.explain(frame, self.bytes, meaning);
         meaning.close_fields(frame.check, self.bytes.len());
-        match (frame.remark, frame.check) {
+        match (frame.note, frame.check) {
             (Some(FrameNote::NoLineEnd), Some(check))
-                if check.received == u16::from(CR) && !check.holds() =>
+                if check.received == u16::from(CR) && !check.is_valid() =>
             {
                 let expected = check.rule.show(check.computed);
                 meaning.note(format_args!(
                     "the checksum is missing: expected {expected} before the closing CR"
                 ));
             }
-            (Some(remark), _) => meaning.note(describe_note(remark)),
+            (Some(note), _) => meaning.note(describe_note(note)),
             (None, _) => {}
         }
         // A checksum mistake can match by chance. If a later retry has different bytes, the real
@@ -64,7 +65,7 @@ impl Record<'_> {
             self.attempt.filter(|other| other.n > self.n).is_some_and(differs)
         };
         if let Some(check) =
-            frame.check.filter(|check| !check.holds() && !was_damaged_in_transit(check))
+            frame.check.filter(|check| !check.is_valid() && !was_damaged_in_transit(check))
         {
             explain_checksum(frame, check, self.bytes, meaning);
         }
@@ -96,8 +97,11 @@ impl Record<'_> {
 }
 
 fn describe_change(change: &Change, intended: &[u8], received: &[u8], is_secret: bool) -> String {
-    let (at, was, is) =
-        (change.meant.start, &intended[change.meant.clone()], &received[change.received.clone()]);
+    let (at, was, is) = (
+        change.intended.start,
+        &intended[change.intended.clone()],
+        &received[change.received.clone()],
+    );
     match (was, is) {
         _ if is_secret => format!("byte {at} differs"),
         (&[was], &[is]) => {
@@ -116,18 +120,19 @@ fn explain_checksum(frame: &Frame, check: Check, bytes: &[u8], meaning: &mut Mea
     if check.rule.wire_len() == 1 && digits.and_then(hex_value) == Some(check.computed.into()) {
         meaning
             .note("the checksum is right, but was sent as two hex characters in place of one byte");
-    } else if frame.status == Status::Bad && frame.remark.is_none() {
+    } else if frame.status == Status::Bad && frame.note.is_none() {
         let is_one_bit = (check.received ^ check.computed).is_power_of_two();
         let (alternative, max_notes) =
             if is_one_bit { (", or if one bit was flipped", 1) } else { ("", 2) };
-        for slip in slips(frame.family, check, bytes, 1).into_iter().take(max_notes) {
-            meaning.note(format_args!("the checksum matches if {slip}{alternative}"));
+        for mistakes in matching_mistakes(frame.family, check, bytes, 1).into_iter().take(max_notes)
+        {
+            meaning.note(format_args!("the checksum matches if {mistakes}{alternative}"));
         }
     }
 }
 
-fn describe_note(remark: FrameNote) -> &'static str {
-    match remark {
+fn describe_note(note: FrameNote) -> &'static str {
+    match note {
         FrameNote::CutShort => "cut short: it stops before its end",
         FrameNote::NoLineEnd => "the closing CR is missing; many logs leave it out",
         FrameNote::WrongLength => {
@@ -147,55 +152,59 @@ fn describe_note(remark: FrameNote) -> &'static str {
         FrameNote::UnprovenLayout => {
             "no checksum matches; the layout of a reply's checksum is inferred, and no reply on this link has confirmed it"
         }
-        FrameNote::AgainstPin => "its terminator does not match the mode set by --beka-mode",
-        FrameNote::CountsStrays => "the checksum also covers the unframed bytes before this batch",
-        FrameNote::IgnoresStrays => {
+        FrameNote::ConflictsWithOverride => {
+            "its terminator does not match the mode set by --beka-mode"
+        }
+        FrameNote::IncludesUnframed => {
+            "the checksum also covers the unframed bytes before this batch"
+        }
+        FrameNote::ExcludesUnframed => {
             "a display that received the unframed bytes before this batch would add them to the checksum, and refuse it"
         }
     }
 }
 
-fn explain_noise(bytes: &[u8], excused: bool, meaning: &mut Meaning) {
+fn explain_noise(bytes: &[u8], is_allowed: bool, meaning: &mut Meaning) {
     let (count, shown) = (bytes.len(), &bytes[..bytes.len().min(NOISE_SHOWN)]);
     let more = if count > shown.len() { "..." } else { "" };
     let plural = if count == 1 { "" } else { "s" };
-    meaning.say(format_args!("{count} byte{plural} outside any frame"));
-    if !excused && may_hold_secret(bytes) {
+    meaning.append(format_args!("{count} byte{plural} outside any frame"));
+    if !is_allowed && may_hold_secret(bytes) {
         return;
     }
     // Noise that is at least three quarters hex digits is not shown. It may be part of a frame that
     // held a PIN.
     let is_mostly_text =
         bytes.iter().filter(|byte| byte.is_ascii_hexdigit()).count() * 4 < count * 3;
-    if excused
+    if is_allowed
         || is_mostly_text && shown.iter().all(|&byte| is_printable(byte) || b"\r\n".contains(&byte))
     {
-        meaning.say(format_args!(": \"{}\"{more}", Escaped(shown)));
+        meaning.append(format_args!(": \"{}\"{more}", Escaped(shown)));
     } else if count <= MAX_HARMLESS_NOISE || is_mostly_text {
         let shown = &shown[..shown.len().min(NOISE_SHOWN / 2)];
-        meaning.say(format_args!(
+        meaning.append(format_args!(
             ": {}{}",
             Hex(shown),
             if count > shown.len() { " ..." } else { "" }
         ));
     }
-    if excused {
+    if is_allowed {
         meaning.note("the protocol allows such text between commands");
     }
 }
 
 fn explain_event(event: &LineEvent, meaning: &mut Meaning) {
     match event {
-        LineEvent::Parity => meaning.say("parity error"),
-        LineEvent::Framing => meaning.say("framing error"),
-        LineEvent::LineError => meaning.say("parity or framing error"),
-        LineEvent::Break => meaning.say("break"),
-        LineEvent::Overrun => meaning.say("overrun: the receiver dropped bytes"),
-        LineEvent::Lost(Some(count)) => meaning.say(format_args!("{count} bytes lost here")),
-        LineEvent::Lost(None) => meaning.say("bytes lost here"),
-        LineEvent::Settings(settings) => meaning.say(format_args!("line settings: {settings}")),
-        LineEvent::Disconnected => meaning.say("disconnected"),
-        LineEvent::Reconnected => meaning.say("reconnected"),
-        LineEvent::Marker(note) => meaning.say(format_args!("marker: {}", Visible(note))),
+        LineEvent::Parity => meaning.append("parity error"),
+        LineEvent::Framing => meaning.append("framing error"),
+        LineEvent::LineError => meaning.append("parity or framing error"),
+        LineEvent::Break => meaning.append("break"),
+        LineEvent::Overrun => meaning.append("overrun: the receiver dropped bytes"),
+        LineEvent::Lost(Some(count)) => meaning.append(format_args!("{count} bytes lost here")),
+        LineEvent::Lost(None) => meaning.append("bytes lost here"),
+        LineEvent::Settings(settings) => meaning.append(format_args!("line settings: {settings}")),
+        LineEvent::Disconnected => meaning.append("disconnected"),
+        LineEvent::Reconnected => meaning.append("reconnected"),
+        LineEvent::Marker(note) => meaning.append(format_args!("marker: {}", Visible(note))),
     }
 }

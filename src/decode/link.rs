@@ -19,7 +19,7 @@
 use std::collections::VecDeque;
 use std::time::Duration;
 
-use super::Settings;
+use super::DecoderSettings;
 use super::buffer::{ByteRun, DirectionBuffer, MAX_TIMESTAMP_SKEW};
 use super::builder::RecordBuilder;
 use super::scanner::{ScanOutcome, Scanner};
@@ -69,7 +69,7 @@ pub(super) struct Link {
 }
 
 impl Link {
-    pub(super) fn new(name: &str, settings: &Settings) -> Self {
+    pub(super) fn new(name: &str, settings: &DecoderSettings) -> Self {
         Self {
             buffers: Default::default(),
             events: VecDeque::new(),
@@ -287,7 +287,7 @@ impl Link {
     fn report_noise(&mut self, wire: Direction, len: usize, out: &mut RecordSink<'_>) {
         let buffer = &mut self.buffers[wire as usize];
         let run = buffer.run(wire, len);
-        self.builder.report_noise(run, self.scanner.excuses(run.bytes, wire), out);
+        self.builder.report_noise(run, self.scanner.allows_noise(run.bytes, wire), out);
         buffer.release_noise(len);
     }
 }

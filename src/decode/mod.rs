@@ -41,4 +41,4 @@ pub(crate) use record::{Attempt, Body, Pairing};
 #[cfg(test)]
 pub(crate) use score::decode_whole;
 pub(crate) use score::score;
-pub(crate) use settings::Settings;
+pub(crate) use settings::DecoderSettings;

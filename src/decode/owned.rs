@@ -60,7 +60,7 @@ impl RecordBatch {
         let Record { n, link, wire: direction, time, gap, bytes, pairing, .. } = *record;
         let (content, body) = match record.body {
             Body::Frame(frame) => (Content::Bytes(bytes), Some(Body::Frame(frame))),
-            Body::Noise { excused } => (Content::Bytes(bytes), Some(Body::Noise { excused })),
+            Body::Noise { is_allowed } => (Content::Bytes(bytes), Some(Body::Noise { is_allowed })),
             Body::Unanswered(frame) => (Content::Bytes(bytes), Some(Body::Unanswered(frame))),
             Body::Line(event) => (Content::Event(event), None),
         };

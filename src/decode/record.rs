@@ -30,7 +30,7 @@ pub(crate) enum Body<'a> {
     Frame(Frame),
     /// Bytes outside any frame. The flag is set where the protocol allows them, as with free text.
     Noise {
-        excused: bool,
+        is_allowed: bool,
     },
     Line(&'a LineEvent),
     /// This request expected a reply and got none.

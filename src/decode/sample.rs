@@ -10,7 +10,7 @@ pub(crate) fn noise(bytes: &[u8]) -> Record<'_> {
     Record {
         n: 1,
         bytes,
-        ..Record::bare("0", Direction::Unknown, None, Body::Noise { excused: false })
+        ..Record::bare("0", Direction::Unknown, None, Body::Noise { is_allowed: false })
     }
 }
 

@@ -1,6 +1,6 @@
 //! Finds the next frame in a buffer, by asking each protocol family about each byte in turn.
 
-use super::Settings;
+use super::DecoderSettings;
 use super::buffer::DirectionBuffer;
 use crate::protocol::framer::{After, FrameMatch, Framer, NeedMore, Scan, ScanInput};
 use crate::protocol::{Families, Family};
@@ -33,7 +33,7 @@ pub(super) struct Scanner {
 }
 
 impl Scanner {
-    pub(super) fn new(settings: &Settings) -> Self {
+    pub(super) fn new(settings: &DecoderSettings) -> Self {
         let framer =
             |family: Family| (family, family.protocol().framer(family, &settings.overrides));
         Self {
@@ -57,14 +57,14 @@ impl Scanner {
                     ScanOutcome::Noise(start)
                 };
             }
-            let (strays, families, last_family) =
+            let (unframed_bytes, families, last_family) =
                 (buffer.reported_noise(), self.families, self.last_family);
             match self.scan(&ScanInput {
                 buffer: window,
                 start,
                 after,
                 wire,
-                strays,
+                unframed_bytes,
                 families,
                 last_family,
             }) {
@@ -81,7 +81,15 @@ impl Scanner {
     #[inline]
     pub(super) fn leading(&self, buffer: &[u8], wire: Direction) -> Scan {
         let (after, families, last_family) = (After::More, self.families, self.last_family);
-        self.scan(&ScanInput { buffer, start: 0, after, wire, strays: &[], families, last_family })
+        self.scan(&ScanInput {
+            buffer,
+            start: 0,
+            after,
+            wire,
+            unframed_bytes: &[],
+            families,
+            last_family,
+        })
     }
 
     /// Lets the frame's family update what it knows about the link.
@@ -96,8 +104,8 @@ impl Scanner {
         }
     }
 
-    pub(super) fn excuses(&self, noise: &[u8], wire: Direction) -> bool {
-        self.framers.iter().any(|(_, framer)| framer.excuses(noise, wire))
+    pub(super) fn allows_noise(&self, noise: &[u8], wire: Direction) -> bool {
+        self.framers.iter().any(|(_, framer)| framer.allows_noise(noise, wire))
     }
 
     #[inline]

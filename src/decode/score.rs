@@ -1,7 +1,7 @@
 //! Scores how much some bytes look like frames. It is used to choose a file format, a notation or
 //! a baud rate.
 
-use super::{Decoder, Record, Settings};
+use super::{Decoder, DecoderSettings, Record};
 use crate::protocol::{Frame, Status};
 use crate::wire::{Chunk, Direction};
 
@@ -13,7 +13,7 @@ const BYTES_PER_CHANCE_POINT: usize = 128;
 /// 4, depending on how well the frame is verified.
 pub(crate) fn score(bytes: &[u8]) -> u32 {
     let mut total = 0_u32;
-    decode_whole(Settings::default(), Direction::Unknown, bytes, |record| {
+    decode_whole(DecoderSettings::default(), Direction::Unknown, bytes, |record| {
         let weight = match record.status() {
             Status::Ok => 4,
             Status::Unchecked => 2,
@@ -29,7 +29,7 @@ pub(crate) fn score(bytes: &[u8]) -> u32 {
 
 /// Decodes `bytes` with a new decoder.
 pub(crate) fn decode_whole(
-    settings: Settings,
+    settings: DecoderSettings,
     wire: Direction,
     bytes: &[u8],
     mut sink: impl FnMut(&Record<'_>),

@@ -5,7 +5,7 @@ use crate::wire::SourceCapabilities;
 
 /// How to decode.
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Settings {
+pub(crate) struct DecoderSettings {
     pub(crate) families: Families,
     pub(crate) overrides: Overrides,
     /// Applies until a chunk carries its own. Chunks from a `Capture` always do.

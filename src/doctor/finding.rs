@@ -73,7 +73,7 @@ pub(crate) struct Example {
     pub(crate) n: u64,
     pub(crate) received: Vec<u8>,
     /// The bytes before the damage, if a repair or a valid copy shows them.
-    pub(crate) meant: Option<Vec<u8>>,
+    pub(crate) intended: Option<Vec<u8>>,
 }
 
 impl Finding {

@@ -84,10 +84,12 @@ fn send_and_wait(session: &mut Session<'_>, message: &Message, timeout: Duration
             frame = frame.or(record.frame.is_some().then_some(record));
         }
     }
-    let mut quiet_at = session.now() + message.linger;
-    while session.now() < quiet_at.min(sent + timeout + message.linger) && !session.is_stopped() {
+    let mut quiet_at = session.now() + message.max_reply_gap;
+    while session.now() < quiet_at.min(sent + timeout + message.max_reply_gap)
+        && !session.is_stopped()
+    {
         if !session.listen(quiet_at).chunks.is_empty() {
-            quiet_at = session.now() + message.linger;
+            quiet_at = session.now() + message.max_reply_gap;
         }
     }
     // Measured from the request's timestamp, as in the printed rows.

@@ -4,7 +4,7 @@ use std::io;
 use std::mem;
 use std::time::Duration;
 
-use crate::decode::{Decoder, OwnedRecord, Record, Settings};
+use crate::decode::{Decoder, DecoderSettings, OwnedRecord, Record};
 use crate::wire::{Chunk, Chunks, Direction, Time};
 
 /// Limits each read, so that a stop request or a progress update is handled promptly.
@@ -60,7 +60,7 @@ impl<'a> Session<'a> {
         transport: &'a mut dyn Transport,
         watcher: &'a mut dyn Watcher,
         side: Direction,
-        settings: Settings,
+        settings: DecoderSettings,
     ) -> Self {
         let (decoder, decoder_time) = (Decoder::with(settings), transport.now());
         Self {

@@ -9,8 +9,8 @@ use super::session::Session;
 use crate::doctor::Cause;
 use crate::protocol::device::Device;
 use crate::protocol::{Address, Family, Message, Overrides};
-use crate::sim::fault::{Fault, Injector, Planted, Side, min_gap};
-use crate::sim::installation::Plan;
+use crate::sim::fault::{Fault, InjectedFault, Injector, Side, min_gap};
+use crate::sim::installation::Installation;
 use crate::wire::{Direction, Time};
 
 /// The delay before each reply. An immediate reply would look like an adapter's echo.
@@ -31,9 +31,10 @@ pub(crate) fn visible_variant(
     seed: u64,
 ) -> Option<Fault> {
     let affected = |fault| {
-        let faults = vec![Planted { fault, side: Side::Device, rate: 1.0 }];
+        let faults = vec![InjectedFault { fault, side: Side::Device, rate: 1.0 }];
         let displays = vec![(family, addresses.to_vec())];
-        let conversation = Plan { displays, overrides, faults, ..Plan::new(&[], 300, 0) }.run();
+        let conversation =
+            Installation { displays, overrides, faults, ..Installation::new(&[], 300, 0) }.run();
         let changed = conversation
             .messages
             .iter()

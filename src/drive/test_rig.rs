@@ -6,16 +6,16 @@ use std::time::Duration;
 use super::session::{Session, Transport, Watcher};
 use super::simulator::Simulator;
 use crate::capture::{Capture, Options, Recorder};
-use crate::decode::{Record, Settings};
+use crate::decode::{DecoderSettings, Record};
 use crate::protocol::device::Device;
 use crate::protocol::{Family, Overrides};
-use crate::sim::fault::{Fault, Injector, Planted, Side};
+use crate::sim::fault::{Fault, InjectedFault, Injector, Side};
 use crate::wire::{Chunk, Chunks, Coverage, Direction, LineSettings, SourceCapabilities, Time};
 
 pub(super) struct TestRig {
     transport: SimulatedTransport,
     pub(super) log: SessionLog,
-    settings: Settings,
+    settings: DecoderSettings,
 }
 
 impl TestRig {
@@ -33,7 +33,7 @@ impl TestRig {
         overrides: Overrides,
         faults: &[Fault],
     ) -> Self {
-        let always = |&fault| Planted { fault, side: Side::Device, rate: 1.0 };
+        let always = |&fault| InjectedFault { fault, side: Side::Device, rate: 1.0 };
         let planted: Vec<_> = faults.iter().map(always).collect();
         let injector = Injector::new(&planted, LineSettings::default(), 1);
         let transport = SimulatedTransport {
@@ -45,7 +45,7 @@ impl TestRig {
         Self {
             transport,
             log: SessionLog::default(),
-            settings: Settings { overrides, capabilities, ..Settings::default() },
+            settings: DecoderSettings { overrides, capabilities, ..DecoderSettings::default() },
         }
     }
 

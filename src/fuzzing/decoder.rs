@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use crate::decode::{Decoder, Record, Settings};
+use crate::decode::{Decoder, DecoderSettings, Record};
 use crate::doctor::Doctor;
 use crate::protocol::{Family, Frame, Rule, Status};
 use crate::wire::text::hex_value;
@@ -10,7 +10,7 @@ use crate::wire::{Chunk, Direction, LineEvent, Time};
 
 /// Every family on one wire.
 pub fn decoder(data: &[u8]) {
-    one_wire(Settings::default(), data);
+    one_wire(DecoderSettings::default(), data);
 }
 
 /// NEC alone.
@@ -70,12 +70,12 @@ pub fn conversation(mut data: &[u8]) {
 
 fn one_family(name: &str, data: &[u8]) {
     let families = Family::named(name).into_iter().collect();
-    one_wire(Settings { families, ..Settings::default() }, data);
+    one_wire(DecoderSettings { families, ..DecoderSettings::default() }, data);
 }
 
 /// The first byte selects the direction and how the input is split into reads. The rest is the
 /// input.
-fn one_wire(settings: Settings, data: &[u8]) {
+fn one_wire(settings: DecoderSettings, data: &[u8]) {
     let Some((&control, bytes)) = data.split_first() else { return };
     let direction = Direction::ALL[usize::from(control) % 3];
     let decode = |mut next_len: Box<dyn FnMut() -> usize>| {

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use crate::compose::compose;
-use crate::decode::{Decoder, Record, Settings};
+use crate::decode::{Decoder, DecoderSettings, Record};
 use crate::protocol::encoder::first_word;
 use crate::protocol::overrides::{BekaKeys, BekaMode, FloatOrder, PioneerRule};
 use crate::protocol::{Family, Message, Overrides};
@@ -130,7 +130,8 @@ fn decode(
     mut sink: impl FnMut(&Record<'_>),
 ) {
     let families = [family].into_iter().collect();
-    let mut decoder = Decoder::with(Settings { families, overrides, ..Settings::default() });
+    let mut decoder =
+        Decoder::with(DecoderSettings { families, overrides, ..DecoderSettings::default() });
     for request in requests {
         decoder.feed(Chunk::new(Direction::Host, None, &request.bytes), &mut sink);
     }

@@ -6,14 +6,14 @@ use super::failure::{Failure, Result};
 use super::recording::RecordingWriter;
 use super::stop::StopConfig;
 use crate::capture::{Ring, ring_files};
-use crate::decode::Settings;
+use crate::decode::DecoderSettings;
 use crate::filter::Filter;
 use crate::report::Export;
 use crate::wire::SourceCapabilities;
 
 #[derive(Default)]
 pub(crate) struct PipelineConfig {
-    pub(crate) decoding: Settings,
+    pub(crate) decoding: DecoderSettings,
     /// Selects the records for the export and the sink. The recording is never filtered.
     pub(crate) filter: Option<Filter>,
     pub(crate) output: OutputConfig,

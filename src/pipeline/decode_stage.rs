@@ -8,7 +8,7 @@ use super::shared::SourceKind;
 use super::sink::{RecordSink, RunStatus};
 use super::source_clock::SourceClock;
 use super::swapped::SwapDetector;
-use crate::decode::{Decoder, Record, Settings};
+use crate::decode::{Decoder, DecoderSettings, Record};
 use crate::filter::Filter;
 use crate::sync::lock;
 use crate::wire::Chunks;
@@ -35,7 +35,7 @@ impl<'a, S: RecordSink> DecodeStage<'a, S> {
     }
 
     /// Runs until the queue is closed, a stop condition is met or an output fails.
-    pub(super) fn run(mut self, settings: Settings) -> Result<()> {
+    pub(super) fn run(mut self, settings: DecoderSettings) -> Result<()> {
         let shared = Arc::clone(&self.outputs.shared);
         let mut decoder = Decoder::with(settings);
         let mut batch = Chunks::default();

@@ -15,7 +15,7 @@ use super::sink::RecordSink;
 use super::source::{Source, SourceConfig};
 use super::threaded_sink::ThreadedSink;
 use super::threads::{ScopedWorker, Worker, catch_panic};
-use crate::decode::Settings;
+use crate::decode::DecoderSettings;
 use crate::filter::Filter;
 use crate::wire::SourceCapabilities;
 
@@ -23,7 +23,7 @@ use crate::wire::SourceCapabilities;
 pub(crate) struct Pipeline {
     source: Source,
     sender: ChunkSender,
-    decoding: Settings,
+    decoding: DecoderSettings,
     filter: Option<Filter>,
     outputs: Outputs,
 }
@@ -39,7 +39,7 @@ impl Pipeline {
         let PipelineConfig { decoding, filter, output, stop } = config;
         let outputs = Outputs::create(&output, stop, source.kind, source.capabilities)?;
         let sender = ChunkSender::new(Arc::clone(&outputs.shared));
-        let decoding = Settings { capabilities: source.capabilities, ..decoding };
+        let decoding = DecoderSettings { capabilities: source.capabilities, ..decoding };
         Ok(Self { source, sender, decoding, filter, outputs })
     }
 

@@ -138,7 +138,7 @@ impl Check {
         Self { computed, seed, ..self }
     }
 
-    pub(crate) fn holds(self) -> bool {
+    pub(crate) fn is_valid(self) -> bool {
         self.received == self.computed
     }
 
@@ -172,14 +172,14 @@ impl Check {
     }
 
     /// `received F5, computed F7`
-    pub(crate) fn compared(self) -> impl fmt::Display {
+    pub(crate) fn comparison(self) -> impl fmt::Display {
         let [received, computed] =
             [self.received, self.computed].map(|value| self.rule.show(value));
         fmt::from_fn(move |f| write!(f, "received {received}, computed {computed}"))
     }
 
     /// The arithmetic in one line: `sum 1F7, low byte F7 (plain); complement would be 09`.
-    pub(crate) fn working(self, frame: &[u8]) -> String {
+    pub(crate) fn calculation(self, frame: &[u8]) -> String {
         let total = self.steps(frame).last().map_or(self.seed, |(_, running)| running);
         let (count, computed) = (self.covered().len(), self.rule.show(self.computed));
         let (low, negated) = (total & 0xFF, total.wrapping_neg() & 0xFF);
@@ -232,7 +232,7 @@ mod tests {
     #[test]
     fn a_crc_can_be_continued_byte_by_byte() {
         let check = Check::new(Rule::Crc16, b"56789", 0..5, 5, 0x4B37).after(b"1234", b"56789");
-        assert!(check.holds());
+        assert!(check.is_valid());
         assert_eq!(check.steps(b"56789").last(), Some((b'9', 0x4B37)));
     }
 
@@ -240,7 +240,7 @@ mod tests {
     fn the_calculation_names_both_pioneer_rules() {
         let frame = b"\x02GAA100328F5\x03";
         assert_eq!(
-            Check::new(Rule::Plain, frame, 1..10, 10, 0xF5).working(frame),
+            Check::new(Rule::Plain, frame, 1..10, 10, 0xF5).calculation(frame),
             "sum 1F7, low byte F7 (plain); complement would be 09"
         );
     }

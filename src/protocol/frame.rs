@@ -68,7 +68,7 @@ pub(crate) struct Frame {
     pub(crate) address: Option<Address>,
     pub(crate) command: Option<Command>,
     pub(crate) refused: bool,
-    pub(crate) remark: Option<FrameNote>,
+    pub(crate) note: Option<FrameNote>,
     /// The kind of message, and any link state that `Protocol::explain` needs. Each family has its
     /// own encoding.
     pub(crate) form: u8,
@@ -86,27 +86,27 @@ impl Frame {
             address: None,
             command: None,
             refused: false,
-            remark: None,
+            note: None,
             form: 0,
         }
     }
 
     pub(crate) fn checked(self, check: Check) -> Self {
-        let status = if check.holds() { Status::Ok } else { Status::Bad };
+        let status = if check.is_valid() { Status::Ok } else { Status::Bad };
         Self { status, check: Some(check), ..self }
     }
 
-    pub(crate) fn malformed(self, remark: FrameNote) -> Self {
-        Self { status: Status::Malformed, remark: Some(remark), ..self }
+    pub(crate) fn malformed(self, note: FrameNote) -> Self {
+        Self { status: Status::Malformed, note: Some(note), ..self }
     }
 
     /// Whether the only error is a missing line ending, which many logs leave out.
     pub(crate) fn lacks_only_line_end(&self) -> bool {
-        self.remark == Some(FrameNote::NoLineEnd) && self.check.is_some_and(Check::holds)
+        self.note == Some(FrameNote::NoLineEnd) && self.check.is_some_and(Check::is_valid)
     }
 
-    pub(crate) fn with_note(self, remark: FrameNote) -> Self {
-        Self { remark: Some(remark), ..self }
+    pub(crate) fn with_note(self, note: FrameNote) -> Self {
+        Self { note: Some(note), ..self }
     }
 }
 
@@ -133,12 +133,12 @@ pub(crate) enum FrameNote {
     /// has confirmed that layout yet.
     UnprovenLayout,
     /// Its terminator does not belong to the mode that the user set.
-    AgainstPin,
+    ConflictsWithOverride,
     /// The checksum matches only if it also covers the unframed bytes before this record.
-    CountsStrays,
+    IncludesUnframed,
     /// The checksum leaves out the unframed bytes before the record, but the display would include
     /// them.
-    IgnoresStrays,
+    ExcludesUnframed,
 }
 
 /// The display that a frame is for or from.
@@ -154,7 +154,7 @@ pub(crate) enum Address {
 
 impl Address {
     /// Whether this address can select more than one display.
-    pub(crate) fn is_wild(self) -> bool {
+    pub(crate) fn is_wildcard(self) -> bool {
         match self {
             Self::Number(_) => false,
             Self::Pattern(pattern) => pattern.contains(&b'*'),

@@ -28,7 +28,7 @@ pub(crate) trait Framer: Send + Sync {
     }
 
     /// Whether the protocol allows these bytes between frames.
-    fn excuses(&self, _noise: &[u8], _wire: Direction) -> bool {
+    fn allows_noise(&self, _noise: &[u8], _wire: Direction) -> bool {
         false
     }
 }
@@ -79,7 +79,7 @@ pub(crate) enum After {
     /// The sender has paused. That ends a frame that looks complete, but not an incomplete one.
     IdleGap {
         /// The first byte that the other side has sent since.
-        turn: Option<u8>,
+        other_side_byte: Option<u8>,
         /// The time from the input's first byte to the pause.
         span: Duration,
     },
@@ -97,7 +97,7 @@ pub(crate) struct ScanInput<'a> {
     pub(crate) wire: Direction,
     /// The noise since this wire's last frame that was already reported. It is empty if there was
     /// too much to keep.
-    pub(crate) strays: &'a [u8],
+    pub(crate) unframed_bytes: &'a [u8],
     pub(crate) families: Families,
     /// The family of the link's last frame.
     pub(crate) last_family: Option<Family>,
@@ -132,7 +132,7 @@ impl<'a> ScanInput<'a> {
 
     /// Like [`Self::ending_at_idle_gap`], but only if the other side has sent something since.
     pub(crate) fn ending_at_other_side(&self) -> Self {
-        if matches!(self.after, After::IdleGap { turn: Some(_), .. }) {
+        if matches!(self.after, After::IdleGap { other_side_byte: Some(_), .. }) {
             self.ending_at_idle_gap()
         } else {
             *self

@@ -30,7 +30,7 @@ pub(crate) struct FamilyInfo {
     /// The gap that the manuals require between a reply and the next request.
     pub(crate) pause: Duration,
     /// How to compute the checksum, as an instruction to a programmer.
-    pub(crate) check_advice: &'static str,
+    pub(crate) checksum_advice: &'static str,
     /// The wrong byte ranges over which programs compute the checksum.
     pub(crate) known_mistakes: &'static [KnownMistake],
     /// Advice for a display that never answers.

@@ -18,7 +18,7 @@ pub(crate) struct Message {
     /// How long the display is busy once it has answered, beyond the family's usual pause.
     pub(crate) busy: Duration,
     /// For a request: the longest pause that can occur within its reply.
-    pub(crate) linger: Duration,
+    pub(crate) max_reply_gap: Duration,
 }
 
 impl Message {
@@ -41,7 +41,7 @@ impl Message {
     }
 
     /// This message with `value` in place of its checksum, if it has one.
-    pub(crate) fn with_check(mut self, value: u16) -> Self {
+    pub(crate) fn with_checksum(mut self, value: u16) -> Self {
         if let Some(check) = &mut self.check {
             check.received = if check.rule == Rule::Crc16 { value } else { value & 0xFF };
             let mut forged = *check;

@@ -104,7 +104,7 @@ impl fmt::Display for ChecksumMistake {
 }
 
 /// Every mistake with up to `max_errors` things wrong that gives the checksum received in `frame`.
-pub(crate) fn slips(
+pub(crate) fn matching_mistakes(
     family: Family,
     check: Check,
     frame: &[u8],

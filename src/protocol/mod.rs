@@ -48,5 +48,4 @@ pub(crate) use frame::{Address, Command, Frame, FrameNote, Role};
 pub(crate) use interface::{FamilyInfo, Protocol};
 pub use meaning::{Field, Meaning};
 pub(crate) use message::Message;
-pub(crate) use mistakes as slip;
 pub(crate) use overrides::Overrides;

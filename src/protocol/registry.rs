@@ -61,7 +61,7 @@ impl Family {
             start: 0,
             after,
             wire,
-            strays: &[],
+            unframed_bytes: &[],
             families,
             last_family: None,
         };

@@ -45,7 +45,7 @@ fn comment(record: &Record<'_>, meaning: &Meaning) -> String {
         record.family().map_or(String::new(), |family| format!("{} ", family.info().title));
     text += record.status().name();
     if let Some(check) = record.check() {
-        text += &format!(", {}", check.compared());
+        text += &format!(", {}", check.comparison());
     }
     text += ": ";
     text += meaning.summary();

@@ -131,7 +131,7 @@ impl TextFormatter {
             detail(&place, field.name, &field.value);
         }
         if let Some(check) = record.check() {
-            detail("", "working", &check.working(record.bytes()));
+            detail("", "working", &check.calculation(record.bytes()));
         }
         for (name, other) in [
             ("answers", record.reply_to().filter(|_| record.event().is_none())),

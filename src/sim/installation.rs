@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use fastrand::Rng;
 
-use super::fault::{Fault, Injector, Planted, min_gap};
+use super::fault::{Fault, InjectedFault, Injector, min_gap};
 use crate::protocol::device::Device;
 use crate::protocol::random::pick;
 use crate::protocol::{Address, Family, Message, Overrides};
@@ -33,7 +33,7 @@ const MOTOR_DUTY_CYCLE: f64 = 0.1;
 
 /// The description of an installation and its faults.
 #[derive(Clone, Debug)]
-pub(crate) struct Plan {
+pub(crate) struct Installation {
     /// The addresses of each family's displays.
     pub(crate) displays: Vec<(Family, Vec<Address>)>,
     /// The displays' modes and rules.
@@ -41,7 +41,7 @@ pub(crate) struct Plan {
     pub(crate) settings: LineSettings,
     /// How many transactions the controller starts, not counting retries.
     pub(crate) exchanges: usize,
-    pub(crate) faults: Vec<Planted>,
+    pub(crate) faults: Vec<InjectedFault>,
     pub(crate) motor: Option<Motor>,
     pub(crate) seed: u64,
 }
@@ -51,7 +51,7 @@ pub(crate) struct Plan {
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Motor {
     pub(crate) cycle: Duration,
-    pub(crate) fault: Planted,
+    pub(crate) fault: InjectedFault,
 }
 
 /// The result of a simulation: the capture, and the ground truth.
@@ -75,7 +75,7 @@ pub(crate) struct SimulatedMessage {
     pub(crate) refusal: bool,
 }
 
-impl Plan {
+impl Installation {
     /// A healthy line at 9600 8N1, with a few displays of each of these families.
     pub(crate) fn new(families: &[Family], exchanges: usize, seed: u64) -> Self {
         let mut rng = Rng::with_seed(seed);

@@ -57,7 +57,7 @@ impl fmt::Display for DisplayId {
         let info = self.family.info();
         match self.address {
             None => write!(f, "{} {}", info.title, info.display),
-            Some(address) if address.is_wild() => write!(f, "{} {address}", info.title),
+            Some(address) if address.is_wildcard() => write!(f, "{} {address}", info.title),
             Some(address) => write!(f, "{} {} {address}", info.title, info.display),
         }
     }

@@ -9,12 +9,12 @@ use crate::capture::{Capture, Recorder};
 use crate::protocol::overrides::BekaMode;
 use crate::protocol::{Family, Overrides};
 use crate::sim::fault::{Fault, Side};
-use crate::sim::installation::{Motor, Plan};
+use crate::sim::installation::{Installation, Motor};
 use crate::wire::{Chunk, Chunks, Coverage, SourceCapabilities};
 
-fn plan_for(families: &[Family], exchanges: usize, seed: u64) -> Plan {
+fn plan_for(families: &[Family], exchanges: usize, seed: u64) -> Installation {
     let overrides = Overrides { beka_mode: Some(BekaMode::Sum), ..Overrides::default() };
-    Plan { overrides, ..Plan::new(families, exchanges, seed) }
+    Installation { overrides, ..Installation::new(families, exchanges, seed) }
 }
 
 pub(super) fn recording<'a>(
@@ -27,7 +27,7 @@ pub(super) fn recording<'a>(
 }
 
 /// The chunks of a file in `captures`, which must be what this plan gives.
-fn stored(name: &str, plan: &Plan) -> Chunks {
+fn stored(name: &str, plan: &Installation) -> Chunks {
     let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("captures").join(name);
     let made = plan.run().chunks;
     if env::var_os("TAPLINE_REMAKE").is_some() {
@@ -56,7 +56,7 @@ fn each_family_has_a_healthy_conversation() {
 #[test]
 fn the_demo_has_a_motor_near_its_cable_and_flow_control_left_on() {
     let fault = plant_on(Side::Device, Fault::BitErrors, 0.6);
-    let plan = Plan {
+    let plan = Installation {
         faults: vec![plant_on(Side::Host, Fault::FlowControl, 1.0)],
         motor: Some(Motor { cycle: Duration::from_secs(90), fault }),
         // This seed opens with one bad frame of each family, and a valid retry of it.

@@ -7,14 +7,18 @@ use super::setup::{TapSetup, causes, random_plan, seeds};
 use crate::doctor::Cause;
 use crate::protocol::random::pick;
 use crate::sim::fault::Fault;
-use crate::sim::installation::{Conversation, Plan};
+use crate::sim::installation::{Conversation, Installation};
 use crate::wire::CharFormat;
 
 /// A fault that affects fewer messages than this is drawn again: the doctor may call it ambiguous.
 const MIN_AFFECTED: u64 = 5;
 
 /// An installation with these causes, in a form that this setup can show.
-pub(super) fn plant(planted: &[Cause], setup: TapSetup, rng: &mut Rng) -> (Plan, Conversation) {
+pub(super) fn plant(
+    planted: &[Cause],
+    setup: TapSetup,
+    rng: &mut Rng,
+) -> (Installation, Conversation) {
     let draw = |&cause: &Cause, rng: &mut Rng| {
         let mut planted = pick(rng, &Fault::variants(cause)).planted(rng);
         if planted.rate < 1.0 {
@@ -24,7 +28,7 @@ pub(super) fn plant(planted: &[Cause], setup: TapSetup, rng: &mut Rng) -> (Plan,
     };
     loop {
         let faults = planted.iter().map(|cause| draw(cause, rng)).collect();
-        let plan = Plan { faults, ..random_plan(rng) };
+        let plan = Installation { faults, ..random_plan(rng) };
         // A ninth bit changes no byte, and a raw file keeps no line errors.
         let is_ninth_bit =
             |fault| matches!(fault, Fault::ParityMismatch(CharFormat { data_bits: 8, .. }));

@@ -8,13 +8,15 @@ use super::causes::plant;
 use super::setup::{TapSetup, causes, family, plant_on, random_plan, seeds};
 use crate::doctor::{Cause, Diagnosis, Finding};
 use crate::protocol::Rule;
-use crate::sim::fault::{ChecksumMistake, Fault, Planted, Side};
-use crate::sim::installation::Plan;
+use crate::sim::fault::{ChecksumMistake, Fault, InjectedFault, Side};
+use crate::sim::installation::Installation;
 use crate::wire::Direction::{Device, Host};
 use crate::wire::{Chunk, Chunks, LineEvent, LineSettings, Time};
 
-fn nec_link(faults: &[Planted]) -> Chunks {
-    Plan { faults: faults.to_vec(), ..Plan::new(&[family("nec")], 200, 1) }.run().chunks
+fn nec_link(faults: &[InjectedFault]) -> Chunks {
+    Installation { faults: faults.to_vec(), ..Installation::new(&[family("nec")], 200, 1) }
+        .run()
+        .chunks
 }
 
 #[track_caller]
@@ -121,7 +123,7 @@ fn two_independent_causes_are_both_reported() {
 
 #[test]
 fn an_echo_shows_in_a_log_without_directions() {
-    let conversation = Plan::new(&[family("nec"), family("pioneer")], 50, 1).run().messages;
+    let conversation = Installation::new(&[family("nec"), family("pioneer")], 50, 1).run().messages;
     let exchanges =
         conversation.chunks(2).map(|pair| [pair[0].original.repeat(2), pair[1].original.clone()]);
     let chunks = timed_chunks(exchanges);

@@ -7,9 +7,9 @@ use std::ops::Range;
 use fastrand::Rng;
 
 use super::setup::{TapSetup, family, random_plan, seeds};
-use crate::decode::{Settings, decode_whole};
+use crate::decode::{DecoderSettings, decode_whole};
 use crate::protocol::Family;
-use crate::sim::installation::Plan;
+use crate::sim::installation::Installation;
 use crate::wire::Direction;
 
 fn damage(bytes: &mut Vec<u8>, rng: &mut Rng) {
@@ -24,7 +24,7 @@ fn damage(bytes: &mut Vec<u8>, rng: &mut Rng) {
 /// Where each valid frame lies on the wire.
 fn valid_frames(wire: &[u8]) -> HashSet<Range<usize>> {
     let (mut frames, mut at) = (HashSet::new(), 0);
-    decode_whole(Settings::default(), Direction::Unknown, wire, |record| {
+    decode_whole(DecoderSettings::default(), Direction::Unknown, wire, |record| {
         frames.extend(record.status().is_valid().then_some(at..at + record.bytes().len()));
         at += record.bytes().len();
     });
@@ -36,8 +36,8 @@ fn intact_frames_decode_beside_damaged_ones() {
     let (mut intact, mut decoded) = ([0_u32; Family::COUNT], [0_u32; Family::COUNT]);
     for seed in seeds(8) {
         let mut rng = Rng::with_seed(seed);
-        let mixed = Plan::new(&Family::all().collect::<Vec<_>>(), 1000, seed);
-        let plan = Plan { overrides: random_plan(&mut rng).overrides, ..mixed };
+        let mixed = Installation::new(&Family::all().collect::<Vec<_>>(), 1000, seed);
+        let plan = Installation { overrides: random_plan(&mut rng).overrides, ..mixed };
         let (mut wire, mut undamaged) = (Vec::new(), Vec::new());
         for mut message in plan.run().messages {
             if rng.u8(..20) == 0 {

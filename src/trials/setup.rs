@@ -7,8 +7,8 @@ use crate::doctor::{Diagnosis, Doctor};
 use crate::protocol::overrides::{BekaKeys, BekaMode, PioneerRule};
 use crate::protocol::random::pick;
 use crate::protocol::{Family, Overrides};
-use crate::sim::fault::{Fault, Planted, Side};
-use crate::sim::installation::Plan;
+use crate::sim::fault::{Fault, InjectedFault, Side};
+use crate::sim::installation::Installation;
 use crate::wire::{Chunk, Chunks, Content, Coverage, Direction, LineSettings, SourceCapabilities};
 
 /// How the link is captured, which decides what the capture can show.
@@ -66,7 +66,7 @@ impl TapSetup {
 }
 
 /// A healthy installation of one family or of all, in any mode and at any usual rate.
-pub(super) fn random_plan(rng: &mut Rng) -> Plan {
+pub(super) fn random_plan(rng: &mut Rng) -> Installation {
     let all: Vec<Family> = Family::all().collect();
     let families = all.chunks(1).nth(rng.usize(..=all.len())).unwrap_or(&all);
     let overrides = Overrides {
@@ -77,7 +77,11 @@ pub(super) fn random_plan(rng: &mut Rng) -> Plan {
     };
     let baud = pick(rng, &[2400, 4800, 9600, 9600, 19_200, 38_400]);
     let settings = LineSettings { baud, ..LineSettings::default() };
-    Plan { overrides, settings, ..Plan::new(families, rng.usize(40..400), rng.u64(..)) }
+    Installation {
+        overrides,
+        settings,
+        ..Installation::new(families, rng.usize(40..400), rng.u64(..))
+    }
 }
 
 /// The seeds for a trial. `TAPLINE_SEEDS` overrides their number.
@@ -93,6 +97,6 @@ pub(super) fn family(name: &str) -> Family {
     Family::named(name).unwrap()
 }
 
-pub(super) fn plant_on(side: Side, fault: Fault, rate: f64) -> Planted {
-    Planted { fault, side, rate }
+pub(super) fn plant_on(side: Side, fault: Fault, rate: f64) -> InjectedFault {
+    InjectedFault { fault, side, rate }
 }

@@ -7,36 +7,37 @@ const MIN_LEN_FOR_TWO_ERRORS: usize = 8;
 /// Longer messages collect more errors, so one more is allowed for each this many bytes.
 const BYTES_PER_ERROR: usize = 16;
 
-/// One place where the two differ: `meant[self.meant]` arrived as `received[self.received]`.
+/// One place where the two differ: `intended[self.intended]` arrived as `received[self.received]`.
 /// An empty range on either side is a loss or an addition.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Change {
-    pub(crate) meant: Range<usize>,
+    pub(crate) intended: Range<usize>,
     pub(crate) received: Range<usize>,
 }
 
-/// The changes that turn `meant` into `received`, in order. If the lengths are equal, each changed
+/// The changes that turn `intended` into `received`, in order. If the lengths are equal, each changed
 /// byte is one change. Otherwise all between the common prefix and suffix is one change.
-pub(crate) fn diff(meant: &[u8], received: &[u8]) -> Vec<Change> {
-    if meant.len() == received.len() {
-        let changed = (0..meant.len()).filter(|&at| meant[at] != received[at]);
-        return changed.map(|at| Change { meant: at..at + 1, received: at..at + 1 }).collect();
+pub(crate) fn diff(intended: &[u8], received: &[u8]) -> Vec<Change> {
+    if intended.len() == received.len() {
+        let changed = (0..intended.len()).filter(|&at| intended[at] != received[at]);
+        return changed.map(|at| Change { intended: at..at + 1, received: at..at + 1 }).collect();
     }
-    let head = meant.iter().zip(received).take_while(|(a, b)| a == b).count();
-    let ends = meant[head..].iter().rev().zip(received[head..].iter().rev());
+    let head = intended.iter().zip(received).take_while(|(a, b)| a == b).count();
+    let ends = intended[head..].iter().rev().zip(received[head..].iter().rev());
     let tail = ends.take_while(|(a, b)| a == b).count();
-    vec![Change { meant: head..meant.len() - tail, received: head..received.len() - tail }]
+    vec![Change { intended: head..intended.len() - tail, received: head..received.len() - tail }]
 }
 
-/// Whether `received` could be a damaged copy of `meant`: a few bytes changed, or one run of bytes
+/// Whether `received` could be a damaged copy of `intended`: a few bytes changed, or one run of bytes
 /// lost, added or replaced, with at least a third intact.
-pub(crate) fn resembles(meant: &[u8], received: &[u8]) -> bool {
-    let changes = diff(meant, received);
-    let corrupted: usize = changes.iter().map(|c| c.meant.len().min(c.received.len())).sum();
-    let intact = meant.len() - changes.iter().map(|change| change.meant.len()).sum::<usize>();
-    let max_corrupted =
-        1 + usize::from(meant.len() >= MIN_LEN_FOR_TWO_ERRORS) + meant.len() / BYTES_PER_ERROR;
-    corrupted <= max_corrupted && intact * 3 >= meant.len()
+pub(crate) fn resembles(intended: &[u8], received: &[u8]) -> bool {
+    let changes = diff(intended, received);
+    let corrupted: usize = changes.iter().map(|c| c.intended.len().min(c.received.len())).sum();
+    let intact = intended.len() - changes.iter().map(|change| change.intended.len()).sum::<usize>();
+    let max_corrupted = 1
+        + usize::from(intended.len() >= MIN_LEN_FOR_TWO_ERRORS)
+        + intended.len() / BYTES_PER_ERROR;
+    corrupted <= max_corrupted && intact * 3 >= intended.len()
 }
 
 #[cfg(test)]
@@ -45,9 +46,9 @@ mod tests {
 
     #[test]
     fn changed_lost_and_added_bytes_are_located() {
-        assert_eq!(diff(b"abcd", b"abXd"), [Change { meant: 2..3, received: 2..3 }]);
-        assert_eq!(diff(b"abcd", b"ad"), [Change { meant: 1..3, received: 1..1 }]);
-        assert_eq!(diff(b"aab", b"aaab"), [Change { meant: 2..2, received: 2..3 }]);
+        assert_eq!(diff(b"abcd", b"abXd"), [Change { intended: 2..3, received: 2..3 }]);
+        assert_eq!(diff(b"abcd", b"ad"), [Change { intended: 1..3, received: 1..1 }]);
+        assert_eq!(diff(b"aab", b"aaab"), [Change { intended: 2..2, received: 2..3 }]);
         assert_eq!(diff(b"same", b"same"), []);
     }
 

@@ -3,7 +3,7 @@
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueEnum};
 
-use crate::decode::Settings;
+use crate::decode::DecoderSettings;
 use crate::protocol::overrides::{BekaKeys, BekaMode, FloatOrder, PioneerRule};
 use crate::protocol::{Families, Family, Overrides};
 
@@ -20,12 +20,16 @@ pub(crate) struct DecodingArgs {
 }
 
 impl DecodingArgs {
-    pub(crate) fn settings(&self) -> Settings {
+    pub(crate) fn settings(&self) -> DecoderSettings {
         let families = match &self.family[..] {
             [] => Families::default(),
             chosen => chosen.iter().copied().collect(),
         };
-        Settings { families, overrides: self.overrides.overrides(), ..Settings::default() }
+        DecoderSettings {
+            families,
+            overrides: self.overrides.overrides(),
+            ..DecoderSettings::default()
+        }
     }
 }
 

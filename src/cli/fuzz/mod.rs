@@ -11,7 +11,7 @@ use clap::{Args, ValueHint, value_parser};
 use super::args::{ReadArgs, parse_duration, parse_family};
 use super::transmit::{self, TransmitArgs};
 use super::{Failure, Notice, Outcome, Result, send};
-use crate::decode::Settings;
+use crate::decode::DecoderSettings;
 use crate::drive::fuzz::{self, Cases, FuzzOptions, Target};
 use crate::drive::session::Session;
 use crate::pipeline::open_capture;
@@ -122,8 +122,11 @@ impl Fuzz {
         let count = self.count.or((!is_timed).then_some(DEFAULT_COUNT));
         let cases = Cases::new(target, self.samples(target)?, seed);
         let cases = (1..=count.unwrap_or(u64::MAX)).zip(cases);
-        let settings =
-            Settings { families: [family].into_iter().collect(), overrides, ..Settings::default() };
+        let settings = DecoderSettings {
+            families: [family].into_iter().collect(),
+            overrides,
+            ..DecoderSettings::default()
+        };
 
         let Some(to) = self.to.as_ref().filter(|_| !self.dry_run) else {
             Notice::Note(format!("these are the cases of --seed {seed}")).print();
@@ -144,7 +147,7 @@ impl Fuzz {
         let mut console = self.transmit.console(capabilities)?;
         console.wait_for_peer(&port);
         console.stop_after(self.duration);
-        let settings = Settings { capabilities, ..settings };
+        let settings = DecoderSettings { capabilities, ..settings };
         let session = &mut Session::new(&mut port, &mut console, Direction::Host, settings);
         let Self { pause, timeout, recovery, .. } = self;
         let options = FuzzOptions { pause, timeout, recovery };

@@ -65,7 +65,7 @@ impl Request {
         let damaged = !request.status.is_valid() || !answer.status.is_valid();
         let addressed = match (request.address, answer.address) {
             (Some(request), Some(answer)) => {
-                request == answer || request.is_wild() || answer.is_wild()
+                request == answer || request.is_wildcard() || answer.is_wildcard()
             }
             _ => true,
         };

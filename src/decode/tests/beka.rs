@@ -190,8 +190,10 @@ fn a_terminator_that_contradicts_the_mode_override_gets_a_note() {
     use crate::protocol::overrides::{BekaMode, Overrides};
     let is_noted = |mode| {
         let overrides = Overrides { beka_mode: Some(mode), ..Overrides::default() };
-        let rows =
-            decode(Settings { overrides, ..Settings::default() }, [Chunk::new(Host, None, SUM)]);
+        let rows = decode(
+            DecoderSettings { overrides, ..DecoderSettings::default() },
+            [Chunk::new(Host, None, SUM)],
+        );
         rows.iter().any(|row| row.notes.contains("--beka-mode"))
     };
     let modes = [BekaMode::Silent, BekaMode::Batch, BekaMode::Sum, BekaMode::Crc];

@@ -7,7 +7,7 @@ mod pioneer;
 
 use std::time::Duration;
 
-use super::{Decoder, Event, Pairing, Record, Settings};
+use super::{Decoder, DecoderSettings, Event, Pairing, Record};
 use crate::protocol::{Frame, Status};
 use crate::wire::Direction::{self, Device, Host, Unknown};
 use crate::wire::{Chunk, Time};
@@ -54,7 +54,10 @@ fn at_ms(ms: u64) -> Time {
     Time::default() + Duration::from_millis(ms)
 }
 
-fn decode<'a>(settings: Settings, chunks: impl IntoIterator<Item = Chunk<'a>>) -> Vec<TestRecord> {
+fn decode<'a>(
+    settings: DecoderSettings,
+    chunks: impl IntoIterator<Item = Chunk<'a>>,
+) -> Vec<TestRecord> {
     let (mut decoder, mut rows) = (Decoder::with(settings), Vec::new());
     for chunk in chunks {
         decoder.feed(chunk, |record| rows.push(TestRecord::of(record)));
@@ -65,13 +68,13 @@ fn decode<'a>(settings: Settings, chunks: impl IntoIterator<Item = Chunk<'a>>) -
 
 /// Messages run together on one wire, with no times and no directions.
 fn stream(messages: &[&[u8]]) -> Vec<TestRecord> {
-    decode(Settings::default(), [Chunk::new(Unknown, None, &messages.concat())])
+    decode(DecoderSettings::default(), [Chunk::new(Unknown, None, &messages.concat())])
 }
 
 /// Reads with their direction and their time in milliseconds.
 fn decode_reads(reads: &[(u64, Direction, &[u8])]) -> Vec<TestRecord> {
     let chunks = reads.iter().map(|&(ms, wire, bytes)| Chunk::new(wire, Some(at_ms(ms)), bytes));
-    decode(Settings::default(), chunks)
+    decode(DecoderSettings::default(), chunks)
 }
 
 /// Asserts that each message of a stream becomes one record with the given status.
@@ -108,7 +111,7 @@ fn random_bytes_yield_no_ok() {
     let mut rng = fastrand::Rng::with_seed(1);
     let bytes: Vec<u8> = (0..2_000_000).map(|_| rng.u8(..)).collect();
     let mut frames = 0;
-    super::decode_whole(Settings::default(), Unknown, &bytes, |record| {
+    super::decode_whole(DecoderSettings::default(), Unknown, &bytes, |record| {
         assert_ne!(record.status(), Status::Ok);
         frames += usize::from(record.status() != Status::Noise);
     });
@@ -147,7 +150,7 @@ fn links_are_kept_apart() {
     let (head, tail) = frame.split_at(5);
     let chunks = [("a", head), ("b", head), ("a", tail), ("b", tail)];
     let rows = decode(
-        Settings::default(),
+        DecoderSettings::default(),
         chunks.map(|(link, bytes)| Chunk::new(Device, None, bytes).on(link)),
     );
     assert_eq!(rows.iter().map(|row| row.status).collect::<Vec<_>>(), [Status::Ok; 2]);

@@ -92,7 +92,7 @@ fn silence_is_an_event_only_if_a_reply_is_expected_and_would_be_captured() {
     let events = |coverage, request: &[u8]| {
         let capabilities = SourceCapabilities { coverage, ..SourceCapabilities::default() };
         let chunks = [0, 20_000].map(|ms| Chunk::new(Host, Some(at_ms(ms)), request));
-        let rows = decode(Settings { capabilities, ..Settings::default() }, chunks);
+        let rows = decode(DecoderSettings { capabilities, ..DecoderSettings::default() }, chunks);
         rows.iter().filter(|row| row.event.is_some()).count()
     };
     assert_eq!(events(Coverage::BothWays, &get_request("0010")), 1);

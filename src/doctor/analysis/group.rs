@@ -74,6 +74,6 @@ fn example(case: &DamageCase) -> Option<Example> {
     (!is_secret).then(|| Example {
         n: case.message.n,
         received: received.clone(),
-        meant: original.clone(),
+        intended: original.clone(),
     })
 }

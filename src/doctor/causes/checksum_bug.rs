@@ -9,7 +9,7 @@ use crate::doctor::evidence::{
     spliced,
 };
 use crate::doctor::finding::{Cause, Confidence, FrameDamage};
-use crate::protocol::slip::{ChecksumMistake, slips};
+use crate::protocol::mistakes::{ChecksumMistake, matching_mistakes};
 use crate::protocol::{Check, Family, FrameNote, Rule, Status};
 use crate::wire::Direction;
 use crate::wire::text::hex_value;
@@ -90,7 +90,7 @@ enum WrongRule {
 impl WrongRule {
     /// The rules that give this frame's checksum, the simplest first.
     fn all_that_fit(family: Family, checksum: Check, bytes: &[u8]) -> Vec<Self> {
-        let mut mistakes = slips(family, checksum, bytes, MAX_MISTAKES);
+        let mut mistakes = matching_mistakes(family, checksum, bytes, MAX_MISTAKES);
         mistakes.sort_by_key(|mistake| mistake.mistakes());
         let mask = if checksum.rule == Rule::Crc16 { 0xFFFF } else { 0xFF };
         let patterns = [
@@ -156,7 +156,7 @@ fn diagnose_sender(link: &mut Attribution<'_>, family: Family, sender: Direction
     let evidence =
         format!("{} have a wrong {} checksum: {description}.", group.share(), info.title);
     let mut fix =
-        format!("Correct the checksum in the {{sender}}'s program. {}", info.check_advice);
+        format!("Correct the checksum in the {{sender}}'s program. {}", info.checksum_advice);
     if confidence == Confidence::Ambiguous {
         fix.push_str(" One frame fits many rules: capture a few other commands to be sure.");
     }

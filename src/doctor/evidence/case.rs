@@ -107,7 +107,7 @@ impl DamageCase {
             };
             let passes = match test {
                 MessageTest::Inserted(_) | MessageTest::Unframed(_) => false,
-                MessageTest::Note(note) => message.frame.is_some_and(|it| it.remark == Some(note)),
+                MessageTest::Note(note) => message.frame.is_some_and(|it| it.note == Some(note)),
                 MessageTest::Repair(repair) => !is_single_flip && try_repair(repair),
                 MessageTest::RepairAlways(repair) => try_repair(repair),
                 MessageTest::Fits(fits) => !has_flips && fits(message),

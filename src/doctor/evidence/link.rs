@@ -41,8 +41,8 @@ impl LinkEvidence {
             Body::Frame(_) if record.pairing.echo => self.exchanges.echoes.add(record.n),
             Body::Frame(_) | Body::Noise { .. } if self.exchanges.is_part_of_echo(record) => {}
             Body::Frame(frame) => self.observe_frame(record, frame, on_closed),
-            Body::Noise { excused: true } => {}
-            Body::Noise { excused: false } => self.observe_damage(record),
+            Body::Noise { is_allowed: true } => {}
+            Body::Noise { is_allowed: false } => self.observe_damage(record),
             Body::Unanswered(_) => self.exchanges.add_timeout(record),
             Body::Line(event) => {
                 self.line.add_event(record.n, event);

@@ -78,7 +78,7 @@ impl DamagedMessage {
     /// What the decoder found wrong with the frame. `None` if the checksum is correct, because the
     /// sender then built the frame this way, and nothing was lost on the line.
     pub(crate) fn defect(&self) -> Option<FrameNote> {
-        self.frame.filter(|frame| frame.check.is_none_or(|check| !check.holds()))?.remark
+        self.frame.filter(|frame| frame.check.is_none_or(|check| !check.is_valid()))?.note
     }
 
     /// Whether it is a binary block that ended early.
@@ -105,8 +105,8 @@ impl DamagedMessage {
         match self.frame {
             Some(frame) if frame.status == Status::Bad => false,
             Some(frame) => {
-                matches!(frame.remark, Some(CutShort | NoLineEnd | TimedOut))
-                    || frame.remark == Some(BadDelimiter) && frame.check.is_none()
+                matches!(frame.note, Some(CutShort | NoLineEnd | TimedOut))
+                    || frame.note == Some(BadDelimiter) && frame.check.is_none()
             }
             None => self.bytes.len() < MAX_FRAGMENT_LEN,
         }

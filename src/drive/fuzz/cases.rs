@@ -62,7 +62,7 @@ impl Cases {
             tactic
         } else {
             let wrong = last.check?.computed ^ self.rng.u16(1..=0xFF);
-            last = last.with_check(wrong);
+            last = last.with_checksum(wrong);
             WRONG_CHECKSUM
         };
         steps.push(last);

@@ -131,8 +131,10 @@ impl<'a, 'b> DeviceUnderTest<'a, 'b> {
         let is_alive = self.is_alive(&sent, &mut received);
         // A probe can complete an unfinished request. Read the late reply now, so that it does not
         // fail the next case.
-        if let Some(linger) = case.steps.iter().map(|step| step.linger).find(|it| !it.is_zero()) {
-            received.extend(self.exchange(&Message::default(), linger));
+        if let Some(max_reply_gap) =
+            case.steps.iter().map(|step| step.max_reply_gap).find(|it| !it.is_zero())
+        {
+            received.extend(self.exchange(&Message::default(), max_reply_gap));
         }
         let symptom = if self.verdicts(&sent, &received).is_none() {
             Some(Symptom::Malformed)
@@ -180,7 +182,10 @@ impl<'a, 'b> DeviceUnderTest<'a, 'b> {
 
     fn request(&mut self, request: &Message) -> Vec<u8> {
         let usual = request.busy.max(self.target.family.info().pause);
-        self.exchange(request, self.pause.unwrap_or(usual).max(self.quiet_time).max(request.linger))
+        self.exchange(
+            request,
+            self.pause.unwrap_or(usual).max(self.quiet_time).max(request.max_reply_gap),
+        )
     }
 
     /// Sends a request, and returns all bytes received until `pause` after the reply.

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use super::target::Target;
 use crate::capture::{Capture, CaptureError};
-use crate::decode::{Decoder, Record, Settings};
+use crate::decode::{Decoder, DecoderSettings, Record};
 use crate::protocol::Message;
 use crate::wire::Direction;
 
@@ -37,7 +37,7 @@ pub(crate) fn samples(
             samples.push(request.into_iter().chain([message]).collect());
         }
     };
-    let mut decoder = Decoder::with(Settings { overrides, ..Settings::default() });
+    let mut decoder = Decoder::with(DecoderSettings { overrides, ..DecoderSettings::default() });
     while let Some(chunk) = capture.next_chunk()? {
         decoder.feed(chunk, &mut keep);
     }

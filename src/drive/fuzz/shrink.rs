@@ -62,7 +62,7 @@ fn without_range(case: &Case, from: usize, size: usize, target: Target) -> Optio
         fix_checksum([&last.bytes[..from], &last.bytes[from + size..]].concat(), update_length);
     if case.tactic == WRONG_CHECKSUM {
         let wrong = shorter.check?.computed ^ 1;
-        shorter = shorter.with_check(wrong);
+        shorter = shorter.with_checksum(wrong);
     }
     let steps = [earlier, &[shorter]].concat();
     (size < last.bytes.len()).then_some(Case { tactic: case.tactic, steps })

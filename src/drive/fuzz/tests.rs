@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::*;
-use crate::decode::{Decoder, Record, Settings};
+use crate::decode::{Decoder, DecoderSettings, Record};
 use crate::drive::replay::{Player, ReplayTiming, Script};
 use crate::drive::test_rig::{TestRig, saved};
 use crate::protocol::Message;
@@ -113,7 +113,10 @@ fn replays_without_difference(traffic: &Chunks, rig: &mut TestRig) -> bool {
         Player::new(ReplayTiming { speed: 1.0, wait: None, timeout: Duration::from_secs(2) });
     let mut session = rig.session();
     player
-        .play(&mut Script::new(saved(traffic), Settings::default(), None, None), &mut session)
+        .play(
+            &mut Script::new(saved(traffic), DecoderSettings::default(), None, None),
+            &mut session,
+        )
         .unwrap();
     player.finish(&mut session).is_clean()
 }
@@ -227,8 +230,10 @@ fn dangerous_cases(target: Target) -> usize {
         let mut summaries = String::new();
         let mut keep =
             |record: &Record<'_>| summaries += &record.meaning().summary().to_lowercase();
-        let mut decoder =
-            Decoder::with(Settings { overrides: target.overrides, ..Settings::default() });
+        let mut decoder = Decoder::with(DecoderSettings {
+            overrides: target.overrides,
+            ..DecoderSettings::default()
+        });
         decoder.feed(Chunk::new(Direction::Host, None, &case.bytes()), &mut keep);
         decoder.finish(keep);
         let found = WORDS.iter().any(|word| summaries.contains(word));

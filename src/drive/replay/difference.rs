@@ -7,7 +7,7 @@ fn meaning(record: &OwnedRecord) -> Meaning {
     let mut meaning = Meaning::default();
     match &record.frame {
         Some(frame) => frame.family.protocol().explain(frame, &record.bytes, &mut meaning),
-        None => meaning.say(format_args!("{} bytes of noise", record.bytes.len())),
+        None => meaning.append(format_args!("{} bytes of noise", record.bytes.len())),
     }
     meaning
 }

@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 
 use crate::capture::{Capture, CaptureError};
-use crate::decode::{Decoder, OwnedRecord, Record, Settings};
+use crate::decode::{Decoder, DecoderSettings, OwnedRecord, Record};
 use crate::filter::Filter;
 use crate::protocol::Status;
 use crate::wire::{Chunks, Coverage, Direction, SourceCapabilities, Time};
@@ -60,7 +60,7 @@ impl<'a> Script<'a> {
     /// `repair`.
     pub(crate) fn new(
         capture: Capture,
-        settings: Settings,
+        settings: DecoderSettings,
         filter: Option<&'a Filter>,
         repair: Option<Direction>,
     ) -> Self {

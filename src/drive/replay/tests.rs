@@ -6,14 +6,14 @@ use std::time::Duration;
 use super::player::ReplayCounts;
 use super::*;
 use crate::capture::{Capture, Options};
-use crate::decode::Settings;
+use crate::decode::DecoderSettings;
 use crate::drive::session::{Session, Transport};
 use crate::drive::test_rig::{SessionLog, TestRig, saved};
 use crate::filter::Filter;
 use crate::protocol::overrides::BekaMode;
 use crate::protocol::{Family, Overrides};
-use crate::sim::fault::{Fault, Planted, Side};
-use crate::sim::installation::Plan;
+use crate::sim::fault::{Fault, InjectedFault, Side};
+use crate::sim::installation::Installation;
 use crate::wire::{Chunk, Chunks, Direction, Time};
 
 const AS_RECORDED: ReplayTiming =
@@ -29,7 +29,7 @@ fn play(rig: &mut TestRig, mut script: Script<'_>, timing: ReplayTiming) -> Repl
 }
 
 fn script(chunks: &Chunks) -> Script<'static> {
-    Script::new(saved(chunks), Settings::default(), None, None)
+    Script::new(saved(chunks), DecoderSettings::default(), None, None)
 }
 
 fn nec(faults: &[Fault]) -> TestRig {
@@ -42,10 +42,10 @@ fn recorded(requests: &[&[u8]]) -> Chunks {
     rig.log.chunks
 }
 
-fn conversation(family: &str, overrides: Overrides, faults: Vec<Planted>) -> Chunks {
+fn conversation(family: &str, overrides: Overrides, faults: Vec<InjectedFault>) -> Chunks {
     let family = Family::named(family).unwrap();
     let displays = vec![(family, vec![family.device_model().default_address()])];
-    Plan { displays, overrides, faults, ..Plan::new(&[], 150, 7) }.run().chunks
+    Installation { displays, overrides, faults, ..Installation::new(&[], 150, 7) }.run().chunks
 }
 
 /// Each byte from the host, with the nanoseconds since the first.
@@ -76,7 +76,7 @@ fn a_conversation_replays_against_a_fresh_display_with_no_difference() {
 
 #[test]
 fn damaged_bytes_are_sent_unchanged_at_their_recorded_times() {
-    let faults = vec![Planted { fault: Fault::LostBytes, side: Side::Host, rate: 0.3 }];
+    let faults = vec![InjectedFault { fault: Fault::LostBytes, side: Side::Host, rate: 0.3 }];
     let chunks = conversation("nec", Overrides::default(), faults);
     let mut rig = nec(&[]);
     play(&mut rig, script(&chunks), ReplayTiming { speed: 2.0, ..AS_RECORDED });
@@ -105,7 +105,8 @@ fn findings_name_the_changed_field_or_the_unanswered_request() {
 fn a_filter_selects_requests_and_repair_fixes_their_checksums() {
     let filter = Filter::parse("bad").unwrap();
     let capture = saved(&recorded(&[GET, BAD_SET, GET]));
-    let script = Script::new(capture, Settings::default(), Some(&filter), Some(Direction::Host));
+    let script =
+        Script::new(capture, DecoderSettings::default(), Some(&filter), Some(Direction::Host));
     let mut rig = nec(&[]);
     let counts = play(&mut rig, script, AS_RECORDED);
     assert!(timeline(&rig.log.chunks).iter().map(|(_, byte)| byte).eq(SET));
@@ -116,7 +117,7 @@ fn a_filter_selects_requests_and_repair_fixes_their_checksums() {
 fn requests_without_recorded_replies_must_still_be_answered() {
     let script = || {
         let capture = Capture::from_reader("raw", GET, Options::default()).unwrap();
-        Script::new(capture, Settings::default(), None, None)
+        Script::new(capture, DecoderSettings::default(), None, None)
     };
     let answered = play(&mut nec(&[]), script(), AS_RECORDED);
     assert!(answered.is_clean() && answered.uncompared == 1);
@@ -126,7 +127,7 @@ fn requests_without_recorded_replies_must_still_be_answered() {
 #[test]
 fn without_a_recorded_time_the_manuals_pause_is_kept() {
     let untimed = Capture::from_reader("raw", io::Cursor::new(GET.repeat(2)), Options::default());
-    let untimed = Script::new(untimed.unwrap(), Settings::default(), None, None);
+    let untimed = Script::new(untimed.unwrap(), DecoderSettings::default(), None, None);
     let (mut rig, mut player) = (nec(&[]), Player::new(AS_RECORDED));
     for mut script in [untimed, script(&recorded(&[GET]))] {
         player.play(&mut script, &mut rig.session()).unwrap();
@@ -178,7 +179,7 @@ fn replay_device(recording: &Chunks, requests: &[&'static [u8]]) -> Vec<(u128, V
     let mut controller = Controller { requests: requests.into(), ..Controller::default() };
     let mut replay_device =
         ReplayDevice::learn(&mut script(recording), AS_RECORDED, false).unwrap();
-    let (log, settings) = (&mut SessionLog::default(), Settings::default());
+    let (log, settings) = (&mut SessionLog::default(), DecoderSettings::default());
     replay_device.serve(&mut Session::new(&mut controller, log, Direction::Device, settings));
     assert!(replay_device.is_clean(), "{:?}", log.findings);
     controller.answers

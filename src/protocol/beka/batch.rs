@@ -104,11 +104,11 @@ impl BekaFramer {
         let mut found = self.batch(input, 0, batch.terminator, batch.terminator_at);
         let damaged = match found.frame.check {
             None => self.damage_in_unchecked_batch(input, batch, has_fragments)?,
-            Some(check) if !check.holds() => self.damage_in_bad_batch(input, batch)?,
+            Some(check) if !check.is_valid() => self.damage_in_bad_batch(input, batch)?,
             Some(_) => {
-                let has_unframed = !input.noise().is_empty() || !input.strays.is_empty();
+                let has_unframed = !input.noise().is_empty() || !input.unframed_bytes.is_empty();
                 if has_unframed && input.wire == Direction::Host {
-                    found.frame = found.frame.with_note(FrameNote::IgnoresStrays);
+                    found.frame = found.frame.with_note(FrameNote::ExcludesUnframed);
                 }
                 None
             }
@@ -130,7 +130,7 @@ impl BekaFramer {
             found.frame = found.frame.checked(check);
         }
         if self.overrides.beka_mode.is_some_and(|mode| mode != terminator.mode) {
-            found.frame = found.frame.with_note(FrameNote::AgainstPin);
+            found.frame = found.frame.with_note(FrameNote::ConflictsWithOverride);
         }
         found
     }

@@ -53,7 +53,7 @@ impl Framer for BekaFramer {
     }
 
     /// In modes 0 and 1 text outside brackets is shown, and in mode 2 a line ending is ignored.
-    fn excuses(&self, noise: &[u8], wire: Direction) -> bool {
+    fn allows_noise(&self, noise: &[u8], wire: Direction) -> bool {
         let is_line_end = |byte: &u8| b"\r\n".contains(byte);
         let is_text =
             |&byte: &u8| is_printable(byte) && !b"<>".contains(&byte) || is_line_end(&byte);

@@ -37,7 +37,7 @@ static INFO: FamilyInfo = FamilyInfo {
     end_byte: b'>',
     reply_timeout: Duration::from_secs(5),
     pause: Duration::from_millis(0),
-    check_advice: "Cover every byte of the batch, brackets included, up to the terminator. Send the sum as one raw byte, or CRC-16/MODBUS as two, low byte first.",
+    checksum_advice: "Cover every byte of the batch, brackets included, up to the terminator. Send the sum as one raw byte, or CRC-16/MODBUS as two, low byte first.",
     known_mistakes: &mistakes::WRONG_RANGES,
     silence_advice: "Check the unit's address and operational mode in its menu, and that <MCn> selects it. A unit in mode 0 answers only <RS>.",
     refusal_advice: "E means a bad parameter, ? an unknown command, S or B a running script, and P that someone is in the local menu.",

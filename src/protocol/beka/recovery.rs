@@ -70,7 +70,7 @@ impl BekaFramer {
         if self.is_trusted(input) && noise.len() >= values {
             let block =
                 self.download(&input.rewound(values), Block::Values, values, Some(terminator));
-            if block.frame.check.is_some_and(Check::holds) {
+            if block.frame.check.is_some_and(Check::is_valid) {
                 return Some(FrameMatch { len: end, reach_back: values, ..block });
             }
         }
@@ -98,9 +98,12 @@ impl BekaFramer {
     ) -> Option<FrameMatch> {
         let found = self.batch(input, input.noise().len(), terminator, at);
         let check = found.frame.check.filter(|_| input.noise().len() <= MAX_FRAGMENT_LEN)?;
-        let carried = check.after(input.strays, input.span(found.reach_back, found.len));
-        let frame = found.frame.checked(carried).with_note(FrameNote::CountsStrays);
-        check.holds().then_some(found).or(carried.holds().then_some(FrameMatch { frame, ..found }))
+        let carried = check.after(input.unframed_bytes, input.span(found.reach_back, found.len));
+        let frame = found.frame.checked(carried).with_note(FrameNote::IncludesUnframed);
+        check
+            .is_valid()
+            .then_some(found)
+            .or(carried.is_valid().then_some(FrameMatch { frame, ..found }))
     }
 
     /// Where a second batch starts within a run, if the first batch's terminator was damaged.
@@ -182,10 +185,10 @@ impl BekaFramer {
         &self,
         input: &ScanInput<'_>,
         len: usize,
-        remark: FrameNote,
+        note: FrameNote,
     ) -> FrameMatch {
         let found = self.commands(input, 0, len);
-        FrameMatch { frame: found.frame.malformed(remark), ..found }
+        FrameMatch { frame: found.frame.malformed(note), ..found }
     }
 
     /// The end of a terminator whose checksum was lost, doubled or sent as text: at a bracket, or
@@ -235,7 +238,7 @@ impl BekaFramer {
                 if is_valid_later {
                     return Ok(None);
                 }
-                if found.frame.check.is_some_and(Check::holds)
+                if found.frame.check.is_some_and(Check::is_valid)
                     || self.next_frame(input, at)?.is_none()
                 {
                     return Ok(Some(FrameMatch {
@@ -275,14 +278,14 @@ impl BekaFramer {
         block: Block,
         max_len: usize,
     ) -> Result<FrameMatch, NeedMore> {
-        let (len, remark) = match self.next_frame(input, max_len)? {
+        let (len, note) = match self.next_frame(input, max_len)? {
             Some(at) => (at, FrameNote::CutShort),
             None if input.get(max_len)?.is_none() => (max_len, FrameNote::TimedOut),
             None => (max_len, FrameNote::BadDelimiter),
         };
         Ok(FrameMatch {
             is_continuation: true,
-            ..FrameMatch::new(self.block_frame(block).malformed(remark), len)
+            ..FrameMatch::new(self.block_frame(block).malformed(note), len)
         })
     }
 

@@ -96,8 +96,8 @@ impl BekaFramer {
 
     /// Whether a pause after the bytes scanned so far shows that no terminator is coming.
     fn stops_at_idle_gap(&self, input: &ScanInput<'_>, run: &mut CommandRun) -> bool {
-        let After::IdleGap { turn, span } = input.after else { return false };
-        let is_answered = turn.is_some_and(grammar::is_reply_letter);
+        let After::IdleGap { other_side_byte, span } = input.after else { return false };
+        let is_answered = other_side_byte.is_some_and(grammar::is_reply_letter);
         run.is_answered = is_answered && run.end == run.commands_end;
         match self.batch_mode() {
             Some(mode) => is_answered && grammar::nearly_terminated(input.bytes(), mode),

@@ -135,7 +135,7 @@ impl BekaFramer {
         let is_single = terminator.is_none() && frame.status == Status::Unchecked;
         self.singles_ahead[wire as usize] = found.ahead;
         self.single_run = if is_single { self.single_run.saturating_add(1) } else { 0 };
-        let is_unterminated = frame.remark == Some(FrameNote::CutShort);
+        let is_unterminated = frame.note == Some(FrameNote::CutShort);
         self.unterminated_run =
             if is_unterminated { self.unterminated_run.saturating_add(1) } else { 0 };
         self.is_confirmed |= frame.status == Status::Ok

@@ -63,7 +63,7 @@ impl Meaning {
     }
 
     /// Appends to the summary.
-    pub(crate) fn say(&mut self, words: impl Display) {
+    pub(crate) fn append(&mut self, words: impl Display) {
         // Writing to a String cannot fail.
         let _ = write!(self.summary, "{words}");
     }
@@ -84,7 +84,7 @@ impl Meaning {
         for &byte in characters {
             match is_printable(byte) {
                 true => self.summary.push(byte.into()),
-                false => self.say(Escaped(&[byte])),
+                false => self.append(Escaped(&[byte])),
             }
         }
         self
@@ -98,7 +98,7 @@ impl Meaning {
             FieldValue::Raw(characters) => self.escaped(characters),
             FieldValue::Text(text) => self.put("\"").escaped(text).put("\""),
             _ => {
-                self.say(decoded);
+                self.append(decoded);
                 self
             }
         };
@@ -127,7 +127,7 @@ impl Meaning {
             return;
         }
         if let Some(check) = check {
-            self.field("checksum", check.place(), check.compared());
+            self.field("checksum", check.place(), check.comparison());
         }
         self.fields.sort_by_key(|field| field.place.start);
         let mut end = 0;

@@ -1,12 +1,12 @@
 //! Helpers for each family's tests of `explain`.
 
 use super::Meaning;
-use crate::decode::{Decoder, Record, Settings};
+use crate::decode::{Decoder, DecoderSettings, Record};
 use crate::protocol::Family;
 use crate::wire::{Chunk, Direction};
 
 /// The meaning of each frame in these bytes. It asserts the invariants of every meaning.
-pub(crate) fn meanings_with(settings: Settings, bytes: &[u8]) -> Vec<Meaning> {
+pub(crate) fn meanings_with(settings: DecoderSettings, bytes: &[u8]) -> Vec<Meaning> {
     let mut all = Vec::new();
     let mut sink = |record: &Record<'_>| {
         if let Some(frame) = record.frame() {
@@ -21,7 +21,7 @@ pub(crate) fn meanings_with(settings: Settings, bytes: &[u8]) -> Vec<Meaning> {
 }
 
 pub(crate) fn meanings(bytes: &[u8]) -> Vec<Meaning> {
-    meanings_with(Settings::default(), bytes)
+    meanings_with(DecoderSettings::default(), bytes)
 }
 
 /// The meaning of the last frame.

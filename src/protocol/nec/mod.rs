@@ -29,7 +29,7 @@ static INFO: FamilyInfo = FamilyInfo {
     end_byte: super::CR,
     reply_timeout: Duration::from_secs(11),
     pause: Duration::from_millis(600),
-    check_advice: "XOR every byte after SOH, up to and including ETX, and send the result as one raw byte.",
+    checksum_advice: "XOR every byte after SOH, up to and including ETX, and send the result as one raw byte.",
     known_mistakes: &mistakes::WRONG_RANGES,
     silence_advice: "Check the monitor ID in its menu, that the cable is crossed, and that external control is set to this port (RS-232C or LAN).",
     refusal_advice: "A null message means busy or not understood, and result 01 means not on this model or not in this state. Check that the monitor is on and has the feature.",

@@ -31,7 +31,7 @@ static INFO: FamilyInfo = FamilyInfo {
     end_byte: super::ETX,
     reply_timeout: Duration::from_secs(7),
     pause: Duration::from_millis(0),
-    check_advice: "Add the echoed name and the data, without STX or ETX, and send the low byte (or its complement) as two hex digits.",
+    checksum_advice: "Add the echoed name and the data, without STX or ETX, and send the low byte (or its complement) as two hex digits.",
     known_mistakes: &mistakes::WRONG_RANGES,
     silence_advice: "Check the ID of the set, that the cable is straight, and that its port is set to RS-232C and not to SR+.",
     refusal_advice: "ERR means that this model lacks the command. XXX means a value out of range or the wrong state, such as standby.",

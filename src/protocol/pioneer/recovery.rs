@@ -69,7 +69,7 @@ fn has_later_etx(input: &ScanInput<'_>, from: usize) -> Result<bool, NeedMore> {
 fn end_without_etx(link: &LinkState, input: &ScanInput<'_>, end: usize) -> Option<usize> {
     let text = input.span(0, end);
     let ends_in_checksum =
-        |&len: &usize| link.checksum(&text[..len], len).is_some_and(Check::holds);
+        |&len: &usize| link.checksum(&text[..len], len).is_some_and(Check::is_valid);
     let echoed = || {
         let total = |&len: &usize| Rule::Plain.compute(text.get(BODY_AT..len).unwrap_or_default());
         [BODY_AT + NAME_LEN, BODY_AT + MAX_ECHO_LEN]
@@ -99,7 +99,7 @@ pub(super) fn scan_from_etx(link: &LinkState, input: &ScanInput<'_>) -> Option<F
 }
 
 /// A malformed frame, with whatever role, address, command and checksum can still be read.
-fn damaged(link: &LinkState, input: &ScanInput<'_>, bytes: &[u8], remark: FrameNote) -> FrameMatch {
+fn damaged(link: &LinkState, input: &ScanInput<'_>, bytes: &[u8], note: FrameNote) -> FrameMatch {
     let (from, body) = grammar::body(bytes);
     let named = |at| grammar::name(body.get(at..)?).ok().map(|(_, name)| name);
     let id = grammar::id(body).ok().map(|(_, id)| id).filter(|_| named(ID_LEN).is_some());
@@ -118,7 +118,7 @@ fn damaged(link: &LinkState, input: &ScanInput<'_>, bytes: &[u8], remark: FrameN
         frame.command = Command::new(&name);
         frame.check = link.checksum(bytes, from + body.len()).filter(|_| grammar::is_query(name));
     }
-    FrameMatch::new(frame.malformed(remark), bytes.len())
+    FrameMatch::new(frame.malformed(note), bytes.len())
 }
 
 /// Identifies `bytes`, from STX through ETX, even if their text has unprintable bytes.

@@ -53,7 +53,7 @@ impl RuleTracker {
     }
 
     pub(super) fn learn(&mut self, check: Check, display: Option<Address>) {
-        let matching = match (check.holds(), check.other().filter(|other| other.holds())) {
+        let matching = match (check.is_valid(), check.other().filter(|other| other.is_valid())) {
             (true, None) => check.rule,
             (false, Some(other)) => other.rule,
             // A sum of 00 or 80 matches both rules, and a damaged frame matches neither.

@@ -96,7 +96,7 @@ impl LinkState {
             command: Command::new(&name),
             ..Frame::new(self.family, Role::Request)
         };
-        let is_answerable = !address.is_wild() || self.answers_wildcards && id == *b"**";
+        let is_answerable = !address.is_wildcard() || self.answers_wildcards && id == *b"**";
         let expects_reply = is_answerable && (grammar::is_query(name) || !self.has_bare_data);
         FrameMatch { expects_reply, ..FrameMatch::new(frame, len) }
     }
@@ -113,7 +113,7 @@ impl LinkState {
         let may_lack_checksum =
             text.starts_with(b"QNG") || text.starts_with(b"QMT") && text.len() == UNCHECKED_QMT_LEN;
         match self.checksum(bytes, bytes.len() - 1) {
-            Some(check) if check.holds() || !may_lack_checksum => {
+            Some(check) if check.is_valid() || !may_lack_checksum => {
                 Some(self.rules.validate(frame, check, self.display))
             }
             _ => may_lack_checksum.then_some(frame),
@@ -141,7 +141,7 @@ impl LinkState {
         let rule = self.rules.expected(self.display, bytes[from]);
         let check =
             Check::new(rule, bytes, from..end - CHECKSUM_LEN, end - CHECKSUM_LEN, received.into());
-        Some(check.other().filter(|other| other.holds() && !check.holds()).unwrap_or(check))
+        Some(check.other().filter(|other| other.is_valid() && !check.is_valid()).unwrap_or(check))
     }
 
     /// Updates the state from a frame that the decoder accepted.

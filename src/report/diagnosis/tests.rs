@@ -27,7 +27,7 @@ fn diagnosis(link: &str) -> Diagnosis {
         fix: "Shield the cable.".into(),
         frames: vec![7],
         count: 3,
-        examples: vec![Example { n: 7, received: b"<b>".into(), meant: Some(b"<c>".into()) }],
+        examples: vec![Example { n: 7, received: b"<b>".into(), intended: Some(b"<c>".into()) }],
     };
     Diagnosis { verdict: format!("{link} fails."), findings: vec![finding], ..doctor.diagnose() }
 }
@@ -93,8 +93,8 @@ fn the_page_marks_the_damaged_byte_and_dates_the_capture() {
 #[test]
 fn a_frame_sent_as_hex_text_is_shown_beside_its_bytes_without_marks() {
     let mut diagnosis = diagnosis("0");
-    let (received, meant) = (b"02 50 4F 4E 03".into(), Some(b"\x02PON\x03".into()));
-    diagnosis.findings[0].examples = vec![Example { n: 1, received, meant }];
+    let (received, intended) = (b"02 50 4F 4E 03".into(), Some(b"\x02PON\x03".into()));
+    diagnosis.findings[0].examples = vec![Example { n: 1, received, intended }];
     let [.., page] = all_formats("site", &diagnosis);
     assert_eq!([page.matches("<mark>").count(), page.matches("<td><span>").count()], [0, 14 + 5]);
 }

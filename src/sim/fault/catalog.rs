@@ -59,7 +59,7 @@ pub(crate) enum Side {
 
 /// A fault, the side that it affects, and how often.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Planted {
+pub(crate) struct InjectedFault {
     pub(crate) fault: Fault,
     pub(crate) side: Side,
     /// The probability that the fault is applied to a message, from 0 to 1.
@@ -118,7 +118,7 @@ impl Fault {
 
     /// This fault on a side and at a rate that are usual for it.
     #[cfg(test)]
-    pub(crate) fn planted(self, rng: &mut Rng) -> Planted {
+    pub(crate) fn planted(self, rng: &mut Rng) -> InjectedFault {
         use Side::{Both, Device, Host, Tap};
         let sides: &[Side] = match self {
             Self::WrongBaud(_) | Self::ParityMismatch(_) | Self::InvertedPolarity => &[Tap, Host],
@@ -129,7 +129,11 @@ impl Fault {
             Self::NoReply | Self::Refused => &[Device],
             Self::Echo | Self::BusBias(_) => &[Tap],
         };
-        Planted { fault: self, side: sides[rng.usize(..sides.len())], rate: self.usual_rate() }
+        InjectedFault {
+            fault: self,
+            side: sides[rng.usize(..sides.len())],
+            rate: self.usual_rate(),
+        }
     }
 
     /// False for the faults that change behaviour (timing, silence, echo, refusal) and damage no

@@ -55,6 +55,6 @@ impl ChecksumMistake {
                 return bytes;
             }
         };
-        message.clone().with_check(value).bytes
+        message.clone().with_checksum(value).bytes
     }
 }

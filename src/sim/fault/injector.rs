@@ -2,13 +2,13 @@
 
 use fastrand::Rng;
 
-use super::catalog::{Fault, Planted, Side};
+use super::catalog::{Fault, InjectedFault, Side};
 use crate::protocol::Message;
 use crate::wire::{Direction, LineEvent, LineSettings};
 
 /// Applies faults to messages, and counts the messages that each fault really affects.
 pub(crate) struct Injector {
-    faults: Vec<Planted>,
+    faults: Vec<InjectedFault>,
     affected: Vec<u64>,
     line_errors: Vec<LineEvent>,
     settings: LineSettings,
@@ -16,7 +16,7 @@ pub(crate) struct Injector {
 }
 
 impl Injector {
-    pub(crate) fn new(faults: &[Planted], settings: LineSettings, seed: u64) -> Self {
+    pub(crate) fn new(faults: &[InjectedFault], settings: LineSettings, seed: u64) -> Self {
         let affected = vec![0; faults.len()];
         let rng = Rng::with_seed(seed);
         Self { faults: faults.to_vec(), affected, line_errors: Vec::new(), settings, rng }

@@ -7,7 +7,7 @@ mod damage;
 mod injector;
 mod variants;
 
-pub(crate) use catalog::{Fault, Planted, Side, min_gap};
+pub(crate) use catalog::{Fault, InjectedFault, Side, min_gap};
 #[cfg(test)]
 pub(crate) use checksum::ChecksumMistake;
 pub(crate) use injector::Injector;

@@ -3,15 +3,15 @@
 use super::*;
 use crate::protocol::overrides::BekaMode;
 
-fn all_families(seed: u64) -> Plan {
-    Plan::new(&Family::all().collect::<Vec<_>>(), 400, seed)
+fn all_families(seed: u64) -> Installation {
+    Installation::new(&Family::all().collect::<Vec<_>>(), 400, seed)
 }
 
 #[test]
 fn a_healthy_line_has_no_refusal_and_no_damage() {
     for (seed, &mode) in BekaMode::ALL.iter().enumerate() {
         let overrides = Overrides { beka_mode: Some(mode), ..Overrides::default() };
-        let conversation = Plan { overrides, ..all_families(seed as u64) }.run();
+        let conversation = Installation { overrides, ..all_families(seed as u64) }.run();
         for message in &conversation.messages {
             assert!(
                 !message.refusal && message.original == message.captured,
@@ -30,7 +30,8 @@ fn every_variant_of_every_cause_affects_some_message() {
     let mut rng = Rng::with_seed(1);
     for fault in Fault::CAUSES.into_iter().flat_map(Fault::variants) {
         let conversation =
-            Plan { overrides, faults: vec![fault.planted(&mut rng)], ..all_families(2) }.run();
+            Installation { overrides, faults: vec![fault.planted(&mut rng)], ..all_families(2) }
+                .run();
         assert!(conversation.affected[0] > 0, "{fault:?}");
     }
 }
@@ -38,7 +39,7 @@ fn every_variant_of_every_cause_affects_some_message() {
 #[test]
 fn a_seed_gives_the_same_conversation_again() {
     let faults = vec![Fault::BitErrors.planted(&mut Rng::with_seed(3))];
-    let run = |seed| Plan { faults: faults.clone(), ..all_families(seed) }.run().messages;
+    let run = |seed| Installation { faults: faults.clone(), ..all_families(seed) }.run().messages;
     assert_eq!(run(4), run(4));
     assert_ne!(run(4), run(5));
 }

@@ -68,9 +68,10 @@ pub(super) fn draw(
     // Each row of bytes has a row of marks under it, unless there is nothing to mark.
     let pitch = 1 + usize::from(dump.check.is_some() || !dump.changed.is_empty());
     let count = dump.bytes.len().div_ceil(dump.per_row) * pitch;
-    let working = dump.check.filter(|_| shows_calculation).map(|check| check.working(record.bytes));
-    let working =
-        working.map(|text| wrap(" ", &text, area.width, theme::PLAIN)).unwrap_or_default();
+    let calculation =
+        dump.check.filter(|_| shows_calculation).map(|check| check.calculation(record.bytes));
+    let calculation =
+        calculation.map(|text| wrap(" ", &text, area.width, theme::PLAIN)).unwrap_or_default();
     // Scroll to the first changed byte, unless the user has selected something.
     let damage = dump.changed.first().filter(|_| field.is_none() && !has_focus);
     let focus = damage.map_or(app.cursor.byte, |damage| damage.start);
@@ -79,8 +80,8 @@ pub(super) fn draw(
         let start = line / pitch * dump.per_row;
         start..dump.bytes.len().min(start + dump.per_row)
     };
-    let rows = canvas.scroll(area, count + working.len(), first, |line| match line % pitch {
-        _ if line >= count => working[line - count].clone(),
+    let rows = canvas.scroll(area, count + calculation.len(), first, |line| match line % pitch {
+        _ if line >= count => calculation[line - count].clone(),
         0 => dump.row(span(line)),
         _ => dump.marks(span(line)),
     });
@@ -157,7 +158,9 @@ impl Dump<'_> {
         let (covered, place) = self.check.map_or((0..0, 0..0), |it| (it.covered(), it.place()));
         match (at == covered.start, at + 1 == covered.end) {
             _ if self.changed.iter().any(|range| range.contains(&at)) => ("!!", theme::ERROR_BOLD),
-            _ if place.contains(&at) && self.check.is_some_and(Check::holds) => ("^^", theme::GOOD),
+            _ if place.contains(&at) && self.check.is_some_and(Check::is_valid) => {
+                ("^^", theme::GOOD)
+            }
             _ if place.contains(&at) => ("^^", theme::ERROR_BOLD),
             _ if !covered.contains(&at) => ("  ", theme::PLAIN),
             (true, true) => ("└┘", theme::FAINT),

@@ -36,8 +36,8 @@ pub(super) fn draw(app: &App, canvas: &mut Canvas<'_, '_>, mut area: Rect, recor
     let start = format!("starting from {}", check.rule.show(check.seed));
     let opening =
         if check.seed == 0 { Vec::new() } else { wrap(" ", &start, area.width, theme::FAINT) };
-    let mut closing = wrap(" ", &check.working(record.bytes), area.width, theme::PLAIN);
-    let style = if check.holds() { theme::GOOD } else { theme::ERROR_BOLD };
+    let mut closing = wrap(" ", &check.calculation(record.bytes), area.width, theme::PLAIN);
+    let style = if check.is_valid() { theme::GOOD } else { theme::ERROR_BOLD };
     closing.extend(wrap(" ", &verdict(check), area.width, style));
 
     let end = opening.len() + bands.len() * 2;
@@ -65,6 +65,6 @@ pub(super) fn draw(app: &App, canvas: &mut Canvas<'_, '_>, mut area: Rect, recor
 
 pub(super) fn verdict(check: Check) -> String {
     let [received, computed] = [check.received, check.computed].map(|value| check.rule.show(value));
-    let outcome = if check.holds() { "Valid checksum" } else { "Bad checksum" };
+    let outcome = if check.is_valid() { "Valid checksum" } else { "Bad checksum" };
     format!("{outcome}: received {received}, computed {computed}")
 }

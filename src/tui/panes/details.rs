@@ -108,7 +108,7 @@ fn summary_and_notes(
     room: usize,
 ) -> (Vec<Line<'static>>, bool) {
     let mut lines = wrap(" ", meaning.summary(), width, theme::PLAIN);
-    let failed = record.check().filter(|check| !check.holds());
+    let failed = record.check().filter(|check| !check.is_valid());
     let verdict =
         failed.map(|check| wrap(" ", &checksum::verdict(check), width, theme::ERROR_BOLD));
     let style = theme::of(record);

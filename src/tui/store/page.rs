@@ -79,7 +79,7 @@ pub(super) struct RecordKind {
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum BodyKind {
     Frame(Frame),
-    Noise { excused: bool },
+    Noise { is_allowed: bool },
     Line(u16),
     Unanswered(Frame),
 }
@@ -152,7 +152,7 @@ impl StorePage {
             Body::Unanswered(frame) => {
                 (BodyKind::Unanswered(with_values(frame, 0, 0)), frame.check)
             }
-            Body::Noise { excused } => (BodyKind::Noise { excused }, None),
+            Body::Noise { is_allowed } => (BodyKind::Noise { is_allowed }, None),
             Body::Line(event) => (BodyKind::Line(intern(&mut self.events, event)), None),
         };
         let Pairing { reply_to, latency, retry_of, expects_reply, echo } = record.pairing;
@@ -197,7 +197,7 @@ impl StorePage {
             body: match kind.shape {
                 BodyKind::Frame(frame) => Body::Frame(whole(frame)),
                 BodyKind::Unanswered(frame) => Body::Unanswered(whole(frame)),
-                BodyKind::Noise { excused } => Body::Noise { excused },
+                BodyKind::Noise { is_allowed } => Body::Noise { is_allowed },
                 BodyKind::Line(event) => Body::Line(&self.events[usize::from(event)]),
             },
             pairing: Pairing {

@@ -48,7 +48,7 @@ impl UnitSettings {
     pub(crate) fn terminated(self, body: &[u8]) -> Message {
         let mut message = Message::new([body, grammar::terminator_pattern(self.mode)].concat())
             .expects_reply(self.mode != BekaMode::Silent || body.eq_ignore_ascii_case(b"<RS>"));
-        message.linger = linger(body);
+        message.max_reply_gap = max_reply_gap(body);
         match self.mode.rule() {
             Some(rule) => {
                 message.with_computed_checksum(rule, 0, body.len(), body.len() + CHECKSUM_AT)
@@ -113,7 +113,7 @@ impl UnitSettings {
 }
 
 /// The longest gap within the answer to these commands.
-pub(crate) fn linger(commands: &[u8]) -> Duration {
+pub(crate) fn max_reply_gap(commands: &[u8]) -> Duration {
     if asks_for_upload(commands) { UPLOAD_GAP } else { Duration::ZERO }
 }
 

@@ -82,9 +82,10 @@ pub(super) fn fix_checksum(bytes: Vec<u8>, settings: UnitSettings) -> Message {
     let len = bytes.len().saturating_sub(grammar::terminator_pattern(settings.mode).len());
     match grammar::terminator(&bytes[len..]) {
         Ok((_, found)) if found.mode == settings.mode => settings.terminated(&bytes[..len]),
-        _ if settings.mode.is_batched() => {
-            Message { linger: builder::linger(&bytes), ..Message::new(bytes).expects_reply(true) }
-        }
+        _ if settings.mode.is_batched() => Message {
+            max_reply_gap: builder::max_reply_gap(&bytes),
+            ..Message::new(bytes).expects_reply(true)
+        },
         _ => settings.terminated(&bytes),
     }
 }

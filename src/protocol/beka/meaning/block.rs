@@ -41,7 +41,7 @@ pub(super) fn explain(block: Block, form: Form, bytes: &[u8], meaning: &mut Mean
         }
         Block::Text => {
             let text = FieldValue::Text(unpadded(data, 0));
-            meaning.put("script error report ").say(&text);
+            meaning.put("script error report ").append(&text);
             meaning.field("text", 0..len, text.in_full());
         }
     }
@@ -83,7 +83,7 @@ fn values(form: Form, data: &[u8], meaning: &mut Meaning) {
         data.as_chunks::<5>().0.iter().take(VALUES.len()).enumerate()
     {
         let (status, value) = (if status == 0 { "BAD" } else { "GOOD" }, float(read([a, b, c, d])));
-        meaning.put(if input == 0 { " " } else { ", " }).say(&value);
+        meaning.put(if input == 0 { " " } else { ", " }).append(&value);
         meaning.put(" ").put(status);
         meaning.field(STATUSES[input], input * 5..input * 5 + 1, status);
         meaning.field(VALUES[input], input * 5 + 1..input * 5 + 5, value);

@@ -26,7 +26,7 @@ pub(super) fn explain(bytes: &[u8], meaning: &mut Meaning) {
             separate(meaning);
             meaning
                 .put("unframed ")
-                .say(FieldValue::Text(&unframed[..unframed.len().min(MAX_UNFRAMED_SHOWN)]));
+                .append(FieldValue::Text(&unframed[..unframed.len().min(MAX_UNFRAMED_SHOWN)]));
             meaning.put(if unframed.len() > MAX_UNFRAMED_SHOWN { "..." } else { "" });
         }
     };
@@ -51,7 +51,7 @@ pub(super) fn explain(bytes: &[u8], meaning: &mut Meaning) {
 fn command(code: Code, parameters: &[u8], place: Range<usize>, meaning: &mut Meaning) {
     let at = place.start + PARAMETERS_AT;
     let Some(row) = tables::command(code) else {
-        meaning.say(format_args!("<{}{}>", Escaped(&code), Escaped(parameters)));
+        meaning.append(format_args!("<{}{}>", Escaped(&code), Escaped(parameters)));
         meaning.field("command", place, Escaped(&code));
         meaning.field("parameters", at..at + parameters.len(), Escaped(parameters));
         return meaning.note(format_args!("unknown command {}", Escaped(&code)));

@@ -30,7 +30,7 @@ pub(super) fn explain(frame: &Frame, bytes: &[u8], meaning: &mut Meaning) {
         RecordKind::Block(block) => block::explain(block, form, bytes, meaning),
         RecordKind::Reply => {
             if form.keys.and_then(|keys| reply::explain(keys, bytes, 0, meaning)).is_none() {
-                meaning.put("damaged reply ").say(FieldValue::Text(bytes));
+                meaning.put("damaged reply ").append(FieldValue::Text(bytes));
             }
         }
     }

@@ -15,7 +15,7 @@ pub(super) fn explain(
     let (_, (letter, status)) = grammar::reply(keys)(bytes.get(at..)?).ok()?;
     let verdict = match letter {
         b'K' => "accepted",
-        b'E' => "error in a parameter or in the checksum",
+        b'E' => "error in a parameter or in the check",
         b'?' => "unknown command",
         b'X' => "receiver fault, such as parity or framing",
         b'S' => "a script is running",

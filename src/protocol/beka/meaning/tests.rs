@@ -1,6 +1,6 @@
 //! Tests of the summaries, fields and notes of BEKA records.
 
-use crate::decode::Settings;
+use crate::decode::DecoderSettings;
 use crate::protocol::Overrides;
 use crate::protocol::meaning::testing::{last, meanings, meanings_with, single_errors};
 use crate::protocol::overrides::FloatOrder;
@@ -81,7 +81,7 @@ fn values_are_read_in_the_likelier_order_unless_it_is_overridden() {
     }
     let overrides = Overrides { beka_float: Some(FloatOrder::Little), ..Overrides::default() };
     let overridden = &meanings_with(
-        Settings { overrides, ..Settings::default() },
+        DecoderSettings { overrides, ..DecoderSettings::default() },
         &download(f32::to_be_bytes, 40),
     )[2];
     assert!(

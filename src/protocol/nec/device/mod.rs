@@ -17,7 +17,7 @@ impl DeviceModel for NecDeviceModel {
     }
 
     fn can_have(&self, address: Address, _is_shared: bool) -> bool {
-        !address.is_wild()
+        !address.is_wildcard()
     }
 
     fn sample_addresses(&self, rng: &mut Rng) -> Vec<Address> {

@@ -73,7 +73,7 @@ pub(crate) fn checksum_after(bytes: &[u8]) -> Option<Vec<u8>> {
 }
 
 pub(crate) fn request(to: Address, kind: MessageType, message: &[u8]) -> Message {
-    frame(address_byte(to), CONTROLLER, kind, message).expects_reply(!to.is_wild())
+    frame(address_byte(to), CONTROLLER, kind, message).expects_reply(!to.is_wildcard())
 }
 
 pub(crate) fn reply(from: u8, kind: MessageType, message: &[u8]) -> Message {

@@ -136,7 +136,7 @@ fn unknown(kind: MessageType, message: &mut MessageText<'_>) {
     let (code, data) = (message.characters(0..4), message.characters(4..usize::MAX));
     message.meaning.put(if kind == MessageType::Command { "command" } else { "command reply" });
     for part in [code, data].into_iter().filter(|part| !part.is_empty()) {
-        message.meaning.put(" ").say(Escaped(part));
+        message.meaning.put(" ").append(Escaped(part));
     }
     if message.is_whole {
         message.meaning.note("unknown command: it is in none of the manuals that tapline follows");

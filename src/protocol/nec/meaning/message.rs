@@ -71,7 +71,7 @@ impl<'a> MessageText<'a> {
         let text = self.text();
         self.meaning.put("message of unknown type");
         if !text.is_empty() {
-            self.meaning.say(format_args!(": {}", Escaped(text)));
+            self.meaning.append(format_args!(": {}", Escaped(text)));
         }
         self.rest("data", 0);
     }
@@ -80,7 +80,7 @@ impl<'a> MessageText<'a> {
     pub(super) fn explain_masked(&mut self) {
         let row = tables::request(self.text()).filter(|row| row.request.holds_secret());
         let name = row.map_or("a command that may hold a PIN", |row| row.name);
-        self.meaning.say(format_args!("{name}: {}", FieldValue::Masked));
+        self.meaning.append(format_args!("{name}: {}", FieldValue::Masked));
         self.field("data", 0..usize::MAX, &FieldValue::Masked);
     }
 }

@@ -54,7 +54,7 @@ pub(super) fn explain(frame: &Frame, bytes: &[u8], meaning: &mut Meaning) {
         Some(Address::Number(number)) => {
             meaning.put("monitor ").number(number).put(": ");
         }
-        Some(address) => meaning.say(format_args!("{}: ", address_name(address))),
+        Some(address) => meaning.append(format_args!("{}: ", address_name(address))),
         None => {}
     }
     let span = parts.message_at..parts.etx_at();
@@ -66,7 +66,7 @@ pub(super) fn explain(frame: &Frame, bytes: &[u8], meaning: &mut Meaning) {
             command::explain(kind, &mut message)
         }
         Some(kind) => parameter::explain(kind, &mut message),
-        None if bytes.len() < grammar::MESSAGE_AT => message.meaning.say("part of a header"),
+        None if bytes.len() < grammar::MESSAGE_AT => message.meaning.append("part of a header"),
         None => message.explain_unknown_type(),
     }
     if let Some(header) = parts.header {
@@ -112,7 +112,7 @@ fn header_notes(frame: &Frame, header: Header, parts: Parts<'_>, meaning: &mut M
     }
     match (header.destination == CONTROLLER, frame.address) {
         (_, None) => meaning.note("its header names no monitor"),
-        (true, Some(address)) if address.is_wild() => {
+        (true, Some(address)) if address.is_wildcard() => {
             meaning.note("a monitor should reply with its own ID")
         }
         (false, _) if header.source != CONTROLLER => {

@@ -53,7 +53,7 @@ fn reply(message: &mut MessageText<'_>) {
     if matches!(result, FieldValue::Named(1.., _) | FieldValue::Number(_)) {
         message.meaning.put("refused ");
         name(message, 2);
-        message.meaning.say(format_args!(": {}", result_words(&result)));
+        message.meaning.append(format_args!(": {}", result_words(&result)));
         // The value in a refusal is not the parameter's value, so it does not get the parameter's
         // name.
         return message.field("value", 12..16, &FieldValue::Raw(message.characters(12..16)));
@@ -90,9 +90,9 @@ fn name(message: &mut MessageText<'_>, at: usize) -> Option<&'static ParameterRo
             place,
             format_args!("{code} ({})", row.name),
         ),
-        None if digits.is_empty() => message.meaning.say("a parameter"),
+        None if digits.is_empty() => message.meaning.append("a parameter"),
         None => {
-            message.meaning.say(format_args!("parameter {code}"));
+            message.meaning.append(format_args!("parameter {code}"));
             message.meaning.field("command", place, &code);
             if number.is_some() {
                 message

@@ -19,7 +19,7 @@ impl DeviceModel for PioneerDeviceModel {
     }
 
     fn can_have(&self, address: Address, is_shared: bool) -> bool {
-        !address.is_wild() || !is_shared && builder::id(address) == builder::TELEVISION
+        !address.is_wildcard() || !is_shared && builder::id(address) == builder::TELEVISION
     }
 
     fn sample_addresses(&self, rng: &mut Rng) -> Vec<Address> {

@@ -38,7 +38,7 @@ pub(crate) fn request(to: Address, command: &[u8]) -> Message {
     let switches = matches!(command, b"PON" | b"POF" | [b'I', b'N', b'1'..=b'5'])
         || command.starts_with(b"INPS");
     let busy = if switches { AFTER_SWITCHING } else { Duration::ZERO };
-    Message { busy, ..frame(&[&id(to), command].concat()).expects_reply(!to.is_wild()) }
+    Message { busy, ..frame(&[&id(to), command].concat()).expects_reply(!to.is_wildcard()) }
 }
 
 /// A query's name and data, with their checksum.

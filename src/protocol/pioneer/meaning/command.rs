@@ -117,10 +117,10 @@ fn read<'a>(row: &CommandRow, argument: &'a Name) -> FieldValue<'a> {
 fn unknown(role: Role, name: Name, argument: Option<&Name>, at: usize, meaning: &mut Meaning) {
     let is_query = grammar::is_query(name) && argument.is_none();
     meaning.put(if role == Role::Reply { "done: " } else { "" });
-    meaning.put(if is_query { "query " } else { "command " }).say(Escaped(&name));
+    meaning.put(if is_query { "query " } else { "command " }).append(Escaped(&name));
     meaning.field("command", at..at + 3, Escaped(&name));
     if let Some(argument) = argument {
-        meaning.put(" ").say(Escaped(argument));
+        meaning.put(" ").append(Escaped(argument));
         meaning.field("argument", at + 3..at + 6, Escaped(argument));
     }
     meaning.note(format_args!(

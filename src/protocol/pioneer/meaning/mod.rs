@@ -42,7 +42,8 @@ pub(super) fn explain(frame: &Frame, bytes: &[u8], meaning: &mut Meaning) {
         }
         Form::Data => report::bare(frame, bytes, span.clone(), meaning),
         Form::Total => {
-            meaning.say(format_args!("acknowledged with the request's total, {}", Escaped(body)));
+            meaning
+                .append(format_args!("acknowledged with the request's total, {}", Escaped(body)));
             meaning.field("total", span.clone(), Escaped(body));
         }
         Form::Unknown => {
@@ -57,7 +58,7 @@ pub(super) fn explain(frame: &Frame, bytes: &[u8], meaning: &mut Meaning) {
                 } else {
                     "damaged reply "
                 })
-                .say(&data);
+                .append(&data);
             meaning.field("data", span.clone(), data.in_full());
         }
     }
@@ -108,6 +109,6 @@ fn echo(bytes: &[u8], body: Range<usize>, meaning: &mut Meaning) {
         b"XXX" => "out of range, or not possible now",
         _ => return command::explain(Role::Reply, bytes, body, meaning),
     };
-    meaning.say(format_args!("refused with {}: {refusal}", Escaped(text)));
+    meaning.append(format_args!("refused with {}: {refusal}", Escaped(text)));
     meaning.field("command", body, FieldValue::Coded(text, refusal).in_full());
 }

@@ -126,7 +126,7 @@ fn checksum_notes(check: Check, bytes: &[u8], meaning: &mut Meaning) {
     if bytes.get(check.place()).is_some_and(|digits| digits.iter().any(u8::is_ascii_lowercase)) {
         meaning.note("the checksum is in lower-case hex");
     }
-    let Some([b'Q', rest @ ..]) = bytes.get(check.covered()).filter(|_| !check.holds()) else {
+    let Some([b'Q', rest @ ..]) = bytes.get(check.covered()).filter(|_| !check.is_valid()) else {
         return;
     };
     let with_g = [b"G", rest].concat();

@@ -18,27 +18,27 @@ const MAX_ROWS: usize = 3;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 struct BytePair {
     received: Option<u8>,
-    meant: Option<u8>,
+    intended: Option<u8>,
 }
 
 impl BytePair {
     fn differs(&self) -> bool {
-        self.received != self.meant
+        self.received != self.intended
     }
 }
 
 pub(super) fn write(f: &mut Formatter<'_>, example: &Example) -> fmt::Result {
     write!(f, r#"<figure class="wide"><figcaption>Frame {}</figcaption>"#, example.n)?;
     let received = &example.received;
-    let meant = example.meant.as_ref().unwrap_or(received);
-    let pairs = align(received, meant);
-    if pairs.iter().filter(|pair| !pair.differs()).count() * 3 >= meant.len() {
+    let intended = example.intended.as_ref().unwrap_or(received);
+    let pairs = align(received, intended);
+    if pairs.iter().filter(|pair| !pair.differs()).count() * 3 >= intended.len() {
         write_rows(f, "received", &pairs)?;
     } else {
         // Under a third of the bytes match (hex sent as text, or a wrong baud rate), so a
         // byte-by-byte comparison would mean nothing.
         write_rows(f, "received", &align(received, received))?;
-        write_rows(f, "intended", &align(meant, meant))?;
+        write_rows(f, "intended", &align(intended, intended))?;
     }
     writeln!(f, "</figure>")
 }
@@ -53,7 +53,7 @@ fn write_rows(f: &mut Formatter<'_>, name: &str, pairs: &[BytePair]) -> fmt::Res
         write!(f, r#"<table class="bytes">"#)?;
         write_side(f, name, row, |pair| pair.received)?;
         if is_damaged(row) {
-            write_side(f, "intended", row, |pair| pair.meant)?;
+            write_side(f, "intended", row, |pair| pair.intended)?;
         }
         writeln!(f, "</table>")?;
     }
@@ -81,18 +81,18 @@ fn write_side(
     Ok(())
 }
 
-fn align(received: &[u8], meant: &[u8]) -> Vec<BytePair> {
+fn align(received: &[u8], intended: &[u8]) -> Vec<BytePair> {
     let padded = |bytes: &[u8], is_meant: bool| {
         let mut side: Vec<_> = bytes.iter().copied().map(Some).collect();
-        for change in diff(meant, received).into_iter().rev() {
-            let longer = change.meant.len().max(change.received.len());
-            let own = if is_meant { change.meant } else { change.received };
+        for change in diff(intended, received).into_iter().rev() {
+            let longer = change.intended.len().max(change.received.len());
+            let own = if is_meant { change.intended } else { change.received };
             side.splice(own.end..own.end, iter::repeat_n(None, longer - own.len()));
         }
         side
     };
-    let pairs = iter::zip(padded(received, false), padded(meant, true));
-    pairs.map(|(received, meant)| BytePair { received, meant }).collect()
+    let pairs = iter::zip(padded(received, false), padded(intended, true));
+    pairs.map(|(received, intended)| BytePair { received, intended }).collect()
 }
 
 #[cfg(test)]
@@ -101,15 +101,15 @@ mod tests {
 
     #[test]
     fn the_bytes_after_a_loss_or_an_addition_line_up_again() {
-        let shown = |received: &str, meant: &str| {
-            let pairs = align(received.as_bytes(), meant.as_bytes());
+        let shown = |received: &str, intended: &str| {
+            let pairs = align(received.as_bytes(), intended.as_bytes());
             let letter = |byte: Option<u8>| byte.map_or('_', char::from);
-            pairs.iter().map(|it| (letter(it.received), letter(it.meant))).collect()
+            pairs.iter().map(|it| (letter(it.received), letter(it.intended))).collect()
         };
-        for (received, meant, lined_up) in
+        for (received, intended, lined_up) in
             [("ad", "abcd", ["a__d", "abcd"]), ("aXb", "ab", ["aXb", "a_b"]), ("", "a", ["_", "a"])]
         {
-            let (top, bottom): (String, String) = shown(received, meant);
+            let (top, bottom): (String, String) = shown(received, intended);
             assert_eq!([top, bottom], lined_up);
         }
     }
