@@ -6,9 +6,10 @@
 //!           ^ head  ^ head + noise_len     ^ end of the scan window
 //! ```
 //!
-//! A framer sees the bytes only up to the next pause: the scan window. If it needs more, the window
-//! grows to the following pause. If it finds no frame, the first byte becomes noise and the window
-//! shrinks back. So the result does not depend on how the bytes were split into reads.
+//! A *framer* finds the frames of one protocol family. It sees the bytes only up to the next pause:
+//! the *scan window*. If it needs more, the window grows to the following pause. If it finds no
+//! frame, the first byte becomes *noise* (part of no frame) and the window shrinks back. So the
+//! result does not depend on how the bytes were split into reads.
 
 use std::collections::VecDeque;
 use std::time::Duration;
@@ -32,8 +33,9 @@ const MAX_IDLE_GAPS: usize = 32;
 /// Noise that has been reported is kept up to this length, because the next BEKA checksum may cover
 /// it.
 const MAX_REPORTED_NOISE: usize = 80;
-/// A long unfinished frame is scanned again only after `RESCAN_STEP` more bytes for each
-/// `RESCAN_BLOCK` that it has. A shorter frame is scanned after every read.
+/// Scanning a long unfinished frame after every read would take quadratic time. So the next scan
+/// waits for `RESCAN_STEP` more bytes per `RESCAN_BLOCK` buffered: about one eighth more. Fewer
+/// than `RESCAN_BLOCK` bytes are scanned after every read.
 const RESCAN_BLOCK: usize = 64;
 const RESCAN_STEP: usize = 8;
 
@@ -52,7 +54,7 @@ pub(super) struct ReadMark {
     /// The position in the stream after its last byte.
     end: u64,
     pub(super) time: Option<Time>,
-    /// Its position among the link's chunks.
+    /// The number of its chunk, counted over all directions of the link.
     pub(super) order: u64,
 }
 
@@ -87,7 +89,8 @@ pub(super) struct DirectionBuffer {
     rescan_at: usize,
     /// Bytes have arrived since the last scan.
     has_unscanned_bytes: bool,
-    /// The noise reported since the last frame. One byte over the limit marks it as too long.
+    /// The noise reported since the last frame. At most `MAX_REPORTED_NOISE + 1` bytes are kept;
+    /// that length means that there was too much.
     reported_noise: Vec<u8>,
 }
 
@@ -140,7 +143,7 @@ impl DirectionBuffer {
         };
         self.other_side_byte = Some(first_byte);
         if last.time.is_none() {
-            self.pause(false);
+            self.add_pause(false);
         }
     }
 
@@ -148,13 +151,13 @@ impl DirectionBuffer {
     pub(super) fn note_silence_until(&mut self, now: Time) {
         let Some(last) = self.last_time() else { return };
         if now.since(last) >= self.idle_gap() {
-            self.pause(now.since(last) >= FRAME_TIMEOUT);
+            self.add_pause(now.since(last) >= FRAME_TIMEOUT);
         }
     }
 
     /// Notes that later bytes cannot belong to the same frame as the buffered ones.
     pub(super) fn mark_end(&mut self) {
-        self.pause(true);
+        self.add_pause(true);
     }
 
     /// The next time at which silence could change the result of a scan.
@@ -219,12 +222,14 @@ impl DirectionBuffer {
         self.reads.iter().find(|read| read.end >= self.position + len as u64)?.time
     }
 
+    /// Drops the first `len` bytes, which have been reported as noise.
     pub(super) fn release_noise(&mut self, len: usize) {
         let room = (MAX_REPORTED_NOISE + 1).saturating_sub(self.reported_noise.len());
         self.reported_noise.extend_from_slice(&self.bytes[self.head..][..len.min(room)]);
         self.release(len);
     }
 
+    /// Drops the first `len` bytes, which have been reported as a frame.
     pub(super) fn release_frame(&mut self, len: usize) {
         self.reported_noise.clear();
         self.release(len);
@@ -238,7 +243,8 @@ impl DirectionBuffer {
         (self.pauses_tried, self.rescan_at) = (0, 0);
         while self.reads.pop_front_if(|read| read.end <= self.position).is_some() {}
         while self.pauses.pop_front_if(|pause| pause.at <= self.position).is_some() {}
-        // Moving the rest only when half has been reported keeps the total time linear.
+        // Removing reported bytes copies the remaining ones. Doing it only when half of the buffer
+        // has been reported keeps the total time linear.
         if self.head >= self.bytes.len() - self.head {
             self.bytes.drain(..self.head);
             self.head = 0;
@@ -246,7 +252,7 @@ impl DirectionBuffer {
     }
 
     /// Records a pause after the last byte, replacing any pause that is already there.
-    fn pause(&mut self, is_end: bool) {
+    fn add_pause(&mut self, is_end: bool) {
         if self.reads.is_empty() {
             return;
         }
@@ -260,7 +266,8 @@ impl DirectionBuffer {
         }
     }
 
-    /// Once the other side has started to send, a shorter silence is enough.
+    /// The silence that counts as a pause. It is shorter once the other side has started to send,
+    /// because this side has then probably finished.
     fn idle_gap(&self) -> Duration {
         if self.other_side_byte.is_some() { MAX_TIMESTAMP_SKEW } else { IDLE_GAP }
     }

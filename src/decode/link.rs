@@ -1,5 +1,9 @@
 //! Decodes one link: merges its directions and its line events into one ordered list of records.
 //!
+//! A *line event* is something other than data, such as a parity error. *Noise* is bytes that
+//! belong to no frame. An *idle gap* is a silence long enough to end a frame that looks
+//! complete.
+//!
 //! A link has a buffer for each direction (host, device, unknown) and a queue of line events.
 //! Records come out in the order in which their first bytes arrived, so the oldest buffered item
 //! decides the link's state:
@@ -13,8 +17,8 @@
 //! The last state exists because two adapters timestamp their reads separately, so a reply can
 //! appear just before its request. The request is then reported first.
 //!
-//! In both waiting states, newer items wait too. To bound the memory, they go ahead once they
-//! exceed [`MAX_BACKLOG_LEN`] or [`MAX_WAITING_EVENTS`].
+//! In both waiting states, newer items wait too. To bound the memory, they are reported out of
+//! order once they exceed [`MAX_BACKLOG_LEN`] or [`MAX_WAITING_EVENTS`].
 
 use std::collections::VecDeque;
 use std::time::Duration;
@@ -32,12 +36,13 @@ const MAX_BACKLOG_LEN: usize = 64 * 1024;
 /// How many line events may wait for an unfinished frame. A wrong baud rate can cause one for each
 /// byte.
 const MAX_WAITING_EVENTS: usize = 256;
-/// A wait for a request ends this long after its limit, so that the limit has surely passed.
+/// Added to the wake-up time of a reply that waits for its request, so that the link wakes after
+/// [`MAX_TIMESTAMP_SKEW`] has passed, not exactly at it.
 const WAKE_MARGIN: Duration = Duration::from_millis(2);
 
 /// A line event that waits until the bytes before it are reported.
 struct WaitingEvent {
-    /// Its position among the link's chunks.
+    /// The number of the chunk that carried it, counted over the whole link.
     order: u64,
     wire: Direction,
     time: Option<Time>,
@@ -58,7 +63,8 @@ pub(super) struct Link {
     events: VecDeque<WaitingEvent>,
     scanner: Scanner,
     builder: RecordBuilder,
-    /// How many chunks have arrived. It orders the buffers and the events.
+    /// How many chunks (reads or line events) have arrived. Each is numbered with this count, so
+    /// that all directions can be reported in the order of arrival.
     chunks: u64,
     /// The latest timestamp.
     now: Option<Time>,
@@ -127,6 +133,7 @@ impl Link {
         }
     }
 
+    /// Moves the clock to `now` without new bytes, and reports what the silence has completed.
     pub(super) fn advance(&mut self, now: Time, out: &mut RecordSink<'_>) {
         self.set_time(now.max(self.now.unwrap_or(now)));
         self.buffers.iter_mut().for_each(DirectionBuffer::request_scan);
@@ -216,13 +223,15 @@ impl Link {
                 continue;
             }
             let Some((_, wire)) = oldest else { return };
-            let relieve_backlog = |link: &mut Self, out: &mut RecordSink<'_>| {
+            let report_from_full_buffer = |link: &mut Self, out: &mut RecordSink<'_>| {
                 Direction::ALL.into_iter().any(|other| {
                     link.buffers[other as usize].memory_size() > MAX_BACKLOG_LEN
-                        && link.step(other, false, out)
+                        && link.report_next(other, false, out)
                 })
             };
-            if !self.step(wire, self.waits_for_requests, out) && !relieve_backlog(self, out) {
+            if !self.report_next(wire, self.waits_for_requests, out)
+                && !report_from_full_buffer(self, out)
+            {
                 return;
             }
         }
@@ -243,7 +252,7 @@ impl Link {
 
     /// Reports the frame or noise at the start of one buffer. Returns false if it has to wait.
     /// `may_wait` allows an unmatched reply to wait for its request.
-    fn step(&mut self, wire: Direction, may_wait: bool, out: &mut RecordSink<'_>) -> bool {
+    fn report_next(&mut self, wire: Direction, may_wait: bool, out: &mut RecordSink<'_>) -> bool {
         let buffer = &mut self.buffers[wire as usize];
         let mut found = match self.scanner.next(buffer, wire) {
             ScanOutcome::Frame(found) => found,
@@ -253,6 +262,7 @@ impl Link {
             }
             ScanOutcome::Unknown => return false,
         };
+        // A damaged frame may start `reach_back` bytes inside what was taken for noise.
         let (noise, len) = (buffer.noise_len() - found.reach_back, found.reach_back + found.len);
         // A reply that matches no request may have been timestamped just before its request.
         if wire == Direction::Device
@@ -263,7 +273,7 @@ impl Link {
             let request = self.buffers[Direction::Host as usize].first_read();
             if request.is_some_and(|read| read.time <= Some(until)) {
                 // The request may be in the host's buffer, so report that first.
-                if self.step(Direction::Host, false, out) {
+                if self.report_next(Direction::Host, false, out) {
                     return true;
                 } else if may_wait {
                     return false;

@@ -8,9 +8,9 @@ use crate::wire::Direction;
 
 /// Long noise is split into records of this length, to bound the memory.
 const MAX_NOISE_LEN: usize = 1024;
-/// How much of the end of long noise stays buffered. A frame with a damaged start may turn out to
-/// begin there.
-const MAX_REACH_BACK: usize = 64;
+/// When long noise is reported, this many of its last bytes stay buffered. They may turn out to be
+/// the damaged start of the next frame.
+const KEPT_NOISE_LEN: usize = 64;
 
 /// What a buffer starts with.
 pub(super) enum ScanOutcome {
@@ -22,7 +22,7 @@ pub(super) enum ScanOutcome {
     Unknown,
 }
 
-/// One link's framers.
+/// One link's framers. A framer finds the frames of one protocol family, such as NEC.
 pub(super) struct Scanner {
     framers: Vec<(Family, Box<dyn Framer>)>,
     families: Families,
@@ -44,10 +44,11 @@ impl Scanner {
         }
     }
 
+    /// Finds the first frame in the buffer, and marks the bytes before it as noise.
     pub(super) fn next(&self, buffer: &mut DirectionBuffer, wire: Direction) -> ScanOutcome {
         while buffer.needs_scan() {
             let ((window, after), start) = (buffer.scan_window(), buffer.noise_len());
-            if start == MAX_NOISE_LEN + MAX_REACH_BACK {
+            if start == MAX_NOISE_LEN + KEPT_NOISE_LEN {
                 return ScanOutcome::Noise(MAX_NOISE_LEN);
             }
             if start == window.len() {
@@ -104,15 +105,17 @@ impl Scanner {
         }
     }
 
+    /// Whether any protocol allows these bytes between frames.
     pub(super) fn allows_noise(&self, noise: &[u8], wire: Direction) -> bool {
         self.framers.iter().any(|(_, framer)| framer.allows_noise(noise, wire))
     }
 
     #[inline]
-    fn scan(&self, view: &ScanInput<'_>) -> Scan {
+    /// Asks each framer in turn. The first that finds a frame, or needs more bytes, decides.
+    fn scan(&self, input: &ScanInput<'_>) -> Scan {
         let raw_data_framer = self.raw_data_framer.map(|index| &self.framers[index]);
         for (_, framer) in raw_data_framer.into_iter().chain(&self.framers) {
-            let scan = framer.scan(view);
+            let scan = framer.scan(input);
             if !matches!(scan, Ok(None)) {
                 return scan;
             }

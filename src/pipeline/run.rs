@@ -1,4 +1,6 @@
-//! Opens a pipeline, starts its threads, and waits for them to end.
+//! Opens a pipeline, starts its threads, and waits for them to end. The *reader* reads the source,
+//! the *recorder* saves the raw traffic, and the *decoder* passes records to a *sink*, such as the
+//! printer or the UI.
 
 use std::sync::Arc;
 use std::thread;
@@ -73,14 +75,15 @@ impl Pipeline {
     /// Runs until the source ends, a stop condition is met or a signal comes. When it returns, the
     /// recording and the export are closed.
     ///
-    /// For a file, `sink` runs on its own thread, and gets no hidden records or pending bytes.
+    /// For a file, `sink` runs on its own thread. It then gets neither the records that the filter
+    /// hides nor the bytes that are not in a record yet.
     pub(crate) fn run(self, sink: &mut (impl RecordSink + Send)) -> Result<()> {
         if self.kind().is_live() {
             let _watchdog = Watchdog::start(&self.outputs.shared, || {});
             self.run_stages(sink)
         } else {
-            // In `decode` and `doctor` on the capture of `benches/peer.py`, the sink is over 40% of
-            // perf's samples, which a second core takes off the decoder.
+            // The sink gets its own thread because it takes over 40% of the processor time
+            // (measured with perf, for `decode` and `doctor` on the capture of `benches/peer.py`).
             ThreadedSink::run(sink, |threaded| self.run_stages(threaded))
         }
     }
@@ -88,7 +91,7 @@ impl Pipeline {
     /// Runs on another thread while `ui` runs on this one, and stops when `ui` returns.
     ///
     /// `on_end` gets the result as soon as the run ends, which may be long before `ui` returns.
-    /// `before_exit` runs if `ui` is blocked after a signal, so that the process must be ended.
+    /// If `ui` does not return after a signal, `before_exit` runs and the process is ended.
     pub(crate) fn run_behind_ui<S: RecordSink + Send>(
         self,
         sink: &mut S,
@@ -104,9 +107,9 @@ impl Pipeline {
                 on_end(sink, &result);
                 result
             })?;
-            let shown = catch_panic("UI", ui);
+            let ui_result = catch_panic("UI", ui);
             shared.stop();
-            decoder.join().and(shown)
+            decoder.join().and(ui_result)
         })
     }
 
@@ -116,20 +119,21 @@ impl Pipeline {
         let shared = Arc::clone(&outputs.shared);
         let recorder = outputs.start_recorder(source.is_bridge);
         let stage = DecodeStage::new(outputs, filter, source.has_named_wires, &mut *sink);
-        // A file gets a reader thread too. In `decode -f bad` on the capture of `benches/peer.py`,
-        // reading is 19% of perf's samples and decoding 71%, and two cores do both at once.
+        // A file gets a reader thread too, because reading takes 19% of the processor time and
+        // decoding 71% (measured with perf, for `decode -f bad` on the capture of
+        // `benches/peer.py`).
         let read = move |_: &Shared| (source.read)(&sender);
         let mut reader = Worker::spawn("reader", &shared, read, Shared::close_queues);
-        // A port's reader is joined, so that it closes its port and removes a pty's symlink. Any
-        // other reader may be blocked in a read.
+        // Wait for a port's reader to end, so that it closes its port and removes a
+        // pseudo-terminal's symlink. Do not wait for any other reader: it may be blocked in a read.
         if shared.kind != SourceKind::Port {
             reader.detach();
         }
 
-        let decoded = catch_panic("decoder", || stage.run(decoding));
+        let decode_result = catch_panic("decoder", || stage.run(decoding));
         shared.stop();
         drop((reader, recorder));
         shared.take_notices().into_iter().for_each(|notice| sink.notice(notice));
-        shared.result().and(decoded)
+        shared.result().and(decode_result)
     }
 }

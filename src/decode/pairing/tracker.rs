@@ -1,4 +1,6 @@
-//! Tracks one link's requests through their states.
+//! Tracks one link's requests through the states waiting, answered and failed, which `mod.rs`
+//! describes. A *burst* is a group of requests sent without waiting for replies. An *echo* is a
+//! copy of a request that the line sends back.
 
 use std::cmp::Reverse;
 use std::collections::VecDeque;
@@ -25,6 +27,7 @@ pub(crate) struct UnansweredRequest {
 /// The state of one link's recent requests.
 #[derive(Default)]
 pub(crate) struct RequestTracker {
+    /// Whether the capture shows both directions, and so would show replies.
     coverage: Coverage,
     waiting: VecDeque<Box<Request>>,
     /// Requests that were refused, damaged or unanswered, and may be retried.
@@ -35,15 +38,15 @@ pub(crate) struct RequestTracker {
     unanswered: VecDeque<UnansweredRequest>,
     /// The number of the current burst.
     burst: u64,
-    /// No reply has come since the last request.
+    /// No reply has come since the last request, so the next request may join its burst.
     burst_is_open: bool,
-    /// The number and bytes of a damaged earlier copy of the current frame.
+    /// If the current frame repeats a damaged one: the record number and bytes of the damaged one.
     attempt: Option<(u64, Vec<u8>)>,
     /// If the current request is a retry: the damaged reply to its earlier attempt.
     damaged_reply: Option<(u64, Vec<u8>)>,
     /// A finished request, whose allocations the next one reuses. That saves 3% of all
     /// instructions.
-    spare: Option<Box<Request>>,
+    recycled: Option<Box<Request>>,
 }
 
 impl RequestTracker {
@@ -97,8 +100,9 @@ impl RequestTracker {
                 request.damaged_reply = Some((n, incoming.bytes.to_vec()));
             }
         } else if !pairing.echo {
-            let mut spare = self.spare.take();
-            let mut bytes = spare.as_mut().map(|old| mem::take(&mut old.bytes)).unwrap_or_default();
+            let mut recycled = self.recycled.take();
+            let mut bytes =
+                recycled.as_mut().map(|old| mem::take(&mut old.bytes)).unwrap_or_default();
             incoming.bytes.clone_into(&mut bytes);
             let request = Request {
                 n,
@@ -115,10 +119,10 @@ impl RequestTracker {
                 superseded: false,
                 damaged_reply: self.damaged_reply.take(),
             };
-            self.waiting.push_back(match spare {
-                Some(mut spare) => {
-                    *spare = request;
-                    spare
+            self.waiting.push_back(match recycled {
+                Some(mut recycled) => {
+                    *recycled = request;
+                    recycled
                 }
                 None => Box::new(request),
             });
@@ -138,15 +142,15 @@ impl RequestTracker {
         }
     }
 
-    /// Gives up the requests that have timed out.
+    /// Stops waiting for the requests that have timed out.
     #[inline]
     pub(crate) fn expire(&mut self, now: Option<Time>) {
         while let Some(request) = self.waiting.front() {
-            let is_over = match now.zip(request.timeout_at) {
+            let has_timed_out = match now.zip(request.timeout_at) {
                 Some((now, timeout_at)) => now >= timeout_at,
                 None => request.burst + UNTIMED_TIMEOUT_BURSTS < self.burst,
             };
-            if !is_over && self.waiting.len() < MAX_WAITING {
+            if !has_timed_out && self.waiting.len() < MAX_WAITING {
                 break;
             }
             self.give_up(0, request.timeout_at.min(now));
@@ -164,7 +168,7 @@ impl RequestTracker {
         self.waiting.iter_mut().for_each(|request| request.expects_reply = false);
     }
 
-    /// Gives up the requests that had enough time for a reply before the capture ended.
+    /// Stops waiting for the requests that had enough time for a reply before the capture ended.
     pub(crate) fn finish(&mut self, now: Option<Time>) {
         let burst = self.burst;
         self.give_up_if(now, |request| {
@@ -176,6 +180,7 @@ impl RequestTracker {
         if self.coverage == Coverage::BothWays { self.unanswered.pop_front() } else { None }
     }
 
+    /// Traffic from the display proves that the capture shows both directions.
     fn note_device_traffic(&mut self) {
         if self.coverage == Coverage::Unknown {
             self.coverage = Coverage::BothWays;
@@ -183,17 +188,17 @@ impl RequestTracker {
     }
 
     fn is_echo(&self, incoming: &IncomingFrame<'_>) -> bool {
-        let copies = |request: &Request| request.bytes == incoming.bytes;
+        let has_same_bytes = |request: &Request| request.bytes == incoming.bytes;
         match incoming.wire {
             Direction::Host => false,
             Direction::Device => self
                 .waiting
                 .iter()
-                .any(|request| request.wire == Direction::Host && copies(request)),
+                .any(|request| request.wire == Direction::Host && has_same_bytes(request)),
             Direction::Unknown => {
                 self.burst_is_open
                     && incoming.gap.is_some_and(|gap| gap < ECHO_GAP)
-                    && self.waiting.back().is_some_and(|last| copies(last))
+                    && self.waiting.back().is_some_and(|last| has_same_bytes(last))
             }
         }
     }
@@ -238,6 +243,7 @@ impl RequestTracker {
             .iter()
             .rposition(|old| is_retried(old))
             .and_then(|at| self.failed.remove(at));
+        // Once a display is sent a newer request, a later copy of an older one is not a retry.
         let is_superseded = |old: &Request| {
             old.burst < burst
                 && old.is_continuation == is_continuation
@@ -279,6 +285,7 @@ impl RequestTracker {
         else {
             return self.pair_extra_reply(incoming);
         };
+        // The display has answered this request, so it will not answer much older ones.
         self.give_up_if(incoming.time, |old| {
             old.burst < request.burst
                 && old.is_for_same_display(&request.frame)
@@ -295,7 +302,7 @@ impl RequestTracker {
         if frame.refused || !frame.status.is_valid() || !request.frame.status.is_valid() {
             push_bounded(&mut self.failed, MAX_FAILED, request);
         } else {
-            self.spare = self.answered.replace(request);
+            self.recycled = self.answered.replace(request);
         }
         pairing
     }
@@ -305,35 +312,35 @@ impl RequestTracker {
     fn pair_with_only_request(&mut self, incoming: &mut IncomingFrame<'_>) -> Option<Pairing> {
         let (request, FrameMatch { frame, is_continuation, .. }) =
             (self.waiting.front()?, &*incoming.found);
-        let is_plain = self.waiting.len() == 1
+        let is_usual_case = self.waiting.len() == 1
             && request.damaged_reply.is_none()
             && request.frame.status.is_valid()
             && frame.status.is_valid()
             && !(frame.refused || *is_continuation);
-        request.match_reply(incoming.found).filter(|_| is_plain)?;
+        request.match_reply(incoming.found).filter(|_| is_usual_case)?;
         let pairing = request.pair_with(incoming);
-        self.spare = mem::replace(&mut self.answered, self.waiting.pop_front());
+        self.recycled = mem::replace(&mut self.answered, self.waiting.pop_front());
         Some(pairing)
     }
 
     /// Pairs a second reply to one request, or a reply that comes after its request timed out.
     fn pair_extra_reply(&self, incoming: &mut IncomingFrame<'_>) -> Pairing {
-        let wanted = if incoming.found.is_continuation {
+        let min_match = if incoming.found.is_continuation {
             ReplyMatch::Possible
         } else {
             ReplyMatch::SameCommand
         };
-        let is_fresh =
+        let is_recent =
             |request: &Request| request.age(incoming.time).is_none_or(|age| age < RETRY_WINDOW);
         let candidates = self.answered.iter().chain(&self.failed);
-        let fitting = candidates
-            .filter(|old| is_fresh(old) && old.match_reply(incoming.found) >= Some(wanted));
-        let latest = fitting.max_by_key(|request| request.n);
+        let matching = candidates
+            .filter(|old| is_recent(old) && old.match_reply(incoming.found) >= Some(min_match));
+        let latest = matching.max_by_key(|request| request.n);
         latest.map_or_else(Pairing::default, |request| request.pair_with(incoming))
     }
 
-    fn give_up_if(&mut self, now: Option<Time>, is_over: impl Fn(&Request) -> bool) {
-        while let Some(index) = self.waiting.iter().position(|request| is_over(request)) {
+    fn give_up_if(&mut self, now: Option<Time>, has_timed_out: impl Fn(&Request) -> bool) {
+        while let Some(index) = self.waiting.iter().position(|request| has_timed_out(request)) {
             self.give_up(index, now);
         }
     }
@@ -351,7 +358,7 @@ impl RequestTracker {
         if request.expects_reply || !request.frame.status.is_valid() {
             push_bounded(&mut self.failed, MAX_FAILED, request);
         } else {
-            self.spare = Some(request);
+            self.recycled = Some(request);
         }
     }
 }

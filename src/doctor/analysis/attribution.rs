@@ -1,4 +1,7 @@
-//! The state of one link's diagnosis: what has been explained so far, and what is left.
+//! The state of one link's diagnosis: what has been explained so far, and what is left. The
+//! diagnosis runs in *steps*, each of which looks for some causes. A *case* is one damaged message.
+//! A step *claims* the cases that its cause explains, so that no later step blames them on another
+//! cause.
 
 use std::collections::BTreeMap;
 
@@ -11,10 +14,10 @@ use crate::doctor::finding::{Cause, Finding};
 use crate::protocol::Family;
 use crate::wire::{Coverage, LineSettings, SourceCapabilities, Time};
 
-/// A cause with this share of the damage has twice as much as all other causes together.
+/// The share that counts as "most of the damage": twice as much as all other causes together.
 const MOST_OF_THE_DAMAGE: Fraction = Fraction(2, 3);
 
-/// Every step gets this, reads the evidence in it, and reports to it.
+/// The evidence that each diagnosis step reads, and the findings that the steps have added.
 pub(crate) struct Attribution<'a> {
     pub(crate) damage: &'a DamageTracker,
     pub(crate) exchanges: &'a ExchangeTracker,
@@ -28,7 +31,7 @@ pub(crate) struct Attribution<'a> {
     pub(crate) unclaimed: Vec<&'a DamageCase>,
     /// For each family, how many unanswered or refused requests a cause has claimed.
     pub(super) claimed_failures: BTreeMap<Family, u64>,
-    /// False if a request without a reply is no evidence of a failure.
+    /// False if the capture may not show replies at all. A missing reply then proves nothing.
     pub(crate) can_judge_replies: bool,
     /// The findings of the earlier steps. A root cause may remove those that are its symptoms.
     pub(crate) findings: Vec<Finding>,

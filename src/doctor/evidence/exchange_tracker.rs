@@ -1,4 +1,5 @@
-//! Follows each valid request to its outcome.
+//! Follows each valid request to its *outcome*: answered, refused, a damaged reply, or no reply. An
+//! *exchange* is a request with its outcome.
 //!
 //! An exchange stays open until it has an outcome and a later request is sent, so that a late
 //! reply can still replace a timeout. Exchanges close in the order of their requests.
@@ -19,7 +20,7 @@ use crate::decode::Record;
 use crate::protocol::{Address, Family, Frame};
 use crate::wire::{Direction, Time};
 
-/// Bounds memory where requests get no outcome, as on a tap of one wire.
+/// Bounds memory where requests get no outcome, as when only one direction is captured.
 const MAX_OPEN: usize = 128;
 /// Bounds memory, with room for a full chain of 100 monitors. Further displays are not counted.
 const MAX_DISPLAYS: usize = 128;
@@ -32,7 +33,7 @@ pub(crate) struct ExchangeTracker {
     pub(crate) runs: RequestRuns,
     /// The latest request had no timestamp.
     pub(crate) is_untimed: bool,
-    /// The last entry is always the latest request.
+    /// The open exchanges, oldest first. The last is always the latest request.
     open: VecDeque<Exchange>,
     displays: Vec<DisplayOutcomes>,
     display_indices: HashMap<(Family, Option<Address>), usize>,
@@ -40,7 +41,8 @@ pub(crate) struct ExchangeTracker {
     replies_before_last_request: u64,
     /// There has been damage since the last successful exchange.
     is_after_damage: bool,
-    /// The commands whose quiet time is running, each with the time of its reply.
+    /// After some commands, such as power on, a display accepts no requests for a *quiet time*.
+    /// These are the commands whose quiet time has not ended, each with the time of its reply.
     quiet_times: Vec<(Exchange, Time)>,
 }
 
@@ -153,8 +155,9 @@ impl ExchangeTracker {
         Some((request.family, request.address?))
     }
 
-    /// Damage to a request without a checksum can leave it valid. If the latest request failed, and
-    /// `next_request` differs from it by one bit or one run of bytes, returns it as damaged.
+    /// Finds damage that only a retry shows: without a checksum, a damaged request can look valid.
+    /// Returns the latest request as damaged if it failed, and is `next_request` with one bit
+    /// changed or some bytes lost.
     pub(super) fn damage_shown_by_retry(&mut self, next_request: &[u8]) -> Option<DamageCase> {
         let latest = self.open.back_mut()?;
         let has_failed = latest.outcome.map_or(latest.expects_reply, |outcome| {
@@ -194,7 +197,8 @@ impl ExchangeTracker {
         }
     }
 
-    /// Drops the quiet times that have ended, and returns the one of this request's display.
+    /// Drops the quiet times that have ended, and returns the one that this request's display is
+    /// still in, if any.
     fn running_quiet_time(&mut self, request: &Frame, now: Option<Time>) -> Option<QuietTime> {
         self.quiet_times.retain(|(exchange, start)| {
             now.zip(exchange.needs_quiet).is_some_and(|(now, length)| now.since(*start) < length)
@@ -206,7 +210,8 @@ impl ExchangeTracker {
         Some(QuietTime { command, length, elapsed: now?.since(*start) })
     }
 
-    /// Returns the index in `open` of the exchange that this reply or timeout belongs to.
+    /// Sets the outcome of the exchange that this reply or timeout belongs to, and returns its
+    /// index in `open`.
     fn set_outcome(&mut self, record: &Record<'_>, outcome: Outcome) -> Option<usize> {
         let index = self.open.iter().rposition(|it| Some(it.n) == record.pairing.reply_to)?;
         // A late reply replaces a timeout, but a second reply does not replace the first.

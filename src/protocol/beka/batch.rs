@@ -1,4 +1,5 @@
-//! Finds the commands that the host sends: single commands and batches.
+//! Finds the commands that the host sends: single commands and batches. `framer.rs` defines the
+//! terms.
 
 use super::form::RecordKind;
 use super::grammar::{self, Batch, CODE_AT, PARAMETERS_AT, Terminator, Token};
@@ -11,6 +12,8 @@ use crate::protocol::{Command, FrameNote, Role};
 use crate::wire::Direction;
 
 impl BekaFramer {
+    /// Finds the commands at the start of the input. On a link that is known to use batches, it
+    /// first tries to parse a whole batch, which is the usual case.
     pub(super) fn scan_commands(&self, input: &ScanInput<'_>) -> Scan {
         if self.batch_mode().is_some()
             && self.is_trusted(input)
@@ -80,21 +83,22 @@ impl BekaFramer {
         )))
     }
 
-    /// One command without a terminator, as in modes 0 and 1. `ahead` more are known to follow.
+    /// One command without a terminator, as in modes 0 and 1. `ahead` is how many more such
+    /// commands this scan has seen after it, so that they need no new search for a terminator.
     fn single_command(&self, input: &ScanInput<'_>, end: usize, ahead: u16) -> Scan {
         Ok(Some(match self.unclosed_text_end(input, end)? {
             Some(end) => self.damaged_commands(input, end, FrameNote::BadDelimiter),
             None => {
                 let found = self.commands(input, 0, end);
-                let is_poll = found.frame.command == Command::new(b"RS");
-                let is_answered = self.mode == Some(BekaMode::Immediate) || is_poll;
+                let is_status_request = found.frame.command == Command::new(b"RS");
+                let is_answered = self.mode == Some(BekaMode::Immediate) || is_status_request;
                 FrameMatch { expects_reply: found.expects_reply && is_answered, ahead, ..found }
             }
         }))
     }
 
     /// Commands that end in a terminator. They may still prove to be damaged. `has_fragments` means
-    /// that a bracket lies between them.
+    /// that a `<` or `>` lies outside any command.
     fn terminated_batch(
         &self,
         input: &ScanInput<'_>,
@@ -135,14 +139,16 @@ impl BekaFramer {
         found
     }
 
-    /// A request with these bounds, with its first command and the unit that it addresses.
+    /// The request from `back` bytes before the input to offset `len`, with its first command and
+    /// the address of the display (unit) that it is for.
     pub(super) fn commands(&self, input: &ScanInput<'_>, back: usize, len: usize) -> FrameMatch {
         let bytes = input.span(back, len);
         let mut frame = self.frame(Role::Request, RecordKind::Commands, None);
         let first = bytes.iter().position(|&byte| byte == b'<').unwrap_or_default();
         frame.command =
             grammar::code(&bytes[first..]).ok().and_then(|(_, code)| Command::new(&code));
-        // `<RC>` is still answered by the unit that it releases.
+        // `<MCn>` selects unit n, and `<RC>` deselects it. Only `<MCn>` changes the address here,
+        // because the deselected unit still answers the `<RC>`.
         let mut unit = self.unit;
         if bytes.array_windows().any(|start| matches!(start, [b'<', b'M' | b'm', b'C' | b'c'])) {
             for (token, _) in grammar::tokens(bytes) {

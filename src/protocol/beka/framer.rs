@@ -1,5 +1,12 @@
 //! Finds BEKA records: single commands, batches, replies and binary blocks.
 //!
+//! - A *command* is a two-letter code and its parameters in angle brackets, such as `<CS>`.
+//! - A *batch* is commands followed by a *terminator*: `<CI>` in mode 2, `<CC` sum `>` in mode 3,
+//!   or `<CR` CRC `>` in mode 4. Modes 0 and 1 have *single* commands, with no terminator.
+//! - A *block* is binary data. A *download* goes to the display, and an *upload* comes from it.
+//! - A *reply* is a status letter, then the state of the display's keys, in the format that the
+//!   *key mode* selects.
+//!
 //! Replies and blocks have no start delimiter, so what a byte means depends on what came before.
 //! An exchange goes through these states, which `state.rs` keeps:
 //!
@@ -9,8 +16,8 @@
 //! | Reply expected | A command, a batch or a download | The reply | `reply.rs`, at a reply letter |
 //! | Block expected | A command such as `<CD>` or `<US>` | The block, a refusal or other commands | `block.rs`, at any byte |
 //!
-//! Both can be expected at once. A scan tries a reply, then a block, then commands, so a missing
-//! reply or block never hides the next request. Each of them passes damage to `recovery.rs`.
+//! A reply and a block can be expected at once. A scan tries a reply, then a block, then commands,
+//! so a missing reply or block never hides the next request. Damaged records go to `recovery.rs`.
 //!
 //! Nothing on the wire states the display's settings. Unless the user gives them, they are learnt:
 //!
@@ -19,7 +26,7 @@
 //! - The key mode is that of the last valid reply.
 //! - The byte order of floats is taken from the first `<CD>` block that favours one.
 //! - The link is *confirmed* once it has carried traffic that is unlikely to be a chance match.
-//!   Until then, weak matches are noise.
+//!   Until then, weak matches, such as an unknown code or a two-byte reply, are noise.
 
 use super::grammar;
 use super::state::BekaFramer;
@@ -52,7 +59,8 @@ impl Framer for BekaFramer {
         self.expected_block.is_some()
     }
 
-    /// In modes 0 and 1 text outside brackets is shown, and in mode 2 a line ending is ignored.
+    /// In modes 0 and 1 the display shows text that is outside `<` and `>`. In modes 2 to 4 only
+    /// line endings are allowed between records.
     fn allows_noise(&self, noise: &[u8], wire: Direction) -> bool {
         let is_line_end = |byte: &u8| b"\r\n".contains(byte);
         let is_text =

@@ -1,5 +1,5 @@
-//! Recovers damaged BEKA batches, blocks and replies: finds their bounds without taking bytes from
-//! their neighbours, and says what is wrong.
+//! Recovers damaged BEKA batches, blocks and replies: finds where each starts and ends, without
+//! taking bytes from the records next to it, and says what is wrong. `framer.rs` defines the terms.
 
 use super::form::Block;
 use super::grammar::{self, Batch, CHECKSUM_AT, KEY_COUNT, PARAMETERS_AT, Terminator, Token};
@@ -10,8 +10,8 @@ use crate::protocol::overrides::BekaMode;
 use crate::protocol::{Check, ETX, Frame, FrameNote, Rule};
 use crate::wire::Direction;
 
-/// How many split points are tried in a batch with a wrong checksum. Each can match by chance, so
-/// there must be few.
+/// A batch with a wrong checksum may be two batches. This many places are tried as the start of the
+/// second. Each can match the checksum by chance, so there must be few.
 const MAX_SPLITS: usize = 8;
 /// How far to search back from a terminator for the rest of a damaged command.
 const MAX_FRAGMENT_LEN: usize = 64;
@@ -23,7 +23,8 @@ const MAX_EXTRA_BYTES: usize = 64;
 
 /// Damaged commands and batches.
 impl BekaFramer {
-    /// Damage in a batch of mode 2. Without a checksum, only the syntax can show it.
+    /// Finds damage in a batch of mode 2. Without a checksum, only the syntax can show it.
+    /// `has_fragments` means that a `<` or `>` lies outside any command.
     pub(super) fn damage_in_unchecked_batch(
         &self,
         input: &ScanInput<'_>,
@@ -41,7 +42,8 @@ impl BekaFramer {
         }))
     }
 
-    /// Other bounds for a batch whose checksum is wrong: it may start earlier, or be two records.
+    /// Looks for another start or end for a batch whose checksum is wrong: it may start earlier, or
+    /// be two records.
     pub(super) fn damage_in_bad_batch(&self, input: &ScanInput<'_>, batch: Batch) -> Scan {
         let Batch { terminator, terminator_at: at, .. } = batch;
         if let Some(found) = self.batch_with_unframed(input, terminator, at) {
@@ -66,30 +68,37 @@ impl BekaFramer {
         if is_empty && (noise.is_empty() || empty.frame.check.is_some()) {
             return Some(empty);
         }
-        let values = Block::Values.usual_len();
-        if self.is_trusted(input) && noise.len() >= values {
-            let block =
-                self.download(&input.rewound(values), Block::Values, values, Some(terminator));
+        let values_len = Block::Values.usual_len();
+        if self.is_trusted(input) && noise.len() >= values_len {
+            let block = self.download(
+                &input.rewound(values_len),
+                Block::Values,
+                values_len,
+                Some(terminator),
+            );
             if block.frame.check.is_some_and(Check::is_valid) {
-                return Some(FrameMatch { len: end, reach_back: values, ..block });
+                return Some(FrameMatch { len: end, reach_back: values_len, ..block });
             }
         }
-        let fragment = noise.len().min(MAX_FRAGMENT_LEN);
-        let has_bracket = noise[noise.len() - fragment..].iter().any(|byte| b"<>".contains(byte));
-        if !(self.is_trusted(input) || noise.len() == fragment && (has_bracket || fragment == 0)) {
+        let fragment_len = noise.len().min(MAX_FRAGMENT_LEN);
+        let has_bracket =
+            noise[noise.len() - fragment_len..].iter().any(|byte| b"<>".contains(byte));
+        if !(self.is_trusted(input)
+            || noise.len() == fragment_len && (has_bracket || fragment_len == 0))
+        {
             return None;
         }
         self.batch_with_unframed(input, terminator, 0).or_else(|| {
-            let mut found = self.batch(input, fragment, terminator, 0);
-            if found.frame.check.is_none() && fragment > 0 {
+            let mut found = self.batch(input, fragment_len, terminator, 0);
+            if found.frame.check.is_none() && fragment_len > 0 {
                 found.frame = found.frame.malformed(FrameNote::BadShape);
             }
             Some(found)
         })
     }
 
-    /// The batch together with all unframed bytes since the last record, if its checksum then
-    /// matches.
+    /// The batch extended back over the noise since the last frame, if its checksum then matches.
+    /// The sender may have included those bytes in the checksum.
     fn batch_with_unframed(
         &self,
         input: &ScanInput<'_>,
@@ -98,15 +107,17 @@ impl BekaFramer {
     ) -> Option<FrameMatch> {
         let found = self.batch(input, input.noise().len(), terminator, at);
         let check = found.frame.check.filter(|_| input.noise().len() <= MAX_FRAGMENT_LEN)?;
-        let carried = check.after(input.unframed_bytes, input.span(found.reach_back, found.len));
-        let frame = found.frame.checked(carried).with_note(FrameNote::IncludesUnframed);
+        let extended_check =
+            check.after(input.unframed_bytes, input.span(found.reach_back, found.len));
+        let frame = found.frame.checked(extended_check).with_note(FrameNote::IncludesUnframed);
         check
             .is_valid()
             .then_some(found)
-            .or(carried.is_valid().then_some(FrameMatch { frame, ..found }))
+            .or(extended_check.is_valid().then_some(FrameMatch { frame, ..found }))
     }
 
-    /// Where a second batch starts within a run, if the first batch's terminator was damaged.
+    /// Where a second batch starts, if two look like one because the first one's terminator was
+    /// damaged. `at` is the offset of the second one's terminator.
     fn split_point(
         &self,
         input: &ScanInput<'_>,
@@ -160,7 +171,7 @@ impl BekaFramer {
         Ok(None)
     }
 
-    /// Where to cut a text command that lost its `>`, and so includes later traffic.
+    /// Where to end a text command that lost its `>`, so that later frames look like its text.
     pub(super) fn unclosed_text_end(
         &self,
         input: &ScanInput<'_>,
@@ -181,6 +192,7 @@ impl BekaFramer {
         }
     }
 
+    /// The first `len` bytes as a malformed request, with `note` as the reason.
     pub(super) fn damaged_commands(
         &self,
         input: &ScanInput<'_>,
@@ -227,15 +239,16 @@ impl BekaFramer {
         let terminator_len = grammar::terminator_pattern(mode).len();
         for at in 0..len + MAX_EXTRA_BYTES {
             if let Some((terminator, _)) = input.parse(at, grammar::terminator)? {
-                // The extra bytes are a damaged reply, if the block is valid without them.
-                let is_valid_later = at > len
+                // If the last `len` bytes before the terminator are a valid block, the bytes before
+                // them are a damaged reply, and the block does not start here.
+                let block_starts_later = at > len
                     && input.wire == Direction::Unknown
                     && self.expected_replies > 0
                     && terminator.mode.rule().is_none_or(|rule| {
                         rule.compute(&input.bytes()[at - len..at]) == terminator.received
                     });
                 let found = self.download(input, block, at, Some(terminator));
-                if is_valid_later {
+                if block_starts_later {
                     return Ok(None);
                 }
                 if found.frame.check.is_some_and(Check::is_valid)
@@ -297,7 +310,7 @@ impl BekaFramer {
         end: usize,
     ) -> Result<Option<usize>, NeedMore> {
         for at in 1..end {
-            let opens = match input.opening(at)? {
+            let starts_frame = match input.opening(at)? {
                 Some(family) => family != self.family || token(input, at)?.is_some(),
                 None => {
                     input.wire == Direction::Unknown && self.is_reply_at(input, at)? && {
@@ -306,7 +319,7 @@ impl BekaFramer {
                     }
                 }
             };
-            if opens {
+            if starts_frame {
                 return Ok(Some(at));
             }
         }
@@ -316,54 +329,55 @@ impl BekaFramer {
 
 /// Damaged replies.
 impl BekaFramer {
-    /// A two-byte reply where seven bytes were expected. It is corrupted if more bytes follow;
-    /// otherwise the key mode has changed.
+    /// A two-byte reply where seven bytes were expected: a letter and one byte for each of six
+    /// keys. It is corrupted if more bytes follow; otherwise the key mode has changed.
     pub(super) fn short_six_key_reply(
         &self,
         input: &ScanInput<'_>,
-        bare: FrameMatch,
+        base: FrameMatch,
     ) -> Result<FrameMatch, NeedMore> {
-        let mut len = bare.len;
-        while len < bare.len + KEY_COUNT && !self.may_end_at(input, len)? {
+        let mut len = base.len;
+        while len < base.len + KEY_COUNT && !self.may_end_at(input, len)? {
             len += 1;
         }
-        let frame = Frame { refused: false, ..bare.frame.malformed(FrameNote::BadShape) };
-        let is_corrupted = len > bare.len && self.may_end_at(input, len)?;
-        Ok(if is_corrupted { FrameMatch { frame, len, ..bare } } else { bare })
+        let frame = Frame { refused: false, ..base.frame.malformed(FrameNote::BadShape) };
+        let is_corrupted = len > base.len && self.may_end_at(input, len)?;
+        Ok(if is_corrupted { FrameMatch { frame, len, ..base } } else { base })
     }
 
-    /// A reply in mode 3 or 4 whose checksum is wrong or missing.
+    /// A reply in mode 3 or 4 whose checksum is wrong or missing. `base` is the reply without its
+    /// checksum.
     pub(super) fn reply_with_bad_checksum(
         &self,
         input: &ScanInput<'_>,
-        bare: FrameMatch,
+        base: FrameMatch,
         from: usize,
         rule: Rule,
     ) -> Result<FrameMatch, NeedMore> {
         let mut checksum_len = 0;
-        while checksum_len < rule.wire_len() && !input.is_boundary(bare.len + checksum_len)? {
+        while checksum_len < rule.wire_len() && !input.is_boundary(base.len + checksum_len)? {
             checksum_len += 1;
         }
-        let mut found = FrameMatch { len: bare.len + checksum_len, ..bare };
-        // The guide does not say whether the replies P, X, S and B carry a checksum.
+        let mut found = FrameMatch { len: base.len + checksum_len, ..base };
+        // BEKA's programming guide does not say whether the replies P, X, S and B carry a checksum.
         let letter =
-            input.bytes()[..bare.len].iter().rfind(|&&byte| grammar::is_reply_letter(byte));
+            input.bytes()[..base.len].iter().rfind(|&&byte| grammar::is_reply_letter(byte));
         if !self.is_layout_confirmed
             || checksum_len == 0 && letter.is_some_and(|letter| b"PXSB".contains(letter))
         {
             if let Some((_, end)) =
-                input.ending_at_idle_gap().parse(bare.len, grammar::terminator)?
+                input.ending_at_idle_gap().parse(base.len, grammar::terminator)?
             {
                 found.len = end;
             }
-            found.frame = bare.frame.with_note(FrameNote::UnprovenLayout);
+            found.frame = base.frame.with_note(FrameNote::UnprovenLayout);
             return Ok(found);
         }
         let checked = self
-            .reply_with_checksum(input, bare, from, rule)?
+            .reply_with_checksum(input, base, from, rule)?
             .filter(|_| checksum_len == rule.wire_len());
         found = checked
-            .unwrap_or(FrameMatch { frame: bare.frame.malformed(FrameNote::CutShort), ..found });
+            .unwrap_or(FrameMatch { frame: base.frame.malformed(FrameNote::CutShort), ..found });
         found.frame.refused = false;
         Ok(found)
     }
