@@ -28,30 +28,45 @@
 //! assert!(diagnosis.findings().iter().any(|finding| finding.cause() == "flow-control"));
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
+//!
+//! The default `cli` feature builds the program. With `default-features = false`, the library has
+//! the same items and does not depend on clap, ratatui or serialport.
+
+// Some internal items serve only the program. The default build still reports unused code.
+#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
 mod capture;
+#[cfg(feature = "cli")]
 mod cli;
 mod compose;
 mod decode;
 mod doctor;
+#[cfg(feature = "cli")]
 mod drive;
 mod filter;
-#[cfg(any(test, fuzzing))]
+#[cfg(all(any(test, fuzzing), feature = "cli"))]
 #[doc(hidden)]
 pub mod fuzzing;
+#[cfg(feature = "cli")]
 mod pipeline;
+#[cfg(feature = "cli")]
 mod port;
 mod protocol;
+#[cfg(feature = "cli")]
 mod report;
+#[cfg(feature = "cli")]
 mod sim;
 mod stats;
+#[cfg(feature = "cli")]
 mod sync;
-#[cfg(test)]
+#[cfg(all(test, feature = "cli"))]
 mod trials;
+#[cfg(feature = "cli")]
 mod tui;
 mod wire;
 
 pub use capture::{Capture, CaptureError};
+#[cfg(feature = "cli")]
 #[doc(hidden)]
 pub use cli::main;
 pub use compose::build_frame;
