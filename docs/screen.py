@@ -70,7 +70,7 @@ def main(tapline: str, source: str = "demo") -> None:
     width, height = COLUMNS * WIDTH + 2 * MARGIN, ROWS * HEIGHT + 2 * MARGIN
     print(f'<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height}" viewBox="0 0 {width} {height}"')
     print(' font-family="Menlo, Consolas, DejaVu Sans Mono, monospace" font-size="13">')
-    print("<title>tapline on its demo, with the cursor on a frame whose check fails</title>")
+    print("<title>tapline on its demo, with the cursor on a frame with a bad checksum</title>")
     print(f'<rect width="100%" height="100%" rx="6" fill="{PAPER}"/>')
     for y, row in zip(itertools.count(MARGIN, HEIGHT), ui.cells):
         x = MARGIN

@@ -22,7 +22,7 @@ fn a_family_that_was_left_out_is_not_taken_for_noise() {
 #[test]
 fn a_wrong_rule_override_is_not_taken_for_noise() {
     let finding = first_finding(&[PIONEER, "--pioneer-rule", "plain"]);
-    assert!(finding["fix"].as_str().unwrap().contains("without pinning"), "{finding}");
+    assert!(finding["fix"].as_str().unwrap().contains("run again without it"), "{finding}");
 }
 
 #[test]
