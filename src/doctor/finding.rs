@@ -52,7 +52,7 @@ impl Confidence {
     }
 }
 
-/// One cause of trouble on one link.
+/// One cause of trouble on one link, or a note about something harmless.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Finding {
     pub(crate) cause: Cause,

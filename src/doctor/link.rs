@@ -1,5 +1,6 @@
 //! Connects one link's evidence to the list of causes.
 
+use super::Diagnosis;
 use super::analysis::{Attribution, Detector, Step};
 use super::causes::{SIGNATURES, STEPS};
 use super::evidence::{Exchange, LinkEvidence};
@@ -33,8 +34,8 @@ impl LinkDoctor {
         link
     }
 
-    /// Runs every step. Call it on the result of [`Self::finished`].
-    pub(super) fn findings(&self, capabilities: &SourceCapabilities) -> Vec<Finding> {
+    /// Runs every step, and adds what they find. Call it on the result of [`Self::finished`].
+    pub(super) fn diagnose(&self, capabilities: &SourceCapabilities, diagnosis: &mut Diagnosis) {
         let mut link = Attribution::new(&self.evidence, capabilities);
         log::debug!(
             "link {:?}: {} of {} messages are damaged; {} requests, {} replies",
@@ -57,7 +58,8 @@ impl LinkDoctor {
             }
         }
         let on_this_link = |finding| Finding { link: self.name.clone(), ..finding };
-        link.findings.into_iter().map(on_this_link).collect()
+        diagnosis.findings.extend(link.findings.into_iter().map(on_this_link));
+        diagnosis.notes.extend(link.notes.into_iter().map(on_this_link));
     }
 }
 

@@ -44,6 +44,7 @@ pub struct Doctor {
 pub struct Diagnosis {
     pub(crate) verdict: String,
     pub(crate) findings: Vec<Finding>,
+    pub(crate) notes: Vec<Finding>,
     pub(crate) links: Vec<LinkStats>,
 }
 
@@ -71,14 +72,12 @@ impl Doctor {
     /// Diagnoses the records so far. More may be observed afterwards.
     pub fn diagnose(&self) -> Diagnosis {
         let links: Vec<_> = self.links.iter().map(LinkDoctor::finished).collect();
-        let mut findings: Vec<_> =
-            links.iter().flat_map(|link| link.findings(&self.capabilities)).collect();
+        let mut diagnosis = Diagnosis { links: self.statistics.links(), ..Diagnosis::default() };
+        links.iter().for_each(|link| link.diagnose(&self.capabilities, &mut diagnosis));
+        let findings = &mut diagnosis.findings;
         findings.sort_by_key(|it| (it.confidence == Confidence::Ambiguous, Reverse(it.count)));
-        Diagnosis {
-            verdict: verdict::verdict(&findings, &links, self.has_skipped_links),
-            findings,
-            links: self.statistics.links(),
-        }
+        diagnosis.verdict = verdict::verdict(findings, &links, self.has_skipped_links);
+        diagnosis
     }
 }
 
@@ -91,5 +90,10 @@ impl Diagnosis {
     /// What is wrong, the most important first. A healthy link has none.
     pub fn findings(&self) -> &[Finding] {
         &self.findings
+    }
+
+    /// What is odd but harmless. A healthy link may have notes.
+    pub fn notes(&self) -> &[Finding] {
+        &self.notes
     }
 }

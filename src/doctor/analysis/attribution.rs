@@ -35,6 +35,8 @@ pub(crate) struct Attribution<'a> {
     pub(crate) can_judge_replies: bool,
     /// The findings of the earlier steps. A root cause may remove those that are its symptoms.
     pub(crate) findings: Vec<Finding>,
+    /// What is odd but harmless. Its confidence is not shown.
+    pub(crate) notes: Vec<Finding>,
 }
 
 impl<'a> Attribution<'a> {
@@ -57,6 +59,7 @@ impl<'a> Attribution<'a> {
                 || exchanges.replies > 0
                 || exchanges.echoes.count > 0,
             findings: Vec::new(),
+            notes: Vec::new(),
         }
     }
 

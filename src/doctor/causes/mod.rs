@@ -11,6 +11,10 @@
 //!
 //! A step must claim what it explains, with `claim` or `claim_failures`. Otherwise a later step
 //! reports the same messages again under a more general cause.
+//!
+//! What is odd but harmless is a *note*: claim its evidence in the same way, and push the
+//! `Finding` to `link.notes`. A report lists its evidence and its fix, which may be empty, but the
+//! link stays healthy and the exit status is 0.
 
 mod bus_bias;
 mod checksum_bug;

@@ -15,6 +15,7 @@ impl Report<'_> {
         let whole = json!({
             "verdict": escaped(self.diagnosis.verdict()),
             "findings": Value::from_iter(self.diagnosis.findings().iter().map(finding)),
+            "notes": Value::from_iter(self.diagnosis.notes().iter().map(note)),
             "links": Value::from_iter(self.diagnosis.links.iter().map(link)),
         });
         format!("{whole}\n")
@@ -22,9 +23,14 @@ impl Report<'_> {
 }
 
 fn finding(finding: &Finding) -> Value {
+    let mut value = note(finding);
+    value["confidence"] = finding.confidence().into();
+    value
+}
+
+fn note(finding: &Finding) -> Value {
     json!({
         "cause": finding.cause(),
-        "confidence": finding.confidence(),
         "link": escaped(&finding.link),
         "evidence": escaped(finding.evidence()),
         "fix": escaped(finding.fix()),

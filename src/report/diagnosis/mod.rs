@@ -7,7 +7,7 @@ mod page;
 mod tests;
 mod text;
 
-use crate::doctor::Diagnosis;
+use crate::doctor::{Diagnosis, Finding};
 use crate::wire::text::Visible;
 
 pub(crate) struct Report<'a> {
@@ -17,6 +17,15 @@ pub(crate) struct Report<'a> {
 }
 
 impl Report<'_> {
+    /// Each note as one paragraph.
+    pub(crate) fn notes(&self) -> Vec<String> {
+        let paragraph = |note: &Finding| {
+            let (cause, link) = (note.cause(), self.on_link(&note.link));
+            format!("{cause}{link}: {} {}", note.evidence(), note.fix()).trim_end().to_owned()
+        };
+        self.diagnosis.notes().iter().map(paragraph).collect()
+    }
+
     /// ` on link eth0`, or nothing if there is only one link.
     fn on_link(&self, name: &str) -> String {
         match self.diagnosis.links.len() {

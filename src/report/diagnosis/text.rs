@@ -28,6 +28,7 @@ impl Report<'_> {
             }
             report.paragraph(colour::GOOD, "  Fix: ", finding.fix());
         }
+        report.list("Notes", &self.notes());
         for link in &self.diagnosis.links {
             report.heading(&format!("Traffic{}", self.on_link(&link.name)));
             report.link(link);
@@ -55,6 +56,13 @@ impl TextReport {
         let timeline = link.timeline.within(self.width - INDENT.len());
         if timeline.errors() > 1 && timeline.slots.len() > 1 {
             self.errors(&timeline);
+        }
+    }
+
+    fn list(&mut self, heading: &str, items: &[String]) {
+        if !items.is_empty() {
+            self.heading(heading);
+            items.iter().for_each(|item| self.paragraph(colour::PLAIN, "  - ", item));
         }
     }
 

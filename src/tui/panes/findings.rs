@@ -7,7 +7,7 @@ use super::Canvas;
 use super::area::{around, cut_top};
 use super::text::wrap;
 use crate::doctor::{Diagnosis, Finding};
-use crate::report::figures;
+use crate::report::{Report, figures};
 use crate::tui::app::App;
 use crate::tui::focus::Page;
 use crate::tui::keys::Action;
@@ -37,6 +37,10 @@ pub(super) fn draw(app: &App, canvas: &mut Canvas<'_, '_>, area: &mut Rect, diag
         lines.extend((has_room || places.is_empty()).then(Line::default));
         places.push(lines.len()..lines.len() + entry.len());
         lines.extend(entry);
+    }
+    for note in (Report { source: "", diagnosis }).notes() {
+        lines.push(Line::default());
+        lines.extend(wrap(" Note: ", &Visible(&note).to_string(), area.width, theme::PLAIN));
     }
 
     let first =

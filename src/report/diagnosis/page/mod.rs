@@ -50,6 +50,7 @@ impl Report<'_> {
             verdict = Escaped(self.diagnosis.verdict()),
         )?;
         findings.iter().try_for_each(|finding| self.write_finding(f, finding))?;
+        write_list(f, "Notes", &self.notes())?;
         self.diagnosis.links.iter().try_for_each(|link| self.write_link(f, link, clock))?;
         writeln!(
             f,
@@ -100,6 +101,15 @@ impl Report<'_> {
         }
         writeln!(f, "</section>")
     }
+}
+
+fn write_list(f: &mut Formatter<'_>, heading: &str, items: &[String]) -> fmt::Result {
+    if items.is_empty() {
+        return Ok(());
+    }
+    writeln!(f, "<section>\n<h2>{heading}</h2>\n<ul>")?;
+    items.iter().try_for_each(|item| writeln!(f, "<li>{}", Escaped(item)))?;
+    writeln!(f, "</ul>\n</section>")
 }
 
 fn write_table(f: &mut Formatter<'_>, table: &Table) -> fmt::Result {
