@@ -80,7 +80,10 @@ impl WireMerge {
             coverage: if by_time { Coverage::BothWays } else { Coverage::OneWay },
             reports_line_errors: first.reports_line_errors && second.reports_line_errors,
             trims_line_ends: first.trims_line_ends || second.trims_line_ends,
+            has_unread_lines: first.has_unread_lines || second.has_unread_lines,
+            is_fallback_format: first.is_fallback_format || second.is_fallback_format,
             settings: first.settings.or(second.settings),
+            ..SourceCapabilities::UNKNOWN
         };
         Self { host, device, latest: Direction::Device }
     }
@@ -117,6 +120,8 @@ impl Reader for WireMerge {
         while matches!(status, Ok(ReadStatus::More)) && out.chunks.len() < batch {
             status = self.take_one(out);
         }
+        out.capabilities.has_unread_lines = self.host.capabilities().has_unread_lines
+            || self.device.capabilities().has_unread_lines;
         out.forward_warnings(self.host.take_warnings());
         out.forward_warnings(self.device.take_warnings());
         status

@@ -1,6 +1,7 @@
 //! What a source can and cannot show. Chunks and records carry this with them.
 
 use super::LineSettings;
+use super::notation::Notation;
 
 /// The limits of a source. They keep an omission in the capture from being reported as a fault of
 /// the link.
@@ -11,6 +12,14 @@ pub(crate) struct SourceCapabilities {
     pub(crate) reports_line_errors: bool,
     /// The source is a text log, which may omit the CR or LF at the end of each message.
     pub(crate) trims_line_ends: bool,
+    /// Lines of the file that may have held traffic could not be read, and were left out.
+    pub(crate) has_unread_lines: bool,
+    /// The file is text in no known format, so its characters were taken as the bytes.
+    pub(crate) is_fallback_format: bool,
+    /// The source is a few pasted strings, with no times or directions, rather than a capture.
+    pub(crate) is_pasted_strings: bool,
+    /// The notation that pasted text came in.
+    pub(crate) notation: Option<Notation>,
     /// The settings that the capture began with, where the source states them.
     pub(crate) settings: Option<LineSettings>,
 }
@@ -21,6 +30,10 @@ impl SourceCapabilities {
         coverage: Coverage::Unknown,
         reports_line_errors: false,
         trims_line_ends: false,
+        has_unread_lines: false,
+        is_fallback_format: false,
+        is_pasted_strings: false,
+        notation: None,
         settings: None,
     };
 }

@@ -60,7 +60,7 @@ impl Header {
 
 impl fmt::Display for Header {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let SourceCapabilities { coverage, reports_line_errors, trims_line_ends, settings } =
+        let SourceCapabilities { coverage, reports_line_errors, trims_line_ends, settings, .. } =
             self.capabilities;
         write!(f, "tapline: format={}", self.version)?;
         match coverage {

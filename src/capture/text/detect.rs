@@ -31,6 +31,8 @@ pub(in crate::capture) fn reader(
             return Err(ReadError::Empty);
         }
         if head.is_text && head.raw_score == 0 {
+            out.capabilities.is_fallback_format = true;
+            out.capabilities.is_pasted_strings = head.is_few_strings();
             out.warn_once("it is text in an unknown format, so its characters were read as the bytes; choose a format with --format");
         }
         log::debug!("format raw: no dialect fits");

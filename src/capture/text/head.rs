@@ -12,6 +12,9 @@ use crate::wire::notation::Notation;
 const LONG_LINE: usize = 4096;
 /// A log line's timestamp and tags fit in this many bytes.
 const LINE_PREFIX: usize = 200;
+/// Pasted text with more lines or bytes than this is a capture, not a few strings to review.
+const FEW_STRINGS_LINES: usize = 12;
+const FEW_STRINGS_BYTES: usize = 2048;
 
 pub(super) struct FileHead {
     lines: Vec<String>,
@@ -21,6 +24,8 @@ pub(super) struct FileHead {
     /// True if there are no control characters except white space, Ctrl-Z and ESC.
     pub(super) is_text: bool,
     pub(super) has_line_ends: bool,
+    /// True if the head is all of the file.
+    pub(super) is_whole: bool,
     /// True if the text came from `--text`.
     pub(super) is_pasted: bool,
     /// True if the file was given with `--host` or `--device`.
@@ -56,6 +61,7 @@ impl FileHead {
             line_end,
             is_text,
             has_line_ends: bytes.contains(&line_end),
+            is_whole: has_ended && bytes.len() == window.len(),
             is_pasted,
             is_one_wire: options.direction != Direction::Unknown,
             raw_score: (options.score)(bytes),
@@ -68,6 +74,11 @@ impl FileHead {
     /// The lines that are not blank.
     pub(super) fn lines(&self) -> impl Iterator<Item = &str> + Clone {
         self.lines.iter().map(String::as_str)
+    }
+
+    /// True if the text is so short that it may be a few commands that someone typed.
+    pub(super) fn is_few_strings(&self) -> bool {
+        self.is_whole && self.length <= FEW_STRINGS_BYTES && self.lines.len() <= FEW_STRINGS_LINES
     }
 
     pub(super) fn has(&self, pattern: &Regex) -> bool {

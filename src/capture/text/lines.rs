@@ -100,6 +100,7 @@ impl LineParser {
         match self.dialect.line(text, out) {
             Ok(()) => {}
             Err(SkipReason::Unreadable) => {
+                out.capabilities.has_unread_lines = true;
                 self.first_unreadable.get_or_insert(self.number);
                 let quoted: String = text.trim().chars().take(MAX_QUOTED_CHARS).collect();
                 out.warn(format_args!(

@@ -65,8 +65,8 @@ pub(super) fn open(
     let capabilities = SourceCapabilities {
         coverage: Coverage::BothWays,
         reports_line_errors: port.reports_line_errors(),
-        trims_line_ends: false,
         settings: Some(settings),
+        ..SourceCapabilities::UNKNOWN
     };
     Ok((port, capabilities))
 }

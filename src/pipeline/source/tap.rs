@@ -78,8 +78,8 @@ impl Tap {
                 _ => Coverage::BothWays,
             },
             reports_line_errors: serial().count() > 0 && serial().all(Port::reports_line_errors),
-            trims_line_ends: false,
             settings: serial().next().filter(|_| !is_searching).map(Port::settings),
+            ..SourceCapabilities::UNKNOWN
         }
     }
 

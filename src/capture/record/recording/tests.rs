@@ -20,6 +20,7 @@ fn a_recording_reads_back_as_the_chunks_written() {
         reports_line_errors: true,
         trims_line_ends: true,
         settings: "19200 7E2".parse().ok(),
+        ..SourceCapabilities::UNKNOWN
     };
     let events = [
         LineEvent::Parity,

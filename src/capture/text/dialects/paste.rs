@@ -40,7 +40,8 @@ fn fit(head: &FileHead) -> Fit {
     }
 }
 
-fn start(head: &FileHead, _: &mut Output) -> Box<dyn Dialect> {
+fn start(head: &FileHead, out: &mut Output) -> Box<dyn Dialect> {
+    out.capabilities.is_pasted_strings = head.is_few_strings();
     let is_one_string = head.is_pasted && head.lines().count() == 1;
     Box::new(Paste { notations: NotationDetector::new(head, lines(head)).logged(), is_one_string })
 }
@@ -76,6 +77,7 @@ impl Dialect for Paste {
             }
         }
         self.notations.warn_if_ambiguous(reading.notation, rival, out);
+        out.capabilities.notation.get_or_insert(reading.notation);
         out.push(Chunk::new(Direction::Unknown, None, &reading.bytes));
         Ok(())
     }
