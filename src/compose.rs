@@ -33,7 +33,9 @@ pub(crate) struct Composed {
 
 pub(crate) fn compose(text: &str, overrides: &Overrides) -> Result<Composed, BuildError> {
     let (word, rest) = first_word(text);
-    let Some(family) = Family::named(word) else { return from_pasted_bytes(text, overrides) };
+    let Some(family) = Family::in_use_named(word) else {
+        return from_pasted_bytes(text, overrides);
+    };
     let mut messages = family.encoder().build(rest, overrides)?;
     messages.iter_mut().for_each(|message| message.busy = message.busy.max(family.info().pause));
     Ok(Composed { messages, warnings: Vec::new() })
@@ -72,7 +74,8 @@ fn fill_checksums(template: Reading, overrides: &Overrides) -> Option<Reading> {
         bytes.extend(&template.bytes[from..offset]);
         let after = &template.bytes[offset..];
         bytes.extend(
-            Family::all().find_map(|it| it.encoder().checksum_between(&bytes, after, overrides))?,
+            Family::in_use()
+                .find_map(|it| it.encoder().checksum_between(&bytes, after, overrides))?,
         );
         from = offset;
     }
@@ -113,8 +116,8 @@ fn warning_for(record: &Record<'_>) -> Option<String> {
     match (record.status(), record.check()) {
         (Status::Bad, Some(check)) => Some(format!(
             "the checksum is {} and should be {}; write ?? in its place to have it filled in",
-            check.rule.show(check.received),
-            check.rule.show(check.computed)
+            check.show_received(),
+            check.show_computed()
         )),
         (Status::Malformed | Status::Noise, _) => {
             Some("not all of these bytes are whole frames; `tapline decode --text` says why".into())

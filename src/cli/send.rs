@@ -120,7 +120,8 @@ impl Send {
 
 /// Joins the arguments into frames. A family's name starts a new one.
 fn frames(arguments: &[String]) -> Vec<String> {
-    let starts_frame = |text: &str| Family::named(protocol::encoder::first_word(text).0).is_some();
+    let starts_frame =
+        |text: &str| Family::in_use_named(protocol::encoder::first_word(text).0).is_some();
     arguments.chunk_by(|_, next| !starts_frame(next)).map(|words| words.join(" ")).collect()
 }
 

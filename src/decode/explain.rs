@@ -48,7 +48,7 @@ impl Record<'_> {
             (Some(FrameNote::NoLineEnd), Some(check))
                 if check.received == u16::from(CR) && !check.is_valid() =>
             {
-                let expected = check.rule.show(check.computed);
+                let expected = check.show_computed();
                 meaning.note(format_args!(
                     "the checksum is missing: expected {expected} before the closing CR"
                 ));
@@ -117,11 +117,11 @@ fn describe_change(change: &Change, intended: &[u8], received: &[u8], is_secret:
 /// Adds notes on the programming mistakes that would give the received checksum.
 fn explain_checksum(frame: &Frame, check: Check, bytes: &[u8], meaning: &mut Meaning) {
     let digits = bytes.get(check.place().start..).and_then(|rest| rest.get(..2));
-    if check.rule.wire_len() == 1 && digits.and_then(hex_value) == Some(check.computed.into()) {
+    if check.place().len() == 1 && digits.and_then(hex_value) == Some(check.computed.into()) {
         meaning
             .note("the checksum is right, but was sent as two hex characters in place of one byte");
     } else if frame.status == Status::Bad && frame.note.is_none() {
-        let is_one_bit = (check.received ^ check.computed).is_power_of_two();
+        let is_one_bit = (check.received_u32() ^ check.computed_u32()).is_power_of_two();
         let (alternative, max_notes) =
             if is_one_bit { (", or if one bit was flipped", 1) } else { ("", 2) };
         for mistakes in matching_mistakes(frame.family, check, bytes, 1).into_iter().take(max_notes)

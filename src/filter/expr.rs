@@ -122,8 +122,8 @@ fn number_of(record: &Record<'_>, measure: NumberKey) -> Option<i128> {
         NumberKey::Len => record.bytes().len().try_into().ok(),
         NumberKey::Latency => record.pairing.latency.map(nanos),
         NumberKey::Gap => record.gap.map(nanos),
-        NumberKey::Received => record.check().map(|check| check.received.into()),
-        NumberKey::Computed => record.check().map(|check| check.computed.into()),
+        NumberKey::Received => record.check().map(|check| check.received_u32().into()),
+        NumberKey::Computed => record.check().map(|check| check.computed_u32().into()),
     }
 }
 
@@ -139,7 +139,7 @@ fn any_label(record: &Record<'_>, label: TextKey, is_match: impl Fn(&str) -> boo
         TextKey::Addr => record.address().is_some_and(|address| match address {
             Address::Number(number) => is_match(itoa::Buffer::new().format(number)),
             Address::Pattern(pattern) => str::from_utf8(&pattern).is_ok_and(is_match),
-            Address::Group(_) | Address::All => is_match(&address.to_string()),
+            _ => is_match(&address.to_string()),
         }),
         TextKey::Cmd => {
             let is_match = |command: Command| is_match(&command.text());

@@ -1,7 +1,5 @@
 //! The words and keys of the filter language. Scripts depend on them, so none may be removed.
 
-use std::sync::LazyLock;
-
 use crate::decode::{Event, Record};
 use crate::protocol::{Family, Meaning, Status};
 use crate::wire::Direction;
@@ -9,14 +7,14 @@ use crate::wire::Direction;
 pub(super) const FIELD_PREFIX: &str = "field.";
 
 /// The field names of all families, sorted and without duplicates.
-pub(super) static FIELDS: LazyLock<Vec<&'static str>> = LazyLock::new(|| {
+fn field_names() -> Vec<&'static str> {
     let mut names: Vec<_> =
-        Family::all().flat_map(|family| family.protocol().field_names()).collect();
+        Family::in_use().flat_map(|family| family.protocol().field_names()).collect();
     names.extend(Meaning::COMMON_FIELDS);
     names.sort_unstable();
     names.dedup();
     names
-});
+}
 
 /// A word that is a test by itself.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -34,7 +32,7 @@ impl Word {
     pub(super) fn all() -> impl Iterator<Item = Self> {
         (Status::ALL.into_iter().map(Self::Status))
             .chain([Self::Errors, Self::Retry, Self::Refused])
-            .chain(Family::all().map(Self::Family))
+            .chain(Family::in_use().map(Self::Family))
             .chain(Direction::ALL.map(Self::Direction))
             .chain(Event::ALL.map(Self::Event))
     }
@@ -136,7 +134,7 @@ impl Key {
     pub(super) fn named(name: &str) -> Option<Self> {
         let name = name.to_ascii_lowercase();
         match name.strip_prefix(FIELD_PREFIX) {
-            Some(field) => FIELDS.binary_search(&field).ok().map(|at| Self::Field(FIELDS[at])),
+            Some(field) => field_names().into_iter().find(|&known| known == field).map(Self::Field),
             None => KEYS.iter().find(|&&(known, ..)| known == name).map(|&(_, key, _)| key),
         }
     }
@@ -172,5 +170,5 @@ pub(super) fn first_words() -> impl Iterator<Item = &'static str> {
 }
 
 pub(super) fn fields() -> impl Iterator<Item = String> {
-    FIELDS.iter().map(|name| format!("{FIELD_PREFIX}{name}"))
+    field_names().into_iter().map(|name| format!("{FIELD_PREFIX}{name}"))
 }

@@ -151,6 +151,8 @@ fn assert_checksum_is_valid(record: &Record<'_>) {
             let crc = covered.fold(seed, |crc, &byte| (0..8).fold(crc ^ u16::from(byte), shift));
             bytes[len - suffix_len - 2..len - suffix_len] == crc.to_le_bytes()
         }
+        // The tests of each algorithm have their own independent values.
+        Rule::Described => check.compute(&bytes[check.covered()]) == check.received_u32(),
     };
     assert!(is_valid, "{bytes:02X?} is ok, but its checksum is wrong");
 }

@@ -24,6 +24,8 @@ pub enum Rule {
     Sum,
     /// BEKA: CRC-16/MODBUS, sent low byte first.
     Crc16,
+    /// The checksum of a family that was loaded from a description.
+    Described,
 }
 
 impl Rule {
@@ -35,6 +37,7 @@ impl Rule {
             Self::Complement => "complement",
             Self::Sum => "sum",
             Self::Crc16 => "crc16",
+            Self::Described => "described",
         }
     }
 
@@ -52,7 +55,7 @@ impl Rule {
     pub(crate) fn advance(self, running: u16, bytes: &[u8]) -> u16 {
         match self {
             Self::Xor => running ^ u16::from(bytes.iter().fold(0, |xor, byte| xor ^ byte)),
-            Self::Plain | Self::Complement | Self::Sum => {
+            Self::Plain | Self::Complement | Self::Sum | Self::Described => {
                 bytes.iter().fold(running, |sum, &byte| sum.wrapping_add(byte.into()))
             }
             Self::Crc16 => {
@@ -69,7 +72,7 @@ impl Rule {
         match self {
             Self::Xor | Self::Plain | Self::Sum => running & 0xFF,
             Self::Complement => running.wrapping_neg() & 0xFF,
-            Self::Crc16 => running,
+            Self::Crc16 | Self::Described => running,
         }
     }
 
@@ -82,7 +85,7 @@ impl Rule {
     pub(crate) fn on_wire(self, value: u16) -> impl Iterator<Item = u8> {
         let bytes = match self {
             Self::Plain | Self::Complement => hex_digits(value as u8),
-            Self::Xor | Self::Sum | Self::Crc16 => value.to_le_bytes(),
+            _ => value.to_le_bytes(),
         };
         bytes.into_iter().take(self.wire_len())
     }
@@ -138,6 +141,70 @@ impl Check {
         Self { computed, seed, ..self }
     }
 
+    /// The value in the frame. Unlike the field, it holds a checksum of more than 16 bits.
+    pub fn received_u32(self) -> u32 {
+        self.received.into()
+    }
+
+    /// The value that the covered bytes give. Unlike the field, it holds more than 16 bits.
+    pub fn computed_u32(self) -> u32 {
+        self.computed.into()
+    }
+
+    pub(crate) fn rule_name(self) -> &'static str {
+        self.rule.name()
+    }
+
+    /// What is done with each byte: `xor`, `sum` or `crc`.
+    pub(crate) fn operation(self) -> &'static str {
+        match self.rule {
+            Rule::Xor => "xor",
+            Rule::Crc16 => "crc",
+            _ => "sum",
+        }
+    }
+
+    /// The bits that a checksum can have.
+    pub(crate) fn mask(self) -> u32 {
+        if self.rule == Rule::Crc16 { 0xFFFF } else { 0xFF }
+    }
+
+    /// Whether it is sent as digits.
+    pub(crate) fn is_text(self) -> bool {
+        matches!(self.rule, Rule::Plain | Rule::Complement)
+    }
+
+    /// The running value before the first covered byte.
+    pub(crate) fn start(self) -> u32 {
+        self.seed.into()
+    }
+
+    /// The checksum of other bytes by the same rule.
+    pub(crate) fn compute(self, covered: &[u8]) -> u32 {
+        self.rule.compute(covered).into()
+    }
+
+    /// A value in hex, with at least as many digits as the checksum has.
+    #[inline]
+    pub(crate) fn show(self, value: u32) -> ArrayString<8> {
+        let bits = 32 - (value | self.mask()).leading_zeros();
+        let mut text = ArrayString::new();
+        for digit in (0..bits.div_ceil(4)).rev() {
+            text.push(hex_digits((value >> (4 * digit)) as u8)[1].into());
+        }
+        text
+    }
+
+    #[inline]
+    pub(crate) fn show_received(self) -> ArrayString<8> {
+        self.show(self.received_u32())
+    }
+
+    #[inline]
+    pub(crate) fn show_computed(self) -> ArrayString<8> {
+        self.show(self.computed_u32())
+    }
+
     pub(crate) fn is_valid(self) -> bool {
         self.received == self.computed
     }
@@ -157,17 +224,17 @@ impl Check {
         let rule = match self.rule {
             Rule::Plain => Rule::Complement,
             Rule::Complement => Rule::Plain,
-            Rule::Xor | Rule::Sum | Rule::Crc16 => return None,
+            _ => return None,
         };
         Some(Self { rule, computed: self.computed.wrapping_neg() & 0xFF, ..self })
     }
 
     /// Each covered byte of `frame`, with the running value after it.
-    pub(crate) fn steps(self, frame: &[u8]) -> impl Iterator<Item = (u8, u16)> {
+    pub(crate) fn steps(self, frame: &[u8]) -> impl Iterator<Item = (u8, u32)> {
         let covered = frame.get(self.covered()).unwrap_or_default();
         covered.iter().scan(self.seed, move |running, &byte| {
             *running = self.rule.advance(*running, &[byte]);
-            Some((byte, *running))
+            Some((byte, u32::from(*running)))
         })
     }
 
@@ -180,12 +247,14 @@ impl Check {
 
     /// The arithmetic in one line: `sum 1F7, low byte F7 (plain); complement would be 09`.
     pub(crate) fn calculation(self, frame: &[u8]) -> String {
-        let total = self.steps(frame).last().map_or(self.seed, |(_, running)| running);
+        let total = self.steps(frame).last().map_or(self.start(), |(_, running)| running);
         let (count, computed) = (self.covered().len(), self.rule.show(self.computed));
         let (low, negated) = (total & 0xFF, total.wrapping_neg() & 0xFF);
         match self.rule {
             Rule::Xor => format!("XOR of {count} bytes is {computed}"),
-            Rule::Sum => format!("sum of {count} bytes is {total:X}, low byte {computed}"),
+            Rule::Sum | Rule::Described => {
+                format!("sum of {count} bytes is {total:X}, low byte {computed}")
+            }
             Rule::Plain => {
                 format!(
                     "sum {total:X}, low byte {computed} (plain); complement would be {negated:02X}"
@@ -206,12 +275,16 @@ impl Check {
     }
 
     /// Writes the computed checksum over the received one.
-    pub(crate) fn repair(self, frame: &mut [u8]) {
-        let place = frame.get_mut(self.place()).unwrap_or_default();
-        place
-            .iter_mut()
-            .zip(self.rule.on_wire(self.computed))
-            .for_each(|(slot, byte)| *slot = byte);
+    pub(crate) fn repair(mut self, frame: &mut Vec<u8>) {
+        self.write(self.computed_u32(), frame);
+    }
+
+    /// Makes `value` the received checksum, here and in `frame`.
+    pub(crate) fn write(&mut self, value: u32, frame: &mut Vec<u8>) {
+        self.received = (value & self.mask()) as u16;
+        if self.place().end <= frame.len() {
+            frame.splice(self.place(), self.rule.on_wire(self.received));
+        }
     }
 }
 

@@ -13,6 +13,15 @@ impl Family {
         (0..Self::COUNT as u8).map(Self)
     }
 
+    /// The built-in families, and the described ones that the user has chosen.
+    pub(crate) fn in_use() -> impl Iterator<Item = Self> {
+        Families::default().iter()
+    }
+
+    pub(crate) fn is_built_in(self) -> bool {
+        self.index() < Self::COUNT
+    }
+
     pub(crate) fn index(self) -> usize {
         usize::from(self.0)
     }

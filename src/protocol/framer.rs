@@ -164,8 +164,10 @@ impl<'a> ScanInput<'a> {
     /// The family whose frame clearly starts at this offset, if any.
     pub(crate) fn opening(&self, at: usize) -> Result<Option<Family>, NeedMore> {
         let first = self.get(at)?;
-        let Some(family) =
-            self.families.iter().find(|family| Some(family.info().start_byte) == first)
+        let Some(family) = self
+            .families
+            .iter()
+            .find(|family| first.is_some() && family.info().start_byte == first)
         else {
             return Ok(None);
         };

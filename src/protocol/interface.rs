@@ -21,10 +21,10 @@ pub(crate) struct FamilyInfo {
     pub(crate) title: &'static str,
     /// What the family calls a display: `monitor`.
     pub(crate) display: &'static str,
-    /// The byte that every frame from a host starts with.
-    pub(crate) start_byte: u8,
-    /// The byte that every frame from a host ends with.
-    pub(crate) end_byte: u8,
+    /// The byte that every frame from a host starts with, if there is one.
+    pub(crate) start_byte: Option<u8>,
+    /// The byte that every frame from a host ends with, if there is one.
+    pub(crate) end_byte: Option<u8>,
     /// How long a reply may take before its request counts as unanswered.
     pub(crate) reply_timeout: Duration,
     /// The gap that the manuals require between a reply and the next request.
@@ -52,6 +52,11 @@ pub(crate) trait Protocol: Sync {
     /// The overrides for each operating mode whose traffic looks different. There is at least one.
     fn modes(&self) -> Vec<Overrides> {
         vec![Overrides::default()]
+    }
+
+    /// How many hex digits its longest checksum has.
+    fn checksum_digits(&self) -> usize {
+        4
     }
 
     /// What may be missing from a frame that stops after `start` because its next byte was 00,

@@ -35,18 +35,14 @@ impl Message {
         at: usize,
     ) -> Self {
         let mut check = Check::new(rule, &self.bytes, from..to, at, 0);
-        check.repair(&mut self.bytes);
-        check.received = check.computed;
+        check.write(check.computed_u32(), &mut self.bytes);
         Self { check: Some(check), ..self }
     }
 
     /// This message with `value` in place of its checksum, if it has one.
-    pub(crate) fn with_checksum(mut self, value: u16) -> Self {
+    pub(crate) fn with_checksum(mut self, value: u32) -> Self {
         if let Some(check) = &mut self.check {
-            check.received = if check.rule == Rule::Crc16 { value } else { value & 0xFF };
-            let mut forged = *check;
-            forged.computed = check.received;
-            forged.repair(&mut self.bytes);
+            check.write(value, &mut self.bytes);
         }
         self
     }

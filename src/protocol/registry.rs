@@ -23,6 +23,21 @@ impl Family {
         Self::all().find(|family| family.name().eq_ignore_ascii_case(name))
     }
 
+    /// As [`named`](Self::named), among the families [in use](Self::in_use).
+    pub(crate) fn in_use_named(name: &str) -> Option<Self> {
+        Self::in_use().find(|family| family.name().eq_ignore_ascii_case(name))
+    }
+
+    /// The width of a column of the families in use.
+    pub(crate) fn longest_title() -> usize {
+        Self::in_use().map(|family| family.info().title.len()).max().unwrap_or(0)
+    }
+
+    /// The width of a column of their checksums.
+    pub(crate) fn longest_checksum() -> usize {
+        Self::in_use().map(|family| family.protocol().checksum_digits()).max().unwrap_or(0)
+    }
+
     /// The name used in JSON, in filters and on the command line.
     pub fn name(self) -> &'static str {
         self.info().name
@@ -70,8 +85,8 @@ impl Family {
         };
         // A binary block has no start delimiter, so it is found from the terminator at its end.
         let tail = bytes.len().saturating_sub(MAX_TERMINATOR_LEN).max(1)..bytes.len();
-        let mut starts =
-            (0..bytes.len().min(1)).chain(tail.filter(|&at| bytes[at] == self.info().start_byte));
+        let mut starts = (0..bytes.len().min(1))
+            .chain(tail.filter(|&at| Some(bytes[at]) == self.info().start_byte));
         let (start, found) = starts.find_map(scan)?;
         (found.reach_back == start && start + found.len == bytes.len()).then_some(found.frame)
     }

@@ -67,7 +67,7 @@ impl RowBuffer {
                 self.0.extend(pattern);
                 self
             }
-            Address::Group(_) | Address::All => self.put(&address.to_string()),
+            _ => self.put(&address.to_string()),
         }
     }
 

@@ -52,11 +52,11 @@ impl ColumnWriter for CsvCells<'_> {
             Value::Address(address) => out.cell(address, RowBuffer::address),
             Value::Checksum(check) => {
                 let other = check.and_then(Check::other);
-                out.cell(check, |out, check| out.put(check.rule.name()));
-                out.cell(check, |out, check| out.put(&check.rule.show(check.received)));
-                out.cell(check, |out, check| out.put(&check.rule.show(check.computed)));
-                out.cell(other, |out, other| out.put(other.rule.name()));
-                out.cell(other, |out, other| out.put(&other.rule.show(other.computed)))
+                out.cell(check, |out, check| out.put(check.rule_name()));
+                out.cell(check, |out, check| out.put(&check.show_received()));
+                out.cell(check, |out, check| out.put(&check.show_computed()));
+                out.cell(other, |out, other| out.put(other.rule_name()));
+                out.cell(other, |out, other| out.put(&other.show_computed()))
             }
             Value::Hex(bytes) => out.cell(bytes, RowBuffer::hex),
             Value::Notes(notes) => out.text(&notes.join(" | ")).put(","),

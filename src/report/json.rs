@@ -81,12 +81,12 @@ impl RowBuffer {
     }
 
     fn check(&mut self, check: Check) -> &mut Self {
-        self.put("{\"rule\":").word(check.rule.name());
-        self.put(",\"received\":").word(&check.rule.show(check.received));
-        self.put(",\"computed\":").word(&check.rule.show(check.computed));
+        self.put("{\"rule\":").word(check.rule_name());
+        self.put(",\"received\":").word(&check.show_received());
+        self.put(",\"computed\":").word(&check.show_computed());
         if let Some(other) = check.other() {
-            self.put(",\"other\":{\"rule\":").word(other.rule.name());
-            self.put(",\"computed\":").word(&other.rule.show(other.computed)).put("}");
+            self.put(",\"other\":{\"rule\":").word(other.rule_name());
+            self.put(",\"computed\":").word(&other.show_computed()).put("}");
         }
         self.put("}")
     }

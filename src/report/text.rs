@@ -7,15 +7,13 @@ use super::buffer::{RowBuffer, escape_name};
 use super::colour;
 use super::{TimeFormatter, cell};
 use crate::decode::Record;
-use crate::protocol::{Meaning, Status};
+use crate::protocol::{Family, Meaning, Status};
 use crate::wire::text::is_printable;
 
-/// The width of each column.
+/// The width of each fixed column.
 const NUMBER_WIDTH: usize = 6;
 const TIME_WIDTH: usize = 12;
-const FAMILY_WIDTH: usize = 8;
 const STATUS_WIDTH: usize = 10;
-const CHECKSUM_WIDTH: usize = 5;
 const REPLY_WIDTH: usize = 7;
 /// Where the lines under a verbose row start.
 const INDENT: usize = NUMBER_WIDTH + 2;
@@ -29,6 +27,8 @@ pub(super) struct TextFormatter {
     heading_date: Option<Option<Date>>,
     first_link: Option<String>,
     has_many_links: bool,
+    family_width: usize,
+    checksum_width: usize,
 }
 
 impl TextFormatter {
@@ -39,6 +39,8 @@ impl TextFormatter {
             heading_date: None,
             first_link: None,
             has_many_links: false,
+            family_width: Family::longest_title() + 1,
+            checksum_width: Family::longest_checksum() + 1,
         }
     }
 
@@ -78,10 +80,10 @@ impl TextFormatter {
         let time = date.map_or("time".into(), |date| date.to_string());
         self.styled(out, colour::STRONG, |out| {
             out.right("#", NUMBER_WIDTH).spaces(2).right(&time, TIME_WIDTH).spaces(3);
-            out.left("family", FAMILY_WIDTH)
+            out.left("family", self.family_width)
                 .left("status", STATUS_WIDTH)
-                .left("recv", CHECKSUM_WIDTH);
-            out.left("calc", CHECKSUM_WIDTH).right("reply", REPLY_WIDTH).put("  summary")
+                .left("recv", self.checksum_width);
+            out.left("calc", self.checksum_width).right("reply", REPLY_WIDTH).put("  summary")
         });
         out.put("\n");
     }
@@ -92,7 +94,7 @@ impl TextFormatter {
             .spaces(2)
             .right(&time, TIME_WIDTH);
         out.put(" ").put(cell::arrow(record.direction())).put(" ");
-        out.left(record.family().map_or("", |family| family.info().title), FAMILY_WIDTH);
+        out.left(record.family().map_or("", |family| family.info().title), self.family_width);
         let style = match record.status() {
             _ if record.is_error() => colour::ERROR,
             Status::Ok => colour::GOOD,
@@ -100,9 +102,9 @@ impl TextFormatter {
         };
         self.styled(out, style, |out| {
             out.left(cell::status_word(record), STATUS_WIDTH);
-            let Some(check) = record.check() else { return out.spaces(2 * CHECKSUM_WIDTH) };
-            out.left(&check.rule.show(check.received), CHECKSUM_WIDTH);
-            out.left(&check.rule.show(check.computed), CHECKSUM_WIDTH)
+            let Some(check) = record.check() else { return out.spaces(2 * self.checksum_width) };
+            out.left(&check.show_received(), self.checksum_width);
+            out.left(&check.show_computed(), self.checksum_width)
         });
         out.right(&record.pairing.latency.map(cell::latency).unwrap_or_default(), REPLY_WIDTH)
             .spaces(2);

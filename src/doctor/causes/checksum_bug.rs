@@ -10,7 +10,7 @@ use crate::doctor::evidence::{
 };
 use crate::doctor::finding::{Cause, Confidence, FrameDamage};
 use crate::protocol::mistakes::{ChecksumMistake, matching_mistakes};
-use crate::protocol::{Check, Family, FrameNote, Rule, Status};
+use crate::protocol::{Check, Family, FrameNote, Status};
 use crate::wire::Direction;
 use crate::wire::text::hex_value;
 
@@ -82,9 +82,9 @@ fn repeats_bad_checksum(message: &DamagedMessage) -> bool {
 #[derive(Clone, Copy, PartialEq)]
 enum WrongRule {
     Mistake(ChecksumMistake),
-    Constant(u16),
-    XoredWith(u16),
-    OffBy(u16),
+    Constant(u32),
+    XoredWith(u32),
+    OffBy(u32),
 }
 
 impl WrongRule {
@@ -92,28 +92,28 @@ impl WrongRule {
     fn all_that_fit(family: Family, checksum: Check, bytes: &[u8]) -> Vec<Self> {
         let mut mistakes = matching_mistakes(family, checksum, bytes, MAX_MISTAKES);
         mistakes.sort_by_key(|mistake| mistake.mistakes());
-        let mask = if checksum.rule == Rule::Crc16 { 0xFFFF } else { 0xFF };
+        let (received, computed) = (checksum.received_u32(), checksum.computed_u32());
         let patterns = [
-            Self::Constant(checksum.received),
-            Self::XoredWith(checksum.received ^ checksum.computed),
-            Self::OffBy(checksum.received.wrapping_sub(checksum.computed) & mask),
+            Self::Constant(received),
+            Self::XoredWith(received ^ computed),
+            Self::OffBy(received.wrapping_sub(computed) & checksum.mask()),
         ];
         mistakes.into_iter().map(Self::Mistake).chain(patterns).collect()
     }
 
-    fn describe(self, rule: Rule) -> String {
+    fn describe(self, checksum: Check) -> String {
         match self {
             Self::Mistake(mistake) => format!("it matches if {mistake}"),
-            Self::Constant(value) => format!("it is always {}", rule.show(value)),
-            Self::XoredWith(value) => format!("it is the correct one XOR {}", rule.show(value)),
-            Self::OffBy(value) => format!("it is the correct one plus {}", rule.show(value)),
+            Self::Constant(value) => format!("it is always {}", checksum.show(value)),
+            Self::XoredWith(value) => format!("it is the correct one XOR {}", checksum.show(value)),
+            Self::OffBy(value) => format!("it is the correct one plus {}", checksum.show(value)),
         }
     }
 }
 
 /// Looks for one wrong rule that explains most bad checksums, for each family and sender.
 pub(super) fn diagnose(link: &mut Attribution<'_>) {
-    for family in Family::all() {
+    for family in Family::in_use() {
         for sender in [Direction::Host, Direction::Device] {
             diagnose_sender(link, family, sender);
         }
@@ -141,8 +141,7 @@ fn diagnose_sender(link: &mut Attribution<'_>, family: Family, sender: Direction
     let candidates = fits.iter().take(CANDIDATE_FRAMES).flatten().rev();
     let Some(&rule) = candidates.max_by_key(|rule| count_hits(rule)) else { return };
 
-    let (hits, info, description) =
-        (count_hits(&rule), family.info(), rule.describe(checksum.rule));
+    let (hits, info, description) = (count_hits(&rule), family.info(), rule.describe(checksum));
     log::debug!(
         "best rule for {hits} of {} bad {} checksums: {description}",
         tested.len(),

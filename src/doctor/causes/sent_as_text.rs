@@ -47,6 +47,8 @@ fn parse_notation(message: &Repairer<'_>) -> Option<Vec<u8>> {
 fn may_be_notation(text: &str) -> bool {
     let has_escapes = text.contains(['\\', '$', '%', '[']) || text.contains("STX");
     let is_all_printable = text.bytes().all(|it| is_printable(it) || it.is_ascii_whitespace());
-    let starts_as_frame = Family::all().any(|it| text.bytes().next() == Some(it.info().start_byte));
+    let starts_as_frame = Family::in_use()
+        .filter_map(|it| it.info().start_byte)
+        .any(|start| text.as_bytes().starts_with(&[start]));
     text.len() >= MIN_LEN && (has_escapes || is_all_printable && !starts_as_frame)
 }

@@ -53,7 +53,7 @@ fn complete(message: &Repairer<'_>, start: &[u8], fits: impl Fn(u8) -> bool) -> 
     let mut endings: Vec<u8> = if message.bytes.len() <= MAX_UNDELIMITED_LEN {
         (0..=u8::MAX).collect()
     } else {
-        Family::all().map(|family| family.info().end_byte).collect()
+        Family::in_use().filter_map(|family| family.info().end_byte).collect()
     };
     endings.sort_unstable();
     let fitting = endings.into_iter().filter(|&last| fits(last));

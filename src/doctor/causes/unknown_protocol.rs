@@ -46,7 +46,7 @@ pub(super) fn diagnose(link: &mut Attribution<'_>) {
         return;
     };
     let group = garbage.claim(link);
-    let titles: Vec<_> = Family::all().map(|family| family.info().title).collect();
+    let titles: Vec<_> = Family::in_use().map(|family| family.info().title).collect();
     let evidence = format!(
         "{} are {} that fits no known family ({}) at any baud rate, format or polarity.",
         group.share(),

@@ -72,7 +72,8 @@ impl DamagedMessage {
 
     /// Whether its frame is a block of binary data, which has no start byte.
     pub(crate) fn is_block(&self) -> bool {
-        self.frame.is_some_and(|frame| self.bytes[0] != frame.family.info().start_byte)
+        let family = self.frame.map(|frame| frame.family).filter(|family| family.is_built_in());
+        family.is_some_and(|family| Some(self.bytes[0]) != family.info().start_byte)
     }
 
     /// What the decoder found wrong with the frame. `None` if the checksum is correct, because the

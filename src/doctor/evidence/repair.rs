@@ -80,12 +80,12 @@ impl<'a> Repairer<'a> {
     fn valid_status(&self, candidate: &[u8]) -> Option<Status> {
         if let Some(checksum) = self.block_checksum {
             let trailer = &self.bytes[checksum.covered().end..];
-            let matches = |block| checksum.rule.compute(block) == checksum.received;
+            let matches = |block| checksum.compute(block) == checksum.received_u32();
             if candidate.strip_suffix(trailer).is_some_and(matches) {
                 return Some(Status::Ok);
             }
         }
-        let families = Family::all().filter(|&family| self.family.is_none_or(|it| it == family));
+        let families = Family::in_use().filter(|&family| self.family.is_none_or(|it| it == family));
         let mut frames = families.filter_map(|family| family.recognise(candidate, self.sender));
         frames.find(|frame| frame.status.is_valid()).map(|frame| frame.status)
     }

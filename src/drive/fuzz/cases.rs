@@ -61,7 +61,7 @@ impl Cases {
             last = Some(mutant).filter(|it| !it.bytes.is_empty() && it.bytes != last.bytes)?;
             tactic
         } else {
-            let wrong = last.check?.computed ^ self.rng.u16(1..=0xFF);
+            let wrong = last.check?.computed_u32() ^ u32::from(self.rng.u16(1..=0xFF));
             last = last.with_checksum(wrong);
             WRONG_CHECKSUM
         };

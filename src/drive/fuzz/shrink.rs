@@ -61,7 +61,7 @@ fn without_range(case: &Case, from: usize, size: usize, target: Target) -> Optio
     let mut shorter =
         fix_checksum([&last.bytes[..from], &last.bytes[from + size..]].concat(), update_length);
     if case.tactic == WRONG_CHECKSUM {
-        let wrong = shorter.check?.computed ^ 1;
+        let wrong = shorter.check?.computed_u32() ^ 1;
         shorter = shorter.with_checksum(wrong);
     }
     let steps = [earlier, &[shorter]].concat();

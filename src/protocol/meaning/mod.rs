@@ -139,7 +139,7 @@ impl Meaning {
         self.undecoded_field(end..len);
         self.fields.sort_by_key(|field| field.place.start);
         if let Some(check) = check {
-            let (count, rule) = (check.covered().len(), check.rule.name());
+            let (count, rule) = (check.covered().len(), check.rule_name());
             self.field(
                 "covered",
                 check.covered(),

@@ -38,20 +38,23 @@ impl ChecksumMistake {
         let covered = over(range.start, range.end);
         let value = match (self, rule) {
             (Self::WrongStart, _) => {
-                rule.compute(over(range.start.checked_sub(1).unwrap_or(1), range.end))
+                check.compute(over(range.start.checked_sub(1).unwrap_or(1), range.end))
             }
-            (Self::WrongEnd, _) => rule.compute(over(range.start, range.end.saturating_sub(1))),
-            (Self::OtherAlgorithm, Rule::Xor) => Rule::Sum.compute(covered),
-            (Self::OtherAlgorithm, Rule::Crc16) => rule.advance(0, covered),
-            (Self::OtherAlgorithm, _) => Rule::Xor.compute(covered),
+            (Self::WrongEnd, _) => check.compute(over(range.start, range.end.saturating_sub(1))),
+            (Self::OtherAlgorithm, Rule::Xor) => Rule::Sum.compute(covered).into(),
+            (Self::OtherAlgorithm, Rule::Crc16) => rule.advance(0, covered).into(),
+            (Self::OtherAlgorithm, _) if check.rule_name() == "xor8" => {
+                Rule::Sum.compute(covered).into()
+            }
+            (Self::OtherAlgorithm, _) => Rule::Xor.compute(covered).into(),
             (Self::Constant, _) => 0x5A5A,
             (Self::Swapped, _) => {
                 bytes[check.place()].reverse();
                 return bytes;
             }
-            (Self::HexCharacters, Rule::Plain | Rule::Complement) => return bytes,
+            (Self::HexCharacters, _) if check.is_text() => return bytes,
             (Self::HexCharacters, _) => {
-                bytes.splice(check.place(), rule.show(check.computed).bytes());
+                bytes.splice(check.place(), check.show_computed().bytes());
                 return bytes;
             }
         };

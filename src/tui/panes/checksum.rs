@@ -6,7 +6,7 @@ use ratatui::text::{Line, Span};
 use super::Canvas;
 use super::text::wrap;
 use crate::decode::Record;
-use crate::protocol::{Check, Rule};
+use crate::protocol::Check;
 use crate::tui::app::App;
 use crate::tui::focus::Pane;
 use crate::tui::theme;
@@ -22,20 +22,15 @@ pub(super) fn draw(app: &App, canvas: &mut Canvas<'_, '_>, mut area: Rect, recor
         return;
     };
     let steps: Vec<_> = check.steps(record.bytes).collect();
-    let (operation, digits) = match check.rule {
-        Rule::Xor => ("xor", 2),
-        Rule::Crc16 => ("crc", 4),
-        Rule::Plain | Rule::Complement | Rule::Sum => {
-            let largest = steps.iter().map(|&(_, running)| running).max().unwrap_or(0);
-            ("sum", format!("{largest:02X}").len())
-        }
-    };
+    // A sum keeps its carries, so it can have more digits than the checksum.
+    let largest = steps.iter().map(|&(_, running)| running).max().unwrap_or(0);
+    let (operation, digits) = (check.operation(), check.show(largest).len());
     let per_row = (usize::from(area.width).saturating_sub(LABEL_WIDTH + 1) / (digits + 1)).max(1);
     let bands: Vec<_> = steps.chunks(per_row).collect();
 
-    let start = format!("starting from {}", check.rule.show(check.seed));
+    let start = format!("starting from {}", check.show(check.start()));
     let opening =
-        if check.seed == 0 { Vec::new() } else { wrap(" ", &start, area.width, theme::FAINT) };
+        if check.start() == 0 { Vec::new() } else { wrap(" ", &start, area.width, theme::FAINT) };
     let mut closing = wrap(" ", &check.calculation(record.bytes), area.width, theme::PLAIN);
     let style = if check.is_valid() { theme::GOOD } else { theme::ERROR_BOLD };
     closing.extend(wrap(" ", &verdict(check), area.width, style));
@@ -47,11 +42,8 @@ pub(super) fn draw(app: &App, canvas: &mut Canvas<'_, '_>, mut area: Rect, recor
         let Some(band) = bands.get(step / 2) else { return closing[line - end].clone() };
         let is_bytes = step % 2 == 0;
         let values = band.iter().map(|&(byte, running)| {
-            let value = match check.rule {
-                _ if is_bytes => format!("{byte:02X}"),
-                Rule::Crc16 => format!("{running:04X}"),
-                _ => format!("{running:02X}"),
-            };
+            let value =
+                if is_bytes { format!("{byte:02X}") } else { check.show(running).to_string() };
             format!(" {value:>digits$}")
         });
         let (label, style) =
@@ -64,7 +56,7 @@ pub(super) fn draw(app: &App, canvas: &mut Canvas<'_, '_>, mut area: Rect, recor
 }
 
 pub(super) fn verdict(check: Check) -> String {
-    let [received, computed] = [check.received, check.computed].map(|value| check.rule.show(value));
+    let (received, computed) = (check.show_received(), check.show_computed());
     let outcome = if check.is_valid() { "Valid checksum" } else { "Bad checksum" };
     format!("{outcome}: received {received}, computed {computed}")
 }

@@ -8,7 +8,7 @@ use super::Canvas;
 use super::area::cut_bottom;
 use super::text::wrap;
 use crate::decode::Record;
-use crate::protocol::{Meaning, Status};
+use crate::protocol::{Family, Meaning, Status};
 use crate::report::cell::{self, counted};
 use crate::tui::app::App;
 use crate::tui::clock::TimeDisplay;
@@ -45,6 +45,8 @@ struct Columns {
     n: usize,
     time: usize,
     link: usize,
+    family: usize,
+    checksum: usize,
     status: usize,
     latency: usize,
     gap: &'static str,
@@ -59,6 +61,8 @@ impl Columns {
             n: app.view.numbers.end.ilog10().max(2) as usize + 1,
             time: if is_timed { TimeDisplay::WIDTH } else { 0 },
             link: if totals.has_several_links && is_wide { 16 } else { 0 },
+            family: Family::longest_title(),
+            checksum: Family::longest_checksum(),
             status: if is_wide { 9 } else { 5 },
             latency: if is_timed { 7 } else { 0 },
             gap: if is_wide { "  " } else { " " },
@@ -67,7 +71,7 @@ impl Columns {
 
     /// `verdict` is the style of the status and the two checksums.
     fn line(&self, cells: &Cells<'_>, verdict: Style, summary: Span<'static>) -> Line<'static> {
-        let Self { n, time, link, status, latency, gap } = *self;
+        let Self { n, time, link, family, checksum, status, latency, gap } = *self;
         // Keep the end of a link's name, because that is where names usually differ.
         let tail =
             &cells.link[cells.link.ceil_char_boundary(cells.link.len().saturating_sub(link))..];
@@ -75,9 +79,13 @@ impl Columns {
             (format!("{:>n$}", cells.n), n, theme::FAINT),
             (format!("{:>time$}", cells.time), time, theme::PLAIN),
             (format!("{tail:link$}"), link, theme::FAINT),
-            (format!("{:1} {:7}", cells.arrow, cells.family), 9, theme::PLAIN),
+            (format!("{:1} {:family$}", cells.arrow, cells.family), family, theme::PLAIN),
             (format!("{:status$.status$}", cells.status), status, verdict),
-            (format!("{:4} {:4}", cells.received, cells.computed), 9, verdict),
+            (
+                format!("{:checksum$} {:checksum$}", cells.received, cells.computed),
+                checksum,
+                verdict,
+            ),
             (format!("{:>latency$}", cells.latency), latency, theme::FAINT),
         ];
         let shown = columns.into_iter().filter(|&(_, width, _)| width > 0);
@@ -152,8 +160,7 @@ fn row(
     meaning: &Meaning,
     above: Option<Time>,
 ) -> Line<'static> {
-    let checks =
-        record.check().map(|it| [it.received, it.computed].map(|value| it.rule.show(value)));
+    let checks = record.check().map(|it| [it.show_received(), it.show_computed()]);
     let [received, computed] =
         checks.as_ref().map_or(["", ""], |both| both.each_ref().map(|it| &**it));
     let cells = Cells {

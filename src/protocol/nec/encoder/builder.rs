@@ -38,7 +38,7 @@ fn address_byte(address: Address) -> u8 {
     match address {
         Address::Number(id) => id.wrapping_add(0x40),
         Address::Group(letter) => letter.wrapping_sub(b'A').wrapping_add(b'1'),
-        Address::All | Address::Pattern(_) => b'*',
+        _ => b'*',
     }
 }
 
