@@ -1,10 +1,12 @@
 //! One USB device. Its transfers are buffered until its chip is identified.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fmt::Display;
 use std::mem;
 
+use super::cp210x::EventMode;
 use super::descriptors::Descriptors;
+use super::endpoints::EndpointPorts;
 use super::request::ControlRequest;
 use super::transfer::is_in_endpoint;
 use super::{Chip, Transfer, TransferType, ftdi};
@@ -49,9 +51,15 @@ pub(super) struct UsbDevice {
     memory_size: usize,
     /// Mass storage endpoints, which development boards have next to a serial port.
     disk_endpoints: Vec<u8>,
-    /// Bulk endpoints in order of first use. Without descriptors, this order assigns them to ports.
-    seen_endpoints: Vec<u8>,
-    ports: BTreeMap<u8, PortSettings>,
+    endpoints: EndpointPorts,
+    /// By port, or by interface if the chip is configured by interface and has no descriptors.
+    ports: BTreeMap<u8, Port>,
+}
+
+#[derive(Default)]
+struct Port {
+    settings: PortSettings,
+    event_mode: EventMode,
 }
 
 impl UsbDevice {
@@ -72,6 +80,7 @@ impl UsbDevice {
             TransferType::Control => self.control(transfer, counts, out),
             TransferType::Interrupt => self.notification(transfer, out),
             TransferType::Bulk if carries_data && !self.is_not_serial(endpoint, data) => {
+                self.endpoints.add(endpoint);
                 self.buffer(
                     BufferedTransfer::Bulk(Bulk { endpoint, data: data.into(), missing, time }),
                     data.len(),
@@ -119,21 +128,26 @@ impl UsbDevice {
         if bulks.clone().next().is_none() {
             return;
         }
-        let chunks = bulks.map(|bulk| Chunk::new(bulk.direction(), None, &bulk.data));
-        let from_device = chunks.clone().filter(|chunk| chunk.direction == Direction::Device);
-        if ftdi::has_status_bytes(from_device.map(|chunk| chunk.bytes())) {
+        let from_device = bulks.clone().filter(|bulk| is_in_endpoint(bulk.endpoint));
+        if ftdi::has_status_bytes(from_device.map(|bulk| &bulk.data[..])) {
             return self.set_chip(Some(Chip::Ftdi), "its IN transfers start with status bytes");
         }
         // All other chips send plain data, so any of them will do.
-        if out.options.selects_link(&self.name) || named_chip(out).is_some() {
+        let chosen = out.options.link.as_deref().and_then(|link| link.split('/').next());
+        if chosen == Some(&self.name) || named_chip(out).is_some() {
             return self.set_chip(Some(Chip::CdcAcm), "chosen by --link or --format");
         }
-        let score = FrameScore::new(chunks, &out.options);
-        if score.is_serial() {
+        // Each endpoint is scored alone, because the data of several ports is interleaved.
+        let score = |endpoint| {
+            let own = bulks.clone().filter(|bulk| bulk.endpoint == endpoint);
+            FrameScore::new(own.map(|it| Chunk::new(it.direction(), None, &it.data)), &out.options)
+        };
+        let endpoints: BTreeSet<u8> = bulks.clone().map(|bulk| bulk.endpoint).collect();
+        if let Some(score) = endpoints.into_iter().map(score).find(FrameScore::is_serial) {
             return self.set_chip(Some(Chip::CdcAcm), format_args!("it sends plain data; {score}"));
         }
         if !mem::replace(&mut self.is_rejection_logged, true) {
-            log::debug!("{} is not serial so far: {score}", self.name);
+            log::debug!("{} is not serial so far: no endpoint carries frames", self.name);
         }
         counts.add_candidate(&self.name);
     }
@@ -204,11 +218,23 @@ impl UsbDevice {
     fn configure(&mut self, chip: Chip, request: &ControlRequest) {
         if chip == Chip::Ftdi {
             let product = self.descriptors.id.map(|(_, product)| product);
-            ftdi::configure(request, product, |port| self.ports.entry(port).or_default());
+            ftdi::configure(request, product, |port| {
+                &mut self.ports.entry(port).or_default().settings
+            });
         } else {
-            let port =
-                if chip == Chip::Ch340 { 0 } else { self.port_of_interface(request.index as u8) };
-            chip.configure(request, self.ports.entry(port).or_default());
+            let key = match request.index as u8 {
+                _ if chip == Chip::Ch340 => 0,
+                interface if self.descriptors.endpoints.is_empty() => interface,
+                interface => self.port_of_interface(interface),
+            };
+            // Only a request to an interface has that interface's number as its index.
+            if chip == Chip::Ch340 || request.is_for_interface() {
+                let port = self.ports.entry(key).or_default();
+                chip.configure(request, &mut port.settings);
+                if chip == Chip::Cp210x {
+                    port.event_mode.configure(request);
+                }
+            }
         }
     }
 
@@ -221,21 +247,26 @@ impl UsbDevice {
         let packet_size =
             self.descriptors.endpoints.get(&bulk.endpoint).map(|known| known.packet_size);
         let has_status = chip == Chip::Ftdi && direction == Direction::Device;
-        let packets: Vec<_> = if has_status {
-            ftdi::packets(&bulk.data, packet_size).collect()
+        let key = self.settings_key(chip, port, bulk.endpoint);
+        let Port { settings, event_mode } = self.ports.entry(key).or_default();
+        let parts = if has_status {
+            // An idle chip repeats its last status, so it counts only in a packet with data.
+            let packets = ftdi::packets(&bulk.data, packet_size).filter(|it| !it.1.is_empty());
+            packets.map(|(status, data)| (status, data.to_vec())).collect()
+        } else if event_mode.is_on() && direction == Direction::Device {
+            out.capabilities.reports_line_errors = true;
+            event_mode.split(&bulk.data)
         } else {
-            vec![(0, &bulk.data[..])]
+            vec![(0, bulk.data.clone())]
         };
-        for (status, data) in packets {
-            // An idle chip repeats its last status, so without data only an overrun counts.
-            let status = if data.is_empty() { status & 0x02 } else { status };
+        for (status, data) in parts {
             if !data.is_empty()
-                && let Some(settings) = self.ports.entry(port).or_default().take_change()
+                && let Some(change) = settings.take_change()
             {
-                event(settings, out);
+                event(change, out);
             }
             line_status_events(status).for_each(|error| event(error, out));
-            out.push(Chunk::new(direction, bulk.time, data).on(&link));
+            out.push(Chunk::new(direction, bulk.time, &data).on(&link));
         }
         if bulk.missing > 0 {
             out.warn_once(
@@ -258,25 +289,19 @@ impl UsbDevice {
     }
 
     fn port_of_endpoint(&mut self, chip: Chip, endpoint: u8) -> u8 {
-        let is_new = !self.seen_endpoints.contains(&endpoint);
-        self.seen_endpoints.extend(is_new.then_some(endpoint));
-        let (port, reason) =
-            match self.descriptors.endpoints.get(&endpoint).and_then(|known| known.port) {
-                Some(interface) => (self.port_of_interface(interface), "its descriptor"),
-                None if chip == Chip::Ftdi => {
-                    ((endpoint & 0xF).saturating_sub(1) / 2, "FTDI's numbering")
-                }
-                None => {
-                    let earlier = self.seen_endpoints.iter().take_while(|&&seen| seen != endpoint);
-                    let same_way =
-                        earlier.filter(|&&seen| is_in_endpoint(seen) == is_in_endpoint(endpoint));
-                    (same_way.count() as u8, "order of first use")
-                }
-            };
-        if is_new {
-            log::debug!("endpoint {endpoint:#04X} belongs to {}, by {reason}", self.link(port));
+        match self.descriptors.endpoints.get(&endpoint).and_then(|known| known.port) {
+            Some(interface) => self.port_of_interface(interface),
+            None if chip == Chip::Ftdi => (endpoint & 0xF).saturating_sub(1) / 2,
+            None => self.endpoints.port(endpoint),
         }
-        port
+    }
+
+    /// The key in `ports`. Without descriptors, interfaces and endpoints are matched in order.
+    fn settings_key(&self, chip: Chip, port: u8, endpoint: u8) -> u8 {
+        if chip == Chip::Ftdi || !self.descriptors.endpoints.is_empty() {
+            return port;
+        }
+        self.ports.keys().nth(self.endpoints.rank(endpoint)).copied().unwrap_or(u8::MAX)
     }
 
     fn link(&self, port: u8) -> String {

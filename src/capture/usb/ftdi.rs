@@ -22,12 +22,12 @@ pub(super) fn configure<'a>(
         (request.value.to_le_bytes(), request.index.to_le_bytes());
     match request.code {
         SET_BAUD => {
-            // Multi-port chips put the port number in the low byte of the index. Single-port chips
-            // put the top bit of the fraction code there.
+            // Multi-port chips, the FT232H and the FT-X have the port number in the low byte of the
+            // index. Older chips have the top bit of the fraction code there.
             let plain = baud(request.value, index_low & 1);
             let has_ports = match product {
-                Some(0x6001 | 0x6015) => false,
-                Some(0x6010 | 0x6011 | 0x6014) => true,
+                Some(0x6001) => false,
+                Some(0x6010 | 0x6011 | 0x6014 | 0x6015) => true,
                 _ => request.index > 1 || plain.is_some_and(|rate| rate % 300 != 0),
             };
             if has_ports {

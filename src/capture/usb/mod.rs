@@ -1,8 +1,10 @@
 //! Finds USB serial adapters in a capture of a USB bus, and extracts their traffic.
 
 mod chip;
+mod cp210x;
 mod descriptors;
 mod device;
+mod endpoints;
 mod ftdi;
 mod request;
 #[cfg(test)]

@@ -20,6 +20,10 @@ impl ControlRequest {
         let [value, index, length] = [[v0, v1], [i0, i1], [l0, l1]].map(u16::from_le_bytes);
         Self { code: [kind, request], value, index, length, data: Vec::new() }
     }
+
+    pub(super) fn is_for_interface(&self) -> bool {
+        self.code[0] & 0x1F == 1
+    }
 }
 
 /// Divides a clock. Rounds the result to a standard baud rate if one is close.

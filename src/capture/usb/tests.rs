@@ -133,3 +133,50 @@ fn usbpcap_is_read_with_a_request_and_its_data_in_separate_stages() {
     got.assert_exchange();
     assert_eq!(got.events(), [settings("4800 8N1")]);
 }
+
+#[test]
+fn an_idle_ftdi_chip_that_repeats_an_overrun_reports_it_once() {
+    let records = [&b"\x01\x62a"[..], b"\x01\x62", b"\x01\x62"].map(|data| bulk(0x81, data));
+    let got = read_bus(&[&[request(b"\x40\x04\x08\0\0\0\0\0")], &records[..]].concat());
+    assert_eq!(got.events(), [LineEvent::Overrun]);
+}
+
+/// 3,000,000 / 3.25 is 923,077, which is how Linux sets 921600.
+#[test]
+fn an_ft_x_has_a_port_number_in_its_baud_request() {
+    let device = descriptor(b"\x12\x01\0\x02\0\0\0\x08\x03\x04\x15\x60");
+    let rest = [request(b"\x40\x03\x03\x80\x01\0\0\0"), bulk(0x02, QUERY)];
+    assert_eq!(read_bus(&[device, rest].concat()).events(), [settings("921600 8N1")]);
+}
+
+#[test]
+fn cp210x_escapes_are_removed_wherever_the_transfers_are_cut() {
+    let sent = b"a\xEC\0\xEC\x01\x04b\xEC\x03\x10\xEC\x02\x02c";
+    for cut in 1..sent.len() {
+        let got = read_bus(&[
+            request(b"\x41\x03\x20\x08\0\0\0\0"),
+            request(b"\x41\x15\xEC\0\0\0\0\0"),
+            bulk(0x81, &sent[..cut]),
+            bulk(0x81, &sent[cut..]),
+            request(b"\x41\x00\0\0\0\0\0\0"),
+            bulk(0x81, b"\xEC\0"),
+        ]);
+        assert_eq!(got.device(), b"a\xECbc\xEC\0", "cut at {cut}");
+        assert_eq!(got.events(), [LineEvent::Parity, LineEvent::Overrun]);
+    }
+}
+
+#[test]
+fn without_descriptors_each_port_keeps_its_own_endpoints() {
+    for [out_1, in_1, out_2, in_2] in [[1, 0x81, 2, 0x82], [2, 0x81, 4, 0x83], [1, 0x82, 3, 0x84]] {
+        // The ports' frames interleave, and the second port answers first.
+        let halves = [&QUERY[..7], &QUERY[7..]];
+        let requests = halves.map(|half| [bulk(out_1, half), bulk(out_2, half)]).concat();
+        let file = pcap(189, &[requests, vec![bulk(in_2, b"other"), bulk(in_1, REPLY)]].concat());
+        assert_eq!(read(&file).links, ["usb1.2", "usb1.2/2"]);
+        let choose =
+            |link: &str| read_with(&file, Options { link: Some(link.into()), ..options() });
+        choose("usb1.2").assert_exchange();
+        assert_eq!(choose("usb1.2/2").device(), b"other");
+    }
+}
