@@ -54,6 +54,8 @@ fn valid_frames_get_a_summary_and_no_note() {
         ("B0A", "C203D60004", "monitor 2: set power state = off"),
         ("0AB", "00C203D60001", "monitor 1: done: set power state = on"),
         ("0AB", "0200D60000040001", "monitor 1: power state = on"),
+        // NEC's SDK expects this notice as type B, although the manual has type A.
+        ("0AB", "CA0A0204", "monitor 1: done: ID assignment finished = 4"),
         ("0AB", "000C", "monitor 1: done: save current settings"),
         ("0AB", "C31750343033", "monitor 1: model name = P403"),
         ("0AB", "A180A0", "monitor 1: self-diagnosis = fan 1 + overheated and shut down"),
