@@ -81,6 +81,7 @@ pub use wire::{Chunk, Direction, Time};
 impl Capture {
     /// Opens a file, and tells its format from its content.
     pub fn open(path: impl AsRef<std::path::Path>) -> Result<Self, CaptureError> {
-        Self::open_with(path, capture::Options { score: decode::score, ..Default::default() })
+        let (score, only_sender) = (decode::score, decode::only_sender);
+        Self::open_with(path, capture::Options { score, only_sender, ..Default::default() })
     }
 }

@@ -15,11 +15,20 @@ pub(crate) struct Options {
     pub(crate) direction: Direction,
     /// Scores how much of the data is valid frames. Used to choose notations and streams.
     pub(crate) score: fn(&[u8]) -> u32,
+    /// Who sent the valid frames in the data: `Unknown` if both sides did, `None` if it has none.
+    pub(crate) only_sender: fn(&[u8]) -> Option<Direction>,
 }
 
 impl Default for Options {
     fn default() -> Self {
-        Self { format: None, skip: 0, link: None, direction: Direction::Unknown, score: |_| 0 }
+        Self {
+            format: None,
+            skip: 0,
+            link: None,
+            direction: Direction::Unknown,
+            score: |_| 0,
+            only_sender: |_| None,
+        }
     }
 }
 

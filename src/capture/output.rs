@@ -13,6 +13,11 @@ use crate::wire::{
 const MAX_WARNINGS: usize = 100;
 /// Further links are read but not listed, which bounds memory.
 const MAX_LISTED_LINKS: usize = 4096;
+/// The limits of the statistics and of the decoder, each with the warning for passing it.
+const LINK_LIMITS: [(usize, &str); 2] = [
+    (64, "it has over 64 links, and the doctor examines only the first 64; choose one with --link"),
+    (1024, "it has over 1024 links, so tapline may cut frames and report them as damaged"),
+];
 
 pub(super) struct Output {
     pub(super) options: Options,
@@ -123,6 +128,12 @@ impl Output {
     pub(super) fn finish(&mut self) -> Result<(), ReadError> {
         if let hidden @ 1.. = self.warning_count.saturating_sub(MAX_WARNINGS) {
             self.warnings.push(format!("{hidden} more warnings are not shown"));
+        }
+        let is_read =
+            |link: &&String| self.options.link.is_none() || self.options.selects_link(link);
+        let links = self.links().iter().filter(is_read).count();
+        for (_, warning) in LINK_LIMITS.into_iter().filter(|&(limit, _)| links > limit) {
+            self.warn_once(warning);
         }
         if self.options.direction != Direction::Unknown
             && matches!(self.seen_directions, [true, true, _])

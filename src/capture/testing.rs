@@ -94,8 +94,17 @@ fn score(bytes: &[u8]) -> u32 {
         .sum()
 }
 
+fn only_sender(bytes: &[u8]) -> Option<Direction> {
+    match [QUERY, REPLY].map(|frame| memchr::memmem::find(bytes, frame).is_some()) {
+        [true, false] => Some(Direction::Host),
+        [false, true] => Some(Direction::Device),
+        [true, true] => Some(Direction::Unknown),
+        [false, false] => None,
+    }
+}
+
 pub(super) fn options() -> Options {
-    Options { score, ..Options::default() }
+    Options { score, only_sender, ..Options::default() }
 }
 
 pub(super) fn read(file: &[u8]) -> ReadResult {

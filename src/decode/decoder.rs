@@ -7,8 +7,10 @@ use super::sink::RecordSink;
 use super::{DecoderSettings, Record};
 use crate::wire::{Chunk, SourceCapabilities, Time};
 
-/// Bounds the memory. Beyond this, the link that has been quiet longest is finished and dropped.
-const MAX_LINKS: usize = 256;
+/// Beyond this, a link that waits for nothing is finished and dropped, the quietest first.
+const USUAL_MAX_LINKS: usize = 256;
+/// Bounds the memory if every link waits for more bytes. `capture` warns of this many links.
+const MAX_LINKS: usize = 1024;
 /// How often quiet links are checked for timeouts, and how far they lag behind the busy link. They
 /// must lag, because a capture orders the packets of different links only roughly.
 const QUIET_LINK_INTERVAL: Duration = Duration::from_secs(1);
@@ -66,11 +68,13 @@ impl Decoder {
         if self.links.last().is_none_or(|link| !link.is_named(chunk.link)) {
             let link = match self.links.iter().rposition(|link| link.is_named(chunk.link)) {
                 Some(index) => self.links.remove(index),
-                None => Link::new(chunk.link, &self.settings),
+                None => {
+                    if let Some(index) = link_to_drop(&self.links) {
+                        self.links.remove(index).finish(out);
+                    }
+                    Link::new(chunk.link, &self.settings)
+                }
             };
-            if self.links.len() == MAX_LINKS {
-                self.links.remove(0).finish(out);
-            }
             self.links.push(link);
         }
         let Some((link, quiet_links)) = self.links.split_last_mut() else { return };
@@ -114,4 +118,14 @@ impl Decoder {
     pub(crate) fn pending(&self) -> impl Iterator<Item = BufferedBytes<'_>> {
         self.links.iter().flat_map(|link| link.pending())
     }
+}
+
+/// The link that must make room for a new one, if any.
+fn link_to_drop(links: &[Link]) -> Option<usize> {
+    if links.len() < USUAL_MAX_LINKS {
+        return None;
+    }
+    let is_idle = |link: &Link| link.pending().next().is_none() && link.deadline().is_none();
+    // At the limit the newest goes, so that the first links, which the doctor examines, stay whole.
+    links.iter().position(is_idle).or((links.len() == MAX_LINKS).then_some(MAX_LINKS - 1))
 }

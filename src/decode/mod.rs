@@ -40,5 +40,5 @@ pub use record::Record;
 pub(crate) use record::{Attempt, Body, Pairing};
 #[cfg(test)]
 pub(crate) use score::decode_whole;
-pub(crate) use score::score;
+pub(crate) use score::{only_sender, score};
 pub(crate) use settings::DecoderSettings;

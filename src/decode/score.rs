@@ -27,6 +27,20 @@ pub(crate) fn score(bytes: &[u8]) -> u32 {
     if total as usize >= bytes.len() / BYTES_PER_CHANCE_POINT { total } else { 0 }
 }
 
+/// Who sent the valid frames in these bytes: `Unknown` if both sides did, `None` if there are none.
+pub(crate) fn only_sender(bytes: &[u8]) -> Option<Direction> {
+    /// Damage can make a frame look like the other side's, but not one frame in this many.
+    const FRAMES_PER_EXCEPTION: usize = 20;
+    let mut counts = [0; Direction::ALL.len()];
+    decode_whole(DecoderSettings::default(), Direction::Unknown, bytes, |record| {
+        counts[record.direction() as usize] += usize::from(record.status().is_valid());
+    });
+    let total: usize = counts.iter().sum();
+    let sent_all =
+        |side: &Direction| total - counts[*side as usize] <= total / FRAMES_PER_EXCEPTION;
+    (total > 0).then(|| Direction::ALL.into_iter().find(sent_all).unwrap_or(Direction::Unknown))
+}
+
 /// Decodes `bytes` with a new decoder.
 pub(crate) fn decode_whole(
     settings: DecoderSettings,

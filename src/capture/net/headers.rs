@@ -49,6 +49,7 @@ pub(super) struct TcpFields {
     pub(super) acknowledged: Option<u32>,
     pub(super) syn: bool,
     pub(super) fin: bool,
+    pub(super) reset: bool,
     pub(super) push: bool,
 }
 
@@ -91,6 +92,7 @@ pub(super) fn segment(
                 acknowledged: tcp.ack().then(|| tcp.acknowledgment_number()),
                 syn: tcp.syn(),
                 fin: tcp.fin(),
+                reset: tcp.rst(),
                 push: tcp.psh(),
             };
             // The payload of a RST is diagnostic text, not stream data.

@@ -1,6 +1,7 @@
 //! Serial traffic in network captures: a display's LAN port, or a serial device server.
 
 mod headers;
+mod links;
 mod reassembly;
 mod stream;
 mod telnet;
@@ -15,6 +16,7 @@ use super::Output;
 use super::packet_counts::PacketCounts;
 use crate::wire::Time;
 use headers::{Segment, StreamKey};
+use links::Links;
 use stream::Stream;
 
 /// Memory limits. Above either one, the least recently active half of the streams is closed.
@@ -25,6 +27,7 @@ const MAX_BUFFERED_BYTES: usize = 64 << 20;
 #[derive(Default)]
 pub(super) struct Network {
     streams: HashMap<StreamKey, Box<Stream>>,
+    links: Links,
     /// Bytes buffered for reassembly, or in streams that are not yet classified.
     buffered: usize,
     segments: u64,
@@ -61,12 +64,14 @@ impl Network {
         if !segment.opens_a_stream() && !self.streams.contains_key(&key) {
             return;
         }
-        let stream =
-            self.streams.entry(key).or_insert_with(|| Box::new(Stream::new(segment, &out.options)));
+        let stream = self
+            .streams
+            .entry(key)
+            .or_insert_with(|| Box::new(Stream::new(segment, &self.links, &out.options)));
         self.segments += 1;
         stream.last_activity = self.segments;
         self.buffered -= stream.memory_size();
-        stream.segment(segment, counts, out);
+        stream.segment(segment, &mut self.links, counts, out);
         self.buffered += stream.memory_size();
         while self.streams.len() > MAX_STREAMS || self.buffered > MAX_BUFFERED_BYTES {
             self.close_oldest(self.streams.len().div_ceil(2), counts, out);
@@ -85,7 +90,7 @@ impl Network {
     fn close(&mut self, key: StreamKey, counts: &mut PacketCounts, out: &mut Output) {
         if let Some(mut stream) = self.streams.remove(&key) {
             self.buffered -= stream.memory_size();
-            stream.close(counts, out);
+            stream.close(&mut self.links, counts, out);
         }
     }
 }

@@ -1,14 +1,16 @@
 //! One TCP or UDP stream: decides which end is the device, and whether the data is serial traffic.
 
+use std::mem;
 use std::net::SocketAddr;
 
 use super::headers::Segment;
+use super::links::{Connection, Links};
 use super::reassembly::Reassembly;
 use super::telnet::{Telnet, TelnetItem};
 use crate::capture::frame_score::FrameScore;
 use crate::capture::packet_counts::PacketCounts;
 use crate::capture::{Options, Output};
-use crate::wire::{Chunk, Chunks, Coverage, Direction, LineEvent, Time};
+use crate::wire::{Chunk, Chunks, Content, Coverage, Direction, LineEvent, Time};
 
 const RFC_2217_PORT: u16 = 2217;
 /// The device's port in the synthetic UDP packets that serial-pcap writes.
@@ -42,7 +44,7 @@ enum StreamKind {
 
 pub(super) struct Stream {
     pub(super) last_activity: u64,
-    name: String,
+    connection: Connection,
     host: SocketAddr,
     /// Why the other end is the device, for `--debug`.
     direction_reason: &'static str,
@@ -53,7 +55,7 @@ pub(super) struct Stream {
 }
 
 impl Stream {
-    pub(super) fn new(first: &Segment<'_>, options: &Options) -> Self {
+    pub(super) fn new(first: &Segment<'_>, links: &Links, options: &Options) -> Self {
         let is_known = |end: SocketAddr| is_serial_port(end.port(), first.tcp.is_some());
         let (is_from_device, direction_reason) = match first.tcp {
             _ if is_known(first.from) != is_known(first.to) => {
@@ -67,15 +69,19 @@ impl Stream {
         };
         let (host, device) =
             if is_from_device { (first.to, first.from) } else { (first.from, first.to) };
-        let name = format!("{host}-{device}");
+        let connection = Connection::new(host, device, first.tcp.is_some());
+        let name = &connection.name;
         let mut telnet = Telnet::default();
         if device.port() == RFC_2217_PORT && first.tcp.is_some_and(|tcp| !tcp.syn) {
             log::debug!("{name} is assumed to be telnet: it uses the RFC 2217 port");
             telnet.assume_telnet();
         }
-        let kind = if is_known(device) || options.selects_link(&name) {
-            let reason =
-                if is_known(device) { "it uses a known serial port" } else { "chosen by --link" };
+        let reasons = [
+            (is_known(device), "it uses a known serial port"),
+            (options.selects_link(name), "chosen by --link"),
+            (links.has_route_of(&connection), "so was an earlier connection to that port"),
+        ];
+        let kind = if let Some((_, reason)) = reasons.iter().find(|(applies, _)| *applies) {
             log::debug!("{name} is serial: {reason}");
             StreamKind::Serial
         } else {
@@ -83,7 +89,7 @@ impl Stream {
         };
         Self {
             last_activity: 0,
-            name,
+            connection,
             host,
             direction_reason,
             sides: Default::default(),
@@ -104,6 +110,7 @@ impl Stream {
     pub(super) fn segment(
         &mut self,
         segment: &Segment<'_>,
+        links: &mut Links,
         counts: &mut PacketCounts,
         out: &mut Output,
     ) {
@@ -111,30 +118,33 @@ impl Stream {
         match (&self.kind, segment.tcp) {
             (StreamKind::Other, _) => return,
             (_, None) => {
-                self.emit(Chunk::new(SIDES[side], segment.time, segment.payload), out);
-                self.emit_lost(segment.missing as u64, side, segment.time, out);
+                self.emit(Chunk::new(SIDES[side], segment.time, segment.payload), links, out);
+                self.emit_lost(segment.missing as u64, side, segment.time, links, out);
             }
             (_, Some(tcp)) => {
                 self.sides[1 - side].on_peer_segment(tcp.acknowledged);
-                self.drain(1 - side, false, out);
+                self.drain(1 - side, false, links, out);
                 if !self.sides[side].add(tcp, segment) && matches!(self.kind, StreamKind::Serial) {
                     out.warn_once(
                         "retransmitted data from before the start of the capture was left out",
                     );
                 }
-                self.drain(side, false, out);
+                self.drain(side, false, links, out);
             }
         }
-        self.classify(false, counts, out);
+        self.classify(false, links, counts, out);
+        if segment.tcp.is_some_and(|tcp| tcp.fin || tcp.reset) {
+            links.release(&self.connection);
+        }
     }
 
-    pub(super) fn close(&mut self, counts: &mut PacketCounts, out: &mut Output) {
+    pub(super) fn close(&mut self, links: &mut Links, counts: &mut PacketCounts, out: &mut Output) {
         for (side, direction) in SIDES.into_iter().enumerate() {
-            self.drain(side, true, out);
+            self.drain(side, true, links, out);
             let opening = self.telnet.take_opening(side);
-            self.emit(Chunk::new(direction, None, &opening), out);
+            self.emit(Chunk::new(direction, None, &opening), links, out);
         }
-        self.classify(true, counts, out);
+        self.classify(true, links, counts, out);
     }
 
     pub(super) fn memory_size(&self) -> usize {
@@ -150,36 +160,46 @@ impl Stream {
         usize::from(segment.from != self.host)
     }
 
-    fn drain(&mut self, side: usize, is_closing: bool, out: &mut Output) {
+    fn drain(&mut self, side: usize, is_closing: bool, links: &mut Links, out: &mut Output) {
         while let Some(piece) = self.sides[side].pop(is_closing) {
-            self.emit_lost(piece.lost, side, piece.time, out);
+            self.emit_lost(piece.lost, side, piece.time, links, out);
             let was_telnet = self.telnet.is_telnet();
             let items = self.telnet.read(side, piece.bytes);
             if self.telnet.is_telnet() && !was_telnet {
-                log::debug!("{} is telnet: it has a telnet negotiation", self.name);
+                log::debug!("{} is telnet: it has a telnet negotiation", self.connection.name);
             }
             for item in items {
                 match &item {
                     TelnetItem::Bytes(bytes) => {
-                        self.emit(Chunk::new(SIDES[side], piece.time, bytes), out)
+                        self.emit(Chunk::new(SIDES[side], piece.time, bytes), links, out)
                     }
                     TelnetItem::Event(event) => {
-                        self.emit(Chunk::event(SIDES[side], piece.time, event), out)
+                        self.emit(Chunk::event(SIDES[side], piece.time, event), links, out)
                     }
                 }
             }
         }
     }
 
-    fn emit_lost(&mut self, count: u64, side: usize, time: Option<Time>, out: &mut Output) {
+    fn emit_lost(
+        &mut self,
+        count: u64,
+        side: usize,
+        time: Option<Time>,
+        links: &mut Links,
+        out: &mut Output,
+    ) {
         if count > 0 {
-            self.emit(Chunk::event(SIDES[side], time, &LineEvent::Lost(Some(count))), out);
+            self.emit(Chunk::event(SIDES[side], time, &LineEvent::Lost(Some(count))), links, out);
         }
     }
 
-    fn emit(&mut self, chunk: Chunk<'_>, out: &mut Output) {
+    fn emit(&mut self, chunk: Chunk<'_>, links: &mut Links, out: &mut Output) {
         match &mut self.kind {
-            StreamKind::Serial => out.push(chunk.on(&self.name)),
+            StreamKind::Serial if chunk.content == Content::Bytes(&[]) => {}
+            StreamKind::Serial => {
+                out.push(chunk.on(links.name_for(&mut self.connection, &chunk, &out.options)));
+            }
             StreamKind::Undecided { buffered, length, .. } => {
                 *length += chunk.bytes().len();
                 buffered.push(chunk);
@@ -190,7 +210,13 @@ impl Stream {
 
     /// Decides whether the stream is serial. The buffer is scored again only when it has grown by
     /// half, which keeps the total work linear.
-    fn classify(&mut self, is_closing: bool, counts: &mut PacketCounts, out: &mut Output) {
+    fn classify(
+        &mut self,
+        is_closing: bool,
+        links: &mut Links,
+        counts: &mut PacketCounts,
+        out: &mut Output,
+    ) {
         if let StreamKind::Undecided { buffered, length, scored } = &mut self.kind {
             let must_decide = is_closing || *length >= PROBE_BYTES || buffered.len() >= PROBE_BYTES;
             if *length <= *scored + *scored / 2 && !must_decide {
@@ -199,13 +225,14 @@ impl Stream {
             *scored = *length;
             let score = FrameScore::new(buffered.iter(), &out.options);
             if score.is_serial() {
-                log::debug!("{} is serial: {score}", self.name);
-                buffered.iter().for_each(|chunk| out.push(chunk.on(&self.name)));
+                log::debug!("{} is serial: {score}", self.connection.name);
+                let buffered = mem::take(buffered);
                 self.kind = StreamKind::Serial;
+                buffered.iter().for_each(|chunk| self.emit(chunk, links, out));
             } else if must_decide {
                 if *length > 0 {
-                    log::debug!("{} is not serial: {score}", self.name);
-                    counts.add_candidate(&self.name);
+                    log::debug!("{} is not serial: {score}", self.connection.name);
+                    counts.add_candidate(&self.connection.name);
                 }
                 (self.kind, self.sides) = (StreamKind::Other, Default::default());
             }
@@ -213,13 +240,15 @@ impl Stream {
         if matches!(self.kind, StreamKind::Serial) && !self.is_listed {
             log::debug!(
                 "{}: the second address is the device, because {}",
-                self.name,
+                self.connection.name,
                 self.direction_reason
             );
             self.is_listed = true;
             counts.has_serial = true;
             out.capabilities.coverage = Coverage::BothWays;
-            out.list_link(&self.name);
+            if !links.has_route_of(&self.connection) {
+                out.list_link(&self.connection.name);
+            }
         }
     }
 }

@@ -171,3 +171,34 @@ fn a_flood_of_connections_loses_no_serial_bytes() {
     packets.extend(flood.chain([NEC.data(DEVICE, 0, REPLY)]));
     read_ip(&packets).assert_exchange();
 }
+
+/// The connection from the host's port 50000 plus `number`.
+fn numbered(number: u16, device_port: u16) -> Connection {
+    Connection { ports: [50_000 + number, device_port], ..NEC }
+}
+
+#[test]
+fn a_controller_that_reconnects_has_one_link() {
+    let [first, second] = [50_000, 50_001].map(|port| format!("192.0.2.1:{port}-192.0.2.2:8899"));
+    // The last connection has no frame, and its port is not a known one.
+    let last = vec![numbered(2, 8899).data(HOST, 0, b"damaged")];
+    let packets = [numbered(0, 8899).exchange(), numbered(1, 8899).exchange(), last].concat();
+    let choose = |link: Option<&str>| {
+        read_with(&pcap(101, &packets), Options { link: link.map(Into::into), ..options() })
+    };
+    for got in [choose(None), choose(Some(&first)), choose(Some("192.0.2.2"))] {
+        assert_eq!(got.links, [first.as_str()]);
+        assert_eq!(got.host(), [QUERY, QUERY, b"damaged"].concat());
+    }
+    choose(Some(&second)).assert_exchange();
+    choose(Some("50001")).assert_exchange();
+}
+
+#[test]
+fn connections_that_take_turns_are_separate_links() {
+    let [a, b] = [0, 1].map(|number| numbered(number, 7142));
+    let again = |it: Connection| vec![it.data(HOST, 15, QUERY), it.data(DEVICE, 27, REPLY)];
+    let got = read_ip(&[a.exchange(), b.exchange(), again(a), again(b)].concat());
+    let is_first: Vec<_> = got.chunks.iter().map(|chunk| chunk.link == got.links[0]).collect();
+    assert_eq!(is_first, [true, true, true, true, true, true, false, false]);
+}

@@ -61,6 +61,9 @@ impl<C: Container> Reader for PacketReader<C> {
                 Err(stop) => break stop,
             }
         };
+        if !self.input.has_known_length() {
+            self.dissector.serial.wires.decide_early(out);
+        }
         let at = self.input.position();
         match stop {
             BlockError::Incomplete(length) if length > MAX_BLOCK => {

@@ -10,7 +10,7 @@ use crate::capture::{Output, ReadError};
 /// Sends each packet to the reader of its link type.
 #[derive(Default)]
 pub(in crate::capture) struct Dissector {
-    serial: serial::SerialDissector,
+    pub(super) serial: serial::SerialDissector,
     network: Network,
     usb: Usb,
     pub(super) counts: PacketCounts,
@@ -45,6 +45,7 @@ impl Dissector {
     }
 
     pub(super) fn finish(&mut self, out: &mut Output) -> Result<(), ReadError> {
+        self.serial.wires.decide(out);
         self.network.finish(&mut self.counts, out);
         self.usb.finish(&mut self.counts, out);
         self.counts.require_serial()

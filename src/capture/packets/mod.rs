@@ -13,6 +13,7 @@ mod pcapng;
 mod serial;
 mod ticks;
 mod urb;
+mod wire_pairs;
 
 pub(super) use container::reader;
 pub(super) use pcap::Pcap;

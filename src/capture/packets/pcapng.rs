@@ -167,6 +167,9 @@ impl PcapNg {
         let interface =
             self.interface(body, out).ok_or(BlockError::Damaged("a short interface block"))?;
         dissector.note_link_type(interface.link_type);
+        if is_serial(interface.link_type) && !self.is_recording {
+            dissector.serial.wires.add_interface(&interface.name);
+        }
         self.interfaces.push(interface);
         Ok(())
     }

@@ -1,6 +1,7 @@
 //! Reads packets of serial data: link type 250 (RTAC serial) and the user types 147 to 162.
 
 use super::Packet;
+use super::wire_pairs::WirePairs;
 use crate::capture::Output;
 use crate::capture::record::layout::{self, RTAC_HEADER, RTAC_SERIAL};
 use crate::wire::{Chunk, Direction, LineEvent};
@@ -14,6 +15,7 @@ const MAX_SKEW_SECONDS: u64 = 1;
 pub(super) struct SerialDissector {
     /// Whether user packets have an RTAC header. The first one decides.
     is_early_rtac: Option<bool>,
+    pub(super) wires: WirePairs,
 }
 
 impl SerialDissector {
@@ -21,16 +23,15 @@ impl SerialDissector {
     pub(super) fn packet(&mut self, packet: &Packet<'_>, out: &mut Output) {
         let has_header = match packet.link_type {
             RTAC_SERIAL => true,
-            EARLY_RTAC => *self
-                .is_early_rtac
-                .get_or_insert_with(|| {
-let found = out.options.skip == 0 && starts_with_own_timestamp(packet);
-log::debug!("link type 147 has {}", if found { "RTAC headers: the first packet repeats its timestamp" } else { "no RTAC headers: --skip is set, or the first packet does not repeat its timestamp" });
-found }),
+            EARLY_RTAC => *self.is_early_rtac.get_or_insert_with(|| {
+                let found = out.options.skip == 0 && starts_with_own_timestamp(packet);
+                log::debug!("link type 147 has RTAC headers, by its first timestamp: {found}");
+                found
+            }),
             _ => false,
         };
         if !has_header {
-            return data(packet, packet.direction, packet.data, out);
+            return self.data(packet, packet.direction, packet.data, out);
         }
         let Some((header, bytes)) = packet.data.split_first_chunk::<RTAC_HEADER>() else {
             return out.warn("a packet was left out: it is shorter than its header");
@@ -39,20 +40,22 @@ found }),
         let direction = layout::sender(code).or(packet.direction);
         let comment = if bytes.is_empty() { packet.comment } else { &[] };
         if let Some(event) = layout::decode_event(code, comment) {
-            out.push(Chunk::event(direction, packet.time, &event).on(packet.interface));
+            self.wires.push(Chunk::event(direction, packet.time, &event).on(packet.interface), out);
         }
-        data(packet, direction, bytes, out);
+        self.data(packet, direction, bytes, out);
     }
-}
 
-#[inline(always)]
-fn data(packet: &Packet<'_>, direction: Direction, bytes: &[u8], out: &mut Output) {
-    let bytes = bytes.get(out.options.skip..).unwrap_or_default();
-    out.push(Chunk::new(direction, packet.time, bytes).on(packet.interface));
-    if packet.missing > 0 {
-        out.warn_once("the snap length cut packets short; capture again with a snap length of 0");
-        let lost = LineEvent::Lost(Some(packet.missing as u64));
-        out.push(Chunk::event(direction, packet.time, &lost).on(packet.interface));
+    #[inline(always)]
+    fn data(&mut self, packet: &Packet<'_>, direction: Direction, bytes: &[u8], out: &mut Output) {
+        let bytes = bytes.get(out.options.skip..).unwrap_or_default();
+        self.wires.push(Chunk::new(direction, packet.time, bytes).on(packet.interface), out);
+        if packet.missing > 0 {
+            out.warn_once(
+                "the snap length cut packets short; capture again with a snap length of 0",
+            );
+            let lost = LineEvent::Lost(Some(packet.missing as u64));
+            self.wires.push(Chunk::event(direction, packet.time, &lost).on(packet.interface), out);
+        }
     }
 }
 

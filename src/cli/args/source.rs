@@ -6,7 +6,7 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueHint};
 
 use crate::capture::{Format, Options};
-use crate::decode::score;
+use crate::decode::{only_sender, score};
 use crate::pipeline::{LineConfig, SourceConfig};
 use crate::wire::Direction;
 
@@ -77,6 +77,13 @@ pub(crate) struct ReadArgs {
 impl ReadArgs {
     pub(crate) fn options(&self) -> Options {
         let skip = self.skip.unwrap_or(0);
-        Options { format: self.format, skip, link: self.link.clone(), score, ..Options::default() }
+        Options {
+            format: self.format,
+            skip,
+            link: self.link.clone(),
+            score,
+            only_sender,
+            ..Options::default()
+        }
     }
 }
