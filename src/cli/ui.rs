@@ -118,7 +118,9 @@ fn show(ui: Ui, pipeline: Pipeline, has_output: bool) -> Result<Outcome> {
                 "the UI was closed before the capture's end, so the file written may be incomplete";
             Notice::Warning(cut.into()).print();
         }
-        shown.map_err(Failure::output)
+        shown.map_err(Failure::output)?;
+        // The user did not quit if the terminal has closed, so a bridge must go on.
+        if has_terminal() { Ok(()) } else { Err(Failure::ClosedPipe) }
     };
     let result = pipeline.run_behind_ui(&mut sink, UiSink::end, run_ui, Screen::abandon);
     sink.repeated.iter().for_each(Notice::print);

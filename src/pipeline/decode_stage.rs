@@ -1,11 +1,13 @@
 //! The decoding loop: takes chunks from the queue, and passes records to the outputs and the sink.
 
 use std::sync::Arc;
+use std::sync::atomic::Ordering;
 
 use super::failure::{Failure, Result};
 use super::outputs::Outputs;
 use super::shared::SourceKind;
 use super::sink::{RecordSink, RunStatus};
+use super::source::Source;
 use super::source_clock::SourceClock;
 use super::swapped::SwapDetector;
 use crate::decode::{Decoder, DecoderSettings, Record};
@@ -15,7 +17,9 @@ use crate::wire::Chunks;
 
 pub(super) struct DecodeStage<'a, S> {
     outputs: Outputs,
-    sink: &'a mut S,
+    /// `None` once it has failed in a bridge.
+    sink: Option<&'a mut S>,
+    is_bridge: bool,
     filter: Option<Filter>,
     hidden: u64,
     /// `None` once it has warned.
@@ -27,14 +31,16 @@ impl<'a, S: RecordSink> DecodeStage<'a, S> {
     pub(super) fn new(
         outputs: Outputs,
         filter: Option<Filter>,
-        has_named_wires: bool,
+        source: &Source,
         sink: &'a mut S,
     ) -> Self {
-        let swap_detector = Some(SwapDetector::new(has_named_wires));
-        Self { outputs, sink, filter, hidden: 0, swap_detector, failure: None }
+        let swap_detector = Some(SwapDetector::new(source.has_named_wires));
+        let (sink, is_bridge) = (Some(sink), source.is_bridge);
+        Self { outputs, sink, is_bridge, filter, hidden: 0, swap_detector, failure: None }
     }
 
-    /// Runs until the queue is closed, a stop condition is met or an output fails.
+    /// Runs until the queue is closed, a stop condition is met or, except in a bridge, an output
+    /// fails.
     pub(super) fn run(mut self, settings: DecoderSettings) -> Result<()> {
         let shared = Arc::clone(&self.outputs.shared);
         let mut decoder = Decoder::with(settings);
@@ -61,6 +67,10 @@ impl<'a, S: RecordSink> DecodeStage<'a, S> {
         }
         self.outputs.stop.warn_if_unused(&shared);
         self.flush(&decoder);
+        if self.outputs.stop.is_reached() {
+            // Otherwise a bridge would outlive a failure to close the export.
+            shared.stop();
+        }
         let exported = self.outputs.close_export();
         self.failure.map_or(exported, Err)
     }
@@ -70,33 +80,67 @@ impl<'a, S: RecordSink> DecodeStage<'a, S> {
         if self.failure.is_some() || !self.outputs.stop.admits(record) {
             return;
         }
-        if let Err(failure) = self.deliver(record) {
-            self.failure = Some(failure);
-        }
+        self.deliver(record);
         if let Some(detector) = self.swap_detector.take_if(|detector| detector.observe(record)) {
             self.outputs.shared.notify(detector.warning());
         }
     }
 
     #[inline]
-    fn deliver(&mut self, record: &Record<'_>) -> Result<()> {
+    fn deliver(&mut self, record: &Record<'_>) {
         let is_selected = self.filter.as_ref().is_none_or(|filter| filter.matches(record));
-        self.outputs.record(record, is_selected)?;
-        if is_selected {
-            return self.sink.record(record);
+        if let Err(failure) = self.outputs.record(record, is_selected) {
+            self.on_export_failure(failure);
         }
-        self.hidden += 1;
-        self.sink.filtered_out(record);
-        Ok(())
+        let Some(sink) = &mut self.sink else { return };
+        if !is_selected {
+            self.hidden += 1;
+            sink.filtered_out(record);
+        } else if let Err(failure) = sink.record(record) {
+            self.on_sink_failure(failure);
+        }
     }
 
     fn flush(&mut self, decoder: &Decoder) {
         let progress = *lock(&self.outputs.shared.progress);
         let status = RunStatus { progress, hidden: self.hidden };
         let pending: Vec<_> = decoder.pending().collect();
-        if let Err(failure) = self.outputs.flush_export().and(self.sink.flush(&status, &pending)) {
+        if let Err(failure) = self.outputs.flush_export() {
+            self.on_export_failure(failure);
+        }
+        if self.outputs.shared.has_lost_ui.load(Ordering::Relaxed) {
+            self.sink = None;
+        }
+        if let Some(Err(failure)) = self.sink.as_mut().map(|sink| sink.flush(&status, &pending)) {
+            self.on_sink_failure(failure);
+        }
+        for notice in self.outputs.shared.take_notices() {
+            match &mut self.sink {
+                Some(sink) => sink.notice(notice),
+                None => notice.print(),
+            }
+        }
+    }
+
+    #[cold]
+    fn on_export_failure(&mut self, failure: Failure) {
+        if self.is_bridge {
+            // Closing it can only fail for the same reason.
+            let _ = self.outputs.close_export();
+            self.outputs.shared.bridge_outlives("export", failure);
+        } else {
             self.failure.get_or_insert(failure);
         }
-        self.outputs.shared.take_notices().into_iter().for_each(|notice| self.sink.notice(notice));
+    }
+
+    /// A bridge goes on decoding, because its export and its stop conditions need the records.
+    #[cold]
+    fn on_sink_failure(&mut self, failure: Failure) {
+        if self.is_bridge {
+            self.sink = None;
+            self.outputs.shared.bridge_outlives("output", failure);
+        } else {
+            self.failure.get_or_insert(failure);
+        }
     }
 }

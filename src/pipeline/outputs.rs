@@ -42,10 +42,7 @@ impl Outputs {
                 Failure::Error(error) if shared.recording.has_backlog() => {
                     shared.notify(Notice::Error(error));
                 }
-                Failure::Error(error) if is_bridge => {
-                    shared.notify(Notice::Error(format!("{error}. The bridge goes on forwarding")));
-                    shared.fail(Failure::new("the recording ended before the bridge did"));
-                }
+                failure if is_bridge => shared.bridge_outlives("recording", failure),
                 failure => {
                     shared.fail(failure);
                     shared.stop();

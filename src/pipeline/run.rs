@@ -3,7 +3,9 @@
 //! printer or the UI.
 
 use std::sync::Arc;
+use std::sync::atomic::Ordering;
 use std::thread;
+use std::time::Duration;
 
 use super::config::PipelineConfig;
 use super::decode_stage::DecodeStage;
@@ -19,7 +21,7 @@ use super::threaded_sink::ThreadedSink;
 use super::threads::{ScopedWorker, Worker, catch_panic};
 use crate::decode::DecoderSettings;
 use crate::filter::Filter;
-use crate::wire::SourceCapabilities;
+use crate::wire::{Chunks, Notice, SourceCapabilities};
 
 /// An open source with its recording and its export, ready to run.
 pub(crate) struct Pipeline {
@@ -88,7 +90,8 @@ impl Pipeline {
         }
     }
 
-    /// Runs on another thread while `ui` runs on this one, and stops when `ui` returns.
+    /// Runs on another thread while `ui` runs on this one, and stops when `ui` returns. A bridge
+    /// goes on if `ui` fails or panics.
     ///
     /// `on_end` gets the result as soon as the run ends, which may be long before `ui` returns.
     /// If `ui` does not return after a signal, `before_exit` runs and the process is ended.
@@ -101,15 +104,24 @@ impl Pipeline {
     ) -> Result<()> {
         let shared = Arc::clone(&self.outputs.shared);
         let _watchdog = Watchdog::start(&shared, before_exit);
+        let is_bridge = self.source.is_bridge;
         thread::scope(|scope| {
             let decoder = ScopedWorker::spawn("decoder", scope, || {
                 let result = self.run_stages(sink);
                 on_end(sink, &result);
                 result
             })?;
-            let ui_result = catch_panic("UI", ui);
-            shared.stop();
-            decoder.join().and(ui_result)
+            match catch_panic("UI", ui) {
+                Err(failure) if is_bridge && !shared.is_stopping() => {
+                    shared.has_lost_ui.store(true, Ordering::Relaxed);
+                    shared.bridge_outlives("UI", failure);
+                    decoder.join()
+                }
+                ui_result => {
+                    shared.stop();
+                    decoder.join().and(ui_result)
+                }
+            }
         })
     }
 
@@ -117,8 +129,9 @@ impl Pipeline {
     fn run_stages(self, sink: &mut impl RecordSink) -> Result<()> {
         let Self { source, sender, decoding, filter, outputs } = self;
         let shared = Arc::clone(&outputs.shared);
-        let recorder = outputs.start_recorder(source.is_bridge);
-        let stage = DecodeStage::new(outputs, filter, source.has_named_wires, &mut *sink);
+        let is_bridge = source.is_bridge;
+        let recorder = outputs.start_recorder(is_bridge);
+        let stage = DecodeStage::new(outputs, filter, &source, &mut *sink);
         // A file gets a reader thread too, because reading takes 19% of the processor time and
         // decoding 71% (measured with perf, for `decode -f bad` on the capture of
         // `benches/peer.py`).
@@ -131,9 +144,25 @@ impl Pipeline {
         }
 
         let decode_result = catch_panic("decoder", || stage.run(decoding));
+        if let Err(failure) = &decode_result
+            && is_bridge
+            && !shared.is_stopping()
+        {
+            shared.bridge_outlives("decoder", failure.clone());
+            wait_without_decoding(&shared);
+        }
         shared.stop();
         drop((reader, recorder));
         shared.take_notices().into_iter().for_each(|notice| sink.notice(notice));
         shared.result().and(decode_result)
+    }
+}
+
+/// Prints notices until the readers have ended. It keeps a bridge open after its decoder's panic.
+fn wait_without_decoding(shared: &Shared) {
+    let mut discarded = Chunks::default();
+    while shared.decode_queue.take(&mut discarded) {
+        shared.take_notices().iter().for_each(Notice::print);
+        shared.decode_queue.wait(Duration::MAX);
     }
 }

@@ -50,6 +50,8 @@ pub(super) struct Shared {
     failure: Mutex<Option<Failure>>,
     deadline: Mutex<Option<Instant>>,
     is_stopped: AtomicBool,
+    /// A bridge has lost its UI, so the sink shows nothing any more.
+    pub(super) has_lost_ui: AtomicBool,
 }
 
 impl Shared {
@@ -63,6 +65,7 @@ impl Shared {
             failure: Mutex::default(),
             deadline: Mutex::default(),
             is_stopped: AtomicBool::new(false),
+            has_lost_ui: AtomicBool::new(false),
         }
     }
 
@@ -82,6 +85,20 @@ impl Shared {
     /// Makes this the run's result, unless there was an earlier failure. It does not stop the run.
     pub(super) fn fail(&self, failure: Failure) {
         lock(&self.failure).get_or_insert(failure);
+    }
+
+    /// Reports that one `part` of a bridge has ended. The run goes on, and fails when it ends.
+    pub(super) fn bridge_outlives(&self, part: &str, failure: Failure) {
+        const GOES_ON: &str = "The bridge goes on forwarding";
+        match failure {
+            Failure::Error(error) => {
+                self.notify(Notice::Error(format!("{error}. {GOES_ON}")));
+                self.fail(Failure::new(format!("the {part} ended before the bridge did")));
+            }
+            Failure::ClosedPipe => {
+                self.notify(Notice::Warning(format!("the {part} was closed. {GOES_ON}")));
+            }
+        }
     }
 
     pub(super) fn result(&self) -> Result<()> {

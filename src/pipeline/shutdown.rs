@@ -1,12 +1,13 @@
 //! How a run ends, and the only place that ends the process early.
 //!
 //! 1. The source ends, or [`Shared::is_stopping`] becomes true: after a signal, a stop condition, a
-//!    failure, or when the user leaves the UI.
+//!    failure, or when the user leaves the UI. In a bridge, a failure ends only the part that failed.
 //! 2. The queues are closed. A port's reader first reads what the port still holds.
 //! 3. The decoder and the recorder empty their queues, and close the export and the recording.
 //!
 //! A thread that is blocked on stdin, stdout or the terminal cannot take these steps. The
 //! [`Watchdog`] takes step 2 for it, and after a signal it exits once the recording is safe.
+//! A second SIGINT or SIGTERM kills the process at once; see [`signals::catch`].
 
 use std::process;
 use std::sync::Arc;

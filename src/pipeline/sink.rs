@@ -13,7 +13,7 @@ pub(crate) struct RunStatus {
     pub(crate) hidden: u64,
 }
 
-/// An error from any method ends the run.
+/// An error from any method ends the run. A bridge goes on without the sink.
 pub(crate) trait RecordSink {
     /// Takes a record that passed the filter.
     fn record(&mut self, record: &Record<'_>) -> Result<()>;

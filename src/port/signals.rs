@@ -8,16 +8,16 @@ use std::time::Instant;
 use signal_hook::consts::{SIGINT, SIGTERM};
 use signal_hook::low_level;
 
-/// A second SIGINT within this time is a duplicate, not a user who wants to kill the program. The
-/// `timeout` command sends two at once.
-const DUPLICATE_SIGINT_MILLIS: u64 = 1000;
+/// The signals that kill the program if they come this many milliseconds after the first one.
+/// Earlier ones are duplicates: `timeout` sends two at once, and a user may press Ctrl-C twice.
+const KILL_AFTER_MILLIS: [(i32, u64); 2] = [(SIGINT, 1000), (SIGTERM, 250)];
 const NEVER: u64 = u64::MAX;
 
 /// When the first signal arrived, in milliseconds since [`catch`].
 static FIRST_SIGNAL_MILLIS: AtomicU64 = AtomicU64::new(NEVER);
 
 /// Installs handlers, so that termination signals only make [`caught`] true. If the program is
-/// still running a second later, another Ctrl-C kills it.
+/// still running, as when its output is stalled, another Ctrl-C or SIGTERM kills it.
 pub(crate) fn catch() {
     static ONCE: Once = Once::new();
     ONCE.call_once(|| {
@@ -26,7 +26,8 @@ pub(crate) fn catch() {
             let handler = move || {
                 let now = start.elapsed().as_millis() as u64;
                 let first = FIRST_SIGNAL_MILLIS.fetch_min(now, Ordering::Relaxed);
-                if signal == SIGINT && now.saturating_sub(first) > DUPLICATE_SIGINT_MILLIS {
+                let waited = now.saturating_sub(first);
+                if KILL_AFTER_MILLIS.iter().any(|&(kind, after)| kind == signal && waited > after) {
                     let _ = low_level::emulate_default_handler(signal);
                 }
             };
@@ -61,7 +62,8 @@ fn platform_signals() -> impl Iterator<Item = i32> {
     [libc::SIGQUIT].into_iter().chain((on_hang_up != libc::SIG_IGN).then_some(libc::SIGHUP))
 }
 
-#[cfg(not(unix))]
+/// Ctrl-Break.
+#[cfg(windows)]
 fn platform_signals() -> impl Iterator<Item = i32> {
-    std::iter::empty()
+    std::iter::once(signal_hook::consts::SIGBREAK)
 }

@@ -158,3 +158,73 @@ fn a_controller_that_never_reads_its_replies_does_not_stop_them_being_recorded()
     );
     assert!(bytes_from(&decode(&recording), "device") == replies);
 }
+
+/// A bridge between two ptys, whose outputs fail.
+#[cfg(target_os = "linux")]
+mod failures {
+    use std::fs::File;
+    use std::io;
+    use std::os::unix::fs::symlink;
+    use std::process::Stdio;
+
+    use rustix::process::Signal;
+
+    use crate::common::*;
+
+    /// Waits for `report` on stderr, and then checks that 20 exchanges cross the bridge.
+    fn outlive(stdout: impl Into<Stdio>, options: &[&str], report: &str) -> Running {
+        let (controller, display) = (Pty::new(), Pty::new());
+        let ports = ["decode", "--bridge", "--host", &controller.path, "--device", &display.path];
+        let bridge = Running::spawn(command(&[&ports, options].concat()).stdout(stdout));
+        wait_until("the bridge", || bridge.stderr().contains("bridging"));
+        let exchange = || {
+            controller.send(NEC_SET);
+            assert_eq!(read_exactly(&display.master, NEC_SET.len()), NEC_SET);
+            display.send(NEC_REPLY);
+            assert_eq!(read_exactly(&controller.master, NEC_REPLY.len()), NEC_REPLY);
+        };
+        wait_until(report, || {
+            exchange();
+            bridge.stderr().contains(report)
+        });
+        (0..20).for_each(|_| exchange());
+        assert_eq!(bridge.stderr().matches("The bridge goes on forwarding").count(), 1);
+        controller.send(NEC_BAD);
+        assert_eq!(read_exactly(&display.master, NEC_BAD.len()), NEC_BAD);
+        bridge
+    }
+
+    #[test]
+    fn rows_on_a_full_disk_leave_the_bridge_and_its_stop_condition_working() {
+        let full = File::options().write(true).open("/dev/full").unwrap();
+        let bridge = outlive(full, &["--stop-on", "bad"], "cannot write the output");
+        bridge.wait().refused(&["--stop-on matched", "the output ended before the bridge did"]);
+    }
+
+    #[test]
+    fn a_closed_pipe_is_only_a_warning() {
+        let (_, closed) = io::pipe().unwrap();
+        outlive(closed, &[], "warning: the output was closed").interrupt();
+    }
+
+    #[test]
+    fn a_recording_on_a_pipe_that_closes_is_only_a_warning() {
+        const MORE_THAN_A_HEADER: usize = 2000;
+        let (pipe, stdout) = io::pipe().unwrap();
+        let reader = std::thread::spawn(|| read_exactly(pipe, MORE_THAN_A_HEADER));
+        outlive(stdout, &["-w", "-"], "warning: the recording was closed").interrupt();
+        reader.join().unwrap();
+    }
+
+    #[test]
+    fn an_export_on_a_full_disk_leaves_the_rows_working() {
+        let folder = Folder::new();
+        let export = folder.path("full.csv");
+        symlink("/dev/full", &export).unwrap();
+        let options = ["--export", &export, "--force", "--json"];
+        let bridge = outlive(Stdio::piped(), &options, "full.csv");
+        bridge.wait_for_records(43);
+        bridge.signal(Signal::INT);
+        bridge.wait().refused(&["the export ended before the bridge did"]);
+    }
+}

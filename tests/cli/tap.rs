@@ -1,9 +1,10 @@
 //! Watching serial ports, simulated by ptys.
 
 use std::fs;
-use std::io::Write;
+use std::io::{self, Write};
 use std::os::unix::fs::symlink;
 
+use rustix::process::Signal;
 use rustix::termios::{InputModes, OptionalActions, tcgetattr, tcsetattr};
 
 use crate::common::*;
@@ -210,4 +211,33 @@ fn a_port_that_is_busy_or_absent_says_what_to_do() {
     let _first = Running::start(&["decode", &line.path]).ready();
     run(&["decode", &line.path]).refused(&[&line.path, "busy", "--bridge"]);
     run(&["decode", "/dev/ttyUSB987"]).refused(&["no such port", "tapline ports"]);
+}
+
+#[test]
+fn a_second_sigterm_ends_a_run_whose_output_is_stalled() {
+    let fill = |mut pipe: &io::PipeWriter| {
+        let room = rustix::pipe::fcntl_setpipe_size(pipe, 1).unwrap();
+        let used = rustix::io::ioctl_fionread(pipe).unwrap() as usize;
+        pipe.write_all(&vec![0; room - used]).unwrap();
+    };
+    let terminate = |mut run: Running| {
+        wait_until("the end", || {
+            run.signal(Signal::TERM);
+            run.has_ended()
+        });
+        assert_eq!(run.wait().code, None);
+    };
+
+    let (line, (_unread, stdout)) = (Pty::new(), io::pipe().unwrap());
+    let args = ["decode", &line.path, "-w", "-"];
+    let tap = Running::spawn(command(&args).stdout(stdout.try_clone().unwrap())).ready();
+    fill(&stdout);
+    line.send(NEC_SET);
+    terminate(tap);
+
+    let line = Pty::new();
+    let args = ["send", "nec 1 set brightness 100", "--json", "--to", &line.path];
+    let send = Running::spawn(command(&args).stdout(stdout));
+    assert_eq!(read_exactly(&line.master, NEC_SET.len()), NEC_SET);
+    terminate(send);
 }

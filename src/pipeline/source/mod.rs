@@ -7,6 +7,8 @@ mod config;
 mod open;
 mod opened;
 mod tap;
+#[cfg(test)]
+mod tests;
 
 pub(crate) use capture::open_capture;
 pub(crate) use config::{Baud, LineConfig, SourceConfig};

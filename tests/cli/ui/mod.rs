@@ -107,6 +107,24 @@ fn a_signal_or_a_closed_terminal_ends_it_with_the_recording_whole() {
 }
 
 #[test]
+fn a_bridge_under_nohup_outlives_its_terminal() {
+    let (controller, display) = (Pty::new(), Pty::new());
+    let mut nohup = std::process::Command::new("sh");
+    nohup.args(["-c", "trap '' HUP; exec \"$@\"", "sh", env!("CARGO_BIN_EXE_tapline")]);
+    nohup.args(["--bridge", "--host", &controller.path, "--device", &display.path]);
+    let mut ui = Terminal::run(&mut nohup, 80, 24);
+    ui.shows("0 frames").master = None;
+    // Several times as long as the UI takes to notice.
+    for _ in 0..20 {
+        std::thread::sleep(std::time::Duration::from_millis(40));
+        controller.send(NEC_SET);
+        assert_eq!(crate::common::read_exactly(&display.master, NEC_SET.len()), NEC_SET);
+    }
+    kill_process(Pid::from_child(&ui.child), Signal::TERM).unwrap();
+    assert!(ui.child.wait().unwrap().success());
+}
+
+#[test]
 fn a_frozen_terminal_blocks_neither_the_recording_nor_a_signal() {
     let (line, folder) = (Pty::new(), Folder::new());
     let recording = folder.path("site.pcapng");
