@@ -1,28 +1,54 @@
 //! Reads several files as one capture: in sequence, or merged from one file per direction.
 
+use std::mem;
+use std::path::{Path, PathBuf};
+
+use super::record::missing_between;
 use super::{Capture, CaptureError, Output, ReadError, ReadStatus, Reader};
-use crate::wire::{Chunk, Chunks, Coverage, Direction, SourceCapabilities};
+use crate::wire::text::Visible;
+use crate::wire::{Chunk, Chunks, Coverage, Direction, LineEvent, SourceCapabilities, Time};
 
 /// Chunks that a merge outputs per step. This bounds the memory of a batch.
 const MERGE_BATCH: usize = 1024;
 
 /// Files read in sequence, such as the files of a ring. Only one is open at a time.
-pub(super) struct FileSequence<I> {
-    /// Opens each remaining file in turn.
-    waiting: I,
-    count: usize,
+///
+/// Where a file is missing or cut short, a `lost` event comes before the next traffic, so that no
+/// display is blamed for the gap.
+pub(super) struct FileSequence<F> {
+    paths: Vec<PathBuf>,
+    open: F,
+    /// How many of `paths` have been opened.
+    opened: usize,
     current: Option<Capture>,
     batch: Chunks,
+    /// The links of the last file that had traffic, and its last timestamp.
+    links: Vec<String>,
+    latest: Option<Time>,
+    is_in_gap: bool,
 }
 
-impl<I: ExactSizeIterator<Item = Result<Capture, CaptureError>>> FileSequence<I> {
-    pub(super) fn new(files: I) -> Self {
-        Self { count: files.len(), waiting: files, current: None, batch: Chunks::default() }
+impl<F: Fn(&Path) -> Result<Capture, CaptureError>> FileSequence<F> {
+    pub(super) fn new(paths: Vec<PathBuf>, open: F) -> Self {
+        let (batch, links) = Default::default();
+        Self { paths, open, opened: 0, current: None, batch, links, latest: None, is_in_gap: false }
     }
 
     fn open_next(&mut self, out: &mut Output) -> Result<ReadStatus, ReadError> {
-        let Some(opened) = self.waiting.next() else { return Ok(ReadStatus::End) };
-        match opened {
+        let Some(path) = self.paths.get(self.opened) else { return Ok(ReadStatus::End) };
+        let previous = self.paths[..self.opened].last();
+        if let Some([first, last]) = previous.and_then(|previous| missing_between(previous, path)) {
+            let files = if first == last {
+                format!("{} is", first.display())
+            } else {
+                format!("{} to {} are", first.display(), last.display())
+            };
+            let warning = format!("{} missing from the ring, so traffic is lost", Visible(&files));
+            out.forward_warnings(vec![warning]);
+            self.is_in_gap = true;
+        }
+        self.opened += 1;
+        match (self.open)(path) {
             Ok(capture) => {
                 if out.format.is_empty() {
                     (out.format, out.capabilities) =
@@ -31,30 +57,51 @@ impl<I: ExactSizeIterator<Item = Result<Capture, CaptureError>>> FileSequence<I>
                 self.current = Some(capture);
             }
             // After a power cut, a ring's newest file may be empty. Warn and continue.
-            Err(error) if error.is_too_short() => out.forward_warnings(vec![error.to_string()]),
+            Err(error) if error.is_too_short() => {
+                out.forward_warnings(vec![error.to_string()]);
+                self.is_in_gap = true;
+            }
             Err(error) => return Err(error.into()),
         }
         Ok(ReadStatus::More)
     }
+
+    fn output_batch(&mut self, out: &mut Output) {
+        let lost = Chunk::event(Direction::Unknown, self.latest, &LineEvent::Lost(None));
+        // A recording that was continued with `--append` marks the gap itself.
+        let marked = self.batch.get(0).filter(|first| first.content == lost.content);
+        if mem::take(&mut self.is_in_gap) {
+            let unmarked = |link: &&String| marked.is_none_or(|first| first.link != *link);
+            self.links.iter().filter(unmarked).for_each(|link| out.push(lost.on(link)));
+        }
+        for chunk in self.batch.iter() {
+            self.latest = chunk.time;
+            out.push(chunk);
+        }
+    }
 }
 
-impl<I: ExactSizeIterator<Item = Result<Capture, CaptureError>> + Send> Reader for FileSequence<I> {
+impl<F: Fn(&Path) -> Result<Capture, CaptureError> + Send> Reader for FileSequence<F> {
     fn step(&mut self, out: &mut Output) -> Result<ReadStatus, ReadError> {
         let Some(capture) = &mut self.current else { return self.open_next(out) };
         let filled = capture.fill(&mut self.batch);
         out.forward_warnings(capture.take_warnings());
-        out.capabilities = capture.capabilities();
-        self.batch.iter().for_each(|chunk| out.push(chunk));
-        if !filled? {
+        if filled? {
+            out.capabilities = capture.capabilities();
+            self.output_batch(out);
+        } else {
+            self.is_in_gap |= capture.is_cut_short();
+            if !capture.links().is_empty() {
+                self.links = capture.links().to_vec();
+            }
             self.current = None;
         }
         Ok(ReadStatus::More)
     }
 
     fn progress(&self) -> Option<f64> {
-        let opened = (self.count - self.waiting.len()) as f64;
         let unread = 1.0 - self.current.as_ref().map_or(Some(1.0), Capture::progress)?;
-        Some((opened - unread) / self.count as f64)
+        Some((self.opened as f64 - unread) / self.paths.len() as f64)
     }
 }
 

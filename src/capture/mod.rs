@@ -31,10 +31,10 @@ mod tests;
 mod text;
 mod usb;
 
-pub(crate) use create::{create_file, why_unwritable};
+pub(crate) use create::{create_file, is_being_written, why_unwritable};
 pub use error::CaptureError;
 pub(crate) use options::{Format, Options};
-pub(crate) use record::{Recorder, Recording, Ring, ring_files};
+pub(crate) use record::{IfExists, Recorder, Recording, Ring, RingFiles, ring_files};
 pub use stream::Capture;
 
 use error::ReadError;

@@ -5,6 +5,8 @@ use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
 use super::combine::{FileSequence, WireMerge};
+use super::packets::{self, PcapNg};
+use super::record::is_ring_file;
 use super::{Capture, CaptureError, Input, Options, Output, ReadError, detect, ring_files};
 
 impl Capture {
@@ -16,7 +18,12 @@ impl Capture {
         let path = path.as_ref();
         let name = path.display().to_string();
         match File::open(path).and_then(Input::from_file) {
-            Ok(input) => Self::start(name, input, false, options),
+            Ok(mut input) => {
+                if options.format.is_none() && has_zeroed_header(path, &mut input) {
+                    return Self::start_zeroed(name, input, options);
+                }
+                Self::start(name, input, false, options)
+            }
             Err(error) if error.kind() == io::ErrorKind::NotFound => match ring_files(path) {
                 files if files.is_empty() => Err(ReadError::Io(error).in_file(name)),
                 files => Self::open_all(files, options),
@@ -38,9 +45,8 @@ impl Capture {
                 let name = format!("{} and the files after it", first.display());
                 let out = Output::new(Options { link: options.link.clone(), ..Options::default() });
                 let options = Options { link: None, ..options };
-                let files =
-                    paths.into_iter().map(move |path| Self::open_with(path, options.clone()));
-                Self::new(name, Box::new(FileSequence::new(files)), out).read_ahead(true)
+                let open = move |path: &Path| Self::open_with(path, options.clone());
+                Self::new(name, Box::new(FileSequence::new(paths, open)), out).read_ahead(true)
             }
         }
     }
@@ -73,6 +79,14 @@ impl Capture {
         Self::new(name, Box::new(merge), out)
     }
 
+    /// Reads a file as pcapng although its header is lost, so that the zeros are reported as such.
+    fn start_zeroed(name: String, input: Input, options: Options) -> Result<Self, CaptureError> {
+        log::debug!("format pcapng: {name:?} is named like a recording, and starts with zeros");
+        let mut out = Output::new(options);
+        out.format = "pcapng";
+        Self::new(name, packets::reader(PcapNg::new(), input), out).read_ahead(true)
+    }
+
     fn start(
         name: String,
         input: Input,
@@ -87,4 +101,16 @@ impl Capture {
             Err(cause) => Err(cause.in_file(name)),
         }
     }
+}
+
+/// Whether a file is named like a recording, but has zeros from within its magic number on. Under
+/// any other name, zeros may be raw bytes from a line that is held low.
+fn has_zeroed_header(path: &Path, input: &mut Input) -> bool {
+    const MAGIC_LENGTH: usize = 4;
+    let is_recording = is_ring_file(path)
+        || path.extension().is_some_and(|extension| extension == "pcapng" || extension == "pcap");
+    is_recording
+        && input.has_known_length()
+        && input.require(MAGIC_LENGTH).unwrap_or(false)
+        && input.window()[MAGIC_LENGTH - 1..].iter().all(|&byte| byte == 0)
 }

@@ -26,6 +26,8 @@ pub(super) struct Output {
     /// The capabilities that the file states, before the user's options are applied.
     pub(super) capabilities: SourceCapabilities,
     pub(super) settings_override: Option<LineSettings>,
+    /// The end of the file is missing, so traffic may be missing before the next file.
+    pub(super) is_cut_short: bool,
     links: LinkList,
     /// The directions that the file has given to bytes, indexed by `Direction as usize`.
     seen_directions: [bool; 3],
@@ -45,6 +47,7 @@ impl Output {
             format: "",
             capabilities: SourceCapabilities::default(),
             settings_override: None,
+            is_cut_short: false,
             links: LinkList::default(),
             seen_directions: [false; 3],
             has_bytes: false,

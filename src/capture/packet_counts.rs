@@ -37,6 +37,10 @@ impl PacketCounts {
         }
     }
 
+    pub(super) fn is_empty(&self) -> bool {
+        self.counts.is_empty()
+    }
+
     /// Fails if the capture had no serial link.
     pub(super) fn require_serial(&self) -> Result<(), ReadError> {
         if self.has_serial {

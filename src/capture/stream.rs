@@ -47,6 +47,11 @@ impl Capture {
         self.out.options.selects_link(link) || self.links().first().is_some_and(|it| it == link)
     }
 
+    /// True once the end of a packet file has turned out to be missing.
+    pub(super) fn is_cut_short(&self) -> bool {
+        self.out.is_cut_short
+    }
+
     /// Replaces the contents of `batch` with the next chunks; false at the end.
     pub(crate) fn fill(&mut self, batch: &mut Chunks) -> Result<bool, CaptureError> {
         batch.clear();

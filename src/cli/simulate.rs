@@ -112,8 +112,12 @@ impl Simulate {
             ));
         }
 
-        let settings =
-            DecoderSettings { families: [family].into_iter().collect(), overrides, capabilities };
+        let settings = DecoderSettings {
+            silence: None,
+            families: [family].into_iter().collect(),
+            overrides,
+            capabilities,
+        };
         simulator.serve(&mut Session::new(&mut port, &mut console, Direction::Device, settings));
         console.finish(true)
     }

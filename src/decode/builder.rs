@@ -84,6 +84,9 @@ impl RecordBuilder {
         time: Option<Time>,
         out: &mut RecordSink<'_>,
     ) {
+        if event.follows_unwatched_time() {
+            self.tracker.cancel_timeouts();
+        }
         self.tracker.expire(time);
         self.report_unanswered(out);
         if event.is_discontinuity() {

@@ -3,9 +3,10 @@
 use std::time::Duration;
 
 use super::link::{BufferedBytes, Link};
+use super::silence::SilenceTimer;
 use super::sink::RecordSink;
 use super::{DecoderSettings, Record};
-use crate::wire::{Chunk, SourceCapabilities, Time};
+use crate::wire::{Chunk, Direction, LineEvent, SourceCapabilities, Time};
 
 /// Beyond this, a link that waits for nothing is finished and dropped, the quietest first.
 const USUAL_MAX_LINKS: usize = 256;
@@ -39,6 +40,7 @@ pub struct Decoder {
     /// How many records have been reported.
     count: u64,
     quiet_links_advanced: Option<Time>,
+    silence: Option<SilenceTimer>,
 }
 
 impl Decoder {
@@ -48,11 +50,15 @@ impl Decoder {
     }
 
     pub(crate) fn with(settings: DecoderSettings) -> Self {
-        Self { settings, initial_capabilities: settings.capabilities, ..Self::default() }
+        let silence = settings.silence.map(SilenceTimer::new);
+        Self { settings, initial_capabilities: settings.capabilities, silence, ..Self::default() }
     }
 
     /// Takes one chunk, and calls `sink` with each record that is now complete.
     pub fn feed(&mut self, chunk: Chunk<'_>, mut sink: impl FnMut(&Record<'_>)) {
+        if let Some((event, time)) = self.silence.as_mut().and_then(|timer| timer.observe(chunk)) {
+            self.report_silence(&event, time, &mut sink);
+        }
         if let Some(&capabilities) = chunk.capabilities
             && capabilities != self.settings.capabilities
         {
@@ -90,6 +96,9 @@ impl Decoder {
     /// Reports that the line has been silent until `now`. This may complete buffered bytes, or time
     /// out requests.
     pub fn advance(&mut self, now: Time, mut sink: impl FnMut(&Record<'_>)) {
+        if let Some((event, time)) = self.silence.as_mut().and_then(|timer| timer.advance(now)) {
+            self.report_silence(&event, time, &mut sink);
+        }
         let out = &mut RecordSink {
             count: &mut self.count,
             sink: &mut sink,
@@ -107,6 +116,19 @@ impl Decoder {
         };
         self.links.drain(..).for_each(|mut link| link.finish(out));
         self.settings.capabilities = self.initial_capabilities;
+    }
+
+    /// Reports a silence on the link that was used last.
+    #[cold]
+    fn report_silence(&mut self, event: &LineEvent, time: Time, sink: &mut dyn FnMut(&Record<'_>)) {
+        if self.links.is_empty() {
+            self.links.push(Link::new(Chunk::ONLY_LINK, &self.settings));
+        }
+        let capabilities = &self.settings.capabilities;
+        let out = &mut RecordSink { count: &mut self.count, sink, capabilities };
+        if let Some(link) = self.links.last_mut() {
+            link.feed(Chunk::event(Direction::Unknown, Some(time), event), out);
+        }
     }
 
     /// When [`advance`](Self::advance) may next have something to report.

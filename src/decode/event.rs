@@ -15,11 +15,13 @@ pub(crate) enum Event {
     Reconnected,
     Marker,
     Unanswered,
+    ClockStep,
+    Silence,
 }
 
 impl Event {
     /// In the order of their discriminants.
-    pub(crate) const ALL: [Self; 11] = [
+    pub(crate) const ALL: [Self; 13] = [
         Self::Parity,
         Self::Framing,
         Self::LineError,
@@ -31,6 +33,8 @@ impl Event {
         Self::Reconnected,
         Self::Marker,
         Self::Unanswered,
+        Self::ClockStep,
+        Self::Silence,
     ];
 
     /// The name used in JSON and in filters.
@@ -47,12 +51,17 @@ impl Event {
             Self::Reconnected => "reconnected",
             Self::Marker => "marker",
             Self::Unanswered => "unanswered",
+            Self::ClockStep => "clock-step",
+            Self::Silence => "silence",
         }
     }
 
     /// Whether the event shows a problem.
     pub(crate) fn is_fault(self) -> bool {
-        !matches!(self, Self::Settings | Self::Reconnected | Self::Marker)
+        !matches!(
+            self,
+            Self::Settings | Self::Reconnected | Self::Marker | Self::ClockStep | Self::Silence
+        )
     }
 }
 
@@ -69,6 +78,8 @@ impl From<&LineEvent> for Event {
             LineEvent::Disconnected => Self::Disconnected,
             LineEvent::Reconnected => Self::Reconnected,
             LineEvent::Marker(_) => Self::Marker,
+            LineEvent::ClockStep(_) => Self::ClockStep,
+            LineEvent::Silence(_) => Self::Silence,
         }
     }
 }

@@ -206,5 +206,13 @@ fn explain_event(event: &LineEvent, meaning: &mut Meaning) {
         LineEvent::Disconnected => meaning.append("disconnected"),
         LineEvent::Reconnected => meaning.append("reconnected"),
         LineEvent::Marker(note) => meaning.append(format_args!("marker: {}", Visible(note))),
+        LineEvent::ClockStep(nanos) => {
+            let seconds = nanos.unsigned_abs() as f64 / 1e9;
+            let way = if *nanos > 0 { "forward" } else { "back, which timestamps do not follow" };
+            meaning.append(format_args!("the computer's clock stepped {seconds:.3} s {way}"));
+        }
+        LineEvent::Silence(length) => {
+            meaning.append(format_args!("no traffic for {} s", length.as_secs_f64()));
+        }
     }
 }

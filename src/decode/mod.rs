@@ -28,6 +28,7 @@ pub(crate) mod sample;
 mod scanner;
 mod score;
 mod settings;
+mod silence;
 mod sink;
 #[cfg(test)]
 mod tests;

@@ -1,5 +1,7 @@
 //! The decoder's settings.
 
+use std::time::Duration;
+
 use crate::protocol::{Families, Overrides};
 use crate::wire::SourceCapabilities;
 
@@ -8,6 +10,8 @@ use crate::wire::SourceCapabilities;
 pub(crate) struct DecoderSettings {
     pub(crate) families: Families,
     pub(crate) overrides: Overrides,
+    /// Adds a `silence` event when no byte has arrived for this long.
+    pub(crate) silence: Option<Duration>,
     /// Applies until a chunk carries its own. Chunks from a `Capture` always do.
     pub(crate) capabilities: SourceCapabilities,
 }

@@ -5,7 +5,8 @@ use std::path::{self, Path, PathBuf};
 use super::failure::{Failure, Result};
 use super::recording::RecordingWriter;
 use super::stop::StopConfig;
-use crate::capture::{Ring, ring_files};
+use super::trigger::TriggerConfig;
+use crate::capture::{IfExists, Ring, is_being_written, ring_files};
 use crate::decode::DecoderSettings;
 use crate::filter::Filter;
 use crate::report::Export;
@@ -25,6 +26,9 @@ pub(crate) struct OutputConfig {
     /// Where to record; `-` is stdout.
     pub(crate) recording: Option<PathBuf>,
     pub(crate) ring: Option<Ring>,
+    /// Continues the ring if it exists.
+    pub(crate) append: bool,
+    pub(crate) trigger: Option<TriggerConfig>,
     pub(crate) export: Option<PathBuf>,
     /// Adds each record's fields to the export, as `-v` does to rows.
     pub(crate) export_fields: bool,
@@ -54,6 +58,13 @@ impl OutputConfig {
         for output in recording.into_iter().chain(other).chain(ring.iter().map(PathBuf::as_path)) {
             let problem = if inputs.iter().any(|input| is_same_file(input, output)) {
                 "is being read; write to another file"
+            } else if is_being_written(output) {
+                "is being written by another tapline; stop that one, or choose another name"
+            } else if ring.iter().any(|file| file == output) && Some(output) != other {
+                if self.append || self.force {
+                    continue;
+                }
+                "exists; add --append to continue the ring, or --force to overwrite it"
             } else if output.is_file() && !self.force {
                 "exists; choose another name, or add --force to overwrite it"
             } else if output.parent().is_some_and(|folder| !Path::new(".").join(folder).exists()) {
@@ -74,7 +85,17 @@ impl OutputConfig {
         match (self.records_to_stdout(), self.ring) {
             (true, Some(_)) => Err(Failure::new("--ring needs a file: --write site.pcapng")),
             (true, None) => RecordingWriter::stdout(capabilities).map(Some),
-            (false, ring) => RecordingWriter::file(path, capabilities, ring, self.force).map(Some),
+            (false, ring) => {
+                RecordingWriter::file(path, capabilities, ring, self.if_exists()).map(Some)
+            }
+        }
+    }
+
+    fn if_exists(&self) -> IfExists {
+        match self {
+            Self { append: true, .. } => IfExists::Append,
+            Self { force: true, .. } => IfExists::Overwrite,
+            _ => IfExists::Refuse,
         }
     }
 

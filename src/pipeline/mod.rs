@@ -53,6 +53,7 @@ mod tests;
 mod threaded_sink;
 mod threads;
 mod transmit;
+mod trigger;
 
 pub(crate) use config::{OutputConfig, PipelineConfig};
 pub(crate) use failure::{Failure, Result};
@@ -64,3 +65,4 @@ pub(crate) use sink::{RecordSink, RunStatus};
 pub(crate) use source::{Baud, LineConfig, Source, SourceConfig, open_capture};
 pub(crate) use stop::StopConfig;
 pub(crate) use transmit::TransmitOutputs;
+pub(crate) use trigger::TriggerConfig;

@@ -4,10 +4,11 @@ use std::sync::Arc;
 
 use super::config::OutputConfig;
 use super::failure::{Failure, Result};
-use super::recording::RecordStage;
+use super::recording::{RecordStage, RecordingWriter};
 use super::shared::{Shared, SourceKind};
 use super::stop::{StopConditions, StopConfig};
 use super::threads::Worker;
+use super::trigger::Trigger;
 use crate::decode::Record;
 use crate::report::Export;
 use crate::wire::{Notice, SourceCapabilities};
@@ -16,6 +17,7 @@ pub(super) struct Outputs {
     pub(super) shared: Arc<Shared>,
     pub(super) stop: StopConditions,
     export: Option<Export>,
+    trigger: Option<Trigger>,
 }
 
 impl Outputs {
@@ -27,9 +29,12 @@ impl Outputs {
         capabilities: SourceCapabilities,
     ) -> Result<Self> {
         let export = output.create_export(capabilities)?;
-        let recording = RecordStage::new(output.create_recording(capabilities)?);
+        let writer = output.create_recording(capabilities)?;
+        let ring = writer.as_ref().and_then(RecordingWriter::ring_files);
+        let recording = RecordStage::new(writer);
         let shared = Arc::new(Shared::new(kind, recording));
-        Ok(Self { stop: StopConditions::start(stop, &shared), shared, export })
+        let trigger = output.trigger.clone().map(|config| Trigger::new(config, ring, &shared));
+        Ok(Self { stop: StopConditions::start(stop, &shared), shared, export, trigger })
     }
 
     /// Starts the recorder thread, if there is anything to record. It runs until its queue is closed.
@@ -54,10 +59,13 @@ impl Outputs {
         self.shared.recording.is_enabled().then(spawn)
     }
 
-    /// Checks a record against the stop conditions, and exports it if it passed the filter.
+    /// Checks a record against the stop conditions and `--on`, and exports it if it passed the filter.
     #[inline]
     pub(super) fn record(&mut self, record: &Record<'_>, is_selected: bool) -> Result<()> {
         self.stop.observe(record, is_selected, &self.shared);
+        if let Some(trigger) = &mut self.trigger {
+            trigger.observe(record, &self.shared);
+        }
         match &mut self.export {
             Some(export) if is_selected => Ok(export.write(record)?),
             _ => Ok(()),
@@ -69,6 +77,9 @@ impl Outputs {
     }
 
     pub(super) fn close_export(&mut self) -> Result<()> {
-        Ok(self.export.take().map_or(Ok(()), Export::finish)?)
+        let exported = self.export.take().map_or(Ok(()), Export::finish);
+        // This waits briefly for the commands of `--run`.
+        self.trigger = None;
+        Ok(exported?)
     }
 }

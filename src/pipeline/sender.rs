@@ -1,10 +1,12 @@
 //! A source's end of the pipeline.
 
+use std::iter;
 use std::sync::{Arc, Mutex};
 
-use super::shared::Shared;
+use super::shared::{Shared, SourceKind};
+use crate::port;
 use crate::sync::lock;
-use crate::wire::{Chunk, Chunks, Notice, Time};
+use crate::wire::{Chunk, Chunks, Direction, Notice, Time};
 
 /// Copies a source's chunks into the recorder's queue and the decoder's.
 #[derive(Clone)]
@@ -22,6 +24,20 @@ impl ChunkSender {
     /// For a source that cannot wait. It never blocks: a stage that is too far behind gets a
     /// `Lost` event instead of these chunks.
     pub(super) fn offer<'a>(&self, chunks: impl Iterator<Item = Chunk<'a>>) {
+        self.follow_wall_clock();
+        self.queue_in_order(chunks);
+    }
+
+    /// Sends a `clock-step` event if the wall clock has stepped. Call it often on an idle line.
+    pub(super) fn follow_wall_clock(&self) {
+        if self.shared.kind == SourceKind::Port {
+            port::follow_wall_clock(|step, time| {
+                self.queue_in_order(iter::once(Chunk::event(Direction::Unknown, Some(time), step)));
+            });
+        }
+    }
+
+    fn queue_in_order<'a>(&self, chunks: impl Iterator<Item = Chunk<'a>>) {
         let mut latest = lock(&self.latest);
         // Another reader may have queued a later read first. Timestamps must not go backwards.
         let in_order = |chunk: Chunk<'a>| {

@@ -21,7 +21,7 @@ pub(crate) mod simulated;
 mod tcp;
 
 pub(crate) use address::Address;
-pub(crate) use clock::now;
+pub(crate) use clock::{follow_wall_clock, now};
 pub(crate) use connection::Role;
 pub(crate) use error::PortError;
 pub(crate) use handle::Port;

@@ -1,5 +1,7 @@
 //! Line events: errors, disconnections, changes of settings and markers.
 
+use std::time::Duration;
+
 use super::LineSettings;
 
 /// Something that happened on a line, other than bytes.
@@ -20,11 +22,21 @@ pub(crate) enum LineEvent {
     Reconnected,
     /// A note left by the user.
     Marker(String),
+    /// The wall clock stepped by this many nanoseconds. Timestamps follow only a step forward.
+    ClockStep(i64),
+    /// No byte has arrived for this long.
+    Silence(Duration),
 }
 
 impl LineEvent {
     /// Whether bytes are missing here, so that no frame or exchange continues across it.
     pub(crate) fn is_discontinuity(&self) -> bool {
-        matches!(self, Self::Lost(_) | Self::Disconnected)
+        matches!(self, Self::Lost(_) | Self::Disconnected | Self::ClockStep(1..))
+    }
+
+    /// Whether the line may not have been watched during the time before this event. That time
+    /// then proves neither a timeout nor a silence.
+    pub(crate) fn follows_unwatched_time(&self) -> bool {
+        matches!(self, Self::Lost(None) | Self::ClockStep(1..))
     }
 }

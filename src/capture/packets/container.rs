@@ -1,5 +1,7 @@
 //! The read loop that pcap and pcapng share, with its handling of truncated and damaged files.
 
+use std::io;
+
 use super::dissector::Dissector;
 use crate::capture::input::CUT_SHORT;
 use crate::capture::{Input, Output, ReadError, ReadStatus, Reader};
@@ -16,6 +18,9 @@ pub(in crate::capture) trait Container: Send + 'static {
         dissector: &mut Dissector,
         out: &mut Output,
     ) -> Result<usize, BlockError>;
+
+    /// The length that the block at the start of `bytes` claims to have.
+    fn claimed_length(&self, bytes: &[u8]) -> usize;
 }
 
 /// Why a block could not be read.
@@ -39,10 +44,29 @@ struct PacketReader<C> {
 impl<C: Container> PacketReader<C> {
     fn end(&mut self, out: &mut Output) -> Result<ReadStatus, ReadError> {
         self.input.warn_if_truncated(out);
+        out.is_cut_short |= self.input.is_truncated();
         if !self.input.window().is_empty() {
             out.warn_once(CUT_SHORT);
+            out.is_cut_short = true;
         }
         self.dissector.finish(out).map(|()| ReadStatus::End)
+    }
+
+    /// After a power cut, a file system may fill the end of a file with zeros. They can start at
+    /// any byte of the damaged block. This reads on to the end of the file, or of the zeros.
+    fn ends_in_zeros(&mut self) -> io::Result<bool> {
+        let last_byte = self.container.claimed_length(self.input.window()).saturating_sub(1);
+        if last_byte >= self.input.window().len() {
+            return Ok(false);
+        }
+        self.input.consume(last_byte);
+        while self.input.window().iter().all(|&byte| byte == 0) {
+            self.input.consume(self.input.window().len());
+            if !self.input.extend()? {
+                return Ok(true);
+            }
+        }
+        Ok(false)
     }
 
     fn fail(&mut self, cause: ReadError, out: &mut Output) -> Result<ReadStatus, ReadError> {
@@ -78,8 +102,14 @@ impl<C: Container> Reader for PacketReader<C> {
                 Ok(ReadStatus::More)
             }
             BlockError::Incomplete(_) => self.end(out),
-            // After a power cut, a file system may fill the end of a file with zeros.
-            BlockError::Damaged(_) if self.input.window().iter().all(|&byte| byte == 0) => {
+            BlockError::Damaged(_) if self.ends_in_zeros()? => {
+                out.warn(format_args!(
+                    "it is cut short and ends in zeros, as after a power cut; everything before \
+                     byte {at} was read"
+                ));
+                out.is_cut_short = true;
+                // With no packet left, "no serial data" would name the wrong cause.
+                self.dissector.counts.has_serial |= self.dissector.counts.is_empty();
                 self.end(out)
             }
             BlockError::Damaged(what) => self.fail(ReadError::Damaged { at, what }, out),

@@ -48,9 +48,13 @@ impl Container for Pcap {
             Endianness::Little => RawPcapPacket::from_slice::<LittleEndian>(bytes),
         };
         let Ok((rest, record)) = parsed else {
-            let captured = self.order.u32(bytes, 8).unwrap_or(0) as usize;
-            return Err(BlockError::Incomplete(captured.saturating_add(RECORD_HEADER)));
+            return Err(BlockError::Incomplete(self.claimed_length(bytes)));
         };
+        // A record has no end marker. If it ends in zeros that go on, they are not data.
+        let from_last_byte = &bytes[bytes.len() - rest.len() - 1..];
+        if from_last_byte.len() > RECORD_HEADER && from_last_byte.iter().all(|&byte| byte == 0) {
+            return Err(BlockError::Damaged("a run of zeros"));
+        }
         let nanos = i64::from(record.ts_sec) * 1_000_000_000
             + i64::from(record.ts_frac) * self.nanos_per_tick;
         let packet = Packet {
@@ -65,5 +69,9 @@ impl Container for Pcap {
         };
         dissector.packet(&packet, out);
         Ok(bytes.len() - rest.len())
+    }
+
+    fn claimed_length(&self, bytes: &[u8]) -> usize {
+        (self.order.u32(bytes, 8).unwrap_or(0) as usize).saturating_add(RECORD_HEADER)
     }
 }

@@ -62,12 +62,11 @@ impl PcapNg {
                 return Err(ReadError::CutInHeader);
             }
         }
-        Ok(Self {
-            order: ByteOrder::LITTLE,
-            interfaces: Vec::new(),
-            sections: 0,
-            is_recording: false,
-        })
+        Ok(Self::new())
+    }
+
+    pub(in crate::capture) fn new() -> Self {
+        Self { order: ByteOrder::LITTLE, interfaces: Vec::new(), sections: 0, is_recording: false }
     }
 
     #[cold]
@@ -202,6 +201,10 @@ impl Container for PcapNg {
             None => out.warn("a packet was left out: its length or its interface is wrong"),
         }
         Ok(length)
+    }
+
+    fn claimed_length(&self, bytes: &[u8]) -> usize {
+        (self.order.u32(bytes, 4).unwrap_or(0) as usize).max(MIN_BLOCK_LENGTH)
     }
 }
 

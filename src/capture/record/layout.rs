@@ -3,6 +3,7 @@
 //! Every later release must read these keys and comments. Add new ones, but never change one.
 
 use std::fmt;
+use std::time::Duration;
 
 use crate::wire::{Coverage, Direction, LineEvent, SourceCapabilities, Time};
 
@@ -142,6 +143,8 @@ pub(super) fn encode_event(event: &LineEvent) -> (u8, Option<String>) {
         LineEvent::Reconnected => status("reconnected"),
         LineEvent::Settings(settings) => status(&format!("settings: {settings}")),
         LineEvent::Marker(note) => status(&format!("marker: {note}")),
+        LineEvent::ClockStep(nanos) => status(&format!("clock-step: {nanos}")),
+        LineEvent::Silence(length) => status(&format!("silence: {}", length.as_nanos())),
     }
 }
 
@@ -165,6 +168,8 @@ fn status_event(comment: &str) -> Option<LineEvent> {
         ("disconnected", _) => Some(LineEvent::Disconnected),
         ("reconnected", _) => Some(LineEvent::Reconnected),
         ("settings", settings) => settings.parse().ok().map(LineEvent::Settings),
+        ("clock-step", nanos) => nanos.parse().ok().map(LineEvent::ClockStep),
+        ("silence", nanos) => nanos.parse().ok().map(Duration::from_nanos).map(LineEvent::Silence),
         ("marker", note) => Some(LineEvent::Marker(note.into())),
         _ => None,
     }

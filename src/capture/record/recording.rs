@@ -1,86 +1,83 @@
-//! Writes a recording to disk. The file ends with a complete block even after a crash or a full
-//! disk.
+//! Writes a recording to disk, as one file or as a ring of files.
 
-use std::fs::{self, File};
-use std::io::{self, Write};
-use std::path::{Path, PathBuf};
+use std::path::Path;
+use std::{fs, io, mem};
 
+use super::disk_sync::DiskSync;
+use super::error::{RecordingError, error_at};
+use super::file::RecordingFile;
 use super::ring::{self, Ring};
-use super::{Recorder, ring_files};
-use crate::capture::{create_file, why_unwritable};
-use crate::wire::text::Visible;
-use crate::wire::{Chunk, Content, LineEvent, SourceCapabilities};
+use super::{RingFiles, ring_files};
+use crate::capture::is_being_written;
+use crate::wire::{Chunk, Content, Direction, LineEvent, SourceCapabilities};
 
 /// Buffered blocks are flushed automatically at this many bytes.
 const FLUSH_THRESHOLD: usize = 64 * 1024;
 
-/// A recording that could not be started or continued.
-#[derive(Debug, thiserror::Error)]
-#[error("cannot record to {}: {}", Visible(&.path.to_string_lossy()), explain(.error))]
-pub(crate) struct RecordingError {
-    path: PathBuf,
-    error: io::Error,
-}
-
-fn explain(error: &io::Error) -> String {
-    use io::ErrorKind as Kind;
-    match error.kind() {
-        Kind::StorageFull | Kind::QuotaExceeded | Kind::FileTooLarge => format!(
-            "the disk is full ({error}); what was recorded before is intact. \
-             Free some space, or limit the size with --ring"
-        ),
-        _ => why_unwritable(error),
-    }
-}
-
-fn error_at(path: &Path) -> impl FnOnce(io::Error) -> RecordingError {
-    move |error| RecordingError { path: path.into(), error }
+/// What a new recording does with the files of an earlier one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum IfExists {
+    Refuse,
+    Overwrite,
+    /// Only a ring can be continued.
+    Append,
 }
 
 /// Records to a file or to a ring of files. Call `flush` after each batch of chunks.
 pub(crate) struct Recording {
-    base: PathBuf,
-    ring: Option<Ring>,
+    ring: Option<(Ring, RingFiles)>,
     /// Follows changes of the line settings, so that each file of a ring can be read alone.
     capabilities: SourceCapabilities,
-    number: u64,
+    /// The recording continues an earlier one, and has not marked the gap between them yet.
+    follows_gap: bool,
     current: RecordingFile,
+    disk_sync: DiskSync,
 }
 
 impl Recording {
-    /// Starts a recording. Files that exist are replaced only with `force`.
     pub(crate) fn create(
         path: &Path,
         capabilities: SourceCapabilities,
         ring: Option<Ring>,
-        force: bool,
+        if_exists: IfExists,
     ) -> Result<Self, RecordingError> {
-        let mut first = path.to_owned();
-        if ring.is_some() {
-            for old in ring_files(path) {
-                let cleared = if force {
-                    fs::remove_file(&old)
-                } else {
-                    Err(io::ErrorKind::AlreadyExists.into())
-                };
-                cleared.map_err(error_at(&old))?;
+        let follows_gap = ring.is_some() && prepare_ring(path, if_exists)?;
+        let ring = ring.map(|ring| (ring, RingFiles::open(path, ring)));
+        let current = match &ring {
+            None => {
+                RecordingFile::create(path.into(), capabilities, if_exists == IfExists::Overwrite)?
             }
-            first = ring::file_path(path, 1);
-        }
-        let current = RecordingFile::create(first, capabilities, force)?;
-        Ok(Self { base: path.into(), ring, capabilities, number: 1, current })
+            Some((ring, files)) => {
+                // If each start took a new file, a service that keeps failing would empty its ring.
+                let newest = files.lock().resumable_file();
+                match newest.and_then(|it| RecordingFile::resume(&it, capabilities, ring.size)) {
+                    Some(resumed) => resumed,
+                    None => RecordingFile::create(files.lock().next_file()?, capabilities, false)?,
+                }
+            }
+        };
+        let mut disk_sync = DiskSync::start(ring::folder_of(path)).map_err(error_at(path))?;
+        disk_sync.switch_to(&current.file).map_err(error_at(path))?;
+        Ok(Self { ring, capabilities, follows_gap, current, disk_sync })
+    }
+
+    pub(crate) fn ring_files(&self) -> Option<RingFiles> {
+        self.ring.as_ref().map(|(_, files)| files.clone())
     }
 
     pub(crate) fn write(&mut self, chunk: Chunk<'_>) -> Result<(), RecordingError> {
-        match (self.ring, chunk.content) {
-            (None, _) => self.current.add(chunk)?,
+        if mem::take(&mut self.follows_gap) {
+            let lost = Chunk::event(Direction::Unknown, chunk.time, &LineEvent::Lost(None));
+            self.add(lost.on(chunk.link))?;
+        }
+        match (&self.ring, chunk.content) {
             // Split long chunks. Half the file size always fits in a new file.
-            (Some(ring), Content::Bytes(bytes)) => {
+            (Some((ring, _)), Content::Bytes(bytes)) => {
                 for piece in bytes.chunks(usize::try_from(ring.size / 2).unwrap_or(usize::MAX)) {
-                    self.add_to_ring(ring, Chunk { content: Content::Bytes(piece), ..chunk })?;
+                    self.add(Chunk { content: Content::Bytes(piece), ..chunk })?;
                 }
             }
-            (Some(ring), Content::Event(_)) => self.add_to_ring(ring, chunk)?,
+            _ => self.add(chunk)?,
         }
         if let Content::Event(LineEvent::Settings(settings)) = chunk.content {
             self.capabilities.settings = Some(*settings);
@@ -90,118 +87,50 @@ impl Recording {
 
     /// Writes buffered blocks to the operating system, so they survive a crash of this process.
     pub(crate) fn flush(&mut self) -> Result<(), RecordingError> {
-        self.current.flush()
+        self.current.flush()?;
+        self.disk_sync.check().map_err(error_at(&self.current.path))
     }
 
     /// Waits until everything is on the disk.
     pub(crate) fn finish(mut self) -> Result<(), RecordingError> {
         self.current.flush()?;
-        match self.current.file.sync_data() {
-            // A pipe or a device cannot be synced, which is not an error.
-            Err(error) if self.current.is_regular() => Err(error_at(&self.current.path)(error)),
-            _ => Ok(()),
-        }
+        self.disk_sync.finish().map_err(error_at(&self.current.path))
     }
 
-    fn add_to_ring(&mut self, ring: Ring, chunk: Chunk<'_>) -> Result<(), RecordingError> {
+    /// Adds a chunk to the current file, or to the ring's next file if it does not fit.
+    fn add(&mut self, chunk: Chunk<'_>) -> Result<(), RecordingError> {
         let before = self.current.unwritten().len();
         self.current.add(chunk)?;
-        if self.current.written + self.current.unwritten().len() as u64 <= ring.size {
-            return Ok(());
+        let Some((ring, files)) = &self.ring else { return Ok(()) };
+        if self.current.written + self.current.unwritten().len() as u64 > ring.size {
+            self.current.unwritten().truncate(before);
+            self.current.flush()?;
+            self.current =
+                RecordingFile::create(files.lock().next_file()?, self.capabilities, false)?;
+            self.disk_sync.switch_to(&self.current.file).map_err(error_at(&self.current.path))?;
+            self.current.add(chunk)?;
         }
-        self.current.unwritten().truncate(before);
-        self.current.flush()?;
-        self.number += 1;
-        // Delete the oldest file first, so the ring never exceeds its size limit.
-        if let Some(oldest @ 1..) = self.number.checked_sub(ring.count as u64) {
-            let oldest = ring::file_path(&self.base, oldest);
-            match fs::remove_file(&oldest) {
-                Err(error) if error.kind() != io::ErrorKind::NotFound => {
-                    return Err(error_at(&oldest)(error));
-                }
-                _ => {}
-            }
+        if let Some(time) = chunk.time {
+            files.lock().note_written(time);
         }
-        self.current = RecordingFile::create(
-            ring::file_path(&self.base, self.number),
-            self.capabilities,
-            false,
-        )?;
-        self.current.add(chunk)
+        Ok(())
     }
 }
 
-/// One file of a recording. Complete blocks are buffered and then written together.
-struct RecordingFile {
-    path: PathBuf,
-    file: File,
-    recorder: Recorder<Vec<u8>>,
-    written: u64,
-    /// Set when a write fails. Nothing more is written, since later blocks may refer to lost ones.
-    failure: Option<io::ErrorKind>,
-}
-
-impl RecordingFile {
-    fn create(
-        path: PathBuf,
-        capabilities: SourceCapabilities,
-        force: bool,
-    ) -> Result<Self, RecordingError> {
-        let file = create_file(&path, force).map_err(error_at(&path))?;
-        let recorder = Recorder::new(Vec::new(), capabilities).map_err(error_at(&path))?;
-        let mut current = Self { path, file, recorder, written: 0, failure: None };
-        current.flush()?;
-        Ok(current)
+/// Refuses, deletes or keeps the files of an earlier ring. Returns whether any are kept.
+fn prepare_ring(base: &Path, if_exists: IfExists) -> Result<bool, RecordingError> {
+    let old = ring_files(base);
+    if let Some(busy) = old.iter().find(|path| is_being_written(path)) {
+        return Err(error_at(busy)(io::ErrorKind::ResourceBusy.into()));
     }
-
-    fn unwritten(&mut self) -> &mut Vec<u8> {
-        self.recorder.get_mut()
-    }
-
-    fn is_regular(&self) -> bool {
-        self.file.metadata().is_ok_and(|found| found.is_file())
-    }
-
-    fn add(&mut self, chunk: Chunk<'_>) -> Result<(), RecordingError> {
-        self.recorder.write(chunk).map_err(error_at(&self.path))
-    }
-
-    fn flush(&mut self) -> Result<(), RecordingError> {
-        let blocks = self.recorder.get_mut();
-        let outcome = match self.failure {
-            Some(kind) => Err(kind.into()),
-            None => self.file.write_all(blocks),
-        };
-        match &outcome {
-            Ok(()) => self.written += blocks.len() as u64,
-            Err(error) if self.failure.is_none() => {
-                self.failure = Some(error.kind());
-                let arrived = self.file.metadata().map_or(0, |found| found.len());
-                let whole = whole_blocks(blocks, arrived.saturating_sub(self.written));
-                // If truncating fails too, readers stop at the partial block.
-                self.file.set_len(self.written + whole).ok();
-            }
-            Err(_) => {}
+    for path in &old {
+        match if_exists {
+            IfExists::Refuse => return Err(error_at(path)(io::ErrorKind::AlreadyExists.into())),
+            IfExists::Overwrite => fs::remove_file(path).map_err(error_at(path))?,
+            IfExists::Append => return Ok(true),
         }
-        blocks.clear();
-        outcome.map_err(error_at(&self.path))
     }
-}
-
-impl Drop for RecordingFile {
-    fn drop(&mut self) {
-        self.flush().ok();
-    }
-}
-
-/// The length of the blocks that lie wholly within the first `limit` bytes.
-fn whole_blocks(blocks: &[u8], limit: u64) -> u64 {
-    let end_of = |start: &usize| {
-        let length = blocks.get(start + 4..)?.first_chunk()?;
-        Some(start + u32::from_le_bytes(*length) as usize)
-    };
-    let ends = std::iter::successors(Some(0), end_of).map(|end| end as u64);
-    ends.take_while(|&end| end <= limit).last().unwrap_or(0)
+    Ok(false)
 }
 
 #[cfg(test)]

@@ -59,18 +59,46 @@ pub(super) fn file_path(base: &Path, number: u64) -> PathBuf {
     base.with_file_name(name)
 }
 
-/// The files of the ring named `base` that exist, the oldest first.
-pub(crate) fn ring_files(base: &Path) -> Vec<PathBuf> {
-    let folder = base.parent().filter(|folder| *folder != Path::new("")).unwrap_or(Path::new("."));
+/// The reverse of `file_path`: the ring's name and the file's number.
+fn split_number(path: &Path) -> Option<(PathBuf, u64)> {
+    let stem = path.file_stem()?.to_str()?;
+    let (name, number) = stem.rsplit_once('-')?;
+    let base = path.with_file_name(name).with_added_extension(path.extension().unwrap_or_default());
+    let number = number.parse().ok()?;
+    (file_path(&base, number) == path).then_some((base, number))
+}
+
+pub(in crate::capture) fn is_ring_file(path: &Path) -> bool {
+    split_number(path).is_some()
+}
+
+pub(super) fn folder_of(path: &Path) -> &Path {
+    path.parent().filter(|folder| *folder != Path::new("")).unwrap_or(Path::new("."))
+}
+
+/// The numbers of the files of the ring named `base` that exist, the oldest first.
+pub(super) fn file_numbers(base: &Path) -> Vec<u64> {
     let number_of = |name: &OsStr| {
         let stem = Path::new(name).file_stem()?.to_string_lossy();
         let number = stem.rsplit_once('-')?.1.parse().ok()?;
         (file_path(base, number).file_name() == Some(name)).then_some(number)
     };
-    let entries = fs::read_dir(folder).into_iter().flatten().flatten();
+    let entries = fs::read_dir(folder_of(base)).into_iter().flatten().flatten();
     let mut numbers: Vec<u64> = entries.filter_map(|entry| number_of(&entry.file_name())).collect();
     numbers.sort_unstable();
-    numbers.into_iter().map(|number| file_path(base, number)).collect()
+    numbers
+}
+
+/// The files of the ring named `base` that exist, the oldest first.
+pub(crate) fn ring_files(base: &Path) -> Vec<PathBuf> {
+    file_numbers(base).into_iter().map(|number| file_path(base, number)).collect()
+}
+
+/// The first and the last file that are missing between two files of one ring.
+pub(in crate::capture) fn missing_between(earlier: &Path, later: &Path) -> Option<[PathBuf; 2]> {
+    let ((base, from), (later_base, to)) = (split_number(earlier)?, split_number(later)?);
+    (base == later_base && to.saturating_sub(from) > 1)
+        .then(|| [from + 1, to - 1].map(|number| file_path(&base, number)))
 }
 
 #[cfg(test)]

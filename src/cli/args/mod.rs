@@ -5,6 +5,7 @@ mod line;
 mod output;
 mod source;
 mod stop;
+mod trigger;
 
 use std::path::PathBuf;
 
@@ -15,6 +16,8 @@ pub(crate) use output::{RowArgs, WriteArgs};
 pub(crate) use source::{ReadArgs, SourceArgs};
 pub(crate) use stop::{StopArgs, parse_duration};
 
+use self::trigger::TriggerArgs;
+use crate::decode::DecoderSettings;
 use crate::filter::Filter;
 use crate::pipeline::{OutputConfig, PipelineConfig, SourceConfig};
 
@@ -41,14 +44,20 @@ pub(crate) struct WatchArgs {
 
     #[command(flatten)]
     stop: StopArgs,
+    #[command(flatten)]
+    trigger: TriggerArgs,
 }
 
 impl WatchArgs {
     pub(crate) fn configs(&self) -> (SourceConfig, PipelineConfig) {
         let pipeline = PipelineConfig {
-            decoding: self.decoding.settings(),
+            decoding: DecoderSettings { silence: self.trigger.silence, ..self.decoding.settings() },
             filter: self.filter.clone(),
-            output: OutputConfig { export: self.export.clone(), ..self.write.config() },
+            output: OutputConfig {
+                export: self.export.clone(),
+                trigger: self.trigger.config(),
+                ..self.write.config()
+            },
             stop: self.stop.config(),
         };
         (self.source.config(self.line.config()), pipeline)

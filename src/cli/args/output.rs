@@ -53,6 +53,10 @@ pub(crate) struct WriteArgs {
     #[arg(long, value_name = "SIZE,COUNT", requires = "write")]
     ring: Option<Ring>,
 
+    /// Continue the ring if it exists, as after a restart
+    #[arg(long, requires = "ring", hide_short_help = true)]
+    append: bool,
+
     /// Overwrite files that exist
     #[arg(long)]
     force: bool,
@@ -60,7 +64,13 @@ pub(crate) struct WriteArgs {
 
 impl WriteArgs {
     pub(crate) fn config(&self) -> OutputConfig {
-        let Self { ring, force, .. } = *self;
-        OutputConfig { recording: self.write.clone(), ring, force, ..OutputConfig::default() }
+        let Self { ring, append, force, .. } = *self;
+        OutputConfig {
+            recording: self.write.clone(),
+            ring,
+            append,
+            force,
+            ..OutputConfig::default()
+        }
     }
 }

@@ -4,6 +4,7 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
+use crate::capture::IfExists;
 use crate::cli::{Failure, Notice, Result};
 use crate::drive::fuzz::{self, FuzzOptions, Fuzzer, Target, Verdict};
 use crate::drive::session::Session;
@@ -83,8 +84,8 @@ impl FuzzRun<'_> {
     fn save(&self, failure: &fuzz::Failure, number: u64) -> String {
         let stem = format!("fuzz-{}-{}-{number}", self.target.family.name(), self.seed);
         let path = unused_path(self.out, &stem);
-        let saved =
-            RecordingWriter::file(&path, self.capabilities, None, false).and_then(|mut writer| {
+        let saved = RecordingWriter::file(&path, self.capabilities, None, IfExists::Refuse)
+            .and_then(|mut writer| {
                 writer.write(&failure.traffic)?;
                 writer.finish()
             });

@@ -7,6 +7,7 @@ use std::time::Duration;
 
 use super::backlog::Backlog;
 use super::writer::RecordingWriter;
+use crate::capture::IfExists;
 use crate::pipeline::failure::{Failure, Result};
 use crate::pipeline::queue::ChunkQueue;
 use crate::sync::lock;
@@ -86,7 +87,7 @@ impl RecordStage {
         let Some(backlog) = &mut target.backlog else {
             return Err(Failure::new("only live traffic is recorded; export the view instead"));
         };
-        let mut writer = RecordingWriter::file(path, backlog.capabilities, None, false)?;
+        let mut writer = RecordingWriter::file(path, backlog.capabilities, None, IfExists::Refuse)?;
         backlog.write_to(&mut writer)?;
         *backlog = Backlog::new(backlog.capabilities);
         self.has_unsaved.store(false, Ordering::Relaxed);

@@ -3,7 +3,7 @@
 use std::io::{self, BufWriter, IsTerminal, Stdout};
 use std::path::{Path, PathBuf};
 
-use crate::capture::{Recorder, Recording, Ring};
+use crate::capture::{IfExists, Recorder, Recording, Ring, RingFiles};
 use crate::pipeline::failure::{Failure, Result};
 use crate::wire::{Chunks, SourceCapabilities};
 
@@ -17,9 +17,17 @@ impl RecordingWriter {
         path: &Path,
         capabilities: SourceCapabilities,
         ring: Option<Ring>,
-        force: bool,
+        if_exists: IfExists,
     ) -> Result<Self> {
-        Ok(Self::File(path.into(), Box::new(Recording::create(path, capabilities, ring, force)?)))
+        let recording = Recording::create(path, capabilities, ring, if_exists)?;
+        Ok(Self::File(path.into(), Box::new(recording)))
+    }
+
+    pub(crate) fn ring_files(&self) -> Option<RingFiles> {
+        match self {
+            Self::File(_, recording) => recording.ring_files(),
+            Self::Stdout(_) => None,
+        }
     }
 
     pub(crate) fn stdout(capabilities: SourceCapabilities) -> Result<Self> {

@@ -135,6 +135,7 @@ fn read(
     };
     while !sender.is_stopping() {
         read_once(POLL_INTERVAL);
+        sender.follow_wall_clock();
     }
     for _ in 0..MAX_FINAL_READS {
         if !read_once(Duration::ZERO) {
