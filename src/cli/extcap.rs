@@ -109,7 +109,7 @@ impl Extcap {
             text: None,
             is_bridge: self.bridge,
             capture: Options { score, ..Options::default() },
-            line: LineConfig { baud: self.baud, format: self.line },
+            line: LineConfig { baud: self.baud, format: self.line, ..LineConfig::default() },
         };
         let config =
             PipelineConfig { filter: self.filter().transpose()?, ..PipelineConfig::default() };

@@ -84,6 +84,7 @@ mod tests {
             serial_number: Some("A50285BI".into()),
             usb_id: Some((0x0403, 0x6001)),
             interface: None,
+            socket: None,
         };
         let built_in = PortInfo { name: "/dev/ttyS0".into(), ..PortInfo::default() };
         assert_eq!(

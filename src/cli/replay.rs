@@ -153,8 +153,9 @@ impl PortReplay<'_> {
         recorded: SourceCapabilities,
         play: impl FnOnce(&mut Session<'_>) -> Result<bool>,
     ) -> Result<Outcome> {
+        let line = self.source.line;
         let (mut port, capabilities) =
-            transmit::open(self.address, self.source.line.settings(recorded.settings)?)?;
+            transmit::open(self.address, line.settings(recorded.settings)?, line.options)?;
         // `--count` limits the script's requests, not the live records.
         let stop = StopConfig { count: None, ..self.config.stop.clone() };
         let mut console = Console::new(self.args.rows, &self.config.output, stop, capabilities)?;

@@ -98,7 +98,8 @@ impl Send {
         messages: &[protocol::Message],
         settings: DecoderSettings,
     ) -> Result<Outcome> {
-        let (mut port, capabilities) = transmit::open(address, self.transmit.line_settings()?)?;
+        let (mut port, capabilities) =
+            transmit::open(address, self.transmit.line_settings()?, self.transmit.port_options())?;
         let mut console = self.transmit.console(capabilities)?;
         console.wait_for_peer(&port);
         let settings = DecoderSettings { capabilities, ..settings };

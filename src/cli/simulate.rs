@@ -96,7 +96,8 @@ impl Simulate {
         let device = family.device_model().displays(&addresses, &overrides);
         let mut simulator = Simulator::new(family, device, Injector::new(&faults, line, seed));
 
-        let (mut port, capabilities) = transmit::open(&self.on, line)?;
+        let (mut port, capabilities) =
+            transmit::open(&self.on, line, self.transmit.port_options())?;
         let mut console = self.transmit.console(capabilities)?;
         console.stop_after(self.duration);
         let (info, ids) = (family.info(), addresses.iter().map(ToString::to_string));

@@ -92,9 +92,11 @@ fn pick(screen: &mut Screen, mut config: SourceConfig) -> Result<Option<Source>>
         let (name, line) = match pick {
             Pick::Demo => ("demo".into(), LineConfig::default()),
             Pick::Port { name, baud: Some(baud), format } => {
-                (name, LineConfig { baud: Some(Baud::Fixed(baud)), format: Some(format) })
+                (name, LineConfig { baud: Some(Baud::Fixed(baud)), format: Some(format), ..given })
             }
-            Pick::Port { name, .. } => (name, LineConfig { baud: Some(Baud::Auto), format: None }),
+            Pick::Port { name, .. } => {
+                (name, LineConfig { baud: Some(Baud::Auto), format: None, ..given })
+            }
         };
         (config.wires, config.line) = (vec![(Direction::Unknown, name.into())], line);
         match config.open() {

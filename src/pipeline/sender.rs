@@ -6,7 +6,9 @@ use std::sync::{Arc, Mutex};
 use super::shared::{Shared, SourceKind};
 use crate::port;
 use crate::sync::lock;
-use crate::wire::{Chunk, Chunks, Direction, Notice, Time};
+use crate::wire::{
+    Chunk, Chunks, Direction, LineEvent, LineSettings, Notice, SourceCapabilities, Time,
+};
 
 /// Copies a source's chunks into the recorder's queue and the decoder's.
 #[derive(Clone)]
@@ -49,6 +51,19 @@ impl ChunkSender {
             self.shared.recording.queue.offer(chunks.iter().copied());
         }
         self.shared.decode_queue.offer(chunks.into_iter());
+    }
+
+    /// Offers the event that the line's settings have changed.
+    pub(super) fn offer_settings(
+        &self,
+        settings: LineSettings,
+        old: SourceCapabilities,
+        time: Time,
+    ) {
+        let capabilities = SourceCapabilities { settings: Some(settings), ..old };
+        let event = LineEvent::Settings(settings);
+        let chunk = Chunk::event(Direction::Unknown, Some(time), &event);
+        self.offer([Chunk { capabilities: Some(&capabilities), ..chunk }].into_iter());
     }
 
     /// For a source that can wait: nothing is dropped. `batch` is left empty.

@@ -73,9 +73,14 @@ fn is_tty_class(real: &Path) -> bool {
     })
 }
 
+/// Whether `text` is a Windows port: `COM3`, `COM3:`, com0com's `CNCB0`, or any device `\\.\NAME`.
 fn is_com_name(text: &str) -> bool {
-    let name = text.strip_prefix(r"\\.\").unwrap_or(text).to_ascii_uppercase();
-    name.strip_prefix("COM").is_some_and(|number| number.parse::<u16>().is_ok())
+    if let Some(device) = text.strip_prefix(r"\\.\") {
+        return !device.contains('\\');
+    }
+    let name = text.strip_suffix(':').unwrap_or(text).to_ascii_uppercase();
+    let mut numbers = ["COM", "CNCA", "CNCB"].into_iter().filter_map(|it| name.strip_prefix(it));
+    numbers.any(|number| number.parse::<u16>().is_ok())
 }
 
 fn is_host_and_port(text: &str) -> bool {
@@ -155,6 +160,12 @@ mod tests {
     fn port_names_are_recognized_even_when_the_port_is_absent() {
         for text in ["/dev/ttyUSB99", "com12", r"\\.\COM12", "pty:x", "tcp://x"] {
             assert!(Address::is_port_name(text), "{text}");
+        }
+        for text in ["COM3:", "CNCB0", r"\\.\VSP1"] {
+            assert!(Address::is_port_name(text), "{text}");
+        }
+        for text in [r"\\.\pipe\x", r"\\.\C:\site.pcapng", "cncb.log"] {
+            assert!(!Address::is_port_name(text), "{text}");
         }
         for text in ["site.pcapng", "/dev/null", "/dev/stdin", "/dev", "common", "logs/a://b"] {
             assert!(!Address::is_port_name(text), "{text}");

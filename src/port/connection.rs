@@ -22,6 +22,15 @@ pub(crate) enum Role {
     Transmit,
 }
 
+/// How to open a serial port.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct PortOptions {
+    /// Open it even if another program has it open.
+    pub(crate) take_port: bool,
+    /// Leave DTR up while listening. Many USB CDC devices send nothing without it.
+    pub(crate) keep_dtr: bool,
+}
+
 /// One open connection. One thread may read it while another writes.
 pub(super) trait Connection: Send + Sync {
     /// Waits up to `timeout` for data, and passes it to `sink`. An error means that the connection
@@ -33,6 +42,17 @@ pub(super) trait Connection: Send + Sync {
 
     fn configure(&self, _settings: LineSettings) -> io::Result<()> {
         Ok(())
+    }
+
+    /// The settings that the driver has in force, which may differ from those asked for.
+    fn actual_settings(&self) -> Option<LineSettings> {
+        None
+    }
+
+    /// For `pty:`, the settings that the other program has set. What a pty cannot show is taken
+    /// from `given`.
+    fn peer_settings(&self, _given: LineSettings) -> Option<LineSettings> {
+        None
     }
 
     /// False only if it is known that no peer is connected.

@@ -4,12 +4,15 @@ use std::fmt;
 use std::io::{self, ErrorKind};
 
 use super::Address;
+use super::serial::Holder;
 use crate::wire::text::Visible;
 
 #[derive(Debug)]
 pub(crate) struct PortError {
     pub(super) address: Address,
     pub(super) cause: io::Error,
+    /// The other program that has the port open.
+    pub(super) holder: Option<Holder>,
 }
 
 const PERMISSION_DENIED: &str = if cfg!(target_os = "linux") {
@@ -20,6 +23,11 @@ const PERMISSION_DENIED: &str = if cfg!(target_os = "linux") {
 };
 
 impl PortError {
+    /// The port could be opened, but that would disturb `holder`.
+    pub(super) fn in_use(address: &Address, holder: Holder) -> Self {
+        Self { address: address.clone(), cause: ErrorKind::WouldBlock.into(), holder: Some(holder) }
+    }
+
     fn explanation(&self) -> Option<&'static str> {
         use Address::{Listen, Pty, Serial, Tcp};
         Some(match (&self.address, self.cause.kind()) {
@@ -27,6 +35,10 @@ impl PortError {
                 "there is no such port; plug the adapter in, and see `tapline ports` for its name"
             }
             (Serial(_), ErrorKind::PermissionDenied) => PERMISSION_DENIED,
+            (Serial(_), ErrorKind::WouldBlock) => {
+                "it is busy; close that program, or put tapline between it and the port with \
+                 --bridge. --take-port opens the port anyway, and that program then loses bytes"
+            }
             (Serial(_), ErrorKind::ResourceBusy) => {
                 "it is busy; close the program that is using it, or put tapline between that \
                  program and the port with --bridge"
@@ -58,6 +70,9 @@ impl PortError {
 impl fmt::Display for PortError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "cannot open {}: ", Visible(&self.address.to_string()))?;
+        if let Some(holder) = &self.holder {
+            write!(f, "{holder} has it open, so ")?;
+        }
         match self.explanation() {
             Some(explanation) => f.write_str(explanation),
             None => self.cause.fmt(f),
@@ -74,7 +89,9 @@ mod tests {
     #[test]
     fn permission_denied_explains_how_to_get_access() {
         let address = Address::Serial("/dev/ttyS0".into());
-        let message = PortError { address, cause: ErrorKind::PermissionDenied.into() }.to_string();
+        let message =
+            PortError { address, cause: ErrorKind::PermissionDenied.into(), holder: None }
+                .to_string();
         assert!(message.starts_with("cannot open /dev/ttyS0: permission denied; "), "{message}");
         assert_eq!(message.contains("dialout"), cfg!(target_os = "linux"));
     }

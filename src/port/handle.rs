@@ -5,16 +5,19 @@ use std::sync::{Arc, Mutex};
 use std::thread;
 use std::time::{Duration, Instant};
 
-use super::connection::{Connection, Connector, READ_SIZE, Role};
+use super::connection::{Connection, Connector, PortOptions, READ_SIZE, Role};
+use super::serial::Holder;
 use super::{Address, PortError, now, serial, tcp};
 use crate::sync::lock;
-use crate::wire::{Chunk, Chunks, Content, Direction, LineEvent, LineSettings};
+use crate::wire::{Chunk, Chunks, Content, Direction, LineEvent, LineSettings, Notice, StopBits};
 
 /// A write fails if the peer accepts no bytes for this long, plus the time to send a full queue.
 const WRITE_TIMEOUT: Duration = Duration::from_secs(5);
 /// Time for a program that has just opened a pty to configure and flush it. Bytes written earlier
 /// would be lost.
 const PEER_SETUP_TIME: Duration = Duration::from_millis(50);
+/// A driver may read back the rate that its divisor gives. A UART tolerates this much difference.
+const RATE_TOLERANCE_PERCENT: u32 = 2;
 
 /// An open port. One thread may read it while another writes.
 ///
@@ -22,6 +25,8 @@ const PEER_SETUP_TIME: Duration = Duration::from_millis(50);
 pub(crate) struct Port {
     address: Address,
     role: Role,
+    /// The other program that had the port open at the start.
+    holder: Option<Holder>,
     connector: Option<Mutex<Box<dyn Connector>>>,
     state: Mutex<PortState>,
 }
@@ -47,15 +52,36 @@ impl Port {
         address: &Address,
         settings: LineSettings,
         role: Role,
+        options: PortOptions,
     ) -> Result<Self, PortError> {
-        Self::try_open(address.clone(), settings, role)
-            .map_err(|cause| PortError { address: address.clone(), cause })
+        let holder = Self::other_holder(address, options)?;
+        match Self::try_open(address.clone(), settings, role, options) {
+            Ok(port) => Ok(Self { holder, ..port }),
+            Err(cause) => {
+                let holder = holder.filter(|_| cause.kind() == ErrorKind::ResourceBusy);
+                Err(PortError { address: address.clone(), cause, holder })
+            }
+        }
     }
 
-    fn try_open(mut address: Address, settings: LineSettings, role: Role) -> io::Result<Self> {
+    /// The other program that has a serial port open. It fails if the port must be left to it.
+    pub(crate) fn other_holder(
+        address: &Address,
+        options: PortOptions,
+    ) -> Result<Option<Holder>, PortError> {
+        let Address::Serial(name) = address else { return Ok(None) };
+        serial::other_holder(name, options).map_err(|holder| PortError::in_use(address, holder))
+    }
+
+    fn try_open(
+        mut address: Address,
+        settings: LineSettings,
+        role: Role,
+        options: PortOptions,
+    ) -> io::Result<Self> {
         let (connector, connection): (Option<Box<dyn Connector>>, _) = match &mut address {
             Address::Serial(name) => {
-                let (adapter, connection) = serial::Adapter::open(name, settings, role)?;
+                let (adapter, connection) = serial::Adapter::open(name, settings, role, options)?;
                 (Some(Box::new(adapter)), Some(connection))
             }
             Address::Tcp(peer) => {
@@ -68,7 +94,9 @@ impl Port {
                 (Some(Box::new(server)), None)
             }
             #[cfg(unix)]
-            Address::Pty(link) => (None, Some(Arc::new(super::pty::Pty::create(link)?) as _)),
+            Address::Pty(link) => {
+                (None, Some(Arc::new(super::pty::Pty::create(link, settings)?) as _))
+            }
             #[cfg(not(unix))]
             Address::Pty(_) => {
                 let message = "this system has no ptys; use listen://, or a virtual COM port pair";
@@ -87,7 +115,7 @@ impl Port {
     ) -> Self {
         let status = connection.map_or(ConnectionState::NeverConnected, ConnectionState::Open);
         let state = Mutex::new(PortState { settings, status });
-        Self { address, role, connector: connector.map(Mutex::new), state }
+        Self { address, role, holder: None, connector: connector.map(Mutex::new), state }
     }
 
     /// The address. For `listen://0` it has the port number that the system chose.
@@ -97,6 +125,45 @@ impl Port {
 
     pub(crate) fn settings(&self) -> LineSettings {
         lock(&self.state).settings
+    }
+
+    /// The settings in force. They differ from [`settings`](Self::settings) where the driver has
+    /// silently dropped one.
+    pub(crate) fn actual_settings(&self) -> LineSettings {
+        let asked = self.settings();
+        let read_back = self.connection().and_then(|connection| connection.actual_settings());
+        let mut actual = read_back.unwrap_or(asked);
+        if actual.baud.abs_diff(asked.baud) <= asked.baud / 100 * RATE_TOLERANCE_PERCENT {
+            actual.baud = asked.baud;
+        }
+        // Unix has one flag for 1.5 and 2 stop bits.
+        if (asked.format.stop_bits, actual.format.stop_bits)
+            == (StopBits::OneAndHalf, StopBits::Two)
+        {
+            actual.format.stop_bits = StopBits::OneAndHalf;
+        }
+        actual
+    }
+
+    /// A warning if the driver has dropped a setting.
+    pub(crate) fn settings_warning(&self) -> Option<Notice> {
+        let (address, asked, actual) = (&self.address, self.settings(), self.actual_settings());
+        let warning = format!("{address} did not accept {asked}, and runs at {actual}");
+        (actual != asked).then_some(Notice::Warning(warning))
+    }
+
+    /// What the user should know about a port that has just been opened.
+    pub(crate) fn warnings(&self) -> impl Iterator<Item = Notice> {
+        let shared = self.holder.as_ref().map(|holder| {
+            let address = &self.address;
+            format!("{holder} also has {address} open; if both read it, each loses bytes")
+        });
+        shared.map(Notice::Warning).into_iter().chain(self.settings_warning())
+    }
+
+    /// For `pty:`, the settings that the program at the other end has set.
+    pub(crate) fn peer_settings(&self) -> Option<LineSettings> {
+        self.connection()?.peer_settings(self.settings())
     }
 
     /// Changes the settings, for later connections too.

@@ -17,6 +17,8 @@ pub(crate) struct PortInfo {
     pub(crate) usb_id: Option<(u16, u16)>,
     /// The USB interface number, which identifies the port on a multi-port adapter.
     pub(crate) interface: Option<u8>,
+    /// Identifies the USB socket that the adapter is plugged into. Only Linux shows it.
+    pub(crate) socket: Option<String>,
 }
 
 impl PortInfo {
@@ -32,6 +34,7 @@ impl From<SerialPortInfo> for PortInfo {
         let name = port.port_name;
         match port.port_type {
             SerialPortType::UsbPort(usb) => Self {
+                socket: socket(&name),
                 name,
                 maker: usb.manufacturer,
                 product: usb.product,
@@ -42,6 +45,13 @@ impl From<SerialPortInfo> for PortInfo {
             _ => Self { name, ..Self::default() },
         }
     }
+}
+
+/// The adapter's place in sysfs, such as `/sys/devices/.../1-1.2:1.0`.
+fn socket(name: &str) -> Option<String> {
+    let name = name.strip_prefix("/dev/")?;
+    let device = Path::new("/sys/class/tty").join(name).join("device").canonicalize().ok()?;
+    Some(device.to_str()?.trim_end_matches(name).into())
 }
 
 /// Lists USB adapters first, then sorts by name with `COM9` before `COM10`.

@@ -19,10 +19,12 @@ pub(crate) mod signals;
 #[cfg(test)]
 pub(crate) mod simulated;
 mod tcp;
+#[cfg(unix)]
+mod termios;
 
 pub(crate) use address::Address;
 pub(crate) use clock::{follow_wall_clock, now};
-pub(crate) use connection::Role;
+pub(crate) use connection::{PortOptions, Role};
 pub(crate) use error::PortError;
 pub(crate) use handle::Port;
 pub(crate) use list::{PortInfo, list};

@@ -13,10 +13,11 @@ use rustix::event::PollFlags;
 use rustix::fs::{Mode, OFlags};
 use rustix::io::FdFlags;
 use rustix::pty::{OpenptFlags, grantpt, openpt, ptsname, unlockpt};
-use rustix::termios::{OptionalActions, tcgetattr, tcsetattr};
+use rustix::termios::{ControlModes, OptionalActions, tcgetattr, tcsetattr};
 
 use super::connection::{Connection, ContentSink};
-use super::poll;
+use super::{poll, termios};
+use crate::wire::{LineSettings, Parity, StopBits};
 
 /// The master side of a pseudo-terminal. Like a serial port, it stays open and reports no event
 /// when the program at the other end exits.
@@ -25,10 +26,12 @@ pub(super) struct Pty {
     peer_watcher: PeerWatcher,
     terminal: PathBuf,
     link: PathBuf,
+    /// macOS resets a terminal's modes at each first open, so there it is never closed.
+    _kept_open: Option<OwnedFd>,
 }
 
 impl Pty {
-    pub(super) fn create(link: &Path) -> io::Result<Self> {
+    pub(super) fn create(link: &Path, settings: LineSettings) -> io::Result<Self> {
         // Check this first: the new terminal may get the name that a stale link points to.
         if is_stale_link(link) {
             fs::remove_file(link)?;
@@ -38,11 +41,11 @@ impl Pty {
         grantpt(&master)?;
         unlockpt(&master)?;
         let terminal = PathBuf::from(OsString::from_vec(ptsname(&master, [])?.into_bytes()));
-        make_raw(&terminal)?;
+        let _kept_open = Some(set_up(&terminal, settings)?).filter(|_| cfg!(target_os = "macos"));
         rustix::io::ioctl_fionbio(&master, true)?;
         let peer_watcher = PeerWatcher::new(&master)?;
         symlink(&terminal, link)?;
-        Ok(Self { master: master.into(), peer_watcher, terminal, link: link.into() })
+        Ok(Self { master: master.into(), peer_watcher, terminal, link: link.into(), _kept_open })
     }
 }
 
@@ -59,13 +62,17 @@ fn is_stale_link(link: &Path) -> bool {
         }
 }
 
-/// Sets raw mode. By default a terminal echoes its input and turns CR into LF.
-fn make_raw(terminal: &Path) -> io::Result<()> {
+/// Opens the terminal and sets raw mode: by default it echoes its input and turns CR into LF. It
+/// also gets the rate and the stop bits, so that a program that sets neither changes nothing.
+fn set_up(terminal: &Path, settings: LineSettings) -> io::Result<OwnedFd> {
     let flags = OFlags::RDWR | OFlags::NOCTTY | OFlags::CLOEXEC;
     let terminal = rustix::fs::open(terminal, flags, Mode::empty())?;
     let mut modes = tcgetattr(&terminal)?;
     modes.make_raw();
-    Ok(tcsetattr(&terminal, OptionalActions::Now, &modes)?)
+    modes.set_output_speed(settings.baud)?;
+    modes.control_modes.set(ControlModes::CSTOPB, settings.format.stop_bits != StopBits::One);
+    tcsetattr(&terminal, OptionalActions::Now, &modes)?;
+    Ok(terminal)
 }
 
 impl Connection for Pty {
@@ -83,6 +90,23 @@ impl Connection for Pty {
             return Err(ErrorKind::NotConnected.into());
         }
         poll::write(&self.master, bytes, timeout)
+    }
+
+    /// Linux forces a pty to 8 bits without parity, but keeps the flags for odd, mark and space.
+    /// So even parity looks like none, and neither replaces the given parity.
+    fn peer_settings(&self, given: LineSettings) -> Option<LineSettings> {
+        let modes = tcgetattr(&self.master).ok()?;
+        let mut settings = termios::settings(&modes);
+        let format = &mut settings.format;
+        if (format.data_bits, format.parity) == (8, Parity::None) {
+            format.data_bits = given.format.data_bits;
+            format.parity = match termios::parity(&modes) {
+                Parity::Even => given.format.parity,
+                visible => visible,
+            };
+        }
+        // A rate of 0 means "hang up".
+        Some(settings).filter(|settings| settings.baud > 0)
     }
 
     fn has_peer(&self) -> bool {

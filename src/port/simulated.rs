@@ -8,7 +8,7 @@ use super::connection::{Connection, Connector, ContentSink};
 use super::{Address, Port, Role};
 use crate::sync::lock;
 use crate::wire::uart::Uart;
-use crate::wire::{Content, LineSettings};
+use crate::wire::{Content, LineEvent, LineSettings};
 
 /// An adapter that receives one message repeatedly. The sender's line settings may differ from the
 /// adapter's.
@@ -21,6 +21,21 @@ struct AdapterState {
     uart: Uart,
     unplugged: bool,
     written: Vec<u8>,
+    reporting: ErrorReporting,
+}
+
+/// How many line errors the driver reports.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub(crate) enum ErrorReporting {
+    /// As a built-in UART does.
+    #[default]
+    EachByte,
+    /// As FTDI, PL2303 and Windows do.
+    OncePerRead,
+    /// As `ch341` does.
+    Never,
+    /// A line so noisy that each read has an error, whatever the settings.
+    Always,
 }
 
 impl SimulatedAdapter {
@@ -31,6 +46,11 @@ impl SimulatedAdapter {
             uart,
             ..AdapterState::default()
         })))
+    }
+
+    pub(crate) fn reporting(self, reporting: ErrorReporting) -> Self {
+        lock(&self.0).reporting = reporting;
+        self
     }
 
     pub(crate) fn port(&self, role: Role) -> Port {
@@ -61,8 +81,17 @@ impl Connection for SimulatedAdapter {
         if state.unplugged {
             return Err(ErrorKind::BrokenPipe.into());
         }
+        let mut errors_left = match state.reporting {
+            ErrorReporting::EachByte | ErrorReporting::Always => usize::MAX,
+            ErrorReporting::OncePerRead => 1,
+            ErrorReporting::Never => 0,
+        };
+        if state.reporting == ErrorReporting::Always {
+            sink(Content::Event(&LineEvent::Framing));
+        }
         for received in state.uart.receive(&state.message) {
-            if let Some(error) = &received.error {
+            if let Some(error) = received.error.as_ref().filter(|_| errors_left > 0) {
+                errors_left -= 1;
                 sink(Content::Event(error));
             }
             sink(Content::Bytes(&[received.byte]));
@@ -81,7 +110,7 @@ impl Connection for SimulatedAdapter {
     }
 
     fn reports_line_errors(&self) -> bool {
-        true
+        lock(&self.0).reporting != ErrorReporting::Never
     }
 }
 

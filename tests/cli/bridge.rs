@@ -159,6 +159,36 @@ fn a_controller_that_never_reads_its_replies_does_not_stop_them_being_recorded()
     assert!(bytes_from(&decode(&recording), "device") == replies);
 }
 
+#[cfg(target_os = "linux")]
+#[test]
+fn the_displays_port_follows_the_settings_of_the_program_on_the_pty() {
+    use rustix::termios::{ControlModes, OptionalActions, tcgetattr, tcsetattr};
+
+    let (folder, display) = (Folder::new(), Pty::new());
+    let link = folder.path("port");
+    let ports = ["--host", &format!("pty:{link}"), "--device", &display.path];
+    let args = [&["decode", "--json", "--bridge", "-b", "4800"], &ports[..]].concat();
+    let bridge = Running::start(&args).ready();
+    let program = std::fs::File::options().read(true).write(true).open(&link).unwrap();
+    let send = || {
+        (&program).write_all(NEC_SET).unwrap();
+        assert_eq!(read_exactly(&display.master, NEC_SET.len()), NEC_SET);
+        tcgetattr(&display.master).unwrap()
+    };
+    assert_eq!(send().output_speed(), 4800, "a program that sets nothing changes nothing");
+
+    let format = ControlModes::CSTOPB | ControlModes::PARODD;
+    let mut modes = tcgetattr(&program).unwrap();
+    modes.set_speed(19200).unwrap();
+    modes.control_modes.insert(format | ControlModes::PARENB);
+    tcsetattr(&program, OptionalActions::Now, &modes).unwrap();
+    let followed = send();
+    assert_eq!(followed.output_speed(), 19200);
+    assert!(followed.control_modes.contains(format));
+    bridge.wait_for_stderr("set 19200 8O2");
+    assert_eq!(outline(&bridge.wait_for_records(3)), ["host ok", "unknown settings", "host ok"]);
+}
+
 /// A bridge between two ptys, whose outputs fail.
 #[cfg(target_os = "linux")]
 mod failures {

@@ -82,18 +82,61 @@ fn line_errors_are_events_in_the_rows_and_the_recording_but_a_real_ff_is_data() 
 
     let records = tap.interrupt().records();
     let events: Vec<_> = records.iter().filter_map(|record| record["event"].as_str()).collect();
-    assert_eq!(events, ["break", "line-error"]);
-    assert_eq!(bytes_from(&records, "host"), [&valid[..], b"x"].concat());
+    assert_eq!(events, ["line-error"]);
+    assert_eq!(bytes_from(&records, "host"), [&valid[..], b"\0x"].concat());
     assert_eq!(decode(&recording), records);
 }
 
 #[test]
 fn the_port_gets_its_rate_and_is_restored_for_the_next_program() {
     let line = Pty::new();
-    let tap = Running::start(&["decode", &line.path, "-b", "19200"]).ready();
-    assert_eq!(tcgetattr(&line.master).unwrap().output_speed(), 19200);
-    tap.interrupt();
-    assert!(!tcgetattr(&line.master).unwrap().input_modes.contains(InputModes::PARMRK));
+    let modes = || tcgetattr(&line.master).unwrap();
+    let before = format!("{:?}", modes());
+    let tap = Running::start(&["decode", &line.path, "-b", "250000", "--line", "8N2"]).ready();
+    assert_eq!(modes().output_speed(), 250_000);
+    assert!(!tap.interrupt().stderr.contains("warning"));
+    assert_eq!(format!("{:?}", modes()), before);
+
+    run(&["send", "nec 1 power", "--to", &line.path, "-b", "300", "--timeout", "1ms"]);
+    assert_eq!(format!("{:?}", modes()), before);
+}
+
+#[test]
+fn settings_that_the_driver_drops_are_reported() {
+    let line = Pty::new();
+    for command in [&["decode"][..], &["simulate", "nec", "--on"]] {
+        let args = [command, &[&line.path, "--line", "7E1", "--duration", "1ms"]].concat();
+        let printed = run(&args).success().stderr;
+        assert!(printed.contains("did not accept 9600 7E1, and runs at 9600 8N1"), "{printed}");
+        assert!(!printed.contains("at 9600 7E1"), "{printed}");
+    }
+}
+
+#[test]
+fn no_command_takes_a_port_from_a_running_program_unless_told_to() {
+    // This terminal device is no pty's slave, and this process holds it. Each open makes a new pty.
+    let (port, free) = ("/dev/ptmx", Pty::new());
+    for command in [
+        &["decode", "--host", &free.path, "--device"][..],
+        &["doctor"],
+        &["send", "nec 1 power", "--to"],
+        &["simulate", "nec", "--on"],
+        &["replay", "demo", "--to"],
+    ] {
+        run(&[command, &[port]].concat()).refused(&["(process ", "has it open", "--take-port"]);
+    }
+    let taken = run(&["decode", port, "--take-port", "--duration", "1ms"]).success();
+    assert!(taken.stderr.contains("also has /dev/ptmx open"), "{}", taken.stderr);
+}
+
+#[test]
+fn the_other_holder_of_a_pty_is_only_a_warning() {
+    let line = Pty::new();
+    let flags = rustix::fs::OFlags::NOCTTY | rustix::fs::OFlags::CLOEXEC;
+    let _held = rustix::fs::open(&line.path, flags, rustix::fs::Mode::empty()).unwrap();
+    let printed = run(&["decode", &line.path, "--duration", "1ms"]).success().stderr;
+    let warning = format!("(process {}) also has {} open", std::process::id(), line.path);
+    assert!(printed.contains(&warning), "{printed}");
 }
 
 #[test]
@@ -209,7 +252,7 @@ fn baud_auto_says_when_it_finds_nothing() {
 fn a_port_that_is_busy_or_absent_says_what_to_do() {
     let line = Pty::new();
     let _first = Running::start(&["decode", &line.path]).ready();
-    run(&["decode", &line.path]).refused(&[&line.path, "busy", "--bridge"]);
+    run(&["decode", &line.path]).refused(&[&line.path, "tapline (process ", "busy", "--bridge"]);
     run(&["decode", "/dev/ttyUSB987"]).refused(&["no such port", "tapline ports"]);
 }
 

@@ -3,6 +3,7 @@
 use clap::Args;
 
 use crate::pipeline::{Baud, LineConfig};
+use crate::port::PortOptions;
 use crate::wire::CharFormat;
 
 #[derive(Args, Clone, Copy)]
@@ -15,10 +16,19 @@ pub(crate) struct LineArgs {
     /// Data bits, parity and stop bits [default: 8N1]
     #[arg(id = "line", long, value_name = "8N1")]
     format: Option<CharFormat>,
+
+    /// Open a serial port even if another program is using it; that program then loses bytes
+    #[arg(long, hide_short_help = true)]
+    take_port: bool,
+
+    /// Leave DTR up while listening, for a USB device that sends nothing without it
+    #[arg(long, hide_short_help = true)]
+    keep_dtr: bool,
 }
 
 impl LineArgs {
     pub(crate) fn config(self) -> LineConfig {
-        LineConfig { baud: self.baud, format: self.format }
+        let options = PortOptions { take_port: self.take_port, keep_dtr: self.keep_dtr };
+        LineConfig { baud: self.baud, format: self.format, options }
     }
 }

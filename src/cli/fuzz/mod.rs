@@ -143,7 +143,7 @@ impl Fuzz {
                 self.out.display()
             ))
         })?;
-        let (mut port, capabilities) = transmit::open(to, line)?;
+        let (mut port, capabilities) = transmit::open(to, line, self.transmit.port_options())?;
         let mut console = self.transmit.console(capabilities)?;
         console.wait_for_peer(&port);
         console.stop_after(self.duration);

@@ -11,7 +11,7 @@ use super::Result;
 use super::args::{LineArgs, OverrideArgs, RowArgs, WriteArgs};
 use crate::drive::session::Transport;
 use crate::pipeline::StopConfig;
-use crate::port::{self, Address, Port, Role, signals};
+use crate::port::{self, Address, Port, PortOptions, Role, signals};
 use crate::wire::{Chunks, Coverage, Direction, LineSettings, SourceCapabilities, Time};
 pub(super) use console::Console;
 
@@ -30,6 +30,10 @@ pub(super) struct TransmitArgs {
 impl TransmitArgs {
     pub(super) fn line_settings(&self) -> Result<LineSettings> {
         self.line.config().settings(None)
+    }
+
+    pub(super) fn port_options(&self) -> PortOptions {
+        self.line.config().options
     }
 
     pub(super) fn console(&self, capabilities: SourceCapabilities) -> Result<Console> {
@@ -58,14 +62,16 @@ impl Transport for Port {
 pub(super) fn open(
     address: &Address,
     settings: LineSettings,
+    options: PortOptions,
 ) -> Result<(Port, SourceCapabilities)> {
     // Signals are caught before a pty's symlink is made, so that the symlink is always removed.
     signals::catch();
-    let port = Port::open(address, settings, Role::Transmit)?;
+    let port = Port::open(address, settings, Role::Transmit, options)?;
+    port.warnings().for_each(|warning| warning.print());
     let capabilities = SourceCapabilities {
         coverage: Coverage::BothWays,
         reports_line_errors: port.reports_line_errors(),
-        settings: Some(settings),
+        settings: Some(port.actual_settings()),
         ..SourceCapabilities::UNKNOWN
     };
     Ok((port, capabilities))

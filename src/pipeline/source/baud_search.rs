@@ -5,9 +5,9 @@ use std::time::{Duration, Instant};
 use crate::decode::score;
 use crate::pipeline::failure::{Failure, Result};
 use crate::pipeline::sender::ChunkSender;
-use crate::port::baud::{BaudSearch, SearchStep};
+use crate::port::baud::{BaudSearch, ParityDoubt, SearchStep};
 use crate::port::{Port, now};
-use crate::wire::{CharFormat, Chunk, Direction, LineEvent, Notice, SourceCapabilities};
+use crate::wire::{CharFormat, Direction, Notice, SourceCapabilities};
 
 /// A line that is idle for this long gets a warning. Most controllers poll more often.
 const IDLE_WARNING_DELAY: Duration = Duration::from_secs(3);
@@ -25,15 +25,24 @@ pub(super) fn run(
     let mut warn_at = Some(Instant::now() + IDLE_WARNING_DELAY);
     loop {
         match search.step() {
-            SearchStep::Found(settings, received) => {
+            SearchStep::Found(doubt, received) => {
+                let settings = wires[0].1.actual_settings();
+                let doubt = match doubt {
+                    None => "",
+                    Some(ParityDoubt::ErrorsNotReported) => {
+                        ", but the parity is a guess, because this port may not report line errors"
+                    }
+                    Some(ParityDoubt::ErrorsInEveryFormat) => {
+                        ", but the parity is a guess, because every format gave line errors"
+                    }
+                };
                 sender.notify(Notice::Note(format!(
-                    "--baud auto found {settings}: frames are valid"
+                    "--baud auto found {settings}: frames are valid{doubt}"
                 )));
-                let found = SourceCapabilities { settings: Some(settings), ..capabilities };
-                let time = received.get(0).and_then(|chunk| chunk.time).or(Some(now()));
-                let event = LineEvent::Settings(settings);
-                let event = Chunk::event(Direction::Unknown, time, &event);
-                sender.offer([Chunk { capabilities: Some(&found), ..event }].into_iter());
+                let warnings = wires.iter().filter_map(|(_, port)| port.settings_warning());
+                warnings.for_each(|warning| sender.notify(warning));
+                let time = received.get(0).and_then(|chunk| chunk.time).unwrap_or_else(now);
+                sender.offer_settings(settings, capabilities, time);
                 sender.offer(received.iter());
                 return Ok(());
             }

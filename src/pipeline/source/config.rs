@@ -6,6 +6,7 @@ use std::str::FromStr;
 
 use crate::capture::Options;
 use crate::pipeline::failure::{Failure, Result};
+use crate::port::PortOptions;
 use crate::wire::{CharFormat, Direction, LineSettings};
 
 #[derive(Clone)]
@@ -45,6 +46,7 @@ impl SourceConfig {
 pub(crate) struct LineConfig {
     pub(crate) baud: Option<Baud>,
     pub(crate) format: Option<CharFormat>,
+    pub(crate) options: PortOptions,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -50,11 +50,16 @@ pub(super) fn open(
     if matches!(wires, [(_, host), (_, device)] if host == device && host.is_serial()) {
         return Err(Failure::new("--host and --device are the same port; give it once, as SOURCE"));
     }
+    // Both ports are checked before either is changed.
+    for (_, address) in wires {
+        Port::other_holder(address, line.options)?;
+    }
     // Signals are caught before a pty's symlink is made, so that the symlink is always removed.
     signals::catch();
     let role = if is_bridge { Role::Transmit } else { Role::Listen };
-    let wires =
-        wires.iter().map(|(side, address)| Ok((*side, Port::open(address, settings, role)?)));
+    let wires = wires
+        .iter()
+        .map(|(side, address)| Ok((*side, Port::open(address, settings, role, line.options)?)));
     let tap = Tap { wires: wires.collect::<Result<_>>()?, mode };
     let source = Source::new(tap.title(), SourceKind::Port, tap.capabilities(), move |sender| {
         tap.run(sender)
@@ -78,7 +83,7 @@ impl Tap {
                 _ => Coverage::BothWays,
             },
             reports_line_errors: serial().count() > 0 && serial().all(Port::reports_line_errors),
-            settings: serial().next().filter(|_| !is_searching).map(Port::settings),
+            settings: serial().next().filter(|_| !is_searching).map(Port::actual_settings),
             ..SourceCapabilities::UNKNOWN
         }
     }
@@ -91,13 +96,17 @@ impl Tap {
             self.title(),
             rate.unwrap_or_default()
         )));
+        let warnings = self.wires.iter().flat_map(|(_, port)| port.warnings());
+        warnings.for_each(|warning| sender.notify(warning));
         if let TapMode::Search(format) = self.mode {
             baud_search::run(&self.wires, format, self.capabilities(), sender)?;
         }
         thread::scope(|scope| match &self.wires[..] {
             [(_, host), (_, device)] => {
-                let forward_to = |port| (self.mode == TapMode::Bridge).then(|| Forwarder::to(port));
-                let (to_host, to_device) = (forward_to(host), forward_to(device));
+                let is_bridge = self.mode == TapMode::Bridge;
+                let forward =
+                    |from, to| is_bridge.then(|| Forwarder::new(from, to, self.capabilities()));
+                let (to_host, to_device) = (forward(device, host), forward(host, device));
                 let second = ScopedWorker::spawn("reader-device", scope, || {
                     read(device, Direction::Device, to_host, sender);
                     Ok(())
@@ -124,6 +133,9 @@ fn read(
     let mut read_once = |timeout| {
         received.clear();
         port.read(timeout, direction, &mut received);
+        if let Some(forwarder) = &mut forwarder {
+            forwarder.follow_settings(&received, sender);
+        }
         if !received.is_empty() {
             // Queued first, so that no reply can get into the recording ahead of its request.
             sender.offer(received.iter());

@@ -9,7 +9,8 @@ use crate::port::simulated::SimulatedAdapter;
 const READ_TIMEOUT: Duration = Duration::from_millis(20);
 
 fn open(address: &str, role: Role) -> Port {
-    Port::open(&address.parse().unwrap(), LineSettings::default(), role).unwrap()
+    Port::open(&address.parse().unwrap(), LineSettings::default(), role, PortOptions::default())
+        .unwrap()
 }
 
 /// The bytes and events of the next read, as text.
@@ -99,7 +100,8 @@ fn a_pty_carries_every_byte_both_ways_and_removes_its_link_on_drop() {
 fn a_pty_replaces_only_a_stale_link() {
     let folder = tempfile::tempdir().unwrap();
     let attempt = |name: &str| {
-        Port::open(&Address::Pty(folder.path().join(name)), LineSettings::default(), Role::Transmit)
+        let address = Address::Pty(folder.path().join(name));
+        Port::open(&address, LineSettings::default(), Role::Transmit, PortOptions::default())
     };
     std::fs::write(folder.path().join("file"), "precious").unwrap();
     std::os::unix::fs::symlink("/dev/pts/999999", folder.path().join("stale")).unwrap();

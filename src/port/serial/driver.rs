@@ -53,29 +53,66 @@ mod linux {
         })
     }
 
-    /// Cuts an FTDI adapter's batching from 16 ms to 1 ms. Other drivers ignore or refuse it.
-    pub(crate) fn ask_for_low_latency(port: &File) {
+    /// Low latency cuts an FTDI adapter's batching from 16 ms to 1 ms. Other drivers ignore or
+    /// refuse it. Returns the previous setting.
+    pub(crate) fn set_low_latency(port: &File, is_on: bool) -> Option<bool> {
         let mut info = SerialInfo::default();
         // SAFETY: the descriptor is open, and both calls touch one `serial_struct`, which is
         // smaller than `info` and has `flags` in the same place.
         unsafe {
-            if libc::ioctl(port.as_raw_fd(), libc::TIOCGSERIAL, &raw mut info) == 0 {
-                info.flags |= ASYNC_LOW_LATENCY;
-                libc::ioctl(port.as_raw_fd(), libc::TIOCSSERIAL, &raw const info);
-            }
+            (libc::ioctl(port.as_raw_fd(), libc::TIOCGSERIAL, &raw mut info) == 0).then(|| {
+                let was_on = info.flags & ASYNC_LOW_LATENCY != 0;
+                if was_on != is_on {
+                    info.flags ^= ASYNC_LOW_LATENCY;
+                    libc::ioctl(port.as_raw_fd(), libc::TIOCSSERIAL, &raw const info);
+                }
+                was_on
+            })
         }
     }
 
     /// Whether the driver of the device `name` can be trusted to report line errors.
     pub(crate) fn reports_line_errors(port: &File, name: &str) -> bool {
-        let device = Path::new("/sys/class/tty").join(name.trim_start_matches("/dev/"));
-        let driver = fs::read_link(device.join("device/driver")).unwrap_or_default();
-        match driver.file_name().and_then(|name| name.to_str()) {
-            // This driver marks damaged bytes, but has no counters.
-            Some("pl2303") => true,
-            // This driver has counters, but on some CP2102 chips they never change.
-            Some("cp210x") => false,
-            _ => error_counts(port).is_some(),
+        let tty = Path::new("/sys/class/tty").join(name.trim_start_matches("/dev/"));
+        is_trusted(&tty.join("device")).unwrap_or_else(|| error_counts(port).is_some())
+    }
+
+    /// The answer for a driver whose counters, or lack of them, would mislead. Newer kernels put a
+    /// UART's driver on a parent of `device`.
+    fn is_trusted(device: &Path) -> Option<bool> {
+        device.canonicalize().ok()?.ancestors().find_map(|device| {
+            match fs::read_link(device.join("driver")).ok()?.file_name()?.to_str()? {
+                // It marks damaged bytes, but has no counters.
+                "pl2303" => Some(true),
+                // The counters never change on some CP2102 chips, on a CDC device that sends no
+                // notifications, and on the Raspberry Pi's mini UART, which checks no stop bit.
+                "cp210x" | "cdc_acm" | "bcm2835-aux-uart" => Some(false),
+                _ => None,
+            }
+        })
+    }
+
+    #[cfg(test)]
+    mod tests {
+        use std::os::unix::fs::symlink;
+
+        use super::*;
+
+        #[test]
+        fn a_driver_is_found_on_the_device_or_on_a_parent() {
+            for (driver, expected) in [
+                ("pl2303", Some(true)),
+                ("cdc_acm", Some(false)),
+                ("bcm2835-aux-uart", Some(false)),
+                ("ftdi_sio", None),
+            ] {
+                let parent = tempfile::tempdir().unwrap();
+                let child = parent.path().join("serial:0/serial:0.0");
+                fs::create_dir_all(&child).unwrap();
+                symlink("../drivers/port", child.join("driver")).unwrap();
+                symlink(format!("../drivers/{driver}"), parent.path().join("driver")).unwrap();
+                assert_eq!([is_trusted(parent.path()), is_trusted(&child)], [expected; 2]);
+            }
         }
     }
 }
@@ -90,7 +127,9 @@ mod fallback {
         None
     }
 
-    pub(crate) fn ask_for_low_latency(_: &File) {}
+    pub(crate) fn set_low_latency(_: &File, _: bool) -> Option<bool> {
+        None
+    }
 
     pub(crate) fn reports_line_errors(_: &File, _: &str) -> bool {
         false

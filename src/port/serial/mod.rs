@@ -1,8 +1,10 @@
-//! Serial ports: opening one, and finding the same adapter again after it was unplugged.
+//! Serial ports: opening one, and opening the same adapter again after it was unplugged.
 
 mod device;
 #[cfg(unix)]
 mod driver;
+mod holder;
+mod identity;
 #[cfg(unix)]
 mod parmrk;
 #[cfg(unix)]
@@ -14,20 +16,22 @@ use std::io;
 use std::sync::Arc;
 use std::time::Duration;
 
+pub(super) use self::device::is_pty_name;
 use self::device::real_name;
-#[cfg(unix)]
-pub(super) use self::unix::is_pty_name;
+pub(super) use self::holder::Holder;
+use self::identity::UsbIdentity;
 #[cfg(unix)]
 use self::unix::open;
 #[cfg(windows)]
 use self::windows::open;
 use super::connection::{Connection, Connector, RetryTimer};
-use super::{PortInfo, Role, list};
+use super::{Address, PortOptions, Role, list};
 use crate::wire::LineSettings;
 
 pub(super) struct Adapter {
     name: String,
     role: Role,
+    options: PortOptions,
     identity: Option<UsbIdentity>,
     retry: RetryTimer,
 }
@@ -37,10 +41,14 @@ impl Adapter {
         name: &str,
         settings: LineSettings,
         role: Role,
+        options: PortOptions,
     ) -> io::Result<(Self, Arc<dyn Connection>)> {
-        let connection = open(name, settings, role)?;
-        let identity = UsbIdentity::of(&real_name(name), list().unwrap_or_default());
-        Ok((Self { name: name.into(), role, identity, retry: RetryTimer::default() }, connection))
+        let connection = open(name, settings, role, options)?;
+        // Such a link names a socket, so it is all that is needed to find the adapter again.
+        let ports = if name.contains("/by-path/") { None } else { list().ok() };
+        let identity = ports.and_then(|ports| UsbIdentity::of(&real_name(name), ports));
+        let retry = RetryTimer::default();
+        Ok((Self { name: name.into(), role, options, identity, retry }, connection))
     }
 }
 
@@ -53,83 +61,26 @@ impl Connector for Adapter {
         if !self.retry.is_due_within(timeout) {
             return None;
         }
-        match &self.identity {
-            Some(identity) => open(identity.find(&list().ok()?)?, settings, self.role).ok(),
+        let name = match &self.identity {
+            Some(identity) => identity.find(&list().ok()?)?.to_owned(),
             // A pty's name is reused for the next terminal that anyone opens. Never read that one.
-            None if self.name.starts_with("/dev/pts/") => None,
-            None => open(&self.name, settings, self.role).ok(),
-        }
+            None if is_pty_name(&self.name) => return None,
+            None => self.name.clone(),
+        };
+        other_holder(&name, self.options).ok()?;
+        open(&name, settings, self.role, self.options).ok()
     }
 }
 
-/// Identifies a USB adapter, which may get another name when it is plugged in again.
-struct UsbIdentity {
-    adapter: PortInfo,
-    /// Other adapters with the same descriptors that were present at the start. Many cheap adapters
-    /// have no serial number, or share one.
-    identical_ports: Vec<String>,
-}
-
-impl UsbIdentity {
-    fn of(name: &str, mut ports: Vec<PortInfo>) -> Option<Self> {
-        let is_named =
-            |port: &PortInfo| port.usb_id.is_some() && port.name.eq_ignore_ascii_case(name);
-        let adapter = ports.swap_remove(ports.iter().position(is_named)?);
-        ports.retain(|port| has_same_descriptors(port, &adapter));
-        Some(Self { adapter, identical_ports: ports.into_iter().map(|port| port.name).collect() })
-    }
-
-    fn find<'a>(&self, ports: &'a [PortInfo]) -> Option<&'a str> {
-        ports
-            .iter()
-            .filter(|port| {
-                has_same_descriptors(port, &self.adapter)
-                    && !self.identical_ports.contains(&port.name)
-            })
-            .min_by_key(|port| port.name != self.adapter.name)
-            .map(|port| port.name.as_str())
-    }
-}
-
-fn has_same_descriptors(a: &PortInfo, b: &PortInfo) -> bool {
-    (a.usb_id, &a.serial_number, a.interface) == (b.usb_id, &b.serial_number, b.interface)
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    fn usb(name: &str, serial_number: Option<&str>) -> PortInfo {
-        PortInfo {
-            name: name.into(),
-            serial_number: serial_number.map(Into::into),
-            usb_id: Some((0x0403, 0x6001)),
-            ..PortInfo::default()
-        }
-    }
-
-    #[test]
-    fn an_adapter_is_found_by_serial_number_and_not_by_its_old_name() {
-        let identity = UsbIdentity::of("ttyUSB0", vec![usb("ttyUSB0", Some("A"))]).unwrap();
-        let ports = [usb("ttyUSB0", Some("B")), usb("ttyUSB1", Some("A"))];
-        assert_eq!(identity.find(&ports), Some("ttyUSB1"));
-        assert_eq!(identity.find(&ports[..1]), None);
-    }
-
-    #[test]
-    fn an_identical_adapter_on_the_other_wire_is_never_opened() {
-        let pair = vec![usb("ttyUSB0", None), usb("ttyUSB1", None)];
-        let identity = UsbIdentity::of("ttyUSB0", pair).unwrap();
-        let ports = [usb("ttyUSB1", None), usb("ttyUSB2", None)];
-        assert_eq!(identity.find(&ports[..1]), None);
-        assert_eq!(identity.find(&ports), Some("ttyUSB2"));
-    }
-
-    #[test]
-    fn the_ports_of_one_adapter_are_distinguished_by_interface() {
-        let port =
-            |name, interface| PortInfo { interface: Some(interface), ..usb(name, Some("A")) };
-        let identity = UsbIdentity::of("COM4", vec![port("COM3", 0), port("COM4", 1)]).unwrap();
-        assert_eq!(identity.find(&[port("COM7", 0), port("COM8", 1)]), Some("COM8"));
+/// The other program that has the port open. It is an error unless the user has allowed it, or the
+/// port is a pty, whose other holder is usually the peer.
+pub(super) fn other_holder(name: &str, options: PortOptions) -> Result<Option<Holder>, Holder> {
+    let device = real_name(name);
+    // Many programs have `/dev/null` open, but that is not why it cannot be used.
+    let is_port =
+        cfg!(unix) && std::path::Path::new(&device).exists() && Address::is_port_name(&device);
+    match is_port.then(|| Holder::of(&device)).flatten() {
+        Some(holder) if !options.take_port && !is_pty_name(&device) => Err(holder),
+        holder => Ok(holder),
     }
 }

@@ -2,7 +2,8 @@
 //!
 //! With PARMRK, a damaged byte arrives as `FF 00 byte`, a break as `FF 00 00`, and a real FF as `FF
 //! FF`. A mark gives an error's position but not its kind. The driver's counters give the kind but
-//! not the position. A driver may provide either, both or neither.
+//! not the position. A driver may provide either, both or neither. Only a counter can tell a break
+//! from a damaged `00`, so without one the byte is kept.
 
 use std::mem;
 
@@ -122,10 +123,9 @@ impl ParmrkDecoder {
     ) -> Option<LineEvent> {
         self.unmarked.take_matching(byte).or_else(|| new_errors.take_matching(byte)).or(
             match byte {
-                // FTDI marks every byte of a USB packet for one error, and counts it once.
-                _ if follows_mark && self.totals.is_some() => None,
-                0 => Some(LineEvent::Break),
-                _ if self.has_parity => Some(LineEvent::LineError),
+                // FTDI and PL2303 mark every byte of a USB transfer for one error.
+                _ if follows_mark => None,
+                _ if byte == 0 || self.has_parity => Some(LineEvent::LineError),
                 _ => Some(LineEvent::Framing),
             },
         )
@@ -160,14 +160,26 @@ mod tests {
 
     #[test]
     fn a_mark_may_be_split_across_reads() {
-        let stream = b"a\xFF\xFF\x00b\xFF\x00c\xFF\x00\x00d\xFF\x00\xFFe";
+        let stream = b"a\xFF\xFF\x00b\xFF\x00c-\xFF\x00\x00d\xFF\x00\xFFe";
         for cut in 0..=stream.len() {
             let (first, second) = stream.split_at(cut);
             assert_eq!(
                 decode(Parity::Even, &[(first, None), (second, None)]),
-                r"a\xff\x00b<LineError>c<Break>d<LineError>\xffe"
+                r"a\xff\x00b<LineError>c-<LineError>\x00d<LineError>\xffe"
             );
         }
+    }
+
+    #[test]
+    fn without_counters_a_marked_transfer_is_one_error_and_keeps_each_nul() {
+        let read = [0x01, 0x42, 0x3C, 0x00, 0x00, 0x01].map(|byte| [0xFF, 0x00, byte]).concat();
+        assert_eq!(decode(Parity::None, &[(&read, None)]), r"<Framing>\x01B<\x00\x00\x01");
+    }
+
+    #[test]
+    fn a_counted_break_is_no_byte() {
+        let error_counts = Some(ErrorCounts { breaks: 1, ..NONE });
+        assert_eq!(decode(Parity::None, &[(b"a\xFF\x00\x00b", error_counts)]), "a<Break>b");
     }
 
     #[test]

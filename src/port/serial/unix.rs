@@ -1,102 +1,99 @@
-//! A serial port on Unix. The serialport crate opens and locks it. Reads use the descriptor
-//! directly, because the crate hides line errors and drops the bytes before a hang-up.
+//! A serial port on Unix. It uses the descriptor directly, because the serialport crate hides line
+//! errors, drops the bytes before a hang-up, and overwrites the settings as it opens a port.
 
 use std::fs::File;
 use std::io::{self, ErrorKind};
-use std::os::fd::{AsRawFd, BorrowedFd};
+use std::os::fd::{FromRawFd, IntoRawFd};
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
-use rustix::termios::{ControlModes, InputModes, OptionalActions, QueueSelector};
+use rustix::fs::{FlockOperation, Mode, OFlags, flock};
+use rustix::io::Errno;
+use rustix::termios::{ControlModes, InputModes, OptionalActions, QueueSelector, Termios};
 use rustix::termios::{tcflush, tcgetattr, tcsetattr};
-use serialport::{DataBits, SerialPort, TTYPort};
+use serialport::{SerialPort, TTYPort};
 
-use super::device::{real_name, set_modem_lines};
+use super::device::{ModemLines, SendTimer, is_pty_name, real_name};
 use super::driver;
+use super::holder::Holder;
 use super::parmrk::ParmrkDecoder;
 use crate::port::connection::{Connection, ContentSink};
-use crate::port::{Role, poll};
+use crate::port::{PortOptions, Role, poll, termios};
 use crate::sync::lock;
-use crate::wire::{CharFormat, Content, LineSettings, Parity, StopBits};
+use crate::wire::{Content, LineSettings};
+
+/// macOS refuses rates outside its table in `tcsetattr`. It gets this one, and the real one through
+/// an ioctl.
+const PLACEHOLDER_BAUD: u32 = 9600;
 
 struct Tty {
     file: File,
+    /// Keeps other programs out, and sets the modem lines and the rate on macOS.
     port: Mutex<TTYPort>,
     parmrk: Mutex<ParmrkDecoder>,
-    has_baud_rate: bool,
+    sending: Mutex<SendTimer>,
+    /// What is put back on closing.
+    original_modes: Termios,
+    had_low_latency: Option<bool>,
+    is_pty: bool,
     reports_line_errors: bool,
-}
-
-pub(in crate::port) fn is_pty_name(name: &str) -> bool {
-    name.starts_with(if cfg!(target_os = "macos") { "/dev/ttys" } else { "/dev/pts/" })
 }
 
 pub(super) fn open(
     name: &str,
     settings: LineSettings,
     role: Role,
+    options: PortOptions,
 ) -> io::Result<Arc<dyn Connection>> {
-    Ok(Arc::new(Tty::open(name, settings, role)?))
+    let device = real_name(name);
+    // The program whose port is taken may depend on its modem lines.
+    let is_shared = options.take_port && Holder::of(&device).is_some();
+    let flags = OFlags::RDWR | OFlags::NOCTTY | OFlags::NONBLOCK | OFlags::CLOEXEC;
+    let file = File::from(rustix::fs::open(name, flags, Mode::empty()).map_err(to_io_error)?);
+    let original_modes = tcgetattr(&file).map_err(to_io_error)?;
+    if !options.take_port {
+        flock(&file, FlockOperation::NonBlockingLockExclusive).map_err(to_io_error)?;
+    }
+    #[expect(unsafe_code, reason = "TTYPort takes only a raw descriptor")]
+    // SAFETY: the descriptor is open, and nothing else owns this copy of it.
+    let mut port = unsafe { TTYPort::from_raw_fd(file.try_clone()?.into_raw_fd()) };
+    if !is_shared {
+        // Ptys and some adapters lack these lines.
+        let lines = ModemLines::new(role, options);
+        let _ = port.write_request_to_send(lines.rts);
+        let _ = port.write_data_terminal_ready(lines.dtr);
+    }
+    let mut tty = Tty {
+        port: Mutex::new(port),
+        parmrk: Mutex::default(),
+        sending: Mutex::default(),
+        original_modes,
+        had_low_latency: None,
+        is_pty: is_pty_name(&device),
+        reports_line_errors: false,
+        file,
+    };
+    // This comes first, because the port echoes until it is in raw mode.
+    tty.configure(settings)?;
+    tty.had_low_latency = driver::set_low_latency(&tty.file, true);
+    tty.reports_line_errors = driver::reports_line_errors(&tty.file, &device);
+    Ok(Arc::new(tty))
+}
+
+fn to_io_error(error: Errno) -> io::Error {
+    let why = match error {
+        Errno::BUSY | Errno::WOULDBLOCK => return ErrorKind::ResourceBusy.into(),
+        Errno::NOENT | Errno::ACCESS => return error.into(),
+        // The system's text for this one would confuse the user.
+        Errno::NOTTY => String::new(),
+        _ => format!(" ({error})"),
+    };
+    io::Error::other(format!("it does not act as a serial port{why}; see `tapline ports`"))
 }
 
 impl Tty {
-    fn open(name: &str, settings: LineSettings, role: Role) -> io::Result<Self> {
-        let device = real_name(name);
-        // macOS opens a pty only if the baud rate is 0.
-        let has_baud_rate = !(cfg!(target_os = "macos") && is_pty_name(&device));
-        let baud = if has_baud_rate { settings.baud } else { 0 };
-        let mut port = serialport::new(name, baud).open_native().map_err(to_io_error)?;
-        set_modem_lines(&mut port, role);
-        let file = File::from(descriptor(&port).try_clone_to_owned()?);
-        rustix::io::ioctl_fionbio(&file, true)?;
-        driver::ask_for_low_latency(&file);
-        let tty = Self {
-            parmrk: Mutex::default(),
-            has_baud_rate,
-            reports_line_errors: driver::reports_line_errors(&file, &device),
-            port: Mutex::new(port),
-            file,
-        };
-        tty.configure(settings)?;
-        Ok(tty)
-    }
-
-    /// Sets what serialport cannot: mark and space parity, and the marking of damaged bytes.
-    fn set_format(&self, format: CharFormat) -> io::Result<()> {
-        let mut modes = tcgetattr(&self.file)?;
-        let control = &mut modes.control_modes;
-        control.set(ControlModes::CSTOPB, format.stop_bits != StopBits::One);
-        control.set(ControlModes::PARENB, format.parity != Parity::None);
-        control.set(ControlModes::PARODD, matches!(format.parity, Parity::Odd | Parity::Mark));
-        let is_mark_or_space = matches!(format.parity, Parity::Mark | Parity::Space);
-        #[cfg(target_os = "linux")]
-        control.set(ControlModes::CMSPAR, is_mark_or_space);
-        if is_mark_or_space && !cfg!(target_os = "linux") {
-            return Err(io::Error::other("this system has no mark or space parity"));
-        }
-        modes.input_modes.remove(InputModes::IGNPAR);
-        modes.input_modes.insert(InputModes::INPCK | InputModes::PARMRK);
-        Ok(tcsetattr(&self.file, OptionalActions::Now, &modes)?)
-    }
-}
-
-#[expect(unsafe_code, reason = "TTYPort offers only a raw descriptor")]
-fn descriptor(port: &TTYPort) -> BorrowedFd<'_> {
-    // SAFETY: the port keeps its descriptor open for as long as it is borrowed.
-    unsafe { BorrowedFd::borrow_raw(port.as_raw_fd()) }
-}
-
-/// serialport reports a locked port as `NoDevice`, and does not keep the errno.
-fn to_io_error(error: serialport::Error) -> io::Error {
-    match error.kind {
-        serialport::ErrorKind::NoDevice => ErrorKind::ResourceBusy.into(),
-        serialport::ErrorKind::Unknown => {
-            // The system's text for ENOTTY would confuse the user.
-            let why = Some(error.description).filter(|why| why != "Not a typewriter");
-            let why = why.map(|why| format!(" ({why})")).unwrap_or_default();
-            io::Error::other(format!("it does not act as a serial port{why}; see `tapline ports`"))
-        }
-        _ => error.into(),
+    fn sets_rate_by_ioctl(&self) -> bool {
+        cfg!(target_os = "macos") && !self.is_pty
     }
 }
 
@@ -116,15 +113,31 @@ impl Connection for Tty {
     }
 
     fn write(&self, bytes: &[u8], timeout: Duration) -> io::Result<usize> {
-        poll::write(&self.file, bytes, timeout)
+        let written = poll::write(&self.file, bytes, timeout)?;
+        if !self.is_pty {
+            lock(&self.sending).add(written);
+        }
+        Ok(written)
     }
 
     fn configure(&self, settings: LineSettings) -> io::Result<()> {
-        self.set_format(settings.format)?;
-        if self.has_baud_rate {
-            let mut port = lock(&self.port);
-            port.set_data_bits(settings.format.data_bits.try_into().unwrap_or(DataBits::Eight))?;
-            port.set_baud_rate(settings.baud)?;
+        let mut modes = self.original_modes.clone();
+        modes.make_raw();
+        modes.control_modes.insert(ControlModes::CREAD | ControlModes::CLOCAL);
+        modes.control_modes.remove(ControlModes::CRTSCTS);
+        // No flow control and no translation; damaged bytes are marked.
+        modes.input_modes = InputModes::INPCK | InputModes::PARMRK;
+        termios::set_format(&mut modes, settings.format)?;
+        modes.set_speed(if self.sets_rate_by_ioctl() {
+            PLACEHOLDER_BAUD
+        } else {
+            settings.baud
+        })?;
+
+        std::mem::replace(&mut *lock(&self.sending), SendTimer::new(settings)).wait();
+        tcsetattr(&self.file, OptionalActions::Now, &modes)?;
+        if self.sets_rate_by_ioctl() {
+            lock(&self.port).set_baud_rate(settings.baud)?;
         }
         *lock(&self.parmrk) =
             ParmrkDecoder::new(settings.format.parity, driver::error_counts(&self.file));
@@ -132,17 +145,26 @@ impl Connection for Tty {
         Ok(tcflush(&self.file, QueueSelector::IFlush)?)
     }
 
+    fn actual_settings(&self) -> Option<LineSettings> {
+        let mut settings = termios::settings(&tcgetattr(&self.file).ok()?);
+        if self.sets_rate_by_ioctl() {
+            settings.baud = lock(&self.port).baud_rate().ok()?;
+        }
+        Some(settings)
+    }
+
     fn reports_line_errors(&self) -> bool {
         self.reports_line_errors
     }
 }
 
-/// Clears PARMRK. Terminal settings persist, and the next program would read each FF twice.
+/// A terminal's settings outlast the program that set them, so the old ones are put back.
 impl Drop for Tty {
     fn drop(&mut self) {
-        if let Ok(mut modes) = tcgetattr(&self.file) {
-            modes.input_modes.remove(InputModes::PARMRK);
-            let _ = tcsetattr(&self.file, OptionalActions::Now, &modes);
+        lock(&self.sending).wait();
+        if self.had_low_latency == Some(false) {
+            driver::set_low_latency(&self.file, false);
         }
+        let _ = tcsetattr(&self.file, OptionalActions::Now, &self.original_modes);
     }
 }
