@@ -28,10 +28,12 @@ pub(crate) fn catch() {
                 let first = FIRST_SIGNAL_MILLIS.fetch_min(now, Ordering::Relaxed);
                 let waited = now.saturating_sub(first);
                 if KILL_AFTER_MILLIS.iter().any(|&(kind, after)| kind == signal && waited > after) {
+                    #[cfg(unix)]
+                    super::serial::restore_before_kill();
                     let _ = low_level::emulate_default_handler(signal);
                 }
             };
-            // SAFETY: reading the clock, an atomic and raising a signal are all async-signal-safe.
+            // SAFETY: the handler only reads the clock, uses atomics and makes system calls.
             // Registering fails only for signals that cannot be caught, and these can.
             let _ = unsafe { low_level::register(signal, handler) };
         }

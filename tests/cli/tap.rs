@@ -283,4 +283,5 @@ fn a_second_sigterm_ends_a_run_whose_output_is_stalled() {
     let send = Running::spawn(command(&args).stdout(stdout));
     assert_eq!(read_exactly(&line.master, NEC_SET.len()), NEC_SET);
     terminate(send);
+    assert!(!tcgetattr(&line.master).unwrap().input_modes.contains(InputModes::PARMRK));
 }

@@ -22,6 +22,8 @@ pub(super) use self::holder::Holder;
 use self::identity::UsbIdentity;
 #[cfg(unix)]
 use self::unix::open;
+#[cfg(unix)]
+pub(super) use self::unix::restore_before_kill;
 #[cfg(windows)]
 use self::windows::open;
 use super::connection::{Connection, Connector, RetryTimer};

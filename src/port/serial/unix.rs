@@ -3,8 +3,9 @@
 
 use std::fs::File;
 use std::io::{self, ErrorKind};
+use std::mem::{self, ManuallyDrop};
 use std::os::fd::{FromRawFd, IntoRawFd};
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, Weak};
 use std::time::Duration;
 
 use rustix::fs::{FlockOperation, Mode, OFlags, flock};
@@ -25,6 +26,9 @@ use crate::wire::{Content, LineSettings};
 /// macOS refuses rates outside its table in `tcsetattr`. It gets this one, and the real one through
 /// an ioctl.
 const PLACEHOLDER_BAUD: u32 = 9600;
+
+/// For [`restore_before_kill`].
+static OPEN_PORTS: Mutex<Vec<Weak<Tty>>> = Mutex::new(Vec::new());
 
 struct Tty {
     file: File,
@@ -77,7 +81,20 @@ pub(super) fn open(
     tty.configure(settings)?;
     tty.had_low_latency = driver::set_low_latency(&tty.file, true);
     tty.reports_line_errors = driver::reports_line_errors(&tty.file, &device);
-    Ok(Arc::new(tty))
+    let tty = Arc::new(tty);
+    let mut open_ports = lock(&OPEN_PORTS);
+    open_ports.retain(|port| port.strong_count() > 0);
+    open_ports.push(Arc::downgrade(&tty));
+    Ok(tty)
+}
+
+/// Puts the settings of every open port back, when no destructor will run. A signal handler may
+/// call it: it neither waits for a lock nor frees memory.
+pub(in crate::port) fn restore_before_kill() {
+    let Ok(open_ports) = OPEN_PORTS.try_lock() else { return };
+    for tty in open_ports.iter().filter_map(Weak::upgrade) {
+        ManuallyDrop::new(tty).restore();
+    }
 }
 
 fn to_io_error(error: Errno) -> io::Error {
@@ -92,6 +109,14 @@ fn to_io_error(error: Errno) -> io::Error {
 }
 
 impl Tty {
+    /// A terminal's settings outlast the program that set them, so the old ones are put back.
+    fn restore(&self) {
+        if self.had_low_latency == Some(false) {
+            driver::set_low_latency(&self.file, false);
+        }
+        let _ = tcsetattr(&self.file, OptionalActions::Now, &self.original_modes);
+    }
+
     fn sets_rate_by_ioctl(&self) -> bool {
         cfg!(target_os = "macos") && !self.is_pty
     }
@@ -134,7 +159,7 @@ impl Connection for Tty {
             settings.baud
         })?;
 
-        std::mem::replace(&mut *lock(&self.sending), SendTimer::new(settings)).wait();
+        mem::replace(&mut *lock(&self.sending), SendTimer::new(settings)).wait();
         tcsetattr(&self.file, OptionalActions::Now, &modes)?;
         if self.sets_rate_by_ioctl() {
             lock(&self.port).set_baud_rate(settings.baud)?;
@@ -158,13 +183,9 @@ impl Connection for Tty {
     }
 }
 
-/// A terminal's settings outlast the program that set them, so the old ones are put back.
 impl Drop for Tty {
     fn drop(&mut self) {
         lock(&self.sending).wait();
-        if self.had_low_latency == Some(false) {
-            driver::set_low_latency(&self.file, false);
-        }
-        let _ = tcsetattr(&self.file, OptionalActions::Now, &self.original_modes);
+        self.restore();
     }
 }
