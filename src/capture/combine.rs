@@ -26,16 +26,30 @@ pub(super) struct FileSequence<F> {
     links: Vec<String>,
     latest: Option<Time>,
     is_in_gap: bool,
+    /// The first damaged file. It fails the capture only after the later files have been read.
+    damage: Option<CaptureError>,
 }
 
 impl<F: Fn(&Path) -> Result<Capture, CaptureError>> FileSequence<F> {
     pub(super) fn new(paths: Vec<PathBuf>, open: F) -> Self {
-        let (batch, links) = Default::default();
-        Self { paths, open, opened: 0, current: None, batch, links, latest: None, is_in_gap: false }
+        let (batch, links, damage) = Default::default();
+        Self {
+            paths,
+            open,
+            opened: 0,
+            current: None,
+            batch,
+            links,
+            latest: None,
+            is_in_gap: false,
+            damage,
+        }
     }
 
     fn open_next(&mut self, out: &mut Output) -> Result<ReadStatus, ReadError> {
-        let Some(path) = self.paths.get(self.opened) else { return Ok(ReadStatus::End) };
+        let Some(path) = self.paths.get(self.opened) else {
+            return self.damage.take().map_or(Ok(ReadStatus::End), |error| Err(error.into()));
+        };
         let previous = self.paths[..self.opened].last();
         if let Some([first, last]) = previous.and_then(|previous| missing_between(previous, path)) {
             let files = if first == last {
@@ -56,14 +70,26 @@ impl<F: Fn(&Path) -> Result<Capture, CaptureError>> FileSequence<F> {
                 }
                 self.current = Some(capture);
             }
-            // After a power cut, a ring's newest file may be empty. Warn and continue.
-            Err(error) if error.is_too_short() => {
-                out.forward_warnings(vec![error.to_string()]);
-                self.is_in_gap = true;
-            }
-            Err(error) => return Err(error.into()),
+            Err(error) => self.skip_rest_of_file(error, out)?,
         }
         Ok(ReadStatus::More)
+    }
+
+    fn skip_rest_of_file(
+        &mut self,
+        error: CaptureError,
+        out: &mut Output,
+    ) -> Result<(), ReadError> {
+        self.is_in_gap = true;
+        if error.is_damage() && self.damage.is_none() {
+            self.damage = Some(error);
+        } else if error.is_damage() || error.is_too_short() {
+            // After a power cut, a ring's newest file may be empty.
+            out.forward_warnings(vec![error.to_string()]);
+        } else {
+            return Err(error.into());
+        }
+        Ok(())
     }
 
     fn output_batch(&mut self, out: &mut Output) {
@@ -86,7 +112,7 @@ impl<F: Fn(&Path) -> Result<Capture, CaptureError> + Send> Reader for FileSequen
         let Some(capture) = &mut self.current else { return self.open_next(out) };
         let filled = capture.fill(&mut self.batch);
         out.forward_warnings(capture.take_warnings());
-        if filled? {
+        if matches!(filled, Ok(true)) {
             out.capabilities = capture.capabilities();
             self.output_batch(out);
         } else {
@@ -95,6 +121,7 @@ impl<F: Fn(&Path) -> Result<Capture, CaptureError> + Send> Reader for FileSequen
                 self.links = capture.links().to_vec();
             }
             self.current = None;
+            filled.map(drop).or_else(|error| self.skip_rest_of_file(error, out))?;
         }
         Ok(ReadStatus::More)
     }

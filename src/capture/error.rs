@@ -58,6 +58,11 @@ impl From<CaptureError> for ReadError {
 }
 
 impl CaptureError {
+    /// True if a packet file is damaged in the middle.
+    pub(super) fn is_damage(&self) -> bool {
+        matches!(self.cause, ReadError::Damaged { .. } | ReadError::OverLimit(_))
+    }
+
     /// True if the file is empty or ends inside its header.
     pub(super) fn is_too_short(&self) -> bool {
         matches!(self.cause, ReadError::Empty | ReadError::CutInHeader)

@@ -3,8 +3,8 @@
 
 use super::{Attempt, Body, Record};
 use crate::protocol::mistakes::matching_mistakes;
-use crate::protocol::secret::may_hold_secret;
-use crate::protocol::{CR, Check, Frame, FrameNote, Meaning, Status};
+use crate::protocol::secret::{may_be_secret_fragment, may_hold_secret};
+use crate::protocol::{CR, Check, ETX, Frame, FrameNote, Meaning, Status};
 use crate::wire::LineEvent;
 use crate::wire::diff::{Change, diff};
 use crate::wire::text::{Escaped, Hex, Visible, hex_value, is_printable};
@@ -169,8 +169,9 @@ fn explain_noise(bytes: &[u8], is_allowed: bool, meaning: &mut Meaning) {
     let more = if count > shown.len() { "..." } else { "" };
     let plural = if count == 1 { "" } else { "s" };
     meaning.append(format_args!("{count} byte{plural} outside any frame"));
-    if !is_allowed && may_hold_secret(bytes) {
-        return;
+    let mut pieces = shown.split_inclusive(|&byte| byte == ETX);
+    if !is_allowed && (may_hold_secret(bytes) || pieces.any(may_be_secret_fragment)) {
+        return meaning.append(": ****");
     }
     // Noise that is at least three quarters hex digits is not shown. It may be part of a frame that
     // held a PIN.

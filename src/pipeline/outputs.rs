@@ -68,7 +68,8 @@ impl Outputs {
         }
         match &mut self.export {
             Some(export) if is_selected => Ok(export.write(record)?),
-            _ => Ok(()),
+            Some(export) => Ok(export.skip(record)?),
+            None => Ok(()),
         }
     }
 

@@ -1,6 +1,11 @@
 //! Detects PINs and passwords in bytes of an unknown family, so that they can be masked.
 
-use super::{Family, Frame, Role};
+use super::{CR, ETX, Family, Frame, Role};
+
+/// Every PIN and password has this many digits.
+const SECRET_DIGITS: usize = 4;
+/// A piece of one text frame has at most two delimiters, or one and a damaged byte.
+const MAX_CONTROL_BYTES: usize = 2;
 
 /// Whether these bytes may be part of any family's frame with a secret. It ignores a parity bit in
 /// bit 7, and the zero bytes of a wide text encoding.
@@ -11,6 +16,26 @@ pub(crate) fn may_hold_secret(bytes: &[u8]) -> bool {
             |bytes| family.protocol().holds_secret(&Frame::new(family, Role::Request), bytes);
         holds(bytes) || narrow != bytes && holds(&narrow)
     })
+}
+
+/// Whether these bytes may be a piece of a frame with a secret, although the frame's name is lost.
+/// Only the digits are left to go by, so this is true of much else too.
+pub(crate) fn may_be_secret_fragment(bytes: &[u8]) -> bool {
+    let text = || bytes.iter().map(|byte| byte & 0x7F);
+    // One byte may have been added among the digits.
+    let digits = |window: &[u8]| window.iter().filter(|&c| (c & 0x7F).is_ascii_digit()).count();
+    let mut windows = bytes.windows(bytes.len().clamp(1, SECRET_DIGITS + 1));
+    let has_digits = windows.any(|window| digits(window) >= SECRET_DIGITS);
+    // The frames have only capitals, digits and filler. Damage explains one other character.
+    let is_foreign = |c: &u8| c.is_ascii_lowercase() || c.is_ascii_punctuation() && *c != b'*';
+    let is_line = matches!(bytes.last(), Some(&CR | b'\n')) && !bytes.contains(&ETX);
+    has_digits && !is_line && text().filter(is_foreign).count() <= 1
+}
+
+/// Whether these bytes start like a frame of another family than `own`, or have its delimiters.
+pub(super) fn is_of_other_family(bytes: &[u8], own: Family) -> bool {
+    (1..b' ').filter(|control| bytes.contains(control)).count() > MAX_CONTROL_BYTES
+        || Family::all().any(|family| family != own && family.protocol().opening(bytes).is_ok())
 }
 
 #[cfg(test)]

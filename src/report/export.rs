@@ -4,7 +4,8 @@ use std::fs::File;
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
-use super::{Packets, Rows, Style};
+use super::packet_export::PacketExport;
+use super::{Rows, Style};
 use crate::capture::{create_file, why_unwritable};
 use crate::decode::Record;
 use crate::wire::SourceCapabilities;
@@ -31,7 +32,7 @@ pub(crate) struct Export {
 
 enum ExportWriter {
     Rows(Box<Rows<File>>),
-    Packets(Box<Packets<BufWriter<File>>>),
+    Packets(Box<PacketExport<BufWriter<File>>>),
     Bytes(BufWriter<File>),
 }
 
@@ -43,7 +44,9 @@ impl ExportWriter {
             Some("txt") => rows(Style::Text),
             Some("jsonl") => rows(Style::Json),
             Some("csv") => rows(Style::Csv),
-            Some("pcapng") => Ok(Self::Packets(Box::new(Packets::new(buffered()?, capabilities)?))),
+            Some("pcapng") => {
+                Ok(Self::Packets(Box::new(PacketExport::new(buffered()?, capabilities)?)))
+            }
             Some("bin") => buffered().map(Self::Bytes),
             _ => Err(io::Error::other("the name must end in .pcapng, .csv, .jsonl, .txt or .bin")),
         }
@@ -74,10 +77,17 @@ impl Export {
     pub(crate) fn write(&mut self, record: &Record<'_>) -> Result<(), ExportError> {
         match &mut self.writer {
             ExportWriter::Rows(rows) => rows.write(record),
-            ExportWriter::Packets(packets) => packets.write(record),
+            ExportWriter::Packets(packets) => packets.add(record, true),
             ExportWriter::Bytes(file) => file.write_all(record.bytes()),
         }
         .map_err(ExportError::at(&self.path))
+    }
+
+    /// Takes a record that the filter hid. A pcapng export needs those too.
+    #[inline]
+    pub(crate) fn skip(&mut self, record: &Record<'_>) -> Result<(), ExportError> {
+        let ExportWriter::Packets(packets) = &mut self.writer else { return Ok(()) };
+        packets.add(record, false).map_err(ExportError::at(&self.path))
     }
 
     pub(crate) fn flush(&mut self) -> Result<(), ExportError> {
@@ -90,6 +100,9 @@ impl Export {
     }
 
     pub(crate) fn finish(mut self) -> Result<(), ExportError> {
+        if let ExportWriter::Packets(packets) = &mut self.writer {
+            packets.finish().map_err(ExportError::at(&self.path))?;
+        }
         self.flush()
     }
 }

@@ -9,6 +9,7 @@ mod csv;
 mod diagnosis;
 mod export;
 mod json;
+mod packet_export;
 mod packets;
 mod rows;
 #[cfg(test)]

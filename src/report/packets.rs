@@ -1,11 +1,12 @@
 //! Writes records as pcapng: one packet for each frame, with its meaning as the packet comment.
 
 use std::io::{self, Write};
+use std::time::Duration;
 
 use crate::capture::Recorder;
 use crate::decode::{Body, Record};
 use crate::protocol::Meaning;
-use crate::wire::{Chunk, SourceCapabilities};
+use crate::wire::{Chunk, Content, SourceCapabilities};
 
 /// Makes many small writes, so give it a buffered writer.
 pub(crate) struct Packets<W: Write> {
@@ -19,19 +20,15 @@ impl<W: Write> Packets<W> {
     }
 
     pub(crate) fn write(&mut self, record: &Record<'_>) -> io::Result<()> {
-        let (direction, time) = (record.direction(), record.time());
-        match record.body {
-            Body::Line(event) => {
-                self.recorder.write(Chunk::event(direction, time, event).on(record.link()))
-            }
-            // A timeout has no bytes. Decoding the exported packets detects it again.
-            Body::Unanswered(_) => Ok(()),
-            Body::Frame(_) | Body::Noise { .. } => {
-                record.explain(&mut self.meaning);
-                let chunk = Chunk::new(direction, time, record.bytes()).on(record.link());
-                self.recorder.write_commented(chunk, &comment(record, &self.meaning))
-            }
-        }
+        let content = match record.body {
+            Body::Line(event) => Content::Event(event),
+            // A timeout has no bytes. Decoding the packets detects it again.
+            Body::Unanswered(_) => return Ok(()),
+            Body::Frame(_) | Body::Noise { .. } => Content::Bytes(record.bytes()),
+        };
+        let chunk =
+            Chunk::with_content(record.direction(), record.time(), content).on(record.link());
+        self.recorder.write_record(chunk, &comment(record, &mut self.meaning), Duration::ZERO)
     }
 
     pub(crate) fn flush(&mut self) -> io::Result<()> {
@@ -39,8 +36,12 @@ impl<W: Write> Packets<W> {
     }
 }
 
-/// `Pioneer bad, received F5, computed F7: GAA reply: 100328`
-fn comment(record: &Record<'_>, meaning: &Meaning) -> String {
+/// `Pioneer bad, received F5, computed F7: GAA reply: 100328`. A line event has none.
+pub(super) fn comment(record: &Record<'_>, meaning: &mut Meaning) -> String {
+    if let Body::Line(_) = record.body {
+        return String::new();
+    }
+    record.explain(meaning);
     let mut text =
         record.family().map_or(String::new(), |family| format!("{} ", family.info().title));
     text += record.status().name();

@@ -4,4 +4,5 @@ mod captures;
 mod causes;
 mod findings;
 mod resync;
+mod secrets;
 mod setup;

@@ -44,6 +44,8 @@ impl ExportJob {
                 if self.filter.as_ref().is_none_or(|filter| filter.matches(&record)) {
                     self.export.write(&record).map_err(|error| error.to_string())?;
                     self.written += 1;
+                } else {
+                    self.export.skip(&record).map_err(|error| error.to_string())?;
                 }
             }
             if Instant::now() >= deadline {

@@ -181,3 +181,82 @@ fn a_remote_line_is_watched_live_through_a_pipe() {
     });
     assert!(!remote.wait().success().stderr.contains("error"));
 }
+
+#[test]
+fn a_ring_is_continued_after_a_restart_and_no_display_is_blamed_for_the_gap() {
+    let (site, display) = (RecordingTap::new(), Pty::new());
+    let options = ["--device", &display.path, "--ring", "1MB,3", "--append"];
+    for _ in 0..2 {
+        let tap = Running::spawn(&mut site.tap(&options)).ready();
+        site.line.send(NEC_SET);
+        tap.wait_for_records(1);
+        run(&["decode", "demo", "-w", &site.recording(), "--ring", "1MB,3", "--force"])
+            .refused(&["another tapline"]);
+        tap.interrupt();
+    }
+    let records = decode(&site.recording());
+    let events: Vec<_> = records.iter().map(|record| record["event"].as_str()).collect();
+    assert_eq!(events, [None, Some("lost"), None]);
+}
+
+#[test]
+fn a_command_gets_each_match_on_stdin_at_most_once_in_the_holdoff() {
+    let folder = Folder::new();
+    let (log, alerts) = (folder.path("site.log"), folder.path("alerts.jsonl"));
+    let hex: Vec<_> = NEC_BAD.iter().map(|byte| format!("{byte:02X}")).collect();
+    let lines =
+        ["00", "05", "09", "10", "30"].map(|it| format!("10:00:{it} TX {}\n", hex.join(" ")));
+    fs::write(&log, lines.concat()).unwrap();
+    let command = format!("cat >> {alerts}; exit 3");
+    let ran =
+        run(&["decode", &log, "--on", "bad", "--run", &command, "--holdoff", "10s"]).success();
+    let number = |line| serde_json::from_str::<serde_json::Value>(line).unwrap()["n"].as_u64();
+    let alerts = fs::read_to_string(alerts).unwrap();
+    let mut numbers: Vec<_> = alerts.lines().filter_map(number).collect();
+    numbers.sort_unstable();
+    assert_eq!(numbers, [1, 4, 5]);
+    assert!(ran.stderr.contains("--run failed for record 4: exit status: 3"), "{}", ran.stderr);
+}
+
+#[test]
+fn a_silent_line_starts_a_command_that_holds_nothing_up() {
+    let site = RecordingTap::new();
+    let alert = site.folder.path("alert.json");
+    // The command goes on until the test's folder is removed.
+    let command = format!("cat > {alert}; while [ -e {alert} ]; do sleep 0.2; done");
+    let options = ["--silence", "50ms", "--on", "silence", "--run", &command, "-f", "nec"];
+    let tap = Running::spawn(&mut site.tap(&options)).ready();
+    let has_alert =
+        || fs::read_to_string(&alert).is_ok_and(|it| it.contains(r#""event":"silence""#));
+    wait_until("the command to get the event", has_alert);
+    site.line.send(NEC_SET);
+    tap.wait_for_records(1);
+    tap.interrupt();
+    assert_eq!(site.recorded(), NEC_SET);
+}
+
+#[test]
+fn a_pcapng_export_reopens_with_the_same_latencies() {
+    let folder = Folder::new();
+    let export = folder.path("all.pcapng");
+    let original = run(&["decode", "--json", "demo", "--export", &export]).success().records();
+    let essentials = |records: Vec<serde_json::Value>| {
+        let keys = ["time", "hex", "status", "reply_to", "latency_ms"];
+        records.iter().map(|record| keys.map(|key| record[key].clone())).collect::<Vec<_>>()
+    };
+    assert!(essentials(decode(&export)) == essentials(original));
+}
+
+#[test]
+fn a_pcapng_export_of_timeouts_holds_their_requests() {
+    let folder = Folder::new();
+    let export = folder.path("unanswered.pcapng");
+    let all = decode("demo");
+    let timeouts = all.iter().filter(|record| record["event"] == "unanswered");
+    let requests: Vec<_> = timeouts
+        .map(|event| all[event["reply_to"].as_u64().unwrap() as usize - 1].clone())
+        .collect();
+    run(&["decode", "demo", "-f", "unanswered", "--export", &export]).success();
+    assert!(!requests.is_empty());
+    assert_eq!(bytes_from(&decode(&export), "host"), bytes_from(&requests, "host"));
+}

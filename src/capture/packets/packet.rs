@@ -12,6 +12,8 @@ pub(super) struct Packet<'a> {
     pub(super) interface: &'a str,
     pub(super) order: ByteOrder,
     pub(super) time: Option<Time>,
+    /// The nanoseconds from the first byte to the last, which an export may state.
+    pub(super) duration: u64,
     pub(super) direction: Direction,
     /// The first comment, if any.
     pub(super) comment: &'a [u8],

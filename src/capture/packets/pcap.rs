@@ -62,6 +62,7 @@ impl Container for Pcap {
             interface: Chunk::ONLY_LINK,
             order: self.order,
             time: Some(Time::from_nanos(nanos)),
+            duration: 0,
             direction: Direction::Unknown,
             comment: &[],
             data: &record.data,

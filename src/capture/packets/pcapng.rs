@@ -134,6 +134,9 @@ impl PcapNg {
                         layout::direction_from_flags(self.order.u32(value, 0).unwrap_or(0));
                 }
                 COMMENT if packet.comment.is_empty() => packet.comment = value,
+                layout::DURATION_OPTION if self.is_recording => {
+                    packet.duration = self.order.u64(value, 0).unwrap_or(0);
+                }
                 _ => {}
             }
         }
@@ -215,6 +218,7 @@ impl Interface {
             interface: &self.name,
             order,
             time: None,
+            duration: 0,
             direction: Direction::Unknown,
             comment: &[],
             data,

@@ -1,5 +1,7 @@
 //! Reads packets of serial data: link type 250 (RTAC serial) and the user types 147 to 162.
 
+use std::time::Duration;
+
 use super::Packet;
 use super::wire_pairs::WirePairs;
 use crate::capture::Output;
@@ -48,7 +50,11 @@ impl SerialDissector {
     #[inline(always)]
     fn data(&mut self, packet: &Packet<'_>, direction: Direction, bytes: &[u8], out: &mut Output) {
         let bytes = bytes.get(out.options.skip..).unwrap_or_default();
-        self.wires.push(Chunk::new(direction, packet.time, bytes).on(packet.interface), out);
+        let chunk = Chunk::new(direction, packet.time, bytes).on(packet.interface);
+        match packet.duration {
+            0 => self.wires.push(chunk, out),
+            nanos => spread(chunk, nanos, |byte| self.wires.push(byte, out)),
+        }
         if packet.missing > 0 {
             out.warn_once(
                 "the snap length cut packets short; capture again with a snap length of 0",
@@ -56,6 +62,17 @@ impl SerialDissector {
             let lost = LineEvent::Lost(Some(packet.missing as u64));
             self.wires.push(Chunk::event(direction, packet.time, &lost).on(packet.interface), out);
         }
+    }
+}
+
+/// Outputs bytes one by one, spread evenly over `nanos`. One long pause could end the frame early.
+#[cold]
+fn spread(chunk: Chunk<'_>, nanos: u64, mut output: impl FnMut(Chunk<'_>)) {
+    let steps = chunk.bytes().len().saturating_sub(1).max(1) as u128;
+    for (step, byte) in (0..).zip(chunk.bytes().chunks(1)) {
+        let delay = Duration::from_nanos((u128::from(nanos) * step / steps) as u64);
+        let time = chunk.time.map(|time| time + delay);
+        output(Chunk::new(chunk.direction, time, byte).on(chunk.link));
     }
 }
 

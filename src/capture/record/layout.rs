@@ -16,6 +16,9 @@ pub(in crate::capture) const RTAC_HEADER: usize = 12;
 pub(in crate::capture) const EVENT_CODE_OFFSET: usize = 8;
 /// The comment of an interface whose packets have no time.
 pub(in crate::capture) const UNTIMED: &str = "tapline: untimed";
+/// The packet option with the nanoseconds from the first byte to the last. pcapng leaves the codes
+/// with the top bit set for local use.
+pub(in crate::capture) const DURATION_OPTION: u16 = 0x8001;
 
 // Event codes of the RTAC serial header.
 const STATUS_CHANGE: u8 = 0;

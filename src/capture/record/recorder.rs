@@ -9,7 +9,7 @@ use pcap_file::pcapng::blocks::enhanced_packet::{EnhancedPacketBlock, EnhancedPa
 use pcap_file::pcapng::blocks::interface_description::{
     InterfaceDescriptionBlock, InterfaceDescriptionOption, InterfaceTsResolution,
 };
-use pcap_file::pcapng::blocks::opt_common::CommonOption;
+use pcap_file::pcapng::blocks::opt_common::{CommonOption, UnknownOption};
 use pcap_file::pcapng::blocks::section_header::{SectionHeaderBlock, SectionHeaderOption};
 use pcap_file::pcapng::{PcapNgWriteError, PcapNgWriter};
 use pcap_file::{DataLink, Endianness};
@@ -48,18 +48,24 @@ impl<W: Write> Recorder<W> {
     }
 
     pub(crate) fn write(&mut self, chunk: Chunk<'_>) -> io::Result<()> {
-        self.write_commented(chunk, "")
+        self.write_record(chunk, "", Duration::ZERO)
     }
 
-    /// Writes a chunk with a comment that Wireshark shows beside it.
-    pub(crate) fn write_commented(&mut self, chunk: Chunk<'_>, note: &str) -> io::Result<()> {
+    /// Writes a chunk with a comment that Wireshark shows beside it, and the time from its first
+    /// byte to its last.
+    pub(crate) fn write_record(
+        &mut self,
+        chunk: Chunk<'_>,
+        note: &str,
+        duration: Duration,
+    ) -> io::Result<()> {
         match chunk.content {
             Content::Bytes(bytes) => bytes.chunks(MAX_DATA).try_for_each(|piece| {
-                self.packet(chunk, layout::data_code(chunk.direction), piece, &[note])
+                self.packet(chunk, layout::data_code(chunk.direction), piece, &[note], duration)
             }),
             Content::Event(event) => {
                 let (code, event_comment) = layout::encode_event(event);
-                self.packet(chunk, code, &[], &[&event_comment.unwrap_or_default(), note])
+                self.packet(chunk, code, &[], &[&event_comment.unwrap_or_default(), note], duration)
             }
         }
     }
@@ -83,6 +89,7 @@ impl<W: Write> Recorder<W> {
         code: u8,
         bytes: &[u8],
         comments: &[&str],
+        duration: Duration,
     ) -> io::Result<()> {
         let time = chunk.time.unwrap_or_default();
         let data = [&layout::rtac_header(time, code), bytes].concat();
@@ -90,6 +97,11 @@ impl<W: Write> Recorder<W> {
             vec![EnhancedPacketOption::Flags(layout::direction_flags(chunk.direction))];
         let comments = comments.iter().filter(|text| !text.is_empty());
         options.extend(comments.map(|text| EnhancedPacketOption::Common(comment(text))));
+        let nanos = (duration.as_nanos() as u64).to_le_bytes();
+        if !duration.is_zero() {
+            let option = UnknownOption::new(layout::DURATION_OPTION, &nanos);
+            options.push(EnhancedPacketOption::Common(CommonOption::Unknown(option)));
+        }
         let block = EnhancedPacketBlock {
             interface_id: self.interface(chunk.link, chunk.time.is_some())?,
             timestamp: Duration::from_nanos(time.as_nanos().cast_unsigned()),

@@ -53,7 +53,7 @@ fn a_recording_reads_back_as_the_chunks_written() {
     }
     let mut recorder = Recorder::new(Vec::new(), capabilities).unwrap();
     for &chunk in &written {
-        recorder.write_commented(chunk, "marker: only a remark").unwrap();
+        recorder.write_record(chunk, "marker: only a remark", Duration::ZERO).unwrap();
     }
     let got = read(recorder.get_mut());
     assert_eq!(got.chunks.iter().collect::<Vec<_>>(), written);
@@ -190,9 +190,13 @@ fn zeros_from_any_offset_are_a_warning_and_later_files_are_read() {
 }
 
 #[test]
-fn zeros_that_traffic_follows_are_damage() {
-    let file = Recorder::new(Vec::new(), SourceCapabilities::default()).unwrap().into_inner();
-    assert!(read(&[&file[..], &[0; 200_000], &file].concat()).failed_with("damaged at byte"));
+fn zeros_that_traffic_follows_are_an_error_after_the_later_files() {
+    let folder = tempfile::tempdir().unwrap();
+    let base = folder.path().join("site.pcapng");
+    append(&base, 0..70).finish().unwrap();
+    let file = fs::read(ring::file_path(&base, 2)).unwrap();
+    fs::write(ring::file_path(&base, 2), [&file[..], &[0; 200_000], &file].concat()).unwrap();
+    assert!(open(&base).failed_with("000002.pcapng: it is damaged at byte") && holds(&base, 69));
 }
 
 #[test]

@@ -4,9 +4,9 @@
 use std::ops::Range;
 
 use crate::protocol::parse::nearly_fits;
-use crate::protocol::pioneer::grammar::{self, CHECKSUM_LEN, NAME_LEN};
+use crate::protocol::pioneer::grammar::{self, CHECKSUM_LEN, Form, NAME_LEN};
 use crate::protocol::pioneer::tables::{self, ReplyFormat, ReplyRow};
-use crate::protocol::secret::may_hold_secret;
+use crate::protocol::secret::{is_of_other_family, may_be_secret_fragment, may_hold_secret};
 use crate::protocol::table::{Layout, Values};
 use crate::protocol::value::{FieldValue, unpadded};
 use crate::protocol::{Check, Command, ETX, Frame, Meaning, Rule, Status};
@@ -16,6 +16,8 @@ use crate::wire::text::Escaped;
 const MAX_SUMMARY_FIELDS: usize = 10;
 /// The characters of a reply that are not data: the name and the checksum.
 const NAME_AND_CHECKSUM_LEN: usize = NAME_LEN + CHECKSUM_LEN;
+/// Text up to this length, with no delimiter or filler, may be a BEKA reply with its six key digits.
+const MAX_UNDELIMITED_REPLY_LEN: usize = 10;
 
 /// A reply that starts with its query's name.
 pub(super) fn named(frame: &Frame, bytes: &[u8], body: Range<usize>, meaning: &mut Meaning) {
@@ -152,8 +154,11 @@ pub(super) fn must_mask(frame: &Frame, bytes: &[u8]) -> bool {
 /// Whether this is a reply with the owner's password, valid or with a single error.
 pub(crate) fn holds_secret(frame: &Frame, bytes: &[u8]) -> bool {
     let body = grammar::body(bytes).1;
-    let is_valid = grammar::checksum(body)
-        .is_some_and(|received| fits_a_rule(&body[..body.len() - CHECKSUM_LEN], received.into()));
+    // One fragment in 128 has a matching checksum by chance, so it must also start with a name.
+    let is_valid = grammar::name(body).is_ok_and(|(_, name)| grammar::is_query(name))
+        && grammar::checksum(body).is_some_and(|received| {
+            fits_a_rule(&body[..body.len() - CHECKSUM_LEN], received.into())
+        });
     let matches_layout = |row: &&ReplyRow| {
         let is_named = if is_valid {
             body.starts_with(&row.name)
@@ -174,6 +179,27 @@ pub(crate) fn holds_secret(frame: &Frame, bytes: &[u8]) -> bool {
     };
     tables::SECRET_REPLIES.iter().any(matches_layout)
         || !is_valid && bytes.split(|&byte| byte == ETX).any(ends_like_a_password)
+        || !is_valid && is_unidentified(frame, bytes) && may_be_secret_fragment(bytes)
+}
+
+/// Whether nothing shows which reply a damaged frame is, or is a piece of.
+fn is_unidentified(frame: &Frame, bytes: &[u8]) -> bool {
+    let body = grammar::body(bytes).1;
+    let is_other_name = |name: &[u8]| {
+        let has_length =
+            |row: &ReplyRow| row.layout.min_len() + NAME_AND_CHECKSUM_LEN == body.len();
+        // If QSE loses its last letter, its data can complete the name of a similar query.
+        if tables::SECRET_REPLIES.iter().any(|row| row.name[..2] == name[..2]) {
+            return tables::replies_to(name).any(has_length);
+        }
+        name.try_into().is_ok_and(|name| grammar::is_query(name) && tables::is_known(name))
+    };
+    let is_requested_data = Form::of(frame) == Form::Data && frame.command.is_some();
+    let is_delimited = body.len() < bytes.len() || body.contains(&b'*');
+    (is_delimited || body.len() > MAX_UNDELIMITED_REPLY_LEN)
+        && !is_requested_data
+        && !is_of_other_family(bytes, frame.family)
+        && !body.windows(NAME_LEN).take(2).any(is_other_name)
 }
 
 /// Filler, four digits and perhaps the checksum: how the commonest layouts with a password end.
