@@ -31,6 +31,8 @@ Examples:
     arg.value_name("CAPTURE").help("A capture or a log, `-` for stdin, or `demo`").long_help(None)
 }))]
 #[command(mut_arg("bridge", |arg| arg.hide(true)))]
+// Here `--on` is an alias of `--to`.
+#[command(mut_arg("on", |arg| arg.long("on-match")))]
 pub(super) struct Replay {
     /// The port to play to; without it, the capture plays in the UI
     #[arg(long, value_name = "PORT", alias = "on")]

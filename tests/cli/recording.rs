@@ -203,9 +203,7 @@ fn a_ring_is_continued_after_a_restart_and_no_display_is_blamed_for_the_gap() {
 fn a_command_gets_each_match_on_stdin_at_most_once_in_the_holdoff() {
     let folder = Folder::new();
     let (log, alerts) = (folder.path("site.log"), folder.path("alerts.jsonl"));
-    let hex: Vec<_> = NEC_BAD.iter().map(|byte| format!("{byte:02X}")).collect();
-    let lines =
-        ["00", "05", "09", "10", "30"].map(|it| format!("10:00:{it} TX {}\n", hex.join(" ")));
+    let lines = ["00", "05", "09", "10", "30"].map(|second| log_line(second, "TX", NEC_BAD));
     fs::write(&log, lines.concat()).unwrap();
     let command = format!("cat >> {alerts}; exit 3");
     let ran =
@@ -250,13 +248,17 @@ fn a_pcapng_export_reopens_with_the_same_latencies() {
 #[test]
 fn a_pcapng_export_of_timeouts_holds_their_requests() {
     let folder = Folder::new();
-    let export = folder.path("unanswered.pcapng");
-    let all = decode("demo");
-    let timeouts = all.iter().filter(|record| record["event"] == "unanswered");
-    let requests: Vec<_> = timeouts
-        .map(|event| all[event["reply_to"].as_u64().unwrap() as usize - 1].clone())
-        .collect();
-    run(&["decode", "demo", "-f", "unanswered", "--export", &export]).success();
-    assert!(!requests.is_empty());
-    assert_eq!(bytes_from(&decode(&export), "host"), bytes_from(&requests, "host"));
+    let (log, export) = (folder.path("site.log"), folder.path("unanswered.pcapng"));
+    let lines = [("00", "TX", NEC_SET), ("20", "TX", NEC_SET), ("21", "RX", NEC_REPLY)];
+    fs::write(&log, lines.map(|(second, wire, bytes)| log_line(second, wire, bytes)).concat())
+        .unwrap();
+    run(&["decode", &log, "-f", "unanswered", "--export", &export]).success();
+    let exported = decode(&export);
+    assert_eq!((exported.len(), &exported[0]["time"]), (1, &decode(&log)[0]["time"]));
+    assert_eq!(bytes_from(&exported, "host"), NEC_SET);
+}
+
+fn log_line(second: &str, wire: &str, bytes: &[u8]) -> String {
+    let hex: Vec<_> = bytes.iter().map(|byte| format!("{byte:02X}")).collect();
+    format!("10:00:{second} {wire} {}\n", hex.join(" "))
 }
