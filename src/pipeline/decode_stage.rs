@@ -125,8 +125,7 @@ impl<'a, S: RecordSink> DecodeStage<'a, S> {
     #[cold]
     fn on_export_failure(&mut self, failure: Failure) {
         if self.is_bridge {
-            // Closing it can only fail for the same reason.
-            let _ = self.outputs.close_export();
+            self.outputs.abandon_export();
             self.outputs.shared.bridge_outlives("export", failure);
         } else {
             self.failure.get_or_insert(failure);

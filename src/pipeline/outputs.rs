@@ -77,6 +77,11 @@ impl Outputs {
         Ok(self.export.as_mut().map_or(Ok(()), Export::flush)?)
     }
 
+    /// Stops exporting after a failure. `--on` goes on.
+    pub(super) fn abandon_export(&mut self) {
+        self.export = None;
+    }
+
     pub(super) fn close_export(&mut self) -> Result<()> {
         let exported = self.export.take().map_or(Ok(()), Export::finish);
         // This waits briefly for the commands of `--run`.
