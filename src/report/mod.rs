@@ -8,6 +8,7 @@ mod columns;
 mod csv;
 mod diagnosis;
 mod export;
+pub(crate) mod font;
 mod json;
 mod packet_export;
 mod packets;

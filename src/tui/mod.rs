@@ -27,6 +27,7 @@ mod terminal;
 mod tests;
 mod theme;
 mod view;
+mod windows_keys;
 
 use std::sync::Arc;
 use std::time::{Duration, Instant};

@@ -5,11 +5,11 @@ use std::sync::Once;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
 use std::time::Duration;
-use std::{env, mem, panic, thread};
+use std::{env, iter, mem, panic, thread};
 
 use crossterm::event::{
     self, DisableBracketedPaste, DisableMouseCapture, EnableBracketedPaste, EnableMouseCapture,
-    Event, MouseEventKind,
+    Event,
 };
 use crossterm::terminal::{self, EnterAlternateScreen, LeaveAlternateScreen};
 use crossterm::{cursor, execute};
@@ -17,10 +17,16 @@ use ratatui::backend::CrosstermBackend;
 use ratatui::style::Color;
 use ratatui::{Frame, Terminal};
 
+use super::windows_keys::WindowsKeys;
 use crate::port::signals;
+use crate::report::font;
 
 /// How often an idle UI checks for a signal or a closed terminal.
 const POLL_INTERVAL: Duration = Duration::from_millis(200);
+/// Events that are this close together were pasted. A held key repeats only every 30 ms.
+const BURST_GAP: Duration = Duration::from_millis(2);
+/// Limits memory. It is more than a prompt accepts.
+const MAX_BURST_LEN: usize = 1 << 16;
 
 /// Whether the terminal is set up for the UI, and so must be restored.
 static IS_ACTIVE: AtomicBool = AtomicBool::new(false);
@@ -88,6 +94,11 @@ impl Screen {
         let has_colour = self.has_colour;
         let result = self.terminal.draw(|frame| {
             render(frame);
+            if font::is_basic() {
+                for cell in &mut frame.buffer_mut().content {
+                    cell.set_symbol(&font::to_basic(cell.symbol()));
+                }
+            }
             if !has_colour {
                 frame.buffer_mut().content.iter_mut().for_each(|cell| cell.fg = Color::Reset);
             }
@@ -122,13 +133,16 @@ fn must_exit() -> bool {
 
 /// Runs on its own thread, because crossterm loops forever once the terminal has closed.
 fn read_input(waker: &Sender<Wake>) {
-    while let Ok(event) = event::read() {
-        let is_ignored = match &event {
-            Event::Key(key) => key.is_release(),
-            Event::Mouse(mouse) => matches!(mouse.kind, MouseEventKind::Moved),
-            _ => false,
-        };
-        if !is_ignored && waker.send(Wake::User(event)).is_err() {
+    let mut windows_keys = WindowsKeys::default();
+    while let Ok(first) = event::read() {
+        let mut events = vec![first];
+        if cfg!(windows) {
+            let next = || event::poll(BURST_GAP).ok()?.then(|| event::read().ok())?;
+            events.extend(iter::from_fn(next).take(MAX_BURST_LEN));
+            events = windows_keys.convert(events);
+        }
+        events.retain(|event| event.as_mouse_event().is_none_or(|it| !it.kind.is_moved()));
+        if events.into_iter().any(|event| waker.send(Wake::User(event)).is_err()) {
             return;
         }
     }
