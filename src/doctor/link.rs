@@ -23,6 +23,7 @@ impl LinkDoctor {
     }
 
     pub(super) fn observe(&mut self, record: &Record<'_>) {
+        self.evidence.exchanges.add_bytes(record);
         self.evidence.observe(record, notify(&mut self.detectors));
         self.detectors.iter_mut().for_each(|detector| detector.observe_record(record));
     }

@@ -8,6 +8,7 @@ use super::family::Family;
 use super::frame::{Command, Frame};
 use super::framer::Framer;
 use super::fuzz::FuzzProfile;
+use super::hint::{ModeMismatch, ReplyHint};
 use super::meaning::Meaning;
 use super::mistakes::KnownMistake;
 use super::overrides::Overrides;
@@ -90,6 +91,21 @@ pub(crate) trait Protocol: Sync {
 
     /// The time for which a display is busy after this request, beyond the usual pause.
     fn quiet_after(&self, _request: &Frame, _bytes: &[u8]) -> Option<Duration> {
+        None
+    }
+
+    /// Whether a request, of which the end may be missing, only reads from the display.
+    fn is_query(&self, _request: &[u8]) -> bool {
+        false
+    }
+
+    /// What a valid reply to this request shows. It runs for every reply, so it must be quick.
+    fn reply_hint(&self, _request: &[u8], _frame: &Frame, _reply: &[u8]) -> Option<ReplyHint> {
+        None
+    }
+
+    /// Whether `answer`, all the bytes that followed a request, shows a display in another mode.
+    fn mode_mismatch(&self, _request: &[u8], _answer: &[u8]) -> Option<ModeMismatch> {
         None
     }
 }

@@ -11,6 +11,7 @@
 //! | `state.rs` | What has been learnt about one link. NEC needs none. |
 //! | `tables.rs` | The commands and parameters, from the `.tsv` files |
 //! | `meaning/` | A frame's summary, fields and notes |
+//! | `hint.rs` | What replies say about a display's state, for the doctor |
 //! | `mistakes.rs` | How programs get the checksum wrong |
 //! | `encoder/` | Builds requests, for `send` |
 //! | `device/` | Simulated displays, for `simulate` |
@@ -25,6 +26,7 @@ mod family;
 mod frame;
 pub(crate) mod framer;
 pub(crate) mod fuzz;
+mod hint;
 mod interface;
 pub(crate) mod meaning;
 mod message;
@@ -45,6 +47,7 @@ pub(crate) use family::Families;
 pub use family::Family;
 pub use frame::Status;
 pub(crate) use frame::{Address, Command, Frame, FrameNote, Role};
+pub(crate) use hint::{ModeMismatch, ReplyHint};
 pub(crate) use interface::{FamilyInfo, Protocol};
 pub use meaning::{Field, Meaning};
 pub(crate) use message::Message;

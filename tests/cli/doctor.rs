@@ -50,3 +50,21 @@ fn a_live_source_is_diagnosed_when_the_run_ends() {
     let report = &doctor.wait().success().records()[0];
     assert_eq!(report["links"][0]["displays"][0]["status"]["ok"], 2);
 }
+
+/// NEC's own client, recorded by `tests/fixtures/programs/record.py`. Every frame is valid.
+#[test]
+fn wrong_settings_of_a_real_program_are_named() {
+    let recordings: [(&str, &[&str]); 4] = [
+        ("healthy", &[]),
+        ("icrnl", &["reply-not-heard"]),
+        ("ixon", &["flow-control"]),
+        ("short-timeout", &["late-reply"]),
+    ];
+    for (name, expected) in recordings {
+        let path = format!("{}/tests/fixtures/programs/{name}.pcapng", env!("CARGO_MANIFEST_DIR"));
+        let report = &run(&["doctor", &path, "--json"]).records()[0];
+        let findings = report["findings"].as_array().unwrap();
+        let causes: Vec<_> = findings.iter().map(|finding| &finding["cause"]).collect();
+        assert_eq!(causes, expected, "{name}");
+    }
+}

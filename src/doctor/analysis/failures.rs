@@ -1,9 +1,11 @@
 //! Decides which unanswered and refused requests need a cause of their own, and which are only
 //! symptoms of damage or of a cause that was already found.
 
+use std::mem;
+
 use super::attribution::Attribution;
 use super::significance::Fraction;
-use crate::doctor::evidence::{DisplayOutcomes, FrameCount};
+use crate::doctor::evidence::{CommandOutcomes, DisplayOutcomes, FrameCount};
 use crate::doctor::finding::{Confidence, Finding, FrameDamage};
 use crate::protocol::Family;
 use crate::wire::Direction;
@@ -24,12 +26,18 @@ const DAMAGED_PER_TIMEOUT: u64 = 8;
 const DAMAGED_PER_REFUSAL: u64 = 32;
 /// A cause seldom claims all its failures. A remainder up to this share of them is also its own.
 const CLAIM_REMAINDER: Fraction = Fraction(1, 5);
+/// A search tries each ID this often at most: a few attempts, or a selection and a deselection.
+const MAX_REQUESTS_IN_SEARCH: u64 = 4;
+/// After a search, the displays that were found get at least this many more requests than it had.
+const MIN_REQUESTS_AFTER_SEARCH: u64 = 4;
 
 /// The failed requests of one family on a link.
 pub(crate) struct FamilyFailures<'a> {
     pub(crate) family: Family,
     /// The displays that never replied, except addresses that damage may have created.
     pub(crate) absent: Vec<&'a DisplayOutcomes>,
+    /// The addresses that never replied, but were only tried in a search at the start.
+    pub(crate) searched: Vec<&'a DisplayOutcomes>,
     /// The displays that replied at least once. The counts below are for these.
     pub(crate) present: Vec<&'a DisplayOutcomes>,
     pub(crate) requests: u64,
@@ -56,6 +64,12 @@ impl<'a> Attribution<'a> {
         } else {
             self.report(finding);
         }
+    }
+
+    /// Claims a finding's count of failed requests, and reports it as [`Self::report_failures`] does.
+    pub(crate) fn explain_failures(&mut self, family: Family, finding: Finding) {
+        self.claim_failures(family, finding.count);
+        self.report_failures(finding);
     }
 
     /// How many damaged messages could have made a request fail.
@@ -90,10 +104,17 @@ impl<'a> FamilyFailures<'a> {
                 && display.unanswered.count > display.unverified_failures.min(max_false_requests)
         });
 
+        let searched =
+            if is_search(&absent, &present) { mem::take(&mut absent) } else { Vec::new() };
+
         let (mut unanswered, mut refused) = (FrameCount::default(), FrameCount::default());
         for display in &present {
             unanswered.merge(&display.unanswered);
-            refused.merge(&display.refused);
+            unanswered.count -= unacknowledged_settings(display);
+            if unexplained_refusals(display) > 0 {
+                refused.merge(&display.refused);
+                refused.count -= display.refused.count - unexplained_refusals(display);
+            }
         }
         let unverified: u64 = present.iter().map(|display| display.unverified_failures).sum();
         let hits = link.randomly_damaged_requests();
@@ -105,6 +126,7 @@ impl<'a> FamilyFailures<'a> {
         Self {
             family,
             absent,
+            searched,
             present,
             requests,
             unanswered,
@@ -113,6 +135,11 @@ impl<'a> FamilyFailures<'a> {
             damaged,
             hidden_damage,
         }
+    }
+
+    /// Whether a cause has claimed any of these failures.
+    pub(crate) fn has_claims(&self) -> bool {
+        self.claimed > 0
     }
 
     pub(crate) fn has_unexplained_timeouts(&self) -> bool {
@@ -146,4 +173,49 @@ impl<'a> FamilyFailures<'a> {
         }
         left > from_damage && CLAIM_REMAINDER.is_exceeded(left, self.claimed)
     }
+}
+
+/// Whether the controller only looked for the absent displays as it started, and then went on
+/// with those that it found.
+fn is_search(absent: &[&DisplayOutcomes], present: &[&DisplayOutcomes]) -> bool {
+    let Some(end) = absent.iter().map(|display| display.last_request).max() else { return false };
+    let Some(start) = present.iter().map(|display| display.first_request).min() else {
+        return false;
+    };
+    // Each request has up to three records: its own, a reply or timeout, and an echo.
+    let longest_search = 3 * MAX_REQUESTS_IN_SEARCH * (absent.len() + present.len()) as u64;
+    let is_probe = |command: &CommandOutcomes| {
+        let is_answered = |it: &CommandOutcomes| it.command == command.command && it.answered > 0;
+        let is_usual = present.iter().any(|display| display.commands.iter().any(is_answered));
+        // One setting for one missing display is a command that failed.
+        command.is_query && is_usual || absent.len() > 1 && (command.is_query || is_usual)
+    };
+    let is_found =
+        |it: &&DisplayOutcomes| it.last_request > end && it.replied > MIN_REQUESTS_AFTER_SEARCH;
+    end.saturating_sub(start) <= longest_search
+        && absent.iter().all(|it| it.requests() <= MAX_REQUESTS_IN_SEARCH)
+        && absent.iter().all(|it| it.commands.first().is_some_and(is_probe))
+        && present.iter().any(is_found)
+}
+
+/// The queries that a display always refuses, if it answers at least as many other commands. A
+/// driver for many models polls values that some of them lack.
+pub(crate) fn unsupported_queries(
+    display: &DisplayOutcomes,
+) -> impl Iterator<Item = &CommandOutcomes> {
+    let is_unsupported = |it: &&CommandOutcomes| it.is_query && it.refused > 0 && it.answered == 0;
+    let supported = display.commands.iter().filter(|it| it.answered > 0).count();
+    let is_exception = display.commands.iter().filter(is_unsupported).count() <= supported;
+    display.commands.iter().filter(move |it| is_exception && is_unsupported(it))
+}
+
+pub(crate) fn unexplained_refusals(display: &DisplayOutcomes) -> u64 {
+    display.refused.count - unsupported_queries(display).map(|it| it.refused).sum::<u64>()
+}
+
+/// The settings that timed out before a reply showed that the display answers only queries.
+pub(crate) fn unacknowledged_settings(display: &DisplayOutcomes) -> u64 {
+    let settings =
+        display.commands.iter().filter(|it| display.answers_only_queries && !it.is_query);
+    settings.map(|it| it.unanswered).sum()
 }

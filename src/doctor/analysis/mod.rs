@@ -1,7 +1,9 @@
 //! Tools that several causes share. Nothing here belongs to one cause.
 
 mod attribution;
-mod failures;
+mod contrast;
+pub(super) mod durations;
+pub(super) mod failures;
 mod garbage;
 mod group;
 mod periodicity;
@@ -13,6 +15,7 @@ pub(super) mod uart_model;
 pub(super) mod wording;
 
 pub(super) use attribution::Attribution;
+pub(super) use contrast::Contrast;
 pub(super) use failures::FamilyFailures;
 pub(super) use garbage::Garbage;
 pub(super) use group::CaseGroup;

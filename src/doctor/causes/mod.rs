@@ -17,22 +17,32 @@
 //! link stays healthy and the exit status is 0.
 
 mod bus_bias;
+mod byte_gap;
 mod checksum_bug;
+mod duplicate_id;
 mod echo;
 mod flow_control;
+mod harmless;
+mod late_reply;
 mod line_errors;
 mod newline_translation;
 mod no_reply;
 mod nul_truncation;
+mod outages;
 mod parity_mismatch;
+mod past_the_tap;
 mod random_damage;
 mod refused;
+mod reply_not_heard;
 mod sent_as_text;
+mod sleeping_display;
 mod tail_cut;
 mod text_encoding;
 mod too_fast;
+mod two_controllers;
 mod unexplained;
 mod unknown_protocol;
+mod wrong_mode;
 mod wrong_signal;
 
 use std::sync::LazyLock;
@@ -43,6 +53,10 @@ use super::evidence::Signature;
 
 /// The steps of a diagnosis. An earlier step claims first, so specific causes precede general ones.
 pub(super) static STEPS: &[Step] = &[
+    // Behaviour that makes whole frames look damaged.
+    Detector(detector::<wrong_mode::ModeMismatches>),
+    Detector(detector::<byte_gap::PausedRequests>),
+    Detector(detector::<two_controllers::RequestTimes>),
     // Damage that a repair proves.
     Signatures(&unknown_protocol::EXCLUDED_FAMILY),
     Signatures(&checksum_bug::OTHER_RULE),
@@ -57,6 +71,10 @@ pub(super) static STEPS: &[Step] = &[
     Signatures(&newline_translation::CR_DROPPED),
     Signatures(&bus_bias::IDLE_BYTES),
     Signatures(&tail_cut::LAST_BYTE),
+    // Behaviour that damages some frames beyond repair.
+    Detector(detector::<duplicate_id::DoubledReplies>),
+    Detector(detector::<sleeping_display::IdleTimes>),
+    Rule(outages::diagnose),
     // Damage that shows only over many messages.
     Rule(checksum_bug::diagnose),
     Rule(wrong_signal::diagnose),
@@ -74,7 +92,11 @@ pub(super) static STEPS: &[Step] = &[
     Rule(line_errors::diagnose),
     // Valid requests that fail. `no_reply` and `refused` take what is left, so they come last.
     Rule(echo::diagnose),
+    Detector(detector::<late_reply::LateReplies>),
+    Detector(detector::<reply_not_heard::Repeats>),
     Detector(detector::<too_fast::TooFast>),
+    Detector(detector::<past_the_tap::DisplayReactions>),
+    Rule(harmless::diagnose),
     Rule(no_reply::diagnose),
     Rule(refused::diagnose),
 ];

@@ -25,7 +25,7 @@ const MIN_REQUESTS_FOR_HINT: u64 = 4;
 const MIN_ATTEMPTS_FOR_HINT: u64 = 3;
 
 pub(super) fn diagnose(link: &mut Attribution<'_>) {
-    if let Some(finding) = retries_without_replies(link) {
+    if let Some(finding) = retries_without_replies(link).or_else(|| unanswered_wildcards(link)) {
         link.report(finding);
     }
     for failures in link.failures() {
@@ -47,9 +47,20 @@ fn absent_displays(failures: &FamilyFailures<'_>) -> Option<Finding> {
     let evidence =
         format!("No reply ever came from {}, after {count} valid requests.", display_names(absent));
     let advice = failures.family.info().silence_advice;
-    let fix = format!("Check that it is switched on and connected. {advice}");
+    let mut fix = format!("Check that it is switched on and connected. {advice}");
+    let mut confidence = by_count(count);
+    if let (Some(last), [first, _, ..]) = (failures.present.last(), &absent[..])
+        && last.address < first.address
+    {
+        confidence = confidence.min(Confidence::Likely);
+        fix = format!(
+            "Either these displays are absent, or the daisy chain is broken after {}. To tell, connect the controller straight to {}. {advice}",
+            display_names(&[last]),
+            display_names(&[first]),
+        );
+    }
     let frames = absent.iter().flat_map(|display| display.unanswered.frames());
-    Some(Finding::new(Cause::NO_REPLY, by_count(count), count, evidence, fix).with_frames(frames))
+    Some(Finding::new(Cause::NO_REPLY, confidence, count, evidence, fix).with_frames(frames))
 }
 
 /// Timeouts from displays that reply at other times.
@@ -59,17 +70,15 @@ fn missed_requests(failures: &FamilyFailures<'_>) -> Option<Finding> {
     }
     let mut displays = failures.present.clone();
     displays.retain(|display| display.unanswered.count > 0);
-    let run = displays.iter().map(|display| display.longest_unanswered_run).max()?;
-    let (pattern, max_confidence, fix) = if run >= MIN_OUTAGE_RUN {
+    let run = displays.iter().map(|display| display.outages.longest_run).max()?;
+    let (pattern, fix) = if run >= MIN_OUTAGE_RUN {
         (
             format!("up to {run} in a row"),
-            Confidence::Certain,
-            "The display stopped answering for a time. Look for a power cut, a standby mode that turns its port off, or a loose connector.",
+            "The display stopped answering. A power cut, a restart, a standby mode that turns its port off and a loose connector all look the same. To tell, look at its picture and power light at such a time.",
         )
     } else {
         (
             "at scattered times, after both short and long gaps".into(),
-            Confidence::Likely,
             "The requests are valid at the tap. Tap at the display's end: if they are valid there too, the display drops them.",
         )
     };
@@ -80,8 +89,9 @@ fn missed_requests(failures: &FamilyFailures<'_>) -> Option<Finding> {
         percent(count, requests),
         display_names(&displays),
     );
-    // The first timeout is not counted, because a healthy link may have one.
-    let confidence = by_count(count.saturating_sub(1)).min(max_confidence);
+    // The first timeout is not counted, because a healthy link may have one. The cause is not
+    // certain, because too few outages or losses look the same as those of other causes.
+    let confidence = by_count(count.saturating_sub(1)).min(Confidence::Likely);
     let finding = Finding::new(Cause::NO_REPLY, confidence, count, evidence, fix);
     Some(finding.with_frames(failures.unanswered.frames()))
 }
@@ -120,4 +130,27 @@ fn retries_without_replies(link: &Attribution<'_>) -> Option<Finding> {
     );
     let frames = displays.iter().flat_map(|display| display.without_reply.frames());
     Some(Finding::new(Cause::NO_REPLY, confidence, requests, evidence, fix).with_frames(frames))
+}
+
+/// A request to all displays needs no reply, since monitors with IDs give none. But a controller
+/// that sends a query expects one, as from a television.
+fn unanswered_wildcards(link: &Attribution<'_>) -> Option<Finding> {
+    let mut displays = link.exchanges.displays();
+    if link.coverage != Coverage::BothWays
+        || link.exchanges.replies > 0
+        || link.harmful_damage() > 0
+        || displays.iter().any(|display| display.expecting_reply > 0)
+    {
+        return None;
+    }
+    displays.retain(|display| display.commands.iter().any(|command| command.is_query));
+    let count: u64 = displays.iter().map(|display| display.requests()).sum();
+    let evidence = format!("No reply ever came to {count} valid requests, some of them queries.");
+    let advice = displays.first()?.family.info().silence_advice;
+    let fix = format!(
+        "{advice} A display that has an ID may ignore queries to all displays: try its own ID."
+    );
+    let frames = displays.iter().flat_map(|display| display.without_reply.frames());
+    let finding = Finding::new(Cause::NO_REPLY, Confidence::Likely, count, evidence, fix);
+    (count >= MIN_REQUESTS_FOR_HINT).then(|| finding.with_frames(frames))
 }

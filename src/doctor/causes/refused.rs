@@ -3,10 +3,11 @@
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
+use crate::doctor::analysis::failures::{unexplained_refusals, unsupported_queries};
 use crate::doctor::analysis::significance::by_count;
 use crate::doctor::analysis::wording::{display_names, list};
 use crate::doctor::analysis::{Attribution, FamilyFailures};
-use crate::doctor::finding::{Cause, Finding, FrameDamage};
+use crate::doctor::finding::{Cause, Confidence, Finding, FrameDamage};
 
 impl Cause {
     pub(crate) const REFUSED: Self =
@@ -23,10 +24,15 @@ pub(super) fn diagnose(link: &mut Attribution<'_>) {
 
 fn finding(failures: &FamilyFailures<'_>) -> Finding {
     let mut displays = failures.present.clone();
-    displays.retain(|display| display.refused.count > 0);
+    displays.retain(|display| unexplained_refusals(display) > 0);
     let mut commands = BTreeMap::new();
-    for (command, count) in displays.iter().flat_map(|display| &display.refused_commands) {
-        *commands.entry(command).or_insert(0) += count;
+    for display in &displays {
+        let is_harmless = |it| unsupported_queries(display).any(|query| std::ptr::eq(query, it));
+        for refused in display.commands.iter().filter(|&it| it.refused > 0 && !is_harmless(it)) {
+            if let Some(command) = refused.command {
+                *commands.entry(command).or_insert(0) += refused.refused;
+            }
+        }
     }
     let mut commands: Vec<(_, u64)> = commands.into_iter().collect();
     commands.sort_by_key(|&(_, count)| Reverse(count));
@@ -39,7 +45,17 @@ fn finding(failures: &FamilyFailures<'_>) -> Finding {
         list(commands.into_iter().map(|(command, count)| format!("{command} ({count})"))),
     );
     let advice = failures.family.info().refusal_advice;
-    let fix = format!("The line works, but the display rejects these commands. {advice}");
-    Finding::new(Cause::REFUSED, by_count(count), count, evidence, fix)
+    let mut fix = format!("The line works, but the display rejects these commands. {advice}");
+    let (mut confidence, all) = (by_count(count), || displays.iter().flat_map(|it| &it.commands));
+    if displays.iter().all(|it| it.is_in_standby.is_none())
+        && all().all(|it| it.refused == 0 || it.is_query)
+    {
+        confidence = confidence.min(Confidence::Likely);
+        fix.push_str(" Only queries were refused, which is harmless if the display was in standby: the capture does not show its power state.");
+    } else if displays.iter().any(|it| it.scattered_refusals * 2 > it.refused.count) {
+        confidence = confidence.min(Confidence::Likely);
+        fix.push_str(" The same commands work at other times, so noise past the tap is possible too: tap at the display's end to tell.");
+    }
+    Finding::new(Cause::REFUSED, confidence, count, evidence, fix)
         .with_frames(failures.refused.frames())
 }

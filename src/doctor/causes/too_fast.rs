@@ -1,15 +1,17 @@
-//! `too-fast`: requests fail after short gaps, or during a quiet time that the manual states.
+//! `too-fast`: requests fail after short gaps, during a quiet time that the manual states, or when
+//! they are sent before the previous reply, as a BEKA block before its acknowledgement.
 
 use std::time::Duration;
 
 use crate::doctor::analysis::significance::beyond_chance;
 use crate::doctor::analysis::wording::{duration, percent};
-use crate::doctor::analysis::{Attribution, Detector};
+use crate::doctor::analysis::{Attribution, Contrast, Detector};
 use crate::doctor::evidence::{
     Attempts, Exchange, FailureRate, FrameCount, GapOutcomes, QuietTime,
 };
 use crate::doctor::finding::{Cause, Confidence, Finding, FrameDamage};
 use crate::protocol::Family;
+use crate::wire::Time;
 
 impl Cause {
     pub(crate) const TOO_FAST: Self = Self {
@@ -34,6 +36,10 @@ const MIN_LONG_GAPS: u64 = 3;
 const MAX_ASSUMED_FAILURE_RATE: f64 = 0.9;
 /// Failures in quiet times are compared with the usual rate times this, since it is an estimate.
 const USUAL_RATE_MARGIN: f64 = 1.5;
+/// A request that follows an unanswered one this soon was not sent after a timeout.
+const MAX_GAP_IN_BURST: Duration = Duration::from_millis(100);
+/// A display may need this many times the quiet time that its manual states.
+const MAX_QUIET_TIME_OVERRUN: u32 = 3;
 
 /// The outcomes for each display, by its index.
 #[derive(Clone, Default)]
@@ -52,8 +58,7 @@ impl Detector for TooFast {
             let mut outcomes = TimingOutcomes::default();
             failures.present.iter().for_each(|display| outcomes.merge(&self.0[display.index]));
             if let Some(finding) = outcomes.finding(failures.family) {
-                link.claim_failures(failures.family, finding.count);
-                link.report_failures(finding);
+                link.explain_failures(failures.family, finding);
             }
         }
     }
@@ -67,17 +72,45 @@ struct TimingOutcomes {
     failed_in_quiet_time: FrameCount,
     /// The failure that came furthest into its quiet time.
     latest_failure: Option<QuietTime>,
+    /// The failures since the last success, if they began in a quiet time. They count only if the
+    /// display recovers, since one that was turned off stays silent however long the wait.
+    pending: Option<(QuietTime, Time, FrameCount)>,
+    before_reply: Contrast,
 }
 
 impl TimingOutcomes {
     fn add(&mut self, exchange: &Exchange) {
         let Some(has_failed) = exchange.has_failed() else { return };
-        self.sent_in_quiet_time += u64::from(exchange.in_quiet_time.is_some());
-        if has_failed && exchange.in_quiet_time.is_some() {
-            self.failed_in_quiet_time.add(exchange.n);
-            self.keep_latest(exchange.in_quiet_time);
-        } else if let Some(gap) = exchange.gap {
+        self.before_reply.add(
+            exchange.n,
+            exchange.follows_unanswered && exchange.gap.is_some_and(|gap| gap < MAX_GAP_IN_BURST),
+            has_failed,
+        );
+        let (quiet, now) = (exchange.in_quiet_time, exchange.time.unwrap_or_default());
+        if !has_failed {
+            self.count_pending();
+            self.sent_in_quiet_time += u64::from(quiet.is_some());
+        } else if let Some(quiet) = quiet {
+            let failed = self.pending.take().map(|it| it.2).unwrap_or_default();
+            return self.pending.insert((quiet, now, failed)).2.add(exchange.n);
+        } else if let Some((quiet, then, mut failed)) = self.pending.take() {
+            let elapsed = quiet.elapsed + now.since(then);
+            if elapsed < quiet.length * MAX_QUIET_TIME_OVERRUN {
+                failed.add(exchange.n);
+                self.pending = Some((QuietTime { elapsed, ..quiet }, now, failed));
+                return;
+            }
+        }
+        if let Some(gap) = exchange.gap {
             self.by_gap.add(exchange.n, gap, exchange.is_retry, has_failed);
+        }
+    }
+
+    fn count_pending(&mut self) {
+        if let Some((quiet, _, failed)) = self.pending.take() {
+            self.sent_in_quiet_time += failed.count;
+            self.failed_in_quiet_time.merge(&failed);
+            self.keep_latest(Some(quiet));
         }
     }
 
@@ -86,6 +119,9 @@ impl TimingOutcomes {
         self.sent_in_quiet_time += other.sent_in_quiet_time;
         self.failed_in_quiet_time.merge(&other.failed_in_quiet_time);
         self.keep_latest(other.latest_failure);
+        self.before_reply.merge(&other.before_reply);
+        self.pending.clone_from(&other.pending);
+        self.count_pending();
     }
 
     fn keep_latest(&mut self, failure: Option<QuietTime>) {
@@ -94,7 +130,9 @@ impl TimingOutcomes {
     }
 
     fn finding(&self, family: Family) -> Option<Finding> {
-        match (short_gaps(&self.by_gap, family), self.quiet_times()) {
+        let quiet = self.quiet_times();
+        let before_reply = || self.before_reply().filter(|_| quiet.is_none());
+        match (short_gaps(&self.by_gap, family).or_else(before_reply), quiet) {
             (Some(mut gaps), Some(quiet)) => {
                 gaps.fix = format!("{} {}", gaps.fix, quiet.fix);
                 gaps.merge(quiet);
@@ -102,6 +140,16 @@ impl TimingOutcomes {
             }
             (gaps, quiet) => gaps.or(quiet),
         }
+    }
+
+    fn before_reply(&self) -> Option<Finding> {
+        let (confidence, failed) =
+            (self.before_reply.confidence()?, &self.before_reply.failed_with);
+        let subject = "requests that were sent before the previous reply failed";
+        let evidence = format!("{}.", self.before_reply.describe(subject));
+        let fix = "Make the controller wait for each reply, also between a download's command and its data.";
+        let finding = Finding::new(Cause::TOO_FAST, confidence, failed.count, evidence, fix);
+        Some(finding.with_frames(failed.frames()))
     }
 
     fn quiet_times(&self) -> Option<Finding> {
@@ -118,7 +166,7 @@ impl TimingOutcomes {
         );
         let fix = format!(
             "Send nothing to a display for {} after {command}, and observe its other quiet times.",
-            duration(length)
+            duration(length.max(elapsed + Duration::from_secs(1)))
         );
         let finding = Finding::new(Cause::TOO_FAST, confidence, failed, evidence, fix);
         Some(finding.with_frames(self.failed_in_quiet_time.frames()))

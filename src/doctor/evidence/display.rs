@@ -1,13 +1,12 @@
-//! Counts the outcomes of the requests to one display.
-
-use std::collections::BTreeMap;
+//! Counts the outcomes of the requests to one display, in all and for each command.
 
 use super::exchange::{Exchange, Outcome};
 use super::frame_count::FrameCount;
-use crate::protocol::{Address, Command, Family};
+use super::outage::Outages;
+use crate::protocol::{Address, Command, Family, ReplyHint};
 
-/// Bounds memory. A finding names only the first few.
-const MAX_REFUSED_COMMANDS: usize = 16;
+/// Bounds memory and time, with room for a long polling cycle. Further commands are not listed.
+const MAX_COMMANDS: usize = 32;
 
 #[derive(Clone, Debug)]
 pub(crate) struct DisplayOutcomes {
@@ -15,6 +14,9 @@ pub(crate) struct DisplayOutcomes {
     pub(crate) index: usize,
     pub(crate) family: Family,
     pub(crate) address: Option<Address>,
+    /// The record numbers of its first request and of its latest.
+    pub(crate) first_request: u64,
+    pub(crate) last_request: u64,
     /// Requests that got any reply, even a refusal or a damaged one.
     pub(crate) replied: u64,
     /// Requests that got none, whether or not a reply was expected or could be captured.
@@ -22,13 +24,29 @@ pub(crate) struct DisplayOutcomes {
     pub(crate) expecting_reply: u64,
     /// Timeouts that damage does not explain.
     pub(crate) unanswered: FrameCount,
-    pub(crate) longest_unanswered_run: u64,
-    /// Refusals that damage does not explain.
+    pub(crate) outages: Outages,
+    /// Refusals that neither damage nor standby explains.
     pub(crate) refused: FrameCount,
-    pub(crate) refused_commands: BTreeMap<Command, u64>,
+    /// Those of them that noise could cause: a command that works at other times is not understood.
+    pub(crate) scattered_refusals: u64,
+    pub(crate) refused_in_standby: FrameCount,
+    pub(crate) commands: Vec<CommandOutcomes>,
     /// Failed requests that had no checksum, and so may have been damaged without showing it.
     pub(crate) unverified_failures: u64,
-    unanswered_run: u64,
+    pub(crate) answers_only_queries: bool,
+    /// `None` until a reply shows the power state.
+    pub(crate) is_in_standby: Option<bool>,
+}
+
+/// The outcomes of one command. Its query and its setting differ in length, and count separately.
+#[derive(Clone, Debug)]
+pub(crate) struct CommandOutcomes {
+    pub(crate) command: Option<Command>,
+    len: usize,
+    pub(crate) is_query: bool,
+    pub(crate) answered: u64,
+    pub(crate) refused: u64,
+    pub(crate) unanswered: u64,
 }
 
 impl DisplayOutcomes {
@@ -37,46 +55,94 @@ impl DisplayOutcomes {
             index,
             family,
             address,
+            first_request: u64::MAX,
+            last_request: 0,
             replied: 0,
             without_reply: FrameCount::default(),
             expecting_reply: 0,
             unanswered: FrameCount::default(),
-            longest_unanswered_run: 0,
+            outages: Outages::default(),
             refused: FrameCount::default(),
-            refused_commands: BTreeMap::new(),
+            scattered_refusals: 0,
+            refused_in_standby: FrameCount::default(),
+            commands: Vec::new(),
             unverified_failures: 0,
-            unanswered_run: 0,
+            answers_only_queries: false,
+            is_in_standby: None,
         }
+    }
+
+    pub(crate) fn requests(&self) -> u64 {
+        self.replied + self.without_reply.count
     }
 
     pub(super) fn add(&mut self, exchange: &Exchange) {
+        (self.first_request, self.last_request) = (self.first_request.min(exchange.n), exchange.n);
         self.expecting_reply += u64::from(exchange.expects_reply);
         if exchange.has_reply() {
             self.replied += 1;
-            self.unanswered_run = 0;
         } else {
             self.without_reply.add(exchange.n);
         }
-        if exchange.has_failed() != Some(true) {
-            return;
+        self.add_hint(exchange.hint());
+
+        let (has_failed, is_in_standby) = (exchange.has_failed(), self.is_in_standby == Some(true));
+        let mut unlisted = None;
+        let command = match command_index(&mut self.commands, exchange) {
+            Some(index) => &mut self.commands[index],
+            None => unlisted.insert(CommandOutcomes::new(exchange)),
+        };
+        self.outages.add(exchange, command.answered > 0, is_in_standby);
+        match (has_failed, exchange.outcome) {
+            (None, _) => return,
+            (Some(false), _) => return command.answered += 1,
+            (_, Some(Outcome::Refused(n))) if is_in_standby => {
+                return self.refused_in_standby.add(n);
+            }
+            (_, Some(Outcome::Refused(n))) => {
+                command.refused += 1;
+                let was_missed = exchange.was_missed() == Some(true);
+                self.scattered_refusals += u64::from(was_missed && command.answered > 0);
+                self.refused.add(n);
+            }
+            _ => {
+                command.unanswered += 1;
+                self.unanswered.add(exchange.n);
+            }
         }
         self.unverified_failures += u64::from(!exchange.is_verified());
-        if let Some(Outcome::Refused(reply)) = exchange.outcome {
-            self.add_refusal(reply, exchange.request.command);
-        } else {
-            self.unanswered.add(exchange.n);
-            self.unanswered_run += 1;
-            self.longest_unanswered_run = self.longest_unanswered_run.max(self.unanswered_run);
-        }
     }
 
-    fn add_refusal(&mut self, reply: u64, command: Option<Command>) {
-        self.refused.add(reply);
-        let commands = &mut self.refused_commands;
-        if let Some(command) = command
-            && (commands.len() < MAX_REFUSED_COMMANDS || commands.contains_key(&command))
-        {
-            *commands.entry(command).or_default() += 1;
+    fn add_hint(&mut self, hint: Option<ReplyHint>) {
+        match hint {
+            Some(ReplyHint::AnswersOnlyQueries) => self.answers_only_queries = true,
+            Some(ReplyHint::PowerOn) => self.is_in_standby = Some(false),
+            Some(ReplyHint::Standby) => {
+                // The display may have been in standby since it last accepted a request.
+                let is_first_state = self.is_in_standby.replace(true).is_none();
+                if is_first_state && self.commands.iter().all(|it| it.answered == 0) {
+                    self.refused_in_standby = std::mem::take(&mut self.refused);
+                    self.commands.iter_mut().for_each(|it| it.refused = 0);
+                }
+            }
+            _ => {}
         }
     }
+}
+
+impl CommandOutcomes {
+    fn new(exchange: &Exchange) -> Self {
+        let (command, len) = (exchange.request.command, exchange.content.len);
+        Self { command, len, is_query: exchange.is_query(), answered: 0, refused: 0, unanswered: 0 }
+    }
+}
+
+fn command_index(commands: &mut Vec<CommandOutcomes>, exchange: &Exchange) -> Option<usize> {
+    let key = (exchange.request.command, exchange.content.len);
+    commands.iter().position(|it| (it.command, it.len) == key).or_else(|| {
+        (commands.len() < MAX_COMMANDS).then(|| {
+            commands.push(CommandOutcomes::new(exchange));
+            commands.len() - 1
+        })
+    })
 }

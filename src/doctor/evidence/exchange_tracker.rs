@@ -1,27 +1,37 @@
 //! Follows each valid request to its *outcome*: answered, refused, a damaged reply, or no reply. An
 //! *exchange* is a request with its outcome.
 //!
-//! An exchange stays open until it has an outcome and a later request is sent, so that a late
-//! reply can still replace a timeout. Exchanges close in the order of their requests.
+//! An exchange stays open until it has an outcome and several later requests are sent, so that a
+//! late reply can still replace a timeout. Exchanges close in the order of their requests.
 
 use std::collections::VecDeque;
 use std::collections::hash_map::Entry;
+use std::mem;
 
 use foldhash::HashMap;
 
 use super::case::DamageCase;
 use super::compare::{Difference, difference, differing_bits};
 use super::display::DisplayOutcomes;
-use super::exchange::{Exchange, Outcome, QuietTime};
+use super::exchange::{Exchange, NextRequest, Outcome};
+use super::exchange_replies::ReplyMatcher;
 use super::frame_count::FrameCount;
 use super::message::DamagedMessage;
+use super::quiet_times::QuietTimes;
 use super::sensitive::SensitiveByteCounts;
 use crate::decode::Record;
-use crate::protocol::{Address, Family, Frame};
-use crate::wire::{Direction, Time};
+use crate::protocol::{Address, Family, Frame, Role};
+use crate::wire::Direction;
 
 /// Bounds memory where requests get no outcome, as when only one direction is captured.
 const MAX_OPEN: usize = 128;
+/// A late reply can still reach this many of the latest requests: two commands with three attempts.
+const MIN_OPEN: usize = 6;
+/// Damage explains the failure of this many later requests. After a damaged request that selects a
+/// display, those are a command and a deselection, with one retry each.
+const MAX_FAILURES_AFTER_DAMAGE: u8 = 4;
+/// Enough for a reply to each command of a long batch.
+const MAX_ANSWER_LEN: usize = 256;
 /// Bounds memory, with room for a full chain of 100 monitors. Further displays are not counted.
 const MAX_DISPLAYS: usize = 128;
 
@@ -39,11 +49,14 @@ pub(crate) struct ExchangeTracker {
     display_indices: HashMap<(Family, Option<Address>), usize>,
     last_request: Vec<u8>,
     replies_before_last_request: u64,
-    /// There has been damage since the last successful exchange.
-    is_after_damage: bool,
-    /// After some commands, such as power on, a display accepts no requests for a *quiet time*.
-    /// These are the commands whose quiet time has not ended, each with the time of its reply.
-    quiet_times: Vec<(Exchange, Time)>,
+    /// The bytes that are no request, since the latest request.
+    answer: Vec<u8>,
+    /// How many more requests count as near damage, unless one succeeds.
+    failures_after_damage: u8,
+    /// The latest record with bytes was a valid request.
+    is_after_request: bool,
+    matcher: ReplyMatcher,
+    quiet_times: QuietTimes,
 }
 
 /// Counts runs of identical requests with no reply between them: retries, or an echo.
@@ -79,6 +92,11 @@ impl ExchangeTracker {
         index.map_or(0, |&index| self.displays[index].replied)
     }
 
+    /// The replies whose timestamps are before those of their requests.
+    pub(crate) fn early_replies(&self) -> &FrameCount {
+        &self.matcher.early
+    }
+
     pub(super) fn add_request(
         &mut self,
         record: &Record<'_>,
@@ -89,44 +107,61 @@ impl ExchangeTracker {
         self.is_untimed = record.time.is_none();
         let had_no_reply = self.replies_before_last_request == self.replies;
         self.runs.add(had_no_reply && self.last_request == record.bytes);
+        let mut exchange = Exchange::new(record, frame);
+        self.matcher.add_request(&mut exchange, &mut self.open);
+        self.end_answer();
+        if let Some(previous) = self.open.back_mut() {
+            let interval = record.time.zip(previous.time).map(|(now, sent)| now.since(sent));
+            let is_repeat = previous.content == exchange.content;
+            previous.next = Some(NextRequest { n: record.n, interval, is_repeat });
+            exchange.follows_unanswered = previous.expects_reply && previous.outcome.is_none();
+        }
         while self.open.len() >= MAX_OPEN
-            || self.open.front().is_some_and(|oldest| oldest.outcome.is_some())
+            || self.open.len() >= MIN_OPEN && self.open[0].outcome.is_some()
         {
             self.close_oldest(&mut on_closed);
         }
-        let in_quiet_time = self.running_quiet_time(frame, record.time);
-        self.open.push_back(Exchange {
-            n: record.n,
-            time: record.time,
-            wire: record.wire,
-            request: *frame,
-            gap: record.gap,
-            is_retry: record.pairing.retry_of.is_some(),
-            expects_reply: record.pairing.expects_reply,
-            in_quiet_time,
-            needs_quiet: frame.family.protocol().quiet_after(frame, record.bytes),
-            outcome: None,
-            is_near_damage: self.is_after_damage,
-        });
+        exchange.in_quiet_time = self.quiet_times.add_request(&exchange);
+        exchange.is_near_damage = self.failures_after_damage > 0;
+        self.failures_after_damage = self.failures_after_damage.saturating_sub(1);
+        self.open.push_back(exchange);
         self.replies_before_last_request = self.replies;
+        self.is_after_request = true;
         record.bytes.clone_into(&mut self.last_request);
+    }
+
+    /// Takes every record, before any other method does.
+    pub(crate) fn add_bytes(&mut self, record: &Record<'_>) {
+        let Some(latest) = self.open.back_mut().filter(|_| !record.bytes.is_empty()) else {
+            return;
+        };
+        // A record has no end time, but the next one has the gap since then.
+        if mem::take(&mut self.is_after_request)
+            && let (Some(sent), Some(now), Some(gap)) = (latest.time, record.time, record.gap)
+        {
+            latest.span = now.since(sent).saturating_sub(gap);
+        }
+        let is_other_wire = record.wire != latest.wire || record.wire == Direction::Unknown;
+        if is_other_wire && record.frame().is_none_or(|frame| frame.role == Role::Reply) {
+            latest.answer_len += record.bytes.len();
+            if latest.answer_len <= MAX_ANSWER_LEN {
+                self.answer.extend_from_slice(record.bytes);
+            }
+        }
     }
 
     pub(super) fn add_reply(&mut self, record: &Record<'_>, frame: &Frame) {
         self.replies += 1;
-        let outcome = match frame.status.is_valid() || frame.lacks_only_line_end() {
-            false => Outcome::DamagedReply,
-            true if frame.refused => Outcome::Refused(record.n),
-            true => Outcome::Answered,
-        };
-        let Some(index) = self.set_outcome(record, outcome) else { return };
-        if outcome == Outcome::Answered {
-            self.is_after_damage = false;
-            let exchange = &self.open[index];
-            if exchange.needs_quiet.is_some() && self.quiet_times.len() < MAX_DISPLAYS {
-                self.quiet_times.extend(record.time.map(|start| (exchange.clone(), start)));
-            }
+        if !frame.status.is_valid() && !frame.lacks_only_line_end() {
+            return self.set_outcome(record, Outcome::DamagedReply);
         }
+        if !frame.refused
+            && let Some(exchange) = self.open.iter().rfind(|it| it.is_paired_with(record))
+        {
+            self.failures_after_damage = 0;
+            self.quiet_times.add_answer(exchange, record.time);
+        }
+        self.matcher.add_reply(record, frame, &mut self.open);
     }
 
     pub(super) fn add_timeout(&mut self, event: &Record<'_>) {
@@ -135,7 +170,8 @@ impl ExchangeTracker {
 
     /// Notes damage, which may explain why the current request or the next ones fail.
     pub(super) fn mark_damage(&mut self) {
-        self.is_after_damage = true;
+        self.matcher.is_after_damage = true;
+        self.failures_after_damage = MAX_FAILURES_AFTER_DAMAGE;
         if let Some(latest) = self.open.back_mut() {
             latest.is_near_damage |= latest.outcome.is_none();
         }
@@ -192,34 +228,30 @@ impl ExchangeTracker {
     }
 
     pub(super) fn finish(&mut self, mut on_closed: impl FnMut(usize, &Exchange)) {
+        self.matcher.release(&mut self.open);
+        self.end_answer();
         while !self.open.is_empty() {
             self.close_oldest(&mut on_closed);
         }
     }
 
-    /// Drops the quiet times that have ended, and returns the one that this request's display is
-    /// still in, if any.
-    fn running_quiet_time(&mut self, request: &Frame, now: Option<Time>) -> Option<QuietTime> {
-        self.quiet_times.retain(|(exchange, start)| {
-            now.zip(exchange.needs_quiet).is_some_and(|(now, length)| now.since(*start) < length)
-        });
-        let (exchange, start) = self.quiet_times.iter().rfind(|(exchange, _)| {
-            (exchange.request.family, exchange.request.address) == (request.family, request.address)
-        })?;
-        let (command, length) = (exchange.request.command?, exchange.needs_quiet?);
-        Some(QuietTime { command, length, elapsed: now?.since(*start) })
+    /// Examines what followed the latest request, if that was more than one valid reply.
+    fn end_answer(&mut self) {
+        if let Some(latest) = self.open.back_mut()
+            && latest.answer_len != latest.reply.map_or(0, |reply| reply.content.len)
+        {
+            let protocol = latest.request.family.protocol();
+            latest.mode_mismatch = protocol.mode_mismatch(&self.last_request, &self.answer);
+        }
+        self.answer.clear();
     }
 
-    /// Sets the outcome of the exchange that this reply or timeout belongs to, and returns its
-    /// index in `open`.
-    fn set_outcome(&mut self, record: &Record<'_>, outcome: Outcome) -> Option<usize> {
-        let index = self.open.iter().rposition(|it| Some(it.n) == record.pairing.reply_to)?;
-        // A late reply replaces a timeout, but a second reply does not replace the first.
-        let exchange = &mut self.open[index];
-        if !exchange.has_reply() {
+    /// Sets the outcome of the exchange that this record belongs to, unless it has had a reply.
+    fn set_outcome(&mut self, record: &Record<'_>, outcome: Outcome) {
+        let exchange = self.open.iter_mut().rfind(|it| it.is_paired_with(record));
+        if let Some(exchange) = exchange.filter(|it| !it.has_reply()) {
             exchange.outcome = Some(outcome);
         }
-        Some(index)
     }
 
     fn close_oldest(&mut self, on_closed: &mut impl FnMut(usize, &Exchange)) {

@@ -19,7 +19,8 @@ impl FrameCount {
 
     pub(crate) fn merge(&mut self, other: &Self) {
         self.count += other.count;
-        self.frames.extend(&other.frames);
+        let room = MAX_FRAMES.saturating_sub(self.frames.len());
+        self.frames.extend(other.frames.iter().take(room));
     }
 
     pub(crate) fn frames(&self) -> impl Iterator<Item = u64> {

@@ -9,6 +9,7 @@ mod form;
 mod framer;
 mod fuzz;
 mod grammar;
+mod hint;
 mod meaning;
 mod mistakes;
 mod recovery;
@@ -25,7 +26,9 @@ use super::framer::Framer;
 use super::fuzz::FuzzProfile;
 use super::overrides::BekaMode;
 use super::parse::Parsed;
-use super::{Command, Family, FamilyInfo, Frame, Meaning, Overrides, Protocol};
+use super::{
+    Command, Family, FamilyInfo, Frame, Meaning, ModeMismatch, Overrides, Protocol, ReplyHint,
+};
 
 pub(super) struct Beka;
 
@@ -91,5 +94,13 @@ impl Protocol for Beka {
 
     fn any_command(&self, frame: &Frame, bytes: &[u8], test: &dyn Fn(Command) -> bool) -> bool {
         meaning::any_command(frame, bytes, test)
+    }
+
+    fn reply_hint(&self, _request: &[u8], _frame: &Frame, reply: &[u8]) -> Option<ReplyHint> {
+        matches!(reply, [b'E' | b'?', ..]).then_some(ReplyHint::NotUnderstood)
+    }
+
+    fn mode_mismatch(&self, request: &[u8], answer: &[u8]) -> Option<ModeMismatch> {
+        hint::mode_mismatch(request, answer)
     }
 }

@@ -5,6 +5,7 @@ mod encoder;
 mod framer;
 mod fuzz;
 mod grammar;
+mod hint;
 mod meaning;
 mod mistakes;
 mod recovery;
@@ -17,7 +18,7 @@ use super::encoder::Encoder;
 use super::framer::Framer;
 use super::fuzz::FuzzProfile;
 use super::parse::Parsed;
-use super::{Family, FamilyInfo, Frame, Meaning, Overrides, Protocol};
+use super::{Family, FamilyInfo, Frame, Meaning, Overrides, Protocol, ReplyHint};
 
 pub(super) struct Nec;
 
@@ -74,5 +75,13 @@ impl Protocol for Nec {
 
     fn quiet_after(&self, _request: &Frame, bytes: &[u8]) -> Option<Duration> {
         meaning::quiet_after(bytes)
+    }
+
+    fn is_query(&self, request: &[u8]) -> bool {
+        hint::is_query(request)
+    }
+
+    fn reply_hint(&self, _request: &[u8], frame: &Frame, reply: &[u8]) -> Option<ReplyHint> {
+        hint::of_reply(frame, reply)
     }
 }

@@ -5,6 +5,7 @@ mod encoder;
 mod framer;
 mod fuzz;
 mod grammar;
+mod hint;
 mod meaning;
 mod mistakes;
 mod recovery;
@@ -19,7 +20,7 @@ use super::encoder::Encoder;
 use super::framer::Framer;
 use super::fuzz::FuzzProfile;
 use super::parse::Parsed;
-use super::{Family, FamilyInfo, Frame, Meaning, Overrides, Protocol};
+use super::{Family, FamilyInfo, Frame, Meaning, Overrides, Protocol, ReplyHint};
 
 pub(super) struct Pioneer;
 
@@ -76,5 +77,13 @@ impl Protocol for Pioneer {
 
     fn quiet_after(&self, _request: &Frame, bytes: &[u8]) -> Option<Duration> {
         meaning::quiet_after(bytes)
+    }
+
+    fn is_query(&self, request: &[u8]) -> bool {
+        hint::is_query(request)
+    }
+
+    fn reply_hint(&self, request: &[u8], frame: &Frame, reply: &[u8]) -> Option<ReplyHint> {
+        hint::of_reply(request, frame, reply)
     }
 }

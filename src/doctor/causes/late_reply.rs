@@ -1,0 +1,106 @@
+//! `late-reply`: the controller repeats or moves on before the reply comes.
+//!
+//! A controller that sends several requests on purpose (pipelining) does so too. A timeout differs
+//! in being a fixed time, long enough for the usual reply.
+
+use std::time::Duration;
+
+use crate::doctor::analysis::durations::{Durations, TIMER_JITTER};
+use crate::doctor::analysis::significance::{Fraction, by_count};
+use crate::doctor::analysis::wording::duration;
+use crate::doctor::analysis::{Attribution, Detector};
+use crate::doctor::evidence::{Exchange, FrameCount};
+use crate::doctor::finding::{Cause, Confidence, Finding, FrameDamage};
+
+impl Cause {
+    pub(crate) const LATE_REPLY: Self = Self {
+        name: "late-reply",
+        headline: "the controller gives up before the reply comes",
+        damage: FrameDamage::None,
+    };
+}
+
+/// A different request that follows sooner is part of a burst. The shortest usual timeout is 100 ms.
+const MIN_WAIT_BEFORE_NEXT: Duration = Duration::from_millis(90);
+/// A copy that follows sooner is an echo, or the controller sends everything twice.
+const MIN_WAIT_BEFORE_REPEAT: Duration = Duration::from_millis(40);
+/// One slow reply, as after power on, does not make a timeout too short.
+const MIN_LATE: u64 = 2;
+/// A wait that varies suggests a timeout only if it is this many times the usual reply time...
+const MIN_WAIT_IN_REPLY_TIMES: u32 = 3;
+/// ...and if fewer than this share of the replies are late.
+const HABIT: Fraction = Fraction(1, 2);
+/// The suggested timeout is a multiple of this.
+const TIMEOUT_STEP_MS: u128 = 500;
+
+#[derive(Clone, Default)]
+pub(super) struct LateReplies {
+    late: FrameCount,
+    /// How many of them the controller had asked for again.
+    repeated: u64,
+    waits: Durations,
+    late_reply_times: Durations,
+    timely_reply_times: Durations,
+}
+
+impl Detector for LateReplies {
+    fn observe_exchange(&mut self, _display: usize, exchange: &Exchange) {
+        let Some((reply_time, next)) = exchange.reply_time().zip(exchange.next) else { return };
+        let min_wait = if next.is_repeat { MIN_WAIT_BEFORE_REPEAT } else { MIN_WAIT_BEFORE_NEXT };
+        if !exchange.is_overtaken() {
+            self.timely_reply_times.add(reply_time);
+        } else if let Some(wait) = next.interval.map(|it| it.saturating_sub(exchange.span))
+            && wait >= min_wait
+            && exchange.expects_reply
+        {
+            self.late.add(exchange.n);
+            self.repeated += u64::from(next.is_repeat);
+            self.waits.add(wait);
+            self.late_reply_times.add(reply_time);
+        }
+    }
+
+    fn diagnose(&self, link: &mut Attribution<'_>) {
+        let (Some(wait), count) = (self.waits.median(), self.late.count) else { return };
+        let is_fixed = self.waits.constant(TIMER_JITTER).is_some();
+        let (all, longest) = (count + self.timely_reply_times.count, self.late_reply_times.longest);
+        let usual = self.timely_reply_times.median();
+        let is_exception = !HABIT.is_reached(count, all)
+            && usual.is_some_and(|usual| wait > usual * MIN_WAIT_IN_REPLY_TIMES);
+        let does_repeat = self.repeated * 2 > count;
+        let confidence = match (is_fixed, does_repeat, is_exception) {
+            _ if count < MIN_LATE => None,
+            (true, true, _) | (true, _, true) => Some(by_count(count)),
+            (true, ..) | (_, true, _) => Some(Confidence::Likely),
+            (.., true) => Some(Confidence::Ambiguous),
+            _ => None,
+        };
+        let evidence = format!(
+            "{count} of {all} replies came after the controller had {}, which it did after {}{}. They took up to {}.",
+            if does_repeat { "repeated the request" } else { "sent its next request" },
+            if is_fixed { "" } else { "a varying time, typically " },
+            duration(wait),
+            duration(longest),
+        );
+        let mut fix = fix(longest);
+        if confidence != Some(Confidence::Certain) && !does_repeat {
+            fix.push_str(" This is harmless if the controller sends ahead on purpose (pipelining): its log shows whether it reports timeouts.");
+        }
+        let level = confidence.unwrap_or(Confidence::Ambiguous);
+        let finding = Finding::new(Cause::LATE_REPLY, level, count, evidence, fix)
+            .with_frames(self.late.frames());
+        // Two controllers do not wait for each other's replies.
+        match confidence {
+            _ if link.has_found(Cause::TWO_CONTROLLERS) => {}
+            Some(_) => link.report(finding),
+            None => link.notes.push(finding),
+        }
+    }
+}
+
+/// Names a timeout with half as much again as the slowest reply.
+pub(super) fn fix(slowest: Duration) -> String {
+    let millis = (slowest.as_millis() * 3 / 2).next_multiple_of(TIMEOUT_STEP_MS);
+    let timeout = Duration::from_millis(millis.try_into().unwrap_or(u64::MAX));
+    format!("Set the controller's reply timeout to {} or more.", duration(timeout))
+}

@@ -1,0 +1,113 @@
+//! `sleeping-display`: a display in eco standby loses the first request after a long idle time.
+
+use std::time::Duration;
+
+use crate::doctor::analysis::wording::duration;
+use crate::doctor::analysis::{Attribution, Contrast, Detector};
+use crate::doctor::evidence::Exchange;
+use crate::doctor::finding::{Cause, Confidence, Finding, FrameDamage};
+use crate::protocol::Family;
+use crate::wire::Time;
+
+impl Cause {
+    pub(crate) const SLEEPING_DISPLAY: Self = Self {
+        name: "sleeping-display",
+        headline: "a display sleeps, and loses the request that wakes it",
+        damage: FrameDamage::None,
+    };
+}
+
+/// The idle times that are tried as the one after which a display sleeps, in seconds.
+const SLEEP_TIMES: [u64; 8] = [10, 20, 45, 90, 240, 480, 840, 1700];
+/// A display is awake after this time, and so must answer its later requests.
+const MAX_WAKING_TIME: Duration = Duration::from_secs(15);
+/// One lost request after an idle time may be chance.
+const MIN_LOST: u64 = 2;
+
+#[derive(Clone, Default)]
+pub(super) struct IdleTimes {
+    /// By the index of the display.
+    displays: Vec<DisplayState>,
+    /// For each of [`SLEEP_TIMES`], the requests after at least that idle time.
+    after_idle: [Contrast; SLEEP_TIMES.len()],
+    /// Successes after less than the shortest of them. They count for all, and are added last.
+    quick_successes: u64,
+    /// The further requests that were lost while a display woke, or at the start of the capture.
+    also_lost: u64,
+    family: Option<Family>,
+}
+
+#[derive(Clone, Default)]
+struct DisplayState {
+    last_request: Option<Time>,
+    /// The first request of a run of lost ones, and the idle time before it, if that is known.
+    first_lost: Option<(u64, Time, Option<Duration>)>,
+    lost: u64,
+}
+
+impl Detector for IdleTimes {
+    fn observe_exchange(&mut self, display: usize, exchange: &Exchange) {
+        let Some(now) = exchange.time else { return };
+        if display >= self.displays.len() {
+            self.displays.resize_with(display + 1, DisplayState::default);
+        }
+        let state = &mut self.displays[display];
+        let idle = state.last_request.replace(now).map(|last| now.since(last));
+        match exchange.was_missed().filter(|_| exchange.in_quiet_time.is_none()) {
+            None => {}
+            Some(true) => {
+                state.first_lost.get_or_insert((exchange.n, now, idle));
+                state.lost += 1;
+            }
+            Some(false) => match (state.first_lost.take(), std::mem::take(&mut state.lost)) {
+                (Some((_, _, None)), lost) => self.also_lost += lost,
+                (Some((n, then, Some(idle))), lost) => {
+                    // A longer silence is an outage, whatever came before it.
+                    let has_woken = lost == 1 || now.since(then) <= MAX_WAKING_TIME;
+                    let idle = if has_woken { idle } else { Duration::ZERO };
+                    self.add(n, idle, true);
+                    self.quick_successes += 1;
+                    if idle.as_secs() >= SLEEP_TIMES[0] {
+                        self.also_lost += lost - 1;
+                        self.family = Some(exchange.request.family);
+                    }
+                }
+                (None, _) => self.add(exchange.n, idle.unwrap_or_default(), false),
+            },
+        }
+    }
+
+    fn diagnose(&self, link: &mut Attribution<'_>) {
+        let rated =
+            SLEEP_TIMES.iter().zip(self.after_idle.clone()).filter_map(|(&secs, mut it)| {
+                it.without.sent += self.quick_successes;
+                let confidence = it.confidence().filter(|_| it.failed_with.count >= MIN_LOST)?;
+                Some((confidence, secs, it))
+            });
+        let best = rated.max_by_key(|(sure, secs, it)| (*sure, it.failed_with.count, *secs));
+        let Some(((confidence, secs, contrast), family)) = best.zip(self.family) else { return };
+        let idle = duration(Duration::from_secs(secs));
+        let subject = format!("requests that came after {idle} or more without one were lost");
+        let evidence = format!("{}. Later requests worked.", contrast.describe(&subject));
+        let fix = format!(
+            "Turn off eco standby or power saving in the display's menu. Or poll it more often than every {idle}, or send one request to wake it first. A serial server that drops idle connections looks the same: tap at the display to tell."
+        );
+        let lost = &contrast.failed_with;
+        let confidence = confidence.max(Confidence::Likely);
+        let finding = Finding::new(Cause::SLEEPING_DISPLAY, confidence, lost.count, evidence, fix);
+        link.claim_failures(family, self.also_lost);
+        link.explain_failures(family, finding.with_frames(lost.frames()));
+    }
+}
+
+impl IdleTimes {
+    fn add(&mut self, n: u64, idle: Duration, was_lost: bool) {
+        if !was_lost && idle.as_secs() < SLEEP_TIMES[0] {
+            self.quick_successes += 1;
+            return;
+        }
+        for (&secs, contrast) in SLEEP_TIMES.iter().zip(&mut self.after_idle) {
+            contrast.add(n, idle.as_secs() >= secs, was_lost);
+        }
+    }
+}
