@@ -39,7 +39,5 @@ pub(crate) use link::BufferedBytes;
 pub(crate) use owned::{OwnedRecord, RecordBatch};
 pub use record::Record;
 pub(crate) use record::{Attempt, Body, Pairing};
-#[cfg(test)]
-pub(crate) use score::decode_whole;
-pub(crate) use score::{only_sender, score};
+pub(crate) use score::{decode_whole, only_sender, score};
 pub(crate) use settings::DecoderSettings;

@@ -8,6 +8,8 @@
 //!    later steps see only the rest. This is how a root cause hides its symptoms.
 //! 3. **Report.** Each step words its own findings, and `verdict` sums them up in one sentence.
 //!
+//! `review/` takes the place of steps 2 and 3 for a few pasted strings.
+//!
 //! `analysis/` holds what several causes share: the state of step 2, significance tests and wording.
 //! `causes/mod.rs` says how to add a cause.
 
@@ -16,17 +18,20 @@ mod causes;
 mod evidence;
 mod finding;
 mod link;
+mod review;
 mod verdict;
 
 use std::cmp::Reverse;
 
 pub use finding::Finding;
 pub(crate) use finding::{Cause, Confidence, Example};
+pub(crate) use review::StringReview;
 
 use crate::decode::Record;
 use crate::stats::{LinkStats, MAX_LINKS, Statistics};
 use crate::wire::SourceCapabilities;
 use link::LinkDoctor;
+use review::Reviewer;
 
 /// Observes records, and reports why the link is failing.
 #[derive(Clone, Default)]
@@ -35,6 +40,7 @@ pub struct Doctor {
     capabilities: SourceCapabilities,
     links: Vec<LinkDoctor>,
     statistics: Statistics,
+    reviewer: Reviewer,
     /// The capture has more than [`MAX_LINKS`] links.
     has_skipped_links: bool,
 }
@@ -45,6 +51,10 @@ pub struct Diagnosis {
     pub(crate) verdict: String,
     pub(crate) findings: Vec<Finding>,
     pub(crate) notes: Vec<Finding>,
+    /// One for each string, if the source is a few pasted strings.
+    pub(crate) strings: Vec<StringReview>,
+    /// What to check if those strings are valid, and still get no answer.
+    pub(crate) checklist: Vec<String>,
     pub(crate) links: Vec<LinkStats>,
 }
 
@@ -58,6 +68,9 @@ impl Doctor {
     pub fn observe(&mut self, record: &Record<'_>) {
         self.capabilities = *record.capabilities;
         self.statistics.observe(record);
+        if self.capabilities.is_pasted_strings {
+            self.reviewer.observe(record);
+        }
         let known = self.links.iter().position(|link| link.name == record.link());
         let index = known.unwrap_or(self.links.len());
         if known.is_none() && index < MAX_LINKS {
@@ -77,6 +90,9 @@ impl Doctor {
         let findings = &mut diagnosis.findings;
         findings.sort_by_key(|it| (it.confidence == Confidence::Ambiguous, Reverse(it.count)));
         diagnosis.verdict = verdict::verdict(findings, &links, self.has_skipped_links);
+        if let [link] = &links[..] {
+            self.reviewer.review(&link.evidence.damage.sample.cases, &mut diagnosis);
+        }
         diagnosis
     }
 }

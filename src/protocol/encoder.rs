@@ -1,13 +1,13 @@
 //! The encoder: turns what a user types into requests with the right checksum.
 //!
-//! In each family's `encoder` folder, `builder.rs` assembles frames and `words.rs` parses the
-//! user's text.
+//! In each family's `encoder` folder, `builder.rs` assembles frames, `words.rs` parses the user's
+//! text, and `correct.rs` corrects a wrong request.
 
 use super::frame::Address;
 use super::message::Message;
 use super::overrides::Overrides;
 use crate::wire::nearest;
-use crate::wire::text::Visible;
+use crate::wire::text::{Hex, Visible};
 
 /// Builds one family's requests.
 pub(crate) trait Encoder: Sync {
@@ -25,6 +25,17 @@ pub(crate) trait Encoder: Sync {
         overrides: &Overrides,
     ) -> Option<Vec<u8>>;
 
+    /// What is wrong with bytes that are meant as one request. `None` if nothing is, or if they are
+    /// not nearly a request of this family.
+    fn correct(&self, _bytes: &[u8]) -> Option<Correction> {
+        None
+    }
+
+    /// The line settings and modes to check if a valid request gets no answer.
+    fn line_advice(&self) -> &'static str {
+        "Check that both ends have the same baud rate, data bits, parity and stop bits."
+    }
+
     /// The requests that deselect one display and select another. There are none if each request
     /// carries its own address.
     fn select_display(
@@ -34,6 +45,60 @@ pub(crate) trait Encoder: Sync {
         _overrides: &Overrides,
     ) -> Vec<Message> {
         Vec::new()
+    }
+}
+
+/// The mistakes in a request, and the request without them.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Correction {
+    pub(crate) kind: MistakeKind,
+    /// Never empty. They quote no data, which could be a password.
+    pub(crate) mistakes: Vec<String>,
+    /// `None` if the bytes do not show what was meant.
+    pub(crate) frame: Option<Vec<u8>>,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum MistakeKind {
+    #[default]
+    Request,
+    /// Only the checksum is wrong.
+    Checksum,
+    /// The frame is valid, and right for some displays or purposes.
+    Possible,
+}
+
+impl Correction {
+    pub(super) fn add(&mut self, mistake: impl Into<String>) {
+        if self.kind == MistakeKind::Checksum {
+            self.kind = MistakeKind::Request;
+        }
+        self.mistakes.push(mistake.into());
+    }
+
+    pub(super) fn add_if(&mut self, is_made: bool, mistake: impl Into<String>) {
+        if is_made {
+            self.add(mistake);
+        }
+    }
+
+    pub(super) fn add_wrong_checksum(&mut self, sent: &[u8], needed: &[u8]) {
+        let (is_only_mistake, right) = (self.mistakes.is_empty(), Hex(needed));
+        self.add(match sent.len() {
+            0 => format!("the checksum is missing: it should be {right}"),
+            len if len > needed.len() => {
+                format!("the checksum takes {len} bytes ({}), and should be {right}, raw and not as digits", Hex(sent))
+            }
+            _ => format!("the checksum is {} and should be {right}", Hex(sent)),
+        });
+        if is_only_mistake && sent.len() >= needed.len() {
+            self.kind = MistakeKind::Checksum;
+        }
+    }
+
+    /// The finished correction, or `None` if there was no mistake.
+    pub(super) fn with_frame(self, frame: Vec<u8>) -> Option<Self> {
+        (!self.mistakes.is_empty()).then_some(Self { frame: Some(frame), ..self })
     }
 }
 

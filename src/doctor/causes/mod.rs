@@ -16,6 +16,7 @@
 //! `Finding` to `link.notes`. A report lists its evidence and its fix, which may be empty, but the
 //! link stays healthy and the exit status is 0.
 
+pub(super) mod bad_request;
 mod bus_bias;
 mod byte_gap;
 mod checksum_bug;
@@ -34,7 +35,7 @@ mod past_the_tap;
 mod random_damage;
 mod refused;
 mod reply_not_heard;
-mod sent_as_text;
+pub(super) mod sent_as_text;
 mod sleeping_display;
 mod tail_cut;
 mod text_encoding;
@@ -77,7 +78,9 @@ pub(super) static STEPS: &[Step] = &[
     Rule(outages::diagnose),
     // Damage that shows only over many messages.
     Rule(checksum_bug::diagnose),
+    Rule(unknown_protocol::name_neighbour),
     Rule(wrong_signal::diagnose),
+    Rule(bad_request::diagnose_malformed),
     Rule(unknown_protocol::diagnose),
     // Damage that fits a cause, without proof.
     Signatures(&nul_truncation::CUT_BLOCK),
@@ -94,11 +97,13 @@ pub(super) static STEPS: &[Step] = &[
     Rule(echo::diagnose),
     Detector(detector::<late_reply::LateReplies>),
     Detector(detector::<reply_not_heard::Repeats>),
+    Detector(detector::<bad_request::WrongContent>),
     Detector(detector::<too_fast::TooFast>),
     Detector(detector::<past_the_tap::DisplayReactions>),
     Rule(harmless::diagnose),
     Rule(no_reply::diagnose),
     Rule(refused::diagnose),
+    Rule(bad_request::hide_symptoms),
 ];
 
 /// Every signature in [`STEPS`], in order.

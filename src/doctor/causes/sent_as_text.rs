@@ -3,9 +3,10 @@
 use crate::decode::score;
 use crate::doctor::evidence::{MAX_SEARCHED_LEN, MessageTest, Repairer, Signature, Strength};
 use crate::doctor::finding::{Cause, FrameDamage};
-use crate::protocol::Family;
+use crate::protocol::{Family, Frame, Role, Status};
+use crate::wire::Direction;
 use crate::wire::notation::{Notation, readings};
-use crate::wire::text::is_printable;
+use crate::wire::text::{hex_value, is_printable};
 
 impl Cause {
     pub(crate) const SENT_AS_TEXT: Self = Self {
@@ -32,16 +33,47 @@ pub(super) static NOTATION: [Signature; 1] = [Signature {
 }];
 
 fn parse_notation(message: &Repairer<'_>) -> Option<Vec<u8>> {
-    let text = str::from_utf8(message.bytes.trim_ascii()).ok().filter(|it| may_be_notation(it))?;
+    spelled_frame(message.bytes, |bytes| message.is_valid(bytes))
+}
+
+/// The frame that these characters spell, in a notation or in a near miss of one.
+pub(crate) fn spelled_frame(bytes: &[u8], is_valid: impl Fn(&[u8]) -> bool) -> Option<Vec<u8>> {
+    let whole = str::from_utf8(bytes).ok()?.replace("/x", "\\x");
+    let text = Some(whole.trim_ascii()).filter(|it| may_be_notation(it))?;
     // The decoder splits a long run at a fixed length, which may be inside a token.
     let max_trim = if text.len() > MAX_SEARCHED_LEN { MAX_TOKEN_LEN } else { 1 };
     let trims = (0..max_trim).flat_map(|start| (0..max_trim).map(move |end| (start, end)));
     let texts = trims.filter_map(|(start, end)| text.get(start..text.len() - end));
     let parsed = texts.flat_map(readings).filter(|reading| reading.notation != Notation::Text);
-    parsed.map(|reading| reading.bytes).find(|bytes| {
-        let min_score = bytes.len().max(MIN_LEN) * MIN_SCORE_PER_TWO_BYTES / 2;
-        bytes.len() < text.len() && (message.is_valid(bytes) || score(bytes) as usize >= min_score)
+    // Escapes may also stand inside a frame that has real delimiters.
+    let unescaped = whole.contains("\\x").then(|| Notation::Crestron.unescape(&whole));
+    let bare = bare_hex(text).filter(|it| frame(it).is_some_and(|it| it.role == Role::Request));
+    let mut all = unescaped.into_iter().chain(parsed.map(|reading| reading.bytes)).chain(bare);
+    all.find(|parsed| {
+        let min_score = parsed.len().max(MIN_LEN) * MIN_SCORE_PER_TWO_BYTES / 2;
+        let is_whole = || frame(parsed).is_some_and(|frame| frame.status == Status::Bad);
+        parsed.len() < text.len()
+            && (is_valid(parsed) || score(parsed) as usize >= min_score || is_whole())
     })
+}
+
+fn frame(bytes: &[u8]) -> Option<Frame> {
+    Family::in_use().find_map(|family| family.recognise(bytes, Direction::Unknown))
+}
+
+/// Readings of text in which control bytes are hex digits with no mark, as in `02,**,POF,03`: with
+/// every pair of digits as a byte, and with only the first and the last.
+fn bare_hex(text: &str) -> impl Iterator<Item = Vec<u8>> {
+    let byte = |pair: &[u8]| hex_value(pair).filter(|_| pair.len() == 2).map(|it| it as u8);
+    let words = text.split([',', ' ']).map(str::as_bytes);
+    let every = words.clone().flat_map(|word| byte(word).map_or(word.to_vec(), |it| vec![it]));
+    let ends = match &words.collect::<Vec<_>>().concat()[..] {
+        [a, b, middle @ .., y, z] => byte(&[*a, *b])
+            .zip(byte(&[*y, *z]))
+            .map(|(first, last)| [&[first], middle, &[last]].concat()),
+        _ => None,
+    };
+    ends.into_iter().chain([every.collect()])
 }
 
 fn may_be_notation(text: &str) -> bool {

@@ -4,8 +4,10 @@ use std::collections::HashSet;
 
 use crate::decode::{Record, score};
 use crate::doctor::analysis::significance::Fraction;
-use crate::doctor::analysis::{Attribution, Detector, Garbage};
-use crate::doctor::evidence::{DamagedMessage, FrameCount, MessageTest, Signature, Strength};
+use crate::doctor::analysis::{Attribution, Detector, Garbage, Neighbour};
+use crate::doctor::evidence::{
+    DamageCase, DamagedMessage, FrameCount, MessageTest, Signature, Strength,
+};
 use crate::doctor::finding::{Cause, Confidence, Finding, FrameDamage};
 use crate::protocol::{Family, Role, Status};
 use crate::wire::Direction;
@@ -38,6 +40,25 @@ pub(super) static EXCLUDED_FAMILY: [Signature; 1] = [Signature {
 
 fn is_valid_in_any_family(message: &DamagedMessage, _previous: &[u8]) -> bool {
     message.frame.is_none() && score(&message.bytes) as usize >= message.bytes.len()
+}
+
+/// Names a protocol that is known by its look, if the link carries no known family. Beside one, such
+/// messages are another program's, or damage.
+pub(super) fn name_neighbour(link: &mut Attribution<'_>) {
+    let neighbour_in = |case: &DamageCase| Neighbour::of(&case.message.bytes);
+    let first = link.unclaimed.iter().find_map(|case| neighbour_in(case));
+    let Some(neighbour) = first.filter(|_| !link.damage.is_family_confirmed) else { return };
+    if link.count_unclaimed(|case| neighbour_in(case).is_some()) * 2 < link.unclaimed.len() {
+        return;
+    }
+    let group = link.claim(|_| true);
+    let evidence = format!("{} are {}.", group.share(), neighbour.name);
+    link.report(group.finding(
+        Cause::UNKNOWN_PROTOCOL,
+        Confidence::Likely,
+        evidence,
+        neighbour.advice,
+    ));
 }
 
 /// Runs after `wrong_signal`, so the garbage that is left fits no baud rate or polarity.

@@ -15,6 +15,8 @@ use crate::wire::text::{Escaped, is_printable};
 pub struct Meaning {
     summary: String,
     notes: Vec<String>,
+    /// The indices of the notes that are faults.
+    faults: Vec<usize>,
     fields: Vec<Field>,
     skips_fields: bool,
 }
@@ -59,6 +61,7 @@ impl Meaning {
     pub(crate) fn clear(&mut self) {
         self.summary.clear();
         self.notes.clear();
+        self.faults.clear();
         self.fields.clear();
     }
 
@@ -106,6 +109,16 @@ impl Meaning {
 
     pub(crate) fn note(&mut self, note: impl Display) {
         self.notes.push(note.to_string());
+    }
+
+    /// Adds a note on content that the manuals do not allow, so that a display may refuse it.
+    pub(super) fn fault(&mut self, note: impl Display) {
+        self.faults.push(self.notes.len());
+        self.note(note);
+    }
+
+    pub(crate) fn faults(&self) -> impl Iterator<Item = &String> {
+        self.faults.iter().map(|&index| &self.notes[index])
     }
 
     pub(super) fn wants_fields(&self) -> bool {

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use serde_json::{Map, Value, json};
 
-use super::Report;
+use super::{Report, strings};
 use crate::doctor::Finding;
 use crate::protocol::Status;
 use crate::stats::{LatencySummary, LinkStats, RecordCounts, Timeline, TrafficSummary};
@@ -16,6 +16,8 @@ impl Report<'_> {
             "verdict": escaped(self.diagnosis.verdict()),
             "findings": Value::from_iter(self.diagnosis.findings().iter().map(finding)),
             "notes": Value::from_iter(self.diagnosis.notes().iter().map(note)),
+            "strings": Value::from_iter(self.diagnosis.strings.iter().map(strings::json)),
+            "checklist": self.diagnosis.checklist,
             "links": Value::from_iter(self.diagnosis.links.iter().map(link)),
         });
         format!("{whole}\n")

@@ -3,6 +3,7 @@
 pub(crate) mod figures;
 mod json;
 mod page;
+mod strings;
 #[cfg(test)]
 mod tests;
 mod text;

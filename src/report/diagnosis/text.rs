@@ -2,8 +2,9 @@
 
 use anstyle::Style;
 
-use super::Report;
 use super::figures::{self, Table};
+use super::{Report, strings};
+use crate::doctor::StringReview;
 use crate::report::TimeFormatter;
 use crate::report::cell::{counted, level};
 use crate::report::colour;
@@ -19,7 +20,10 @@ impl Report<'_> {
         let findings = self.diagnosis.findings();
         let style = if findings.is_empty() { colour::STRONG } else { colour::ERROR };
         report.paragraph(style, "", self.diagnosis.verdict());
-        for finding in findings {
+        let reviews = &self.diagnosis.strings;
+        (1..).zip(reviews).for_each(|(number, string)| report.string(number, string));
+        let is_shown = |finding| reviews.iter().any(|it| it.finding.as_ref() == Some(finding));
+        for finding in findings.iter().filter(|finding| !is_shown(finding)) {
             let (cause, confidence) = (finding.cause(), finding.confidence());
             report.heading(&format!("{cause} ({confidence}){}", self.on_link(&finding.link)));
             report.paragraph(colour::PLAIN, INDENT, finding.evidence());
@@ -29,7 +33,8 @@ impl Report<'_> {
             report.paragraph(colour::GOOD, "  Fix: ", finding.fix());
         }
         report.list("Notes", &self.notes());
-        for link in &self.diagnosis.links {
+        report.list(strings::CHECKLIST_HEADING, &self.diagnosis.checklist);
+        for link in self.diagnosis.links.iter().filter(|_| reviews.is_empty()) {
             report.heading(&format!("Traffic{}", self.on_link(&link.name)));
             report.link(link);
         }
@@ -44,6 +49,18 @@ struct TextReport {
 }
 
 impl TextReport {
+    fn string(&mut self, number: usize, string: &StringReview) {
+        self.heading(&strings::heading(number, string));
+        for (label, text) in strings::rows(string) {
+            let lead = format!("{INDENT}{:<11}", format!("{label}:"));
+            if strings::VERBATIM.contains(&label) {
+                self.line(colour::PLAIN, &format!("{lead}{}", Visible(&text)));
+            } else {
+                self.paragraph(colour::PLAIN, &lead, &text);
+            }
+        }
+    }
+
     fn link(&mut self, link: &LinkStats) {
         self.paragraph(colour::PLAIN, INDENT, &figures::overview(link));
         if let Some(busiest) = figures::busiest(link) {

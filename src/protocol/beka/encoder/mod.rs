@@ -1,9 +1,10 @@
 //! Builds BEKA requests.
 
 pub(super) mod builder;
+mod correct;
 mod words;
 
-use crate::protocol::encoder::{BuildError, Encoder};
+use crate::protocol::encoder::{BuildError, Correction, Encoder};
 use crate::protocol::{Address, Message, Overrides};
 use builder::UnitSettings;
 
@@ -16,6 +17,14 @@ impl Encoder for BekaEncoder {
 
     fn build(&self, words: &str, overrides: &Overrides) -> Result<Vec<Message>, BuildError> {
         words::requests(words, overrides)
+    }
+
+    fn correct(&self, bytes: &[u8]) -> Option<Correction> {
+        correct::correct(bytes)
+    }
+
+    fn line_advice(&self) -> &'static str {
+        "Match the unit's baud rate, parity and stop bits, and end commands as its mode requires: with nothing in modes 0 and 1, <CI> in 2, <CC> in 3 and <CR> in 4. On RS-485, try swapping A and B."
     }
 
     fn checksum_between(

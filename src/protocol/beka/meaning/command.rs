@@ -101,7 +101,7 @@ fn explain_parameters(
         .count();
     if !(required..=expected.len()).contains(&count) {
         let (code, expected, verb) = (Escaped(&row.code), expected.len(), takes(row));
-        meaning.note(format_args!(
+        meaning.fault(format_args!(
             "<{code}> {verb} {expected} parameter{}, and has {count}",
             if expected == 1 { "" } else { "s" }
         ));
@@ -128,7 +128,7 @@ fn note_invalid_value(
         _ => return,
     };
     let (code, label) = (Escaped(&row.code), &parameter.label);
-    meaning.note(format_args!(
+    meaning.fault(format_args!(
         "<{code}> {} {wanted} as its {label}, and has \"{}\"",
         takes(row),
         Escaped(value)

@@ -1,9 +1,10 @@
 //! Builds NEC requests.
 
 pub(super) mod builder;
+mod correct;
 mod words;
 
-use crate::protocol::encoder::{BuildError, Encoder};
+use crate::protocol::encoder::{BuildError, Correction, Encoder};
 use crate::protocol::{Address, Message, Overrides};
 
 pub(super) struct NecEncoder;
@@ -15,6 +16,14 @@ impl Encoder for NecEncoder {
 
     fn build(&self, words: &str, _overrides: &Overrides) -> Result<Vec<Message>, BuildError> {
         Ok(vec![words::request(words)?])
+    }
+
+    fn correct(&self, bytes: &[u8]) -> Option<Correction> {
+        correct::correct(bytes)
+    }
+
+    fn line_advice(&self) -> &'static str {
+        "Set the port to 9600 8N1 with no flow control. Wait 600 ms between commands, and 15 s after power on or off."
     }
 
     fn checksum_between(

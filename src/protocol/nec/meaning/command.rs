@@ -37,7 +37,7 @@ fn request(row: &'static CommandRow, message: &mut MessageText<'_>) {
     code(row, row.request_code, message);
     fields(&row.request, row.request_code.len(), true, message);
     if row.request_code == "C203D6" && matches!(message.characters(6..10), b"0002" | b"0003") {
-        message.meaning.note("the manuals allow only on and off to be set");
+        message.meaning.fault("the manuals allow only on and off to be set");
     }
 }
 
@@ -110,7 +110,7 @@ fn fields(layout: &'static Layout, from: usize, summarize: bool, message: &mut M
             separator = ", ";
         }
         if summarize && value::is_unlisted(&item.values, &decoded) {
-            message.meaning.note(format_args!("{decoded} is not a known value of {}", item.label));
+            message.meaning.fault(format_args!("{decoded} is not a known value of {}", item.label));
         }
         end = characters.end;
         if !matches!(item.width, Width::Text | Width::HexText) {

@@ -49,7 +49,7 @@ impl<'a> MessageText<'a> {
     pub(super) fn note_width(&mut self, expected: usize) {
         if self.is_whole {
             let len = self.span.len();
-            self.meaning.note(format_args!(
+            self.meaning.fault(format_args!(
                 "the message has {len} characters, where the manuals have {expected}"
             ));
         }
@@ -61,9 +61,9 @@ impl<'a> MessageText<'a> {
         match digits.iter().find(|c| !matches!(c, b'0'..=b'9' | b'A'..=b'F')) {
             None => {}
             Some(_) if digits.iter().all(u8::is_ascii_hexdigit) => {
-                self.meaning.note("lower-case hex, which some monitors refuse");
+                self.meaning.fault("lower-case hex, which some monitors refuse");
             }
-            Some(_) => self.meaning.note("the message has characters that are not hex digits"),
+            Some(_) => self.meaning.fault("the message has characters that are not hex digits"),
         }
     }
 

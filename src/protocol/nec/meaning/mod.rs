@@ -111,17 +111,17 @@ fn header_notes(frame: &Frame, header: Header, parts: Parts<'_>, meaning: &mut M
         return;
     }
     match (header.destination == CONTROLLER, frame.address) {
-        (_, None) => meaning.note("its header names no monitor"),
+        (_, None) => meaning.fault("its header names no monitor"),
         (true, Some(address)) if address.is_wildcard() => {
             meaning.note("a monitor should reply with its own ID")
         }
         (false, _) if header.source != CONTROLLER => {
-            meaning.note("its source should be 30, the controller")
+            meaning.fault("its source should be 30, the controller")
         }
         _ => {}
     }
     if header.kind.is_none() {
-        meaning.note("its type is not one of A to F");
+        meaning.fault("its type is not one of A to F");
     }
 }
 

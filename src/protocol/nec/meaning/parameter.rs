@@ -38,7 +38,7 @@ fn set(message: &mut MessageText<'_>) {
     let row = name(message, 0);
     setting(message, row, 4);
     if row.is_some_and(|row| row.access == Access::Read) {
-        message.meaning.note("this parameter can only be read");
+        message.meaning.fault("this parameter can only be read");
     }
 }
 
@@ -121,7 +121,7 @@ fn setting<'a>(
         message.field(if is_truncated { "value" } else { name }, at..at + 4, &decoded);
     }
     if value::is_unlisted(values, &decoded) {
-        message.meaning.note(format_args!("{decoded} is not a known value of this parameter"));
+        message.meaning.fault(format_args!("{decoded} is not a known value of this parameter"));
     }
     decoded
 }

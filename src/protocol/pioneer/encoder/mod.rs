@@ -1,9 +1,10 @@
 //! Builds Pioneer requests.
 
 pub(super) mod builder;
+mod correct;
 mod words;
 
-use crate::protocol::encoder::{BuildError, Encoder};
+use crate::protocol::encoder::{BuildError, Correction, Encoder};
 use crate::protocol::{Address, Message, Overrides};
 
 pub(super) struct PioneerEncoder;
@@ -15,6 +16,14 @@ impl Encoder for PioneerEncoder {
 
     fn build(&self, words: &str, _overrides: &Overrides) -> Result<Vec<Message>, BuildError> {
         Ok(vec![words::request(words)?])
+    }
+
+    fn correct(&self, bytes: &[u8]) -> Option<Correction> {
+        correct::correct(bytes)
+    }
+
+    fn line_advice(&self) -> &'static str {
+        "Set the port to the rate in the set's menu, usually 9600 8N1. A monitor that has an ID never answers **."
     }
 
     fn checksum_between(

@@ -80,7 +80,7 @@ fn known(
         let name = if fits && has_value(row) && !is_step { &row.field } else { "argument" };
         meaning.field(name, at + 3..at + 6, decoded.in_full());
         if !fits {
-            meaning.note(format_args!(
+            meaning.fault(format_args!(
                 "{} is not known to take {}",
                 Escaped(&row.name),
                 Escaped(argument)

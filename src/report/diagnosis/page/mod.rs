@@ -9,8 +9,8 @@ use std::io::Write;
 use std::path::Path;
 
 use self::escape::Escaped;
-use super::Report;
 use super::figures::{self, Table};
+use super::{Report, strings};
 use crate::capture::create_file;
 use crate::doctor::{Confidence, Finding};
 use crate::report::{ExportError, TimeFormatter};
@@ -50,6 +50,12 @@ impl Report<'_> {
             verdict = Escaped(self.diagnosis.verdict()),
         )?;
         findings.iter().try_for_each(|finding| self.write_finding(f, finding))?;
+        for (number, string) in (1..).zip(&self.diagnosis.strings) {
+            let rows =
+                strings::rows(string).into_iter().map(|(label, text)| format!("{label}: {text}"));
+            write_list(f, &strings::heading(number, string), &rows.collect::<Vec<_>>())?;
+        }
+        write_list(f, strings::CHECKLIST_HEADING, &self.diagnosis.checklist)?;
         write_list(f, "Notes", &self.notes())?;
         self.diagnosis.links.iter().try_for_each(|link| self.write_link(f, link, clock))?;
         writeln!(
