@@ -46,7 +46,7 @@ fn threads_have_names_and_start_only_when_they_have_work() {
     let two_ports = ["--host", &host.path, "--device", &device.path, "-w", &recording];
     for (args, expected) in [
         (&[line.path.as_str()][..], &["reader", "tapline", "watchdog"][..]),
-        (&two_ports, &["reader", "reader-device", "recorder", "tapline", "watchdog"]),
+        (&two_ports, &["disk-sync", "reader", "reader-device", "recorder", "tapline", "watchdog"]),
     ] {
         let tap = Running::start(&[&["decode"], args].concat()).ready();
         wait_until(&format!("the threads {expected:?}"), || tap.thread_names() == expected);
