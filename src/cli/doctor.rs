@@ -12,13 +12,14 @@ use super::{Failure, Notice, Outcome, Result};
 use crate::decode::{BufferedBytes, Record};
 use crate::doctor::Doctor;
 use crate::pipeline::{OutputConfig, Pipeline, RecordSink, RunStatus, SourceKind};
+use crate::port;
 use crate::report::cell::grouped;
 use crate::report::{Report, wants_colour};
 
 const EXAMPLES: &str = "\
 Examples:
   tapline doctor demo
-  tapline doctor site.pcapng --html report.html
+  tapline doctor site.pcapng --html report.html --title Lobby
   tapline doctor site.pcapng --json
   tapline doctor --host COM3 --device COM4 --duration 10m -w site.pcapng";
 
@@ -35,6 +36,14 @@ pub(super) struct DoctorArgs {
     /// Also write the diagnosis as one self-contained HTML page
     #[arg(long, value_name = "FILE", help_heading = "Output")]
     html: Option<PathBuf>,
+
+    /// The title of the HTML page
+    #[arg(long, value_name = "TEXT", requires = "html", help_heading = "Output")]
+    title: Option<String>,
+
+    /// Your own remark, shown under the page's headline
+    #[arg(long, value_name = "TEXT", requires = "html", help_heading = "Output")]
+    note: Option<String>,
 }
 
 impl DoctorArgs {
@@ -42,9 +51,11 @@ impl DoctorArgs {
         let (source, config) = self.watch.configs();
         let (has_stdout, force) = (!config.output.records_to_stdout(), config.output.force);
         self.validate_html_path(&source.paths(), &config.output)?;
+        let filter = config.filter.as_ref().map(|filter| filter.text().to_owned());
         let pipeline = Pipeline::open(&source, config)?;
         let source = pipeline.title().to_owned();
-        if pipeline.kind() == SourceKind::Port {
+        let is_port = pipeline.kind() == SourceKind::Port;
+        if is_port {
             Notice::Note("listening; Ctrl-C ends the run and prints the diagnosis".into()).print();
         }
         let mut sink = DoctorSink::new();
@@ -54,14 +65,19 @@ impl DoctorArgs {
         if sink.records == 0 {
             ended.clone()?;
         }
+        if is_port {
+            sink.doctor.listened_until(port::now());
+        }
+        let mut diagnosis = sink.doctor.diagnose();
         if sink.hidden > 0 {
+            diagnosis.add_filter(&filter.unwrap_or_default(), sink.hidden);
             let hidden = grouped(sink.hidden);
             let warning = format!("--filter hid {hidden} records, which the diagnosis leaves out");
             Notice::Warning(warning).print();
         }
 
-        let diagnosis = sink.doctor.diagnose();
-        let report = Report { source: &source, diagnosis: &diagnosis };
+        let (title, note) = (self.title.as_deref(), self.note.as_deref());
+        let report = Report { title, note, ..Report::new(&source, &diagnosis) };
         let saved = self.html.map_or(Ok(()), |page| report.save_page(&page, force));
         match (has_stdout, self.json) {
             (true, true) => print(&report.json())?,

@@ -1,11 +1,12 @@
 //! Connects one link's evidence to the list of causes.
 
-use super::Diagnosis;
 use super::analysis::{Attribution, Detector, Step};
 use super::causes::{SIGNATURES, STEPS};
 use super::evidence::{Exchange, LinkEvidence};
 use super::finding::Finding;
+use super::incidents::{IncidentLog, LinkIncidents};
 use crate::decode::Record;
+use crate::stats::Position;
 use crate::wire::SourceCapabilities;
 
 #[derive(Clone)]
@@ -14,29 +15,34 @@ pub(super) struct LinkDoctor {
     pub(super) evidence: LinkEvidence,
     /// One for each [`Step::Detector`], in the order of [`STEPS`].
     detectors: Vec<Box<dyn Detector>>,
+    incidents: LinkIncidents,
 }
 
 impl LinkDoctor {
     pub(super) fn new(name: &str) -> Self {
         let detectors = STEPS.iter().filter_map(Step::new_detector).collect();
-        Self { name: name.to_owned(), evidence: LinkEvidence::new(&SIGNATURES), detectors }
+        let (evidence, incidents) = (LinkEvidence::new(&SIGNATURES), LinkIncidents::default());
+        Self { name: name.to_owned(), evidence, detectors, incidents }
     }
 
-    pub(super) fn observe(&mut self, record: &Record<'_>) {
+    pub(super) fn observe(&mut self, record: &Record<'_>, log: &mut IncidentLog) {
+        self.incidents.observe(record, log);
         self.evidence.exchanges.add_bytes(record);
         self.evidence.observe(record, notify(&mut self.detectors));
         self.detectors.iter_mut().for_each(|detector| detector.observe_record(record));
     }
 
-    /// A copy of this link as if the capture ended here.
-    pub(super) fn finished(&self) -> Self {
+    /// A copy of this link as if the capture ended at `end`.
+    pub(super) fn finished(&self, end: Position, log: &mut IncidentLog) -> Self {
         let mut link = self.clone();
+        link.incidents.finish(&self.name, end, log);
         link.evidence.finish(notify(&mut link.detectors));
         link
     }
 
-    /// Runs every step, and adds what they find. Call it on the result of [`Self::finished`].
-    pub(super) fn diagnose(&self, capabilities: &SourceCapabilities, diagnosis: &mut Diagnosis) {
+    /// Runs every step, and returns the findings and the notes. Call it on the result of
+    /// [`Self::finished`].
+    pub(super) fn diagnose(&self, capabilities: &SourceCapabilities) -> [Vec<Finding>; 2] {
         let mut link = Attribution::new(&self.evidence, capabilities);
         log::debug!(
             "link {:?}: {} of {} messages are damaged; {} requests, {} replies",
@@ -59,8 +65,7 @@ impl LinkDoctor {
             }
         }
         let on_this_link = |finding| Finding { link: self.name.clone(), ..finding };
-        diagnosis.findings.extend(link.findings.into_iter().map(on_this_link));
-        diagnosis.notes.extend(link.notes.into_iter().map(on_this_link));
+        [link.findings, link.notes].map(|all| all.into_iter().map(on_this_link).collect())
     }
 }
 

@@ -6,7 +6,8 @@
 //! 2. **Attribute** (`causes/`). [`Doctor::diagnose`] runs the steps in `causes::STEPS` in order,
 //!    on a copy of the evidence. A step claims the messages or failures that its cause explains, so
 //!    later steps see only the rest. This is how a root cause hides its symptoms.
-//! 3. **Report.** Each step words its own findings, and `verdict` sums them up in one sentence.
+//! 3. **Report.** Each step words its own findings, and `verdict` sums them up in a headline.
+//!    `incidents/` says when things happened, and `limits` what the capture could not show.
 //!
 //! `review/` takes the place of steps 2 and 3 for a few pasted strings.
 //!
@@ -17,6 +18,8 @@ mod analysis;
 mod causes;
 mod evidence;
 mod finding;
+mod incidents;
+mod limits;
 mod link;
 mod review;
 mod verdict;
@@ -25,13 +28,16 @@ use std::cmp::Reverse;
 
 pub use finding::Finding;
 pub(crate) use finding::{Cause, Confidence, Example};
+pub(crate) use incidents::{Incident, IncidentKind, MAX_INCIDENTS};
 pub(crate) use review::StringReview;
 
 use crate::decode::Record;
-use crate::stats::{LinkStats, MAX_LINKS, Statistics};
-use crate::wire::SourceCapabilities;
+use crate::stats::{LinkStats, MAX_LINKS, Position, Statistics};
+use crate::wire::{SourceCapabilities, Time};
+use incidents::IncidentLog;
 use link::LinkDoctor;
 use review::Reviewer;
+use verdict::Verdict;
 
 /// Observes records, and reports why the link is failing.
 #[derive(Clone, Default)]
@@ -41,6 +47,10 @@ pub struct Doctor {
     links: Vec<LinkDoctor>,
     statistics: Statistics,
     reviewer: Reviewer,
+    incidents: IncidentLog,
+    /// The first and the last record, with the earliest and the latest time.
+    start: Option<Position>,
+    end: Position,
     /// The capture has more than [`MAX_LINKS`] links.
     has_skipped_links: bool,
 }
@@ -55,7 +65,15 @@ pub struct Diagnosis {
     pub(crate) strings: Vec<StringReview>,
     /// What to check if those strings are valid, and still get no answer.
     pub(crate) checklist: Vec<String>,
+    /// In time order. Past [`MAX_INCIDENTS`] of a kind, the shorter ones are only counted.
+    pub(crate) incidents: Vec<Incident>,
+    pub(crate) omitted_incidents: u64,
+    /// What the capture could not show.
+    pub(crate) limits: Vec<String>,
     pub(crate) links: Vec<LinkStats>,
+    /// Where the capture starts and ends.
+    pub(crate) start: Position,
+    pub(crate) end: Position,
 }
 
 impl Doctor {
@@ -71,34 +89,77 @@ impl Doctor {
         if self.capabilities.is_pasted_strings {
             self.reviewer.observe(record);
         }
+        let start = self.start.get_or_insert(Position::of(record));
+        if start.time.is_none() || record.time.is_some() && record.time < start.time {
+            start.time = record.time;
+        }
+        self.end = Position { n: record.n, time: self.end.time.max(record.time) };
         let known = self.links.iter().position(|link| link.name == record.link());
         let index = known.unwrap_or(self.links.len());
         if known.is_none() && index < MAX_LINKS {
             self.links.push(LinkDoctor::new(record.link()));
         }
         match self.links.get_mut(index) {
-            Some(link) => link.observe(record),
+            Some(link) => link.observe(record, &mut self.incidents),
             None => self.has_skipped_links = true,
         }
     }
 
     /// Diagnoses the records so far. More may be observed afterwards.
     pub fn diagnose(&self) -> Diagnosis {
-        let links: Vec<_> = self.links.iter().map(LinkDoctor::finished).collect();
-        let mut diagnosis = Diagnosis { links: self.statistics.links(), ..Diagnosis::default() };
-        links.iter().for_each(|link| link.diagnose(&self.capabilities, &mut diagnosis));
-        let findings = &mut diagnosis.findings;
+        let mut log = self.incidents.clone();
+        let links: Vec<_> = self.links.iter().map(|it| it.finished(self.end, &mut log)).collect();
+        let (mut findings, mut notes) = (Vec::new(), Vec::new());
+        for [its_findings, its_notes] in links.iter().map(|it| it.diagnose(&self.capabilities)) {
+            findings.extend(its_findings);
+            notes.extend(its_notes);
+        }
         findings.sort_by_key(|it| (it.confidence == Confidence::Ambiguous, Reverse(it.count)));
-        diagnosis.verdict = verdict::verdict(findings, &links, self.has_skipped_links);
+        let ((incidents, omitted_incidents), statistics) =
+            (log.into_list(), self.statistics.links());
+        let mut verdict = Verdict {
+            findings: &findings,
+            has_notes: !notes.is_empty(),
+            incidents: &incidents,
+            links: &links,
+            statistics: &statistics,
+        }
+        .text();
+        if self.has_skipped_links {
+            verdict += &format!(
+                " Only the first {MAX_LINKS} links were examined: choose another with --link."
+            );
+        }
+        let mut diagnosis = Diagnosis {
+            verdict,
+            findings,
+            notes,
+            incidents,
+            omitted_incidents,
+            limits: limits::limits(&statistics, &self.capabilities),
+            links: statistics,
+            start: self.start.unwrap_or_default(),
+            end: self.end,
+            ..Diagnosis::default()
+        };
         if let [link] = &links[..] {
             self.reviewer.review(&link.evidence.damage.sample.cases, &mut diagnosis);
         }
+        if !diagnosis.strings.is_empty() {
+            // Pasted strings are no capture, so they have no times or wires to miss.
+            (diagnosis.incidents, diagnosis.limits) = Default::default();
+        }
         diagnosis
+    }
+
+    /// Notes that a live line was watched until `time`, though it may have been silent.
+    pub(crate) fn listened_until(&mut self, time: Time) {
+        self.end.time = self.end.time.map(|end| end.max(time));
     }
 }
 
 impl Diagnosis {
-    /// The conclusion in one sentence. The wording may change between releases.
+    /// The conclusion in a sentence or two. The wording may change between releases.
     pub fn verdict(&self) -> &str {
         &self.verdict
     }
@@ -111,5 +172,14 @@ impl Diagnosis {
     /// What is odd but harmless. A healthy link may have notes.
     pub fn notes(&self) -> &[Finding] {
         &self.notes
+    }
+
+    /// Says that a filter kept this many records from the doctor.
+    pub(crate) fn add_filter(&mut self, filter: &str, hidden: u64) {
+        self.verdict += " A filter hid part of the traffic.";
+        let limit = format!(
+            "The filter `{filter}` hid {hidden} records. Faults among them cannot show, and a hidden request or reply can look like a silence."
+        );
+        self.limits.insert(0, limit);
     }
 }

@@ -5,12 +5,12 @@
 
 use fastrand::Rng;
 
-use super::frame::Address;
+use super::frame::{Address, Command, Frame};
 use super::message::Message;
 use super::overrides::Overrides;
 use crate::wire::Time;
 
-/// Creates one family's simulated displays.
+/// Creates one family's simulated displays, and knows what requests mean to a display.
 pub(crate) trait DeviceModel: Sync {
     /// The factory address of a display.
     fn default_address(&self) -> Address;
@@ -27,6 +27,25 @@ pub(crate) trait DeviceModel: Sync {
     /// One typical transaction of a controller, which a working display accepts.
     fn sample_transaction(&self, to: Address, overrides: &Overrides, rng: &mut Rng)
     -> Vec<Message>;
+
+    /// What a command does or asks for, in words: `brightness`, `power on`.
+    fn command_name(&self, _command: Command) -> Option<&'static str> {
+        None
+    }
+
+    /// Calls `each` with the process values that a display takes from a valid frame. It runs for
+    /// every request, so it must be fast.
+    fn for_each_input(&self, _frame: &Frame, _bytes: &[u8], _each: &mut dyn FnMut(Input)) {}
+}
+
+/// A process value that a controller sends for a display to show.
+#[derive(Clone, Copy)]
+pub(crate) struct Input {
+    pub(crate) number: u8,
+    pub(crate) value: f32,
+    pub(crate) is_good: bool,
+    /// For a value that was sent in binary: what it is with its two 16-bit words exchanged.
+    pub(crate) with_words_swapped: Option<f32>,
 }
 
 /// The simulated displays on one line. They have no clock and no I/O: the caller gives the time.

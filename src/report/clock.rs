@@ -60,6 +60,14 @@ impl TimeFormatter {
         })
     }
 
+    /// The milliseconds since local midnight, or since time zero where the source has no date.
+    pub(super) fn millis_of_day(&self, time: Time) -> u64 {
+        let millis = time.as_nanos().div_euclid(1_000_000);
+        let timestamp = Timestamp::from_millisecond(millis).ok().filter(|_| time.is_dated());
+        let offset = timestamp.map_or(0, |it| self.zone().to_offset(it).seconds());
+        (millis + i64::from(offset) * 1000).rem_euclid(86_400_000).unsigned_abs()
+    }
+
     /// The date, time and UTC offset, for a reader in another zone: `2026-09-21 09:14:12 +02:00`.
     pub(super) fn date_and_time(&self, time: Time) -> Option<String> {
         let timestamp = Timestamp::from_nanosecond(time.as_nanos().into()).ok()?;

@@ -41,7 +41,7 @@ impl RecordCounts {
         self.of(Status::Ok) + self.of(Status::Unchecked)
     }
 
-    pub(super) fn damaged(&self) -> u64 {
+    pub(crate) fn damaged(&self) -> u64 {
         self.of(Status::Bad) + self.of(Status::Malformed)
     }
 

@@ -6,14 +6,15 @@ use std::time::Duration;
 use foldhash::HashMap;
 
 use super::counts::RecordCounts;
+use super::position::Position;
 use super::timeline::Timeline;
 use super::traffic::{TrafficCounters, TrafficSummary};
 use crate::decode::{Body, Record};
-use crate::protocol::{Address, Family};
+use crate::protocol::{Address, Family, Frame};
 use crate::wire::{LineEvent, LineSettings, Time};
 
 /// Bounds memory, over all links. Further displays count only towards their link.
-pub(super) const MAX_DISPLAYS: usize = 512;
+pub(crate) const MAX_DISPLAYS: usize = 512;
 /// Damage can change an address. One that appears in no valid frame is listed as a display only if
 /// it appears in this many damaged frames.
 const MIN_DAMAGED_FRAMES: u64 = 3;
@@ -31,7 +32,13 @@ pub(crate) struct LinkStats {
     pub(crate) figures: TrafficSummary,
     /// Sorted by family and address.
     pub(crate) displays: Vec<(DisplayId, TrafficSummary)>,
+    /// One for each of `displays`.
+    pub(crate) activity: Vec<DisplayActivity>,
     pub(crate) timeline: Timeline,
+    /// Parity and framing errors. `None` if the source does not report them.
+    pub(crate) line_errors: Option<u64>,
+    /// How often the capture lost bytes or was disconnected.
+    pub(crate) gaps: u64,
     /// Whether the line's rate was known for every byte.
     is_rate_known: bool,
 }
@@ -52,6 +59,12 @@ pub(crate) struct DisplayId {
     pub(crate) address: Option<Address>,
 }
 
+impl DisplayId {
+    pub(crate) fn of(frame: &Frame) -> Self {
+        Self { family: frame.family, address: frame.address }
+    }
+}
+
 impl fmt::Display for DisplayId {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let info = self.family.info();
@@ -59,6 +72,30 @@ impl fmt::Display for DisplayId {
             None => write!(f, "{} {}", info.title, info.display),
             Some(address) if address.is_wildcard() => write!(f, "{} {address}", info.title),
             Some(address) => write!(f, "{} {} {address}", info.title, info.display),
+        }
+    }
+}
+
+/// When a display had traffic, and when it had errors.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct DisplayActivity {
+    pub(crate) display: DisplayId,
+    pub(crate) first: Position,
+    pub(crate) last: Position,
+    /// Holds only the errors, which is faster than counting every record.
+    pub(crate) errors: Timeline,
+}
+
+impl DisplayActivity {
+    fn new(display: DisplayId, record: &Record<'_>) -> Self {
+        let at = Position::of(record);
+        Self { display, first: at, last: at, errors: Timeline::new(record) }
+    }
+
+    fn add(&mut self, record: &Record<'_>) {
+        self.last = Position::of(record);
+        if record.is_error() {
+            self.errors.add(record);
         }
     }
 }
@@ -71,10 +108,13 @@ pub(super) struct LinkCounters {
     nanos_per_byte: u64,
     is_rate_known: bool,
     end: Option<Time>,
-    displays: HashMap<DisplayId, TrafficCounters>,
+    displays: HashMap<DisplayId, (TrafficCounters, DisplayActivity)>,
     /// Noise, line events, and displays beyond [`MAX_DISPLAYS`].
     other: TrafficCounters,
     timeline: Timeline,
+    reports_line_errors: bool,
+    line_errors: u64,
+    gaps: u64,
 }
 
 impl LinkCounters {
@@ -88,6 +128,9 @@ impl LinkCounters {
             displays: HashMap::default(),
             other: TrafficCounters::default(),
             timeline: Timeline::new(first),
+            reports_line_errors: false,
+            line_errors: 0,
+            gaps: 0,
         }
     }
 
@@ -108,14 +151,22 @@ impl LinkCounters {
         let busy = self.nanos_per_byte.saturating_mul(record.bytes().len() as u64);
         self.end = self.end.max(record.time().map(|time| time + Duration::from_nanos(busy)));
         self.timeline.add(record);
+        self.reports_line_errors |= record.capabilities.reports_line_errors;
+        if let Body::Line(event) = record.body {
+            use LineEvent::{Framing, LineError, Parity};
+            self.line_errors += u64::from(matches!(event, Framing | LineError | Parity));
+            self.gaps += u64::from(event.is_discontinuity());
+        }
 
         let display = record.family().map(|family| DisplayId { family, address: record.address() });
         let counters = match display {
             Some(display) if *displays < MAX_DISPLAYS || self.displays.contains_key(&display) => {
-                self.displays.entry(display).or_insert_with(|| {
+                let (counters, activity) = self.displays.entry(display).or_insert_with(|| {
                     *displays += 1;
-                    TrafficCounters::default()
-                })
+                    (TrafficCounters::default(), DisplayActivity::new(display, record))
+                });
+                activity.add(record);
+                counters
             }
             _ => &mut self.other,
         };
@@ -124,8 +175,8 @@ impl LinkCounters {
 
     pub(super) fn summary(&self) -> LinkStats {
         let mut total = self.other.clone();
-        self.displays.values().for_each(|counters| total.merge(counters));
-        let all = self.displays.iter().map(|(&display, counters)| (display, counters.figures()));
+        self.displays.values().for_each(|(counters, _)| total.merge(counters));
+        let all = self.displays.iter().map(|(&display, its)| (display, its.0.figures()));
         let mut displays: Vec<_> = all.collect();
         let most_damaged =
             displays.iter().map(|(_, figures)| figures.counts.damaged()).max().unwrap_or(0);
@@ -139,8 +190,11 @@ impl LinkCounters {
             settings: self.settings,
             duration: self.end.zip(self.timeline.start).map(|(end, start)| end.since(start)),
             figures: total.figures(),
+            activity: displays.iter().map(|(it, _)| self.displays[it].1.clone()).collect(),
             displays,
             timeline: self.timeline.clone(),
+            line_errors: Some(self.line_errors).filter(|&it| it > 0 || self.reports_line_errors),
+            gaps: self.gaps,
             is_rate_known: self.is_rate_known,
         }
     }

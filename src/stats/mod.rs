@@ -1,4 +1,4 @@
-//! Counts, latencies and load for each link, direction and display.
+//! Counts, latencies and load for each link, direction and display, and the values that frames carry.
 //!
 //! A record is counted once, under its display. Totals for links and directions are added up on demand.
 
@@ -6,18 +6,22 @@ mod commands;
 mod counts;
 mod latency;
 mod link;
+mod position;
 #[cfg(test)]
 mod tests;
 mod timeline;
 mod traffic;
+mod values;
 
 pub(crate) use counts::RecordCounts;
 pub(crate) use latency::{LatencyBar, LatencySummary};
-pub(crate) use link::LinkStats;
+pub(crate) use link::{DisplayActivity, DisplayId, LinkStats, MAX_DISPLAYS};
+pub(crate) use position::Position;
 pub(crate) use timeline::Timeline;
 #[cfg(test)]
 pub(crate) use timeline::TimelineSlot;
 pub(crate) use traffic::TrafficSummary;
+pub(crate) use values::{DisplayValue, values_in};
 
 use crate::decode::Record;
 use link::LinkCounters;

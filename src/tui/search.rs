@@ -1,6 +1,7 @@
 //! Searches the listed records in time slices, because there may be millions.
 
 use std::ops::Range;
+use std::sync::Arc;
 use std::time::Instant;
 
 use memchr::memmem;
@@ -14,13 +15,11 @@ use crate::wire::text::hex_value;
 /// What a search looks for.
 #[derive(Clone)]
 pub(super) enum SearchTarget {
-    Error,
+    /// Any error, or one of these refusals, whose numbers are in order.
+    Error { refusals: Arc<[u64]> },
     /// Text in the summary, the notes or the bytes, ignoring case. If the text is valid hex, those
     /// bytes match too.
-    Text {
-        lower: String,
-        hex: Option<Vec<u8>>,
-    },
+    Text { lower: String, hex: Option<Vec<u8>> },
 }
 
 impl SearchTarget {
@@ -31,7 +30,12 @@ impl SearchTarget {
     }
 
     fn is_in(&self, record: &Record<'_>, meaning: &mut Meaning) -> bool {
-        let Self::Text { lower, hex } = self else { return record.is_error() };
+        let (lower, hex) = match self {
+            Self::Text { lower, hex } => (lower, hex),
+            Self::Error { refusals } => {
+                return record.is_error() || refusals.binary_search(&record.n).is_ok();
+            }
+        };
         let contains = |text: &str| text.to_lowercase().contains(lower);
         record.explain(meaning);
         contains(meaning.summary())
@@ -87,7 +91,8 @@ impl Search {
                 && self.target.is_in(record, &mut meaning)
         };
         for (index, range) in self.ranges.iter_mut().enumerate() {
-            if matches!(self.target, SearchTarget::Error)
+            if let SearchTarget::Error { refusals } = &self.target
+                && !refusals.iter().any(|n| range.contains(n))
                 && store.count(Landmark::Error, range.clone()) == 0
             {
                 range.start = range.end;

@@ -68,3 +68,21 @@ fn wrong_settings_of_a_real_program_are_named() {
         assert_eq!(causes, expected, "{name}");
     }
 }
+
+#[test]
+fn the_page_has_the_users_words_and_says_what_could_not_be_seen() {
+    let folder = Folder::new();
+    let (capture, page) = (folder.file("site.bin", flaky()), folder.file("report.html", ""));
+    let words = ["--title", "Lobby <wall>", "--note", "Cable changed"];
+    run(&[&["doctor", &capture, "-f", "host", "--force", "--html", &page], &words[..]].concat());
+    let page = fs::read_to_string(&page).unwrap();
+    for text in [
+        "<h1>Lobby &#60;wall&#62;</h1>",
+        "Cable changed",
+        "hid 60 records",
+        "has no times",
+        "Line errors: unknown",
+    ] {
+        assert!(page.contains(text), "no {text} in {page}");
+    }
+}

@@ -7,7 +7,7 @@ use crate::doctor::Finding;
 use crate::protocol::Status;
 use crate::report::TimeFormatter;
 use crate::report::cell::{self, counted, grouped};
-use crate::stats::{LatencyBar, LinkStats, RecordCounts, Timeline};
+use crate::stats::{DisplayId, LatencyBar, LinkStats, RecordCounts, Timeline};
 use crate::wire::Direction;
 
 /// How many commands and frame numbers are listed: about one line of each.
@@ -44,7 +44,7 @@ pub(crate) fn frames(finding: &Finding) -> Option<String> {
     (!named.is_empty()).then(|| named.join(", ") + more)
 }
 
-/// `1,204 frames in 15 min at 9600 8N1; the line is busy 4% of the time.`
+/// `1,204 frames in 15 min at 9600 8N1; the line is busy 4% of the time. Line errors: 0.`
 pub(crate) fn overview(link: &LinkStats) -> String {
     let counts = &link.figures.counts;
     let mut text = counted(counts.frames(), "frame");
@@ -57,7 +57,7 @@ pub(crate) fn overview(link: &LinkStats) -> String {
     if let Some(load) = link.load(counts) {
         text += &format!("; the line is busy {} of the time", percent(load));
     }
-    text + "."
+    format!("{text}. Line errors: {}.", link.line_errors.map_or("unknown".into(), grouped))
 }
 
 /// The counts of each status, by direction and by display.
@@ -109,17 +109,32 @@ pub(crate) fn latencies(link: &LinkStats) -> Option<Table> {
     Some(Table::new(["", "replies", "median", "95%", "99%", "worst"], rows))
 }
 
-/// `NEC 00-10 (412), 01D6 (130), Pioneer QST (97)`
+/// `NEC brightness (412), read power state (130), Pioneer status (97)`
 pub(crate) fn busiest(link: &LinkStats) -> Option<String> {
     let mut last = None;
-    let named =
-        link.figures.busiest.iter().take(MAX_LISTED_COMMANDS).map(|&(family, command, count)| {
-            match last.replace(family) == Some(family) {
-                true => format!("{command} ({})", grouped(count)),
-                false => format!("{} {command} ({})", family.info().title, grouped(count)),
-            }
-        });
+    let listed = link.figures.busiest.iter().take(MAX_LISTED_COMMANDS);
+    let named = listed.map(|&(family, command, count)| {
+        let name = family.device_model().command_name(command);
+        let name = name.map_or_else(|| command.to_string(), String::from);
+        match last.replace(family) == Some(family) {
+            true => format!("{name} ({})", grouped(count)),
+            false => format!("{} {name} ({})", family.info().title, grouped(count)),
+        }
+    });
     Some(named.collect::<Vec<_>>().join(", ")).filter(|text| !text.is_empty())
+}
+
+/// `NEC monitor 1, 2, 5; Pioneer set 01`
+pub(super) fn display_names(displays: impl Iterator<Item = DisplayId>) -> String {
+    let (mut names, mut last) = (String::new(), None);
+    for display in displays {
+        names += &match (last.replace(display.family), display.address) {
+            (None, _) => display.to_string(),
+            (Some(family), Some(address)) if family == display.family => format!(", {address}"),
+            _ => format!("; {display}"),
+        };
+    }
+    names
 }
 
 /// `20-30 ms`, `1-1.5 s`

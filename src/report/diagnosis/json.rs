@@ -5,9 +5,10 @@ use std::time::Duration;
 use serde_json::{Map, Value, json};
 
 use super::{Report, strings};
-use crate::doctor::Finding;
+use crate::doctor::{Finding, Incident};
 use crate::protocol::Status;
 use crate::stats::{LatencySummary, LinkStats, RecordCounts, Timeline, TrafficSummary};
+use crate::wire::Time;
 use crate::wire::text::Visible;
 
 impl Report<'_> {
@@ -18,6 +19,9 @@ impl Report<'_> {
             "notes": Value::from_iter(self.diagnosis.notes().iter().map(note)),
             "strings": Value::from_iter(self.diagnosis.strings.iter().map(strings::json)),
             "checklist": self.diagnosis.checklist,
+            "incidents": Value::from_iter(self.diagnosis.incidents.iter().map(incident)),
+            "incidents_omitted": self.diagnosis.omitted_incidents,
+            "limits": Value::from_iter(self.diagnosis.limits.iter().map(|it| escaped(it))),
             "links": Value::from_iter(self.diagnosis.links.iter().map(link)),
         });
         format!("{whole}\n")
@@ -40,6 +44,21 @@ fn note(finding: &Finding) -> Value {
     })
 }
 
+fn incident(incident: &Incident) -> Value {
+    let displays = incident.displays.iter().map(|display| {
+        json!({"family": display.family.name(), "address": display.address.map(|it| it.to_string())})
+    });
+    json!({
+        "kind": incident.kind.name(),
+        "start": incident.start.time.map(seconds),
+        "end": incident.end.time.map(seconds),
+        "link": escaped(&incident.link),
+        "displays": Value::from_iter(displays),
+        "frames": incident.frames,
+        "summary": escaped(&incident.summary),
+    })
+}
+
 fn link(link: &LinkStats) -> Value {
     let displays = link.displays.iter().map(|(display, its)| {
         let mut value = figures(link, its);
@@ -50,7 +69,8 @@ fn link(link: &LinkStats) -> Value {
     let mut value = figures(link, &link.figures);
     value["link"] = escaped(&link.name).into();
     value["settings"] = link.settings.map(|settings| settings.to_string()).into();
-    value["start"] = link.timeline.start.map(|time| time.as_nanos() as f64 / 1e9).into();
+    value["start"] = link.timeline.start.map(seconds).into();
+    value["line_errors"] = link.line_errors.into();
     value["duration_ms"] = link.duration.map(millis).into();
     value["displays"] = displays.collect();
     value["timeline"] = timeline(&link.timeline);
@@ -102,6 +122,12 @@ fn timeline(timeline: &Timeline) -> Value {
         "records": Value::from_iter(timeline.slots.iter().map(|slot| slot.records)),
         "errors": Value::from_iter(timeline.slots.iter().map(|slot| slot.errors)),
     })
+}
+
+/// Whole seconds are converted apart, so that the result is the float nearest to a record's `time`.
+fn seconds(time: Time) -> f64 {
+    const BILLION: i64 = 1_000_000_000;
+    (time.as_nanos() / BILLION) as f64 + (time.as_nanos() % BILLION) as f64 / 1e9
 }
 
 fn millis(span: Duration) -> f64 {

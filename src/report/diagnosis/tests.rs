@@ -33,7 +33,7 @@ fn diagnosis(link: &str) -> Diagnosis {
 }
 
 fn all_formats(source: &str, diagnosis: &Diagnosis) -> [String; 3] {
-    let report = Report { source, diagnosis };
+    let report = Report::new(source, diagnosis);
     [report.text(80, false), report.json(), report.page(&TimeFormatter::new(TimeZone::UTC))]
 }
 
@@ -79,6 +79,7 @@ fn the_text_opens_with_the_verdict_and_fits_its_width() {
     let [text, ..] = all_formats("site", &diagnosis("0"));
     assert!(text.starts_with("0 fails.\n\nbit-errors (likely)\n  Seen on 0.\n"), "{text}");
     assert!(text.contains("3 frames in 2.10 s at 1300 8N1; the line is busy 14% of the time."));
+    assert!(text.replace("\n ", "").contains("Line errors: unknown."), "{text}");
     assert!(text.lines().all(|line| line.chars().count() <= 80), "{text}");
 }
 

@@ -32,13 +32,32 @@ impl Report<'_> {
             }
             report.paragraph(colour::GOOD, "  Fix: ", finding.fix());
         }
+        self.write_incident_list(&mut report);
         report.list("Notes", &self.notes());
+        report.list("What could not be seen", &self.diagnosis.limits);
         report.list(strings::CHECKLIST_HEADING, &self.diagnosis.checklist);
         for link in self.diagnosis.links.iter().filter(|_| reviews.is_empty()) {
             report.heading(&format!("Traffic{}", self.on_link(&link.name)));
             report.link(link);
         }
         report.text
+    }
+
+    fn write_incident_list(&self, report: &mut TextReport) {
+        let (incidents, mut clock) = (&self.diagnosis.incidents, TimeFormatter::local());
+        let Some(first) = incidents.first() else { return };
+        report.heading(&match first.start.time.and_then(|time| clock.date(time)) {
+            Some(date) => format!("Incidents, from {date} on (local time)"),
+            None => "Incidents".into(),
+        });
+        let times: Vec<_> = incidents.iter().map(|it| self.when(it, &mut clock)).collect();
+        let width = times.iter().map(String::len).max().unwrap_or(0).min(report.width / 3);
+        for (incident, when) in incidents.iter().zip(times) {
+            report.paragraph(colour::PLAIN, &format!("  {when:width$}  "), &self.what(incident));
+        }
+        if let Some(omitted) = self.omitted_incidents() {
+            report.paragraph(colour::FAINT, INDENT, &omitted);
+        }
     }
 }
 

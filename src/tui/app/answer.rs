@@ -92,7 +92,7 @@ impl App {
             }
             (PromptKind::Report, _) => {
                 let diagnosis = self.diagnosis.as_ref().ok_or("the doctor has not finished")?;
-                let report = Report { source: &self.title, diagnosis };
+                let report = Report::new(&self.title, diagnosis);
                 report.save_page(&new_file(answer)?, false).map_err(|error| error.to_string())?;
                 self.note(format!("the report is in {answer}"));
             }

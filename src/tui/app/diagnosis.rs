@@ -1,10 +1,11 @@
 //! Keeps the diagnosis up to date. It runs on its own thread, so it never delays a key press.
 
+use std::sync::Arc;
 use std::sync::mpsc::{Receiver, TryRecvError};
 use std::time::{Duration, Instant};
 
 use super::App;
-use crate::doctor::{Diagnosis, Finding};
+use crate::doctor::{Diagnosis, Finding, Incident, IncidentKind};
 use crate::tui::diagnosis_job::SourcePosition;
 use crate::tui::focus::Page;
 use crate::tui::source::Source;
@@ -22,13 +23,41 @@ impl App {
         self.diagnosis.as_ref().map_or(&[], Diagnosis::findings)
     }
 
+    pub(crate) fn incident(&self) -> Option<&Incident> {
+        let index = self.cursor.finding.checked_sub(self.findings().len())?;
+        self.diagnosis.as_ref()?.incidents.get(index)
+    }
+
+    /// How many findings and incidents there are to choose from.
+    pub(crate) fn entry_count(&self) -> usize {
+        self.diagnosis.as_ref().map_or(0, |it| it.findings().len() + it.incidents.len())
+    }
+
+    /// The refusals among the findings' frames and the replies to them, in order.
+    pub(super) fn refusals_behind_findings(&self) -> Arc<[u64]> {
+        if self.store.totals.refusals == 0 {
+            return Arc::default();
+        }
+        let refusal = |&n: &u64| {
+            let record = self.store.record(n)?;
+            let reply = if record.pairing.expects_reply { self.store.answer(n)? } else { record };
+            reply.is_refusal().then_some(reply.n)
+        };
+        let frames = self.findings().iter().flat_map(Finding::frames);
+        let mut refusals: Vec<_> = frames.filter_map(refusal).collect();
+        refusals.sort_unstable();
+        refusals.into()
+    }
+
     pub(crate) fn is_diagnosing(&self) -> bool {
         self.diagnosis_job.running.is_some()
     }
 
     /// When to start the next diagnosis, if one is needed.
     pub(crate) fn next_diagnosis_at(&self) -> Option<Instant> {
-        let is_wanted = self.page.is_doctor_view() || self.is_whole_file();
+        // The key for the next error needs to know which refusals are behind a finding.
+        let has_live_refusals = !self.is_loading() && self.store.totals.refusals > 0;
+        let is_wanted = self.page.is_doctor_view() || self.is_whole_file() || has_live_refusals;
         let is_stale = !self.is_diagnosing()
             && self.diagnosis_job.source_position != Some(self.source_position());
         let after_interval = self
@@ -56,14 +85,28 @@ impl App {
         }
     }
 
-    /// Shows a new diagnosis. The selected finding stays selected, even if the order has changed.
+    /// Shows a new diagnosis. The selected entry stays selected, even if the order has changed.
     fn take_diagnosis(&mut self, diagnosis: Diagnosis) {
         let is_selected = |new: &Finding| {
             self.finding().is_some_and(|old| (old.cause, &old.link) == (new.cause, &new.link))
         };
-        self.cursor.finding = diagnosis.findings().iter().position(is_selected).unwrap_or(0);
-        if self.is_whole_file() && self.page == Page::Records && !diagnosis.findings().is_empty() {
-            self.note(format!("{} Press d for the evidence and the fix.", diagnosis.verdict()));
+        let is_same = |new: &Incident| {
+            self.incident().is_some_and(|old| (old.kind, old.start) == (new.kind, new.start))
+        };
+        let incidents = &diagnosis.incidents;
+        let incident = incidents.iter().position(is_same);
+        // Several inputs can fail in one frame, so stay on the entry if it still fits.
+        let current = self.cursor.finding.checked_sub(self.findings().len());
+        let incident = current.filter(|&at| incidents.get(at).is_some_and(is_same)).or(incident);
+        let finding = diagnosis.findings().iter().position(is_selected);
+        self.cursor.finding =
+            finding.or(incident.map(|index| diagnosis.findings().len() + index)).unwrap_or(0);
+        if self.is_whole_file() && self.page == Page::Records {
+            if !diagnosis.findings().is_empty() {
+                self.note(format!("{} Press d for the evidence and the fix.", diagnosis.verdict()));
+            } else if incidents.iter().any(|it| it.kind != IncidentKind::Marker) {
+                self.note(format!("{} Press d for the list.", diagnosis.verdict()));
+            }
         }
         self.diagnosis = Some(diagnosis);
         (self.diagnosis_job.running, self.diagnosis_job.finished_at) = (None, Some(Instant::now()));

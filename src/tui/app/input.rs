@@ -107,7 +107,10 @@ impl App {
             Action::Row(n) => self.select(n),
             Action::Field(index) => self.select_field(index),
             Action::Byte(at) => self.select_byte(at),
-            Action::NextError { is_forward } => self.start_search(SearchTarget::Error, is_forward),
+            Action::NextError { is_forward } => {
+                let refusals = self.refusals_behind_findings();
+                self.start_search(SearchTarget::Error { refusals }, is_forward);
+            }
             Action::NextMatch { is_forward } => match self.last_search.clone() {
                 Some(target) => self.start_search(target, is_forward),
                 None => self.ask(PromptKind::Search),
@@ -147,8 +150,12 @@ impl App {
                 self.change_filters(|filters| filters.finding = Some(finding));
                 self.select(first);
             }
+            (Page::Findings, None) => match self.incident().map(|incident| incident.start.n) {
+                Some(n) => self.go_to(n).unwrap_or_else(|why| self.note(why)),
+                None => self.show_page(Page::Records),
+            },
             (Page::Statistics, _) => self.show_page(Page::Findings),
-            (Page::Findings | Page::Help, _) => self.show_page(Page::Records),
+            (Page::Help, _) => self.show_page(Page::Records),
         }
     }
 

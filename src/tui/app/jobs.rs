@@ -57,7 +57,8 @@ impl App {
 
     fn search_until(&mut self, deadline: Instant) {
         let Some(mut search) = self.search.take() else { return };
-        let what = if matches!(search.target, SearchTarget::Error) { "error" } else { "match" };
+        let what =
+            if matches!(search.target, SearchTarget::Error { .. }) { "error" } else { "match" };
         match search.run(&self.store, &self.view, deadline) {
             None => self.search = Some(search),
             Some(SearchResult::At { n, has_wrapped }) => {

@@ -50,6 +50,7 @@ pub(super) struct Cursor {
     pub(super) follows: bool,
     pub(super) field: Option<usize>,
     pub(super) byte: usize,
+    /// The selected entry of the doctor's view: a finding, or after those an incident.
     pub(super) finding: usize,
     /// The scroll position of the checksum pane, the help or the statistics.
     pub(super) scroll: usize,

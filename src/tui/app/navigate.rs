@@ -51,10 +51,10 @@ impl App {
         }
     }
 
-    /// Steps through the findings, and from the last of them on to the statistics.
+    /// Steps through the findings and incidents, and from the last of them on to the statistics.
     fn move_in_findings(&mut self, motion: Motion) {
         let step = if let Motion::Lines(by) = motion { Motion::Lines(by.signum()) } else { motion };
-        let to = step.apply(self.cursor.finding, self.findings().len(), self.screen_map.height);
+        let to = step.apply(self.cursor.finding, self.entry_count(), self.screen_map.height);
         if to == self.cursor.finding && !motion.is_backward() {
             self.show_page(Page::Statistics);
         }

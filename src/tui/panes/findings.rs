@@ -1,4 +1,6 @@
-//! The doctor's verdict and findings.
+//! The doctor's verdict, findings, incidents and notes.
+
+use std::ops::Range;
 
 use ratatui::layout::Rect;
 use ratatui::text::{Line, Span};
@@ -7,7 +9,7 @@ use super::Canvas;
 use super::area::{around, cut_top};
 use super::text::wrap;
 use crate::doctor::{Diagnosis, Finding};
-use crate::report::{Report, figures};
+use crate::report::{Report, TimeFormatter, figures};
 use crate::tui::app::App;
 use crate::tui::focus::Page;
 use crate::tui::keys::Action;
@@ -38,13 +40,37 @@ pub(super) fn draw(app: &App, canvas: &mut Canvas<'_, '_>, area: &mut Rect, diag
         places.push(lines.len()..lines.len() + entry.len());
         lines.extend(entry);
     }
-    for note in (Report { source: "", diagnosis }).notes() {
-        lines.push(Line::default());
-        lines.extend(wrap(" Note: ", &Visible(&note).to_string(), area.width, theme::PLAIN));
+    let report = Report::new("", diagnosis);
+    let paragraph =
+        |lead, text: &str, style| wrap(lead, &Visible(text).to_string(), area.width, style);
+    let heading = |title: &str| [Line::default(), Line::styled(format!(" {title}"), theme::STRONG)];
+    let mut clock = TimeFormatter::new(app.clock.zone.clone());
+    if !diagnosis.incidents.is_empty() {
+        lines.extend(heading("Incidents"));
+    }
+    for incident in &diagnosis.incidents {
+        let (when, start) = (report.when(incident, &mut clock), lines.len());
+        let (mark, style) =
+            if places.len() == selected { ('▶', theme::SELECTED) } else { (' ', theme::PLAIN) };
+        let what = Visible(&report.what(incident)).to_string();
+        lines.extend(wrap(&format!("{mark} {when:17}  "), &what, area.width, style));
+        places.push(start..lines.len());
+    }
+    lines
+        .extend(report.omitted_incidents().iter().flat_map(|it| paragraph("  ", it, theme::FAINT)));
+    for (title, items) in
+        [("Notes", &report.notes()), ("What could not be seen", &diagnosis.limits)]
+    {
+        lines.extend(heading(title).into_iter().filter(|_| !items.is_empty()));
+        lines.extend(items.iter().flat_map(|item| paragraph("  - ", item, theme::PLAIN)));
     }
 
+    // The last entry brings the notes below it into view.
+    let end = |place: &Range<usize>| {
+        if selected + 1 == places.len() && selected > 0 { lines.len() } else { place.end }
+    };
     let first =
-        places.get(selected).map_or(0, |place| around(place.end - 1, *area).min(place.start));
+        places.get(selected).map_or(0, |place| around(end(place) - 1, *area).min(place.start));
     let rows = cut_top(area, lines.len().try_into().unwrap_or(u16::MAX));
     for (line, row) in canvas.scroll(rows, lines.len(), first, |at| lines[at].clone()) {
         if let Some(index) = places.iter().position(|place| place.contains(&line)) {

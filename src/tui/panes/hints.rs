@@ -42,7 +42,8 @@ pub(super) fn of(app: &App) -> Vec<Hint> {
         Page::Help => vec![(true, "Esc", "back"), (true, "↑↓", "scroll")],
         Page::Findings => vec![
             (app.finding().is_some(), "Enter", "show its frames"),
-            (app.findings().len() > 1, "↑↓", "choose"),
+            (app.incident().is_some(), "Enter", "go there"),
+            (app.entry_count() > 1, "↑↓", "choose"),
             (true, "Tab", "statistics"),
             (true, "x", "save"),
             (true, "Esc", "back"),

@@ -186,7 +186,11 @@ fn row(
         _ if record.is_error() => theme::ERROR_BOLD,
         _ => theme::PLAIN,
     };
-    columns.line(&cells, verdict, Span::styled(meaning.summary().to_owned(), theme::of(record)))
+    let summary = match app.store.is_unanswered(record) {
+        true => Span::styled(format!("NO REPLY {}", meaning.summary()), theme::WARNING),
+        false => Span::styled(meaning.summary().to_owned(), theme::of(record)),
+    };
+    columns.line(&cells, verdict, summary)
 }
 
 fn pending_row(

@@ -34,6 +34,7 @@ pub(super) struct Store {
 pub(super) struct RecordTotals {
     statuses: [u64; Status::ALL.len()],
     pub(super) unanswered: u64,
+    pub(super) refusals: u64,
     /// Errors that the port reported, such as parity errors.
     pub(super) line_faults: u64,
     /// The first timestamp. Relative times count from it.
@@ -55,6 +56,7 @@ impl RecordTotals {
 
     fn count(&mut self, record: &Record<'_>) {
         self.statuses[record.status() as usize] += 1;
+        self.refusals += u64::from(record.is_refusal());
         match record.event() {
             Some(Event::Unanswered) => self.unanswered += 1,
             Some(event) if event.is_fault() => self.line_faults += 1,
@@ -169,6 +171,13 @@ impl Store {
     /// The reply to request `n`, or its `unanswered` event.
     pub(super) fn answer(&self, n: u64) -> Option<Record<'_>> {
         self.records(n + 1..n + MAX_LOOKAHEAD).find(|later| later.pairing.reply_to == Some(n))
+    }
+
+    /// Whether this is a request that has timed out.
+    pub(super) fn is_unanswered(&self, request: &Record<'_>) -> bool {
+        request.pairing.expects_reply
+            && self.totals.unanswered > 0
+            && self.answer(request.n).is_some_and(|it| it.event() == Some(Event::Unanswered))
     }
 
     /// The request that repeats request `n`.

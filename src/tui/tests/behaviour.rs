@@ -199,3 +199,28 @@ fn enter_on_a_finding_filters_the_list_to_its_frames() {
     assert!(ui.app.page == Page::Records);
     ui.shows("the frames that show bit-errors").keys("\x1B").lacks("filter:").is_on(4);
 }
+
+#[test]
+fn enter_on_an_incident_goes_to_its_first_unanswered_request() {
+    let mut ui = TestUi::new(usize::MAX, |_| Source::File);
+    for second in 0..10 {
+        ui.receive(&[(second * 1000, Direction::Host, NEC_SET)]);
+        if !(2..8).contains(&second) {
+            ui.receive(&[(second * 1000 + 130, Direction::Device, NEC_REPLY)]);
+        }
+    }
+    ui.end().keys("d↓").shows("▶ 01:46:42-01:46:48  NEC monitor 1 did not answer (6 requests).");
+    ui.keys("\n").is_on(5).shows("NO REPLY monitor 1: set");
+}
+
+#[test]
+fn the_next_error_can_be_a_refusal_behind_a_finding() {
+    let mut ui = TestUi::new(usize::MAX, |_| Source::File);
+    for second in 0..10 {
+        ui.receive(&[
+            (second * 1000, Direction::Host, b"\x0201VOL020\x03"),
+            (second * 1000 + 30, Direction::Device, b"\x02XXX\x03"),
+        ]);
+    }
+    ui.end().keys("e").is_on(2).keys("e").is_on(4).keys("E").is_on(2);
+}

@@ -2,19 +2,29 @@
 
 pub(super) mod bus;
 pub(super) mod display;
+mod inputs;
 pub(super) mod traffic;
 
 use fastrand::Rng;
 
 use crate::protocol::beka::encoder::builder::{ONLY_UNIT, UnitSettings};
-use crate::protocol::device::{Device, DeviceModel};
-use crate::protocol::{Address, Message, Overrides};
+use crate::protocol::beka::tables;
+use crate::protocol::device::{Device, DeviceModel, Input};
+use crate::protocol::{Address, Command, Frame, Message, Overrides};
 
 pub(super) struct BekaDeviceModel;
 
 impl DeviceModel for BekaDeviceModel {
     fn default_address(&self) -> Address {
         ONLY_UNIT
+    }
+
+    fn command_name(&self, command: Command) -> Option<&'static str> {
+        Some(tables::command(command.text().as_bytes().try_into().ok()?)?.name)
+    }
+
+    fn for_each_input(&self, frame: &Frame, bytes: &[u8], each: &mut dyn FnMut(Input)) {
+        inputs::for_each(frame, bytes, each);
     }
 
     fn can_have(&self, address: Address, is_shared: bool) -> bool {

@@ -7,13 +7,25 @@ pub(super) mod traffic;
 use fastrand::Rng;
 
 use crate::protocol::device::{Device, DeviceModel};
-use crate::protocol::{Address, Message, Overrides};
+use crate::protocol::nec::tables;
+use crate::protocol::{Address, Command, Message, Overrides};
 
 pub(super) struct NecDeviceModel;
 
 impl DeviceModel for NecDeviceModel {
     fn default_address(&self) -> Address {
         Address::Number(1)
+    }
+
+    fn command_name(&self, command: Command) -> Option<&'static str> {
+        let code = command.text();
+        match code.split_once('-') {
+            Some((page, number)) => {
+                let code = u16::from_str_radix(&[page, number].concat(), 16).ok()?;
+                Some(tables::parameter(code)?.name)
+            }
+            None => Some(tables::commands().iter().find(|row| row.code() == Some(command))?.name),
+        }
     }
 
     fn can_have(&self, address: Address, _is_shared: bool) -> bool {

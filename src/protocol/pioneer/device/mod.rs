@@ -8,7 +8,8 @@ use fastrand::Rng;
 
 use crate::protocol::device::{Device, DeviceModel};
 use crate::protocol::pioneer::encoder::builder;
-use crate::protocol::{Address, Message, Overrides};
+use crate::protocol::pioneer::tables;
+use crate::protocol::{Address, Command, Message, Overrides};
 use crate::wire::text::hex_digits;
 
 pub(super) struct PioneerDeviceModel;
@@ -16,6 +17,10 @@ pub(super) struct PioneerDeviceModel;
 impl DeviceModel for PioneerDeviceModel {
     fn default_address(&self) -> Address {
         Address::Pattern(*b"01")
+    }
+
+    fn command_name(&self, command: Command) -> Option<&'static str> {
+        Some(tables::command(command.text().as_bytes().try_into().ok()?)?.title)
     }
 
     fn can_have(&self, address: Address, is_shared: bool) -> bool {

@@ -1,4 +1,4 @@
-//! The two charts of the HTML report. They are plain HTML boxes, so they resize and print like
+//! The charts of errors and latency. They are plain HTML boxes, so they resize and print like
 //! text.
 
 use std::fmt::{self, Formatter};
@@ -20,9 +20,6 @@ pub(super) fn errors(
     let slots = &timeline.slots;
     let max_errors = slots.iter().map(|slot| slot.errors).max().unwrap_or(0);
     let max_records = slots.iter().map(|slot| slot.records).max().unwrap_or(0);
-    if max_errors == 0 {
-        return writeln!(f, "<p>None.");
-    }
     let mut start = |slot| figures::slot_start(&timeline, slot, clock);
     write!(f, r#"<figure><div class="columns">"#)?;
     for (index, slot) in slots.iter().enumerate() {
