@@ -17,6 +17,8 @@ const MERGE_BATCH: usize = 1024;
 /// display is blamed for the gap.
 pub(super) struct FileSequence<F> {
     paths: Vec<PathBuf>,
+    /// The files belong to a ring, so a gap in their numbers is a missing file.
+    is_ring: bool,
     open: F,
     /// How many of `paths` have been opened.
     opened: usize,
@@ -31,10 +33,11 @@ pub(super) struct FileSequence<F> {
 }
 
 impl<F: Fn(&Path) -> Result<Capture, CaptureError>> FileSequence<F> {
-    pub(super) fn new(paths: Vec<PathBuf>, open: F) -> Self {
+    pub(super) fn new(paths: Vec<PathBuf>, is_ring: bool, open: F) -> Self {
         let (batch, links, damage) = Default::default();
         Self {
             paths,
+            is_ring,
             open,
             opened: 0,
             current: None,
@@ -50,7 +53,7 @@ impl<F: Fn(&Path) -> Result<Capture, CaptureError>> FileSequence<F> {
         let Some(path) = self.paths.get(self.opened) else {
             return self.damage.take().map_or(Ok(ReadStatus::End), |error| Err(error.into()));
         };
-        let previous = self.paths[..self.opened].last();
+        let previous = self.paths[..self.opened].last().filter(|_| self.is_ring);
         if let Some([first, last]) = previous.and_then(|previous| missing_between(previous, path)) {
             let files = if first == last {
                 format!("{} is", first.display())

@@ -26,7 +26,7 @@ impl Capture {
             }
             Err(error) if error.kind() == io::ErrorKind::NotFound => match ring_files(path) {
                 files if files.is_empty() => Err(ReadError::Io(error).in_file(name)),
-                files => Self::open_all(files, options),
+                files => Self::open_sequence(files, true, options),
             },
             // Windows reports a folder as "permission denied".
             Err(_) if path.is_dir() => {
@@ -38,6 +38,15 @@ impl Capture {
 
     /// Opens several files as one capture, in the order given.
     pub(crate) fn open_all(paths: Vec<PathBuf>, options: Options) -> Result<Self, CaptureError> {
+        let is_ring = paths.iter().any(|path| is_ring_file(path));
+        Self::open_sequence(paths, is_ring, options)
+    }
+
+    fn open_sequence(
+        paths: Vec<PathBuf>,
+        is_ring: bool,
+        options: Options,
+    ) -> Result<Self, CaptureError> {
         match &paths[..] {
             [] => Err(ReadError::Empty.in_file("the list of files".into())),
             [path] => Self::open_with(path, options),
@@ -46,7 +55,8 @@ impl Capture {
                 let out = Output::new(Options { link: options.link.clone(), ..Options::default() });
                 let options = Options { link: None, ..options };
                 let open = move |path: &Path| Self::open_with(path, options.clone());
-                Self::new(name, Box::new(FileSequence::new(paths, open)), out).read_ahead(true)
+                Self::new(name, Box::new(FileSequence::new(paths, is_ring, open)), out)
+                    .read_ahead(true)
             }
         }
     }

@@ -15,6 +15,8 @@
 //! | the caller's | Decodes, filters, exports, and calls the sink | |
 //! | `decoder` | The same, while the caller's thread runs the UI | for the UI |
 //! | `sink` | Formats rows or runs the doctor, in parallel with decoding | for a file |
+//! | `disk-sync` | Syncs the recording to the disk | for a recording |
+//! | `command` | Four of them start the command of `--run`, and wait for it | for `--run` |
 //! | `watchdog` | Ends a run that is blocked when a signal or its deadline comes | for a live source or the UI |
 //!
 //! # The way of one byte

@@ -50,6 +50,9 @@ impl Trigger {
         ring: Option<RingFiles>,
         shared: &Arc<Shared>,
     ) -> Self {
+        if let Some(ring) = &ring {
+            ring.note_checked(Time::from_nanos(i64::MIN));
+        }
         let commands = config.command.as_deref().map(|line| CommandQueue::start(line, shared));
         Self { config, ring, latest_recorded: None, last_run: None, commands }
     }
@@ -58,9 +61,15 @@ impl Trigger {
         if !matches!(record.event(), Some(Event::Unanswered | Event::Silence)) {
             self.latest_recorded = record.time();
         }
-        if !self.config.filter.matches(record) {
-            return;
+        if self.config.filter.matches(record) {
+            self.on_match(record, shared);
         }
+        if let (Some(ring), Some(time)) = (&self.ring, self.latest_recorded) {
+            ring.note_checked(time);
+        }
+    }
+
+    fn on_match(&mut self, record: &Record<'_>, shared: &Shared) {
         if let Some(Err(error)) = self.ring.as_ref().map(|ring| ring.spare(self.latest_recorded)) {
             shared.notify(Notice::Warning(format!("cannot mark a ring file as spared: {error}")));
         }

@@ -217,6 +217,18 @@ fn a_command_gets_each_match_on_stdin_at_most_once_in_the_holdoff() {
 }
 
 #[test]
+fn the_ring_file_with_a_match_is_spared_even_if_the_recorder_is_ahead() {
+    let folder = Folder::new();
+    let (log, ring) = (folder.path("site.log"), folder.path("site.pcapng"));
+    let frame = |number| if number == 30 { NEC_BAD } else { NEC_SET };
+    let line = |number| log_line(&format!("00.{number:03}"), "TX", frame(number));
+    fs::write(&log, (0..300).map(line).collect::<String>()).unwrap();
+    run(&["decode", &log, "-w", &ring, "--ring", "1kB,4", "--on", "bad"]).success();
+    let kept = outline(&decode(&ring));
+    assert!(kept.len() < 60 && kept.contains(&"host bad".into()), "{kept:?}");
+}
+
+#[test]
 fn a_silent_line_starts_a_command_that_holds_nothing_up() {
     let site = RecordingTap::new();
     let alert = site.folder.path("alert.json");

@@ -103,10 +103,13 @@ impl<C: Container> Reader for PacketReader<C> {
             }
             BlockError::Incomplete(_) => self.end(out),
             BlockError::Damaged(_) if self.ends_in_zeros()? => {
-                out.warn(format_args!(
-                    "it is cut short and ends in zeros, as after a power cut; everything before \
-                     byte {at} was read"
-                ));
+                out.warn(match at {
+                    0 => "it is cut short: it holds only zeros, as after a power cut".into(),
+                    _ => format!(
+                        "it is cut short and ends in zeros, as after a power cut; everything \
+                         before byte {at} was read"
+                    ),
+                });
                 out.is_cut_short = true;
                 // With no packet left, "no serial data" would name the wrong cause.
                 self.dissector.counts.has_serial |= self.dissector.counts.is_empty();

@@ -1,6 +1,7 @@
 //! Makes the system write a recording to the disk, so that a power cut loses only seconds.
 //!
-//! A sync can take seconds on an SD card, so it has its own thread and the recorder does not wait.
+//! A sync can take seconds on an SD card, so it has its own thread and the recorder waits for it
+//! only when a ring changes files.
 
 use std::fs::File;
 use std::io;
@@ -11,8 +12,6 @@ use std::time::Duration;
 
 /// Without a sync, Linux keeps data in memory for 30 s. Syncing more often would wear flash memory.
 const SYNC_INTERVAL: Duration = Duration::from_secs(2);
-/// The ring files that may wait for their last sync. Each is an open file.
-const MAX_WAITING_FILES: usize = 16;
 
 pub(super) struct DiskSync {
     /// `None` after `finish`.
@@ -22,8 +21,8 @@ pub(super) struct DiskSync {
 impl DiskSync {
     /// `folder` holds the recording's files.
     pub(super) fn start(folder: &Path) -> io::Result<Self> {
-        let ((files, queue), folder) =
-            (mpsc::sync_channel(MAX_WAITING_FILES), PathBuf::from(folder));
+        // No file may wait in the channel: an open file keeps its disk space after it is deleted.
+        let ((files, queue), folder) = (mpsc::sync_channel(0), PathBuf::from(folder));
         let thread = Builder::new().name("disk-sync".into()).spawn(move || run(&queue, &folder))?;
         Ok(Self { running: Some((files, thread)) })
     }

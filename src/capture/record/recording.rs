@@ -1,7 +1,7 @@
 //! Writes a recording to disk, as one file or as a ring of files.
 
 use std::path::Path;
-use std::{fs, io, mem};
+use std::{io, mem};
 
 use super::disk_sync::DiskSync;
 use super::error::{RecordingError, error_at};
@@ -105,6 +105,7 @@ impl Recording {
         if self.current.written + self.current.unwritten().len() as u64 > ring.size {
             self.current.unwritten().truncate(before);
             self.current.flush()?;
+            files.wait_until_checked();
             self.current =
                 RecordingFile::create(files.lock().next_file()?, self.capabilities, false)?;
             self.disk_sync.switch_to(&self.current.file).map_err(error_at(&self.current.path))?;
@@ -126,7 +127,7 @@ fn prepare_ring(base: &Path, if_exists: IfExists) -> Result<bool, RecordingError
     for path in &old {
         match if_exists {
             IfExists::Refuse => return Err(error_at(path)(io::ErrorKind::AlreadyExists.into())),
-            IfExists::Overwrite => fs::remove_file(path).map_err(error_at(path))?,
+            IfExists::Overwrite => ring::remove_file(path).map_err(error_at(path))?,
             IfExists::Append => return Ok(true),
         }
     }

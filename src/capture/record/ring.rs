@@ -1,9 +1,9 @@
 //! The size of a ring of recordings, and the names of its files.
 
 use std::ffi::OsStr;
-use std::fs;
 use std::path::{Path, PathBuf};
 use std::str::FromStr;
+use std::{fs, io};
 
 /// The smallest file size with room for the header and one piece of a chunk.
 const MIN_SIZE: u64 = 1000;
@@ -68,8 +68,9 @@ fn split_number(path: &Path) -> Option<(PathBuf, u64)> {
     (file_path(&base, number) == path).then_some((base, number))
 }
 
+/// Whether the name alone shows that this is a file of a ring. A higher number may be a date or a time.
 pub(in crate::capture) fn is_ring_file(path: &Path) -> bool {
-    split_number(path).is_some()
+    split_number(path).is_some_and(|(_, number)| number < 10_000)
 }
 
 pub(super) fn folder_of(path: &Path) -> &Path {
@@ -92,6 +93,18 @@ pub(super) fn file_numbers(base: &Path) -> Vec<u64> {
 /// The files of the ring named `base` that exist, the oldest first.
 pub(crate) fn ring_files(base: &Path) -> Vec<PathBuf> {
     file_numbers(base).into_iter().map(|number| file_path(base, number)).collect()
+}
+
+/// Deletes a file of a ring, even if it is read-only because it was spared.
+pub(super) fn remove_file(path: &Path) -> io::Result<()> {
+    #[cfg(windows)]
+    {
+        let mut permissions = path.metadata()?.permissions();
+        #[expect(clippy::permissions_set_readonly_false, reason = "the lint is about Unix")]
+        permissions.set_readonly(false);
+        fs::set_permissions(path, permissions)?;
+    }
+    fs::remove_file(path)
 }
 
 /// The first and the last file that are missing between two files of one ring.

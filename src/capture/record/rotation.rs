@@ -6,7 +6,8 @@
 use std::collections::{BTreeSet, VecDeque};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
-use std::{fs, io};
+use std::time::{Duration, Instant};
+use std::{fs, io, thread};
 
 use super::error::{RecordingError, error_at};
 use super::ring::{self, Ring};
@@ -14,6 +15,9 @@ use crate::wire::Time;
 
 /// Bounds the memory for matches that the recorder has not reached yet.
 const MAX_EARLY_MATCHES: usize = 4096;
+/// How long the recorder waits for the decoder before it deletes a file, and how often it looks.
+const CHECK_TIMEOUT: Duration = Duration::from_secs(1);
+const CHECK_POLL_INTERVAL: Duration = Duration::from_millis(1);
 
 /// The files of a ring that is being recorded. The recorder and the decoder each have a handle.
 #[derive(Clone)]
@@ -26,6 +30,8 @@ pub(super) struct Rotation {
     files: VecDeque<RingFile>,
     /// The times of matches whose bytes may still be on their way to the recorder.
     early_matches: BTreeSet<Time>,
+    /// How far `--on` has checked the traffic. `None` without `--on`, or if the decoder is stalled.
+    checked_until: Option<Time>,
 }
 
 struct RingFile {
@@ -48,6 +54,7 @@ impl RingFiles {
             count: ring.count,
             files: ring::file_numbers(base).into_iter().map(existing).collect(),
             early_matches: BTreeSet::new(),
+            checked_until: None,
         })))
     }
 
@@ -68,6 +75,23 @@ impl RingFiles {
         Ok(())
     }
 
+    /// Notes that no more matches will come from before `time`.
+    pub(crate) fn note_checked(&self, time: Time) {
+        self.lock().checked_until = Some(time);
+    }
+
+    /// Waits for `--on` to check the file that is deleted next. The recorder can be several small
+    /// files ahead of the decoder.
+    pub(super) fn wait_until_checked(&self) {
+        let deadline = Instant::now() + CHECK_TIMEOUT;
+        while self.lock().would_delete_unchecked() {
+            if Instant::now() > deadline {
+                self.lock().checked_until = None;
+            }
+            thread::sleep(CHECK_POLL_INTERVAL);
+        }
+    }
+
     pub(super) fn lock(&self) -> MutexGuard<'_, Rotation> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
@@ -80,6 +104,12 @@ impl Rotation {
         Some(ring::file_path(&self.base, newest.number))
     }
 
+    fn would_delete_unchecked(&self) -> bool {
+        let oldest = self.files.iter().find(|file| !file.is_spared).and_then(|file| file.times);
+        self.files.len() >= self.count
+            && oldest.zip(self.checked_until).is_some_and(|((_, last), checked)| checked < last)
+    }
+
     /// Makes room for another file, and returns its path.
     pub(super) fn next_file(&mut self) -> Result<PathBuf, RecordingError> {
         let number = self.files.back().map_or(1, |newest| newest.number.saturating_add(1));
@@ -89,7 +119,7 @@ impl Rotation {
             let may_go = |file: &RingFile| !file.is_spared || spared > self.count / 2;
             let oldest = self.files.iter().position(may_go).unwrap_or(0);
             let path = ring::file_path(&self.base, self.files[oldest].number);
-            match fs::remove_file(&path) {
+            match ring::remove_file(&path) {
                 Err(error) if error.kind() != io::ErrorKind::NotFound => {
                     return Err(error_at(&path)(error));
                 }

@@ -1,5 +1,6 @@
 //! Tests that recordings read back exactly, also when truncated or split into a ring.
 
+use std::fs;
 use std::time::Duration;
 
 use super::*;
