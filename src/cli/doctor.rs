@@ -14,7 +14,7 @@ use crate::doctor::Doctor;
 use crate::pipeline::{OutputConfig, Pipeline, RecordSink, RunStatus, SourceKind};
 use crate::port;
 use crate::report::cell::grouped;
-use crate::report::{Report, wants_colour};
+use crate::report::{Report, font, wants_colour};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -81,7 +81,10 @@ impl DoctorArgs {
         let saved = self.html.map_or(Ok(()), |page| report.save_page(&page, force));
         match (has_stdout, self.json) {
             (true, true) => print(&report.json())?,
-            (true, false) => print(&report.text(width(), wants_colour(&io::stdout())))?,
+            (true, false) => {
+                let text = report.text(width(), wants_colour(&io::stdout()));
+                print(&if font::is_basic() { font::to_basic(&text) } else { text })?;
+            }
             (false, _) => Notice::Note(diagnosis.verdict().into()).print(),
         }
         saved?;
