@@ -120,6 +120,7 @@ impl Doctor {
         let mut verdict = Verdict {
             findings: &findings,
             has_notes: !notes.is_empty(),
+            has_skipped_links: self.has_skipped_links,
             incidents: &incidents,
             links: &links,
             statistics: &statistics,
@@ -142,10 +143,13 @@ impl Doctor {
             end: self.end,
             ..Diagnosis::default()
         };
-        if let [link] = &links[..] {
-            self.reviewer.review(&link.evidence.damage.sample.cases, &mut diagnosis);
-        }
-        if !diagnosis.strings.is_empty() {
+        let Diagnosis { findings, notes, .. } = &mut diagnosis;
+        if let [link] = &links[..]
+            && let Some(review) =
+                self.reviewer.review(&link.evidence.damage.sample.cases, findings, notes)
+        {
+            (diagnosis.strings, diagnosis.checklist) = (review.strings, review.checklist);
+            diagnosis.verdict = review.verdict;
             // Pasted strings are no capture, so they have no times or wires to miss.
             (diagnosis.incidents, diagnosis.limits) = Default::default();
         }

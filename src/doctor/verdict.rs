@@ -23,6 +23,7 @@ const MAX_STRAY: u64 = 5;
 pub(super) struct Verdict<'a> {
     pub(super) findings: &'a [Finding],
     pub(super) has_notes: bool,
+    pub(super) has_skipped_links: bool,
     pub(super) incidents: &'a [Incident],
     pub(super) links: &'a [LinkDoctor],
     pub(super) statistics: &'a [LinkStats],
@@ -46,6 +47,7 @@ impl Verdict<'_> {
             _ if self.links.iter().all(|link| link.evidence.has_only_requests()) => format!(
                 "No fault found in {messages}, but no reply was captured, so the display's side is untested."
             ),
+            _ if self.has_skipped_links => format!("No fault found in {messages}."),
             (_, 1) => format!("No fault found in {messages}, but there was an incident."),
             (_, 2..) => format!("No fault found in {messages}, but there were incidents."),
             (..MIN_MESSAGES_FOR_HEALTHY, _) => {

@@ -7,7 +7,6 @@ mod examine;
 #[cfg(test)]
 mod tests;
 
-use super::Diagnosis;
 use super::analysis::wording::list;
 use super::causes::bad_request::split_requests;
 use super::evidence::DamageCase;
@@ -15,6 +14,7 @@ use super::finding::{Cause, Confidence, Finding};
 use crate::decode::Record;
 use crate::protocol::Family;
 use crate::protocol::secret::may_hold_secret;
+use crate::wire::SourceCapabilities;
 use crate::wire::notation::Notation;
 use examine::{Examination, Part, examine};
 
@@ -26,6 +26,13 @@ const MAX_RECORDS_IN_STRING: usize = 16;
 
 const SEND_BYTES: &str = "Check that the program sends bytes, not their notation as text: an escape or a pair of hex digits must become one byte.";
 const SEND_IT: &str = "To test the cable and the display without the controller, send the string with `tapline send`.";
+
+/// What takes the place of a capture's verdict and statistics.
+pub(super) struct Review {
+    pub(super) verdict: String,
+    pub(super) strings: Vec<StringReview>,
+    pub(super) checklist: Vec<String>,
+}
 
 /// The review of one string.
 #[derive(Clone, Debug)]
@@ -53,7 +60,7 @@ pub(super) struct Reviewer {
     parts: Vec<Part>,
     bytes: usize,
     link: String,
-    notation: Option<Notation>,
+    capabilities: SourceCapabilities,
 }
 
 impl Reviewer {
@@ -61,15 +68,20 @@ impl Reviewer {
         self.bytes += record.bytes.len();
         if !record.bytes.is_empty() && self.is_few() {
             self.parts.push(Part::new(record));
-            self.notation = record.capabilities.notation;
+            self.capabilities = *record.capabilities;
             record.link.clone_into(&mut self.link);
         }
     }
 
-    /// Adds the reviews, and replaces the verdict and the findings that they explain better.
-    pub(super) fn review(&self, cases: &[DamageCase], diagnosis: &mut Diagnosis) {
+    /// Reviews the strings, and replaces the findings and notes that this explains better.
+    pub(super) fn review(
+        &self,
+        cases: &[DamageCase],
+        findings: &mut Vec<Finding>,
+        notes: &mut Vec<Finding>,
+    ) -> Option<Review> {
         if self.parts.is_empty() || !self.is_few() {
-            return;
+            return None;
         }
         let (mut strings, mut asked) = (Vec::new(), Vec::new());
         for (parts, bytes, mut found) in self.strings(cases) {
@@ -84,26 +96,27 @@ impl Reviewer {
         let explained = strings.iter().filter(|it| it.finding.is_some());
         let explained: Vec<u64> = explained.flat_map(|it| it.frames.iter().copied()).collect();
         let is_replaced = |it: &Finding| it.frames.iter().any(|n| explained.contains(n));
-        diagnosis.findings.retain(|finding| !is_replaced(finding));
-        diagnosis.notes.retain(|note| !is_replaced(note));
-        diagnosis.findings.splice(..0, strings.iter().filter_map(|it| it.finding.clone()));
+        findings.retain(|finding| !is_replaced(finding));
+        notes.retain(|note| !is_replaced(note));
+        findings.splice(..0, strings.iter().filter_map(|it| it.finding.clone()));
 
         // A string that nothing explains must not lose its finding, or lack one.
         for (number, string) in (1..).zip(&strings).filter(|(_, it)| !it.is_valid) {
             let is_covered = |it: &Finding| it.frames.iter().any(|n| string.frames.contains(n));
-            if !diagnosis.findings.iter().any(is_covered) {
+            if !findings.iter().any(is_covered) {
                 let evidence = format!("String {number} is not a valid frame.");
                 let fix = "Compare it with the frame that `tapline send` builds.";
                 let finding =
                     Finding::new(Cause::UNEXPLAINED, Confidence::Ambiguous, 1, evidence, fix);
-                diagnosis.findings.push(self.on_link(finding, &string.frames));
+                findings.push(self.on_link(finding, &string.frames));
             }
         }
-        diagnosis.verdict = verdict(&strings, &diagnosis.findings);
-        if diagnosis.findings.is_empty() {
-            diagnosis.checklist = checklist(asked.into_iter());
+        let checklist = if findings.is_empty() { checklist(asked.into_iter()) } else { Vec::new() };
+        let mut verdict = verdict(&strings, findings);
+        if self.capabilities.has_unread_lines {
+            verdict += " Some lines could not be read, and were left out.";
         }
-        diagnosis.strings = strings;
+        Some(Review { verdict, strings, checklist })
     }
 
     fn is_few(&self) -> bool {
@@ -156,8 +169,11 @@ impl Reviewer {
         let is_secret =
             may_hold_secret(bytes) || found.corrected.as_deref().is_some_and(may_hold_secret);
         // Plain characters cannot show a control byte.
-        let notation =
-            self.notation.filter(|&it| it != Notation::Text).unwrap_or(Notation::Crestron);
+        let notation = self
+            .capabilities
+            .notation
+            .filter(|&it| it != Notation::Text)
+            .unwrap_or(Notation::Crestron);
         let write = |bytes: &[u8]| (!is_secret).then(|| notation.write(bytes));
         let corrected = found.corrected.as_deref().and_then(write);
         let frames: Vec<u64> = parts.iter().map(|part| part.n).collect();

@@ -88,7 +88,7 @@ fn a_wrong_string_gets_its_cause_its_problem_and_its_correction() {
 
 #[test]
 fn a_string_whose_intent_is_unknown_gets_no_correction() {
-    let halves = [&POWER_ON[..5], &POWER_ON[..8], &POWER_ON[..12], &POWER_ON[15..], b"\x02**PO"];
+    let halves = [&POWER_ON[..4], &POWER_ON[..8], &POWER_ON[..12], &POWER_ON[15..], b"\x0201QS"];
     for sent in halves.into_iter().chain([&b"\x02**IDS\x03"[..], b"\x02GGPON\x03", b"<CM0,200>"]) {
         let diagnosis = review(&[sent]);
         assert_eq!(causes(&diagnosis), ["bad-request"], "{}", sent.escape_ascii());

@@ -25,7 +25,7 @@ fn with_header(bytes: &[u8]) -> Option<Correction> {
     let covered = bytes.strip_prefix(&[SOH]).unwrap_or(bytes);
     fix.add_if(covered.len() == bytes.len(), "SOH (01) is missing at the start");
     let &[CONTROLLER, destination, CONTROLLER, letter, ref rest @ ..] = covered else {
-        return None;
+        return matches!(bytes, [SOH, CONTROLLER, b'A'..=b'Z', CONTROLLER]).then(only_the_start);
     };
     let to = address(destination, &mut fix)?;
     let kind =
@@ -48,8 +48,7 @@ fn with_header(bytes: &[u8]) -> Option<Correction> {
         return None;
     }
     if sent.is_empty() || sent.len() == rest.len() && stated_len > Some(sent.len()) {
-        let mistake = "it is only the start of a frame: the message is not complete, and ETX, the checksum and CR must follow it";
-        return Some(Correction { mistakes: vec![mistake.into()], ..Correction::default() });
+        return Some(only_the_start());
     }
 
     let real_len = sent.len() + DELIMITERS_LEN;
@@ -72,6 +71,11 @@ fn with_header(bytes: &[u8]) -> Option<Correction> {
         return Some(fix);
     }
     fix.with_frame(frame)
+}
+
+fn only_the_start() -> Correction {
+    let mistake = "it is only the start of a frame: the message is not complete, and ETX, the checksum and CR must follow it";
+    Correction { mistakes: vec![mistake.into()], ..Correction::default() }
 }
 
 fn address(destination: u8, fix: &mut Correction) -> Option<Address> {

@@ -3,7 +3,7 @@
 use super::builder::{self, TELEVISION};
 use crate::protocol::encoder::{Correction, MistakeKind};
 use crate::protocol::pioneer::grammar::{self, ARGUMENT_LEN, ID_LEN, NAME_LEN, Name};
-use crate::protocol::pioneer::tables::{self, Argument};
+use crate::protocol::pioneer::tables::{self, Argument, CommandRow};
 use crate::protocol::{CR, ETX, LF, STX};
 use crate::wire::text::Escaped;
 
@@ -72,7 +72,10 @@ fn split(text: &[u8]) -> Option<(&[u8], Name, &[u8])> {
 /// What is wrong with a body that has no ID and command, if it has one of the two.
 fn unreadable(text: &[u8]) -> Option<&'static str> {
     let (id, command) = text.split_at_checked(ID_LEN)?;
-    if id == TELEVISION && command.len() < NAME_LEN {
+    let is_cut = |row: &CommandRow| !command.is_empty() && row.name.starts_with(command);
+    let is_started =
+        id == TELEVISION || grammar::id(id).is_ok() && tables::commands().iter().any(is_cut);
+    if command.len() < NAME_LEN && is_started {
         return Some("its command is not complete: a command has three characters");
     }
     let (rest, name) = grammar::name(command).ok()?;
