@@ -5,6 +5,7 @@ mod debug;
 mod decode;
 mod doctor;
 mod extcap;
+mod families;
 mod fuzz;
 mod manual;
 mod outcome;
@@ -76,6 +77,8 @@ enum Command {
     Simulate(Box<simulate::Simulate>),
     /// Test the parser of a display that you own
     Fuzz(Box<fuzz::Fuzz>),
+    /// List the protocol families, or print the description of one
+    Families(families::Families),
     /// List the serial ports
     Ports(ports::Ports),
     /// Print a completion script for a shell
@@ -87,6 +90,7 @@ enum Command {
 /// The entry point of the `tapline` binary.
 pub fn main() -> ExitCode {
     signals::survive_file_limit();
+    args::family::load_first(std::env::args_os());
     outcome::exit_code(if Extcap::is_called() { Extcap::parse().run() } else { Cli::parse().run() })
 }
 
@@ -102,6 +106,7 @@ impl Cli {
             Some(Command::Send(send)) => send.run(),
             Some(Command::Simulate(simulate)) => simulate.run(),
             Some(Command::Fuzz(fuzz)) => fuzz.run(),
+            Some(Command::Families(families)) => families.run(),
             Some(Command::Ports(ports)) => ports.run(),
             Some(Command::Completions(completions)) => completions.run(Self::command()),
             Some(Command::Man(man)) => man.run(Self::command()),

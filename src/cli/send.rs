@@ -6,7 +6,7 @@ use std::time::Duration;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueHint, value_parser};
 
-use super::args::parse_duration;
+use super::args::{family, parse_duration, parse_family};
 use super::transmit::{self, TransmitArgs};
 use super::{Failure, Notice, Outcome, Result};
 use crate::compose::compose;
@@ -16,6 +16,7 @@ use crate::drive::session::{Session, Watcher};
 use crate::port::{Address, now};
 use crate::protocol::{self, Family};
 use crate::wire::notation::Notation;
+use crate::wire::text::Visible;
 use crate::wire::{Chunk, Chunks, Coverage, Direction, SourceCapabilities};
 
 const EXAMPLES: &str = "\
@@ -25,6 +26,7 @@ Words:
   pioneer ID COMMAND [VALUE]           QST, VOL020, volume 20, power on; ID is 01 or **
   beka [UNIT] '<CS><WTHello>'          the terminator follows from --beka-mode [default: 1]
   beka [UNIT] cyclic NUMBER...         a <CD> download
+  FAMILY [ID] EXCHANGE                 an exchange that a description names; see `tapline families`
 
 Examples:
   tapline send nec 1 set brightness 100
@@ -43,6 +45,10 @@ pub(super) struct Send {
     /// Send to this port and show the replies, instead of printing the frames
     #[arg(long, value_name = "PORT")]
     to: Option<Address>,
+
+    /// The described family of pasted bytes: a name from `tapline families`, or a description file
+    #[arg(long, value_name = "FAMILY", value_parser = parse_family(), hide_possible_values = true)]
+    family: Option<Family>,
 
     /// How to print the frames
     #[arg(long, value_name = "NAME", default_value = "hex", visible_alias = "format")]
@@ -74,7 +80,10 @@ impl Send {
     pub(super) fn run(self) -> Result<Outcome> {
         self.transmit.write.config().validate(&[])?;
         let mut messages = Vec::new();
-        for frame in frames(&self.frame) {
+        self.family.into_iter().for_each(Family::start_using);
+        let arguments =
+            self.frame.iter().map(|it| with_family_loaded(it)).collect::<Result<Vec<_>>>()?;
+        for frame in frames(&arguments) {
             let composed = compose(&frame, &self.transmit.overrides.overrides())?;
             composed.warnings.into_iter().for_each(|warning| Notice::Warning(warning).print());
             messages.extend(composed.messages);
@@ -117,6 +126,19 @@ impl Send {
         }
         console.finish(summary.is_clean())
     }
+}
+
+/// If `argument` starts with a described family, loads it, and puts its name in place of its file.
+fn with_family_loaded(argument: &str) -> Result<String> {
+    let (word, rest) = protocol::encoder::first_word(argument);
+    let (word, rest) = if family::is_described(argument) { (argument, "") } else { (word, rest) };
+    if !family::is_described(word) {
+        return Ok(argument.into());
+    }
+    let family =
+        family::load(word).map_err(|error| Failure::new(format!("{}: {error}", Visible(word))))?;
+    family.start_using();
+    Ok(format!("{} {rest}", family.name()))
 }
 
 /// Joins the arguments into frames. A family's name starts a new one.

@@ -32,8 +32,8 @@ Examples:
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
 pub(super) struct Simulate {
-    /// The kind of display
-    #[arg(value_parser = parse_family(), ignore_case = true)]
+    /// The kind of display: a name from `tapline families`, or a description file
+    #[arg(value_parser = parse_family(), hide_possible_values = true)]
     family: Family,
 
     /// The port to answer on, such as COM4, listen://7142 or pty:/tmp/display
@@ -87,10 +87,18 @@ impl FromStr for FaultArg {
 
 impl Simulate {
     pub(super) fn run(self) -> Result<Outcome> {
+        self.family.start_using();
         self.transmit.write.config().validate(&[])?;
         let (family, overrides, line) =
             (self.family, self.transmit.overrides.overrides(), self.transmit.line_settings()?);
         let addresses = self.addresses()?;
+        let mut rng = fastrand::Rng::with_seed(0);
+        if family.device_model().sample_transaction(addresses[0], &overrides, &mut rng).is_empty() {
+            return Err(Failure::new(format!(
+                "{} has no example to answer from; add an [[exchange]] with a request and its reply",
+                family.name()
+            )));
+        }
         let seed = self.seed.unwrap_or_else(|| fastrand::u32(..).into());
         let (faults, shown): (Vec<_>, Vec<_>) = self.faults(&addresses, seed).into_iter().unzip();
         let device = family.device_model().displays(&addresses, &overrides);

@@ -2,6 +2,7 @@
 
 use super::DecoderSettings;
 use super::buffer::DirectionBuffer;
+use crate::protocol::byte_set::ByteSet;
 use crate::protocol::framer::{After, FrameMatch, Framer, NeedMore, Scan, ScanInput};
 use crate::protocol::{Families, Family};
 use crate::wire::Direction;
@@ -22,9 +23,15 @@ pub(super) enum ScanOutcome {
     Unknown,
 }
 
+struct FamilyFramer {
+    family: Family,
+    framer: Box<dyn Framer>,
+    first_bytes: ByteSet,
+}
+
 /// One link's framers. A framer finds the frames of one protocol family, such as NEC.
 pub(super) struct Scanner {
-    framers: Vec<(Family, Box<dyn Framer>)>,
+    framers: Vec<FamilyFramer>,
     families: Families,
     last_family: Option<Family>,
     /// The index of a framer that expects a binary block. It is asked first, because the block may
@@ -34,8 +41,10 @@ pub(super) struct Scanner {
 
 impl Scanner {
     pub(super) fn new(settings: &DecoderSettings) -> Self {
-        let framer =
-            |family: Family| (family, family.protocol().framer(family, &settings.overrides));
+        let framer = |family: Family| {
+            let framer = family.protocol().framer(family, &settings.overrides);
+            FamilyFramer { family, first_bytes: framer.first_bytes(), framer }
+        };
         Self {
             framers: settings.families.iter().map(framer).collect(),
             families: settings.families,
@@ -97,7 +106,7 @@ impl Scanner {
     pub(super) fn learn(&mut self, found: &FrameMatch, bytes: &[u8], wire: Direction) {
         self.last_family = Some(found.frame.family);
         self.raw_data_framer = None;
-        for (index, (family, framer)) in self.framers.iter_mut().enumerate() {
+        for (index, FamilyFramer { family, framer, .. }) in self.framers.iter_mut().enumerate() {
             if *family == found.frame.family {
                 framer.learn(found, bytes, wire);
                 self.raw_data_framer = framer.expects_raw_data().then_some(index);
@@ -107,17 +116,36 @@ impl Scanner {
 
     /// Whether any protocol allows these bytes between frames.
     pub(super) fn allows_noise(&self, noise: &[u8], wire: Direction) -> bool {
-        self.framers.iter().any(|(_, framer)| framer.allows_noise(noise, wire))
+        self.framers.iter().any(|it| it.framer.allows_noise(noise, wire))
     }
 
+    /// Asks each framer in turn. The first that finds a frame, or needs more bytes, decides. But a
+    /// described family may share its start with another, so its damaged frame gives way to a valid
+    /// one.
     #[inline]
-    /// Asks each framer in turn. The first that finds a frame, or needs more bytes, decides.
     fn scan(&self, input: &ScanInput<'_>) -> Scan {
         let raw_data_framer = self.raw_data_framer.map(|index| &self.framers[index]);
-        for (_, framer) in raw_data_framer.into_iter().chain(&self.framers) {
-            let scan = framer.scan(input);
-            if !matches!(scan, Ok(None)) {
-                return scan;
+        let first = input.bytes()[0];
+        let framers = raw_data_framer.into_iter().chain(&self.framers);
+        for it in framers.filter(|it| it.first_bytes.contains(first)) {
+            let scan = it.framer.scan(input);
+            match &scan {
+                Ok(None) => {}
+                Ok(Some(found)) if !it.family.is_built_in() && !found.frame.status.is_valid() => {
+                    return Ok(self.valid_frame_after(it.family, input)?.or(Some(*found)));
+                }
+                _ => return scan,
+            }
+        }
+        Ok(None)
+    }
+
+    /// The valid frame that a family after this one finds.
+    #[cold]
+    fn valid_frame_after(&self, family: Family, input: &ScanInput<'_>) -> Scan {
+        for it in self.framers.iter().skip_while(|it| it.family != family).skip(1) {
+            if let Some(found) = it.framer.scan(input)?.filter(|it| it.frame.status.is_valid()) {
+                return Ok(Some(found));
             }
         }
         Ok(None)

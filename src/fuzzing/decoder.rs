@@ -75,7 +75,7 @@ fn one_family(name: &str, data: &[u8]) {
 
 /// The first byte selects the direction and how the input is split into reads. The rest is the
 /// input.
-fn one_wire(settings: DecoderSettings, data: &[u8]) {
+pub(super) fn one_wire(settings: DecoderSettings, data: &[u8]) {
     let Some((&control, bytes)) = data.split_first() else { return };
     let direction = Direction::ALL[usize::from(control) % 3];
     let decode = |mut next_len: Box<dyn FnMut() -> usize>| {

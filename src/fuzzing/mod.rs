@@ -3,6 +3,7 @@
 
 pub mod capture;
 pub mod decoder;
+pub mod described;
 pub mod encoder;
 pub mod filter;
 pub mod notation;

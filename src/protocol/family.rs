@@ -1,21 +1,35 @@
 //! A handle for one family of frames, and a set of such handles. `registry.rs` connects each handle
 //! to its implementation.
 
-/// A family of frames: `nec`, `pioneer` or `beka`.
+use std::sync::atomic::{AtomicU64, Ordering};
+
+/// The families that a decoder looks for unless it is given others. Only the program adds to them,
+/// for the descriptions that the user names. File detection, filters and the doctor follow it.
+static IN_USE: AtomicU64 = AtomicU64::new((1 << Family::COUNT) - 1);
+
+/// A family of frames: `nec`, `pioneer`, `beka`, or one that was loaded from a description.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Family(u8);
+pub struct Family(pub(super) u8);
 
 impl Family {
+    /// How many are built in. They have the first numbers.
     pub(crate) const COUNT: usize = 3;
+    /// How many there can be: one for each bit of [`Families`].
+    pub(super) const MAX_COUNT: usize = u64::BITS as usize;
 
-    /// Every family that this release knows.
+    /// The built-in families.
     pub fn all() -> impl Iterator<Item = Self> + Clone {
         (0..Self::COUNT as u8).map(Self)
     }
 
-    /// The built-in families, and the described ones that the user has chosen.
+    /// The described families that the user has chosen, and the built-in ones.
     pub(crate) fn in_use() -> impl Iterator<Item = Self> {
         Families::default().iter()
+    }
+
+    /// Adds this family to those [in use](Self::in_use), for the rest of the run.
+    pub(crate) fn start_using(self) {
+        IN_USE.fetch_or(1 << self.0, Ordering::Release);
     }
 
     pub(crate) fn is_built_in(self) -> bool {
@@ -27,17 +41,19 @@ impl Family {
     }
 }
 
-/// A set of families.
+/// A set of families. The default is those [in use](Family::in_use).
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Families(u8);
+pub(crate) struct Families(u64);
 
 impl Families {
-    pub(crate) fn contains(self, family: Family) -> bool {
-        self.0 & 1 << family.0 != 0
-    }
-
+    /// In the order in which they scan. Described families come first, since the user chose them.
     pub(crate) fn iter(self) -> impl Iterator<Item = Family> {
-        Family::all().filter(move |&family| self.contains(family))
+        let mut bits = self.0.rotate_right(Family::COUNT as u32);
+        std::iter::from_fn(move || {
+            let index = (bits.trailing_zeros() as usize + Family::COUNT) % Family::MAX_COUNT;
+            bits &= bits.checked_sub(1)?;
+            Some(Family(index as u8))
+        })
     }
 
     pub(crate) fn is_only(self, family: Family) -> bool {
@@ -47,7 +63,7 @@ impl Families {
 
 impl Default for Families {
     fn default() -> Self {
-        Family::all().collect()
+        Self(IN_USE.load(Ordering::Acquire))
     }
 }
 

@@ -74,6 +74,9 @@ pub(crate) struct Frame {
     pub(crate) form: u8,
 }
 
+// It is copied several times for each record.
+const _: () = assert!(size_of::<Frame>() <= 40);
+
 impl Frame {
     /// A whole frame with no checksum, of which nothing else is known yet.
     pub(crate) fn new(family: Family, role: Role) -> Self {
@@ -145,6 +148,10 @@ pub(crate) enum FrameNote {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) enum Address {
     Number(u8),
+    /// A number above 255, high byte first. As a `u32` it would make every frame larger.
+    Large([u8; 4]),
+    /// Up to four upper-case letters and digits, padded with 00.
+    Text([u8; 4]),
     /// Two upper-case characters, of which `*` matches any.
     Pattern([u8; 2]),
     /// A group's letter.
@@ -153,10 +160,31 @@ pub(crate) enum Address {
 }
 
 impl Address {
+    pub(crate) fn from_number(number: u32) -> Self {
+        number.try_into().map_or(Self::Large(number.to_be_bytes()), Self::Number)
+    }
+
+    /// `None` unless `text` is one to four letters and digits.
+    pub(crate) fn from_text(text: &[u8]) -> Option<Self> {
+        let mut padded = [0; 4];
+        padded.get_mut(..text.len())?.copy_from_slice(text);
+        padded.make_ascii_uppercase();
+        let is_plain = !text.is_empty() && text.iter().all(u8::is_ascii_alphanumeric);
+        is_plain.then_some(Self::Text(padded))
+    }
+
+    pub(crate) fn number(self) -> Option<u32> {
+        match self {
+            Self::Number(number) => Some(number.into()),
+            Self::Large(bytes) => Some(u32::from_be_bytes(bytes)),
+            _ => None,
+        }
+    }
+
     /// Whether this address can select more than one display.
     pub(crate) fn is_wildcard(self) -> bool {
         match self {
-            Self::Number(_) => false,
+            Self::Number(_) | Self::Large(_) | Self::Text(_) => false,
             Self::Pattern(pattern) => pattern.contains(&b'*'),
             Self::Group(_) | Self::All => true,
         }
@@ -168,6 +196,10 @@ impl fmt::Display for Address {
         match *self {
             Self::Number(number) => f.write_str(itoa::Buffer::new().format(number)),
             Self::Pattern(pattern) => pattern.iter().try_for_each(|&c| f.write_char(c.into())),
+            Self::Large(bytes) => write!(f, "{}", u32::from_be_bytes(bytes)),
+            Self::Text(text) => {
+                text.iter().take_while(|&&c| c != 0).try_for_each(|&c| f.write_char(c.into()))
+            }
             Self::Group(letter) => write!(f, "group {}", char::from(letter)),
             Self::All => f.write_str("all"),
         }

@@ -9,6 +9,7 @@ use std::time::Duration;
 
 use nom::Parser;
 
+use super::byte_set::ByteSet;
 use super::{Families, Family, Frame};
 use crate::wire::Direction;
 
@@ -17,6 +18,11 @@ pub(crate) trait Framer: Send + Sync {
     /// The frame that starts at the input's first byte, if any. The same bytes may be scanned many
     /// times.
     fn scan(&self, input: &ScanInput<'_>) -> Scan;
+
+    /// The bytes at which a scan can find a frame. It is not asked about any others.
+    fn first_bytes(&self) -> ByteSet {
+        ByteSet::ALL
+    }
 
     /// Updates the link's state from a frame that the decoder accepted. `bytes` are the whole
     /// frame.
@@ -53,6 +59,8 @@ pub(crate) struct FrameMatch {
     pub(crate) match_key: u8,
     /// It continues the previous exchange, as a block does, so it is not a retry.
     pub(crate) is_continuation: bool,
+    /// It is neither a request nor a reply to one.
+    pub(crate) is_unpaired: bool,
     /// What the scan found beyond this frame. It is passed back to the same framer's `learn`.
     pub(crate) ahead: u16,
 }
@@ -66,6 +74,7 @@ impl FrameMatch {
             expects_reply: false,
             match_key: 0,
             is_continuation: false,
+            is_unpaired: false,
             ahead: 0,
         }
     }

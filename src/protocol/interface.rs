@@ -13,6 +13,7 @@ use super::meaning::Meaning;
 use super::mistakes::KnownMistake;
 use super::overrides::Overrides;
 use super::parse::Parsed;
+use crate::wire::LineSettings;
 
 /// What the rest of the program may know about a family without knowing its details.
 pub(crate) struct FamilyInfo {
@@ -53,6 +54,11 @@ pub(crate) trait Protocol: Sync {
     /// The overrides for each operating mode whose traffic looks different. There is at least one.
     fn modes(&self) -> Vec<Overrides> {
         vec![Overrides::default()]
+    }
+
+    /// The line settings to use if the user gives none.
+    fn line(&self) -> Option<LineSettings> {
+        None
     }
 
     /// How many hex digits its longest checksum has.

@@ -111,6 +111,9 @@ pub(crate) fn matching_mistakes(
     max_errors: usize,
 ) -> Vec<ChecksumMistake> {
     let Some(covered) = frame.get(check.covered()) else { return Vec::new() };
+    if check.rule == Rule::Described {
+        return mistakes_in_described(family, check, frame);
+    }
     let is_wide = check.rule == Rule::Crc16;
     let wrong_ranges =
         |known: &KnownMistake| (Some(known.words), (known.bytes)(frame, check.covered()));
@@ -141,6 +144,27 @@ pub(crate) fn matching_mistakes(
         }
     }
     found
+}
+
+/// The single mistakes that give the received checksum of a described family.
+fn mistakes_in_described(family: Family, check: Check, frame: &[u8]) -> Vec<ChecksumMistake> {
+    let none = ChecksumMistake { wrong_range: None, algorithm: None, swapped: false };
+    let (received, covered) = (check.received_u32(), within(frame, check.covered()));
+    let ranges = family.info().known_mistakes.iter();
+    let ranges =
+        ranges.filter(|known| check.compute(&(known.bytes)(frame, check.covered())) == received);
+    let algorithms = match check.mask() {
+        0xFF => &NARROW[..],
+        0xFFFF => &WIDE,
+        _ => &[],
+    };
+    let algorithms = algorithms.iter().filter(|it| u32::from((it.compute)(&covered)) == received);
+    let is_swapped = check.mask() == 0xFFFF && check.received.swap_bytes() == check.computed;
+    (ranges.map(|known| ChecksumMistake { wrong_range: Some(known.words), ..none }))
+        .chain(algorithms.map(|it| ChecksumMistake { algorithm: Some(it.name), ..none }))
+        .chain(is_swapped.then_some(ChecksumMistake { swapped: true, ..none }))
+        .filter(|_| !check.is_valid())
+        .collect()
 }
 
 /// The bytes of `frame` in a range, or none if it lies outside.

@@ -1,6 +1,7 @@
-//! The frame families: NEC, Pioneer and BEKA. Nothing here has a clock or does I/O.
+//! The frame families: NEC, Pioneer and BEKA in code, and any other from a description (see
+//! `described`). Nothing here has a clock or does I/O.
 //!
-//! Each family is one line in `registry.rs`, and one folder with these parts:
+//! Each built-in family is one line in `registry.rs`, and one folder with these parts:
 //!
 //! | Part | Job |
 //! |---|---|
@@ -18,10 +19,13 @@
 //! | `fuzz/` | Cases and probes, for `fuzz` |
 
 mod beka;
+pub(crate) mod byte_set;
 pub(crate) mod checksum;
 mod control;
+pub(crate) mod described;
 pub(crate) mod device;
 pub(crate) mod encoder;
+pub(crate) mod escape;
 mod family;
 mod frame;
 pub(crate) mod framer;
@@ -32,12 +36,14 @@ pub(crate) mod meaning;
 mod message;
 pub(crate) mod mistakes;
 mod nec;
+pub(crate) mod number;
 pub(crate) mod overrides;
 mod parse;
 mod pioneer;
 pub(crate) mod random;
 mod registry;
 pub(crate) mod secret;
+mod slots;
 mod table;
 mod value;
 

@@ -1,24 +1,28 @@
 //! The list of families, and the methods of [`Family`] that look one up in it.
 
 use std::fmt;
-use std::sync::LazyLock;
+use std::sync::OnceLock;
 
 use super::device::DeviceModel;
 use super::encoder::Encoder;
 use super::framer::{After, Framer, ScanInput};
 use super::fuzz::FuzzProfile;
+use super::slots::Slots;
 use super::{Family, FamilyInfo, Frame, Overrides, Protocol, beka, nec, pioneer};
-use crate::wire::Direction;
+use crate::wire::{Direction, LineSettings};
 
 /// In the order in which they scan. NEC comes before Pioneer, because an NEC frame contains
 /// Pioneer's delimiters.
 static FAMILIES: [&dyn Protocol; Family::COUNT] = [&nec::Nec, &pioneer::Pioneer, &beka::Beka];
 
+/// The families that were loaded from descriptions. Their numbers follow the built-in ones.
+static DESCRIBED: Slots<&dyn Protocol, { Family::MAX_COUNT - Family::COUNT }> = Slots::new();
+
 /// The length of BEKA's `<CRnn>`, the longest ending by which a frame is recognised.
 const MAX_TERMINATOR_LEN: usize = 6;
 
 impl Family {
-    /// The family that has this name, in any case.
+    /// The built-in family that has this name, in any case.
     pub fn named(name: &str) -> Option<Self> {
         Self::all().find(|family| family.name().eq_ignore_ascii_case(name))
     }
@@ -26,6 +30,16 @@ impl Family {
     /// As [`named`](Self::named), among the families [in use](Self::in_use).
     pub(crate) fn in_use_named(name: &str) -> Option<Self> {
         Self::in_use().find(|family| family.name().eq_ignore_ascii_case(name))
+    }
+
+    /// Gives a described family its number. `None` if there are too many.
+    pub(super) fn register(protocol: &'static dyn Protocol) -> Option<Self> {
+        DESCRIBED.add(protocol, |_, _| false).map(|index| Self(index + Self::COUNT as u8))
+    }
+
+    /// The line settings to use if the user gives none: those of a description in use, or 9600 8N1.
+    pub(crate) fn usual_line() -> LineSettings {
+        Self::in_use().find_map(|family| family.protocol().line()).unwrap_or_default()
     }
 
     /// The width of a column of the families in use.
@@ -60,16 +74,18 @@ impl Family {
     }
 
     pub(crate) fn protocol(self) -> &'static dyn Protocol {
-        FAMILIES[self.index()]
+        match FAMILIES.get(self.index()) {
+            Some(&built_in) => built_in,
+            None => *DESCRIBED.get(self.0 - Self::COUNT as u8),
+        }
     }
 
     /// The frame that consists of exactly these bytes, scanned with no link state.
     pub(crate) fn recognise(self, bytes: &[u8], wire: Direction) -> Option<Frame> {
-        static FRESH_FRAMERS: LazyLock<Vec<Box<dyn Framer>>> = LazyLock::new(|| {
-            Family::all()
-                .map(|family| family.protocol().framer(family, &Overrides::default()))
-                .collect()
-        });
+        static FRESH_FRAMERS: [OnceLock<Box<dyn Framer>>; Family::MAX_COUNT] =
+            [const { OnceLock::new() }; Family::MAX_COUNT];
+        let framer = FRESH_FRAMERS[self.index()]
+            .get_or_init(|| self.protocol().framer(self, &Overrides::default()));
         let (after, families) = (After::End, [self].into_iter().collect());
         let input = ScanInput {
             buffer: bytes,
@@ -80,9 +96,7 @@ impl Family {
             families,
             last_family: None,
         };
-        let scan = |start| {
-            Some((start, FRESH_FRAMERS[self.index()].scan(&ScanInput { start, ..input }).ok()??))
-        };
+        let scan = |start| Some((start, framer.scan(&ScanInput { start, ..input }).ok()??));
         // A binary block has no start delimiter, so it is found from the terminator at its end.
         let tail = bytes.len().saturating_sub(MAX_TERMINATOR_LEN).max(1)..bytes.len();
         let mut starts = (0..bytes.len().min(1))

@@ -1,8 +1,9 @@
 //! The options that choose the families and override what the decoder detects.
 
-use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
+use clap::builder::PossibleValue;
 use clap::{Args, ValueEnum};
 
+use super::family::parse_family;
 use crate::decode::DecoderSettings;
 use crate::protocol::overrides::{BekaKeys, BekaMode, FloatOrder, PioneerRule};
 use crate::protocol::{Families, Family, Overrides};
@@ -10,9 +11,10 @@ use crate::protocol::{Families, Family, Overrides};
 #[derive(Args)]
 #[command(next_help_heading = "Decoding")]
 pub(crate) struct DecodingArgs {
-    /// Look only for these families, separated by commas
-    #[arg(long, value_name = "FAMILY", value_delimiter = ',', ignore_case = true)]
-    #[arg(value_parser = parse_family())]
+    /// Look only for these families, separated by commas: names from `tapline families`, or
+    /// description files
+    #[arg(long, value_name = "FAMILY", value_delimiter = ',')]
+    #[arg(value_parser = parse_family(), hide_possible_values = true)]
     family: Vec<Family>,
 
     #[command(flatten)]
@@ -31,11 +33,6 @@ impl DecodingArgs {
             ..DecoderSettings::default()
         }
     }
-}
-
-pub(crate) fn parse_family() -> impl TypedValueParser<Value = Family> {
-    PossibleValuesParser::new(Family::all().map(Family::name))
-        .try_map(|name| Family::named(&name).ok_or("no such family"))
 }
 
 /// Settings that are otherwise detected from the traffic.

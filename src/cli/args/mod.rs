@@ -1,6 +1,7 @@
 //! Groups of options that commands share. Each is defined once, and converts to a plain config struct.
 
 mod decoding;
+pub(super) mod family;
 mod line;
 mod output;
 mod source;
@@ -10,7 +11,8 @@ mod trigger;
 use std::path::PathBuf;
 
 use clap::Args;
-pub(crate) use decoding::{DecodingArgs, OverrideArgs, parse_family};
+pub(crate) use decoding::{DecodingArgs, OverrideArgs};
+pub(crate) use family::parse_family;
 pub(crate) use line::LineArgs;
 pub(crate) use output::{RowArgs, WriteArgs};
 pub(crate) use source::{ReadArgs, SourceArgs};

@@ -38,8 +38,8 @@ Examples:
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
 pub(super) struct Fuzz {
-    /// The kind of display
-    #[arg(value_parser = parse_family(), ignore_case = true)]
+    /// The kind of display: a name from `tapline families`, or a description file
+    #[arg(value_parser = parse_family(), hide_possible_values = true)]
     family: Family,
 
     /// The display's port
@@ -106,6 +106,7 @@ pub(super) struct Fuzz {
 
 impl Fuzz {
     pub(super) fn run(self) -> Result<Outcome> {
+        self.family.start_using();
         self.transmit.write.config().validate(self.from.as_deref().as_slice())?;
         let address =
             self.id.as_ref().map_or(Ok(self.family.device_model().default_address()), |id| {
@@ -116,6 +117,13 @@ impl Fuzz {
         }
         let (family, overrides, dangerous) =
             (self.family, self.transmit.overrides.overrides(), self.dangerous);
+        if family.fuzz_profile().probes(address, &overrides).is_empty() {
+            return Err(Failure::new(format!(
+                "{} has no harmless query by which to test that the device still works; add an \
+                 [[exchange]] with a request, its reply and `harmless = true`",
+                family.name()
+            )));
+        }
         let target = Target { family, address, overrides, dangerous };
         let seed = self.seed.unwrap_or_else(|| fastrand::u32(..).into());
         let is_timed = self.duration.is_some() && !self.dry_run;

@@ -63,6 +63,7 @@ impl RequestTracker {
     /// Whether a frame from the display's side answers, echoes or continues a known request.
     pub(crate) fn expects(&self, found: &FrameMatch, bytes: &[u8]) -> bool {
         found.is_continuation
+            || found.is_unpaired
             || self.waiting.iter().rev().any(|request| match found.frame.role {
                 Role::Reply => request.match_reply(found).is_some(),
                 Role::Request => request.bytes == bytes,
@@ -81,6 +82,7 @@ impl RequestTracker {
         }
         match incoming.found.frame.role {
             Role::Request => self.pair_request(incoming),
+            Role::Reply if incoming.found.is_unpaired => Pairing::default(),
             Role::Reply => self.pair_reply(incoming),
         }
     }
@@ -189,8 +191,11 @@ impl RequestTracker {
 
     fn is_echo(&self, incoming: &IncomingFrame<'_>) -> bool {
         let has_same_bytes = |request: &Request| request.bytes == incoming.bytes;
+        let frame = &incoming.found.frame;
         match incoming.wire {
             Direction::Host => false,
+            // A description can say that a reply is a copy of its request, as for a Modbus write.
+            _ if !frame.family.is_built_in() && frame.role == Role::Reply => false,
             Direction::Device => self
                 .waiting
                 .iter()

@@ -7,6 +7,7 @@ use std::str::FromStr;
 use crate::capture::Options;
 use crate::pipeline::failure::{Failure, Result};
 use crate::port::PortOptions;
+use crate::protocol::Family;
 use crate::wire::{CharFormat, Direction, LineSettings};
 
 #[derive(Clone)]
@@ -68,9 +69,9 @@ impl FromStr for Baud {
 }
 
 impl LineConfig {
-    /// The full settings. What the user did not give comes from `recorded`, or else from 9600 8N1.
+    /// The full settings. What the user did not give comes from `recorded`, or else is the usual.
     pub(crate) fn settings(self, recorded: Option<LineSettings>) -> Result<LineSettings> {
-        let fallback = recorded.unwrap_or_default();
+        let fallback = recorded.unwrap_or_else(Family::usual_line);
         let baud = match self.baud {
             Some(Baud::Fixed(baud)) => baud,
             None => fallback.baud,

@@ -2,6 +2,7 @@
 
 use super::grammar::{self, CONTROLLER, DESTINATION_AT, MessageType, Parts};
 use super::{recovery, tables};
+use crate::protocol::byte_set::ByteSet;
 use crate::protocol::framer::{After, FrameMatch, Framer, NeedMore, Scan, ScanInput};
 use crate::protocol::parse::hex_byte;
 use crate::protocol::{
@@ -107,6 +108,10 @@ impl NecFramer {
 }
 
 impl Framer for NecFramer {
+    fn first_bytes(&self) -> ByteSet {
+        ByteSet::from_iter([SOH, STX])
+    }
+
     fn scan(&self, input: &ScanInput<'_>) -> Scan {
         match input.bytes()[0] {
             SOH => self.scan_from_soh(input),

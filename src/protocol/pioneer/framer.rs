@@ -2,6 +2,7 @@
 
 use super::state::LinkState;
 use super::{grammar, recovery};
+use crate::protocol::byte_set::ByteSet;
 use crate::protocol::framer::{FrameMatch, Framer, Scan, ScanInput};
 use crate::protocol::{ETX, Family, Overrides, STX};
 use crate::wire::Direction;
@@ -26,6 +27,10 @@ impl PioneerFramer {
 }
 
 impl Framer for PioneerFramer {
+    fn first_bytes(&self) -> ByteSet {
+        ByteSet::from_iter([STX, ETX])
+    }
+
     fn scan(&self, input: &ScanInput<'_>) -> Scan {
         match input.bytes()[0] {
             STX => self.scan_from_stx(input),

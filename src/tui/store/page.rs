@@ -75,7 +75,8 @@ pub(super) struct RecordKind {
     echo: bool,
 }
 
-/// A [`Body`] without its checksum values.
+/// A [`Body`] without its checksum values. The high half of a checksum of more than 16 bits stays
+/// here, so only such frames pay for it.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum BodyKind {
     Frame(Frame),

@@ -1,105 +1,15 @@
-//! The five checksum rules, and a frame's received and computed checksum.
+//! A frame's received and computed checksum.
 
 use std::fmt;
 use std::ops::Range;
 
 use arrayvec::ArrayString;
-use crc::{CRC_16_MODBUS, Crc};
 
-use crate::wire::text::hex_digits;
-
-static MODBUS: Crc<u16> = Crc::<u16>::new(&CRC_16_MODBUS);
-
-/// How a checksum is computed from the bytes that it covers.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Rule {
-    /// NEC: the bytes XORed together, sent as one byte.
-    Xor,
-    /// Pioneer: the low byte of the sum, sent as two hex digits.
-    Plain,
-    /// Pioneer: the two's complement of the sum's low byte, sent as two hex digits.
-    Complement,
-    /// BEKA: the low byte of the sum, sent as one byte.
-    Sum,
-    /// BEKA: CRC-16/MODBUS, sent low byte first.
-    Crc16,
-    /// The checksum of a family that was loaded from a description.
-    Described,
-}
-
-impl Rule {
-    /// The name used in JSON.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Xor => "xor",
-            Self::Plain => "plain",
-            Self::Complement => "complement",
-            Self::Sum => "sum",
-            Self::Crc16 => "crc16",
-            Self::Described => "described",
-        }
-    }
-
-    /// The checksum of these bytes.
-    pub(crate) fn compute(self, bytes: &[u8]) -> u16 {
-        self.finish(self.advance(self.start(), bytes))
-    }
-
-    /// The running value before any byte.
-    pub(crate) fn start(self) -> u16 {
-        if self == Self::Crc16 { 0xFFFF } else { 0 }
-    }
-
-    /// Adds these bytes to a running value. A sum keeps its carries, as in the manuals' examples.
-    pub(crate) fn advance(self, running: u16, bytes: &[u8]) -> u16 {
-        match self {
-            Self::Xor => running ^ u16::from(bytes.iter().fold(0, |xor, byte| xor ^ byte)),
-            Self::Plain | Self::Complement | Self::Sum | Self::Described => {
-                bytes.iter().fold(running, |sum, &byte| sum.wrapping_add(byte.into()))
-            }
-            Self::Crc16 => {
-                // The crate reflects the initial value of a reflected CRC.
-                let mut digest = MODBUS.digest_with_initial(running.reverse_bits());
-                digest.update(bytes);
-                digest.finalize()
-            }
-        }
-    }
-
-    /// Turns a running value into the checksum.
-    pub(crate) fn finish(self, running: u16) -> u16 {
-        match self {
-            Self::Xor | Self::Plain | Self::Sum => running & 0xFF,
-            Self::Complement => running.wrapping_neg() & 0xFF,
-            Self::Crc16 | Self::Described => running,
-        }
-    }
-
-    /// The length of the checksum on the wire.
-    pub(crate) fn wire_len(self) -> usize {
-        if matches!(self, Self::Xor | Self::Sum) { 1 } else { 2 }
-    }
-
-    /// The bytes of a checksum as they are sent.
-    pub(crate) fn on_wire(self, value: u16) -> impl Iterator<Item = u8> {
-        let bytes = match self {
-            Self::Plain | Self::Complement => hex_digits(value as u8),
-            _ => value.to_le_bytes(),
-        };
-        bytes.into_iter().take(self.wire_len())
-    }
-
-    /// A checksum as text: `77`, or `8040` for a CRC.
-    #[inline]
-    pub(crate) fn show(self, value: u16) -> ArrayString<4> {
-        let ([a, b], [c, d]) = (hex_digits((value >> 8) as u8), hex_digits(value as u8));
-        let digits: &[u8] = if self == Self::Crc16 { &[a, b, c, d] } else { &[c, d] };
-        let mut text = ArrayString::new();
-        digits.iter().for_each(|&digit| text.push(digit.into()));
-        text
-    }
-}
+use super::algorithm::Algorithm;
+use super::rule::Rule;
+use super::scheme::{Scheme, SchemeId};
+use crate::protocol::number::Encoding;
+use crate::wire::text::{Hex, hex_digits};
 
 /// A frame's received checksum, and the one computed from its bytes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -107,9 +17,9 @@ impl Rule {
 pub struct Check {
     /// The rule that gave `computed`.
     pub rule: Rule,
-    /// The value in the frame.
+    /// The value in the frame, or its low 16 bits.
     pub received: u16,
-    /// The value that the covered bytes give.
+    /// The value that the covered bytes give, or its low 16 bits.
     pub computed: u16,
     /// The running value before the first covered byte. It is the rule's start value, unless bytes
     /// before the record are covered too.
@@ -117,6 +27,12 @@ pub struct Check {
     from: u16,
     to: u16,
     at: u16,
+    /// The length of the checksum on the wire.
+    len: u8,
+    /// The high 16 bits of `received` and of `computed`.
+    high: [u16; 2],
+    /// Applies if the rule is [`Rule::Described`].
+    scheme: SchemeId,
 }
 
 impl Check {
@@ -131,7 +47,41 @@ impl Check {
         // No family's longest frame comes near 65,535 bytes.
         let (from, to, at) = (covered.start as u16, covered.end as u16, at as u16);
         let computed = rule.compute(&frame[covered]);
-        Self { rule, received, computed, seed: rule.start(), from, to, at }
+        let (len, high, scheme) = (rule.wire_len() as u8, [0; 2], SchemeId::default());
+        Self { rule, received, computed, seed: rule.start(), from, to, at, len, high, scheme }
+    }
+
+    /// The checksum of a described family's frame, which lies at `place`.
+    #[inline]
+    pub(crate) fn described(
+        scheme: SchemeId,
+        covered: Range<usize>,
+        place: Range<usize>,
+        received: u32,
+        computed: u32,
+    ) -> Self {
+        Self {
+            rule: Rule::Described,
+            received: received as u16,
+            computed: computed as u16,
+            seed: 0,
+            from: covered.start as u16,
+            to: covered.end as u16,
+            at: place.start as u16,
+            len: place.len() as u8,
+            high: [received, computed].map(|value| (value >> 16) as u16),
+            scheme,
+        }
+    }
+
+    #[inline]
+    fn scheme(self) -> Option<&'static Scheme> {
+        (self.rule == Rule::Described).then(|| self.scheme.scheme())
+    }
+
+    #[inline]
+    fn algorithm(self) -> Option<&'static Algorithm> {
+        self.scheme().map(|scheme| &scheme.checksum.algorithm)
     }
 
     /// This checksum, recomputed to cover the `earlier` bytes too.
@@ -143,45 +93,51 @@ impl Check {
 
     /// The value in the frame. Unlike the field, it holds a checksum of more than 16 bits.
     pub fn received_u32(self) -> u32 {
-        self.received.into()
+        u32::from(self.high[0]) << 16 | u32::from(self.received)
     }
 
     /// The value that the covered bytes give. Unlike the field, it holds more than 16 bits.
     pub fn computed_u32(self) -> u32 {
-        self.computed.into()
+        u32::from(self.high[1]) << 16 | u32::from(self.computed)
     }
 
+    /// The name of the rule, or of a described family's algorithm.
     pub(crate) fn rule_name(self) -> &'static str {
-        self.rule.name()
+        self.scheme().map_or(self.rule.name(), |scheme| &scheme.name)
     }
 
     /// What is done with each byte: `xor`, `sum` or `crc`.
     pub(crate) fn operation(self) -> &'static str {
-        match self.rule {
-            Rule::Xor => "xor",
-            Rule::Crc16 => "crc",
+        match (self.rule, self.algorithm()) {
+            (Rule::Xor, _) | (_, Some(Algorithm::Xor { .. })) => "xor",
+            (Rule::Crc16, _) | (_, Some(Algorithm::Crc(_))) => "crc",
             _ => "sum",
         }
     }
 
     /// The bits that a checksum can have.
     pub(crate) fn mask(self) -> u32 {
-        if self.rule == Rule::Crc16 { 0xFFFF } else { 0xFF }
+        self.algorithm()
+            .map_or(if self.rule == Rule::Crc16 { 0xFFFF } else { 0xFF }, Algorithm::mask)
     }
 
     /// Whether it is sent as digits.
     pub(crate) fn is_text(self) -> bool {
         matches!(self.rule, Rule::Plain | Rule::Complement)
+            || self.scheme().is_some_and(|it| it.checksum.format.encoding != Encoding::Binary)
     }
 
     /// The running value before the first covered byte.
     pub(crate) fn start(self) -> u32 {
-        self.seed.into()
+        self.algorithm().map_or(self.seed.into(), Algorithm::start)
     }
 
     /// The checksum of other bytes by the same rule.
     pub(crate) fn compute(self, covered: &[u8]) -> u32 {
-        self.rule.compute(covered).into()
+        match self.scheme() {
+            Some(scheme) => scheme.checksum.algorithm.compute(&scheme.input(covered)),
+            None => self.rule.compute(covered).into(),
+        }
     }
 
     /// A value in hex, with at least as many digits as the checksum has.
@@ -206,7 +162,7 @@ impl Check {
     }
 
     pub(crate) fn is_valid(self) -> bool {
-        self.received == self.computed
+        self.received == self.computed && self.high[0] == self.high[1]
     }
 
     /// The offsets of the bytes that the checksum covers.
@@ -216,7 +172,7 @@ impl Check {
 
     /// The offsets of the checksum itself.
     pub(crate) fn place(self) -> Range<usize> {
-        self.at.into()..usize::from(self.at) + self.rule.wire_len()
+        self.at.into()..usize::from(self.at) + usize::from(self.len)
     }
 
     /// The same checksum under Pioneer's other rule.
@@ -232,27 +188,38 @@ impl Check {
     /// Each covered byte of `frame`, with the running value after it.
     pub(crate) fn steps(self, frame: &[u8]) -> impl Iterator<Item = (u8, u32)> {
         let covered = frame.get(self.covered()).unwrap_or_default();
-        covered.iter().scan(self.seed, move |running, &byte| {
-            *running = self.rule.advance(*running, &[byte]);
-            Some((byte, u32::from(*running)))
+        let input = self.scheme().map_or_else(|| covered.to_vec(), |scheme| scheme.input(covered));
+        input.into_iter().scan(self.start(), move |running, byte| {
+            *running = match self.algorithm() {
+                Some(algorithm) => algorithm.advance(*running, &[byte]),
+                None => self.rule.advance(*running as u16, &[byte]).into(),
+            };
+            Some((byte, *running))
         })
     }
 
     /// `received F5, computed F7`
     pub(crate) fn comparison(self) -> impl fmt::Display {
-        let [received, computed] =
-            [self.received, self.computed].map(|value| self.rule.show(value));
+        let (received, computed) = (self.show_received(), self.show_computed());
         fmt::from_fn(move |f| write!(f, "received {received}, computed {computed}"))
     }
 
     /// The arithmetic in one line: `sum 1F7, low byte F7 (plain); complement would be 09`.
     pub(crate) fn calculation(self, frame: &[u8]) -> String {
         let total = self.steps(frame).last().map_or(self.start(), |(_, running)| running);
-        let (count, computed) = (self.covered().len(), self.rule.show(self.computed));
+        let (count, computed) = (self.steps(frame).count(), self.show_computed());
         let (low, negated) = (total & 0xFF, total.wrapping_neg() & 0xFF);
         match self.rule {
             Rule::Xor => format!("XOR of {count} bytes is {computed}"),
-            Rule::Sum | Rule::Described => {
+            Rule::Described => {
+                let sent = self.on_wire(self.computed_u32());
+                format!(
+                    "{} of {count} bytes is {computed}, sent as {}",
+                    self.rule_name(),
+                    Hex(&sent)
+                )
+            }
+            Rule::Sum => {
                 format!("sum of {count} bytes is {total:X}, low byte {computed}")
             }
             Rule::Plain => {
@@ -281,9 +248,19 @@ impl Check {
 
     /// Makes `value` the received checksum, here and in `frame`.
     pub(crate) fn write(&mut self, value: u32, frame: &mut Vec<u8>) {
-        self.received = (value & self.mask()) as u16;
+        let value = value & self.mask();
+        (self.received, self.high[0]) = (value as u16, (value >> 16) as u16);
         if self.place().end <= frame.len() {
-            frame.splice(self.place(), self.rule.on_wire(self.received));
+            let (place, sent) = (self.place(), self.on_wire(value));
+            self.len = sent.len() as u8;
+            frame.splice(place, sent);
+        }
+    }
+
+    fn on_wire(self, value: u32) -> Vec<u8> {
+        match self.scheme() {
+            Some(scheme) => scheme.on_wire(value),
+            None => self.rule.on_wire(value as u16).collect(),
         }
     }
 }
@@ -291,16 +268,6 @@ impl Check {
 #[cfg(test)]
 mod tests {
     use super::*;
-
-    #[test]
-    fn checksums_match_the_examples_in_the_manuals() {
-        assert_eq!(Rule::Xor.compute(b"0A0E0A\x0200100064\x03"), 0x77);
-        assert_eq!(Rule::Plain.compute(b"GAA100128"), 0xF5);
-        assert_eq!(Rule::Complement.compute(b"GAA100128"), 0x0B);
-        assert_eq!(Rule::Sum.compute(b"<CS>"), 0x10);
-        assert_eq!(Rule::Crc16.compute(b"<CS>"), 0x8040);
-        assert_eq!(Rule::Crc16.compute(b"<WTHello World>"), 0x721B);
-    }
 
     #[test]
     fn a_crc_can_be_continued_byte_by_byte() {

@@ -1,0 +1,11 @@
+//! A description as TOML.
+
+mod error;
+mod keywords;
+mod node;
+mod read;
+mod shape;
+mod verify;
+mod write;
+
+pub(crate) use read::MAX_TEXT_LEN;
