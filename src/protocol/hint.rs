@@ -7,6 +7,8 @@ pub(crate) enum ReplyHint {
     Standby,
     /// The refusal that a corrupted request would get too.
     NotUnderstood,
+    /// The display's receiver had a parity or framing error.
+    LineError,
     /// It should repeat the request, but one character differs, as after noise.
     CorruptedEcho,
     /// The display is of a kind that answers only queries.

@@ -10,7 +10,7 @@ use super::fault::{Fault, InjectedFault, Injector, min_gap};
 use crate::protocol::device::Device;
 use crate::protocol::random::pick;
 use crate::protocol::{Address, Family, Message, Overrides};
-use crate::wire::{Chunk, Chunks, Direction, LineSettings, Time};
+use crate::wire::{Chunk, Chunks, Direction, LineSettings, StopBits, Time};
 
 /// A USB adapter delivers its bytes at this interval. It is FTDI's default latency timer.
 const READ_INTERVAL: Duration = Duration::from_millis(16);
@@ -206,7 +206,7 @@ impl Simulation {
     fn request(&mut self, group: &mut DeviceGroup, request: &Message, is_missed: bool) -> bool {
         let delivered = self.transmit(group.family, Direction::Host, request);
         let is_refused = group.may_refuse && !is_missed && self.injector.occurs(Fault::Refused);
-        group.device.set_refusing(is_refused);
+        group.device.set_refusing(is_refused || self.injector.has(Fault::StopBits));
         let mut replies = Vec::new();
         if is_missed {
             self.injector.count(Fault::TooFast);
@@ -264,12 +264,13 @@ impl Simulation {
             delivered = motor.deliver(&Message::new(delivered), sender);
         }
         let captured = self.injector.apply_at_tap(&delivered);
-        let echoes = sender == Direction::Host && self.injector.occurs(Fault::Echo);
-        if echoes {
-            self.injector.count(Fault::Echo);
-        }
+        let on_other_wire = self.injector.on_other_wire(&captured, sender);
         let span = self.settings.char_time() * message.bytes.len().max(delivered.len()) as u32;
-        self.tap(&captured, span, sender, echoes);
+        if self.injector.has(Fault::StopBits) {
+            self.tap_each_byte(&captured, sender);
+        } else {
+            self.tap([(sender, &captured), (sender.opposite(), &on_other_wire)], span);
+        }
         for error in self.injector.line_errors() {
             self.conversation.chunks.push(Chunk::event(sender, Some(self.now), error));
         }
@@ -284,22 +285,36 @@ impl Simulation {
         delivered
     }
 
-    /// Adds `bytes`, which take `span` to arrive, to the capture, split into reads as by a USB
-    /// adapter.
-    fn tap(&mut self, bytes: &[u8], span: Duration, wire: Direction, echoes: bool) {
+    /// Adds the bytes on both wires, which take `span` to arrive, to the capture, split into reads
+    /// as by a USB adapter.
+    fn tap(&mut self, mut wires: [(Direction, &[u8]); 2], span: Duration) {
+        let lens = wires.map(|(_, bytes)| bytes.len());
         let mut elapsed = READ_INTERVAL.mul_f64(self.rng.f64());
-        let mut from = 0;
-        while from < bytes.len() {
+        while wires.iter().any(|(_, rest)| !rest.is_empty()) {
             let share = elapsed.div_duration_f64(span).min(1.0);
-            let to = (bytes.len() as f64 * share) as usize;
-            let wires = [Some(wire), echoes.then_some(wire.opposite())];
-            for wire in wires.into_iter().flatten().filter(|_| to > from) {
-                let time = self.now + elapsed.min(span);
-                self.conversation.chunks.push(Chunk::new(wire, Some(time), &bytes[from..to]));
+            for ((wire, rest), len) in wires.iter_mut().zip(lens) {
+                let (read, later) = rest.split_at((len as f64 * share) as usize + rest.len() - len);
+                if !read.is_empty() {
+                    let time = self.now + elapsed.min(span);
+                    self.conversation.chunks.push(Chunk::new(*wire, Some(time), read));
+                }
+                *rest = later;
             }
-            (from, elapsed) = (to, elapsed + READ_INTERVAL);
+            elapsed += READ_INTERVAL;
         }
         self.now = self.now + span;
+    }
+
+    /// Adds the bytes as a logic analyser sees them. The display sends a second stop bit.
+    fn tap_each_byte(&mut self, bytes: &[u8], wire: Direction) {
+        let mut settings = self.settings;
+        if wire == Direction::Device {
+            settings.format.stop_bits = StopBits::Two;
+        }
+        for byte in bytes.chunks(1) {
+            self.now = self.now + settings.char_time();
+            self.conversation.chunks.push(Chunk::new(wire, Some(self.now), byte));
+        }
     }
 }
 

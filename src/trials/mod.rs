@@ -6,3 +6,5 @@ mod findings;
 mod resync;
 mod secrets;
 mod setup;
+mod signal;
+mod untidy;

@@ -1,5 +1,7 @@
 //! What the trials share: random installations, and the ways of capturing them.
 
+use std::ops::Range;
+
 use fastrand::Rng;
 
 use crate::decode::{Decoder, Record};
@@ -9,7 +11,9 @@ use crate::protocol::random::pick;
 use crate::protocol::{Family, Overrides};
 use crate::sim::fault::{Fault, InjectedFault, Side};
 use crate::sim::installation::Installation;
-use crate::wire::{Chunk, Chunks, Content, Coverage, Direction, LineSettings, SourceCapabilities};
+use crate::wire::{
+    CharFormat, Chunk, Chunks, Content, Coverage, Direction, LineSettings, SourceCapabilities,
+};
 
 /// How the link is captured, which decides what the capture can show.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -37,6 +41,20 @@ impl TapSetup {
             Self::OneDirection(_) => SourceCapabilities { coverage: Coverage::OneWay, ..adapter },
             Self::OneWire => adapter,
             Self::Raw => SourceCapabilities::UNKNOWN,
+        }
+    }
+
+    /// Whether a capture of this kind holds the evidence of the fault.
+    pub(super) fn can_show(self, fault: Fault) -> bool {
+        match fault {
+            // These need timestamps or line errors.
+            Fault::TooFast | Fault::ParityMismatch(CharFormat { data_bits: 8, .. }) => {
+                self != Self::Raw
+            }
+            Fault::MarginalBaud(ratio) if ratio < 1.0 => self != Self::Raw,
+            // One adapter on a shared pair receives each byte only once.
+            Fault::Echo | Fault::TtyEcho(_) | Fault::Crosstalk => self == Self::TwoWires,
+            _ => true,
         }
     }
 
@@ -84,9 +102,16 @@ pub(super) fn random_plan(rng: &mut Rng) -> Installation {
     }
 }
 
-/// The seeds for a trial. `TAPLINE_SEEDS` overrides their number.
-pub(super) fn seeds(default: u64) -> std::ops::Range<u64> {
-    0..std::env::var("TAPLINE_SEEDS").map_or(default, |seeds| seeds.parse().unwrap())
+/// The seeds for a trial, unless `TAPLINE_SEEDS` gives others, as in `0..40`.
+pub(super) fn seeds_or(default: Range<u64>) -> Range<u64> {
+    let Ok(range) = std::env::var("TAPLINE_SEEDS") else { return default };
+    let (start, end) = range.split_once("..").expect("TAPLINE_SEEDS is a range, such as 0..40");
+    start.parse().unwrap()..end.parse().unwrap()
+}
+
+/// The first few tuning seeds, unless `TAPLINE_SEEDS` gives others.
+pub(super) fn seeds(count: u64) -> Range<u64> {
+    seeds_or(0..count)
 }
 
 pub(super) fn causes(diagnosis: &Diagnosis) -> Vec<&'static str> {

@@ -29,6 +29,11 @@ pub(crate) enum LineEvent {
 }
 
 impl LineEvent {
+    /// Whether this is a parity or framing error, which the receiver reports for one byte.
+    pub(crate) fn is_character_error(&self) -> bool {
+        matches!(self, Self::Parity | Self::Framing | Self::LineError)
+    }
+
     /// Whether bytes are missing here, so that no frame or exchange continues across it.
     pub(crate) fn is_discontinuity(&self) -> bool {
         matches!(self, Self::Lost(_) | Self::Disconnected | Self::ClockStep(1..))

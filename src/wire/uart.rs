@@ -1,9 +1,73 @@
-//! Simulates a UART, to show what a receiver gets when its settings differ from the sender's.
+//! Simulates a UART, to show what a receiver gets from a noisy line or with wrong settings.
 //!
 //! It starts a character at a falling edge and samples each bit once, in the middle. Real UARTs
 //! differ a little in how they recover from a framing error.
 
+use std::ops::Range;
+
+use fastrand::Rng;
+
 use super::{CharFormat, LineEvent, LineSettings, Parity, StopBits};
+
+/// The bits of a character at 8N1: start, data and stop.
+const CHAR_BITS: usize = 10;
+
+/// The signal on a wire that is idle before and after one burst of bytes.
+#[derive(Clone, Debug)]
+pub(crate) struct Waveform {
+    /// When the level changes, in the sender's bit times and in order. It is high at first.
+    edges: Vec<f64>,
+    /// When the last stop bit ends.
+    pub(crate) end: f64,
+}
+
+impl Waveform {
+    /// `burst` sent without pauses.
+    pub(crate) fn new(burst: &[u8], format: CharFormat) -> Self {
+        let stop_bits = match format.stop_bits {
+            StopBits::One => 1.0,
+            StopBits::OneAndHalf => 1.5,
+            StopBits::Two => 2.0,
+        };
+        let mut waveform = Self { edges: Vec::new(), end: 0.0 };
+        for &byte in burst {
+            let byte = byte & (u8::MAX >> (8 - format.data_bits));
+            waveform.hold(false, 1.0);
+            for bit in 0..format.data_bits {
+                waveform.hold(byte >> bit & 1 == 1, 1.0);
+            }
+            if let Some(parity) = parity_bit(byte, format.parity) {
+                waveform.hold(parity, 1.0);
+            }
+            waveform.hold(true, stop_bits);
+        }
+        waveform
+    }
+
+    /// Inverts the level for a time, as a pulse of noise does.
+    pub(crate) fn add_pulse(&mut self, pulse: Range<f64>) {
+        self.edges.extend([pulse.start, pulse.end]);
+        self.edges.sort_by(f64::total_cmp);
+    }
+
+    /// Moves each edge by up to `jitter` bit times either way, as slow edges and the receiver's
+    /// sampling clock do.
+    pub(crate) fn add_jitter(&mut self, jitter: f64, rng: &mut Rng) {
+        self.edges.iter_mut().for_each(|edge| *edge += jitter * (2.0 * rng.f64() - 1.0));
+        self.edges.sort_by(f64::total_cmp);
+    }
+
+    pub(crate) fn falling_edges(&self) -> impl Iterator<Item = f64> {
+        self.edges.iter().copied().step_by(2)
+    }
+
+    fn hold(&mut self, level: bool, bits: f64) {
+        if level != self.edges.len().is_multiple_of(2) {
+            self.edges.push(self.end);
+        }
+        self.end += bits;
+    }
+}
 
 /// A sender and a receiver at the two ends of one wire.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -23,54 +87,65 @@ pub(crate) struct ReceivedChar {
 }
 
 impl Uart {
-    /// What is received when `burst` is sent without pauses, on a line that is idle before and after.
+    /// What is received when `burst` is sent on a clean line.
+    #[cfg(test)]
     pub(crate) fn receive(self, burst: &[u8]) -> Vec<ReceivedChar> {
-        // A tick is 1 / (2 * sender baud * receiver baud) seconds, so half a bit is a whole number
-        // of ticks at both ends.
-        let sent_half_bit = u64::from(self.receiver.baud.max(1));
-        let read_half_bit = u64::from(self.sender.baud.max(1));
-        let levels = half_bits(burst, self.sender.format);
-        let level = |index: usize| levels.get(index).unwrap_or(&true) ^ self.inverted;
+        self.read(&Waveform::new(burst, self.sender.format))
+    }
 
-        let mut received = Vec::new();
-        let mut busy_until = 0;
-        for index in 0..=levels.len() {
-            let before = index.checked_sub(1).map_or(!self.inverted, level);
-            let start = index as u64 * sent_half_bit;
-            if level(index) || !before || start < busy_until {
+    /// What the receiver makes of the sender's signal.
+    pub(crate) fn read(self, waveform: &Waveform) -> Vec<ReceivedChar> {
+        let bit_time = f64::from(self.sender.baud) / f64::from(self.receiver.baud.max(1));
+        let (edges, mut received) = (&waveform.edges, Vec::new());
+        // How many edges the receiver has passed.
+        let mut passed = 0;
+        let is_high = |passed: usize| passed.is_multiple_of(2) != self.inverted;
+        while let Some(&start) = edges.get(passed) {
+            passed += 1;
+            if is_high(passed) {
                 continue;
             }
             let mut bits = (0..).map(|bit| {
-                busy_until = start + (2 * bit + 1) * read_half_bit;
-                level((busy_until / sent_half_bit) as usize)
+                let sample = start + (f64::from(bit) + 0.5) * bit_time;
+                while edges.get(passed).is_some_and(|&edge| edge <= sample) {
+                    passed += 1;
+                }
+                is_high(passed)
             });
             received.extend(read_char(&mut bits, self.receiver.format));
         }
         received
     }
-
-    /// As [`receive`](Self::receive), for a driver that does not report errors.
-    pub(crate) fn bytes(self, burst: &[u8]) -> Vec<u8> {
-        self.receive(burst).iter().map(|received| received.byte).collect()
-    }
 }
 
-/// The line's level in each half of a bit, since there can be one and a half stop bits.
-fn half_bits(burst: &[u8], format: CharFormat) -> Vec<bool> {
-    let stop_halves = match format.stop_bits {
-        StopBits::One => 2,
-        StopBits::OneAndHalf => 3,
-        StopBits::Two => 4,
+/// Whether a receiver at 8N1 can read `received` from `sent` by missing start bits alone. That
+/// happens when the sender's clock is fast: the receiver samples a stop bit too late, and then
+/// waits for a later falling edge.
+pub(crate) fn can_slip_into(sent: &[u8], received: &[u8]) -> bool {
+    let end = sent.len() * CHAR_BITS;
+    let level = |at: usize| match (sent.get(at / CHAR_BITS), at % CHAR_BITS) {
+        (Some(_), 0) => false,
+        (Some(byte), bit @ 1..=8) => byte >> (bit - 1) & 1 == 1,
+        _ => true,
     };
-    let mut levels = Vec::new();
-    for &byte in burst {
-        let byte = byte & (u8::MAX >> (8 - format.data_bits));
-        let data = (0..format.data_bits).map(|bit| byte >> bit & 1 == 1);
-        let bits = [false].into_iter().chain(data).chain(parity_bit(byte, format.parity));
-        levels.extend(bits.flat_map(|bit| [bit; 2]));
-        levels.resize(levels.len() + stop_halves, true);
+    let next_start = |from: usize| (from..end).find(|&at| level(at - 1) && !level(at));
+    // Where the next character may start. `None` is the idle line after the last one.
+    let mut starts = vec![Some(0)];
+    for &byte in received {
+        // The last data bit may be sampled late too.
+        let reads = |&start: &usize| {
+            (0..7).all(|bit| level(start + 1 + bit) == (byte >> bit & 1 == 1))
+                && [level(start + 8), level(start + 9)].contains(&(byte >= 0x80))
+        };
+        let after = |start: usize| [start + CHAR_BITS, start + CHAR_BITS + 1].map(next_start);
+        starts = starts.into_iter().flatten().filter(reads).flat_map(after).collect();
+        starts.sort_unstable();
+        starts.dedup();
+        if starts.is_empty() {
+            return false;
+        }
     }
-    levels
+    starts.contains(&None)
 }
 
 /// `None` if the start bit is over by the time that it is sampled.
@@ -112,6 +187,38 @@ mod tests {
             receiver: receiver.parse().unwrap(),
             inverted: false,
         }
+    }
+
+    impl Uart {
+        fn bytes(self, burst: &[u8]) -> Vec<u8> {
+            self.receive(burst).iter().map(|received| received.byte).collect()
+        }
+    }
+
+    #[test]
+    fn a_pulse_flips_a_data_bit_or_breaks_a_stop_bit() {
+        let hit = |pulse| {
+            let mut waveform = Waveform::new(b"0", CharFormat::default());
+            waveform.add_pulse(pulse);
+            Uart::default().read(&waveform)
+        };
+        assert_eq!(hit(1.2..1.8), [ReceivedChar { byte: b'1', error: None }]);
+        assert_eq!(hit(9.2..9.8), [ReceivedChar { byte: b'0', error: Some(LineEvent::Framing) }]);
+    }
+
+    #[test]
+    fn a_slow_sender_copies_bit_6_into_bit_7() {
+        assert_eq!(between("9000 8N1", "9600 8N1").bytes(b"0A"), [0x30, 0xC1]);
+    }
+
+    #[test]
+    fn missed_start_bits_are_told_from_flipped_bits() {
+        // With the start bit of 30 missed, the next falling edge is its bit 6. The eight levels
+        // after that are 0, the stop bit, a start bit, and 1 0 0 0 0 from 41. Its bit 7 then starts an FF.
+        assert!(can_slip_into(b"E0A", b"E\x0A\xFF"));
+        assert!(can_slip_into(FRAME, &between("10140 8N1", "9600 8N1").bytes(FRAME)));
+        assert!(!can_slip_into(b"E0A", b"E1A"));
+        assert!(!can_slip_into(b"E0A", b"E0"));
     }
 
     #[test]

@@ -8,11 +8,11 @@ use std::collections::BTreeMap;
 use super::group::CaseGroup;
 use super::significance::Fraction;
 use crate::doctor::evidence::{
-    DamageCase, DamageTracker, ExchangeTracker, LineErrors, LinkEvidence,
+    ByteTimes, DamageCase, DamageTracker, ExchangeTracker, LineErrors, LinkEvidence,
 };
 use crate::doctor::finding::{Cause, Finding};
 use crate::protocol::Family;
-use crate::wire::{Coverage, LineSettings, SourceCapabilities, Time};
+use crate::wire::{Coverage, Direction, LineSettings, SourceCapabilities, Time};
 
 /// The share that counts as "most of the damage": twice as much as all other causes together.
 const MOST_OF_THE_DAMAGE: Fraction = Fraction(2, 3);
@@ -22,6 +22,7 @@ pub(crate) struct Attribution<'a> {
     pub(crate) damage: &'a DamageTracker,
     pub(crate) exchanges: &'a ExchangeTracker,
     pub(crate) line: &'a LineErrors,
+    pub(crate) byte_times: &'a ByteTimes,
     /// The timestamps of the first valid frames.
     pub(crate) traffic_times: &'a [Time],
     pub(crate) settings: Option<LineSettings>,
@@ -41,7 +42,8 @@ pub(crate) struct Attribution<'a> {
 
 impl<'a> Attribution<'a> {
     pub(crate) fn new(evidence: &'a LinkEvidence, capabilities: &SourceCapabilities) -> Self {
-        let LinkEvidence { damage, exchanges, line, traffic_times, has_device_wire } = evidence;
+        let LinkEvidence { damage, exchanges, line, byte_times, traffic_times, has_device_wire } =
+            evidence;
         let coverage = match capabilities.coverage {
             Coverage::Unknown if *has_device_wire => Coverage::BothWays,
             stated => stated,
@@ -50,6 +52,7 @@ impl<'a> Attribution<'a> {
             damage,
             exchanges,
             line,
+            byte_times,
             traffic_times,
             settings: line.settings.or(capabilities.settings),
             coverage,
@@ -69,6 +72,12 @@ impl<'a> Attribution<'a> {
         CaseGroup { damage: self.damage, cases }
     }
 
+    /// The unclaimed cases that pass the test. They stay unclaimed.
+    pub(crate) fn select(&self, test: impl Fn(&DamageCase) -> bool) -> CaseGroup<'a> {
+        let cases = self.unclaimed.iter().copied().filter(|case| test(case)).collect();
+        CaseGroup { damage: self.damage, cases }
+    }
+
     /// Notes that a cause explains this many failed requests, so that later steps discount them.
     pub(crate) fn claim_failures(&mut self, family: Family, count: u64) {
         *self.claimed_failures.entry(family).or_default() += count;
@@ -81,6 +90,19 @@ impl<'a> Attribution<'a> {
     /// Whether this many cases are most of the link's damage.
     pub(crate) fn is_most_damage(&self, cases: usize) -> bool {
         MOST_OF_THE_DAMAGE.is_reached(cases, self.damage.sample.cases.len())
+    }
+
+    /// How many bit times this sender's bytes are apart, and how many the line's format needs.
+    /// `None` unless the capture has a timestamp for each byte.
+    pub(crate) fn bits_per_byte(&self, sender: Direction) -> Option<(f64, f64)> {
+        let seconds = self.byte_times.seconds_per_byte(sender)?;
+        let distance = |it: &LineSettings| (seconds / it.char_time().as_secs_f64()).ln().abs();
+        let usual =
+            LineSettings::USUAL_RATES.map(|baud| LineSettings { baud, ..Default::default() });
+        let nearest = || usual.into_iter().min_by(|a, b| distance(a).total_cmp(&distance(b)));
+        let settings = self.settings.or_else(nearest)?;
+        let baud = f64::from(settings.baud);
+        Some((seconds * baud, (settings.char_time().as_secs_f64() * baud).round()))
     }
 
     pub(crate) fn has_found(&self, cause: Cause) -> bool {

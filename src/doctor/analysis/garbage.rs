@@ -7,8 +7,6 @@ use crate::doctor::evidence::{DamageCase, DamageTracker};
 use crate::wire::Direction;
 use crate::wire::text::is_printable;
 
-/// Bounds the time for the comparison with the UART models. More bytes do not change the result.
-const MAX_BYTES_COMPARED: usize = 4096;
 /// Fewer bytes than this can resemble anything.
 const MIN_BYTES: usize = 40;
 /// One or two messages may be untypical, so this many are needed...
@@ -33,16 +31,9 @@ impl<'a> Garbage<'a> {
     /// Takes both wires together: they are nearly always wrong in the same way.
     pub(crate) fn find(link: &Attribution<'a>) -> Option<Self> {
         let wires: Vec<_> = Direction::ALL.into_iter().filter(|&it| is_garbled(link, it)).collect();
-        let cases: Vec<_> =
-            link.unclaimed.iter().copied().filter(|case| is_garbage(case, &wires)).collect();
-        let (mut messages, mut len) = (Vec::new(), 0);
-        for case in &cases {
-            if len < MAX_BYTES_COMPARED {
-                len += case.message.bytes.len();
-                messages.push(&case.message.bytes[..]);
-            }
-        }
-        (!cases.is_empty()).then_some(Self { cases, messages, wires })
+        let group = link.select(|case| is_garbage(case, &wires));
+        let messages = group.first_messages();
+        (!messages.is_empty()).then_some(Self { cases: group.cases, messages, wires })
     }
 
     pub(crate) fn claim(&self, link: &mut Attribution<'a>) -> CaseGroup<'a> {
@@ -94,5 +85,6 @@ fn is_unrecognisable(case: &DamageCase, damage: &DamageTracker) -> bool {
     let is_bit_error = may_be_noise && case.is_one_bit_from_valid;
     !case.is_understood()
         && !is_bit_error
+        && !case.is_partly_garbled
         && case.message.frame.is_none_or(|frame| frame.check.is_none())
 }

@@ -11,7 +11,7 @@ use crate::doctor::finding::Confidence;
 
 /// A port setting may be changed during a capture. With this many matches, only the traffic
 /// between the first and the last of them can rule the cause out.
-const MIN_MATCHES_FOR_A_PERIOD: usize = 10;
+const MIN_MATCHES_FOR_A_PERIOD: usize = 4;
 /// Noise can create a byte that the cause would drop. One is tolerated for each of this many matches.
 const MATCHES_PER_EXCEPTION: usize = 10;
 /// This many matches, of which half are repeats, show a fault that strikes on every retry.

@@ -1,4 +1,5 @@
-//! Models what frames look like to a receiver with the wrong baud rate or polarity.
+//! Models what frames look like to a receiver with the wrong baud rate, the wrong polarity or a
+//! stuck data bit.
 //!
 //! Such damage cannot be repaired. So typical traffic is passed through a simulated UART with each
 //! fault, and the captured garbage is compared with the byte statistics of each result.
@@ -9,8 +10,8 @@ use fastrand::Rng;
 
 use crate::protocol::Family;
 use crate::protocol::random::pick;
-use crate::wire::uart::Uart;
-use crate::wire::{LineSettings, Time};
+use crate::wire::Time;
+use crate::wire::uart::{Uart, Waveform};
 
 /// Receiver to sender, for every pair of usual baud rates at which any byte is received.
 #[rustfmt::skip]
@@ -20,6 +21,11 @@ const RATE_RATIOS: [(u32, u32); 16] = [
 ];
 /// A rate that gives a whole number with every ratio.
 const SENDER_BAUD: u32 = 9600;
+/// At an even ratio the receiver samples on the sender's edges, so each sample can fall on either
+/// side. The model's edges move by this many bit times at random...
+const JITTER: f64 = 0.02;
+/// ...and its sender's clock is off by one of these, which moves all samples to one side.
+const CLOCK_ERRORS: [f64; 4] = [0.0, 0.0, -0.01, 0.01];
 /// How many displays of each family are simulated: enough for a spread of modes and addresses.
 const DISPLAYS: usize = 30;
 /// Enough for each common command to appear several times over all displays.
@@ -42,6 +48,11 @@ pub(crate) enum SignalFault {
         sender: u32,
     },
     Inverted,
+    /// The data bit with this mask always reads as `level`.
+    StuckBit {
+        mask: u8,
+        level: bool,
+    },
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -52,41 +63,65 @@ pub(crate) struct ModelFit {
     pub(crate) family: Option<Family>,
     /// 0 for random bytes, and 1 for the model's own traffic.
     pub(crate) similarity: f64,
+    /// The measure by which models are compared. Higher is better.
+    pub(crate) gain: f64,
 }
 
-/// The model that predicts these messages best.
+static TRAFFIC: LazyLock<Vec<(Family, Vec<Vec<u8>>)>> =
+    LazyLock::new(|| Family::all().map(|family| (family, typical_messages(family))).collect());
+
+/// The model of a wrong rate, of inverted levels or of no fault that predicts these messages best.
 pub(crate) fn best_fit(messages: &[&[u8]]) -> Option<ModelFit> {
-    static MODELS: LazyLock<Vec<ByteModel>> = LazyLock::new(all_models);
-    let gains = MODELS.iter().map(|model| (model, model.gain(messages.iter().copied())));
+    static MODELS: LazyLock<Vec<ByteModel>> = LazyLock::new(|| {
+        let rates = RATE_RATIOS.map(|(receiver, sender)| SignalFault::Rate { receiver, sender });
+        let faults = rates.into_iter().chain([SignalFault::Inverted]).map(Some).chain([None]);
+        faults.flat_map(models_of).collect()
+    });
+    best_of(&MODELS, messages)
+}
+
+/// As [`best_fit`], among these faults and no fault.
+pub(crate) fn best_fit_among(faults: &[SignalFault], messages: &[&[u8]]) -> Option<ModelFit> {
+    let faults = [None].into_iter().chain(faults.iter().copied().map(Some));
+    best_of(&faults.flat_map(models_of).collect::<Vec<_>>(), messages)
+}
+
+fn best_of(models: &[ByteModel], messages: &[&[u8]]) -> Option<ModelFit> {
+    let gains = models.iter().map(|model| (model, model.gain(messages.iter().copied())));
     // Reversed, because `max_by` takes the last of equals.
     let (model, gain) = gains.rev().max_by(|a, b| a.1.total_cmp(&b.1))?;
-    Some(ModelFit { fault: model.fault, family: model.family, similarity: gain / model.own_gain })
+    let similarity = gain / model.own_gain;
+    Some(ModelFit { fault: model.fault, family: model.family, similarity, gain })
 }
 
-fn all_models() -> Vec<ByteModel> {
-    let rates = RATE_RATIOS.map(|(receiver, sender)| Some(SignalFault::Rate { receiver, sender }));
-    let traffic: Vec<_> = Family::all().map(|family| (family, typical_messages(family))).collect();
-    let mut models = Vec::new();
-    for fault in rates.into_iter().chain([Some(SignalFault::Inverted), None]) {
-        let (uart, mut mixed) = (uart_with(fault), Vec::new());
-        for (family, messages) in &traffic {
-            let received: Vec<_> = messages.iter().map(|message| uart.bytes(message)).collect();
-            models.push(ByteModel::new(Some(*family), fault, &received));
-            mixed.extend(received);
-        }
-        models.push(ByteModel::new(None, fault, &mixed));
+/// One model for each family, and one for all together.
+fn models_of(fault: Option<SignalFault>) -> Vec<ByteModel> {
+    let (mut models, mut mixed, mut rng) = (Vec::new(), Vec::new(), Rng::with_seed(0));
+    for (family, messages) in TRAFFIC.iter() {
+        let received: Vec<_> = messages.iter().map(|it| receive(fault, it, &mut rng)).collect();
+        models.push(ByteModel::new(Some(*family), fault, &received));
+        mixed.extend(received);
     }
+    models.push(ByteModel::new(None, fault, &mixed));
     models
 }
 
-fn uart_with(fault: Option<SignalFault>) -> Uart {
-    let baud = match fault {
-        Some(SignalFault::Rate { receiver, sender }) => SENDER_BAUD * receiver / sender,
-        Some(SignalFault::Inverted) | None => SENDER_BAUD,
-    };
-    let sender = LineSettings { baud: SENDER_BAUD, ..LineSettings::default() };
-    let receiver = LineSettings { baud, ..sender };
-    Uart { sender, receiver, inverted: fault == Some(SignalFault::Inverted) }
+fn receive(fault: Option<SignalFault>, message: &[u8], rng: &mut Rng) -> Vec<u8> {
+    let mut uart = Uart::default();
+    match fault {
+        None => return message.to_vec(),
+        Some(SignalFault::StuckBit { mask, level }) => {
+            return message.iter().map(|it| if level { it | mask } else { it & !mask }).collect();
+        }
+        Some(SignalFault::Inverted) => uart.inverted = true,
+        Some(SignalFault::Rate { receiver, sender }) => {
+            uart.sender.baud = (f64::from(SENDER_BAUD) * (1.0 + pick(rng, &CLOCK_ERRORS))) as u32;
+            uart.receiver.baud = SENDER_BAUD * receiver / sender;
+        }
+    }
+    let mut waveform = Waveform::new(message, uart.sender.format);
+    waveform.add_jitter(JITTER, rng);
+    uart.read(&waveform).iter().map(|received| received.byte).collect()
 }
 
 /// Everyday requests and their replies, in each mode of the family.

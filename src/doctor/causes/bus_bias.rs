@@ -1,7 +1,7 @@
 //! `bus-bias`: an RS-485 bus floats between frames, and the receiver reads extra bytes.
 
 use crate::doctor::evidence::{
-    DamagedMessage, MessageTest, Repairer, Repeats, Signature, Strength, Support,
+    DamageCase, DamagedMessage, MessageTest, Repairer, Repeats, Signature, Strength, Support,
 };
 use crate::doctor::finding::{Cause, FrameDamage};
 
@@ -13,6 +13,7 @@ impl Cause {
     };
 }
 
+pub(super) const FIX: &str = "The RS-485 bus floats while nothing drives it. Fit bias resistors at one point (about 680 ohms from each line to its rail), and terminate both ends.";
 /// What a UART reads from an undriven line: a long low level, or a short glitch.
 const IDLE_VALUES: [u8; 3] = [0x00, 0xFE, 0xFF];
 /// A floating bus adds at most this many bytes each time a driver turns on or off.
@@ -33,7 +34,7 @@ pub(super) static IDLE_BYTES: [Signature; 1] = [Signature {
         ..Strength::DEFAULT
     },
     symptom: "have an extra 00 or FF just before or after a valid frame",
-    fix: "The RS-485 bus floats while nothing drives it. Fit bias resistors at one point (about 680 ohms from each line to its rail), and terminate both ends.",
+    fix: FIX,
 }];
 
 /// Whether the message is only the bytes that a floating bus adds between two frames.
@@ -41,6 +42,11 @@ pub(super) fn is_idle_noise(message: &DamagedMessage) -> bool {
     message.is_next_to_valid
         && message.bytes.len() <= 2 * MAX_PER_TURNAROUND
         && message.bytes.iter().all(|byte| IDLE_VALUES.contains(byte))
+}
+
+/// Whether it is such bytes, and came just as a driver turned on or off.
+pub(super) fn is_turnaround(case: &DamageCase) -> bool {
+    is_idle_noise(&case.message) && case.message.touches_valid_frame()
 }
 
 fn trim_idle_bytes(message: &Repairer<'_>) -> Option<Vec<u8>> {

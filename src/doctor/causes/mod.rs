@@ -20,26 +20,34 @@ pub(super) mod bad_request;
 mod bus_bias;
 mod byte_gap;
 mod checksum_bug;
+mod crosstalk;
 mod duplicate_id;
 mod echo;
 mod flow_control;
 mod harmless;
 mod late_reply;
 mod line_errors;
+mod marginal_baud;
 mod newline_translation;
 mod no_reply;
 mod nul_truncation;
 mod outages;
 mod parity_mismatch;
 mod past_the_tap;
+mod port_shared;
 mod random_damage;
 mod refused;
 mod reply_not_heard;
 pub(super) mod sent_as_text;
 mod sleeping_display;
+mod stop_bits;
+mod stray_bytes;
+mod stuck_bit;
 mod tail_cut;
+mod telnet;
 mod text_encoding;
 mod too_fast;
+mod tty_echo;
 mod two_controllers;
 mod unexplained;
 mod unknown_protocol;
@@ -54,6 +62,11 @@ use super::evidence::Signature;
 
 /// The steps of a diagnosis. An earlier step claims first, so specific causes precede general ones.
 pub(super) static STEPS: &[Step] = &[
+    // Bytes that another program or a terminal has added.
+    Detector(detector::<port_shared::PortShared>),
+    Detector(detector::<tty_echo::TtyEcho>),
+    Signatures(&telnet::ESCAPES),
+    Rule(telnet::diagnose_padding),
     // Behaviour that makes whole frames look damaged.
     Detector(detector::<wrong_mode::ModeMismatches>),
     Detector(detector::<byte_gap::PausedRequests>),
@@ -70,8 +83,13 @@ pub(super) static STEPS: &[Step] = &[
     Signatures(&flow_control::BYTE_DROPPED),
     Signatures(&nul_truncation::STOPS_AT_NUL),
     Signatures(&newline_translation::CR_DROPPED),
+    Signatures(&marginal_baud::BIT_7_COPIES_BIT_6),
+    Rule(crosstalk::diagnose),
+    Rule(stuck_bit::diagnose),
+    Detector(detector::<stray_bytes::StrayBytes>),
     Signatures(&bus_bias::IDLE_BYTES),
     Signatures(&tail_cut::LAST_BYTE),
+    Rule(line_errors::diagnose_format),
     // Behaviour that damages some frames beyond repair.
     Detector(detector::<duplicate_id::DoubledReplies>),
     Detector(detector::<sleeping_display::IdleTimes>),
@@ -79,6 +97,7 @@ pub(super) static STEPS: &[Step] = &[
     // Damage that shows only over many messages.
     Rule(checksum_bug::diagnose),
     Rule(unknown_protocol::name_neighbour),
+    Rule(marginal_baud::diagnose),
     Rule(wrong_signal::diagnose),
     Rule(bad_request::diagnose_malformed),
     Rule(unknown_protocol::diagnose),
@@ -92,9 +111,10 @@ pub(super) static STEPS: &[Step] = &[
     Rule(unexplained::diagnose),
     // Evidence that can overrule the findings above.
     Detector(detector::<unknown_protocol::RepliesFromController>),
-    Rule(line_errors::diagnose),
+    Rule(line_errors::diagnose_rest),
     // Valid requests that fail. `no_reply` and `refused` take what is left, so they come last.
     Rule(echo::diagnose),
+    Detector(detector::<stop_bits::LineErrorReplies>),
     Detector(detector::<late_reply::LateReplies>),
     Detector(detector::<reply_not_heard::Repeats>),
     Detector(detector::<bad_request::WrongContent>),

@@ -77,7 +77,7 @@ pub(super) static SHORT_BLOCK: [Signature; 1] = [Signature {
 }];
 
 /// Replaces `received` by `original`: first everywhere, then at one position at a time.
-fn replace(message: &Repairer<'_>, received: &[u8], original: &[u8]) -> Option<Vec<u8>> {
+pub(super) fn replace(message: &Repairer<'_>, received: &[u8], original: &[u8]) -> Option<Vec<u8>> {
     let positions: Vec<usize> = memmem::find_iter(message.bytes, received).collect();
     if positions.is_empty() {
         return None;

@@ -39,7 +39,7 @@ pub(super) static SEVEN_BITS: [Signature; 3] = [
         tests: &[MessageTest::Repair(|it| clear_bit_7(it, |byte| byte >= 0x80))],
         strength: EVERY_BYTE_FITS,
         symptom: "have bit 7 set in every byte, and are frames once it is cleared",
-        fix: "These were sent as 7N2 or 7M1 and read as 8N1. Try --line 7N2 to read them, then give both ends the same format: 8N1 if frames have binary checksums.",
+        fix: "These were sent as 7N2 or 7M1 and read as 8N1. Try --line 7N2 to read them, then give both ends the same format: 8N1 if frames have binary checksums. If both ends are already set to 8N1, bit 7 is stuck in the sender's UART.",
     },
 ];
 

@@ -23,6 +23,8 @@ const MIN_SHARE_IF_LEADING: Fraction = Fraction(1, 3);
 const MIN_PROVEN: usize = 3;
 /// ...and this share of the damage, which is more than the side effects of another cause.
 const MIN_PROVEN_SHARE: Fraction = Fraction(1, 5);
+/// With a smaller share proven, the proven cases may be side effects of an unknown cause.
+const MIN_PROVEN_SHARE_FOR_CERTAIN: Fraction = Fraction(1, 3);
 /// Without valid copies, this many suspected cases make the cause likely: twice the usual number.
 const MIN_SUSPECTED_FOR_LIKELY: usize = 4;
 
@@ -39,8 +41,8 @@ struct DamageKind {
 const FLIPS: DamageKind = DamageKind {
     cause: Cause::BIT_ERRORS,
     difference: Difference::FlippedBits,
-    is_suspected: |case| case.is_one_bit_from_valid,
-    symptom: "have one or two flipped bits",
+    is_suspected: |case| case.is_one_bit_from_valid || case.is_slipped || case.is_partly_garbled,
+    symptom: "have flipped bits or a garbled run of bytes",
     fix: "Look for noise, a bad ground or missing termination; the bytes cannot tell which. Check the connectors and the shield, keep the cable away from mains and motors, and try a lower rate or an isolated adapter.",
 };
 
@@ -67,7 +69,9 @@ pub(super) fn diagnose(link: &mut Attribution<'_>) {
         return;
     }
     // Beside another cause, only a valid copy shows that a message is not more of that damage.
-    let needs_proof = !link.findings.is_empty();
+    let needs_proof = link.findings.iter().any(|finding| {
+        finding.cause.damage != FrameDamage::None && finding.cause != Cause::BIT_ERRORS
+    });
     let [flips, losses] =
         [FLIPS, LOSSES].map(|kind| link.count_unclaimed(|case| kind.fits(case, needs_proof)));
     log::debug!(
@@ -109,7 +113,14 @@ fn confidence(
     let (proven, all) = (link.count_unclaimed(|case| kind.is_proven(case)), link.unclaimed.len());
     let is_reported = is_leading && MIN_SHARE_IF_LEADING.is_reached(fitting, all)
         || proven >= MIN_PROVEN && MIN_PROVEN_SHARE.is_reached(proven, all);
+    // Two senders at once also flip a bit now and then, and a loose plug cuts the end off a frame.
+    let is_cut_off = |case: &DamageCase| {
+        case.original.as_ref().is_some_and(|original| original.starts_with(&case.message.bytes))
+    };
+    let typical = link.count_unclaimed(|case| kind.is_proven(case) && !is_cut_off(case));
+    let has_rivals = typical < MIN_PROVEN || !MIN_PROVEN_SHARE_FOR_CERTAIN.is_reached(proven, all);
     is_reported.then(|| match by_count(proven as u64) {
+        Confidence::Certain if has_rivals => Confidence::Likely,
         Confidence::Ambiguous if fitting >= MIN_SUSPECTED_FOR_LIKELY => Confidence::Likely,
         confidence => confidence,
     })

@@ -13,8 +13,9 @@ impl Cause {
 }
 
 /// Every cause leaves a few messages that its repair misses. Beside another finding, the rest is
-/// reported only if it is this many messages, and also most of the damage.
+/// reported only if it is this many messages, and also this share of the damage.
 const MIN_BESIDE_OTHER_CAUSE: usize = 8;
+const MIN_SHARE_BESIDE_OTHER_CAUSE: Fraction = Fraction(1, 2);
 /// One or two damaged messages may be an isolated glitch.
 const MIN_FOR_LIKELY: usize = 3;
 /// Noise does not give the same bytes twice in a row this often.
@@ -24,8 +25,9 @@ const FIX: &str = "Compare these frames with their retries. A longer capture wit
 
 pub(super) fn diagnose(link: &mut Attribution<'_>) {
     let (count, repeats) = (link.unclaimed.len(), link.count_unclaimed(|it| it.message.is_repeat));
-    let is_large =
-        count >= MIN_BESIDE_OTHER_CAUSE && (count - repeats) * 2 > link.damage.sample.cases.len();
+    let is_large = count >= MIN_BESIDE_OTHER_CAUSE
+        && MIN_SHARE_BESIDE_OTHER_CAUSE
+            .is_exceeded(count - repeats, link.damage.sample.cases.len());
     if count == 0 || !link.findings.is_empty() && !is_large {
         return;
     }

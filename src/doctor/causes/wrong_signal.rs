@@ -37,41 +37,70 @@ const SMALL_NUMBERS_IN_BINARY: Fraction = Fraction(3, 10);
 const LIKELY_SIMILARITY: f64 = 0.35;
 /// Close to the 1.0 of the model's own traffic.
 const CERTAIN_SIMILARITY: f64 = 0.7;
+/// A wrong rate damages every frame. Garbage passes for a valid frame now and then.
+const MIN_AFFECTED: Fraction = Fraction(2, 3);
+/// A receiver that is out of step finds no stop bit in at least this share of the bytes.
+const MISFRAMED_BYTES: Fraction = Fraction(1, 8);
 /// The most common rate on these links. One of the two ends probably uses it.
 const COMMON_BAUD: u32 = 9600;
 
+const NO_MODEL_FIX: &str =
+    "Try --baud auto. If no rate gives frames, the signal may be inverted: swap A and B.";
 const INVERTED_FIX: &str = "Swap A and B on an RS-485 pair. On RS-232, look for a TTL-level port wired straight to an RS-232 one, which needs a level converter.";
 
 pub(super) fn diagnose(link: &mut Attribution<'_>) {
     let Some(garbage) = Garbage::find(link).filter(|garbage| !garbage.is_text()) else { return };
+    let group = CaseGroup { damage: link.damage, cases: garbage.cases.clone() };
+    let is_on_wire = |wire| group.cases.iter().any(|case| case.message.wire == wire);
+    // While a rate or a polarity is wrong, that wire carries hardly a valid frame.
+    let mut wires = Direction::ALL.into_iter().filter(|&wire| is_on_wire(wire));
+    if !wires.any(|wire| group.affects_wire(MIN_AFFECTED, wire)) {
+        return;
+    }
     let Some(fit) = best_fit(&garbage.messages) else { return };
-    let min_similarity = min_similarity(fit.fault, &garbage);
+    let line_errors: u64 = group.cases.iter().map(|case| case.message.line_errors).sum();
+    let is_misframed = MISFRAMED_BYTES.is_reached(line_errors, group.bytes().count() as u64);
+    // Another protocol at the correct rate has no framing errors, so they rule it out.
+    let min_similarity =
+        if is_misframed { MIN_SIMILARITY } else { min_similarity(fit.fault, &garbage) };
     log::debug!("best UART model: {fit:?}; a fault needs a similarity of {min_similarity}");
-    let (cause, receiver, fix) = match fit.fault {
-        _ if fit.similarity < min_similarity => return,
-        None => return,
-        Some(SignalFault::Inverted) => {
-            (Cause::INVERTED_POLARITY, "with inverted levels".into(), INVERTED_FIX.into())
-        }
-        Some(SignalFault::Rate { receiver, sender }) => (
-            Cause::WRONG_BAUD,
-            describe_rate(receiver, sender),
-            rate_fix(receiver, sender, link.settings),
-        ),
-    };
-    let confidence = match fit.similarity {
+    let mut confidence = match fit.similarity {
         _ if garbage.is_scarce() => Confidence::Ambiguous,
         CERTAIN_SIMILARITY.. => Confidence::Certain,
         LIKELY_SIMILARITY.. => Confidence::Likely,
         _ => Confidence::Ambiguous,
     };
-    let group = garbage.claim(link);
+    let (cause, model, fix) = match fit.fault.filter(|_| fit.similarity >= min_similarity) {
+        Some(SignalFault::Inverted) => (
+            Cause::INVERTED_POLARITY,
+            describe_fit(&fit, "with inverted levels"),
+            INVERTED_FIX.into(),
+        ),
+        Some(SignalFault::Rate { receiver, sender }) => (
+            Cause::WRONG_BAUD,
+            describe_fit(&fit, &describe_rate(receiver, sender)),
+            rate_fix(receiver, sender, link.settings),
+        ),
+        None if is_misframed && fit.fault.is_some() => {
+            confidence =
+                if garbage.is_scarce() { Confidence::Ambiguous } else { Confidence::Likely };
+            (
+                Cause::WRONG_BAUD,
+                format!("They have {line_errors} framing errors."),
+                NO_MODEL_FIX.into(),
+            )
+        }
+        _ => return,
+    };
     let mut fix = fix + affected_side(&group);
     if confidence == Confidence::Ambiguous {
         fix.push_str(" To be sure, capture again with --baud auto.");
     }
-    let evidence = evidence(&group, &garbage, &fit, &receiver);
+    let values = garbage.bytes().collect::<HashSet<_>>().len();
+    let evidence = format!("{} are garbage made of {values} byte values. {model}", group.share());
     link.report(group.finding(cause, confidence, evidence, &fix));
+    // What looks like a damaged frame among the garbage is more of the same.
+    link.claim(|case| is_on_wire(case.message.wire) && !case.is_understood());
 }
 
 fn min_similarity(fault: Option<SignalFault>, garbage: &Garbage<'_>) -> f64 {
@@ -87,16 +116,9 @@ fn min_similarity(fault: Option<SignalFault>, garbage: &Garbage<'_>) -> f64 {
     }
 }
 
-fn evidence(
-    group: &CaseGroup<'_>,
-    garbage: &Garbage<'_>,
-    fit: &ModelFit,
-    receiver: &str,
-) -> String {
+fn describe_fit(fit: &ModelFit, receiver: &str) -> String {
     format!(
-        "{} are garbage made of {} byte values. A simulated receiver {receiver} turns typical {} frames into such bytes ({} similar).",
-        group.share(),
-        garbage.bytes().collect::<HashSet<_>>().len(),
+        "A simulated receiver {receiver} turns typical {} frames into such bytes ({} similar).",
         fit.family.map_or("mixed", |family| family.info().title),
         percent((fit.similarity.min(1.0) * 1000.0) as u64, 1000),
     )

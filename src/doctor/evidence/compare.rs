@@ -1,10 +1,12 @@
-//! Compares a damaged message with valid frames, to tell flipped bits from lost bytes.
+//! Compares a damaged message with valid frames, to tell flipped bits, lost bytes and slips apart.
 
 use std::cmp::Reverse;
 
 use super::message::DamagedMessage;
+use super::repair::MAX_SEARCHED_LEN;
 use crate::protocol::FrameNote;
 use crate::wire::diff::{Change, diff};
+use crate::wire::uart::can_slip_into;
 
 /// Frames this short often differ in one byte by design, so only a one-bit difference is damage.
 const MAX_TINY_FRAME_LEN: usize = 3;
@@ -20,6 +22,10 @@ const MIN_USUAL_FRAME_LEN: usize = 8;
 const MIN_SHARED_BYTES: usize = 4;
 /// They also share this fraction of their bytes, which leaves room for another value and checksum.
 const MIN_SHARED_FRACTION: (usize, usize) = (2, 3);
+/// Noise that garbles a frame changes its length by at most this many bytes, or by a quarter.
+const MAX_GARBLED_LEN_CHANGE: usize = 2;
+/// A garbled frame still starts or ends with this many bytes of a valid one, in all.
+const MIN_INTACT_BYTES: usize = 3;
 
 /// A kind of random damage.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -48,6 +54,37 @@ pub(super) fn difference(valid: &[u8], received: &[u8]) -> Option<Difference> {
 
 pub(super) fn differing_bits(valid: &[u8], received: &[u8]) -> u32 {
     valid.iter().zip(received).map(|(a, b)| (a ^ b).count_ones()).sum()
+}
+
+/// Whether a receiver that misses start bits, but reads every level correctly, can get `received`.
+pub(super) fn is_slipped(valid: &[u8], received: &[u8]) -> bool {
+    valid.len() <= MAX_SEARCHED_LEN
+        && valid != received
+        && has_similar_len(valid, received)
+        && can_slip_into(valid, received)
+}
+
+/// Whether the message is partly like a valid frame, and partly what a receiver reads after it has
+/// lost the start bit: bytes with framing errors, or binary bytes where text was sent.
+pub(super) fn is_partly_garbled<'a>(
+    mut valid: impl Iterator<Item = &'a [u8]>,
+    message: &DamagedMessage,
+) -> bool {
+    let received = &message.bytes[..];
+    valid.any(|valid| {
+        let head = valid.iter().zip(received).take_while(|(a, b)| a == b).count();
+        let tail =
+            valid.iter().rev().zip(received.iter().rev()).take_while(|(a, b)| a == b).count();
+        let high_bytes = received.iter().filter(|byte| !byte.is_ascii()).count();
+        (message.line_errors > 0 || valid.is_ascii() && high_bytes > 1)
+            && has_similar_len(valid, received)
+            && head + tail >= MIN_INTACT_BYTES.min(valid.len() / 2).max(1)
+    })
+}
+
+fn has_similar_len(valid: &[u8], received: &[u8]) -> bool {
+    received.len() <= valid.len() + MAX_GARBLED_LEN_CHANGE
+        && received.len() + MAX_GARBLED_LEN_CHANGE.max(valid.len() / 4) >= valid.len()
 }
 
 /// Whether a frame's own length field and delimiters suggest that it lost bytes.

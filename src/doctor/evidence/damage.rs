@@ -7,13 +7,14 @@
 use std::collections::VecDeque;
 use std::{mem, slice};
 
-use super::case::DamageCase;
+use super::case::{DamageCase, is_proven_insertion};
+use super::frame_count::FrameCount;
 use super::message::DamagedMessage;
 use super::sample::DamageSample;
-use super::sensitive::SensitiveByteCounts;
+use super::sensitive::SenderCounts;
 use super::signature::Signature;
 use crate::decode::Record;
-use crate::protocol::{Address, Family, Frame, Role, Status};
+use crate::protocol::{Address, CR, Family, Frame, LF, Role, Status};
 use crate::wire::Direction;
 
 /// How many valid frames on each side of a damaged message are searched for a copy of it. This
@@ -23,14 +24,6 @@ const NEIGHBOURS: usize = 8;
 const MAX_WAITING: usize = 16;
 /// Bounds memory: only this much of a valid frame is kept for comparison.
 const MAX_NEIGHBOUR_LEN: usize = 2048;
-
-/// What one sender has sent.
-#[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct SenderCounts {
-    valid: u64,
-    damaged: u64,
-    pub(crate) sensitive_bytes: SensitiveByteCounts,
-}
 
 #[derive(Clone, Debug)]
 struct WaitingCase {
@@ -47,6 +40,10 @@ pub(crate) struct DamageTracker {
     pub(crate) sample: DamageSample,
     /// The link has carried a request or a correct checksum, which other protocols rarely imitate.
     pub(crate) is_family_confirmed: bool,
+    /// A CR or LF after a request that needs none. It is not counted as damage.
+    pub(crate) line_ends: FrameCount,
+    /// The wire of the latest record, if that was a request that a line end cannot harm.
+    line_end_allowed_on: Option<Direction>,
     signatures: &'static [&'static Signature],
     open: Option<DamagedMessage>,
     waiting: VecDeque<WaitingCase>,
@@ -82,7 +79,7 @@ impl DamageTracker {
 
     pub(super) fn add_valid(&mut self, record: &Record<'_>, frame: &Frame) {
         if let Some(message) = &mut self.open {
-            message.is_next_to_valid = true;
+            message.set_next_to_valid(record.gap);
             self.close_message();
         }
         let sender = &mut self.senders[frame.sender as usize];
@@ -90,6 +87,9 @@ impl DamageTracker {
         sender.sensitive_bytes.add(record.bytes);
         self.is_family_confirmed |= frame.status == Status::Ok || frame.role == Role::Request;
         self.is_after_valid = true;
+        // A checksum may cover the bytes between requests, so only requests without one qualify.
+        let is_plain_request = frame.role == Role::Request && frame.status == Status::Unchecked;
+        self.line_end_allowed_on = is_plain_request.then_some(record.wire);
         self.has_started[record.wire as usize] = true;
 
         self.valid_frames += 1;
@@ -101,19 +101,51 @@ impl DamageTracker {
         }
     }
 
-    pub(super) fn add_damaged(&mut self, record: &Record<'_>, display: Option<(Family, Address)>) {
-        if !self.open.as_mut().is_some_and(|message| message.try_append(record)) {
-            self.close_message();
-            self.open = Some(DamagedMessage {
-                is_next_to_valid: mem::take(&mut self.is_after_valid),
-                is_family_confirmed: self.is_family_confirmed,
-                ..DamagedMessage::new(record, display)
-            });
+    pub(super) fn add_damaged(
+        &mut self,
+        record: &Record<'_>,
+        display: Option<(Family, Address)>,
+        line_errors: u64,
+    ) {
+        self.line_end_allowed_on = None;
+        if let Some(message) = &mut self.open
+            && message.try_append(record)
+        {
+            message.line_errors += line_errors;
+            return;
         }
+        self.close_message();
+        let mut message = DamagedMessage {
+            line_errors,
+            is_family_confirmed: self.is_family_confirmed,
+            ..DamagedMessage::new(record, display)
+        };
+        if mem::take(&mut self.is_after_valid) {
+            message.set_next_to_valid(record.gap);
+        }
+        self.open = Some(message);
+    }
+
+    /// Takes noise that is only a line end after a request. Returns whether it is.
+    pub(super) fn take_as_line_end(&mut self, noise: &Record<'_>) -> bool {
+        let is_line_end = self.line_end_allowed_on.take() == Some(noise.wire)
+            && matches!(noise.bytes, [CR | LF] | [CR, LF] | [LF, CR] | [CR, CR, LF])
+            && !self.latest_valid().ends_with(&[CR]);
+        if is_line_end {
+            self.line_ends.add(noise.n);
+        }
+        is_line_end
+    }
+
+    /// Takes a parity or framing error that belongs to the open message. Returns whether it does.
+    pub(super) fn take_line_error(&mut self, event: &Record<'_>) -> bool {
+        let message = self.open.as_mut().filter(|message| message.covers(event));
+        message.map(|message| message.line_errors += 1).is_some()
     }
 
     /// Takes a request that was counted as valid, but whose retry shows that it was damaged.
-    pub(super) fn reclassify_as_damaged(&mut self, case: DamageCase) {
+    pub(super) fn reclassify_as_damaged(&mut self, mut case: DamageCase) {
+        case.sent_before = self.senders;
         let sender = &mut self.senders[case.message.sender as usize];
         sender.valid = sender.valid.saturating_sub(1);
         sender.damaged += 1;
@@ -161,7 +193,8 @@ impl DamageTracker {
     fn close_message(&mut self) {
         let Some(message) = self.open.take() else { return };
         let is_first = !mem::replace(&mut self.has_started[message.wire as usize], true);
-        if is_first && message.may_be_frame_end() {
+        if is_first && message.may_be_frame_end() && !is_proven_insertion(self.signatures, &message)
+        {
             self.set_aside(message);
         } else {
             self.count_damaged(message);
@@ -182,7 +215,8 @@ impl DamageTracker {
         message.is_repeat = *last == message.bytes;
         last.clone_from(&message.bytes);
         if self.sample.includes(message.n) {
-            let case = DamageCase::new(message, sender.sensitive_bytes);
+            let mut case = DamageCase::new(message, sender.sensitive_bytes);
+            case.sent_before = self.senders;
             let (valid_frames, previous_frame) = (self.valid_frames, self.latest_valid().clone());
             self.waiting.push_back(WaitingCase { case, valid_frames, previous_frame });
         }

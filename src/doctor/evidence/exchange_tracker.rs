@@ -217,6 +217,8 @@ impl ExchangeTracker {
             is_one_frame: true,
             display: self.current_display(),
             is_next_to_valid: true,
+            gap_to_valid: None,
+            line_errors: 0,
             is_family_confirmed: true,
             is_repeat: false,
         };

@@ -9,10 +9,16 @@ use crate::wire::{Direction, Time};
 
 /// Records further apart are separate messages. A USB adapter's delay (16 ms) is well below this.
 const MAX_GAP_IN_MESSAGE: Duration = Duration::from_millis(100);
+/// Bytes that directly follow each other can be this far apart: two USB reads and a slow byte.
+const MAX_TOUCHING_GAP: Duration = Duration::from_millis(40);
+/// A line error may follow the start of its message by this much for each byte: one at 2400 baud.
+const MAX_BYTE_TIME: Duration = Duration::from_millis(5);
 /// Bounds memory: a message of this length takes no more records.
 const MAX_LEN: usize = 1024;
 /// Everyday frames are shorter, so a longer run is not a frame that the capture cut.
 const MAX_FRAGMENT_LEN: usize = 256;
+/// The decoder recognises the start of a frame within this many bytes.
+const MAX_UNFRAMED_START_LEN: usize = 32;
 
 #[derive(Clone, Debug)]
 pub(crate) struct DamagedMessage {
@@ -32,6 +38,10 @@ pub(crate) struct DamagedMessage {
     pub(crate) display: Option<(Family, Address)>,
     /// A valid frame comes directly before or after it.
     pub(crate) is_next_to_valid: bool,
+    /// The shortest silence between it and such a frame. Zero if they overlap.
+    pub(crate) gap_to_valid: Option<Duration>,
+    /// How many parity and framing errors the receiver reported in it.
+    pub(crate) line_errors: u64,
     /// The link had already carried a request or a correct checksum of a known family.
     pub(crate) is_family_confirmed: bool,
     /// The previous damaged message on this wire had the same bytes.
@@ -50,6 +60,8 @@ impl DamagedMessage {
             is_one_frame: record.frame().is_some(),
             display,
             is_next_to_valid: false,
+            gap_to_valid: None,
+            line_errors: 0,
             is_family_confirmed: false,
             is_repeat: false,
         }
@@ -68,6 +80,24 @@ impl DamagedMessage {
             self.is_one_frame = false;
         }
         continues
+    }
+
+    /// Notes a valid frame directly before or after it.
+    pub(super) fn set_next_to_valid(&mut self, gap: Option<Duration>) {
+        self.is_next_to_valid = true;
+        self.gap_to_valid = self.gap_to_valid.into_iter().chain(gap).min();
+    }
+
+    /// Whether it overlaps a valid frame or directly meets one, as far as the timestamps show.
+    pub(crate) fn touches_valid_frame(&self) -> bool {
+        self.is_next_to_valid && self.gap_to_valid.is_none_or(|gap| gap <= MAX_TOUCHING_GAP)
+    }
+
+    /// Whether a line event that follows this message can be about one of its bytes.
+    pub(super) fn covers(&self, event: &Record<'_>) -> bool {
+        let span = MAX_GAP_IN_MESSAGE + MAX_BYTE_TIME * self.bytes.len() as u32;
+        event.wire == self.wire
+            && event.time.zip(self.time).is_none_or(|(at, start)| at.since(start) <= span)
     }
 
     /// Whether its frame is a block of binary data, which has no start byte.
@@ -109,7 +139,7 @@ impl DamagedMessage {
                 matches!(frame.note, Some(CutShort | NoLineEnd | TimedOut))
                     || frame.note == Some(BadDelimiter) && frame.check.is_none()
             }
-            None => self.bytes.len() < MAX_FRAGMENT_LEN,
+            None => self.bytes.len() < MAX_UNFRAMED_START_LEN,
         }
     }
 }

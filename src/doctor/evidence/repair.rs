@@ -6,6 +6,8 @@ use crate::wire::Direction;
 
 /// Repairs that try every position stop at this length. With more guesses, one passes by chance.
 pub(crate) const MAX_SEARCHED_LEN: usize = 160;
+/// The longest run of added bytes that is looked for, such as a word from another program.
+const MAX_ADDED_RUN: usize = 12;
 /// No request is this short, so on a wire without directions such a message is a reply.
 const MAX_BARE_REPLY_LEN: usize = 3;
 
@@ -70,6 +72,16 @@ impl<'a> Repairer<'a> {
             bytes[bit / 8] ^= 1 << (bit % 8);
             repaired
         })
+    }
+
+    /// Whether removing one run of bytes gives a frame with a correct checksum.
+    pub(super) fn has_added_bytes(&self) -> bool {
+        let Some(bytes) = self.searchable() else { return false };
+        let runs = (1..=MAX_ADDED_RUN)
+            .flat_map(|len| (1..bytes.len().saturating_sub(len)).map(move |at| (at, len)));
+        // A block has no length field, so some shorter block would pass an 8-bit checksum by chance.
+        self.block_checksum.is_none()
+            && self.first_verified(runs.map(|(at, len)| spliced(bytes, at, len, &[]))).is_some()
     }
 
     fn searchable(&self) -> Option<&[u8]> {

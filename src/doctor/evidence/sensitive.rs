@@ -29,6 +29,14 @@ static CLASS_MASKS: [u8; 256] = {
     masks
 };
 
+/// What one sender has sent.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct SenderCounts {
+    pub(crate) valid: u64,
+    pub(super) damaged: u64,
+    pub(crate) sensitive_bytes: SensitiveByteCounts,
+}
+
 /// How many messages contained each class of [`SensitiveByte`].
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct SensitiveByteCounts([u32; 4]);

@@ -97,7 +97,11 @@ impl Protocol for Beka {
     }
 
     fn reply_hint(&self, _request: &[u8], _frame: &Frame, reply: &[u8]) -> Option<ReplyHint> {
-        matches!(reply, [b'E' | b'?', ..]).then_some(ReplyHint::NotUnderstood)
+        match reply.first()? {
+            b'E' | b'?' => Some(ReplyHint::NotUnderstood),
+            b'X' => Some(ReplyHint::LineError),
+            _ => None,
+        }
     }
 
     fn mode_mismatch(&self, request: &[u8], answer: &[u8]) -> Option<ModeMismatch> {

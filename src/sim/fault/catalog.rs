@@ -6,7 +6,10 @@ use std::time::Duration;
 use fastrand::Rng;
 
 use super::checksum::ChecksumMistake;
-use super::variants::{BiasByte, NewlineChange, TailDamage, TextEncoder, TextNotation};
+use super::variants::{
+    BiasByte, NewlineChange, OTHER_PROGRAMS, Pulses, TailDamage, TerminalEcho, TextEncoder,
+    TextNotation,
+};
 use crate::doctor::Cause;
 use crate::protocol::Family;
 use crate::wire::{CharFormat, Parity};
@@ -19,7 +22,7 @@ pub(crate) fn min_gap(family: Family) -> Duration {
     family.info().pause.max(MIN_GAP)
 }
 
-/// A fault to inject. There is one variant for each of [`Fault::CAUSES`].
+/// A fault to inject. [`Fault::variants`] lists those of each cause.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Fault {
     /// The receiver's rate, as a multiple of the sender's.
@@ -27,7 +30,10 @@ pub(crate) enum Fault {
     /// The sender uses this format, and the receiver 8N1.
     ParityMismatch(CharFormat),
     InvertedPolarity,
+    /// One data bit is flipped.
     BitErrors,
+    /// Pulses on the waveform, which also hit start and stop bits.
+    Noise(Pulses),
     LostBytes,
     FlowControl,
     NewlineTranslation(NewlineChange),
@@ -44,6 +50,19 @@ pub(crate) enum Fault {
     BusBias(BiasByte),
     TailCut(TailDamage),
     Refused,
+    /// The sender's rate, as a multiple of the receiver's.
+    MarginalBaud(f64),
+    /// The display wants two stop bits, and reports a framing error in each reply.
+    StopBits,
+    /// The data bit with this mask always has this level.
+    StuckBit(u8, bool),
+    /// Each FF is doubled. If the flag is set, 00 also follows each CR.
+    Telnet(bool),
+    TtyEcho(TerminalEcho),
+    /// Another program writes this text before a request.
+    PortShared(&'static str),
+    /// The display's wire is open.
+    Crosstalk,
 }
 
 /// Whose messages a fault damages.
@@ -67,8 +86,8 @@ pub(crate) struct InjectedFault {
 }
 
 impl Fault {
-    /// The causes that can be injected.
-    pub(crate) const CAUSES: [Cause; 17] = [
+    /// The causes that `tapline simulate` can inject.
+    pub(crate) const CAUSES: [Cause; 20] = [
         Cause::WRONG_BAUD,
         Cause::PARITY_MISMATCH,
         Cause::INVERTED_POLARITY,
@@ -86,7 +105,17 @@ impl Fault {
         Cause::BUS_BIAS,
         Cause::TAIL_CUT,
         Cause::REFUSED,
+        Cause::MARGINAL_BAUD,
+        Cause::STUCK_BIT,
+        Cause::TELNET,
     ];
+
+    /// Those, and the causes that need a simulated controller or tap.
+    #[cfg(test)]
+    pub(crate) fn all_causes() -> impl Iterator<Item = Cause> {
+        let others = [Cause::STOP_BITS, Cause::TTY_ECHO, Cause::PORT_SHARED, Cause::CROSSTALK];
+        Self::CAUSES.into_iter().chain(others)
+    }
 
     /// Every variant of a cause. Empty if the cause cannot be injected.
     pub(crate) fn variants(cause: Cause) -> Vec<Self> {
@@ -98,7 +127,9 @@ impl Fault {
                 .map(Self::ParityMismatch)
                 .into(),
             Cause::INVERTED_POLARITY => vec![Self::InvertedPolarity],
-            Cause::BIT_ERRORS => vec![Self::BitErrors],
+            Cause::BIT_ERRORS => {
+                vec![Self::BitErrors, Self::Noise(Pulses::Single), Self::Noise(Pulses::Burst)]
+            }
             Cause::LOST_BYTES => vec![Self::LostBytes],
             Cause::FLOW_CONTROL => vec![Self::FlowControl],
             Cause::NEWLINE_TRANSLATION => NewlineChange::ALL.map(Self::NewlineTranslation).into(),
@@ -112,6 +143,15 @@ impl Fault {
             Cause::BUS_BIAS => BiasByte::ALL.map(Self::BusBias).into(),
             Cause::TAIL_CUT => TailDamage::ALL.map(Self::TailCut).into(),
             Cause::REFUSED => vec![Self::Refused],
+            Cause::MARGINAL_BAUD => [1.052, 1.058, 0.945, 0.938].map(Self::MarginalBaud).into(),
+            Cause::STOP_BITS => vec![Self::StopBits],
+            Cause::STUCK_BIT => (0..7)
+                .flat_map(|bit| [false, true].map(|level| Self::StuckBit(1 << bit, level)))
+                .collect(),
+            Cause::TELNET => [false, true].map(Self::Telnet).into(),
+            Cause::TTY_ECHO => TerminalEcho::ALL.map(Self::TtyEcho).into(),
+            Cause::PORT_SHARED => OTHER_PROGRAMS.map(Self::PortShared).into(),
+            Cause::CROSSTALK => vec![Self::Crosstalk],
             _ => Vec::new(),
         }
     }
@@ -122,7 +162,12 @@ impl Fault {
         use Side::{Both, Device, Host, Tap};
         let sides: &[Side] = match self {
             Self::WrongBaud(_) | Self::ParityMismatch(_) | Self::InvertedPolarity => &[Tap, Host],
-            Self::BitErrors | Self::LostBytes | Self::FlowControl => &[Host, Device, Both],
+            Self::BitErrors | Self::Noise(_) | Self::LostBytes | Self::FlowControl => {
+                &[Host, Device, Both]
+            }
+            Self::MarginalBaud(_) | Self::StuckBit(..) | Self::Telnet(_) => &[Host, Device],
+            Self::TtyEcho(_) | Self::PortShared(_) => &[Host],
+            Self::StopBits | Self::Crosstalk => &[Device],
             Self::NewlineTranslation(_) | Self::TailCut(_) => &[Host, Device],
             Self::NulTruncation | Self::TextEncoding(_) | Self::SentAsText(_) => &[Host],
             Self::ChecksumBug(_) | Self::TooFast => &[Host],
@@ -145,7 +190,7 @@ impl Fault {
     /// Wrong settings and software bugs affect every message. The other faults are intermittent.
     pub(crate) fn usual_rate(self) -> f64 {
         match self {
-            Self::BitErrors | Self::LostBytes => 0.1,
+            Self::BitErrors | Self::Noise(_) | Self::LostBytes | Self::PortShared(_) => 0.1,
             Self::TooFast | Self::BusBias(_) | Self::TailCut(_) | Self::Refused => 0.25,
             _ => 1.0,
         }

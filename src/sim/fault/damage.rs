@@ -4,52 +4,31 @@ use fastrand::Rng;
 
 use super::catalog::Fault;
 use super::variants::{BiasByte, TailDamage};
-use crate::protocol::{Message, XOFF, XON};
-use crate::wire::uart::Uart;
-use crate::wire::{CharFormat, LineEvent, LineSettings};
+use crate::protocol::{CR, Message, XOFF, XON};
+use crate::wire::{LineEvent, LineSettings};
 
 impl Fault {
-    fn uart(self, settings: LineSettings) -> Uart {
-        let mut uart =
-            Uart { sender: settings, receiver: settings, inverted: self == Self::InvertedPolarity };
-        match self {
-            Self::WrongBaud(ratio) => {
-                uart.receiver.baud = (f64::from(settings.baud) * ratio) as u32
-            }
-            Self::ParityMismatch(format) => {
-                (uart.sender.format, uart.receiver.format) = (format, CharFormat::default());
-            }
-            _ => {}
-        }
-        uart
-    }
-
-    /// The line errors that the receiver reports. They are simulated only for 8 data bits with
-    /// parity, where no byte changes and the errors are the only evidence.
-    pub(super) fn line_errors(self, bytes: &[u8], settings: LineSettings) -> Vec<LineEvent> {
-        if !matches!(self, Self::ParityMismatch(CharFormat { data_bits: 8, .. })) {
-            return Vec::new();
-        }
-        self.uart(settings)
-            .receive(bytes)
-            .into_iter()
-            .filter_map(|received| received.error)
-            .collect()
-    }
-
-    /// Applies this fault to `message`, which must not be empty. The result may be unchanged.
+    /// Applies this fault to `message`, which must not be empty. Returns the bytes, which may be
+    /// unchanged, and the errors that the receiver reports.
     pub(super) fn damage(
         self,
         message: &Message,
         settings: LineSettings,
         rng: &mut Rng,
-    ) -> Vec<u8> {
+    ) -> (Vec<u8>, Vec<LineEvent>) {
+        match self.receive(&message.bytes, settings, rng) {
+            Some(received) => (
+                received.iter().map(|it| it.byte).collect(),
+                received.into_iter().filter_map(|it| it.error).collect(),
+            ),
+            None => (self.change_bytes(message, rng), Vec::new()),
+        }
+    }
+
+    fn change_bytes(self, message: &Message, rng: &mut Rng) -> Vec<u8> {
         let mut bytes = message.bytes.clone();
         let last = bytes.len() - 1;
         match self {
-            Self::WrongBaud(_) | Self::ParityMismatch(_) | Self::InvertedPolarity => {
-                bytes = self.uart(settings).bytes(&bytes);
-            }
             Self::BitErrors => bytes[rng.usize(..=last)] ^= 1 << rng.u8(..8),
             Self::LostBytes => {
                 let len = rng.usize(1..=last.clamp(1, 4));
@@ -70,10 +49,35 @@ impl Fault {
             Self::BusBias(BiasByte::After(byte)) => bytes.push(byte),
             Self::TailCut(TailDamage::Missing) => bytes.truncate(last),
             Self::TailCut(TailDamage::HighBitsSet) => bytes[last] |= 0xFF << rng.u8(4..8),
-            Self::TooFast | Self::NoReply | Self::Echo | Self::Refused => {}
+            Self::StuckBit(mask, true) => bytes.iter_mut().for_each(|byte| *byte |= mask),
+            Self::StuckBit(mask, false) => bytes.iter_mut().for_each(|byte| *byte &= !mask),
+            Self::Telnet(pads_cr) => {
+                let escape = |byte| match byte {
+                    0xFF => vec![0xFF, 0xFF],
+                    CR if pads_cr => vec![CR, 0],
+                    _ => vec![byte],
+                };
+                bytes = bytes.into_iter().flat_map(escape).collect();
+            }
+            Self::PortShared(text) => bytes = [text.as_bytes(), &bytes].concat(),
+            Self::StopBits => bytes = as_line_error(message).unwrap_or(bytes),
+            Self::Crosstalk => bytes.clear(),
+            // The others act on the waveform, on the other wire, or on behaviour.
+            _ => {}
         }
         bytes
     }
+}
+
+/// A BEKA refusal, changed into the one that reports a parity or framing error.
+fn as_line_error(reply: &Message) -> Option<Vec<u8>> {
+    let mut reply = reply.clone();
+    *reply.bytes.first_mut().filter(|letter| letter.is_ascii_uppercase())? = b'X';
+    let checksum = reply.check.map(|check| check.compute(&reply.bytes[check.covered()]));
+    Some(match checksum {
+        Some(value) => reply.with_checksum(value).bytes,
+        None => reply.bytes,
+    })
 }
 
 #[cfg(test)]
@@ -84,7 +88,9 @@ mod tests {
     #[test]
     fn each_fault_changes_the_bytes_as_expected() {
         let sent = Message::new(*b"A\x11\n\x00\xE9\r");
-        let cases: [(Fault, &[u8]); 11] = [
+        let cases: [(Fault, &[u8]); 13] = [
+            (Fault::StuckBit(0x40, true), b"AQJ@\xE9M"),
+            (Fault::Telnet(true), b"A\x11\n\x00\xE9\r\x00"),
             (Fault::FlowControl, b"A\n\x00\xE9\r"),
             (Fault::NewlineTranslation(NewlineChange::CrToLf), b"A\x11\n\x00\xE9\n"),
             (Fault::NewlineTranslation(NewlineChange::CrDropped), b"A\x11\n\x00\xE9"),
@@ -98,7 +104,7 @@ mod tests {
             (Fault::TailCut(TailDamage::Missing), b"A\x11\n\x00\xE9"),
         ];
         for (fault, expected) in cases {
-            let damaged = fault.damage(&sent, LineSettings::default(), &mut Rng::with_seed(1));
+            let (damaged, _) = fault.damage(&sent, LineSettings::default(), &mut Rng::with_seed(1));
             assert_eq!(damaged, expected, "{fault:?}");
         }
     }

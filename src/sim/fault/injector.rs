@@ -3,6 +3,7 @@
 use fastrand::Rng;
 
 use super::catalog::{Fault, InjectedFault, Side};
+use super::signal::crosstalk;
 use crate::protocol::Message;
 use crate::wire::{Direction, LineEvent, LineSettings};
 
@@ -54,6 +55,25 @@ impl Injector {
         self.damage(Message::new(bytes), |side| side == Side::Tap)
     }
 
+    /// The bytes that appear on the other wire when `sender` sends `bytes`.
+    pub(crate) fn on_other_wire(&mut self, bytes: &[u8], sender: Direction) -> Vec<u8> {
+        for (injected, affected) in self.faults.iter().zip(&mut self.affected) {
+            let copy = match (injected.fault, sender) {
+                (Fault::Echo, Direction::Host) => bytes.to_vec(),
+                (Fault::Crosstalk, Direction::Host) => {
+                    crosstalk(bytes, self.settings, &mut self.rng)
+                }
+                (Fault::TtyEcho(echo), Direction::Device) => echo.write(bytes),
+                _ => continue,
+            };
+            if self.rng.f64() < injected.rate {
+                *affected += 1;
+                return copy;
+            }
+        }
+        Vec::new()
+    }
+
     /// The framing errors that came with the last message.
     pub(crate) fn line_errors(&self) -> &[LineEvent] {
         &self.line_errors
@@ -63,8 +83,8 @@ impl Injector {
         for (injected, affected) in self.faults.iter().zip(&mut self.affected) {
             if applies(injected.side) && !message.bytes.is_empty() && self.rng.f64() < injected.rate
             {
-                let damaged = injected.fault.damage(&message, self.settings, &mut self.rng);
-                let errors = injected.fault.line_errors(&message.bytes, self.settings);
+                let (damaged, errors) =
+                    injected.fault.damage(&message, self.settings, &mut self.rng);
                 if damaged != message.bytes || !errors.is_empty() {
                     self.line_errors.extend(errors);
                     *affected += 1;

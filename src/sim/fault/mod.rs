@@ -5,9 +5,12 @@ mod catalog;
 mod checksum;
 mod damage;
 mod injector;
+mod signal;
 mod variants;
 
 pub(crate) use catalog::{Fault, InjectedFault, Side, min_gap};
 #[cfg(test)]
 pub(crate) use checksum::ChecksumMistake;
 pub(crate) use injector::Injector;
+#[cfg(test)]
+pub(crate) use variants::Pulses;

@@ -49,6 +49,37 @@ pub(crate) enum TailDamage {
     HighBitsSet,
 }
 
+/// The noise that hits one message.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Pulses {
+    Single,
+    Burst,
+}
+
+/// How a terminal driver echoes what it receives.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum TerminalEcho {
+    Plain,
+    /// Control characters are written as `^A`.
+    Carets,
+}
+
+/// What other programs write to a serial port.
+pub(super) const OTHER_PROGRAMS: [&str; 3] =
+    ["\r\nDebian GNU/Linux 12 player ttyS0\r\n\r\nplayer login: ", "AT+GCAP\r", "AMX\r"];
+
+impl TerminalEcho {
+    pub(super) const ALL: [Self; 2] = [Self::Plain, Self::Carets];
+
+    pub(super) fn write(self, bytes: &[u8]) -> Vec<u8> {
+        let write = |&byte: &u8| match self {
+            Self::Carets if byte.is_ascii_control() => vec![b'^', byte ^ 0x40],
+            _ => vec![byte],
+        };
+        bytes.iter().flat_map(write).collect()
+    }
+}
+
 impl NewlineChange {
     pub(super) const ALL: [Self; 3] = [Self::CrToLf, Self::CrDropped, Self::LfToCrLf];
 

@@ -28,7 +28,7 @@ fn a_healthy_line_has_no_refusal_and_no_damage() {
 fn every_variant_of_every_cause_affects_some_message() {
     let overrides = Overrides { beka_mode: Some(BekaMode::Crc), ..Overrides::default() };
     let mut rng = Rng::with_seed(1);
-    for fault in Fault::CAUSES.into_iter().flat_map(Fault::variants) {
+    for fault in Fault::all_causes().flat_map(Fault::variants) {
         let conversation =
             Installation { overrides, faults: vec![fault.planted(&mut rng)], ..all_families(2) }
                 .run();
