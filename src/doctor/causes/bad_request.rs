@@ -231,11 +231,11 @@ impl Detector for WrongContent {
     }
 }
 
-/// Drops `no-reply` for a display that was sent nothing but wrong requests.
+/// Drops the findings about failed requests, such as `no-reply`, that rest only on wrong requests.
 pub(super) fn hide_symptoms(link: &mut Attribution<'_>) {
     let wrong = link.findings.iter().filter(|it| it.cause == Cause::BAD_REQUEST);
     let wrong: Vec<u64> = wrong.flat_map(|it| it.frames.clone()).collect();
     let is_symptom =
-        |it: &Finding| !wrong.is_empty() && it.frames.iter().all(|n| wrong.contains(n));
-    link.findings.retain(|it| it.cause != Cause::NO_REPLY || !is_symptom(it));
+        |it: &Finding| !it.frames.is_empty() && it.frames.iter().all(|n| wrong.contains(n));
+    link.findings.retain(|it| it.cause.damage != FrameDamage::None || !is_symptom(it));
 }
