@@ -42,7 +42,12 @@ fn finding(failures: &FamilyFailures<'_>) -> Finding {
         "{count} of {} valid requests were refused by {}: {}.",
         failures.requests,
         display_names(&displays),
-        list(commands.into_iter().map(|(command, count)| format!("{command} ({count})"))),
+        list(commands.into_iter().map(|(command, count)| {
+            match failures.family.device_model().command_name(command) {
+                Some(name) => format!("\"{name}\" {command} ({count})"),
+                None => format!("{command} ({count})"),
+            }
+        })),
     );
     let advice = failures.family.info().refusal_advice;
     let mut fix = format!("The line works, but the display rejects these commands. {advice}");

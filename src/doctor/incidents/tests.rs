@@ -143,7 +143,7 @@ fn a_burst_is_listed_but_evenly_spread_errors_are_not() {
         Vec::from_iter(script.diagnose().incidents.iter().map(span))
     };
     assert_eq!(
-        bursts(|at| (100..110).contains(&at) || at % 50 == 25),
+        bursts(|at| (100..110).contains(&at) || at % 100 == 50),
         [[time(100.5), time(109.5)]]
     );
     assert!(bursts(|at| at % 3 == 0).is_empty());
