@@ -100,7 +100,14 @@ impl Installation {
             let present = addresses.len().saturating_sub(absent);
             let device = family.device_model().displays(&addresses[..present], &self.overrides);
             let absent = addresses.get(present).copied();
-            DeviceGroup { family: *family, device, absent, selected: None, may_refuse: true }
+            DeviceGroup {
+                family: *family,
+                device,
+                absent,
+                selected: None,
+                may_refuse: true,
+                is_refusing: false,
+            }
         };
         let mut groups: Vec<DeviceGroup> = self.displays.iter().map(group).collect();
         let motor = |it: Motor| (it.cycle, Injector::new(&[it.fault], self.settings, self.seed));
@@ -131,6 +138,7 @@ struct DeviceGroup {
     absent: Option<Address>,
     selected: Option<Address>,
     may_refuse: bool,
+    is_refusing: bool,
 }
 
 struct Simulation {
@@ -168,6 +176,8 @@ impl Simulation {
     /// Runs a transaction, and retries once if it fails.
     fn run_with_retry(&mut self, group: &mut DeviceGroup, requests: &[Message]) {
         let is_too_fast = !self.next_gap.is_zero() && self.injector.occurs(Fault::TooFast);
+        // The retry is refused too. Refusals whose retries work would be a sign of noise.
+        group.is_refusing = group.may_refuse && self.injector.occurs(Fault::Refused);
         if !self.attempt(group, requests, is_too_fast) {
             self.attempt(group, requests, false);
         }
@@ -205,8 +215,9 @@ impl Simulation {
     /// Sends one request. Returns true if it was accepted or needs no reply.
     fn request(&mut self, group: &mut DeviceGroup, request: &Message, is_missed: bool) -> bool {
         let delivered = self.transmit(group.family, Direction::Host, request);
-        let is_refused = group.may_refuse && !is_missed && self.injector.occurs(Fault::Refused);
-        group.device.set_refusing(is_refused || self.injector.has(Fault::StopBits));
+        let is_refused = group.is_refusing && !is_missed;
+        let has_line_error = group.may_refuse && self.injector.has(Fault::StopBits);
+        group.device.set_refusing(is_refused || has_line_error);
         let mut replies = Vec::new();
         if is_missed {
             self.injector.count(Fault::TooFast);

@@ -80,6 +80,10 @@ pub(super) fn describe_error(error: f64) -> String {
 
 /// Looks for a fast sender.
 pub(super) fn diagnose(link: &mut Attribution<'_>) {
+    // A slow sender has been found, and its binary bytes cannot be repaired.
+    if link.has_found(Cause::MARGINAL_BAUD) {
+        link.claim(|case| case.message.line_errors > 0);
+    }
     // A parity bit that the receiver expects in vain also makes it slip.
     if link.line.parity_errors * 2 > link.line.errors.count {
         return;
@@ -116,9 +120,6 @@ fn confidence(
 ) -> Option<Confidence> {
     let count = |test: fn(&DamageCase) -> bool| group.cases.iter().filter(|it| test(it)).count();
     let (slipped, flipped) = (count(|it| it.is_slipped), count(DamageCase::has_flipped_bits));
-    if group.cases_from(sender) * 2 < group.cases.len() {
-        return None;
-    }
     if slipped >= MIN_SLIPPED
         && MIN_PROVEN.is_reached(slipped, group.cases.len())
         && !MAX_FLIPS_PER_SLIP.is_exceeded(flipped, slipped)

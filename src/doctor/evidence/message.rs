@@ -17,8 +17,8 @@ const MAX_BYTE_TIME: Duration = Duration::from_millis(5);
 const MAX_LEN: usize = 1024;
 /// Everyday frames are shorter, so a longer run is not a frame that the capture cut.
 const MAX_FRAGMENT_LEN: usize = 256;
-/// The decoder recognises the start of a frame within this many bytes.
-const MAX_UNFRAMED_START_LEN: usize = 32;
+/// Without timestamps, a longer run at the end may be several garbled frames.
+const MAX_UNTIMED_FRAGMENT_LEN: usize = 32;
 
 #[derive(Clone, Debug)]
 pub(crate) struct DamagedMessage {
@@ -139,7 +139,8 @@ impl DamagedMessage {
                 matches!(frame.note, Some(CutShort | NoLineEnd | TimedOut))
                     || frame.note == Some(BadDelimiter) && frame.check.is_none()
             }
-            None => self.bytes.len() < MAX_UNFRAMED_START_LEN,
+            None if self.time.is_none() => self.bytes.len() < MAX_UNTIMED_FRAGMENT_LEN,
+            None => self.bytes.len() < MAX_FRAGMENT_LEN,
         }
     }
 }

@@ -69,7 +69,7 @@ impl Fault {
     }
 }
 
-/// A BEKA refusal, changed into the one that reports a parity or framing error.
+/// A BEKA reply, changed into the one that reports a parity or framing error.
 fn as_line_error(reply: &Message) -> Option<Vec<u8>> {
     let mut reply = reply.clone();
     *reply.bytes.first_mut().filter(|letter| letter.is_ascii_uppercase())? = b'X';
