@@ -4,7 +4,7 @@
 use crate::decode::{Decoder, DecoderSettings, Record, score};
 use crate::protocol::encoder::{BuildError, first_word};
 use crate::protocol::{Family, Message, Overrides, Status};
-use crate::wire::notation::{self, Reading};
+use crate::wire::notation::{self, Field, Notation, Reading};
 use crate::wire::text::Visible;
 use crate::wire::{Chunk, Direction};
 
@@ -41,46 +41,71 @@ pub(crate) fn compose(text: &str, overrides: &Overrides) -> Result<Composed, Bui
     Ok(Composed { messages, warnings: Vec::new() })
 }
 
+/// Reads each line as `decode` does, and joins their bytes.
 fn from_pasted_bytes(text: &str, overrides: &Overrides) -> Result<Composed, BuildError> {
+    let lines: Vec<_> = text.lines().map(str::trim).filter(|line| !line.is_empty()).collect();
+    let (mut bytes, mut warnings) = (Vec::new(), Vec::new());
+    for line in &lines {
+        let field = notation::payload(line, score);
+        // The first and last lines of an array, and comments, hold no bytes.
+        if lines.len() > 1
+            && (notation::is_comment(line)
+                || !field.is_clear && line.ends_with(['{', '[', '(', ':']))
+        {
+            continue;
+        }
+        let reading = read_field(line, &field, overrides)?;
+        warnings.extend(notation::hex_as_decimal(line, &field, &reading).map(String::from));
+        bytes.extend(reading.bytes);
+    }
+    if bytes.is_empty() {
+        return Err(not_bytes(text));
+    }
+    let mut composed = split_into_messages(bytes, overrides);
+    composed.warnings.extend(warnings);
+    Ok(composed)
+}
+
+fn read_field(line: &str, field: &Field, overrides: &Overrides) -> Result<Reading, BuildError> {
+    let text = &line[field.span.clone()];
+    let mut readings = notation::exact(text);
+    readings
+        .retain(|it| it.notation != Notation::Manual || !notation::is_source_string(line, field));
+    let is_plain_text = readings[0].notation == Notation::Text && !field.is_clear;
     let templates = notation::templates(text);
-    let is_plain_text = templates.first().is_none_or(|it| it.notation == notation::Notation::Text);
-    let has_placeholders =
-        templates.first().is_some_and(|likeliest| !likeliest.placeholders.is_empty());
-    let filled = templates.into_iter().filter_map(|template| fill_checksums(template, overrides));
-    let reading = notation::best(filled.collect(), score).filter(|it| !it.bytes.is_empty());
+    let has_placeholders = !templates.is_empty();
+    let fill = |it: Reading| it.filled(|before, after| checksum_with(before, after, overrides));
+    let candidates = templates.into_iter().filter_map(fill).chain(readings);
     // Without a valid frame, plain text is probably mistyped words, unless it looks like BEKA.
     let is_usable = |bytes: &[u8]| {
         score(bytes) > 0 || !has_placeholders && (!is_plain_text || bytes.starts_with(b"<"))
     };
-    match reading {
-        Some(it) if is_usable(&it.bytes) => Ok(split_into_messages(it.bytes, overrides)),
+    match notation::best(candidates.collect(), score) {
+        Some(reading) if is_usable(&reading.bytes) => Ok(reading),
         _ if has_placeholders => Err(BuildError(
             "the placeholder is not where a checksum goes: after ETX for NEC, before ETX in a \
              Pioneer reply, or after <CC or <CR for BEKA"
                 .into(),
         )),
-        _ => Err(BuildError(format!(
-            "`{}` is neither bytes nor words that start with a family; try `nec 1 power on`, \
-             `pioneer 01 QST` or `beka '<CS>'`",
-            Visible(text)
-        ))),
+        _ => Err(not_bytes(line)),
     }
 }
 
-/// Replaces each placeholder with a checksum. `None` if no family has a checksum at that position.
-fn fill_checksums(template: Reading, overrides: &Overrides) -> Option<Reading> {
-    let (mut bytes, mut from) = (Vec::new(), 0);
-    for &offset in &template.placeholders {
-        bytes.extend(&template.bytes[from..offset]);
-        let after = &template.bytes[offset..];
-        bytes.extend(
-            Family::in_use()
-                .find_map(|it| it.encoder().checksum_between(&bytes, after, overrides))?,
-        );
-        from = offset;
-    }
-    bytes.extend(&template.bytes[from..]);
-    Some(Reading { bytes, placeholders: Vec::new(), ..template })
+/// The checksum that belongs between these bytes, if any family has one there.
+pub(crate) fn checksum(before: &[u8], after: &[u8]) -> Option<Vec<u8>> {
+    checksum_with(before, after, &Overrides::default())
+}
+
+fn checksum_with(before: &[u8], after: &[u8], overrides: &Overrides) -> Option<Vec<u8>> {
+    Family::in_use().find_map(|it| it.encoder().checksum_between(before, after, overrides))
+}
+
+fn not_bytes(text: &str) -> BuildError {
+    BuildError(format!(
+        "`{}` is neither bytes nor words that start with a family; try `nec 1 power on`, \
+         `pioneer 01 QST` or `beka '<CS>'`",
+        Visible(text)
+    ))
 }
 
 /// If all frames are valid, makes one message of each, so that each waits for its reply. Otherwise

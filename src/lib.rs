@@ -82,6 +82,14 @@ impl Capture {
     /// Opens a file, and tells its format from its content.
     pub fn open(path: impl AsRef<std::path::Path>) -> Result<Self, CaptureError> {
         let (score, only_sender) = (decode::score, decode::only_sender);
-        Self::open_with(path, capture::Options { score, only_sender, ..Default::default() })
+        Self::open_with(
+            path,
+            capture::Options {
+                score,
+                only_sender,
+                checksum: compose::checksum,
+                ..Default::default()
+            },
+        )
     }
 }

@@ -17,6 +17,8 @@ pub(crate) struct Options {
     pub(crate) score: fn(&[u8]) -> u32,
     /// Who sent the valid frames in the data: `Unknown` if both sides did, `None` if it has none.
     pub(crate) only_sender: fn(&[u8]) -> Option<Direction>,
+    /// The checksum that belongs between two parts of a frame. It fills a pasted placeholder.
+    pub(crate) checksum: fn(&[u8], &[u8]) -> Option<Vec<u8>>,
 }
 
 impl Default for Options {
@@ -28,6 +30,7 @@ impl Default for Options {
             direction: Direction::Unknown,
             score: |_| 0,
             only_sender: |_| None,
+            checksum: |_, _| None,
         }
     }
 }

@@ -33,7 +33,9 @@ pub(crate) fn only_sender(bytes: &[u8]) -> Option<Direction> {
     const FRAMES_PER_EXCEPTION: usize = 20;
     let mut counts = [0; Direction::ALL.len()];
     decode_whole(DecoderSettings::default(), Direction::Unknown, bytes, |record| {
-        counts[record.direction() as usize] += usize::from(record.status().is_valid());
+        let is_valid =
+            record.status().is_valid() || record.frame().is_some_and(Frame::lacks_only_line_end);
+        counts[record.direction() as usize] += usize::from(is_valid);
     });
     let total: usize = counts.iter().sum();
     let sent_all =

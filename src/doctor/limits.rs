@@ -1,6 +1,7 @@
 //! Says what a capture could not show, so that nobody takes "not seen" for "did not happen".
 
 use super::analysis::wording::list;
+use super::finding::{Cause, Confidence, Finding};
 use crate::stats::LinkStats;
 use crate::wire::{Coverage, Direction, SourceCapabilities};
 
@@ -42,4 +43,31 @@ pub(super) fn limits(links: &[LinkStats], capabilities: &SourceCapabilities) -> 
         limits.push("Some lines of the file could not be read, and were left out.".into());
     }
     limits
+}
+
+/// The start of the verdict, if the file may have been misread.
+pub(super) fn reading_doubt(capabilities: &SourceCapabilities) -> Option<&'static str> {
+    if capabilities.is_fallback_format {
+        Some(
+            "The link cannot be judged: the file is text in an unknown format, so its characters were taken as the bytes. If it is a log, choose its format with --format.",
+        )
+    } else if capabilities.has_unread_lines {
+        Some(
+            "The link cannot be fully judged: some lines of the file could not be read, and were left out.",
+        )
+    } else {
+        None
+    }
+}
+
+/// A line that was left out looks like lost bytes, and a misread file like any damage.
+pub(super) fn discount(findings: &mut Vec<Finding>, capabilities: &SourceCapabilities) {
+    if capabilities.is_pasted_strings {
+        return;
+    }
+    if capabilities.is_fallback_format {
+        findings.retain(|it| [Cause::UNKNOWN_PROTOCOL, Cause::SENT_AS_TEXT].contains(&it.cause));
+    } else if capabilities.has_unread_lines {
+        findings.iter_mut().for_each(|finding| finding.confidence = Confidence::Ambiguous);
+    }
 }

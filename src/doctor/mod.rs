@@ -76,6 +76,8 @@ pub struct Diagnosis {
     pub(crate) end: Position,
 }
 
+const HEX_AS_DECIMAL: &str = "The array has hex digits written as decimal numbers, so the program sends other bytes. The frame that was meant is shown below.";
+
 impl Doctor {
     /// Creates a doctor that has observed no records.
     pub fn new() -> Self {
@@ -114,6 +116,7 @@ impl Doctor {
             findings.extend(its_findings);
             notes.extend(its_notes);
         }
+        limits::discount(&mut findings, &self.capabilities);
         findings.sort_by_key(|it| (it.confidence == Confidence::Ambiguous, Reverse(it.count)));
         let ((incidents, omitted_incidents), statistics) =
             (log.into_list(), self.statistics.links());
@@ -126,6 +129,13 @@ impl Doctor {
             statistics: &statistics,
         }
         .text();
+        if let Some(doubt) = limits::reading_doubt(&self.capabilities) {
+            verdict = if findings.is_empty() || self.capabilities.is_fallback_format {
+                doubt.into()
+            } else {
+                format!("{doubt} {verdict}")
+            };
+        }
         if self.has_skipped_links {
             verdict += &format!(
                 " Only the first {MAX_LINKS} links were examined: choose another with --link."
@@ -150,6 +160,9 @@ impl Doctor {
         {
             (diagnosis.strings, diagnosis.checklist) = (review.strings, review.checklist);
             diagnosis.verdict = review.verdict;
+            if self.capabilities.has_hex_as_decimal {
+                diagnosis.verdict = HEX_AS_DECIMAL.into();
+            }
             // Pasted strings are no capture, so they have no times or wires to miss.
             (diagnosis.incidents, diagnosis.limits) = Default::default();
         }

@@ -20,7 +20,10 @@ pub(crate) struct RecordCounts {
 impl RecordCounts {
     pub(super) fn add(&mut self, record: &Record<'_>, nanos_per_byte: u64) {
         let len = record.bytes().len() as u64;
-        self.by_status[record.status() as usize] += 1;
+        // The line end was sent, and only the log omits it.
+        let is_only_trimmed = record.capabilities.trims_line_ends
+            && record.frame().is_some_and(|it| it.lacks_only_line_end());
+        self.by_status[if is_only_trimmed { Status::Ok } else { record.status() } as usize] += 1;
         self.bytes += len;
         self.retries += u64::from(record.pairing.retry_of.is_some());
         self.unanswered += u64::from(matches!(record.body, Body::Unanswered(_)));

@@ -18,6 +18,9 @@ pub(crate) struct SourceCapabilities {
     pub(crate) is_fallback_format: bool,
     /// The source is a few pasted strings, with no times or directions, rather than a capture.
     pub(crate) is_pasted_strings: bool,
+    /// A pasted array has hex digits written as decimal numbers. The bytes are those that were
+    /// meant, and not those that the program sends.
+    pub(crate) has_hex_as_decimal: bool,
     /// The notation that pasted text came in.
     pub(crate) notation: Option<Notation>,
     /// The settings that the capture began with, where the source states them.
@@ -33,6 +36,7 @@ impl SourceCapabilities {
         has_unread_lines: false,
         is_fallback_format: false,
         is_pasted_strings: false,
+        has_hex_as_decimal: false,
         notation: None,
         settings: None,
     };

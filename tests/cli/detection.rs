@@ -7,7 +7,7 @@ fn debug_gives_each_choice_once_with_its_reason() {
     for (fixture, explanation) in [
         ("text/log", "format log: the first candidate with the best fit"),
         ("text/log", "candidate text: scores 0"),
-        ("text/log", "direction Host: 1 of 2 lines"),
+        ("text/log", "are traffic, with direction Host: they hold frames"),
         ("text/table", "notation hex: best score per byte"),
         ("text/saleae", r#"wire "TX" is the host and "RX" the device: by name"#),
         ("packets/rfc2217", "2217 is serial: it uses a known serial port"),
@@ -29,4 +29,29 @@ fn debug_does_not_change_the_output_or_grow_with_the_capture() {
     assert!(count(&short.stderr) > 0);
     assert_eq!(count(&short.stderr), count(&long.stderr), "{}", long.stderr);
     assert_eq!(long.stdout, decode(&["decode", "-"], 50).stdout);
+}
+
+#[test]
+fn the_verdict_says_when_the_file_was_not_fully_read() {
+    let exchange = "TX 02 30 31 50 4F 4E 03\nRX 02 50 4F 4E 03\n".repeat(40);
+    for (file, doubt) in [
+        (exchange + "RX 02 50 4G 4E 03\n", "could not be read"),
+        ("Dear colleague,\nthe display is dark.\n".repeat(10), "unknown format"),
+    ] {
+        let report = run_with_input(&["doctor", "-"], file.as_bytes()).text().to_owned();
+        let verdict = report.split("\n\n").next().unwrap().replace('\n', " ");
+        assert!(verdict.contains(doubt) && !verdict.contains("healthy"), "{report}");
+    }
+}
+
+#[test]
+fn decode_and_send_read_a_text_alike() {
+    let frame = "01 30 41 30 41 30 36 02 30 31 44 36 03 74 0D";
+    for text in [
+        r#"Query 1 = "$01,'0A0A06',$02,'01D6',$03,BCC,$0D" - a remark"#,
+        "echo '01304130413036023031443603740d' | xxd -r -p",
+    ] {
+        assert_eq!(run(&["send", text]).success().text().trim(), frame);
+        assert!(run(&["decode", "--json", "-t", text]).text().contains(frame), "{text}");
+    }
 }

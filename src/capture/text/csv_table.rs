@@ -25,6 +25,10 @@ impl CsvTable {
         names.iter().find_map(|name| self.headings.iter().position(|known| known.starts_with(name)))
     }
 
+    pub(super) fn heading(&self, column: usize) -> &str {
+        &self.headings[column]
+    }
+
     pub(super) fn width(&self) -> usize {
         self.headings.len()
     }

@@ -1,5 +1,7 @@
 //! Chooses the dialect of a file that has no magic number.
 
+use std::io::{self, Read};
+
 use super::dialects::{self, DIALECTS, PASTE};
 use super::lines::LineReader;
 use super::{Constructor, DialectInfo, FileHead, Fit, encoding};
@@ -7,16 +9,20 @@ use crate::capture::raw::RawReader;
 use crate::capture::{Format, Input, Output, ReadError, Reader};
 use crate::wire::notation::Notation;
 
+/// Fewer NULs than this may be the start of UTF-16.
+const MIN_ROTATION_NULS: usize = 8;
+
 pub(in crate::capture) fn format_names() -> impl Iterator<Item = &'static str> {
     DIALECTS.iter().map(|info| info.name).chain(Notation::ALL.map(Notation::name))
 }
 
 /// Creates the reader for a file with no magic number: a dialect's reader, or else the raw one.
 pub(in crate::capture) fn reader(
-    input: Input,
+    mut input: Input,
     is_pasted: bool,
     out: &mut Output,
 ) -> Result<Box<dyn Reader>, ReadError> {
+    let nuls = skip_nuls(&mut input)?;
     let mut input = encoding::decoded(input)?;
     let (head, detected) = detect(&mut input, is_pasted, out)?;
     let format = out.options.format.map(Format::name);
@@ -27,16 +33,19 @@ pub(in crate::capture) fn reader(
         dialects::reject_unsupported(&head)?;
     }
     let Some(info) = named.or(detected).or(is_in_notation.then_some(PASTE)) else {
-        if head.is_text && head.lines().next().is_none() && input.has_ended() {
+        if nuls == 0 && head.is_text && head.lines().next().is_none() && input.has_ended() {
             return Err(ReadError::Empty);
         }
-        if head.is_text && head.raw_score == 0 {
+        if nuls == 0 && head.is_text && head.raw_score == 0 {
             out.capabilities.is_fallback_format = true;
             out.capabilities.is_pasted_strings = head.is_few_strings();
             out.warn_once("it is text in an unknown format, so its characters were read as the bytes; choose a format with --format");
         }
         log::debug!("format raw: no dialect fits");
         out.format = Format::RAW.name();
+        if nuls > 0 {
+            input = input.decode_with(|rest| io::repeat(0).take(nuls).chain(rest));
+        }
         return Ok(Box::new(RawReader(input)));
     };
     let reason = match (named, detected) {
@@ -47,9 +56,28 @@ pub(in crate::capture) fn reader(
     log::debug!("format {}: {reason}", info.name);
     out.format = info.name;
     Ok(match info.start {
-        Constructor::ByLine(start) => Box::new(LineReader::new(input, &head, start(&head, out))),
+        Constructor::ByLine(start) => {
+            Box::new(LineReader::new(input, &head, Box::new(start(&head, out))))
+        }
+        Constructor::ByBlock(start) => Box::new(LineReader::new(input, &head, start(&head, out))),
         Constructor::Stream(start) => start(&head, input, out),
     })
+}
+
+/// Skips the NULs that log rotation leaves at the start of a file, and returns their number.
+fn skip_nuls(input: &mut Input) -> io::Result<u64> {
+    let start = input.position();
+    if input.window().starts_with(&[0; MIN_ROTATION_NULS]) {
+        loop {
+            input.consume(input.window().iter().take_while(|&&byte| byte == 0).count());
+            // A live line may send nothing else.
+            let is_endless = !input.has_known_length() && input.position() > FileHead::SIZE as u64;
+            if !input.window().is_empty() || is_endless || !input.extend()? {
+                break;
+            }
+        }
+    }
+    Ok(input.position() - start)
 }
 
 /// Detects the dialect. Reads the whole head of a file, but only as much of a pipe as is needed.

@@ -1,6 +1,8 @@
 //! What each dialect (one program's text format) must provide.
 
-use super::FileHead;
+use std::borrow::Cow;
+
+use super::{FileHead, SkipReason, SkippedLines};
 use crate::capture::{Input, Output, ReadError, Reader};
 
 /// Parses the lines of one program's log format.
@@ -18,14 +20,56 @@ pub(super) trait Dialect: Send {
     }
 }
 
-/// Why a line gave no bytes.
-pub(super) enum SkipReason {
-    /// The line should hold traffic, but could not be parsed.
-    Unreadable,
-    /// The line seems to be a status message.
-    NotTraffic,
-    /// Reading cannot continue.
-    Fatal(ReadError),
+/// The lines that have arrived together. Blank ones are left out.
+pub(super) struct Block<'a> {
+    pub(super) lines: Vec<(u64, Cow<'a, str>)>,
+    /// True if another block follows without a wait, so some output may be left until then.
+    pub(super) may_hold_back: bool,
+}
+
+impl Block<'_> {
+    /// Each line's number and text.
+    pub(super) fn lines(&self) -> impl Iterator<Item = (u64, &str)> {
+        self.lines.iter().map(|(number, text)| (*number, text.trim_end_matches('\r')))
+    }
+}
+
+/// Like `Dialect`, for one that must see a line's neighbours to read it.
+pub(super) trait BlockDialect: Send {
+    fn block(
+        &mut self,
+        block: &Block<'_>,
+        skipped: &mut SkippedLines,
+        out: &mut Output,
+    ) -> Result<(), ReadError>;
+
+    /// Where a very long line can be split without changing its meaning.
+    fn split_point(&self, _start: &[u8]) -> Option<usize> {
+        None
+    }
+
+    fn finish(&mut self, out: &mut Output) -> Result<(), ReadError>;
+}
+
+impl BlockDialect for Box<dyn Dialect> {
+    fn block(
+        &mut self,
+        block: &Block<'_>,
+        skipped: &mut SkippedLines,
+        out: &mut Output,
+    ) -> Result<(), ReadError> {
+        block.lines().try_for_each(|(number, text)| {
+            self.line(text, out).or_else(|reason| skipped.add(number, text, reason, out))
+        })
+    }
+
+    fn split_point(&self, start: &[u8]) -> Option<usize> {
+        Dialect::split_point(&**self, start)
+    }
+
+    fn finish(&mut self, out: &mut Output) -> Result<(), ReadError> {
+        Dialect::finish(&mut **self, out)
+    }
 }
 
 /// How well the start of a file fits a dialect.
@@ -60,6 +104,7 @@ pub(super) struct DialectInfo {
 
 pub(super) enum Constructor {
     ByLine(fn(&FileHead, &mut Output) -> Box<dyn Dialect>),
+    ByBlock(fn(&FileHead, &mut Output) -> Box<dyn BlockDialect>),
     /// For a format that is not made of lines.
     Stream(fn(&FileHead, Input, &mut Output) -> Box<dyn Reader>),
 }

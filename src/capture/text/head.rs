@@ -35,6 +35,7 @@ pub(super) struct FileHead {
     /// The number of bytes in the head.
     pub(super) length: usize,
     pub(super) score: fn(&[u8]) -> u32,
+    pub(super) options: Options,
     /// The notation that `--format` selects.
     pub(super) notation: Option<Notation>,
 }
@@ -67,6 +68,7 @@ impl FileHead {
             raw_score: (options.score)(bytes),
             length: bytes.len(),
             score: options.score,
+            options: options.clone(),
             notation: options.format.and_then(|format| Notation::named(format.name())),
         }
     }

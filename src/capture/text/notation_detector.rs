@@ -5,8 +5,7 @@
 
 use std::cmp::Reverse;
 
-use super::FileHead;
-use crate::capture::Output;
+use crate::capture::{Options, Output};
 use crate::wire::notation::{self, Notation, Reading};
 use crate::wire::text::is_printable;
 
@@ -22,12 +21,12 @@ pub(super) struct NotationDetector {
     forced: Option<Notation>,
     /// The file's usual notation. It decides for a line with no score, such as half a frame.
     pub(super) usual: Notation,
-    score: fn(&[u8]) -> u32,
+    options: Options,
     /// Notations that need no warning: one was given already, or a line had no other reading.
     unambiguous: Vec<Notation>,
-    /// The frame score of the sampled lines, and their number of bytes.
+    /// The frame score of the sampled lines, and their bytes.
     pub(super) sample_score: u32,
-    pub(super) sample_length: usize,
+    pub(super) sample: Vec<u8>,
     /// Each candidate's frame score and number of bytes. Filled only for `--debug`.
     candidate_scores: Vec<(Notation, u32, usize)>,
     /// The notations other than the usual one that lines have been read in.
@@ -35,26 +34,28 @@ pub(super) struct NotationDetector {
 }
 
 impl NotationDetector {
-    pub(super) fn new<'a>(head: &FileHead, texts: impl Iterator<Item = &'a str>) -> Self {
-        let lines: Vec<_> = texts
-            .take(SAMPLE_LINES)
-            .map(|text| notation::readings(text.trim_matches(BLANKS)))
-            .collect();
+    pub(super) fn new<'a>(options: &Options, texts: impl Iterator<Item = &'a str>) -> Self {
+        let forced = options.format.and_then(|format| Notation::named(format.name()));
+        let readings = |text: &str| {
+            let text = text.trim_matches(BLANKS);
+            filled(text, options).map_or_else(|| plausible_readings(text), |it| vec![it])
+        };
+        let lines: Vec<_> = texts.take(SAMPLE_LINES).map(readings).collect();
         let candidates = candidate_readings(&lines);
         let logged = candidates.iter().filter(|_| log::log_enabled!(log::Level::Debug));
         let candidate_scores =
-            logged.map(|it| (it.notation, (head.score)(&it.bytes), it.bytes.len())).collect();
-        let sample = notation::best(candidates, head.score).filter(|_| !lines.is_empty());
-        let usual = head.notation.or(sample.as_ref().map(|sample| sample.notation));
+            logged.map(|it| (it.notation, (options.score)(&it.bytes), it.bytes.len())).collect();
+        let sample = notation::best(candidates, options.score).filter(|_| !lines.is_empty());
+        let usual = forced.or(sample.as_ref().map(|sample| sample.notation));
         let unambiguous =
             lines.iter().filter(|readings| rival(readings, readings[0].notation).is_none());
         Self {
-            forced: head.notation,
+            forced,
             usual: usual.unwrap_or(Notation::Hex),
-            score: head.score,
+            options: options.clone(),
             unambiguous: unambiguous.map(|readings| readings[0].notation).collect(),
-            sample_score: sample.as_ref().map_or(0, |sample| (head.score)(&sample.bytes)),
-            sample_length: sample.map_or(0, |sample| sample.bytes.len()),
+            sample_score: sample.as_ref().map_or(0, |sample| (options.score)(&sample.bytes)),
+            sample: sample.map(|sample| sample.bytes).unwrap_or_default(),
             candidate_scores,
             used: Vec::new(),
         }
@@ -75,15 +76,26 @@ impl NotationDetector {
     }
 
     /// The best reading of a text, and another notation that would give different bytes, if any.
-    pub(super) fn read(&self, text: &str) -> Option<(Reading, Option<Notation>)> {
+    /// In a string of source code, `02h` and `STX` are only characters.
+    pub(super) fn read(&self, text: &str, is_source: bool) -> Option<(Reading, Option<Notation>)> {
         let trimmed = text.trim_matches(BLANKS);
         if let Some(notation) = self.forced {
             return Some((notation.read(trimmed)?, None));
         }
-        let mut readings = notation::readings(trimmed);
+        if let Some(reading) = filled(trimmed, &self.options) {
+            return Some((reading, None));
+        }
+        let mut readings = plausible_readings(trimmed);
+        readings.retain(|reading| !is_source || reading.notation != Notation::Manual);
+        // A short read in base64 looks like any word.
+        if self.usual == Notation::Base64
+            && let Some(reading) = self.usual.read(trimmed)
+        {
+            return Some((reading, None));
+        }
         if readings[0].notation == self.usual
             && self.usual.is_list()
-            && readings[1].notation == Notation::Text
+            && readings.get(1).is_none_or(|next| next.notation == Notation::Text)
         {
             return Some((readings.swap_remove(0), None));
         }
@@ -103,7 +115,7 @@ impl NotationDetector {
                 ..readings[0].clone()
             });
         }
-        let chosen = notation::best(readings.clone(), self.score)?;
+        let chosen = notation::best(readings.clone(), self.options.score)?;
         let rival = match chosen.notation {
             Notation::Text if is_characters => None,
             // Almost any text fits the `manual` notation, so it is ambiguous without frames.
@@ -120,13 +132,19 @@ impl NotationDetector {
         Some((chosen, rival))
     }
 
-    /// Warns that a line has two readings. Warns once per notation.
-    pub(super) fn warn_if_ambiguous(
+    /// Warns that a line has two readings. Warns once per notation. Also warns of a placeholder.
+    pub(super) fn warn_if_guessed(
         &mut self,
-        chosen: Notation,
+        reading: &Reading,
         rival: Option<Notation>,
         out: &mut Output,
     ) {
+        let chosen = reading.notation;
+        if !reading.placeholders.is_empty() {
+            out.warn_once(
+                "it has a placeholder for a checksum, and the right checksum was put there",
+            );
+        }
         if chosen != self.usual && !self.used.contains(&chosen) {
             self.used.push(chosen);
             log::debug!("notation {} for some lines: it fits them better", chosen.name());
@@ -142,7 +160,7 @@ impl NotationDetector {
 
     /// True if these bytes hold a frame.
     pub(super) fn has_frames(&self, bytes: &[u8]) -> bool {
-        (self.score)(bytes) > 0
+        (self.options.score)(bytes) > 0
     }
 
     /// True if a reading is serial data rather than an ordinary sentence.
@@ -152,6 +170,34 @@ impl NotationDetector {
             || self.has_frames(&reading.bytes)
             || !self.usual.is_list() && !is_prose(reading)
     }
+}
+
+fn plausible_readings(text: &str) -> Vec<Reading> {
+    let mut readings = notation::exact(text);
+    // In any other notation, `<C3>` and `<B1>` would stay, and score as BEKA commands.
+    let is_hex = |it: &Reading| it.notation.is_list() || it.notation == Notation::Names;
+    if notation::has_hex_in_angle_brackets(text)
+        && pattern!(r"<(?:[a-f]\h|\d[a-f])>").is_match(text)
+        && is_hex(&readings[0])
+    {
+        let is_list = readings[0].notation.is_list();
+        readings.retain(|it| is_hex(it) && it.notation.is_list() == is_list);
+    }
+    readings
+}
+
+/// The best reading of a text that has a placeholder for its checksum, if that makes a frame.
+fn filled(text: &str, options: &Options) -> Option<Reading> {
+    let filled = notation::templates(text).into_iter().filter_map(|it| it.filled(options.checksum));
+    notation::best(filled.collect(), options.score).filter(|it| (options.score)(&it.bytes) > 0)
+}
+
+/// True for text with a word in it. The commands of text protocols are short or in capitals.
+pub(super) fn is_sentence(text: &str) -> bool {
+    let is_lower = |c: char| c.is_alphabetic() && !c.is_uppercase();
+    let is_word =
+        |word: &str| word.chars().count() > 2 && !word.chars().all(|c| c.is_ascii_hexdigit());
+    text.split(|c| !is_lower(c)).any(is_word)
 }
 
 /// The joined lines in each notation that fits enough of them, the most common first.

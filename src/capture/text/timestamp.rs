@@ -2,15 +2,21 @@
 
 use std::ops::Range;
 
-use jiff::civil::Date;
+use jiff::civil::{Date, Weekday};
 use jiff::tz::{Offset, TimeZone};
 
+use super::time_order::RUNS_BACKWARDS;
 use super::{FileHead, groups};
 use crate::capture::Output;
 use crate::wire::Time;
 
 const SECOND: i64 = 1_000_000_000;
-const DAY: i64 = 86_400 * SECOND;
+const HOUR: i64 = 3600 * SECOND;
+const DAY: i64 = 24 * HOUR;
+/// When summer time ends, the clock steps back by an hour, less the time between two lines.
+const SUMMER_STEP: Range<i64> = HOUR / 2..HOUR + 1;
+/// The times of day that it steps back to, in Europe and America.
+const SUMMER_END: Range<i64> = HOUR..4 * HOUR;
 const MONTHS: [&str; 12] =
     ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"];
 const WEEKDAY: &str = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,?\s+)?";
@@ -30,6 +36,38 @@ pub(super) struct Timestamp<'a> {
 
 /// Finds the first timestamp in a text.
 pub(super) fn find(text: &str) -> Option<Timestamp<'_>> {
+    let searched = &text[..text.floor_char_boundary(MAX_SEARCH_LENGTH)];
+    // `grep -n` puts a number and a colon first, which look like the start of a time.
+    let after_line_number = || {
+        let prefix = pattern!(r"^(?:[^\s:]+:)??\d+:").find(searched)?;
+        find_with_colons(text, prefix.end())
+            .filter(|it| it.span.len() > "00:00:00".len() || text[it.span.end..].starts_with(' '))
+    };
+    find_with_colons(text, 0).or_else(after_line_number).or_else(|| find_without_colons(searched))
+}
+
+/// `14.3.2026 10.00.01,250` and `20260314T100001.250`. Without a date, the fraction must be there.
+fn find_without_colons(text: &str) -> Option<Timestamp<'_>> {
+    let timestamp = pattern!(
+        r"^(?:\d+:)?[\s\[(\x22]*(?:(\d{1,4}[-/.]\d\d?[-/.]\d{1,4}|20\d{6})[T_ ,;-]*)?",
+        r"(\d\d?)([.h-]?)(\d\d)[.m-]?(\d\d)(?:[.,_-]?(\d{3,9}))?s?(z)?\b",
+    );
+    let found = timestamp.captures(text)?;
+    let part = |index| found.get(index).map_or("", |part| part.as_str());
+    let [hour, minute, second] = [2, 4, 5].map(|index| part(index).parse::<i64>().unwrap_or(0));
+    let is_marked = !part(1).is_empty()
+        || !part(3).is_empty()
+            && part(5).len() == 2
+            && part(6).len() == 3
+            && part(0).matches(['.', ',', 'h', 'm']).count() == 3;
+    let span = found.get(1).or(found.get(2))?.start()..found.get_match().end();
+    let nanos_of_day = ((hour * 60 + minute) * 60 + second) * SECOND + fraction_nanos(part(6));
+    // Alone on its line, a row of digits is hex.
+    (is_marked && span.end < text.len() && hour < 24 && minute < 60 && second < 60)
+        .then(|| Timestamp { span, date: part(1), year: "", nanos_of_day, zone: part(7) })
+}
+
+fn find_with_colons(text: &str, from: usize) -> Option<Timestamp<'_>> {
     let timestamp = pattern!(
         r"\b(?:",
         WEEKDAY,
@@ -39,9 +77,10 @@ pub(super) fn find(text: &str) -> Option<Timestamp<'_>> {
         MONTH,
         r"[-/ ]\d{2,4})",
         r#"[T_\s,;:@"-]+)?(\d\d?):(\d\d)(?::(\d\d)(?:[.,](\d{1,12})|:(\d{3})\b)?)?"#,
-        r"(?:\s?([ap])m\b)?(z\b|\s?(?:utc|gmt)\b|\s?[+-]\d\d:?\d\d\b)?(?:\s(20\d\d)\b)?",
+        r"(?:\s?([ap])(?:m\b|\.\s?m\.))?(z\b|\s?(?:utc|gmt)\b|\s?[+-]\d\d:?\d\d\b)?(?:\s(20\d\d)\b)?",
     );
-    let found = timestamp.captures(&text[..text.floor_char_boundary(MAX_SEARCH_LENGTH)])?;
+    let found =
+        timestamp.captures_at(&text[..text.floor_char_boundary(MAX_SEARCH_LENGTH)], from)?;
     let part = |index| found.get(index).map_or("", |part| part.as_str());
     let number = |index| part(index).parse::<i64>().unwrap_or(0);
     let (date, mut span) = (part(1), found.get_match().range());
@@ -50,7 +89,7 @@ pub(super) fn find(text: &str) -> Option<Timestamp<'_>> {
     // Reject hex such as `01:30:41:30`, and AMX addresses such as `5001:1:1`.
     let continues_after =
         matches!(text.as_bytes()[span.end..], [b':', b'0'..=b'9', _, ..] | [b'0'..=b'9', ..]);
-    let continues_before = matches!(text.as_bytes()[..span.start], [.., digit, b':'] if digit.is_ascii_hexdigit() && span.start == 3);
+    let continues_before = matches!(text.as_bytes()[..span.start], [.., digit, b':'] if digit.is_ascii_hexdigit() && span.start == 3 && from == 0);
     if continues_after || continues_before {
         return None;
     }
@@ -87,14 +126,11 @@ pub(super) fn seconds(text: &str) -> Option<Time> {
     Some(Time::from_nanos(nanos))
 }
 
-/// Parses seconds, or Unix time in milliseconds, microseconds or nanoseconds (by its length).
-pub(super) fn unix_time(text: &str) -> Option<Time> {
-    match (text.parse::<i64>(), text.len()) {
-        (Ok(count), digits @ (13 | 16 | 19)) => {
-            Some(Time::from_nanos(count.saturating_mul(10_i64.pow(19 - digits as u32))))
-        }
-        _ => seconds(text),
-    }
+/// The time at which the local clock showed this many milliseconds after 1970.
+pub(super) fn local_time(millis: i64) -> Option<Time> {
+    let civil = Offset::UTC.to_datetime(jiff::Timestamp::from_millisecond(millis).ok()?);
+    let instant = TimeZone::system().to_timestamp(civil).ok()?;
+    Some(Time::from_nanos(instant.as_nanosecond().try_into().ok()?))
 }
 
 /// Converts one file's timestamps to times. It remembers the date order and the latest date.
@@ -107,6 +143,13 @@ pub(super) struct TimestampParser {
     /// For timestamps without a date: the first and the latest, in nanoseconds after midnight.
     origin: Option<i64>,
     latest: i64,
+    /// The latest time of day as written, and the latest time with a date.
+    latest_written: i64,
+    latest_dated: i64,
+    /// Once the clock has gone from 12 to 1: true in the afternoon.
+    is_afternoon: Option<bool>,
+    /// What is added to each time, after summer time has ended in another zone than the system's.
+    summer_shift: i64,
 }
 
 impl TimestampParser {
@@ -123,7 +166,17 @@ impl TimestampParser {
         }
         // A file of one direction is merged with another, so both must count from midnight.
         let origin = head.is_one_wire.then_some(0);
-        Self { zone: TimeZone::system(), is_day_first, latest_date: None, origin, latest: 0 }
+        Self {
+            zone: TimeZone::system(),
+            is_day_first,
+            latest_date: None,
+            origin,
+            latest: 0,
+            latest_written: 0,
+            latest_dated: i64::MIN,
+            is_afternoon: None,
+            summer_shift: 0,
+        }
     }
 
     pub(super) fn in_utc(self) -> Self {
@@ -136,23 +189,71 @@ impl TimestampParser {
     }
 
     pub(super) fn time(&mut self, timestamp: &Timestamp<'_>, out: &mut Output) -> Time {
-        let dated = self.date(timestamp, out).and_then(|date| {
-            let civil = date
-                .at(0, 0, 0, 0)
-                .checked_add(jiff::SignedDuration::from_nanos(timestamp.nanos_of_day))
-                .ok()?;
-            let zone = offset(timestamp.zone).map(TimeZone::fixed);
-            let instant = zone.as_ref().unwrap_or(&self.zone).to_timestamp(civil).ok()?;
-            i64::try_from(instant.as_nanosecond()).ok()
-        });
-        Time::from_nanos(dated.unwrap_or_else(|| self.since_start(timestamp.nanos_of_day)))
+        let previous_date = self.latest_date.as_ref().map(|&(_, date)| date);
+        let date = self.date(timestamp, out);
+        let nanos_of_day = self.on_24_hour_clock(timestamp.nanos_of_day, date == previous_date);
+        let step_back = std::mem::replace(&mut self.latest_written, timestamp.nanos_of_day)
+            - timestamp.nanos_of_day;
+        let ends_summer_time = SUMMER_STEP.contains(&step_back)
+            && SUMMER_END.contains(&nanos_of_day)
+            && date == previous_date;
+        let dated =
+            date.and_then(|date| self.dated(date, nanos_of_day, timestamp.zone, ends_summer_time));
+        let is_resolved = dated.is_some_and(|nanos| nanos >= self.latest_dated);
+        if ends_summer_time && !is_resolved && date.is_none_or(|it| it.weekday() == Weekday::Sunday)
+        {
+            self.summer_shift = HOUR;
+            out.warn_once(
+                "its clock goes back by an hour at night, which was read as the end of summer time",
+            );
+        }
+        self.latest_dated = dated.unwrap_or(i64::MIN);
+        let nanos = dated
+            .unwrap_or_else(|| self.since_start(nanos_of_day))
+            .saturating_add(self.summer_shift);
+        if nanos < 0 && dated.is_none() {
+            out.warn_once(RUNS_BACKWARDS);
+            return Time::default();
+        }
+        Time::from_nanos(nanos)
+    }
+
+    /// An hour happens twice when summer time ends. The second starts where the clock steps back.
+    fn dated(&self, date: Date, nanos_of_day: i64, zone: &str, steps_back: bool) -> Option<i64> {
+        let civil =
+            date.at(0, 0, 0, 0).checked_add(jiff::SignedDuration::from_nanos(nanos_of_day)).ok()?;
+        let zone = offset(zone).map(TimeZone::fixed);
+        let instants = zone.as_ref().unwrap_or(&self.zone).to_ambiguous_timestamp(civil);
+        let nanos = |instant: jiff::Timestamp| i64::try_from(instant.as_nanosecond()).ok();
+        let first = nanos(instants.compatible().ok()?)?;
+        let is_second = steps_back || first < self.latest_dated.saturating_sub(60 * SECOND);
+        if is_second { nanos(instants.later().ok()?) } else { Some(first) }
+    }
+
+    /// Corrects a 12-hour clock that has no AM or PM. It shows itself by going from 12 to 1.
+    fn on_24_hour_clock(&mut self, written: i64, is_same_date: bool) -> i64 {
+        let (before, now) = (self.latest_written / HOUR, written / HOUR);
+        self.is_afternoon = match self.is_afternoon {
+            _ if now == 0 || now > 12 => None,
+            None => (before == 12 && now < 12 && is_same_date).then_some(true),
+            Some(is_afternoon)
+                if now % 12 < before % 12
+                    && self.latest_written % (12 * HOUR) - written % (12 * HOUR) > HOUR =>
+            {
+                Some(!is_afternoon)
+            }
+            unchanged => unchanged,
+        };
+        self.is_afternoon.map_or(written, |is_afternoon| {
+            written % (12 * HOUR) + i64::from(is_afternoon) * 12 * HOUR
+        })
     }
 
     /// The time since the first timestamp. A step back of over 12 hours means that midnight passed.
     fn since_start(&mut self, nanos_of_day: i64) -> i64 {
         let today = (self.latest / DAY * DAY).saturating_add(nanos_of_day);
         self.latest = if today < self.latest - DAY / 2 { today.saturating_add(DAY) } else { today };
-        (self.latest - *self.origin.get_or_insert(nanos_of_day)).max(0)
+        self.latest - *self.origin.get_or_insert(nanos_of_day)
     }
 
     fn date(&mut self, timestamp: &Timestamp<'_>, out: &mut Output) -> Option<Date> {

@@ -102,7 +102,7 @@ impl UsbDevice {
             if !is_closing && self.memory_size < PROBE_BYTES {
                 return;
             }
-            self.guess_chip(counts, out);
+            self.guess_chip(is_closing, counts, out);
         }
         self.memory_size = 0;
         let buffered = mem::take(&mut self.buffered);
@@ -120,7 +120,7 @@ impl UsbDevice {
     }
 
     /// Sets the chip from the buffered data alone, if that looks like serial traffic.
-    fn guess_chip(&mut self, counts: &mut PacketCounts, out: &Output) {
+    fn guess_chip(&mut self, is_closing: bool, counts: &mut PacketCounts, out: &mut Output) {
         let bulks = self.buffered.iter().filter_map(|event| match event {
             BufferedTransfer::Bulk(bulk) => Some(bulk),
             BufferedTransfer::Control(_) => None,
@@ -145,6 +145,17 @@ impl UsbDevice {
         let endpoints: BTreeSet<u8> = bulks.clone().map(|bulk| bulk.endpoint).collect();
         if let Some(score) = endpoints.into_iter().map(score).find(FrameScore::is_serial) {
             return self.set_chip(Some(Chip::CdcAcm), format_args!("it sends plain data; {score}"));
+        }
+        // Damaged frames do not score, and that is when a capture is needed most.
+        let has_side = |is_in| {
+            bulks.clone().any(|it| is_in_endpoint(it.endpoint) == is_in && !it.data.is_empty())
+        };
+        if is_closing && out.format == "usbmon" && has_side(true) && has_side(false) {
+            out.warn(format_args!(
+                "{} has no valid frames, and is only assumed to be serial",
+                self.name
+            ));
+            return self.set_chip(Some(Chip::CdcAcm), "it exchanges short messages");
         }
         if !mem::replace(&mut self.is_rejection_logged, true) {
             log::debug!("{} is not serial so far: no endpoint carries frames", self.name);

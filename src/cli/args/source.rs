@@ -83,6 +83,7 @@ impl ReadArgs {
             link: self.link.clone(),
             score,
             only_sender,
+            checksum: crate::compose::checksum,
             ..Options::default()
         }
     }

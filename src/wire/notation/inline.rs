@@ -10,27 +10,44 @@ use super::token::{self, Parsed, hex_pair};
 use super::{Notation, Reading};
 
 /// The notations that have escapes, the most likely first.
-pub(super) const NOTATIONS: [Notation; 6] = [
+pub(super) const NOTATIONS: [Notation; 7] = [
     Notation::Crestron,
     Notation::Names,
     Notation::Dollar,
     Notation::Extron,
     Notation::Beka,
+    Notation::Marked,
     Notation::Manual,
 ];
 
 /// Control names that are BEKA commands as well.
 const COMMANDS: [&[u8]; 5] = [b"FS", b"LF", b"RS", b"SO", b"US"];
+/// Four bytes. A shorter word is base64 by chance too often.
+const MIN_BASE64_LENGTH: usize = 8;
 const NO_MATCH: nom::Err<()> = nom::Err::Error(());
 
 /// Reads any text. The flag is true if the text uses one of the notation's escapes.
 pub(super) fn read(text: &str, notation: Notation, allow_placeholders: bool) -> (Reading, bool) {
     let bytes = token::to_single_bytes(text, notation == Notation::Manual);
     let (mut input, mut reading, mut uses_escapes) = (&bytes[..], Reading::new(notation), false);
+    let has_bytes_in_brackets = notation == Notation::Names && has_hex_in_angle_brackets(text);
+    let mark = escape_mark(&bytes).filter(|_| notation == Notation::Marked);
     while let [first, after @ ..] = input {
         let before = reading.bytes.last().copied();
+        if has_bytes_in_brackets
+            && let [b'<', high, low, b'>', after @ ..] = input
+            && let Some(byte) = token::hex_byte(&[*high, *low])
+        {
+            reading.bytes.push(byte);
+            (input, uses_escapes) = (after, true);
+            continue;
+        }
         if allow_placeholders && let Some(after) = placeholder(input, before) {
             reading.push_placeholder();
+            input = after;
+        } else if let Some((after, byte)) = mark.and_then(|mark| marked(input, mark)) {
+            uses_escapes = true;
+            reading.bytes.push(byte);
             input = after;
         } else if let Ok((after, byte)) = escape(notation, input, before) {
             // Prose can contain `ACK` or `12h`, so `Manual` needs a framing byte or a leading zero.
@@ -48,6 +65,62 @@ pub(super) fn read(text: &str, notation: Notation, allow_placeholders: bool) -> 
     (reading, uses_escapes)
 }
 
+/// True for text such as `<81>0<B1>`, in which `<B1>` is a byte too and no BEKA command.
+pub(crate) fn has_hex_in_angle_brackets(text: &str) -> bool {
+    let is_byte =
+        |four: &[u8]| matches!(four, [b'<', b'0'..=b'9', low, b'>'] if low.is_ascii_hexdigit());
+    // In `<CC<10>>` it is a BEKA checksum.
+    text.as_bytes().windows(4).any(is_byte) && !text.contains(">>")
+}
+
+/// The mark that stands before a frame's first byte, as in `!02`, and its number of digits.
+fn escape_mark(text: &[u8]) -> Option<(u8, usize)> {
+    text.windows(4).find_map(|four| match *four {
+        [b'#', b'0', b'0', b'1' | b'2'] => Some((b'#', 3)),
+        [mark, b'0', b'1' | b'2', _] if b"!#~@=".contains(&mark) => {
+            (text.iter().filter(|&&byte| byte == mark).nth(1).is_some()).then_some((mark, 2))
+        }
+        _ => None,
+    })
+}
+
+/// A mark and two hex digits, or three octal ones as syslog writes them.
+fn marked(input: &[u8], (mark, width): (u8, usize)) -> Option<(&[u8], u8)> {
+    let (digits, after) = input.strip_prefix(&[mark])?.split_at_checked(width)?;
+    let byte = if width == 2 {
+        token::hex_byte(digits)
+    } else {
+        u8::from_str_radix(str::from_utf8(digits).ok()?, 8).ok()
+    };
+    Some((after, byte?))
+}
+
+pub(super) fn base64(text: &str) -> Option<Reading> {
+    Some(Reading { bytes: decode_base64(text.as_bytes())?, ..Reading::new(Notation::Base64) })
+}
+
+fn decode_base64(text: &[u8]) -> Option<Vec<u8>> {
+    const DIGITS: &[u8] = b"ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
+    let digits = text.strip_suffix(b"==").or(text.strip_suffix(b"=")).unwrap_or(text);
+    let mut bytes = Vec::new();
+    for group in digits.chunks(4) {
+        let add = |bits: u32, &digit: &u8| Some(bits << 6 | memchr::memchr(digit, DIGITS)? as u32);
+        let bits = group.iter().try_fold(0, add)? << (6 * (4 - group.len()));
+        bytes.extend(&bits.to_be_bytes()[1..group.len()]);
+    }
+    text.len().is_multiple_of(4).then_some(bytes)
+}
+
+/// True for valid base64 that is not also a likely word: it is padded, or has many capitals.
+pub(super) fn looks_like_base64(word: &[u8]) -> bool {
+    let count = |test: fn(&u8) -> bool| word.iter().filter(|byte| test(byte)).count();
+    word.len() >= MIN_BASE64_LENGTH
+        && word.len().is_multiple_of(4)
+        && (word.ends_with(b"=") || count(u8::is_ascii_lowercase) > 0)
+        && count(u8::is_ascii_uppercase) * 3 >= word.len()
+        && decode_base64(word).is_some()
+}
+
 fn escape(notation: Notation, input: &[u8], before: Option<u8>) -> Parsed<'_, u8> {
     let names = |input| in_brackets(input, before);
     match notation {
@@ -55,7 +128,10 @@ fn escape(notation: Notation, input: &[u8], before: Option<u8>) -> Parsed<'_, u8
         Notation::Dollar => preceded(char('$'), hex_pair).parse(input),
         Notation::Extron => preceded(char('%'), hex_pair).parse(input),
         Notation::Names => alt((names, token::caret)).parse(input),
-        Notation::Beka => delimited(char('['), decimal, char(']')).parse(input),
+        Notation::Beka => {
+            let between = |open, close| delimited(char(open), decimal, char(close));
+            alt((between('[', ']'), between('<', '>'), between('{', '}'))).parse(input)
+        }
         Notation::Manual => {
             alt((names, token::backslash, hex_among_letters, bare_name)).parse(input)
         }
@@ -66,7 +142,7 @@ fn escape(notation: Notation, input: &[u8], before: Option<u8>) -> Parsed<'_, u8
 /// `<STX>`, `[0D]` or `{0x0D}`, unless it is a BEKA command where a command can start.
 fn in_brackets(input: &[u8], before: Option<u8>) -> Parsed<'_, u8> {
     let (after, (bracket, name)) = token::bracketed(input)?;
-    let hex = match alt((token::marked_hex, hex_pair)).parse(name) {
+    let hex = match alt((token::marked_hex, preceded(char('x'), hex_pair), hex_pair)).parse(name) {
         Ok(([], byte)) if bracket != b'(' || name.len() > 2 => Some(byte),
         _ => None,
     };
@@ -75,7 +151,13 @@ fn in_brackets(input: &[u8], before: Option<u8>) -> Parsed<'_, u8> {
         && match name {
             // A CRC whose low byte is `>`.
             b"CR" => after.get(1) == Some(&b'>'),
-            [first, _] if hex.is_some() => first.is_ascii_alphabetic(),
+            // Noise before a frame, and no command.
+            b"FF" if before.is_none() => return Ok((after, 0xFF)),
+            [first, _] if hex.is_some() => {
+                first.is_ascii_alphabetic()
+                    && !after.starts_with(b"<SOH")
+                    && !after.starts_with(b"<STX")
+            }
             _ => COMMANDS.iter().any(|command| name.eq_ignore_ascii_case(command)),
         };
     let named = token::control_named(name);

@@ -11,9 +11,11 @@ use super::token::{self, Parsed, hex_byte, word};
 use super::{Notation, Reading};
 
 #[derive(Clone, Debug)]
-enum Token {
+pub(super) enum Token {
     /// Digits that may be hex or decimal.
     Bare(Vec<u8>),
+    /// A signed byte, as Java and C# print one above 127.
+    Negative(u8),
     /// Bytes whose prefix or name leaves no doubt, and the notation that writes them this way.
     Marked(Notation, Vec<u8>),
     Quoted(Vec<u8>),
@@ -30,12 +32,16 @@ impl TokenList {
     pub(super) fn of(text: &str, allow_placeholders: bool) -> Option<Self> {
         let bytes = token::to_single_bytes(text, true);
         let (mut input, mut tokens) = (&bytes[..], Vec::new());
+        let (mut has_touching_escapes, mut has_separators) = (false, false);
         while !input.is_empty() {
-            if let Ok((after, token)) = item(input) {
+            let before = bytes[..bytes.len() - input.len()].last().copied().unwrap_or(b' ');
+            if let Ok((after, token)) = item(input, before) {
+                has_touching_escapes |= before.is_ascii_hexdigit() && b"\\$%".contains(&input[0]);
                 tokens.push(token);
                 input = after;
             } else {
                 input = separator(input).ok()?.0;
+                has_separators = true;
             }
         }
         let is_list = match &tokens[..] {
@@ -44,13 +50,21 @@ impl TokenList {
             {
                 false
             }
+            // In `\x01\x02,\x03` the comma is a byte.
+            _ if has_touching_escapes && has_separators => false,
             // A single quoted string is not a list, and neither is a date.
             [Token::Quoted(_)] => false,
             [Token::Bare(year), Token::Bare(month), ..] if year.len() > month.len() + 1 => {
                 !bytes.contains(&b'-')
             }
-            // `<CD>` and `<F1>` are BEKA commands, but `<01>` is a byte.
-            _ if matches!(bytes[..], [b'<', b'A'..=b'Z' | b'a'..=b'z', ..]) => false,
+            // `<CD>` and `<F1>` are BEKA commands, but `<01>` and `<FF>` are bytes.
+            _ if matches!(bytes[..], [b'<', b'A'..=b'Z' | b'a'..=b'z', ..]) => {
+                bytes.chunks(4).all(|it| matches!(it, [b'<', _, _, b'>']))
+                    && tokens.iter().all(|token| matches!(token, Token::Bare(_)))
+                    && bytes
+                        .chunks(4)
+                        .any(|it| it[1].is_ascii_digit() || it.eq_ignore_ascii_case(b"<FF>"))
+            }
             _ => true,
         };
         is_list.then(|| Self { tokens, has_commas: bytes.contains(&b',') })
@@ -66,7 +80,15 @@ impl TokenList {
             Token::Bare(digits) => Some(digits),
             _ => None,
         });
-        if bare.clone().next().is_none() {
+        let is_binary =
+            |digits: &Vec<u8>| digits.len() == 8 && digits.iter().all(|it| b"01".contains(it));
+        if self.tokens.iter().any(|token| matches!(token, Token::Negative(_))) {
+            return vec![mark.unwrap_or(Notation::Decimal)];
+        } else if self.tokens.len() > 1
+            && bare.clone().filter(|it| is_binary(it)).count() == self.tokens.len()
+        {
+            return vec![Notation::Binary, Notation::Hex];
+        } else if bare.clone().next().is_none() {
             return vec![mark.unwrap_or(Notation::Hex)];
         }
         let has_strings = self.tokens.iter().any(|token| matches!(token, Token::Quoted(_)));
@@ -84,11 +106,25 @@ impl TokenList {
 
     pub(super) fn read(&self, notation: Notation) -> Option<Reading> {
         let mut reading = Reading::new(notation);
-        if let Some(bytes) = self.quoted_hex().filter(|_| notation == Notation::Hex) {
-            return Some(Reading { bytes, ..reading });
-        }
+        let quoted =
+            |token: &Token| matches!(token, Token::Quoted(text) if quoted_byte(text).is_some());
+        // `['01', '30']`, as Python prints a list of hex strings.
+        let is_quoted_hex = notation == Notation::Hex && self.tokens.iter().all(quoted);
+        let is_short = |token: &Token| matches!(token, Token::Bare(digits) if digits.len() <= 2);
+        let has_single_bytes = self.tokens.iter().any(is_short);
         for token in &self.tokens {
             match token {
+                Token::Quoted(text) if is_quoted_hex || text.len() > 2 && quoted(token) => {
+                    reading.bytes.extend(quoted_byte(text));
+                }
+                Token::Negative(_) if notation == Notation::Hex => return None,
+                Token::Negative(byte) => reading.bytes.push(*byte),
+                Token::Bare(digits) if notation == Notation::Binary => {
+                    reading.bytes.push(u8::from_str_radix(str::from_utf8(digits).ok()?, 2).ok()?);
+                }
+                Token::Bare(digits) if notation == Notation::Hex && has_single_bytes => {
+                    reading.bytes.extend(hex_run(without_sign_extension(digits))?);
+                }
                 Token::Bare(digits) if notation == Notation::Hex => {
                     reading.bytes.extend(hex_run(digits)?)
                 }
@@ -103,16 +139,29 @@ impl TokenList {
         Some(reading)
     }
 
-    /// `['0x1', '0x30']`, as Python prints a list of hex strings.
-    fn quoted_hex(&self) -> Option<Vec<u8>> {
-        let byte = |token: &Token| match token {
-            Token::Quoted(text) => {
-                hex_byte(text.strip_prefix(b"0x").or((text.len() == 2).then_some(text))?)
-            }
-            _ => None,
-        };
-        self.tokens.iter().map(byte).collect()
+    /// True if it has a number without a prefix, which is another one in hex than in decimal.
+    pub(super) fn has_bare_number(&self) -> bool {
+        self.tokens
+            .iter()
+            .any(|token| matches!(token, Token::Bare(it) if matches!(it[..], [b'1'..=b'9', _])))
     }
+}
+
+/// The byte that a string such as `"0x1"`, `"&H43"` or `"0D"` spells.
+pub(super) fn quoted_byte(text: &[u8]) -> Option<u8> {
+    match text {
+        [b'0', b'x', digits @ ..] | [b'&', b'H' | b'h', digits @ ..] | digits @ [_, _] => {
+            hex_byte(digits)
+        }
+        _ => None,
+    }
+}
+
+/// C prints the signed byte AD as `ffffffad`.
+fn without_sign_extension(digits: &[u8]) -> &[u8] {
+    let is_extended =
+        digits.len() == 8 && digits[..6].eq_ignore_ascii_case(b"ffffff") && digits[6] >= b'8';
+    if is_extended { &digits[6..] } else { digits }
 }
 
 /// One digit, or any number of pairs.
@@ -121,7 +170,25 @@ fn hex_run(digits: &[u8]) -> Option<Vec<u8>> {
     digits.chunks(2).map(hex_byte).collect::<Option<_>>().filter(|_| is_whole)
 }
 
-fn item(input: &[u8]) -> Parsed<'_, Token> {
+/// Parses one token. `before` is the character before it, which tells a minus sign from a dash.
+pub(super) fn item(input: &[u8], before: u8) -> Parsed<'_, Token> {
+    match input {
+        [b'-', b'1'..=b'9', ..] if b" \t,[({)".contains(&before) => {
+            let signed =
+                |digits| str::from_utf8(digits).ok()?.parse::<u8>().ok().filter(|&it| it <= 128);
+            let negative = word.map_opt(signed).map(|it| Token::Negative(it.wrapping_neg()));
+            return preceded(char('-'), negative).parse(input);
+        }
+        // Most tokens of most logs are pairs of digits.
+        [a, b, after @ ..]
+            if a.is_ascii_hexdigit()
+                && b.is_ascii_hexdigit()
+                && after.first().is_none_or(|&it| it == b' ') =>
+        {
+            return Ok((after, Token::Bare(vec![*a, *b])));
+        }
+        _ => {}
+    }
     let marked = |notation| move |bytes| Token::Marked(notation, bytes);
     alt((
         value(Token::Placeholder, token::question_marks),
@@ -142,7 +209,7 @@ fn one_byte(input: &[u8]) -> Parsed<'_, Vec<u8>> {
 }
 
 fn prefixed_run(input: &[u8]) -> Parsed<'_, Vec<u8>> {
-    word.map_opt(hex_run).parse(input)
+    word.map_opt(|digits| hex_run(without_sign_extension(digits))).parse(input)
 }
 
 fn classify(word: &[u8]) -> Option<Token> {

@@ -125,7 +125,7 @@ fn the_offset_of_a_placeholder_is_recorded() {
             "{text}"
         );
     }
-    assert!(templates(r"\x020BCC\x03")[0].placeholders.is_empty());
+    assert!(templates(r"\x020BCC\x03").is_empty());
     assert_eq!(readings("02 ?? 03")[0].notation, Notation::Text);
 }
 

@@ -18,6 +18,9 @@ pub(super) const CONTROL_NAMES: [&str; 32] = [
     "FS", "GS", "RS", "US",
 ];
 const OTHER_NAMES: [(&str, u8); 4] = [("TAB", 9), ("SP", b' '), ("DEL", 0x7F), ("NULL", 0)];
+/// How a Windows console shows the control characters, indexed by value. A space stands for one
+/// whose glyph is also a character of the Windows code page.
+const CONSOLE_GLYPHS: &str = " ☺☻♥♦♣♠ ◘○◙♂♀♪♫☼►◄↕‼  ▬↨↑↓→←∟↔▲▼";
 const PLACEHOLDERS: [&str; 7] = ["BCC", "CHK", "CHECK", "CHECKSUM", "SUM", "CRC", "XX"];
 
 /// A line's characters as single bytes. Typographic quotes and dashes, as copied from a manual,
@@ -35,6 +38,9 @@ pub(super) fn to_single_bytes(text: &str, fix_typography: bool) -> Vec<u8> {
             '‐'..='—' | '−' if fix_typography => bytes.push(b'-'),
             '\u{A0}' | '\u{202F}' | '\u{3000}' if fix_typography => bytes.push(b' '),
             '␀'..='␟' => bytes.push((u32::from(c) - u32::from('␀')) as u8),
+            _ if !c.is_ascii() && CONSOLE_GLYPHS.contains(c) => {
+                bytes.extend(CONSOLE_GLYPHS.chars().position(|it| it == c).map(|it| it as u8));
+            }
             _ => {
                 let mut buffer = [0; 4];
                 let utf8 = &*c.encode_utf8(&mut buffer);
@@ -73,6 +79,12 @@ pub(super) fn is_placeholder(name: &[u8]) -> bool {
     PLACEHOLDERS.iter().any(|known| name.eq_ignore_ascii_case(known.as_bytes()))
 }
 
+/// A quick test that is true for every text with a placeholder.
+pub(super) fn may_hold_placeholder(text: &str) -> bool {
+    let text = text.to_ascii_uppercase();
+    text.contains("??") || PLACEHOLDERS.iter().any(|name| text.contains(name))
+}
+
 /// `??`, also in place of an escape's digits.
 pub(super) fn question_marks(input: &[u8]) -> Parsed<'_, ()> {
     let prefix = alt((tag("\\x"), tag("0x"), tag("$"), tag("%")));
@@ -96,7 +108,8 @@ pub(super) fn backslash(input: &[u8]) -> Parsed<'_, u8> {
         Some(b"\x07\x08\t\n\x0B\x0C\r\x1B\\\"'"[index])
     });
     let hex = preceded(alt((tag_no_case("x"), tag("u00"))), hex_pair);
-    preceded(char('\\'), alt((hex, octal, letter))).parse(input)
+    let rust = delimited(tag("u{"), word.map_opt(hex_byte), char('}'));
+    preceded(char('\\'), alt((hex, rust, octal, letter))).parse(input)
 }
 
 /// `^B`, as terminals and `cat -v` show a control character.

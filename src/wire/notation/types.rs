@@ -9,6 +9,8 @@ pub(crate) enum Notation {
     Hex,
     /// `1, 48`
     Decimal,
+    /// `00000001 00110000`
+    Binary,
     /// `{0x01, 0x30}`, in which bare numbers are decimal
     C,
     /// `$01,'0',13`
@@ -25,14 +27,19 @@ pub(crate) enum Notation {
     Beka,
     /// `02h ** PON ETX`: any escapes among characters, and spaces only for layout
     Manual,
+    /// `!010!0D`: any other mark before two hex digits, or `#` before three octal ones
+    Marked,
+    /// `ATBB`
+    Base64,
     /// The characters themselves
     Text,
 }
 
 impl Notation {
-    pub(crate) const ALL: [Self; 11] = [
+    pub(crate) const ALL: [Self; 14] = [
         Self::Hex,
         Self::Decimal,
+        Self::Binary,
         Self::C,
         Self::Amx,
         Self::Crestron,
@@ -41,6 +48,8 @@ impl Notation {
         Self::Names,
         Self::Beka,
         Self::Manual,
+        Self::Marked,
+        Self::Base64,
         Self::Text,
     ];
 
@@ -57,6 +66,9 @@ impl Notation {
             Self::Names => "names",
             Self::Beka => "beka",
             Self::Manual => "manual",
+            Self::Binary => "binary",
+            Self::Marked => "marked",
+            Self::Base64 => "base64",
             Self::Text => "text",
         }
     }
@@ -67,7 +79,7 @@ impl Notation {
 
     /// True if every byte is a token of its own, false if characters stand for themselves.
     pub(crate) fn is_list(self) -> bool {
-        matches!(self, Self::Hex | Self::Decimal | Self::C | Self::Amx)
+        matches!(self, Self::Hex | Self::Decimal | Self::Binary | Self::C | Self::Amx)
     }
 }
 
@@ -85,6 +97,9 @@ impl fmt::Display for Notation {
             Self::Names => "text with control names or hex in brackets",
             Self::Beka => "text with decimal in brackets",
             Self::Manual => "text mixed with hex",
+            Self::Binary => "binary digits",
+            Self::Marked => "text with a mark before each hex byte",
+            Self::Base64 => "base64",
             Self::Text => "plain characters",
         })
     }
@@ -96,13 +111,26 @@ pub(crate) struct Reading {
     pub(crate) notation: Notation,
     pub(crate) bytes: Vec<u8>,
     /// The offsets in `bytes` of checksum placeholders. A placeholder adds no bytes, and `?? ??`
-    /// counts as one.
+    /// counts as one. They stay as a record after `filled`.
     pub(crate) placeholders: Vec<usize>,
 }
 
 impl Reading {
     pub(super) fn new(notation: Notation) -> Self {
         Self { notation, bytes: Vec::new(), placeholders: Vec::new() }
+    }
+
+    /// Replaces each placeholder with the checksum that belongs between the bytes before and after
+    /// it. `None` if there is no such checksum.
+    pub(crate) fn filled(self, checksum: impl Fn(&[u8], &[u8]) -> Option<Vec<u8>>) -> Option<Self> {
+        let (mut bytes, mut from) = (Vec::new(), 0);
+        for &offset in &self.placeholders {
+            bytes.extend(&self.bytes[from..offset]);
+            bytes.extend(checksum(&bytes, &self.bytes[offset..])?);
+            from = offset;
+        }
+        bytes.extend(&self.bytes[from..]);
+        Some(Self { bytes, ..self })
     }
 
     pub(super) fn push_placeholder(&mut self) {

@@ -1,10 +1,12 @@
 //! Writes bytes for pasting into a control program.
 
 use super::Notation;
+use super::token::CONTROL_NAMES;
 use crate::wire::text::{Hex, is_printable};
 
 impl Notation {
-    /// Formats the bytes for Crestron, AMX, Extron or C source code. Any other notation gives hex.
+    /// Formats the bytes so that this notation reads them back. One that cannot show every byte
+    /// gives the nearest that can.
     pub(crate) fn write(self, bytes: &[u8]) -> String {
         let escaped = |prefix: &str, is_plain: fn(u8) -> bool| -> String {
             let write_byte = |&byte: &u8| {
@@ -29,7 +31,19 @@ impl Notation {
                 let items: Vec<_> = bytes.iter().map(|byte| format!("0x{byte:02X}")).collect();
                 format!("{{{}}}", items.join(", "))
             }
-            _ => Hex(bytes).to_string(),
+            Self::Dollar => escaped("$", |byte| is_quotable(byte) && !b" $".contains(&byte)),
+            Self::Decimal => bytes.iter().map(u8::to_string).collect::<Vec<_>>().join(", "),
+            Self::Names | Self::Manual | Self::Text | Self::Beka => {
+                let write_byte = |&byte: &u8| match CONTROL_NAMES.get(usize::from(byte)) {
+                    _ if is_printable(byte) => char::from(byte).into(),
+                    _ if self == Self::Beka => format!("[{byte}]"),
+                    // Other names may be BEKA commands.
+                    Some(name) if matches!(byte, 1..=3 | b'\r') => format!("<{name}>"),
+                    _ => format!("[{byte:02X}]"),
+                };
+                bytes.iter().map(write_byte).collect()
+            }
+            Self::Hex | Self::Binary | Self::Marked | Self::Base64 => Hex(bytes).to_string(),
         }
     }
 }

@@ -7,7 +7,6 @@ mod follow;
 mod interceptty;
 mod jpnevulator;
 mod log;
-mod paste;
 mod portmon;
 mod portsniffer;
 mod saleae;
@@ -41,10 +40,10 @@ pub(super) const DIALECTS: &[DialectInfo] = &[
     log::INFO,
     dump::INFO,
     terminal::INFO,
-    paste::INFO,
+    log::PASTE,
 ];
 
-pub(super) const PASTE: &DialectInfo = &paste::INFO;
+pub(super) const PASTE: &DialectInfo = &log::PASTE;
 
 /// Fails for a format that is recognised but not read.
 pub(super) fn reject_unsupported(head: &FileHead) -> Result<(), ReadError> {

@@ -16,7 +16,9 @@ use crate::wire::{Chunk, Coverage, Direction, LineEvent};
 
 pub(super) const INFO: DialectInfo = DialectInfo {
     name: "portmon",
-    fit: |head| Fit::from(head.has(call())).needing_lines(SAMPLE_LINES, head),
+    fit: |head| {
+        Fit::from(head.has(call()) && !head.has(other_monitor())).needing_lines(SAMPLE_LINES, head)
+    },
     start: Constructor::ByLine(start),
 };
 
@@ -27,6 +29,11 @@ const MAX_OPEN: usize = 1024;
 
 fn call() -> &'static Regex {
     pattern!(r"^\s*(\d+)\s+(.*?)\s(IRP_MJ_\w+|IOCTL_SERIAL_\w+)\s+(\S+)(.*)")
+}
+
+/// Other monitors list the same calls in another layout, which the general reader learns.
+fn other_monitor() -> &'static Regex {
+    pattern!(r"(?-i)\s(?:UP|DOWN)\s")
 }
 
 fn data() -> &'static Regex {

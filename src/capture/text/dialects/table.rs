@@ -5,9 +5,12 @@ use serde_json::{Map, Value};
 use super::log::direction_of_word;
 use crate::capture::Output;
 use crate::capture::text::csv_table::CsvTable;
-use crate::capture::text::notation_detector::NotationDetector;
-use crate::capture::text::timestamp::{self, TimestampParser};
+use crate::capture::text::notation_detector::{NotationDetector, is_sentence};
+use crate::capture::text::time_order::TimeOrder;
+use crate::capture::text::time_unit::TimeUnit;
+use crate::capture::text::timestamp::TimestampParser;
 use crate::capture::text::{Constructor, Dialect, DialectInfo, FileHead, Fit, SkipReason};
+use crate::wire::notation::{self, Notation};
 use crate::wire::{Chunk, Direction};
 
 pub(super) const INFO: DialectInfo =
@@ -16,27 +19,40 @@ pub(super) const INFO: DialectInfo =
 /// Prefixes of each field's name, in order of priority.
 const DATA: &[&str] = &["hex", "data", "payload", "bytes", "raw", "frame", "message", "msg"];
 const DIRECTION: &[&str] = &["dir", "tx/rx", "rx/tx", "sender", "source", "from", "type", "event"];
-const TIME: &[&str] = &["time", "ts", "@time"];
+const TIME: &[&str] = &["time", "ts", "@time", "t_", "t (", "t [", "elapsed", "millis", "epoch"];
 const DATE: &[&str] = &["date"];
-const LINK: &[&str] = &["link", "port"];
+const LINK: &[&str] = &["link", "port", "display", "monitor", "screen"];
 /// The heading must be within this many lines, which leaves room for a title.
 const MAX_TITLE: usize = 10;
+/// Unix time in seconds has this many digits.
+const UNIX_TIME_DIGITS: usize = 10;
 
 struct TableRow {
     when: String,
+    /// The unit in the name of the time's field.
+    unit: Option<TimeUnit>,
     direction: Option<String>,
     link: Option<String>,
     data: String,
 }
 
 impl TableRow {
-    fn new(field: impl Fn(&[&str]) -> Option<String>) -> Option<Self> {
-        let when: Vec<_> = [DATE, TIME].into_iter().filter_map(&field).collect();
+    /// `named` gives the name and the value of the first field that starts with one of some names.
+    fn new<'a>(named: impl Fn(&[&str]) -> Option<(&'a str, String)>) -> Option<Self> {
+        let field = |names| named(names).map(|(_, value)| value);
+        let mut when: Vec<_> = [DATE, TIME].into_iter().filter_map(field).collect();
+        when.dedup();
+        let data = field(DATA)?;
+        // A cell may hold `b'...'`, or JSON for a Node.js buffer.
+        let payload = notation::payload(&data, |_| 0);
+        let is_wrapped =
+            data.starts_with("b'") || data.starts_with("b\"") || data.contains("Buffer");
         Some(Self {
             when: when.join(" "),
+            unit: named(TIME).and_then(|(name, _)| TimeUnit::in_heading(name)),
             direction: field(DIRECTION),
             link: field(LINK).filter(|link| !link.is_empty()),
-            data: field(DATA)?,
+            data: if is_wrapped { data[payload.span].into() } else { data },
         })
     }
 
@@ -70,7 +86,10 @@ impl Syntax {
         match self {
             Self::Csv { table, .. } => {
                 let fields = table.fields(line);
-                TableRow::new(|names| fields.get(table.column(names)?).cloned())
+                TableRow::new(|names| {
+                    let column = table.column(names)?;
+                    Some((table.heading(column), fields.get(column)?.clone()))
+                })
             }
             Self::Json => {
                 let object: Map<String, Value> =
@@ -78,10 +97,16 @@ impl Syntax {
                 let named = |name: &&str| {
                     object.iter().find(|(key, _)| key.to_ascii_lowercase().starts_with(name))
                 };
-                TableRow::new(|names| match names.iter().find_map(named)?.1 {
-                    Value::String(text) => Some(text.clone()),
-                    Value::Null => Some(String::new()),
-                    other => Some(other.to_string()),
+                TableRow::new(|names| {
+                    let (name, value) = names.iter().find_map(named)?;
+                    Some((
+                        &**name,
+                        match value {
+                            Value::String(text) => text.clone(),
+                            Value::Null => String::new(),
+                            other => other.to_string(),
+                        },
+                    ))
                 })
             }
         }
@@ -90,7 +115,7 @@ impl Syntax {
     fn sample(&mut self, head: &FileHead) -> (Vec<TableRow>, NotationDetector) {
         let lines: Vec<_> = head.lines().filter(|line| !self.is_heading(line)).collect();
         let rows: Vec<_> = lines.into_iter().filter_map(|line| self.row(line)).collect();
-        let notations = NotationDetector::new(head, rows.iter().map(|row| &*row.data));
+        let notations = NotationDetector::new(&head.options, rows.iter().map(|row| &*row.data));
         (rows, notations)
     }
 }
@@ -100,17 +125,29 @@ fn fit(head: &FileHead) -> Fit {
     let (rows, notations) = Syntax::of(head).sample(head);
     let has_directions = rows.iter().any(|row| row.direction() != Direction::Unknown);
     let is_bare = |row: &TableRow| direction_of_word(&row.data) == Direction::Unknown;
-    match notations.sample_score {
-        1.. if has_directions || rows.iter().all(is_bare) => Fit::Sure,
-        0 if has_directions && notations.usual.is_list() => Fit::Sure,
-        _ => Fit::No,
-    }
+    let is_encoded = notations.usual != Notation::Text && !notations.sample.is_empty();
+    // The general reader finds bytes that are inside a message, or in a field with another name.
+    let hides_bytes = |row: &TableRow| {
+        is_sentence(&row.data)
+            && notation::payload(&row.data, |_| 0).span.start > 0
+            && notation::payload(&row.data, |_| 0).is_clear
+    };
+    let is_whole_field = if has_directions {
+        !rows.iter().any(hides_bytes)
+    } else {
+        rows.iter().all(|row| is_bare(row) && !hides_bytes(row))
+    };
+    Fit::from(
+        is_whole_field
+            && (notations.sample_score > 0
+                || is_encoded && (has_directions || notations.usual.is_list())),
+    )
 }
 
 fn start(head: &FileHead, out: &mut Output) -> Box<dyn Dialect> {
     out.capabilities.trims_line_ends = true;
     let mut syntax = Syntax::of(head);
-    let (_, notations) = syntax.sample(head);
+    let (rows, notations) = syntax.sample(head);
     match &syntax {
         Syntax::Csv { heading, table } => {
             log::debug!("CSV with separator {:?}, from the heading {heading:?}", table.separator)
@@ -121,6 +158,8 @@ fn start(head: &FileHead, out: &mut Output) -> Box<dyn Dialect> {
         syntax,
         notations: notations.logged(),
         timestamps: TimestampParser::new(head),
+        unit: TimeUnit::of_numbers(rows.iter().map(|row| &*row.when)),
+        order: TimeOrder::default(),
     })
 }
 
@@ -128,6 +167,9 @@ struct TableLog {
     syntax: Syntax,
     notations: NotationDetector,
     timestamps: TimestampParser,
+    /// The unit that the numbers themselves show.
+    unit: Option<TimeUnit>,
+    order: TimeOrder,
 }
 
 impl Dialect for TableLog {
@@ -135,16 +177,28 @@ impl Dialect for TableLog {
         if self.syntax.is_heading(line) {
             return Ok(());
         }
-        let row = self.syntax.row(line).ok_or(SkipReason::Unreadable)?;
+        let skip_reason = |text| {
+            let is_message = is_sentence(text) && !notation::payload(text, |_| 0).is_clear;
+            if is_message { SkipReason::NotTraffic } else { SkipReason::Unreadable }
+        };
+        let row = self.syntax.row(line).ok_or_else(|| skip_reason(line))?;
         if row.data.is_empty() {
             return Err(SkipReason::NotTraffic);
         }
-        let read = self.notations.read(&row.data);
+        let read = self.notations.read(&row.data, false);
         let (reading, rival) = read
             .filter(|(reading, _)| self.notations.is_data(reading))
-            .ok_or(SkipReason::Unreadable)?;
-        self.notations.warn_if_ambiguous(reading.notation, rival, out);
-        let time = timestamp::unix_time(&row.when).or_else(|| self.timestamps.read(&row.when, out));
+            .ok_or_else(|| skip_reason(&row.data))?;
+        self.notations.warn_if_guessed(&reading, rival, out);
+        let unit = row.unit.or(self.unit);
+        let time = TimeUnit::read(unit, &row.when).or_else(|| self.timestamps.read(&row.when, out));
+        if unit.is_none()
+            && row.when.len() < UNIX_TIME_DIGITS
+            && row.when.parse::<u32>().is_ok_and(|it| it > 0)
+        {
+            out.warn_once("its times have no unit, and were read as seconds; for milliseconds, name the field `time_ms`");
+        }
+        self.order.check(time, !row.when.trim().is_empty(), out);
         let link = row.link.as_deref().unwrap_or(Chunk::ONLY_LINK);
         out.push(Chunk::new(row.direction(), time, &reading.bytes).on(link));
         Ok(())

@@ -1,9 +1,12 @@
 //! Tests of the text readers. Each file in `tests/fixtures/text` is named after its dialect, and
 //! holds the same query and reply.
 
+mod generated;
 mod logs;
 mod misreads;
 mod saved_forms;
+mod shapes;
+mod times;
 
 use std::time::Duration;
 

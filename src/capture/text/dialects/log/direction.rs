@@ -13,22 +13,27 @@ const MAYBE_RECEIVED: &str = "read from in r";
 /// A direction word or arrow in a line.
 pub(super) struct DirectionHint {
     pub(super) direction: Direction,
-    /// The offset after both the hint and the timestamp.
+    /// The offset after the hint.
     pub(super) end: usize,
-    /// False for an everyday word such as `in` or `to`, unless a colon follows it.
+    /// False for an arrow. Also for an everyday word such as `in`, unless a colon follows it.
     pub(super) is_certain: bool,
 }
 
-pub(super) fn direction_hint(
-    header: &str,
-    after_time: usize,
-    has_time: bool,
-) -> Option<DirectionHint> {
+/// The sender that a word such as `TX`, `received`, `>` or `host` stands for.
+pub(in crate::capture::text) fn direction_of_word(text: &str) -> Direction {
+    let hint = direction_hint(&format!("{text} "), false);
+    hint.map_or(Direction::Unknown, |hint| hint.direction).or(direction_of_wire(text))
+}
+
+pub(super) fn direction_hint(header: &str, has_time: bool) -> Option<DirectionHint> {
     // `port.write(...)`, `reply = ...` and `SEND_STRING` are source code.
     if !has_time
         && pattern!(r#"^\s*(?:[\w.\[\] *$]+=|[\w.]+\([a-z"'\[]|SEND_STRING)"#).is_match(header)
         && !header.contains("dir=")
     {
+        return None;
+    }
+    if !header.contains(|c: char| c.is_alphabetic() || "<>→←⇒⇐»«".contains(c)) {
         return None;
     }
     let words = pattern!(r"(?-i)[A-Z]?[a-z]+|[A-Z]+").find_iter(header);
@@ -53,7 +58,7 @@ pub(super) fn direction_hint(
         } else if let Some(direction) = listed(text, MAYBE_SENT, MAYBE_RECEIVED)
             && is_alone
             && (has_time || is_first_word || is_capitals)
-            && (text.len() > 1 || is_capitals && word.start() >= after_time)
+            && (text.len() > 1 || is_capitals)
         {
             // `From host` and `To host` reverse the usual meaning of the word.
             let is_reversed = ["to", "from"].iter().any(|known| text.eq_ignore_ascii_case(known))
@@ -64,23 +69,21 @@ pub(super) fn direction_hint(
                 uncertain.or(Some(DirectionHint { direction, end: word.end(), is_certain }));
         }
     }
-    let hint = certain.or_else(|| arrow(header, after_time)).or(uncertain)?;
-    Some(DirectionHint { end: hint.end.max(after_time), ..hint })
+    certain.or_else(|| arrow(header)).or(uncertain)
 }
 
 /// Finds an arrow. `>` means from the host and `<` from the device, unless both ends are named, as
 /// in `Display -> PC`.
-fn arrow(header: &str, from: usize) -> Option<DirectionHint> {
+fn arrow(header: &str) -> Option<DirectionHint> {
     let arrows = pattern!(r"<[\w .:/-]*\w>|([-=]*>+|[→⇒»])|(<+[-=]*|[←⇐«])");
-    let found = arrows
-        .captures_iter(&header[from..])
-        .find(|found| found.get(1).or(found.get(2)).is_some())?;
-    let (start, end) = (from + found.get_match().start(), from + found.get_match().end());
+    let found =
+        arrows.captures_iter(header).find(|found| found.get(1).or(found.get(2)).is_some())?;
+    let (start, end) = (found.get_match().start(), found.get_match().end());
     let direction = if found.get(1).is_some() { Direction::Host } else { Direction::Device };
     let [left] = groups(pattern!(r"(\w*)\s*$"), &header[..start])?;
     let [right] = groups(pattern!(r"^\s*([a-z]\w*|)"), &header[end..])?;
     // A `<` directly before a letter opens a tag, such as `<STX`.
-    if header[end..].starts_with(char::is_alphabetic)
+    if !header[end..].starts_with(|c: char| c.is_whitespace() || c == ')' || c == ']' || c == ':')
         && found.get_match().as_str() == "<"
         && left.is_empty()
     {
@@ -93,6 +96,6 @@ fn arrow(header: &str, from: usize) -> Option<DirectionHint> {
     Some(DirectionHint {
         direction: if is_reversed { direction.opposite() } else { direction },
         end,
-        is_certain: true,
+        is_certain: false,
     })
 }

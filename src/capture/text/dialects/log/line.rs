@@ -1,189 +1,168 @@
-//! Splits a log line into its timestamp, tags, direction and payload.
+//! Splits a line into its time and the fields that may be bytes.
 
-use super::direction::direction_hint;
+use std::ops::Range;
+
+use super::direction::DirectionHint;
+use crate::capture::text::hex_row;
+use crate::capture::text::time_unit::TimeUnit;
 use crate::capture::text::timestamp::{self, Timestamp};
-use crate::capture::text::{groups, hex_row};
-use crate::wire::{Direction, Time};
+use crate::wire::Time;
+use crate::wire::notation::{self, Field, Style};
 
-/// The most tags between the direction and the payload. This bounds the work per line.
-const MAX_TAGS: usize = 24;
-/// The payload must start within this many bytes. This bounds the work per line.
-const MAX_HEADER: usize = 512;
-/// With more separators than this, they are between the bytes rather than between columns.
-const MAX_TRAILING_COLUMNS: usize = 3;
+/// A label is at most this many bytes long. This bounds the work for each line.
+pub(super) const MAX_LABEL: usize = 400;
+/// The most fields of a line that are examined, unless they are clearly bytes.
+const MAX_UNCLEAR_FIELDS: usize = 4;
 
 pub(super) enum LineTime<'a> {
     Timestamp(Timestamp<'a>),
-    Seconds(Time),
+    Number(Time),
+}
+
+/// A field, and the template that it belongs to.
+pub(super) struct Candidate {
+    pub(super) field: Field,
+    /// The text before the field, after that of the header line that it stands under.
+    pub(super) label: String,
+    pub(super) template: usize,
 }
 
 pub(super) struct LogLine<'a> {
     pub(super) time: Option<LineTime<'a>>,
-    pub(super) direction: Direction,
-    /// The line is clearly marked as traffic, so an unreadable payload gets a warning.
-    pub(super) is_explicit: bool,
-    /// The port or the address that the line names.
-    pub(super) link: Option<&'a str>,
-    pub(super) payload: &'a str,
+    /// The line with blanks for its time, and without a dump's text column.
+    pub(super) text: String,
+    /// True if it has a time or a direction. Other lines continue the entry before them.
+    pub(super) starts_entry: bool,
+    pub(super) is_comment: bool,
+    pub(super) candidates: Vec<Candidate>,
 }
 
 impl<'a> LogLine<'a> {
-    pub(super) fn parse(line: &'a str) -> Self {
-        let header = &line[..header_length(line)];
-        let (time, after_time) = find_time(line, header);
-        let hint = direction_hint(header, after_time, time.is_some());
-        let after_hint = hint.as_ref().map_or(after_time, |hint| hint.end);
-        let has_header = time.is_some() || hint.is_some();
-        let rest = &line[after_hint..];
-        let start = if has_header { after_tags(rest) } else { rest };
-        let header = &line[..line.len() - start.len()];
-        let link =
-            pattern!(r"\bCOM\d+\b|/dev/[\w./-]*\w|\b\d+\.\d+\.\d+\.\d+(?::\d+)?").find(header);
-        let is_error_message = pattern!(r"time.?out|timed out|fail|retry|queue|error:? *$")
-            .is_match(&header[after_hint..]);
-        let payload = if has_header { without_trailer(start, rest) } else { start.trim_start() };
-        let introduces_data = header.trim_end().ends_with(':') || payload.is_empty();
-        Self {
-            time,
-            direction: hint.as_ref().map_or(Direction::Unknown, |hint| hint.direction),
-            is_explicit: hint.is_some_and(|hint| hint.is_certain || introduces_data)
-                && !is_error_message
-                && !is_measurement(&header[after_hint..], payload),
-            link: link.map(|link| link.as_str()),
-            payload,
+    pub(super) fn new(line: &'a str, unit: Option<TimeUnit>) -> Self {
+        let (time, span) = find_time(line, unit).unzip();
+        let mut text = line.to_owned();
+        if let Some(span) = span {
+            // Not all blanks, so that a row number before the time stays apart from what follows.
+            text.replace_range(span.clone(), &format!("{:1$}", "~", span.len()));
         }
+        Self { starts_entry: time.is_some(), time, text, is_comment: false, candidates: Vec::new() }
     }
-}
 
-/// True for `Response time: 12`, where the words after the direction name a number.
-fn is_measurement(label: &str, payload: &str) -> bool {
-    let names_bytes = pattern!(r"^ +(?:to|from|on|data|bytes?|hex|raw|char|com\d)");
-    payload.parse::<u16>().is_ok()
-        && pattern!(r"^ +[a-z]{3}").is_match(label)
-        && !names_bytes.is_match(label)
-}
-
-/// The offset of the first text that can only be payload, such as `\x02` or `<STX>`.
-fn header_length(line: &str) -> usize {
-    // The text column of a dump's last row may show an arrow or a word.
-    if hex_row::parse_with_comment(line)
-        .is_some_and(|(bytes, text)| hex_row::is_text_column_of(text, &bytes))
-    {
-        return 0;
+    pub(super) fn text_of(&self, field: &Field) -> &str {
+        &self.text[field.span.clone()]
     }
-    let bytes = pattern!(
-        r"\\+(?:x\h|u00|[0-3])|[$%]0\h|[\x00-\x08]|[<\[{](?:SOH|STX|0[12])[>\]}]|\b0x\h\h?[, ]|",
-        r"(?-i:<(?:[A-QSU-Z][A-Z1-5]|[RT][A-WYZ])(?:[^A-Z]|[A-Z][a-z]))|\b(?:\h\h ){3}\h\h\b",
-    );
-    let search_end = line.floor_char_boundary(MAX_HEADER);
-    // Search after the timestamp, since its seconds look like a hex byte.
-    let from = timestamp::find(line)
-        .filter(|timestamp| !bytes.is_match(&line[..timestamp.span.start]))
-        .map_or(0, |timestamp| timestamp.span.end);
-    bytes.find_at(&line[..search_end], from).map_or(search_end, |found| found.start())
-}
 
-fn find_time<'a>(line: &'a str, header: &str) -> (Option<LineTime<'a>>, usize) {
-    if let Some(timestamp) =
-        timestamp::find(line).filter(|timestamp| timestamp.span.end <= header.len())
-    {
-        let end = timestamp.span.end;
-        return (Some(LineTime::Timestamp(timestamp)), end);
-    }
-    let number = pattern!(
-        r#"^(?:[\s\[(+"]*|\{\s*"t\w*":\s*)(\d+\.\d+|1\d{9}(?:\d{3})?|\d+,\d{3,})s?[\s\]):,;|"]"#
-    );
-    let seconds = number.captures(header).and_then(|found| {
-        Some((LineTime::Seconds(timestamp::unix_time(&found[1])?), found.get_match().end() - 1))
-    });
-    seconds.map_or((None, 0), |(time, end)| (Some(time), end))
-}
-
-/// Skips the punctuation, counts, names and labels before the payload.
-fn after_tags(mut rest: &str) -> &str {
-    let tag = pattern!(
-        r#"^(?:["']\s*[,;:\t]|[\s:=,;|\])>→←-]|<+[\s=-]|\$\s|<Buffer\b|"\w+"\s*:(?:\s*\d+\s*,)?|"#,
-        r"\d+\s*(?:bytes?|chars?|octets?)\b(?:\(s\))?|(?:len|length|size|count|n|port|id|seq|fd)\s*[=:]\s*[\w./]+|",
-        r"(?:data|hex|raw|bytes|ascii|payload|msg|message|string|frame|packet|command|cmd|buffer)\b|(?:to|from|on|via)\s|",
-        r"\([^()]*[g-z]{2}[^()]*\)\s*$|",
-        r"COM\d+\b|/dev/[\w./-]+|\d+\.\d+\.\d+\.\d+(?::\d+)?|\d+:\s)",
-    );
-    let bracketed = pattern!(
-        r"^(?:\[[\w\s.:/#=,-]*\]|\([\w\s.:/#=,-]*\)|\{[\w\s.:/#=-]*\})(?:[\s:=,;-]+[^\s\[]|[\s:]+\[\w*[^\h\]]|:)"
-    );
-    let label = pattern!(
-        r#"^[\w\s./#@()-]*[g-z][\w\s./#@()-]*(?::\s|:$|=)|^(?:[a-z][\w./-]*\s+)+(?:["'\[]|b['"]|[\\$%<\x01\x02]|\d+ bytes)"#
-    );
-    let numbered = pattern!(r"^((?:display|monitor|device|unit|port|panel|screen|id) \d) +(.*)");
-    // The digit of `TX1` is part of the word.
-    if pattern!(r"^\d[:\s\]]").is_match(rest) {
-        rest = &rest[1..];
-    }
-    let mut has_passed_a_colon = false;
-    for _ in 0..MAX_TAGS {
-        // A short payload may itself be punctuation, or look like a label.
-        if has_passed_a_colon
-            && pattern!(r#"^(?:(?:[:=,;|\])>-]|[a-z]\d)\S{0,3}|'.*'|".*")$"#).is_match(rest)
-        {
-            break;
-        }
-        let length = if let Some(found) = tag.find(rest) {
-            found.end()
-        } else if let Some([name, after]) = groups(numbered, rest)
-            && !pattern!(r"^(?:\d+[ ,]+)*(?:\d|\d{3})(?:[ ,]|$)").is_match(after)
-        {
-            // Before a decimal list, the digit could as well be its first byte.
-            name.len()
-        } else if bracketed.is_match(rest)
-            && !pattern!(r"^.(?:SOH|STX|0[12])[\])}]\s").is_match(rest)
-        {
-            rest.find([']', ')', '}']).map_or(0, |at| at + 1)
-        } else if let Some(found) =
-            label.find(rest).filter(|_| !pattern!(r"^(?:SOH|STX)\b").is_match(rest))
-        {
-            match found.as_str().rfind([':', '=']) {
-                Some(at) => at,
-                None if has_passed_a_colon => 0,
-                None => found
-                    .as_str()
-                    .trim_end_matches(" bytes")
-                    .rfind(char::is_whitespace)
-                    .unwrap_or(0),
-            }
-        } else {
-            0
+    /// The fields, without the numbers that are part of a sentence.
+    pub(super) fn fields(&mut self, score: fn(&[u8]) -> u32) -> Vec<Field> {
+        self.cut_text_column();
+        let mut fields = notation::fields(&self.text, score);
+        // An offset or a row number stands directly before the bytes.
+        let is_row_label = |two: &[Field]| {
+            let between = &self.text[two[0].span.end..two[1].span.start];
+            !two[0].is_clear
+                && between.trim_matches([' ', '\t', ':', '|']).is_empty()
+                && (two[1].is_clear || two[0].span.len() > 2 || between.contains(':'))
         };
-        has_passed_a_colon |= rest[..length].contains(':');
-        let after = rest[length..].trim_start_matches([' ', '\t']);
-        if after.len() == rest.len() {
-            break;
-        }
-        rest = after;
+        let mut are_labels = fields.windows(2).map(is_row_label).collect::<Vec<_>>().into_iter();
+        fields.retain(|_| are_labels.next() != Some(true));
+        let mut unclear = 0;
+        fields.retain(|field| {
+            let is_kept =
+                field.is_clear || unclear < MAX_UNCLEAR_FIELDS && self.ends_cleanly(field);
+            unclear += usize::from(is_kept && !field.is_clear);
+            is_kept
+        });
+        fields
     }
-    rest
+
+    /// A dump's text column can look like more bytes, or like a direction.
+    fn cut_text_column(&mut self) {
+        let row = pattern!(
+            r"(?:^|[\s:])(\h\h(?:\s{1,2}\h\h)*?|\h{4}(?: \h{4})*(?: \h\h)?)(?:\s\s+|\t|\s\|)"
+        );
+        if !self.text.trim_start_matches(['~', ' ']).contains("  ")
+            && !self.text.contains(['\t', '|'])
+        {
+            return;
+        }
+        let starts =
+            row.captures_iter(&self.text).filter_map(|found| found.get(1)).take(MAX_UNCLEAR_FIELDS);
+        let end = starts.map(|found| hex_row::read(&self.text[found.start()..])).find_map(
+            |(bytes, rest)| {
+                hex_row::is_text_column_of(rest.trim(), &bytes)
+                    .then_some(self.text.len() - rest.len())
+            },
+        );
+        self.text.truncate(end.unwrap_or(self.text.len()));
+    }
+
+    /// True if only closing marks, a remark in brackets or another column follow the field.
+    fn ends_cleanly(&self, field: &Field) -> bool {
+        let after = &self.text[field.span.end..];
+        let is_enclosed = self.text[..field.span.start].contains(['[', '(', '<', '{']);
+        field.is_quoted
+            || after.is_empty()
+            || after.starts_with(';') && self.text_of(field).starts_with("0x")
+            || pattern!(r"^,?(?:\s*$|\s\s|[\t|]|\s+[^\w\s]|\s\w+=)").is_match(after)
+            || is_enclosed && pattern!(r"^[\])>}]+[,;]?(?:\s*$|\s+[(+])").is_match(after)
+    }
+
+    /// False for `:0103` and `$GPS,1,2`, where the label is part of a text protocol's message.
+    pub(super) fn is_apart_from_label(&self, field: &Field) -> bool {
+        self.text[..field.span.start].chars().next_back().is_none_or(|c| " \t'\"`[({<=".contains(c))
+    }
+
+    /// The places where plain text may start: after the direction, and after each mark.
+    pub(super) fn text_starts(&self, hint: Option<&DirectionHint>, end: usize) -> Vec<usize> {
+        let text = &self.text[..self.text.floor_char_boundary(end.min(MAX_LABEL))];
+        let after_time = text.find('~').filter(|_| self.time.is_some()).map_or(0, |at| at + 1);
+        let from = hint.map_or(0, |hint| hint.end).max(after_time).min(text.len());
+        let gap = if from > 0 { pattern!(r"^\s*[\])]?[:=,;|]?\s*") } else { pattern!(r"^\s*") };
+        let first = from + gap.find(&text[from..]).map_or(0, |found| found.end());
+        let marks = pattern!(r"[:=>|\])-][ \t]+|\t+|[a-z]{3}=").find_iter(&text[from..]);
+        let starts =
+            marks.map(|found| from + found.end()).filter(|&at| at > first && at < self.text.len());
+        std::iter::once(first).chain(starts).collect()
+    }
+
+    /// The rest of the line as plain text, without a count after it.
+    pub(super) fn rest(&self, start: usize) -> Option<Field> {
+        let trailer = pattern!(r"\s+(?:[(\[][\w =:,]*\d[\w ]*[)\]]|(?:len|length|size)=\d+)\s*$");
+        let end =
+            trailer.find(&self.text[start..]).map_or(self.text.len(), |it| start + it.start());
+        (!self.text[start..end].trim().is_empty())
+            .then(|| Field::new(start..end, Style::Text, false))
+    }
 }
 
-/// Removes trailing columns, counts and enclosing brackets from the payload. `rest` is the text
-/// after the direction, which starts with the column separator.
-fn without_trailer<'a>(mut payload: &'a str, rest: &str) -> &'a str {
-    if let Some([field]) =
-        groups(pattern!(r#"^("(?:[^"\\]|\\.|"")*")\s*(?:[,;\t}]|\(|\w+=)"#), payload)
-    {
-        return field;
-    }
-    let separator = rest.trim_start_matches(['"', ' ']).chars().next();
-    if let Some(separator @ (';' | '\t' | '|')) = separator {
-        // The first column after the direction may be a count, and the bytes may have tabs between them.
-        let mut columns = payload.split(separator).map(str::trim);
-        payload = columns
-            .find(|column| column.len() > 2)
-            .filter(|_| payload.matches(separator).count() <= MAX_TRAILING_COLUMNS)
-            .unwrap_or(payload);
-    }
-    let trailer = pattern!(
-        r"(?:\s+[(\[](?:\d+ (?:bytes?|chars?|ms)|len\w*[ =:]+\d+|ok)[)\]]|\s+(?:len|length|size|port|id)=\S+)+\s*$"
+pub(super) fn has_timestamp(line: &str) -> bool {
+    timestamp::find(line).is_some()
+}
+
+/// The number that a line starts with, if it may be a time.
+pub(super) fn leading_number(line: &str) -> Option<Range<usize>> {
+    let number = pattern!(
+        r#"^(?:\d+:)?(?:[\s\[(+"]*|t\w*=)((?:\d+[.,]\d{3,}|\d+\.\d+|\d+)(?: ?(?:[mun]?s|µs))?)(?:[\s\]):,;|"]|$)"#
     );
-    payload = trailer.find(payload).map_or(payload, |found| &payload[..found.start()]);
-    let enclosed = pattern!(r"^\[((?:[\\$%<\x01\x02]|[^\]]{5}).*)\]\s*$");
-    groups(enclosed, payload).map_or(payload, |[inside]| inside)
+    Some(number.captures(line)?.get(1)?.range())
+}
+
+fn find_time(line: &str, unit: Option<TimeUnit>) -> Option<(LineTime<'_>, Range<usize>)> {
+    // A display may be told to show a time.
+    let bytes = pattern!(r"\\x\h|[$%]0\h|[\x01-\x08]|<(?:SOH|STX|WT)");
+    if let Some(timestamp) =
+        timestamp::find(line).filter(|it| !bytes.is_match(&line[..it.span.start]))
+    {
+        let span = timestamp.span.clone();
+        return Some((LineTime::Timestamp(timestamp), span));
+    }
+    let span = leading_number(line)?;
+    let (number, rest) = (&line[span.clone()], &line[span.end..]);
+    // A whole number is a count or a byte, unless it has a unit or is a Unix time.
+    let is_time = unit.is_some()
+        || number.contains(['.', 's'])
+        || number.contains(',') && !rest.starts_with(',')
+        || number.starts_with('1') && matches!(number.len(), 10 | 13 | 16 | 19);
+    let time = TimeUnit::read(unit, number).filter(|_| is_time && !rest.trim().is_empty())?;
+    Some((LineTime::Number(time), span))
 }

@@ -1,196 +1,140 @@
-//! The log of any control program: lines with a time, tags, a direction word and bytes.
+//! The general reader, for the log of any program and for pasted bytes.
+//!
+//! It knows no program's layout. It learns the file's own, one block of lines at a time:
+//!
+//! 1. `unwrap` undoes what mail and log shippers did to the lines.
+//! 2. `line` finds a line's time, and the fields that may be bytes. The text before a field is its
+//!    *label*.
+//! 3. `template` groups the fields whose labels have the same words. `shape` decides from all of
+//!    them which templates hold traffic, and in which direction.
+//! 4. `reader` outputs the fields of those templates. `repeats` drops bytes that were printed twice,
+//!    and `links` finds the tag that separates displays.
 
 mod direction;
 mod line;
+mod links;
+mod reader;
+mod repeats;
+mod shape;
+mod template;
+mod unwrap;
 
-use super::dump::DumpStyle;
 use crate::capture::Output;
 use crate::capture::text::notation_detector::NotationDetector;
-use crate::capture::text::timestamp::TimestampParser;
-use crate::capture::text::wire_names::direction_of_wire;
-use crate::capture::text::{
-    Constructor, Dialect, DialectInfo, FileHead, Fit, SkipReason, groups, hex_row,
-};
-use crate::wire::notation::{Notation, Reading};
-use crate::wire::{Chunk, Direction, Time};
-use line::{LineTime, LogLine};
+use crate::capture::text::{BlockDialect, Constructor, DialectInfo, FileHead, Fit};
+use crate::wire::Direction;
+use crate::wire::notation::{Notation, Style};
+pub(super) use direction::direction_of_word;
+use reader::LogReader;
+use shape::Shape;
+use unwrap::Unwrapper;
 
+/// Lines with times or directions.
 pub(super) const INFO: DialectInfo =
-    DialectInfo { name: "log", fit, start: Constructor::ByLine(start) };
+    DialectInfo { name: "log", fit: fit_log, start: Constructor::ByBlock(start) };
+/// Lines with neither.
+pub(super) const PASTE: DialectInfo =
+    DialectInfo { name: "paste", fit: fit_paste, start: Constructor::ByBlock(start) };
 
-/// On a line not marked as traffic, fewer bytes than this are probably a number in a sentence.
-const MIN_UNMARKED_BYTES: usize = 4;
+/// What the general reader would find in the start of a file.
+#[derive(Default)]
+struct Survey {
+    lines: usize,
+    timed_lines: usize,
+    payloads: Vec<String>,
+    /// These are true if they hold for any payload.
+    has_frames: bool,
+    has_clear: bool,
+    has_time: bool,
+    has_encoded: bool,
+    has_clear_apart: bool,
+    /// The directions that labels give, indexed by `Direction as usize`.
+    labelled: [bool; 3],
+}
 
-fn fit(head: &FileHead) -> Fit {
-    let lines: Vec<_> = head.lines().map(LogLine::parse).collect();
-    let notations = notation_detector(head, &lines);
-    // The text column of xxd can hold what looks like a direction and a frame.
-    let is_xxd = head.has(pattern!(r"^\s*0{7,8}: "));
-    let is_row = |text: &str| is_xxd && pattern!(r"^\s*[[:xdigit:]]{7,8}: ").is_match(text);
-    let rows: Vec<bool> = head.lines().map(is_row).collect();
-    let mut fit = Fit::No;
-    for (index, line) in lines.iter().enumerate().filter(|&(at, line)| is_record(line) && !rows[at])
+impl Survey {
+    fn of(head: &FileHead) -> Self {
+        let texts = Unwrapper::default().unwrap(head.lines().map(|line| (0, line)));
+        let mut shape = Shape::new(head);
+        let lines = shape.learn(texts.iter().map(|(_, text)| &**text));
+        let mut survey = Self { lines: lines.len(), ..Self::default() };
+        for line in &lines {
+            survey.timed_lines += usize::from(line.time.is_some());
+            let Some(found) = shape.payloads(line).next() else { continue };
+            let (template, field) = (shape.template(found), &found.field);
+            survey.payloads.push(template.payload(line.text_of(field)).into());
+            survey.has_frames |= template.has_frames;
+            survey.has_clear |= field.is_clear;
+            survey.has_clear_apart |= field.is_clear && line.is_apart_from_label(field);
+            survey.has_time |= template.has_time;
+            survey.has_encoded |= field.style != Style::Text;
+            survey.labelled[template.labelled as usize] = true;
+        }
+        survey
+    }
+
+    fn has_direction(&self) -> bool {
+        self.labelled[Direction::Host as usize] || self.labelled[Direction::Device as usize]
+    }
+}
+
+fn fit_log(head: &FileHead) -> Fit {
+    // A dump's text column and Wireshark's summaries can look like a direction.
+    if head.has(pattern!(r"^\s*0{7,8}: |^Frame \d+.*bytes|→.*\b(?:TCP|UDP|RTAC|USB)"))
+        && !head.lines().next().is_some_and(line::has_timestamp)
     {
-        let continued =
-            lines.get(index + 1).filter(|next| line.payload.is_empty() && !is_record(next));
-        let Some((reading, _)) =
-            bytes_of(&notations, continued.unwrap_or(line).payload, line.is_explicit)
-        else {
-            continue;
-        };
-        // A timestamp followed by raw bytes is a terminal's log, where line ends are data.
-        let is_terminal = reading.notation == Notation::Text
-            && line.direction == Direction::Unknown
-            && !head.is_text;
-        if is_terminal || reading.bytes.is_empty() {
-            continue;
-        }
-        if notations.has_frames(&reading.bytes) || notations.sample_score > 0 && line.is_explicit {
-            return Fit::Sure;
-        }
-        if reading.notation != Notation::Text && head.is_text {
-            fit = Fit::Maybe;
-        }
+        return Fit::No;
     }
-    fit
-}
-
-fn start(head: &FileHead, out: &mut Output) -> Box<dyn Dialect> {
-    out.capabilities.trims_line_ends = true;
-    let lines: Vec<_> = head.lines().map(LogLine::parse).collect();
-    // If no port name appears in both directions, the names are the two wires of one link.
-    let named = |direction| {
-        lines.iter().filter(move |line| line.direction == direction).filter_map(|line| line.link)
-    };
-    let received: Vec<_> = named(Direction::Device).collect();
-    let has_links =
-        named(Direction::Host).any(|link| received.contains(&link)) || received.is_empty();
-    log_directions(head, &lines);
-    Box::new(Log {
-        notations: notation_detector(head, &lines).logged(),
-        timestamps: TimestampParser::new(head),
-        has_links,
-        link: Chunk::ONLY_LINK.into(),
-        current_record: None,
-    })
-}
-
-/// Logs how many lines of the head have each direction, and the header of the first of them.
-fn log_directions(head: &FileHead, lines: &[LogLine<'_>]) {
-    for direction in [Direction::Host, Direction::Device] {
-        let mut matching = head.lines().zip(lines).filter(|(_, line)| line.direction == direction);
-        if let Some((text, line)) = matching.next() {
-            let header = &text[..text.rfind(line.payload).unwrap_or(0)];
-            log::debug!(
-                "direction {direction:?}: {} of {} lines, by a word or arrow as in {header:?}",
-                matching.count() + 1,
-                lines.len()
-            );
-        }
+    let survey = Survey::of(head);
+    // A timestamp followed by raw bytes is a terminal's log, where line ends are data.
+    let is_terminal = (!head.is_text || head.first_chars().contains("PuTTY log"))
+        && !survey.has_direction()
+        && !survey.has_encoded;
+    if survey.payloads.is_empty() {
+        let may_start_late =
+            !head.is_whole && head.is_text && survey.timed_lines * 2 > survey.lines;
+        if may_start_late { Fit::Maybe } else { Fit::No }
+    } else if is_terminal || !survey.has_time && !survey.has_direction() {
+        Fit::No
+    } else if survey.has_frames || head.is_text && survey.has_clear && survey.has_direction() {
+        Fit::Sure
+    } else if head.is_text && (survey.has_time || survey.payloads.len() * 2 >= survey.lines) {
+        Fit::Maybe
+    } else {
+        Fit::No
     }
 }
 
-/// The sender that a word such as `TX`, `received`, `>` or `host` stands for.
-pub(super) fn direction_of_word(text: &str) -> Direction {
-    let direction = LogLine::parse(&format!("{text} ")).direction;
-    direction.or(direction_of_wire(text))
-}
-
-fn is_record(line: &LogLine<'_>) -> bool {
-    line.time.is_some() || line.direction != Direction::Unknown
-}
-
-fn notation_detector(head: &FileHead, lines: &[LogLine<'_>]) -> NotationDetector {
-    let has_directions = lines.iter().any(|line| line.is_explicit && !line.payload.is_empty());
-    let candidates = lines
-        .iter()
-        .filter(|line| !line.payload.is_empty() && (line.is_explicit || !has_directions));
-    NotationDetector::new(head, candidates.map(|line| line.payload))
-}
-
-/// Parses a payload as bytes. Also returns another notation that would fit, if any.
-fn bytes_of(
-    notations: &NotationDetector,
-    payload: &str,
-    is_explicit: bool,
-) -> Option<(Reading, Option<Notation>)> {
-    // The first column may be a byte count. It may include a CR that the log dropped.
-    if let Some([count, gap, rest]) = groups(pattern!(r"^([1-9]\d*)(,|\s\s+|\t)(.+)"), payload)
-        && !rest.trim_start().trim_start_matches(|c: char| c.is_ascii_digit()).starts_with(gap)
-        && let Some(found) = uncounted_bytes_of(notations, rest, true)
-        && count.parse().is_ok_and(|count: usize| count.wrapping_sub(found.0.bytes.len()) <= 1)
-        && (found.0.bytes.len() > 1 || notations.usual != Notation::Decimal)
-    {
-        return Some(found);
+fn fit_paste(head: &FileHead) -> Fit {
+    if !head.is_text {
+        return Fit::No;
     }
-    uncounted_bytes_of(notations, payload, is_explicit)
+    let survey = Survey::of(head);
+    let notations = NotationDetector::new(&head.options, survey.payloads.iter().map(|it| &**it));
+    // BEKA traffic is itself text, so the raw file may score better per byte than any notation.
+    let decoded_score = u64::from(notations.sample_score) * head.length as u64;
+    let raw_score = u64::from(head.raw_score) * notations.sample.len() as u64;
+    let is_typed = head.has_line_ends && head.line_end == b'\n';
+    let is_raw = head.raw_score > 0 && notations.usual == Notation::Text && !is_typed;
+    // A raw capture of a text protocol also has numbers, but they are not most of it.
+    let is_mostly_bytes = survey.payloads.iter().map(String::len).sum::<usize>() * 3 >= head.length;
+    let is_encoded = survey.has_clear_apart || !survey.has_clear && survey.has_encoded;
+    let has_lists = survey.has_clear_apart && notations.usual.is_list();
+    if is_raw || raw_score > decoded_score && !has_lists || survey.payloads.is_empty() {
+        Fit::No
+    } else if survey.has_frames {
+        Fit::Sure
+    } else if is_encoded && (is_mostly_bytes || survey.payloads.len() * 2 >= survey.lines) {
+        Fit::Maybe
+    } else {
+        Fit::No
+    }
 }
 
-fn uncounted_bytes_of(
-    notations: &NotationDetector,
-    payload: &str,
-    is_explicit: bool,
-) -> Option<(Reading, Option<Notation>)> {
-    let hex = |bytes| (Reading { notation: Notation::Hex, bytes, placeholders: Vec::new() }, None);
-    if let Some(row) = DumpStyle::Hex.row(payload).filter(|row| row.offset.starts_with("00")) {
-        return Some(hex(row.bytes));
-    }
-    // A text column or a comment may follow the hex, and may look like more hex.
-    let (pairs, comment) = hex_row::read(payload);
-    let is_comment = pattern!(r#"^(?:\s\s|\s*[(\[|"'<]|\s+-+>?\s|,\s*[g-z])"#).is_match(comment);
-    if is_comment
-        && pairs.len() > 1
-        && notations.usual != Notation::Decimal
-        && payload.as_bytes().get(2) == Some(&b' ')
-    {
-        return Some(hex(pairs));
-    }
-    let (reading, rival) = notations.read(payload)?;
-    let is_likely = reading.notation != Notation::Text && reading.bytes.len() >= MIN_UNMARKED_BYTES;
-    let is_bytes = is_explicit && notations.is_data(&reading)
-        || is_likely && (reading.notation.is_list() || !payload.contains(' '))
-        || notations.has_frames(&reading.bytes);
-    is_bytes.then_some((reading, rival))
-}
-
-struct Log {
-    notations: NotationDetector,
-    timestamps: TimestampParser,
-    has_links: bool,
-    /// The latest link name, used for lines that have none.
-    link: String,
-    /// The direction and time of the current record, used for continuation lines.
-    current_record: Option<(Direction, Option<Time>)>,
-}
-
-impl Dialect for Log {
-    fn line(&mut self, text: &str, out: &mut Output) -> Result<(), SkipReason> {
-        let line = LogLine::parse(text);
-        let is_continued = !is_record(&line) && self.current_record.is_some();
-        let time = line.time.as_ref().map(|time| match time {
-            LineTime::Timestamp(timestamp) => self.timestamps.time(timestamp, out),
-            LineTime::Seconds(time) => *time,
-        });
-        let (direction, time) =
-            self.current_record.filter(|_| is_continued).unwrap_or((line.direction, time));
-        let found = bytes_of(&self.notations, line.payload, line.is_explicit).or_else(|| {
-            let last_row = bytes_of(&self.notations, line.payload, is_continued)?;
-            (last_row.0.notation != Notation::Text).then_some(last_row)
-        });
-        self.current_record = (found.is_some() || line.is_explicit).then_some((direction, time));
-        if let Some(link) = line.link.filter(|_| self.has_links && self.current_record.is_some()) {
-            link.clone_into(&mut self.link);
-        }
-        let is_message =
-            !line.is_explicit || pattern!(r"^[a-z]{3,}(?:[\s.!]|$)").is_match(line.payload);
-        let (reading, rival) = match found {
-            Some(found) => found,
-            None if line.payload.is_empty() && line.is_explicit => return Ok(()),
-            None if is_record(&line) && is_message => return Err(SkipReason::NotTraffic),
-            None => return Err(SkipReason::Unreadable),
-        };
-        self.notations.warn_if_ambiguous(reading.notation, rival, out);
-        out.push(Chunk::new(direction, time, &reading.bytes).on(&self.link));
-        Ok(())
-    }
+fn start(head: &FileHead, out: &mut Output) -> Box<dyn BlockDialect> {
+    let survey = Survey::of(head);
+    let is_exchange = survey.has_time || matches!(survey.labelled, [true, true, _]);
+    out.capabilities.trims_line_ends = out.format == INFO.name;
+    out.capabilities.is_pasted_strings = head.is_few_strings() && !is_exchange;
+    Box::new(LogReader::new(head, out))
 }
