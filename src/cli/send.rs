@@ -1,5 +1,7 @@
 //! `tapline send`: builds frames with the correct checksum, and prints or sends them.
 
+mod list;
+
 use std::io::{self, Write};
 use std::time::Duration;
 
@@ -22,13 +24,15 @@ use crate::wire::{Chunk, Chunks, Coverage, Direction, SourceCapabilities};
 const EXAMPLES: &str = "\
 Words:
   nec ID [get|set] PARAMETER [VALUE]   by name or as 00-10; ID is 1 to 100, group-A or all
-  nec ID power|model|serial|timing|diagnosis|save|clock|asset|key|command [VALUE]
+  nec ID COMMAND [VALUE...]            power on, model, key menu, set tv channel 7
   pioneer ID COMMAND [VALUE]           QST, VOL020, volume 20, power on; ID is 01 or **
   beka [UNIT] '<CS><WTHello>'          the terminator follows from --beka-mode [default: 1]
+  beka [UNIT] COMMAND [VALUE...]       clear screen, cursor move 4 90
   beka [UNIT] cyclic NUMBER...         a <CD> download
   FAMILY [ID] EXCHANGE                 an exchange that a description names; see `tapline families`
 
 Examples:
+  tapline send nec --list input
   tapline send nec 1 set brightness 100
   tapline send nec 1 power on --notation crestron
   tapline send '01 30 41 30 41 30 36 02 30 31 44 36 03 ?? 0D'
@@ -39,8 +43,12 @@ Examples:
 #[command(after_help = EXAMPLES)]
 pub(super) struct Send {
     /// Words that start with a family, or pasted bytes in which ?? or BCC stands for the checksum
-    #[arg(required = true, value_hint = ValueHint::Other, allow_negative_numbers = true)]
+    #[arg(required_unless_present = "list", value_hint = ValueHint::Other, allow_negative_numbers = true)]
     frame: Vec<String>,
+
+    /// List a family's commands and their values; words after the family narrow the list
+    #[arg(long, conflicts_with_all = ["to", "notation", "csv", "write"])]
+    list: bool,
 
     /// Send to this port and show the replies, instead of printing the frames
     #[arg(long, value_name = "PORT")]
@@ -83,11 +91,18 @@ impl Send {
         self.family.into_iter().for_each(Family::start_using);
         let arguments =
             self.frame.iter().map(|it| with_family_loaded(it)).collect::<Result<Vec<_>>>()?;
+        if self.list {
+            return list::print(self.family, &arguments.join(" "), self.transmit.rows.is_data());
+        }
         for frame in frames(&arguments) {
             let composed = compose(&frame, &self.transmit.overrides.overrides())?;
             composed.warnings.into_iter().for_each(|warning| Notice::Warning(warning).print());
             messages.extend(composed.messages);
         }
+        let missing_data = |message: &protocol::Message| {
+            Family::in_use().find_map(|family| family.encoder().missing_data(&message.bytes))
+        };
+        messages.iter().filter_map(missing_data).for_each(|it| Notice::Warning(it).print());
         let settings = DecoderSettings {
             overrides: self.transmit.overrides.overrides(),
             ..DecoderSettings::default()

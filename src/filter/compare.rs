@@ -7,7 +7,7 @@ use super::error::SyntaxError;
 use super::expr::Expr;
 use super::literal::{Literal, MILLISECOND, SECOND};
 use super::matcher::{Matcher, Relation, leading_number};
-use super::words::{Key, NumberKey, Word};
+use super::words::{FieldName, Key, NumberKey, Word};
 use crate::wire::nearest;
 
 /// The expression for `key operator literal`. The operator must be one of the key's.
@@ -45,7 +45,10 @@ pub(super) fn build<'a>(
             if number.is_none() && operator.contains(['<', '>']) {
                 return Err(wrong_type("a number"));
             }
-            Expr::Field(name, Some(text(Matcher::Value(relation, number, literal.plain()))?))
+            Expr::Field(
+                FieldName::new(name),
+                Some(text(Matcher::Value(relation, number, literal.plain()))?),
+            )
         }
         Key::Bytes if operator == "~" => Expr::Bytes(Matcher::Regex(literal.byte_pattern()?)),
         Key::Bytes => {
@@ -73,7 +76,7 @@ pub(super) fn build<'a>(
 fn presence(key: Key) -> Expr {
     match key {
         Key::TextKey(label) => Expr::TextKey(label, None),
-        Key::Field(name) => Expr::Field(name, None),
+        Key::Field(name) => Expr::Field(FieldName::new(name), None),
         Key::Category(_) => Expr::Any(key.choices().map(Expr::Is).collect()),
         Key::Bytes => Expr::NumberKey(NumberKey::Len, Relation::UNEQUAL, 0),
         Key::Summary | Key::NumberKey(_) => Expr::All(Vec::new()),

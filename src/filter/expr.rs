@@ -7,7 +7,7 @@ use jiff::tz::TimeZone;
 use jiff::{Timestamp, civil};
 
 use super::matcher::{Matcher, Relation};
-use super::words::{NumberKey, TextKey, Word};
+use super::words::{FieldName, NumberKey, TextKey, Word};
 use crate::decode::Record;
 use crate::protocol::{Address, Command, Meaning};
 
@@ -22,7 +22,7 @@ pub(super) enum Expr {
     TimeOfDay(Relation, civil::Time, TimeZone),
     /// Without a matcher, any value matches.
     TextKey(TextKey, Option<Matcher>),
-    Field(&'static str, Option<Matcher>),
+    Field(FieldName, Option<Matcher>),
     /// The summary or a note.
     Summary(Matcher),
     Bytes(Matcher),
@@ -100,7 +100,8 @@ impl Expr {
             }
             Self::Field(name, matcher) => {
                 let mut fields = lazy.meaning().fields().iter();
-                fields.any(|field| field.name == *name && is_match(matcher, &field.value))
+                fields
+                    .any(|field| name.names(field.name, record) && is_match(matcher, &field.value))
             }
             Self::Summary(matcher) => {
                 let meaning = lazy.meaning();

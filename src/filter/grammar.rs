@@ -20,7 +20,7 @@ use super::compare;
 use super::error::{Expected, SyntaxError};
 use super::expr::Expr;
 use super::literal::{self, Literal};
-use super::words::{self, FIELD_PREFIX, Key, Word};
+use super::words::{self, FIELD_PREFIX, FieldName, Key, Word};
 use crate::wire::nearest;
 
 /// Bounds the stack, both in parsing and in matching.
@@ -102,7 +102,7 @@ fn simple_expr(input: &str) -> Parsed<'_, Expr> {
     match (Key::named(first.text), Word::named(first.text), operator(rest)) {
         (Some(key), _, Ok((rest, operator))) => comparison(key, operator, rest),
         (_, Some(word), _) => Ok((rest, Expr::Is(word))),
-        (Some(Key::Field(name)), ..) => Ok((rest, Expr::Field(name, None))),
+        (Some(Key::Field(name)), ..) => Ok((rest, Expr::Field(FieldName::new(name), None))),
         (Some(key), ..) => Err(expected_operator(key, next_token(rest)).fatal()),
         (None, None, _) => Err(unknown_word(first.text).fatal()),
     }

@@ -60,7 +60,7 @@ impl Matcher {
                 }
                 None => {
                     *relation == Relation::EQUAL
-                        && value_forms(text).any(|text| text.eq_ignore_ascii_case(words))
+                        && value_forms(text).any(|text| is_same_name(text, words))
                 }
             },
             Self::Regex(_) | Self::BytesEqual(_) | Self::BytesContain(_) => {
@@ -95,6 +95,13 @@ pub(super) fn leading_number(text: &str) -> Option<f64> {
     let word = text.split([' ', ',']).next()?;
     let is_decimal = word.bytes().all(|c| c.is_ascii_digit() || b"+-.e".contains(&c));
     word.parse().ok().filter(|_| is_decimal)
+}
+
+/// As in `send`, case and spaces do not matter: `hdmi1` is `HDMI 1`.
+fn is_same_name(one: &str, other: &str) -> bool {
+    let [one, other] = [one, other]
+        .map(|text| text.bytes().filter(|&c| c != b' ').map(|c| c.to_ascii_lowercase()));
+    one.eq(other)
 }
 
 /// A value such as `17 (HDMI 1)` matches as a whole, and by either part.

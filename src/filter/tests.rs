@@ -178,3 +178,33 @@ fn completion_follows_the_grammar() {
     assert_eq!(candidates("field.brightn"), ["field.brightness"]);
     assert!(candidates("\"ba").is_empty() && candidates("cmd == b").is_empty());
 }
+
+/// The frames follow NEC's manual, and the checksums are filled in.
+#[test]
+fn a_name_that_send_takes_finds_its_field() {
+    let matches = |frame: &str, text: &str| {
+        let (bytes, filter) = (crate::build_frame(frame).unwrap(), Filter::parse(text).unwrap());
+        let (mut decoder, mut is_match) = (crate::Decoder::new(), false);
+        let mut test = |record: &Record<'_>| is_match |= filter.matches(record);
+        decoder.feed(crate::Chunk::new(crate::Direction::Unknown, None, &bytes), &mut test);
+        decoder.finish(test);
+        is_match
+    };
+    // 82 (hex) half degrees are 65 °C.
+    let hot = "<SOH>00AD12<STX>00027900FFFF0082<ETX><BCC><CR>";
+    for (frame, text, expected) in [
+        (hot, "field.temperature > 60", true),
+        (hot, "field.temperature > 65", false),
+        ("nec 1 backlight 80", "field.backlight == 80", true),
+        ("pioneer 01 brightness 80", "field.backlight", false),
+        ("nec 1 input hdmi1", "field.input == hdmi1 and field.inputsource", true),
+        ("nec 1 power on", "field.power == on", true),
+        ("nec 1 set tv channel 7", "field.tv_channel == 7", true),
+        ("<SOH>00AB0E<STX>C31750343033<ETX><BCC><CR>", "field.model == P403", true),
+        ("<SOH>00AB0E<STX>C31650343033<ETX><BCC><CR>", "field.model", false),
+        ("pioneer 01 mute on", "field.mute == on and field.amt", true),
+        ("beka set backlight 20", "field.backlight == 20", true),
+    ] {
+        assert_eq!(matches(frame, text), expected, "{frame}: {text}");
+    }
+}

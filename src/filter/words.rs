@@ -1,6 +1,7 @@
 //! The words and keys of the filter language. Scripts depend on them, so none may be removed.
 
 use crate::decode::{Event, Record};
+use crate::protocol::encoder::{FieldAlias, is_named, normalized};
 use crate::protocol::{Family, Meaning, Status};
 use crate::wire::Direction;
 
@@ -11,9 +12,41 @@ fn field_names() -> Vec<&'static str> {
     let mut names: Vec<_> =
         Family::in_use().flat_map(|family| family.protocol().field_names()).collect();
     names.extend(Meaning::COMMON_FIELDS);
+    names.extend(field_aliases().map(|(_, alias)| alias.name.as_str()));
     names.sort_unstable();
     names.dedup();
     names
+}
+
+fn field_aliases() -> impl Iterator<Item = (Family, &'static FieldAlias)> {
+    let of = |family: Family| family.encoder().field_aliases().iter().map(move |it| (family, it));
+    Family::in_use().flat_map(of)
+}
+
+/// The fields that `field.NAME` tests: those with the name, and those that `send` knows by it.
+#[derive(Clone, Debug)]
+pub(super) struct FieldName {
+    name: &'static str,
+    aliases: Vec<(Family, &'static FieldAlias)>,
+}
+
+impl FieldName {
+    pub(super) fn new(name: &'static str) -> Self {
+        Self { name, aliases: field_aliases().filter(|(_, alias)| alias.name == name).collect() }
+    }
+
+    /// Whether it names this field of the record.
+    pub(super) fn names(&self, field: &str, record: &Record<'_>) -> bool {
+        let applies = |&(family, alias): &(Family, &FieldAlias)| {
+            let frame = record.frame().filter(|it| it.family == family && alias.field == field);
+            frame.is_some_and(|frame| {
+                alias.command.is_none_or(|command| {
+                    family.protocol().any_command(frame, record.bytes(), &|it| it == command)
+                })
+            })
+        };
+        field == self.name || self.aliases.iter().any(applies)
+    }
 }
 
 /// A word that is a test by itself.
@@ -134,7 +167,13 @@ impl Key {
     pub(super) fn named(name: &str) -> Option<Self> {
         let name = name.to_ascii_lowercase();
         match name.strip_prefix(FIELD_PREFIX) {
-            Some(field) => field_names().into_iter().find(|&known| known == field).map(Self::Field),
+            Some(field) => {
+                let (names, plain) = (field_names(), normalized(field));
+                let exact = names.iter().find(|&&known| known == field);
+                // As in `send`, punctuation does not matter.
+                let found = exact.or_else(|| names.iter().find(|known| is_named(known, &plain)));
+                found.copied().map(Self::Field)
+            }
             None => KEYS.iter().find(|&&(known, ..)| known == name).map(|&(_, key, _)| key),
         }
     }

@@ -1,9 +1,12 @@
 //! The encoder: turns what a user types into requests with the right checksum.
 //!
 //! In each family's `encoder` folder, `builder.rs` assembles frames, `words.rs` parses the user's
-//! text, and `correct.rs` corrects a wrong request.
+//! text, `list.rs` lists the names that it takes, and `correct.rs` corrects a wrong request.
 
-use super::frame::Address;
+#[cfg(test)]
+mod tests;
+
+use super::frame::{Address, Command};
 use super::message::Message;
 use super::overrides::Overrides;
 use crate::wire::nearest;
@@ -16,6 +19,21 @@ pub(crate) trait Encoder: Sync {
 
     /// Builds the requests that the words after the family's name describe.
     fn build(&self, words: &str, overrides: &Overrides) -> Result<Vec<Message>, BuildError>;
+
+    /// The commands and parameters that [`build`](Self::build) takes by name.
+    fn commands(&self) -> Vec<CommandInfo> {
+        Vec::new()
+    }
+
+    /// The names that `build` takes for values whose fields have another name.
+    fn field_aliases(&self) -> &'static [FieldAlias] {
+        &[]
+    }
+
+    /// A warning if this family's request lacks data that its command needs.
+    fn missing_data(&self, _request: &[u8]) -> Option<String> {
+        None
+    }
 
     /// The checksum that belongs between these bytes, if this family puts one there.
     fn checksum_between(
@@ -46,6 +64,46 @@ pub(crate) trait Encoder: Sync {
     ) -> Vec<Message> {
         Vec::new()
     }
+}
+
+/// A command or a parameter, for `send --list` and for completion.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(crate) struct CommandInfo {
+    /// The words to type after the address: `brightness`, `set TV channel`.
+    pub(crate) name: String,
+    /// Shorter names for it.
+    pub(crate) aliases: Vec<&'static str>,
+    /// As the manuals write it: `00-10`, `VOL`.
+    pub(crate) code: String,
+    /// What may follow the name, in words. Empty if nothing may.
+    pub(crate) values: String,
+    /// The names that its first value can have.
+    pub(crate) choices: Vec<&'static str>,
+}
+
+/// A second name for a field, in filters.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct FieldAlias {
+    /// In snake case.
+    pub(crate) name: String,
+    pub(crate) field: &'static str,
+    /// The alias holds only in frames with this command, since others use the field's name too.
+    pub(crate) command: Option<Command>,
+}
+
+/// The warning for a request that ends before these fields. `None` if there are none.
+pub(super) fn lacks_data<'a>(
+    command: &str,
+    fields: impl Iterator<Item = &'a str>,
+) -> Option<String> {
+    let fields = fields.collect::<Vec<_>>().join(", ");
+    (!fields.is_empty())
+        .then(|| format!("`{command}` lacks its data ({fields}), so a display may refuse it"))
+}
+
+/// `text` without the punctuation that a summary has before a value.
+pub(super) fn without_separator(text: &str) -> &str {
+    text.trim_start_matches([' ', ',', '=', ':'])
 }
 
 /// The mistakes in a request, and the request without them.
@@ -124,8 +182,17 @@ impl BuildError {
 }
 
 /// A name without its case, spaces and punctuation, so that `hdmi1` finds `HDMI 1`.
-pub(super) fn normalized(name: &str) -> String {
-    name.chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect()
+pub(crate) fn normalized(name: &str) -> String {
+    normalized_chars(name).collect()
+}
+
+/// Whether `name` is `wanted` once it is [`normalized`]. It is quick enough to search a table.
+pub(crate) fn is_named(name: &str, wanted: &str) -> bool {
+    normalized_chars(name).eq(wanted.chars())
+}
+
+fn normalized_chars(name: &str) -> impl Iterator<Item = char> {
+    name.chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase)
 }
 
 /// The first word of `text`, and the rest.

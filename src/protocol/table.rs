@@ -98,6 +98,14 @@ impl Scale {
         Self { step: number(step), offset: number(offset), decimals, unit, signed }
     }
 
+    /// The number on the wire for a quantity, which may have its unit. `None` between two steps.
+    pub(super) fn steps(&self, quantity: &str) -> Option<u32> {
+        let number = quantity.strip_suffix(self.unit).unwrap_or(quantity).trim();
+        let steps = (number.parse::<f64>().ok()? - self.offset) / self.step;
+        let whole = steps.round() as u32;
+        ((steps - f64::from(whole)).abs() < 1e-6).then_some(whole)
+    }
+
     /// The quantity with its unit: `47.77 kHz`.
     pub(super) fn show(&self, steps: f64) -> impl fmt::Display {
         fmt::from_fn(move |f| {

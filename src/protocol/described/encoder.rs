@@ -2,7 +2,7 @@
 
 use super::description::{MAX_FRAME_LEN, Shape};
 use super::loaded::Loaded;
-use crate::protocol::encoder::{BuildError, Encoder, first_word, normalized};
+use crate::protocol::encoder::{BuildError, CommandInfo, Encoder, first_word, normalized};
 use crate::protocol::number::Encoding;
 use crate::protocol::{Address, Message, Overrides};
 use crate::wire::Direction;
@@ -54,6 +54,11 @@ impl Encoder for Loaded {
         let message = self.example(request, Direction::Host, self.parse_address(id)?);
         let no_fit = || BuildError(format!("{family} cannot have the address `{}`", Visible(id)));
         Ok(vec![message.ok_or_else(no_fit)?])
+    }
+
+    fn commands(&self) -> Vec<CommandInfo> {
+        let names = self.description.exchanges.iter().filter_map(|it| it.name.clone());
+        names.map(|name| CommandInfo { name, ..CommandInfo::default() }).collect()
     }
 
     fn checksum_between(&self, before: &[u8], after: &[u8], _: &Overrides) -> Option<Vec<u8>> {

@@ -2,9 +2,11 @@
 
 pub(super) mod builder;
 mod correct;
+mod list;
+mod names;
 mod words;
 
-use crate::protocol::encoder::{BuildError, Correction, Encoder};
+use crate::protocol::encoder::{BuildError, CommandInfo, Correction, Encoder, FieldAlias};
 use crate::protocol::{Address, Message, Overrides};
 use builder::UnitSettings;
 
@@ -17,6 +19,18 @@ impl Encoder for BekaEncoder {
 
     fn build(&self, words: &str, overrides: &Overrides) -> Result<Vec<Message>, BuildError> {
         words::requests(words, overrides)
+    }
+
+    fn commands(&self) -> Vec<CommandInfo> {
+        list::commands()
+    }
+
+    fn field_aliases(&self) -> &'static [FieldAlias] {
+        &list::FIELD_ALIASES
+    }
+
+    fn missing_data(&self, request: &[u8]) -> Option<String> {
+        names::missing_data(request)
     }
 
     fn correct(&self, bytes: &[u8]) -> Option<Correction> {

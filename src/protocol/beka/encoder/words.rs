@@ -1,6 +1,7 @@
-//! Parses BEKA requests from text: `<CS><WTHello>`, `15 <RS>`, `cyclic 21.5 0.25`.
+//! Parses BEKA requests from text: `<CS><WTHello>`, `15 <RS>`, `clear screen`, `cyclic 21.5 0.25`.
 
 use super::builder::{self, ONLY_UNIT, UnitSettings};
+use super::names;
 use crate::protocol::beka::grammar::{self, Token};
 use crate::protocol::encoder::{BuildError, first_word};
 use crate::protocol::overrides::BekaMode;
@@ -17,7 +18,8 @@ const ENDINGS: [(&str, BekaMode); 7] = [
     ("<CR??>", BekaMode::Crc),
     ("<CR????>", BekaMode::Crc),
 ];
-const USAGE: &str = "try `beka '<CS><WTHello>'`, `beka 15 '<RS>'` or `beka cyclic 21.5 0.25`";
+const USAGE: &str =
+    "try `beka '<CS><WTHello>'`, `beka 15 request status` or `tapline send beka --list`";
 
 pub(super) fn requests(words: &str, overrides: &Overrides) -> Result<Vec<Message>, BuildError> {
     let (to, words) = match first_word(words) {
@@ -26,11 +28,11 @@ pub(super) fn requests(words: &str, overrides: &Overrides) -> Result<Vec<Message
         }
         _ => (ONLY_UNIT, words.trim()),
     };
-    let ending = ENDINGS.iter().find_map(|&(ending, mode)| {
-        let (body, end) = words.split_at_checked(words.len().checked_sub(ending.len())?)?;
-        end.eq_ignore_ascii_case(ending).then_some((body.trim_end(), Some(mode)))
-    });
-    let (words, mode) = ending.unwrap_or((words, overrides.beka_mode));
+    let (words, mode) = without_ending(words);
+    let written = names::as_written(words)?;
+    // The name may be that of a terminator.
+    let (words, named_mode) = written.as_deref().map_or((words, None), without_ending);
+    let mode = named_mode.or(mode).or(overrides.beka_mode);
     if overrides.beka_mode.is_some_and(|given| Some(given) != mode) {
         return Err(BuildError(
             "the terminator does not match --beka-mode; give only one of them".into(),
@@ -41,9 +43,18 @@ pub(super) fn requests(words: &str, overrides: &Overrides) -> Result<Vec<Message
         (verb, values) if verb.eq_ignore_ascii_case("cyclic") => {
             settings.download("<CD>", &settings.cyclic_data(&floats(values)?))
         }
+        ("", _) if named_mode.is_some() => vec![settings.terminated(b"")],
         _ => settings.batch(&commands(words)?),
     };
     Ok([settings.select(None, to), requests].concat())
+}
+
+fn without_ending(words: &str) -> (&str, Option<BekaMode>) {
+    let ending = ENDINGS.iter().find_map(|&(ending, mode)| {
+        let (body, end) = words.split_at_checked(words.len().checked_sub(ending.len())?)?;
+        end.eq_ignore_ascii_case(ending).then_some((body.trim_end(), Some(mode)))
+    });
+    ending.unwrap_or((words, None))
 }
 
 fn floats(words: &str) -> Result<Vec<f32>, BuildError> {

@@ -2,9 +2,11 @@
 
 pub(super) mod builder;
 mod correct;
+mod data;
+mod list;
 mod words;
 
-use crate::protocol::encoder::{BuildError, Correction, Encoder};
+use crate::protocol::encoder::{BuildError, CommandInfo, Correction, Encoder, FieldAlias};
 use crate::protocol::{Address, Message, Overrides};
 
 pub(super) struct NecEncoder;
@@ -16,6 +18,18 @@ impl Encoder for NecEncoder {
 
     fn build(&self, words: &str, _overrides: &Overrides) -> Result<Vec<Message>, BuildError> {
         Ok(vec![words::request(words)?])
+    }
+
+    fn commands(&self) -> Vec<CommandInfo> {
+        list::commands()
+    }
+
+    fn field_aliases(&self) -> &'static [FieldAlias] {
+        &list::FIELD_ALIASES
+    }
+
+    fn missing_data(&self, request: &[u8]) -> Option<String> {
+        data::missing_data(request)
     }
 
     fn correct(&self, bytes: &[u8]) -> Option<Correction> {

@@ -3,15 +3,19 @@
 use jiff::civil::DateTime;
 
 use super::builder::{self, INPUT, MAX_MESSAGE_LEN, MUTE, POWER, TEMPERATURE};
-use crate::protocol::encoder::{BuildError, first_word, names_in, normalized};
+use super::data;
+use crate::protocol::encoder::{
+    BuildError, first_word, is_named, names_in, normalized, without_separator,
+};
 use crate::protocol::nec::grammar::MessageType;
-use crate::protocol::nec::tables;
+use crate::protocol::nec::meaning::quiet_after;
+use crate::protocol::nec::tables::{self, CommandRow};
 use crate::protocol::table::Values;
 use crate::protocol::{Address, Message};
 use crate::wire::text::{Visible, hex_value};
 
 /// Common names for parameters, besides those in the table.
-const ALIASES: [(&str, u16); 5] = [
+pub(super) const ALIASES: [(&str, u16); 5] = [
     ("backlight", 0x0010),
     ("input", INPUT),
     ("mute", MUTE),
@@ -20,7 +24,7 @@ const ALIASES: [(&str, u16); 5] = [
 ];
 
 /// The commands that are one word.
-const COMMANDS: [(&str, &[u8]); 7] = [
+pub(super) const COMMANDS: [(&str, &[u8]); 7] = [
     ("save", &[0x0C]),
     ("timing", &[0x07]),
     ("diagnosis", &[0xB1]),
@@ -40,15 +44,49 @@ pub(super) fn request(words: &str) -> Built {
         return Err(BuildError(format!("give a monitor ID and a request; {USAGE}")));
     }
     let to = builder::address(id)?;
-    match first_word(rest) {
-        (verb, rest) if verb.eq_ignore_ascii_case("get") => {
-            command_or_parameter(to, rest, Some(false))
+    let (is_set, subject) = match first_word(rest) {
+        (verb, subject) if verb.eq_ignore_ascii_case("get") => (Some(false), subject),
+        (verb, subject) if verb.eq_ignore_ascii_case("set") => (Some(true), subject),
+        _ => (None, rest),
+    };
+    let short_form = command_or_parameter(to, subject, is_set);
+    let command = named_command(rest, &[""]).or_else(|| match is_set {
+        Some(false) => named_command(subject, &["read"]),
+        Some(true) => named_command(subject, &["write"]),
+        None => named_command(subject, &["read"])
+            .filter(|(_, data)| data.is_empty())
+            .or_else(|| named_command(subject, &["set", "write", "read"])),
+    });
+    let message = match (short_form, command) {
+        // Its own error for a time or a power state says more.
+        (Err(error), Some((row, data))) if is_short_value(row, data) => return Err(error),
+        (Err(_), Some((row, data))) => {
+            builder::request(to, MessageType::Command, &data::message(row, data)?)
         }
-        (verb, rest) if verb.eq_ignore_ascii_case("set") => {
-            command_or_parameter(to, rest, Some(true))
-        }
-        _ => command_or_parameter(to, rest, None),
+        (short_form, _) => short_form?,
+    };
+    Ok(Message { busy: quiet_after(&message.bytes).unwrap_or(message.busy), ..message })
+}
+
+/// Whether the data is a power state, or a time in one word. The short forms read those.
+fn is_short_value(row: &CommandRow, data: &str) -> bool {
+    match row.request_code {
+        "C203D6" => !data.is_empty(),
+        "C212" => data.split_whitespace().count() == 1,
+        _ => false,
     }
+}
+
+/// The command whose name is one of `verbs` and the start of `words`, and the words after it.
+fn named_command<'a>(words: &'a str, verbs: &[&str]) -> Option<(&'static CommandRow, &'a str)> {
+    names_in(words).find_map(|(name, rest)| {
+        let named = |verb: &&str| {
+            let name = format!("{verb}{name}");
+            let mut requests = tables::commands().iter().filter(|row| row.code().is_some());
+            requests.find(|row| is_named(row.name, &name))
+        };
+        Some((verbs.iter().find_map(named)?, rest))
+    })
 }
 
 /// A command or a parameter, with its value if it is to be set.
@@ -56,7 +94,7 @@ fn command_or_parameter(to: Address, words: &str, is_set: Option<bool>) -> Built
     let (word, rest) = first_word(words);
     let word = word.to_ascii_lowercase();
     let (message, value) = match (parameter(words), word.as_str()) {
-        (Some((code, value)), _) => (get_or_set(to, code, value), value),
+        (Some((code, value)), _) => (get_or_set(to, code, without_separator(value)), value),
         (None, "command") if !rest.is_empty() => (raw_command(to, rest), rest),
         (None, "clock") if !rest.is_empty() => (set_clock(to, rest.trim_end()), rest),
         (None, "asset") if !rest.is_empty() => (write_asset(to, rest), rest),
@@ -78,8 +116,15 @@ fn unknown(words: &str) -> BuildError {
     let name = words.trim_end_matches(|c: char| c.is_ascii_digit() || c.is_whitespace());
     let name = if name.is_empty() { words } else { name };
     let parameters = tables::parameters().iter().map(|row| row.name);
-    let known = parameters.chain(ALIASES.map(|it| it.0)).chain(COMMANDS.map(|it| it.0));
-    BuildError::unknown("NEC parameter or command", name, known, USAGE)
+    let commands = tables::commands().iter().map(|row| row.name);
+    let short = ALIASES.map(|it| it.0).into_iter().chain(COMMANDS.map(|it| it.0));
+    let hint = "`tapline send nec --list WORD` finds the names";
+    BuildError::unknown(
+        "NEC parameter or command",
+        name,
+        parameters.chain(short).chain(commands),
+        hint,
+    )
 }
 
 /// The parameter that the words start with, by its name or as `00-10`, and the words after it.
@@ -87,7 +132,7 @@ fn parameter(words: &str) -> Option<(u16, &str)> {
     names_in(words).find_map(|(name, rest)| {
         let alias = ALIASES.iter().find(|(alias, _)| *alias == name).map(|&(_, code)| code);
         let listed =
-            || Some(tables::parameters().iter().find(|row| normalized(row.name) == name)?.code);
+            || Some(tables::parameters().iter().find(|row| is_named(row.name, &name))?.code);
         let digits = name.strip_prefix("0x").unwrap_or(&name).as_bytes();
         let is_code = digits.len() == 4 && first_word(words).1.trim() == rest;
         let code = || hex_value(digits).filter(|_| is_code).map(|code| code as u16);
@@ -109,8 +154,16 @@ fn get_or_set(to: Address, code: u16, word: &str) -> Built {
     })
 }
 
-/// A number in decimal or after `0x`, or the name of one of the choices.
+/// A number in decimal or after `0x`, a quantity with its unit, or the name of a choice or of bits.
 fn value(values: &Values, word: &str) -> Result<u16, BuildError> {
+    let described = match values {
+        Values::Scaled(scale) if word.parse::<u16>().is_err() => scale.steps(word),
+        Values::Bits(names) => data::bits(names, word),
+        _ => None,
+    };
+    if let Some(number) = described.and_then(|number| number.try_into().ok()) {
+        return Ok(number);
+    }
     let number = match word.strip_prefix("0x") {
         Some(digits) => u16::from_str_radix(digits, 16),
         None => word.parse(),

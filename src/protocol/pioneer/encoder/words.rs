@@ -2,12 +2,18 @@
 
 use super::builder;
 use crate::protocol::Message;
-use crate::protocol::encoder::{BuildError, first_word, names_in, normalized};
+use crate::protocol::encoder::{
+    BuildError, first_word, is_named, lacks_data, names_in, normalized, without_separator,
+};
 use crate::protocol::pioneer::grammar;
 use crate::protocol::pioneer::tables::{self, Argument, CommandRow};
 use crate::wire::text::{Visible, is_printable};
 
 const USAGE: &str = "try `pioneer 01 QST`, `pioneer 01 VOL020` or `pioneer 01 power on`";
+/// The words that a summary has before a command's title. They may be left out.
+const VERBS: [&str; 4] = ["get", "set", "select", "query"];
+/// A short name, and the command that it stands for.
+pub(super) const MUTE: (&str, &str) = ("mute", "AMT");
 
 pub(super) fn request(words: &str) -> Result<Message, BuildError> {
     let (id, rest) = match first_word(words) {
@@ -18,27 +24,36 @@ pub(super) fn request(words: &str) -> Result<Message, BuildError> {
     };
     let to = builder::address(id)?;
     let rest = match first_word(rest) {
-        (verb, rest) if matches!(normalized(verb).as_str(), "get" | "set") && !rest.is_empty() => {
-            rest
-        }
+        _ if known_command(rest).is_some() => rest,
+        (verb, rest) if VERBS.contains(&&*normalized(verb)) && !rest.is_empty() => rest,
         _ => rest,
     };
     let command = match known_command(rest) {
-        Some((row, value)) => [&row.name[..], argument(row, value)?.as_bytes()].concat(),
+        Some((row, value)) => {
+            [&row.name[..], argument(row, without_separator(value))?.as_bytes()].concat()
+        }
         None => literal(rest).ok_or_else(|| {
             let titles = tables::commands().iter().map(|row| row.title);
-            BuildError::unknown("Pioneer command", rest, titles, USAGE)
+            let hint = "`tapline send pioneer --list WORD` finds the names";
+            BuildError::unknown("Pioneer command", rest, titles, hint)
         })?,
     };
     Ok(builder::request(to, &command))
 }
 
+pub(super) fn missing_data(request: &[u8]) -> Option<String> {
+    let (_, name, argument) = grammar::request(grammar::body(request).1)?;
+    let row = tables::command(name)?;
+    let is_missing = argument.is_empty() && !row.arguments.contains(&Argument::None);
+    lacks_data(row.title, is_missing.then_some("a value").into_iter())
+}
+
 /// The command that the words start with, by its name or what it does, and the words after it.
 fn known_command(words: &str) -> Option<(&'static CommandRow, &str)> {
     names_in(words).find_map(|(name, rest)| {
-        let name = if name == "mute" { "audiomute" } else { &name };
+        let name = if name == MUTE.0 { MUTE.1 } else { &name };
         let is_meant = |row: &&CommandRow| {
-            row.name.eq_ignore_ascii_case(name.as_bytes()) || normalized(row.title) == name
+            row.name.eq_ignore_ascii_case(name.as_bytes()) || is_named(row.title, name)
         };
         // If a G and a Q query have the same title, take the newer Q query.
         let row = tables::commands().iter().rfind(is_meant)?;
