@@ -246,10 +246,6 @@ impl Shape {
     #[inline]
     fn fit<'a>(&self, plain: Cow<'a, [u8]>, len: usize) -> Option<Fit<'a>> {
         let parts = self.parts(&plain).filter(|_| (self.min..=self.max).contains(&plain.len()))?;
-        let body = &plain[self.start.len()..parts.content_len];
-        if self.body.count() < 256 && !body.iter().all(|&byte| self.body.contains(byte)) {
-            return None;
-        }
         let sum = match &self.checksum {
             Some(checksum) => {
                 let covered = checksum.from..parts.checksum_at.checked_sub(checksum.skip)?;
@@ -260,6 +256,10 @@ impl Shape {
             }
             None => None,
         };
+        let body = &plain[self.start.len()..parts.content_len];
+        if self.body.count() < 256 && !body.iter().all(|&byte| self.body.contains(byte)) {
+            return None;
+        }
         Some(Fit { len, plain, parts, sum })
     }
 

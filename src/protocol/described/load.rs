@@ -51,10 +51,10 @@ impl Description {
 
 fn info(description: &'static Description) -> FamilyInfo {
     let shared_byte = |byte_of: fn(&Shape) -> Option<u8>| {
-        let from_host =
-            description.shapes.iter().filter(|shape| shape.sender() != Direction::Device);
-        let is_one_way = from_host.clone().next().is_none();
-        let shapes = description.shapes.iter().filter(|it| is_one_way || it.suits(Direction::Host));
+        // If the host sends nothing, the device's frames count.
+        let has_requests = description.shapes.iter().any(|it| it.suits(Direction::Host));
+        let shapes =
+            description.shapes.iter().filter(|it| !has_requests || it.suits(Direction::Host));
         shapes.map(byte_of).reduce(|a, b| a.filter(|_| a == b)).flatten()
     };
     let checksum = description.shapes.iter().find_map(|shape| shape.checksum.as_ref());

@@ -7,7 +7,7 @@ use super::description::{Description, Extent, NamedField, Shape, ShapeRole};
 use super::grammar::Parts;
 use super::place::Place;
 use crate::protocol::number::Encoding;
-use crate::protocol::{Address, Frame, FrameNote, Meaning, Status};
+use crate::protocol::{Address, CR, Frame, FrameNote, LF, Meaning, Status};
 use crate::wire::text::{Escaped, Hex, is_printable};
 
 /// The fields that a frame can have without naming them in its description.
@@ -88,11 +88,19 @@ impl Explainer<'_> {
             }
             separator = ", ";
         }
-        let data = &self.content[self.header().map(|(_, it)| it.end).max().unwrap_or(0)..];
-        if separator == ": " && !data.is_empty() {
-            let is_text = self.shape.body.count() < 256 && data.iter().all(|&it| is_printable(it));
-            meaning.put(separator).append(shortened(data, is_text));
+        // With a role, the start of a frame is already told by its name.
+        let start_len = if self.shape.role.is_some() { self.shape.start.len() } else { 0 };
+        let header_len = self.header().map(|(_, range)| range.end).fold(start_len, usize::max);
+        if separator == ": " && header_len < self.content.len() {
+            meaning.put(separator).append(shortened(&self.content[header_len..], self.is_text()));
         }
+    }
+
+    /// Whether the frame is a line of text, or has a body that cannot be binary.
+    fn is_text(&self) -> bool {
+        let last = self.shape.endings.first().and_then(|ending| ending.after.0.last()?.only());
+        !self.shape.body.contains(0)
+            || matches!(last, Some(CR | LF)) && self.content.iter().all(|&it| is_printable(it))
     }
 
     fn fields(&self, add: &mut impl FnMut(&'static str, Range<usize>, &dyn Display)) {
@@ -122,10 +130,13 @@ impl Explainer<'_> {
         }
         let mut at = 0;
         for run in has_field.chunk_by(|a, b| a == b) {
-            if !run[0] {
-                add("data", at..at + run.len(), &Hex(&self.content[at..at + run.len()]));
+            let range = at..at + run.len();
+            at = range.end;
+            match (run[0], &self.content[range.clone()]) {
+                (true, _) => {}
+                (false, data) if self.is_text() => add("data", range, &Escaped(data)),
+                (false, data) => add("data", range, &Hex(data)),
             }
-            at += run.len();
         }
     }
 

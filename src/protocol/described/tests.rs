@@ -141,14 +141,14 @@ fn damage_stays_within_the_damaged_frame() {
         shipped("modbus-rtu"),
         &[(read, Ok), (&hex("01 03 02 00 2B 39 9B"), Bad), (read, Ok)],
     );
-    let text = &b"$GPTXT,01,01,01,ANTENNA OK*35\r\n"[..];
+    let text = &b"$GPTXT,01,01,02,SELF TEST OK*43\r\n"[..];
     assert_stream(
         shipped("nmea"),
         &[
-            (b"$GPTXT,01,01,01,ANT", Malformed),
+            (b"$GPTXT,01,01,02,SEL", Malformed),
             (text, Ok),
-            (b"$GPTXT,01,01,01,ANTENNA OK*36\n", Bad),
-            (b"$GPTXT,01,01,01,ANTENNA OK\r\n", Malformed),
+            (b"$GPTXT,01,01,02,SELF TEST OK*42\n", Bad),
+            (b"$GPTXT,01,01,02,SELF TEST OK\r\n", Malformed),
             (text, Ok),
         ],
     );
