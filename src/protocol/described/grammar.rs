@@ -12,6 +12,7 @@ use nom::number::streaming::u8 as any_byte;
 use nom::{Err, Needed, Parser};
 
 use super::description::{Description, Ending, Extent, Shape};
+use crate::protocol::byte_set::ByteSet;
 use crate::protocol::parse::Parsed;
 use crate::wire::Direction;
 
@@ -160,8 +161,13 @@ impl Shape {
             let len = input.len() - rest.len();
             Ok((rest, self.fit(input[..len].into(), len).ok_or(NO_FIT)?))
         };
+        // Most bytes are ruled out by the first byte of the marks, which lies this far ahead.
+        let ahead = if self.is_checksum_escaped() { checksum_len } else { 0 };
+        let firsts =
+            self.endings.iter().filter_map(|it| it.before.0.first().or(it.after.0.first()));
+        let firsts = firsts.copied().fold(ByteSet::default(), ByteSet::union);
         for at in self.start.len()..self.max.min(input.len() + 1) {
-            if !self.endings.iter().any(|it| may_match(it, checksum_len, &input[at..])) {
+            if input.get(at + ahead).is_some_and(|&byte| !firsts.contains(byte)) {
                 match input.get(at) {
                     Some(&byte) if self.body.contains(byte) => continue,
                     _ => break,
@@ -226,6 +232,7 @@ impl Shape {
         }
     }
 
+    /// Whether the checksum comes before the end mark. Only then is it escaped.
     pub(super) fn is_checksum_escaped(&self) -> bool {
         self.endings.iter().all(|ending| ending.before.is_empty())
     }
@@ -288,8 +295,7 @@ fn ending_parser<'a>(
     recognize((before, take(checksum_len), after))
 }
 
-/// Whether no byte of `input` so far rules out that it starts with this ending. It is a quick test
-/// to run on every byte of a body.
+/// Whether no byte of `input` rules out that it starts with this ending.
 #[inline]
 fn may_match(ending: &Ending, checksum_len: usize, input: &[u8]) -> bool {
     let after = || input.get(ending.before.len() + checksum_len..).unwrap_or_default();
