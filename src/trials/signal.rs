@@ -143,7 +143,8 @@ fn telnet_negotiation_is_found_at_the_start_of_a_capture() {
 fn added_bytes_are_not_lost_bytes() {
     let diagnosis = diagnose(12, |script, n| {
         let longer = [&REPLY[..9 + n % 4], b"zq", &REPLY[9 + n % 4..]].concat();
-        script.add(900, Host, REQUEST).add(60, Device, &longer).exchange();
+        script.add(900, Host, REQUEST).add(60, Device, &longer);
+        script.exchange().exchange().exchange().exchange();
     });
     assert_eq!(causes(&diagnosis), ["unexplained"]);
 }

@@ -80,6 +80,11 @@ pub(crate) fn best_fit(messages: &[&[u8]]) -> Option<ModelFit> {
     best_of(&MODELS, messages)
 }
 
+/// Everyday requests and replies of the built-in families.
+pub(crate) fn typical_traffic() -> impl Iterator<Item = &'static [u8]> {
+    TRAFFIC.iter().flat_map(|(_, messages)| messages).map(Vec::as_slice)
+}
+
 /// As [`best_fit`], among these faults and no fault.
 pub(crate) fn best_fit_among(faults: &[SignalFault], messages: &[&[u8]]) -> Option<ModelFit> {
     let faults = [None].into_iter().chain(faults.iter().copied().map(Some));

@@ -9,8 +9,9 @@
 
 use crate::decode::score;
 use crate::doctor::analysis::significance::Fraction;
+use crate::doctor::analysis::uart_model::typical_traffic;
 use crate::doctor::analysis::{Attribution, CaseGroup};
-use crate::doctor::evidence::{DamageCase, MessageTest, Repairer, Signature, Strength};
+use crate::doctor::evidence::{DamageCase, MessageTest, Repairer, Signature, Strength, is_slipped};
 use crate::doctor::finding::{Cause, Confidence, FrameDamage};
 use crate::protocol::Family;
 use crate::wire::Direction;
@@ -28,7 +29,7 @@ pub(super) const FIX: &str = "Give the {sender} an exact rate: a crystal instead
 const CLOCK_ERRORS: std::ops::Range<f64> = 0.025..0.08;
 /// Fewer messages can slip because noise hit their start bits.
 const MIN_SLIPPED: usize = 3;
-/// With this many, and hardly a flipped bit, noise is ruled out.
+/// With this many that have framing errors, and hardly a flipped bit, noise is ruled out.
 const MIN_SLIPPED_FOR_CERTAIN: usize = 10;
 /// Noise flips bits more often than it causes a slip. So this few flips for each slip speak against it.
 const MAX_FLIPS_PER_SLIP: Fraction = Fraction(1, 3);
@@ -36,6 +37,8 @@ const MAX_FLIPS_PER_SLIP: Fraction = Fraction(1, 3);
 const MIN_PROVEN: Fraction = Fraction(1, 3);
 /// With this share of the messages damaged, valid copies are too rare to compare with.
 const TOO_MANY_FOR_COPIES: Fraction = Fraction(2, 3);
+/// Bounds the time for the comparison with typical frames.
+const MAX_TESTED: usize = 64;
 const NEARLY_ALL: Fraction = Fraction(9, 10);
 const MOST: Fraction = Fraction(2, 3);
 
@@ -106,6 +109,9 @@ pub(super) fn diagnose(link: &mut Attribution<'_>) {
             }
         };
         let fix = format!("{FIX}{rival}");
+        // A slip in the last byte looks like a driver that is released early.
+        link.findings
+            .retain(|it| it.cause != Cause::TAIL_CUT || it.confidence == Confidence::Certain);
         link.report(group.finding(Cause::MARGINAL_BAUD, confidence, evidence, &fix));
         link.claim(is_from_sender);
         // The few requests that look valid at the tap slip at the display instead.
@@ -118,13 +124,19 @@ fn confidence(
     group: &CaseGroup<'_>,
     sender: Direction,
 ) -> Option<Confidence> {
-    let count = |test: fn(&DamageCase) -> bool| group.cases.iter().filter(|it| test(it)).count();
-    let (slipped, flipped) = (count(|it| it.is_slipped), count(DamageCase::has_flipped_bits));
+    if group.cases.len() < MIN_SLIPPED {
+        return None;
+    }
+    let tested = &group.cases[..group.cases.len().min(MAX_TESTED)];
+    let (slips, others): (Vec<&DamageCase>, Vec<_>) = tested.iter().partition(|it| is_slip(it));
+    let (slipped, flipped) =
+        (slips.len(), others.iter().filter(|it| it.has_flipped_bits()).count());
     if slipped >= MIN_SLIPPED
-        && MIN_PROVEN.is_reached(slipped, group.cases.len())
+        && MIN_PROVEN.is_reached(slipped, tested.len())
         && !MAX_FLIPS_PER_SLIP.is_exceeded(flipped, slipped)
     {
-        let is_certain = slipped >= MIN_SLIPPED_FOR_CERTAIN;
+        let is_certain =
+            slips.iter().filter(|it| it.message.line_errors > 0).count() >= MIN_SLIPPED_FOR_CERTAIN;
         return Some(if is_certain { Confidence::Certain } else { Confidence::Likely });
     }
     let has_error_reports = link.line.errors.count > 0;
@@ -138,8 +150,17 @@ fn confidence(
         && group.affects(TOO_MANY_FOR_COPIES, sender)
         && group.has_share(NEARLY_ALL, starts_correctly)
         && group.has_share(MOST, looks_slipped)
-        && !MAX_FLIPS_PER_SLIP.is_exceeded(flipped, group.cases.len());
+        && !MAX_FLIPS_PER_SLIP.is_exceeded(flipped, tested.len());
     fits.then_some(Confidence::Likely)
+}
+
+/// Whether missed start bits explain it, given a valid copy or else a typical frame.
+fn is_slip(case: &DamageCase) -> bool {
+    let slips = |sent: &[u8]| is_slipped(sent, &case.message.bytes);
+    match &case.original {
+        Some(copy) if case.is_understood() => slips(copy),
+        _ => typical_traffic().any(slips),
+    }
 }
 
 /// The receiver finds the first start bit after an idle line, but may read bit 7 too late.

@@ -130,8 +130,8 @@ impl Detector for PortShared {
             let is_disturbed = |case: &DamageCase| {
                 let message = &case.message;
                 let is_near = |n: u64| n.abs_diff(message.n) <= RECORDS_DISTURBED;
-                message.wire != Direction::Device
-                    && ((program.wrote)(&message.bytes) || seen.frames().any(is_near))
+                (program.wrote)(&message.bytes)
+                    || message.wire != Direction::Device && seen.frames().any(is_near)
             };
             link.claim(is_disturbed);
             let confidence = match is_unknown {

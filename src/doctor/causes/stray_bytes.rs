@@ -53,9 +53,10 @@ impl Detector for StrayBytes {
     fn diagnose(&self, link: &mut Attribution<'_>) {
         note_line_ends(link);
         let tiny = link.select(|case| is_tiny(case) && is_stray(case));
-        let is_harmless = link.select(is_tiny).count() <= MAX_HARMLESS
-            || tiny.count() <= self.power_commands
-                && !tiny.has_share(TOUCHING, |case| case.message.touches_valid_frame());
+        let count = link.select(is_tiny).count();
+        let is_turnaround = tiny.has_share(TOUCHING, |case| case.message.touches_valid_frame());
+        let is_harmless =
+            count == 1 || !is_turnaround && count <= MAX_HARMLESS.max(self.power_commands);
         if is_harmless && tiny.count() > 0 {
             note_tiny(link);
         }
@@ -119,7 +120,9 @@ fn diagnose_scattered(link: &mut Attribution<'_>) {
     // The rest of the unframed bytes are stray too, but had fewer ones by chance.
     let is_chatter = |case: &DamageCase| is_stray(case) || is_tiny(case);
     let strays = link.select(is_chatter);
-    let harmed = link.count_unclaimed(|case| !is_unframed(case) || case.is_partly_garbled);
+    let harmed = link.count_unclaimed(|case| {
+        !is_chatter(case) && (case.message.frame.is_some() || case.is_understood())
+    });
     let count = strays.count();
     let seen = format!("{count} runs of stray bytes, such as FF and FE, come while nobody sends");
     let finding = if harmed > 0 && MIN_HARMED_BY_NOISE.is_reached(harmed, strays.cases.len()) {

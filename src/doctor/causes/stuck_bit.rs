@@ -31,12 +31,17 @@ const CERTAIN_SIMILARITY: f64 = 0.7;
 const NEARLY_ALL: Fraction = Fraction(19, 20);
 /// Only the shortest frames can pass a stuck bit unchanged.
 const MIN_AFFECTED: Fraction = Fraction(1, 2);
+/// A smaller share is what the repair of another cause has missed.
+const MIN_SHARE_OF_DAMAGE: Fraction = Fraction(1, 4);
 /// A stuck bit 7 harms only binary bytes. It needs this many repairs, in half of the damage.
 const MIN_REPAIRED: usize = 5;
 
 pub(super) fn diagnose(link: &mut Attribution<'_>) {
     for wire in Direction::ALL {
         let group = link.select(|case| case.message.wire == wire);
+        if !MIN_SHARE_OF_DAMAGE.is_reached(group.cases.len(), link.damage.sample.cases.len()) {
+            continue;
+        }
         let Some((mask, level, confidence)) = by_model(&group, wire).or_else(|| by_repair(&group))
         else {
             continue;

@@ -57,8 +57,9 @@ pub(super) fn differing_bits(valid: &[u8], received: &[u8]) -> u32 {
 }
 
 /// Whether a receiver that misses start bits, but reads every level correctly, can get `received`.
-pub(super) fn is_slipped(valid: &[u8], received: &[u8]) -> bool {
+pub(crate) fn is_slipped(valid: &[u8], received: &[u8]) -> bool {
     valid.len() <= MAX_SEARCHED_LEN
+        && valid.first().zip(received.first()).is_some_and(|(a, b)| (a ^ b) & 0x7F == 0)
         && valid != received
         && has_similar_len(valid, received)
         && can_slip_into(valid, received)

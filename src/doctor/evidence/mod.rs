@@ -31,7 +31,7 @@ mod signature;
 
 pub(super) use byte_times::ByteTimes;
 pub(super) use case::DamageCase;
-pub(super) use compare::Difference;
+pub(super) use compare::{Difference, is_slipped};
 pub(super) use damage::DamageTracker;
 pub(super) use display::{CommandOutcomes, DisplayOutcomes};
 pub(super) use exchange::{Content, Exchange, Outcome, QuietTime};
