@@ -27,7 +27,6 @@ impl LinkDoctor {
 
     pub(super) fn observe(&mut self, record: &Record<'_>, log: &mut IncidentLog) {
         self.incidents.observe(record, log);
-        self.evidence.exchanges.add_bytes(record);
         self.evidence.observe(record, notify(&mut self.detectors));
         self.detectors.iter_mut().for_each(|detector| detector.observe_record(record));
     }

@@ -2,3 +2,5 @@
 
 pub(crate) mod fault;
 pub(crate) mod installation;
+#[cfg(test)]
+pub(crate) mod site;

@@ -21,6 +21,8 @@ use crate::doctor::{Cause, Finding};
 use crate::protocol::random::pick;
 use crate::sim::fault::Fault;
 use crate::sim::installation::{Conversation, Installation};
+use crate::sim::site::{Behaviour, Site};
+use crate::wire::Chunks;
 
 const GATE_SEED: u64 = 1_000_000;
 /// A fault that affects fewer messages than this is drawn again: the doctor may call it ambiguous.
@@ -106,33 +108,67 @@ impl Sum for Score {
     }
 }
 
-fn trial(planted: Option<Cause>, setup: TapSetup, seed: u64) -> Score {
-    // Made from the name, so that a new cause does not change the draws of the others.
-    let name = planted.map_or("healthy", Cause::name);
-    let mix = |seed: u64, byte: u8| seed.wrapping_mul(257).wrapping_add(byte.into());
-    let mut rng = Rng::with_seed(name.bytes().chain(format!("{setup:?}").bytes()).fold(seed, mix));
-    let (plan, Conversation { mut chunks, .. }) = plant(planted.as_slice(), setup, &mut rng);
+/// Whether the injector has a form of this cause that this setup can show.
+fn can_inject(planted: Option<Cause>, setup: TapSetup) -> bool {
+    planted.is_none_or(|cause| Fault::variants(cause).into_iter().any(|it| setup.can_show(it)))
+}
+
+/// The behaviours of a site that have this cause, and that this setup can show.
+fn behaviours(planted: Option<Cause>, setup: TapSetup) -> Vec<Behaviour> {
+    let faults = Behaviour::FAULTS.into_iter().filter(|it| Some(it.1) == planted).map(|it| it.0);
+    let harmless = Behaviour::HARMLESS.into_iter().filter(|_| planted.is_none());
+    let can_show = |behaviour: &Behaviour| match setup {
+        TapSetup::TwoWires => true,
+        TapSetup::OneWire => behaviour.fits_one_pair(),
+        _ => false,
+    };
+    faults.chain(harmless).filter(can_show).collect()
+}
+
+/// A capture with injected faults, and its description.
+fn installation(planted: Option<Cause>, setup: TapSetup, rng: &mut Rng) -> (Chunks, String) {
+    let (plan, Conversation { mut chunks, .. }) = plant(planted.as_slice(), setup, rng);
     let begins_later =
         plan.faults.iter().all(|it| it.fault.changes_bytes()) && rng.u8(..SHAPES) == 0;
     if begins_later {
         let before = Installation { faults: Vec::new(), seed: rng.u64(..), ..plan.clone() };
         chunks = joined(&before.run().chunks, &chunks);
     }
+    let families: Vec<_> = plan.displays.iter().map(|(family, _)| family.name()).collect();
+    let from = if begins_later { " from halfway" } else { "" };
+    (chunks, format!("{} exchanges of {families:?} with {:?}{from}", plan.exchanges, plan.faults))
+}
+
+/// A capture of a site with this behaviour, and its description.
+fn site(behaviour: Behaviour, is_fault: bool, rng: &mut Rng) -> (Chunks, String) {
+    loop {
+        let site = Site::simulate(behaviour, rng);
+        if !is_fault || site.affected >= MIN_AFFECTED {
+            return (site.chunks, site.description);
+        }
+    }
+}
+
+fn trial(planted: Option<Cause>, setup: TapSetup, seed: u64) -> Score {
+    // Made from the name, so that a new cause does not change the draws of the others.
+    let name = planted.map_or("healthy", Cause::name);
+    let mix = |seed: u64, byte: u8| seed.wrapping_mul(257).wrapping_add(byte.into());
+    let mut rng = Rng::with_seed(name.bytes().chain(format!("{setup:?}").bytes()).fold(seed, mix));
+    let behaviours = behaviours(planted, setup);
+    let is_site = !behaviours.is_empty() && (!can_inject(planted, setup) || rng.bool());
+    let (chunks, description) = if is_site {
+        site(pick(&mut rng, &behaviours), planted.is_some(), &mut rng)
+    } else {
+        installation(planted, setup, &mut rng)
+    };
     let quirk = pick(&mut rng, &Quirk::ALL);
     let diagnosis = setup.diagnose(&quirk.apply(&chunks, &mut rng));
     let score = Score::of(planted, diagnosis.findings());
     if score.right == 0 || score.false_alarms > 0 {
         let found =
             diagnosis.findings().iter().map(|it| format!("{} ({})", it.cause(), it.confidence()));
-        let families = plan.displays.iter().map(|(family, _)| family.name());
-        println!(
-            "{name}, seed {seed}, {setup:?}, {quirk:?}: found {:?} in {} exchanges of {:?} with {:?}{}",
-            found.collect::<Vec<_>>(),
-            plan.exchanges,
-            families.collect::<Vec<_>>(),
-            plan.faults,
-            if begins_later { " from halfway" } else { "" },
-        );
+        let found: Vec<_> = found.collect();
+        println!("{name}, seed {seed}, {setup:?}, {quirk:?}: found {found:?} in {description}");
     }
     score
 }
@@ -140,11 +176,11 @@ fn trial(planted: Option<Cause>, setup: TapSetup, seed: u64) -> Score {
 /// Prints one row of the table, and returns its score in each setup.
 fn row(planted: Option<Cause>, seeds: &Range<u64>) -> [Score; 3] {
     let scores = TapSetup::ALL.map(|setup| {
-        let can_show = |cause| Fault::variants(cause).into_iter().any(|it| setup.can_show(it));
+        let can_show = can_inject(planted, setup) || !behaviours(planted, setup).is_empty();
         // Each seed is used for one setup, in turn, starting at another one for each cause.
         let turn = planted.map_or(0, |cause| cause.name().len() as u64);
         let is_used = |seed: &u64| TapSetup::ALL[((seed + turn) % 3) as usize] == setup;
-        let seeds = seeds.clone().filter(is_used).filter(|_| planted.is_none_or(can_show));
+        let seeds = seeds.clone().filter(is_used).filter(|_| can_show);
         seeds.map(|seed| trial(planted, setup, seed)).sum()
     });
     print_row(&planted.map_or("none (healthy)".into(), |it| format!("`{}`", it.name())), scores);
@@ -162,7 +198,13 @@ fn print_row(name: &str, scores: [Score; 3]) {
 #[test]
 fn planted_causes_are_named_and_certain_findings_are_right() {
     let seeds = seeds_or(GATE_SEED..GATE_SEED + 2);
-    let rows: Vec<_> = Fault::all_causes().map(|cause| row(Some(cause), &seeds)).collect();
+    let mut causes: Vec<_> = Fault::all_causes().collect();
+    for (_, cause) in Behaviour::FAULTS {
+        if !causes.contains(&cause) {
+            causes.push(cause);
+        }
+    }
+    let rows: Vec<_> = causes.into_iter().map(|cause| row(Some(cause), &seeds)).collect();
     let totals = [0, 1, 2].map(|setup| rows.iter().map(|row| row[setup]).sum::<Score>());
     print_row("all", totals);
     let all: Score = totals.into_iter().sum();

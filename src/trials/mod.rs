@@ -1,5 +1,6 @@
 //! Tests the decoder and the doctor on simulated installations whose faults are known.
 
+mod behaviour;
 mod captures;
 mod causes;
 mod findings;

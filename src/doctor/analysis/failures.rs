@@ -28,8 +28,8 @@ const DAMAGED_PER_REFUSAL: u64 = 32;
 const CLAIM_REMAINDER: Fraction = Fraction(1, 5);
 /// A search tries each ID this often at most: a few attempts, or a selection and a deselection.
 const MAX_REQUESTS_IN_SEARCH: u64 = 4;
-/// After a search, the displays that were found get at least this many more requests than it had.
-const MIN_REQUESTS_AFTER_SEARCH: u64 = 4;
+/// After a search, the displays that were found are polled at least this often without the others.
+const MIN_ROUNDS_AFTER_SEARCH: u64 = 3;
 
 /// The failed requests of one family on a link.
 pub(crate) struct FamilyFailures<'a> {
@@ -137,6 +137,12 @@ impl<'a> FamilyFailures<'a> {
         }
     }
 
+    /// Whether earlier causes have claimed so many that the rest need no cause of their own.
+    pub(crate) fn are_claimed(&self) -> bool {
+        let left = (self.unanswered.count + self.refused.count).saturating_sub(self.claimed);
+        self.claimed > 0 && !CLAIM_REMAINDER.is_exceeded(left, self.claimed)
+    }
+
     /// Whether a cause has claimed any of these failures.
     pub(crate) fn has_claims(&self) -> bool {
         self.claimed > 0
@@ -190,12 +196,16 @@ fn is_search(absent: &[&DisplayOutcomes], present: &[&DisplayOutcomes]) -> bool 
         // One setting for one missing display is a command that failed.
         command.is_query && is_usual || absent.len() > 1 && (command.is_query || is_usual)
     };
-    let is_found =
-        |it: &&DisplayOutcomes| it.last_request > end && it.replied > MIN_REQUESTS_AFTER_SEARCH;
+    // Each request has at least two records: its own and its reply.
+    let later = end + 2 * MIN_ROUNDS_AFTER_SEARCH * present.len() as u64;
+    let is_tried_once = |it: &&DisplayOutcomes| {
+        it.requests() <= MAX_REQUESTS_IN_SEARCH
+            && it.commands.iter().filter(|command| command.is_query).count() <= 1
+            && it.commands.first().is_some_and(is_probe)
+    };
     end.saturating_sub(start) <= longest_search
-        && absent.iter().all(|it| it.requests() <= MAX_REQUESTS_IN_SEARCH)
-        && absent.iter().all(|it| it.commands.first().is_some_and(is_probe))
-        && present.iter().any(is_found)
+        && absent.iter().all(is_tried_once)
+        && present.iter().any(|display| display.last_request >= later)
 }
 
 /// The queries that a display always refuses, if it answers at least as many other commands. A

@@ -144,8 +144,7 @@ impl CutRequest {
         if is_block {
             return rest.bytes.first().copied() != start_byte
                 && rest.wire != Direction::Device
-                && rest.bytes != self.bytes
-                && rest.frame().is_none();
+                && rest.bytes != self.bytes;
         }
         let whole = self.family.recognise(&[&self.bytes, rest.bytes].concat(), Direction::Host);
         whole.is_some_and(|frame| frame.status.is_valid())

@@ -11,6 +11,7 @@ use crate::doctor::analysis::wording::duration;
 use crate::doctor::analysis::{Attribution, Detector};
 use crate::doctor::evidence::{Exchange, FrameCount};
 use crate::doctor::finding::{Cause, Confidence, Finding, FrameDamage};
+use crate::protocol::Family;
 
 impl Cause {
     pub(crate) const LATE_REPLY: Self = Self {
@@ -24,8 +25,12 @@ impl Cause {
 const MIN_WAIT_BEFORE_NEXT: Duration = Duration::from_millis(90);
 /// A copy that follows sooner is an echo, or the controller sends everything twice.
 const MIN_WAIT_BEFORE_REPEAT: Duration = Duration::from_millis(40);
+/// With two USB adapters, a reply can seem this much later than the request that follows it.
+const MAX_TIMESTAMP_ERROR: Duration = Duration::from_millis(20);
 /// One slow reply, as after power on, does not make a timeout too short.
 const MIN_LATE: u64 = 2;
+/// Beside more failed requests than this for each late reply, the late ones are a side effect.
+const MAX_LOST_PER_LATE: u64 = 4;
 /// A wait that varies suggests a timeout only if it is this many times the usual reply time...
 const MIN_WAIT_IN_REPLY_TIMES: u32 = 3;
 /// ...and if fewer than this share of the replies are late.
@@ -38,6 +43,7 @@ pub(super) struct LateReplies {
     late: FrameCount,
     /// How many of them the controller had asked for again.
     repeated: u64,
+    family: Option<Family>,
     waits: Durations,
     late_reply_times: Durations,
     timely_reply_times: Durations,
@@ -47,7 +53,9 @@ impl Detector for LateReplies {
     fn observe_exchange(&mut self, _display: usize, exchange: &Exchange) {
         let Some((reply_time, next)) = exchange.reply_time().zip(exchange.next) else { return };
         let min_wait = if next.is_repeat { MIN_WAIT_BEFORE_REPEAT } else { MIN_WAIT_BEFORE_NEXT };
-        if !exchange.is_overtaken() {
+        if exchange.was_missed() != Some(false) && exchange.reply.is_some_and(|it| it.is_refusal) {
+            // A display that got part of a request refuses it after a timeout of its own.
+        } else if next.interval.is_none_or(|it| reply_time <= it + MAX_TIMESTAMP_ERROR) {
             self.timely_reply_times.add(reply_time);
         } else if let Some(wait) = next.interval.map(|it| it.saturating_sub(exchange.span))
             && wait >= min_wait
@@ -55,22 +63,36 @@ impl Detector for LateReplies {
         {
             self.late.add(exchange.n);
             self.repeated += u64::from(next.is_repeat);
+            self.family = Some(exchange.request.family);
             self.waits.add(wait);
             self.late_reply_times.add(reply_time);
         }
     }
 
     fn diagnose(&self, link: &mut Attribution<'_>) {
-        let (Some(wait), count) = (self.waits.median(), self.late.count) else { return };
+        let Some((wait, family)) = self.waits.median().zip(self.family) else { return };
+        if is_pairing_unreliable(link) {
+            return;
+        }
+        let count = self.late.count;
         let is_fixed = self.waits.constant(TIMER_JITTER).is_some();
         let (all, longest) = (count + self.timely_reply_times.count, self.late_reply_times.longest);
         let usual = self.timely_reply_times.median();
         let is_exception = !HABIT.is_reached(count, all)
             && usual.is_some_and(|usual| wait > usual * MIN_WAIT_IN_REPLY_TIMES);
         let does_repeat = self.repeated * 2 > count;
+        // With this cause every reply still comes. Lost requests can leave replies that seem late.
+        let lost: u64 = link
+            .exchanges
+            .displays()
+            .iter()
+            .filter(|it| it.replied > 0)
+            .map(|it| it.unanswered.count + it.refused.count)
+            .sum();
+        let sure = if lost < count { by_count(count) } else { Confidence::Likely };
         let confidence = match (is_fixed, does_repeat, is_exception) {
-            _ if count < MIN_LATE => None,
-            (true, true, _) | (true, _, true) => Some(by_count(count)),
+            _ if count < MIN_LATE || lost > MAX_LOST_PER_LATE * count => None,
+            (true, true, _) | (true, _, true) => Some(sure),
             (true, ..) | (_, true, _) => Some(Confidence::Likely),
             (.., true) => Some(Confidence::Ambiguous),
             _ => None,
@@ -89,13 +111,20 @@ impl Detector for LateReplies {
         let level = confidence.unwrap_or(Confidence::Ambiguous);
         let finding = Finding::new(Cause::LATE_REPLY, level, count, evidence, fix)
             .with_frames(self.late.frames());
-        // Two controllers do not wait for each other's replies.
-        match confidence {
-            _ if link.has_found(Cause::TWO_CONTROLLERS) => {}
-            Some(_) => link.report(finding),
-            None => link.notes.push(finding),
+        if confidence.is_none() {
+            return link.notes.push(finding);
         }
+        // A late reply is taken for that of another request, which upsets one or two more.
+        link.claim_failures(family, count);
+        link.explain_failures(family, finding);
     }
+}
+
+/// Whether a cause has been found that gives extra requests or extra replies.
+pub(super) fn is_pairing_unreliable(link: &Attribution<'_>) -> bool {
+    let causes =
+        [Cause::TWO_CONTROLLERS, Cause::DUPLICATE_ID, Cause::WRONG_MODE, Cause::LATE_REPLY];
+    causes.into_iter().any(|cause| link.has_found(cause))
 }
 
 /// Names a timeout with half as much again as the slowest reply.

@@ -92,6 +92,7 @@ pub(super) static STEPS: &[Step] = &[
     Rule(line_errors::diagnose_format),
     // Behaviour that damages some frames beyond repair.
     Detector(detector::<duplicate_id::DoubledReplies>),
+    Detector(detector::<late_reply::LateReplies>),
     Detector(detector::<sleeping_display::IdleTimes>),
     Rule(outages::diagnose),
     // Damage that shows only over many messages.
@@ -115,7 +116,6 @@ pub(super) static STEPS: &[Step] = &[
     // Valid requests that fail. `no_reply` and `refused` take what is left, so they come last.
     Rule(echo::diagnose),
     Detector(detector::<stop_bits::LineErrorReplies>),
-    Detector(detector::<late_reply::LateReplies>),
     Detector(detector::<reply_not_heard::Repeats>),
     Detector(detector::<bad_request::WrongContent>),
     Detector(detector::<too_fast::TooFast>),

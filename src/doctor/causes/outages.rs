@@ -49,7 +49,7 @@ const MOST_DISPLAYS: Fraction = Fraction(2, 3);
 const MAX_DAMAGE_PER_OUTAGE: usize = 4;
 
 pub(super) fn diagnose(link: &mut Attribution<'_>) {
-    for failures in link.failures() {
+    for failures in link.failures().into_iter().filter(|it| !it.are_claimed()) {
         let silent: Vec<_> =
             failures.present.iter().copied().filter(|it| has_outages(it)).collect();
         if let Some((finding, displays)) = chain_break(&failures, &silent) {
@@ -102,6 +102,11 @@ fn report(link: &mut Attribution<'_>, finding: Finding, displays: &[&DisplayOutc
             }
         }
     }
+    // A frame that is cut short can fit another cause by chance.
+    let is_in_outage =
+        |&n: &u64| displays.iter().flat_map(|it| outages(it)).any(|it| it.surrounds(n));
+    link.findings
+        .retain(|it| it.confidence > Confidence::Ambiguous || !it.frames.iter().all(is_in_outage));
     let count = displays.iter().map(|display| display.outages.unanswered).sum();
     let frames = displays.iter().flat_map(|display| display.without_reply.frames());
     link.report_separately(Finding { count, ..finding }.with_frames(frames));

@@ -9,7 +9,9 @@ use crate::protocol::{Family, ReplyHint};
 
 /// Noise spares this share of the retries at least. A display that is busy, or lacks the command,
 /// refuses them too.
-const RETRIES_THAT_WORK: Fraction = Fraction(2, 3);
+const RETRIES_THAT_WORK: Fraction = Fraction(3, 5);
+/// Most hits give no sign but a lost request, or a value that is refused. Each sign stands for this many.
+const FAILURES_PER_SIGN: u64 = 4;
 /// Fewer retries show no pattern.
 const MIN_RETRIES: u64 = 2;
 
@@ -21,6 +23,7 @@ pub(super) struct DisplayReactions {
     with_xon_xoff: Contrast,
     xon_xoff_family: Option<Family>,
     corrupted_echoes: FrameCount,
+    echoing_family: Option<Family>,
     /// The refusals that a corrupted request would get, of requests that are valid at the tap.
     not_understood: FrameCount,
     refusing_family: Option<Family>,
@@ -48,6 +51,7 @@ impl Detector for DisplayReactions {
                 if !exchange.is_overtaken() && !exchange.follows_unanswered =>
             {
                 self.corrupted_echoes.add(n);
+                self.echoing_family = family;
             }
             Some((n, ReplyHint::NotUnderstood)) if exchange.in_quiet_time.is_none() => {
                 self.not_understood.add(n);
@@ -59,8 +63,8 @@ impl Detector for DisplayReactions {
 
     fn diagnose(&self, link: &mut Attribution<'_>) {
         self.report_flow_control(link);
-        self.report_echoes(link);
         self.report_refusals(link);
+        self.report_echoes(link);
     }
 }
 
@@ -71,9 +75,10 @@ impl DisplayReactions {
             return;
         };
         // The requests of one display, or one request that it lacks, may hold them by chance.
-        let is_absent =
-            link.failures().iter().any(|it| it.family == family && !it.absent.is_empty());
-        if confidence == Confidence::Ambiguous || is_absent || !link.can_judge_replies {
+        let is_unexplained = |it: &FamilyFailures<'_>| {
+            it.family == family && it.absent.is_empty() && !it.are_claimed()
+        };
+        if confidence == Confidence::Ambiguous || !link.failures().iter().any(is_unexplained) {
             return;
         }
         let (subject, failed) = ("valid requests with an 11 or a 13 failed", &contrast.failed_with);
@@ -94,6 +99,9 @@ impl DisplayReactions {
         let fix = "Look for noise, a bad ground or missing termination. These frames have no checksum, so make the controller compare each echo with its request.";
         let finding = Finding::new(Cause::BIT_ERRORS, by_count(count), count, evidence, fix);
         link.report(finding.with_frames(self.corrupted_echoes.frames()));
+        if let Some(family) = self.echoing_family {
+            link.claim_failures(family, FAILURES_PER_SIGN * count);
+        }
     }
 
     fn report_refusals(&self, link: &mut Attribution<'_>) {
@@ -112,8 +120,7 @@ impl DisplayReactions {
         );
         let finding =
             Finding::new(Cause::BIT_ERRORS, Confidence::Likely, count, evidence, NOISE_FIX);
-        // A request whose address or start is hit gets no reply at all.
-        link.claim_failures(family, count);
-        link.explain_failures(family, finding.with_frames(self.not_understood.frames()));
+        link.claim_failures(family, FAILURES_PER_SIGN * count);
+        link.report(finding.with_frames(self.not_understood.frames()));
     }
 }

@@ -119,8 +119,7 @@ impl Detector for Repeats {
     }
 
     fn diagnose(&self, link: &mut Attribution<'_>) {
-        // Both make requests and replies appear again.
-        if link.has_found(Cause::LATE_REPLY) || link.has_found(Cause::TWO_CONTROLLERS) {
+        if late_reply::is_pairing_unreliable(link) {
             return;
         }
         let finding = self.flow_control().or_else(|| self.slow_replies());

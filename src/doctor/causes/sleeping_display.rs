@@ -19,8 +19,8 @@ impl Cause {
 
 /// The idle times that are tried as the one after which a display sleeps, in seconds.
 const SLEEP_TIMES: [u64; 8] = [10, 20, 45, 90, 240, 480, 840, 1700];
-/// A display is awake after this time, and so must answer its later requests.
-const MAX_WAKING_TIME: Duration = Duration::from_secs(15);
+/// A display that is waking may lose a command with all its retries, and the next one.
+const MAX_LOST_IN_A_ROW: usize = 4;
 /// One lost request after an idle time may be chance.
 const MIN_LOST: u64 = 2;
 
@@ -35,14 +35,17 @@ pub(super) struct IdleTimes {
     /// The further requests that were lost while a display woke, or at the start of the capture.
     also_lost: u64,
     family: Option<Family>,
+    /// When the link last lost a request, and when it last had a long idle time.
+    last_loss: Option<Time>,
+    last_long_gap: Option<Time>,
 }
 
 #[derive(Clone, Default)]
 struct DisplayState {
     last_request: Option<Time>,
-    /// The first request of a run of lost ones, and the idle time before it, if that is known.
-    first_lost: Option<(u64, Time, Option<Duration>)>,
-    lost: u64,
+    /// The requests that were lost since its last reply, each with its record number and the idle
+    /// time before it, if that is known. Only the first few are kept.
+    lost: Vec<(u64, Option<Duration>)>,
 }
 
 impl Detector for IdleTimes {
@@ -52,28 +55,25 @@ impl Detector for IdleTimes {
             self.displays.resize_with(display + 1, DisplayState::default);
         }
         let state = &mut self.displays[display];
-        let idle = state.last_request.replace(now).map(|last| now.since(last));
+        let last = state.last_request.replace(now);
+        if exchange.gap.is_some_and(|gap| gap.as_secs() >= SLEEP_TIMES[0]) {
+            self.last_long_gap = Some(now);
+        }
+        // In an outage, the timeouts of the other displays make each one's requests rare.
+        let is_slowed = self.last_loss > last && self.last_long_gap <= last;
+        let idle = last.map(|last| if is_slowed { Duration::ZERO } else { now.since(last) });
+        if exchange.was_missed() == Some(true) {
+            self.last_loss = Some(now);
+        }
         match exchange.was_missed().filter(|_| exchange.in_quiet_time.is_none()) {
             None => {}
-            Some(true) => {
-                state.first_lost.get_or_insert((exchange.n, now, idle));
-                state.lost += 1;
+            Some(true) if state.lost.len() > MAX_LOST_IN_A_ROW => {}
+            Some(true) => state.lost.push((exchange.n, idle)),
+            Some(false) => {
+                let lost = std::mem::take(&mut state.lost);
+                self.add_lost(&lost, exchange.request.family);
+                self.add(exchange.n, idle.unwrap_or_default(), false);
             }
-            Some(false) => match (state.first_lost.take(), std::mem::take(&mut state.lost)) {
-                (Some((_, _, None)), lost) => self.also_lost += lost,
-                (Some((n, then, Some(idle))), lost) => {
-                    // A longer silence is an outage, whatever came before it.
-                    let has_woken = lost == 1 || now.since(then) <= MAX_WAKING_TIME;
-                    let idle = if has_woken { idle } else { Duration::ZERO };
-                    self.add(n, idle, true);
-                    self.quick_successes += 1;
-                    if idle.as_secs() >= SLEEP_TIMES[0] {
-                        self.also_lost += lost - 1;
-                        self.family = Some(exchange.request.family);
-                    }
-                }
-                (None, _) => self.add(exchange.n, idle.unwrap_or_default(), false),
-            },
         }
     }
 
@@ -101,6 +101,22 @@ impl Detector for IdleTimes {
 }
 
 impl IdleTimes {
+    fn add_lost(&mut self, lost: &[(u64, Option<Duration>)], family: Family) {
+        let is_long = |idle: Duration| idle.as_secs() >= SLEEP_TIMES[0];
+        // A longer silence is an outage, whatever came before it.
+        let has_woken = lost.len() <= MAX_LOST_IN_A_ROW;
+        for (at, &(n, idle)) in lost.iter().enumerate() {
+            match idle {
+                Some(idle) if has_woken && is_long(idle) => {
+                    self.add(n, idle, true);
+                    self.family = Some(family);
+                }
+                Some(_) if at == 0 => self.add(n, Duration::ZERO, true),
+                _ => self.also_lost += u64::from(has_woken && lost[0].1.is_none_or(is_long)),
+            }
+        }
+    }
+
     fn add(&mut self, n: u64, idle: Duration, was_lost: bool) {
         if !was_lost && idle.as_secs() < SLEEP_TIMES[0] {
             self.quick_successes += 1;

@@ -1,6 +1,7 @@
 //! `too-fast`: requests fail after short gaps, during a quiet time that the manual states, or when
 //! they are sent before the previous reply, as a BEKA block before its acknowledgement.
 
+use std::mem;
 use std::time::Duration;
 
 use crate::doctor::analysis::significance::beyond_chance;
@@ -10,7 +11,7 @@ use crate::doctor::evidence::{
     Attempts, Exchange, FailureRate, FrameCount, GapOutcomes, QuietTime,
 };
 use crate::doctor::finding::{Cause, Confidence, Finding, FrameDamage};
-use crate::protocol::Family;
+use crate::protocol::{Command, Family, ReplyHint};
 use crate::wire::Time;
 
 impl Cause {
@@ -40,6 +41,8 @@ const USUAL_RATE_MARGIN: f64 = 1.5;
 const MAX_GAP_IN_BURST: Duration = Duration::from_millis(100);
 /// A display may need this many times the quiet time that its manual states.
 const MAX_QUIET_TIME_OVERRUN: u32 = 3;
+/// Bounds memory and time, with room for a long polling cycle.
+const MAX_COMMANDS: usize = 32;
 
 /// The outcomes for each display, by its index.
 #[derive(Clone, Default)]
@@ -54,7 +57,7 @@ impl Detector for TooFast {
     }
 
     fn diagnose(&self, link: &mut Attribution<'_>) {
-        for failures in link.failures() {
+        for failures in link.failures().into_iter().filter(|it| !it.are_claimed()) {
             let mut outcomes = TimingOutcomes::default();
             failures.present.iter().for_each(|display| outcomes.merge(&self.0[display.index]));
             if let Some(finding) = outcomes.finding(failures.family) {
@@ -76,16 +79,25 @@ struct TimingOutcomes {
     /// display recovers, since one that was turned off stays silent however long the wait.
     pending: Option<(QuietTime, Time, FrameCount)>,
     before_reply: Contrast,
+    /// Failures that follow a failure. They have its cause, whatever the gap, so they prove nothing.
+    repeated_failures: GapOutcomes,
+    has_just_failed: bool,
+    /// The commands that the display has accepted. It refuses others whatever the gap.
+    accepted: Vec<Option<Command>>,
+    is_in_standby: bool,
 }
 
 impl TimingOutcomes {
     fn add(&mut self, exchange: &Exchange) {
         let Some(has_failed) = exchange.has_failed() else { return };
-        self.before_reply.add(
-            exchange.n,
-            exchange.follows_unanswered && exchange.gap.is_some_and(|gap| gap < MAX_GAP_IN_BURST),
-            has_failed,
-        );
+        if self.is_expected_refusal(exchange) {
+            return;
+        }
+        let is_repeated_failure = mem::replace(&mut self.has_just_failed, has_failed) && has_failed;
+        if !is_repeated_failure {
+            let is_close = exchange.gap.is_some_and(|gap| gap < MAX_GAP_IN_BURST);
+            self.before_reply.add(exchange.n, exchange.follows_unanswered && is_close, has_failed);
+        }
         let (quiet, now) = (exchange.in_quiet_time, exchange.time.unwrap_or_default());
         if !has_failed {
             self.count_pending();
@@ -102,8 +114,27 @@ impl TimingOutcomes {
             }
         }
         if let Some(gap) = exchange.gap {
-            self.by_gap.add(exchange.n, gap, exchange.is_retry, has_failed);
+            let gaps =
+                if is_repeated_failure { &mut self.repeated_failures } else { &mut self.by_gap };
+            gaps.add(exchange.n, gap, exchange.is_retry, has_failed);
         }
+    }
+
+    fn is_expected_refusal(&mut self, exchange: &Exchange) -> bool {
+        let (Some(reply), command) = (exchange.reply, exchange.request.command) else {
+            return false;
+        };
+        match reply.hint {
+            Some(ReplyHint::Standby) => self.is_in_standby = true,
+            Some(ReplyHint::PowerOn) => self.is_in_standby = false,
+            _ => {}
+        }
+        let is_known = self.accepted.contains(&command);
+        if !reply.is_refusal && !is_known && self.accepted.len() < MAX_COMMANDS {
+            self.accepted.push(command);
+        }
+        let may_be_busy = is_known || exchange.in_quiet_time.is_some();
+        reply.is_refusal && (self.is_in_standby || !may_be_busy)
     }
 
     fn count_pending(&mut self) {
@@ -116,6 +147,7 @@ impl TimingOutcomes {
 
     fn merge(&mut self, other: &Self) {
         self.by_gap.merge(&other.by_gap);
+        self.repeated_failures.merge(&other.repeated_failures);
         self.sent_in_quiet_time += other.sent_in_quiet_time;
         self.failed_in_quiet_time.merge(&other.failed_in_quiet_time);
         self.keep_latest(other.latest_failure);
@@ -132,7 +164,10 @@ impl TimingOutcomes {
     fn finding(&self, family: Family) -> Option<Finding> {
         let quiet = self.quiet_times();
         let before_reply = || self.before_reply().filter(|_| quiet.is_none());
-        match (short_gaps(&self.by_gap, family).or_else(before_reply), quiet) {
+        match (
+            short_gaps(&self.by_gap, &self.repeated_failures, family).or_else(before_reply),
+            quiet,
+        ) {
             (Some(mut gaps), Some(quiet)) => {
                 gaps.fix = format!("{} {}", gaps.fix, quiet.fix);
                 gaps.merge(quiet);
@@ -173,9 +208,10 @@ impl TimingOutcomes {
     }
 }
 
-fn short_gaps(gaps: &GapOutcomes, family: Family) -> Option<Finding> {
+fn short_gaps(gaps: &GapOutcomes, repeated: &GapOutcomes, family: Family) -> Option<Finding> {
     let (confidence, split) = best_split(gaps)?;
     let (short, long) = gaps.split_at(split, Attempts::All);
+    let short = short.plus(repeated.split_at(split, Attempts::All).0);
     let failing_gap = gaps.longest_failure_below(split)?;
     let working_gap = gaps.shortest_success_above(failing_gap)?;
     let info = family.info();

@@ -41,6 +41,8 @@ const MIN_IN_CYCLE: Fraction = Fraction(1, 4);
 const MIN_POLLS: usize = 5;
 /// A cycle predicts requests up to this many periods from one that was seen.
 const MAX_PERIODS_AHEAD: f64 = 4.0;
+/// This share of the second cycle's requests must lie between those of the first.
+const MIN_CONCURRENT: Fraction = Fraction(2, 3);
 /// This share of the damage must lie where the cycles meet.
 const MOST_DAMAGE: Fraction = Fraction(4, 5);
 
@@ -89,6 +91,9 @@ impl Detector for RequestTimes {
         let fits = periods(&times).take(MAX_CANDIDATES).filter_map(|period| {
             let (first, rest) = Cycle::split_off(&times, period);
             let (second, _) = Cycle::split_off(&rest, periods(&rest).next()?);
+            if !first.runs_beside(&second) {
+                return None;
+            }
             let (confidence, hits) = damage_where_they_meet(&first, &second, &times, &damage)?;
             Some((confidence, hits, [first.period, second.period]))
         });
@@ -147,6 +152,17 @@ impl Cycle {
         };
         let (times, rest) = times.iter().copied().partition(is_in_cycle);
         (Self { period, times }, rest)
+    }
+
+    /// Whether both run at the same time. One controller has two periods in turn, if it is slowed
+    /// by timeouts.
+    fn runs_beside(&self, other: &Self) -> bool {
+        let is_within = |&&time: &&f64| {
+            let next = self.times.partition_point(|&it| it < time);
+            let around = self.times.get(next.wrapping_sub(1)).zip(self.times.get(next));
+            around.is_some_and(|(before, after)| after - before < MAX_PERIODS_AHEAD * self.period)
+        };
+        MIN_CONCURRENT.is_reached(other.times.iter().filter(is_within).count(), other.times.len())
     }
 
     /// The time from `time` to the nearest request that this cycle predicts.

@@ -1,5 +1,8 @@
 //! Counts the outcomes of the requests to one display, in all and for each command.
 
+use std::collections::VecDeque;
+use std::mem;
+
 use super::exchange::{Exchange, Outcome};
 use super::frame_count::FrameCount;
 use super::outage::Outages;
@@ -7,6 +10,8 @@ use crate::protocol::{Address, Command, Family, ReplyHint};
 
 /// Bounds memory and time, with room for a long polling cycle. Further commands are not listed.
 const MAX_COMMANDS: usize = 32;
+/// Bounds memory: a long polling cycle between two reports of the power state, with retries.
+const MAX_RECENT_REFUSALS: usize = 64;
 
 #[derive(Clone, Debug)]
 pub(crate) struct DisplayOutcomes {
@@ -36,6 +41,8 @@ pub(crate) struct DisplayOutcomes {
     pub(crate) answers_only_queries: bool,
     /// `None` until a reply shows the power state.
     pub(crate) is_in_standby: Option<bool>,
+    /// The latest refusals since then: the index in `commands`, and the record number.
+    recent_refusals: VecDeque<(usize, u64)>,
 }
 
 /// The outcomes of one command. Its query and its setting differ in length, and count separately.
@@ -69,6 +76,7 @@ impl DisplayOutcomes {
             unverified_failures: 0,
             answers_only_queries: false,
             is_in_standby: None,
+            recent_refusals: VecDeque::new(),
         }
     }
 
@@ -84,11 +92,12 @@ impl DisplayOutcomes {
         } else {
             self.without_reply.add(exchange.n);
         }
-        self.add_hint(exchange.hint());
+        self.add_hint(exchange);
 
         let (has_failed, is_in_standby) = (exchange.has_failed(), self.is_in_standby == Some(true));
         let mut unlisted = None;
-        let command = match command_index(&mut self.commands, exchange) {
+        let index = command_index(&mut self.commands, exchange);
+        let command = match index {
             Some(index) => &mut self.commands[index],
             None => unlisted.insert(CommandOutcomes::new(exchange)),
         };
@@ -104,6 +113,10 @@ impl DisplayOutcomes {
                 let was_missed = exchange.was_missed() == Some(true);
                 self.scattered_refusals += u64::from(was_missed && command.answered > 0);
                 self.refused.add(n);
+                if self.recent_refusals.len() == MAX_RECENT_REFUSALS {
+                    self.recent_refusals.pop_front();
+                }
+                self.recent_refusals.extend(index.map(|index| (index, n)));
             }
             _ => {
                 command.unanswered += 1;
@@ -113,16 +126,19 @@ impl DisplayOutcomes {
         self.unverified_failures += u64::from(!exchange.is_verified());
     }
 
-    fn add_hint(&mut self, hint: Option<ReplyHint>) {
-        match hint {
+    fn add_hint(&mut self, exchange: &Exchange) {
+        match exchange.hint() {
             Some(ReplyHint::AnswersOnlyQueries) => self.answers_only_queries = true,
-            Some(ReplyHint::PowerOn) => self.is_in_standby = Some(false),
-            Some(ReplyHint::Standby) => {
-                // The display may have been in standby since it last accepted a request.
-                let is_first_state = self.is_in_standby.replace(true).is_none();
-                if is_first_state && self.commands.iter().all(|it| it.answered == 0) {
-                    self.refused_in_standby = std::mem::take(&mut self.refused);
-                    self.commands.iter_mut().for_each(|it| it.refused = 0);
+            Some(hint @ (ReplyHint::PowerOn | ReplyHint::Standby)) => {
+                self.is_in_standby = Some(hint == ReplyHint::Standby);
+                let recent = mem::take(&mut self.recent_refusals);
+                // Unless this request turned it off, it may have been in standby since its last report.
+                if hint == ReplyHint::Standby && exchange.needs_quiet.is_none() {
+                    for (command, n) in recent {
+                        self.commands[command].refused -= 1;
+                        self.refused.remove(n);
+                        self.refused_in_standby.add(n);
+                    }
                 }
             }
             _ => {}

@@ -47,6 +47,8 @@ pub(crate) struct Exchange {
     pub(crate) next: Option<NextRequest>,
     /// There was damage just before or after the request, which would explain a failure.
     pub(crate) is_near_damage: bool,
+    /// That damage was to an earlier request, which may have been the one to select the display.
+    pub(super) follows_damaged_request: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -135,6 +137,7 @@ impl Exchange {
             mode_mismatch: None,
             next: None,
             is_near_damage: false,
+            follows_damaged_request: false,
         }
     }
 

@@ -55,7 +55,7 @@ impl ReplyMatcher {
         if let Some(latest) = open.back_mut()
             && Some(latest.n) == reply_to
             && !latest.has_reply()
-            && latest.request.command == frame.command
+            && (latest.request.command == frame.command || frame.refused)
         {
             accept(latest, reply, frame, record.bytes);
             self.is_nearly_early = record.pairing.latency.is_some_and(|it| it < NEARLY_EARLY);
@@ -72,10 +72,12 @@ impl ReplyMatcher {
             // An early reply is nearer to its request than to the traffic before it.
             let is_near = |gap| gap < MAX_CLOCK_OFFSET && held.gap.is_none_or(|it| gap < it);
             let is_unpaired = held.reply_to.is_none();
+            let has_request =
+                |it: &Exchange| awaits(it, held) || Some(it.n) == held.reply_to && !it.has_reply();
             held.frame.family == exchange.request.family
                 && exchange.gap.is_some_and(is_near)
                 && (is_unpaired && fits(&held.frame, exchange)
-                    || self.is_nearly_early && !open.iter().any(|it| awaits(it, held)))
+                    || self.is_nearly_early && !open.iter().any(has_request))
         };
         if let Some(held) = self.held.take_if(is_early) {
             self.early.add(held.reply.n);
@@ -95,7 +97,7 @@ impl ReplyMatcher {
         let late = || open.iter().rposition(|it| awaits(it, &held));
         if let Some(index) = exact.or_else(late).or(paired.filter(is_free)) {
             accept(&mut open[index], held.reply, &held.frame, &held.bytes);
-            sort_replies_to_repeats(open, index);
+            sort_replies(open, index);
         } else if let Some(index) = paired.or(open.len().checked_sub(1)) {
             let exchange = &mut open[index];
             // An upload follows the first reply, and the decoder pairs it with the same request.
@@ -122,7 +124,7 @@ fn fits(reply: &Frame, exchange: &Exchange) -> bool {
     let request = &exchange.request;
     reply.family == request.family
         && (reply.address.is_none() || reply.address == request.address)
-        && (reply.command.is_none() || reply.command == request.command)
+        && (reply.refused || reply.command.is_none() || reply.command == request.command)
 }
 
 fn awaits(exchange: &Exchange, held: &HeldReply) -> bool {
@@ -133,11 +135,13 @@ fn awaits(exchange: &Exchange, held: &HeldReply) -> bool {
         && age.is_none_or(|age| age < MAX_LATENESS)
 }
 
-/// A display answers in order, so the first attempt gets the first reply. `index` has the newest.
-fn sort_replies_to_repeats(open: &mut VecDeque<Exchange>, mut index: usize) {
+/// A display answers in order, so of two equal requests the first gets the first reply, and of two
+/// equal replies the first is to the first request. The exchange at `index` has the newest reply.
+fn sort_replies(open: &mut VecDeque<Exchange>, mut index: usize) {
     for later in index + 1..open.len() {
-        if open[later].content == open[index].content
-            && let Some((newer, older)) = open[index].reply.zip(open[later].reply)
+        if let Some((newer, older)) = open[index].reply.zip(open[later].reply)
+            && open[later].request.address == open[index].request.address
+            && (open[later].content == open[index].content || newer.content == older.content)
         {
             open[index].set_reply(older);
             open[later].set_reply(newer);

@@ -55,6 +55,8 @@ pub(crate) struct ExchangeTracker {
     failures_after_damage: u8,
     /// The latest record with bytes was a valid request.
     is_after_request: bool,
+    /// A request was damaged since the latest success.
+    is_after_damaged_request: bool,
     matcher: ReplyMatcher,
     quiet_times: QuietTimes,
 }
@@ -123,6 +125,7 @@ impl ExchangeTracker {
         }
         exchange.in_quiet_time = self.quiet_times.add_request(&exchange);
         exchange.is_near_damage = self.failures_after_damage > 0;
+        exchange.follows_damaged_request = exchange.is_near_damage && self.is_after_damaged_request;
         self.failures_after_damage = self.failures_after_damage.saturating_sub(1);
         self.open.push_back(exchange);
         self.replies_before_last_request = self.replies;
@@ -130,9 +133,9 @@ impl ExchangeTracker {
         record.bytes.clone_into(&mut self.last_request);
     }
 
-    /// Takes every record, before any other method does.
-    pub(crate) fn add_bytes(&mut self, record: &Record<'_>) {
-        let Some(latest) = self.open.back_mut().filter(|_| !record.bytes.is_empty()) else {
+    /// Takes every record that has bytes, before any other method does.
+    pub(super) fn add_bytes(&mut self, record: &Record<'_>) {
+        let Some(latest) = self.open.back_mut() else {
             return;
         };
         // A record has no end time, but the next one has the gap since then.
@@ -141,8 +144,11 @@ impl ExchangeTracker {
         {
             latest.span = now.since(sent).saturating_sub(gap);
         }
+        let is_request = record.frame().is_some_and(|frame| frame.role == Role::Request);
+        self.is_after_damaged_request |=
+            record.is_error() && (is_request || record.wire == Direction::Host);
         let is_other_wire = record.wire != latest.wire || record.wire == Direction::Unknown;
-        if is_other_wire && record.frame().is_none_or(|frame| frame.role == Role::Reply) {
+        if is_other_wire && !is_request {
             latest.answer_len += record.bytes.len();
             if latest.answer_len <= MAX_ANSWER_LEN {
                 self.answer.extend_from_slice(record.bytes);
@@ -158,7 +164,7 @@ impl ExchangeTracker {
         if !frame.refused
             && let Some(exchange) = self.open.iter().rfind(|it| it.is_paired_with(record))
         {
-            self.failures_after_damage = 0;
+            (self.failures_after_damage, self.is_after_damaged_request) = (0, false);
             self.quiet_times.add_answer(exchange, record.time);
         }
         self.matcher.add_reply(record, frame, &mut self.open);
@@ -237,10 +243,10 @@ impl ExchangeTracker {
         }
     }
 
-    /// Examines what followed the latest request, if that was more than one valid reply.
+    /// Examines what followed the latest request, unless that was one reply which accepts it.
     fn end_answer(&mut self) {
         if let Some(latest) = self.open.back_mut()
-            && latest.answer_len != latest.reply.map_or(0, |reply| reply.content.len)
+            && latest.reply.is_none_or(|it| it.is_refusal || it.content.len != latest.answer_len)
         {
             let protocol = latest.request.family.protocol();
             latest.mode_mismatch = protocol.mode_mismatch(&self.last_request, &self.answer);

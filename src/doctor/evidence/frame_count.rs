@@ -17,6 +17,12 @@ impl FrameCount {
         }
     }
 
+    /// Takes back a record that was added.
+    pub(super) fn remove(&mut self, n: u64) {
+        self.count -= 1;
+        self.frames.retain(|&frame| frame != n);
+    }
+
     pub(crate) fn merge(&mut self, other: &Self) {
         self.count += other.count;
         let room = MAX_FRAMES.saturating_sub(self.frames.len());

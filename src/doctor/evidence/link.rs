@@ -42,6 +42,7 @@ impl LinkEvidence {
         self.has_device_wire |= record.wire == Direction::Device && !record.bytes.is_empty();
         if !record.bytes.is_empty() {
             self.byte_times.add(record);
+            self.exchanges.add_bytes(record);
         }
         match &record.body {
             Body::Frame(_) if record.pairing.echo => self.exchanges.echoes.add(record.n),

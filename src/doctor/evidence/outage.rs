@@ -70,8 +70,8 @@ impl Outages {
             if let Some(outage) = self.current.take().filter(is_outage) {
                 self.keep(Outage { after: self.last_reply, ..outage });
             }
-        } else if let (Some(Outcome::Unanswered), Some(before)) =
-            (exchange.outcome, self.last_reply)
+        } else if !exchange.follows_damaged_request
+            && let (Some(Outcome::Unanswered), Some(before)) = (exchange.outcome, self.last_reply)
         {
             self.runs += u64::from(self.current.is_none());
             let outage = self.current.get_or_insert(Outage {

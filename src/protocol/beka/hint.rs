@@ -20,9 +20,9 @@ pub(super) fn mode_mismatch(request: &[u8], answer: &[u8]) -> Option<ModeMismatc
         (BekaMode::Batch, _) if !controller.is_batched() => return None,
         _ => mode,
     };
-    let is_refused = matches!(letters.last()?, b'E' | b'?');
+    let has_refusal = letters.iter().any(|letter| b"E?".contains(letter));
     let is_repeated_refusal = letters.len() > 1 && !letters.contains(&b'K');
-    (display != controller && is_refused && !is_repeated_refusal)
+    (display != controller && has_refusal && !is_repeated_refusal)
         .then_some(ModeMismatch { controller: controller as u8, display: display as u8 })
 }
 
