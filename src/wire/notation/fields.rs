@@ -5,6 +5,7 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
+use super::list::TokenList;
 use super::runs::{self, Item, Kind};
 use super::{escapes, inline};
 
@@ -67,7 +68,10 @@ fn name_number(line: &str, field: &Field, score: impl Fn(&[u8]) -> u32) -> Optio
     NUMBERED.iter().find(|known| word.eq_ignore_ascii_case(known))?;
     let list = &line[field.span.clone()];
     let (number, rest) = list.split_once(' ')?;
-    let best = |text| super::exact(text).iter().map(|reading| score(&reading.bytes)).max();
+    let best = |text| {
+        let list = TokenList::of(text, false)?;
+        list.notations().into_iter().filter_map(|it| Some(score(&list.read(it)?.bytes))).max()
+    };
     let is_number = !number.starts_with('0') && number.parse::<u8>().is_ok();
     (is_number && best(rest) >= best(list)).then_some(number.len() + 1)
 }
