@@ -43,14 +43,15 @@ Examples:
 #[command(after_help = EXAMPLES)]
 pub(super) struct Send {
     /// Words that start with a family, or pasted bytes in which ?? or BCC stands for the checksum
-    #[arg(required_unless_present = "list", value_hint = ValueHint::Other, allow_negative_numbers = true)]
+    #[arg(required_unless_present_any = ["list", "to"])]
+    #[arg(value_hint = ValueHint::Other, allow_negative_numbers = true)]
     frame: Vec<String>,
 
     /// List a family's commands and their values; words after the family narrow the list
     #[arg(long, conflicts_with_all = ["to", "notation", "csv", "write"])]
     list: bool,
 
-    /// Send to this port and show the replies, instead of printing the frames
+    /// Send to this port and show the replies; with no frame, open a console
     #[arg(long, value_name = "PORT")]
     to: Option<Address>,
 
@@ -64,11 +65,11 @@ pub(super) struct Send {
     notation: Notation,
 
     /// Test the link: send N times, then print losses, bad checksums and latency
-    #[arg(long, value_name = "N", requires = "to", value_parser = value_parser!(u64).range(1..))]
+    #[arg(long, value_name = "N", requires_all = ["to", "frame"], value_parser = value_parser!(u64).range(1..))]
     repeat: Option<u64>,
 
     /// The gap after each reply [default: what the protocol asks for]
-    #[arg(long, value_name = "TIME", requires = "to", value_parser = parse_duration)]
+    #[arg(long, value_name = "TIME", requires_all = ["to", "frame"], value_parser = parse_duration)]
     pause: Option<Duration>,
 
     /// How long to wait for a reply
@@ -87,6 +88,9 @@ fn parse_notation() -> impl TypedValueParser<Value = Notation> {
 impl Send {
     pub(super) fn run(self) -> Result<Outcome> {
         self.transmit.write.config().validate(&[])?;
+        if let (Some(address), []) = (&self.to, &self.frame[..]) {
+            return super::ui::console(address, &self.transmit, self.timeout);
+        }
         let mut messages = Vec::new();
         self.family.into_iter().for_each(Family::start_using);
         let arguments =

@@ -1,19 +1,24 @@
-//! Plain `tapline`, and `replay` without a port: connects a pipeline to the terminal UI.
+//! Plain `tapline`, `replay` without a port and `send` without a frame: connects a pipeline to the
+//! terminal UI.
 
 use std::env;
 use std::io::{self, IsTerminal};
 use std::path::Path;
 use std::sync::Arc;
+use std::time::Duration;
 
 use super::args::{RowArgs, WatchArgs};
+use super::transmit::TransmitArgs;
 use super::{Failure, Notice, Outcome, Result};
-use crate::decode::{BufferedBytes, Record};
+use crate::decode::{BufferedBytes, DecoderSettings, Record};
 use crate::pipeline::{
-    Baud, LineConfig, Pipeline, PipelineConfig, PipelineHandle, RecordSink, RunStatus, Source,
-    SourceConfig,
+    Baud, LineConfig, LineControl, LineRole, Pipeline, PipelineConfig, PipelineHandle, RecordSink,
+    RunStatus, Source, SourceConfig, open_console,
 };
+use crate::port::Address;
+use crate::protocol::{Message, Overrides};
 use crate::tui::{self, Feed, Pick, Picker, Screen, Ui};
-use crate::wire::{Direction, SourceCapabilities};
+use crate::wire::{Direction, LineSettings, SourceCapabilities};
 
 /// How many warnings are printed again after the UI has closed: about one screen.
 const MAX_REPEATED: usize = 20;
@@ -47,12 +52,48 @@ pub(super) fn watch(args: &WatchArgs) -> Result<Outcome> {
         };
         (screen, Pipeline::new(source, config)?)
     };
+    show_source(screen, pipeline, &filter, has_output)
+}
+
+/// Opens the UI as a console, with tapline as the controller of the display on `address`.
+pub(super) fn console(
+    address: &Address,
+    args: &TransmitArgs,
+    timeout: Duration,
+) -> Result<Outcome> {
+    let decoding =
+        DecoderSettings { overrides: args.overrides.overrides(), ..DecoderSettings::default() };
+    let config =
+        PipelineConfig { decoding, output: args.write.config(), ..PipelineConfig::default() };
+    let has_keys = has_terminal() && io::stdin().is_terminal();
+    if !has_keys || args.rows.is_data() || config.output.records_to_stdout() {
+        return Err(Failure::new(
+            "without a frame, `send --to` opens a console, which needs a terminal and cannot print \
+             rows; give a frame, such as `nec 1 get power`",
+        ));
+    }
+    config.output.validate(&[])?;
+    let has_output = has_output(&config);
+    let pipeline = Pipeline::new(open_console(address, args.line.config(), timeout)?, config)?;
+    show_source(take_screen()?, pipeline, "", has_output)
+}
+
+fn show_source(
+    screen: Screen,
+    pipeline: Pipeline,
+    filter: &str,
+    has_output: bool,
+) -> Result<Outcome> {
     pipeline.keep_backlog();
     let source = match pipeline.kind().is_live() {
         true => tui::Source::Live(Box::new(pipeline.handle())),
         false => tui::Source::File,
     };
-    show(Ui::new(screen, pipeline.title(), source, &filter), pipeline, has_output)
+    let mut ui = Ui::new(screen, pipeline.title(), source, filter);
+    if let Some(control) = pipeline.line_control() {
+        ui.set_port(Box::new(control));
+    }
+    show(ui, pipeline, has_output)
 }
 
 /// Plays a capture in the UI, at `speed` times real time.
@@ -198,5 +239,31 @@ impl tui::RecordingControl for PipelineHandle {
 
     fn mark(&self, note: String) {
         self.add_marker(note);
+    }
+}
+
+impl tui::PortControl for Arc<LineControl> {
+    fn is_console(&self) -> bool {
+        self.role == LineRole::Console
+    }
+
+    fn overrides(&self) -> Overrides {
+        LineControl::overrides(self)
+    }
+
+    fn check_can_send(&self) -> Result<(), String> {
+        LineControl::check_can_send(self)
+    }
+
+    fn send(&self, messages: Vec<Message>) -> Result<(), String> {
+        LineControl::send(self, messages)
+    }
+
+    fn check_can_configure(&self) -> Result<(), String> {
+        LineControl::check_can_configure(self)
+    }
+
+    fn configure(&self, settings: LineSettings) -> Result<(), String> {
+        LineControl::configure(self, settings)
     }
 }

@@ -16,6 +16,8 @@ pub(super) struct RecordBuilder {
     pub(super) tracker: RequestTracker,
     /// The timestamp of the last byte that has been reported.
     last_byte: Option<Time>,
+    /// The timestamp of the latest bytes that tapline itself sent.
+    sent_at: Option<Time>,
 }
 
 impl RecordBuilder {
@@ -24,6 +26,7 @@ impl RecordBuilder {
             link: link.to_owned(),
             tracker: RequestTracker::new(settings.capabilities.coverage),
             last_byte: None,
+            sent_at: None,
         }
     }
 
@@ -42,7 +45,8 @@ impl RecordBuilder {
         }
         let mut incoming = IncomingFrame { found, wire, time, end, gap, bytes };
         self.tracker.expire(time);
-        let pairing = self.tracker.pair(&mut incoming);
+        let mut pairing = self.tracker.pair(&mut incoming);
+        pairing.is_sent = self.is_sent(wire, time);
         self.report_unanswered(out);
         let (link, attempt) = (&*self.link, self.tracker.attempt());
         let body = Body::Frame(Frame { status, ..incoming.found.frame });
@@ -74,7 +78,8 @@ impl RecordBuilder {
         }
         self.report_unanswered(out);
         let record = out.empty_record(&self.link, wire, time, Body::Noise { is_allowed });
-        out.report(&mut Record { bytes, gap, ..record });
+        let pairing = Pairing { is_sent: self.is_sent(wire, time), ..Pairing::default() };
+        out.report(&mut Record { bytes, gap, pairing, ..record });
     }
 
     pub(super) fn report_event(
@@ -84,6 +89,10 @@ impl RecordBuilder {
         time: Option<Time>,
         out: &mut RecordSink<'_>,
     ) {
+        if event.is_sent_mark() {
+            self.sent_at = time;
+            return;
+        }
         if event.follows_unwatched_time() {
             self.tracker.cancel_timeouts();
         }
@@ -105,6 +114,10 @@ impl RecordBuilder {
             let record = out.empty_record(&self.link, wire, time, Body::Unanswered(frame));
             out.report(&mut Record { pairing, ..record });
         }
+    }
+
+    fn is_sent(&self, wire: Direction, time: Option<Time>) -> bool {
+        self.sent_at.is_some() && self.sent_at == time && wire == Direction::Host
     }
 
     /// Returns the silence before `run`, and moves `last_byte` to its end.

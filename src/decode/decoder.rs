@@ -136,6 +136,11 @@ impl Decoder {
         self.links.iter().filter_map(|link| link.deadline()).min()
     }
 
+    /// Whether a command has announced a binary block that has not come yet.
+    pub(crate) fn expects_raw_data(&self) -> bool {
+        self.links.iter().any(Link::expects_raw_data)
+    }
+
     /// The bytes that are not in a record yet.
     pub(crate) fn pending(&self) -> impl Iterator<Item = BufferedBytes<'_>> {
         self.links.iter().flat_map(|link| link.pending())

@@ -38,6 +38,9 @@ impl Record<'_> {
                 }
             }
         }
+        if self.pairing.is_sent {
+            meaning.note("sent by tapline");
+        }
     }
 
     fn explain_frame(&self, frame: &Frame, meaning: &mut Meaning) {

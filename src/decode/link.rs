@@ -166,6 +166,10 @@ impl Link {
         })
     }
 
+    pub(super) fn expects_raw_data(&self) -> bool {
+        self.scanner.expects_raw_data()
+    }
+
     fn is_idle(&self) -> bool {
         self.events.is_empty() && self.buffers.iter().all(DirectionBuffer::is_idle)
     }

@@ -47,6 +47,8 @@ pub(crate) struct Pairing {
     pub(crate) expects_reply: bool,
     /// An exact copy of the previous request, as from an adapter that receives what it sends.
     pub(crate) echo: bool,
+    /// tapline itself sent it, from the UI.
+    pub(crate) is_sent: bool,
 }
 
 /// Another record that should have had the same bytes. One of the two is damaged.

@@ -102,6 +102,10 @@ impl Scanner {
         })
     }
 
+    pub(super) fn expects_raw_data(&self) -> bool {
+        self.raw_data_framer.is_some()
+    }
+
     /// Lets the frame's family update what it knows about the link.
     pub(super) fn learn(&mut self, found: &FrameMatch, bytes: &[u8], wire: Direction) {
         self.last_family = Some(found.frame.family);

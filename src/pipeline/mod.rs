@@ -11,6 +11,7 @@
 //! |---|---|---|
 //! | `reader` | Reads the capture or the first port; in a bridge, also forwards | always |
 //! | `reader-device` | The same for a second port | for two ports |
+//! | `writer` | Sends the frames that the user types, and changes the rate | for the UI on a port |
 //! | `recorder` | Writes the recording, or keeps the UI's backlog | if there is one |
 //! | the caller's | Decodes, filters, exports, and calls the sink | |
 //! | `decoder` | The same, while the caller's thread runs the UI | for the UI |
@@ -64,7 +65,9 @@ pub(crate) use recording::RecordingWriter;
 pub(crate) use run::Pipeline;
 pub(crate) use shared::SourceKind;
 pub(crate) use sink::{RecordSink, RunStatus};
-pub(crate) use source::{Baud, LineConfig, Source, SourceConfig, open_capture};
+pub(crate) use source::{
+    Baud, LineConfig, LineControl, LineRole, Source, SourceConfig, open_capture, open_console,
+};
 pub(crate) use stop::StopConfig;
 pub(crate) use transmit::TransmitOutputs;
 pub(crate) use trigger::TriggerConfig;

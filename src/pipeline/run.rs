@@ -16,7 +16,7 @@ use super::sender::ChunkSender;
 use super::shared::{Shared, SourceKind};
 use super::shutdown::Watchdog;
 use super::sink::RecordSink;
-use super::source::{Source, SourceConfig};
+use super::source::{LineControl, Source, SourceConfig};
 use super::threaded_sink::ThreadedSink;
 use super::threads::{ScopedWorker, Worker, catch_panic};
 use crate::decode::DecoderSettings;
@@ -64,6 +64,11 @@ impl Pipeline {
     pub(crate) fn handle(&self) -> PipelineHandle {
         let (shared, sender) = (Arc::clone(&self.outputs.shared), self.sender.clone());
         PipelineHandle { shared, sender }
+    }
+
+    /// Lets a UI send frames and change the rate. `None` unless the source is a port.
+    pub(crate) fn line_control(&self) -> Option<Arc<LineControl>> {
+        self.source.control.clone().inspect(|control| control.enable(self.decoding))
     }
 
     /// Keeps the latest live traffic in memory while there is no recording, for

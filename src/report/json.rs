@@ -8,6 +8,9 @@ use crate::protocol::{Check, Field, Meaning};
 pub(super) fn row(out: &mut RowBuffer, record: &Record<'_>, meaning: &Meaning, is_verbose: bool) {
     let start = out.0.len();
     write_columns(&mut JsonMembers(out), record, meaning, is_verbose);
+    if record.pairing.is_sent {
+        out.put(",\"sent_by_tapline\":true");
+    }
     // The comma before the first member becomes the opening brace.
     out.put("}\n").0[start] = b'{';
 }

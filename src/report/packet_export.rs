@@ -36,6 +36,7 @@ struct HeldRecord {
     /// From its first byte to its last, once a later record has shown that.
     duration: Option<Duration>,
     awaits_reply: bool,
+    is_sent: bool,
 }
 
 impl<W: Write> PacketExport<W> {
@@ -91,6 +92,9 @@ impl<W: Write> PacketExport<W> {
         let Some(comment) = &held.comment else { return Ok(()) };
         let content = held.event.as_ref().map_or(Content::Bytes(&held.bytes), Content::Event);
         let chunk = Chunk::with_content(held.direction, held.time, content).on(&held.link);
+        if held.is_sent {
+            chunk.with_sent_mark(|mark| self.recorder.write_record(mark, "", Duration::ZERO))?;
+        }
         self.recorder.write_record(chunk, comment, held.duration.unwrap_or_default())
     }
 }
@@ -105,6 +109,7 @@ impl HeldRecord {
             bytes: record.bytes.into(),
             event: if let Body::Line(event) = record.body { Some(event.clone()) } else { None },
             comment,
+            is_sent: record.pairing.is_sent,
             duration: (!is_request || record.time.is_none()).then_some(Duration::ZERO),
             awaits_reply: record.pairing.expects_reply
                 && record.capabilities.coverage != Coverage::OneWay,

@@ -28,6 +28,9 @@ impl<W: Write> Packets<W> {
         };
         let chunk =
             Chunk::with_content(record.direction(), record.time(), content).on(record.link());
+        if record.pairing.is_sent {
+            chunk.with_sent_mark(|mark| self.recorder.write_record(mark, "", Duration::ZERO))?;
+        }
         self.recorder.write_record(chunk, &comment(record, &mut self.meaning), Duration::ZERO)
     }
 

@@ -25,6 +25,8 @@ pub(super) enum Action {
     RequestOrReply,
     Retry,
     Ask(PromptKind),
+    /// Edits the chosen request, to send it again.
+    Resend,
     OnlyErrors,
     /// Holds an index into [`Family::all`].
     OnlyFamily(usize),
@@ -118,6 +120,7 @@ pub(super) const GROUPS: [(&str, &[Binding]); 5] = {
             Binding("Enter", &[Enter], "enlarge the details"),
             Binding("t", &[TimeMode], "absolute/relative/delta"),
             Binding("x", &[Ask(PromptKind::Export)], "export view or report"),
+            Binding("y", &[Ask(PromptKind::Copy)], "copy the row's bytes"),
             Binding("^L", &[Redraw], "redraw"),
             Binding("? F1", &[Help], "help"),
             Binding("q ^C", &[Quit], "quit"),
@@ -126,6 +129,8 @@ pub(super) const GROUPS: [(&str, &[Binding]); 5] = {
             Binding("Space p", &[Pause], "pause, resume"),
             Binding("w", &[Ask(PromptKind::Record)], "record to a file"),
             Binding("m", &[Ask(PromptKind::Marker)], "add a marker"),
+            Binding("i I", &[Ask(PromptKind::Send), Resend], "send, edit and resend"),
+            Binding("b", &[Ask(PromptKind::Rate)], "change the baud rate"),
             Binding(". s", &[Step], "replay: one record"),
             Binding("+ - =", &[Speed(2.0), Speed(0.5)], "replay: faster, slower"),
         ]),

@@ -20,6 +20,7 @@ mod player;
 mod prompt;
 mod screen_map;
 mod search;
+mod send_text;
 mod source;
 mod store;
 mod terminal;
@@ -38,7 +39,7 @@ pub(crate) use feed::Feed;
 use jiff::tz::TimeZone;
 pub(crate) use picker::{Pick, Picker};
 use player::Player;
-pub(crate) use source::{RecordingControl, Source};
+pub(crate) use source::{PortControl, RecordingControl, Source};
 pub(crate) use terminal::Screen;
 use terminal::Wake;
 
@@ -68,6 +69,11 @@ impl Ui {
         Self { screen, app }
     }
 
+    /// Lets the user send frames and change the rate.
+    pub(crate) fn set_port(&mut self, port: Box<dyn PortControl>) {
+        self.app.set_port(port);
+    }
+
     /// The feed that the decoding thread must write to.
     pub(crate) fn feed(&self) -> Arc<Feed> {
         Arc::clone(&self.app.feed)
@@ -93,6 +99,9 @@ impl Ui {
                 Wake::End => break,
                 Wake::User(event) => {
                     app.handle(&event);
+                    if let Some(text) = app.clipboard.take() {
+                        screen.copy(&text);
+                    }
                     Duration::ZERO
                 }
                 Wake::Traffic if app.is_loading() && has_rows => PROGRESS_REDRAW_INTERVAL,

@@ -1,4 +1,4 @@
-//! The input line for a filter, a search, a record number, a marker or a file name.
+//! The input line for a filter, a search, a record number, a marker, a file name or a frame.
 
 use std::ops::Range;
 
@@ -6,10 +6,15 @@ use crossterm::event::{Event, KeyCode};
 use tui_input::backend::crossterm::EventHandler;
 use tui_input::{Input, InputRequest};
 
+use super::send_text;
 use crate::filter::{self, Filter};
+use crate::protocol::Overrides;
+use crate::wire::notation::Notation;
 
 /// Limits one paste, in case a whole file is pasted by mistake.
 const MAX_PASTE_CHARS: usize = 2000;
+/// The rates that Tab offers.
+const RATES: [&str; 8] = ["1200", "2400", "4800", "9600", "19200", "38400", "57600", "115200"];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum PromptKind {
@@ -23,6 +28,21 @@ pub(super) enum PromptKind {
     /// The file name for a recording, after which the UI quits.
     SaveAndQuit,
     Marker,
+    /// The words or bytes of a frame.
+    Send,
+    /// The line's new settings.
+    Rate,
+    /// The notation in which to copy a row.
+    Copy,
+}
+
+/// What the preview needs, besides the answer.
+pub(super) enum Subject {
+    None,
+    /// The modes in which to build frames.
+    Frames(Overrides),
+    /// The bytes to copy. The row under the cursor may change while the prompt is open.
+    Bytes(Vec<u8>),
 }
 
 /// Why an answer was rejected.
@@ -40,10 +60,13 @@ impl<T: Into<String>> From<T> for InputError {
 
 pub(super) struct Prompt {
     pub(super) question: PromptKind,
+    pub(super) subject: Subject,
     pub(super) input: Input,
     /// Used if the answer is empty.
     pub(super) default: String,
     pub(super) problem: Option<InputError>,
+    /// What the answer would send or copy.
+    pub(super) preview: Vec<String>,
     pub(super) completion: Completion,
     /// The history before and after the entry that is shown. Up and Down move entries between them.
     older: Vec<String>,
@@ -62,12 +85,19 @@ pub(super) struct Completion {
 }
 
 impl Prompt {
-    pub(super) fn new(question: PromptKind, default: String, history: Vec<String>) -> Self {
+    pub(super) fn new(
+        question: PromptKind,
+        subject: Subject,
+        default: String,
+        history: Vec<String>,
+    ) -> Self {
         let mut prompt = Self {
             question,
+            subject,
             input: Input::default(),
             default,
             problem: None,
+            preview: Vec::new(),
             completion: Completion::default(),
             older: history,
             newer: Vec::new(),
@@ -78,6 +108,11 @@ impl Prompt {
 
     pub(super) fn answer(&self) -> &str {
         Some(self.input.value().trim()).filter(|typed| !typed.is_empty()).unwrap_or(&self.default)
+    }
+
+    pub(super) fn set_text(&mut self, text: String) {
+        self.input = Input::new(text);
+        self.revalidate();
     }
 
     /// The cursor's offset in the text, in bytes.
@@ -106,16 +141,36 @@ impl Prompt {
 
     fn revalidate(&mut self) {
         self.validate();
-        if self.question == PromptKind::Filter {
-            let text = self.input.value();
-            let filter::Completion { place, candidates: words } =
-                filter::complete(text, self.cursor());
-            let (before, after) = (text[..place.start].into(), text[place.end..].into());
-            self.completion = Completion { words, selected: None, before, after };
-        }
+        let (text, cursor) = (self.input.value(), self.cursor());
+        let among = |names: &[&str]| {
+            let names = names.iter().filter(|name| name.starts_with(text));
+            (0..text.len(), names.map(|&name| name.into()).collect())
+        };
+        let (place, words) = match self.question {
+            PromptKind::Filter => {
+                let filter::Completion { place, candidates } = filter::complete(text, cursor);
+                (place, candidates)
+            }
+            PromptKind::Send => {
+                let (start, words) = send_text::complete(&text[..cursor]);
+                (start..cursor, words)
+            }
+            PromptKind::Rate => among(&RATES),
+            PromptKind::Copy => among(&Notation::ALL.map(Notation::name)),
+            _ => return,
+        };
+        let (before, after) = (text[..place.start].into(), text[place.end..].into());
+        self.completion = Completion { words, selected: None, before, after };
     }
 
     fn validate(&mut self) {
+        self.preview = match (&self.subject, self.answer()) {
+            (Subject::None, _) | (_, "") => Vec::new(),
+            (Subject::Frames(overrides), text) => send_text::preview(text, overrides),
+            (Subject::Bytes(bytes), name) => {
+                Notation::named(name).iter().map(|notation| notation.write(bytes)).collect()
+            }
+        };
         let is_filter = self.question == PromptKind::Filter && !self.answer().is_empty();
         let error = is_filter.then(|| Filter::parse(self.input.value()).err()).flatten();
         self.problem = error.map(|error| InputError {

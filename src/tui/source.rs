@@ -2,6 +2,9 @@
 
 use std::path::Path;
 
+use crate::protocol::{Message, Overrides};
+use crate::wire::LineSettings;
+
 /// Where the records come from.
 pub(crate) enum Source {
     /// A capture, read as fast as it can be.
@@ -20,4 +23,17 @@ pub(crate) trait RecordingControl {
     fn name(&self) -> Option<String>;
     fn has_unsaved(&self) -> bool;
     fn mark(&self, note: String);
+}
+
+/// Controls the ports of a live source. An error says why a request is not possible. What fails
+/// later comes as a notice.
+pub(crate) trait PortControl {
+    /// Whether tapline is the line's only controller.
+    fn is_console(&self) -> bool;
+    /// The modes in which to build frames.
+    fn overrides(&self) -> Overrides;
+    fn check_can_send(&self) -> Result<(), String>;
+    fn send(&self, messages: Vec<Message>) -> Result<(), String>;
+    fn check_can_configure(&self) -> Result<(), String>;
+    fn configure(&self, settings: LineSettings) -> Result<(), String>;
 }

@@ -7,6 +7,7 @@ use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
 use std::time::Duration;
 use std::{env, iter, mem, panic, thread};
 
+use crossterm::clipboard::CopyToClipboard;
 use crossterm::event::{
     self, DisableBracketedPaste, DisableMouseCapture, EnableBracketedPaste, EnableMouseCapture,
     Event,
@@ -104,6 +105,12 @@ impl Screen {
             }
         });
         if must_exit() { Ok(()) } else { result.map(drop) }
+    }
+
+    /// Asks the terminal to put `text` on the clipboard (OSC 52), which also works over SSH.
+    pub(super) fn copy(&mut self, text: &str) {
+        // An old console refuses it. Any other failure also shows in the next draw.
+        let _ = execute!(io::stdout(), CopyToClipboard::to_clipboard_from(text));
     }
 
     /// Restores the terminal. If another thread has panicked, this thread panics too.

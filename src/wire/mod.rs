@@ -7,6 +7,7 @@ mod direction;
 mod event;
 pub(crate) mod notation;
 mod notice;
+mod sent_mark;
 mod settings;
 mod suggest;
 pub(crate) mod text;

@@ -18,7 +18,7 @@ pub(super) use console::Console;
 #[derive(Args)]
 pub(super) struct TransmitArgs {
     #[command(flatten)]
-    line: LineArgs,
+    pub(super) line: LineArgs,
     #[command(flatten)]
     pub(super) overrides: OverrideArgs,
     #[command(flatten)]

@@ -132,3 +132,17 @@ fn a_chunks_capabilities_apply_to_open_links_until_the_input_ends() {
     };
     assert_eq!([count_events(Some(&both_ways)), count_events(None)], [1, 0]);
 }
+
+#[test]
+fn the_sent_mark_flags_only_the_bytes_at_its_time() {
+    let (mut decoder, mut flags) = (Decoder::new(), Vec::new());
+    let mut keep = |record: &Record<'_>| flags.push(record.pairing.is_sent);
+    let query = |ms| Chunk::new(Host, Some(at_ms(ms)), b"\x0201GAA\x03");
+    query(0).with_sent_mark(|mark| decoder.feed(mark, &mut keep));
+    decoder.feed(query(0), &mut keep);
+    decoder.feed(Chunk::new(Device, Some(at_ms(0)), b"\x02GAA100128F5\x03"), &mut keep);
+    // The bytes after this mark were lost.
+    query(50).with_sent_mark(|mark| decoder.feed(mark, &mut keep));
+    decoder.feed(query(60), &mut keep);
+    assert_eq!(flags, [true, false, false]);
+}

@@ -1,5 +1,8 @@
 //! An open source, as the pipeline sees it.
 
+use std::sync::Arc;
+
+use super::control::LineControl;
 use crate::pipeline::failure::Result;
 use crate::pipeline::sender::ChunkSender;
 use crate::pipeline::shared::SourceKind;
@@ -16,6 +19,8 @@ pub(crate) struct Source {
     pub(crate) has_named_wires: bool,
     /// The link runs through this process.
     pub(crate) is_bridge: bool,
+    /// Only ports have one.
+    pub(crate) control: Option<Arc<LineControl>>,
     pub(crate) read: ReadLoop,
 }
 
@@ -27,6 +32,7 @@ impl Source {
         read: impl FnOnce(&ChunkSender) -> Result<()> + Send + 'static,
     ) -> Self {
         let read = Box::new(read);
-        Self { title, kind, capabilities, has_named_wires: false, is_bridge: false, read }
+        let (has_named_wires, is_bridge, control) = (false, false, None);
+        Self { title, kind, capabilities, has_named_wires, is_bridge, control, read }
     }
 }

@@ -1,29 +1,37 @@
 //! Ports as a source: one thread reads each port and, in a bridge, forwards what it reads.
 
+use std::sync::Arc;
 use std::thread;
 use std::time::Duration;
 
 use super::baud_search;
 use super::bridge::Forwarder;
 use super::config::{Baud, LineConfig};
+use super::control::{LineControl, LineRole};
+use super::gate::Gate;
 use super::opened::Source;
+use super::writer::Writer;
+use crate::decode::DecoderSettings;
 use crate::pipeline::failure::{Failure, Result};
 use crate::pipeline::sender::ChunkSender;
 use crate::pipeline::shared::SourceKind;
-use crate::pipeline::threads::ScopedWorker;
-use crate::port::{Address, Port, Role, signals};
+use crate::pipeline::threads::{ScopedWorker, catch_panic};
+use crate::port::{Address, Port, PortOptions, Role, signals};
 use crate::wire::{
     CharFormat, Chunks, Coverage, Direction, LineSettings, Notice, SourceCapabilities,
 };
 
 /// How long one read waits, and so how soon a reader notices that the run is stopping.
 const POLL_INTERVAL: Duration = Duration::from_millis(100);
+/// The same while the display's bytes wait in the gate, from which only its reader forwards them.
+const GATE_POLL_INTERVAL: Duration = Duration::from_millis(2);
 /// Enough reads to empty the system's buffers at the end. The limit ends a run on a busy line.
 const MAX_FINAL_READS: usize = 64;
 
 struct Tap {
     wires: Vec<(Direction, Port)>,
     mode: TapMode,
+    control: Arc<LineControl>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -33,6 +41,18 @@ enum TapMode {
     Search(Option<CharFormat>),
     /// Forward between the two wires.
     Bridge,
+    /// Be the controller, and wait this long for each reply.
+    Console(Duration),
+}
+
+/// Opens a display's port, with tapline as its controller.
+pub(crate) fn open_console(
+    address: &Address,
+    line: LineConfig,
+    reply_timeout: Duration,
+) -> Result<Source> {
+    let wires = [(Direction::Device, address.clone())];
+    Tap::open(&wires, TapMode::Console(reply_timeout), line.settings(None)?, line.options)
 }
 
 pub(super) fn open(
@@ -50,24 +70,41 @@ pub(super) fn open(
     if matches!(wires, [(_, host), (_, device)] if host == device && host.is_serial()) {
         return Err(Failure::new("--host and --device are the same port; give it once, as SOURCE"));
     }
-    // Both ports are checked before either is changed.
-    for (_, address) in wires {
-        Port::other_holder(address, line.options)?;
-    }
-    // Signals are caught before a pty's symlink is made, so that the symlink is always removed.
-    signals::catch();
-    let role = if is_bridge { Role::Transmit } else { Role::Listen };
-    let wires = wires
-        .iter()
-        .map(|(side, address)| Ok((*side, Port::open(address, settings, role, line.options)?)));
-    let tap = Tap { wires: wires.collect::<Result<_>>()?, mode };
-    let source = Source::new(tap.title(), SourceKind::Port, tap.capabilities(), move |sender| {
-        tap.run(sender)
-    });
-    Ok(Source { is_bridge, ..source })
+    Tap::open(wires, mode, settings, line.options)
 }
 
 impl Tap {
+    fn open(
+        wires: &[(Direction, Address)],
+        mode: TapMode,
+        settings: LineSettings,
+        options: PortOptions,
+    ) -> Result<Source> {
+        // Both ports are checked before either is changed.
+        for (_, address) in wires {
+            Port::other_holder(address, options)?;
+        }
+        // Signals are caught before a pty's symlink is made, so that the symlink is always removed.
+        signals::catch();
+        let (role, port_role) = match mode {
+            TapMode::Listen | TapMode::Search(_) => (LineRole::Tap, Role::Listen),
+            TapMode::Bridge => (LineRole::Bridge, Role::Transmit),
+            TapMode::Console(_) => (LineRole::Console, Role::Transmit),
+        };
+        let has_serial_port = wires.iter().any(|(_, address)| address.is_serial());
+        let control = Arc::new(LineControl::new(role, has_serial_port));
+        let wires = wires
+            .iter()
+            .map(|(side, address)| Ok((*side, Port::open(address, settings, port_role, options)?)));
+        let tap =
+            Self { wires: wires.collect::<Result<_>>()?, mode, control: Arc::clone(&control) };
+        let source =
+            Source::new(tap.title(), SourceKind::Port, tap.capabilities(), move |sender| {
+                tap.run(sender)
+            });
+        Ok(Source { is_bridge: mode == TapMode::Bridge, control: Some(control), ..source })
+    }
+
     fn title(&self) -> String {
         let names: Vec<_> = self.wires.iter().map(|(_, port)| port.address().to_string()).collect();
         names.join(if self.mode == TapMode::Bridge { " <-> " } else { " + " })
@@ -78,6 +115,7 @@ impl Tap {
         let is_searching = matches!(self.mode, TapMode::Search(_));
         SourceCapabilities {
             coverage: match self.wires[..] {
+                _ if self.control.role == LineRole::Console => Coverage::BothWays,
                 [(Direction::Unknown, _)] => Coverage::Unknown,
                 [_] => Coverage::OneWay,
                 _ => Coverage::BothWays,
@@ -89,7 +127,11 @@ impl Tap {
     }
 
     fn run(&self, sender: &ChunkSender) -> Result<()> {
-        let action = if self.mode == TapMode::Bridge { "bridging" } else { "watching" };
+        let action = match self.control.role {
+            LineRole::Tap => "watching",
+            LineRole::Bridge => "bridging",
+            LineRole::Console => "talking to",
+        };
         let rate = self.capabilities().settings.map(|settings| format!(" at {settings}"));
         sender.notify(Notice::Note(format!(
             "{action} {}{}",
@@ -101,6 +143,34 @@ impl Tap {
         if let TapMode::Search(format) = self.mode {
             baud_search::run(&self.wires, format, self.capabilities(), sender)?;
         }
+        thread::scope(|scope| {
+            if let Some(&decoding) = self.control.decoding.get() {
+                let decoding = DecoderSettings { capabilities: self.capabilities(), ..decoding };
+                let timeout = if let TapMode::Console(it) = self.mode { Some(it) } else { None };
+                let writer = Writer::new(&self.control, &self.wires, decoding, sender, timeout);
+                // The readers go on without the writer, whatever happens to it.
+                let report = |failure| {
+                    if let Failure::Error(error) = failure {
+                        sender.notify(Notice::Error(error));
+                    }
+                };
+                let write = move || {
+                    let run = || {
+                        writer.run();
+                        Ok(())
+                    };
+                    catch_panic("writer", run).unwrap_or_else(report);
+                    Ok(())
+                };
+                ScopedWorker::spawn("writer", scope, write).map_or_else(report, drop);
+            }
+            self.read_all(sender)
+        })
+    }
+
+    fn read_all(&self, sender: &ChunkSender) -> Result<()> {
+        let has_writer = self.control.decoding.get().is_some();
+        let gate = (has_writer && self.control.role != LineRole::Tap).then_some(&self.control.gate);
         thread::scope(|scope| match &self.wires[..] {
             [(_, host), (_, device)] => {
                 let is_bridge = self.mode == TapMode::Bridge;
@@ -108,14 +178,14 @@ impl Tap {
                     |from, to| is_bridge.then(|| Forwarder::new(from, to, self.capabilities()));
                 let (to_host, to_device) = (forward(device, host), forward(host, device));
                 let second = ScopedWorker::spawn("reader-device", scope, || {
-                    read(device, Direction::Device, to_host, sender);
+                    read(device, Direction::Device, to_host, gate, sender);
                     Ok(())
                 })?;
-                read(host, Direction::Host, to_device, sender);
+                read(host, Direction::Host, to_device, gate, sender);
                 second.join()
             }
             wires => {
-                wires.iter().for_each(|(direction, port)| read(port, *direction, None, sender));
+                wires.iter().for_each(|(side, port)| read(port, *side, None, gate, sender));
                 Ok(())
             }
         })
@@ -127,21 +197,32 @@ fn read(
     port: &Port,
     direction: Direction,
     mut forwarder: Option<Forwarder<'_>>,
+    gate: Option<&Gate>,
     sender: &ChunkSender,
 ) {
     let mut received = Chunks::default();
-    let mut read_once = |timeout| {
+    let mut read_once = |timeout: Duration| {
         received.clear();
+        let must_hurry =
+            direction == Direction::Device && gate.is_some_and(Gate::has_waiting_bytes);
+        let timeout = if must_hurry { timeout.min(GATE_POLL_INTERVAL) } else { timeout };
         port.read(timeout, direction, &mut received);
-        if let Some(forwarder) = &mut forwarder {
-            forwarder.follow_settings(&received, sender);
-        }
-        if !received.is_empty() {
-            // Queued first, so that no reply can get into the recording ahead of its request.
-            sender.offer(received.iter());
+        let mut forward = |received: &Chunks, bytes: &[u8]| {
             if let Some(forwarder) = &mut forwarder {
-                received.iter().for_each(|chunk| forwarder.send(chunk.bytes(), sender));
+                forwarder.follow_settings(received, sender);
             }
+            // Queued first, so that no reply can get into the recording ahead of its request.
+            if !received.is_empty() {
+                sender.offer(received.iter());
+            }
+            if let Some(forwarder) = &mut forwarder {
+                forwarder.send(bytes, sender);
+            }
+        };
+        let bytes = received.iter().flat_map(|chunk| chunk.bytes()).copied().collect();
+        match gate {
+            Some(gate) => gate.pass(direction, &mut received, bytes, forward),
+            None => forward(&received, &bytes),
         }
         !received.is_empty()
     };

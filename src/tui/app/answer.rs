@@ -8,7 +8,7 @@ use crate::port::now;
 use crate::report::{Export, Report};
 use crate::tui::export_job::ExportJob;
 use crate::tui::focus::Page;
-use crate::tui::prompt::{InputError, Prompt, PromptKind};
+use crate::tui::prompt::{InputError, Prompt, PromptKind, Subject};
 use crate::tui::search::SearchTarget;
 
 impl App {
@@ -16,7 +16,17 @@ impl App {
         let recording = self.recording().map(|recording| recording.name());
         let default_name =
             |extension| self.clock.format(now(), "tapline-%Y%m%d-%H%M%S.") + extension;
+        let mut subject = Subject::None;
         let default = match (question, recording) {
+            (PromptKind::Send | PromptKind::Rate | PromptKind::Copy, _) => {
+                match self.prepare(question) {
+                    Ok((prepared, default)) => {
+                        subject = prepared;
+                        default
+                    }
+                    Err(why) => return self.note(why),
+                }
+            }
             (PromptKind::Record, None) => {
                 return self.note("this is a capture already; x exports it");
             }
@@ -34,9 +44,15 @@ impl App {
             (PromptKind::Report, _) => default_name("html"),
             _ => String::new(),
         };
-        let earlier = self.history.iter().filter(|(asked, _)| *asked == question);
-        let history = earlier.map(|(_, answer)| answer.clone()).collect();
-        self.dialog = Some(Dialog::Prompt(Box::new(Prompt::new(question, default, history))));
+        let history = self.answers(question).map(Into::into).collect();
+        let prompt = Prompt::new(question, subject, default, history);
+        self.dialog = Some(Dialog::Prompt(Box::new(prompt)));
+    }
+
+    /// The earlier answers to a question, the oldest first.
+    pub(super) fn answers(&self, question: PromptKind) -> impl DoubleEndedIterator<Item = &str> {
+        let earlier = self.history.iter().filter(move |(asked, _)| *asked == question);
+        earlier.map(|(_, answer)| answer.as_str())
     }
 
     /// Acts on the prompt's answer. If it is rejected, the prompt stays open and shows why.
@@ -47,10 +63,16 @@ impl App {
             PromptKind::Filter => {
                 prompt.problem.take().map_or(Ok(()), Err).map(|()| self.set_filter(&answer))
             }
+            PromptKind::Copy => self.copy(&prompt).map_err(InputError::from),
             question => self.take_answer(question, &answer).map_err(InputError::from),
         };
         match outcome {
-            Ok(()) => self.remember(prompt.question, &answer),
+            Ok(()) => {
+                self.remember(prompt.question, &answer);
+                if self.asks_again(&prompt) {
+                    self.ask(prompt.question);
+                }
+            }
             Err(problem) => {
                 prompt.problem = Some(problem);
                 self.dialog = Some(Dialog::Prompt(prompt));
@@ -84,6 +106,8 @@ impl App {
                 let n = answer.replace([',', '#'], "").parse();
                 self.go_to(n.map_err(|_| "expected a record's number, such as 814")?)?;
             }
+            (PromptKind::Send, _) => self.send(answer)?,
+            (PromptKind::Rate, _) => self.change_rate(answer)?,
             (PromptKind::Export, _) => {
                 let path = new_file(answer)?;
                 let export = Export::create(&path, self.state.capabilities, false);
@@ -108,7 +132,7 @@ impl App {
                 recording.mark(answer.into());
                 self.note("marker added");
             }
-            (PromptKind::Filter, _) | (_, None) => {}
+            (PromptKind::Filter | PromptKind::Copy, _) | (_, None) => {}
         }
         Ok(())
     }

@@ -79,6 +79,7 @@ impl App {
                 self.ask(PromptKind::Report)
             }
             Action::Ask(question) => self.ask(question),
+            Action::Resend => self.edit_request(),
             Action::Pause => self.toggle_pause(),
             Action::Step => {
                 self.cursor.follows |= self.feed.player.is_some();

@@ -1,6 +1,7 @@
 //! The state of the UI, and the ways to change it. Nothing here draws or does terminal I/O.
 
 mod answer;
+mod console;
 mod diagnosis;
 mod input;
 mod jobs;
@@ -19,7 +20,7 @@ use super::focus::{Page, Pane};
 use super::prompt::{Prompt, PromptKind};
 use super::screen_map::ScreenMap;
 use super::search::{Search, SearchTarget};
-use super::source::{RecordingControl, Source};
+use super::source::{PortControl, RecordingControl, Source};
 use super::store::Store;
 use super::view::RecordView;
 use crate::decode::Record;
@@ -60,6 +61,7 @@ pub(super) struct App {
     pub(super) feed: Arc<Feed>,
     pub(super) title: String,
     pub(super) source: Source,
+    port: Option<Box<dyn PortControl>>,
     pub(super) store: Store,
     pub(super) state: SourceState,
     pub(super) filters: FilterSettings,
@@ -80,6 +82,8 @@ pub(super) struct App {
     last_search: Option<SearchTarget>,
     history: Vec<(PromptKind, String)>,
     screen_map: ScreenMap,
+    /// Text that waits to be sent to the terminal's clipboard.
+    pub(super) clipboard: Option<String>,
     pub(super) needs_full_redraw: bool,
     pub(super) has_quit: bool,
 }
@@ -92,6 +96,7 @@ impl App {
             title: Visible(title).to_string(),
             cursor: Cursor { follows: !matches!(source, Source::File), ..Cursor::default() },
             source,
+            port: None,
             view: RecordView::new(None, store.numbers()),
             store,
             state,
@@ -110,6 +115,7 @@ impl App {
             last_search: None,
             history: Vec::new(),
             screen_map: ScreenMap::default(),
+            clipboard: None,
             needs_full_redraw: false,
             has_quit: false,
         }

@@ -13,8 +13,9 @@ use crate::tui::theme;
 const COLUMN_WIDTH: usize = 40;
 const KEYS_WIDTH: usize = 12;
 
-const LEGEND: [(&str, &str); 9] = [
+const LEGEND: [(&str, &str); 10] = [
     ("→ ←", "from the host, the device"),
+    ("»", "sent by tapline"),
     ("ok BAD", "checksum valid, wrong"),
     ("-", "a frame with no checksum"),
     ("MALF", "cut short or malformed"),

@@ -167,7 +167,7 @@ fn row(
         n: &record.n.to_string(),
         time: &time(app, record.time, above),
         link: &Visible(record.link).to_string(),
-        arrow: cell::arrow(record.direction()),
+        arrow: if record.pairing.is_sent { "»" } else { cell::arrow(record.direction()) },
         family: record.family().map_or("", |family| family.info().title),
         status: match cell::status_word(record) {
             _ if record.status() == Status::Malformed && columns.status < 9 => "MALF",
@@ -240,6 +240,12 @@ fn empty_message(app: &App) -> String {
         (false, _) => "Nothing matches the filter. Esc shows everything.".into(),
         (true, true) => "The source had no traffic.".into(),
         (true, false) if app.is_paused() => "Paused. Space resumes.".into(),
+        (true, false) if app.can_send() => {
+            format!(
+                "Nothing yet on {}. The key i sends a frame, and b changes the rate.",
+                app.title
+            )
+        }
         (true, false) if app.recording().is_some() => {
             format!("Waiting for traffic on {}.", app.title)
         }

@@ -1,4 +1,4 @@
-//! Draws the prompt: the answer so far, any error in it, and the completions.
+//! Draws the prompt: the answer so far, any error in it or else its preview, and the completions.
 
 use ratatui::layout::Rect;
 use ratatui::text::{Line, Span};
@@ -9,6 +9,9 @@ use super::text::wrap;
 use crate::tui::prompt::{Prompt, PromptKind};
 use crate::tui::theme;
 use crate::wire::text::Visible;
+
+/// A longer preview is cut, so that the list stays in view.
+const MAX_PREVIEW_ROWS: usize = 5;
 
 /// Draws its help in `last`, and takes the other rows that it needs off the bottom of `area`.
 pub(super) fn draw(prompt: &Prompt, canvas: &mut Canvas<'_, '_>, area: &mut Rect, last: Rect) {
@@ -26,6 +29,11 @@ pub(super) fn draw(prompt: &Prompt, canvas: &mut Canvas<'_, '_>, area: &mut Rect
             ("save as", "a new .pcapng file; Enter takes this name")
         }
         PromptKind::Marker => ("marker", "a note, such as: touched the cable"),
+        PromptKind::Send => {
+            ("send", "such as: nec 1 get power, pioneer 01 QST, beka <RS>, or bytes. Esc: the list")
+        }
+        PromptKind::Rate => ("line", "a rate, a format or both, such as 19200 8N1"),
+        PromptKind::Copy => ("copy as", "Enter takes this notation, and Tab offers the others"),
     };
     let label = Span::styled(format!(" {label}: "), theme::STRONG);
     let text = prompt.input.value();
@@ -49,6 +57,10 @@ pub(super) fn draw(prompt: &Prompt, canvas: &mut Canvas<'_, '_>, area: &mut Rect
             below.push(Line::styled(" ".repeat(offset) + &"^".repeat(carets), theme::ERROR_BOLD));
         }
         below.extend(wrap(" ", &Visible(&problem.message).to_string(), area.width, theme::BAD));
+    } else {
+        let wrapped =
+            |line: &String| wrap(" ", &Visible(line).to_string(), area.width, theme::FAINT);
+        below.extend(prompt.preview.iter().flat_map(wrapped).take(MAX_PREVIEW_ROWS));
     }
     canvas.footer(area, below);
 

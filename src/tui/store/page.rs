@@ -73,6 +73,7 @@ pub(super) struct RecordKind {
     is_timed: bool,
     expects_reply: bool,
     echo: bool,
+    is_sent: bool,
 }
 
 /// A [`Body`] without its checksum values. The high half of a checksum of more than 16 bits stays
@@ -156,9 +157,10 @@ impl StorePage {
             Body::Noise { is_allowed } => (BodyKind::Noise { is_allowed }, None),
             Body::Line(event) => (BodyKind::Line(intern(&mut self.events, event)), None),
         };
-        let Pairing { reply_to, latency, retry_of, expects_reply, echo } = record.pairing;
+        let Pairing { reply_to, latency, retry_of, expects_reply, echo, is_sent } = record.pairing;
         let (link, is_timed) = (intern(&mut self.links, record.link), record.time.is_some());
-        let kind = RecordKind { shape, link, wire: record.wire, is_timed, expects_reply, echo };
+        let kind =
+            RecordKind { shape, link, wire: record.wire, is_timed, expects_reply, echo, is_sent };
         let kind = *index.entry(kind).or_insert_with(|| {
             self.kinds.push(kind);
             self.kinds.len() as u16 - 1
@@ -207,6 +209,7 @@ impl StorePage {
                 retry_of: before(n, row.retry_of),
                 expects_reply: kind.expects_reply,
                 echo: kind.echo,
+                is_sent: kind.is_sent,
             },
             attempt: None,
         }
