@@ -19,7 +19,8 @@ use crate::tui::theme;
 use crate::wire::Time;
 use crate::wire::text::{Hex, Visible};
 
-/// From this width on, there is room for the full status words and for the link.
+/// From this width on, there is room for the full status words and for the link. Below it, what is
+/// the same on every row moves to the heading, and the checksums share the status's column.
 const WIDE: u16 = 110;
 /// Below this width, the time and latency columns would leave no room for the summary.
 const MIN_WIDTH_FOR_TIMES: u16 = 70;
@@ -50,6 +51,9 @@ struct Columns {
     status: usize,
     latency: usize,
     gap: &'static str,
+    /// The start of every summary, such as `unit 1: `, if it is left out.
+    common_start: String,
+    summary_heading: String,
 }
 
 impl Columns {
@@ -57,13 +61,22 @@ impl Columns {
         let (totals, is_wide) = (&app.store.totals, width >= WIDE);
         let is_timed =
             (totals.start.is_some() || app.recording().is_some()) && width >= MIN_WIDTH_FOR_TIMES;
+        let family = totals.family.get().filter(|_| !is_wide).map(Family::info);
+        let display = family.zip(totals.address.get());
+        let display = display.map(|(family, address)| format!("{} {address}", family.display));
         Self {
+            summary_heading: match (family, &display) {
+                (Some(family), Some(display)) => format!("summary ({} {display})", family.title),
+                (Some(family), None) => format!("summary ({})", family.title),
+                (None, _) => "summary".into(),
+            },
+            common_start: display.map_or(String::new(), |display| display + ": "),
             n: app.view.numbers.end.ilog10().max(2) as usize + 1,
             time: if is_timed { TimeDisplay::WIDTH } else { 0 },
             link: if totals.has_several_links && is_wide { 16 } else { 0 },
-            family: Family::longest_title(),
-            checksum: Family::longest_checksum(),
-            status: if is_wide { 9 } else { 5 },
+            family: if family.is_some() { 0 } else { Family::longest_title() },
+            checksum: if is_wide { Family::longest_checksum() } else { 0 },
+            status: if is_wide { 9 } else { "BAD /".len() + 2 * totals.checksum_digits },
             latency: if is_timed { 7 } else { 0 },
             gap: if is_wide { "  " } else { " " },
         }
@@ -71,7 +84,7 @@ impl Columns {
 
     /// `verdict` is the style of the status and the two checksums.
     fn line(&self, cells: &Cells<'_>, verdict: Style, summary: Span<'static>) -> Line<'static> {
-        let Self { n, time, link, family, checksum, status, latency, gap } = *self;
+        let Self { n, time, link, family, checksum, status, latency, gap, .. } = *self;
         // Keep the end of a link's name, because that is where names usually differ.
         let tail =
             &cells.link[cells.link.ceil_char_boundary(cells.link.len().saturating_sub(link))..];
@@ -80,6 +93,7 @@ impl Columns {
             (format!("{:>time$}", cells.time), time, theme::PLAIN),
             (format!("{tail:link$}"), link, theme::FAINT),
             (format!("{:1} {:family$}", cells.arrow, cells.family), family, theme::PLAIN),
+            (format!("{:1}", cells.arrow), usize::from(family == 0), theme::PLAIN),
             (format!("{:status$.status$}", cells.status), status, verdict),
             (
                 format!("{:checksum$} {:checksum$}", cells.received, cells.computed),
@@ -102,12 +116,16 @@ pub(super) fn draw(app: &App, canvas: &mut Canvas<'_, '_>, mut area: Rect) {
         link: "link",
         arrow: "",
         family: "family",
-        status: if columns.status < 6 { "state" } else { "status" },
+        status: match (columns.checksum, app.store.totals.checksum_digits) {
+            (0, 0) => "state",
+            (0, _) => "recv/calc",
+            _ => "status",
+        },
         received: "recv",
         computed: "calc",
         latency: "reply",
     };
-    let heading = columns.line(&heading, theme::PLAIN, "summary".into());
+    let heading = columns.line(&heading, theme::PLAIN, columns.summary_heading.clone().into());
     canvas.line(&mut area, marked(" ", Line::styled(heading.to_string(), theme::STRONG)));
     draw_dropped_count(app, canvas, &mut area);
 
@@ -169,9 +187,11 @@ fn row(
         link: &Visible(record.link).to_string(),
         arrow: if record.pairing.is_sent { "»" } else { cell::arrow(record.direction()) },
         family: record.family().map_or("", |family| family.info().title),
-        status: match cell::status_word(record) {
-            _ if record.status() == Status::Malformed && columns.status < 9 => "MALF",
-            word => word,
+        status: &match cell::status_word(record) {
+            word if columns.checksum > 0 => word.into(),
+            _ if record.status() == Status::Malformed => "MALF".into(),
+            word if checks.is_some() => format!("{word:3} {received}/{computed}"),
+            word => word.into(),
         },
         received,
         computed,
@@ -186,9 +206,11 @@ fn row(
         _ if record.is_error() => theme::ERROR_BOLD,
         _ => theme::PLAIN,
     };
+    let summary = meaning.summary();
+    let summary = summary.strip_prefix(&columns.common_start).unwrap_or(summary);
     let summary = match app.store.is_unanswered(record) {
-        true => Span::styled(format!("NO REPLY {}", meaning.summary()), theme::WARNING),
-        false => Span::styled(meaning.summary().to_owned(), theme::of(record)),
+        true => Span::styled(format!("NO REPLY {summary}"), theme::WARNING),
+        false => Span::styled(summary.to_owned(), theme::of(record)),
     };
     columns.line(&cells, verdict, summary)
 }
@@ -200,9 +222,9 @@ fn pending_row(
     above: Option<Time>,
 ) -> Line<'static> {
     let (time, arrow) = (&time(app, held.time, above), cell::arrow(held.wire));
-    let cells = Cells { n: "…", time, arrow, family: "pending", ..Cells::default() };
+    let cells = Cells { n: "…", time, arrow, ..Cells::default() };
     let (count, start) = (held.bytes.len(), &held.bytes[..held.bytes.len().min(MAX_PENDING_BYTES)]);
-    let summary = format!("{}: {}", counted(count as u64, "byte"), Hex(start));
+    let summary = format!("{} pending: {}", counted(count as u64, "byte"), Hex(start));
     columns.line(&cells, theme::PLAIN, summary.into()).style(theme::FAINT)
 }
 

@@ -13,7 +13,7 @@ pub(super) use page::Landmark;
 use page::{KindIndex, StorePage};
 
 use crate::decode::{Attempt, Event, Record};
-use crate::protocol::Status;
+use crate::protocol::{Address, Family, Status};
 use crate::wire::Time;
 
 /// How many later records are searched for a reply or a retry. The limit keeps each draw fast.
@@ -43,6 +43,34 @@ pub(super) struct RecordTotals {
     /// The timestamps jump back, as in two captures that were joined.
     pub(super) is_out_of_order: bool,
     pub(super) has_several_links: bool,
+    /// What every frame has in common, so that a narrow list need not repeat it.
+    pub(super) family: Common<Family>,
+    pub(super) address: Common<Address>,
+    /// The hex digits of the longest checksum.
+    pub(super) checksum_digits: usize,
+}
+
+/// Whether all the values so far are the same.
+#[derive(Clone, Copy, Default)]
+pub(super) enum Common<T> {
+    #[default]
+    NoneYet,
+    Same(T),
+    Varied,
+}
+
+impl<T: Copy + PartialEq> Common<T> {
+    fn add(&mut self, value: T) {
+        match *self {
+            Self::NoneYet => *self = Self::Same(value),
+            Self::Same(first) if first != value => *self = Self::Varied,
+            Self::Same(_) | Self::Varied => {}
+        }
+    }
+
+    pub(super) fn get(self) -> Option<T> {
+        if let Self::Same(value) = self { Some(value) } else { None }
+    }
 }
 
 impl RecordTotals {
@@ -57,6 +85,12 @@ impl RecordTotals {
     fn count(&mut self, record: &Record<'_>) {
         self.statuses[record.status() as usize] += 1;
         self.refusals += u64::from(record.is_refusal());
+        if let Some(frame) = record.frame() {
+            self.family.add(frame.family);
+            frame.address.into_iter().for_each(|address| self.address.add(address));
+            let digits = frame.check.map_or(0, |check| check.mask().count_ones().div_ceil(4) as usize);
+            self.checksum_digits = self.checksum_digits.max(digits);
+        }
         match record.event() {
             Some(Event::Unanswered) => self.unanswered += 1,
             Some(event) if event.is_fault() => self.line_faults += 1,

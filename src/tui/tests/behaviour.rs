@@ -210,7 +210,7 @@ fn enter_on_an_incident_goes_to_its_first_unanswered_request() {
         }
     }
     ui.end().keys("d↓").shows("▶ 01:46:42-01:46:48  NEC monitor 1 did not answer (6 requests).");
-    ui.keys("\n").is_on(5).shows("NO REPLY monitor 1: set");
+    ui.keys("\n").is_on(5).shows("NO REPLY set");
 }
 
 #[test]

@@ -1,6 +1,7 @@
 //! The test harness: the UI on an in-memory screen, driven by keys and clicks.
 
 mod behaviour;
+mod console;
 mod screens;
 
 use std::cell::RefCell;

@@ -1,5 +1,6 @@
 //! The terminal UI, through the real binary on a real pty.
 
+mod sending;
 mod terminal;
 
 use std::fs;
@@ -64,7 +65,7 @@ fn no_color_is_honoured_and_the_filter_option_can_be_cleared() {
     let folder = Folder::new();
     let mut command = command(&[&capture(&folder), "-f", "bad"]);
     let mut ui = Terminal::run(command.env("NO_COLOR", "1"), 80, 24);
-    ui.shows("filter: bad  1 of 3 records").press("/\r").shows("ok    04");
+    ui.shows("filter: bad  1 of 3 records").press("/\r").shows("ok  04/04");
     assert!(!ui.has_colour());
     ui.press("\x03").assert_clean_exit();
 }
