@@ -88,11 +88,11 @@ fn parse_notation() -> impl TypedValueParser<Value = Notation> {
 impl Send {
     pub(super) fn run(self) -> Result<Outcome> {
         self.transmit.write.config().validate(&[])?;
+        let mut messages = Vec::new();
+        self.family.into_iter().for_each(Family::start_using);
         if let (Some(address), []) = (&self.to, &self.frame[..]) {
             return super::ui::console(address, &self.transmit, self.timeout);
         }
-        let mut messages = Vec::new();
-        self.family.into_iter().for_each(Family::start_using);
         let arguments =
             self.frame.iter().map(|it| with_family_loaded(it)).collect::<Result<Vec<_>>>()?;
         if self.list {

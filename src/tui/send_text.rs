@@ -1,7 +1,10 @@
 //! The text of the send prompt: its preview, its completions, and the text that gives a frame again.
 
+use std::collections::HashSet;
+
 use crate::compose::compose;
 use crate::decode::Record;
+use crate::protocol::encoder::{CommandInfo, first_word, is_named, normalized};
 use crate::protocol::{Family, Overrides};
 use crate::wire::notation::Notation;
 use crate::wire::text::{Escaped, Hex};
@@ -17,15 +20,65 @@ pub(super) fn preview(text: &str, overrides: &Overrides) -> Vec<String> {
     };
     let frames = composed.messages.iter().take(MAX_PREVIEW_FRAMES);
     let more = composed.messages.len().saturating_sub(MAX_PREVIEW_FRAMES);
+    let missing_data = composed.messages.iter().filter_map(|message| {
+        Family::in_use().find_map(|family| family.encoder().missing_data(&message.bytes))
+    });
     let lines = frames.map(|message| format!("→ {}", Hex(&message.bytes)));
-    lines.chain((more > 0).then(|| format!("and {more} more"))).chain(composed.warnings).collect()
+    lines
+        .chain((more > 0).then(|| format!("and {more} more")))
+        .chain(missing_data)
+        .chain(composed.warnings)
+        .collect()
 }
 
-/// Where the word that ends `text` starts, and what it could become.
+/// Where the name that ends `text` starts, and what it could become: a family, a command or a value.
 pub(super) fn complete(text: &str) -> (usize, Vec<String>) {
-    let start = text.trim_end_matches(|c: char| !c.is_whitespace()).len();
-    let names = Family::in_use().map(|family| family.name().to_owned());
-    (start, names.filter(|name| start == 0 && name.starts_with(text)).collect())
+    let (name, words) = first_word(text);
+    let (typed, names) = match Family::in_use_named(name) {
+        Some(family) if text.trim_start() != name => complete_command(family, words),
+        _ => (text.trim_start(), Family::in_use().map(|family| family.name().into()).collect()),
+    };
+    let (wanted, mut seen) = (normalized(typed), HashSet::new());
+    let fits = |name: &String| normalized(name).starts_with(&wanted) && seen.insert(name.clone());
+    (text.len() - typed.len(), names.into_iter().filter(fits).collect())
+}
+
+/// The end of `words` that is being typed, and the names that could stand there.
+fn complete_command(family: Family, words: &str) -> (&str, Vec<String>) {
+    let (first, rest) = first_word(words);
+    let words = match family.encoder().parse_address(first) {
+        Ok(_) if first == words => return ("", Vec::new()),
+        Ok(_) => rest,
+        // BEKA's own commands, such as `<CS>`, have no names to complete.
+        Err(_) if words.starts_with('<') => return ("", Vec::new()),
+        Err(_) => words,
+    };
+    let commands = family.encoder().commands();
+    let names = |command: &CommandInfo| -> Vec<String> {
+        command.aliases.iter().map(|&alias| alias.into()).chain([command.name.clone()]).collect()
+    };
+    let verb = ["get ", "set "].iter().find_map(|verb| words.strip_prefix(verb));
+    for words in verb.into_iter().chain([words]) {
+        for (end, _) in words.rmatch_indices(' ') {
+            let (name, value) = (normalized(&words[..end]), words[end..].trim_start());
+            let is_it = |it: &&CommandInfo| names(it).iter().any(|it| is_named(it, &name));
+            if let Some(command) = commands.iter().filter(is_it).find(|it| !it.choices.is_empty()) {
+                return (value, command.choices.iter().map(|&choice| choice.into()).collect());
+            }
+        }
+    }
+    // Some names start with `get` or `set` themselves.
+    let all = commands.iter().flat_map(names);
+    match verb {
+        Some(rest) => {
+            let verb = &words[..words.len() - rest.len()];
+            (
+                rest,
+                all.map(|name| name.strip_prefix(verb).map_or(name.clone(), Into::into)).collect(),
+            )
+        }
+        None => (words, all.collect()),
+    }
 }
 
 /// The text that builds this request, in the form that is easiest to edit: what the user typed
@@ -74,6 +127,26 @@ mod tests {
     use super::*;
     use crate::decode::{DecoderSettings, decode_whole};
     use crate::wire::Direction;
+
+    #[test]
+    fn families_commands_and_values_are_completed() {
+        for (text, completed) in [
+            ("pi", "pioneer"),
+            ("nec 1 set brigh", "nec 1 set brightness"),
+            ("nec 1 get  brigh", "nec 1 get  brightness"),
+            ("nec 1 input hdmi1", "nec 1 input HDMI 1"),
+            ("pioneer 01 volu", "pioneer 01 volume"),
+            ("beka clear sc", "beka clear screen"),
+            ("beka 15 clear sc", "beka 15 clear screen"),
+        ] {
+            let (start, names) = complete(text);
+            let texts: Vec<_> = names.iter().map(|name| text[..start].to_owned() + name).collect();
+            assert!(texts.iter().any(|text| text == completed), "{text}: {texts:?}");
+        }
+        for text in ["nec 1", "01 30 ", "beka <C", "nec 1 é\u{A0}é"] {
+            assert_eq!(complete(text).1, [""; 0], "{text}");
+        }
+    }
 
     #[test]
     fn a_request_is_edited_as_words_where_they_give_the_same_bytes() {

@@ -37,7 +37,7 @@ pub(crate) struct LineControl {
     /// Set if there is a UI. Without one there is no writer, and the readers skip the gate.
     pub(super) decoding: OnceLock<DecoderSettings>,
     pub(super) gate: Gate,
-    /// `None` while the writer is not running.
+    /// `None` while there is no writer to take them.
     requests: Mutex<Option<VecDeque<Request>>>,
 }
 
@@ -97,8 +97,12 @@ impl LineControl {
         Ok(())
     }
 
-    pub(super) fn set_running(&self, is_running: bool) {
-        *lock(&self.requests) = is_running.then(VecDeque::new);
+    pub(super) fn accept_requests(&self) {
+        lock(&self.requests).get_or_insert_default();
+    }
+
+    pub(super) fn refuse_requests(&self) {
+        *lock(&self.requests) = None;
     }
 
     pub(super) fn next_request(&self) -> Option<Request> {

@@ -93,6 +93,9 @@ impl Tap {
         };
         let has_serial_port = wires.iter().any(|(_, address)| address.is_serial());
         let control = Arc::new(LineControl::new(role, has_serial_port));
+        if !matches!(mode, TapMode::Search(_)) {
+            control.accept_requests();
+        }
         let wires = wires
             .iter()
             .map(|(side, address)| Ok((*side, Port::open(address, settings, port_role, options)?)));

@@ -54,7 +54,7 @@ impl<'a> Writer<'a> {
     ) -> Self {
         let (capabilities, exchanges) = (decoding.capabilities, Exchanges::new(decoding));
         let reply_timeout = reply_timeout.unwrap_or(BRIDGE_REPLY_TIMEOUT);
-        control.set_running(true);
+        control.accept_requests();
         Self { control, wires, capabilities, sender, exchanges, reply_timeout }
     }
 
@@ -225,7 +225,7 @@ impl<'a> Writer<'a> {
 impl Drop for Writer<'_> {
     /// Also after a panic, the link gets the line back at once.
     fn drop(&mut self) {
-        self.control.set_running(false);
+        self.control.refuse_requests();
         self.control.gate.end_hold();
         self.control.gate.stop_screening();
     }

@@ -9,7 +9,7 @@ use crate::tui::prompt::{Prompt, PromptKind, Subject};
 use crate::tui::send_text;
 use crate::tui::source::PortControl;
 use crate::wire::notation::Notation;
-use crate::wire::{Direction, LineSettings};
+use crate::wire::{Direction, Notice};
 
 impl App {
     /// Lets the keys use a live port. A console starts with the send prompt open.
@@ -79,7 +79,10 @@ impl App {
         }
         let port = self.port()?;
         port.send(compose(text, &port.overrides()).map_err(|error| error.to_string())?.messages)?;
-        if !port.is_console() {
+        let is_console = port.is_console();
+        // A warning about an earlier frame would seem to be about this one.
+        self.notices.retain(|notice| matches!(notice, Notice::Error(_)));
+        if !is_console {
             self.note("it is sent at the next gap, and marked »");
         }
         (self.page, self.paused_at, self.cursor.follows) = (Page::Records, None, true);
@@ -94,7 +97,7 @@ impl App {
 
     /// `text` is a rate, a format, or both.
     pub(super) fn change_rate(&mut self, text: &str) -> Result<(), String> {
-        let mut settings: LineSettings = self.state.capabilities.settings.unwrap_or_default();
+        let mut settings = self.state.capabilities.settings.unwrap_or_default();
         for word in text.split_whitespace() {
             match (word.parse(), word.parse()) {
                 (Ok(baud @ 1..), _) => settings.baud = baud,

@@ -9,6 +9,7 @@ use super::{Canvas, hints, prompt};
 use crate::report::cell::{counted, grouped};
 use crate::tui::app::{App, Dialog};
 use crate::tui::focus::Page;
+use crate::tui::prompt::PromptKind;
 use crate::tui::theme;
 use crate::wire::Notice;
 use crate::wire::text::Visible;
@@ -16,15 +17,20 @@ use crate::wire::text::Visible;
 /// Takes the rows that it needs off the bottom of `area`.
 pub(super) fn draw(app: &App, canvas: &mut Canvas<'_, '_>, area: &mut Rect) {
     let last = cut_bottom(area, 1);
+    let width = area.width;
+    let notices = app.notices.iter().flat_map(|notice| notice_lines(notice, width));
     let lines = match &app.dialog {
-        Some(Dialog::Prompt(asked)) => return prompt::draw(asked, canvas, area, last),
+        Some(Dialog::Prompt(asked)) => {
+            prompt::draw(asked, canvas, area, last);
+            // A console's prompt stays open, and must not hide what became of the last frame.
+            notices.filter(|_| asked.question == PromptKind::Send).collect()
+        }
         Some(Dialog::Unsaved) => {
             canvas.hints(last, &[("s", "save it"), ("q", "quit without saving"), ("Esc", "stay")]);
             wrap(" ", "The live traffic has not been saved.", area.width, theme::WARNING.bold())
         }
         None => {
             canvas.hints(last, &hints::of(app));
-            let notices = app.notices.iter().flat_map(|notice| notice_lines(notice, area.width));
             notices.chain(job(app)).chain(filter(app)).collect()
         }
     };

@@ -263,10 +263,7 @@ fn empty_message(app: &App) -> String {
         (true, true) => "The source had no traffic.".into(),
         (true, false) if app.is_paused() => "Paused. Space resumes.".into(),
         (true, false) if app.can_send() => {
-            format!(
-                "Nothing yet on {}. The key i sends a frame, and b changes the rate.",
-                app.title
-            )
+            format!("Nothing has been sent or received on {}.", app.title)
         }
         (true, false) if app.recording().is_some() => {
             format!("Waiting for traffic on {}.", app.title)

@@ -88,7 +88,8 @@ impl RecordTotals {
         if let Some(frame) = record.frame() {
             self.family.add(frame.family);
             frame.address.into_iter().for_each(|address| self.address.add(address));
-            let digits = frame.check.map_or(0, |check| check.mask().count_ones().div_ceil(4) as usize);
+            let digits =
+                frame.check.map_or(0, |check| check.mask().count_ones().div_ceil(4) as usize);
             self.checksum_digits = self.checksum_digits.max(digits);
         }
         match record.event() {

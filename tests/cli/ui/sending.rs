@@ -26,8 +26,9 @@ fn a_console_sends_and_its_frames_stay_marked_in_an_export() {
     let ((listener, address), folder) = (listen(), Folder::new());
     let (saved, exported) = (folder.path("console.pcapng"), folder.path("export.pcapng"));
     let mut ui = open(&["send", "--to", &address, "-w", &saved]);
+    ui.shows("talking to");
     let mut display = listener.accept().unwrap().0;
-    ui.shows("talking to").press("nec 1 get power").shows("01 30 41 30 41 30 36").press("\r");
+    ui.press("nec 1 get power").shows("01 30 41 30 41 30 36").press("\r");
     assert_eq!(read_exactly(&display, GET_POWER.len()), GET_POWER);
     display.write_all(POWER_REPLY).unwrap();
     ui.shows("2 frames").shows("»").press("\x03").assert_clean_exit();
