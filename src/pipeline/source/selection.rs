@@ -7,17 +7,17 @@ use crate::decode::{DecoderSettings, OwnedRecord, decode_whole};
 use crate::protocol::{Address, Family, Message, Overrides};
 use crate::wire::Direction;
 
-/// `messages`, with what is needed before and after them to leave the selection as the controller's
-/// `last_request` left it.
+/// The messages to send in place of `messages`, and those that then leave the selection as the
+/// controller's `last_request` left it.
 pub(super) fn keep_selection(
     messages: &[Message],
     last_request: Option<&OwnedRecord>,
-) -> Result<Vec<Message>, String> {
+) -> Result<[Vec<Message>; 2], String> {
     let selection = messages.first().and_then(Selection::made_by);
     let (Some(ours), Some(request @ OwnedRecord { frame: Some(frame), .. })) =
         (selection, last_request)
     else {
-        return Ok(messages.to_vec());
+        return Ok([messages.to_vec(), Vec::new()]);
     };
     let Some(theirs) = frame.address.filter(|_| frame.family == ours.family) else {
         return Err(format!(
@@ -36,9 +36,9 @@ pub(super) fn keep_selection(
     Ok(match last_address(&replay) {
         Some((_, theirs)) => {
             let back = select(Some(ours.address), theirs);
-            [&select(Some(theirs), ours.address), &messages[1..], &back].concat()
+            [[&select(Some(theirs), ours.address), &messages[1..]].concat(), back]
         }
-        None => [messages, release].concat(),
+        None => [messages.to_vec(), release.to_vec()],
     })
 }
 
@@ -52,10 +52,10 @@ impl Selection {
     /// `None` unless the message does nothing but select a display.
     fn made_by(message: &Message) -> Option<Self> {
         let (family, address) = last_address(&message.bytes)?;
-        // Of two modes with the same bytes, the later one expects replies.
-        let mode = family.protocol().modes().into_iter().rev().find(|mode| {
+        // Two modes may have the same bytes, and differ only in whether a reply is expected.
+        let mode = family.protocol().modes().into_iter().find(|mode| {
             let select = family.encoder().select_display(None, address, mode);
-            matches!(&select[..], [only] if only.bytes == message.bytes)
+            matches!(&select[..], [only] if (&only.bytes, only.expects_reply) == (&message.bytes, message.expects_reply))
         })?;
         Some(Self { family, address, mode })
     }
@@ -82,7 +82,7 @@ mod tests {
             last = Some(OwnedRecord::from(record));
         });
         let messages = compose(words, &Overrides::default()).unwrap().messages;
-        let messages = keep_selection(&messages, last.as_ref())?;
+        let messages = keep_selection(&messages, last.as_ref())?.concat();
         Ok(messages.iter().map(|message| String::from_utf8_lossy(&message.bytes)).collect())
     }
 

@@ -26,6 +26,8 @@ const FULL_PAUSE_TIMEOUT: Duration = Duration::from_secs(2);
 const GAP_TIMEOUT: Duration = Duration::from_secs(12);
 /// How long a silent display may delay the controller. Controllers usually wait 1 s or more.
 const BRIDGE_REPLY_TIMEOUT: Duration = Duration::from_millis(500);
+/// The wait after a request that needs no reply. Some displays answer it anyway.
+const OPTIONAL_REPLY_TIMEOUT: Duration = Duration::from_millis(200);
 /// Limits a reply that does not end. BEKA's screen upload takes 2.3 s at 4800 baud.
 const MAX_REPLY_TIME: Duration = Duration::from_secs(4);
 /// A reply that comes up to this late is still withheld from the controller.
@@ -116,19 +118,35 @@ impl<'a> Writer<'a> {
 
     /// Returns whether every message was answered.
     fn take_turn(&mut self, messages: &[Message]) -> Result<bool, String> {
-        let messages = if self.is_bridge() {
+        let [messages, restore] = if self.is_bridge() {
             self.wait_for_gap()?;
             keep_selection(messages, self.exchanges.last_request())?
         } else {
-            messages.to_vec()
+            [messages.to_vec(), Vec::new()]
         };
         self.exchanges.start_turn();
         let mut is_answered = true;
-        for message in &messages {
-            let duration = self.write(&message.bytes)?;
-            is_answered &= self.wait_for_reply(message, duration);
+        for (index, message) in messages.iter().enumerate() {
+            let has_reply = self.exchange(message)?;
+            is_answered &= has_reply;
+            // Each further timeout would delay the controller more.
+            if self.is_bridge() && message.expects_reply && !has_reply && index + 1 < messages.len()
+            {
+                let warning = "a frame had no valid reply, so those after it were not sent";
+                self.sender.notify(Notice::Warning(warning.into()));
+                break;
+            }
+        }
+        for message in &restore {
+            is_answered &= self.exchange(message)?;
         }
         Ok(is_answered)
+    }
+
+    /// Returns whether the message was answered.
+    fn exchange(&mut self, message: &Message) -> Result<bool, String> {
+        let duration = self.write(&message.bytes)?;
+        Ok(self.wait_for_reply(message, duration))
     }
 
     /// Waits until the line is free, and has the gate hold the controller.
@@ -180,7 +198,7 @@ impl<'a> Writer<'a> {
         let sent = now() + duration;
         let timeout = match message.expects_reply {
             true => self.reply_timeout,
-            false => self.reply_timeout.min(BRIDGE_REPLY_TIMEOUT),
+            false => OPTIONAL_REPLY_TIMEOUT,
         };
         loop {
             let (is_answered, last_byte) =
