@@ -12,6 +12,7 @@ mod outcome;
 mod ports;
 mod progress;
 mod replay;
+mod scan;
 mod send;
 mod simulate;
 mod transmit;
@@ -73,6 +74,8 @@ enum Command {
     Replay(Box<replay::Replay>),
     /// Build frames with the correct checksum, and print or send them
     Send(Box<send::Send>),
+    /// Find displays whose ID, rate or mode is unknown
+    Scan(Box<scan::Scan>),
     /// Simulate a display
     Simulate(Box<simulate::Simulate>),
     /// Test the parser of a display that you own
@@ -104,6 +107,7 @@ impl Cli {
             Some(Command::Doctor(doctor)) => doctor.run(),
             Some(Command::Replay(replay)) => replay.run(),
             Some(Command::Send(send)) => send.run(),
+            Some(Command::Scan(scan)) => scan.run(),
             Some(Command::Simulate(simulate)) => simulate.run(),
             Some(Command::Fuzz(fuzz)) => fuzz.run(),
             Some(Command::Families(families)) => families.run(),

@@ -17,7 +17,7 @@ use crate::drive::send::{self, SendOptions};
 use crate::drive::session::{Session, Watcher};
 use crate::port::{Address, now};
 use crate::protocol::{self, Family};
-use crate::wire::notation::Notation;
+use crate::wire::notation::OutputNotation;
 use crate::wire::text::Visible;
 use crate::wire::{Chunk, Chunks, Coverage, Direction, SourceCapabilities};
 
@@ -61,8 +61,8 @@ pub(super) struct Send {
 
     /// How to print the frames
     #[arg(long, value_name = "NAME", default_value = "hex", visible_alias = "format")]
-    #[arg(value_parser = parse_notation(), conflicts_with_all = ["to", "json", "csv"])]
-    notation: Notation,
+    #[arg(value_parser = parse_notation(), ignore_case = true, conflicts_with_all = ["to", "json", "csv"])]
+    notation: OutputNotation,
 
     /// Test the link: send N times, then print losses, bad checksums and latency
     #[arg(long, value_name = "N", requires_all = ["to", "frame"], value_parser = value_parser!(u64).range(1..))]
@@ -80,9 +80,9 @@ pub(super) struct Send {
     transmit: TransmitArgs,
 }
 
-fn parse_notation() -> impl TypedValueParser<Value = Notation> {
-    PossibleValuesParser::new(["hex", "crestron", "amx", "extron", "c"])
-        .try_map(|name| Notation::named(&name).ok_or("no such notation"))
+fn parse_notation() -> impl TypedValueParser<Value = OutputNotation> {
+    PossibleValuesParser::new(OutputNotation::ALL.map(OutputNotation::name))
+        .try_map(|name| OutputNotation::named(&name).ok_or("no such notation"))
 }
 
 impl Send {

@@ -5,7 +5,7 @@ use std::mem;
 use std::time::Duration;
 
 use crate::decode::{Decoder, DecoderSettings, OwnedRecord, Record};
-use crate::wire::{Chunk, Chunks, Direction, Time};
+use crate::wire::{Chunk, Chunks, Direction, LineEvent, LineSettings, Time};
 
 /// Limits each read, so that a stop request or a progress update is handled promptly.
 const MAX_READ_WAIT: Duration = Duration::from_millis(100);
@@ -19,6 +19,11 @@ pub(crate) trait Transport {
 
     /// Waits up to `timeout` for one read, and adds it to `received` with the direction `peer`.
     fn read(&mut self, timeout: Duration, peer: Direction, received: &mut Chunks);
+
+    /// Changes the line settings, if the transport has any.
+    fn configure(&mut self, _settings: LineSettings) -> io::Result<()> {
+        Ok(())
+    }
 }
 
 /// Displays and records a session, and can stop it.
@@ -100,6 +105,15 @@ impl<'a> Session<'a> {
             Err(error) => self.watcher.warn(&format!("cannot send ({error}); continuing")),
         }
         written.ok()
+    }
+
+    /// Changes the line settings, and records the change.
+    pub(crate) fn configure(&mut self, settings: LineSettings) -> io::Result<()> {
+        self.transport.configure(settings)?;
+        let mut change = Chunks::default();
+        change.push(Chunk::event(self.side, Some(self.now()), &LineEvent::Settings(settings)));
+        self.process(&change);
+        Ok(())
     }
 
     /// Waits for one read until `until`. It may return earlier with nothing.

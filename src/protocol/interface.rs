@@ -13,6 +13,7 @@ use super::meaning::Meaning;
 use super::mistakes::KnownMistake;
 use super::overrides::Overrides;
 use super::parse::Parsed;
+use super::scan::ScanProfile;
 use crate::wire::LineSettings;
 
 /// What the rest of the program may know about a family without knowing its details.
@@ -50,6 +51,8 @@ pub(crate) trait Protocol: Sync {
     fn device_model(&self) -> &dyn DeviceModel;
 
     fn fuzz_profile(&self) -> &dyn FuzzProfile;
+
+    fn scan_profile(&self) -> &dyn ScanProfile;
 
     /// The overrides for each operating mode whose traffic looks different. There is at least one.
     fn modes(&self) -> Vec<Overrides> {

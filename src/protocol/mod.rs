@@ -16,6 +16,7 @@
 //! | `mistakes.rs` | How programs get the checksum wrong |
 //! | `encoder/` | Builds requests, for `send` |
 //! | `device/` | Simulated displays, for `simulate` |
+//! | `scan.rs` | Rates, addresses and probes, for `scan` |
 //! | `fuzz/` | Cases and probes, for `fuzz` |
 
 mod beka;
@@ -42,6 +43,7 @@ mod parse;
 mod pioneer;
 pub(crate) mod random;
 mod registry;
+pub(crate) mod scan;
 pub(crate) mod secret;
 mod slots;
 mod table;

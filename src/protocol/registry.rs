@@ -7,6 +7,7 @@ use super::device::DeviceModel;
 use super::encoder::Encoder;
 use super::framer::{After, Framer, ScanInput};
 use super::fuzz::FuzzProfile;
+use super::scan::ScanProfile;
 use super::slots::Slots;
 use super::{Family, FamilyInfo, Frame, Overrides, Protocol, beka, nec, pioneer};
 use crate::wire::{Direction, LineSettings};
@@ -71,6 +72,10 @@ impl Family {
 
     pub(crate) fn fuzz_profile(self) -> &'static dyn FuzzProfile {
         self.protocol().fuzz_profile()
+    }
+
+    pub(crate) fn scan_profile(self) -> &'static dyn ScanProfile {
+        self.protocol().scan_profile()
     }
 
     pub(crate) fn protocol(self) -> &'static dyn Protocol {

@@ -9,7 +9,7 @@ use crate::capture::Ring;
 use crate::pipeline::OutputConfig;
 use crate::report::{Rows, Style, wants_colour};
 
-#[derive(Args, Clone, Copy)]
+#[derive(Args, Clone, Copy, Default)]
 #[command(next_help_heading = "Output")]
 pub(crate) struct RowArgs {
     /// Print one JSON object for each record

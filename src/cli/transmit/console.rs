@@ -46,6 +46,11 @@ impl Console {
         })
     }
 
+    /// Prints only findings. The traffic is still recorded.
+    pub(crate) fn without_rows(self) -> Self {
+        Self { rows: None, ..self }
+    }
+
     pub(crate) fn stop_after(&self, duration: Option<Duration>) {
         duration.into_iter().for_each(|duration| self.outputs.stop_after(duration));
     }

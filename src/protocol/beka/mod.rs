@@ -15,6 +15,7 @@ mod mistakes;
 mod recovery;
 mod reply;
 mod run;
+mod scan;
 mod state;
 mod tables;
 
@@ -26,6 +27,7 @@ use super::framer::Framer;
 use super::fuzz::FuzzProfile;
 use super::overrides::BekaMode;
 use super::parse::Parsed;
+use super::scan::ScanProfile;
 use super::{
     Command, Family, FamilyInfo, Frame, Meaning, ModeMismatch, Overrides, Protocol, ReplyHint,
 };
@@ -61,6 +63,10 @@ impl Protocol for Beka {
 
     fn fuzz_profile(&self) -> &dyn FuzzProfile {
         &fuzz::BekaFuzzProfile
+    }
+
+    fn scan_profile(&self) -> &dyn ScanProfile {
+        &scan::BekaScanProfile
     }
 
     fn framer(&self, family: Family, overrides: &Overrides) -> Box<dyn Framer> {

@@ -13,6 +13,7 @@ use crate::protocol::framer::Framer;
 use crate::protocol::fuzz::FuzzProfile;
 use crate::protocol::mistakes::{KnownMistake, within};
 use crate::protocol::parse::Parsed;
+use crate::protocol::scan::ScanProfile;
 use crate::protocol::{Family, FamilyInfo, Frame, Meaning, Overrides, Protocol};
 use crate::wire::{Direction, LineSettings};
 
@@ -101,6 +102,10 @@ impl Protocol for Described {
 
     fn fuzz_profile(&self) -> &dyn FuzzProfile {
         self.loaded
+    }
+
+    fn scan_profile(&self) -> &dyn ScanProfile {
+        &self.devices
     }
 
     fn line(&self) -> Option<LineSettings> {

@@ -9,7 +9,7 @@
 //! | `recovery.rs` | Finds the bounds of a damaged frame |
 //! | `rewrite.rs` | Changes a frame, and corrects its length and checksum |
 //! | `loaded.rs` | A description that has become a family: makes its frames and messages |
-//! | `framer.rs`, `meaning.rs`, `encoder.rs`, `device.rs`, `fuzz.rs` | As in a built-in family |
+//! | `framer.rs`, `meaning.rs`, `encoder.rs`, `device.rs`, `fuzz.rs`, `scan.rs` | As in a built-in family |
 //! | `load.rs` | Puts those parts together, and registers the family |
 //! | `shipped.rs` | The descriptions that come with tapline |
 
@@ -26,6 +26,7 @@ pub(crate) mod pattern;
 pub(crate) mod place;
 pub(crate) mod recovery;
 mod rewrite;
+mod scan;
 mod shipped;
 #[cfg(test)]
 mod tests;

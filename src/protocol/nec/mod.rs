@@ -9,6 +9,7 @@ mod hint;
 mod meaning;
 mod mistakes;
 mod recovery;
+mod scan;
 mod tables;
 
 use std::time::Duration;
@@ -18,6 +19,7 @@ use super::encoder::Encoder;
 use super::framer::Framer;
 use super::fuzz::FuzzProfile;
 use super::parse::Parsed;
+use super::scan::ScanProfile;
 use super::{Family, FamilyInfo, Frame, Meaning, Overrides, Protocol, ReplyHint};
 
 pub(super) struct Nec;
@@ -51,6 +53,10 @@ impl Protocol for Nec {
 
     fn fuzz_profile(&self) -> &dyn FuzzProfile {
         &fuzz::NecFuzzProfile
+    }
+
+    fn scan_profile(&self) -> &dyn ScanProfile {
+        &scan::NecScanProfile
     }
 
     fn framer(&self, family: Family, overrides: &Overrides) -> Box<dyn Framer> {

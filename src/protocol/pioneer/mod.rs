@@ -10,6 +10,7 @@ mod meaning;
 mod mistakes;
 mod recovery;
 mod rules;
+mod scan;
 mod state;
 mod tables;
 
@@ -20,6 +21,7 @@ use super::encoder::Encoder;
 use super::framer::Framer;
 use super::fuzz::FuzzProfile;
 use super::parse::Parsed;
+use super::scan::ScanProfile;
 use super::{Family, FamilyInfo, Frame, Meaning, Overrides, Protocol, ReplyHint};
 
 pub(super) struct Pioneer;
@@ -53,6 +55,10 @@ impl Protocol for Pioneer {
 
     fn fuzz_profile(&self) -> &dyn FuzzProfile {
         &fuzz::PioneerFuzzProfile
+    }
+
+    fn scan_profile(&self) -> &dyn ScanProfile {
+        &scan::PioneerScanProfile
     }
 
     fn framer(&self, family: Family, overrides: &Overrides) -> Box<dyn Framer> {

@@ -9,6 +9,7 @@ mod escapes;
 mod fields;
 mod inline;
 mod list;
+mod output;
 mod runs;
 mod token;
 mod types;
@@ -21,6 +22,7 @@ use regex::Regex;
 
 pub(crate) use fields::{Field, Style, fields};
 pub(crate) use inline::has_hex_in_angle_brackets;
+pub(crate) use output::OutputNotation;
 pub(crate) use types::{Notation, Reading};
 
 /// Scores per byte are compared in steps of one over this. Smaller differences count as a tie.

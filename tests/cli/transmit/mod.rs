@@ -2,6 +2,7 @@
 
 mod fuzz;
 mod replay;
+mod scan;
 mod send;
 mod simulate;
 

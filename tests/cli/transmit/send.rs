@@ -10,6 +10,10 @@ fn a_frame_is_printed_in_each_notation_and_reads_back() {
         ("crestron", r"\x0201QST\x03"),
         ("amx", r#""$02,'01QST',$03""#),
         ("extron", "%0201QST%03"),
+        ("decimal", "2, 48, 49, 81, 83, 84, 3"),
+        ("python", r#"b"\x0201QST\x03""#),
+        ("vb", r#"Chr(2) & "01QST" & Chr(3)"#),
+        ("shell", r"printf '\00201QST\003'"),
         ("c", "{0x02, 0x30, 0x31, 0x51, 0x53, 0x54, 0x03}"),
     ] {
         let printed = run(&["send", "pioneer", "01", "QST", "--notation", notation]).success();
@@ -27,6 +31,15 @@ fn a_placeholder_is_filled_in_and_a_wrong_checksum_only_gets_a_warning() {
     let wrong = run(&["send", &pasted("75")]).success();
     assert_eq!(wrong.text(), pasted("75"));
     assert!(wrong.stderr.contains("is 75 and should be 74"), "{}", wrong.stderr);
+}
+
+#[test]
+fn a_command_is_found_by_a_word_and_gets_a_warning_without_its_data() {
+    run(&["send", "nec", "--list", "tv", "channel"])
+        .reports(0, &["C22D", "set TV channel", "major"]);
+    run(&["send", "--list", "hdmi1"]).reports(0, &["nec", "input source (or input)"]);
+    assert!(run(&["send", "nec 1 set tv channel"]).success().stderr.contains("lacks its data"));
+    assert_eq!(run(&["send", "nec 1 set tv channel 7"]).success().stderr, "");
 }
 
 #[test]
