@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Runs tapline beside tshark and prints ratios: the figures in docs/speed.md.
 
-usage: benches/peer.py BINARY [speed|memory|worst]...
+usage: benches/peer.py BINARY [speed|values|memory|worst]...
 
 It needs tshark and GNU time.
 """
@@ -70,11 +70,25 @@ def speed(binary: str, folder: Path) -> None:
         )
 
 
+def values(binary: str, folder: Path) -> None:
+    """`diff` reads two captures, so its ratios are to two runs of `doctor`."""
+    one = [mixed_capture(folder, traffic.FRAMES)]
+    print("| Job | s | MB | Times as long as `doctor` | By processor time |")
+    doctor = median_cost(binary, "doctor", *one)
+    for job, captures in [("values", one), ("values --csv", one), ("values --changes", one), ("diff", one * 2)]:
+        own, count = median_cost(binary, *job.split(), *captures), len(captures)
+        print(
+            f"| `{job}` | {own.seconds:.3f} | {own.megabytes:.0f} | {own.seconds / doctor.seconds / count:.1f} "
+            f"| {own.processor_seconds / doctor.processor_seconds / count:.1f} |"
+        )
+
+
 def memory(binary: str, folder: Path) -> None:
     captures = [mixed_capture(folder, traffic.FRAMES * times) for times in (1, 10)]
     print("| Job | MB | MB on ten times as much |")
-    for job in ("decode", "decode --json", "doctor"):
-        small, large = (cost(binary, *job.split(), capture).megabytes for capture in captures)
+    for job in ("decode", "decode --json", "doctor", "values", "values --csv", "diff"):
+        times = 2 if job == "diff" else 1
+        small, large = (cost(binary, *job.split(), *[capture] * times).megabytes for capture in captures)
         print(f"| `{job}` | {small:.1f} | {large:.1f} |")
 
 
@@ -126,7 +140,7 @@ def worst(binary: str, folder: Path) -> None:
 
 
 if __name__ == "__main__":
-    parts = {"speed": speed, "memory": memory, "worst": worst}
+    parts = {"speed": speed, "values": values, "memory": memory, "worst": worst}
     if len(sys.argv) < 2 or not parts.keys() >= set(sys.argv[2:]):
         sys.exit(__doc__)
     with tempfile.TemporaryDirectory() as scratch:

@@ -112,7 +112,7 @@ fn width() -> usize {
 }
 
 /// A closed pipe, as with `| head -1`, must not change the exit status.
-fn print(text: &str) -> Result<()> {
+pub(super) fn print(text: &str) -> Result<()> {
     match io::stdout().write_all(text.as_bytes()).map_err(Failure::output) {
         Err(Failure::ClosedPipe) => Ok(()),
         written => written,

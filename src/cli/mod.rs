@@ -3,6 +3,7 @@
 mod args;
 mod debug;
 mod decode;
+mod diff;
 mod doctor;
 mod extcap;
 mod families;
@@ -17,6 +18,7 @@ mod send;
 mod simulate;
 mod transmit;
 mod ui;
+mod values;
 
 use std::process::ExitCode;
 
@@ -48,7 +50,7 @@ Examples:
 /// does when stdout is not a terminal.
 ///
 /// The exit status is 0 when done; 1 when `doctor` found a fault, a reply differed or was missing,
-/// or `fuzz` found a failure; and 2 when tapline could not run.
+/// `diff` found a difference, or `fuzz` found a failure; and 2 when tapline could not run.
 #[derive(Parser)]
 #[command(name = "tapline", version, after_help = EXAMPLES, max_term_width = 100)]
 #[command(args_conflicts_with_subcommands = true)]
@@ -70,6 +72,10 @@ enum Command {
     Decode(Box<Decode>),
     /// Say what is wrong with the link, and what to do about it
     Doctor(Box<doctor::DoctorArgs>),
+    /// List the values that displays are sent or report, and how they change
+    Values(Box<values::ValuesArgs>),
+    /// Say what has changed between two captures
+    Diff(Box<diff::DiffArgs>),
     /// Play one side of a capture to a real peer, or watch it in real time
     Replay(Box<replay::Replay>),
     /// Build frames with the correct checksum, and print or send them
@@ -105,6 +111,8 @@ impl Cli {
         match self.command {
             Some(Command::Decode(decode)) => decode.run(),
             Some(Command::Doctor(doctor)) => doctor.run(),
+            Some(Command::Values(values)) => values.run(),
+            Some(Command::Diff(diff)) => diff.run(),
             Some(Command::Replay(replay)) => replay.run(),
             Some(Command::Send(send)) => send.run(),
             Some(Command::Scan(scan)) => scan.run(),

@@ -33,9 +33,28 @@ pub(crate) trait DeviceModel: Sync {
         None
     }
 
+    /// What the parameters of a command are for.
+    fn purpose(&self, _command: Command) -> Purpose {
+        Purpose::Value
+    }
+
     /// Calls `each` with the process values that a display takes from a valid frame. It runs for
     /// every request, so it must be fast.
     fn for_each_input(&self, _frame: &Frame, _bytes: &[u8], _each: &mut dyn FnMut(Input)) {}
+}
+
+/// What the parameters of a command are for.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Purpose {
+    /// They are values that the display keeps or measures.
+    Value,
+    /// They do not last, as with a key press or a cursor move.
+    Action,
+    /// They name an [`Input`], or give its unit.
+    InputName,
+    InputUnit,
+    /// They choose what this other command reads, such as one of several sensors.
+    Selects(Command),
 }
 
 /// A process value that a controller sends for a display to show.

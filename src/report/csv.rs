@@ -90,7 +90,7 @@ impl RowBuffer {
     /// Writes text that may come from a capture, quoted if needed. An apostrophe stops a
     /// spreadsheet from running it as a formula. Text after a semicolon gets one too, because
     /// spreadsheets in much of Europe split cells there.
-    fn text(&mut self, text: &str) -> &mut Self {
+    pub(super) fn text(&mut self, text: &str) -> &mut Self {
         let is_formula =
             |text: &str| text.trim_start_matches([' ', '"']).starts_with(['=', '+', '-', '@']);
         if !is_formula(text) && !text.contains([',', '"', ';']) {

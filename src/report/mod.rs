@@ -7,6 +7,7 @@ mod colour;
 mod columns;
 mod csv;
 mod diagnosis;
+pub(crate) mod diff;
 mod export;
 pub(crate) mod font;
 mod json;
@@ -16,6 +17,7 @@ mod rows;
 #[cfg(test)]
 mod tests;
 mod text;
+pub(crate) mod values;
 
 pub(crate) use clock::TimeFormatter;
 pub(crate) use colour::wants_colour;

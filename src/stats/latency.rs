@@ -60,9 +60,17 @@ impl LatencyHistogram {
         let _ = self.ticks.add(&other.ticks);
     }
 
+    pub(super) fn count(&self) -> u64 {
+        self.ticks.len()
+    }
+
+    /// The latency within which this share of the replies came.
+    pub(super) fn quantile(&self, share: f64) -> Duration {
+        (TICK * self.ticks.value_at_quantile(share) as u32).min(self.worst)
+    }
+
     pub(super) fn summary(&self) -> Option<LatencySummary> {
         let span = |ticks: u64| (TICK * ticks as u32).min(self.worst);
-        let percentile = |share| span(self.ticks.value_at_quantile(share));
         let mut histogram: Vec<LatencyBar> = BAR_EDGES_MS
             .map(Duration::from_millis)
             .array_windows()
@@ -75,9 +83,9 @@ impl LatencyHistogram {
         histogram.truncate(histogram.iter().rposition(|bar| bar.replies > 0)? + 1);
         Some(LatencySummary {
             replies: self.ticks.len(),
-            median: percentile(0.5),
-            p95: percentile(0.95),
-            p99: percentile(0.99),
+            median: self.quantile(0.5),
+            p95: self.quantile(0.95),
+            p99: self.quantile(0.99),
             worst: self.worst,
             histogram: histogram.into_iter().skip_while(|bar| bar.replies == 0).collect(),
         })

@@ -1,12 +1,17 @@
 //! Counts, latencies and load for each link, direction and display, and the values that frames carry.
+//! `series/` follows those values over time, and `diff/` compares two captures.
 //!
 //! A record is counted once, under its display. Totals for links and directions are added up on demand.
 
 mod commands;
 mod counts;
+mod diff;
 mod latency;
 mod link;
 mod position;
+mod series;
+#[cfg(test)]
+mod testing;
 #[cfg(test)]
 mod tests;
 mod timeline;
@@ -14,9 +19,11 @@ mod traffic;
 mod values;
 
 pub(crate) use counts::RecordCounts;
+pub(crate) use diff::{Comparison, Difference, Profile, compare};
 pub(crate) use latency::{LatencyBar, LatencySummary};
 pub(crate) use link::{DisplayActivity, DisplayId, LinkStats, MAX_DISPLAYS};
 pub(crate) use position::Position;
+pub(crate) use series::{Column, MAX_SERIES, Series, Value, ValueLog};
 pub(crate) use timeline::Timeline;
 #[cfg(test)]
 pub(crate) use timeline::TimelineSlot;

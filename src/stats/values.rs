@@ -1,5 +1,9 @@
 //! Reads the named values that a frame carries, such as a brightness or a temperature.
 
+use std::sync::LazyLock;
+
+use foldhash::HashSet;
+
 use crate::protocol::{Field, Frame, Meaning};
 
 /// The fields that give a frame's structure, or data that has no known meaning.
@@ -19,15 +23,13 @@ pub(crate) struct DisplayValue {
 }
 
 impl DisplayValue {
-    fn of(field: &Field) -> Self {
+    pub(super) fn of(field: &Field) -> Self {
         let name = field.name.replace('_', " ");
         // A choice is written `17 (HDMI 1)`.
-        match field.value.strip_suffix(')').and_then(|value| value.split_once(" (")) {
+        let choice = field.value.strip_suffix(')').and_then(|value| value.split_once(" ("));
+        match choice.filter(|_| field.name != "text") {
             Some((_, choice)) => Self { name, text: choice.into(), number: None },
-            None => {
-                let number = field.value.split(' ').next().and_then(|word| word.parse().ok());
-                Self { name, text: field.value.clone(), number }
-            }
+            None => Self { name, text: field.value.clone(), number: number_in(field) },
         }
     }
 
@@ -35,6 +37,25 @@ impl DisplayValue {
     pub(crate) fn unit(&self) -> &str {
         self.number.and(self.text.split_once(' ')).map_or("", |(_, unit)| unit)
     }
+}
+
+/// The number in `21` or `39.5 °C`. The bytes `00 AB` and the text `3 pumps` have none.
+fn number_in(field: &Field) -> Option<f64> {
+    let (digits, unit) = field.value.split_once(' ').unwrap_or((&field.value, ""));
+    let is_byte = |word: &str| {
+        word.len() == 2 && word.bytes().all(|c| matches!(c, b'0'..=b'9' | b'A'..=b'F'))
+    };
+    let is_unit = field.name != "text" && !unit.contains(' ') && !is_byte(unit);
+    let is_decimal = digits.bytes().all(|c| c.is_ascii_digit() || b"+-.".contains(&c));
+    digits
+        .parse()
+        .ok()
+        .filter(|it: &f64| is_decimal && it.is_finite() && (unit.is_empty() || is_unit))
+}
+
+pub(super) fn is_value(field: &Field) -> bool {
+    static NAMES: LazyLock<HashSet<&str>> = LazyLock::new(|| NOT_VALUES.split(' ').collect());
+    !NAMES.contains(field.name)
 }
 
 /// The values in a frame. A damaged frame and a refusal have none. This explains the frame, which is
@@ -52,8 +73,7 @@ pub(crate) fn values_in(frame: &Frame, bytes: &[u8]) -> Vec<DisplayValue> {
     if values.is_empty() {
         let mut meaning = Meaning::default();
         frame.family.protocol().explain(frame, bytes, &mut meaning);
-        let is_value = |field: &&Field| NOT_VALUES.split(' ').all(|name| name != field.name);
-        values.extend(meaning.fields().iter().filter(is_value).map(DisplayValue::of));
+        values.extend(meaning.fields().iter().filter(|it| is_value(it)).map(DisplayValue::of));
     }
     values
 }

@@ -20,3 +20,4 @@ mod tap;
 mod transmit;
 #[cfg(target_os = "linux")]
 mod ui;
+mod values;

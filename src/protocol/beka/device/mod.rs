@@ -9,7 +9,7 @@ use fastrand::Rng;
 
 use crate::protocol::beka::encoder::builder::{ONLY_UNIT, UnitSettings};
 use crate::protocol::beka::tables;
-use crate::protocol::device::{Device, DeviceModel, Input};
+use crate::protocol::device::{Device, DeviceModel, Input, Purpose};
 use crate::protocol::{Address, Command, Frame, Message, Overrides};
 
 pub(super) struct BekaDeviceModel;
@@ -17,6 +17,16 @@ pub(super) struct BekaDeviceModel;
 impl DeviceModel for BekaDeviceModel {
     fn default_address(&self) -> Address {
         ONLY_UNIT
+    }
+
+    fn purpose(&self, command: Command) -> Purpose {
+        match &*command.text() {
+            "DT" => Purpose::InputName,
+            "DU" => Purpose::InputUnit,
+            "CT" | "CX" | "DD" | "DL" | "SB" | "SO" | "TO" | "WT" => Purpose::Value,
+            // `for_each_input` reads the values of `<CV>` and `<CD>`.
+            _ => Purpose::Action,
+        }
     }
 
     fn command_name(&self, command: Command) -> Option<&'static str> {

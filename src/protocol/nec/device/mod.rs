@@ -6,7 +6,7 @@ pub(super) mod traffic;
 
 use fastrand::Rng;
 
-use crate::protocol::device::{Device, DeviceModel};
+use crate::protocol::device::{Device, DeviceModel, Purpose};
 use crate::protocol::nec::tables;
 use crate::protocol::{Address, Command, Message, Overrides};
 
@@ -15,6 +15,18 @@ pub(super) struct NecDeviceModel;
 impl DeviceModel for NecDeviceModel {
     fn default_address(&self) -> Address {
         Address::Number(1)
+    }
+
+    fn purpose(&self, command: Command) -> Purpose {
+        let selects = |code| Command::new(code).map_or(Purpose::Value, Purpose::Selects);
+        match &*command.text() {
+            // The temperature sensor, and the fan.
+            "02-78" => selects(b"02-79"),
+            "02-7A" => selects(b"02-7B"),
+            // A remote-control press.
+            "C210" | "C310" => Purpose::Action,
+            _ => Purpose::Value,
+        }
     }
 
     fn command_name(&self, command: Command) -> Option<&'static str> {

@@ -6,7 +6,7 @@ pub(super) mod traffic;
 
 use fastrand::Rng;
 
-use crate::protocol::device::{Device, DeviceModel};
+use crate::protocol::device::{Device, DeviceModel, Purpose};
 use crate::protocol::pioneer::encoder::builder;
 use crate::protocol::pioneer::tables;
 use crate::protocol::{Address, Command, Message, Overrides};
@@ -17,6 +17,11 @@ pub(super) struct PioneerDeviceModel;
 impl DeviceModel for PioneerDeviceModel {
     fn default_address(&self) -> Address {
         Address::Pattern(*b"01")
+    }
+
+    fn purpose(&self, command: Command) -> Purpose {
+        // A remote-control press.
+        if &*command.text() == "RMC" { Purpose::Action } else { Purpose::Value }
     }
 
     fn command_name(&self, command: Command) -> Option<&'static str> {
