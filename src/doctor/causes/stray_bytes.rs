@@ -121,7 +121,7 @@ fn diagnose_scattered(link: &mut Attribution<'_>) {
     let is_chatter = |case: &DamageCase| is_stray(case) || is_tiny(case);
     let strays = link.select(is_chatter);
     let harmed = link.count_unclaimed(|case| {
-        !is_chatter(case) && (case.message.frame.is_some() || case.is_understood())
+        case.message.frame.is_some() || case.is_understood() || case.is_partly_garbled
     });
     let count = strays.count();
     let seen = format!("{count} runs of stray bytes, such as FF and FE, come while nobody sends");
