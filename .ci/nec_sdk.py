@@ -1,45 +1,18 @@
-"""Drives `simulate nec` with NEC's own client, by each way of reaching it. Run by .ci/nec-sdk."""
+"""Drives `simulate nec` with NEC's own client, by each way of reaching it. Run by .ci/clients."""
 
 import json
-import re
-import signal
-import subprocess
-import sys
 import tempfile
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack
 from pathlib import Path
 
 from nec_pd_sdk.nec_pd_sdk import NECPD, PDDateTimeTuple
+
+from harness import expect, tapline
 
 BRIGHTNESS, INPUT, UNKNOWN = 0x0010, 0x0060, 0xFFFF
 ON, OFF = 1, 4
 # The client sends a request again if it dislikes the reply, so the count shows that it never did.
 REQUESTS = 21
-
-
-def expect(what: str, found: object, wanted: object) -> None:
-    if found != wanted:
-        sys.exit(f"{what}: expected {wanted!r}, found {found!r}")
-
-
-@contextmanager
-def tapline(rows: Path, *args: str) -> Iterator[str]:
-    """Runs tapline with its records going to `rows`, and gives the port that it has made."""
-    with rows.open("w") as out:
-        command = [sys.argv[1], *args, "--json"]
-        process = subprocess.Popen(command, stdout=out, stderr=subprocess.PIPE, text=True)
-    assert process.stderr
-    try:
-        note = process.stderr.readline()
-        made = re.search(r"pty:([^\s,]+)|listen://([\d.:]+\d)", note)
-        if not note.startswith("note:") or not made:
-            sys.exit(f"tapline did not start: {note}")
-        yield made[1] or f"tcp://{made[2]}"
-    finally:
-        process.send_signal(signal.SIGINT)
-        process.wait(timeout=30)
-    expect("tapline's exit status", process.returncode, 0)
 
 
 def connect(port: str) -> NECPD:
