@@ -4,13 +4,18 @@ use std::fmt;
 use std::time::Duration;
 
 use super::session::Session;
-use crate::decode::OwnedRecord;
-use crate::protocol::Message;
-use crate::wire::Time;
+use crate::decode::{Decoder, OwnedRecord, Record};
+use crate::protocol::{Message, Role};
+use crate::wire::{Chunk, Direction, Time};
 
 /// How long to wait after a request that needs no reply. Pioneer televisions answer the broadcast
 /// ID `**` anyway.
 const OPTIONAL_REPLY_TIMEOUT: Duration = Duration::from_millis(400);
+/// A reply in an unknown protocol ends at a pause this long. It is more than one character at 300
+/// baud, plus a USB adapter's 16 ms read interval.
+const UNKNOWN_REPLY_GAP: Duration = Duration::from_millis(60);
+/// Ends such a reply if the peer never pauses.
+const MAX_UNKNOWN_REPLY_TIME: Duration = Duration::from_secs(5);
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct SendOptions {
@@ -68,47 +73,84 @@ pub(crate) fn run(
 /// What was received after a request.
 struct Reply {
     latency: Duration,
-    /// `None` if only noise was received.
-    frame: Option<OwnedRecord>,
+    is_damaged: bool,
+    is_refusal: bool,
+}
+
+/// Whether no family in use finds a request in these bytes, not even a damaged one.
+pub(super) fn is_unknown_protocol(bytes: &[u8]) -> bool {
+    let (mut decoder, mut has_request) = (Decoder::new(), false);
+    let mut observe = |record: &Record<'_>| {
+        has_request |= record.frame().is_some_and(|frame| frame.role == Role::Request);
+    };
+    decoder.feed(Chunk::new(Direction::Host, None, bytes), &mut observe);
+    decoder.finish(observe);
+    !has_request
+}
+
+/// Listens for a reply until `until`, and returns the records that are complete. No framer can find
+/// the end of a reply in an unknown protocol, so there the reply is all bytes up to a pause.
+pub(super) fn listen_for_reply(
+    session: &mut Session<'_>,
+    until: Time,
+    is_unknown_protocol: bool,
+) -> Vec<OwnedRecord> {
+    let mut records = session.listen(until).records;
+    if is_unknown_protocol && !session.pending_bytes().is_empty() {
+        let limit = session.now() + MAX_UNKNOWN_REPLY_TIME;
+        records.extend(listen_until_pause(session, UNKNOWN_REPLY_GAP, limit));
+        records.extend(session.finish());
+    }
+    records
+}
+
+/// Listens until nothing has come for `gap`, or until `limit`.
+fn listen_until_pause(session: &mut Session<'_>, gap: Duration, limit: Time) -> Vec<OwnedRecord> {
+    let (mut records, mut quiet_at) = (Vec::new(), session.now() + gap);
+    while session.now() < quiet_at.min(limit) && !session.is_stopped() {
+        let received = session.listen(quiet_at);
+        if !received.chunks.is_empty() {
+            quiet_at = session.now() + gap;
+        }
+        records.extend(received.records);
+    }
+    records
 }
 
 fn send_and_wait(session: &mut Session<'_>, message: &Message, timeout: Duration) -> Option<Reply> {
     let start = session.now();
     let sent = session.send(&message.bytes).unwrap_or(start);
-    let (mut first, mut frame) = (None::<Time>, None);
-    let mut has_noise = false;
-    while frame.is_none() && session.now() < sent + timeout && !session.is_stopped() {
-        for record in session.listen(sent + timeout).records {
-            first = if frame.is_none() { record.time } else { first };
-            has_noise |= record.frame.is_none();
-            frame = frame.or(record.frame.is_some().then_some(record));
-        }
-    }
-    let mut quiet_at = session.now() + message.max_reply_gap;
-    while session.now() < quiet_at.min(sent + timeout + message.max_reply_gap)
+    let is_unknown = is_unknown_protocol(&message.bytes);
+    // Noise is the reply only if no frame follows it, or if the protocol is unknown.
+    let is_final = |record: &OwnedRecord| is_unknown || record.frame.is_some();
+    let mut reply = None::<OwnedRecord>;
+    while !reply.as_ref().is_some_and(is_final)
+        && session.now() < sent + timeout
         && !session.is_stopped()
     {
-        if !session.listen(quiet_at).chunks.is_empty() {
-            quiet_at = session.now() + message.max_reply_gap;
+        for record in listen_for_reply(session, sent + timeout, is_unknown) {
+            reply = reply.filter(is_final).or(Some(record));
         }
     }
-    // Measured from the request's timestamp, as in the printed rows.
-    let latency = first.unwrap_or(start).since(start);
-    (frame.is_some() || has_noise).then_some(Reply { latency, frame })
+    listen_until_pause(session, message.max_reply_gap, sent + timeout + message.max_reply_gap);
+    reply.map(|reply| Reply {
+        // Measured from the request's timestamp, as in the printed rows.
+        latency: reply.time.unwrap_or(start).since(start),
+        is_damaged: !is_unknown && !reply.is_valid(),
+        is_refusal: reply.is_valid() && reply.frame.is_some_and(|frame| frame.refused),
+    })
 }
 
 impl SendCounts {
     fn count(&mut self, reply: Option<Reply>, is_reply_expected: bool) {
         self.sent += 1;
-        let Some(Reply { latency, frame }) = reply else {
+        let Some(Reply { latency, is_damaged, is_refusal }) = reply else {
             self.lost += u64::from(is_reply_expected);
             return;
         };
         self.answered += 1;
-        match frame.filter(OwnedRecord::is_valid).and_then(|record| record.frame) {
-            Some(frame) => self.refused += u64::from(frame.refused),
-            None => self.damaged += 1,
-        }
+        self.damaged += u64::from(is_damaged);
+        self.refused += u64::from(is_refusal);
         let (shortest, total, longest) = self.latency.unwrap_or((latency, Duration::ZERO, latency));
         self.latency = Some((shortest.min(latency), total + latency, longest.max(latency)));
     }

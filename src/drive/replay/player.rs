@@ -10,6 +10,7 @@ use super::script::{Script, Step};
 use super::timing::ReplayTiming;
 use crate::capture::CaptureError;
 use crate::decode::OwnedRecord;
+use crate::drive::send::{is_unknown_protocol, listen_for_reply};
 use crate::drive::session::Session;
 use crate::protocol::{Address, Command};
 use crate::wire::Time;
@@ -53,6 +54,8 @@ pub(crate) struct Player {
     timing: ReplayTiming,
     pending: VecDeque<PendingReply>,
     has_recorded_replies: bool,
+    /// No request so far has been a frame of a family in use.
+    is_unknown_protocol: bool,
     /// The pause that the manuals ask for after the last request.
     pause: Duration,
     counts: ReplayCounts,
@@ -61,7 +64,14 @@ pub(crate) struct Player {
 impl Player {
     pub(crate) fn new(timing: ReplayTiming) -> Self {
         let (pending, counts) = (VecDeque::new(), ReplayCounts::default());
-        Self { timing, pending, has_recorded_replies: false, pause: Duration::ZERO, counts }
+        Self {
+            timing,
+            pending,
+            has_recorded_replies: false,
+            is_unknown_protocol: true,
+            pause: Duration::ZERO,
+            counts,
+        }
     }
 
     /// Plays a capture once, and waits for its last replies.
@@ -75,6 +85,8 @@ impl Player {
         let mut origin: Option<(Time, Time)> = None;
         while let Some(step) = script.next_step()? {
             self.has_recorded_replies = script.has_device_side();
+            self.is_unknown_protocol =
+                self.is_unknown_protocol && is_unknown_protocol(&step.request.bytes);
             let (mut from, mut sent) = (0, None);
             for &(timestamp, len) in &step.reads {
                 match timestamp.filter(|_| self.timing.wait.is_none()) {
@@ -166,7 +178,9 @@ impl Player {
     }
 
     fn listen(&mut self, session: &mut Session<'_>, until: Time) {
-        session.listen(until).records.into_iter().for_each(|reply| self.compare(reply, session));
+        for reply in listen_for_reply(session, until, self.is_unknown_protocol) {
+            self.compare(reply, session);
+        }
         while let Some(at) = self.overdue(session.now()) {
             let Some(PendingReply { request, expected, .. }) = self.pending.remove(at) else {
                 break;

@@ -2,7 +2,7 @@
 
 use std::io::Write;
 
-use super::{Peer, device};
+use super::{LONG_TIMEOUT, Peer, device};
 use crate::common::{Folder, NEC_BAD, NEC_REPLY, NEC_SET, bytes_from, decode, read_exactly, run};
 
 /// Sends these requests to a fresh simulator, and returns the recording's path.
@@ -91,4 +91,22 @@ fn what_cannot_be_played_is_refused() {
     replay(&[&requests, "--as", "device"]).refused(&["no replies"]);
     replay(&[&requests, "--speed", "0"]).refused(&["above zero"]);
     run(&["replay", &requests]).refused(&["needs a terminal", "--to"]);
+}
+
+#[test]
+fn bytes_of_an_unknown_protocol_count_as_the_reply() {
+    // Samsung, LG, and Panasonic, which looks like Pioneer.
+    for (request, reply) in [
+        ("AA 11 01 00 12", &b"\xAA\xFF\x01\x03\x41\x11\x01\x56"[..]),
+        (r"ka 01 ff\r", b"a 01 OK01x"),
+        (r"\x02QPW\x03", b"\x02001\x03"),
+    ] {
+        let (folder, port) = (Folder::new(), device(|_| reply.into()));
+        let file = folder.path("sent.pcapng");
+        let to = [&["--to", &port][..], &LONG_TIMEOUT].concat();
+        run(&[&["send", request, "--repeat=2", "--pause=300ms", "-w", &file], &to[..]].concat())
+            .reports(0, &["2 answered, 0 lost", "0 bad or malformed"]);
+        run(&[&["replay", &file, "--wait"], &to[..]].concat())
+            .reports(0, &["2 as recorded, 0 different, 0 missing"]);
+    }
 }
