@@ -12,7 +12,7 @@ fn debug_gives_each_choice_once_with_its_reason() {
         ("text/saleae", r#"wire "TX" is the host and "RX" the device: by name"#),
         ("packets/rfc2217", "2217 is serial: it uses a known serial port"),
         ("packets/cdc-acm", "detected as CdcAcm: its descriptors identify it"),
-        ("packets/ftdi", "endpoint 0x81 belongs to port"),
+        ("packets/ftdi", "detected as Ftdi: its driver sent request"),
     ] {
         let path = format!("{}/tests/fixtures/{fixture}", env!("CARGO_MANIFEST_DIR"));
         let stderr = run(&["decode", "--debug", &path]).success().stderr;
