@@ -1,5 +1,6 @@
 //! Records and diagnoses as text, JSON, CSV, HTML and packets.
 
+pub(crate) mod bitmap;
 mod buffer;
 pub(crate) mod cell;
 mod clock;

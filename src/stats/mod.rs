@@ -23,7 +23,7 @@ pub(crate) use diff::{Comparison, Difference, Profile, compare};
 pub(crate) use latency::{LatencyBar, LatencySummary};
 pub(crate) use link::{DisplayActivity, DisplayId, LinkStats, MAX_DISPLAYS};
 pub(crate) use position::Position;
-pub(crate) use series::{Column, MAX_SERIES, Series, Value, ValueLog};
+pub(crate) use series::{Column, MAX_SERIES, Point, Series, Value, ValueLog};
 pub(crate) use timeline::Timeline;
 #[cfg(test)]
 pub(crate) use timeline::TimelineSlot;

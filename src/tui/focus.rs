@@ -6,6 +6,7 @@ pub(super) enum Page {
     /// The doctor's view, with the focus on its findings or on its statistics.
     Findings,
     Statistics,
+    Values,
     Help,
 }
 

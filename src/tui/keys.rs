@@ -36,6 +36,7 @@ pub(super) enum Action {
     Step,
     Speed(f64),
     Doctor,
+    Values,
     Help,
     Redraw,
     Quit,
@@ -45,6 +46,9 @@ pub(super) enum Action {
     Field(usize),
     Byte(usize),
     Finding(usize),
+    /// A series in the values view, and a column of its chart.
+    Value(usize),
+    Column(usize),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -116,11 +120,13 @@ pub(super) const GROUPS: [(&str, &[Binding]); 5] = {
         ]),
         ("Look", &[
             Binding("d", &[Doctor], "doctor: what is wrong"),
+            Binding("v", &[Values], "values over time"),
             Binding("c", &[Checksum], "checksum, step by step"),
             Binding("Enter", &[Enter], "enlarge the details"),
             Binding("t", &[TimeMode], "absolute/relative/delta"),
             Binding("x", &[Ask(PromptKind::Export)], "export view or report"),
             Binding("y", &[Ask(PromptKind::Copy)], "copy the row's bytes"),
+            Binding("B", &[Ask(PromptKind::Bitmap)], "save the row's bitmap"),
             Binding("^L", &[Redraw], "redraw"),
             Binding("? F1", &[Help], "help"),
             Binding("q ^C", &[Quit], "quit"),

@@ -27,6 +27,7 @@ mod terminal;
 #[cfg(test)]
 mod tests;
 mod theme;
+mod values_view;
 mod view;
 mod windows_keys;
 

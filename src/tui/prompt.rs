@@ -24,6 +24,8 @@ pub(super) enum PromptKind {
     Export,
     /// The file name for the doctor's HTML report.
     Report,
+    /// The file name for the bitmap in the selected record.
+    Bitmap,
     Record,
     /// The file name for a recording, after which the UI quits.
     SaveAndQuit,

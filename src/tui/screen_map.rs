@@ -14,4 +14,6 @@ pub(super) struct ScreenMap {
     /// The number of visible lines in the focused pane.
     pub(super) height: usize,
     pub(super) bytes_per_row: usize,
+    /// The number of columns in the chart of a value.
+    pub(super) chart_width: usize,
 }

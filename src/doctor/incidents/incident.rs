@@ -42,6 +42,8 @@ pub(crate) struct Incident {
     pub(crate) end: Position,
     /// Empty if it concerns the whole link.
     pub(crate) displays: Vec<DisplayId>,
+    /// For a bad value: the number of the input.
+    pub(crate) input: Option<u8>,
     /// The numbers of the first records that show it.
     pub(crate) frames: Vec<u64>,
     pub(crate) summary: String,
@@ -53,7 +55,17 @@ impl Incident {
     /// Creates an incident that starts and ends at one record.
     pub(super) fn at(kind: IncidentKind, link: &str, at: Position) -> Self {
         let (link, frames, displays, summary) = (link.into(), vec![at.n], vec![], String::new());
-        Self { kind, link, start: at, end: at, displays, frames, summary, has_recovered: false }
+        Self {
+            kind,
+            link,
+            start: at,
+            end: at,
+            displays,
+            input: None,
+            frames,
+            summary,
+            has_recovered: false,
+        }
     }
 
     /// Makes a later record part of the incident.

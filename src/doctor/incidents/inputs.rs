@@ -155,7 +155,11 @@ impl InputHistory {
         incident.extend_to(at);
         incident.displays.extend(record.frame().map(DisplayId::of));
         let display = incident.displays.iter().map(DisplayId::to_string).collect::<String>();
-        Incident { summary: format!("{display}: input {number} {what}"), ..incident }
+        Incident {
+            summary: format!("{display}: input {number} {what}"),
+            input: Some(number),
+            ..incident
+        }
     }
 
     /// Whether this could be the true value: plausible, and of the size of the earlier ones.

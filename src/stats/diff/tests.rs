@@ -40,6 +40,7 @@ fn day(site: Site, seed: u64) -> Profile {
         (rng.u32(74..86), rng.i32(400..600), rng.u32(..9000));
     let mut volume = 20;
     for cycle in 0..rng.u32(30..150) {
+        let start = traffic.millis;
         half_degrees = (half_degrees + rng.u32(..3) - 1).clamp(72, 88);
         level += if site.freezes && cycle > 5 { 0 } else { [-3, -1, 2, 2][rng.usize(..4)] };
         for monitor in 1..=site.monitors {
@@ -76,7 +77,7 @@ fn day(site: Site, seed: u64) -> Profile {
                 .filter(|&it| it != site.silent_monitor)
                 .for_each(|it| traffic.set(it, "0062", volume, 40));
         }
-        traffic.millis += site.pause + rng.i64(0..500);
+        traffic.millis = start + 12_000 + site.pause + rng.i64(0..500);
     }
     let capabilities =
         SourceCapabilities { settings: site.baud.parse().ok(), ..SourceCapabilities::default() };
@@ -107,12 +108,8 @@ fn each_kind_of_change_is_found_and_nothing_else() {
     let one = Site { monitors: 1, ..GOOD };
     let changes: [(Site, Site, &[&str]); 12] = [
         (GOOD, Site { silent_monitor: 2, ..GOOD }, &["display-gone NEC monitor 2"]),
-        (
-            Site { pause: 9000, ..GOOD },
-            Site { pause: 9000, ..one },
-            &["display-gone NEC monitor 2"],
-        ),
-        (Site { pause: 9000, ..one }, Site { pause: 9000, ..GOOD }, &["display-new NEC monitor 2"]),
+        (GOOD, one, &["display-gone NEC monitor 2"]),
+        (one, GOOD, &["display-new NEC monitor 2"]),
         (
             one,
             Site { polls_contrast: false, ..one },
@@ -152,15 +149,15 @@ fn each_kind_of_change_is_found_and_nothing_else() {
 
 #[test]
 fn a_changed_mode_is_a_setting_and_a_burst_of_commands_is_too_rare() {
-    let profile = |batch: &[u8], burst| {
+    let profile = |batch: &[u8], reply: &[u8], burst| {
         let mut traffic = Traffic::default();
-        (0..100).for_each(|_| traffic.exchange(batch, b"", 10));
+        (0..100).for_each(|_| traffic.exchange(batch, reply, 10));
         (0..burst).for_each(|volume| traffic.set(1, "0062", volume, 30));
         let mut profile = Profile::default();
         traffic.decode(Decoder::new(), |record| profile.observe(record));
         profile
     };
-    let (plain, summed) = (profile(b"<CS><CI>", 0), profile(b"<CS><CC\x10>", 30));
+    let (plain, summed) = (profile(b"<CS><CI>", b"K0", 0), profile(b"<CS><CC\x10>", b"K0\x7B", 30));
     assert_eq!(listed(&plain, &summed), ["settings BEKA unit check on requests"]);
     assert_eq!(compare([&plain, &summed]).too_rare.len(), 1);
 }

@@ -17,7 +17,7 @@ const MIN_CHANGES: u64 = 5;
 const MIN_RISING_SHARE: f64 = 0.9;
 /// Two ranges must be this far apart: for a temperature, and else as a share of the values' size.
 const MIN_DEGREES: f64 = 5.0;
-const MIN_RELATIVE_GAP: f64 = 0.25;
+const MIN_RELATIVE_GAP: f64 = 0.4;
 /// Ranges that overlap differ if one reaches this many widths beyond the other.
 const MIN_WIDTHS_BEYOND: f64 = 3.0;
 /// Fewer readings say little about what is usual.
@@ -105,9 +105,13 @@ fn has_changed(both: [&Series; 2]) -> bool {
     };
     let only_rises = |it: &Series| it.rises as f64 >= it.changes as f64 * MIN_RISING_SHARE;
     let changes = one.changes.max(other.changes);
+    // A counter that has moved only a few times did so by itself, in small steps.
+    let has_small_steps =
+        |it: &Series, [low, high]: [f64; 2]| it.sent == 0 && high - low <= it.changes as f64;
     let is_counter = changes > 0
         && both.into_iter().all(only_rises)
-        && (changes >= MIN_CHANGES || one.sent + other.sent == 0);
+        && (changes >= MIN_CHANGES
+            || has_small_steps(one, first) && has_small_steps(other, second));
     let is_measured = is_temperature(one)
         || has_word(one, &MEASURED)
         || changes >= MIN_CHANGES

@@ -61,6 +61,11 @@ impl Series {
         }
     }
 
+    /// The text at a point's level, unless there were too many to keep.
+    pub(crate) fn text_at(&self, level: f64) -> Option<&Value> {
+        self.texts.get(level as usize).map(|(text, _)| text)
+    }
+
     pub(crate) fn has_too_many_texts(&self) -> bool {
         self.texts.len() == MAX_TEXTS
     }

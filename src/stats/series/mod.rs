@@ -12,6 +12,6 @@ mod reader;
 mod tests;
 mod value;
 
-pub(crate) use history::Column;
+pub(crate) use history::{Column, Point};
 pub(crate) use log::{MAX_SERIES, Series, ValueLog};
 pub(crate) use value::Value;

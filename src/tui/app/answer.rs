@@ -1,7 +1,7 @@
 //! Opens a prompt, and acts on the answer.
 
-use std::env;
 use std::path::PathBuf;
+use std::{env, fs};
 
 use super::{App, Dialog};
 use crate::port::now;
@@ -41,6 +41,14 @@ impl App {
             }
             (PromptKind::Record | PromptKind::SaveAndQuit, _) => default_name("pcapng"),
             (PromptKind::Export, _) => default_name("csv"),
+            (PromptKind::Bitmap, _) if self.bitmap_file().is_none() => {
+                return self.note("this row holds no bitmap; f finds the word \"pixels\"");
+            }
+            (PromptKind::Bitmap, _) => {
+                // On a live line, the row must stay selected while the name is typed.
+                self.select(self.record().map_or(0, |record| record.n));
+                self.clock.format(now(), "tapline-%Y%m%d-%H%M%S.bmp")
+            }
             (PromptKind::Report, _) => default_name("html"),
             _ => String::new(),
         };
@@ -113,6 +121,11 @@ impl App {
                 let export = Export::create(&path, self.state.capabilities, false);
                 let export = export.map_err(|error| error.to_string())?;
                 self.export_job = Some(ExportJob::new(path, export, &self.view));
+            }
+            (PromptKind::Bitmap, _) => {
+                let file = self.bitmap_file().ok_or("the row is no longer in the list")?;
+                fs::write(new_file(answer)?, file).map_err(|error| format!("{answer}: {error}"))?;
+                self.note(format!("the bitmap is in {answer}"));
             }
             (PromptKind::Report, _) => {
                 let diagnosis = self.diagnosis.as_ref().ok_or("the doctor has not finished")?;

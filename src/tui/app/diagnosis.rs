@@ -57,7 +57,10 @@ impl App {
     pub(crate) fn next_diagnosis_at(&self) -> Option<Instant> {
         // The key for the next error needs to know which refusals are behind a finding.
         let has_live_refusals = !self.is_loading() && self.store.totals.refusals > 0;
-        let is_wanted = self.page.is_doctor_view() || self.is_whole_file() || has_live_refusals;
+        let is_wanted = self.page.is_doctor_view()
+            || self.page == Page::Values
+            || self.is_whole_file()
+            || has_live_refusals;
         let is_stale = !self.is_diagnosing()
             && self.diagnosis_job.source_position != Some(self.source_position());
         let after_interval = self

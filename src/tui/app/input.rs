@@ -60,7 +60,11 @@ impl App {
     }
 
     fn act(&mut self, action: Action) {
+        if self.page == Page::Values && self.act_on_values(action) {
+            return;
+        }
         match action {
+            Action::Values => self.show_page(Page::Values),
             Action::Move(motion) => self.move_cursor(self.focus, motion),
             Action::Enter => self.enter(),
             Action::Back => self.back(),
@@ -156,7 +160,7 @@ impl App {
                 None => self.show_page(Page::Records),
             },
             (Page::Statistics, _) => self.show_page(Page::Findings),
-            (Page::Help, _) => self.show_page(Page::Records),
+            (Page::Help | Page::Values, _) => self.show_page(Page::Records),
         }
     }
 

@@ -36,7 +36,10 @@ impl App {
     pub(crate) fn is_busy(&self) -> bool {
         let is_exporting =
             self.export_job.as_ref().is_some_and(|export_job| !export_job.remaining.is_empty());
-        self.view.progress().is_some() || self.search.is_some() || is_exporting
+        self.view.progress().is_some()
+            || self.search.is_some()
+            || is_exporting
+            || self.is_reading_values()
     }
 
     pub(crate) fn work(&mut self) {
@@ -44,6 +47,9 @@ impl App {
         self.view.apply_filter(&self.store, deadline);
         self.search_until(deadline);
         self.export_until(deadline);
+        if self.is_reading_values() {
+            self.values.read_until(&self.store, deadline);
+        }
     }
 
     pub(super) fn start_search(&mut self, target: SearchTarget, is_forward: bool) {

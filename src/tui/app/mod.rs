@@ -6,6 +6,7 @@ mod diagnosis;
 mod input;
 mod jobs;
 mod navigate;
+mod values;
 
 use std::sync::Arc;
 
@@ -22,10 +23,12 @@ use super::screen_map::ScreenMap;
 use super::search::{Search, SearchTarget};
 use super::source::{PortControl, RecordingControl, Source};
 use super::store::Store;
+use super::values_view::ValuesView;
 use super::view::RecordView;
 use crate::decode::Record;
 use crate::doctor::Diagnosis;
 use crate::protocol::Meaning;
+use crate::report::bitmap::Bitmap;
 use crate::wire::Notice;
 use crate::wire::text::Visible;
 
@@ -78,6 +81,7 @@ pub(super) struct App {
     pub(super) search: Option<Search>,
     pub(super) export_job: Option<ExportJob>,
     pub(super) diagnosis: Option<Diagnosis>,
+    pub(super) values: ValuesView,
     diagnosis_job: DiagnosisJob,
     last_search: Option<SearchTarget>,
     history: Vec<(PromptKind, String)>,
@@ -111,6 +115,7 @@ impl App {
             search: None,
             export_job: None,
             diagnosis: None,
+            values: ValuesView::default(),
             diagnosis_job: DiagnosisJob::default(),
             last_search: None,
             history: Vec::new(),
@@ -151,6 +156,11 @@ impl App {
 
     pub(super) fn meaning(&self) -> Meaning {
         self.record().map(|record| record.meaning()).unwrap_or_default()
+    }
+
+    /// The BMP file in the record under the cursor.
+    pub(super) fn bitmap_file(&self) -> Option<&[u8]> {
+        Bitmap::file_in(self.record().filter(|record| record.frame().is_some())?.bytes)
     }
 
     /// Received bytes that are not yet part of a record. Only a running live list shows them.

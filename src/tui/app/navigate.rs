@@ -11,6 +11,7 @@ impl App {
         let height = self.screen_map.height;
         let is_sideways = matches!(motion, Motion::Sideways(_));
         match (self.page, pane) {
+            (Page::Values, _) => self.move_in_values(motion),
             (Page::Findings, _) => self.move_in_findings(motion),
             (Page::Statistics, _) if self.cursor.scroll == 0 && motion.is_backward() => {
                 self.show_page(Page::Findings);

@@ -5,9 +5,10 @@ use ratatui::text::{Line, Span};
 
 use super::area::cut_left;
 use super::text::wrap;
-use super::{Canvas, bytes, checksum, fields};
+use super::{Canvas, bitmap, bytes, checksum, fields};
 use crate::decode::Record;
 use crate::protocol::Meaning;
+use crate::report::bitmap::Bitmap;
 use crate::report::cell;
 use crate::tui::app::App;
 use crate::tui::focus::Pane;
@@ -39,6 +40,11 @@ pub(super) fn draw(app: &App, canvas: &mut Canvas<'_, '_>, mut area: Rect) {
     }
     if record.bytes.is_empty() {
         return;
+    }
+    if let Some(picture) = app.bitmap_file().and_then(Bitmap::parse)
+        && app.focus == Pane::List
+    {
+        return bitmap::draw(canvas, area, &picture, app.is_enlarged);
     }
 
     let width = area.width;

@@ -48,6 +48,13 @@ pub(super) fn of(app: &App) -> Vec<Hint> {
             (true, "x", "save"),
             (true, "Esc", "back"),
         ],
+        Page::Values => vec![
+            (true, "Enter", "go to frame"),
+            (true, "↑↓", "value"),
+            (true, "←→", "time"),
+            (true, "e", "incident"),
+            (true, "Esc", "back"),
+        ],
         Page::Statistics => {
             vec![
                 (true, "↑↓", "scroll"),
@@ -75,6 +82,7 @@ pub(super) fn of(app: &App) -> Vec<Hint> {
             (true, "r", "reply"),
             (true, "Tab", "pane"),
             (true, "c", "checksum"),
+            (true, "v", "values"),
             (true, "f", "find"),
             (true, "!", "only errors"),
             (true, "y", "copy"),

@@ -2,6 +2,7 @@
 
 mod area;
 mod bar;
+mod bitmap;
 mod bytes;
 mod canvas;
 mod charts;
@@ -18,6 +19,7 @@ mod prompt;
 mod statistics;
 mod text;
 mod timeline;
+mod values;
 
 pub(super) use area::cut_bottom;
 use area::cut_top;
@@ -50,6 +52,7 @@ fn draw_panes(app: &App, frame: &mut Frame<'_>) -> ScreenMap {
     let list = (area.height * 2 / 5).max(area.height.saturating_sub(MAX_HEIGHT_OUTSIDE_LIST));
     bar::draw(app, &mut canvas, &mut area);
     match app.page {
+        Page::Values => values::draw(app, &mut canvas, area),
         Page::Help => help::draw(app, &mut canvas, area),
         Page::Findings | Page::Statistics => doctor::draw(app, &mut canvas, area),
         Page::Records if area.height < MIN_HEIGHT_FOR_DETAILS && !app.is_enlarged => {

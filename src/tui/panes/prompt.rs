@@ -24,6 +24,7 @@ pub(super) fn draw(prompt: &Prompt, canvas: &mut Canvas<'_, '_>, area: &mut Rect
         PromptKind::Export => {
             ("export to", "a new .csv, .jsonl, .txt, .pcapng or .bin file; Enter takes this name")
         }
+        PromptKind::Bitmap => ("save the bitmap as", "a new .bmp file; Enter takes this name"),
         PromptKind::Report => ("save the report as", "a new .html file; Enter takes this name"),
         PromptKind::Record | PromptKind::SaveAndQuit => {
             ("save as", "a new .pcapng file; Enter takes this name")

@@ -3,6 +3,7 @@
 mod behaviour;
 mod console;
 mod screens;
+mod values;
 
 use std::cell::RefCell;
 use std::path::Path;
