@@ -52,10 +52,11 @@ pub(crate) fn shortened(text: &str, width: usize) -> String {
 /// The value over the whole capture. `×` is a text among numbers, such as BAD.
 pub(crate) fn sparkline(log: &ValueLog, series: &Series, width: usize) -> String {
     let [bottom, top] = series.levels();
-    let bar = |column: Column| match series.most_notable(&column) {
-        Some((_, false)) if series.range.is_some() => "×",
-        Some((point, _)) => {
-            let share = if top > bottom { (point.level - bottom) / (top - bottom) } else { 0.0 };
+    let bar = |column: Column| match column.texts.or(column.numbers) {
+        Some(_) if series.range.is_some() && column.texts.is_some() => "×",
+        Some([low, high]) => {
+            let middle = low.level.midpoint(high.level);
+            let share = if top > bottom { (middle - bottom) / (top - bottom) } else { 0.0 };
             level(1 + (share * 7.0).round() as u64, 8)
         }
         None => " ",
