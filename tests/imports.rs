@@ -18,6 +18,7 @@ const ALLOWED_IMPORTS: &[(&str, &str)] = &[
     ("stats", "wire protocol decode"),
     ("doctor", "wire protocol decode stats"),
     ("capture", "wire"),
+    ("learn", "wire protocol decode"),
     ("port", "sync wire"),
     ("sim", "wire protocol doctor"),
     ("drive", "wire protocol decode filter doctor capture sim"),
@@ -26,7 +27,7 @@ const ALLOWED_IMPORTS: &[(&str, &str)] = &[
     ("tui", "sync wire protocol decode compose filter stats doctor port report"),
     (
         "cli",
-        "sync wire protocol decode filter stats compose doctor capture port sim drive report pipeline tui",
+        "sync wire protocol decode filter stats compose doctor capture learn port sim drive report pipeline tui",
     ),
 ];
 

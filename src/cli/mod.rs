@@ -8,6 +8,7 @@ mod doctor;
 mod extcap;
 mod families;
 mod fuzz;
+mod learn;
 mod manual;
 mod outcome;
 mod ports;
@@ -86,6 +87,8 @@ enum Command {
     Simulate(Box<simulate::Simulate>),
     /// Test the parser of a display that you own
     Fuzz(Box<fuzz::Fuzz>),
+    /// Work out the framing and the checksum of an unknown protocol
+    Learn(Box<learn::Learn>),
     /// List the protocol families, or print the description of one
     Families(families::Families),
     /// List the serial ports
@@ -118,6 +121,7 @@ impl Cli {
             Some(Command::Scan(scan)) => scan.run(),
             Some(Command::Simulate(simulate)) => simulate.run(),
             Some(Command::Fuzz(fuzz)) => fuzz.run(),
+            Some(Command::Learn(learn)) => learn.run(),
             Some(Command::Families(families)) => families.run(),
             Some(Command::Ports(ports)) => ports.run(),
             Some(Command::Completions(completions)) => completions.run(Self::command()),

@@ -43,7 +43,7 @@ pub(crate) struct SourceArgs {
 }
 
 impl SourceArgs {
-    pub(super) fn config(&self, line: LineConfig) -> SourceConfig {
+    pub(crate) fn config(&self, line: LineConfig) -> SourceConfig {
         let sides = [
             (Direction::Unknown, &self.sources[..]),
             (Direction::Host, self.host.as_slice()),

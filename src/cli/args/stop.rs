@@ -29,7 +29,7 @@ pub(crate) struct StopArgs {
 }
 
 impl StopArgs {
-    pub(super) fn config(&self) -> StopConfig {
+    pub(crate) fn config(&self) -> StopConfig {
         let Self { count, duration, after, .. } = *self;
         let (trigger, after_trigger) = (self.stop_on.clone(), after.unwrap_or_default());
         StopConfig { count, duration, trigger, after_trigger }

@@ -98,7 +98,7 @@ impl Algorithm {
     }
 
     /// The running value before any byte.
-    pub(super) fn start(&self) -> u32 {
+    pub(crate) fn start(&self) -> u32 {
         match self {
             Self::Sum { init, .. } => *init,
             Self::Xor { init } => u32::from(*init),
@@ -108,7 +108,7 @@ impl Algorithm {
     }
 
     /// Adds these bytes to a running value. A sum keeps its carries.
-    pub(super) fn advance(&self, running: u32, bytes: &[u8]) -> u32 {
+    pub(crate) fn advance(&self, running: u32, bytes: &[u8]) -> u32 {
         let values = bytes.iter().copied().map(u32::from);
         let fletcher = |sums, modulus| {
             values
@@ -130,7 +130,8 @@ impl Algorithm {
         }
     }
 
-    fn finish(&self, running: u32) -> u32 {
+    /// Turns a running value into the checksum.
+    pub(crate) fn finish(&self, running: u32) -> u32 {
         let value = match self {
             Self::Sum { sign: Sign::Negated, .. } => running.wrapping_neg(),
             Self::Sum { sign: Sign::Inverted, .. } => !running,
