@@ -123,6 +123,11 @@ impl Output {
         SourceCapabilities { coverage, settings, ..self.capabilities }
     }
 
+    /// The link of the last chunk.
+    pub(super) fn latest_link(&self) -> Option<&str> {
+        self.links.latest.as_deref()
+    }
+
     pub(super) fn links(&self) -> &[String] {
         &self.links.in_order
     }

@@ -10,13 +10,15 @@ use super::{Failure, Notice, Outcome, Result, ui};
 use crate::decode::DecoderSettings;
 use crate::drive::replay::{Player, ReplayDevice, ReplayTiming, Script};
 use crate::drive::session::Session;
+use crate::filter::Filter;
 use crate::pipeline::{PipelineConfig, SourceConfig, StopConfig};
 use crate::port::Address;
 use crate::wire::{Direction, SourceCapabilities};
 
 const EXAMPLES: &str = "\
-With --to, --filter chooses the requests and --count limits them, while --write, --export and
---stop-on apply to the live traffic. The line settings default to the recorded ones.
+With --to, --filter, --since and --until choose the requests and --count limits them, while
+--write, --export and --stop-on apply to the live traffic. The line settings default to the
+recorded ones.
 
 Examples:
   tapline replay site.pcapng                             watch it in the UI, in real time
@@ -88,14 +90,23 @@ fn parse_speed(text: &str) -> Result<f64, &'static str> {
 
 impl Replay {
     pub(super) fn run(self) -> Result<Outcome> {
-        let (source, config) = self.watch.configs();
+        let (source, mut config) = self.watch.configs();
         let is_port =
             source.paths().iter().filter_map(|name| name.to_str()).any(Address::is_port_name);
         if is_port || !source.is_given() {
             return Err(Failure::new("name the capture to play: tapline replay CAPTURE --to PORT"));
         }
         match &self.to {
-            Some(address) => PortReplay { args: &self, address, source, config }.run(),
+            Some(_) if config.cut.around.is_some() => Err(Failure::new(
+                "--around cannot be played to a port; save the part with `decode --export` first",
+            )),
+            Some(address) => {
+                if !source.is_pipe() {
+                    config.cut.find_dates(&source)?;
+                }
+                config.filter = Filter::within(config.filter, config.cut.range.clone());
+                PortReplay { args: &self, address, source, config }.run()
+            }
             None => ui::play(&source, config, self.speed),
         }
     }
@@ -119,7 +130,9 @@ impl PortReplay<'_> {
         if script.is_empty()? {
             script.warnings().into_iter().for_each(|warning| Notice::Warning(warning).print());
             return Err(Failure::new(match self.config.filter {
-                Some(_) => "no request of the capture matches --filter; try it with `decode`",
+                Some(_) => {
+                    "no request of the capture matches --filter, --since and --until; try it with `decode`"
+                }
                 None => "the capture holds nothing from the host, so there is nothing to play",
             }));
         }

@@ -23,6 +23,8 @@ mod link;
 mod owned;
 mod pairing;
 mod record;
+mod redact;
+mod renumber;
 #[cfg(test)]
 pub(crate) mod sample;
 mod scanner;
@@ -39,5 +41,7 @@ pub(crate) use link::BufferedBytes;
 pub(crate) use owned::{OwnedRecord, RecordBatch};
 pub use record::Record;
 pub(crate) use record::{Attempt, Body, Pairing};
+pub(crate) use redact::Redactor;
+pub(crate) use renumber::Renumbering;
 pub(crate) use score::{decode_whole, only_sender, score};
 pub(crate) use settings::DecoderSettings;

@@ -1,12 +1,10 @@
 //! Builds the expression for `key operator value`, and checks that the value suits the key.
 
-use jiff::tz::TimeZone;
-use jiff::{Timestamp, civil};
-
 use super::error::SyntaxError;
 use super::expr::Expr;
-use super::literal::{Literal, MILLISECOND, SECOND};
+use super::literal::{Literal, MILLISECOND};
 use super::matcher::{Matcher, Relation, leading_number};
+use super::time::{self, TimeSpec};
 use super::words::{FieldName, Key, NumberKey, Word};
 use crate::wire::nearest;
 
@@ -96,14 +94,8 @@ fn number_comparison(
             literal.nanos(MILLISECOND).ok_or("a time in us, ms, s, min or h")
         }
         NumberKey::Time => {
-            let is_clock = literal.text.find(':') == Some(2);
-            if let Some(time) = literal.text.parse::<civil::Time>().ok().filter(|_| is_clock) {
-                return Ok(Expr::TimeOfDay(relation, time, TimeZone::system()));
-            }
-            let timestamp = literal.text.parse().ok().map(Timestamp::as_nanosecond);
-            timestamp
-                .or(literal.nanos(SECOND))
-                .ok_or("seconds, a time of day or a timestamp such as 2026-09-21T09:14Z")
+            let time = literal.text.parse::<TimeSpec>().map_err(|_| time::EXPECTED)?;
+            return Ok(time.comparison(relation));
         }
     };
     Ok(Expr::NumberKey(measure, relation, value?))

@@ -3,10 +3,8 @@
 use std::cell::Cell;
 use std::time::Duration;
 
-use jiff::tz::TimeZone;
-use jiff::{Timestamp, civil};
-
 use super::matcher::{Matcher, Relation};
+use super::time::TimeOfDay;
 use super::words::{FieldName, NumberKey, TextKey, Word};
 use crate::decode::Record;
 use crate::protocol::{Address, Command, Meaning};
@@ -19,7 +17,7 @@ pub(super) enum Expr {
     Is(Word),
     /// Times are in nanoseconds.
     NumberKey(NumberKey, Relation, i128),
-    TimeOfDay(Relation, civil::Time, TimeZone),
+    TimeOfDay(Relation, TimeOfDay),
     /// Without a matcher, any value matches.
     TextKey(TextKey, Option<Matcher>),
     Field(FieldName, Option<Matcher>),
@@ -92,9 +90,10 @@ impl Expr {
             Self::NumberKey(measure, relation, value) => {
                 number_of(record, *measure).is_some_and(|found| relation.accepts(found.cmp(value)))
             }
-            Self::TimeOfDay(relation, time, zone) => {
-                time_of_day(record, zone).is_some_and(|found| relation.accepts(found.cmp(time)))
-            }
+            Self::TimeOfDay(relation, clock) => record
+                .time()
+                .filter(|time| time.is_dated())
+                .is_some_and(|time| relation.accepts(clock.local(time).time().cmp(&clock.time))),
             Self::TextKey(label, matcher) => {
                 any_label(record, *label, |text| is_match(matcher, text))
             }
@@ -126,12 +125,6 @@ fn number_of(record: &Record<'_>, measure: NumberKey) -> Option<i128> {
         NumberKey::Received => record.check().map(|check| check.received_u32().into()),
         NumberKey::Computed => record.check().map(|check| check.computed_u32().into()),
     }
-}
-
-/// To the millisecond, as rows show it.
-fn time_of_day(record: &Record<'_>, zone: &TimeZone) -> Option<civil::Time> {
-    let millis = record.time().filter(|time| time.is_dated())?.as_nanos() / 1_000_000;
-    Some(zone.to_datetime(Timestamp::from_millisecond(millis).ok()?).time())
 }
 
 fn any_label(record: &Record<'_>, label: TextKey, is_match: impl Fn(&str) -> bool) -> bool {

@@ -20,7 +20,8 @@ use super::compare;
 use super::error::{Expected, SyntaxError};
 use super::expr::Expr;
 use super::literal::{self, Literal};
-use super::words::{self, FIELD_PREFIX, FieldName, Key, Word};
+use super::time;
+use super::words::{self, FIELD_PREFIX, FieldName, Key, NumberKey, Word};
 use crate::wire::nearest;
 
 /// Bounds the stack, both in parsing and in matching.
@@ -59,7 +60,7 @@ impl Grammar {
 
     fn all<'a>(&self, input: &'a str, depth: usize) -> Parsed<'a, Expr> {
         separated_list1(connective("and", "&&"), |input| self.one(input, depth))
-            .map(|exprs| Expr::join(exprs, Expr::All))
+            .map(time::all_across_midnight)
             .parse(input)
     }
 
@@ -117,8 +118,10 @@ fn comparison<'a>(key: Key, operator: &'a str, input: &'a str) -> Parsed<'a, Exp
         SyntaxError::new(next_token(input), message).expecting(Expected::Value(key))
     };
     let (mut rest, mut literal) = value(input).map_err(|error| or_fatal(error, missing))?;
-    // Rows show `130 ms`, so a unit may stand apart from its number.
-    if let (Key::NumberKey(_), Ok((after, _))) = (key, verify(word, literal::is_unit).parse(rest)) {
+    // Rows show `130 ms`, so a unit may stand apart from its number. So may a time from its date.
+    let is_time = key == Key::NumberKey(NumberKey::Time);
+    let is_second_part = |word: &str| literal::is_unit(word) || is_time && word.contains(':');
+    if let (Key::NumberKey(_), Ok((after, _))) = (key, verify(word, is_second_part).parse(rest)) {
         (rest, literal) = (after, Literal::bare(&input[..input.offset(after)]));
     }
     Ok((rest, compare::build(key, operator, literal).map_err(SyntaxError::fatal)?))

@@ -27,6 +27,11 @@ impl Relation {
         }
     }
 
+    /// Whether it accepts the values on this side, and not those on the other.
+    pub(super) fn is_bound_towards(self, side: Ordering) -> bool {
+        self.accepts(side) && !self.accepts(side.reverse())
+    }
+
     pub(super) fn accepts(self, ordering: Ordering) -> bool {
         match ordering {
             Ordering::Less => self.less,

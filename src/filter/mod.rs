@@ -9,6 +9,7 @@ mod literal;
 mod matcher;
 #[cfg(test)]
 mod tests;
+mod time;
 mod words;
 
 use std::str::FromStr;
@@ -16,6 +17,8 @@ use std::str::FromStr;
 pub(crate) use complete::{Completion, complete};
 pub use error::FilterError;
 use expr::{Detail, Expr, LazyRecord};
+use matcher::Relation;
+pub(crate) use time::{TimeRange, TimeSpec};
 
 use crate::decode::Record;
 
@@ -39,6 +42,19 @@ impl Filter {
     pub fn parse(text: &str) -> Result<Self, FilterError> {
         let expr = grammar::filter(text).map_err(|error| FilterError::new(text, &error))?;
         Ok(Self { detail: expr.detail(), expr, text: text.into() })
+    }
+
+    /// Narrows a filter, or the lack of one, to a range of time. Its text stays as it was.
+    pub(crate) fn within(filter: Option<Self>, range: TimeRange) -> Option<Self> {
+        let bounds = [(range.since, ">="), (range.until, "<")].into_iter();
+        let bounds = bounds.filter_map(|(time, sign)| Some(time?.comparison(Relation::of(sign))));
+        let bounds: Vec<_> = bounds.collect();
+        if bounds.is_empty() {
+            return filter;
+        }
+        let (expr, text) = filter.map(|filter| (filter.expr, filter.text)).unzip();
+        let expr = Expr::All([time::all_across_midnight(bounds)].into_iter().chain(expr).collect());
+        Some(Self { detail: expr.detail(), expr, text: text.unwrap_or_default() })
     }
 
     /// The expression as it was written.

@@ -2,6 +2,7 @@
 
 use std::path::{self, Path, PathBuf};
 
+use super::cut::CutConfig;
 use super::failure::{Failure, Result};
 use super::recording::RecordingWriter;
 use super::stop::StopConfig;
@@ -15,6 +16,7 @@ use crate::wire::SourceCapabilities;
 #[derive(Default)]
 pub(crate) struct PipelineConfig {
     pub(crate) decoding: DecoderSettings,
+    pub(crate) cut: CutConfig,
     /// Selects the records for the export and the sink. The recording is never filtered.
     pub(crate) filter: Option<Filter>,
     pub(crate) output: OutputConfig,
@@ -32,6 +34,8 @@ pub(crate) struct OutputConfig {
     pub(crate) export: Option<PathBuf>,
     /// Adds each record's fields to the export, as `-v` does to rows.
     pub(crate) export_fields: bool,
+    /// Replaces PINs and passwords in the export, and in the records for the sink.
+    pub(crate) redact: bool,
     /// Overwrites files that exist.
     pub(crate) force: bool,
 }
@@ -44,6 +48,11 @@ impl OutputConfig {
 
     /// Checks the output paths. Call it before a port is opened or a file is created.
     pub(crate) fn validate(&self, inputs: &[&Path]) -> Result<()> {
+        if self.redact && self.recording.is_some() && self.export.is_none() {
+            return Err(Failure::new(
+                "--redact does not change a recording; use --export FILE.pcapng instead of --write",
+            ));
+        }
         self.validate_with(inputs, self.export.as_deref())
     }
 
@@ -101,7 +110,8 @@ impl OutputConfig {
 
     pub(super) fn create_export(&self, capabilities: SourceCapabilities) -> Result<Option<Export>> {
         let Some(path) = &self.export else { return Ok(None) };
-        Ok(Some(Export::create(path, capabilities, self.force)?.verbose(self.export_fields)))
+        let export = Export::create(path, capabilities, self.force)?;
+        Ok(Some(export.verbose(self.export_fields).redacting(self.redact)))
     }
 }
 

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
+use super::cut::{Cut, CutConfig};
 use super::failure::{Failure, Result};
 use super::outputs::Outputs;
 use super::shared::SourceKind;
@@ -10,7 +11,7 @@ use super::sink::{RecordSink, RunStatus};
 use super::source::Source;
 use super::source_clock::SourceClock;
 use super::swapped::SwapDetector;
-use crate::decode::{Decoder, DecoderSettings, Record};
+use crate::decode::{Decoder, DecoderSettings, Record, Redactor};
 use crate::filter::Filter;
 use crate::sync::lock;
 use crate::wire::Chunks;
@@ -20,7 +21,10 @@ pub(super) struct DecodeStage<'a, S> {
     /// `None` once it has failed in a bridge.
     sink: Option<&'a mut S>,
     is_bridge: bool,
+    cut: Option<Box<Cut>>,
     filter: Option<Filter>,
+    /// For the sink. The export has its own.
+    redactor: Option<Redactor>,
     hidden: u64,
     /// `None` once it has warned.
     swap_detector: Option<SwapDetector>,
@@ -30,13 +34,26 @@ pub(super) struct DecodeStage<'a, S> {
 impl<'a, S: RecordSink> DecodeStage<'a, S> {
     pub(super) fn new(
         outputs: Outputs,
+        cut: CutConfig,
         filter: Option<Filter>,
         source: &Source,
         sink: &'a mut S,
     ) -> Self {
         let swap_detector = Some(SwapDetector::new(source.has_named_wires));
         let (sink, is_bridge) = (Some(sink), source.is_bridge);
-        Self { outputs, sink, is_bridge, filter, hidden: 0, swap_detector, failure: None }
+        let (cut, redactor) =
+            (Cut::new(cut).map(Box::new), outputs.redacts.then(Redactor::default));
+        Self {
+            outputs,
+            sink,
+            is_bridge,
+            cut,
+            filter,
+            redactor,
+            hidden: 0,
+            swap_detector,
+            failure: None,
+        }
     }
 
     /// Runs until the queue is closed, a stop condition is met or, except in a bridge, an output
@@ -60,30 +77,53 @@ impl<'a, S: RecordSink> DecodeStage<'a, S> {
                 decoder.advance(now, |record| self.accept(record));
             }
             self.flush(&decoder);
+            if self.cut.as_mut().zip(now).is_some_and(|(cut, now)| cut.has_ended(now)) {
+                shared.stop();
+            }
         }
         decoder.finish(|record| self.accept(record));
         if let Some(detector) = self.swap_detector.take_if(|detector| detector.is_likely()) {
             shared.notify(detector.warning());
         }
         self.outputs.stop.warn_if_unused(&shared);
+        let cut = self.cut.as_ref().map_or(Ok(()), |cut| cut.finish(&shared));
         self.flush(&decoder);
         if self.outputs.stop.is_reached() {
             // Otherwise a bridge would outlive a failure to close the export.
             shared.stop();
         }
         let exported = self.outputs.close_export();
-        self.failure.map_or(exported, Err)
+        self.failure.map_or(exported.and(cut), Err)
     }
 
     #[inline]
     fn accept(&mut self, record: &Record<'_>) {
+        if self.cut.as_mut().is_some_and(|cut| !cut.is_in_range(record)) {
+            return self.outputs.alert(record);
+        }
         if self.failure.is_some() || !self.outputs.stop.admits(record) {
             return;
         }
-        self.deliver(record);
+        match self.cut {
+            Some(_) => self.deliver_cut(record),
+            None => self.deliver(record),
+        }
+        self.outputs.observe(record);
         if let Some(detector) = self.swap_detector.take_if(|detector| detector.observe(record)) {
             self.outputs.shared.notify(detector.warning());
         }
+    }
+
+    #[inline(never)]
+    fn deliver_cut(&mut self, record: &Record<'_>) {
+        let Some(mut cut) = self.cut.take() else { return };
+        let shared = Arc::clone(&self.outputs.shared);
+        cut.select(record, &shared, |kept| {
+            if self.failure.is_none() && !self.outputs.stop.is_reached() {
+                self.deliver(kept);
+            }
+        });
+        self.cut = Some(cut);
     }
 
     #[inline]
@@ -93,6 +133,8 @@ impl<'a, S: RecordSink> DecodeStage<'a, S> {
             self.on_export_failure(failure);
         }
         let Some(sink) = &mut self.sink else { return };
+        let redacted = self.redactor.as_mut().and_then(|redactor| redactor.redact(record));
+        let record = redacted.as_ref().unwrap_or(record);
         if !is_selected {
             self.hidden += 1;
             sink.filtered_out(record);
@@ -103,7 +145,8 @@ impl<'a, S: RecordSink> DecodeStage<'a, S> {
 
     fn flush(&mut self, decoder: &Decoder) {
         let progress = *lock(&self.outputs.shared.progress);
-        let status = RunStatus { progress, hidden: self.hidden };
+        let hidden = self.hidden + self.cut.as_ref().map_or(0, |cut| cut.hidden());
+        let status = RunStatus { progress, hidden };
         let pending: Vec<_> = decoder.pending().collect();
         if let Err(failure) = self.outputs.flush_export() {
             self.on_export_failure(failure);

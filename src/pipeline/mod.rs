@@ -4,7 +4,7 @@
 //! ```text
 //!   reader         ─┬─ queue ─ recorder ─ the file of --write
 //!   reader-device  ─┤
-//!                   └─ queue ─ decoder ─ filter ─ stop conditions ─ export ─ sink
+//!                   └─ queue ─ decoder ─ cut ─ filter ─ stop conditions ─ export ─ sink
 //! ```
 //!
 //! | Thread | Its job | Started |
@@ -35,7 +35,9 @@
 //! The commands that transmit read and decode in `drive::session`. They use the same recorder, export
 //! and stop conditions, through [`TransmitOutputs`]. How a run ends is in [`shutdown`].
 
+mod around;
 mod config;
+mod cut;
 mod decode_stage;
 mod failure;
 mod handle;
@@ -58,7 +60,9 @@ mod threads;
 mod transmit;
 mod trigger;
 
+pub(crate) use around::AroundConfig;
 pub(crate) use config::{OutputConfig, PipelineConfig};
+pub(crate) use cut::CutConfig;
 pub(crate) use failure::{Failure, Result};
 pub(crate) use handle::PipelineHandle;
 pub(crate) use recording::RecordingWriter;

@@ -16,6 +16,7 @@ use crate::wire::{Notice, SourceCapabilities};
 pub(super) struct Outputs {
     pub(super) shared: Arc<Shared>,
     pub(super) stop: StopConditions,
+    pub(super) redacts: bool,
     export: Option<Export>,
     trigger: Option<Trigger>,
 }
@@ -33,8 +34,19 @@ impl Outputs {
         let ring = writer.as_ref().and_then(RecordingWriter::ring_files);
         let recording = RecordStage::new(writer);
         let shared = Arc::new(Shared::new(kind, recording));
+        if output.redact && output.recording.is_some() {
+            let warning =
+                "--redact does not change the recording, which holds PINs as they were sent";
+            shared.notify(Notice::Warning(warning.into()));
+        }
         let trigger = output.trigger.clone().map(|config| Trigger::new(config, ring, &shared));
-        Ok(Self { stop: StopConditions::start(stop, &shared), shared, export, trigger })
+        Ok(Self {
+            stop: StopConditions::start(stop, &shared),
+            shared,
+            redacts: output.redact,
+            export,
+            trigger,
+        })
     }
 
     /// Starts the recorder thread, if there is anything to record. It runs until its queue is closed.
@@ -59,12 +71,26 @@ impl Outputs {
         self.shared.recording.is_enabled().then(spawn)
     }
 
-    /// Checks a record against the stop conditions and `--on`, and exports it if it passed the filter.
+    /// Tests a record against `--stop-on` and `--on`.
     #[inline]
-    pub(super) fn record(&mut self, record: &Record<'_>, is_selected: bool) -> Result<()> {
-        self.stop.observe(record, is_selected, &self.shared);
+    pub(super) fn observe(&mut self, record: &Record<'_>) {
+        self.stop.observe(record, &self.shared);
+        self.alert(record);
+    }
+
+    /// Tests a record against `--on` alone.
+    #[inline]
+    pub(super) fn alert(&mut self, record: &Record<'_>) {
         if let Some(trigger) = &mut self.trigger {
             trigger.observe(record, &self.shared);
+        }
+    }
+
+    /// Counts and exports a record, if it passed the filter.
+    #[inline]
+    pub(super) fn record(&mut self, record: &Record<'_>, is_selected: bool) -> Result<()> {
+        if is_selected {
+            self.stop.count();
         }
         match &mut self.export {
             Some(export) if is_selected => Ok(export.write(record)?),
@@ -83,6 +109,9 @@ impl Outputs {
     }
 
     pub(super) fn close_export(&mut self) -> Result<()> {
+        if let Some(notice) = self.export.as_ref().and_then(Export::secrets_notice) {
+            self.shared.notify(notice);
+        }
         let exported = self.export.take().map_or(Ok(()), Export::finish);
         // This waits briefly for the commands of `--run`.
         self.trigger = None;

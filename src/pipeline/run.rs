@@ -8,6 +8,7 @@ use std::thread;
 use std::time::Duration;
 
 use super::config::PipelineConfig;
+use super::cut::CutConfig;
 use super::decode_stage::DecodeStage;
 use super::failure::Result;
 use super::handle::PipelineHandle;
@@ -28,23 +29,28 @@ pub(crate) struct Pipeline {
     source: Source,
     sender: ChunkSender,
     decoding: DecoderSettings,
+    cut: CutConfig,
     filter: Option<Filter>,
     outputs: Outputs,
 }
 
 impl Pipeline {
-    pub(crate) fn open(source: &SourceConfig, config: PipelineConfig) -> Result<Self> {
+    pub(crate) fn open(source: &SourceConfig, mut config: PipelineConfig) -> Result<Self> {
         config.output.validate(&source.paths())?;
-        Self::new(source.open()?, config)
+        let opened = source.open()?;
+        if opened.kind == SourceKind::File {
+            config.cut.find_dates(source)?;
+        }
+        Self::new(opened, config)
     }
 
     /// For a source that is already open. The caller has validated `config.output`.
     pub(crate) fn new(source: Source, config: PipelineConfig) -> Result<Self> {
-        let PipelineConfig { decoding, filter, output, stop } = config;
+        let PipelineConfig { decoding, cut, filter, output, stop } = config;
         let outputs = Outputs::create(&output, stop, source.kind, source.capabilities)?;
         let sender = ChunkSender::new(Arc::clone(&outputs.shared));
         let decoding = DecoderSettings { capabilities: source.capabilities, ..decoding };
-        Ok(Self { source, sender, decoding, filter, outputs })
+        Ok(Self { source, sender, decoding, cut, filter, outputs })
     }
 
     /// The name of the source's files or ports.
@@ -132,11 +138,11 @@ impl Pipeline {
 
     /// Starts the reader and the recorder, and decodes on this thread.
     fn run_stages(self, sink: &mut impl RecordSink) -> Result<()> {
-        let Self { source, sender, decoding, filter, outputs } = self;
+        let Self { source, sender, decoding, cut, filter, outputs } = self;
         let shared = Arc::clone(&outputs.shared);
         let is_bridge = source.is_bridge;
         let recorder = outputs.start_recorder(is_bridge);
-        let stage = DecodeStage::new(outputs, filter, &source, &mut *sink);
+        let stage = DecodeStage::new(outputs, cut, filter, &source, &mut *sink);
         // A file gets a reader thread too, because reading takes 19% of the processor time and
         // decoding 71% (measured with perf, for `decode -f bad` on the capture of
         // `benches/peer.py`).

@@ -55,13 +55,18 @@ impl StopConditions {
         !self.is_reached
     }
 
-    /// Counts a record that belongs to the run. `is_selected` means that it passed the filter.
+    /// Counts a record that passed the filter.
     #[inline]
-    pub(super) fn observe(&mut self, record: &Record<'_>, is_selected: bool, shared: &Shared) {
-        if let Some(left) = self.remaining.count.as_mut().filter(|_| is_selected) {
+    pub(super) fn count(&mut self) {
+        if let Some(left) = &mut self.remaining.count {
             *left = left.saturating_sub(1);
             self.is_reached |= *left == 0;
         }
+    }
+
+    /// Tests a record that belongs to the run against `--stop-on`.
+    #[inline]
+    pub(super) fn observe(&mut self, record: &Record<'_>, shared: &Shared) {
         if self.remaining.trigger.take_if(|trigger| trigger.matches(record)).is_some() {
             self.on_trigger(record, shared);
         }

@@ -34,6 +34,7 @@ impl TransmitOutputs {
     }
 
     pub(crate) fn record(&mut self, record: &Record<'_>) {
+        self.outputs.observe(record);
         let exported = self.outputs.record(record, true);
         self.stop_on_failure(exported);
     }
@@ -61,6 +62,7 @@ impl TransmitOutputs {
     pub(crate) fn finish(mut self) -> Result<()> {
         self.close_recording();
         let exported = self.outputs.close_export();
+        self.take_notices().iter().for_each(Notice::print);
         self.outputs.shared.result().and(exported)
     }
 

@@ -32,6 +32,22 @@ pub(crate) fn may_be_secret_fragment(bytes: &[u8]) -> bool {
     has_digits && !is_line && text().filter(is_foreign).count() <= 1
 }
 
+/// Overwrites a secret with 0000, and leaves filler and delimiters. `is_exact` means that `field`
+/// is the field of a valid frame, so that its width shows the encoding.
+pub(crate) fn blank(field: &mut [u8], is_exact: bool) {
+    /// The character `0` in hex, and that text in hex again.
+    const TWICE_HEX_ZERO: &[u8] = b"3330";
+    let is_twice_hex = is_exact
+        && field.len() == SECRET_DIGITS * TWICE_HEX_ZERO.len()
+        && field.iter().all(u8::is_ascii_hexdigit);
+    let zeros = if is_twice_hex { TWICE_HEX_ZERO } else { b"0" };
+    for (byte, &zero) in field.iter_mut().zip(zeros.iter().cycle()) {
+        if *byte != b'*' && (*byte & 0x7F).is_ascii_graphic() {
+            *byte = zero;
+        }
+    }
+}
+
 /// Whether these bytes start like a frame of another family than `own`, or have its delimiters.
 pub(super) fn is_of_other_family(bytes: &[u8], own: Family) -> bool {
     (1..b' ').filter(|control| bytes.contains(control)).count() > MAX_CONTROL_BYTES

@@ -4,12 +4,17 @@ use std::fs::File;
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
+use super::cell::counted;
 use super::packet_export::PacketExport;
 use super::{Rows, Style};
 use crate::capture::{create_file, why_unwritable};
-use crate::decode::Record;
-use crate::wire::SourceCapabilities;
+use crate::decode::{Record, Redactor};
+use crate::protocol::Status;
 use crate::wire::text::Visible;
+use crate::wire::{Notice, SourceCapabilities};
+
+/// More requests than this never wait for a reply on one link.
+const MAX_WAITING: usize = 384;
 
 /// A file that could not be created or written.
 #[derive(Debug, thiserror::Error)]
@@ -28,6 +33,14 @@ impl ExportError {
 pub(crate) struct Export {
     path: PathBuf,
     writer: ExportWriter,
+    redactor: Redactor,
+    redacts: bool,
+    /// How many of the records that were written had a secret, or may have had one.
+    secrets: u64,
+    /// A whole frame had one, and not only a fragment that looks like it.
+    is_secret_certain: bool,
+    /// The latest hidden records with a secret. pcapng gets a hidden request if it times out.
+    hidden_secrets: Vec<u64>,
 }
 
 enum ExportWriter {
@@ -37,6 +50,14 @@ enum ExportWriter {
 }
 
 impl ExportWriter {
+    fn write(&mut self, record: &Record<'_>) -> io::Result<()> {
+        match self {
+            Self::Rows(rows) => rows.write(record),
+            Self::Packets(packets) => packets.add(record, true),
+            Self::Bytes(file) => file.write_all(record.bytes()),
+        }
+    }
+
     fn create(path: &Path, capabilities: SourceCapabilities, force: bool) -> io::Result<Self> {
         let rows = |style| Ok(Self::Rows(Box::new(Rows::new(create_file(path, force)?, style))));
         let buffered = || create_file(path, force).map(BufWriter::new);
@@ -61,7 +82,21 @@ impl Export {
     ) -> Result<Self, ExportError> {
         let writer =
             ExportWriter::create(path, capabilities, force).map_err(ExportError::at(path))?;
-        Ok(Self { path: path.into(), writer })
+        let (path, redactor) = (path.into(), Redactor::default());
+        Ok(Self {
+            path,
+            writer,
+            redactor,
+            redacts: false,
+            secrets: 0,
+            is_secret_certain: false,
+            hidden_secrets: Vec::new(),
+        })
+    }
+
+    /// Replaces PINs and passwords.
+    pub(crate) fn redacting(self, redacts: bool) -> Self {
+        Self { redacts, ..self }
     }
 
     /// Adds each record's fields, in the formats that have rows.
@@ -75,19 +110,47 @@ impl Export {
     }
 
     pub(crate) fn write(&mut self, record: &Record<'_>) -> Result<(), ExportError> {
-        match &mut self.writer {
-            ExportWriter::Rows(rows) => rows.write(record),
-            ExportWriter::Packets(packets) => packets.add(record, true),
-            ExportWriter::Bytes(file) => file.write_all(record.bytes()),
+        let redacted = self.redactor.redact(record);
+        let reveals_request = record.status() == Status::Event
+            && record.reply_to().is_some_and(|n| self.hidden_secrets.contains(&n));
+        if redacted.is_some() || reveals_request {
+            self.secrets += 1;
+            self.is_secret_certain |= !matches!(record.status(), Status::Malformed | Status::Noise);
         }
-        .map_err(ExportError::at(&self.path))
+        let record = redacted.as_ref().filter(|_| self.redacts).unwrap_or(record);
+        self.writer.write(record).map_err(ExportError::at(&self.path))
     }
 
-    /// Takes a record that the filter hid. A pcapng export needs those too.
+    /// Takes a record that the filter hid. A pcapng export needs those too, and so does the search
+    /// for the fragments of a secret.
     #[inline]
     pub(crate) fn skip(&mut self, record: &Record<'_>) -> Result<(), ExportError> {
+        let is_needed = self.redacts || matches!(self.writer, ExportWriter::Packets(_));
+        let redacted = is_needed.then(|| self.redactor.redact(record)).flatten();
         let ExportWriter::Packets(packets) = &mut self.writer else { return Ok(()) };
+        if redacted.is_some() {
+            self.hidden_secrets.drain(..self.hidden_secrets.len().saturating_sub(MAX_WAITING));
+            self.hidden_secrets.push(record.n());
+        }
+        let record = redacted.as_ref().filter(|_| self.redacts).unwrap_or(record);
         packets.add(record, false).map_err(ExportError::at(&self.path))
+    }
+
+    /// What the user should know about the secrets in the file so far.
+    pub(crate) fn secrets_notice(&self) -> Option<Notice> {
+        let (path, records) = (self.path.display(), counted(self.secrets, "record"));
+        let holds = if self.is_secret_certain { "holds" } else { "may hold" };
+        match (self.secrets, &self.writer) {
+            (0, _) => None,
+            _ if self.redacts => {
+                Some(Notice::Note(format!("{path}: PINs and passwords were replaced in {records}")))
+            }
+            (_, ExportWriter::Rows(rows)) if !rows.shows_bytes() => None,
+            _ => Some(Notice::Warning(format!(
+                "{path} {holds} a PIN or a password in the bytes of {records}; add --redact to \
+                 replace it"
+            ))),
+        }
     }
 
     pub(crate) fn flush(&mut self) -> Result<(), ExportError> {

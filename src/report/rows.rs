@@ -52,6 +52,10 @@ impl<W: Write> Rows<W> {
         Self { is_verbose, meaning, ..self }
     }
 
+    pub(super) fn shows_bytes(&self) -> bool {
+        self.is_verbose || self.style != Style::Text
+    }
+
     /// Colours text rows. See [`wants_colour`](super::wants_colour).
     pub(crate) fn coloured(mut self, is_coloured: bool) -> Self {
         self.text.is_coloured = is_coloured;

@@ -1,8 +1,8 @@
 //! No damage to a frame, and no choice of families, shows its PIN or password.
 
-use crate::decode::{Decoder, DecoderSettings, Record};
+use crate::decode::{Decoder, DecoderSettings, Record, Redactor};
 use crate::doctor::Doctor;
-use crate::protocol::{Families, Family};
+use crate::protocol::{Families, Family, Status};
 use crate::wire::{Chunk, Direction, Time};
 
 /// The secret 7395 as each frame sends it: as text, as four hex bytes, and as hex of hex text.
@@ -10,6 +10,11 @@ const SECRETS: [&[u8]; 3] = [b"7395", b"07030905", b"3337333333393335"];
 
 /// Every layout with a secret, with the checksums of the manuals' rules.
 fn secret_frames() -> Vec<(Direction, Vec<u8>)> {
+    frames_with("7395")
+}
+
+fn frames_with(pin: &str) -> Vec<(Direction, Vec<u8>)> {
+    let each = |prefix| pin.chars().map(|digit| format!("{prefix}{digit}")).collect::<String>();
     let nec = |message: &str| {
         let covered = format!("0A0A{:02X}\x02{message}\x03", message.len() + 2).into_bytes();
         let check = covered.iter().fold(0, |sum, byte| sum ^ byte);
@@ -20,11 +25,11 @@ fn secret_frames() -> Vec<(Direction, Vec<u8>)> {
         (Direction::Device, format!("\x02QSE{data}{sum:02X}\x03").into_bytes())
     };
     vec![
-        nec("C21D0107030905"),
-        nec("CA0C0101003337333333393335"),
-        pioneer("****7395"),
-        pioneer("S102H104****7395"),
-        pioneer("1***A1B27395VVVVVVVVVVVVVVVVH001"),
+        nec(&format!("C21D01{}", each("0"))),
+        nec(&format!("CA0C010100{}", each("333"))),
+        pioneer(&format!("****{pin}")),
+        pioneer(&format!("S102H104****{pin}")),
+        pioneer(&format!("1***A1B2{pin}VVVVVVVVVVVVVVVVH001")),
     ]
 }
 
@@ -127,6 +132,67 @@ fn no_finding_shows_a_secret() {
                 assert!(!shows_secret(text.as_bytes()), "{text}");
                 assert!(!finding.examples.iter().any(|it| shows_secret(&it.received)), "{text}");
             }
+        }
+    }
+}
+
+/// Decodes reads that are 3 s apart, and returns each record's status and its redacted bytes.
+fn redacted(wire: Direction, reads: &[Vec<u8>]) -> (Vec<Status>, Vec<Vec<u8>>) {
+    let (mut decoder, mut redactor) = (Decoder::new(), Redactor::default());
+    let mut records = (Vec::new(), Vec::new());
+    let mut keep = |record: &Record<'_>| {
+        if !record.bytes().is_empty() {
+            let record = redactor.redact(record).unwrap_or(*record);
+            records.extend([(record.status(), record.bytes().to_vec())]);
+        }
+    };
+    for (second, bytes) in (0..).step_by(3).zip(reads) {
+        let time = Some(Time::from_nanos(second * 1_000_000_000));
+        decoder.feed(Chunk::new(wire, time, bytes), &mut keep);
+    }
+    decoder.finish(&mut keep);
+    records
+}
+
+#[test]
+fn redaction_gives_the_frame_with_the_pin_0000() {
+    for ((wire, frame), (_, expected)) in secret_frames().into_iter().zip(frames_with("0000")) {
+        assert_eq!(redacted(wire, &[frame]), (vec![Status::Ok], vec![expected]));
+    }
+}
+
+#[test]
+fn redaction_removes_the_secret_and_keeps_a_frame_valid_or_bad() {
+    let mut wrong = Vec::new();
+    for (wire, frame) in secret_frames() {
+        for copy in damaged_copies(&frame) {
+            let (before, bytes) = redacted(wire, &copy);
+            let after = redacted(wire, &bytes).0;
+            let is_kept = match before[..] {
+                [Status::Ok | Status::Bad] => before == after,
+                _ => before.contains(&Status::Ok) || !after.contains(&Status::Ok),
+            };
+            if !is_kept || shows_secret(&bytes.concat()) {
+                let (old, new) = (copy.concat(), bytes.concat());
+                let (old, new) = (old.escape_ascii(), new.escape_ascii());
+                wrong.push(format!("{old} {before:?} became {new} {after:?}"));
+            }
+        }
+    }
+    assert!(wrong.is_empty(), "{} such as {:#?}", wrong.len(), &wrong[..wrong.len().min(30)]);
+}
+
+/// The two PINs have the same checksum, and differ in each digit.
+#[test]
+fn no_digit_is_left_when_pauses_break_a_frame_in_three() {
+    for ((wire, one), (_, other)) in secret_frames().into_iter().zip(frames_with("5937")) {
+        for (first, second) in (1..one.len()).flat_map(|at| [(at, at), (at, one.len().min(at + 3))])
+        {
+            let [one, other] = [&one, &other].map(|frame| {
+                let pieces = [&frame[..first], &frame[first..second], &frame[second..]];
+                redacted(wire, &pieces.map(<[u8]>::to_vec)).1.concat().escape_ascii().to_string()
+            });
+            assert_eq!(one, other, "broken at {first} and {second}");
         }
     }
 }

@@ -7,7 +7,7 @@ use std::{io, mem, thread};
 use super::player::Player;
 use super::store::{Store, StoreWriter};
 use super::terminal::Wake;
-use crate::decode::{BufferedBytes, Record};
+use crate::decode::{BufferedBytes, Record, Renumbering};
 use crate::doctor::{Diagnosis, Doctor};
 use crate::sync::lock;
 use crate::wire::Notice;
@@ -24,6 +24,8 @@ pub(crate) struct Feed {
     shared: Mutex<Shared>,
     /// Has its own lock, so that drawing does not wait while the doctor analyses a damaged frame.
     doctor: Mutex<Doctor>,
+    /// The store needs numbers without gaps, and `--since` and `--around` leave some.
+    numbers: Mutex<Renumbering>,
     waker: Sender<Wake>,
     pub(super) player: Option<Player>,
 }
@@ -76,7 +78,13 @@ impl Feed {
             has_changed: false,
             has_woken_ui: false,
         };
-        Arc::new(Self { shared: Mutex::new(shared), doctor: Mutex::default(), waker, player })
+        Arc::new(Self {
+            shared: Mutex::new(shared),
+            doctor: Mutex::default(),
+            numbers: Mutex::default(),
+            waker,
+            player,
+        })
     }
 
     /// Adds the next record. During playback, this blocks until the record is due.
@@ -84,6 +92,7 @@ impl Feed {
         if let Some(player) = &self.player {
             player.wait_for(record.time);
         }
+        let record = &lock(&self.numbers).apply(record);
         lock(&self.doctor).observe(record);
         let mut shared = lock(&self.shared);
         shared.writer.push(record);

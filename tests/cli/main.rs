@@ -3,6 +3,7 @@
 mod bridge;
 mod commands;
 mod common;
+mod cut;
 mod detection;
 mod doctor;
 #[cfg(target_os = "linux")]

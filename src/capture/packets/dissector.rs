@@ -1,5 +1,6 @@
 //! Finds the serial data in packets, according to their link type.
 
+use super::comments::{Comment, WaitingComments};
 use super::packet::{Packet, is_serial};
 use super::{serial, urb};
 use crate::capture::net::{self, Network};
@@ -13,6 +14,7 @@ pub(in crate::capture) struct Dissector {
     pub(super) serial: serial::SerialDissector,
     network: Network,
     usb: Usb,
+    comments: WaitingComments,
     pub(super) counts: PacketCounts,
 }
 
@@ -27,6 +29,24 @@ impl Dissector {
             self.serial.packet(packet, out);
         } else {
             self.network_or_usb_packet(packet, out);
+            self.comments.release(out);
+        }
+    }
+
+    /// Takes the comments of the last packet.
+    #[cold]
+    pub(super) fn comments<'a>(
+        &mut self,
+        packet: &'a Packet<'_>,
+        texts: impl Iterator<Item = &'a [u8]>,
+        out: &mut Output,
+    ) {
+        for comment in Comment::all(packet, texts) {
+            if is_serial(packet.link_type) {
+                self.serial.wires.push(comment.on(packet.interface), out);
+            } else {
+                self.comments.push(comment, out);
+            }
         }
     }
 
@@ -48,6 +68,7 @@ impl Dissector {
         self.serial.wires.decide(out);
         self.network.finish(&mut self.counts, out);
         self.usb.finish(&mut self.counts, out);
+        self.comments.release(out);
         self.counts.require_serial()
     }
 }

@@ -5,6 +5,7 @@
 //! `cold` hints. Together the hints save 15% of the instructions to read a recording of 526,000
 //! packets (cachegrind, one codegen unit). The two `inline(always)` give two thirds of that.
 
+mod comments;
 mod container;
 mod dissector;
 mod packet;

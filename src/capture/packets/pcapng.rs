@@ -27,6 +27,8 @@ const MAX_NAME: usize = 256;
 const MAX_NAME_COMPARISONS: usize = 256;
 /// An empty block: its type, and its length at both ends.
 const MIN_BLOCK_LENGTH: usize = 12;
+/// The fields of a packet block before its data.
+const PACKET_HEADER: usize = 20;
 
 // Option codes from the pcapng specification.
 const COMMENT: u16 = 1;
@@ -118,7 +120,7 @@ impl PcapNg {
     /// An enhanced packet block, or the obsolete one that differs only in its interface field.
     #[inline]
     fn packet<'a>(&'a self, kind: u32, body: &'a [u8]) -> Option<Packet<'a>> {
-        let (fixed, rest) = body.split_first_chunk::<20>()?;
+        let (fixed, rest) = body.split_first_chunk::<PACKET_HEADER>()?;
         let field = |at| self.order.u32(fixed, at);
         let number =
             if kind == PACKET_BLOCK { self.order.u16(fixed, 0)?.into() } else { field(0)? };
@@ -200,7 +202,14 @@ impl Container for PcapNg {
             _ => return Ok(length),
         };
         match packet {
-            Some(packet) => dissector.packet(&packet, out),
+            Some(packet) => {
+                dissector.packet(&packet, out);
+                if !packet.comment.is_empty() {
+                    let start = PACKET_HEADER + packet.data.len().next_multiple_of(4);
+                    let comments = options(self.order, body, start).filter(|it| it.0 == COMMENT);
+                    dissector.comments(&packet, comments.map(|(_, text)| text), out);
+                }
+            }
             None => out.warn("a packet was left out: its length or its interface is wrong"),
         }
         Ok(length)

@@ -165,6 +165,11 @@ pub(in crate::capture) fn decode_event(code: u8, comment: &[u8]) -> Option<LineE
     })
 }
 
+/// Whether a comment on a packet without data belongs to its event, and is not a user's.
+pub(in crate::capture) fn is_event_comment(code: u8, comment: &str) -> bool {
+    code == STATUS_CHANGE || code == DATA_LOST && comment.starts_with("lost: ")
+}
+
 fn status_event(comment: &str) -> Option<LineEvent> {
     match comment.split_once(": ").unwrap_or((comment, "")) {
         ("line-error", _) => Some(LineEvent::LineError),

@@ -1,5 +1,6 @@
 //! Groups of options that commands share. Each is defined once, and converts to a plain config struct.
 
+mod cut;
 mod decoding;
 pub(super) mod family;
 mod line;
@@ -11,6 +12,7 @@ mod trigger;
 use std::path::PathBuf;
 
 use clap::Args;
+pub(crate) use cut::CutArgs;
 pub(crate) use decoding::{DecodingArgs, OverrideArgs};
 pub(crate) use family::parse_family;
 pub(crate) use line::LineArgs;
@@ -38,11 +40,17 @@ pub(crate) struct WatchArgs {
     filter: Option<Filter>,
 
     #[command(flatten)]
+    cut: CutArgs,
+    #[command(flatten)]
     write: WriteArgs,
 
     /// Save the filtered records, by extension: .pcapng, .csv, .jsonl, .txt or .bin
     #[arg(long, value_name = "FILE", help_heading = "Output")]
     export: Option<PathBuf>,
+
+    /// Replace PINs and passwords in the bytes of the export and the rows
+    #[arg(long, help_heading = "Output")]
+    redact: bool,
 
     #[command(flatten)]
     stop: StopArgs,
@@ -54,9 +62,11 @@ impl WatchArgs {
     pub(crate) fn configs(&self) -> (SourceConfig, PipelineConfig) {
         let pipeline = PipelineConfig {
             decoding: DecoderSettings { silence: self.trigger.silence, ..self.decoding.settings() },
+            cut: self.cut.config(),
             filter: self.filter.clone(),
             output: OutputConfig {
                 export: self.export.clone(),
+                redact: self.redact,
                 trigger: self.trigger.config(),
                 ..self.write.config()
             },

@@ -121,6 +121,12 @@ impl Meaning {
         self.faults.iter().map(|&index| &self.notes[index])
     }
 
+    /// The offsets of each field whose value is hidden. A field of filler looks the same.
+    pub(crate) fn masked_places(&self) -> impl Iterator<Item = Range<usize>> {
+        let mask = FieldValue::Masked.to_string();
+        self.fields.iter().filter(move |field| field.value == mask).map(|field| field.place.clone())
+    }
+
     pub(super) fn wants_fields(&self) -> bool {
         !self.skips_fields
     }
