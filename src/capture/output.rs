@@ -6,7 +6,7 @@ use std::fmt::Display;
 use super::{Options, ReadError};
 use crate::wire::text::Visible;
 use crate::wire::{
-    Chunk, Chunks, Content, Coverage, Direction, LineEvent, LineSettings, SourceCapabilities,
+    Chunk, Chunks, Content, Coverage, Direction, LineEvent, LineSettings, SourceCapabilities, Time,
 };
 
 /// Further warnings are only counted, so a bad file cannot flood the terminal.
@@ -28,6 +28,8 @@ pub(super) struct Output {
     pub(super) settings_override: Option<LineSettings>,
     /// The end of the file is missing, so traffic may be missing before the next file.
     pub(super) is_cut_short: bool,
+    /// The time of day at time zero, in a log whose timestamps have no date.
+    pub(super) clock_at_zero: Option<Time>,
     links: LinkList,
     /// The directions that the file has given to bytes, indexed by `Direction as usize`.
     seen_directions: [bool; 3],
@@ -48,6 +50,7 @@ impl Output {
             capabilities: SourceCapabilities::default(),
             settings_override: None,
             is_cut_short: false,
+            clock_at_zero: None,
             links: LinkList::default(),
             seen_directions: [false; 3],
             has_bytes: false,

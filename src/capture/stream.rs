@@ -3,7 +3,7 @@
 use std::mem;
 
 use super::{CaptureError, Output, ReadStatus, Reader};
-use crate::wire::{Chunk, Chunks, LineSettings, SourceCapabilities};
+use crate::wire::{Chunk, Chunks, LineSettings, SourceCapabilities, Time};
 
 /// Reads of a file per batch. Each batch wakes another thread. Against one read, four gave 40%
 /// fewer context switches and about 6% less CPU time in `decode -f bad` of a 31 MB recording.
@@ -87,6 +87,11 @@ impl Capture {
     pub(crate) fn override_line_settings(&mut self, settings: LineSettings) {
         self.out.settings_override = Some(settings);
         self.out.chunks.set_capabilities(self.taken, &self.out.capabilities());
+    }
+
+    /// The time of day at time zero, if this is a log whose timestamps have no date.
+    pub(crate) fn clock_at_zero(&self) -> Option<Time> {
+        self.out.clock_at_zero
     }
 
     /// How much has been read, from 0 to 1; `None` for a pipe.

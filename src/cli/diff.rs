@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 
-use super::args::{DecodingArgs, ReadArgs};
+use super::args::{CutArgs, DecodingArgs, ReadArgs};
 use super::doctor::print;
 use super::progress::Progress;
 use super::{Failure, Notice, Outcome, Result};
@@ -38,6 +38,9 @@ pub(super) struct DiffArgs {
     /// Compare only the records that match, such as 'nec and address == 3'
     #[arg(short, long, value_name = "EXPR", help_heading = "Decoding")]
     filter: Option<Filter>,
+
+    #[command(flatten)]
+    cut: CutArgs,
 
     /// Print the differences as one JSON object
     #[arg(long, help_heading = "Output")]
@@ -80,7 +83,11 @@ impl DiffArgs {
             line: LineConfig::default(),
         };
         let (decoding, filter) = (self.decoding.settings(), self.filter.clone());
-        Pipeline::open(&source, PipelineConfig { decoding, filter, ..PipelineConfig::default() })
+        let cut = self.cut.config();
+        Pipeline::open(
+            &source,
+            PipelineConfig { decoding, cut, filter, ..PipelineConfig::default() },
+        )
     }
 }
 

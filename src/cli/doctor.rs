@@ -51,7 +51,9 @@ impl DoctorArgs {
         let (source, config) = self.watch.configs();
         let (has_stdout, force) = (!config.output.records_to_stdout(), config.output.force);
         self.validate_html_path(&source.paths(), &config.output)?;
-        let filter = config.filter.as_ref().map(|filter| filter.text().to_owned());
+        let around = config.cut.around.as_ref().map(|it| format!("around {}", it.filter.text()));
+        let option = if around.is_some() { "--around" } else { "--filter" };
+        let filter = around.or(config.filter.as_ref().map(|filter| filter.text().to_owned()));
         let pipeline = Pipeline::open(&source, config)?;
         let source = pipeline.title().to_owned();
         let is_port = pipeline.kind() == SourceKind::Port;
@@ -72,7 +74,7 @@ impl DoctorArgs {
         if sink.hidden > 0 {
             diagnosis.add_filter(&filter.unwrap_or_default(), sink.hidden);
             let hidden = grouped(sink.hidden);
-            let warning = format!("--filter hid {hidden} records, which the diagnosis leaves out");
+            let warning = format!("{option} hid {hidden} records, which the diagnosis leaves out");
             Notice::Warning(warning).print();
         }
 

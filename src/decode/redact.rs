@@ -2,7 +2,7 @@
 //!
 //! In a valid frame only the secret's field changes. Damage can move a secret anywhere, so in a
 //! damaged frame or in noise every digit changes that is not known to be something else. The
-//! checksum stays wrong by as much as it was, which keeps the frame's status.
+//! checksum is rewritten, and stays right or wrong as it was.
 
 use std::ops::Range;
 
@@ -13,6 +13,9 @@ use crate::wire::Direction;
 
 /// How much of a wire's earlier fragments is kept: more than the longest frame with a secret.
 const MAX_FRAGMENTS_LEN: usize = 48;
+/// An XOR checksum stays wrong by the same bits, which keeps a programming mistake recognisable. A
+/// larger error may be a lost digit of the secret.
+const MAX_KEPT_ERROR: u16 = 0x0F;
 /// Bounds the memory. The wire whose fragment is oldest is forgotten first.
 const MAX_WIRES: usize = 64;
 
@@ -95,7 +98,7 @@ impl Redactor {
         };
         for place in masked {
             let place = after_code(place, &self.bytes);
-            blank(&mut self.bytes[place], frame.status == Status::Ok);
+            blank(&mut self.bytes[place], frame.status);
         }
         if is_fragment {
             let rest = after_code(start..self.bytes.len(), &self.bytes);
@@ -120,16 +123,17 @@ impl Redactor {
             return new;
         }
         let under_other_rule = |check: Check| check.other().map(|other| other.computed);
-        let received = match under_other_rule(new) {
-            _ if old.is_valid() => new.computed,
-            Some(other) if under_other_rule(old) == Some(old.received) => other,
-            None => new.computed ^ old.computed ^ old.received,
-            Some(other) => {
-                let moved = new.computed.wrapping_add(old.received).wrapping_sub(old.computed);
-                // It must not become right by chance, under either rule.
-                let wrong = (0..3).map(|step| moved.wrapping_add(step) & 0xFF);
-                wrong.into_iter().find(|&it| it != other && it != new.computed).unwrap_or(moved)
+        let received = match (under_other_rule(new), old.computed ^ old.received) {
+            (_, 0) => new.computed,
+            (Some(other), _)
+                if under_other_rule(old) == Some(old.received) && other != new.computed =>
+            {
+                other
             }
+            // Digits that were taken for the checksum may be the secret's, so they are not used.
+            (Some(other), _) => new.computed ^ if new.computed ^ 1 == other { 2 } else { 1 },
+            (None, error @ ..=MAX_KEPT_ERROR) => new.computed ^ error,
+            (None, _) => new.computed ^ MAX_KEPT_ERROR,
         };
         new.write(received.into(), &mut self.bytes);
         new

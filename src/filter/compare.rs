@@ -95,7 +95,7 @@ fn number_comparison(
         }
         NumberKey::Time => {
             let time = literal.text.parse::<TimeSpec>().map_err(|_| time::EXPECTED)?;
-            return Ok(time.comparison(relation));
+            return Ok(Expr::time(relation, time));
         }
     };
     Ok(Expr::NumberKey(measure, relation, value?))

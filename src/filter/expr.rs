@@ -4,7 +4,7 @@ use std::cell::Cell;
 use std::time::Duration;
 
 use super::matcher::{Matcher, Relation};
-use super::time::TimeOfDay;
+use super::time::{TimeOfDay, TimeSpec};
 use super::words::{FieldName, NumberKey, TextKey, Word};
 use crate::decode::Record;
 use crate::protocol::{Address, Command, Meaning};
@@ -39,6 +39,31 @@ impl Expr {
     pub(super) fn join(mut exprs: Vec<Self>, join: fn(Vec<Self>) -> Self) -> Self {
         exprs.sort_by_cached_key(Self::detail);
         <[Self; 1]>::try_from(exprs).map_or_else(join, |[only]| only)
+    }
+
+    /// Joins tests with `and`. `time >= 23:59 and time < 00:02` becomes a range across midnight.
+    pub(super) fn all(exprs: Vec<Self>) -> Self {
+        let flatten = |expr| if let Self::All(inner) = expr { inner } else { vec![expr] };
+        let (mut times, mut others): (Vec<_>, Vec<_>) =
+            exprs.into_iter().flat_map(flatten).partition(|it| matches!(it, Self::TimeOfDay(..)));
+        if let [Self::TimeOfDay(one, one_time), Self::TimeOfDay(other, other_time)] = &times[..]
+            && let order = one_time.time.cmp(&other_time.time)
+            && one.is_bound_towards(order)
+            && other.is_bound_towards(order.reverse())
+        {
+            times = vec![Self::Any(times)];
+        }
+        others.append(&mut times);
+        Self::join(others, Self::All)
+    }
+
+    pub(super) fn time(relation: Relation, time: TimeSpec) -> Self {
+        match time {
+            TimeSpec::Exact(time) => {
+                Self::NumberKey(NumberKey::Time, relation, time.as_nanos().into())
+            }
+            TimeSpec::OfDay(time) => Self::TimeOfDay(relation, time),
+        }
     }
 
     pub(super) fn detail(&self) -> Detail {

@@ -20,7 +20,6 @@ use super::compare;
 use super::error::{Expected, SyntaxError};
 use super::expr::Expr;
 use super::literal::{self, Literal};
-use super::time;
 use super::words::{self, FIELD_PREFIX, FieldName, Key, NumberKey, Word};
 use crate::wire::nearest;
 
@@ -60,7 +59,7 @@ impl Grammar {
 
     fn all<'a>(&self, input: &'a str, depth: usize) -> Parsed<'a, Expr> {
         separated_list1(connective("and", "&&"), |input| self.one(input, depth))
-            .map(time::all_across_midnight)
+            .map(Expr::all)
             .parse(input)
     }
 

@@ -47,13 +47,13 @@ impl Filter {
     /// Narrows a filter, or the lack of one, to a range of time. Its text stays as it was.
     pub(crate) fn within(filter: Option<Self>, range: TimeRange) -> Option<Self> {
         let bounds = [(range.since, ">="), (range.until, "<")].into_iter();
-        let bounds = bounds.filter_map(|(time, sign)| Some(time?.comparison(Relation::of(sign))));
+        let bounds = bounds.filter_map(|(time, sign)| Some(Expr::time(Relation::of(sign), time?)));
         let bounds: Vec<_> = bounds.collect();
         if bounds.is_empty() {
             return filter;
         }
         let (expr, text) = filter.map(|filter| (filter.expr, filter.text)).unzip();
-        let expr = Expr::All([time::all_across_midnight(bounds)].into_iter().chain(expr).collect());
+        let expr = Expr::All([Expr::all(bounds)].into_iter().chain(expr).collect());
         Some(Self { detail: expr.detail(), expr, text: text.unwrap_or_default() })
     }
 

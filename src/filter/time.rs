@@ -6,10 +6,7 @@ use std::str::FromStr;
 use jiff::tz::TimeZone;
 use jiff::{Timestamp, civil};
 
-use super::expr::Expr;
 use super::literal::{Literal, SECOND};
-use super::matcher::Relation;
-use super::words::NumberKey;
 use crate::wire::Time;
 
 pub(super) const EXPECTED: &str =
@@ -62,13 +59,6 @@ impl TimeSpec {
                 let Range { start: before, end: next } = time.around(first);
                 if first.since(before) <= next.since(last(next)) { before } else { next }
             }
-        }
-    }
-
-    pub(super) fn comparison(self, relation: Relation) -> Expr {
-        match self {
-            Self::Exact(time) => Expr::NumberKey(NumberKey::Time, relation, time.as_nanos().into()),
-            Self::OfDay(time) => Expr::TimeOfDay(relation, time),
         }
     }
 }
@@ -132,6 +122,16 @@ impl TimeRange {
         [&self.since, &self.until].into_iter().any(|it| matches!(it, Some(TimeSpec::OfDay(_))))
     }
 
+    /// Adapts the times of day to timestamps that count from this time after midnight.
+    pub(crate) fn count_from(&mut self, clock_at_zero: Time) {
+        for spec in [&mut self.since, &mut self.until] {
+            if let Some(TimeSpec::OfDay(TimeOfDay { time, zone })) = spec {
+                *time = time.wrapping_sub(clock_at_zero.since(Time::default()));
+                *zone = TimeZone::UTC;
+            }
+        }
+    }
+
     /// As [`TimeSpec::resolve`]. Of two ends, a time of day is the one nearest to the other end.
     pub(crate) fn resolve(&self, first: Time, last: impl FnOnce(Time) -> Time) -> Range<Time> {
         let (since, until) = match (&self.since, &self.until) {
@@ -152,22 +152,6 @@ impl TimeRange {
             }
         }
     }
-}
-
-/// Joins tests with `and`. `time >= 23:59 and time < 00:02` becomes a range across midnight.
-pub(super) fn all_across_midnight(exprs: Vec<Expr>) -> Expr {
-    let flatten = |expr| if let Expr::All(inner) = expr { inner } else { vec![expr] };
-    let (mut times, mut others): (Vec<_>, Vec<_>) =
-        exprs.into_iter().flat_map(flatten).partition(|expr| matches!(expr, Expr::TimeOfDay(..)));
-    if let [Expr::TimeOfDay(one, one_time), Expr::TimeOfDay(other, other_time)] = &times[..]
-        && let order = one_time.time.cmp(&other_time.time)
-        && one.is_bound_towards(order)
-        && other.is_bound_towards(order.reverse())
-    {
-        times = vec![Expr::Any(times)];
-    }
-    others.append(&mut times);
-    Expr::join(others, Expr::All)
 }
 
 #[cfg(test)]

@@ -32,13 +32,18 @@ impl CutConfig {
             return Ok(());
         }
         let (mut capture, mut batch) = (source.open_capture()?, Chunks::default());
+        let clock_at_zero = capture.clock_at_zero();
         // The run itself reports any error in the capture.
         let batches = std::iter::from_fn(|| {
             let times = |batch: &Chunks| Vec::from_iter(batch.iter().filter_map(|it| it.time));
             capture.fill(&mut batch).ok()?.then(|| times(&batch))
         });
         let mut times = batches.flatten();
-        let Some(first) = times.next().filter(|time| time.is_dated()) else { return Ok(()) };
+        let Some(first) = times.next() else { return Ok(()) };
+        if !first.is_dated() {
+            let Some(clock_at_zero) = clock_at_zero else { return Ok(()) };
+            self.range.count_from(clock_at_zero);
+        }
         let last = |enough: Time| {
             let mut latest = first;
             while let Some(time) = times.next().filter(|_| latest < enough) {

@@ -1,6 +1,6 @@
 //! Detects PINs and passwords in bytes of an unknown family, so that they can be masked.
 
-use super::{CR, ETX, Family, Frame, Role};
+use super::{CR, ETX, Family, Frame, Role, Status};
 
 /// Every PIN and password has this many digits.
 const SECRET_DIGITS: usize = 4;
@@ -32,17 +32,18 @@ pub(crate) fn may_be_secret_fragment(bytes: &[u8]) -> bool {
     has_digits && !is_line && text().filter(is_foreign).count() <= 1
 }
 
-/// Overwrites a secret with 0000, and leaves filler and delimiters. `is_exact` means that `field`
-/// is the field of a valid frame, so that its width shows the encoding.
-pub(crate) fn blank(field: &mut [u8], is_exact: bool) {
+/// Overwrites a secret with 0000, in a frame with this status. Filler stays.
+pub(crate) fn blank(field: &mut [u8], status: Status) {
     /// The character `0` in hex, and that text in hex again.
     const TWICE_HEX_ZERO: &[u8] = b"3330";
-    let is_twice_hex = is_exact
+    let is_twice_hex = status == Status::Ok
         && field.len() == SECRET_DIGITS * TWICE_HEX_ZERO.len()
         && field.iter().all(u8::is_ascii_hexdigit);
     let zeros = if is_twice_hex { TWICE_HEX_ZERO } else { b"0" };
     for (byte, &zero) in field.iter_mut().zip(zeros.iter().cycle()) {
-        if *byte != b'*' && (*byte & 0x7F).is_ascii_graphic() {
+        // In a malformed frame, a control character may be a delimiter.
+        let is_data = status != Status::Malformed || (*byte & 0x7F).is_ascii_graphic();
+        if is_data && *byte != b'*' {
             *byte = zero;
         }
     }

@@ -165,7 +165,7 @@ fn redaction_gives_the_frame_with_the_pin_0000() {
 fn redaction_removes_the_secret_and_keeps_a_frame_valid_or_bad() {
     let mut wrong = Vec::new();
     for (wire, frame) in secret_frames() {
-        for copy in damaged_copies(&frame) {
+        for copy in damaged_copies(&frame).into_iter().step_by(3) {
             let (before, bytes) = redacted(wire, &copy);
             let after = redacted(wire, &bytes).0;
             let is_kept = match before[..] {

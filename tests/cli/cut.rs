@@ -47,6 +47,14 @@ fn a_part_is_cut_across_midnight() {
     ] {
         assert_eq!(minutes(&decode_in_utc(&log, options)), expected, "{options:?}");
     }
+    let text = std::fs::read_to_string(&log).unwrap().replace("Z TX", " TX");
+    let undated = text.replace("2026-12-22T", "").replace("2026-12-23T", "");
+    let part =
+        decode_in_utc(&folder.file("undated.log", undated), &["--since", "00:03", "-f", "ok"]);
+    assert_eq!(
+        Vec::from_iter(part.records().iter().map(|it| it["time"].as_f64())),
+        [Some(360.0), Some(420.0)]
+    );
     let empty = decode_in_utc(&log, &["--since", "01:00"]);
     assert!(empty.stdout.is_empty() && empty.stderr.contains("runs from 2026-12-22 23:57:00"));
     run(&["decode", "--text", "01 02", "--since", "01:00"]).refused(&["timestamps"]);
@@ -60,10 +68,10 @@ fn an_export_has_no_secret_or_else_a_warning() {
         let path = folder.path(name);
         let has_pin = || {
             let text = String::from_utf8_lossy(&std::fs::read(&path).unwrap()).replace(' ', "");
-            text.contains("07030905") || text.contains("3037303330393035")
+            text.contains("030905") || text.contains("303330393035")
         };
         let plain = decode_in_utc(&log, &["-v", "--export", &path]);
-        assert_eq!(plain.stderr.contains("--redact"), has_pin(), "{name}");
+        assert!(plain.stderr.contains("--redact") && has_pin(), "{name}");
         let redacted = decode_in_utc(&log, &["-v", "--export", &path, "--force", "--redact"]);
         assert!(!has_pin() && !redacted.text().contains("30 37 30 33"), "{name}");
     }

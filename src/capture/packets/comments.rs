@@ -25,10 +25,10 @@ impl Comment {
         let time = packet.time.map(|time| time + Duration::from_nanos(packet.duration));
         texts.enumerate().filter_map(move |(index, text)| {
             let text = String::from_utf8_lossy(text);
-            let mut lines = text.trim_end_matches('\0').lines().map(str::trim).peekable();
-            lines.next_if(|first| index == 0 && is_own(packet, first));
+            let own_lines = if index == 0 { own_lines(packet, &text) } else { 0 };
+            let lines = text.trim_end_matches('\0').lines().skip(own_lines).map(str::trim);
             let note = lines.filter(|line| !line.is_empty()).collect::<Vec<_>>().join(" ");
-            (!note.is_empty()).then(|| Self { time, marker: LineEvent::Marker(note) })
+            (!note.is_empty()).then_some(Self { time, marker: LineEvent::Marker(note) })
         })
     }
 
@@ -37,14 +37,20 @@ impl Comment {
     }
 }
 
-/// Whether this is the first comment of an event in a recording, or of a record in an export.
-fn is_own(packet: &Packet<'_>, text: &str) -> bool {
-    if packet.link_type != RTAC_SERIAL {
-        return false;
+/// How many lines of a packet's first comment tapline wrote: for an event, or for an exported record.
+fn own_lines(packet: &Packet<'_>, text: &str) -> usize {
+    match (packet.link_type, packet.data.len()) {
+        (RTAC_SERIAL, RTAC_HEADER) => {
+            let code = packet.data[layout::EVENT_CODE_OFFSET];
+            if layout::is_event_comment(code, text) { usize::MAX } else { 0 }
+        }
+        (RTAC_SERIAL, _) => is_meaning(text).into(),
+        _ => 0,
     }
-    if packet.data.len() == RTAC_HEADER {
-        return layout::is_event_comment(packet.data[layout::EVENT_CODE_OFFSET], text);
-    }
+}
+
+/// Whether the text starts like `NEC ok, received 77, computed 77: `.
+fn is_meaning(text: &str) -> bool {
     text.split_once(": ").is_some_and(|(head, summary)| {
         head.contains(", received ") && head.contains(", computed ")
             || [" unchecked", " malformed", " event"].iter().any(|status| head.ends_with(status))
@@ -71,6 +77,30 @@ impl WaitingComments {
             && let Some(link) = out.latest_link().map(str::to_owned)
         {
             self.0.drain(..).for_each(|comment| out.push(comment.on(&link)));
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::capture::Recorder;
+    use crate::capture::testing::{QUERY, read};
+    use crate::wire::{Content, SourceCapabilities};
+
+    #[test]
+    fn a_users_comment_follows_its_packet_and_taplines_own_is_left_out() {
+        for (comment, note) in [
+            ("looks bad: the lift\r\nstarts", Some("looks bad: the lift starts")),
+            ("Pioneer unchecked: GAA\nwhy?", Some("why?")),
+            ("NEC ok, received 77, computed 77: get power", None),
+        ] {
+            let mut recorder = Recorder::new(Vec::new(), SourceCapabilities::UNKNOWN).unwrap();
+            let chunk = Chunk::new(Direction::Host, None, QUERY);
+            recorder.write_record(chunk, comment, Duration::ZERO).unwrap();
+            let got = read(recorder.get_mut());
+            let marker = note.map(|note| LineEvent::Marker(note.into()));
+            assert_eq!(got.chunks.get(1).map(|it| it.content), marker.as_ref().map(Content::Event));
         }
     }
 }

@@ -211,6 +211,7 @@ impl TimestampParser {
         let nanos = dated
             .unwrap_or_else(|| self.since_start(nanos_of_day))
             .saturating_add(self.summer_shift);
+        out.clock_at_zero = self.origin.map(Time::from_nanos);
         if nanos < 0 && dated.is_none() {
             out.warn_once(RUNS_BACKWARDS);
             return Time::default();

@@ -54,7 +54,9 @@ fn a_recording_reads_back_as_the_chunks_written() {
     }
     let mut recorder = Recorder::new(Vec::new(), capabilities).unwrap();
     for &chunk in &written {
-        recorder.write_record(chunk, "marker: only a remark", Duration::ZERO).unwrap();
+        let meaning =
+            if chunk.bytes().is_empty() { "" } else { "noise: 3 bytes outside any frame" };
+        recorder.write_record(chunk, meaning, Duration::ZERO).unwrap();
     }
     let got = read(recorder.get_mut());
     assert_eq!(got.chunks.iter().collect::<Vec<_>>(), written);
