@@ -74,27 +74,6 @@ pub(super) struct Scan {
     write: WriteArgs,
 }
 
-/// A port whose settings the scan can change.
-struct ScanPort(crate::port::Port);
-
-impl crate::drive::session::Transport for ScanPort {
-    fn now(&self) -> crate::wire::Time {
-        crate::port::now()
-    }
-
-    fn write(&mut self, bytes: &[u8]) -> std::io::Result<crate::wire::Time> {
-        crate::drive::session::Transport::write(&mut self.0, bytes)
-    }
-
-    fn read(&mut self, timeout: Duration, peer: Direction, received: &mut crate::wire::Chunks) {
-        self.0.read(timeout, peer, received);
-    }
-
-    fn configure(&mut self, settings: LineSettings) -> std::io::Result<()> {
-        self.0.configure(settings)
-    }
-}
-
 /// Keeps the argument too, since `send` needs a description's path and not its name.
 fn named_family(argument: &str) -> std::result::Result<(Family, String), String> {
     Ok((family::load(argument)?, argument.into()))
@@ -106,12 +85,11 @@ impl Scan {
         output.validate(&[])?;
         let line = spaces[0].lines[0];
         let port_options = PortOptions { take_port: self.take_port, ..PortOptions::default() };
-        let (port, capabilities) = transmit::open(&self.port, line, port_options)?;
+        let (mut port, capabilities) = transmit::open(&self.port, line, port_options)?;
         let console =
             Console::new(RowArgs::default(), &output, StopConfig::default(), capabilities)?;
         let mut console = if self.verbose { console } else { console.without_rows() };
         console.wait_for_peer(&port);
-        let mut port = ScanPort(port);
         let settings = DecoderSettings { capabilities, ..DecoderSettings::default() };
         let describe = |it: &Display| if self.json { self.as_json(it) } else { self.as_text(it) };
         let (wait, is_exhaustive) = (self.timeout, self.all);

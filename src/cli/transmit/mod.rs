@@ -56,6 +56,10 @@ impl Transport for Port {
     fn read(&mut self, timeout: Duration, peer: Direction, received: &mut Chunks) {
         Port::read(self, timeout, peer, received);
     }
+
+    fn configure(&mut self, settings: LineSettings) -> io::Result<()> {
+        Port::configure(self, settings)
+    }
 }
 
 /// Opens a port for transmitting, and returns what it can show.

@@ -80,8 +80,14 @@ impl Scan<'_, '_> {
         }
         let garbled_count = BTreeSet::from_iter(garbled.iter().map(|(probe, _)| probe.to)).len();
         if garbled_count <= address_count.div_ceil(2) {
-            for (_, clue) in garbled {
-                if false_clues < MAX_FALSE_CLUES && self.link.switch_to(sweep.line) {
+            for (probe, clue) in garbled {
+                // A probe for another mode would leave bytes in the display's buffer.
+                let displays = self.result.displays.iter();
+                let mut here = displays.filter(|it| (it.family, it.line) == (family, sweep.line));
+                if here.all(|it| it.probe.mode == probe.mode)
+                    && false_clues < MAX_FALSE_CLUES
+                    && self.link.switch_to(sweep.line)
+                {
                     false_clues += usize::from(!self.follow(&mut sweep, clue));
                 }
             }
