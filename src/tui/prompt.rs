@@ -9,7 +9,7 @@ use tui_input::{Input, InputRequest};
 use super::send_text;
 use crate::filter::{self, Filter};
 use crate::protocol::Overrides;
-use crate::wire::notation::Notation;
+use crate::wire::notation::OutputNotation;
 
 /// Limits one paste, in case a whole file is pasted by mistake.
 const MAX_PASTE_CHARS: usize = 2000;
@@ -158,7 +158,7 @@ impl Prompt {
                 (start..cursor, words)
             }
             PromptKind::Rate => among(&RATES),
-            PromptKind::Copy => among(&Notation::ALL.map(Notation::name)),
+            PromptKind::Copy => among(&OutputNotation::ALL.map(OutputNotation::name)),
             _ => return,
         };
         let (before, after) = (text[..place.start].into(), text[place.end..].into());
@@ -170,7 +170,7 @@ impl Prompt {
             (Subject::None, _) | (_, "") => Vec::new(),
             (Subject::Frames(overrides), text) => send_text::preview(text, overrides),
             (Subject::Bytes(bytes), name) => {
-                Notation::named(name).iter().map(|notation| notation.write(bytes)).collect()
+                OutputNotation::named(name).iter().map(|notation| notation.write(bytes)).collect()
             }
         };
         let is_filter = self.question == PromptKind::Filter && !self.answer().is_empty();

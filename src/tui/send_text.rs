@@ -109,8 +109,8 @@ pub(super) fn of_request<'a>(
         let command = characters.strip_prefix(&address).unwrap_or(&characters);
         texts.extend([
             format!("{family} {}", with_placeholder(|it| Escaped(it).to_string(), "??")),
-            format!("{family} {address} {action}"),
             format!("{family} {address} {command}"),
+            format!("{family} {address} {action}"),
         ]);
     }
     texts.push(with_placeholder(|it| Notation::Crestron.write(it), "??"));
@@ -133,7 +133,7 @@ mod tests {
         for (text, completed) in [
             ("pi", "pioneer"),
             ("nec 1 set brigh", "nec 1 set brightness"),
-            ("nec 1 get  brigh", "nec 1 get  brightness"),
+            ("nec 1 get  brigh", "nec 1 get brightness"),
             ("nec 1 input hdmi1", "nec 1 input HDMI 1"),
             ("pioneer 01 volu", "pioneer 01 volume"),
             ("beka clear sc", "beka clear screen"),

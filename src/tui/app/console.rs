@@ -8,7 +8,7 @@ use crate::tui::focus::Page;
 use crate::tui::prompt::{Prompt, PromptKind, Subject};
 use crate::tui::send_text;
 use crate::tui::source::PortControl;
-use crate::wire::notation::Notation;
+use crate::wire::notation::OutputNotation;
 use crate::wire::{Direction, Notice};
 
 impl App {
@@ -110,7 +110,7 @@ impl App {
 
     pub(super) fn copy(&mut self, prompt: &Prompt) -> Result<(), String> {
         let Subject::Bytes(bytes) = &prompt.subject else { return Ok(()) };
-        let notation = Notation::named(&prompt.answer().to_lowercase());
+        let notation = OutputNotation::named(prompt.answer());
         let notation = notation.ok_or("unknown notation; Tab lists them")?;
         self.clipboard = Some(notation.write(bytes));
         let count = counted(bytes.len() as u64, "byte");
