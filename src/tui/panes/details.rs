@@ -35,15 +35,16 @@ pub(super) fn draw(app: &App, canvas: &mut Canvas<'_, '_>, mut area: Rect) {
     let title = title(app, &record, usize::from(area.width).saturating_sub(more.len() + 4));
     let title = canvas.rule(&mut area, &title, false);
     canvas.right(title, Span::styled(more, theme::STRONG));
-    for line in summary_and_notes {
+    let picture = app.bitmap_file().and_then(Bitmap::parse).filter(|_| app.focus == Pane::List);
+    // At 80x24, a full screen's bitmap needs the summary's row. The list shows the summary too.
+    let skipped = usize::from(picture.is_some() && app.is_enlarged && summary_and_notes.len() == 1);
+    for line in summary_and_notes.into_iter().skip(skipped) {
         canvas.line(&mut area, line);
     }
     if record.bytes.is_empty() {
         return;
     }
-    if let Some(picture) = app.bitmap_file().and_then(Bitmap::parse)
-        && app.focus == Pane::List
-    {
+    if let Some(picture) = picture {
         return bitmap::draw(canvas, area, &picture, app.is_enlarged);
     }
 

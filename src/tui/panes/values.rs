@@ -173,7 +173,7 @@ fn legend(app: &App, canvas: &mut Canvas<'_, '_>, mut area: Rect, chart: &Chart<
         Some(time) => format!("#{} at {}", at.n, app.clock.format(time, "%T")),
         None => format!("#{}", at.n),
     };
-    if let Some((point, is_number)) = chart.reading() {
+    if let Some((point, is_number)) = chart.reading().filter(|_| chart.incident.is_none()) {
         let value = if is_number {
             Some(Value::Number(point.level))
         } else {
