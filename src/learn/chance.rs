@@ -59,6 +59,10 @@ impl Effort {
         self.steps += steps;
     }
 
+    pub(super) fn steps(&self) -> usize {
+        self.steps
+    }
+
     pub(super) fn is_spent(&self) -> bool {
         self.steps > Self::MAX_STEPS
     }

@@ -7,7 +7,7 @@ use std::sync::LazyLock;
 
 use super::chance::{Effort, evidence, mode, share, tally};
 use super::crc::{self, Checked};
-use super::split::{MAX_CONSTANT_RUN, Split, SplitBy};
+use super::split::{MAX_CONSTANT_RUN, MAX_WEIGHT, Split, SplitBy};
 use crate::protocol::checksum::algorithm::{Algorithm, Crc, Sign};
 use crate::protocol::checksum::catalog::{CATALOG, CrcParameters};
 use crate::protocol::checksum::scheme::Checksum;
@@ -26,8 +26,9 @@ const PROBES: usize = 8;
 /// The share of the frames that a checksum must fit. The rest may be damaged, hold escapes or have
 /// another shape.
 const MIN_SHARE: f64 = 0.3;
-/// A frame that repeats is not damaged by chance, so it counts up to this many times in that share.
-const MAX_WEIGHT: usize = 4;
+
+/// The work for one split, so that a wrong one leaves some for the others.
+const MAX_STEPS: usize = 30_000_000;
 
 /// The algorithms that have no free parameter.
 pub(super) static NAMED: LazyLock<Vec<Algorithm>> = LazyLock::new(|| {
@@ -107,7 +108,9 @@ impl Found {
         let is_odd_width = !self.algorithm.mask().count_ones().is_multiple_of(8);
         let is_crc = matches!(self.algorithm, Algorithm::Crc(_));
         let place = (end != 0, is_crc, is_odd_width, is_over_hex, skip, from.abs());
-        (Reverse(self.varying_len), fitted_bits(&self.algorithm), Reverse(len), place)
+        // The high bytes of a wide sum are 0, so any 0 next to a sum would fit.
+        let is_wide_sum = !is_crc && self.algorithm.mask() > 0xFFFF;
+        (Reverse(self.varying_len), fitted_bits(&self.algorithm), is_wide_sum, Reverse(len), place)
     }
 
     /// Whether the two differ only in the constant bytes that a fitted start value stands for.
@@ -122,7 +125,8 @@ impl Found {
 
 /// The checksums that chance cannot explain and that fit about equally well, the best first.
 pub(super) fn search(sample: &[u8], split: &Split, effort: &mut Effort) -> Vec<Found> {
-    let mut search = Search { sample, split, effort, found: Vec::new() };
+    let mut search =
+        Search { sample, split, steps_before: effort.steps(), effort, found: Vec::new() };
     let ends = match split.by {
         SplitBy::Checksum { .. } => &ENDS[..1],
         SplitBy::Length | SplitBy::Size => &ENDS[..6],
@@ -144,11 +148,13 @@ pub(super) fn search(sample: &[u8], split: &Split, effort: &mut Effort) -> Vec<F
 /// Each way to send a checksum, with its length.
 fn formats() -> impl Iterator<Item = (NumberFormat, usize)> {
     use {ByteOrder::*, Encoding::*};
-    let lens: [(_, _, &[usize]); 5] = [
-        (Binary, Big, &[1, 2, 3, 4]),
-        (Binary, Little, &[2, 3, 4]),
+    let lens: [(_, _, &[usize]); 6] = [
+        // Digits come first, since binary frames rule them out at no cost.
         (Hex, Big, &[2, 4, 6, 8]),
         (Hex, Little, &[4, 6, 8]),
+        (Binary, Big, &[1, 2]),
+        (Binary, Little, &[2, 4, 3]),
+        (Binary, Big, &[4, 3]),
         (Decimal, Big, &[3, 5, 10]),
     ];
     lens.into_iter().flat_map(|(encoding, order, lens)| {
@@ -183,6 +189,7 @@ struct Search<'a> {
     sample: &'a [u8],
     split: &'a Split,
     effort: &'a mut Effort,
+    steps_before: usize,
     found: Vec<Found>,
 }
 
@@ -191,8 +198,11 @@ impl Search<'_> {
     fn at(&mut self, place: Layout) {
         let Self { sample, split, .. } = *self;
         let Some(widths) = self.widths(place) else { return };
-        let is_mark =
-            |back| split.constant_at_end(sample, place.end - place.len as isize - back).is_some();
+        // Damage may hide a mark, so one byte is always tried after text.
+        let is_mark = |back| {
+            back == 1 && place.format.encoding != Encoding::Binary
+                || split.constant_at_end(sample, place.end - place.len as isize - back).is_some()
+        };
         let max_skip = (1..=MAX_SKIP).take_while(|&back| is_mark(back)).count();
         let first = if split.is_chain { place.end } else { -MAX_SKIP };
         let lead = (0..MAX_CONSTANT_RUN as isize)
@@ -205,7 +215,7 @@ impl Search<'_> {
         {
             let mut polynomials = None;
             for from in first..=last {
-                if self.effort.is_spent() {
+                if self.effort.is_spent() || self.effort.steps() - self.steps_before > MAX_STEPS {
                     return;
                 }
                 self.over(Layout { from, skip, is_over_hex, ..place }, &widths, &mut polynomials);
@@ -220,7 +230,7 @@ impl Search<'_> {
     fn widths(&self, place: Layout) -> Option<Vec<u8>> {
         let spans = self.split.distinct.iter();
         let mut values = Vec::from_iter(spans.filter_map(|it| place.received(self.sample, &it.0)));
-        let is_number = share(values.len(), self.split.distinct.len()) > 2.0 * MIN_SHARE;
+        let is_number = share(values.len(), self.split.distinct.len()) >= MIN_SHARE;
         if !is_number || tally(values.iter().copied()).len() < 3 {
             return None;
         }

@@ -113,7 +113,8 @@ fn solve(
             escape.0.push((byte, pair));
         }
     }
-    let &(byte, [_, second]) = escape.0.first()?;
+    // Escapes exist to hide marks. Other pairs may only make up for a sender's wrong checksum.
+    let &(byte, [_, second]) = escape.0.iter().find(|(byte, _)| marks.contains(byte))?;
     if escape.pair_for(first).is_none() {
         escape.0.push((first, [first, first ^ byte ^ second]));
     }

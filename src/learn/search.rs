@@ -141,8 +141,11 @@ fn from_split(sample: &[u8], split: &Split, effort: &mut Effort) -> Option<Outco
 
 /// Adds shapes for the bytes that are in no frame yet.
 fn with_more_shapes(sample: &[u8], mut known: Outcome, effort: &mut Effort) -> Outcome {
+    /// A shape that adds less may be one of damaged frames, whose checksum fits their intact part.
+    const MIN_GAIN: f64 = 0.05;
+    known.coverage = unmarked::with_other_sizes(sample, known.coverage);
     for _ in 1..MAX_ROUNDS {
-        if known.coverage.share() >= ENOUGH || effort.is_spent() {
+        if known.coverage.share() >= ENOUGH {
             break;
         }
         let rest = Vec::from_iter(known.coverage.gaps().flat_map(|gap| &sample[gap]).copied());
@@ -154,12 +157,12 @@ fn with_more_shapes(sample: &[u8], mut known: Outcome, effort: &mut Effort) -> O
         // The new shapes may make the old ones needless.
         let orders = [new.to_vec(), [old, new].concat(), [new, old].concat()];
         match best(orders.map(|shapes| Coverage::of(shapes, sample))) {
-            Some(both) if both.beats(&known.coverage) => known.coverage = both,
+            Some(both) if both.beats_by(&known.coverage, MIN_GAIN) => known.coverage = both,
             _ => break,
         }
         known.checksums.extend(more.checksums);
     }
-    Outcome { coverage: unmarked::with_other_sizes(sample, known.coverage), ..known }
+    known
 }
 
 /// Whether nearly all bytes are characters or the marks of a text protocol.
@@ -174,6 +177,8 @@ fn without_checksum(sample: &[u8], chains: &[Split]) -> Option<Outcome> {
     const MARK_WEIGHT: f64 = 0.85;
     /// Twice the frames are worth 3% of the sample.
     const COUNT_WEIGHT: f64 = 0.04;
+    /// Among so many frames, two marks do not keep meeting by chance.
+    const MIN_MARKED_FRAMES: usize = 30;
     let is_text = is_text(sample);
     let is_line = |split: &Split| {
         let first = split.constant_at_end(sample, 0);
@@ -183,9 +188,20 @@ fn without_checksum(sample: &[u8], chains: &[Split]) -> Option<Outcome> {
             && first.is_some()
             && run.any(|byte| !is_printable(byte) && USUAL_ENDS.contains(&&[byte][..]))
     };
+    // An end mark that a start mark nearly always follows.
+    let is_between_marks = |split: &Split| {
+        let [Some(end), Some(_)] = [0, 1].map(|at| split.constant_at_end(sample, at)) else {
+            return false;
+        };
+        let ends = memchr::memchr_iter(end, sample).count();
+        let is_usual = USUAL_ENDS.iter().any(|mark| mark[0] == end);
+        is_usual
+            && split.spans.len() >= MIN_MARKED_FRAMES
+            && share(split.spans.len(), ends) >= MIN_UNCHECKED_SHARE
+    };
     let is_clear = |split: &&Split| {
-        split.distinct.len() > 2
-            && (is_line(split) || split.bits >= FRAMING_GUESS_BITS + MARGIN_BITS)
+        let is_proven = split.bits >= FRAMING_GUESS_BITS + MARGIN_BITS;
+        split.distinct.len() > 2 && (is_proven || is_line(split) || is_between_marks(split))
     };
     let scored = chains.iter().filter(is_clear).take(LIKELY_SPLITS).filter_map(|split| {
         let coverage = shape::build(sample, split, &[])?.coverage;

@@ -26,6 +26,8 @@ const PAIRED_MARKS: usize = 5;
 /// A byte is constant if it is the same in this share of the different frames. The rest allows for
 /// damage, and for marks that stand in the data by chance.
 const CONSTANT_SHARE: f64 = 0.8;
+/// A frame that repeats is not damaged by chance, so it counts up to this many times in a share.
+pub(super) const MAX_WEIGHT: usize = 4;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum SplitBy {
@@ -78,7 +80,10 @@ impl Split {
     }
 
     fn constant(&self, sample: &[u8], at: impl Fn(&Range<usize>) -> Option<usize>) -> Option<u8> {
-        let bytes = Vec::from_iter(self.distinct.iter().filter_map(|it| sample.get(at(&it.0)?)));
+        let bytes = self.distinct.iter().filter_map(|(span, count)| {
+            Some(std::iter::repeat_n(sample.get(at(span)?)?, *count.min(&MAX_WEIGHT)))
+        });
+        let bytes = Vec::from_iter(bytes.flatten());
         let (&byte, count) = mode(bytes.iter().copied())?;
         (share(count, bytes.len()) >= CONSTANT_SHARE).then_some(byte)
     }
