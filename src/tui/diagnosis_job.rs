@@ -1,9 +1,13 @@
 //! The state of the diagnosis that runs in the background.
 
-use std::sync::mpsc::Receiver;
+use std::ops::Range;
+use std::sync::mpsc::{self, Receiver};
 use std::time::Instant;
+use std::{io, thread};
 
-use crate::doctor::Diagnosis;
+use super::filters::RecordRange;
+use super::store::Store;
+use crate::doctor::{Diagnosis, Doctor};
 
 #[derive(Default)]
 pub(super) struct DiagnosisJob {
@@ -11,6 +15,8 @@ pub(super) struct DiagnosisJob {
     pub(super) running: Option<Receiver<Diagnosis>>,
     /// The source's position when the last diagnosis started.
     pub(super) source_position: Option<SourcePosition>,
+    /// The records that the last diagnosis covers.
+    pub(super) range: RecordRange,
     pub(super) finished_at: Option<Instant>,
 }
 
@@ -19,4 +25,16 @@ pub(super) struct DiagnosisJob {
 pub(super) struct SourcePosition {
     pub(super) records: u64,
     pub(super) has_ended: bool,
+}
+
+/// Starts a diagnosis of only these records, on a new thread.
+pub(super) fn diagnose_range(store: Store, numbers: Range<u64>) -> io::Result<Receiver<Diagnosis>> {
+    let (ready, diagnosis) = mpsc::channel();
+    thread::Builder::new().name("ui-doctor".into()).spawn(move || {
+        let mut doctor = Doctor::new();
+        store.records(numbers).for_each(|record| doctor.observe(&record));
+        // Sending fails only if the range has changed, or the UI has quit.
+        let _ = ready.send(doctor.diagnose());
+    })?;
+    Ok(diagnosis)
 }

@@ -3,8 +3,10 @@
 use std::ops::Range;
 use std::path::PathBuf;
 use std::rc::Rc;
+use std::sync::Arc;
 use std::time::Instant;
 
+use super::feed::Feed;
 use super::store::Store;
 use super::view::{BATCH_SIZE, RecordView, RowFilter};
 use crate::report::Export;
@@ -15,15 +17,17 @@ pub(super) struct ExportJob {
     pub(super) written: u64,
     export: Export,
     filter: Option<Rc<RowFilter>>,
+    /// Takes the notice about any secrets in the file.
+    feed: Arc<Feed>,
     first: u64,
     /// The record numbers still to do. The range grows while a file is loading.
     pub(super) remaining: Range<u64>,
 }
 
 impl ExportJob {
-    pub(super) fn new(path: PathBuf, export: Export, view: &RecordView) -> Self {
+    pub(super) fn new(path: PathBuf, export: Export, view: &RecordView, feed: Arc<Feed>) -> Self {
         let (filter, remaining) = (view.filter.clone(), view.numbers.clone());
-        Self { path, written: 0, export, filter, first: remaining.start, remaining }
+        Self { path, written: 0, export, filter, feed, first: remaining.start, remaining }
     }
 
     pub(super) fn progress(&self) -> f64 {
@@ -56,6 +60,9 @@ impl ExportJob {
     }
 
     pub(super) fn finish(self) -> Result<(), String> {
+        if let Some(notice) = self.export.secrets_notice() {
+            self.feed.notice(notice);
+        }
         self.export.finish().map_err(|error| error.to_string())
     }
 }

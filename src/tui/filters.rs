@@ -1,5 +1,7 @@
 //! The filter settings of the list: a typed filter and the one-key filters, or a finding's frames.
 
+use std::ops::Range;
+
 use super::view::RowFilter;
 use crate::doctor::Finding;
 use crate::filter::Filter;
@@ -13,8 +15,30 @@ pub(super) struct FilterSettings {
     pub(super) errors: bool,
     pub(super) family: Option<Family>,
     pub(super) direction: Option<Direction>,
+    /// Unlike the other fields, this limits the diagnosis too.
+    pub(super) range: RecordRange,
     /// Shows only this finding's frames. While it is set, the other fields are ignored.
     pub(super) finding: Option<Finding>,
+}
+
+/// The first and the last record to show, where the user has chosen them.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub(super) struct RecordRange {
+    pub(super) first: Option<u64>,
+    pub(super) last: Option<u64>,
+}
+
+impl RecordRange {
+    /// `None` if neither end is chosen.
+    pub(super) fn numbers(self) -> Option<Range<u64>> {
+        let end = self.last.map_or(u64::MAX, |last| last.saturating_add(1));
+        (self != Self::default()).then(|| self.first.unwrap_or(0).min(end)..end)
+    }
+
+    pub(super) fn describe(self) -> Option<String> {
+        let last = self.last.map_or("the end".into(), |last| last.to_string());
+        self.numbers().map(|_| format!("records {} to {last}", self.first.unwrap_or(1)))
+    }
 }
 
 impl FilterSettings {
@@ -23,7 +47,11 @@ impl FilterSettings {
         if let Some(finding) = &self.finding {
             return format!("the frames that show {}", finding.cause());
         }
+        let first = self.range.first.map(|n| format!("n >= {n}"));
+        let last = self.range.last.map(|n| format!("n <= {n}"));
         let words = [
+            first.as_deref(),
+            last.as_deref(),
             self.errors.then_some("errors"),
             self.family.map(Family::name),
             self.direction.map(Direction::name),

@@ -1,6 +1,7 @@
 //! Opens a prompt, and acts on the answer.
 
 use std::path::PathBuf;
+use std::sync::Arc;
 use std::{env, fs};
 
 use super::{App, Dialog};
@@ -110,17 +111,17 @@ impl App {
                 self.last_search = Some(SearchTarget::text(answer));
                 self.start_search(SearchTarget::text(answer), true);
             }
-            (PromptKind::Number, _) => {
-                let n = answer.replace([',', '#'], "").parse();
-                self.go_to(n.map_err(|_| "expected a record's number, such as 814")?)?;
-            }
+            (PromptKind::Number, _) => self.go_to_typed(answer)?,
             (PromptKind::Send, _) => self.send(answer)?,
             (PromptKind::Rate, _) => self.change_rate(answer)?,
             (PromptKind::Export, _) => {
-                let path = new_file(answer)?;
+                let redacted = answer.strip_suffix(" --redact");
+                let path = new_file(redacted.unwrap_or(answer).trim_end())?;
                 let export = Export::create(&path, self.state.capabilities, false);
-                let export = export.map_err(|error| error.to_string())?;
-                self.export_job = Some(ExportJob::new(path, export, &self.view));
+                let export =
+                    export.map_err(|error| error.to_string())?.redacting(redacted.is_some());
+                self.export_job =
+                    Some(ExportJob::new(path, export, &self.view, Arc::clone(&self.feed)));
             }
             (PromptKind::Bitmap, _) => {
                 let file = self.bitmap_file().ok_or("the row is no longer in the list")?;
@@ -129,7 +130,11 @@ impl App {
             }
             (PromptKind::Report, _) => {
                 let diagnosis = self.diagnosis.as_ref().ok_or("the doctor has not finished")?;
-                let report = Report::new(&self.title, diagnosis);
+                let title = match self.filters.range.describe() {
+                    Some(range) => format!("{}, {range}", self.title),
+                    None => self.title.clone(),
+                };
+                let report = Report::new(&title, diagnosis);
                 report.save_page(&new_file(answer)?, false).map_err(|error| error.to_string())?;
                 self.note(format!("the report is in {answer}"));
             }

@@ -6,13 +6,15 @@ use std::time::{Duration, Instant};
 
 use super::App;
 use crate::doctor::{Diagnosis, Finding, Incident, IncidentKind};
-use crate::tui::diagnosis_job::SourcePosition;
+use crate::tui::diagnosis_job::{DiagnosisJob, SourcePosition, diagnose_range};
 use crate::tui::focus::Page;
 use crate::tui::source::Source;
 use crate::wire::Notice;
 
 /// The time between two diagnoses while traffic arrives: current enough, and slow enough to read.
 const DIAGNOSIS_INTERVAL: Duration = Duration::from_millis(500);
+/// How often the UI looks for the diagnosis of a range, which does not wake it.
+const RANGE_POLL_INTERVAL: Duration = Duration::from_millis(50);
 
 impl App {
     pub(crate) fn finding(&self) -> Option<&Finding> {
@@ -53,16 +55,18 @@ impl App {
         self.diagnosis_job.running.is_some()
     }
 
-    /// When to start the next diagnosis, if one is needed.
+    /// When to start the next diagnosis, or to look for the result of one.
     pub(crate) fn next_diagnosis_at(&self) -> Option<Instant> {
+        if self.is_diagnosing() {
+            return self.filters.range.numbers().map(|_| Instant::now() + RANGE_POLL_INTERVAL);
+        }
         // The key for the next error needs to know which refusals are behind a finding.
         let has_live_refusals = !self.is_loading() && self.store.totals.refusals > 0;
         let is_wanted = self.page.is_doctor_view()
             || self.page == Page::Values
             || self.is_whole_file()
             || has_live_refusals;
-        let is_stale = !self.is_diagnosing()
-            && self.diagnosis_job.source_position != Some(self.source_position());
+        let is_stale = self.diagnosis_job.source_position != Some(self.source_position());
         let after_interval = self
             .diagnosis_job
             .finished_at
@@ -72,6 +76,11 @@ impl App {
     }
 
     pub(super) fn update_diagnosis(&mut self) {
+        let range = self.filters.range;
+        if range != self.diagnosis_job.range {
+            self.diagnosis = None;
+            self.diagnosis_job = DiagnosisJob { range, ..DiagnosisJob::default() };
+        }
         match self.diagnosis_job.running.as_ref().map(Receiver::try_recv) {
             Some(Ok(diagnosis)) => self.take_diagnosis(diagnosis),
             Some(Err(TryRecvError::Disconnected)) => self.diagnosis_job.running = None,
@@ -79,7 +88,11 @@ impl App {
         }
         if self.next_diagnosis_at().is_some_and(|due| due <= Instant::now()) {
             self.diagnosis_job.source_position = Some(self.source_position());
-            match self.feed.diagnose() {
+            let started = match range.numbers() {
+                Some(numbers) => diagnose_range(self.store.clone(), numbers),
+                None => self.feed.diagnose(),
+            };
+            match started {
                 Ok(result) => self.diagnosis_job.running = Some(result),
                 Err(error) => {
                     self.show_notice(Notice::Error(format!("cannot start the doctor: {error}")))
@@ -104,7 +117,8 @@ impl App {
         let finding = diagnosis.findings().iter().position(is_selected);
         self.cursor.finding =
             finding.or(incident.map(|index| diagnosis.findings().len() + index)).unwrap_or(0);
-        if self.is_whole_file() && self.page == Page::Records {
+        let is_of_whole_file = self.is_whole_file() && self.filters.range.numbers().is_none();
+        if is_of_whole_file && self.page == Page::Records {
             if !diagnosis.findings().is_empty() {
                 self.note(format!("{} Press d for the evidence and the fix.", diagnosis.verdict()));
             } else if incidents.iter().any(|it| it.kind != IncidentKind::Marker) {

@@ -1,10 +1,12 @@
 //! Moves the cursor: in the list, within a record, and between related records.
 
 use super::App;
-use crate::tui::filters::FilterSettings;
+use crate::filter::{TimeRange, TimeSpec};
+use crate::tui::filters::{FilterSettings, RecordRange};
 use crate::tui::focus::{Page, Pane};
 use crate::tui::keys::Motion;
 use crate::tui::source::Source;
+use crate::wire::Time;
 
 impl App {
     pub(super) fn move_cursor(&mut self, pane: Pane, motion: Motion) {
@@ -115,6 +117,56 @@ impl App {
         self.select(n);
         self.paused_at = self.paused_at.map(|end| end.max(n + 1));
         Ok(())
+    }
+
+    /// Goes to a number or a time, or limits the list and the doctor to a range `FROM..TO`.
+    pub(super) fn go_to_typed(&mut self, text: &str) -> Result<(), String> {
+        let number = |text: &str| text.trim().replace([',', '#'], "").parse::<u64>().ok();
+        let (from, to) = text.split_once("..").unwrap_or((text, ""));
+        let time = |text: &str| {
+            let is_time = !text.trim().is_empty() && number(text).is_none();
+            is_time.then(|| self.parse_time(text)).transpose()
+        };
+        let times = TimeRange { since: time(from)?, until: time(to)? };
+        let (start, last) = (self.store.totals.start.unwrap_or_default(), self.store.totals.latest);
+        let span = times.resolve(start, |_| last);
+        let outside = || {
+            let [start, last] = [start, last].map(|time| self.clock.format(time, "%F %T"));
+            format!("the records run from {start} to {last}")
+        };
+        let first = match times.since {
+            Some(_) => Some(self.store.first_from(span.start).ok_or_else(outside)?),
+            None => number(from),
+        };
+        if !text.contains("..") {
+            return first.map_or(Ok(()), |n| self.go_to(n));
+        }
+        let before_end = || Some(self.store.first_from(span.end)? - 1);
+        let range = RecordRange { first, last: times.until.map_or(number(to), |_| before_end()) };
+        if range.numbers().is_some_and(|numbers| self.store.records(numbers).next().is_none()) {
+            return Err("no record is in this range".into());
+        }
+        self.change_filters(|filters| filters.range = range);
+        self.select(first.unwrap_or(1));
+        self.note("x exports this range, and d diagnoses it");
+        Ok(())
+    }
+
+    /// Seconds count from the first record.
+    fn parse_time(&self, text: &str) -> Result<TimeSpec, String> {
+        let spec = TimeSpec::parse(text, || self.clock.zone.clone()).map_err(
+            |_| "expected a number such as 814, or a time such as 23:59, 2026-12-23T02:11 or 90s",
+        )?;
+        let start = self.store.totals.start.ok_or("these records have no times; give a number")?;
+        match spec {
+            TimeSpec::OfDay(_) if !start.is_dated() => {
+                Err("these records have no dates; give seconds, such as 90s".into())
+            }
+            TimeSpec::Exact(time) if start.is_dated() && !time.is_dated() => {
+                Ok(TimeSpec::Exact(start + time.since(Time::default())))
+            }
+            spec => Ok(spec),
+        }
     }
 
     pub(super) fn go_to_request_or_reply(&mut self) {

@@ -54,6 +54,9 @@ fn job(app: &App) -> Option<Line<'static>> {
 }
 
 fn filter(app: &App) -> Option<Line<'static>> {
+    if let Some(range) = app.filters.range.describe().filter(|_| app.page.is_doctor_view()) {
+        return Some(Line::styled(format!(" only {range} are diagnosed"), theme::STRONG));
+    }
     app.view.filter.as_ref().filter(|_| app.page == Page::Records)?;
     let (shown, numbers) = (grouped(app.view.len() as u64), &app.view.numbers);
     let outcome = match (app.view.progress(), &app.filters.finding) {

@@ -20,10 +20,13 @@ pub(super) fn draw(prompt: &Prompt, canvas: &mut Canvas<'_, '_>, area: &mut Rect
             ("filter", "such as: bad, nec and addr == 2, latency > 200ms, \"power\"")
         }
         PromptKind::Search => ("find", "words in a summary or a note, or bytes such as 02 47"),
-        PromptKind::Number => ("go to", "a record's number"),
-        PromptKind::Export => {
-            ("export to", "a new .csv, .jsonl, .txt, .pcapng or .bin file; Enter takes this name")
+        PromptKind::Number => {
+            ("go to", "a number, a time such as 23:59, or a range such as 23:59..00:02 or 10..90")
         }
+        PromptKind::Export => (
+            "export to",
+            "a new .pcapng, .csv, .jsonl, .txt or .bin file; add --redact to hide PINs",
+        ),
         PromptKind::Bitmap => ("save the bitmap as", "a new .bmp file; Enter takes this name"),
         PromptKind::Report => ("save the report as", "a new .html file; Enter takes this name"),
         PromptKind::Record | PromptKind::SaveAndQuit => {

@@ -39,7 +39,7 @@ pub(super) struct RecordTotals {
     pub(super) line_faults: u64,
     /// The first timestamp. Relative times count from it.
     pub(super) start: Option<Time>,
-    latest: Time,
+    pub(super) latest: Time,
     /// The timestamps jump back, as in two captures that were joined.
     pub(super) is_out_of_order: bool,
     pub(super) has_several_links: bool,
@@ -188,6 +188,15 @@ impl Store {
 
     pub(super) fn record(&self, n: u64) -> Option<Record<'_>> {
         self.records(n..n.saturating_add(1)).next()
+    }
+
+    /// The number of the first record at or after `time`.
+    pub(super) fn first_from(&self, time: Time) -> Option<u64> {
+        let is_earlier = |page: &Arc<StorePage>| page.record(page.end() - 1).time < Some(time);
+        let skipped =
+            if self.totals.is_out_of_order { 0 } else { self.full.partition_point(is_earlier) };
+        let start = self.full.get(skipped).map_or(self.open.first, |page| page.first);
+        self.records(start..self.open.end()).find(|it| it.time >= Some(time)).map(|it| it.n)
     }
 
     /// Record `n`. If it is damaged and was sent again later, its `attempt` is that retry.

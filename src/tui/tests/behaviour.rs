@@ -19,6 +19,25 @@ fn jumps_reach_errors_numbers_replies_and_retries() {
 }
 
 #[test]
+fn a_time_leads_to_the_first_record_from_then_on() {
+    let mut ui = TestUi::file();
+    ui.keys(":1:46:42\n").is_on(5).keys(":2001-09-09 01:46:40.5\n").is_on(3);
+    ui.keys(":3s\n").is_on(6).keys(":01:00\n").is_on(1);
+    ui.keys(":02:00\n").shows("run from 2001-09-09 01:46:40 to");
+}
+
+#[test]
+fn a_range_is_listed_and_diagnosed_alone() {
+    let mut ui = TestUi::file();
+    let whole = ui.app.diagnosis.as_ref().unwrap().verdict().to_owned();
+    ui.keys(":1:46:41..1:46:42\n").lists(&[3, 4]);
+    ui.keys(":6..7\n").lists(&[6, 7]).keys("d").shows("only records 6 to 7");
+    assert_ne!(ui.app.diagnosis.as_ref().unwrap().verdict(), whole);
+    ui.keys("\x1B\x1B").lacks("filter:");
+    assert_eq!(ui.app.diagnosis.as_ref().unwrap().verdict(), whole);
+}
+
+#[test]
 fn a_jump_clears_a_filter_that_hides_its_target() {
     TestUi::file().keys("<").is_on(2).keys("r").is_on(1).shows("the filter hid record 1");
 }
