@@ -82,11 +82,7 @@ fn read_field(line: &str, field: &Field, overrides: &Overrides) -> Result<Readin
     };
     match notation::best(candidates.collect(), score) {
         Some(reading) if is_usable(&reading.bytes) => Ok(reading),
-        _ if has_placeholders => Err(BuildError(
-            "the placeholder is not where a checksum goes: after ETX for NEC, before ETX in a \
-             Pioneer reply, or after <CC or <CR for BEKA"
-                .into(),
-        )),
+        _ if has_placeholders => Err(misplaced_placeholder()),
         _ => Err(not_bytes(line)),
     }
 }
@@ -98,6 +94,19 @@ pub(crate) fn checksum(before: &[u8], after: &[u8]) -> Option<Vec<u8>> {
 
 fn checksum_with(before: &[u8], after: &[u8], overrides: &Overrides) -> Option<Vec<u8>> {
     Family::in_use().find_map(|it| it.encoder().checksum_between(before, after, overrides))
+}
+
+fn misplaced_placeholder() -> BuildError {
+    BuildError(match Family::in_use().find(|family| !family.is_built_in()) {
+        Some(family) => format!(
+            "the placeholder does not complete a frame of {}; check the start, the length and \
+             where the checksum goes",
+            family.name()
+        ),
+        None => "the placeholder is not where a checksum goes: after ETX for NEC, before ETX in a \
+                 Pioneer reply, or after <CC or <CR for BEKA; for another protocol, add --family"
+            .into(),
+    })
 }
 
 fn not_bytes(text: &str) -> BuildError {

@@ -87,6 +87,7 @@ impl Capture {
         Self::open_with(
             path,
             capture::Options {
+                is_checked_line: decode::is_checked_line,
                 score,
                 only_sender,
                 checksum: compose::checksum,

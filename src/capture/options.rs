@@ -17,6 +17,8 @@ pub(crate) struct Options {
     pub(crate) score: fn(&[u8]) -> u32,
     /// Who sent the valid frames in the data: `Unknown` if both sides did, `None` if it has none.
     pub(crate) only_sender: fn(&[u8]) -> Option<Direction>,
+    /// Whether a line of text, with its line end, is a frame with a right checksum.
+    pub(crate) is_checked_line: fn(&[u8]) -> bool,
     /// The checksum that belongs between two parts of a frame. It fills a pasted placeholder.
     pub(crate) checksum: fn(&[u8], &[u8]) -> Option<Vec<u8>>,
 }
@@ -30,6 +32,7 @@ impl Default for Options {
             direction: Direction::Unknown,
             score: |_| 0,
             only_sender: |_| None,
+            is_checked_line: |_| false,
             checksum: |_, _| None,
         }
     }

@@ -34,6 +34,7 @@ mod silence;
 mod sink;
 #[cfg(test)]
 mod tests;
+mod traffic_sample;
 
 pub use decoder::Decoder;
 pub(crate) use event::Event;
@@ -43,5 +44,6 @@ pub use record::Record;
 pub(crate) use record::{Attempt, Body, Pairing};
 pub(crate) use redact::Redactor;
 pub(crate) use renumber::Renumbering;
-pub(crate) use score::{decode_whole, only_sender, score};
+pub(crate) use score::{decode_whole, is_checked_line, only_sender, score};
 pub(crate) use settings::DecoderSettings;
+pub(crate) use traffic_sample::TrafficSample;

@@ -2,6 +2,7 @@
 //! a baud rate.
 
 use super::{Decoder, DecoderSettings, Record};
+use crate::protocol::described::Shipped;
 use crate::protocol::{Frame, Status};
 use crate::wire::{Chunk, Direction};
 
@@ -25,6 +26,16 @@ pub(crate) fn score(bytes: &[u8]) -> u32 {
         total = total.saturating_add(weight * record.bytes.len() as u32);
     });
     if total as usize >= bytes.len() / BYTES_PER_CHANCE_POINT { total } else { 0 }
+}
+
+/// Whether a line of text, with its line end, is nothing but frames with right checksums. The
+/// shipped descriptions count too, even if they are not in use.
+pub(crate) fn is_checked_line(line: &[u8]) -> bool {
+    let mut is_checked = true;
+    decode_whole(DecoderSettings::default(), Direction::Unknown, line, |record| {
+        is_checked &= record.bytes.is_empty() || record.status() == Status::Ok;
+    });
+    is_checked || Shipped::is_checked_line(line)
 }
 
 /// Who sent the valid frames in these bytes: `Unknown` if both sides did, `None` if there are none.

@@ -10,6 +10,7 @@ use super::shared::SourceKind;
 use super::sink::{RecordSink, RunStatus};
 use super::source::Source;
 use super::source_clock::SourceClock;
+use super::suggestion::FamilySuggester;
 use super::swapped::SwapDetector;
 use crate::decode::{Decoder, DecoderSettings, Record, Redactor};
 use crate::filter::Filter;
@@ -28,6 +29,7 @@ pub(super) struct DecodeStage<'a, S> {
     hidden: u64,
     /// `None` once it has warned.
     swap_detector: Option<SwapDetector>,
+    suggester: FamilySuggester,
     failure: Option<Failure>,
 }
 
@@ -52,6 +54,7 @@ impl<'a, S: RecordSink> DecodeStage<'a, S> {
             redactor,
             hidden: 0,
             swap_detector,
+            suggester: FamilySuggester::default(),
             failure: None,
         }
     }
@@ -77,6 +80,7 @@ impl<'a, S: RecordSink> DecodeStage<'a, S> {
                 decoder.advance(now, |record| self.accept(record));
             }
             self.flush(&decoder);
+            self.suggest_family(false);
             if self.cut.as_mut().zip(now).is_some_and(|(cut, now)| cut.has_ended(now)) {
                 shared.stop();
             }
@@ -88,6 +92,7 @@ impl<'a, S: RecordSink> DecodeStage<'a, S> {
         self.outputs.stop.warn_if_unused(&shared);
         let cut = self.cut.as_ref().map_or(Ok(()), |cut| cut.finish(&shared));
         self.flush(&decoder);
+        self.suggest_family(true);
         if self.outputs.stop.is_reached() {
             // Otherwise a bridge would outlive a failure to close the export.
             shared.stop();
@@ -109,6 +114,7 @@ impl<'a, S: RecordSink> DecodeStage<'a, S> {
             None => self.deliver(record),
         }
         self.outputs.observe(record);
+        self.suggester.observe(record);
         if let Some(detector) = self.swap_detector.take_if(|detector| detector.observe(record)) {
             self.outputs.shared.notify(detector.warning());
         }
@@ -140,6 +146,12 @@ impl<'a, S: RecordSink> DecodeStage<'a, S> {
             sink.filtered_out(record);
         } else if let Err(failure) = sink.record(record) {
             self.on_sink_failure(failure);
+        }
+    }
+
+    fn suggest_family(&mut self, has_ended: bool) {
+        if let Some((sink, family)) = self.sink.as_mut().zip(self.suggester.poll(has_ended)) {
+            sink.suggest(family);
         }
     }
 

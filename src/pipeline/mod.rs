@@ -52,6 +52,7 @@ mod sink;
 mod source;
 mod source_clock;
 mod stop;
+mod suggestion;
 mod swapped;
 #[cfg(test)]
 mod tests;

@@ -2,6 +2,7 @@
 
 use super::failure::Result;
 use crate::decode::{BufferedBytes, Record};
+use crate::protocol::described::Shipped;
 use crate::wire::Notice;
 
 /// How far a run has come.
@@ -24,6 +25,12 @@ pub(crate) trait RecordSink {
     /// Called after each batch of records, ten times a second on an idle line, and at the end.
     /// `pending` holds the bytes that are in no record yet.
     fn flush(&mut self, status: &RunStatus, pending: &[BufferedBytes<'_>]) -> Result<()>;
+
+    /// Called at most once, if the traffic plainly follows a description that is not in use.
+    fn suggest(&mut self, family: &Shipped) {
+        let (label, name) = (family.label(), family.name);
+        self.notice(Notice::Note(format!("this looks like {label}; add --family {name}")));
+    }
 
     fn notice(&mut self, notice: Notice) {
         notice.print();

@@ -8,6 +8,7 @@ mod detection;
 mod doctor;
 #[cfg(target_os = "linux")]
 mod extcap;
+mod families;
 mod library;
 mod options;
 #[cfg(target_os = "linux")]

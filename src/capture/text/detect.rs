@@ -6,11 +6,15 @@ use super::dialects::{self, DIALECTS, PASTE};
 use super::lines::LineReader;
 use super::{Constructor, DialectInfo, FileHead, Fit, encoding};
 use crate::capture::raw::RawReader;
-use crate::capture::{Format, Input, Output, ReadError, Reader};
+use crate::capture::{Format, Input, Options, Output, ReadError, Reader};
 use crate::wire::notation::Notation;
 
 /// Fewer NULs than this may be the start of UTF-16.
 const MIN_ROTATION_NULS: usize = 8;
+/// How many lines are tested for being frames themselves.
+const LINES_TESTED: usize = 32;
+/// In a log no line is a frame. In a raw capture of a bad link, at least one in this many is.
+const MAX_LINES_PER_FRAME: usize = 3;
 
 pub(in crate::capture) fn format_names() -> impl Iterator<Item = &'static str> {
     DIALECTS.iter().map(|info| info.name).chain(Notation::ALL.map(Notation::name))
@@ -29,14 +33,16 @@ pub(in crate::capture) fn reader(
     let named = DIALECTS.iter().find(|info| Some(info.name) == format);
     let is_in_notation = is_pasted || head.notation.is_some();
     log_fits(&head);
-    if named.is_none() {
+    let is_raw = has_frames_as_lines(input.window(), &out.options);
+    let detected = detected.filter(|_| !is_raw || is_in_notation);
+    if named.is_none() && !is_raw {
         dialects::reject_unsupported(&head)?;
     }
     let Some(info) = named.or(detected).or(is_in_notation.then_some(PASTE)) else {
         if nuls == 0 && head.is_text && head.lines().next().is_none() && input.has_ended() {
             return Err(ReadError::Empty);
         }
-        if nuls == 0 && head.is_text && head.raw_score == 0 {
+        if nuls == 0 && head.is_text && head.raw_score == 0 && !is_raw {
             out.capabilities.is_fallback_format = true;
             out.capabilities.is_pasted_strings = head.is_few_strings();
             out.warn_once("it is text in an unknown format, so its characters were read as the bytes; choose a format with --format");
@@ -62,6 +68,16 @@ pub(in crate::capture) fn reader(
         Constructor::ByBlock(start) => Box::new(LineReader::new(input, &head, start(&head, out))),
         Constructor::Stream(start) => start(&head, input, out),
     })
+}
+
+/// Whether this is a raw capture of a text protocol such as NMEA, whose fields can look like a log's.
+fn has_frames_as_lines(window: &[u8], options: &Options) -> bool {
+    let head = &window[..window.len().min(FileHead::SIZE)];
+    let lines = head.split_inclusive(|&byte| byte == b'\n').filter(|line| line.ends_with(b"\n"));
+    let lines: Vec<_> = lines.take(LINES_TESTED).collect();
+    let frames = lines.iter().filter(|line| (options.is_checked_line)(line)).count();
+    log::debug!("{frames} of the first {} lines are frames with right checksums", lines.len());
+    frames > 0 && frames * MAX_LINES_PER_FRAME >= lines.len()
 }
 
 /// Skips the NULs that log rotation leaves at the start of a file, and returns their number.

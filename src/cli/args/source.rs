@@ -6,7 +6,7 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueHint};
 
 use crate::capture::{Format, Options};
-use crate::decode::{only_sender, score};
+use crate::decode::{is_checked_line, only_sender, score};
 use crate::pipeline::{LineConfig, SourceConfig};
 use crate::wire::Direction;
 
@@ -84,6 +84,7 @@ impl ReadArgs {
             score,
             only_sender,
             checksum: crate::compose::checksum,
+            is_checked_line,
             ..Options::default()
         }
     }

@@ -111,7 +111,7 @@ pub(super) static STEPS: &[Step] = &[
     Rule(random_damage::diagnose),
     Rule(unexplained::diagnose),
     // Evidence that can overrule the findings above.
-    Detector(detector::<unknown_protocol::RepliesFromController>),
+    Detector(detector::<unknown_protocol::OtherProtocol>),
     Rule(line_errors::diagnose_rest),
     // Valid requests that fail. `no_reply` and `refused` take what is left, so they come last.
     Rule(echo::diagnose),

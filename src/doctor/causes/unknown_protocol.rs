@@ -2,20 +2,21 @@
 
 use std::collections::HashSet;
 
-use crate::decode::{Record, score};
+use crate::decode::{Record, TrafficSample, score};
 use crate::doctor::analysis::significance::Fraction;
 use crate::doctor::analysis::{Attribution, Detector, Garbage, Neighbour};
 use crate::doctor::evidence::{
     DamageCase, DamagedMessage, FrameCount, MessageTest, Signature, Strength,
 };
 use crate::doctor::finding::{Cause, Confidence, Finding, FrameDamage};
+use crate::protocol::described::Shipped;
 use crate::protocol::{Family, Role, Status};
 use crate::wire::Direction;
 
 impl Cause {
     pub(crate) const UNKNOWN_PROTOCOL: Self = Self {
         name: "unknown-protocol",
-        headline: "the traffic uses a protocol that tapline does not know",
+        headline: "the traffic uses a protocol that tapline is not decoding",
         damage: FrameDamage::Systematic,
     };
 }
@@ -74,7 +75,7 @@ pub(super) fn diagnose(link: &mut Attribution<'_>) {
         if garbage.is_text() { "text" } else { "binary data" },
         titles.join(", "),
     );
-    let fix = "Check that this is the right line, and which protocol the display is set to: tapline cannot judge this traffic. If it should be a known family, try --baud auto.";
+    let fix = "Check that this is the right line, and which protocol the display is set to: tapline cannot judge this traffic. `tapline learn` on the same source works out its framing and checksum, for --family. If it should be a known family, try --baud auto.";
     let confidence = if garbage.is_scarce() { Confidence::Ambiguous } else { Confidence::Likely };
     link.report_separately(group.finding(Cause::UNKNOWN_PROTOCOL, confidence, evidence, fix));
 }
@@ -102,36 +103,64 @@ fn is_other_protocol(link: &Attribution<'_>, garbage: &Garbage<'_>) -> bool {
             .is_reached(count as u64 * damage.sample.weight(), damage.messages(None))
 }
 
-/// Counts frames on the controller's wire that decode as replies without a checksum. If the link has
-/// no real request, they are the requests of a similar protocol.
+/// Finds a protocol whose normal traffic the earlier steps took for damage.
 #[derive(Clone, Default)]
-pub(super) struct RepliesFromController(FrameCount);
+pub(super) struct OtherProtocol {
+    sample: TrafficSample,
+    /// Frames on the controller's wire that decode as replies without a checksum. If the link has no
+    /// real request, they are the requests of a similar protocol.
+    replies_from_controller: FrameCount,
+}
 
-impl Detector for RepliesFromController {
+const MISSING_ID: &str = "If the display is a Pioneer, put an ID such as ** before each command.";
+
+impl OtherProtocol {
+    fn report_shipped(&self, shipped: &Shipped, link: &mut Attribution<'_>) {
+        let evidence = format!("The bytes are valid frames of {}.", shipped.label());
+        let mut fix = format!("Run again with --family {}.", shipped.name);
+        if self.replies_from_controller.count > 0 {
+            fix = format!("{fix} {MISSING_ID}");
+        }
+        let frames = link.damage.sample.cases.iter().map(|case| case.message.n);
+        let count = link.damage.messages(None);
+        let finding =
+            Finding::new(Cause::UNKNOWN_PROTOCOL, Confidence::Likely, count, evidence, fix);
+        (link.findings, link.notes, link.unclaimed) = Default::default();
+        link.report(finding.with_frames(frames.chain(self.replies_from_controller.frames())));
+    }
+}
+
+impl Detector for OtherProtocol {
     fn observe_record(&mut self, record: &Record<'_>) {
+        self.sample.observe(record);
         if record.wire == Direction::Host
             && !record.pairing.echo
             && let Some(frame) = record.frame()
             && frame.role != Role::Request
             && frame.status == Status::Unchecked
         {
-            self.0.add(record.n);
+            self.replies_from_controller.add(record.n);
         }
     }
 
     fn diagnose(&self, link: &mut Attribution<'_>) {
-        let count = self.0.count;
+        if let Some(shipped) = self.sample.suggestion() {
+            return self.report_shipped(shipped, link);
+        }
+        let count = self.replies_from_controller.count;
         if count == 0 || link.damage.is_family_confirmed {
             return;
         }
         let evidence = format!(
             "The controller sends {count} frames that look like a display's replies, and no request of any known family."
         );
-        let fix = "This is probably another maker's protocol: Panasonic's has Pioneer's delimiters but no ID. If the display is a Pioneer, put an ID such as ** before each command.";
+        let fix = format!(
+            "This is probably another maker's protocol with Pioneer's delimiters, such as Panasonic's: try --family panasonic, or `tapline learn`. {MISSING_ID}"
+        );
         let finding =
             Finding::new(Cause::UNKNOWN_PROTOCOL, Confidence::Likely, count, evidence, fix);
         // What looked like damage is then only the other protocol's normal traffic.
         link.findings.clear();
-        link.report(finding.with_frames(self.0.frames()));
+        link.report(finding.with_frames(self.replies_from_controller.frames()));
     }
 }

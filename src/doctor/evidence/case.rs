@@ -4,7 +4,7 @@ use std::ptr;
 
 use super::compare::{
     Difference, difference, differing_bits, is_partly_garbled, is_shorter_than_similar, is_slipped,
-    looks_short,
+    is_start_joined_to_end, looks_short,
 };
 use super::message::DamagedMessage;
 use super::repair::Repairer;
@@ -150,8 +150,9 @@ impl DamageCase {
             self.looks_short = can_be_loss
                 && !has_foreign_bytes
                 && !self.is_partly_garbled
-                && (is_shorter_than_similar(neighbours, bytes)
-                    || repaired.is_none() && looks_short(message))
+                && (is_shorter_than_similar(neighbours.clone(), bytes)
+                    || repaired.is_none()
+                        && (looks_short(message) || is_start_joined_to_end(neighbours, bytes)))
                 && !repairer.has_added_bytes();
             self.original = self.original.take().or(repaired);
         }

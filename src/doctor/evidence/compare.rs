@@ -27,6 +27,11 @@ const MAX_GARBLED_LEN_CHANGE: usize = 2;
 /// A garbled frame still starts or ends with this many bytes of a valid one, in all.
 const MIN_INTACT_BYTES: usize = 3;
 
+/// A shorter message can look like the parts of two frames by chance.
+const MIN_JOINED_LEN: usize = 24;
+/// The fraction of a joined message that agrees with valid frames. The rest is other values.
+const MIN_JOINED_FRACTION: (usize, usize) = (4, 5);
+
 /// A kind of random damage.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Difference {
@@ -114,6 +119,42 @@ pub(super) fn is_shorter_than_similar<'a>(
     best.is_some_and(|(shared, Reverse(lost))| lost > 0 && shared >= min_shared)
 }
 
+/// Whether it is the start of one frame and the end of another, or of the same one. A loss of any
+/// length leaves that, even if it takes the mark between two frames.
+pub(super) fn is_start_joined_to_end<'a>(
+    valid: impl Iterator<Item = &'a [u8]> + Clone,
+    received: &[u8],
+) -> bool {
+    let len = received.len();
+    let is_most = |shared: usize| shared * MIN_JOINED_FRACTION.1 >= len * MIN_JOINED_FRACTION.0;
+    // A frame with changed or added bytes has a valid start and end too.
+    let is_whole_in_it =
+        |valid: &[u8]| valid.len() <= len && is_most(shared_around_gap(received, valid));
+    if len < MIN_JOINED_LEN || valid.clone().any(is_whole_in_it) {
+        return false;
+    }
+    let starts = most_shared(valid.clone().map(|it| it.iter().zip(received)), len);
+    let ends = most_shared(valid.map(|it| it.iter().rev().zip(received.iter().rev())), len);
+    let (starts, ends) = (starts.into_iter(), ends.into_iter().rev());
+    starts.zip(ends).any(|(start, end)| start.min(end) >= MIN_SHARED_BYTES && is_most(start + end))
+}
+
+/// For each count up to `len`, how many of that many first pairs agree, in the best of the lists.
+fn most_shared<'a, 'b>(
+    lists: impl Iterator<Item = impl Iterator<Item = (&'a u8, &'b u8)>>,
+    len: usize,
+) -> Vec<usize> {
+    let mut most = vec![0; len + 1];
+    for pairs in lists {
+        let mut shared = 0;
+        for (most, (a, b)) in most[1..].iter_mut().zip(pairs) {
+            shared += usize::from(a == b);
+            *most = shared.max(*most);
+        }
+    }
+    most
+}
+
 /// How many bytes agree if `received` lacks one run of bytes, at the position that fits best.
 fn shared_around_gap(valid: &[u8], received: &[u8]) -> usize {
     let end_aligned = &valid[valid.len() - received.len()..];
@@ -129,6 +170,16 @@ fn shared_around_gap(valid: &[u8], received: &[u8]) -> usize {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_loss_across_two_frames_shows_and_other_damage_does_not() {
+        let valid = [&b"#TEMP,inlet,21.5,outlet,30.2,C;"[..], b"#FLOW,pump two,0012,litres;"];
+        let is_joined = |received: &[u8]| is_start_joined_to_end(valid.into_iter(), received);
+        assert!(is_joined(b"#TEMP,inlet,21.7,ouump two,0013,litres;"));
+        assert!(!is_joined(b"#TEMP,inlet,21.5,o?tlet,30.2,C;"));
+        assert!(!is_joined(b"#TEMP,inlet,21.5,ou??tlet,30.2,C;"));
+        assert!(!is_joined(b"#TEMP and some text that fits nothing, litres;"));
+    }
 
     #[test]
     fn lost_bytes_show_beside_a_frame_with_other_values() {

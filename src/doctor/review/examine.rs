@@ -6,6 +6,7 @@ use crate::doctor::analysis::Neighbour;
 use crate::doctor::causes::{SIGNATURES, bad_request, sent_as_text};
 use crate::doctor::evidence::DamageCase;
 use crate::doctor::finding::{Cause, Confidence};
+use crate::protocol::described::Shipped;
 use crate::protocol::encoder::{Correction, MistakeKind};
 use crate::protocol::{Family, Frame, Role, Status};
 use crate::wire::Direction;
@@ -88,7 +89,10 @@ pub(super) fn examine(bytes: &[u8], record: Option<&Part>, cases: &[DamageCase])
         found.corrected = Some(repaired);
     }
     match bad_request::correct(found.corrected.as_deref().unwrap_or(bytes)) {
-        Some(doubt) if doubt.kind == MistakeKind::Possible => {
+        Some(mut doubt) if doubt.kind == MistakeKind::Possible => {
+            doubt.mistakes.extend(Shipped::recognise(&[bytes]).map(|it| {
+                format!("it is also a valid frame of {}: see --family {}", it.label(), it.name)
+            }));
             found.doubt = found.cause.is_none().then_some(doubt)
         }
         Some(Correction { kind, mistakes, frame }) => {

@@ -2,11 +2,12 @@
 
 use std::time::{Duration, Instant};
 
-use crate::decode::score;
+use crate::decode::{DecoderSettings, decode_whole, score};
 use crate::pipeline::failure::{Failure, Result};
 use crate::pipeline::sender::ChunkSender;
 use crate::port::baud::{BaudSearch, ParityDoubt, SearchStep};
 use crate::port::{Port, now};
+use crate::protocol::Families;
 use crate::wire::{CharFormat, Direction, Notice, SourceCapabilities};
 
 /// A line that is idle for this long gets a warning. Most controllers poll more often.
@@ -21,7 +22,8 @@ pub(super) fn run(
     capabilities: SourceCapabilities,
     sender: &ChunkSender,
 ) -> Result<()> {
-    let mut search = BaudSearch::new(wires, format, score);
+    let mut search =
+        BaudSearch::new(wires, format, |bytes| frame_score(Families::default(), bytes));
     let mut warn_at = Some(Instant::now() + IDLE_WARNING_DELAY);
     loop {
         match search.step() {
@@ -63,9 +65,56 @@ pub(super) fn run(
     }
 }
 
+/// Above 0 if these bytes were read with the right settings. Bytes at a wrong rate often contain a
+/// frame of a loose description, so described frames must be valid and fill half of the bytes.
+fn frame_score(families: Families, bytes: &[u8]) -> u32 {
+    if families.iter().all(|family| family.is_built_in()) {
+        return score(bytes);
+    }
+    let (settings, mut valid_len) = (DecoderSettings { families, ..Default::default() }, 0);
+    decode_whole(settings, Direction::Unknown, bytes, |record| {
+        valid_len += if record.status().is_valid() { record.bytes.len() } else { 0 };
+    });
+    (valid_len > 0 && valid_len * 2 >= bytes.len()).into()
+}
+
 fn nothing_found(when: &str) -> Failure {
     Failure::new(format!(
         "--baud auto found nothing: bytes arrived, but no frame was valid {when}; give --baud and \
          --line, or run `tapline doctor` on the port, which also detects reversed wires"
     ))
+}
+
+#[cfg(test)]
+mod tests {
+    use std::cell::Cell;
+
+    use super::*;
+    use crate::port::Role;
+    use crate::port::simulated::{ErrorReporting, SimulatedAdapter};
+    use crate::protocol::described::Shipped;
+
+    thread_local!(static FAMILIES: Cell<Families> = Cell::default());
+
+    #[test]
+    fn the_rate_of_each_shipped_family_is_found_even_without_line_errors() {
+        for shipped in Shipped::all() {
+            FAMILIES.set([shipped.family().unwrap()].into_iter().collect());
+            let description = shipped.description();
+            let requests = description.exchanges.iter().map(|exchange| &exchange.request);
+            let frames = requests.chain(description.shapes.iter().flat_map(|it| &it.examples));
+            let message: Vec<u8> = frames.flatten().copied().collect();
+            for (text, reporting) in
+                [("38400 8N1", ErrorReporting::Never), ("9600 8E1", ErrorReporting::EachByte)]
+            {
+                let sender = text.parse().unwrap();
+                let adapter = SimulatedAdapter::repeating(&message, sender).reporting(reporting);
+                let wires = [(Direction::Unknown, adapter.port(Role::Listen))];
+                let mut search =
+                    BaudSearch::new(&wires, None, |it| frame_score(FAMILIES.get(), it));
+                while let SearchStep::Trying = search.step() {}
+                assert_eq!(wires[0].1.settings(), sender, "{}", shipped.name);
+            }
+        }
+    }
 }

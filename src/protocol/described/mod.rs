@@ -12,6 +12,7 @@
 //! | `framer.rs`, `meaning.rs`, `encoder.rs`, `device.rs`, `fuzz.rs`, `scan.rs` | As in a built-in family |
 //! | `load.rs` | Puts those parts together, and registers the family |
 //! | `shipped.rs` | The descriptions that come with tapline |
+//! | `recognition.rs` | Tells which of them unknown traffic follows |
 
 pub(crate) mod description;
 mod device;
@@ -24,6 +25,7 @@ mod loaded;
 mod meaning;
 pub(crate) mod pattern;
 pub(crate) mod place;
+mod recognition;
 pub(crate) mod recovery;
 mod rewrite;
 mod scan;

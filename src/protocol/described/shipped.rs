@@ -11,6 +11,7 @@ pub(crate) struct Shipped {
     pub(crate) name: &'static str,
     /// Its TOML, with comments.
     pub(crate) text: &'static str,
+    parsed: OnceLock<Description>,
     family: OnceLock<Result<Family, TooManyFamilies>>,
 }
 
@@ -19,6 +20,7 @@ macro_rules! shipped {
         [$(Shipped {
             name: $name,
             text: include_str!(concat!("shipped/", $name, ".toml")),
+            parsed: OnceLock::new(),
             family: OnceLock::new(),
         }),*]
     };
@@ -39,7 +41,18 @@ impl Shipped {
     }
 
     pub(crate) fn description(&self) -> Description {
-        Description::parse(self.text).expect("a test parses every shipped description")
+        self.parsed().clone()
+    }
+
+    pub(super) fn parsed(&self) -> &Description {
+        let parse = || Description::parse(self.text).expect("a test parses every description");
+        self.parsed.get_or_init(parse)
+    }
+
+    /// `lg, for LG displays and televisions`
+    pub(crate) fn label(&self) -> String {
+        let about = self.parsed().about.as_deref().unwrap_or_default();
+        format!("{}, for {about}", self.name)
     }
 
     /// Its family, which is loaded on first use.

@@ -1,0 +1,62 @@
+//! Keeps the start of the traffic, to name its protocol if the families in use do not read it.
+
+use super::Record;
+use crate::protocol::described::Shipped;
+use crate::protocol::{Family, Role, Status};
+use crate::wire::Direction;
+
+/// Hundreds of frames, and few enough bytes to try every shipped description on.
+const MAX_LEN: usize = 4096;
+/// Foreign bytes form requests or right checksums only rarely: in less than one byte of this many.
+const BYTES_PER_CONFIRMED_BYTE: usize = 10;
+/// At least one byte in this many must be unread, even if a similar family reads the rest.
+const BYTES_PER_UNREAD_BYTE: usize = 5;
+
+#[derive(Clone, Default)]
+pub(crate) struct TrafficSample {
+    /// Indexed by [`Direction`].
+    wires: [Vec<u8>; Direction::ALL.len()],
+    /// All bytes, including those that were not kept.
+    len: usize,
+    /// The bytes of valid requests, and of frames with a right checksum.
+    confirmed_len: usize,
+    /// The bytes of noise, of damaged frames, and of replies on the host's wire.
+    unread_len: usize,
+}
+
+impl TrafficSample {
+    #[inline]
+    pub(crate) fn observe(&mut self, record: &Record<'_>) {
+        let len = record.bytes.len();
+        match record.frame().filter(|frame| frame.status.is_valid()) {
+            Some(frame) if frame.status == Status::Ok || frame.role == Role::Request => {
+                self.confirmed_len += len;
+            }
+            Some(_) if record.wire != Direction::Host => {}
+            _ => self.unread_len += len,
+        }
+        if !self.is_full() {
+            self.wires[record.wire as usize].extend(record.bytes);
+        }
+        self.len += len;
+    }
+
+    pub(crate) fn observed_len(&self) -> usize {
+        self.len
+    }
+
+    pub(crate) fn is_full(&self) -> bool {
+        self.len >= MAX_LEN
+    }
+
+    /// The shipped description that the traffic plainly follows, if that is not in use.
+    pub(crate) fn suggestion(&self) -> Option<&'static Shipped> {
+        if self.confirmed_len * BYTES_PER_CONFIRMED_BYTE >= self.len
+            || self.unread_len * BYTES_PER_UNREAD_BYTE < self.len
+        {
+            return None;
+        }
+        let shipped = Shipped::recognise(&self.wires.each_ref().map(Vec::as_slice))?;
+        Family::in_use_named(shipped.name).is_none().then_some(shipped)
+    }
+}
