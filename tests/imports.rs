@@ -24,7 +24,7 @@ const ALLOWED_IMPORTS: &[(&str, &str)] = &[
     ("drive", "wire protocol decode filter doctor capture sim"),
     ("report", "wire protocol decode stats doctor capture"),
     ("pipeline", "sync wire protocol decode filter capture port report"),
-    ("tui", "sync wire protocol decode compose filter stats doctor port report"),
+    ("tui", "sync wire protocol decode compose filter stats doctor learn port report"),
     (
         "cli",
         "sync wire protocol decode filter stats compose doctor capture learn port sim drive report pipeline tui",

@@ -16,8 +16,9 @@ use crate::pipeline::{
     RunStatus, Source, SourceConfig, open_console,
 };
 use crate::port::Address;
-use crate::protocol::{Message, Overrides};
-use crate::tui::{self, Feed, Pick, Picker, Screen, Ui};
+use crate::protocol::described::Shipped;
+use crate::protocol::{Family, Message, Overrides};
+use crate::tui::{self, Feed, Pick, Picker, Reopen, Screen, Ui};
 use crate::wire::{Direction, LineSettings, SourceCapabilities};
 
 /// How many warnings are printed again after the UI has closed: about one screen.
@@ -52,7 +53,19 @@ pub(super) fn watch(args: &WatchArgs) -> Result<Outcome> {
         };
         (screen, Pipeline::new(source, config)?)
     };
-    show_source(screen, pipeline, &filter, has_output)
+    let mut reopen = show_source(screen, pipeline, &filter, has_output)?;
+    while let Some(Reopen { screen, family, note }) = reopen {
+        family.start_using();
+        let (source, mut config) = args.configs();
+        // The first reading has written the output files.
+        (config.decoding.families, config.output) =
+            ([family].into_iter().collect(), Default::default());
+        let pipeline = Pipeline::open(&source, config)?;
+        let ui = Ui::new(screen, pipeline.title(), tui::Source::File, &filter);
+        ui.feed().notice(Notice::Note(note));
+        reopen = show(ui, pipeline, false)?;
+    }
+    Ok(Outcome::Done)
 }
 
 /// Opens the UI as a console, with tapline as the controller of the display on `address`.
@@ -75,7 +88,7 @@ pub(super) fn console(
     config.output.validate(&[])?;
     let has_output = has_output(&config);
     let pipeline = Pipeline::new(open_console(address, args.line.config(), timeout)?, config)?;
-    show_source(take_screen()?, pipeline, "", has_output)
+    show_source(take_screen()?, pipeline, "", has_output).map(|_| Outcome::Done)
 }
 
 fn show_source(
@@ -83,7 +96,7 @@ fn show_source(
     pipeline: Pipeline,
     filter: &str,
     has_output: bool,
-) -> Result<Outcome> {
+) -> Result<Option<Reopen>> {
     pipeline.keep_backlog();
     let source = match pipeline.kind().is_live() {
         true => tui::Source::Live(Box::new(pipeline.handle())),
@@ -107,7 +120,7 @@ pub(super) fn play(source: &SourceConfig, config: PipelineConfig, speed: f64) ->
     let (filter, has_output) = (filter_text(&config), has_output(&config));
     let pipeline = Pipeline::open(source, config)?;
     let ui = Ui::new(take_screen()?, pipeline.title(), tui::Source::Played { speed }, &filter);
-    show(ui, pipeline, has_output)
+    show(ui, pipeline, has_output).map(|_| Outcome::Done)
 }
 
 fn filter_text(config: &PipelineConfig) -> String {
@@ -148,12 +161,13 @@ fn pick(screen: &mut Screen, mut config: SourceConfig) -> Result<Option<Source>>
     Ok(None)
 }
 
-fn show(ui: Ui, pipeline: Pipeline, has_output: bool) -> Result<Outcome> {
+fn show(ui: Ui, pipeline: Pipeline, has_output: bool) -> Result<Option<Reopen>> {
     let (handle, feed, is_live) = (pipeline.handle(), ui.feed(), pipeline.kind().is_live());
     let capabilities = pipeline.capabilities();
     let mut sink = UiSink { feed: Arc::clone(&feed), capabilities, repeated: Vec::new() };
     // The first screen already shows the line settings.
     sink.flush(&RunStatus::default(), &[])?;
+    let mut reopen = None;
     let run_ui = || {
         let shown = ui.run();
         if has_output && !is_live && !feed.has_ended() {
@@ -161,17 +175,21 @@ fn show(ui: Ui, pipeline: Pipeline, has_output: bool) -> Result<Outcome> {
                 "the UI was closed before the capture's end, so the file written may be incomplete";
             Notice::Warning(cut.into()).print();
         }
-        shown.map_err(Failure::output)?;
+        reopen = shown.map_err(Failure::output)?;
         // The user did not quit if the terminal has closed, so a bridge must go on.
         if has_terminal() { Ok(()) } else { Err(Failure::ClosedPipe) }
     };
     let result = pipeline.run_behind_ui(&mut sink, UiSink::end, run_ui, Screen::abandon);
+    if reopen.is_some() {
+        // The next reading gives the same warnings and errors.
+        return Ok(reopen);
+    }
     sink.repeated.iter().for_each(Notice::print);
     result?;
     if let Some(name) = handle.recording_name().filter(|_| is_live) {
         Notice::Note(format!("the traffic is in {name}")).print();
     }
-    Ok(Outcome::Done)
+    Ok(None)
 }
 
 /// Passes every record to the UI, which applies `--filter` itself so that the user can clear it.
@@ -212,6 +230,12 @@ impl RecordSink for UiSink {
         Ok(())
     }
 
+    fn suggest(&mut self, family: &Shipped) {
+        let (label, name) = (family.label(), family.name);
+        let advice = format!("this looks like {label}; press a, or add --family {name}");
+        self.feed.notice(Notice::Warning(advice));
+    }
+
     fn notice(&mut self, notice: Notice) {
         let is_new = !notice.is_note() && !self.repeated.contains(&notice);
         if is_new && self.repeated.len() < MAX_REPEATED {
@@ -239,6 +263,10 @@ impl tui::RecordingControl for PipelineHandle {
 
     fn mark(&self, note: String) {
         self.add_marker(note);
+    }
+
+    fn use_family(&self, family: Family) {
+        self.change_family(family);
     }
 }
 

@@ -6,6 +6,7 @@ use super::link::{BufferedBytes, Link};
 use super::silence::SilenceTimer;
 use super::sink::RecordSink;
 use super::{DecoderSettings, Record};
+use crate::protocol::Families;
 use crate::wire::{Chunk, Direction, LineEvent, SourceCapabilities, Time};
 
 /// Beyond this, a link that waits for nothing is finished and dropped, the quietest first.
@@ -116,6 +117,13 @@ impl Decoder {
         };
         self.links.drain(..).for_each(|mut link| link.finish(out));
         self.settings.capabilities = self.initial_capabilities;
+    }
+
+    /// Finishes what is buffered, and then looks only for these families.
+    pub(crate) fn change_families(&mut self, families: Families, sink: impl FnMut(&Record<'_>)) {
+        let capabilities = self.settings.capabilities;
+        self.finish(sink);
+        self.settings = DecoderSettings { families, capabilities, ..self.settings };
     }
 
     /// Reports a silence on the link that was used last.

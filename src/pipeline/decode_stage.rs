@@ -73,6 +73,10 @@ impl<'a, S: RecordSink> DecodeStage<'a, S> {
             let now = clock.now();
             is_open = shared.decode_queue.take(&mut batch);
             clock.observe(&batch);
+            let new_family = lock(&shared.new_family).take();
+            if let Some(family) = new_family {
+                decoder.change_families([family].into_iter().collect(), |it| self.accept(it));
+            }
             for chunk in batch.iter() {
                 decoder.feed(chunk, |record| self.accept(record));
             }

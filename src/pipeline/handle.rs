@@ -7,6 +7,8 @@ use super::failure::Result;
 use super::sender::ChunkSender;
 use super::shared::{Shared, SourceKind};
 use crate::port::now;
+use crate::protocol::Family;
+use crate::sync::lock;
 use crate::wire::{Chunk, Direction, LineEvent};
 
 /// It still works after the source has ended.
@@ -25,6 +27,12 @@ impl PipelineHandle {
         };
         let marker = LineEvent::Marker(note);
         self.sender.offer([Chunk::event(Direction::Unknown, time, &marker)].into_iter());
+    }
+
+    /// Decodes the traffic from now on with only this family.
+    pub(crate) fn change_family(&self, family: Family) {
+        family.start_using();
+        *lock(&self.shared.new_family) = Some(family);
     }
 
     /// Starts to record into a new file, beginning with the backlog. It needs

@@ -9,6 +9,7 @@ use super::failure::{Failure, Result};
 use super::queue::ChunkQueue;
 use super::recording::RecordStage;
 use crate::port::signals;
+use crate::protocol::Family;
 use crate::sync::lock;
 use crate::wire::Notice;
 
@@ -45,6 +46,8 @@ pub(super) struct Shared {
     pub(super) recording: RecordStage,
     /// How much of a file has been read, from 0 to 1.
     pub(super) progress: Mutex<Option<f64>>,
+    /// The family that the user has chosen in the UI, until the decoder takes it.
+    pub(super) new_family: Mutex<Option<Family>>,
     notices: Mutex<Vec<Notice>>,
     /// The first failure on any thread.
     failure: Mutex<Option<Failure>>,
@@ -61,6 +64,7 @@ impl Shared {
             decode_queue: ChunkQueue::new(DECODE_QUEUE_SIZE),
             recording,
             progress: Mutex::default(),
+            new_family: Mutex::default(),
             notices: Mutex::default(),
             failure: Mutex::default(),
             deadline: Mutex::default(),

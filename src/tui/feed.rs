@@ -127,6 +127,11 @@ impl Feed {
         self.wake_ui(&mut shared);
     }
 
+    /// Drops the doctor's evidence, which no longer holds once the family has changed.
+    pub(crate) fn restart_doctor(&self) {
+        *lock(&self.doctor) = Doctor::default();
+    }
+
     /// Marks the end of the source.
     pub(crate) fn end(&self) {
         let mut shared = lock(&self.shared);

@@ -31,6 +31,9 @@ pub(super) enum Action {
     /// Holds an index into [`Family::all`].
     OnlyFamily(usize),
     OnlyFrom(Direction),
+    /// Decodes with the shipped family that fits the traffic.
+    ApplyFamily,
+    Learn,
     TimeMode,
     Pause,
     Step,
@@ -116,6 +119,7 @@ pub(super) const GROUPS: [(&str, &[Binding]); 5] = {
             Binding("!", &[OnlyErrors], "only errors"),
             Binding("123456789".split_at(Family::COUNT).0, &FAMILIES, "only one family"),
             Binding("> <", &[OnlyFrom(Direction::Host), OnlyFrom(Direction::Device)], "only host, only device"),
+            Binding("a L", &[ApplyFamily, Learn], "apply, learn a protocol"),
             Binding("Esc", &[Back], "cancel, go back, show all"),
         ]),
         ("Look", &[

@@ -9,6 +9,7 @@ mod app;
 mod clock;
 mod diagnosis_job;
 mod export_job;
+mod family_change;
 mod feed;
 mod filters;
 mod focus;
@@ -44,6 +45,8 @@ pub(crate) use source::{PortControl, RecordingControl, Source};
 pub(crate) use terminal::Screen;
 use terminal::Wake;
 
+use crate::protocol::Family;
+
 /// The minimum time between redraws for live traffic: too short to notice, but a burst of frames
 /// causes only one redraw.
 const LIVE_REDRAW_INTERVAL: Duration = Duration::from_millis(10);
@@ -54,6 +57,14 @@ const PROGRESS_REDRAW_INTERVAL: Duration = Duration::from_millis(50);
 pub(crate) struct Ui {
     screen: Screen,
     app: App,
+}
+
+/// A request to read the file again with another family, on the same screen.
+pub(crate) struct Reopen {
+    pub(crate) screen: Screen,
+    pub(crate) family: Family,
+    /// What to tell the user then.
+    pub(crate) note: String,
 }
 
 impl Ui {
@@ -81,13 +92,17 @@ impl Ui {
     }
 
     /// Runs until the user quits, a signal comes or the terminal closes, and restores the terminal.
-    pub(crate) fn run(self) -> io::Result<()> {
+    /// If the user chooses another family for a file, it keeps the terminal and returns it.
+    pub(crate) fn run(self) -> io::Result<Option<Reopen>> {
         let Self { mut screen, mut app } = self;
         let mut last_draw = Instant::now();
         let mut next_draw = Some(last_draw);
         while !app.has_quit {
             if next_draw.is_some_and(|due| due <= Instant::now()) {
                 app.refresh();
+                if app.has_quit {
+                    break;
+                }
                 if mem::take(&mut app.needs_full_redraw) {
                     screen.invalidate()?;
                 }
@@ -115,7 +130,10 @@ impl Ui {
             };
             next_draw = next_draw.into_iter().chain([last_draw + pause]).min();
         }
+        if let Some((family, note)) = app.family_change.reopen_with.take() {
+            return Ok(Some(Reopen { screen, family, note }));
+        }
         screen.release();
-        Ok(())
+        Ok(None)
     }
 }

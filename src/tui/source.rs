@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use crate::protocol::{Message, Overrides};
+use crate::protocol::{Family, Message, Overrides};
 use crate::wire::LineSettings;
 
 /// Where the records come from.
@@ -15,7 +15,7 @@ pub(crate) enum Source {
     Live(Box<dyn RecordingControl>),
 }
 
-/// Controls the recording of a live source.
+/// Controls the recording and the decoding of a live source.
 pub(crate) trait RecordingControl {
     /// Starts to record into a new file, beginning with the traffic so far.
     fn start(&self, path: &Path) -> Result<(), String>;
@@ -23,6 +23,8 @@ pub(crate) trait RecordingControl {
     fn name(&self) -> Option<String>;
     fn has_unsaved(&self) -> bool;
     fn mark(&self, note: String);
+    /// Decodes the traffic from now on with only this family.
+    fn use_family(&self, family: Family);
 }
 
 /// Controls the ports of a live source. An error says why a request is not possible. What fails

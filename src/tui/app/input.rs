@@ -90,6 +90,8 @@ impl App {
                 self.control_player(Player::step);
             }
             Action::Speed(factor) => self.control_player(|player| player.scale_speed(factor)),
+            Action::ApplyFamily => self.apply_suggested_family(),
+            Action::Learn => self.start_learning(),
             Action::TimeMode => self.clock.cycle(),
             Action::Redraw => self.needs_full_redraw = true,
             Action::Quit => self.quit(),

@@ -30,6 +30,7 @@ impl App {
         }
         self.work();
         self.update_diagnosis();
+        self.apply_learnt_family();
     }
 
     /// Whether [`work`](Self::work) has anything to do.

@@ -3,6 +3,7 @@
 mod answer;
 mod console;
 mod diagnosis;
+mod family;
 mod input;
 mod jobs;
 mod navigate;
@@ -15,6 +16,7 @@ use jiff::tz::TimeZone;
 use super::clock::{TimeDisplay, TimeMode};
 use super::diagnosis_job::DiagnosisJob;
 use super::export_job::ExportJob;
+use super::family_change::FamilyChange;
 use super::feed::{Feed, PendingBytes, Snapshot, SourceState};
 use super::filters::FilterSettings;
 use super::focus::{Page, Pane};
@@ -83,6 +85,7 @@ pub(super) struct App {
     pub(super) diagnosis: Option<Diagnosis>,
     pub(super) values: ValuesView,
     diagnosis_job: DiagnosisJob,
+    pub(super) family_change: FamilyChange,
     last_search: Option<SearchTarget>,
     history: Vec<(PromptKind, String)>,
     screen_map: ScreenMap,
@@ -117,6 +120,7 @@ impl App {
             diagnosis: None,
             values: ValuesView::default(),
             diagnosis_job: DiagnosisJob::default(),
+            family_change: FamilyChange::default(),
             last_search: None,
             history: Vec::new(),
             screen_map: ScreenMap::default(),

@@ -59,6 +59,10 @@ impl RecordingControl for Rc<RefCell<MockRecording>> {
         self.name().is_none()
     }
 
+    fn use_family(&self, family: crate::protocol::Family) {
+        self.mark(family.name().into());
+    }
+
     fn mark(&self, note: String) {
         self.borrow_mut().markers.push(note);
     }

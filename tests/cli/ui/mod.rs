@@ -166,3 +166,17 @@ fn with_no_source_the_demo_can_be_picked() {
         .press("q")
         .assert_clean_exit();
 }
+
+#[test]
+fn one_key_applies_the_family_that_fits_and_another_learns_one() {
+    let folder = Folder::new();
+    let samsung = b"\xAA\x11\x01\x00\x12\xAA\xFF\x01\x03\x41\x11\x01\x56";
+    let mut ui = open(&[&folder.file("samsung.bin", samsung.repeat(3))]);
+    ui.shows("press a").shows("noise").press("a").shows("6 frames").shows("get power");
+    ui.press("q").assert_clean_exit();
+
+    let frame = |n: u8| [0x5B, n, n.wrapping_mul(37), 9, n ^ n.wrapping_mul(37) ^ 9];
+    let mut ui = open(&[&folder.file("other.bin", Vec::from_iter((0..100).flat_map(frame)))]);
+    ui.shows("noise").press("L").shows("decoded as learnt").shows("100 frames");
+    ui.press("q").assert_clean_exit();
+}
