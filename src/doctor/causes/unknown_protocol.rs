@@ -144,7 +144,11 @@ impl Detector for OtherProtocol {
     }
 
     fn diagnose(&self, link: &mut Attribution<'_>) {
-        if let Some(shipped) = self.sample.suggestion() {
+        let is_proven_garbage =
+            |it: &Finding| it.cause == Cause::WRONG_BAUD && it.confidence == Confidence::Certain;
+        if !link.findings.iter().any(is_proven_garbage)
+            && let Some(shipped) = self.sample.suggestion()
+        {
             return self.report_shipped(shipped, link);
         }
         let count = self.replies_from_controller.count;

@@ -8,6 +8,7 @@ use std::collections::HashSet;
 use super::description::{Description, Shape};
 use super::pattern::Pattern;
 use super::shipped::Shipped;
+use crate::protocol::byte_set::ByteSet;
 use crate::wire::Direction;
 
 /// The share of the bytes that must be in valid frames. A real link was seen to damage half.
@@ -26,12 +27,15 @@ const COMMON_MARK_BITS: f64 = 24.0;
 const COMMAND_BYTE_BITS: f64 = 4.0;
 /// Frames with checksums end exactly where the bytes do.
 const EXACT_LENGTH_BITS: f64 = 8.0;
+/// Fewer bytes than this have few different values in any protocol.
+const MIN_LEN_TO_COUNT_VALUES: usize = 32;
 
 impl Shipped {
     /// The description that the traffic of these wires plainly follows.
     pub(crate) fn recognise(wires: &[&[u8]]) -> Option<&'static Self> {
+        let byte_bits = bits_in_a_byte(wires);
         let fitting = Self::all().iter().filter_map(|shipped| {
-            let bits = evidence(shipped.parsed(), wires)?;
+            let bits = evidence(shipped.parsed(), wires, byte_bits)?;
             log::debug!("the bytes fit {}, with {bits:.0} bits of evidence", shipped.name);
             (bits >= MIN_BITS).then_some((shipped, bits))
         });
@@ -49,8 +53,18 @@ impl Shipped {
     }
 }
 
+/// What a right checksum of one byte is worth. Bytes that were read at a wrong rate have only a few
+/// values, so their sum often fits by chance.
+fn bits_in_a_byte(wires: &[&[u8]]) -> f64 {
+    let bytes = wires.concat();
+    if bytes.len() < MIN_LEN_TO_COUNT_VALUES {
+        return 8.0;
+    }
+    f64::from(ByteSet::from_iter(bytes).count()).log2()
+}
+
 /// The bits of evidence for a description. `None` if too little of the traffic fits it.
-fn evidence(description: &Description, wires: &[&[u8]]) -> Option<f64> {
+fn evidence(description: &Description, wires: &[&[u8]], byte_bits: f64) -> Option<f64> {
     let (mut seen, mut bits) = (HashSet::new(), 0.0);
     let (mut frames, mut proofs, mut framed_len) = (0, 0, 0);
     for mut rest in wires.iter().copied() {
@@ -63,7 +77,7 @@ fn evidence(description: &Description, wires: &[&[u8]]) -> Option<f64> {
             let (shape, frame) = (&description.shapes[index], &rest[..fit.len]);
             let command = shape.command.and_then(|place| place.code(fit.content()));
             let is_known = command.is_some_and(|code| description.commands.contains_key(&code));
-            let its_bits = frame_bits(shape, frame, is_known);
+            let its_bits = frame_bits(shape, frame, is_known, byte_bits);
             // Without a checksum, other data is no new evidence.
             if seen.insert((index, command, fit.sum.is_some().then_some(frame))) {
                 bits += its_bits;
@@ -82,7 +96,7 @@ fn evidence(description: &Description, wires: &[&[u8]]) -> Option<f64> {
 }
 
 /// How unlikely it is that foreign bytes form this valid frame.
-fn frame_bits(shape: &Shape, frame: &[u8], is_known_command: bool) -> f64 {
+fn frame_bits(shape: &Shape, frame: &[u8], is_known_command: bool, byte_bits: f64) -> f64 {
     // Mostly zeros have a sum that fits easily.
     if frame.iter().filter(|&&byte| byte != 0).count() <= 2 && !is_known_command {
         return 0.0;
@@ -93,7 +107,10 @@ fn frame_bits(shape: &Shape, frame: &[u8], is_known_command: bool) -> f64 {
     };
     let endings = shape.endings.iter().map(|ending| fixed(&ending.before) + fixed(&ending.after));
     let marks = fixed(&shape.start) + endings.reduce(f64::min).unwrap_or(0.0);
-    let checksum = shape.checksum.as_ref().map(|it| f64::from(it.algorithm.mask().count_ones()));
+    let checksum = shape.checksum.as_ref().map(|it| match it.algorithm.mask().count_ones() {
+        8 => byte_bits,
+        bits => f64::from(bits),
+    });
     let command_len = shape.command.filter(|_| is_known_command).and_then(|place| place.len);
     let command = command_len.map(|len| len as f64 * COMMAND_BYTE_BITS);
     let cost = if checksum.or(command).is_some() { SEARCH_BITS } else { COMMON_MARK_BITS };
@@ -103,6 +120,8 @@ fn frame_bits(shape: &Shape, frame: &[u8], is_known_command: bool) -> f64 {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::wire::LineSettings;
+    use crate::wire::uart::Uart;
 
     fn name(bytes: &[u8]) -> Option<&'static str> {
         Shipped::recognise(&[bytes]).map(|shipped| shipped.name)
@@ -128,6 +147,19 @@ mod tests {
             let bytes: Vec<u8> = (0..random.usize(1..40)).map(|_| random.u8(..)).collect();
             assert_eq!(name(&bytes), None, "{bytes:02X?}");
             assert_eq!(name(&bytes.repeat(3)), None, "{bytes:02X?}");
+        }
+    }
+
+    #[test]
+    fn bytes_that_were_read_at_a_wrong_rate_are_not_recognised() {
+        let frames =
+            (0..10).map(|n| format!("\x010A0E0A\x02001000{n}4\x03{n}\r\x02**VOL0{n}0\x03"));
+        let sent: String = frames.collect();
+        for baud in [2400, 4800, 19200, 38400] {
+            let receiver = LineSettings { baud, ..LineSettings::default() };
+            let received = Uart { receiver, ..Uart::default() }.receive(sent.as_bytes());
+            let bytes: Vec<u8> = received.into_iter().map(|it| it.byte).collect();
+            assert_eq!(name(&bytes), None, "{baud}");
         }
     }
 
