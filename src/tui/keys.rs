@@ -119,8 +119,8 @@ pub(super) const GROUPS: [(&str, &[Binding]); 5] = {
             Binding("!", &[OnlyErrors], "only errors"),
             Binding("123456789".split_at(Family::COUNT).0, &FAMILIES, "only one family"),
             Binding("> <", &[OnlyFrom(Direction::Host), OnlyFrom(Direction::Device)], "only host, only device"),
-            Binding("a L", &[ApplyFamily, Learn], "apply, learn a protocol"),
             Binding("Esc", &[Back], "cancel, go back, show all"),
+            Binding("a L", &[ApplyFamily, Learn], "apply, learn a protocol"),
         ]),
         ("Look", &[
             Binding("d", &[Doctor], "doctor: what is wrong"),
