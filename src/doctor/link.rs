@@ -5,6 +5,7 @@ use super::causes::{SIGNATURES, STEPS};
 use super::evidence::{Exchange, LinkEvidence};
 use super::finding::Finding;
 use super::incidents::{IncidentLog, LinkIncidents};
+use super::symptoms;
 use crate::decode::Record;
 use crate::stats::Position;
 use crate::wire::SourceCapabilities;
@@ -62,6 +63,10 @@ impl LinkDoctor {
                     }
                 }
             }
+        }
+        // Pasted strings are no conversation: each has its own fault.
+        if !capabilities.is_pasted_strings {
+            symptoms::discount(&mut link);
         }
         let on_this_link = |finding| Finding { link: self.name.clone(), ..finding };
         [link.findings, link.notes].map(|all| all.into_iter().map(on_this_link).collect())

@@ -6,6 +6,7 @@
 //! 2. **Attribute** (`causes/`). [`Doctor::diagnose`] runs the steps in `causes::STEPS` in order,
 //!    on a copy of the evidence. A step claims the messages or failures that its cause explains, so
 //!    later steps see only the rest. This is how a root cause hides its symptoms.
+//!    `symptoms` then removes the findings that only follow from another one.
 //! 3. **Report.** Each step words its own findings, and `verdict` sums them up in a headline.
 //!    `incidents/` says when things happened, and `limits` what the capture could not show.
 //!
@@ -22,6 +23,7 @@ mod incidents;
 mod limits;
 mod link;
 mod review;
+mod symptoms;
 mod verdict;
 
 use std::cmp::Reverse;

@@ -1,8 +1,10 @@
 //! The headline of a diagnosis: how large the problem is, what it is, and which display has it.
 
+use std::collections::BTreeSet;
+
 use super::analysis::significance::Fraction;
 use super::analysis::wording::{list, percent};
-use super::finding::{Cause, Confidence, Finding};
+use super::finding::{Cause, Confidence, Finding, FrameDamage, MAX_FRAMES};
 use super::incidents::{Incident, IncidentKind};
 use super::link::LinkDoctor;
 use crate::protocol::Status;
@@ -31,7 +33,11 @@ pub(super) struct Verdict<'a> {
 
 impl Verdict<'_> {
     pub(super) fn text(&self) -> String {
-        if self.findings.is_empty() { self.no_fault() } else { self.faults() }
+        if self.findings.is_empty() {
+            self.no_fault()
+        } else {
+            self.faults() + &self.other_outages()
+        }
     }
 
     fn messages(&self) -> u64 {
@@ -97,6 +103,21 @@ impl Verdict<'_> {
             }
             _ => format!("The link is failing: {what}."),
         }
+    }
+
+    /// A sentence on the displays whose outages are part of no finding, if there are such.
+    fn other_outages(&self) -> String {
+        let is_left = |outage: &&Incident| {
+            outage.kind == IncidentKind::Outage
+                && !self.findings.iter().any(|finding| may_explain(finding, outage))
+        };
+        let displays = self.incidents.iter().filter(is_left).flat_map(|it| &it.displays);
+        let names = match BTreeSet::from_iter(displays) {
+            all if all.is_empty() => return String::new(),
+            all if all.len() > MAX_NAMED => format!("{} displays", all.len()),
+            all => list(all.into_iter().map(DisplayId::to_string)),
+        };
+        format!(" Also, {names} did not answer for a time.")
     }
 
     fn link(&self, name: &str) -> Option<&LinkStats> {
@@ -170,4 +191,15 @@ impl Verdict<'_> {
             self.incidents.iter().rfind(is_own).is_some_and(|last| last.has_recovered)
         })
     }
+}
+
+/// Whether the finding has requests of this outage, or systematic damage during it.
+fn may_explain(finding: &Finding, outage: &Incident) -> bool {
+    let is_part = |n: &u64| match finding.cause.damage {
+        FrameDamage::Systematic => (outage.start.n..=outage.end.n).contains(n),
+        _ => outage.frames.contains(n),
+    };
+    let is_past_list =
+        finding.frames.get(MAX_FRAMES - 1).is_some_and(|&last| last < outage.start.n);
+    finding.link == outage.link && (is_past_list || finding.frames.iter().any(is_part))
 }

@@ -169,6 +169,7 @@ fn trial(planted: Option<Cause>, setup: TapSetup, seed: u64) -> Score {
             diagnosis.findings().iter().map(|it| format!("{} ({})", it.cause(), it.confidence()));
         let found: Vec<_> = found.collect();
         println!("{name}, seed {seed}, {setup:?}, {quirk:?}: found {found:?} in {description}");
+        diagnosis.findings().iter().for_each(|it| println!("    {}", it.evidence()));
     }
     score
 }

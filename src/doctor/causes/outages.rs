@@ -17,6 +17,7 @@ use crate::doctor::analysis::wording::{display_name, display_names, duration};
 use crate::doctor::analysis::{Attribution, FamilyFailures};
 use crate::doctor::evidence::{DamageCase, DisplayOutcomes, Outage};
 use crate::doctor::finding::{Cause, Confidence, Finding, FrameDamage};
+use crate::wire::Direction;
 
 impl Cause {
     pub(crate) const CHAIN_BREAK: Self = Self {
@@ -47,11 +48,13 @@ const BOOT_TIME_SPREAD: f64 = 1.2;
 const MOST_DISPLAYS: Fraction = Fraction(2, 3);
 /// The start and the end of an outage can each damage a request and a reply.
 const MAX_DAMAGE_PER_OUTAGE: usize = 4;
+/// With damaged replies to this share of its unanswered requests, a display was not silent.
+const GARBLED_REPLIES: Fraction = Fraction(3, 4);
 
 pub(super) fn diagnose(link: &mut Attribution<'_>) {
     for failures in link.failures().into_iter().filter(|it| !it.are_claimed()) {
-        let silent: Vec<_> =
-            failures.present.iter().copied().filter(|it| has_outages(it)).collect();
+        let is_silent = |it: &&DisplayOutcomes| has_outages(it) && !is_garbled(link, it);
+        let silent: Vec<_> = failures.present.iter().copied().filter(is_silent).collect();
         if let Some((finding, displays)) = chain_break(&failures, &silent) {
             report(link, finding, displays);
         } else if let Some(finding) = intermittent_link(link, &failures, &silent) {
@@ -76,6 +79,18 @@ fn has_outages(display: &DisplayOutcomes) -> bool {
             || beyond_chance((unanswered - runs) as usize, unanswered as usize, loss_rate)
                 .is_some()
             || beyond_chance(longest, longest, loss_rate).is_some() && unanswered >= 2 * runs)
+}
+
+/// Whether it did reply in its outages, but with bytes that are no frame.
+fn is_garbled(link: &Attribution<'_>, display: &DisplayOutcomes) -> bool {
+    let is_reply = |case: &&DamageCase| {
+        case.message.sender != Direction::Host
+            && case.message.display.is_none_or(|(_, address)| Some(address) == display.address)
+            && outages(display).any(|outage| is_during(case, outage))
+    };
+    let sample = &link.damage.sample;
+    let garbled = sample.cases.iter().filter(is_reply).count() as u64 * sample.weight();
+    GARBLED_REPLIES.is_reached(garbled, outages(display).map(|it| it.requests).sum())
 }
 
 fn outages(display: &DisplayOutcomes) -> impl Iterator<Item = &Outage> {
@@ -105,8 +120,11 @@ fn report(link: &mut Attribution<'_>, finding: Finding, displays: &[&DisplayOutc
     // A frame that is cut short can fit another cause by chance.
     let is_in_outage =
         |&n: &u64| displays.iter().flat_map(|it| outages(it)).any(|it| it.surrounds(n));
-    link.findings
-        .retain(|it| it.confidence > Confidence::Ambiguous || !it.frames.iter().all(is_in_outage));
+    let is_weak = |it: &Finding| {
+        it.confidence == Confidence::Ambiguous
+            || it.confidence == Confidence::Likely && it.cause == Cause::TAIL_CUT
+    };
+    link.findings.retain(|it| !is_weak(it) || !it.frames.iter().all(is_in_outage));
     let count = displays.iter().map(|display| display.outages.unanswered).sum();
     let frames = displays.iter().flat_map(|display| display.without_reply.frames());
     link.report_separately(Finding { count, ..finding }.with_frames(frames));
@@ -184,7 +202,9 @@ fn intermittent_link(
     }
     evidence += &if cut > 0 { format!(". {cut} of them cut a frame short.") } else { ".".into() };
     let fix = "Look for a loose connector or a broken cable between the tap and the first display: move each in turn while tapline runs. A failing power supply looks the same, but then the picture goes too.";
-    let confidence = by_occasions(occasions.len(), varies && !is_alone);
+    // Displays that sleep also lose requests together.
+    let is_told_apart = varies && !is_alone && !link.has_found(Cause::SLEEPING_DISPLAY);
+    let confidence = by_occasions(occasions.len(), is_told_apart);
     Some(Finding::new(Cause::INTERMITTENT_LINK, confidence, 0, evidence, fix))
 }
 

@@ -60,6 +60,12 @@ fn finding(failures: &FamilyFailures<'_>) -> Finding {
     } else if displays.iter().any(|it| it.scattered_refusals * 2 > it.refused.count) {
         confidence = confidence.min(Confidence::Likely);
         fix.push_str(" The same commands work at other times, so noise past the tap is possible too: tap at the display's end to tell.");
+    } else if displays.iter().all(|it| it.unverified_failures >= it.refused.count)
+        && all().filter(|it| it.refused > 0).count() > 1
+        && all().all(|it| it.answered == 0)
+    {
+        confidence = confidence.min(Confidence::Likely);
+        fix.push_str(" No command worked and they have no checksum, so they may all be damaged: compare one with what the controller should send.");
     }
     Finding::new(Cause::REFUSED, confidence, count, evidence, fix)
         .with_frames(failures.refused.frames())

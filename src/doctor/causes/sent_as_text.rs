@@ -22,6 +22,8 @@ const MIN_LEN: usize = 4;
 const MAX_TOKEN_LEN: usize = 6;
 /// The score for two parsed bytes, at least. Only frames with a checksum score this high.
 const MIN_SCORE_PER_TWO_BYTES: usize = 3;
+/// A run of this many bytes holds several frames, so it needs no checksum to rule out chance.
+const MIN_RUN_LEN: usize = 24;
 
 pub(super) static NOTATION: [Signature; 1] = [Signature {
     cause: Cause::SENT_AS_TEXT,
@@ -34,6 +36,19 @@ pub(super) static NOTATION: [Signature; 1] = [Signature {
 
 fn parse_notation(message: &Repairer<'_>) -> Option<Vec<u8>> {
     spelled_frame(message.bytes, |bytes| message.is_valid(bytes))
+        .or_else(|| spelled_run(message.bytes))
+}
+
+/// The frames that a long run of hex spells. Without times, nothing separates one frame's text from
+/// the next, as in `0x0D0x01`, and the run may start inside a byte.
+fn spelled_run(bytes: &[u8]) -> Option<Vec<u8>> {
+    let text = str::from_utf8(bytes).ok().filter(|it| it.len() >= 2 * MIN_RUN_LEN)?;
+    let digits = text.replace("0x", "").replace(['x', 'h', ',', ' ', '\r', '\n'], "");
+    (0..2).find_map(|start| {
+        let pairs = digits.as_bytes().get(start..)?.chunks_exact(2);
+        let run: Vec<u8> = pairs.map(|it| Some(hex_value(it)? as u8)).collect::<Option<_>>()?;
+        (run.len() >= MIN_RUN_LEN && score(&run) as usize * 4 >= run.len() * 3).then_some(run)
+    })
 }
 
 /// The frame that these characters spell, in a notation or in a near miss of one.
@@ -48,10 +63,12 @@ pub(crate) fn spelled_frame(bytes: &[u8], is_valid: impl Fn(&[u8]) -> bool) -> O
     // Escapes may also stand inside a frame that has real delimiters.
     let unescaped = whole.contains("\\x").then(|| Notation::Crestron.unescape(&whole));
     let bare = bare_hex(text).filter(|it| frame(it).is_some_and(|it| it.role == Role::Request));
+    // A wrong checksum that happens to look like an escape is still wrong once it is parsed.
+    let is_bad = |bytes: &[u8]| frame(bytes).is_some_and(|frame| frame.status == Status::Bad);
     let mut all = unescaped.into_iter().chain(parsed.map(|reading| reading.bytes)).chain(bare);
     all.find(|parsed| {
         let min_score = parsed.len().max(MIN_LEN) * MIN_SCORE_PER_TWO_BYTES / 2;
-        let is_whole = || frame(parsed).is_some_and(|frame| frame.status == Status::Bad);
+        let is_whole = || is_bad(parsed) && !is_bad(bytes) && !is_bad(text.as_bytes());
         parsed.len() < text.len()
             && (is_valid(parsed) || score(parsed) as usize >= min_score || is_whole())
     })

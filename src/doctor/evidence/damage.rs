@@ -10,10 +10,12 @@ use std::{mem, slice};
 use super::case::{DamageCase, is_proven_insertion};
 use super::frame_count::FrameCount;
 use super::message::DamagedMessage;
+use super::repair::Repairer;
 use super::sample::DamageSample;
 use super::sensitive::SenderCounts;
-use super::signature::Signature;
+use super::signature::{MessageTest, Signature};
 use crate::decode::Record;
+use crate::doctor::finding::Cause;
 use crate::protocol::{Address, CR, Family, Frame, LF, Role, Status};
 use crate::wire::Direction;
 
@@ -24,6 +26,8 @@ const NEIGHBOURS: usize = 8;
 const MAX_WAITING: usize = 16;
 /// Bounds memory: only this much of a valid frame is kept for comparison.
 const MAX_NEIGHBOUR_LEN: usize = 2048;
+/// The shortest request has four bytes, so its notation has this many hex digits.
+const MIN_SPELLED_DIGITS: usize = 8;
 
 #[derive(Clone, Debug)]
 struct WaitingCase {
@@ -135,6 +139,19 @@ impl DamageTracker {
             self.line_ends.add(noise.n);
         }
         is_line_end
+    }
+
+    /// Whether free text, which a protocol allows between its commands, is the notation of a frame.
+    pub(super) fn spells_frame(&self, text: &Record<'_>) -> bool {
+        let digits = text.bytes.iter().filter(|byte| byte.is_ascii_hexdigit()).count();
+        if digits < MIN_SPELLED_DIGITS || digits * 2 < text.bytes.len() {
+            return false;
+        }
+        let message = DamagedMessage::new(text, None);
+        let signatures = self.signatures.iter().filter(|it| it.cause == Cause::SENT_AS_TEXT);
+        signatures.flat_map(|it| it.tests).any(|test| {
+            matches!(test, MessageTest::Repair(parse) if parse(&Repairer::new(&message)).is_some())
+        })
     }
 
     /// Takes a parity or framing error that belongs to the open message. Returns whether it does.

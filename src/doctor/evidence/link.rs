@@ -48,9 +48,9 @@ impl LinkEvidence {
             Body::Frame(_) if record.pairing.echo => self.exchanges.echoes.add(record.n),
             Body::Frame(_) | Body::Noise { .. } if self.exchanges.is_part_of_echo(record) => {}
             Body::Frame(frame) => self.observe_frame(record, frame, on_closed),
-            Body::Noise { is_allowed: true } => {}
+            Body::Noise { is_allowed: true } if !self.damage.spells_frame(record) => {}
             Body::Noise { .. } if self.damage.take_as_line_end(record) => {}
-            Body::Noise { is_allowed: false } => self.observe_damage(record),
+            Body::Noise { .. } => self.observe_damage(record),
             Body::Unanswered(_) => self.exchanges.add_timeout(record),
             Body::Line(event) => {
                 let is_error = event.is_character_error();

@@ -1,0 +1,142 @@
+//! Weighs a link's findings against each other, after all the steps have run.
+//!
+//! Each step judges its own evidence. But damaged frames and echoes also upset the conversation:
+//! the controller repeats requests, replies are paired with the wrong request, and a display seems
+//! silent. A finding that shows only where another cause strikes is that cause's *symptom*.
+
+use super::analysis::Attribution;
+use super::analysis::significance::Fraction;
+use super::finding::{Cause, Confidence, Finding, FrameDamage};
+
+/// These rest on which reply belongs to which request.
+const FROM_PAIRING: [Cause; 5] = [
+    Cause::REPLY_NOT_HEARD,
+    Cause::LATE_REPLY,
+    Cause::WRONG_MODE,
+    Cause::DUPLICATE_ID,
+    Cause::BYTE_GAP,
+];
+/// These rest on requests that seem to have no reply.
+const FROM_SILENCE: [Cause; 4] =
+    [Cause::CHAIN_BREAK, Cause::INTERMITTENT_LINK, Cause::DISPLAY_REBOOT, Cause::SLEEPING_DISPLAY];
+/// These damage a few frames: a late reply meets the next request, and an outage starts in a frame.
+const CUTS_FRAMES: [Cause; 2] = [Cause::LATE_REPLY, Cause::INTERMITTENT_LINK];
+/// Damage upsets the exchanges within this many records: a request with two retries.
+const NEAR: u64 = 6;
+/// A symptom has this share of its frames near the damage.
+const MOSTLY_NEAR: Fraction = Fraction(2, 3);
+/// A damaged message upsets up to this many exchanges.
+const UPSET_PER_DAMAGED: u64 = 2;
+/// A repair misses some of its cause's messages. Up to this share of them may look like other damage.
+const MISSED_BY_REPAIR: Fraction = Fraction(1, 3);
+
+/// What is left of a finding beside another one, from least to most.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Standing {
+    Symptom,
+    /// It may be a symptom, so it is not certain.
+    Doubtful,
+    Independent,
+}
+
+/// Removes the findings that another one explains, and lowers those that it may explain.
+pub(super) fn discount(link: &mut Attribution<'_>) {
+    // Only a sample of the damaged messages is listed, so their frames are further apart.
+    let (all, near) = (link.findings.clone(), NEAR * link.damage.sample.weight());
+    link.findings.retain_mut(|finding| {
+        let roots = all.iter().filter(|root| root.cause != finding.cause);
+        let weakest = roots.map(|root| (standing(finding, root, near), root)).min_by_key(|it| it.0);
+        match weakest {
+            Some((Standing::Symptom, root)) => {
+                log::debug!("not {}: it is a symptom of {}", finding.cause(), root.cause());
+                return false;
+            }
+            Some((Standing::Doubtful, root)) => {
+                finding.confidence = finding.confidence.min(Confidence::Likely);
+                finding.fix +=
+                    &format!(" This may be an effect of {}: fix that first.", root.cause());
+            }
+            _ => {}
+        }
+        true
+    });
+}
+
+/// Whether the finding rests on the bytes themselves, and can upset the conversation.
+fn is_root(finding: &Finding) -> bool {
+    let changes_bytes = finding.cause.damage != FrameDamage::None || finding.cause == Cause::ECHO;
+    changes_bytes
+        && finding.confidence > Confidence::Ambiguous
+        && finding.cause != Cause::UNEXPLAINED
+        && !FROM_PAIRING.contains(&finding.cause)
+}
+
+fn standing(finding: &Finding, root: &Finding, near: u64) -> Standing {
+    let (cause, is_echo) = (finding.cause, root.cause == Cause::ECHO);
+    let is_near = |&&n: &&u64| {
+        let next = root.frames.partition_point(|&damaged| damaged + near < n);
+        root.frames.get(next).is_some_and(|&damaged| damaged <= n + near)
+    };
+    let frames = &finding.frames;
+    // An echo follows every request, also after its last listed frame.
+    let is_beside =
+        is_echo || MOSTLY_NEAR.is_reached(frames.iter().filter(is_near).count(), frames.len());
+    if !is_beside || finding.count > UPSET_PER_DAMAGED * root.count {
+        return Standing::Independent;
+    }
+    let is_systematic = root.cause.damage == FrameDamage::Systematic;
+    let is_certain = finding.confidence == Confidence::Certain;
+    let is_weaker = finding.confidence <= root.confidence;
+    let is_smaller = finding.count <= root.count;
+    if !is_root(root) {
+        let is_cut = CUTS_FRAMES.contains(&root.cause)
+            && cause.damage != FrameDamage::None
+            && finding.confidence < root.confidence
+            && finding.count < root.count;
+        if is_cut { Standing::Symptom } else { Standing::Independent }
+    } else if FROM_PAIRING.contains(&cause) {
+        match (is_weaker, is_smaller) {
+            (true, _) if is_systematic || is_echo || is_smaller => Standing::Symptom,
+            (_, true) => Standing::Doubtful,
+            _ => Standing::Independent,
+        }
+    } else if FROM_SILENCE.contains(&cause) {
+        if is_systematic && is_weaker { Standing::Symptom } else { Standing::Doubtful }
+    } else if is_certain || !is_weaker || is_echo {
+        Standing::Independent
+    } else if cause == Cause::NO_REPLY && is_systematic && is_smaller
+        || cause.damage != FrameDamage::None
+            && !MISSED_BY_REPAIR.is_exceeded(finding.count, root.count)
+    {
+        Standing::Symptom
+    } else {
+        Standing::Independent
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// A certain finding with a frame at every fourth record of the range.
+    fn found(cause: Cause, records: std::ops::Range<u64>) -> Finding {
+        let frames = records.step_by(4);
+        Finding::new(cause, Confidence::Certain, frames.clone().count() as u64, String::new(), "")
+            .with_frames(frames)
+    }
+
+    #[test]
+    fn behaviour_is_a_symptom_only_where_enough_damage_is_near() {
+        let (many, few) = (found(Cause::TEXT_ENCODING, 0..200), found(Cause::TEXT_ENCODING, 0..8));
+        let beside = |records, root| standing(&found(Cause::WRONG_MODE, records), root, NEAR);
+        assert!(beside(1..100, &many) == Standing::Symptom);
+        assert!(beside(500..600, &many) == Standing::Independent);
+        assert!(beside(1..100, &few) == Standing::Independent);
+    }
+
+    #[test]
+    fn an_outage_beside_an_echo_is_kept_but_not_certain() {
+        let (outage, echo) = (found(Cause::INTERMITTENT_LINK, 0..40), found(Cause::ECHO, 0..400));
+        assert!(standing(&outage, &echo, NEAR) == Standing::Doubtful);
+    }
+}
