@@ -121,7 +121,7 @@ fn encode<'a>(field: &LayoutField, words: &'a str) -> Option<(Vec<u8>, &'a str)>
         (_, Width::HexText) => Some((builder::hex(text()?), "")),
         (Values::Raw, Width::Repeated(_)) => Some((hex(words.split_whitespace().collect())?, "")),
         (_, Width::Repeated(_)) => {
-            let bytes = words.split(['.', ' ']).map(|number| number.parse().ok());
+            let bytes = words.split(['.', ' ']).map(|number| number.parse::<u8>().ok());
             Some((builder::hex(&bytes.collect::<Option<Vec<_>>>()?), ""))
         }
         (Values::Secret, Width::Fixed(width)) => Some((pin(word, width)?, rest)),
