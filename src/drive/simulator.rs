@@ -42,7 +42,9 @@ pub(crate) fn visible_variant(
             .count();
         (fault, if fault.changes_bytes() { changed } else { 1 })
     };
-    let mut variants: Vec<_> = Fault::variants(cause).into_iter().map(affected).collect();
+    // Noise on the waveform shows as framing errors, which a program cannot send.
+    let sendable = Fault::variants(cause).into_iter().filter(|it| !matches!(it, Fault::Noise(_)));
+    let mut variants: Vec<_> = sendable.map(affected).collect();
     let most = variants.iter().map(|&(_, affected)| affected).max().filter(|&most| most > 0)?;
     variants.retain(|&(_, affected)| 2 * affected > most);
     log::debug!(
