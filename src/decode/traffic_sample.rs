@@ -1,9 +1,9 @@
 //! Keeps the start of the traffic, to name its protocol if the families in use do not read it.
 
-use super::Record;
+use super::{Body, Record};
 use crate::protocol::described::Shipped;
 use crate::protocol::{Family, Role, Status};
-use crate::wire::Direction;
+use crate::wire::{Direction, LineEvent};
 
 /// Hundreds of frames, and few enough bytes to try every shipped description on.
 const MAX_LEN: usize = 4096;
@@ -11,6 +11,9 @@ const MAX_LEN: usize = 4096;
 const BYTES_PER_CONFIRMED_BYTE: usize = 10;
 /// At least one byte in this many must be unread, even if a similar family reads the rest.
 const BYTES_PER_UNREAD_BYTE: usize = 5;
+/// With a line error in more than one byte of this many, the rate or the format is wrong, and the
+/// bytes say nothing about the protocol.
+const BYTES_PER_LINE_ERROR: usize = 50;
 
 #[derive(Clone, Default)]
 pub(crate) struct TrafficSample {
@@ -22,6 +25,7 @@ pub(crate) struct TrafficSample {
     confirmed_len: usize,
     /// The bytes of noise, of damaged frames, and of replies on the host's wire.
     unread_len: usize,
+    line_errors: usize,
 }
 
 impl TrafficSample {
@@ -34,6 +38,11 @@ impl TrafficSample {
             }
             Some(_) if record.wire != Direction::Host => {}
             _ => self.unread_len += len,
+        }
+        if let Body::Line(LineEvent::Parity | LineEvent::Framing | LineEvent::LineError) =
+            record.body
+        {
+            self.line_errors += 1;
         }
         if !self.is_full() {
             self.wires[record.wire as usize].extend(record.bytes);
@@ -53,6 +62,7 @@ impl TrafficSample {
     pub(crate) fn suggestion(&self) -> Option<&'static Shipped> {
         if self.confirmed_len * BYTES_PER_CONFIRMED_BYTE >= self.len
             || self.unread_len * BYTES_PER_UNREAD_BYTE < self.len
+            || self.line_errors * BYTES_PER_LINE_ERROR > self.len
         {
             return None;
         }
