@@ -109,6 +109,11 @@ impl Export {
         }
     }
 
+    /// Whether the format has a place for markers and other events.
+    pub(crate) fn holds_events(&self) -> bool {
+        !matches!(self.writer, ExportWriter::Bytes(_))
+    }
+
     pub(crate) fn write(&mut self, record: &Record<'_>) -> Result<(), ExportError> {
         let redacted = self.redactor.redact(record);
         let reveals_request = record.status() == Status::Event

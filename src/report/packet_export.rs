@@ -83,8 +83,9 @@ impl<W: Write> PacketExport<W> {
     }
 
     fn held_record(&mut self, n: u64) -> Option<&mut HeldRecord> {
-        let index = self.held.binary_search_by_key(&n, |held| held.n).ok()?;
-        self.held.get_mut(index)
+        // A note has the number of the record before it, so take the first match.
+        let index = self.held.partition_point(|held| held.n < n);
+        self.held.get_mut(index).filter(|held| held.n == n)
     }
 
     fn write_oldest(&mut self) -> io::Result<()> {

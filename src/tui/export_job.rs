@@ -1,5 +1,6 @@
 //! Exports the listed records in time slices, because there may be millions.
 
+use std::collections::BTreeMap;
 use std::ops::Range;
 use std::path::PathBuf;
 use std::rc::Rc;
@@ -9,7 +10,9 @@ use std::time::Instant;
 use super::feed::Feed;
 use super::store::Store;
 use super::view::{BATCH_SIZE, RecordView, RowFilter};
-use crate::report::Export;
+use crate::decode::{Body, Record};
+use crate::report::{Export, ExportError};
+use crate::wire::{Direction, LineEvent};
 
 /// Keeps the filter that it started with, so the user can change the list's filter meanwhile.
 pub(super) struct ExportJob {
@@ -19,15 +22,34 @@ pub(super) struct ExportJob {
     filter: Option<Rc<RowFilter>>,
     /// Takes the notice about any secrets in the file.
     feed: Arc<Feed>,
+    notes: BTreeMap<u64, String>,
+    /// The numbers of the records whose notes were written.
+    pub(super) saved_notes: Vec<u64>,
     first: u64,
     /// The record numbers still to do. The range grows while a file is loading.
     pub(super) remaining: Range<u64>,
 }
 
 impl ExportJob {
-    pub(super) fn new(path: PathBuf, export: Export, view: &RecordView, feed: Arc<Feed>) -> Self {
+    pub(super) fn new(
+        path: PathBuf,
+        export: Export,
+        view: &RecordView,
+        notes: BTreeMap<u64, String>,
+        feed: Arc<Feed>,
+    ) -> Self {
         let (filter, remaining) = (view.filter.clone(), view.numbers.clone());
-        Self { path, written: 0, export, filter, feed, first: remaining.start, remaining }
+        Self {
+            path,
+            written: 0,
+            export,
+            filter,
+            feed,
+            notes,
+            saved_notes: Vec::new(),
+            first: remaining.start,
+            remaining,
+        }
     }
 
     pub(super) fn progress(&self) -> f64 {
@@ -46,8 +68,7 @@ impl ExportJob {
             self.remaining.start = block.end;
             for record in store.records(block) {
                 if self.filter.as_ref().is_none_or(|filter| filter.matches(&record)) {
-                    self.export.write(&record).map_err(|error| error.to_string())?;
-                    self.written += 1;
+                    self.write(&record).map_err(|error| error.to_string())?;
                 } else {
                     self.export.skip(&record).map_err(|error| error.to_string())?;
                 }
@@ -57,6 +78,17 @@ impl ExportJob {
             }
         }
         Ok(())
+    }
+
+    /// Writes a record, and its note as a marker with the same number.
+    fn write(&mut self, record: &Record<'_>) -> Result<(), ExportError> {
+        self.export.write(record)?;
+        self.written += 1;
+        let Some(note) = self.notes.remove(&record.n) else { return Ok(()) };
+        let marker = LineEvent::Marker(note);
+        let bare = Record::bare(record.link, Direction::Unknown, record.time, Body::Line(&marker));
+        self.saved_notes.extend(self.export.holds_events().then_some(record.n));
+        self.export.write(&Record { n: record.n, capabilities: record.capabilities, ..bare })
     }
 
     pub(super) fn finish(self) -> Result<(), String> {

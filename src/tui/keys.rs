@@ -110,7 +110,7 @@ pub(super) const GROUPS: [(&str, &[Binding]); 5] = {
             Binding("e E", &[NextError { is_forward: true }, NextError { is_forward: false }], "next, previous error"),
             Binding("r", &[RequestOrReply], "request ↔ reply"),
             Binding("R", &[Retry], "frame ↔ its retry"),
-            Binding(": #", &[Ask(PromptKind::Number)], "to a number"),
+            Binding(": #", &[Ask(PromptKind::Number)], "to a number or time"),
             Binding("f", &[Ask(PromptKind::Search)], "find words or hex"),
             Binding("n N", &[NextMatch { is_forward: true }, NextMatch { is_forward: false }], "next, previous match"),
         ]),
@@ -138,7 +138,7 @@ pub(super) const GROUPS: [(&str, &[Binding]); 5] = {
         ("Live and replay", &[
             Binding("Space p", &[Pause], "pause, resume"),
             Binding("w", &[Ask(PromptKind::Record)], "record to a file"),
-            Binding("m", &[Ask(PromptKind::Marker)], "add a marker"),
+            Binding("m", &[Ask(PromptKind::Marker)], "marker or row note"),
             Binding("i I", &[Ask(PromptKind::Send), Resend], "send, edit and resend"),
             Binding("b", &[Ask(PromptKind::Rate)], "change the baud rate"),
             Binding(". s", &[Step], "replay: one record"),

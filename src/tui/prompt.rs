@@ -30,6 +30,8 @@ pub(super) enum PromptKind {
     /// The file name for a recording, after which the UI quits.
     SaveAndQuit,
     Marker,
+    /// A note on a row of a saved capture.
+    Note,
     /// The words or bytes of a frame.
     Send,
     /// The line's new settings.

@@ -15,8 +15,8 @@ use crate::tui::search::SearchTarget;
 impl App {
     pub(super) fn ask(&mut self, question: PromptKind) {
         let recording = self.recording().map(|recording| recording.name());
-        let default_name =
-            |extension| self.clock.format(now(), "tapline-%Y%m%d-%H%M%S.") + extension;
+        let stem = self.clock.format(now(), "tapline-%Y%m%d-%H%M%S");
+        let default_name = |extension| format!("{stem}.{extension}");
         let mut subject = Subject::None;
         let default = match (question, recording) {
             (PromptKind::Send | PromptKind::Rate | PromptKind::Copy, _) => {
@@ -31,8 +31,12 @@ impl App {
             (PromptKind::Record, None) => {
                 return self.note("this is a capture already; x exports it");
             }
-            (PromptKind::Marker, None) => {
-                return self.note("markers can only be added to live traffic");
+            (PromptKind::Marker, None) => return self.ask(PromptKind::Note),
+            (PromptKind::Note, _) => {
+                let Some(n) = self.record().map(|record| record.n) else { return };
+                // A playback must not move on while the note is typed.
+                self.select(n);
+                String::new()
             }
             (PromptKind::Record, Some(Some(name))) => {
                 return self.note(format!("the traffic is being recorded in {name}"));
@@ -48,13 +52,16 @@ impl App {
             (PromptKind::Bitmap, _) => {
                 // On a live line, the row must stay selected while the name is typed.
                 self.select(self.record().map_or(0, |record| record.n));
-                self.clock.format(now(), "tapline-%Y%m%d-%H%M%S.bmp")
+                default_name("bmp")
             }
             (PromptKind::Report, _) => default_name("html"),
             _ => String::new(),
         };
         let history = self.answers(question).map(Into::into).collect();
-        let prompt = Prompt::new(question, subject, default, history);
+        let mut prompt = Prompt::new(question, subject, default, history);
+        if let Some(note) = self.chosen_note().filter(|_| question == PromptKind::Note) {
+            prompt.set_text(note.clone());
+        }
         self.dialog = Some(Dialog::Prompt(Box::new(prompt)));
     }
 
@@ -112,6 +119,7 @@ impl App {
                 self.start_search(SearchTarget::text(answer), true);
             }
             (PromptKind::Number, _) => self.go_to_typed(answer)?,
+            (PromptKind::Note, _) => self.set_note(answer),
             (PromptKind::Send, _) => self.send(answer)?,
             (PromptKind::Rate, _) => self.change_rate(answer)?,
             (PromptKind::Export, _) => {
@@ -120,8 +128,13 @@ impl App {
                 let export = Export::create(&path, self.state.capabilities, false);
                 let export =
                     export.map_err(|error| error.to_string())?.redacting(redacted.is_some());
-                self.export_job =
-                    Some(ExportJob::new(path, export, &self.view, Arc::clone(&self.feed)));
+                self.export_job = Some(ExportJob::new(
+                    path,
+                    export,
+                    &self.view,
+                    self.notes.clone(),
+                    Arc::clone(&self.feed),
+                ));
             }
             (PromptKind::Bitmap, _) => {
                 let file = self.bitmap_file().ok_or("the row is no longer in the list")?;

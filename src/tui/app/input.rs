@@ -209,7 +209,7 @@ impl App {
         } else if would_lose_traffic {
             self.dialog = Some(Dialog::Unsaved);
         } else {
-            self.has_quit = true;
+            self.has_quit = !self.warn_of_unsaved_notes();
         }
     }
 }

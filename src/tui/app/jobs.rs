@@ -92,10 +92,14 @@ impl App {
         }
         let (count, path) =
             (counted(export_job.written, "record"), export_job.path.display().to_string());
-        self.show_notice(match ran.and(export_job.finish()) {
-            Ok(()) => Notice::Note(format!("exported {count} to {path}")),
-            Err(error) => Notice::Error(error),
-        });
+        let saved_notes = export_job.saved_notes.clone();
+        match ran.and(export_job.finish()) {
+            Ok(()) => {
+                self.unsaved_notes.retain(|n| !saved_notes.contains(n));
+                self.note(format!("exported {count} to {path}"));
+            }
+            Err(error) => self.show_notice(Notice::Error(error)),
+        }
     }
 
     /// Also deletes the file, because a partial export could be mistaken for a complete one.

@@ -7,8 +7,10 @@ mod family;
 mod input;
 mod jobs;
 mod navigate;
+mod notes;
 mod values;
 
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use jiff::tz::TimeZone;
@@ -80,6 +82,10 @@ pub(super) struct App {
     pub(super) clock: TimeDisplay,
     pub(super) dialog: Option<Dialog>,
     pub(super) notices: Vec<Notice>,
+    /// The user's notes on a saved capture, by record number.
+    pub(super) notes: BTreeMap<u64, String>,
+    /// The numbers of the records whose notes are in no export yet.
+    unsaved_notes: BTreeSet<u64>,
     pub(super) search: Option<Search>,
     pub(super) export_job: Option<ExportJob>,
     pub(super) diagnosis: Option<Diagnosis>,
@@ -115,6 +121,8 @@ impl App {
             clock: TimeDisplay { mode: TimeMode::Absolute, zone },
             dialog: None,
             notices,
+            notes: BTreeMap::new(),
+            unsaved_notes: BTreeSet::new(),
             search: None,
             export_job: None,
             diagnosis: None,

@@ -212,7 +212,12 @@ fn row(
         true => Span::styled(format!("NO REPLY {summary}"), theme::WARNING),
         false => Span::styled(summary.to_owned(), theme::of(record)),
     };
-    columns.line(&cells, verdict, summary)
+    let mut line = columns.line(&cells, verdict, summary);
+    if let Some(note) = app.notes.get(&record.n) {
+        let note = Span::styled(format!("[{}] ", Visible(note)), theme::STRONG);
+        line.spans.insert(line.spans.len() - 1, note);
+    }
+    line
 }
 
 fn pending_row(

@@ -33,6 +33,7 @@ pub(super) fn draw(prompt: &Prompt, canvas: &mut Canvas<'_, '_>, area: &mut Rect
             ("save as", "a new .pcapng file; Enter takes this name")
         }
         PromptKind::Marker => ("marker", "a note, such as: touched the cable"),
+        PromptKind::Note => ("note", "a note on this row, for the export; an empty one removes it"),
         PromptKind::Send => {
             ("send", "such as: nec 1 get power, pioneer 01 QST, beka <RS>, or bytes. Esc: the list")
         }

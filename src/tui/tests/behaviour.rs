@@ -243,3 +243,16 @@ fn the_next_error_can_be_a_refusal_behind_a_finding() {
     }
     ui.end().keys("e").is_on(2).keys("e").is_on(4).keys("E").is_on(2);
 }
+
+#[test]
+fn a_note_is_shown_and_follows_its_row_into_the_export() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("part.txt");
+    let mut ui = TestUi::file();
+    ui.keys(":4\nmlift\nm starts\n").shows("[lift starts]").keys("q").shows("1 note not exported");
+    assert!(!ui.app.has_quit);
+    ui.keys(&format!("x{}\n", path.display()));
+    let text = std::fs::read_to_string(path).unwrap();
+    let row_4 = text.lines().filter(|row| row.trim_start().starts_with("4 "));
+    assert!(row_4.last().unwrap().contains("lift starts"), "{text}");
+}
