@@ -23,8 +23,13 @@ impl Scan<'_, '_> {
     /// Sends each probe of a clue again, and waits long. Returns whether that explains the clue.
     pub(super) fn follow(&mut self, sweep: &mut Sweep, clue: Clue) -> bool {
         let (family, mut is_explained) = (sweep.family, false);
+        // The longest reply time to expect, once a display is found that may have sent the clue.
+        let mut max_latency = None;
         for (sent, probe) in clue.probes {
-            if self.is_known(family, probe.to) {
+            // The replies of slow neighbours can arrive together, so one display may not be all.
+            if max_latency.is_some_and(|latency| sent + latency < clue.time) {
+                break;
+            } else if self.is_known(family, probe.to) {
                 return true;
             } else if !family.device_model().can_have(probe.to, false) {
                 continue;
@@ -46,7 +51,7 @@ impl Scan<'_, '_> {
             is_explained |= has_answered;
             // If this display is too slow to have sent the clue, an earlier one did.
             if has_answered && sent + latency <= clue.time + JITTER {
-                break;
+                max_latency = Some(wait);
             }
         }
         is_explained
