@@ -15,7 +15,7 @@ Examples:
   tapline families
   tapline families samsung-mdc > mine.toml
   tapline families mine.toml
-  tapline decode site.log --family samsung-mdc";
+  tapline decode site.log --family mine.toml";
 
 /// What each built-in family is, in the order of [`Family::all`], and what it was tried against.
 const BUILT_IN: [[&str; 2]; Family::COUNT] = [

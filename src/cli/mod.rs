@@ -188,7 +188,12 @@ mod tests {
                 examples.filter_map(|line| line.trim().split("  ").next()).collect();
             assert!(!examples.is_empty(), "{} has no examples", command.get_name());
             for example in examples {
-                if let Err(error) = Cli::try_parse_from(words(example)) {
+                // `--family` opens its file, and an example's file does not exist.
+                if let Err(error) = Cli::try_parse_from(
+                    words(example)
+                        .into_iter()
+                        .map(|word| if word.ends_with(".toml") { "nec" } else { word }),
+                ) {
                     panic!("{example}: {error}");
                 }
             }

@@ -13,7 +13,8 @@ fn a_bad_value_is_refused_with_what_was_expected() {
     for (option, value, expected) in [
         ("--baud", "0", "such as 9600"),
         ("--line", "9X1", "such as 8N1"),
-        ("--family", "sony", "nec, pioneer, beka"),
+        ("--family", "foobar", "nec, pioneer, beka"),
+        ("--family", "sony", "`sony-bravia`"),
         ("--duration", "soon", "90s"),
         ("--format", "docx", "raw"),
         ("--filter", "bda", "^"),
