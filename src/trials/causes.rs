@@ -215,10 +215,10 @@ fn planted_causes_are_named_and_certain_findings_are_right() {
          {certain_and_wrong} of {certain} certain findings are wrong"
     );
     // These limits catch a regression in about 60 trials. They are looser than the doctor's aims.
-    assert!(right * 100 >= trials * 85);
-    assert!(false_alarms * 100 <= trials * 20);
-    assert!(called_healthy * 100 <= trials * 4);
-    assert!(certain_and_wrong * 100 <= certain * 10);
+    assert!(right * 100 >= trials * 90);
+    assert!(false_alarms * 100 <= trials * 12);
+    assert!(called_healthy * 100 <= trials * 2);
+    assert!(certain_and_wrong * 100 <= certain * 2);
 }
 
 #[test]
