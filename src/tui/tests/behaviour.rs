@@ -253,6 +253,6 @@ fn a_note_is_shown_and_follows_its_row_into_the_export() {
     assert!(!ui.app.has_quit);
     ui.keys(&format!("x{}\n", path.display()));
     let text = std::fs::read_to_string(path).unwrap();
-    let row_4 = text.lines().filter(|row| row.trim_start().starts_with("4 "));
-    assert!(row_4.last().unwrap().contains("lift starts"), "{text}");
+    let last_row_4 = text.lines().rfind(|row| row.trim_start().starts_with("4 "));
+    assert!(last_row_4.unwrap().contains("lift starts"), "{text}");
 }
