@@ -55,3 +55,12 @@ fn decode_and_send_read_a_text_alike() {
         assert!(run(&["decode", "--json", "-t", text]).text().contains(frame), "{text}");
     }
 }
+
+#[test]
+fn a_space_in_a_string_with_backslash_escapes_is_a_byte() {
+    let records = run(&["decode", "--json", "-t", r"\x02** PON\x03"]).success().records();
+    assert_eq!(
+        records.iter().map(|it| it["hex"].as_str().unwrap()).collect::<Vec<_>>().join(" "),
+        "02 2A 2A 20 50 4F 4E 03"
+    );
+}

@@ -51,8 +51,9 @@ pub(super) fn read(text: &str, notation: Notation, allow_placeholders: bool) -> 
             input = after;
         } else if let Ok((after, byte)) = escape(notation, input, before) {
             // Prose can contain `ACK` or `12h`, so `Manual` needs a framing byte or a leading zero.
-            uses_escapes |=
-                notation != Notation::Manual || matches!(byte, 1..=3 | b'\r') || *first == b'0';
+            // A backslash does not count: in a program's string, spaces are bytes.
+            uses_escapes |= notation != Notation::Manual
+                || *first != b'\\' && (matches!(byte, 1..=3 | b'\r') || *first == b'0');
             reading.bytes.push(byte);
             input = after;
         } else {
