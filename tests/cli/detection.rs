@@ -64,3 +64,20 @@ fn a_space_in_a_string_with_backslash_escapes_is_a_byte() {
         "02 2A 2A 20 50 4F 4E 03"
     );
 }
+
+#[test]
+fn binary_frames_that_hold_text_like_a_log_are_read_raw() {
+    // Samsung replies whose data looks like a log line. The checksum is the sum after the first byte.
+    let frame = |n: u8| {
+        let data =
+            [b"A\x0B", format!("\n10:00:{n:02} RX: 01 02 <{n}>\n").as_bytes(), b"\0\x81\x02\0"]
+                .concat();
+        let body = [&[0xFF, 0x01, data.len() as u8], &data[..]].concat();
+        let sum = body.iter().fold(0_u8, |sum, &byte| sum.wrapping_add(byte));
+        [&[0xAA], &body[..], &[sum]].concat()
+    };
+    let bytes: Vec<u8> = (0..50).flat_map(frame).collect();
+    let records =
+        run_with_input(&["decode", "--json", "--family", "samsung-mdc", "-"], &bytes).records();
+    assert_eq!(records.iter().filter(|it| it["status"] == "ok").count(), 50);
+}

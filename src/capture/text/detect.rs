@@ -15,6 +15,9 @@ const MIN_ROTATION_NULS: usize = 8;
 const LINES_TESTED: usize = 32;
 /// In a log no line is a frame. In a raw capture of a bad link, at least one in this many is.
 const MAX_LINES_PER_FRAME: usize = 3;
+/// A byte of a frame with a right checksum scores 4. Above this average, there is no room for a log's
+/// labels between the frames.
+const MIN_RAW_SCORE_PER_BYTE: f64 = 3.85;
 
 pub(in crate::capture) fn format_names() -> impl Iterator<Item = &'static str> {
     DIALECTS.iter().map(|info| info.name).chain(Notation::ALL.map(Notation::name))
@@ -33,7 +36,9 @@ pub(in crate::capture) fn reader(
     let named = DIALECTS.iter().find(|info| Some(info.name) == format);
     let is_in_notation = is_pasted || head.notation.is_some();
     log_fits(&head);
-    let is_raw = has_frames_as_lines(input.window(), &out.options);
+    let is_all_frames = f64::from(head.raw_score) > MIN_RAW_SCORE_PER_BYTE * head.length as f64;
+    let is_raw =
+        is_all_frames && !head.is_text || has_frames_as_lines(input.window(), &out.options);
     let detected = detected.filter(|_| !is_raw || is_in_notation);
     if named.is_none() && !is_raw {
         dialects::reject_unsupported(&head)?;
