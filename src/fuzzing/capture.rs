@@ -17,8 +17,10 @@ pub fn capture(data: &[u8]) {
     let pipe = ShortReader { rest: io::Cursor::new(data.to_vec()), max_read: 1 + data.len() / 3 };
     let (_, piped) = read(Capture::from_reader("pipe", pipe, options.clone()));
     // Text is not compared, because a pipe's format is detected from its first lines only. Nor is
-    // gzip: if it is damaged, the last read may be lost.
-    if format.starts_with("pcap") && !data.starts_with(b"\x1F\x8B") {
+    // gzip: if it is damaged, the last read may be lost. Nor is a pcap with a record header of zeros:
+    // the reader judges a zero tail by the bytes that have arrived, since a pipe must not wait.
+    let may_end_in_zeros = format == "pcap" && data.windows(17).any(|bytes| bytes == [0; 17]);
+    if format.starts_with("pcap") && !may_end_in_zeros && !data.starts_with(b"\x1F\x8B") {
         assert!(piped.iter().eq(chunks.iter()));
     }
 

@@ -224,6 +224,9 @@ mod tests {
     fn a_read_may_end_between_doubled_brackets_in_a_block() {
         decoder(include_bytes!("../../tests/fuzzed/decoder-doubled-bracket"));
         beka(include_bytes!("../../tests/fuzzed/beka-doubled-bracket"));
+        crate::fuzzing::capture::capture(include_bytes!(
+            "../../tests/fuzzed/packets-zeros-in-pcap"
+        ));
     }
 
     #[test]
