@@ -44,6 +44,12 @@ def median_cost(*command: str | Path) -> Cost:
     return sorted(cost(*command) for _ in range(RUNS))[RUNS // 2]
 
 
+def median_costs(commands: dict[str, list[str | Path]]) -> dict[str, Cost]:
+    """Runs the commands in turn, so that a change in the machine's speed affects them all."""
+    rounds = [{name: cost(*command) for name, command in commands.items()} for _ in range(RUNS)]
+    return {name: sorted(costs[name] for costs in rounds)[RUNS // 2] for name in commands}
+
+
 def mixed_capture(folder: Path, frames: int) -> Path:
     path = folder / f"{frames}.pcapng"
     if not path.exists():
@@ -57,12 +63,16 @@ def speed(binary: str, folder: Path) -> None:
     # The cheapest filter that was found: no name lookup, one integer field, and no packet matches.
     search = ("-n", "-Y", "rtacser.eventtype==7")
     jobs = [("decode -f bad", search), ("doctor", search), ("decode", ()), ("decode --json", ("-T", "ek"))]
-    peers = {flags: median_cost("tshark", "-r", capture, *flags) for flags in dict(jobs).values()}
+    commands: dict[str, list[str | Path]] = {}
+    for job, flags in jobs:
+        commands[str(flags)] = ["tshark", "-r", capture, *flags]
+        commands[job] = [binary, *job.split(), capture]
+    costs = median_costs(commands)
     floor = median_cost("cksum", capture)
     print(f"cksum, which only reads the file: {floor.seconds:.3f} s")
     print("| tapline | s | MB | tshark | s | MB | Times as fast | By processor time |")
     for job, flags in jobs:
-        own, peer = median_cost(binary, *job.split(), capture), peers[flags]
+        own, peer = costs[job], costs[str(flags)]
         print(
             f"| `{job}` | {own.seconds:.3f} | {own.megabytes:.0f} | {' '.join(flags) or 'rows'} "
             f"| {peer.seconds:.2f} | {peer.megabytes:.0f} | {peer.seconds / own.seconds:.0f} "

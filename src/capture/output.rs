@@ -7,6 +7,7 @@ use super::{Options, ReadError};
 use crate::wire::text::Visible;
 use crate::wire::{
     Chunk, Chunks, Content, Coverage, Direction, LineEvent, LineSettings, SourceCapabilities, Time,
+    is_same_link,
 };
 
 /// Further warnings are only counted, so a bad file cannot flood the terminal.
@@ -64,7 +65,7 @@ impl Output {
     /// Adds a chunk, unless it is empty or `--link` excludes it.
     #[inline(always)] // For the measured gain, see `packets`.
     pub(super) fn push(&mut self, mut chunk: Chunk<'_>) {
-        if chunk.content == Content::Bytes(&[]) {
+        if let Content::Bytes([]) = chunk.content {
             return;
         }
         self.links.record(chunk.link);
@@ -177,7 +178,7 @@ struct LinkList {
 impl LinkList {
     #[inline]
     fn record(&mut self, link: &str) {
-        if self.latest.as_deref() != Some(link) {
+        if !self.latest.as_ref().is_some_and(|latest| is_same_link(latest, link)) {
             self.switch_to(link);
         }
     }

@@ -7,8 +7,8 @@ use super::buffer::ByteRun;
 use super::pairing::{IncomingFrame, RequestTracker, UnansweredRequest};
 use super::sink::RecordSink;
 use super::{Body, DecoderSettings, Pairing, Record};
+use crate::protocol::Status;
 use crate::protocol::framer::FrameMatch;
-use crate::protocol::{Frame, Status};
 use crate::wire::{Direction, LineEvent, Time};
 
 pub(super) struct RecordBuilder {
@@ -30,6 +30,7 @@ impl RecordBuilder {
         }
     }
 
+    #[inline(always)]
     pub(super) fn report_frame(
         &mut self,
         found: &mut FrameMatch,
@@ -49,7 +50,9 @@ impl RecordBuilder {
         pairing.is_sent = self.is_sent(wire, time);
         self.report_unanswered(out);
         let (link, attempt) = (&*self.link, self.tracker.attempt());
-        let body = Body::Frame(Frame { status, ..incoming.found.frame });
+        let mut frame = incoming.found.frame;
+        frame.status = status;
+        let body = Body::Frame(frame);
         let n = out.report(&mut Record {
             n: 0,
             link,
@@ -108,12 +111,18 @@ impl RecordBuilder {
     /// Reports an `unanswered` event for each request that has timed out.
     #[inline]
     pub(super) fn report_unanswered(&mut self, out: &mut RecordSink<'_>) {
-        while let Some(UnansweredRequest { n, frame, time }) = self.tracker.next_unanswered() {
-            let (wire, pairing) =
-                (frame.sender.opposite(), Pairing { reply_to: Some(n), ..Pairing::default() });
-            let record = out.empty_record(&self.link, wire, time, Body::Unanswered(frame));
-            out.report(&mut Record { pairing, ..record });
+        while let Some(request) = self.tracker.next_unanswered() {
+            self.report_timeout(&request, out);
         }
+    }
+
+    #[cold]
+    fn report_timeout(&self, request: &UnansweredRequest, out: &mut RecordSink<'_>) {
+        let UnansweredRequest { n, frame, time } = *request;
+        let (wire, pairing) =
+            (frame.sender.opposite(), Pairing { reply_to: Some(n), ..Pairing::default() });
+        let record = out.empty_record(&self.link, wire, time, Body::Unanswered(frame));
+        out.report(&mut Record { pairing, ..record });
     }
 
     fn is_sent(&self, wire: Direction, time: Option<Time>) -> bool {

@@ -73,16 +73,7 @@ impl Decoder {
             capabilities: &self.settings.capabilities,
         };
         if self.links.last().is_none_or(|link| !link.is_named(chunk.link)) {
-            let link = match self.links.iter().rposition(|link| link.is_named(chunk.link)) {
-                Some(index) => self.links.remove(index),
-                None => {
-                    if let Some(index) = link_to_drop(&self.links) {
-                        self.links.remove(index).finish(out);
-                    }
-                    Link::new(chunk.link, &self.settings)
-                }
-            };
-            self.links.push(link);
+            make_last(&mut self.links, chunk.link, &self.settings, out);
         }
         let Some((link, quiet_links)) = self.links.split_last_mut() else { return };
         if !quiet_links.is_empty()
@@ -153,6 +144,26 @@ impl Decoder {
     pub(crate) fn pending(&self) -> impl Iterator<Item = BufferedBytes<'_>> {
         self.links.iter().flat_map(|link| link.pending())
     }
+}
+
+/// Moves the link of this name to the end of the list, or adds it there.
+#[inline(never)]
+fn make_last(
+    links: &mut Vec<Link>,
+    name: &str,
+    settings: &DecoderSettings,
+    out: &mut RecordSink<'_>,
+) {
+    let link = match links.iter().rposition(|link| link.is_named(name)) {
+        Some(index) => links.remove(index),
+        None => {
+            if let Some(index) = link_to_drop(links) {
+                links.remove(index).finish(out);
+            }
+            Link::new(name, settings)
+        }
+    };
+    links.push(link);
 }
 
 /// The link that must make room for a new one, if any.

@@ -10,7 +10,7 @@
 //!
 //! | State | The oldest item | What ends the state |
 //! |---|---|---|
-//! | Idle | None. Whole frames are reported straight from the chunk. | Any other bytes, or an event |
+//! | Idle | None. Valid frames are reported straight from the chunk. | Any other bytes, or an event |
 //! | Waiting for bytes | May be the start of a frame | More bytes, an idle gap, or the frame timeout |
 //! | Waiting for a request | A reply that matches no request | The request, or [`MAX_TIMESTAMP_SKEW`] |
 //!
@@ -28,7 +28,7 @@ use super::buffer::{ByteRun, DirectionBuffer, MAX_TIMESTAMP_SKEW};
 use super::builder::RecordBuilder;
 use super::scanner::{ScanOutcome, Scanner};
 use super::sink::RecordSink;
-use crate::wire::{Chunk, Content, Coverage, Direction, LineEvent, Time};
+use crate::wire::{Chunk, Content, Coverage, Direction, LineEvent, Time, is_same_link};
 
 /// How many bytes a buffer may collect while it waits for an unfinished frame in another direction.
 /// It is far more than any frame needs.
@@ -61,6 +61,8 @@ pub(super) struct Link {
     /// Indexed by `Direction`.
     buffers: [DirectionBuffer; 3],
     events: VecDeque<WaitingEvent>,
+    /// No bytes or events wait, and no noise has come since the last frame.
+    is_idle: bool,
     scanner: Scanner,
     builder: RecordBuilder,
     /// How many chunks (reads or line events) have arrived. Each is numbered with this count, so
@@ -79,6 +81,7 @@ impl Link {
         Self {
             buffers: Default::default(),
             events: VecDeque::new(),
+            is_idle: true,
             scanner: Scanner::new(settings),
             builder: RecordBuilder::new(name, settings),
             chunks: 0,
@@ -93,27 +96,59 @@ impl Link {
         self.builder.tracker.set_coverage(coverage);
     }
 
+    #[inline]
     pub(super) fn is_named(&self, name: &str) -> bool {
-        self.builder.link == name
+        is_same_link(&self.builder.link, name)
     }
 
+    #[inline]
     pub(super) fn feed(&mut self, chunk: Chunk<'_>, out: &mut RecordSink<'_>) {
-        let Chunk { direction: wire, time, .. } = chunk;
         self.chunks += 1;
-        if self.is_idle()
-            && let Content::Bytes(bytes) = chunk.content
-        {
-            self.now = time.or(self.now);
-            let rest = self.report_leading_frames(ByteRun { wire, time, end: time, bytes }, out);
-            if !rest.is_empty() {
-                self.append(wire, time, rest, out);
+        match chunk.content {
+            Content::Bytes(bytes) if self.is_idle => {
+                self.feed_while_idle(chunk.direction, chunk.time, bytes, out);
             }
-            return;
+            content => self.feed_while_waiting(chunk.direction, chunk.time, content, out),
         }
+    }
+
+    /// Reports the valid frames at the start of a read without buffering them, and buffers the
+    /// rest. This fast path saves over 16% of all instructions.
+    fn feed_while_idle(
+        &mut self,
+        wire: Direction,
+        time: Option<Time>,
+        mut rest: &[u8],
+        out: &mut RecordSink<'_>,
+    ) {
+        self.now = time.or(self.now);
+        while !rest.is_empty() {
+            if let Ok(Some(found)) = &mut self.scanner.scan_unbuffered(rest, wire)
+                && found.frame.status.is_valid()
+                && let (bytes, after) = rest.split_at(found.len)
+                && (wire != Direction::Device || self.builder.tracker.expects(found, bytes))
+            {
+                self.scanner.learn(found, bytes, wire);
+                self.builder.report_frame(found, ByteRun { wire, time, end: time, bytes }, out);
+                rest = after;
+            } else {
+                return self.append(wire, time, rest, out);
+            }
+        }
+    }
+
+    #[inline(never)]
+    fn feed_while_waiting(
+        &mut self,
+        wire: Direction,
+        time: Option<Time>,
+        content: Content<'_>,
+        out: &mut RecordSink<'_>,
+    ) {
         if let Some(now) = time {
             self.set_time(now);
         }
-        match chunk.content {
+        match content {
             Content::Bytes(bytes) => {
                 if let Some(&first) = bytes.first().filter(|_| wire != Direction::Unknown) {
                     self.buffers[wire.opposite() as usize].note_other_direction(first);
@@ -170,32 +205,9 @@ impl Link {
         self.scanner.expects_raw_data()
     }
 
-    fn is_idle(&self) -> bool {
-        self.events.is_empty() && self.buffers.iter().all(DirectionBuffer::is_idle)
-    }
-
-    /// Reports the whole frames at the start of a read without buffering them, and returns the
-    /// remaining bytes. The link must be idle. This fast path saves 16% of all instructions.
-    fn report_leading_frames<'a>(
-        &mut self,
-        read: ByteRun<'a>,
-        out: &mut RecordSink<'_>,
-    ) -> &'a [u8] {
-        let (wire, mut rest) = (read.wire, read.bytes);
-        while !rest.is_empty()
-            && let Ok(Some(found)) = &mut self.scanner.leading(rest, wire)
-            && let (bytes, after) = rest.split_at(found.len)
-            && (wire != Direction::Device || self.builder.tracker.expects(found, bytes))
-        {
-            self.scanner.learn(found, bytes, wire);
-            self.builder.report_frame(found, ByteRun { bytes, ..read }, out);
-            rest = after;
-        }
-        rest
-    }
-
     /// Buffers bytes and reports what they complete. A large read goes in pieces, to bound the
     /// memory.
+    #[inline(never)]
     fn append(
         &mut self,
         wire: Direction,
@@ -226,7 +238,7 @@ impl Link {
                 self.builder.report_event(&waiting.event, waiting.wire, waiting.time, out);
                 continue;
             }
-            let Some((_, wire)) = oldest else { return };
+            let Some((_, wire)) = oldest else { break };
             let report_from_full_buffer = |link: &mut Self, out: &mut RecordSink<'_>| {
                 Direction::ALL.into_iter().any(|other| {
                     link.buffers[other as usize].memory_size() > MAX_BACKLOG_LEN
@@ -236,9 +248,10 @@ impl Link {
             if !self.report_next(wire, self.waits_for_requests, out)
                 && !report_from_full_buffer(self, out)
             {
-                return;
+                break;
             }
         }
+        self.is_idle = self.events.is_empty() && self.buffers.iter().all(DirectionBuffer::is_idle);
     }
 
     /// The direction whose first buffered byte arrived earliest, with that byte's chunk number.

@@ -1,5 +1,7 @@
 //! Finds the next frame in a buffer, by asking each protocol family about each byte in turn.
 
+use std::array::from_fn;
+
 use super::DecoderSettings;
 use super::buffer::DirectionBuffer;
 use crate::protocol::byte_set::ByteSet;
@@ -32,6 +34,10 @@ struct FamilyFramer {
 /// One link's framers. A framer finds the frames of one protocol family, such as NEC.
 pub(super) struct Scanner {
     framers: Vec<FamilyFramer>,
+    /// For each byte, the index of the first framer that can find a frame there.
+    first_framer: [u8; 256],
+    /// For each family, the index of its framer.
+    framer_of: [u8; Family::MAX_COUNT],
     families: Families,
     last_family: Option<Family>,
     /// The index of a framer that expects a binary block. It is asked first, because the block may
@@ -45,8 +51,14 @@ impl Scanner {
             let framer = family.protocol().framer(family, &settings.overrides);
             FamilyFramer { family, first_bytes: framer.first_bytes(), framer }
         };
+        let framers: Vec<_> = settings.families.iter().map(framer).collect();
+        let index_of = |is_wanted: &dyn Fn(&FamilyFramer) -> bool| {
+            framers.iter().take_while(|it| !is_wanted(it)).count() as u8
+        };
         Self {
-            framers: settings.families.iter().map(framer).collect(),
+            first_framer: from_fn(|byte| index_of(&|it| it.first_bytes.contains(byte as u8))),
+            framer_of: from_fn(|family| index_of(&|it| it.family.index() == family)),
+            framers,
             families: settings.families,
             last_family: None,
             raw_data_framer: None,
@@ -87,19 +99,24 @@ impl Scanner {
         ScanOutcome::Unknown
     }
 
-    /// The frame at the start of a read, if nothing is buffered before it.
-    #[inline]
-    pub(super) fn leading(&self, buffer: &[u8], wire: Direction) -> Scan {
+    /// Scans the start of a read that has nothing buffered before it. It only handles the usual
+    /// case: unless it finds a valid frame, the read must be buffered and given to `next`.
+    #[inline(always)]
+    pub(super) fn scan_unbuffered(&self, buffer: &[u8], wire: Direction) -> Scan {
         let (after, families, last_family) = (After::More, self.families, self.last_family);
-        self.scan(&ScanInput {
-            buffer,
-            start: 0,
-            after,
-            wire,
-            unframed_bytes: &[],
-            families,
-            last_family,
-        })
+        let input =
+            ScanInput { buffer, start: 0, after, wire, unframed_bytes: &[], families, last_family };
+        let mut scan = Ok(None);
+        if let (Some(&first), None) = (buffer.first(), self.raw_data_framer) {
+            let framers = &self.framers[usize::from(self.first_framer[usize::from(first)])..];
+            for it in framers {
+                scan = it.framer.scan(&input);
+                if !matches!(scan, Ok(None)) {
+                    break;
+                }
+            }
+        }
+        scan
     }
 
     pub(super) fn expects_raw_data(&self) -> bool {
@@ -107,15 +124,13 @@ impl Scanner {
     }
 
     /// Lets the frame's family update what it knows about the link.
+    #[inline]
     pub(super) fn learn(&mut self, found: &FrameMatch, bytes: &[u8], wire: Direction) {
         self.last_family = Some(found.frame.family);
-        self.raw_data_framer = None;
-        for (index, FamilyFramer { family, framer, .. }) in self.framers.iter_mut().enumerate() {
-            if *family == found.frame.family {
-                framer.learn(found, bytes, wire);
-                self.raw_data_framer = framer.expects_raw_data().then_some(index);
-            }
-        }
+        let index = usize::from(self.framer_of[found.frame.family.index()]);
+        let framer = &mut self.framers[index].framer;
+        framer.learn(found, bytes, wire);
+        self.raw_data_framer = framer.expects_raw_data().then_some(index);
     }
 
     /// Whether any protocol allows these bytes between frames.
@@ -126,7 +141,6 @@ impl Scanner {
     /// Asks each framer in turn. The first that finds a frame, or needs more bytes, decides. But a
     /// described family may share its start with another, so its damaged frame gives way to a valid
     /// one.
-    #[inline]
     fn scan(&self, input: &ScanInput<'_>) -> Scan {
         let raw_data_framer = self.raw_data_framer.map(|index| &self.framers[index]);
         let first = input.bytes()[0];

@@ -68,8 +68,16 @@ impl Filter {
     }
 
     /// Whether the record passes.
-    #[inline]
+    #[inline(always)]
     pub fn matches(&self, record: &Record<'_>) -> bool {
+        match self.expr {
+            Expr::Is(word) => word.matches(record),
+            _ => self.evaluate(record),
+        }
+    }
+
+    #[inline(never)]
+    fn evaluate(&self, record: &Record<'_>) -> bool {
         self.expr.matches(&mut LazyRecord::new(record, self.detail))
     }
 }

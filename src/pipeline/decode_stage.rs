@@ -77,9 +77,7 @@ impl<'a, S: RecordSink> DecodeStage<'a, S> {
             if let Some(family) = new_family {
                 decoder.change_families([family].into_iter().collect(), |it| self.accept(it));
             }
-            for chunk in batch.iter() {
-                decoder.feed(chunk, |record| self.accept(record));
-            }
+            batch.for_each_in_order(|chunk| decoder.feed(chunk, |record| self.accept(record)));
             if let Some(now) = now.filter(|_| batch.is_empty() || shared.kind == SourceKind::Port) {
                 decoder.advance(now, |record| self.accept(record));
             }
@@ -136,7 +134,7 @@ impl<'a, S: RecordSink> DecodeStage<'a, S> {
         self.cut = Some(cut);
     }
 
-    #[inline]
+    #[inline(always)]
     fn deliver(&mut self, record: &Record<'_>) {
         let is_selected = self.filter.as_ref().is_none_or(|filter| filter.matches(record));
         if let Err(failure) = self.outputs.record(record, is_selected) {

@@ -57,6 +57,7 @@ impl Trigger {
         Self { config, ring, latest_recorded: None, last_run: None, commands }
     }
 
+    #[inline(never)]
     pub(super) fn observe(&mut self, record: &Record<'_>, shared: &Shared) {
         if !matches!(record.event(), Some(Event::Unanswered | Event::Silence)) {
             self.latest_recorded = record.time();

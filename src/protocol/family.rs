@@ -15,7 +15,7 @@ impl Family {
     /// How many are built in. They have the first numbers.
     pub(crate) const COUNT: usize = 3;
     /// How many there can be: one for each bit of [`Families`].
-    pub(super) const MAX_COUNT: usize = u64::BITS as usize;
+    pub(crate) const MAX_COUNT: usize = u64::BITS as usize;
 
     /// The built-in families.
     pub fn all() -> impl Iterator<Item = Self> + Clone {

@@ -216,11 +216,23 @@ impl Command {
     #[inline]
     pub(crate) fn new(code: &[u8]) -> Option<Self> {
         let mut packed = 0;
-        for (at, byte) in code.iter().enumerate() {
-            let character = byte.is_ascii_graphic().then(|| byte.to_ascii_uppercase())?;
+        for (at, &byte) in code.iter().enumerate() {
+            let is_unchanged = (b'!'..b'a').contains(&byte);
+            let character = if is_unchanged { byte } else { Self::upper_case(byte)? };
             packed |= u64::from(character) << (8 * 7_usize.checked_sub(at)?);
         }
         NonZeroU64::new(packed).map(Self)
+    }
+
+    /// The first three characters.
+    pub(crate) fn start(self) -> [u8; 3] {
+        let [a, b, c, ..] = self.0.get().to_be_bytes();
+        [a, b, c]
+    }
+
+    #[cold]
+    fn upper_case(byte: u8) -> Option<u8> {
+        byte.is_ascii_graphic().then(|| byte.to_ascii_uppercase())
     }
 
     pub(crate) fn text(self) -> ArrayString<8> {

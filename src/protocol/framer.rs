@@ -19,7 +19,7 @@ pub(crate) trait Framer: Send + Sync {
     /// times.
     fn scan(&self, input: &ScanInput<'_>) -> Scan;
 
-    /// The bytes at which a scan can find a frame. It is not asked about any others.
+    /// The bytes at which a scan can find a frame. At any other, it must find none.
     fn first_bytes(&self) -> ByteSet {
         ByteSet::ALL
     }
@@ -63,6 +63,8 @@ pub(crate) struct FrameMatch {
     pub(crate) is_unpaired: bool,
     /// What the scan found beyond this frame. It is passed back to the same framer's `learn`.
     pub(crate) ahead: u16,
+    /// The scan has seen that `learn` need not read the bytes again.
+    pub(crate) is_routine: bool,
 }
 
 impl FrameMatch {
@@ -76,6 +78,7 @@ impl FrameMatch {
             is_continuation: false,
             is_unpaired: false,
             ahead: 0,
+            is_routine: false,
         }
     }
 }

@@ -65,6 +65,15 @@ impl<'a> Chunk<'a> {
     }
 }
 
+/// Compares two link names. Most have one character, and `==` would call `memcmp` for every chunk.
+#[inline(always)]
+pub(crate) fn is_same_link(one: &str, other: &str) -> bool {
+    match (one.as_bytes(), other.as_bytes()) {
+        ([one], [other]) => one == other,
+        (one, other) => one == other,
+    }
+}
+
 /// A batch of owned chunks in reusable buffers, for passing chunks between stages.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Chunks {
@@ -105,7 +114,8 @@ impl Chunks {
         if let Some(capabilities) = chunk.capabilities {
             self.set_capabilities(self.len(), capabilities);
         }
-        if !self.links.ends_with(chunk.link) {
+        let last_link = self.links.get(self.links.len().wrapping_sub(chunk.link.len())..);
+        if !last_link.is_some_and(|last| is_same_link(last, chunk.link)) {
             self.links.push_str(chunk.link);
         }
         let (is_event, content) = match chunk.content {
@@ -144,6 +154,17 @@ impl Chunks {
         self.entries.iter().enumerate().map(|(index, entry)| self.chunk(index, entry))
     }
 
+    /// As [`iter`](Self::iter), but only a chunk at which the capabilities change has them. That
+    /// spares the decoder a comparison for each chunk.
+    #[inline]
+    pub(crate) fn for_each_in_order<'a>(&'a self, mut take: impl FnMut(Chunk<'a>)) {
+        let mut changes = self.capabilities.iter().peekable();
+        for (index, entry) in self.entries.iter().enumerate() {
+            let change = changes.next_if(|(start, _)| *start <= index);
+            take(self.chunk_with(entry, change.map(|(_, capabilities)| capabilities)));
+        }
+    }
+
     pub(crate) fn len(&self) -> usize {
         self.entries.len()
     }
@@ -167,13 +188,22 @@ impl Chunks {
     }
 
     fn chunk<'a>(&'a self, index: usize, entry: &'a Entry) -> Chunk<'a> {
+        let change = self.capabilities.iter().rfind(|(start, _)| *start <= index);
+        self.chunk_with(entry, change.map(|(_, capabilities)| capabilities))
+    }
+
+    #[inline]
+    fn chunk_with<'a>(
+        &'a self,
+        entry: &Entry,
+        capabilities: Option<&'a SourceCapabilities>,
+    ) -> Chunk<'a> {
         let content = match entry.is_event {
             true => Content::Event(&self.events[entry.content.start as usize]),
             false => Content::Bytes(&self.bytes[to_range(&entry.content)]),
         };
-        let change = self.capabilities.iter().rfind(|(start, _)| *start <= index);
         Chunk {
-            capabilities: change.map(|(_, capabilities)| capabilities),
+            capabilities,
             link: &self.links[to_range(&entry.link)],
             direction: entry.direction,
             time: entry.time,

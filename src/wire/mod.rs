@@ -16,7 +16,7 @@ pub(crate) mod uart;
 
 pub(crate) use capabilities::{Coverage, SourceCapabilities};
 pub use chunk::Chunk;
-pub(crate) use chunk::{Chunks, Content};
+pub(crate) use chunk::{Chunks, Content, is_same_link};
 pub use direction::Direction;
 pub(crate) use event::LineEvent;
 pub(crate) use notice::Notice;

@@ -51,18 +51,36 @@ pub(super) enum ReplyMatch {
 }
 
 impl Request {
+    /// A request that the caller fills in.
+    pub(super) fn blank(frame: Frame) -> Box<Self> {
+        Box::new(Self {
+            n: 0,
+            frame,
+            wire: Direction::Unknown,
+            end: None,
+            timeout_at: None,
+            bytes: Vec::new(),
+            expects_reply: false,
+            match_key: 0,
+            is_continuation: false,
+            burst: 0,
+            got_noise: false,
+            superseded: false,
+            damaged_reply: None,
+        })
+    }
+
     pub(super) fn age(&self, now: Option<Time>) -> Option<Duration> {
         Some(now?.since(self.end?))
     }
 
     /// `None` if the frame cannot be a reply to this request.
-    #[inline]
+    #[inline(always)]
     pub(super) fn match_reply(&self, reply: &FrameMatch) -> Option<ReplyMatch> {
         let (request, answer) = (&self.frame, &reply.frame);
         if request.family != answer.family || request.sender == answer.sender {
             return None;
         }
-        let damaged = !request.status.is_valid() || !answer.status.is_valid();
         let addressed = match (request.address, answer.address) {
             (Some(request), Some(answer)) => {
                 request == answer || request.is_wildcard() || answer.is_wildcard()
@@ -73,21 +91,27 @@ impl Request {
             && answer.command == request.command
             && reply.match_key == self.match_key;
         // Unless both have a checksum, a different command may be undetected damage.
-        let command_may_differ = answer.command.is_none()
-            || reply.is_continuation
-            || request.status == Status::Unchecked
-            || answer.status == Status::Unchecked;
+        let command_may_differ = || {
+            answer.command.is_none()
+                || reply.is_continuation
+                || request.status == Status::Unchecked
+                || answer.status == Status::Unchecked
+        };
         if addressed && named {
             Some(ReplyMatch::SameCommand)
         } else {
-            (damaged || addressed && command_may_differ).then_some(ReplyMatch::Possible)
+            let damaged = || !request.status.is_valid() || !answer.status.is_valid();
+            (addressed && command_may_differ() || damaged()).then_some(ReplyMatch::Possible)
         }
     }
 
     /// Pairs `reply` with this request, and fills in the reply's missing address and command.
+    #[inline(always)]
     pub(super) fn pair_with(&self, reply: &mut IncomingFrame<'_>) -> Pairing {
         let frame = &mut reply.found.frame;
-        frame.address = frame.address.or(self.frame.address);
+        if frame.address.is_none() {
+            frame.address = self.frame.address;
+        }
         frame.command = frame.command.or(self.frame.command);
         Pairing { reply_to: Some(self.n), latency: self.age(reply.time), ..Pairing::default() }
     }

@@ -61,10 +61,16 @@ impl RequestTracker {
     }
 
     /// Whether a frame from the display's side answers, echoes or continues a known request.
+    #[inline(always)]
     pub(crate) fn expects(&self, found: &FrameMatch, bytes: &[u8]) -> bool {
+        if let (Some(latest), Role::Reply) = (self.waiting.back(), found.frame.role)
+            && latest.match_reply(found).is_some()
+        {
+            return true;
+        }
         found.is_continuation
             || found.is_unpaired
-            || self.waiting.iter().rev().any(|request| match found.frame.role {
+            || self.waiting.iter().any(|request| match found.frame.role {
                 Role::Reply => request.match_reply(found).is_some(),
                 Role::Request => request.bytes == bytes,
             })
@@ -72,6 +78,7 @@ impl RequestTracker {
 
     /// Finds what a frame answers or repeats. A reply that names no address or command gets its
     /// request's.
+    #[inline(always)]
     pub(crate) fn pair(&mut self, incoming: &mut IncomingFrame<'_>) -> Pairing {
         self.attempt = None;
         if self.is_echo(incoming) {
@@ -83,7 +90,11 @@ impl RequestTracker {
         match incoming.found.frame.role {
             Role::Request => self.pair_request(incoming),
             Role::Reply if incoming.found.is_unpaired => Pairing::default(),
-            Role::Reply => self.pair_reply(incoming),
+            Role::Reply => {
+                self.burst_is_open = false;
+                let usual = self.pair_with_only_request(incoming);
+                usual.unwrap_or_else(|| self.pair_with_best_request(incoming))
+            }
         }
     }
 
@@ -92,8 +103,9 @@ impl RequestTracker {
     }
 
     /// Stores what later frames need to know about this one, which is now record `n`.
+    #[inline(always)]
     pub(crate) fn remember(&mut self, n: u64, incoming: &IncomingFrame<'_>, pairing: &Pairing) {
-        let FrameMatch { frame, match_key, is_continuation, .. } = *incoming.found;
+        let FrameMatch { frame, match_key, is_continuation, .. } = &*incoming.found;
         if frame.role == Role::Reply {
             if !frame.status.is_valid()
                 && let Some(request) = self.failed.back_mut()
@@ -102,32 +114,16 @@ impl RequestTracker {
                 request.damaged_reply = Some((n, incoming.bytes.to_vec()));
             }
         } else if !pairing.echo {
-            let mut recycled = self.recycled.take();
-            let mut bytes =
-                recycled.as_mut().map(|old| mem::take(&mut old.bytes)).unwrap_or_default();
-            incoming.bytes.clone_into(&mut bytes);
-            let request = Request {
-                n,
-                frame,
-                wire: incoming.wire,
-                end: incoming.end,
-                timeout_at: incoming.end.map(|end| end + frame.family.info().reply_timeout),
-                bytes,
-                expects_reply: pairing.expects_reply,
-                match_key,
-                is_continuation,
-                burst: self.burst,
-                got_noise: false,
-                superseded: false,
-                damaged_reply: self.damaged_reply.take(),
-            };
-            self.waiting.push_back(match recycled {
-                Some(mut recycled) => {
-                    *recycled = request;
-                    recycled
-                }
-                None => Box::new(request),
-            });
+            let mut request = self.recycled.take().unwrap_or_else(|| Request::blank(*frame));
+            incoming.bytes.clone_into(&mut request.bytes);
+            (request.n, request.frame, request.wire) = (n, *frame, incoming.wire);
+            request.end = incoming.end;
+            request.timeout_at = incoming.end.map(|end| end + frame.family.info().reply_timeout);
+            (request.match_key, request.is_continuation) = (*match_key, *is_continuation);
+            (request.expects_reply, request.burst) = (pairing.expects_reply, self.burst);
+            (request.got_noise, request.superseded) = (false, false);
+            request.damaged_reply = self.damaged_reply.take();
+            self.waiting.push_back(request);
         }
     }
 
@@ -189,6 +185,7 @@ impl RequestTracker {
         }
     }
 
+    #[inline(always)]
     fn is_echo(&self, incoming: &IncomingFrame<'_>) -> bool {
         let has_same_bytes = |request: &Request| request.bytes == incoming.bytes;
         let frame = &incoming.found.frame;
@@ -208,8 +205,8 @@ impl RequestTracker {
         }
     }
 
+    #[inline(always)]
     fn pair_request(&mut self, incoming: &IncomingFrame<'_>) -> Pairing {
-        let FrameMatch { frame, expects_reply, is_continuation, .. } = *incoming.found;
         let repeats = |request: &Request| request.is_repeated_by(incoming);
         let follows_closely = match incoming.gap {
             Some(gap) => gap < BURST_GAP,
@@ -220,15 +217,20 @@ impl RequestTracker {
         }
         self.burst_is_open = true;
 
-        let pairing = Pairing {
-            expects_reply: expects_reply && frame.status.is_valid(),
+        let may_be_retry = !self.waiting.is_empty() || !self.failed.is_empty();
+        Pairing {
+            expects_reply: incoming.found.expects_reply && incoming.found.frame.status.is_valid(),
+            retry_of: if may_be_retry { self.take_first_attempt(incoming) } else { None },
             ..Pairing::default()
-        };
-        // Usually there is nothing to retry. Returning here saves 2% of all instructions.
-        if self.waiting.is_empty() && self.failed.is_empty() {
-            return pairing;
         }
+    }
 
+    /// Drops the earlier requests that this one replaces. If it is a retry, returns the record
+    /// number of the attempt before it.
+    #[inline(never)]
+    fn take_first_attempt(&mut self, incoming: &IncomingFrame<'_>) -> Option<u64> {
+        let FrameMatch { frame, is_continuation, .. } = *incoming.found;
+        let repeats = |request: &Request| request.is_repeated_by(incoming);
         // If the controller repeats a waiting request, it has given up on the first attempt.
         let (burst, sees_replies) = (self.burst, self.coverage == Coverage::BothWays);
         let has_failed =
@@ -260,20 +262,15 @@ impl RequestTracker {
             .filter(|old| is_superseded(old))
             .for_each(|old| old.superseded = true);
 
-        let retry_of = first.as_ref().map(|first| first.n);
-        if let Some(first) = first {
-            self.damaged_reply = first.damaged_reply;
-            let differs = !first.frame.status.is_valid() && first.bytes != incoming.bytes;
-            self.attempt = differs.then_some((first.n, first.bytes));
-        }
-        Pairing { retry_of, ..pairing }
+        let first = first?;
+        self.damaged_reply = first.damaged_reply;
+        let differs = !first.frame.status.is_valid() && first.bytes != incoming.bytes;
+        self.attempt = differs.then_some((first.n, first.bytes));
+        Some(first.n)
     }
 
-    fn pair_reply(&mut self, incoming: &mut IncomingFrame<'_>) -> Pairing {
-        self.burst_is_open = false;
-        if let Some(pairing) = self.pair_with_only_request(incoming) {
-            return pairing;
-        }
+    #[inline(never)]
+    fn pair_with_best_request(&mut self, incoming: &mut IncomingFrame<'_>) -> Pairing {
         // Prefer the better match, then the latest burst, then the oldest request in that burst.
         let rank = |(index, request): (usize, &Request)| {
             Some((
@@ -314,6 +311,7 @@ impl RequestTracker {
 
     /// The usual case, which needs no ranking: one request waits, and both frames are valid. This
     /// fast path saves 3% of all instructions.
+    #[inline(always)]
     fn pair_with_only_request(&mut self, incoming: &mut IncomingFrame<'_>) -> Option<Pairing> {
         let (request, FrameMatch { frame, is_continuation, .. }) =
             (self.waiting.front()?, &*incoming.found);
@@ -351,6 +349,7 @@ impl RequestTracker {
     }
 
     /// Stops waiting for the request at `index`.
+    #[inline(never)]
     fn give_up(&mut self, index: usize, time: Option<Time>) {
         let Some(request) = self.waiting.remove(index) else { return };
         if request.expects_reply && !request.got_noise && self.coverage != Coverage::OneWay {

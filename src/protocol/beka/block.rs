@@ -14,6 +14,7 @@ use crate::wire::text::is_printable;
 const MAX_REPLY_LEN: usize = 10;
 
 impl BekaFramer {
+    #[inline(never)]
     pub(super) fn scan_block(&self, input: &ScanInput<'_>, block: Block) -> Scan {
         let other_side = if block.is_upload() { Direction::Host } else { Direction::Device };
         if input.wire == other_side || input.noise().len() > MAX_REPLY_LEN {

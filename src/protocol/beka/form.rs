@@ -123,3 +123,16 @@ pub(super) fn plausible_values(block: &[u8], read: fn([u8; 4]) -> f32) -> usize 
     let floats = block.as_chunks::<5>().0.iter().take(8);
     floats.filter(|&&[_, a, b, c, d]| PLAUSIBLE.contains(&read([a, b, c, d]).abs())).count()
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::protocol::beka::grammar::changes_link_state;
+
+    #[test]
+    fn no_command_that_announces_a_block_is_routine() {
+        let codes =
+            (b'A'..=b'Z').flat_map(|first| (b'0'..=b'Z').map(move |second| [first, second]));
+        assert!(codes.filter(|&code| Block::after(code).is_some()).all(changes_link_state));
+    }
+}

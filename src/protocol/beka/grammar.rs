@@ -68,6 +68,8 @@ pub(super) struct Batch {
     pub(super) terminator_at: usize,
     /// Whether [`may_be_unclosed`] is true of any command.
     pub(super) may_have_unclosed_text: bool,
+    /// Whether [`changes_link_state`] may be true of any command.
+    pub(super) may_change_link_state: bool,
 }
 
 /// The keys on a display.
@@ -79,7 +81,7 @@ pub(super) const PARAMETERS_AT: usize = 3;
 /// The offset of the checksum within a terminator.
 pub(super) const CHECKSUM_AT: usize = 3;
 
-#[inline]
+#[inline(always)]
 pub(super) fn code(input: &[u8]) -> Parsed<'_, Code> {
     preceded(
         byte(b'<'),
@@ -93,18 +95,37 @@ pub(super) fn takes_text(code: Code) -> bool {
     matches!(&code, b"WT" | b"CX" | b"DT" | b"DU")
 }
 
+/// Whether this command selects a unit, asks for a reply in any mode, or announces a block.
+pub(super) fn changes_link_state(code: Code) -> bool {
+    matches!(
+        &code,
+        b"MC" | b"RC" | b"RS" | b"CD" | b"DS" | b"DG" | b"DF" | b"DP" | b"US" | b"GE" | b"GL"
+    )
+}
+
 /// A batch of one or more commands, with nothing between them, and its terminator. The checksum may
 /// be wrong.
+#[inline(always)]
 pub(super) fn frame(input: &[u8]) -> Parsed<'_, Batch> {
     let mut commands = fold_many1(
         command,
-        || false,
-        |found, (code, parameters)| found || may_be_unclosed(code, parameters),
+        || (false, false),
+        |(is_unclosed, changes_state), (code, parameters)| {
+            (
+                is_unclosed || may_be_unclosed(code, parameters),
+                changes_state || changes_link_state(code),
+            )
+        },
     );
-    let (rest, may_have_unclosed_text) = commands.parse(input)?;
+    let (rest, (may_have_unclosed_text, may_change_link_state)) = commands.parse(input)?;
     let terminator_at = input.len() - rest.len();
     terminator
-        .map(|terminator| Batch { terminator, terminator_at, may_have_unclosed_text })
+        .map(|terminator| Batch {
+            terminator,
+            terminator_at,
+            may_have_unclosed_text,
+            may_change_link_state,
+        })
         .parse(rest)
 }
 
@@ -121,13 +142,14 @@ pub(super) fn token(input: &[u8]) -> Parsed<'_, Token<'_>> {
 }
 
 /// A command's code and parameters.
+#[inline(always)]
 fn command(input: &[u8]) -> Parsed<'_, (Code, &[u8])> {
     let (rest, code) = verify(code, |&code| terminator_mode(code).is_none()).parse(input)?;
     command_end(code, rest).map(|(rest, parameters)| (rest, (code, parameters)))
 }
 
 /// The parameters and the `>` that follow this code.
-#[inline]
+#[inline(always)]
 fn command_end(code: Code, input: &[u8]) -> Parsed<'_, &[u8]> {
     let (rest, parameters) = if takes_text(code) { text(input) } else { parameters(input) }?;
     byte(b'>').map(|_| parameters).parse(rest)
@@ -261,7 +283,12 @@ mod tests {
         // Both bytes of this CRC are brackets.
         let bytes = b"<CS><WTa>>b><CR><>";
         let terminator = Terminator { mode: BekaMode::Crc, received: 0x3C3E };
-        let batch = Batch { terminator, terminator_at: 12, may_have_unclosed_text: false };
+        let batch = Batch {
+            terminator,
+            terminator_at: 12,
+            may_have_unclosed_text: false,
+            may_change_link_state: false,
+        };
         assert_eq!(frame(bytes), Ok((&b""[..], batch)));
         assert!((0..bytes.len()).all(|len| frame(&bytes[..len]).is_err()));
     }

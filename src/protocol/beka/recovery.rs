@@ -31,7 +31,7 @@ impl BekaFramer {
         batch: Batch,
         has_fragments: bool,
     ) -> Scan {
-        let Batch { terminator, terminator_at, may_have_unclosed_text } = batch;
+        let Batch { terminator, terminator_at, may_have_unclosed_text, .. } = batch;
         let end = terminator_at + terminator.wire_len();
         if may_have_unclosed_text && let Some(end) = self.unclosed_text_end(input, end)? {
             return Ok(Some(self.damaged_commands(input, end, FrameNote::BadDelimiter)));

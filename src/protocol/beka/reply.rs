@@ -24,6 +24,36 @@ impl BekaFramer {
         let follows_request = self.expected_replies > 0 && input.last_family == Some(self.family);
         let is_expected = follows_request
             && (noise.is_empty() || self.is_confirmed && noise.len() <= MAX_NOISE_BEFORE_REPLY);
+        if is_expected
+            && input.wire != Direction::Host
+            && let Some(found) = self.routine_reply(input.bytes())
+        {
+            return Ok(Some(found));
+        }
+        self.scan_other_reply(input, follows_request, is_expected)
+    }
+
+    /// A reply with a valid checksum, in the format of the one before it: the usual reply.
+    #[inline(always)]
+    fn routine_reply(&self, bytes: &[u8]) -> Option<FrameMatch> {
+        let (keys, rule) = (self.keys.filter(|_| self.keys_run > 0)?, self.mode?.rule()?);
+        let (after_keys, (letter, _)) = grammar::reply(keys)(bytes).ok()?;
+        let (rest, received) = grammar::checksum(rule)(after_keys).ok()?;
+        let at = bytes.len() - after_keys.len();
+        let mut frame = self.frame(Role::Reply, RecordKind::Reply, Some(keys));
+        frame.refused = letter != b'K';
+        let frame = frame.checked(Check::new(rule, bytes, 0..at, at, received));
+        (frame.status == Status::Ok).then(|| FrameMatch::new(frame, bytes.len() - rest.len()))
+    }
+
+    #[inline(never)]
+    fn scan_other_reply(
+        &self,
+        input: &ScanInput<'_>,
+        follows_request: bool,
+        is_expected: bool,
+    ) -> Scan {
+        let noise = input.noise();
         let is_possible = match input.wire {
             Direction::Host => return Ok(None),
             Direction::Device => {

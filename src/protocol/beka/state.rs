@@ -97,6 +97,10 @@ impl BekaFramer {
     pub(super) fn update(&mut self, found: &FrameMatch, bytes: &[u8], wire: Direction) {
         let Form { kind, keys, .. } = Form::of(&found.frame);
         match kind {
+            RecordKind::Commands if found.is_routine => {
+                (self.was_polled, self.expected_block, self.expected_replies) = (false, None, 1);
+                (self.single_run, self.unterminated_run) = (0, 0);
+            }
             RecordKind::Commands => self.learn_commands(found, bytes, wire),
             RecordKind::Reply => self.learn_reply(&found.frame, keys),
             RecordKind::Block(block) => {
@@ -109,6 +113,7 @@ impl BekaFramer {
         }
     }
 
+    #[inline(never)]
     fn learn_commands(&mut self, found: &FrameMatch, bytes: &[u8], wire: Direction) {
         let frame = &found.frame;
         let (mut terminator, mut has_known_code, mut block, mut unit) =

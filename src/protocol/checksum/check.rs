@@ -37,6 +37,7 @@ pub struct Check {
 
 impl Check {
     /// The checksum that `frame` carries at offset `at`, over the bytes in `covered`.
+    #[inline(always)]
     pub(crate) fn new(
         rule: Rule,
         frame: &[u8],

@@ -23,6 +23,8 @@ impl NecFramer {
         Self { family }
     }
 
+    /// A frame that starts with SOH and is not valid, or not complete.
+    #[cold]
     fn scan_from_soh(&self, input: &ScanInput<'_>) -> Scan {
         let whole = match input.parse(0, grammar::frame) {
             // The sender paused after ETX, checksum and CR, so a length field that asks for more is
@@ -31,16 +33,16 @@ impl NecFramer {
             whole => whole?,
         };
         if let Some((parts, len)) = whole {
-            let found = self.identify(input.span(0, len), parts, input.wire, None);
             // A wrong length can end exactly where a later frame ends.
-            if found.frame.status == Status::Ok || !recovery::contains_frame_start(input, len)? {
-                return Ok(Some(found));
+            if !recovery::contains_frame_start(input, len)? {
+                return Ok(Some(self.identify(input.span(0, len), parts, input.wire, None)));
             }
         }
         self.scan_damaged(input, 0)
     }
 
     /// The damaged frame that starts `reach_back` bytes before the input.
+    #[cold]
     fn scan_damaged(&self, input: &ScanInput<'_>, reach_back: usize) -> Scan {
         let Some(end) = recovery::end(&input.rewound(reach_back))?.filter(|&end| end > reach_back)
         else {
@@ -53,6 +55,7 @@ impl NecFramer {
     }
 
     /// Reads the checksum, direction, address and command of a frame, valid or damaged.
+    #[inline(always)]
     fn identify(
         &self,
         bytes: &[u8],
@@ -113,9 +116,19 @@ impl Framer for NecFramer {
     }
 
     fn scan(&self, input: &ScanInput<'_>) -> Scan {
-        match input.bytes()[0] {
-            SOH => self.scan_from_soh(input),
-            STX => match recovery::header_before(input.noise()) {
+        let bytes = input.bytes();
+        match bytes[0] {
+            SOH => {
+                if let Ok((rest, parts)) = grammar::frame(bytes)
+                    && let found =
+                        self.identify(&bytes[..bytes.len() - rest.len()], parts, input.wire, None)
+                    && found.frame.status == Status::Ok
+                {
+                    return Ok(Some(found));
+                }
+                self.scan_from_soh(input)
+            }
+            STX if input.start > 0 => match recovery::header_before(input.noise()) {
                 Some(header_len) => self.scan_damaged(input, header_len),
                 None => Ok(None),
             },
@@ -129,6 +142,7 @@ fn ends_in_tail(bytes: &[u8]) -> bool {
 }
 
 /// The command that a message is about, and its result code if it has one.
+#[inline]
 fn command_and_result(kind: MessageType, message: &[u8]) -> (Option<Command>, Option<u8>) {
     let parameter = |at: usize| match message.get(at..at + 4)? {
         &[a, b, c, d] => Command::new(&[a, b, b'-', c, d]),

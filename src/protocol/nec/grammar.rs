@@ -83,6 +83,7 @@ pub(super) fn address(byte: u8) -> Option<Address> {
 }
 
 /// Parses the first seven bytes. The first need not be SOH, so that a damaged frame can be read.
+#[inline(always)]
 pub(super) fn header(input: &[u8]) -> Parsed<'_, Header> {
     (take(DESTINATION_AT), any_byte, any_byte, any_byte.map(MessageType::from_letter), hex_byte)
         .map(|(_, destination, source, kind, length)| Header { destination, source, kind, length })
@@ -90,6 +91,7 @@ pub(super) fn header(input: &[u8]) -> Parsed<'_, Header> {
 }
 
 /// A whole frame, with every delimiter where its length field says. The checksum may be wrong.
+#[inline(always)]
 pub(super) fn frame(input: &[u8]) -> Parsed<'_, Parts<'_>> {
     let message_len =
         |header: Header| Some((header, usize::from(header.length).checked_sub(DELIMITERS_LEN)?));

@@ -117,11 +117,13 @@ pub(super) fn name(input: &[u8]) -> Parsed<'_, Name> {
 }
 
 /// A name as a display sends it: never in lower case.
+#[inline(always)]
 fn reply_name(input: &[u8]) -> Parsed<'_, Name> {
     verify(name, |name: &Name| input.starts_with(name)).parse(input)
 }
 
 /// The ID, the command and what follows it, if the body has the length of a request.
+#[inline(always)]
 pub(super) fn request(body: &[u8]) -> Option<([u8; ID_LEN], Name, &[u8])> {
     let (rest, (id, name)) = (id, name).parse(body).ok()?;
     [0, ARGUMENT_LEN, 2 * ARGUMENT_LEN].contains(&rest.len()).then_some((id, name, rest))

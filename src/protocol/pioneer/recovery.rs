@@ -18,6 +18,7 @@ const MAX_DAMAGED_REQUEST_LEN: usize = 12;
 const MIN_REPORT_END: usize = BODY_AT + MAX_ECHO_LEN + 1 + CHECKSUM_LEN;
 
 /// Finds a frame that starts with STX, but that the grammar or the link's state rejects.
+#[cold]
 pub(super) fn scan_from_stx(link: &LinkState, input: &ScanInput<'_>) -> Scan {
     let trusted = link.is_confirmed || input.families.is_only(link.family);
     if !trusted && input.opening(0)?.is_none() {
@@ -84,6 +85,7 @@ fn end_without_etx(link: &LinkState, input: &ScanInput<'_>, end: usize) -> Optio
 }
 
 /// Finds a frame with a lost or corrupted STX, by searching back from its ETX.
+#[cold]
 pub(super) fn scan_from_etx(link: &LinkState, input: &ScanInput<'_>) -> Option<FrameMatch> {
     let noise = input.noise();
     let text = noise.iter().rev().take(MAX_BODY_LEN).take_while(|&&c| is_printable(c)).count();

@@ -59,6 +59,7 @@ impl LinkState {
     }
 
     /// Identifies the frame `bytes`, from STX through ETX. `None` if it matches no known format.
+    #[inline(always)]
     pub(super) fn identify(
         &self,
         input: &ScanInput<'_>,
@@ -149,7 +150,11 @@ impl LinkState {
         let (form, body) = (Form::of(frame), grammar::body(bytes).1);
         if frame.role == Role::Request {
             self.display = frame.address.or(self.display);
-            self.pending = grammar::request(body).map(|(_, name, _)| PendingRequest {
+            let name = match (frame.command, frame.status.is_valid()) {
+                (Some(command), true) => Some(command.start()),
+                _ => grammar::request(body).map(|(_, name, _)| name),
+            };
+            self.pending = name.map(|name| PendingRequest {
                 name,
                 total: Rule::Plain.compute(&body[ID_LEN..]) as u8,
             });
