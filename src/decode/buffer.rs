@@ -41,7 +41,7 @@ const RESCAN_STEP: usize = 8;
 
 /// Bytes of one direction, with the timestamps of the reads that held the first and the last.
 #[derive(Clone, Copy)]
-pub(super) struct ByteRun<'a> {
+pub(super) struct TimedBytes<'a> {
     pub(super) wire: Direction,
     pub(super) time: Option<Time>,
     pub(super) end: Option<Time>,
@@ -96,7 +96,7 @@ pub(super) struct DirectionBuffer {
 
 impl DirectionBuffer {
     /// The bytes that are not in a record yet.
-    pub(super) fn held(&self) -> &[u8] {
+    pub(super) fn pending(&self) -> &[u8] {
         &self.bytes[self.head..]
     }
 
@@ -119,14 +119,14 @@ impl DirectionBuffer {
     }
 
     /// The first `len` bytes.
-    pub(super) fn run(&self, wire: Direction, len: usize) -> ByteRun<'_> {
+    pub(super) fn first_bytes(&self, wire: Direction, len: usize) -> TimedBytes<'_> {
         let time = self.first_read().and_then(|read| read.time);
-        ByteRun { wire, time, end: self.time_of_last(len), bytes: &self.held()[..len] }
+        TimedBytes { wire, time, end: self.time_of_last(len), bytes: &self.pending()[..len] }
     }
 
     /// Roughly the memory in use.
     pub(super) fn memory_size(&self) -> usize {
-        self.held().len() + self.reads.len() * size_of::<ReadMark>()
+        self.pending().len() + self.reads.len() * size_of::<ReadMark>()
     }
 
     pub(super) fn push(&mut self, bytes: &[u8], time: Option<Time>, order: u64) {
@@ -173,7 +173,7 @@ impl DirectionBuffer {
 
     /// Whether enough has changed since the last scan to scan again.
     pub(super) fn needs_scan(&self) -> bool {
-        self.held().len() >= self.rescan_at
+        self.pending().len() >= self.rescan_at
     }
 
     pub(super) fn request_scan(&mut self) {
@@ -185,7 +185,7 @@ impl DirectionBuffer {
         let mut untried = self.pauses.iter().skip(self.pauses_tried);
         let Some(pause) = untried.find(|pause| pause.is_end || self.pauses_tried < MAX_IDLE_GAPS)
         else {
-            return (self.held(), After::More);
+            return (self.pending(), After::More);
         };
         let after = if pause.is_end {
             After::End
@@ -194,19 +194,19 @@ impl DirectionBuffer {
             let span = times.map_or(Duration::ZERO, |(last, first)| last.since(first));
             After::IdleGap { other_side_byte: pause.other_side_byte, span }
         };
-        (&self.held()[..(pause.at - self.position) as usize], after)
+        (&self.pending()[..(pause.at - self.position) as usize], after)
     }
 
     /// Extends the scan window past its pause, because the framer needs more bytes. If there are
     /// none yet, postpones the next scan and returns false.
     pub(super) fn extend_scan_window(&mut self) -> bool {
-        let held = self.held().len();
-        let more = self.scan_window().0.len() < held;
+        let pending_len = self.pending().len();
+        let more = self.scan_window().0.len() < pending_len;
         if more {
             self.pauses_tried += 1;
         } else {
             (self.rescan_at, self.has_unscanned_bytes) =
-                (held + 1 + held / RESCAN_BLOCK * RESCAN_STEP, false);
+                (pending_len + 1 + pending_len / RESCAN_BLOCK * RESCAN_STEP, false);
         }
         more
     }
@@ -273,7 +273,7 @@ impl DirectionBuffer {
     }
 
     fn end(&self) -> u64 {
-        self.position + self.held().len() as u64
+        self.position + self.pending().len() as u64
     }
 
     fn last_time(&self) -> Option<Time> {

@@ -3,7 +3,7 @@
 use std::mem;
 use std::time::Duration;
 
-use super::buffer::ByteRun;
+use super::buffer::TimedBytes;
 use super::pairing::{IncomingFrame, RequestTracker, UnansweredRequest};
 use super::sink::RecordSink;
 use super::{Body, DecoderSettings, Pairing, Record};
@@ -34,11 +34,11 @@ impl RecordBuilder {
     pub(super) fn report_frame(
         &mut self,
         found: &mut FrameMatch,
-        run: ByteRun<'_>,
+        timed: TimedBytes<'_>,
         out: &mut RecordSink<'_>,
     ) {
-        let ByteRun { wire, time, end, bytes } = run;
-        let (status, gap) = (found.frame.status, self.gap_before(&run));
+        let TimedBytes { wire, time, end, bytes } = timed;
+        let (status, gap) = (found.frame.status, self.gap_before(&timed));
         // The line end was sent and only the log omits it, so pair the frame as a valid one. The
         // record keeps the original status.
         if out.capabilities.trims_line_ends && found.frame.lacks_only_line_end() {
@@ -70,11 +70,11 @@ impl RecordBuilder {
 
     pub(super) fn report_noise(
         &mut self,
-        run: ByteRun<'_>,
+        timed: TimedBytes<'_>,
         is_allowed: bool,
         out: &mut RecordSink<'_>,
     ) {
-        let (ByteRun { wire, time, bytes, .. }, gap) = (run, self.gap_before(&run));
+        let (TimedBytes { wire, time, bytes, .. }, gap) = (timed, self.gap_before(&timed));
         self.tracker.expire(time);
         if !is_allowed {
             self.tracker.note_noise(wire, bytes.len());
@@ -129,9 +129,9 @@ impl RecordBuilder {
         self.sent_at.is_some() && self.sent_at == time && wire == Direction::Host
     }
 
-    /// Returns the silence before `run`, and moves `last_byte` to its end.
-    fn gap_before(&mut self, run: &ByteRun<'_>) -> Option<Duration> {
-        let before = mem::replace(&mut self.last_byte, run.end);
-        Some(run.time?.since(before?))
+    /// Returns the silence before `timed`, and moves `last_byte` to its end.
+    fn gap_before(&mut self, timed: &TimedBytes<'_>) -> Option<Duration> {
+        let before = mem::replace(&mut self.last_byte, timed.end);
+        Some(timed.time?.since(before?))
     }
 }

@@ -142,7 +142,7 @@ fn describe_note(note: FrameNote) -> &'static str {
             "wrong length: bytes were lost or added, or the sender miscounted"
         }
         FrameNote::BadDelimiter => "a delimiter or header byte is missing, damaged or out of place",
-        FrameNote::BadShape => {
+        FrameNote::UnknownFormat => {
             "its content matches no known layout: a byte was lost, added or damaged"
         }
         FrameNote::TimedOut => "the sender stopped part way; the display gives up after 2 s",

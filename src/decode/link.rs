@@ -24,7 +24,7 @@ use std::collections::VecDeque;
 use std::time::Duration;
 
 use super::DecoderSettings;
-use super::buffer::{ByteRun, DirectionBuffer, MAX_TIMESTAMP_SKEW};
+use super::buffer::{DirectionBuffer, MAX_TIMESTAMP_SKEW, TimedBytes};
 use super::builder::RecordBuilder;
 use super::scanner::{ScanOutcome, Scanner};
 use super::sink::RecordSink;
@@ -129,7 +129,7 @@ impl Link {
                 && (wire != Direction::Device || self.builder.tracker.expects(found, bytes))
             {
                 self.scanner.learn(found, bytes, wire);
-                self.builder.report_frame(found, ByteRun { wire, time, end: time, bytes }, out);
+                self.builder.report_frame(found, TimedBytes { wire, time, end: time, bytes }, out);
                 rest = after;
             } else {
                 return self.append(wire, time, rest, out);
@@ -197,7 +197,7 @@ impl Link {
 
     pub(super) fn pending(&self) -> impl Iterator<Item = BufferedBytes<'_>> {
         Direction::ALL.into_iter().zip(&self.buffers).filter_map(|(wire, buffer)| {
-            Some(BufferedBytes { wire, time: buffer.first_read()?.time, bytes: buffer.held() })
+            Some(BufferedBytes { wire, time: buffer.first_read()?.time, bytes: buffer.pending() })
         })
     }
 
@@ -284,7 +284,7 @@ impl Link {
         // A reply that matches no request may have been timestamped just before its request.
         if wire == Direction::Device
             && let Some(time) = buffer.time_of_last(noise + 1)
-            && !self.builder.tracker.expects(&found, &buffer.held()[noise..][..len])
+            && !self.builder.tracker.expects(&found, &buffer.pending()[noise..][..len])
         {
             let until = time + MAX_TIMESTAMP_SKEW;
             let request = self.buffers[Direction::Host as usize].first_read();
@@ -304,17 +304,17 @@ impl Link {
             self.report_noise(wire, noise, out);
         }
         let buffer = &mut self.buffers[wire as usize];
-        let run = buffer.run(wire, len);
-        self.scanner.learn(&found, run.bytes, wire);
-        self.builder.report_frame(&mut found, run, out);
+        let timed = buffer.first_bytes(wire, len);
+        self.scanner.learn(&found, timed.bytes, wire);
+        self.builder.report_frame(&mut found, timed, out);
         buffer.release_frame(len);
         true
     }
 
     fn report_noise(&mut self, wire: Direction, len: usize, out: &mut RecordSink<'_>) {
         let buffer = &mut self.buffers[wire as usize];
-        let run = buffer.run(wire, len);
-        self.builder.report_noise(run, self.scanner.allows_noise(run.bytes, wire), out);
+        let timed = buffer.first_bytes(wire, len);
+        self.builder.report_noise(timed, self.scanner.allows_noise(timed.bytes, wire), out);
         buffer.release_noise(len);
     }
 }

@@ -90,7 +90,7 @@ impl Redactor {
         let code = frame.command.map(|command| command.text()).unwrap_or_default();
         let mut masked = self.meaning.masked_places().peekable();
         // What is before the masked data is a header or a name, if the frame's start is intact.
-        let has_start = frame.family.protocol().opening(&self.bytes).is_ok();
+        let has_start = frame.family.protocol().frame_start(&self.bytes).is_ok();
         let start = masked.peek().filter(|_| has_start).map_or(0, |place| place.start);
         let after_code = |Range { start, end }: Range<usize>, bytes: &[u8]| {
             let has_code = bytes[start..end].starts_with(code.as_bytes());

@@ -125,7 +125,7 @@ pub(crate) enum FrameNote {
     /// A delimiter or another fixed byte is missing or wrong.
     BadDelimiter,
     /// The bytes between its delimiters match no message format of the family.
-    BadShape,
+    UnknownFormat,
     /// The sender paused for longer than the protocol allows.
     TimedOut,
     /// The checksum matches only under the rule that this display has not been using.

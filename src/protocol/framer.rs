@@ -174,7 +174,7 @@ impl<'a> ScanInput<'a> {
     }
 
     /// The family whose frame clearly starts at this offset, if any.
-    pub(crate) fn opening(&self, at: usize) -> Result<Option<Family>, NeedMore> {
+    pub(crate) fn frame_start(&self, at: usize) -> Result<Option<Family>, NeedMore> {
         let first = self.get(at)?;
         let Some(family) = self
             .families
@@ -183,12 +183,12 @@ impl<'a> ScanInput<'a> {
         else {
             return Ok(None);
         };
-        Ok(self.parse(at, |input| family.protocol().opening(input))?.map(|_| family))
+        Ok(self.parse(at, |input| family.protocol().frame_start(input))?.map(|_| family))
     }
 
     /// Whether a frame could end before this offset: a pause or another frame follows.
     pub(crate) fn is_boundary(&self, at: usize) -> Result<bool, NeedMore> {
-        Ok(self.ending_at_idle_gap().get(at)?.is_none() || self.opening(at)?.is_some())
+        Ok(self.ending_at_idle_gap().get(at)?.is_none() || self.frame_start(at)?.is_some())
     }
 
     fn past_end<T>(&self) -> Result<Option<T>, NeedMore> {

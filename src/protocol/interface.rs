@@ -80,7 +80,7 @@ pub(crate) trait Protocol: Sync {
 
     /// Matches enough of a frame's start that a chance match is unlikely. A damaged frame ends
     /// where this matches.
-    fn opening<'a>(&self, input: &'a [u8]) -> Parsed<'a, ()>;
+    fn frame_start<'a>(&self, input: &'a [u8]) -> Parsed<'a, ()>;
 
     /// Adds the summary, fields and notes of a frame, valid or damaged.
     fn explain(&self, frame: &Frame, bytes: &[u8], meaning: &mut Meaning);

@@ -52,7 +52,7 @@ pub(crate) fn blank(field: &mut [u8], status: Status) {
 /// Whether these bytes start like a frame of another family than `own`, or have its delimiters.
 pub(super) fn is_of_other_family(bytes: &[u8], own: Family) -> bool {
     (1..b' ').filter(|control| bytes.contains(control)).count() > MAX_CONTROL_BYTES
-        || Family::all().any(|family| family != own && family.protocol().opening(bytes).is_ok())
+        || Family::all().any(|family| family != own && family.protocol().frame_start(bytes).is_ok())
 }
 
 #[cfg(test)]

@@ -97,7 +97,7 @@ fn has_similar_len(valid: &[u8], received: &[u8]) -> bool {
 pub(super) fn looks_short(message: &DamagedMessage) -> bool {
     match message.defect() {
         Some(FrameNote::CutShort | FrameNote::TimedOut | FrameNote::WrongLength) => true,
-        Some(FrameNote::BadShape | FrameNote::BadDelimiter) => {
+        Some(FrameNote::UnknownFormat | FrameNote::BadDelimiter) => {
             message.bytes.len() < MIN_USUAL_FRAME_LEN
         }
         _ => false,

@@ -32,7 +32,7 @@ pub(crate) fn samples(
         // Data that does not start like a request is a download block. Keep the request that
         // announced it.
         let request = previous.replace(message.clone());
-        let request = request.filter(|_| family.protocol().opening(record.bytes).is_err());
+        let request = request.filter(|_| family.protocol().frame_start(record.bytes).is_err());
         if known.insert(message.bytes.clone()) {
             samples.push(request.into_iter().chain([message]).collect());
         }

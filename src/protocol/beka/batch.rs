@@ -3,7 +3,7 @@
 
 use super::form::RecordKind;
 use super::grammar::{self, Batch, CODE_AT, PARAMETERS_AT, Terminator, Token};
-use super::run::{LONG_SINGLE_RUN, token};
+use super::sequence::{MANY_SINGLES, token};
 use super::state::{BekaFramer, Selection};
 use super::tables;
 use crate::protocol::framer::{FrameMatch, NeedMore, Scan, ScanInput};
@@ -16,7 +16,7 @@ impl BekaFramer {
     /// first tries to parse a whole batch, which is the usual case.
     pub(super) fn scan_commands(&self, input: &ScanInput<'_>) -> Scan {
         if self.batch_mode().is_some()
-            && self.is_trusted(input)
+            && self.accepts_weak_matches(input)
             && self.singles_ahead[input.wire as usize] == 0
         {
             let bytes = input.bytes();
@@ -66,7 +66,7 @@ impl BekaFramer {
             Token::Command { code, .. } => code,
         };
         // Angle brackets are common. An unknown code in lower case is more likely HTML.
-        if !self.is_trusted(input)
+        if !self.accepts_weak_matches(input)
             && !tables::is_known(code)
             && input.bytes()[CODE_AT..PARAMETERS_AT] != code
         {
@@ -77,33 +77,33 @@ impl BekaFramer {
             return self.single_command(input, first_end, ahead.saturating_sub(1));
         }
 
-        let run = self.scan_run(input, (first, first_end))?;
-        if let Some((terminator, terminator_at)) = run.terminator {
+        let sequence = self.scan_sequence(input, (first, first_end))?;
+        if let Some((terminator, terminator_at)) = sequence.terminator {
             let batch = Batch {
                 terminator,
                 terminator_at,
-                may_have_unclosed_text: run.may_have_unclosed_text,
+                may_have_unclosed_text: sequence.may_have_unclosed_text,
                 may_change_link_state: true,
             };
-            return self.terminated_batch(input, batch, run.has_fragments).map(Some);
+            return self.terminated_batch(input, batch, sequence.has_fragments).map(Some);
         }
-        if run.has_broken_terminator && self.single_run < LONG_SINGLE_RUN {
-            let end = self.first_interruption(input, run.end)?.unwrap_or(run.end);
+        if sequence.has_broken_terminator && self.singles_in_a_row < MANY_SINGLES {
+            let end = self.first_interruption(input, sequence.end)?.unwrap_or(sequence.end);
             return Ok(Some(self.damaged_commands(input, end, FrameNote::BadDelimiter)));
         }
         // Valid commands without a terminator mean that the mode has changed, if the display
         // answers them or if it happens twice in a row.
-        let is_well_formed = !run.has_fragments && !run.may_have_unclosed_text;
+        let is_well_formed = !sequence.has_fragments && !sequence.may_have_unclosed_text;
         let has_changed_mode = |mode| {
             self.overrides.beka_mode.is_none()
                 && is_well_formed
-                && !grammar::nearly_terminated(input.span(0, run.commands_end), mode)
-                && (run.is_answered || self.unterminated_run > 0)
+                && !grammar::nearly_terminated(input.span(0, sequence.commands_end), mode)
+                && (sequence.is_answered || self.unterminated_in_a_row > 0)
         };
         if self.batch_mode().is_none_or(has_changed_mode) {
-            return self.single_command(input, first_end, run.commands - 1);
+            return self.single_command(input, first_end, sequence.commands - 1);
         }
-        let end = if run.has_fragments { run.end } else { run.commands_end };
+        let end = if sequence.has_fragments { sequence.end } else { sequence.commands_end };
         let end = self.first_interruption(input, end)?.unwrap_or(end);
         Ok(Some(self.damaged_commands(
             input,

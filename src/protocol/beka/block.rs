@@ -2,7 +2,7 @@
 
 use super::form::{Block, Form, RecordKind};
 use super::grammar::{self, Terminator};
-use super::run::token;
+use super::sequence::token;
 use super::state::{BekaFramer, Selection};
 use crate::protocol::framer::{FrameMatch, NeedMore, Scan, ScanInput};
 use crate::protocol::overrides::BekaMode;
@@ -22,7 +22,7 @@ impl BekaFramer {
         }
         // Data that starts like a frame counts as a block only if its checksum matches. Do not wait
         // for more of it.
-        let starts_like_frame = input.opening(0)?.is_some()
+        let starts_like_frame = input.frame_start(0)?.is_some()
             || input.bytes().starts_with(b"<") && token(input, 0)?.is_some();
         let input = &if starts_like_frame { input.ending_at_idle_gap() } else { *input };
         let stated = if block.is_bitmap() { input.parse(0, grammar::bitmap_size)? } else { None };

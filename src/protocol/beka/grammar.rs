@@ -237,7 +237,7 @@ pub(super) fn tokens(batch: &[u8]) -> impl Iterator<Item = (Token<'_>, Range<usi
 }
 
 /// `<` and a known command code, which are unlikely to match by chance.
-pub(super) fn opening(input: &[u8]) -> Parsed<'_, ()> {
+pub(super) fn frame_start(input: &[u8]) -> Parsed<'_, ()> {
     verify(code, |&code: &Code| tables::is_known(code)).map(drop).parse(input)
 }
 

@@ -14,8 +14,8 @@ mod meaning;
 mod mistakes;
 mod recovery;
 mod reply;
-mod run;
 mod scan;
+mod sequence;
 mod state;
 mod tables;
 
@@ -73,8 +73,8 @@ impl Protocol for Beka {
         Box::new(state::BekaFramer::new(family, overrides))
     }
 
-    fn opening<'a>(&self, input: &'a [u8]) -> Parsed<'a, ()> {
-        grammar::opening(input)
+    fn frame_start<'a>(&self, input: &'a [u8]) -> Parsed<'a, ()> {
+        grammar::frame_start(input)
     }
 
     fn explain(&self, frame: &Frame, bytes: &[u8], meaning: &mut Meaning) {

@@ -3,7 +3,7 @@
 
 use super::form::Block;
 use super::grammar::{self, Batch, CHECKSUM_AT, KEY_COUNT, PARAMETERS_AT, Terminator, Token};
-use super::run::token;
+use super::sequence::token;
 use super::state::BekaFramer;
 use crate::protocol::framer::{FrameMatch, NeedMore, Scan, ScanInput};
 use crate::protocol::overrides::BekaMode;
@@ -38,7 +38,7 @@ impl BekaFramer {
         }
         Ok(has_fragments.then(|| match self.split_point(input, terminator, terminator_at) {
             Some(end) => self.damaged_commands(input, end, FrameNote::BadDelimiter),
-            None => self.damaged_commands(input, end, FrameNote::BadShape),
+            None => self.damaged_commands(input, end, FrameNote::UnknownFormat),
         }))
     }
 
@@ -69,7 +69,7 @@ impl BekaFramer {
             return Some(empty);
         }
         let values_len = Block::Values.usual_len();
-        if self.is_trusted(input) && noise.len() >= values_len {
+        if self.accepts_weak_matches(input) && noise.len() >= values_len {
             let block = self.download(
                 &input.rewound(values_len),
                 Block::Values,
@@ -83,7 +83,7 @@ impl BekaFramer {
         let fragment_len = noise.len().min(MAX_FRAGMENT_LEN);
         let has_bracket =
             noise[noise.len() - fragment_len..].iter().any(|byte| b"<>".contains(byte));
-        if !(self.is_trusted(input)
+        if !(self.accepts_weak_matches(input)
             || noise.len() == fragment_len && (has_bracket || fragment_len == 0))
         {
             return None;
@@ -91,7 +91,7 @@ impl BekaFramer {
         self.batch_with_unframed(input, terminator, 0).or_else(|| {
             let mut found = self.batch(input, fragment_len, terminator, 0);
             if found.frame.check.is_none() && fragment_len > 0 {
-                found.frame = found.frame.malformed(FrameNote::BadShape);
+                found.frame = found.frame.malformed(FrameNote::UnknownFormat);
             }
             Some(found)
         })
@@ -128,7 +128,7 @@ impl BekaFramer {
         let modes = [Some(terminator.mode), self.batch_mode()];
         let follows_terminator = |&start: &usize| {
             bytes[start] == b'<'
-                && grammar::opening(&bytes[start..]).is_ok()
+                && grammar::frame_start(&bytes[start..]).is_ok()
                 && modes
                     .iter()
                     .flatten()
@@ -144,9 +144,9 @@ impl BekaFramer {
         // command must not be taken for a damaged terminator.
         let may_be_damaged = |&start: &usize| {
             terminator.mode.rule().is_some()
-                || bytes[..start]
-                    .last_chunk()
-                    .is_none_or(|last: &[u8; 4]| grammar::opening(last).is_err() || last[3] != b'>')
+                || bytes[..start].last_chunk().is_none_or(|last: &[u8; 4]| {
+                    grammar::frame_start(last).is_err() || last[3] != b'>'
+                })
         };
         (1..at)
             .filter(follows_terminator)
@@ -162,7 +162,7 @@ impl BekaFramer {
         end: usize,
     ) -> Result<Option<usize>, NeedMore> {
         for at in PARAMETERS_AT..end {
-            if input.opening(at)?.is_some_and(|family| family != self.family)
+            if input.frame_start(at)?.is_some_and(|family| family != self.family)
                 || input.wire == Direction::Unknown && self.is_reply_at(input, at)?
             {
                 return Ok(Some(at));
@@ -181,7 +181,7 @@ impl BekaFramer {
         let includes_other_traffic = |(token, _): (Token<'_>, _)| match token {
             Token::Command { parameters: text, .. } => {
                 text.ends_with(&[ETX])
-                    || (0..text.len()).any(|at| grammar::opening(&text[at..]).is_ok())
+                    || (0..text.len()).any(|at| grammar::frame_start(&text[at..]).is_ok())
             }
             Token::Terminator(_) => false,
         };
@@ -215,7 +215,7 @@ impl BekaFramer {
             let is_closed = input.bytes()[at - 1] == b'>';
             let input = &if is_closed { input.ending_at_idle_gap() } else { *input };
             if input.get(at)?.is_none()
-                || input.opening(at)?.is_some()
+                || input.frame_start(at)?.is_some()
                 || input.wire == Direction::Unknown && self.is_reply_at(input, at)?
             {
                 return Ok(at);
@@ -310,7 +310,7 @@ impl BekaFramer {
         end: usize,
     ) -> Result<Option<usize>, NeedMore> {
         for at in 1..end {
-            let starts_frame = match input.opening(at)? {
+            let starts_frame = match input.frame_start(at)? {
                 Some(family) => family != self.family || token(input, at)?.is_some(),
                 None => {
                     input.wire == Direction::Unknown && self.is_reply_at(input, at)? && {
@@ -340,7 +340,7 @@ impl BekaFramer {
         while len < base.len + KEY_COUNT && !self.may_end_at(input, len)? {
             len += 1;
         }
-        let frame = Frame { refused: false, ..base.frame.malformed(FrameNote::BadShape) };
+        let frame = Frame { refused: false, ..base.frame.malformed(FrameNote::UnknownFormat) };
         let is_corrupted = len > base.len && self.may_end_at(input, len)?;
         Ok(if is_corrupted { FrameMatch { frame, len, ..base } } else { base })
     }

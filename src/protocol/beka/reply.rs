@@ -36,7 +36,8 @@ impl BekaFramer {
     /// A reply with a valid checksum, in the format of the one before it: the usual reply.
     #[inline(always)]
     fn routine_reply(&self, bytes: &[u8]) -> Option<FrameMatch> {
-        let (keys, rule) = (self.keys.filter(|_| self.keys_run > 0)?, self.mode?.rule()?);
+        let (keys, rule) =
+            (self.keys.filter(|_| self.replies_in_key_mode > 0)?, self.mode?.rule()?);
         let (after_keys, (letter, _)) = grammar::reply(keys)(bytes).ok()?;
         let (rest, received) = grammar::checksum(rule)(after_keys).ok()?;
         let at = bytes.len() - after_keys.len();
@@ -57,7 +58,7 @@ impl BekaFramer {
         let is_possible = match input.wire {
             Direction::Host => return Ok(None),
             Direction::Device => {
-                self.is_trusted(input)
+                self.accepts_weak_matches(input)
                     || noise.is_empty() && input.last_family.is_none_or(|last| last == self.family)
             }
             // A timeout is reported in place of a block, and a damaged command may be answered.
@@ -143,7 +144,7 @@ impl BekaFramer {
     /// The key modes to try, the likeliest first.
     fn key_modes(&self) -> impl Iterator<Item = BekaKeys> {
         let is_overridden = self.overrides.beka_keys.is_some();
-        let known = self.keys.filter(|_| is_overridden || self.keys_run > 0);
+        let known = self.keys.filter(|_| is_overridden || self.replies_in_key_mode > 0);
         let others =
             KEY_MODES.into_iter().filter(move |&keys| !is_overridden && known != Some(keys));
         known.into_iter().chain(others)

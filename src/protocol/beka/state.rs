@@ -20,16 +20,16 @@ pub(super) struct BekaFramer {
     pub(super) mode: Option<BekaMode>,
     pub(super) keys: Option<BekaKeys>,
     /// How many replies in a row from this unit have been in that key mode.
-    pub(super) keys_run: u8,
+    pub(super) replies_in_key_mode: u8,
     pub(super) floats: Option<FloatOrder>,
     /// The link has carried BEKA traffic that is unlikely to be a chance match.
     pub(super) is_confirmed: bool,
     /// A reply's checksum has matched the inferred layout.
     pub(super) is_layout_confirmed: bool,
     /// How many commands in a row came without a terminator, as in modes 0 and 1.
-    pub(super) single_run: u8,
+    pub(super) singles_in_a_row: u8,
     /// How many batches in a row were valid except for a missing terminator.
-    pub(super) unterminated_run: u8,
+    pub(super) unterminated_in_a_row: u8,
     /// For each wire, how many of the next commands an earlier scan found to have no terminator.
     /// This avoids scanning them again.
     pub(super) singles_ahead: [u16; 3],
@@ -61,12 +61,12 @@ impl BekaFramer {
             overrides: *overrides,
             mode: overrides.beka_mode,
             keys: overrides.beka_keys,
-            keys_run: 0,
+            replies_in_key_mode: 0,
             floats: overrides.beka_float,
             is_confirmed: overrides.beka_mode.is_some(),
             is_layout_confirmed: false,
-            single_run: 0,
-            unterminated_run: 0,
+            singles_in_a_row: 0,
+            unterminated_in_a_row: 0,
             singles_ahead: [0; 3],
             expected_replies: 0,
             expected_block: None,
@@ -77,7 +77,7 @@ impl BekaFramer {
     }
 
     /// Whether weak evidence, such as an unknown code or a two-byte reply, counts as BEKA.
-    pub(super) fn is_trusted(&self, input: &ScanInput<'_>) -> bool {
+    pub(super) fn accepts_weak_matches(&self, input: &ScanInput<'_>) -> bool {
         self.is_confirmed || input.families.is_only(self.family)
     }
 
@@ -99,7 +99,7 @@ impl BekaFramer {
         match kind {
             RecordKind::Commands if found.is_routine => {
                 (self.was_polled, self.expected_block, self.expected_replies) = (false, None, 1);
-                (self.single_run, self.unterminated_run) = (0, 0);
+                (self.singles_in_a_row, self.unterminated_in_a_row) = (0, 0);
             }
             RecordKind::Commands => self.learn_commands(found, bytes, wire),
             RecordKind::Reply => self.learn_reply(&found.frame, keys),
@@ -134,17 +134,17 @@ impl BekaFramer {
         }
         self.expected_block = block;
         if frame.status.is_valid() && unit != self.unit {
-            (self.unit, self.keys_run) = (unit, 0);
+            (self.unit, self.replies_in_key_mode) = (unit, 0);
         }
 
         let is_single = terminator.is_none() && frame.status == Status::Unchecked;
         self.singles_ahead[wire as usize] = found.ahead;
-        self.single_run = if is_single { self.single_run.saturating_add(1) } else { 0 };
+        self.singles_in_a_row = if is_single { self.singles_in_a_row.saturating_add(1) } else { 0 };
         let is_unterminated = frame.note == Some(FrameNote::CutShort);
-        self.unterminated_run =
-            if is_unterminated { self.unterminated_run.saturating_add(1) } else { 0 };
+        self.unterminated_in_a_row =
+            if is_unterminated { self.unterminated_in_a_row.saturating_add(1) } else { 0 };
         self.is_confirmed |= frame.status == Status::Ok
-            || has_known_code && (terminator.is_some() || self.single_run > 1);
+            || has_known_code && (terminator.is_some() || self.singles_in_a_row > 1);
         // Single commands may be sent before earlier replies arrive, but a batch starts a new
         // exchange.
         let earlier =
@@ -173,7 +173,8 @@ impl BekaFramer {
         self.is_confirmed = true;
         // A unit refuses while someone is in its menu, where the key mode can be changed.
         let is_unchanged = keys == self.keys && !frame.refused;
-        self.keys_run = if is_unchanged { self.keys_run.saturating_add(1) } else { 0 };
+        self.replies_in_key_mode =
+            if is_unchanged { self.replies_in_key_mode.saturating_add(1) } else { 0 };
         if let Some(keys) = keys {
             self.learn_key_mode(keys);
         }

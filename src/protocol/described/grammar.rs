@@ -108,7 +108,7 @@ impl Description {
     }
 
     /// Matches the start of any shape.
-    pub(super) fn opening<'a>(&self, input: &'a [u8]) -> Parsed<'a, ()> {
+    pub(super) fn frame_start<'a>(&self, input: &'a [u8]) -> Parsed<'a, ()> {
         first_of(self.shapes.iter(), false, |shape| shape.start.parse(input))
     }
 }

@@ -121,8 +121,8 @@ impl Protocol for Described {
         Box::new(DescribedFramer::new(family, self.loaded))
     }
 
-    fn opening<'a>(&self, input: &'a [u8]) -> Parsed<'a, ()> {
-        self.loaded.description.opening(input)
+    fn frame_start<'a>(&self, input: &'a [u8]) -> Parsed<'a, ()> {
+        self.loaded.description.frame_start(input)
     }
 
     fn explain(&self, frame: &Frame, bytes: &[u8], meaning: &mut Meaning) {

@@ -92,7 +92,7 @@ impl Search<'_, '_> {
         let input = self.input.ending_at_idle_gap();
         let valid = |bytes| self.description.valid_frame(bytes, input.wire, self.is_paused());
         Ok(input.parse(at, valid)?.is_some()
-            || input.opening(at)?.is_some_and(|family| family.is_built_in()))
+            || input.frame_start(at)?.is_some_and(|family| family.is_built_in()))
     }
 
     fn is_boundary(&self, at: usize) -> Result<bool, NeedMore> {
@@ -138,7 +138,7 @@ impl Search<'_, '_> {
                 if !ending.after.is_empty()
                     && let Some(((), end)) = input.parse(at, |bytes| ending.after.parse(bytes))?
                 {
-                    return Ok((end, FrameNote::BadShape));
+                    return Ok((end, FrameNote::UnknownFormat));
                 }
             }
         }

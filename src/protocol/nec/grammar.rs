@@ -122,7 +122,7 @@ pub(super) fn tail(input: &[u8]) -> Parsed<'_, ()> {
 }
 
 /// The first five bytes of a header, which are unlikely to match by chance.
-pub(super) fn opening(input: &[u8]) -> Parsed<'_, ()> {
+pub(super) fn frame_start(input: &[u8]) -> Parsed<'_, ()> {
     let place = |at| byte_that(move |byte| fits_header(at, byte));
     (place(0), place(RESERVED_AT), place(DESTINATION_AT), place(SOURCE_AT), place(TYPE_AT))
         .map(drop)

@@ -63,8 +63,8 @@ impl Protocol for Nec {
         Box::new(framer::NecFramer::new(family, overrides))
     }
 
-    fn opening<'a>(&self, input: &'a [u8]) -> Parsed<'a, ()> {
-        grammar::opening(input)
+    fn frame_start<'a>(&self, input: &'a [u8]) -> Parsed<'a, ()> {
+        grammar::frame_start(input)
     }
 
     fn explain(&self, frame: &Frame, bytes: &[u8], meaning: &mut Meaning) {

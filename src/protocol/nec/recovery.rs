@@ -44,7 +44,7 @@ pub(super) fn end(input: &ScanInput<'_>) -> Result<Option<usize>, NeedMore> {
         let input = &if past_fallback { input.ending_at_idle_gap() } else { *input };
         let Some(byte) = input.get(at)? else { break };
         let is_own_stx = byte == STX && at.abs_diff(STX_AT) <= 1;
-        if !is_own_stx && input.opening(at)?.is_some() {
+        if !is_own_stx && input.frame_start(at)?.is_some() {
             break;
         }
         if input.parse(at, grammar::tail)?.is_some() && at >= MIN_FRAME_LEN {
@@ -80,7 +80,7 @@ fn end_after_etx(input: &ScanInput<'_>, etx: usize) -> Result<usize, NeedMore> {
     for at in etx + 1..=etx + 1 + MAX_CHECKSUM_LEN {
         // Up to the position of CR the frame is incomplete, so an idle gap does not end it.
         let input = &if at > etx + 2 { input.ending_at_idle_gap() } else { *input };
-        if input.get(at)?.is_none() || input.opening(at)?.is_some() {
+        if input.get(at)?.is_none() || input.frame_start(at)?.is_some() {
             return Ok(at.min(etx + TAIL_LEN));
         }
         if at > etx + 1 && input.get(at)? == Some(CR) {
@@ -100,7 +100,7 @@ fn has_header(bytes: &[u8]) -> bool {
 /// Whether another frame starts inside the message of a frame of `len` bytes.
 pub(super) fn contains_frame_start(input: &ScanInput<'_>, len: usize) -> Result<bool, NeedMore> {
     for at in MESSAGE_AT..len - TAIL_LEN {
-        if input.opening(at)?.is_some() {
+        if input.frame_start(at)?.is_some() {
             return Ok(true);
         }
     }

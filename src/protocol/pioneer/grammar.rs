@@ -148,7 +148,7 @@ pub(super) fn checksum(body: &[u8]) -> Option<u8> {
 }
 
 /// STX and the start of a body, which are unlikely to match by chance.
-pub(super) fn opening(input: &[u8]) -> Parsed<'_, ()> {
+pub(super) fn frame_start(input: &[u8]) -> Parsed<'_, ()> {
     preceded(byte(STX), reply_name.map(drop).or((id, name).map(drop))).parse(input)
 }
 

@@ -21,7 +21,7 @@ const MIN_REPORT_END: usize = BODY_AT + MAX_ECHO_LEN + 1 + CHECKSUM_LEN;
 #[cold]
 pub(super) fn scan_from_stx(link: &LinkState, input: &ScanInput<'_>) -> Scan {
     let trusted = link.is_confirmed || input.families.is_only(link.family);
-    if !trusted && input.opening(0)?.is_none() {
+    if !trusted && input.frame_start(0)?.is_none() {
         return Ok(None);
     }
 
@@ -34,10 +34,10 @@ pub(super) fn scan_from_stx(link: &LinkState, input: &ScanInput<'_>) -> Scan {
             let bytes = input.span(0, at + 1);
             let whole = identify(link, input, bytes)
                 .filter(|found| unprintable == 0 || found.frame.status == Status::Bad);
-            let damaged = || damaged(link, input, bytes, FrameNote::BadShape);
+            let damaged = || damaged(link, input, bytes, FrameNote::UnknownFormat);
             return Ok(whole.or_else(|| (at > BODY_AT).then(damaged)));
         }
-        if input.opening(at)?.is_some() {
+        if input.frame_start(at)?.is_some() {
             break;
         }
         if !is_printable(byte) {

@@ -99,7 +99,7 @@ impl Displays {
         let mut outcome = self.fault.take().or(self.refusing.then_some(b'P')).map_or(Ok(None), Err);
         let mut replying_unit = self.selected;
         for (code, parameters) in &commands {
-            outcome = outcome.and_then(|earlier| Ok(self.run(*code, parameters)?.or(earlier)));
+            outcome = outcome.and_then(|earlier| Ok(self.sequence(*code, parameters)?.or(earlier)));
             // The unit that `<RC>` releases still acknowledges it.
             replying_unit = if code == b"RC" { replying_unit } else { self.selected };
         }
@@ -121,7 +121,7 @@ impl Displays {
         }
     }
 
-    fn run(&mut self, code: Code, parameters: &[u8]) -> Result<Option<Transfer>, u8> {
+    fn sequence(&mut self, code: Code, parameters: &[u8]) -> Result<Option<Transfer>, u8> {
         let is_only_unit = self.selected.is_some_and(|index| self.units[index].0 == ONLY_UNIT);
         match (&code, self.selected) {
             (b"RC", _) if is_only_unit => return Err(b'E'),
@@ -130,7 +130,7 @@ impl Displays {
                 let wanted = display::number(parameters).map(Address::Number);
                 self.selected = self.units.iter().position(|(address, _)| Some(*address) == wanted);
             }
-            (_, Some(index)) => return self.units[index].1.run(code),
+            (_, Some(index)) => return self.units[index].1.sequence(code),
             (_, None) => {}
         }
         Ok(None)

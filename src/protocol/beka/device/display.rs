@@ -59,7 +59,7 @@ impl Unit {
     }
 
     /// Carries out a command whose parameters are right. An error is the letter of the reply.
-    pub(crate) fn run(&mut self, code: Code) -> Result<Option<Transfer>, u8> {
+    pub(crate) fn sequence(&mut self, code: Code) -> Result<Option<Transfer>, u8> {
         let may_upload = std::mem::replace(&mut self.may_upload, &code == b"UE");
         match &code {
             b"CS" | b"SD" | b"RB" => self.screen[PIXELS_AT..].fill(0),

@@ -125,8 +125,8 @@ pub(crate) fn asks_for_upload(commands: &[u8]) -> bool {
 
 /// The checksum that follows, if `bytes` end in `<CC` or `<CR`.
 pub(crate) fn checksum_after(bytes: &[u8]) -> Option<Vec<u8>> {
-    let (body, opening) = bytes.split_last_chunk::<CHECKSUM_AT>()?;
-    let rule = match &opening.map(|byte| byte.to_ascii_uppercase()) {
+    let (body, frame_start) = bytes.split_last_chunk::<CHECKSUM_AT>()?;
+    let rule = match &frame_start.map(|byte| byte.to_ascii_uppercase()) {
         b"<CC" => Rule::Sum,
         b"<CR" => Rule::Crc16,
         _ => return None,

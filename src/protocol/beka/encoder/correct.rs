@@ -17,8 +17,8 @@ pub(super) fn correct(bytes: &[u8]) -> Option<Correction> {
     let terminator_at = bytes.windows(CHECKSUM_AT).position(is_terminator);
     let (body, terminator) = bytes.split_at(terminator_at.unwrap_or(bytes.len()));
     let mut frame = commands(body, &mut fix)?;
-    if let Some((opening, rest)) = terminator.split_at_checked(CHECKSUM_AT) {
-        frame.extend(opening);
+    if let Some((frame_start, rest)) = terminator.split_at_checked(CHECKSUM_AT) {
+        frame.extend(frame_start);
         let needed = builder::checksum_after(&frame)?;
         let as_sent = builder::checksum_after(&bytes[..bytes.len() - rest.len()])?;
         let sent = rest.strip_suffix(b">").filter(|_| rest != needed).unwrap_or(rest);

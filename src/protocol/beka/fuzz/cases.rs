@@ -25,8 +25,9 @@ pub(super) fn case(settings: UnitSettings, rng: &mut Rng) -> Case {
     match rng.u8(..12) {
         0..3 => batch("value out of range", any_command(rng).as_bytes()),
         3 | 4 => {
-            let opening = pick(rng, &["<WT", "<WT", "<CX1,", "<DT1,", "<CV1,", "<CM"]).as_bytes();
-            batch("overlong text", &[opening, &long_text(rng, 1100), b">"].concat())
+            let frame_start =
+                pick(rng, &["<WT", "<WT", "<CX1,", "<DT1,", "<CV1,", "<CM"]).as_bytes();
+            batch("overlong text", &[frame_start, &long_text(rng, 1100), b">"].concat())
         }
         5 => {
             let commands = traffic::commands(rng).repeat(pick(rng, &[8, 32]));

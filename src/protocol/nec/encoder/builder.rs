@@ -67,7 +67,7 @@ pub(crate) fn fill_checksum(bytes: Vec<u8>) -> Message {
 
 /// The checksum of the frame whose ETX ends `bytes`.
 pub(crate) fn checksum_after(bytes: &[u8]) -> Option<Vec<u8>> {
-    let last_header = (0..bytes.len()).rfind(|&at| grammar::opening(&bytes[at..]).is_ok());
+    let last_header = (0..bytes.len()).rfind(|&at| grammar::frame_start(&bytes[at..]).is_ok());
     let start = last_header.or(memchr::memchr(SOH, bytes)).filter(|_| bytes.ends_with(&[ETX]))?;
     Some(vec![Rule::Xor.compute(&bytes[start + 1..]) as u8])
 }

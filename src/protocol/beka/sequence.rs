@@ -1,4 +1,4 @@
-//! Scans a run of commands token by token, where the grammar finds no whole batch: on a link whose
+//! Scans a sequence of commands token by token, where the grammar finds no whole batch: on a link whose
 //! mode is 0, 1 or unknown, and in a batch that is incomplete or damaged.
 
 use std::time::Duration;
@@ -12,15 +12,15 @@ use crate::wire::Direction;
 /// the output prompt.
 const MAX_SINGLE_LOOKAHEAD: usize = 128;
 /// After this many single commands in a row, the link is taken to be in mode 0 or 1.
-pub(super) const LONG_SINGLE_RUN: u8 = 8;
+pub(super) const MANY_SINGLES: u8 = 8;
 /// More bytes than this between two commands are not part of one batch.
 const MAX_BYTES_BETWEEN_COMMANDS: usize = 80;
-/// A run with no terminator after this long is reported at the next idle gap. It is the display's
+/// A sequence with no terminator after this long is reported at the next idle gap. It is the display's
 /// own timeout for a download.
 const MAX_WAIT: Duration = Duration::from_secs(2);
 
-/// What a scan found in a run of commands.
-pub(super) struct CommandRun {
+/// What a scan found in a sequence of commands.
+pub(super) struct CommandSequence {
     /// The terminator and its offset.
     pub(super) terminator: Option<(Terminator, usize)>,
     /// The end of the terminator, or else the offset at which the scan stopped.
@@ -30,7 +30,7 @@ pub(super) struct CommandRun {
     pub(super) commands: u16,
     /// A bracket lies outside any command, so one has been damaged.
     pub(super) has_fragments: bool,
-    /// The run ends in a damaged terminator.
+    /// The sequence ends in a damaged terminator.
     pub(super) has_broken_terminator: bool,
     /// The display answered straight after the last command.
     pub(super) is_answered: bool,
@@ -41,17 +41,17 @@ pub(super) struct CommandRun {
 impl BekaFramer {
     /// How far to look for a terminator.
     pub(super) fn max_batch_len(&self) -> usize {
-        if self.single_run >= LONG_SINGLE_RUN { MAX_SINGLE_LOOKAHEAD } else { MAX_BATCH_LEN }
+        if self.singles_in_a_row >= MANY_SINGLES { MAX_SINGLE_LOOKAHEAD } else { MAX_BATCH_LEN }
     }
 
     /// `first` is the token at the start of the input, with its end.
-    pub(super) fn scan_run(
+    pub(super) fn scan_sequence(
         &self,
         input: &ScanInput<'_>,
         first: (Token<'_>, usize),
-    ) -> Result<CommandRun, NeedMore> {
+    ) -> Result<CommandSequence, NeedMore> {
         let limit = self.max_batch_len();
-        let mut run = CommandRun {
+        let mut sequence = CommandSequence {
             terminator: None,
             end: 0,
             commands_end: 0,
@@ -61,47 +61,54 @@ impl BekaFramer {
             is_answered: false,
             may_have_unclosed_text: false,
         };
-        while run.end < limit && run.end - run.commands_end <= MAX_BYTES_BETWEEN_COMMANDS {
-            let at = run.end;
-            if at == input.bytes().len() && self.stops_at_idle_gap(input, &mut run) {
+        while sequence.end < limit
+            && sequence.end - sequence.commands_end <= MAX_BYTES_BETWEEN_COMMANDS
+        {
+            let at = sequence.end;
+            if at == input.bytes().len() && self.stops_at_idle_gap(input, &mut sequence) {
                 break;
             }
             let Some(byte) = input.get(at)? else { break };
             let next = if at == 0 { Some(first) } else { token(input, at)? };
             match next {
                 Some((Token::Terminator(terminator), end)) => {
-                    return Ok(CommandRun { terminator: Some((terminator, at)), end, ..run });
+                    return Ok(CommandSequence {
+                        terminator: Some((terminator, at)),
+                        end,
+                        ..sequence
+                    });
                 }
                 Some((Token::Command { code, parameters }, end)) => {
-                    run.may_have_unclosed_text |= grammar::may_be_unclosed(code, parameters);
-                    (run.end, run.commands_end, run.commands) = (end, end, run.commands + 1);
+                    sequence.may_have_unclosed_text |= grammar::may_be_unclosed(code, parameters);
+                    (sequence.end, sequence.commands_end, sequence.commands) =
+                        (end, end, sequence.commands + 1);
                 }
                 None if input.parse(at, grammar::terminator_start)?.is_some() => {
                     let end = self.end_of_broken_terminator(input, at)?;
-                    return Ok(CommandRun { end, has_broken_terminator: true, ..run });
+                    return Ok(CommandSequence { end, has_broken_terminator: true, ..sequence });
                 }
-                None if input.opening(at)?.is_some_and(|family| family != self.family) => break,
+                None if input.frame_start(at)?.is_some_and(|family| family != self.family) => break,
                 None if input.wire == Direction::Unknown && self.is_reply_at(input, at)? => {
-                    run.is_answered = at == run.commands_end;
+                    sequence.is_answered = at == sequence.commands_end;
                     break;
                 }
                 None => {
-                    run.has_fragments |= b"<>".contains(&byte);
-                    run.end += 1;
+                    sequence.has_fragments |= b"<>".contains(&byte);
+                    sequence.end += 1;
                 }
             }
         }
-        Ok(run)
+        Ok(sequence)
     }
 
     /// Whether a pause after the bytes scanned so far shows that no terminator is coming.
-    fn stops_at_idle_gap(&self, input: &ScanInput<'_>, run: &mut CommandRun) -> bool {
+    fn stops_at_idle_gap(&self, input: &ScanInput<'_>, sequence: &mut CommandSequence) -> bool {
         let After::IdleGap { other_side_byte, span } = input.after else { return false };
         let is_answered = other_side_byte.is_some_and(grammar::is_reply_letter);
-        run.is_answered = is_answered && run.end == run.commands_end;
+        sequence.is_answered = is_answered && sequence.end == sequence.commands_end;
         match self.batch_mode() {
             Some(mode) => is_answered && grammar::nearly_terminated(input.bytes(), mode),
-            None => is_answered || span >= MAX_WAIT || self.single_run >= LONG_SINGLE_RUN,
+            None => is_answered || span >= MAX_WAIT || self.singles_in_a_row >= MANY_SINGLES,
         }
     }
 }
