@@ -3,7 +3,7 @@
 
 use crate::decode::{Decoder, DecoderSettings, Record, score};
 use crate::protocol::encoder::{BuildError, first_word};
-use crate::protocol::{Family, Message, Overrides, Status};
+use crate::protocol::{Families, Message, Overrides, Status};
 use crate::wire::notation::{self, Field, Notation, Reading};
 use crate::wire::text::Visible;
 use crate::wire::{Chunk, Direction};
@@ -21,7 +21,7 @@ use crate::wire::{Chunk, Direction};
 /// # Ok::<(), tapline::BuildError>(())
 /// ```
 pub fn build_frame(words: &str) -> Result<Vec<u8>, BuildError> {
-    let messages = compose(words, &Overrides::default())?.messages;
+    let messages = compose(words, &Overrides::default(), Families::BUILT_IN)?.messages;
     Ok(messages.into_iter().flat_map(|message| message.bytes).collect())
 }
 
@@ -31,10 +31,14 @@ pub(crate) struct Composed {
     pub(crate) warnings: Vec<String>,
 }
 
-pub(crate) fn compose(text: &str, overrides: &Overrides) -> Result<Composed, BuildError> {
+pub(crate) fn compose(
+    text: &str,
+    overrides: &Overrides,
+    families: Families,
+) -> Result<Composed, BuildError> {
     let (word, rest) = first_word(text);
-    let Some(family) = Family::in_use_named(word) else {
-        return from_pasted_bytes(text, overrides);
+    let Some(family) = families.named(word) else {
+        return from_pasted_bytes(text, overrides, families);
     };
     let mut messages = family.encoder().build(rest, overrides)?;
     messages.iter_mut().for_each(|message| message.busy = message.busy.max(family.info().pause));
@@ -42,11 +46,15 @@ pub(crate) fn compose(text: &str, overrides: &Overrides) -> Result<Composed, Bui
 }
 
 /// Reads each line as `decode` does, and joins their bytes.
-fn from_pasted_bytes(text: &str, overrides: &Overrides) -> Result<Composed, BuildError> {
+fn from_pasted_bytes(
+    text: &str,
+    overrides: &Overrides,
+    families: Families,
+) -> Result<Composed, BuildError> {
     let lines: Vec<_> = text.lines().map(str::trim).filter(|line| !line.is_empty()).collect();
     let (mut bytes, mut warnings) = (Vec::new(), Vec::new());
     for line in &lines {
-        let field = notation::payload(line, score);
+        let field = notation::payload(line, |bytes| score(families, bytes));
         // The first and last lines of an array, and comments, hold no bytes.
         if lines.len() > 1
             && (notation::is_comment(line)
@@ -54,19 +62,24 @@ fn from_pasted_bytes(text: &str, overrides: &Overrides) -> Result<Composed, Buil
         {
             continue;
         }
-        let reading = read_field(line, &field, overrides)?;
+        let reading = read_field(line, &field, overrides, families)?;
         warnings.extend(notation::hex_as_decimal(line, &field, &reading).map(String::from));
         bytes.extend(reading.bytes);
     }
     if bytes.is_empty() {
         return Err(not_bytes(text));
     }
-    let mut composed = split_into_messages(bytes, overrides);
+    let mut composed = split_into_messages(bytes, overrides, families);
     composed.warnings.extend(warnings);
     Ok(composed)
 }
 
-fn read_field(line: &str, field: &Field, overrides: &Overrides) -> Result<Reading, BuildError> {
+fn read_field(
+    line: &str,
+    field: &Field,
+    overrides: &Overrides,
+    families: Families,
+) -> Result<Reading, BuildError> {
     let text = &line[field.span.clone()];
     let mut readings = notation::exact(text);
     readings
@@ -74,30 +87,37 @@ fn read_field(line: &str, field: &Field, overrides: &Overrides) -> Result<Readin
     let is_plain_text = readings[0].notation == Notation::Text && !field.is_clear;
     let templates = notation::templates(text);
     let has_placeholders = !templates.is_empty();
-    let fill = |it: Reading| it.filled(|before, after| checksum_with(before, after, overrides));
+    let fill =
+        |it: Reading| it.filled(|before, after| checksum_with(before, after, overrides, families));
     let candidates = templates.into_iter().filter_map(fill).chain(readings);
     // Without a valid frame, plain text is probably mistyped words, unless it looks like BEKA.
     let is_usable = |bytes: &[u8]| {
-        score(bytes) > 0 || !has_placeholders && (!is_plain_text || bytes.starts_with(b"<"))
+        score(families, bytes) > 0
+            || !has_placeholders && (!is_plain_text || bytes.starts_with(b"<"))
     };
-    match notation::best(candidates.collect(), score) {
+    match notation::best(candidates.collect(), |bytes| score(families, bytes)) {
         Some(reading) if is_usable(&reading.bytes) => Ok(reading),
-        _ if has_placeholders => Err(misplaced_placeholder()),
+        _ if has_placeholders => Err(misplaced_placeholder(families)),
         _ => Err(not_bytes(line)),
     }
 }
 
 /// The checksum that belongs between these bytes, if any family has one there.
-pub(crate) fn checksum(before: &[u8], after: &[u8]) -> Option<Vec<u8>> {
-    checksum_with(before, after, &Overrides::default())
+pub(crate) fn checksum(families: Families, before: &[u8], after: &[u8]) -> Option<Vec<u8>> {
+    checksum_with(before, after, &Overrides::default(), families)
 }
 
-fn checksum_with(before: &[u8], after: &[u8], overrides: &Overrides) -> Option<Vec<u8>> {
-    Family::in_use().find_map(|it| it.encoder().checksum_between(before, after, overrides))
+fn checksum_with(
+    before: &[u8],
+    after: &[u8],
+    overrides: &Overrides,
+    families: Families,
+) -> Option<Vec<u8>> {
+    families.iter().find_map(|it| it.encoder().checksum_between(before, after, overrides))
 }
 
-fn misplaced_placeholder() -> BuildError {
-    BuildError(match Family::in_use().find(|family| !family.is_built_in()) {
+fn misplaced_placeholder(families: Families) -> BuildError {
+    BuildError(match families.iter().find(|family| !family.is_built_in()) {
         Some(family) => format!(
             "the placeholder does not complete a frame of {}; check the start, the length and \
              where the checksum goes",
@@ -119,14 +139,17 @@ fn not_bytes(text: &str) -> BuildError {
 
 /// If all frames are valid, makes one message of each, so that each waits for its reply. Otherwise
 /// all the bytes are one message.
-fn split_into_messages(bytes: Vec<u8>, overrides: &Overrides) -> Composed {
+fn split_into_messages(bytes: Vec<u8>, overrides: &Overrides, families: Families) -> Composed {
     let (mut messages, mut warnings) = (Vec::new(), Vec::new());
     let mut keep = |record: &Record<'_>| {
         warnings.extend(warning_for(record));
         messages.extend((!record.bytes.is_empty()).then(|| to_message(record)));
     };
-    let mut decoder =
-        Decoder::with(DecoderSettings { overrides: *overrides, ..DecoderSettings::default() });
+    let mut decoder = Decoder::with(DecoderSettings {
+        families,
+        overrides: *overrides,
+        ..DecoderSettings::default()
+    });
     decoder.feed(Chunk::new(Direction::Unknown, None, &bytes), &mut keep);
     decoder.finish(keep);
     warnings.dedup();

@@ -79,20 +79,25 @@ pub use protocol::encoder::BuildError;
 pub use protocol::{Check, Family, Field, Meaning, Rule, Status};
 pub use wire::{Chunk, Direction, Time};
 
+use protocol::Families;
+
 // Here, because `capture` knows no protocol and must be told what frames look like.
 impl Capture {
     /// Opens a file, and tells its format from its content.
     pub fn open(path: impl AsRef<std::path::Path>) -> Result<Self, CaptureError> {
-        let (score, only_sender) = (decode::score, decode::only_sender);
-        Self::open_with(
-            path,
-            capture::Options {
-                is_checked_line: decode::is_checked_line,
-                score,
-                only_sender,
-                checksum: compose::checksum,
-                ..Default::default()
-            },
-        )
+        Self::open_with(path, capture::Options::for_families(Families::BUILT_IN))
+    }
+}
+
+impl capture::Options {
+    fn for_families(families: Families) -> Self {
+        Self {
+            families,
+            score: decode::score,
+            only_sender: decode::only_sender,
+            is_checked_line: decode::is_checked_line,
+            checksum: compose::checksum,
+            ..Self::default()
+        }
     }
 }

@@ -15,7 +15,7 @@ impl FrameScore {
     pub(super) fn new<'a>(chunks: impl Iterator<Item = Chunk<'a>>, options: &Options) -> Self {
         let mut sides: [Vec<u8>; Direction::ALL.len()] = Default::default();
         chunks.for_each(|chunk| sides[chunk.direction as usize].extend(chunk.bytes()));
-        Self(sides.map(|bytes| ((options.score)(&bytes), bytes.len())))
+        Self(sides.map(|bytes| (options.score(&bytes), bytes.len())))
     }
 
     /// True if any one direction has enough frames.

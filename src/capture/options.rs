@@ -1,6 +1,8 @@
 //! The user's options for reading a capture.
 
-use crate::wire::Direction;
+use crate::wire::{Direction, Families};
+
+type FillChecksum = fn(Families, &[u8], &[u8]) -> Option<Vec<u8>>;
 
 /// How to read a capture.
 #[derive(Clone, Debug)]
@@ -13,14 +15,16 @@ pub(crate) struct Options {
     pub(crate) link: Option<String>,
     /// The sender of all bytes, if the capture holds only one direction.
     pub(crate) direction: Direction,
+    /// The families whose frames the functions below look for.
+    pub(crate) families: Families,
     /// Scores how much of the data is valid frames. Used to choose notations and streams.
-    pub(crate) score: fn(&[u8]) -> u32,
+    pub(crate) score: fn(Families, &[u8]) -> u32,
     /// Who sent the valid frames in the data: `Unknown` if both sides did, `None` if it has none.
-    pub(crate) only_sender: fn(&[u8]) -> Option<Direction>,
+    pub(crate) only_sender: fn(Families, &[u8]) -> Option<Direction>,
     /// Whether a line of text, with its line end, is a frame with a right checksum.
-    pub(crate) is_checked_line: fn(&[u8]) -> bool,
+    pub(crate) is_checked_line: fn(Families, &[u8]) -> bool,
     /// The checksum that belongs between two parts of a frame. It fills a pasted placeholder.
-    pub(crate) checksum: fn(&[u8], &[u8]) -> Option<Vec<u8>>,
+    pub(crate) checksum: FillChecksum,
 }
 
 impl Default for Options {
@@ -30,15 +34,24 @@ impl Default for Options {
             skip: 0,
             link: None,
             direction: Direction::Unknown,
-            score: |_| 0,
-            only_sender: |_| None,
-            is_checked_line: |_| false,
-            checksum: |_, _| None,
+            families: Families::BUILT_IN,
+            score: |_, _| 0,
+            only_sender: |_, _| None,
+            is_checked_line: |_, _| false,
+            checksum: |_, _, _| None,
         }
     }
 }
 
 impl Options {
+    pub(super) fn score(&self, bytes: &[u8]) -> u32 {
+        (self.score)(self.families, bytes)
+    }
+
+    pub(super) fn only_sender(&self, bytes: &[u8]) -> Option<Direction> {
+        (self.only_sender)(self.families, bytes)
+    }
+
     /// True if `--link` selects this link. A network link also matches the address, the port or the
     /// `address:port` of either end.
     pub(super) fn selects_link(&self, link: &str) -> bool {

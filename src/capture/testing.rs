@@ -8,7 +8,7 @@ use flate2::Compression;
 use flate2::write::GzEncoder;
 
 use super::{Capture, CaptureError, Options};
-use crate::wire::{Chunks, Content, Direction, LineEvent, SourceCapabilities};
+use crate::wire::{Chunks, Content, Direction, Families, LineEvent, SourceCapabilities};
 
 /// NEC's power status query, and a monitor's answer.
 pub(super) const QUERY: &[u8] = b"\x010A0A06\x0201D6\x03t\r";
@@ -86,7 +86,7 @@ impl ReadResult {
 }
 
 /// Replaces the decoder's score in tests. It recognises only these four frames.
-fn score(bytes: &[u8]) -> u32 {
+fn score(_: Families, bytes: &[u8]) -> u32 {
     let frames = [QUERY, REPLY, b"\x02**PON\x03", b"<CS><CC\x10>"];
     frames
         .iter()
@@ -94,7 +94,7 @@ fn score(bytes: &[u8]) -> u32 {
         .sum()
 }
 
-fn only_sender(bytes: &[u8]) -> Option<Direction> {
+fn only_sender(_: Families, bytes: &[u8]) -> Option<Direction> {
     match [QUERY, REPLY].map(|frame| memchr::memmem::find(bytes, frame).is_some()) {
         [true, false] => Some(Direction::Host),
         [false, true] => Some(Direction::Device),

@@ -79,7 +79,7 @@ impl DiffArgs {
             wires: vec![(Direction::Unknown, path.into())],
             text: None,
             is_bridge: false,
-            capture: self.read.options(),
+            capture: self.read.options(self.decoding.known_families()),
             line: LineConfig::default(),
         };
         let (decoding, filter) = (self.decoding.settings(), self.filter.clone());

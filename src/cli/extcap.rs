@@ -10,12 +10,13 @@ use clap::Parser;
 
 use super::{Failure, Notice, Outcome, Result};
 use crate::capture::Options;
-use crate::decode::{BufferedBytes, Record, score};
+use crate::decode::{BufferedBytes, Record};
 use crate::filter::{Filter, FilterError};
 use crate::pipeline::{
     Baud, LineConfig, Pipeline, PipelineConfig, RecordSink, RunStatus, SourceConfig,
 };
 use crate::port::{self, PortInfo};
+use crate::protocol::Families;
 use crate::report::Packets;
 use crate::wire::{CharFormat, Direction};
 
@@ -108,7 +109,7 @@ impl Extcap {
             wires,
             text: None,
             is_bridge: self.bridge,
-            capture: Options { score, ..Options::default() },
+            capture: Options::for_families(Families::BUILT_IN),
             line: LineConfig { baud: self.baud, format: self.line, ..LineConfig::default() },
         };
         let config =

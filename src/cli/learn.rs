@@ -11,6 +11,7 @@ use super::{Failure, Notice, Outcome, Result};
 use crate::decode::{BufferedBytes, Record};
 use crate::learn::{Learnt, MAX_SAMPLE_LEN, is_text, learn, learn_unknown};
 use crate::pipeline::{Pipeline, PipelineConfig, RecordSink, RunStatus, SourceConfig, SourceKind};
+use crate::protocol::Families;
 use crate::protocol::described::Shipped;
 use crate::wire::Direction;
 
@@ -37,7 +38,7 @@ pub(super) struct Learn {
 
 impl Learn {
     pub(super) fn run(self) -> Result<Outcome> {
-        let source = self.source.config(self.line.config());
+        let source = self.source.config(self.line.config(Families::BUILT_IN));
         let config = PipelineConfig { stop: self.stop.config(), ..PipelineConfig::default() };
         let pipeline = Pipeline::open(&source, config)?;
         let is_port = pipeline.kind() == SourceKind::Port;

@@ -23,7 +23,7 @@ mod values;
 
 use std::process::ExitCode;
 
-use clap::{CommandFactory, Parser, Subcommand};
+use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 
 use args::{RowArgs, WatchArgs};
 use decode::Decode;
@@ -102,11 +102,19 @@ enum Command {
 /// The entry point of the `tapline` binary.
 pub fn main() -> ExitCode {
     signals::survive_file_limit();
-    args::family::load_first(std::env::args_os());
-    outcome::exit_code(if Extcap::is_called() { Extcap::parse().run() } else { Cli::parse().run() })
+    outcome::exit_code(if Extcap::is_called() {
+        Extcap::parse().run()
+    } else {
+        Cli::from_env().run()
+    })
 }
 
 impl Cli {
+    fn from_env() -> Self {
+        let command = args::family::with_named_families(Self::command(), std::env::args_os());
+        Self::from_arg_matches_mut(&mut command.get_matches()).unwrap_or_else(|error| error.exit())
+    }
+
     fn run(self) -> Result<Outcome> {
         if self.debug {
             debug::enable();

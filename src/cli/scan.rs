@@ -12,7 +12,7 @@ use crate::drive::scan::{self, Display, ScanOptions, ScanResult, SearchSpace};
 use crate::drive::session::{Session, Watcher};
 use crate::pipeline::StopConfig;
 use crate::port::{Address, PortOptions};
-use crate::protocol::{self, Family};
+use crate::protocol::{self, Families, Family};
 use crate::wire::text::{Hex, Visible};
 use crate::wire::{CharFormat, Direction, LineSettings};
 
@@ -90,7 +90,8 @@ impl Scan {
             Console::new(RowArgs::default(), &output, StopConfig::default(), capabilities)?;
         let mut console = if self.verbose { console } else { console.without_rows() };
         console.wait_for_peer(&port);
-        let settings = DecoderSettings { capabilities, ..DecoderSettings::default() };
+        let families = Families::built_in_and(spaces.iter().map(|space| space.family));
+        let settings = DecoderSettings { families, capabilities, ..DecoderSettings::default() };
         let describe = |it: &Display| if self.json { self.as_json(it) } else { self.as_text(it) };
         let (wait, is_exhaustive) = (self.timeout, self.all);
         let options =

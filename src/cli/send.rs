@@ -16,7 +16,7 @@ use crate::decode::{Decoder, DecoderSettings};
 use crate::drive::send::{self, SendOptions};
 use crate::drive::session::{Session, Watcher};
 use crate::port::{Address, now};
-use crate::protocol::{self, Family};
+use crate::protocol::{self, Families, Family};
 use crate::wire::notation::OutputNotation;
 use crate::wire::text::Visible;
 use crate::wire::{Chunk, Chunks, Coverage, Direction, SourceCapabilities};
@@ -89,25 +89,34 @@ impl Send {
     pub(super) fn run(self) -> Result<Outcome> {
         self.transmit.write.config().validate(&[])?;
         let mut messages = Vec::new();
-        self.family.into_iter().for_each(Family::start_using);
+        let mut families = Families::built_in_and(self.family);
         if let (Some(address), []) = (&self.to, &self.frame[..]) {
-            return super::ui::console(address, &self.transmit, self.timeout);
+            return super::ui::console(address, &self.transmit, families, self.timeout);
         }
-        let arguments =
-            self.frame.iter().map(|it| with_family_loaded(it)).collect::<Result<Vec<_>>>()?;
+        let arguments = self
+            .frame
+            .iter()
+            .map(|it| with_family_loaded(it, &mut families))
+            .collect::<Result<Vec<_>>>()?;
         if self.list {
-            return list::print(self.family, &arguments.join(" "), self.transmit.rows.is_data());
+            return list::print(
+                families,
+                self.family,
+                &arguments.join(" "),
+                self.transmit.rows.is_data(),
+            );
         }
-        for frame in frames(&arguments) {
-            let composed = compose(&frame, &self.transmit.overrides.overrides())?;
+        for frame in frames(&arguments, families) {
+            let composed = compose(&frame, &self.transmit.overrides.overrides(), families)?;
             composed.warnings.into_iter().for_each(|warning| Notice::Warning(warning).print());
             messages.extend(composed.messages);
         }
         let missing_data = |message: &protocol::Message| {
-            Family::in_use().find_map(|family| family.encoder().missing_data(&message.bytes))
+            families.iter().find_map(|family| family.encoder().missing_data(&message.bytes))
         };
         messages.iter().filter_map(missing_data).for_each(|it| Notice::Warning(it).print());
         let settings = DecoderSettings {
+            families,
             overrides: self.transmit.overrides.overrides(),
             ..DecoderSettings::default()
         };
@@ -126,8 +135,11 @@ impl Send {
         messages: &[protocol::Message],
         settings: DecoderSettings,
     ) -> Result<Outcome> {
-        let (mut port, capabilities) =
-            transmit::open(address, self.transmit.line_settings()?, self.transmit.port_options())?;
+        let (mut port, capabilities) = transmit::open(
+            address,
+            self.transmit.line_settings(settings.families)?,
+            self.transmit.port_options(),
+        )?;
         let mut console = self.transmit.console(capabilities)?;
         console.wait_for_peer(&port);
         let settings = DecoderSettings { capabilities, ..settings };
@@ -147,8 +159,9 @@ impl Send {
     }
 }
 
-/// If `argument` starts with a described family, loads it, and puts its name in place of its file.
-fn with_family_loaded(argument: &str) -> Result<String> {
+/// If `argument` starts with a described family, adds that to `families`, and puts its name in
+/// place of its file.
+fn with_family_loaded(argument: &str, families: &mut Families) -> Result<String> {
     let (word, rest) = protocol::encoder::first_word(argument);
     let (word, rest) = if family::is_described(argument) { (argument, "") } else { (word, rest) };
     if !family::is_described(word) {
@@ -156,14 +169,13 @@ fn with_family_loaded(argument: &str) -> Result<String> {
     }
     let family =
         family::load(word).map_err(|error| Failure::new(format!("{}: {error}", Visible(word))))?;
-    family.start_using();
+    *families = *families | Families::from_iter([family]);
     Ok(format!("{} {rest}", family.name()))
 }
 
 /// Joins the arguments into frames. A family's name starts a new one.
-fn frames(arguments: &[String]) -> Vec<String> {
-    let starts_frame =
-        |text: &str| Family::in_use_named(protocol::encoder::first_word(text).0).is_some();
+fn frames(arguments: &[String], families: Families) -> Vec<String> {
+    let starts_frame = |text: &str| families.named(protocol::encoder::first_word(text).0).is_some();
     arguments.chunk_by(|_, next| !starts_frame(next)).map(|words| words.join(" ")).collect()
 }
 

@@ -13,7 +13,7 @@ use crate::doctor::Cause;
 use crate::drive::session::{Session, Watcher};
 use crate::drive::simulator::{Simulator, visible_variant};
 use crate::port::Address;
-use crate::protocol::{self, Family};
+use crate::protocol::{self, Families, Family};
 use crate::sim::fault::{Fault, InjectedFault, Injector, Side};
 use crate::wire::Direction;
 
@@ -87,10 +87,13 @@ impl FromStr for FaultArg {
 
 impl Simulate {
     pub(super) fn run(self) -> Result<Outcome> {
-        self.family.start_using();
+        let families = Families::from_iter([self.family]);
         self.transmit.write.config().validate(&[])?;
-        let (family, overrides, line) =
-            (self.family, self.transmit.overrides.overrides(), self.transmit.line_settings()?);
+        let (family, overrides, line) = (
+            self.family,
+            self.transmit.overrides.overrides(),
+            self.transmit.line_settings(families)?,
+        );
         let addresses = self.addresses()?;
         let mut rng = fastrand::Rng::with_seed(0);
         if family.device_model().sample_transaction(addresses[0], &overrides, &mut rng).is_empty() {
@@ -121,12 +124,7 @@ impl Simulate {
             ));
         }
 
-        let settings = DecoderSettings {
-            silence: None,
-            families: [family].into_iter().collect(),
-            overrides,
-            capabilities,
-        };
+        let settings = DecoderSettings { silence: None, families, overrides, capabilities };
         simulator.serve(&mut Session::new(&mut port, &mut console, Direction::Device, settings));
         console.finish(true)
     }

@@ -17,7 +17,7 @@ use crate::pipeline::{
 };
 use crate::port::Address;
 use crate::protocol::described::Shipped;
-use crate::protocol::{Family, Message, Overrides};
+use crate::protocol::{Families, Family, Message, Overrides};
 use crate::tui::{self, Feed, Pick, Picker, Reopen, Screen, Ui};
 use crate::wire::{Direction, LineSettings, SourceCapabilities};
 
@@ -42,6 +42,7 @@ pub(super) fn is_wanted(watch: &WatchArgs, rows: RowArgs) -> bool {
 pub(super) fn watch(args: &WatchArgs) -> Result<Outcome> {
     let (source, config) = args.configs();
     let (filter, has_output) = (filter_text(&config), has_output(&config));
+    let mut families = source.line.families;
     let (screen, pipeline) = if source.is_given() {
         let pipeline = Pipeline::open(&source, config)?;
         (take_screen()?, pipeline)
@@ -53,15 +54,16 @@ pub(super) fn watch(args: &WatchArgs) -> Result<Outcome> {
         };
         (screen, Pipeline::new(source, config)?)
     };
-    let mut reopen = show_source(screen, pipeline, &filter, has_output)?;
+    let mut reopen = show_source(screen, pipeline, &filter, families, has_output)?;
     while let Some(Reopen { screen, family, note }) = reopen {
-        family.start_using();
-        let (source, mut config) = args.configs();
+        families = families | Families::from_iter([family]);
+        let (mut source, mut config) = args.configs();
+        source.capture.families = families;
         // The first reading has written the output files.
         (config.decoding.families, config.output) =
             ([family].into_iter().collect(), Default::default());
         let pipeline = Pipeline::open(&source, config)?;
-        let ui = Ui::new(screen, pipeline.title(), tui::Source::File, &filter);
+        let ui = Ui::new(screen, pipeline.title(), tui::Source::File, &filter, families);
         ui.feed().notice(Notice::Note(note));
         reopen = show(ui, pipeline, false)?;
     }
@@ -72,10 +74,14 @@ pub(super) fn watch(args: &WatchArgs) -> Result<Outcome> {
 pub(super) fn console(
     address: &Address,
     args: &TransmitArgs,
+    families: Families,
     timeout: Duration,
 ) -> Result<Outcome> {
-    let decoding =
-        DecoderSettings { overrides: args.overrides.overrides(), ..DecoderSettings::default() };
+    let decoding = DecoderSettings {
+        families,
+        overrides: args.overrides.overrides(),
+        ..DecoderSettings::default()
+    };
     let config =
         PipelineConfig { decoding, output: args.write.config(), ..PipelineConfig::default() };
     let has_keys = has_terminal() && io::stdin().is_terminal();
@@ -87,14 +93,16 @@ pub(super) fn console(
     }
     config.output.validate(&[])?;
     let has_output = has_output(&config);
-    let pipeline = Pipeline::new(open_console(address, args.line.config(), timeout)?, config)?;
-    show_source(take_screen()?, pipeline, "", has_output).map(|_| Outcome::Done)
+    let pipeline =
+        Pipeline::new(open_console(address, args.line.config(families), timeout)?, config)?;
+    show_source(take_screen()?, pipeline, "", families, has_output).map(|_| Outcome::Done)
 }
 
 fn show_source(
     screen: Screen,
     pipeline: Pipeline,
     filter: &str,
+    families: Families,
     has_output: bool,
 ) -> Result<Option<Reopen>> {
     pipeline.keep_backlog();
@@ -102,7 +110,7 @@ fn show_source(
         true => tui::Source::Live(Box::new(pipeline.handle())),
         false => tui::Source::File,
     };
-    let mut ui = Ui::new(screen, pipeline.title(), source, filter);
+    let mut ui = Ui::new(screen, pipeline.title(), source, filter, families);
     if let Some(control) = pipeline.line_control() {
         ui.set_port(Box::new(control));
     }
@@ -119,7 +127,13 @@ pub(super) fn play(source: &SourceConfig, config: PipelineConfig, speed: f64) ->
     }
     let (filter, has_output) = (filter_text(&config), has_output(&config));
     let pipeline = Pipeline::open(source, config)?;
-    let ui = Ui::new(take_screen()?, pipeline.title(), tui::Source::Played { speed }, &filter);
+    let ui = Ui::new(
+        take_screen()?,
+        pipeline.title(),
+        tui::Source::Played { speed },
+        &filter,
+        source.line.families,
+    );
     show(ui, pipeline, has_output).map(|_| Outcome::Done)
 }
 

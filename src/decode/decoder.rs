@@ -45,12 +45,13 @@ pub struct Decoder {
 }
 
 impl Decoder {
-    /// A decoder for every family. It learns each link's modes from the traffic.
+    /// A decoder for the built-in families. It learns each link's modes from the traffic.
     pub fn new() -> Self {
         Self::default()
     }
 
-    pub(crate) fn with(settings: DecoderSettings) -> Self {
+    pub(crate) fn with(mut settings: DecoderSettings) -> Self {
+        settings.capabilities.families = settings.families | Families::BUILT_IN;
         let silence = settings.silence.map(SilenceTimer::new);
         Self { settings, initial_capabilities: settings.capabilities, silence, ..Self::default() }
     }
@@ -60,7 +61,9 @@ impl Decoder {
         if let Some((event, time)) = self.silence.as_mut().and_then(|timer| timer.observe(chunk)) {
             self.report_silence(&event, time, &mut sink);
         }
-        if let Some(&capabilities) = chunk.capabilities
+        if let Some(&given) = chunk.capabilities
+            && let families = self.settings.capabilities.families
+            && let capabilities = (SourceCapabilities { families, ..given })
             && capabilities != self.settings.capabilities
         {
             log::debug!("decoding with what the source can show: {capabilities:?}");
@@ -112,8 +115,10 @@ impl Decoder {
 
     /// Finishes what is buffered, and then looks only for these families.
     pub(crate) fn change_families(&mut self, families: Families, sink: impl FnMut(&Record<'_>)) {
-        let capabilities = self.settings.capabilities;
+        let known = families | Families::BUILT_IN;
+        let capabilities = SourceCapabilities { families: known, ..self.settings.capabilities };
         self.finish(sink);
+        self.initial_capabilities.families = known;
         self.settings = DecoderSettings { families, capabilities, ..self.settings };
     }
 

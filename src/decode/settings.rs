@@ -15,3 +15,9 @@ pub(crate) struct DecoderSettings {
     /// Applies until a chunk carries its own. Chunks from a `Capture` always do.
     pub(crate) capabilities: SourceCapabilities,
 }
+
+impl DecoderSettings {
+    pub(crate) fn for_families(families: Families) -> Self {
+        Self { families, ..Self::default() }
+    }
+}

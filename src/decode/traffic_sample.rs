@@ -2,7 +2,7 @@
 
 use super::{Body, Record};
 use crate::protocol::described::Shipped;
-use crate::protocol::{Family, Role, Status};
+use crate::protocol::{Families, Role, Status};
 use crate::wire::{Direction, LineEvent};
 
 /// Hundreds of frames, and few enough bytes to try every shipped description on.
@@ -58,8 +58,8 @@ impl TrafficSample {
         self.len >= MAX_LEN
     }
 
-    /// The shipped description that the traffic plainly follows, if that is not in use.
-    pub(crate) fn suggestion(&self) -> Option<&'static Shipped> {
+    /// The shipped description that the traffic plainly follows, if that is not among `known`.
+    pub(crate) fn suggestion(&self, known: Families) -> Option<&'static Shipped> {
         if self.confirmed_len * BYTES_PER_CONFIRMED_BYTE >= self.len
             || self.unread_len * BYTES_PER_UNREAD_BYTE < self.len
             || self.line_errors * BYTES_PER_LINE_ERROR > self.len
@@ -67,6 +67,6 @@ impl TrafficSample {
             return None;
         }
         let shipped = Shipped::recognise(&self.wires.each_ref().map(Vec::as_slice))?;
-        Family::in_use_named(shipped.name).is_none().then_some(shipped)
+        known.named(shipped.name).is_none().then_some(shipped)
     }
 }

@@ -4,9 +4,9 @@ use std::fmt;
 use std::time::Duration;
 
 use super::session::Session;
-use crate::decode::{Decoder, OwnedRecord, Record};
-use crate::protocol::{Message, Role};
-use crate::wire::{Chunk, Direction, Time};
+use crate::decode::{DecoderSettings, OwnedRecord, decode_whole};
+use crate::protocol::{Families, Message, Role};
+use crate::wire::{Direction, Time};
 
 /// How long to wait after a request that needs no reply. Pioneer televisions answer the broadcast
 /// ID `**` anyway.
@@ -44,6 +44,8 @@ pub(crate) fn run(
 ) -> SendCounts {
     let mut counts = SendCounts::default();
     let mut expects_reply: Vec<_> = messages.iter().map(|message| message.expects_reply).collect();
+    let is_unknown: Vec<_> =
+        messages.iter().map(|it| is_unknown_protocol(session.families, &it.bytes)).collect();
     let mut ready = session.now();
     let rounds = (0..options.repeat).flat_map(|_| messages.iter().enumerate());
     for (index, message) in rounds {
@@ -56,7 +58,7 @@ pub(crate) fn run(
         } else {
             options.timeout.min(OPTIONAL_REPLY_TIMEOUT)
         };
-        let reply = send_and_wait(session, message, timeout);
+        let reply = send_and_wait(session, message, is_unknown[index], timeout);
         if reply.is_none() && session.is_stopped() {
             break;
         }
@@ -77,14 +79,12 @@ struct Reply {
     is_refusal: bool,
 }
 
-/// Whether no family in use finds a request in these bytes, not even a damaged one.
-pub(super) fn is_unknown_protocol(bytes: &[u8]) -> bool {
-    let (mut decoder, mut has_request) = (Decoder::new(), false);
-    let mut observe = |record: &Record<'_>| {
+/// Whether none of `families` finds a request in these bytes, not even a damaged one.
+pub(super) fn is_unknown_protocol(families: Families, bytes: &[u8]) -> bool {
+    let mut has_request = false;
+    decode_whole(DecoderSettings::for_families(families), Direction::Host, bytes, |record| {
         has_request |= record.frame().is_some_and(|frame| frame.role == Role::Request);
-    };
-    decoder.feed(Chunk::new(Direction::Host, None, bytes), &mut observe);
-    decoder.finish(observe);
+    });
     !has_request
 }
 
@@ -117,10 +117,14 @@ fn listen_until_pause(session: &mut Session<'_>, gap: Duration, limit: Time) -> 
     records
 }
 
-fn send_and_wait(session: &mut Session<'_>, message: &Message, timeout: Duration) -> Option<Reply> {
+fn send_and_wait(
+    session: &mut Session<'_>,
+    message: &Message,
+    is_unknown: bool,
+    timeout: Duration,
+) -> Option<Reply> {
     let start = session.now();
     let sent = session.send(&message.bytes).unwrap_or(start);
-    let is_unknown = is_unknown_protocol(&message.bytes);
     // Noise is the reply only if no frame follows it, or if the protocol is unknown.
     let is_final = |record: &OwnedRecord| is_unknown || record.frame.is_some();
     let mut reply = None::<OwnedRecord>;
@@ -182,7 +186,7 @@ mod tests {
     use crate::sim::fault::{ChecksumMistake, Fault};
 
     fn ping(rig: &mut TestRig, words: &str, repeat: u64) -> SendCounts {
-        let messages = compose(words, &Overrides::default()).unwrap().messages;
+        let messages = compose(words, &Overrides::default(), Default::default()).unwrap().messages;
         let options = SendOptions { repeat, pause: None, timeout: Duration::from_secs(3) };
         run(&mut rig.session(), &messages, options)
     }

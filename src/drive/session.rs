@@ -5,6 +5,7 @@ use std::mem;
 use std::time::Duration;
 
 use crate::decode::{Decoder, DecoderSettings, OwnedRecord, Record};
+use crate::protocol::Families;
 use crate::wire::{Chunk, Chunks, Direction, LineEvent, LineSettings, Time};
 
 /// Limits each read, so that a stop request or a progress update is handled promptly.
@@ -53,6 +54,7 @@ pub(crate) struct Session<'a> {
     pub(crate) watcher: &'a mut dyn Watcher,
     /// Whether this end is the controller or the display.
     side: Direction,
+    pub(super) families: Families,
     decoder: Decoder,
     /// The time to which the decoder was last advanced.
     decoder_time: Time,
@@ -72,6 +74,7 @@ impl<'a> Session<'a> {
             transport,
             watcher,
             side,
+            families: settings.families,
             decoder,
             decoder_time,
             records: Vec::new(),

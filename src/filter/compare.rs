@@ -6,6 +6,7 @@ use super::literal::{Literal, MILLISECOND};
 use super::matcher::{Matcher, Relation, leading_number};
 use super::time::{self, TimeSpec};
 use super::words::{FieldName, Key, NumberKey, Word};
+use crate::protocol::Families;
 use crate::wire::nearest;
 
 /// The expression for `key operator literal`. The operator must be one of the key's.
@@ -13,6 +14,7 @@ pub(super) fn build<'a>(
     key: Key,
     operator: &str,
     literal: Literal<'a>,
+    families: Families,
 ) -> Result<Expr, SyntaxError<'a>> {
     let relation = Relation::of(operator);
     let wrong_type = |what: &str| {
@@ -20,8 +22,8 @@ pub(super) fn build<'a>(
     };
     if relation == Relation::UNEQUAL && !matches!(key, Key::NumberKey(_)) {
         // A batch has many commands, and differs only if all do. A missing value never differs.
-        let equal = build(key, "==", literal)?;
-        return Ok(Expr::All(vec![presence(key), Expr::Not(Box::new(equal))]));
+        let equal = build(key, "==", literal, families)?;
+        return Ok(Expr::All(vec![presence(key, families), Expr::Not(Box::new(equal))]));
     }
     let text = |otherwise| match operator {
         "~" => literal.pattern().map(Matcher::Regex),
@@ -44,7 +46,7 @@ pub(super) fn build<'a>(
                 return Err(wrong_type("a number"));
             }
             Expr::Field(
-                FieldName::new(name),
+                FieldName::new(name, families),
                 Some(text(Matcher::Value(relation, number, literal.plain()))?),
             )
         }
@@ -60,8 +62,9 @@ pub(super) fn build<'a>(
             })
         }
         Key::Category(_) => {
-            let names = || key.choices().map(Word::name);
-            let word = key.choices().find(|word| word.name().eq_ignore_ascii_case(literal.text));
+            let names = || key.choices(families).map(Word::name);
+            let word =
+                key.choices(families).find(|word| word.name().eq_ignore_ascii_case(literal.text));
             Expr::Is(word.ok_or_else(|| {
                 let message = format!("expected one of {}", names().collect::<Vec<_>>().join(", "));
                 SyntaxError::new(literal.place, message).suggesting(nearest(literal.text, names()))
@@ -71,11 +74,11 @@ pub(super) fn build<'a>(
 }
 
 /// An expression that matches if the record has a value for this key.
-fn presence(key: Key) -> Expr {
+fn presence(key: Key, families: Families) -> Expr {
     match key {
         Key::TextKey(label) => Expr::TextKey(label, None),
-        Key::Field(name) => Expr::Field(FieldName::new(name), None),
-        Key::Category(_) => Expr::Any(key.choices().map(Expr::Is).collect()),
+        Key::Field(name) => Expr::Field(FieldName::new(name, families), None),
+        Key::Category(_) => Expr::Any(key.choices(families).map(Expr::Is).collect()),
         Key::Bytes => Expr::NumberKey(NumberKey::Len, Relation::UNEQUAL, 0),
         Key::Summary | Key::NumberKey(_) => Expr::All(Vec::new()),
     }

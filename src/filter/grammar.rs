@@ -21,6 +21,7 @@ use super::error::{Expected, SyntaxError};
 use super::expr::Expr;
 use super::literal::{self, Literal};
 use super::words::{self, FIELD_PREFIX, FieldName, Key, NumberKey, Word};
+use crate::protocol::Families;
 use crate::wire::nearest;
 
 /// Bounds the stack, both in parsing and in matching.
@@ -33,20 +34,21 @@ const OPERATOR_SIGNS: &str = "=!<>~";
 
 type Parsed<'a, T> = IResult<&'a str, T, SyntaxError<'a>>;
 
-pub(super) fn filter(text: &str) -> Result<Expr, SyntaxError<'_>> {
-    match Grammar::default().any(text, 0) {
+pub(super) fn filter(text: &str, families: Families) -> Result<Expr, SyntaxError<'_>> {
+    match (Grammar { families, searches: Cell::new(0) }).any(text, 0) {
         Ok((rest, expr)) if rest.trim_start().is_empty() => Ok(expr),
         Ok((rest, _)) if next_token(rest) == ")" => {
             Err(SyntaxError::new(next_token(rest), "this `)` closes nothing"))
         }
-        Ok((rest, _)) => Err(expected_connective(rest, "expected `and` or `or`")),
+        Ok((rest, _)) => Err(expected_connective(rest, "expected `and` or `or`", families)),
         Err(nom::Err::Error(error) | nom::Err::Failure(error)) => Err(error),
         Err(nom::Err::Incomplete(_)) => Err(expected_expr(&text[text.len()..])),
     }
 }
 
-#[derive(Default)]
 struct Grammar {
+    /// Their names and their fields are words.
+    families: Families,
     searches: Cell<usize>,
 }
 
@@ -77,10 +79,11 @@ impl Grammar {
         }
         if let Some(inside) = input.strip_prefix('(') {
             let (rest, expr) = self.any(inside, depth + 1)?;
-            let unclosed = || expected_connective(rest, "expected `and`, `or` or `)`").fatal();
+            let unclosed =
+                || expected_connective(rest, "expected `and`, `or` or `)`", self.families).fatal();
             return Ok((rest.trim_start().strip_prefix(')').ok_or_else(unclosed)?, expr));
         }
-        let (rest, expr) = simple_expr(input)?;
+        let (rest, expr) = simple_expr(input, self.families)?;
         self.searches.set(self.searches.get() + usize::from(expr.is_search()));
         if self.searches.get() > MAX_SEARCHES {
             let message = format!("more than {MAX_SEARCHES} searches; join some with `~ \"a|b\"`");
@@ -91,24 +94,32 @@ impl Grammar {
 }
 
 /// A word, a quoted text or a comparison.
-fn simple_expr(input: &str) -> Parsed<'_, Expr> {
+fn simple_expr(input: &str, families: Families) -> Parsed<'_, Expr> {
     let (rest, first) = value(input).map_err(|error| or_fatal(error, || expected_expr(input)))?;
     if first.is_quoted() {
         return Ok((
             rest,
-            compare::build(Key::Summary, "contains", first).map_err(SyntaxError::fatal)?,
+            compare::build(Key::Summary, "contains", first, families)
+                .map_err(SyntaxError::fatal)?,
         ));
     }
-    match (Key::named(first.text), Word::named(first.text), operator(rest)) {
-        (Some(key), _, Ok((rest, operator))) => comparison(key, operator, rest),
+    match (Key::named(first.text, families), Word::named(first.text, families), operator(rest)) {
+        (Some(key), _, Ok((rest, operator))) => comparison(key, operator, rest, families),
         (_, Some(word), _) => Ok((rest, Expr::Is(word))),
-        (Some(Key::Field(name)), ..) => Ok((rest, Expr::Field(FieldName::new(name), None))),
+        (Some(Key::Field(name)), ..) => {
+            Ok((rest, Expr::Field(FieldName::new(name, families), None)))
+        }
         (Some(key), ..) => Err(expected_operator(key, next_token(rest)).fatal()),
-        (None, None, _) => Err(unknown_word(first.text).fatal()),
+        (None, None, _) => Err(unknown_word(first.text, families).fatal()),
     }
 }
 
-fn comparison<'a>(key: Key, operator: &'a str, input: &'a str) -> Parsed<'a, Expr> {
+fn comparison<'a>(
+    key: Key,
+    operator: &'a str,
+    input: &'a str,
+    families: Families,
+) -> Parsed<'a, Expr> {
     let known = key.operators().iter().find(|known| known.eq_ignore_ascii_case(operator));
     let operator = known.ok_or_else(|| expected_operator(key, operator).fatal())?;
     let input = input.trim_start();
@@ -123,7 +134,7 @@ fn comparison<'a>(key: Key, operator: &'a str, input: &'a str) -> Parsed<'a, Exp
     if let (Key::NumberKey(_), Ok((after, _))) = (key, verify(word, is_second_part).parse(rest)) {
         (rest, literal) = (after, Literal::bare(&input[..input.offset(after)]));
     }
-    Ok((rest, compare::build(key, operator, literal).map_err(SyntaxError::fatal)?))
+    Ok((rest, compare::build(key, operator, literal, families).map_err(SyntaxError::fatal)?))
 }
 
 pub(super) fn is_word_character(c: char) -> bool {
@@ -191,10 +202,10 @@ fn expected_expr(input: &str) -> SyntaxError<'_> {
     .expecting(Expected::Expr)
 }
 
-fn expected_connective<'a>(input: &'a str, message: &str) -> SyntaxError<'a> {
+fn expected_connective<'a>(input: &'a str, message: &str, families: Families) -> SyntaxError<'a> {
     let near = nearest(next_token(input), ["and", "or", "&&", "||"].into_iter());
     let error = SyntaxError::new(next_token(input), message).expecting(Expected::Connective);
-    error.suggesting(near.filter(|_| Word::named(next_token(input)).is_none()))
+    error.suggesting(near.filter(|_| Word::named(next_token(input), families).is_none()))
 }
 
 fn expected_operator(key: Key, place: &str) -> SyntaxError<'_> {
@@ -204,11 +215,11 @@ fn expected_operator(key: Key, place: &str) -> SyntaxError<'_> {
     SyntaxError::new(place, message).expecting(Expected::Operator(key)).suggesting(near)
 }
 
-fn unknown_word(word: &str) -> SyntaxError<'_> {
+fn unknown_word(word: &str, families: Families) -> SyntaxError<'_> {
     let name = word.to_ascii_lowercase();
     if name.starts_with(FIELD_PREFIX) {
         let error = SyntaxError::new(word, "no frame has a field of this name (-v shows them)");
-        return error.suggesting(nearest(&name, words::fields()));
+        return error.suggesting(nearest(&name, words::fields(families)));
     }
     if matches!(&*name, "and" | "or") {
         return expected_expr(word);
@@ -218,7 +229,8 @@ fn unknown_word(word: &str) -> SyntaxError<'_> {
         "command" => Some("cmd"),
         "direction" => Some("dir"),
         "hex" => Some("bytes"),
-        _ => nearest(&name, words::first_words()).or(Key::named(&field).map(|_| &*field)),
+        _ => nearest(&name, words::first_words(families))
+            .or(Key::named(&field, families).map(|_| &*field)),
     };
     let word_shown = &word[..word.floor_char_boundary(MAX_WORD_SHOWN)];
     match near {

@@ -21,6 +21,7 @@ use matcher::Relation;
 pub(crate) use time::{TimeRange, TimeSpec};
 
 use crate::decode::Record;
+use crate::protocol::Families;
 
 /// A test that a record passes or fails.
 ///
@@ -40,7 +41,13 @@ pub struct Filter {
 impl Filter {
     /// Parses an expression such as `bad or latency > 200ms`.
     pub fn parse(text: &str) -> Result<Self, FilterError> {
-        let expr = grammar::filter(text).map_err(|error| FilterError::new(text, &error))?;
+        Self::parse_among(text, Families::BUILT_IN)
+    }
+
+    /// Parses an expression that may use the names and the fields of `families`.
+    pub(crate) fn parse_among(text: &str, families: Families) -> Result<Self, FilterError> {
+        let expr =
+            grammar::filter(text, families).map_err(|error| FilterError::new(text, &error))?;
         Ok(Self { detail: expr.detail(), expr, text: text.into() })
     }
 

@@ -166,9 +166,9 @@ fn nesting_and_patterns_are_bounded_and_long_lists_are_not() {
 
 #[test]
 fn completion_follows_the_grammar() {
-    let candidates = |text: &str| complete(text, text.len()).candidates;
+    let candidates = |text: &str| complete(text, text.len(), Families::BUILT_IN).candidates;
     assert_eq!(
-        complete("nec and (MAL) or", 12),
+        complete("nec and (MAL) or", 12, Families::BUILT_IN),
         Completion { place: 9..12, candidates: vec!["malformed".into()] }
     );
     assert_eq!(candidates("bad "), ["and", "or"]);

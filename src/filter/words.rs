@@ -2,25 +2,25 @@
 
 use crate::decode::{Event, Record};
 use crate::protocol::encoder::{FieldAlias, is_named, normalized};
-use crate::protocol::{Family, Meaning, Status};
+use crate::protocol::{Families, Family, Meaning, Status};
 use crate::wire::Direction;
 
 pub(super) const FIELD_PREFIX: &str = "field.";
 
-/// The field names of all families, sorted and without duplicates.
-fn field_names() -> Vec<&'static str> {
+/// The field names of the families, sorted and without duplicates.
+fn field_names(families: Families) -> Vec<&'static str> {
     let mut names: Vec<_> =
-        Family::in_use().flat_map(|family| family.protocol().field_names()).collect();
+        families.iter().flat_map(|family| family.protocol().field_names()).collect();
     names.extend(Meaning::COMMON_FIELDS);
-    names.extend(field_aliases().map(|(_, alias)| alias.name.as_str()));
+    names.extend(field_aliases(families).map(|(_, alias)| alias.name.as_str()));
     names.sort_unstable();
     names.dedup();
     names
 }
 
-fn field_aliases() -> impl Iterator<Item = (Family, &'static FieldAlias)> {
+fn field_aliases(families: Families) -> impl Iterator<Item = (Family, &'static FieldAlias)> {
     let of = |family: Family| family.encoder().field_aliases().iter().map(move |it| (family, it));
-    Family::in_use().flat_map(of)
+    families.iter().flat_map(of)
 }
 
 /// The fields that `field.NAME` tests: those with the name, and those that `send` knows by it.
@@ -31,8 +31,11 @@ pub(super) struct FieldName {
 }
 
 impl FieldName {
-    pub(super) fn new(name: &'static str) -> Self {
-        Self { name, aliases: field_aliases().filter(|(_, alias)| alias.name == name).collect() }
+    pub(super) fn new(name: &'static str, families: Families) -> Self {
+        Self {
+            name,
+            aliases: field_aliases(families).filter(|(_, alias)| alias.name == name).collect(),
+        }
     }
 
     /// Whether it names this field of the record.
@@ -62,16 +65,16 @@ pub(super) enum Word {
 }
 
 impl Word {
-    pub(super) fn all() -> impl Iterator<Item = Self> {
+    pub(super) fn all(families: Families) -> impl Iterator<Item = Self> {
         (Status::ALL.into_iter().map(Self::Status))
             .chain([Self::Errors, Self::Retry, Self::Refused])
-            .chain(Family::in_use().map(Self::Family))
+            .chain(families.iter().map(Self::Family))
             .chain(Direction::ALL.map(Self::Direction))
             .chain(Event::ALL.map(Self::Event))
     }
 
-    pub(super) fn named(name: &str) -> Option<Self> {
-        Self::all().find(|word| word.name().eq_ignore_ascii_case(name))
+    pub(super) fn named(name: &str, families: Families) -> Option<Self> {
+        Self::all(families).find(|word| word.name().eq_ignore_ascii_case(name))
     }
 
     pub(super) fn name(self) -> &'static str {
@@ -164,11 +167,11 @@ pub(super) const KEYS: [(&str, Key, &str); 16] = [
 ];
 
 impl Key {
-    pub(super) fn named(name: &str) -> Option<Self> {
+    pub(super) fn named(name: &str, families: Families) -> Option<Self> {
         let name = name.to_ascii_lowercase();
         match name.strip_prefix(FIELD_PREFIX) {
             Some(field) => {
-                let (names, plain) = (field_names(), normalized(field));
+                let (names, plain) = (field_names(families), normalized(field));
                 let exact = names.iter().find(|&&known| known == field);
                 // As in `send`, punctuation does not matter.
                 let found = exact.or_else(|| names.iter().find(|known| is_named(known, &plain)));
@@ -197,17 +200,20 @@ impl Key {
     }
 
     /// The values that it can have, if they are few.
-    pub(super) fn choices(self) -> impl Iterator<Item = Word> {
-        Word::all().filter(move |word| word.category().map(Self::Category) == Some(self))
+    pub(super) fn choices(self, families: Families) -> impl Iterator<Item = Word> {
+        Word::all(families).filter(move |word| word.category().map(Self::Category) == Some(self))
     }
 }
 
 /// Every word that can start a test, except the fields.
-pub(super) fn first_words() -> impl Iterator<Item = &'static str> {
-    let keys = KEYS.iter().map(|&(name, ..)| name).filter(|name| Word::named(name).is_none());
-    Word::all().map(Word::name).chain(keys).chain(["not"])
+pub(super) fn first_words(families: Families) -> impl Iterator<Item = &'static str> {
+    let keys = KEYS
+        .iter()
+        .map(|&(name, ..)| name)
+        .filter(move |name| Word::named(name, families).is_none());
+    Word::all(families).map(Word::name).chain(keys).chain(["not"])
 }
 
-pub(super) fn fields() -> impl Iterator<Item = String> {
-    field_names().into_iter().map(|name| format!("{FIELD_PREFIX}{name}"))
+pub(super) fn fields(families: Families) -> impl Iterator<Item = String> {
+    field_names(families).into_iter().map(|name| format!("{FIELD_PREFIX}{name}"))
 }

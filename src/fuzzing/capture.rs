@@ -4,14 +4,12 @@
 use std::io::{self, Read};
 
 use crate::capture::{Capture, CaptureError, Options, Recorder};
-use crate::decode::{only_sender, score};
 use crate::wire::{Chunks, Content, Direction, SourceCapabilities};
 
 /// Asserts that messages are safe to print, that a packet capture reads the same from a pipe as
 /// from a file, and that recording the chunks and reading them again gives the same bytes.
 pub fn capture(data: &[u8]) {
-    let options =
-        Options { score, only_sender, checksum: crate::compose::checksum, ..Options::default() };
+    let options = Options::for_families(Default::default());
     let (format, chunks) = read(Capture::from_bytes(data, options.clone()));
 
     let pipe = ShortReader { rest: io::Cursor::new(data.to_vec()), max_read: 1 + data.len() / 3 };

@@ -16,7 +16,7 @@ const MAX_DECODED_LEN: usize = 250;
 /// built from words is valid.
 pub fn words(data: &[u8]) {
     let text = String::from_utf8_lossy(data);
-    let messages = match compose(&text, &Overrides::default()) {
+    let messages = match compose(&text, &Overrides::default(), Default::default()) {
         Ok(composed) => composed.messages,
         Err(error) => return assert!(!error.to_string().contains(char::is_control), "{error:?}"),
     };
@@ -148,7 +148,7 @@ struct DecodedRequest {
 
 impl DecodedRequest {
     fn of(words: &str, overrides: Overrides) -> Self {
-        let messages = compose(words, &overrides).expect(words).messages;
+        let messages = compose(words, &overrides, Default::default()).expect(words).messages;
         let family = Family::named(first_word(words).0).expect(words);
         let (mut decoded, mut count) = (Self { words: words.into(), ..Self::default() }, 0);
         decode(&messages, family, overrides, |record| {

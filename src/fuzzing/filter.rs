@@ -11,7 +11,7 @@ const TRAFFIC: &[u8] =
 /// result, and that each completion continues the word at the cursor.
 pub fn filter(data: &[u8]) {
     let text = String::from_utf8_lossy(data);
-    let completion = complete(&text, data.len() / 2);
+    let completion = complete(&text, data.len() / 2, Default::default());
     let stem = text[completion.place].to_ascii_lowercase();
     assert!(completion.candidates.iter().all(|word| word.starts_with(&stem)));
 

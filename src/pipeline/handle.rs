@@ -31,7 +31,6 @@ impl PipelineHandle {
 
     /// Decodes the traffic from now on with only this family.
     pub(crate) fn change_family(&self, family: Family) {
-        family.start_using();
         *lock(&self.shared.new_family) = Some(family);
     }
 

@@ -1,6 +1,7 @@
 //! Decides when to look for a shipped description that fits the traffic.
 
 use crate::decode::{Record, TrafficSample};
+use crate::protocol::Families;
 use crate::protocol::described::Shipped;
 
 /// A live line is first examined after this many bytes, and then whenever they have doubled.
@@ -9,6 +10,7 @@ const FIRST_LEN: usize = 64;
 #[derive(Default)]
 pub(super) struct FamilySuggester {
     sample: TrafficSample,
+    known: Families,
     examined_len: usize,
     is_done: bool,
 }
@@ -18,6 +20,7 @@ impl FamilySuggester {
     pub(super) fn observe(&mut self, record: &Record<'_>) {
         if !self.is_done {
             self.sample.observe(record);
+            self.known = record.capabilities.families;
         }
     }
 
@@ -27,7 +30,7 @@ impl FamilySuggester {
         if self.is_done || !is_last && len < FIRST_LEN.max(2 * self.examined_len) {
             return None;
         }
-        let suggestion = self.sample.suggestion();
+        let suggestion = self.sample.suggestion(self.known);
         (self.examined_len, self.is_done) = (len, is_last || suggestion.is_some());
         suggestion
     }

@@ -29,7 +29,7 @@ const READ_TIMEOUT: Duration = Duration::from_millis(10);
 /// and stop it.
 pub(crate) struct BaudSearch<'a> {
     wires: &'a [(Direction, Port)],
-    score: fn(&[u8]) -> u32,
+    score: &'a dyn Fn(&[u8]) -> u32,
     untried: VecDeque<LineSettings>,
     tried: usize,
     has_choice_of_format: bool,
@@ -62,7 +62,7 @@ impl<'a> BaudSearch<'a> {
     pub(crate) fn new(
         wires: &'a [(Direction, Port)],
         format: Option<CharFormat>,
-        score: fn(&[u8]) -> u32,
+        score: &'a dyn Fn(&[u8]) -> u32,
     ) -> Self {
         let usual = USUAL_FORMATS.map(|(data_bits, parity)| CharFormat {
             data_bits,
@@ -179,7 +179,7 @@ mod tests {
     fn search(adapter: &SimulatedAdapter) -> (Option<LineSettings>, usize, Option<ParityDoubt>) {
         let silent = SimulatedAdapter::default().port(Role::Listen);
         let wires = [(Direction::Device, silent), (Direction::Host, adapter.port(Role::Listen))];
-        let mut search = BaudSearch::new(&wires, None, finds_the_frame);
+        let mut search = BaudSearch::new(&wires, None, &finds_the_frame);
         loop {
             match search.step() {
                 SearchStep::Silent | SearchStep::Trying => {}
@@ -235,7 +235,7 @@ mod tests {
     #[test]
     fn silence_does_not_reject_the_first_settings() {
         let wires = [(Direction::Unknown, SimulatedAdapter::default().port(Role::Listen))];
-        let mut search = BaudSearch::new(&wires, None, finds_the_frame);
+        let mut search = BaudSearch::new(&wires, None, &finds_the_frame);
         assert!((0..60).all(|_| matches!(search.step(), SearchStep::Silent)));
     }
 }

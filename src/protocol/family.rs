@@ -1,11 +1,9 @@
-//! A handle for one family of frames, and a set of such handles. `registry.rs` connects each handle
+//! A handle for one family of frames, and the methods of a set of them. `registry.rs` connects each handle
 //! to its implementation.
 
-use std::sync::atomic::{AtomicU64, Ordering};
+use std::ops::BitOr;
 
-/// The families that a decoder looks for unless it is given others. Only the program adds to them,
-/// for the descriptions that the user names. File detection, filters and the doctor follow it.
-static IN_USE: AtomicU64 = AtomicU64::new((1 << Family::COUNT) - 1);
+use crate::wire::Families;
 
 /// A family of frames: `nec`, `pioneer`, `beka`, or one that was loaded from a description.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -13,23 +11,13 @@ pub struct Family(pub(super) u8);
 
 impl Family {
     /// How many are built in. They have the first numbers.
-    pub(crate) const COUNT: usize = 3;
+    pub(crate) const COUNT: usize = Families::BUILT_IN.0.count_ones() as usize;
     /// How many there can be: one for each bit of [`Families`].
     pub(crate) const MAX_COUNT: usize = u64::BITS as usize;
 
     /// The built-in families.
     pub fn all() -> impl Iterator<Item = Self> + Clone {
         (0..Self::COUNT as u8).map(Self)
-    }
-
-    /// The described families that the user has chosen, and the built-in ones.
-    pub(crate) fn in_use() -> impl Iterator<Item = Self> {
-        Families::default().iter()
-    }
-
-    /// Adds this family to those [in use](Self::in_use), for the rest of the run.
-    pub(crate) fn start_using(self) {
-        IN_USE.fetch_or(1 << self.0, Ordering::Release);
     }
 
     pub(crate) fn is_built_in(self) -> bool {
@@ -41,11 +29,12 @@ impl Family {
     }
 }
 
-/// A set of families. The default is those [in use](Family::in_use).
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Families(u64);
-
 impl Families {
+    /// The built-in families, and these.
+    pub(crate) fn built_in_and(families: impl IntoIterator<Item = Family>) -> Self {
+        Self::BUILT_IN | families.into_iter().collect()
+    }
+
     /// In the order in which they scan. Described families come first, since the user chose them.
     pub(crate) fn iter(self) -> impl Iterator<Item = Family> {
         let mut bits = self.0.rotate_right(Family::COUNT as u32);
@@ -61,9 +50,11 @@ impl Families {
     }
 }
 
-impl Default for Families {
-    fn default() -> Self {
-        Self(IN_USE.load(Ordering::Acquire))
+impl BitOr for Families {
+    type Output = Self;
+
+    fn bitor(self, other: Self) -> Self {
+        Self(self.0 | other.0)
     }
 }
 

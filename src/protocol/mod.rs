@@ -49,9 +49,9 @@ mod slots;
 mod table;
 mod value;
 
+pub(crate) use crate::wire::Families;
 pub use checksum::{Check, Rule};
 pub(crate) use control::{CR, ETX, LF, SOH, STX, XOFF, XON};
-pub(crate) use family::Families;
 pub use family::Family;
 pub use frame::Status;
 pub(crate) use frame::{Address, Command, Frame, FrameNote, Role};

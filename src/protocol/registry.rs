@@ -9,7 +9,7 @@ use super::framer::{After, Framer, ScanInput};
 use super::fuzz::FuzzProfile;
 use super::scan::ScanProfile;
 use super::slots::Slots;
-use super::{Family, FamilyInfo, Frame, Overrides, Protocol, beka, nec, pioneer};
+use super::{Families, Family, FamilyInfo, Frame, Overrides, Protocol, beka, nec, pioneer};
 use crate::wire::{Direction, LineSettings};
 
 /// In the order in which they scan. NEC comes before Pioneer, because an NEC frame contains
@@ -25,32 +25,12 @@ const MAX_TERMINATOR_LEN: usize = 6;
 impl Family {
     /// The built-in family that has this name, in any case.
     pub fn named(name: &str) -> Option<Self> {
-        Self::all().find(|family| family.name().eq_ignore_ascii_case(name))
-    }
-
-    /// As [`named`](Self::named), among the families [in use](Self::in_use).
-    pub(crate) fn in_use_named(name: &str) -> Option<Self> {
-        Self::in_use().find(|family| family.name().eq_ignore_ascii_case(name))
+        Families::BUILT_IN.named(name)
     }
 
     /// Gives a described family its number. `None` if there are too many.
     pub(super) fn register(protocol: &'static dyn Protocol) -> Option<Self> {
         DESCRIBED.add(protocol, |_, _| false).map(|index| Self(index + Self::COUNT as u8))
-    }
-
-    /// The line settings to use if the user gives none: those of a description in use, or 9600 8N1.
-    pub(crate) fn usual_line() -> LineSettings {
-        Self::in_use().find_map(|family| family.protocol().line()).unwrap_or_default()
-    }
-
-    /// The width of a column of the families in use.
-    pub(crate) fn longest_title() -> usize {
-        Self::in_use().map(|family| family.info().title.len()).max().unwrap_or(0)
-    }
-
-    /// The width of a column of their checksums.
-    pub(crate) fn longest_checksum() -> usize {
-        Self::in_use().map(|family| family.protocol().checksum_digits()).max().unwrap_or(0)
     }
 
     /// The name used in JSON, in filters and on the command line.
@@ -108,6 +88,28 @@ impl Family {
             .chain(tail.filter(|&at| Some(bytes[at]) == self.info().start_byte));
         let (start, found) = starts.find_map(scan)?;
         (found.reach_back == start && start + found.len == bytes.len()).then_some(found.frame)
+    }
+}
+
+impl Families {
+    /// The one that has this name, in any case.
+    pub(crate) fn named(self, name: &str) -> Option<Family> {
+        self.iter().find(|family| family.name().eq_ignore_ascii_case(name))
+    }
+
+    /// The line settings to use if the user gives none: those of a description, or 9600 8N1.
+    pub(crate) fn usual_line(self) -> LineSettings {
+        self.iter().find_map(|family| family.protocol().line()).unwrap_or_default()
+    }
+
+    /// The width of a column of their titles.
+    pub(crate) fn longest_title(self) -> usize {
+        self.iter().map(|family| family.info().title.len()).max().unwrap_or(0)
+    }
+
+    /// The width of a column of their checksums.
+    pub(crate) fn longest_checksum(self) -> usize {
+        self.iter().map(|family| family.protocol().checksum_digits()).max().unwrap_or(0)
     }
 }
 

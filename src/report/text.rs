@@ -7,7 +7,7 @@ use super::buffer::{RowBuffer, escape_name};
 use super::colour;
 use super::{TimeFormatter, cell};
 use crate::decode::Record;
-use crate::protocol::{Family, Meaning, Status};
+use crate::protocol::{Families, Meaning, Status};
 use crate::wire::text::is_printable;
 
 /// The width of each fixed column.
@@ -27,6 +27,8 @@ pub(super) struct TextFormatter {
     heading_date: Option<Option<Date>>,
     first_link: Option<String>,
     has_many_links: bool,
+    /// Those that the two widths suit.
+    families: Option<Families>,
     family_width: usize,
     checksum_width: usize,
 }
@@ -39,8 +41,9 @@ impl TextFormatter {
             heading_date: None,
             first_link: None,
             has_many_links: false,
-            family_width: Family::longest_title() + 1,
-            checksum_width: Family::longest_checksum() + 1,
+            families: None,
+            family_width: 0,
+            checksum_width: 0,
         }
     }
 
@@ -51,6 +54,11 @@ impl TextFormatter {
         meaning: &Meaning,
         is_verbose: bool,
     ) {
+        let families = record.capabilities.families;
+        if self.families.replace(families) != Some(families) {
+            self.family_width = families.longest_title() + 1;
+            self.checksum_width = families.longest_checksum() + 1;
+        }
         self.heading(out, record);
         self.columns(out, record);
         self.has_many_links |=

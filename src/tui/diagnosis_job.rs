@@ -7,7 +7,9 @@ use std::{io, thread};
 
 use super::filters::RecordRange;
 use super::store::Store;
+use crate::decode::Record;
 use crate::doctor::{Diagnosis, Doctor};
+use crate::wire::SourceCapabilities;
 
 #[derive(Default)]
 pub(super) struct DiagnosisJob {
@@ -27,12 +29,19 @@ pub(super) struct SourcePosition {
     pub(super) has_ended: bool,
 }
 
-/// Starts a diagnosis of only these records, on a new thread.
-pub(super) fn diagnose_range(store: Store, numbers: Range<u64>) -> io::Result<Receiver<Diagnosis>> {
+/// Starts a diagnosis of only these records, on a new thread. The store does not keep their
+/// `capabilities`.
+pub(super) fn diagnose_range(
+    store: Store,
+    numbers: Range<u64>,
+    capabilities: SourceCapabilities,
+) -> io::Result<Receiver<Diagnosis>> {
     let (ready, diagnosis) = mpsc::channel();
     thread::Builder::new().name("ui-doctor".into()).spawn(move || {
         let mut doctor = Doctor::new();
-        store.records(numbers).for_each(|record| doctor.observe(&record));
+        store
+            .records(numbers)
+            .for_each(|record| doctor.observe(&Record { capabilities: &capabilities, ..record }));
         // Sending fails only if the range has changed, or the UI has quit.
         let _ = ready.send(doctor.diagnose());
     })?;

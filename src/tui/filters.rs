@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::view::RowFilter;
 use crate::doctor::Finding;
 use crate::filter::Filter;
-use crate::protocol::Family;
+use crate::protocol::{Families, Family};
 use crate::wire::Direction;
 
 #[derive(Default)]
@@ -65,12 +65,12 @@ impl FilterSettings {
     }
 
     /// `None` if no filter is set.
-    pub(super) fn filter(&self) -> Option<RowFilter> {
+    pub(super) fn filter(&self, families: Families) -> Option<RowFilter> {
         match &self.finding {
             Some(finding) => Some(RowFilter::Frames(finding.frames().into())),
             None => Some(self.text())
                 .filter(|text| !text.is_empty())
-                .and_then(|text| Filter::parse(&text).ok().map(RowFilter::Filter)),
+                .and_then(|text| Filter::parse_among(&text, families).ok().map(RowFilter::Filter)),
         }
     }
 }

@@ -45,7 +45,7 @@ pub(crate) use source::{PortControl, RecordingControl, Source};
 pub(crate) use terminal::Screen;
 use terminal::Wake;
 
-use crate::protocol::Family;
+use crate::protocol::{Families, Family};
 
 /// The minimum time between redraws for live traffic: too short to notice, but a burst of frames
 /// causes only one redraw.
@@ -69,7 +69,13 @@ pub(crate) struct Reopen {
 
 impl Ui {
     /// The list starts with `filter` applied, unless that is empty.
-    pub(crate) fn new(screen: Screen, title: &str, source: Source, filter: &str) -> Self {
+    pub(crate) fn new(
+        screen: Screen,
+        title: &str,
+        source: Source,
+        filter: &str,
+        families: Families,
+    ) -> Self {
         let (memory_limit, player) = match source {
             Source::File => (usize::MAX, None),
             Source::Played { speed } => (usize::MAX, Some(Player::new(speed))),
@@ -77,6 +83,7 @@ impl Ui {
         };
         let feed = Feed::new(memory_limit, player, screen.waker());
         let mut app = App::new(feed, title, source, TimeZone::system());
+        app.families = families;
         app.set_filter(filter);
         Self { screen, app }
     }

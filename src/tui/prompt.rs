@@ -8,7 +8,7 @@ use tui_input::{Input, InputRequest};
 
 use super::send_text;
 use crate::filter::{self, Filter};
-use crate::protocol::Overrides;
+use crate::protocol::{Families, Overrides};
 use crate::wire::notation::OutputNotation;
 
 /// Limits one paste, in case a whole file is pasted by mistake.
@@ -65,6 +65,7 @@ impl<T: Into<String>> From<T> for InputError {
 pub(super) struct Prompt {
     pub(super) question: PromptKind,
     pub(super) subject: Subject,
+    families: Families,
     pub(super) input: Input,
     /// Used if the answer is empty.
     pub(super) default: String,
@@ -92,12 +93,14 @@ impl Prompt {
     pub(super) fn new(
         question: PromptKind,
         subject: Subject,
+        families: Families,
         default: String,
         history: Vec<String>,
     ) -> Self {
         let mut prompt = Self {
             question,
             subject,
+            families,
             input: Input::default(),
             default,
             problem: None,
@@ -152,11 +155,12 @@ impl Prompt {
         };
         let (place, words) = match self.question {
             PromptKind::Filter => {
-                let filter::Completion { place, candidates } = filter::complete(text, cursor);
+                let filter::Completion { place, candidates } =
+                    filter::complete(text, cursor, self.families);
                 (place, candidates)
             }
             PromptKind::Send => {
-                let (start, words) = send_text::complete(&text[..cursor]);
+                let (start, words) = send_text::complete(&text[..cursor], self.families);
                 (start..cursor, words)
             }
             PromptKind::Rate => among(&RATES),
@@ -170,13 +174,17 @@ impl Prompt {
     fn validate(&mut self) {
         self.preview = match (&self.subject, self.answer()) {
             (Subject::None, _) | (_, "") => Vec::new(),
-            (Subject::Frames(overrides), text) => send_text::preview(text, overrides),
+            (Subject::Frames(overrides), text) => {
+                send_text::preview(text, overrides, self.families)
+            }
             (Subject::Bytes(bytes), name) => {
                 OutputNotation::named(name).iter().map(|notation| notation.write(bytes)).collect()
             }
         };
         let is_filter = self.question == PromptKind::Filter && !self.answer().is_empty();
-        let error = is_filter.then(|| Filter::parse(self.input.value()).err()).flatten();
+        let error = is_filter
+            .then(|| Filter::parse_among(self.input.value(), self.families).err())
+            .flatten();
         self.problem = error.map(|error| InputError {
             message: error.message().into(),
             place: Some(error.place()),

@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use crate::compose::compose;
 use crate::decode::Record;
 use crate::protocol::encoder::{CommandInfo, first_word, is_named, normalized};
-use crate::protocol::{Family, Overrides};
+use crate::protocol::{Families, Family, Overrides};
 use crate::wire::notation::Notation;
 use crate::wire::text::{Escaped, Hex};
 
@@ -13,15 +13,15 @@ use crate::wire::text::{Escaped, Hex};
 const MAX_PREVIEW_FRAMES: usize = 3;
 
 /// The bytes of each frame and any warnings, or else what is missing from `text`.
-pub(super) fn preview(text: &str, overrides: &Overrides) -> Vec<String> {
-    let composed = match compose(text, overrides) {
+pub(super) fn preview(text: &str, overrides: &Overrides, families: Families) -> Vec<String> {
+    let composed = match compose(text, overrides, families) {
         Ok(composed) => composed,
         Err(error) => return vec![error.to_string()],
     };
     let frames = composed.messages.iter().take(MAX_PREVIEW_FRAMES);
     let more = composed.messages.len().saturating_sub(MAX_PREVIEW_FRAMES);
     let missing_data = composed.messages.iter().filter_map(|message| {
-        Family::in_use().find_map(|family| family.encoder().missing_data(&message.bytes))
+        families.iter().find_map(|family| family.encoder().missing_data(&message.bytes))
     });
     let lines = frames.map(|message| format!("→ {}", Hex(&message.bytes)));
     lines
@@ -32,11 +32,11 @@ pub(super) fn preview(text: &str, overrides: &Overrides) -> Vec<String> {
 }
 
 /// Where the name that ends `text` starts, and what it could become: a family, a command or a value.
-pub(super) fn complete(text: &str) -> (usize, Vec<String>) {
+pub(super) fn complete(text: &str, families: Families) -> (usize, Vec<String>) {
     let (name, words) = first_word(text);
-    let (typed, names) = match Family::in_use_named(name) {
+    let (typed, names) = match families.named(name) {
         Some(family) if text.trim_start() != name => complete_command(family, words),
-        _ => (text.trim_start(), Family::in_use().map(|family| family.name().into()).collect()),
+        _ => (text.trim_start(), families.iter().map(|family| family.name().into()).collect()),
     };
     let (wanted, mut seen) = (normalized(typed), HashSet::new());
     let fits = |name: &String| normalized(name).starts_with(&wanted) && seen.insert(name.clone());
@@ -87,6 +87,7 @@ pub(super) fn of_request<'a>(
     request: &Record<'_>,
     earlier: impl Iterator<Item = &'a str>,
     overrides: &Overrides,
+    families: Families,
 ) -> String {
     let bytes = request.bytes;
     let mut texts: Vec<String> = earlier.map(Into::into).collect();
@@ -116,7 +117,7 @@ pub(super) fn of_request<'a>(
     texts.push(with_placeholder(|it| Notation::Crestron.write(it), "??"));
     texts.push(with_placeholder(|it| Hex(it).to_string(), " ?? "));
     let gives_same_bytes = |text: &String| {
-        compose(text, overrides)
+        compose(text, overrides, families)
             .is_ok_and(|it| matches!(&it.messages[..], [it] if it.bytes == bytes))
     };
     texts.into_iter().find(gives_same_bytes).unwrap_or_else(|| Hex(bytes).to_string())
@@ -139,12 +140,12 @@ mod tests {
             ("beka clear sc", "beka clear screen"),
             ("beka 15 clear sc", "beka 15 clear screen"),
         ] {
-            let (start, names) = complete(text);
+            let (start, names) = complete(text, Families::BUILT_IN);
             let texts: Vec<_> = names.iter().map(|name| text[..start].to_owned() + name).collect();
             assert!(texts.iter().any(|text| text == completed), "{text}: {texts:?}");
         }
         for text in ["nec 1", "01 30 ", "beka <C", "nec 1 é\u{A0}é"] {
-            assert_eq!(complete(text).1, [""; 0], "{text}");
+            assert_eq!(complete(text, Families::BUILT_IN).1, [""; 0], "{text}");
         }
     }
 
@@ -161,7 +162,12 @@ mod tests {
         for (bytes, expected) in cases {
             let mut texts = Vec::new();
             decode_whole(DecoderSettings::default(), Direction::Host, bytes, |record| {
-                texts.push(of_request(record, ["nec 2 power"].into_iter(), &Overrides::default()));
+                texts.push(of_request(
+                    record,
+                    ["nec 2 power"].into_iter(),
+                    &Overrides::default(),
+                    Families::BUILT_IN,
+                ));
             });
             assert_eq!(texts, [expected]);
         }

@@ -1,7 +1,7 @@
 //! What a source can and cannot show. Chunks and records carry this with them.
 
-use super::LineSettings;
 use super::notation::Notation;
+use super::{Families, LineSettings};
 
 /// The limits of a source. They keep an omission in the capture from being reported as a fault of
 /// the link.
@@ -25,6 +25,8 @@ pub(crate) struct SourceCapabilities {
     pub(crate) notation: Option<Notation>,
     /// The settings that the capture began with, where the source states them.
     pub(crate) settings: Option<LineSettings>,
+    /// The families that the user has named, and the built-in ones. The decoder fills it in.
+    pub(crate) families: Families,
 }
 
 impl SourceCapabilities {
@@ -39,6 +41,7 @@ impl SourceCapabilities {
         has_hex_as_decimal: false,
         notation: None,
         settings: None,
+        families: Families::BUILT_IN,
     };
 }
 

@@ -105,7 +105,7 @@ fn only_direction(probe: &Chunks, interface: &str, out: &Output) -> Direction {
         return Direction::Unknown;
     }
     let bytes: Vec<u8> = chunks().flat_map(|chunk| chunk.bytes()).copied().collect();
-    (out.options.only_sender)(&bytes).unwrap_or(stated)
+    out.options.only_sender(&bytes).unwrap_or(stated)
 }
 
 #[cfg(test)]

@@ -80,7 +80,8 @@ fn has_frames_as_lines(window: &[u8], options: &Options) -> bool {
     let head = &window[..window.len().min(FileHead::SIZE)];
     let lines = head.split_inclusive(|&byte| byte == b'\n').filter(|line| line.ends_with(b"\n"));
     let lines: Vec<_> = lines.take(LINES_TESTED).collect();
-    let frames = lines.iter().filter(|line| (options.is_checked_line)(line)).count();
+    let frames =
+        lines.iter().filter(|line| (options.is_checked_line)(options.families, line)).count();
     log::debug!("{frames} of the first {} lines are frames with right checksums", lines.len());
     frames > 0 && frames * MAX_LINES_PER_FRAME >= lines.len()
 }

@@ -34,7 +34,6 @@ pub(super) struct FileHead {
     pub(super) raw_score: u32,
     /// The number of bytes in the head.
     pub(super) length: usize,
-    pub(super) score: fn(&[u8]) -> u32,
     pub(super) options: Options,
     /// The notation that `--format` selects.
     pub(super) notation: Option<Notation>,
@@ -65,9 +64,8 @@ impl FileHead {
             is_whole: has_ended && bytes.len() == window.len(),
             is_pasted,
             is_one_wire: options.direction != Direction::Unknown,
-            raw_score: (options.score)(bytes),
+            raw_score: options.score(bytes),
             length: bytes.len(),
-            score: options.score,
             options: options.clone(),
             notation: options.format.and_then(|format| Notation::named(format.name())),
         }

@@ -44,8 +44,9 @@ impl NotationDetector {
         let candidates = candidate_readings(&lines);
         let logged = candidates.iter().filter(|_| log::log_enabled!(log::Level::Debug));
         let candidate_scores =
-            logged.map(|it| (it.notation, (options.score)(&it.bytes), it.bytes.len())).collect();
-        let sample = notation::best(candidates, options.score).filter(|_| !lines.is_empty());
+            logged.map(|it| (it.notation, options.score(&it.bytes), it.bytes.len())).collect();
+        let sample =
+            notation::best(candidates, |bytes| options.score(bytes)).filter(|_| !lines.is_empty());
         let usual = forced.or(sample.as_ref().map(|sample| sample.notation));
         let unambiguous =
             lines.iter().filter(|readings| rival(readings, readings[0].notation).is_none());
@@ -54,7 +55,7 @@ impl NotationDetector {
             usual: usual.unwrap_or(Notation::Hex),
             options: options.clone(),
             unambiguous: unambiguous.map(|readings| readings[0].notation).collect(),
-            sample_score: sample.as_ref().map_or(0, |sample| (options.score)(&sample.bytes)),
+            sample_score: sample.as_ref().map_or(0, |sample| options.score(&sample.bytes)),
             sample: sample.map(|sample| sample.bytes).unwrap_or_default(),
             candidate_scores,
             used: Vec::new(),
@@ -115,7 +116,7 @@ impl NotationDetector {
                 ..readings[0].clone()
             });
         }
-        let chosen = notation::best(readings.clone(), self.options.score)?;
+        let chosen = notation::best(readings.clone(), |bytes| self.options.score(bytes))?;
         let rival = match chosen.notation {
             Notation::Text if is_characters => None,
             // Almost any text fits the `manual` notation, so it is ambiguous without frames.
@@ -160,7 +161,7 @@ impl NotationDetector {
 
     /// True if these bytes hold a frame.
     pub(super) fn has_frames(&self, bytes: &[u8]) -> bool {
-        (self.options.score)(bytes) > 0
+        self.options.score(bytes) > 0
     }
 
     /// True if a reading is serial data rather than an ordinary sentence.
@@ -188,8 +189,11 @@ fn plausible_readings(text: &str) -> Vec<Reading> {
 
 /// The best reading of a text that has a placeholder for its checksum, if that makes a frame.
 fn filled(text: &str, options: &Options) -> Option<Reading> {
-    let filled = notation::templates(text).into_iter().filter_map(|it| it.filled(options.checksum));
-    notation::best(filled.collect(), options.score).filter(|it| (options.score)(&it.bytes) > 0)
+    let filled = notation::templates(text).into_iter().filter_map(|it| {
+        it.filled(|before, after| (options.checksum)(options.families, before, after))
+    });
+    notation::best(filled.collect(), |bytes| options.score(bytes))
+        .filter(|it| options.score(&it.bytes) > 0)
 }
 
 /// True for text with a word in it. The commands of text protocols are short or in capitals.

@@ -5,6 +5,7 @@ use clap::Args;
 use super::parse_duration;
 use crate::filter::{Filter, TimeRange, TimeSpec};
 use crate::pipeline::{AroundConfig, CutConfig};
+use crate::protocol::Families;
 
 #[derive(Args)]
 #[command(next_help_heading = "Cutting")]
@@ -18,7 +19,7 @@ pub(crate) struct CutArgs {
     until: Option<TimeSpec>,
 
     /// Keep this much time before and after each match, such as bad,2m
-    #[arg(long, value_name = "EXPR,TIME", value_parser = parse_around)]
+    #[arg(long, value_name = "EXPR,TIME", value_parser = |text: &str| parse_around(text, Families::BUILT_IN))]
     around: Option<AroundConfig>,
 }
 
@@ -29,9 +30,12 @@ impl CutArgs {
     }
 }
 
-fn parse_around(text: &str) -> Result<AroundConfig, String> {
+pub(super) fn parse_around(text: &str, families: Families) -> Result<AroundConfig, String> {
     let (filter, margin) =
         text.rsplit_once(',').ok_or("expected a filter, a comma and a time, such as bad,2m")?;
     let margin = parse_duration(margin.trim())?;
-    Ok(AroundConfig { filter: Filter::parse(filter).map_err(|error| error.to_string())?, margin })
+    Ok(AroundConfig {
+        filter: Filter::parse_among(filter, families).map_err(|error| error.to_string())?,
+        margin,
+    })
 }

@@ -22,9 +22,14 @@ pub(crate) struct DecodingArgs {
 }
 
 impl DecodingArgs {
+    /// The families that are named, and the built-in ones.
+    pub(crate) fn known_families(&self) -> Families {
+        Families::built_in_and(self.family.iter().copied())
+    }
+
     pub(crate) fn settings(&self) -> DecoderSettings {
         let families = match &self.family[..] {
-            [] => Families::default(),
+            [] => Families::BUILT_IN,
             chosen => chosen.iter().copied().collect(),
         };
         DecoderSettings {

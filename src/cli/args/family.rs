@@ -1,5 +1,6 @@
 //! Finds the family that an argument names: built in, shipped as a description, or in a file.
 
+use std::any::TypeId;
 use std::collections::BTreeMap;
 use std::ffi::{OsStr, OsString};
 use std::fs::File;
@@ -8,22 +9,42 @@ use std::path::Path;
 use std::sync::Mutex;
 
 use clap::builder::{PossibleValue, StringValueParser, TypedValueParser};
+use clap::{Arg, Command};
 
-use crate::protocol::Family;
+use super::cut::parse_around;
+use crate::filter::Filter;
+use crate::pipeline::AroundConfig;
 use crate::protocol::described::{Description, MAX_TEXT_LEN, Shipped};
+use crate::protocol::{Families, Family};
 use crate::sync::lock;
 use crate::wire::nearest;
 
-/// Loads the families that `--family` names, and starts using them. This comes before the command
-/// line is parsed, since a filter on it may use their names and fields. Parsing reports any error.
-pub(crate) fn load_first(arguments: impl Iterator<Item = OsString>) {
+/// Lets the filters of `command` use the names and the fields of the families that `--family` names.
+/// So those are loaded before the command line is parsed. Parsing reports any error.
+pub(crate) fn with_named_families(
+    command: Command,
+    arguments: impl Iterator<Item = OsString>,
+) -> Command {
     let arguments: Vec<_> = arguments.take_while(|argument| argument != "--").collect();
     let values = arguments.windows(2).filter_map(|pair| match pair[1].to_str()? {
         value if pair[0] == "--family" => Some(value),
         argument => argument.strip_prefix("--family="),
     });
     let names = values.flat_map(|value| value.split(','));
-    names.filter_map(|name| load(name).ok()).for_each(Family::start_using);
+    with_filter_parsers(command, Families::built_in_and(names.filter_map(|name| load(name).ok())))
+}
+
+fn with_filter_parsers(command: Command, families: Families) -> Command {
+    let with_parser = |arg: Arg| match arg.get_value_parser().type_id() {
+        parsed if parsed == TypeId::of::<Filter>() => {
+            arg.value_parser(move |text: &str| Filter::parse_among(text, families))
+        }
+        parsed if parsed == TypeId::of::<AroundConfig>() => {
+            arg.value_parser(move |text: &str| parse_around(text, families))
+        }
+        _ => arg,
+    };
+    command.mut_args(with_parser).mut_subcommands(|it| with_filter_parsers(it, families))
 }
 
 /// Each name is loaded once, since a file may be a pipe.
@@ -84,8 +105,8 @@ impl TypedValueParser for FamilyParser {
 
     fn parse_ref(
         &self,
-        command: &clap::Command,
-        argument: Option<&clap::Arg>,
+        command: &Command,
+        argument: Option<&Arg>,
         value: &OsStr,
     ) -> Result<Family, clap::Error> {
         StringValueParser::new().try_map(|name| load(&name)).parse_ref(command, argument, value)

@@ -4,6 +4,7 @@ use clap::Args;
 
 use crate::pipeline::{Baud, LineConfig};
 use crate::port::PortOptions;
+use crate::protocol::Families;
 use crate::wire::CharFormat;
 
 #[derive(Args, Clone, Copy)]
@@ -27,8 +28,8 @@ pub(crate) struct LineArgs {
 }
 
 impl LineArgs {
-    pub(crate) fn config(self) -> LineConfig {
+    pub(crate) fn config(self, families: Families) -> LineConfig {
         let options = PortOptions { take_port: self.take_port, keep_dtr: self.keep_dtr };
-        LineConfig { baud: self.baud, format: self.format, options }
+        LineConfig { baud: self.baud, format: self.format, options, families }
     }
 }

@@ -72,6 +72,6 @@ impl WatchArgs {
             },
             stop: self.stop.config(),
         };
-        (self.source.config(self.line.config()), pipeline)
+        (self.source.config(self.line.config(self.decoding.known_families())), pipeline)
     }
 }

@@ -6,8 +6,8 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueHint};
 
 use crate::capture::{Format, Options};
-use crate::decode::{is_checked_line, only_sender, score};
 use crate::pipeline::{LineConfig, SourceConfig};
+use crate::protocol::Families;
 use crate::wire::Direction;
 
 #[derive(Args)]
@@ -51,7 +51,7 @@ impl SourceArgs {
         ];
         let named = sides.map(|(side, names)| names.iter().map(move |name| (side, name.clone())));
         let wires = named.into_iter().flatten().collect();
-        let (text, capture) = (self.text.clone(), self.read.options());
+        let (text, capture) = (self.text.clone(), self.read.options(line.families));
         SourceConfig { wires, text, is_bridge: self.bridge, capture, line }
     }
 }
@@ -75,17 +75,13 @@ pub(crate) struct ReadArgs {
 }
 
 impl ReadArgs {
-    pub(crate) fn options(&self) -> Options {
+    pub(crate) fn options(&self, families: Families) -> Options {
         let skip = self.skip.unwrap_or(0);
         Options {
             format: self.format,
             skip,
             link: self.link.clone(),
-            score,
-            only_sender,
-            checksum: crate::compose::checksum,
-            is_checked_line,
-            ..Options::default()
+            ..Options::for_families(families)
         }
     }
 }

@@ -17,7 +17,7 @@ use crate::drive::session::Session;
 use crate::pipeline::open_capture;
 use crate::port::Address;
 use crate::protocol::fuzz::Case;
-use crate::protocol::{self, Family};
+use crate::protocol::{self, Families, Family};
 use crate::wire::Direction;
 use crate::wire::text::{Hex, Visible};
 use run::FuzzRun;
@@ -106,7 +106,6 @@ pub(super) struct Fuzz {
 
 impl Fuzz {
     pub(super) fn run(self) -> Result<Outcome> {
-        self.family.start_using();
         self.transmit.write.config().validate(self.from.as_deref().as_slice())?;
         let address =
             self.id.as_ref().map_or(Ok(self.family.device_model().default_address()), |id| {
@@ -143,7 +142,7 @@ impl Fuzz {
             let lines = cases.map(|(_, case)| line(case));
             return send::print(lines, &self.transmit, settings);
         };
-        let line = self.transmit.line_settings()?;
+        let line = self.transmit.line_settings(settings.families)?;
         self.confirm(to, target)?;
         std::fs::create_dir_all(&self.out).map_err(|error| {
             Failure::new(format!(
@@ -168,7 +167,10 @@ impl Fuzz {
 
     fn samples(&self, target: Target) -> Result<Vec<Vec<protocol::Message>>> {
         let Some(path) = &self.from else { return Ok(Vec::new()) };
-        let samples = fuzz::samples(open_capture(path, self.read.options())?, target)?;
+        let samples = fuzz::samples(
+            open_capture(path, self.read.options(Families::built_in_and([self.family])))?,
+            target,
+        )?;
         if samples.is_empty() {
             let path = path.display();
             return Err(Failure::new(format!(

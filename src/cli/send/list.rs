@@ -3,8 +3,8 @@
 use std::io::{self, Write};
 
 use crate::cli::{Failure, Notice, Outcome, Result};
-use crate::protocol::Family;
 use crate::protocol::encoder::{CommandInfo, first_word, normalized};
+use crate::protocol::{Families, Family};
 use crate::wire::nearest;
 use crate::wire::text::Visible;
 
@@ -12,10 +12,15 @@ use crate::wire::text::Visible;
 const MAX_NAME_WIDTH: usize = 36;
 
 /// `words` are an optional family, then the words to look for. Without a family, all are listed.
-pub(super) fn print(given: Option<Family>, words: &str, is_json: bool) -> Result<Outcome> {
+pub(super) fn print(
+    known: Families,
+    given: Option<Family>,
+    words: &str,
+    is_json: bool,
+) -> Result<Outcome> {
     let (first, rest) = first_word(words);
-    let (chosen, words) = Family::in_use_named(first).map_or((given, words), |it| (Some(it), rest));
-    let families = Family::in_use().filter(|&family| chosen.is_none_or(|it| it == family));
+    let (chosen, words) = known.named(first).map_or((given, words), |it| (Some(it), rest));
+    let families = known.iter().filter(|&family| chosen.is_none_or(|it| it == family));
     let of = |family: Family| family.encoder().commands().into_iter().map(move |it| (family, it));
     let all: Vec<_> = families.flat_map(of).collect();
     let rows: Vec<_> = all.iter().filter(|(_, command)| mentions(command, words)).collect();

@@ -12,6 +12,7 @@ use super::args::{LineArgs, OverrideArgs, RowArgs, WriteArgs};
 use crate::drive::session::Transport;
 use crate::pipeline::StopConfig;
 use crate::port::{self, Address, Port, PortOptions, Role, signals};
+use crate::protocol::Families;
 use crate::wire::{Chunks, Coverage, Direction, LineSettings, SourceCapabilities, Time};
 pub(super) use console::Console;
 
@@ -28,12 +29,12 @@ pub(super) struct TransmitArgs {
 }
 
 impl TransmitArgs {
-    pub(super) fn line_settings(&self) -> Result<LineSettings> {
-        self.line.config().settings(None)
+    pub(super) fn line_settings(&self, families: Families) -> Result<LineSettings> {
+        self.line.config(families).settings(None)
     }
 
     pub(super) fn port_options(&self) -> PortOptions {
-        self.line.config().options
+        self.line.config(Families::BUILT_IN).options
     }
 
     pub(super) fn console(&self, capabilities: SourceCapabilities) -> Result<Console> {

@@ -116,7 +116,7 @@ fn random_bytes_yield_no_ok() {
         frames += usize::from(record.status() != Status::Noise);
     });
     assert!(frames < 20, "{frames} frames were seen in noise");
-    assert_eq!(super::score(&bytes[..100_000]), 0);
+    assert_eq!(super::score(Default::default(), &bytes[..100_000]), 0);
 }
 
 #[test]

@@ -11,7 +11,7 @@ use crate::doctor::evidence::{
     ByteTimes, DamageCase, DamageTracker, ExchangeTracker, LineErrors, LinkEvidence,
 };
 use crate::doctor::finding::{Cause, Finding};
-use crate::protocol::Family;
+use crate::protocol::{Families, Family};
 use crate::wire::{Coverage, Direction, LineSettings, SourceCapabilities, Time};
 
 /// The share that counts as "most of the damage": twice as much as all other causes together.
@@ -26,6 +26,7 @@ pub(crate) struct Attribution<'a> {
     /// The timestamps of the first valid frames.
     pub(crate) traffic_times: &'a [Time],
     pub(crate) settings: Option<LineSettings>,
+    pub(crate) families: Families,
     /// Whether the capture would include replies.
     pub(crate) coverage: Coverage,
     /// The sampled damaged messages that no cause has claimed, in order.
@@ -55,6 +56,7 @@ impl<'a> Attribution<'a> {
             byte_times,
             traffic_times,
             settings: line.settings.or(capabilities.settings),
+            families: capabilities.families,
             coverage,
             unclaimed: damage.sample.cases.iter().collect(),
             claimed_failures: BTreeMap::new(),

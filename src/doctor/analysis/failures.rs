@@ -52,7 +52,7 @@ pub(crate) struct FamilyFailures<'a> {
 impl<'a> Attribution<'a> {
     /// The failures of each family. Empty if the capture cannot show whether requests were answered.
     pub(crate) fn failures(&self) -> Vec<FamilyFailures<'a>> {
-        let families = Family::in_use().filter(|_| self.can_judge_replies);
+        let families = self.families.iter().filter(|_| self.can_judge_replies);
         families.map(|family| FamilyFailures::new(self, family)).collect()
     }
 

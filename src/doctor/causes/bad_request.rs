@@ -12,7 +12,7 @@ use crate::doctor::evidence::{DamageCase, Exchange, FrameCount, MAX_SEARCHED_LEN
 use crate::doctor::finding::{Cause, Confidence, Finding, FrameDamage};
 use crate::protocol::encoder::{Correction, MistakeKind};
 use crate::protocol::secret::may_hold_secret;
-use crate::protocol::{Family, Role, Status};
+use crate::protocol::{Families, Family, Role, Status};
 use crate::wire::Direction;
 use crate::wire::text::Hex;
 
@@ -33,16 +33,17 @@ const MAX_MISTAKES: usize = 16;
 const MAX_WAITING: usize = 256;
 
 /// What some family finds wrong with these bytes as a request.
-pub(crate) fn correct(bytes: &[u8]) -> Option<Correction> {
-    Family::in_use().find_map(|family| family.encoder().correct(bytes))
+pub(crate) fn correct(families: Families, bytes: &[u8]) -> Option<Correction> {
+    families.iter().find_map(|family| family.encoder().correct(bytes))
 }
 
 /// Splits bytes into wrong requests, if they consist of nothing else. Requests that lack their
 /// delimiters run together where a capture has no gaps.
-pub(crate) fn split_requests(bytes: &[u8]) -> Option<Vec<&[u8]>> {
+pub(crate) fn split_requests(families: Families, bytes: &[u8]) -> Option<Vec<&[u8]>> {
     let (mut requests, mut rest) = (Vec::new(), bytes);
     while !rest.is_empty() {
-        let is_request = |len: &usize| correct(&rest[..*len]).is_some_and(|it| it.frame.is_some());
+        let is_request =
+            |len: &usize| correct(families, &rest[..*len]).is_some_and(|it| it.frame.is_some());
         let len = (1..=rest.len().min(MAX_SEARCHED_LEN)).rev().find(is_request)?;
         requests.push(rest.split_off(..len)?);
     }
@@ -62,9 +63,13 @@ pub(super) fn diagnose_malformed(link: &mut Attribution<'_>) {
     let sent = link.unclaimed.iter().filter(|case| case.message.sender != Direction::Device);
     for &case in sent.clone().filter(|case| case.difference.is_none()) {
         let bytes = &case.message.bytes;
-        let unframed =
-            || correct(split_requests(bytes).filter(|_| case.message.frame.is_none())?[0]);
-        let correction = correct(bytes).or_else(unframed);
+        let unframed = || {
+            correct(
+                link.families,
+                split_requests(link.families, bytes).filter(|_| case.message.frame.is_none())?[0],
+            )
+        };
+        let correction = correct(link.families, bytes).or_else(unframed);
         if let Some(correction) = correction.filter(|it| it.kind == MistakeKind::Request) {
             let key = correction.mistakes[0].clone();
             by_mistake.entry(key).or_insert((correction, Vec::new())).1.push(case);

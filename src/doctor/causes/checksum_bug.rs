@@ -113,7 +113,7 @@ impl WrongRule {
 
 /// Looks for one wrong rule that explains most bad checksums, for each family and sender.
 pub(super) fn diagnose(link: &mut Attribution<'_>) {
-    for family in Family::in_use() {
+    for family in link.families.iter() {
         for sender in [Direction::Host, Direction::Device] {
             diagnose_sender(link, family, sender);
         }

@@ -13,7 +13,6 @@ use crate::doctor::analysis::uart_model::typical_traffic;
 use crate::doctor::analysis::{Attribution, CaseGroup};
 use crate::doctor::evidence::{DamageCase, MessageTest, Repairer, Signature, Strength, is_slipped};
 use crate::doctor::finding::{Cause, Confidence, FrameDamage};
-use crate::protocol::Family;
 use crate::wire::Direction;
 
 impl Cause {
@@ -63,7 +62,7 @@ fn clear_copied_bits(message: &Repairer<'_>) -> Option<Vec<u8>> {
     let is_frame = || {
         copied > 2
             && message.bytes.iter().all(|byte| byte >> 7 == byte >> 6 & 1)
-            && score(&cleared) as usize > cleared.len() / 2
+            && score(message.families, &cleared) as usize > cleared.len() / 2
     };
     (message.is_valid(&cleared) || is_frame()).then_some(cleared)
 }
@@ -168,5 +167,5 @@ fn starts_correctly(case: &DamageCase) -> bool {
     let first = Some(case.message.bytes[0] & 0x7F);
     case.message.frame.is_some()
         || case.is_partly_garbled
-        || Family::in_use().any(|family| family.info().start_byte == first)
+        || case.message.families.iter().any(|family| family.info().start_byte == first)
 }

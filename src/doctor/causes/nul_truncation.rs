@@ -2,7 +2,6 @@
 
 use crate::doctor::evidence::{MessageTest, Repairer, SensitiveByte, Signature, Strength};
 use crate::doctor::finding::{Cause, FrameDamage};
-use crate::protocol::Family;
 
 impl Cause {
     pub(crate) const NUL_TRUNCATION: Self = Self {
@@ -34,8 +33,9 @@ fn append_nul_and_ending(message: &Repairer<'_>) -> Option<Vec<u8>> {
     if message.bytes.contains(&0) {
         return None;
     }
-    let usual = Family::in_use().filter_map(|family| Some(vec![0, family.info().end_byte?]));
-    let longer = Family::in_use().flat_map(|it| it.protocol().endings_after_nul(message.bytes));
+    let usual = message.families.iter().filter_map(|family| Some(vec![0, family.info().end_byte?]));
+    let longer =
+        message.families.iter().flat_map(|it| it.protocol().endings_after_nul(message.bytes));
     let endings = usual.chain([vec![0]]).chain(longer);
     message.first_verified(endings.map(|ending| [message.bytes, &ending].concat()))
 }

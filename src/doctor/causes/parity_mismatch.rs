@@ -50,7 +50,7 @@ fn clear_bit_7(message: &Repairer<'_>, fits: fn(u8) -> bool) -> Option<Vec<u8>> 
     }
     let cleared: Vec<u8> = message.bytes.iter().map(|byte| byte & 0x7F).collect();
     let is_frame = |family: Family| family.recognise(&cleared, message.sender).is_some();
-    let is_repaired = score(&cleared) as usize > cleared.len() / 2
-        || cleared.len() < MIN_SCORED_LEN && Family::in_use().any(is_frame);
+    let is_repaired = score(message.families, &cleared) as usize > cleared.len() / 2
+        || cleared.len() < MIN_SCORED_LEN && message.families.iter().any(is_frame);
     is_repaired.then_some(cleared)
 }

@@ -3,7 +3,7 @@
 use crate::decode::score;
 use crate::doctor::evidence::{MAX_SEARCHED_LEN, MessageTest, Repairer, Signature, Strength};
 use crate::doctor::finding::{Cause, FrameDamage};
-use crate::protocol::{Family, Frame, Role, Status};
+use crate::protocol::{Families, Frame, Role, Status};
 use crate::wire::Direction;
 use crate::wire::notation::{Notation, readings};
 use crate::wire::text::{hex_value, is_printable};
@@ -35,26 +35,31 @@ pub(super) static NOTATION: [Signature; 1] = [Signature {
 }];
 
 fn parse_notation(message: &Repairer<'_>) -> Option<Vec<u8>> {
-    spelled_frame(message.bytes, |bytes| message.is_valid(bytes))
-        .or_else(|| spelled_run(message.bytes))
+    spelled_frame(message.families, message.bytes, |bytes| message.is_valid(bytes))
+        .or_else(|| spelled_run(message.families, message.bytes))
 }
 
 /// The frames that a long run of hex spells. Without times, nothing separates one frame's text from
 /// the next, as in `0x0D0x01`, and the run may start inside a byte.
-fn spelled_run(bytes: &[u8]) -> Option<Vec<u8>> {
+fn spelled_run(families: Families, bytes: &[u8]) -> Option<Vec<u8>> {
     let text = str::from_utf8(bytes).ok().filter(|it| it.len() >= 2 * MIN_RUN_LEN)?;
     let digits = text.replace("0x", "").replace(['x', 'h', ',', ' ', '\r', '\n'], "");
     (0..2).find_map(|start| {
         let pairs = digits.as_bytes().get(start..)?.chunks_exact(2);
         let run: Vec<u8> = pairs.map(|it| Some(hex_value(it)? as u8)).collect::<Option<_>>()?;
-        (run.len() >= MIN_RUN_LEN && score(&run) as usize * 4 >= run.len() * 3).then_some(run)
+        (run.len() >= MIN_RUN_LEN && score(families, &run) as usize * 4 >= run.len() * 3)
+            .then_some(run)
     })
 }
 
 /// The frame that these characters spell, in a notation or in a near miss of one.
-pub(crate) fn spelled_frame(bytes: &[u8], is_valid: impl Fn(&[u8]) -> bool) -> Option<Vec<u8>> {
+pub(crate) fn spelled_frame(
+    families: Families,
+    bytes: &[u8],
+    is_valid: impl Fn(&[u8]) -> bool,
+) -> Option<Vec<u8>> {
     let whole = str::from_utf8(bytes).ok()?.replace("/x", "\\x");
-    let text = Some(whole.trim_ascii()).filter(|it| may_be_notation(it))?;
+    let text = Some(whole.trim_ascii()).filter(|it| may_be_notation(families, it))?;
     // The decoder splits a long run at a fixed length, which may be inside a token.
     let max_trim = if text.len() > MAX_SEARCHED_LEN { MAX_TOKEN_LEN } else { 1 };
     let trims = (0..max_trim).flat_map(|start| (0..max_trim).map(move |end| (start, end)));
@@ -62,20 +67,22 @@ pub(crate) fn spelled_frame(bytes: &[u8], is_valid: impl Fn(&[u8]) -> bool) -> O
     let parsed = texts.flat_map(readings).filter(|reading| reading.notation != Notation::Text);
     // Escapes may also stand inside a frame that has real delimiters.
     let unescaped = whole.contains("\\x").then(|| Notation::Crestron.unescape(&whole));
-    let bare = bare_hex(text).filter(|it| frame(it).is_some_and(|it| it.role == Role::Request));
+    let bare =
+        bare_hex(text).filter(|it| frame(families, it).is_some_and(|it| it.role == Role::Request));
     // A wrong checksum that happens to look like an escape is still wrong once it is parsed.
-    let is_bad = |bytes: &[u8]| frame(bytes).is_some_and(|frame| frame.status == Status::Bad);
+    let is_bad =
+        |bytes: &[u8]| frame(families, bytes).is_some_and(|frame| frame.status == Status::Bad);
     let mut all = unescaped.into_iter().chain(parsed.map(|reading| reading.bytes)).chain(bare);
     all.find(|parsed| {
         let min_score = parsed.len().max(MIN_LEN) * MIN_SCORE_PER_TWO_BYTES / 2;
         let is_whole = || is_bad(parsed) && !is_bad(bytes) && !is_bad(text.as_bytes());
         parsed.len() < text.len()
-            && (is_valid(parsed) || score(parsed) as usize >= min_score || is_whole())
+            && (is_valid(parsed) || score(families, parsed) as usize >= min_score || is_whole())
     })
 }
 
-fn frame(bytes: &[u8]) -> Option<Frame> {
-    Family::in_use().find_map(|family| family.recognise(bytes, Direction::Unknown))
+fn frame(families: Families, bytes: &[u8]) -> Option<Frame> {
+    families.iter().find_map(|family| family.recognise(bytes, Direction::Unknown))
 }
 
 /// Readings of text in which control bytes are hex digits with no mark, as in `02,**,POF,03`: with
@@ -93,10 +100,11 @@ fn bare_hex(text: &str) -> impl Iterator<Item = Vec<u8>> {
     ends.into_iter().chain([every.collect()])
 }
 
-fn may_be_notation(text: &str) -> bool {
+fn may_be_notation(families: Families, text: &str) -> bool {
     let has_escapes = text.contains(['\\', '$', '%', '[']) || text.contains("STX");
     let is_all_printable = text.bytes().all(|it| is_printable(it) || it.is_ascii_whitespace());
-    let starts_as_frame = Family::in_use()
+    let starts_as_frame = families
+        .iter()
         .filter_map(|it| it.info().start_byte)
         .any(|start| text.as_bytes().starts_with(&[start]));
     text.len() >= MIN_LEN && (has_escapes || is_all_printable && !starts_as_frame)

@@ -3,7 +3,6 @@
 
 use crate::doctor::evidence::{MessageTest, Repairer, Signature, Strength};
 use crate::doctor::finding::{Cause, FrameDamage};
-use crate::protocol::Family;
 
 impl Cause {
     pub(crate) const TAIL_CUT: Self = Self {
@@ -53,7 +52,7 @@ fn complete(message: &Repairer<'_>, start: &[u8], fits: impl Fn(u8) -> bool) -> 
     let mut endings: Vec<u8> = if message.bytes.len() <= MAX_UNDELIMITED_LEN {
         (0..=u8::MAX).collect()
     } else {
-        Family::in_use().filter_map(|family| family.info().end_byte).collect()
+        message.families.iter().filter_map(|family| family.info().end_byte).collect()
     };
     endings.sort_unstable();
     let fitting = endings.into_iter().filter(|&last| fits(last));

@@ -8,7 +8,7 @@ use crate::doctor::analysis::significance::by_count;
 use crate::doctor::analysis::{Attribution, Detector};
 use crate::doctor::evidence::FrameCount;
 use crate::doctor::finding::{Cause, Finding, FrameDamage};
-use crate::protocol::{CR, Family, LF, Role};
+use crate::protocol::{CR, Families, LF, Role};
 use crate::wire::Direction;
 
 impl Cause {
@@ -45,7 +45,7 @@ impl Detector for TtyEcho {
         if valid_role == Some(Role::Reply) && record.wire != Direction::Host {
             bytes.clone_into(&mut self.reply);
             if let Some((n, echo)) = self.early_echo.take() {
-                self.try_echo(n, &echo);
+                self.try_echo(n, &echo, record.capabilities.families);
             }
         } else if valid_role == Some(Role::Request) {
             // A family that allows free text takes an echo as the start of the next request.
@@ -58,7 +58,7 @@ impl Detector for TtyEcho {
             self.early_echo = None;
         } else if (record.wire == Direction::Host
             || record.wire == Direction::Unknown && bytes.contains(&b'^'))
-            && !self.try_echo(record.n, bytes)
+            && !self.try_echo(record.n, bytes, record.capabilities.families)
         {
             self.early_echo = Some((record.n, bytes.to_vec()));
         }
@@ -89,7 +89,7 @@ impl Detector for TtyEcho {
 
 impl TtyEcho {
     /// Counts the bytes if they are an echo, and returns whether they are.
-    fn try_echo(&mut self, n: u64, bytes: &[u8]) -> bool {
+    fn try_echo(&mut self, n: u64, bytes: &[u8], families: Families) -> bool {
         let plain = without_carets(bytes);
         let has_carets = plain.len() < bytes.len();
         let reply = without_line_end(&self.reply);
@@ -102,7 +102,7 @@ impl TtyEcho {
         // On a tap of the controller's wire alone, there is no reply to compare with.
         let spells_reply = || {
             let mut frames =
-                Family::in_use().filter_map(|it| it.recognise(&plain, Direction::Device));
+                families.iter().filter_map(|it| it.recognise(&plain, Direction::Device));
             frames.any(|frame| frame.role == Role::Reply && frame.status.is_valid())
         };
         let is_caret_echo = has_carets && (is_copy(&plain, 1) || spells_reply());

@@ -10,7 +10,7 @@ use crate::doctor::evidence::{
 };
 use crate::doctor::finding::{Cause, Confidence, Finding, FrameDamage};
 use crate::protocol::described::Shipped;
-use crate::protocol::{Family, Role, Status};
+use crate::protocol::{Role, Status};
 use crate::wire::Direction;
 
 impl Cause {
@@ -40,7 +40,8 @@ pub(super) static EXCLUDED_FAMILY: [Signature; 1] = [Signature {
 }];
 
 fn is_valid_in_any_family(message: &DamagedMessage, _previous: &[u8]) -> bool {
-    message.frame.is_none() && score(&message.bytes) as usize >= message.bytes.len()
+    message.frame.is_none()
+        && score(message.families, &message.bytes) as usize >= message.bytes.len()
 }
 
 /// Names a protocol that is known by its look, if the link carries no known family. Beside one, such
@@ -68,7 +69,7 @@ pub(super) fn diagnose(link: &mut Attribution<'_>) {
         return;
     };
     let group = garbage.claim(link);
-    let titles: Vec<_> = Family::in_use().map(|family| family.info().title).collect();
+    let titles: Vec<_> = link.families.iter().map(|family| family.info().title).collect();
     let evidence = format!(
         "{} are {} that fits no known family ({}) at any baud rate, format or polarity.",
         group.share(),
@@ -147,7 +148,7 @@ impl Detector for OtherProtocol {
         let is_proven_garbage =
             |it: &Finding| it.cause == Cause::WRONG_BAUD && it.confidence == Confidence::Certain;
         if !link.findings.iter().any(is_proven_garbage)
-            && let Some(shipped) = self.sample.suggestion()
+            && let Some(shipped) = self.sample.suggestion(link.families)
         {
             return self.report_shipped(shipped, link);
         }

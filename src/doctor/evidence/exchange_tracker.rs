@@ -20,7 +20,7 @@ use super::message::DamagedMessage;
 use super::quiet_times::QuietTimes;
 use super::sensitive::SensitiveByteCounts;
 use crate::decode::Record;
-use crate::protocol::{Address, Family, Frame, Role};
+use crate::protocol::{Address, Families, Family, Frame, Role};
 use crate::wire::Direction;
 
 /// Bounds memory where requests get no outcome, as when only one direction is captured.
@@ -214,6 +214,7 @@ impl ExchangeTracker {
         })?;
         latest.is_near_damage = true;
         let message = DamagedMessage {
+            families: Families::built_in_and([latest.request.family]),
             n: latest.n,
             time: latest.time,
             wire: latest.wire,

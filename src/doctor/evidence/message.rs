@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use crate::decode::Record;
 use crate::protocol::FrameNote::{self, BadDelimiter, CutShort, NoLineEnd, TimedOut};
-use crate::protocol::{Address, Family, Frame, Status};
+use crate::protocol::{Address, Families, Family, Frame, Status};
 use crate::wire::{Direction, Time};
 
 /// Records further apart are separate messages. A USB adapter's delay (16 ms) is well below this.
@@ -46,6 +46,8 @@ pub(crate) struct DamagedMessage {
     pub(crate) is_family_confirmed: bool,
     /// The previous damaged message on this wire had the same bytes.
     pub(crate) is_repeat: bool,
+    /// The families that it may belong to.
+    pub(crate) families: Families,
 }
 
 impl DamagedMessage {
@@ -64,6 +66,7 @@ impl DamagedMessage {
             line_errors: 0,
             is_family_confirmed: false,
             is_repeat: false,
+            families: record.capabilities.families,
         }
     }
 

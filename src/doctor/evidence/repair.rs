@@ -1,7 +1,7 @@
 //! Tests whether a guessed repair of a damaged message gives a valid frame.
 
 use super::message::DamagedMessage;
-use crate::protocol::{Check, Family, Status};
+use crate::protocol::{Check, Families, Family, Status};
 use crate::wire::Direction;
 
 /// Repairs that try every position stop at this length. With more guesses, one passes by chance.
@@ -17,6 +17,7 @@ pub(crate) struct Repairer<'a> {
     pub(crate) sender: Direction,
     /// Known if the message is exactly one frame.
     pub(crate) family: Option<Family>,
+    pub(crate) families: Families,
     /// The message or its link shows a known family. If not, a question mark or an accented letter
     /// may be ordinary text of another protocol.
     pub(crate) is_known_protocol: bool,
@@ -36,6 +37,7 @@ impl<'a> Repairer<'a> {
                 Direction::Unknown
             }),
             family: frame.map(|frame| frame.family),
+            families: message.families,
             is_known_protocol: message.frame.is_some() || message.is_family_confirmed,
             block_checksum: frame.filter(|_| message.is_block()).and_then(|frame| frame.check),
         }
@@ -97,7 +99,8 @@ impl<'a> Repairer<'a> {
                 return Some(Status::Ok);
             }
         }
-        let families = Family::in_use().filter(|&family| self.family.is_none_or(|it| it == family));
+        let families =
+            self.families.iter().filter(|&family| self.family.is_none_or(|it| it == family));
         let mut frames = families.filter_map(|family| family.recognise(candidate, self.sender));
         frames.find(|frame| frame.status.is_valid()).map(|frame| frame.status)
     }

@@ -8,7 +8,7 @@ use crate::doctor::evidence::DamageCase;
 use crate::doctor::finding::{Cause, Confidence};
 use crate::protocol::described::Shipped;
 use crate::protocol::encoder::{Correction, MistakeKind};
-use crate::protocol::{Family, Frame, Role, Status};
+use crate::protocol::{Families, Family, Frame, Role, Status};
 use crate::wire::Direction;
 
 /// The causes whose repair one string can prove, each with what it means for a string.
@@ -70,8 +70,13 @@ pub(super) struct Examination {
 
 /// `record` is the decoder's view, if the string is exactly one record. `cases` are the
 /// link's damaged messages, with the repairs that work on them.
-pub(super) fn examine(bytes: &[u8], record: Option<&Part>, cases: &[DamageCase]) -> Examination {
-    let sent = record.map_or_else(|| decode(bytes), |part| vec![part.clone()]);
+pub(super) fn examine(
+    families: Families,
+    bytes: &[u8],
+    record: Option<&Part>,
+    cases: &[DamageCase],
+) -> Examination {
+    let sent = record.map_or_else(|| decode(families, bytes), |part| vec![part.clone()]);
     let mut found = Examination::of(&sent);
     let is_valid = sent.iter().all(|part| part.is_valid);
     if !is_valid && let Some(neighbour) = Neighbour::of(bytes) {
@@ -83,12 +88,12 @@ pub(super) fn examine(bytes: &[u8], record: Option<&Part>, cases: &[DamageCase])
             ..found
         };
     }
-    if !is_valid && let Some((cause, problem, repaired)) = undo(bytes, cases) {
+    if !is_valid && let Some((cause, problem, repaired)) = undo(families, bytes, cases) {
         found.add(cause, [problem.into()]);
         found.advice = (cause == Cause::SENT_AS_TEXT).then_some(SEND_AS_BYTES);
         found.corrected = Some(repaired);
     }
-    match bad_request::correct(found.corrected.as_deref().unwrap_or(bytes)) {
+    match bad_request::correct(families, found.corrected.as_deref().unwrap_or(bytes)) {
         Some(mut doubt) if doubt.kind == MistakeKind::Possible => {
             doubt.mistakes.extend(Shipped::recognise(&[bytes]).map(|it| {
                 format!("it is also a valid frame of {}: see --family {}", it.label(), it.name)
@@ -103,7 +108,7 @@ pub(super) fn examine(bytes: &[u8], record: Option<&Part>, cases: &[DamageCase])
         None => {}
     }
 
-    let corrected = found.corrected.as_deref().map(decode);
+    let corrected = found.corrected.as_deref().map(|bytes| decode(families, bytes));
     if let Some(corrected) = &corrected {
         let Examination { family, is_request, meaning, notes, .. } = Examination::of(corrected);
         // For a wrong checksum, the decoder's notes name the mistake in computing it.
@@ -167,18 +172,24 @@ impl Examination {
     }
 }
 
-fn decode(bytes: &[u8]) -> Vec<Part> {
+fn decode(families: Families, bytes: &[u8]) -> Vec<Part> {
     let mut parts = Vec::new();
-    decode_whole(DecoderSettings::default(), Direction::Unknown, bytes, |record| {
+    decode_whole(DecoderSettings::for_families(families), Direction::Unknown, bytes, |record| {
         parts.extend((!record.bytes.is_empty()).then(|| Part::new(record)));
     });
     parts
 }
 
 /// The first provable cause whose repair works, with its problem and the repaired bytes.
-fn undo(bytes: &[u8], cases: &[DamageCase]) -> Option<(Cause, &'static str, Vec<u8>)> {
-    let is_valid = |bytes: &[u8]| decode(bytes).iter().all(|part| part.is_valid);
-    if let Some(frame) = sent_as_text::spelled_frame(bytes, |it| !it.is_empty() && is_valid(it)) {
+fn undo(
+    families: Families,
+    bytes: &[u8],
+    cases: &[DamageCase],
+) -> Option<(Cause, &'static str, Vec<u8>)> {
+    let is_valid = |bytes: &[u8]| decode(families, bytes).iter().all(|part| part.is_valid);
+    if let Some(frame) =
+        sent_as_text::spelled_frame(families, bytes, |it| !it.is_empty() && is_valid(it))
+    {
         return Some((Cause::SENT_AS_TEXT, SPELLED, frame));
     }
     let case = cases.iter().find(|case| case.message.bytes == bytes)?;

@@ -127,6 +127,7 @@ impl Reviewer {
     /// longest run of them that has one explanation.
     fn strings(&self, cases: &[DamageCase]) -> Vec<(&[Part], Vec<u8>, Examination)> {
         let (mut strings, mut rest) = (Vec::new(), &self.parts[..]);
+        let families = self.capabilities.families;
         while let [first, ..] = rest {
             let joined = |len: usize| {
                 let parts = &rest[..len];
@@ -137,20 +138,26 @@ impl Reviewer {
                     return None;
                 }
                 let bytes: Vec<u8> = parts.iter().flat_map(|part| part.bytes.clone()).collect();
-                let found = examine(&bytes, None, cases);
+                let found = examine(families, &bytes, None, cases);
                 found.cause.is_some().then_some((parts, bytes, found))
             };
             let longest = (2..=rest.len().min(MAX_RECORDS_IN_STRING)).rev().find_map(joined);
             let (parts, bytes, found) = longest.unwrap_or_else(|| {
-                (&rest[..1], first.bytes.clone(), examine(&first.bytes, Some(first), cases))
+                (
+                    &rest[..1],
+                    first.bytes.clone(),
+                    examine(families, &first.bytes, Some(first), cases),
+                )
             });
             rest = &rest[parts.len()..];
             if found.cause.is_none()
                 && first.frame.is_none()
-                && let Some(requests) = split_requests(&bytes)
+                && let Some(requests) = split_requests(families, &bytes)
             {
                 strings.extend(
-                    requests.iter().map(|it| (parts, it.to_vec(), examine(it, None, cases))),
+                    requests
+                        .iter()
+                        .map(|it| (parts, it.to_vec(), examine(families, it, None, cases))),
                 );
             } else if !bytes.trim_ascii().is_empty() {
                 strings.push((parts, bytes, found));

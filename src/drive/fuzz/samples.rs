@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use super::target::Target;
 use crate::capture::{Capture, CaptureError};
 use crate::decode::{Decoder, DecoderSettings, Record};
-use crate::protocol::Message;
+use crate::protocol::{Families, Message};
 use crate::wire::Direction;
 
 /// Bounds the memory used for a large capture.
@@ -37,7 +37,9 @@ pub(crate) fn samples(
             samples.push(request.into_iter().chain([message]).collect());
         }
     };
-    let mut decoder = Decoder::with(DecoderSettings { overrides, ..DecoderSettings::default() });
+    let families = Families::built_in_and([family]);
+    let mut decoder =
+        Decoder::with(DecoderSettings { families, overrides, ..DecoderSettings::default() });
     while let Some(chunk) = capture.next_chunk()? {
         decoder.feed(chunk, &mut keep);
     }

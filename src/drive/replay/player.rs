@@ -85,8 +85,8 @@ impl Player {
         let mut origin: Option<(Time, Time)> = None;
         while let Some(step) = script.next_step()? {
             self.has_recorded_replies = script.has_device_side();
-            self.is_unknown_protocol =
-                self.is_unknown_protocol && is_unknown_protocol(&step.request.bytes);
+            self.is_unknown_protocol = self.is_unknown_protocol
+                && is_unknown_protocol(session.families, &step.request.bytes);
             let (mut from, mut sent) = (0, None);
             for &(timestamp, len) in &step.reads {
                 match timestamp.filter(|_| self.timing.wait.is_none()) {

@@ -19,11 +19,12 @@ const NOTHING_RECEIVED: &str =
 pub(super) fn run(
     wires: &[(Direction, Port)],
     format: Option<CharFormat>,
+    families: Families,
     capabilities: SourceCapabilities,
     sender: &ChunkSender,
 ) -> Result<()> {
-    let mut search =
-        BaudSearch::new(wires, format, |bytes| frame_score(Families::default(), bytes));
+    let score = |bytes: &[u8]| frame_score(families, bytes);
+    let mut search = BaudSearch::new(wires, format, &score);
     let mut warn_at = Some(Instant::now() + IDLE_WARNING_DELAY);
     loop {
         match search.step() {
@@ -69,9 +70,9 @@ pub(super) fn run(
 /// frame of a loose description, so described frames must be valid and fill half of the bytes.
 fn frame_score(families: Families, bytes: &[u8]) -> u32 {
     if families.iter().all(|family| family.is_built_in()) {
-        return score(bytes);
+        return score(families, bytes);
     }
-    let (settings, mut valid_len) = (DecoderSettings { families, ..Default::default() }, 0);
+    let (settings, mut valid_len) = (DecoderSettings::for_families(families), 0);
     decode_whole(settings, Direction::Unknown, bytes, |record| {
         valid_len += if record.status().is_valid() { record.bytes.len() } else { 0 };
     });
@@ -87,19 +88,16 @@ fn nothing_found(when: &str) -> Failure {
 
 #[cfg(test)]
 mod tests {
-    use std::cell::Cell;
-
     use super::*;
     use crate::port::Role;
     use crate::port::simulated::{ErrorReporting, SimulatedAdapter};
     use crate::protocol::described::Shipped;
 
-    thread_local!(static FAMILIES: Cell<Families> = Cell::default());
-
     #[test]
     fn the_rate_of_each_shipped_family_is_found_even_without_line_errors() {
         for shipped in Shipped::all() {
-            FAMILIES.set([shipped.family().unwrap()].into_iter().collect());
+            let families = Families::from_iter(shipped.family());
+            let score = |bytes: &[u8]| frame_score(families, bytes);
             let description = shipped.description();
             let requests = description.exchanges.iter().map(|exchange| &exchange.request);
             let frames = requests.chain(description.shapes.iter().flat_map(|it| &it.examples));
@@ -110,8 +108,7 @@ mod tests {
                 let sender = text.parse().unwrap();
                 let adapter = SimulatedAdapter::repeating(&message, sender).reporting(reporting);
                 let wires = [(Direction::Unknown, adapter.port(Role::Listen))];
-                let mut search =
-                    BaudSearch::new(&wires, None, |it| frame_score(FAMILIES.get(), it));
+                let mut search = BaudSearch::new(&wires, None, &score);
                 while let SearchStep::Trying = search.step() {}
                 assert_eq!(wires[0].1.settings(), sender, "{}", shipped.name);
             }

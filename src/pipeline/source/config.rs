@@ -7,7 +7,7 @@ use std::str::FromStr;
 use crate::capture::Options;
 use crate::pipeline::failure::{Failure, Result};
 use crate::port::PortOptions;
-use crate::protocol::Family;
+use crate::protocol::Families;
 use crate::wire::{CharFormat, Direction, LineSettings};
 
 #[derive(Clone)]
@@ -48,6 +48,8 @@ pub(crate) struct LineConfig {
     pub(crate) baud: Option<Baud>,
     pub(crate) format: Option<CharFormat>,
     pub(crate) options: PortOptions,
+    /// They give the usual settings, and the frames that `--baud auto` looks for.
+    pub(crate) families: Families,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -71,7 +73,7 @@ impl FromStr for Baud {
 impl LineConfig {
     /// The full settings. What the user did not give comes from `recorded`, or else is the usual.
     pub(crate) fn settings(self, recorded: Option<LineSettings>) -> Result<LineSettings> {
-        let fallback = recorded.unwrap_or_else(Family::usual_line);
+        let fallback = recorded.unwrap_or_else(|| self.families.usual_line());
         let baud = match self.baud {
             Some(Baud::Fixed(baud)) => baud,
             None => fallback.baud,

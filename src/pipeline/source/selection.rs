@@ -81,7 +81,7 @@ mod tests {
         decode_whole(DecoderSettings::default(), Direction::Host, before.as_bytes(), |record| {
             last = Some(OwnedRecord::from(record));
         });
-        let messages = compose(words, &Overrides::default()).unwrap().messages;
+        let messages = compose(words, &Overrides::default(), Default::default()).unwrap().messages;
         let messages = keep_selection(&messages, last.as_ref())?.concat();
         Ok(messages.iter().map(|message| String::from_utf8_lossy(&message.bytes)).collect())
     }

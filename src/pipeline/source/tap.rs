@@ -17,6 +17,7 @@ use crate::pipeline::sender::ChunkSender;
 use crate::pipeline::shared::SourceKind;
 use crate::pipeline::threads::{ScopedWorker, catch_panic};
 use crate::port::{Address, Port, PortOptions, Role, signals};
+use crate::protocol::Families;
 use crate::wire::{
     CharFormat, Chunks, Coverage, Direction, LineSettings, Notice, SourceCapabilities,
 };
@@ -38,7 +39,7 @@ struct Tap {
 enum TapMode {
     Listen,
     /// Find the rate first, and the format too unless it is given.
-    Search(Option<CharFormat>),
+    Search(Option<CharFormat>, Families),
     /// Forward between the two wires.
     Bridge,
     /// Be the controller, and wait this long for each reply.
@@ -63,7 +64,7 @@ pub(super) fn open(
     let has_rate = |address: &Address| !matches!(address, Address::Tcp(_) | Address::Listen(_));
     let (mode, settings) = match line.baud {
         Some(Baud::Auto) if !is_bridge && wires.iter().all(|(_, address)| has_rate(address)) => {
-            (TapMode::Search(line.format), LineSettings::default())
+            (TapMode::Search(line.format, line.families), LineSettings::default())
         }
         _ => (if is_bridge { TapMode::Bridge } else { TapMode::Listen }, line.settings(None)?),
     };
@@ -87,13 +88,13 @@ impl Tap {
         // Signals are caught before a pty's symlink is made, so that the symlink is always removed.
         signals::catch();
         let (role, port_role) = match mode {
-            TapMode::Listen | TapMode::Search(_) => (LineRole::Tap, Role::Listen),
+            TapMode::Listen | TapMode::Search(..) => (LineRole::Tap, Role::Listen),
             TapMode::Bridge => (LineRole::Bridge, Role::Transmit),
             TapMode::Console(_) => (LineRole::Console, Role::Transmit),
         };
         let has_serial_port = wires.iter().any(|(_, address)| address.is_serial());
         let control = Arc::new(LineControl::new(role, has_serial_port));
-        if !matches!(mode, TapMode::Search(_)) {
+        if !matches!(mode, TapMode::Search(..)) {
             control.accept_requests();
         }
         let wires = wires
@@ -115,7 +116,7 @@ impl Tap {
 
     fn capabilities(&self) -> SourceCapabilities {
         let serial = || self.wires.iter().map(|(_, port)| port).filter(|p| p.address().is_serial());
-        let is_searching = matches!(self.mode, TapMode::Search(_));
+        let is_searching = matches!(self.mode, TapMode::Search(..));
         SourceCapabilities {
             coverage: match self.wires[..] {
                 _ if self.control.role == LineRole::Console => Coverage::BothWays,
@@ -143,8 +144,8 @@ impl Tap {
         )));
         let warnings = self.wires.iter().flat_map(|(_, port)| port.warnings());
         warnings.for_each(|warning| sender.notify(warning));
-        if let TapMode::Search(format) = self.mode {
-            baud_search::run(&self.wires, format, self.capabilities(), sender)?;
+        if let TapMode::Search(format, families) = self.mode {
+            baud_search::run(&self.wires, format, families, self.capabilities(), sender)?;
         }
         thread::scope(|scope| {
             if let Some(&decoding) = self.control.decoding.get() {

@@ -40,7 +40,7 @@ static WRONG_RANGES: [KnownMistake; 3] = [
 pub(crate) struct TooManyFamilies;
 
 impl Description {
-    /// Registers the family. It is decoded only where it is chosen, or [in use](Family::start_using).
+    /// Registers the family. It is decoded only where it is chosen.
     pub(crate) fn load(self) -> Result<Family, TooManyFamilies> {
         let loaded: &'static Loaded =
             Box::leak(Box::new(Loaded::new(self).ok_or(TooManyFamilies)?));

@@ -58,7 +58,7 @@ impl App {
             _ => String::new(),
         };
         let history = self.answers(question).map(Into::into).collect();
-        let mut prompt = Prompt::new(question, subject, default, history);
+        let mut prompt = Prompt::new(question, subject, self.families, default, history);
         if let Some(note) = self.chosen_note().filter(|_| question == PromptKind::Note) {
             prompt.set_text(note.clone());
         }

@@ -65,8 +65,12 @@ impl App {
         let Some(request) = request.filter(is_request) else {
             return self.note("choose a request or its reply first");
         };
-        let text =
-            send_text::of_request(&request, self.answers(PromptKind::Send).rev(), &overrides);
+        let text = send_text::of_request(
+            &request,
+            self.answers(PromptKind::Send).rev(),
+            &overrides,
+            self.families,
+        );
         self.ask(PromptKind::Send);
         if let Some(Dialog::Prompt(prompt)) = &mut self.dialog {
             prompt.set_text(text);
@@ -78,7 +82,11 @@ impl App {
             return Ok(());
         }
         let port = self.port()?;
-        port.send(compose(text, &port.overrides()).map_err(|error| error.to_string())?.messages)?;
+        port.send(
+            compose(text, &port.overrides(), self.families)
+                .map_err(|error| error.to_string())?
+                .messages,
+        )?;
         let is_console = port.is_console();
         // A warning about an earlier frame would seem to be about this one.
         self.notices.retain(|notice| matches!(notice, Notice::Error(_)));

@@ -89,7 +89,9 @@ impl App {
         if self.next_diagnosis_at().is_some_and(|due| due <= Instant::now()) {
             self.diagnosis_job.source_position = Some(self.source_position());
             let started = match range.numbers() {
-                Some(numbers) => diagnose_range(self.store.clone(), numbers),
+                Some(numbers) => {
+                    diagnose_range(self.store.clone(), numbers, self.state.capabilities)
+                }
                 None => self.feed.diagnose(),
             };
             match started {

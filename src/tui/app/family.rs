@@ -8,8 +8,8 @@ use std::thread;
 use super::App;
 use crate::decode::{Record, TrafficSample};
 use crate::learn::{Learnt, MAX_SAMPLE_LEN, learn};
-use crate::protocol::Family;
 use crate::protocol::described::Shipped;
+use crate::protocol::{Families, Family};
 use crate::tui::source::Source;
 use crate::wire::Notice;
 
@@ -22,7 +22,7 @@ impl App {
                 break;
             }
         }
-        match sample.suggestion().map(|shipped| (shipped.family(), shipped.name)) {
+        match sample.suggestion(self.families).map(|shipped| (shipped.family(), shipped.name)) {
             Some((Ok(family), name)) => self.use_family(family, format!("as with --family {name}")),
             Some((Err(error), _)) => self.show_notice(Notice::Error(error.to_string())),
             None => self.note("no other shipped family fits this traffic; L learns its protocol"),
@@ -84,6 +84,7 @@ impl App {
         match &self.source {
             Source::Live(control) => {
                 control.use_family(family);
+                self.families = self.families | Families::from_iter([family]);
                 self.feed.restart_doctor();
                 self.note(format!("new traffic is decoded as {}: {note}", family.name()));
             }

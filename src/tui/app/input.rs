@@ -141,7 +141,7 @@ impl App {
     pub(super) fn change_filters(&mut self, change: impl FnOnce(&mut FilterSettings)) {
         self.filters.finding = None;
         change(&mut self.filters);
-        self.view = RecordView::new(self.filters.filter(), self.view.numbers.clone());
+        self.view = RecordView::new(self.filters.filter(self.families), self.view.numbers.clone());
         (self.page, self.search) = (Page::Records, None);
         (self.focus, self.cursor.field) = (Pane::List, None);
     }

@@ -31,7 +31,7 @@ use super::values_view::ValuesView;
 use super::view::RecordView;
 use crate::decode::Record;
 use crate::doctor::Diagnosis;
-use crate::protocol::Meaning;
+use crate::protocol::{Families, Meaning};
 use crate::report::bitmap::Bitmap;
 use crate::wire::Notice;
 use crate::wire::text::Visible;
@@ -91,6 +91,8 @@ pub(super) struct App {
     pub(super) diagnosis: Option<Diagnosis>,
     pub(super) values: ValuesView,
     diagnosis_job: DiagnosisJob,
+    /// The built-in families, and those that the user has named or applied.
+    pub(super) families: Families,
     pub(super) family_change: FamilyChange,
     last_search: Option<SearchTarget>,
     history: Vec<(PromptKind, String)>,
@@ -128,6 +130,7 @@ impl App {
             diagnosis: None,
             values: ValuesView::default(),
             diagnosis_job: DiagnosisJob::default(),
+            families: Families::BUILT_IN,
             family_change: FamilyChange::default(),
             last_search: None,
             history: Vec::new(),

@@ -47,7 +47,10 @@ fn filtering_by_kind_agrees_with_filtering_each_record() {
     let mut writer = StoreWriter::new(usize::MAX);
     traffic(20_000, |record| writer.push(record));
     let (store, numbers) = (writer.store(), 15_000..18_000);
-    let words = complete("", 0).candidates.into_iter().chain(["not bad and len > 7".into()]);
+    let words = complete("", 0, Default::default())
+        .candidates
+        .into_iter()
+        .chain(["not bad and len > 7".into()]);
     let filters: Vec<_> =
         words.flat_map(|word| Filter::parse(&word)).filter(Filter::depends_only_on_kind).collect();
     assert!(filters.iter().any(|filter| filter.text() == "bad"));

@@ -72,7 +72,7 @@ fn start(head: &FileHead, out: &mut Output) -> Box<dyn Dialect> {
         .into_iter()
         .min_by_key(|radix| {
             let bytes: Vec<_> = values.clone().filter_map(|[.., text]| radix.byte(text)).collect();
-            let score = (head.score)(&bytes);
+            let score = head.options.score(&bytes);
             log::debug!("candidate {radix:?}: {} values parse, score {score}", bytes.len());
             Reverse((bytes.len(), score))
         })

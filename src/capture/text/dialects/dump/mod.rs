@@ -72,7 +72,7 @@ impl DumpLayout {
         let offset_radix = [10, 8, 16].into_iter().max_by_key(|&radix| matching_offsets(radix))?;
         let bytes: Vec<_> = read.clone().flat_map(|row| &row.bytes).copied().collect();
         let confirmed = read.clone().filter(|row| row.is_confirmed).count();
-        let evidence = (read.count(), confirmed, (head.score)(&bytes));
+        let evidence = (read.count(), confirmed, head.options.score(&bytes));
         Some(Self {
             style,
             offset_radix,

@@ -53,7 +53,7 @@ impl<'a> LogLine<'a> {
     }
 
     /// The fields, without the numbers that are part of a sentence.
-    pub(super) fn fields(&mut self, score: fn(&[u8]) -> u32) -> Vec<Field> {
+    pub(super) fn fields(&mut self, score: impl Fn(&[u8]) -> u32) -> Vec<Field> {
         self.cut_text_column();
         let mut fields = notation::fields(&self.text, score);
         // An offset or a row number stands directly before the bytes.

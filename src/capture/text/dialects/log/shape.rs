@@ -110,7 +110,7 @@ impl Shape {
             return line;
         }
         self.line_count += 1;
-        let mut fields = line.fields(self.options.score);
+        let mut fields = line.fields(|bytes| self.options.score(bytes));
         let first_clear = fields.iter().position(|field| field.is_clear);
         let label_end = first_clear.map_or(line.text.len(), |at| fields[at].span.start);
         let is_settled = first_clear.is_some_and(|at| !fields[at].is_open_at_start);

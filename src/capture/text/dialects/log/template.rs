@@ -133,7 +133,7 @@ impl Template {
         // Numbers in sentences add up to a short frame by chance, but not to mostly frames.
         self.has_frames |= score > 0 && (self.has_clear || score >= length);
         self.is_verified = score > 0 && score * 4 >= length * VERIFIED_SCORE * 3;
-        self.sender = (options.only_sender)(&found.sample).filter(|_| self.has_frames);
+        self.sender = options.only_sender(&found.sample).filter(|_| self.has_frames);
     }
 
     /// A field's text without the count before it.

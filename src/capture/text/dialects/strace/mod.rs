@@ -46,9 +46,9 @@ fn start(head: &FileHead, _: &mut Output) -> Box<dyn Dialect> {
         {
             traffic.entry(call.descriptor.unwrap_or(0)).or_default().extend(call.bytes());
         }
-        let has_frames = traffic.values().any(|bytes| (head.score)(bytes) > 0);
+        let has_frames = traffic.values().any(|bytes| head.options.score(bytes) > 0);
         traffic.retain(|&descriptor, bytes| {
-            let score = (head.score)(bytes);
+            let score = head.options.score(bytes);
             let is_port = descriptor > STDERR && (!has_frames || score > 0);
             log::debug!(
                 "fd{descriptor} is {}: the trace has no open calls, and it scores {score}",
