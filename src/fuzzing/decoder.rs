@@ -157,6 +157,20 @@ fn assert_checksum_is_valid(record: &Record<'_>) {
     assert!(is_valid, "{bytes:02X?} is ok, but its checksum is wrong");
 }
 
+/// A copy of `piece`. Each of four kinds of damage hits one copy in `rarity`.
+#[cfg(test)]
+pub(super) fn sometimes_damaged(piece: &[u8], rarity: u8, rng: &mut fastrand::Rng) -> Vec<u8> {
+    let (mut piece, at) = (piece.to_vec(), rng.usize(..piece.len()));
+    match rng.u8(..rarity) {
+        0 => piece[at] ^= 1 << rng.u8(..8),
+        1 => piece.truncate(at),
+        2 => piece.insert(at, rng.u8(..)),
+        3 => drop(piece.remove(at)),
+        _ => {}
+    }
+    piece
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -196,19 +210,9 @@ mod tests {
 
     /// Pieces of real traffic, some of them damaged.
     fn random_pieces(rng: &mut fastrand::Rng) -> Vec<Vec<u8>> {
-        let piece = |rng: &mut fastrand::Rng| {
-            let mut piece = PIECES[rng.usize(..PIECES.len())].to_vec();
-            let at = rng.usize(..piece.len());
-            match rng.u8(..12) {
-                0 => piece[at] ^= 1 << rng.u8(..8),
-                1 => piece.truncate(at),
-                2 => piece.insert(at, rng.u8(..)),
-                3 => drop(piece.remove(at)),
-                _ => {}
-            }
-            piece
-        };
-        (0..rng.usize(1..30)).map(|_| piece(rng)).collect()
+        (0..rng.usize(1..30))
+            .map(|_| sometimes_damaged(PIECES[rng.usize(..PIECES.len())], 12, rng))
+            .collect()
     }
 
     #[test]

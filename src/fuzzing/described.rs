@@ -78,6 +78,7 @@ mod tests {
     use fastrand::Rng;
 
     use super::*;
+    use crate::fuzzing::decoder::sometimes_damaged;
 
     /// A description's examples in random order, some of them damaged.
     fn traffic(description: &Description, rng: &mut Rng) -> Vec<u8> {
@@ -85,19 +86,9 @@ mod tests {
             description.exchanges.iter().flat_map(|it| it.replies.iter().chain([&it.request]));
         let examples: Vec<_> =
             description.shapes.iter().flat_map(|it| &it.examples).chain(exchanges).collect();
-        let piece = |_| {
-            let mut piece = examples[rng.usize(..examples.len())].clone();
-            let at = rng.usize(..piece.len());
-            match rng.u8(..8) {
-                0 => piece[at] ^= 1 << rng.u8(..8),
-                1 => piece.truncate(at),
-                2 => piece.insert(at, rng.u8(..)),
-                3 => drop(piece.remove(at)),
-                _ => {}
-            }
-            piece
-        };
-        (0..12).flat_map(piece).collect()
+        (0..12)
+            .flat_map(|_| sometimes_damaged(examples[rng.usize(..examples.len())], 8, rng))
+            .collect()
     }
 
     #[test]

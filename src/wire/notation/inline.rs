@@ -1,5 +1,8 @@
 //! Notations in which characters stand for themselves, and other bytes are escaped.
 
+use base64::Engine;
+use base64::alphabet::STANDARD;
+use base64::engine::general_purpose::{GeneralPurpose, PAD};
 use nom::Parser;
 use nom::branch::alt;
 use nom::bytes::complete::take;
@@ -101,15 +104,10 @@ pub(super) fn base64(text: &str) -> Option<Reading> {
 }
 
 fn decode_base64(text: &[u8]) -> Option<Vec<u8>> {
-    const DIGITS: &[u8] = b"ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
-    let digits = text.strip_suffix(b"==").or(text.strip_suffix(b"=")).unwrap_or(text);
-    let mut bytes = Vec::new();
-    for group in digits.chunks(4) {
-        let add = |bits: u32, &digit: &u8| Some(bits << 6 | memchr::memchr(digit, DIGITS)? as u32);
-        let bits = group.iter().try_fold(0, add)? << (6 * (4 - group.len()));
-        bytes.extend(&bits.to_be_bytes()[1..group.len()]);
-    }
-    text.len().is_multiple_of(4).then_some(bytes)
+    // Some encoders leave the unused bits of the last digit set.
+    const LENIENT: GeneralPurpose =
+        GeneralPurpose::new(&STANDARD, PAD.with_decode_allow_trailing_bits(true));
+    LENIENT.decode(text).ok()
 }
 
 /// True for valid base64 that is not also a likely word: it is padded, or has many capitals.
