@@ -3,7 +3,7 @@
 
 use crate::decode::{Decoder, DecoderSettings, Record, score};
 use crate::protocol::encoder::{BuildError, first_word};
-use crate::protocol::{Families, Message, Overrides, Status};
+use crate::protocol::{Families, Family, Message, Overrides, Status};
 use crate::wire::notation::{self, Field, Notation, Reading};
 use crate::wire::text::Visible;
 use crate::wire::{Chunk, Direction};
@@ -21,7 +21,13 @@ use crate::wire::{Chunk, Direction};
 /// # Ok::<(), tapline::BuildError>(())
 /// ```
 pub fn build_frame(words: &str) -> Result<Vec<u8>, BuildError> {
-    let messages = compose(words, &Overrides::default(), Families::BUILT_IN)?.messages;
+    build_frame_with_families(words, &[])
+}
+
+/// As [`build_frame`], for these described families too.
+pub fn build_frame_with_families(words: &str, families: &[Family]) -> Result<Vec<u8>, BuildError> {
+    let families = Families::built_in_and(families.iter().copied());
+    let messages = compose(words, &Overrides::default(), families)?.messages;
     Ok(messages.into_iter().flat_map(|message| message.bytes).collect())
 }
 

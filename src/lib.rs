@@ -3,7 +3,8 @@
 //!
 //! A [`Capture`] reads chunks from a file, a [`Decoder`] turns them into records, a [`Filter`]
 //! selects records, and a [`Doctor`] finds why the link is failing. The results are the same as
-//! the `tapline` command's. [`build_frame`] builds a frame to send.
+//! the `tapline` command's. [`build_frame`] builds a frame to send. For any other protocol, see
+//! [`Family::from_description`].
 //!
 //! ```
 //! use tapline::{Capture, Decoder, Doctor, Filter, Record};
@@ -71,10 +72,11 @@ pub use capture::{Capture, CaptureError};
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub use cli::main;
-pub use compose::build_frame;
+pub use compose::{build_frame, build_frame_with_families};
 pub use decode::{Decoder, Record};
 pub use doctor::{Diagnosis, Doctor, Finding};
 pub use filter::{Filter, FilterError};
+pub use protocol::described::DescriptionError;
 pub use protocol::encoder::BuildError;
 pub use protocol::{Check, Family, Field, Meaning, Rule, Status};
 pub use wire::{Chunk, Direction, Time};
@@ -85,7 +87,16 @@ use protocol::Families;
 impl Capture {
     /// Opens a file, and tells its format from its content.
     pub fn open(path: impl AsRef<std::path::Path>) -> Result<Self, CaptureError> {
-        Self::open_with(path, capture::Options::for_families(Families::BUILT_IN))
+        Self::open_with_families(path, &[])
+    }
+
+    /// As [`open`](Self::open). The frames of these described families help to tell the format too.
+    pub fn open_with_families(
+        path: impl AsRef<std::path::Path>,
+        families: &[Family],
+    ) -> Result<Self, CaptureError> {
+        let families = Families::built_in_and(families.iter().copied());
+        Self::open_with(path, capture::Options::for_families(families))
     }
 }
 

@@ -6,7 +6,7 @@ use super::link::{BufferedBytes, Link};
 use super::silence::SilenceTimer;
 use super::sink::RecordSink;
 use super::{DecoderSettings, Record};
-use crate::protocol::Families;
+use crate::protocol::{Families, Family};
 use crate::wire::{Chunk, Direction, LineEvent, SourceCapabilities, Time};
 
 /// Beyond this, a link that waits for nothing is finished and dropped, the quietest first.
@@ -48,6 +48,11 @@ impl Decoder {
     /// A decoder for the built-in families. It learns each link's modes from the traffic.
     pub fn new() -> Self {
         Self::default()
+    }
+
+    /// A decoder that looks only for these families, as with `--family`.
+    pub fn with_families(families: &[Family]) -> Self {
+        Self::with(DecoderSettings::for_families(families.iter().copied().collect()))
     }
 
     pub(crate) fn with(mut settings: DecoderSettings) -> Self {

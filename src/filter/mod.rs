@@ -21,7 +21,7 @@ use matcher::Relation;
 pub(crate) use time::{TimeRange, TimeSpec};
 
 use crate::decode::Record;
-use crate::protocol::Families;
+use crate::protocol::{Families, Family};
 
 /// A test that a record passes or fails.
 ///
@@ -44,7 +44,11 @@ impl Filter {
         Self::parse_among(text, Families::BUILT_IN)
     }
 
-    /// Parses an expression that may use the names and the fields of `families`.
+    /// As [`parse`](Self::parse), with the names and the fields of these described families too.
+    pub fn parse_with_families(text: &str, families: &[Family]) -> Result<Self, FilterError> {
+        Self::parse_among(text, Families::built_in_and(families.iter().copied()))
+    }
+
     pub(crate) fn parse_among(text: &str, families: Families) -> Result<Self, FilterError> {
         let expr =
             grammar::filter(text, families).map_err(|error| FilterError::new(text, &error))?;

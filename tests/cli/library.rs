@@ -97,3 +97,35 @@ fn each_of_several_files_keeps_its_own_capabilities() {
     let report = &run(&["doctor", "--json", &raw, LOG_WITHOUT_CR]).records()[0];
     assert_eq!(report["findings"], json!([]));
 }
+
+#[test]
+fn a_described_family_gives_the_commands_answer_and_changes_no_other_decoder() {
+    use tapline::{Family, Filter, build_frame, build_frame_with_families};
+
+    let text = String::from_utf8(run(&["families", "samsung-mdc"]).stdout).unwrap();
+    let families = [Family::shipped("samsung-mdc").unwrap()];
+    // More often than there is room for.
+    assert!((0..70).all(|_| Family::from_description(&text) == Ok(families[0])));
+    let request = build_frame_with_families("samsung-mdc 2 power", &families);
+    assert_eq!(request.unwrap(), [0xAA, 0x11, 0x02, 0x00, 0x13]);
+
+    // Each checksum includes the start byte, which it must not.
+    let line = |id: u8| format!("AA 11 {id:02X} 00 {:02X}\n", 0xBB + id);
+    let folder = Folder::new();
+    let path = folder.file("site.txt", (1..40).map(line).collect::<String>());
+    let verdict = |mut decoder: Decoder| {
+        let mut capture = Capture::open_with_families(&path, &families).unwrap();
+        let mut doctor = Doctor::new();
+        while let Some(chunk) = capture.next_chunk().unwrap() {
+            decoder.feed(chunk, |record| doctor.observe(record));
+        }
+        decoder.finish(|record| doctor.observe(record));
+        doctor.diagnose().verdict().to_owned()
+    };
+    let named = &run(&["doctor", "--json", "--family", "samsung-mdc", &path]).records()[0];
+    assert_eq!(named["findings"][0]["cause"], "checksum-bug");
+    assert_eq!(verdict(Decoder::with_families(&families)), named["verdict"]);
+
+    assert_eq!(verdict(Decoder::new()), run(&["doctor", "--json", &path]).records()[0]["verdict"]);
+    assert!(Filter::parse("samsung-mdc").is_err() && build_frame("samsung-mdc 2 power").is_err());
+}

@@ -1,5 +1,6 @@
 //! Makes a family of a description. Each is kept until the program ends.
 
+use std::sync::{Mutex, PoisonError};
 use std::time::Duration;
 
 use super::description::{Description, Shape};
@@ -7,6 +8,7 @@ use super::device::DescribedDevices;
 use super::framer::DescribedFramer;
 use super::loaded::Loaded;
 use super::meaning;
+use super::toml::DescriptionError;
 use crate::protocol::device::DeviceModel;
 use crate::protocol::encoder::Encoder;
 use crate::protocol::framer::Framer;
@@ -35,18 +37,63 @@ static WRONG_RANGES: [KnownMistake; 3] = [
     },
 ];
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
-#[error("too many families are loaded; start tapline again with fewer")]
-pub(crate) struct TooManyFamilies;
+impl Family {
+    /// Loads a family from the TOML that `--family FILE` takes, and verifies its examples.
+    ///
+    /// It is used only where it is passed. A process can load 61 different descriptions, and keeps
+    /// them until it ends. Loading the same one again gives the same family.
+    ///
+    /// ```
+    /// use tapline::{Chunk, Decoder, Direction, Family, Filter, Record};
+    ///
+    /// let families = [Family::from_description(
+    ///     r#"
+    ///     name = "lamp"
+    ///     [[frame]]
+    ///     role = "one-way"
+    ///     start = "AA"
+    ///     size = 4
+    ///     checksum = "sum8"
+    ///     fields = [{ name = "level", at = 2, bytes = 1 }]
+    ///     "#,
+    /// )?];
+    /// let frame = tapline::build_frame_with_families("AA 01 32 ??", &families)?;
+    /// assert_eq!(frame, [0xAA, 0x01, 0x32, 0xDD]);
+    ///
+    /// let filter = Filter::parse_with_families("lamp and ok and field.level == 50", &families)?;
+    /// let (mut decoder, mut matches) = (Decoder::with_families(&families), 0);
+    /// let mut count = |record: &Record<'_>| matches += usize::from(filter.matches(record));
+    /// decoder.feed(Chunk::new(Direction::Host, None, &frame), &mut count);
+    /// decoder.finish(count);
+    /// assert_eq!(matches, 1);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn from_description(text: &str) -> Result<Self, DescriptionError> {
+        Description::parse(text.trim_start_matches('\u{FEFF}'))?.load()
+    }
+}
 
 impl Description {
-    /// Registers the family. It is decoded only where it is chosen.
-    pub(crate) fn load(self) -> Result<Family, TooManyFamilies> {
-        let loaded: &'static Loaded =
-            Box::leak(Box::new(Loaded::new(self).ok_or(TooManyFamilies)?));
+    /// Its family, which is registered on first use.
+    pub(crate) fn load(self) -> Result<Family, DescriptionError> {
+        static LOADED: Mutex<Vec<(&Description, Family)>> = Mutex::new(Vec::new());
+        const MAX_COUNT: usize = Family::MAX_COUNT - Family::COUNT;
+        let mut known = LOADED.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(&(_, family)) = known.iter().find(|(description, _)| **description == self) {
+            return Ok(family);
+        }
+        let too_many = || {
+            DescriptionError::without_line(format!(
+                "too many different descriptions or checksums; a process can load up to {MAX_COUNT} descriptions"
+            ))
+        };
+        let loaded = (known.len() < MAX_COUNT).then(|| Loaded::new(self)).flatten();
+        let loaded: &'static Loaded = Box::leak(Box::new(loaded.ok_or_else(too_many)?));
         let info = Box::leak(Box::new(info(&loaded.description)));
         let described = Described { loaded, info, devices: DescribedDevices(loaded) };
-        Family::register(Box::leak(Box::new(described))).ok_or(TooManyFamilies)
+        let family = Family::register(Box::leak(Box::new(described))).ok_or_else(too_many)?;
+        known.push((&loaded.description, family));
+        Ok(family)
     }
 }
 

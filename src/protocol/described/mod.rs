@@ -36,4 +36,5 @@ mod toml;
 
 pub(crate) use description::Description;
 pub(crate) use shipped::Shipped;
+pub use toml::DescriptionError;
 pub(crate) use toml::MAX_TEXT_LEN;

@@ -4,15 +4,15 @@
 use std::sync::OnceLock;
 
 use super::description::Description;
-use super::load::TooManyFamilies;
+use super::toml::DescriptionError;
 use crate::protocol::Family;
+use crate::wire::text::Visible;
 
 pub(crate) struct Shipped {
     pub(crate) name: &'static str,
     /// Its TOML, with comments.
     pub(crate) text: &'static str,
     parsed: OnceLock<Description>,
-    family: OnceLock<Result<Family, TooManyFamilies>>,
 }
 
 macro_rules! shipped {
@@ -21,7 +21,6 @@ macro_rules! shipped {
             name: $name,
             text: include_str!(concat!("shipped/", $name, ".toml")),
             parsed: OnceLock::new(),
-            family: OnceLock::new(),
         }),*]
     };
 }
@@ -30,6 +29,19 @@ static SHIPPED: [Shipped; 13] = shipped! {
     "samsung-mdc" "lg" "philips-sicp" "sony-bravia" "nec-projector" "panasonic" "sharp" "pjlink"
     "visca" "pelco-d" "modbus-rtu" "modbus-ascii" "nmea"
 };
+
+impl Family {
+    /// Loads one of the descriptions that `tapline families` lists, such as `modbus-rtu`.
+    pub fn shipped(name: &str) -> Result<Self, DescriptionError> {
+        let unknown = || {
+            let (name, names) = (Visible(name), Vec::from_iter(SHIPPED.iter().map(|it| it.name)));
+            let message =
+                format!("no shipped description is named `{name}`; they are {}", names.join(", "));
+            DescriptionError::without_line(message)
+        };
+        Shipped::named(name).ok_or_else(unknown)?.family()
+    }
+}
 
 impl Shipped {
     pub(crate) fn all() -> &'static [Self] {
@@ -56,7 +68,7 @@ impl Shipped {
     }
 
     /// Its family, which is loaded on first use.
-    pub(crate) fn family(&self) -> Result<Family, TooManyFamilies> {
-        *self.family.get_or_init(|| self.description().load())
+    pub(crate) fn family(&self) -> Result<Family, DescriptionError> {
+        self.description().load()
     }
 }

@@ -8,4 +8,5 @@ mod shape;
 mod verify;
 mod write;
 
+pub use error::DescriptionError;
 pub(crate) use read::MAX_TEXT_LEN;
