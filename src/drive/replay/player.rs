@@ -87,6 +87,11 @@ impl Player {
             self.has_recorded_replies = script.has_device_side();
             self.is_unknown_protocol = self.is_unknown_protocol
                 && is_unknown_protocol(session.families, &step.request.bytes);
+            // Only a pause ends a reply in an unknown protocol, so two must not run together.
+            let is_recorded = |it: &PendingReply| matches!(it.expected, ExpectedReply::Recorded(_));
+            if self.is_unknown_protocol && self.pending.iter().any(is_recorded) {
+                self.await_replies(session);
+            }
             let (mut from, mut sent) = (0, None);
             for &(timestamp, len) in &step.reads {
                 match timestamp.filter(|_| self.timing.wait.is_none()) {

@@ -4,8 +4,9 @@ use std::collections::VecDeque;
 
 use crate::capture::{Capture, CaptureError};
 use crate::decode::{Decoder, DecoderSettings, OwnedRecord, Record};
+use crate::drive::send::is_unknown_protocol;
 use crate::filter::Filter;
-use crate::protocol::Status;
+use crate::protocol::{Families, Role, Status};
 use crate::wire::{Chunks, Coverage, Direction, SourceCapabilities, Time};
 
 /// A step is released only after this many later steps, so that its replies have been read.
@@ -35,6 +36,7 @@ impl Step {
 pub(crate) struct Script<'a> {
     capture: Capture,
     decoder: Decoder,
+    families: Families,
     steps: StepQueue<'a>,
     /// The link that is played: the first that carries bytes.
     link: Option<String>,
@@ -52,6 +54,8 @@ struct StepQueue<'a> {
     /// For each wire, the reads whose bytes the decoder has not emitted yet.
     reads: [VecDeque<TimedRead>; 3],
     has_device_side: bool,
+    /// A valid request has been read, so the protocol is known.
+    has_valid_request: bool,
     unattributed: usize,
 }
 
@@ -71,12 +75,14 @@ impl<'a> Script<'a> {
             count: 0,
             reads: Default::default(),
             has_device_side: capture.capabilities().coverage == Coverage::BothWays,
+            has_valid_request: false,
             unattributed: 0,
         };
         let decoder = Decoder::with(settings);
         Self {
             capture,
             decoder,
+            families: settings.families,
             steps,
             link: None,
             has_other_links: false,
@@ -120,12 +126,25 @@ impl<'a> Script<'a> {
                 self.has_other_links = true;
                 continue;
             }
+            if chunk.direction == Direction::Host && self.has_whole_unknown_exchange() {
+                self.decoder.finish(|record| self.steps.add(record));
+            }
             self.steps.reads[chunk.direction as usize].push_back((chunk.time, chunk.bytes().len()));
             self.decoder.feed(chunk, |record| self.steps.add(record));
         }
         if self.is_at_end {
             self.decoder.finish(|record| self.steps.add(record));
         }
+    }
+
+    /// Whether the decoder holds a request in an unknown protocol, and bytes that came back. With no
+    /// pause before the next request, it would join the two into one run of noise.
+    fn has_whole_unknown_exchange(&self) -> bool {
+        let pending = |wire| self.decoder.pending().find(|it| it.wire == wire);
+        !self.steps.has_valid_request
+            && pending(Direction::Device).is_some()
+            && pending(Direction::Host)
+                .is_some_and(|it| is_unknown_protocol(self.families, it.bytes))
     }
 
     /// Whether the capture includes the display's side of the link.
@@ -158,17 +177,23 @@ impl<'a> Script<'a> {
 
 impl StepQueue<'_> {
     fn add(&mut self, record: &Record<'_>) {
-        let reads = self.take_reads(record);
+        let mut reads = self.take_reads(record);
         let mut owned = OwnedRecord::from(record);
         if let (Status::Bad, Some(check)) = (record.status(), record.check())
             && self.repair == Some(owned.direction)
         {
             check.repair(&mut owned.bytes);
+            // An escape in the checksum can change the length.
+            if owned.bytes.len() != record.bytes.len() {
+                reads = vec![(owned.time, owned.bytes.len())];
+            }
         }
         match owned.direction {
             _ if owned.bytes.is_empty() || owned.pairing.echo => {}
             Direction::Host => {
                 self.count += 1;
+                self.has_valid_request |=
+                    owned.is_valid() && owned.frame.is_some_and(|it| it.role == Role::Request);
                 let is_selected = self.filter.is_none_or(|filter| filter.matches(record));
                 self.queue.push_back(Step {
                     request: owned,

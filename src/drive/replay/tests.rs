@@ -201,3 +201,30 @@ fn a_replay_device_answers_promptly_when_a_request_has_no_terminator() {
     let prompt = answers.iter().map(|(millis, reply)| (*millis <= 30, &reply[..]));
     assert!(prompt.eq([b"K0", b"K0", b"?0"].map(|it| (true, &it[..]))), "{answers:?}");
 }
+
+#[test]
+fn quick_exchanges_in_an_unknown_protocol_stay_apart() {
+    let mut chunks = Chunks::default();
+    for (millis, byte) in (0..60).step_by(20).zip(0xA0..) {
+        let at = |millis: i64| Some(Time::from_nanos(millis * 1_000_000));
+        chunks.push(Chunk::new(Direction::Host, at(millis), &[byte; 5]));
+        chunks.push(Chunk::new(Direction::Device, at(millis + 10), &[byte; 7]));
+    }
+    let mut script = script(&chunks);
+    let steps = std::iter::from_fn(|| script.next_step().unwrap());
+    let lens = steps.map(|step| (step.request.bytes.len(), step.replies[0].bytes.len()));
+    assert_eq!(Vec::from_iter(lens), [(5, 7); 3]);
+}
+
+#[test]
+fn a_repair_that_removes_an_escape_is_sent_whole() {
+    let text = include_str!("../../../tests/descriptions/framings.toml");
+    let settings =
+        DecoderSettings::for_families(Family::from_description(text).into_iter().collect());
+    let mut chunks = Chunks::default();
+    chunks.push(Chunk::new(Direction::Host, None, b"\x10\x20\x01\x10\x10\x10\x03"));
+    let mut rig = nec(&[]);
+    play(&mut rig, Script::new(saved(&chunks), settings, None, Some(Direction::Host)), AS_RECORDED);
+    let sent = timeline(&rig.log.chunks).into_iter().map(|(_, byte)| byte);
+    assert_eq!(Vec::from_iter(sent), b"\x10\x20\x01\xDF\x10\x03");
+}
