@@ -124,8 +124,12 @@ impl Expr {
             }
             Self::Field(name, matcher) => {
                 let mut fields = lazy.meaning().fields().iter();
-                fields
-                    .any(|field| name.names(field.name, record) && is_match(matcher, &field.value))
+                fields.any(|field| {
+                    let alias = || record.family()?.encoder().value_alias(field.name, &field.value);
+                    name.names(field.name, record)
+                        && (is_match(matcher, &field.value)
+                            || alias().is_some_and(|it| is_match(matcher, it)))
+                })
             }
             Self::Summary(matcher) => {
                 let meaning = lazy.meaning();

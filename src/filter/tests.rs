@@ -202,6 +202,8 @@ fn a_name_that_send_takes_finds_its_field() {
         ("nec 1 set tv channel 7", "field.tv_channel == 7", true),
         ("<SOH>00AB0E<STX>C31750343033<ETX><BCC><CR>", "field.model == P403", true),
         ("<SOH>00AB0E<STX>C31650343033<ETX><BCC><CR>", "field.model", false),
+        ("nec 1 mute on", "field.mute == on and field.mute != off and field.mute == mute", true),
+        ("nec 1 mute off", "field.mute == off and field.mute != on", true),
         ("pioneer 01 mute on", "field.mute == on and field.amt", true),
         ("beka set backlight 20", "field.backlight == 20", true),
     ] {

@@ -30,6 +30,11 @@ pub(crate) trait Encoder: Sync {
         &[]
     }
 
+    /// The word that `build` takes for a field's value, if the value is shown under another name.
+    fn value_alias(&self, _field: &str, _value: &str) -> Option<&'static str> {
+        None
+    }
+
     /// A warning if this family's request lacks data that its command needs.
     fn missing_data(&self, _request: &[u8]) -> Option<String> {
         None

@@ -28,6 +28,14 @@ impl Encoder for NecEncoder {
         &list::FIELD_ALIASES
     }
 
+    fn value_alias(&self, field: &str, value: &str) -> Option<&'static str> {
+        match (field, value.split_once(' ')?.1) {
+            ("audio_mute", "(mute)") => Some("on"),
+            ("audio_mute", "(unmute)") => Some("off"),
+            _ => None,
+        }
+    }
+
     fn missing_data(&self, request: &[u8]) -> Option<String> {
         data::missing_data(request)
     }
