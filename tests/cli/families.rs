@@ -23,6 +23,12 @@ fn lines_that_are_frames_are_read_raw_and_their_family_is_named() {
 }
 
 #[test]
+fn a_pasted_request_with_a_wrong_checksum_is_a_checksum_bug() {
+    let report = run(&["doctor", "--json", "--family", "samsung-mdc", "-t", "AA 11 01 00 BC"]);
+    assert_eq!(report.records()[0]["findings"][0]["cause"], "checksum-bug");
+}
+
+#[test]
 fn the_doctor_names_a_shipped_family_or_else_points_to_learn() {
     for (text, advice) in [
         ("AA 11 01 00 12 AA FF 01 03 41 11 01 56", "--family samsung-mdc"),

@@ -133,7 +133,7 @@ pub(super) fn examine(
         found.advice.get_or_insert(BUILD_IT);
     }
     if let ([Part { frame: Some(frame), .. }], None) = (&sent[..], found.cause) {
-        found.add_checksum_of_reply(frame, bytes);
+        found.add_wrong_checksum(frame, bytes);
     }
     found
 }
@@ -163,10 +163,11 @@ impl Examination {
     }
 
     /// A reply has crossed the line, so any byte of it may be the wrong one. It gets no cause.
-    fn add_checksum_of_reply(&mut self, frame: &Frame, bytes: &[u8]) {
+    fn add_wrong_checksum(&mut self, frame: &Frame, bytes: &[u8]) {
         if let Some(check) = frame.check.filter(|_| frame.status == Status::Bad) {
             let (received, computed) = (check.show_received(), check.show_computed());
             self.problems.push(format!("the checksum is {received} and should be {computed}"));
+            self.cause = (frame.role == Role::Request).then_some(Cause::CHECKSUM_BUG);
             check.repair(self.corrected.insert(bytes.to_vec()));
         }
     }

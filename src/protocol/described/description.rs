@@ -2,6 +2,7 @@
 //! as TOML. Only `parse` verifies it, so print and parse a description that code has built.
 
 use std::collections::BTreeMap;
+use std::ops::Range;
 use std::time::Duration;
 
 use super::pattern::Pattern;
@@ -10,6 +11,7 @@ use crate::protocol::Command;
 use crate::protocol::byte_set::ByteSet;
 use crate::protocol::checksum::scheme::Checksum;
 use crate::protocol::escape::Escape;
+use crate::protocol::number::Encoding;
 use crate::wire::{Direction, LineSettings};
 
 /// The largest `max`. It bounds the memory, and the work for each byte of noise.
@@ -105,6 +107,27 @@ impl Shape {
     #[inline]
     pub(super) fn checksum_len(&self) -> usize {
         self.checksum.as_ref().map_or(0, Checksum::wire_len)
+    }
+
+    /// Where the command lies. A text command is one word, which may be shorter than its place.
+    #[inline]
+    pub(super) fn command_range(&self, content: &[u8]) -> Option<Range<usize>> {
+        let place = self.command?;
+        if place.format.encoding != Encoding::Text {
+            return place.range(content.len());
+        }
+        let text = content.get(place.at..content.len().min(place.at + place.len?))?;
+        let word = text.trim_ascii_start();
+        let start = place.at + text.len() - word.len();
+        Some(start..start + word.iter().take_while(|it| !it.is_ascii_whitespace()).count())
+    }
+
+    #[inline]
+    pub(super) fn command_in(&self, content: &[u8]) -> Option<Command> {
+        match self.command? {
+            place if place.format.encoding != Encoding::Text => place.code(content),
+            _ => Command::new(&content[self.command_range(content)?]),
+        }
     }
 
     #[inline]

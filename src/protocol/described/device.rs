@@ -82,7 +82,7 @@ impl Bus {
 
     fn command_of(&self, request: &[u8]) -> Option<Command> {
         let (index, fit) = self.loaded.description.whole_frame(request, Direction::Host)?;
-        self.loaded.description.shapes[index].command?.code(fit.content())
+        self.loaded.description.shapes[index].command_in(fit.content())
     }
 
     fn answer(&self, request: &[u8]) -> Option<Vec<Message>> {

@@ -42,8 +42,14 @@ impl DescribedFramer {
                 (FrameMatch { len, ..self.whole(index, &fit, wire) }, Some(FrameNote::NoLineEnd))
             }
             Damaged::Malformed { len, note } => {
-                let content = description.shapes[index].loosely_unescaped(&input.bytes()[..len]);
-                (self.loaded.identify(self.family, index, &content, wire, len), Some(note))
+                let shape = &description.shapes[index];
+                let content = shape.loosely_unescaped(&input.bytes()[..len]);
+                let mut found = self.loaded.identify(self.family, index, &content, wire, len);
+                // The start of a command is not a shorter command.
+                if shape.command_range(&content).is_some_and(|it| it.end == content.len()) {
+                    found.frame.command = shape.command.and_then(|place| place.code(&content));
+                }
+                (found, Some(note))
             }
         };
         let frame = &mut found.frame;

@@ -55,7 +55,7 @@ impl Loaded {
         let frame = Frame {
             sender,
             address: if is_broadcast { Some(Address::All) } else { address },
-            command: shape.command.and_then(|place| place.code(content)),
+            command: shape.command_in(content),
             refused: shape.role == Some(ShapeRole::Refusal),
             form: index as u8,
             ..Frame::new(family, role)

@@ -149,7 +149,9 @@ impl Explainer<'_> {
         let fixed =
             places.iter().filter_map(|(_, it)| Some(it.as_ref()?.at)).fold(fixed, usize::min);
         let len = self.content.len();
-        let places = places.into_iter().filter_map(move |(name, it)| Some((name, it?.range(len)?)));
+        let range = |place: Option<Place>| place?.range(len);
+        let ranges = [range(length), range(*address), self.shape.command_range(self.content)];
+        let places = places.into_iter().zip(ranges).filter_map(|((name, _), it)| Some((name, it?)));
         [("start", 0..fixed.min(len))].into_iter().chain(places)
     }
 

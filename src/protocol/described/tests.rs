@@ -120,6 +120,17 @@ fn a_summary_has_the_address_the_command_and_the_named_values() {
 }
 
 #[test]
+fn a_text_command_is_one_word_of_any_length_up_to_its_place() {
+    let family = load(
+        "name = 'words'\n[[frame]]\nrole = 'one-way'\nstart = '3A'\nend = '0A'\nbody = 'text'\n\
+         command = { at = 1, bytes = 8, as = 'text' }",
+    );
+    let records = decode(&[family], &[(Host, b":VOL?\n:OUT ON 1\n:CURRENT?\n")]);
+    let commands = records.iter().map(|(it, _)| it.frame.unwrap().command.unwrap().to_string());
+    assert_eq!(Vec::from_iter(commands), ["VOL?", "OUT", "CURRENT?"]);
+}
+
+#[test]
 fn damage_stays_within_the_damaged_frame() {
     let get = &hex("AA 11 01 00 12")[..];
     assert_stream(
@@ -228,6 +239,16 @@ fn a_mistake_gets_its_line_a_caret_and_the_way_out() {
     for (frame, way_out) in [
         ("start = AA", "line 3: this is not TOML"),
         ("start = 'AA'", "has no end; give `size"),
+        ("end = \"0D\\n\"", "LF as 0A"),
+        ("end = '0A'\ncommand = { at = 0, bytes = 9, as = 'decimal' }", "the part that differs"),
+        (
+            "size = 2\ncommand = { at = 0 }\nfields = { name = 'a', at = 1, command = '3' }",
+            "two hex digits",
+        ),
+        (
+            "size = 2\ncommand = { at = 0, as = 'text' }\n[commands]\na = 'x'\nA = 'y'",
+            "listed twice",
+        ),
         ("size = 0", "a number from 1 to 8192"),
         ("size = 2\nchecksum = 'crc-32'", "need 4 bytes"),
         ("size = 4\nchecksum = 'crc16-modbos'", "did you mean `crc-16/modbus`"),

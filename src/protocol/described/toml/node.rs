@@ -154,7 +154,19 @@ impl<'a> Node<'a> {
     }
 
     pub(super) fn pattern(self) -> Read<Pattern> {
-        self.pattern_of(&words(self.text()?))
+        self.pattern_of(&self.words()?)
+    }
+
+    /// The words of a pattern. Outside single quotes, `\r` and `\n` would count as white space.
+    pub(super) fn words(self) -> Read<Vec<&'a str>> {
+        let text = self.text()?;
+        let written =
+            self.source.get(self.value.span.start..self.value.span.end).unwrap_or_default();
+        let has_line_end = text.split('\'').step_by(2).any(|part| part.contains(['\r', '\n']));
+        if has_line_end && !written.contains('\n') {
+            return Err(self.wrong("write CR as 0D and LF as 0A, such as \"'OK' 0D 0A\""));
+        }
+        Ok(words(text))
     }
 
     /// The pattern of some of this value's words.

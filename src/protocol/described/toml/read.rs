@@ -73,10 +73,14 @@ fn description(root: Node<'_>) -> Read<Description> {
     description.commands =
         root.read("commands", |it| shape::names(it, &places))?.unwrap_or_default();
     for node in list("harmless", MAX_ITEMS)? {
-        let code = shape::code_for(node.code()?, &places).map_err(|message| node.wrong(message))?;
-        description.harmless.push(code);
+        description.harmless.push(shape::code_in(node, &places)?);
     }
     for (index, frame) in frames.into_iter().enumerate() {
+        // A reply can have its request's command, so any frame's place may hold a field's code.
+        let fields = frame.get("fields").or(root.get("fields")).map(|it| it.items(MAX_ITEMS));
+        for field in fields.transpose()?.unwrap_or_default() {
+            field.read("command", |it| shape::code_in(it, &places))?;
+        }
         for node in frame.read("example", |it| it.items(MAX_ITEMS))?.unwrap_or_default() {
             let bytes = node.bytes()?;
             verify::example(&description, index, &bytes).map_err(|message| node.wrong(message))?;

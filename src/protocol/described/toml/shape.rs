@@ -9,7 +9,7 @@ use crate::protocol::checksum::scheme::Checksum;
 use crate::protocol::described::description::{
     Ending, Extent, MAX_FRAME_LEN, NamedField, Names, Shape,
 };
-use crate::protocol::described::pattern::{Pattern, words};
+use crate::protocol::described::pattern::Pattern;
 use crate::protocol::described::place::Place;
 use crate::protocol::escape::Escape;
 use crate::protocol::number::{Encoding, NumberFormat};
@@ -31,6 +31,8 @@ const MAX_FIELDS: usize = 64;
 const MAX_MARK_LEN: usize = 64;
 /// An address is stored in four bytes.
 const MAX_ADDRESS_TEXT_LEN: usize = 4;
+/// A command's code is stored in eight characters.
+const MAX_CODE_LEN: usize = 8;
 
 pub(super) fn read(frame: Node<'_>, root: Node<'_>) -> Read<Shape> {
     let frame = frame.table(&[&["name", "example"][..], &SHARED_KEYS].concat(), "[[frame]]")?;
@@ -53,7 +55,7 @@ pub(super) fn read(frame: Node<'_>, root: Node<'_>) -> Read<Shape> {
     shape.max = offset("max")?.unwrap_or(shape.max);
     shape.checksum = get("checksum").map(checksum).transpose()?;
     shape.escape = get("escape").map(escape).transpose()?.unwrap_or_default();
-    shape.command = get("command").map(|it| place(it, &[], Some(1))).transpose()?;
+    shape.command = get("command").map(command).transpose()?;
     if let Some(node) = get("end") {
         shape.endings = endings(node, &shape)?;
     }
@@ -132,7 +134,7 @@ fn check_sizes(shape: &Shape) -> Result<(), (&'static str, String)> {
 }
 
 fn start(node: Node<'_>) -> Read<Pattern> {
-    mark(node, &words(node.text()?))
+    mark(node, &node.words()?)
 }
 
 fn mark(node: Node<'_>, words: &[&str]) -> Read<Pattern> {
@@ -142,7 +144,7 @@ fn mark(node: Node<'_>, words: &[&str]) -> Read<Pattern> {
 
 fn endings(node: Node<'_>, shape: &Shape) -> Read<Vec<Ending>> {
     let ending = |node: Node<'_>| {
-        let words = words(node.text()?);
+        let words = node.words()?;
         let (before, after) = match words.iter().position(|&word| word == CHECKSUM) {
             Some(_) if shape.checksum.is_none() => {
                 return Err(
@@ -160,6 +162,18 @@ fn endings(node: Node<'_>, shape: &Shape) -> Read<Vec<Ending>> {
         Some(first) if endings.iter().all(|ending| kind(ending) == kind(first)) => Ok(endings),
         _ => Err(node.expected("one or more marks that all have the checksum on the same side")),
     }
+}
+
+fn command(node: Node<'_>) -> Read<Place> {
+    if let Some(bytes) = node.get("bytes")
+        && let Ok(len) = bytes.number::<usize>(1..=MAX_OFFSET)
+        && len > format(node)?.max_len().min(MAX_CODE_LEN)
+    {
+        return Err(bytes.wrong(format!(
+            "a command has up to 4 bytes or {MAX_CODE_LEN} characters; give only the part that differs, and a [[frame]] for each start before it"
+        )));
+    }
+    place(node, &[], Some(1))
 }
 
 fn length(node: Node<'_>) -> Read<Extent> {
@@ -211,21 +225,27 @@ fn field(node: Node<'_>) -> Read<NamedField> {
 
 /// A table of names for the values at `places`.
 pub(super) fn names(node: Node<'_>, places: &[Place]) -> Read<Names> {
-    let entry = |entry: Node<'_>| {
+    let mut names = Names::new();
+    for entry in node.entries("{ 00 = \"off\", 01 = \"on\" }")? {
         let code = Command::new(entry.key.as_bytes())
             .ok_or("a code has 1 to 8 characters and no spaces".into());
         let code = code.and_then(|code| code_for(code, places));
-        Ok((code.map_err(|message| entry.wrong_key(message))?, entry.label()?))
-    };
-    node.entries("{ 00 = \"off\", 01 = \"on\" }")?.into_iter().map(entry).collect()
+        let code = code.map_err(|message| entry.wrong_key(message))?;
+        if names.insert(code, entry.label()?).is_some() {
+            return Err(
+                entry.wrong_key("this code is listed twice, since case does not count; remove one")
+            );
+        }
+    }
+    Ok(names)
 }
 
-fn code_in(node: Node<'_>, places: &[Place]) -> Read<Command> {
+pub(super) fn code_in(node: Node<'_>, places: &[Place]) -> Read<Command> {
     code_for(node.code()?, places).map_err(|message| node.wrong(message))
 }
 
 /// `code`, if the value at one of `places` can have it.
-pub(super) fn code_for(code: Command, places: &[Place]) -> Result<Command, String> {
+fn code_for(code: Command, places: &[Place]) -> Result<Command, String> {
     let text = code.text();
     let can_have = |place: &Place| match place.format.encoding {
         Encoding::Text | Encoding::Decimal => place.len.is_none_or(|len| text.len() <= len),
