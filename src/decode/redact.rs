@@ -41,6 +41,17 @@ impl Redactor {
         }
         let is_secret_fragment = self.is_secret_fragment(record);
         let holds_secret = |it: &Frame| it.family.protocol().holds_secret(it, record.bytes);
+        let is_described = record.family().is_some_and(|family| !family.is_built_in());
+        let is_broken = record.frame().is_none_or(|frame| {
+            is_described
+                && frame.status == Status::Malformed
+                && frame.note != Some(FrameNote::NoLineEnd)
+        });
+        if is_broken && record.capabilities.families.has_secret_fields()
+            || is_described && record.frame().is_some_and(holds_secret)
+        {
+            return self.redact_described(record, is_broken);
+        }
         if !is_secret_fragment && !record.frame().is_some_and(holds_secret) {
             return None;
         }
@@ -56,6 +67,23 @@ impl Redactor {
             _ => zero_digits(&mut self.bytes),
         }
         // A comparison with another attempt would show the old digits.
+        let redacted = Record { bytes: &self.bytes, body, attempt: None, ..*record };
+        (redacted.bytes != record.bytes).then_some(redacted)
+    }
+
+    /// A description says where a secret is only in a whole frame, so of other bytes none is kept.
+    fn redact_described<'a>(
+        &'a mut self,
+        record: &Record<'a>,
+        is_broken: bool,
+    ) -> Option<Record<'a>> {
+        let whole = record.frame().filter(|_| !is_broken);
+        let rebuilt = whole.and_then(|it| it.family.encoder().without_secrets(it, record.bytes));
+        let body;
+        (body, self.bytes) = match rebuilt {
+            Some((frame, bytes)) => (Body::Frame(frame), bytes),
+            None => (Body::Noise { is_allowed: false }, vec![b'0'; record.bytes.len()]),
+        };
         let redacted = Record { bytes: &self.bytes, body, attempt: None, ..*record };
         (redacted.bytes != record.bytes).then_some(redacted)
     }

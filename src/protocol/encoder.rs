@@ -6,7 +6,7 @@
 #[cfg(test)]
 mod tests;
 
-use super::frame::{Address, Command};
+use super::frame::{Address, Command, Frame};
 use super::message::Message;
 use super::overrides::Overrides;
 use crate::wire::nearest;
@@ -32,6 +32,16 @@ pub(crate) trait Encoder: Sync {
 
     /// The word that `build` takes for a field's value, if the value is shown under another name.
     fn value_alias(&self, _field: &str, _value: &str) -> Option<&'static str> {
+        None
+    }
+
+    /// Whether its description marks a field as secret. Damaged bytes may then hold one anywhere.
+    fn has_secret_fields(&self) -> bool {
+        false
+    }
+
+    /// A described frame, built again with zeros in its secret fields.
+    fn without_secrets(&self, _frame: &Frame, _bytes: &[u8]) -> Option<(Frame, Vec<u8>)> {
         None
     }
 

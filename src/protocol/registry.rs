@@ -102,6 +102,10 @@ impl Families {
         self.iter().find_map(|family| family.protocol().line()).unwrap_or_default()
     }
 
+    pub(crate) fn has_secret_fields(self) -> bool {
+        self.iter().any(|family| family.encoder().has_secret_fields())
+    }
+
     /// The width of a column of their titles.
     pub(crate) fn longest_title(self) -> usize {
         self.iter().map(|family| family.info().title.len()).max().unwrap_or(0)

@@ -12,13 +12,15 @@ use super::store::Store;
 use super::view::{BATCH_SIZE, RecordView, RowFilter};
 use crate::decode::{Body, Record};
 use crate::report::{Export, ExportError};
-use crate::wire::{Direction, LineEvent};
+use crate::wire::{Direction, LineEvent, SourceCapabilities};
 
 /// Keeps the filter that it started with, so the user can change the list's filter meanwhile.
 pub(super) struct ExportJob {
     pub(super) path: PathBuf,
     pub(super) written: u64,
     export: Export,
+    /// The store does not keep these with its records.
+    capabilities: SourceCapabilities,
     filter: Option<Rc<RowFilter>>,
     /// Takes the notice about any secrets in the file.
     feed: Arc<Feed>,
@@ -34,6 +36,7 @@ impl ExportJob {
     pub(super) fn new(
         path: PathBuf,
         export: Export,
+        capabilities: SourceCapabilities,
         view: &RecordView,
         notes: BTreeMap<u64, String>,
         feed: Arc<Feed>,
@@ -43,6 +46,7 @@ impl ExportJob {
             path,
             written: 0,
             export,
+            capabilities,
             filter,
             feed,
             notes,
@@ -66,7 +70,10 @@ impl ExportJob {
             let block =
                 self.remaining.start..self.remaining.end.min(self.remaining.start + BATCH_SIZE);
             self.remaining.start = block.end;
-            for record in store.records(block) {
+            let capabilities = self.capabilities;
+            for record in
+                store.records(block).map(|it| Record { capabilities: &capabilities, ..it })
+            {
                 if self.filter.as_ref().is_none_or(|filter| filter.matches(&record)) {
                     self.write(&record).map_err(|error| error.to_string())?;
                 } else {

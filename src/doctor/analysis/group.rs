@@ -122,7 +122,9 @@ impl<'a> CaseGroup<'a> {
 /// The case as an example for a report, unless it may hold a password.
 fn example(case: &DamageCase) -> Option<Example> {
     let (received, original) = (&case.message.bytes, &case.original);
-    let is_secret = may_hold_secret(received) || original.as_deref().is_some_and(may_hold_secret);
+    let is_secret = case.message.families.has_secret_fields()
+        || may_hold_secret(received)
+        || original.as_deref().is_some_and(may_hold_secret);
     (!is_secret).then(|| Example {
         n: case.message.n,
         received: received.clone(),

@@ -12,8 +12,8 @@ use super::causes::bad_request::split_requests;
 use super::evidence::DamageCase;
 use super::finding::{Cause, Confidence, Finding};
 use crate::decode::Record;
-use crate::protocol::Family;
 use crate::protocol::secret::may_hold_secret;
+use crate::protocol::{Family, Status};
 use crate::wire::SourceCapabilities;
 use crate::wire::notation::Notation;
 use examine::{Examination, Part, examine};
@@ -173,8 +173,14 @@ impl Reviewer {
         bytes: &[u8],
         found: Examination,
     ) -> StringReview {
-        let is_secret =
-            may_hold_secret(bytes) || found.corrected.as_deref().is_some_and(may_hold_secret);
+        let has_secret_field =
+            |part: &Part| match part.frame.filter(|it| it.status != Status::Malformed) {
+                Some(frame) => frame.family.protocol().holds_secret(&frame, &part.bytes),
+                None => self.capabilities.families.has_secret_fields(),
+            };
+        let is_secret = parts.iter().any(has_secret_field)
+            || may_hold_secret(bytes)
+            || found.corrected.as_deref().is_some_and(may_hold_secret);
         // Plain characters cannot show a control byte.
         let notation = self
             .capabilities

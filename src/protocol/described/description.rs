@@ -183,6 +183,22 @@ pub(crate) struct NamedField {
     /// The field exists only in frames with this command.
     pub(crate) command: Option<Command>,
     pub(crate) names: Names,
+    /// Its value is never shown, and `--redact` overwrites it.
+    pub(crate) is_secret: bool,
+}
+
+impl NamedField {
+    /// Its offsets in a frame with this command. Part of a secret counts too.
+    pub(super) fn range(
+        &self,
+        command: Option<Command>,
+        content_len: usize,
+    ) -> Option<Range<usize>> {
+        let part =
+            || Place { len: None, ..self.place }.range(content_len).filter(|_| self.is_secret);
+        let applies = self.command.is_none() || self.command == command;
+        self.place.range(content_len).or_else(part).filter(|_| applies)
+    }
 }
 
 /// An example of a request and its replies.

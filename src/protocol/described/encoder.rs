@@ -4,7 +4,7 @@ use super::description::{MAX_FRAME_LEN, Shape};
 use super::loaded::Loaded;
 use crate::protocol::encoder::{BuildError, CommandInfo, Encoder, first_word, normalized};
 use crate::protocol::number::Encoding;
-use crate::protocol::{Address, Message, Overrides};
+use crate::protocol::{Address, Frame, Message, Overrides};
 use crate::wire::Direction;
 use crate::wire::text::{Visible, hex_value};
 
@@ -59,6 +59,14 @@ impl Encoder for Loaded {
     fn commands(&self) -> Vec<CommandInfo> {
         let names = self.description.exchanges.iter().filter_map(|it| it.name.clone());
         names.map(|name| CommandInfo { name, ..CommandInfo::default() }).collect()
+    }
+
+    fn has_secret_fields(&self) -> bool {
+        self.description.shapes.iter().flat_map(|shape| &shape.fields).any(|field| field.is_secret)
+    }
+
+    fn without_secrets(&self, frame: &Frame, bytes: &[u8]) -> Option<(Frame, Vec<u8>)> {
+        self.zeroed(frame, bytes)
     }
 
     fn checksum_between(&self, before: &[u8], after: &[u8], _: &Overrides) -> Option<Vec<u8>> {

@@ -176,6 +176,11 @@ impl Protocol for Described {
         meaning::explain(&self.loaded.description, self.info.display, frame, bytes, meaning);
     }
 
+    fn holds_secret(&self, frame: &Frame, bytes: &[u8]) -> bool {
+        let shape = self.loaded.description.shapes.get(usize::from(frame.form));
+        shape.is_some_and(|shape| shape.secrets(frame, bytes.len()).next().is_some())
+    }
+
     fn field_names(&self) -> Vec<&'static str> {
         let fields = self.loaded.description.shapes.iter().flat_map(|shape| &shape.fields);
         fields.map(|field| field.name.as_str()).chain(meaning::FIELDS).collect()

@@ -7,6 +7,7 @@ use super::description::{Description, Extent, NamedField, Shape, ShapeRole};
 use super::grammar::Parts;
 use super::place::Place;
 use crate::protocol::number::Encoding;
+use crate::protocol::value::FieldValue;
 use crate::protocol::{Address, CR, Frame, FrameNote, LF, Meaning, Status};
 use crate::wire::text::{Escaped, Hex, is_printable};
 
@@ -83,6 +84,7 @@ impl Explainer<'_> {
         for (field, range) in self.named_fields() {
             meaning.put(separator).put(&field.name).put(" ");
             match self.value_name(field) {
+                _ if field.is_secret => meaning.append(FieldValue::Masked),
                 Some(name) => meaning.append(name),
                 None => meaning.append(self.value(field.place, range, true)),
             }
@@ -124,6 +126,7 @@ impl Explainer<'_> {
             has_field[range.clone()].fill(true);
             let value = self.value(field.place, range.clone(), false);
             match self.value_name(field) {
+                _ if field.is_secret => add(&field.name, range, &FieldValue::Masked),
                 Some(name) => add(&field.name, range, &format_args!("{value} ({name})")),
                 None => add(&field.name, range, &value),
             }
@@ -157,10 +160,7 @@ impl Explainer<'_> {
 
     /// The named fields that this frame has. Of several with one name, the first counts.
     fn named_fields(&self) -> impl Iterator<Item = (&'static NamedField, Range<usize>)> {
-        let range = |field: &NamedField| {
-            let applies = field.command.is_none() || field.command == self.frame.command;
-            field.place.range(self.content.len()).filter(|_| applies)
-        };
+        let range = |field: &NamedField| field.range(self.frame.command, self.content.len());
         let fields = &self.shape.fields;
         fields.iter().enumerate().filter_map(move |(index, field)| {
             let found = range(field)?;

@@ -8,6 +8,7 @@
 //! | `grammar.rs` | The nom parsers that a shape drives. They need no [`Family`](super::Family). |
 //! | `recovery.rs` | Finds the bounds of a damaged frame |
 //! | `rewrite.rs` | Changes a frame, and corrects its length and checksum |
+//! | `secret.rs` | Overwrites the fields that are marked as secret |
 //! | `loaded.rs` | A description that has become a family: makes its frames and messages |
 //! | `framer.rs`, `meaning.rs`, `encoder.rs`, `device.rs`, `fuzz.rs`, `scan.rs` | As in a built-in family |
 //! | `load.rs` | Puts those parts together, and registers the family |
@@ -29,6 +30,7 @@ mod recognition;
 pub(crate) mod recovery;
 mod rewrite;
 mod scan;
+mod secret;
 mod shipped;
 #[cfg(test)]
 mod tests;

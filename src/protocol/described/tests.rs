@@ -5,7 +5,7 @@ use std::sync::LazyLock;
 use fastrand::Rng;
 
 use super::{Description, Shipped};
-use crate::decode::{Decoder, DecoderSettings, OwnedRecord, Record};
+use crate::decode::{Decoder, DecoderSettings, OwnedRecord, Record, Redactor, decode_whole};
 use crate::protocol::Status::{self, Bad, Malformed, Noise, Ok, Unchecked};
 use crate::protocol::{Address, Family, Overrides, Rule};
 use crate::wire::Direction::{self, Device, Host, Unknown};
@@ -128,6 +128,39 @@ fn a_text_command_is_one_word_of_any_length_up_to_its_place() {
     let records = decode(&[family], &[(Host, b":VOL?\n:OUT ON 1\n:CURRENT?\n")]);
     let commands = records.iter().map(|(it, _)| it.frame.unwrap().command.unwrap().to_string());
     assert_eq!(Vec::from_iter(commands), ["VOL?", "OUT", "CURRENT?"]);
+}
+
+/// The sum after redaction is 7E + 01 + 05 = 84.
+#[test]
+fn a_secret_field_is_masked_and_redacted() {
+    let redacted = |family: Family, bytes: &[u8]| {
+        let (mut redactor, mut kept) = (Redactor::default(), Vec::<u8>::new());
+        decode_whole(
+            DecoderSettings::for_families([family].into_iter().collect()),
+            Host,
+            bytes,
+            |record| {
+                assert!(
+                    record.status() == Noise || !format!("{:?}", record.meaning()).contains("5d84")
+                );
+                kept.extend(redactor.redact(record).unwrap_or(*record).bytes);
+            },
+        );
+        kept
+    };
+    let login = b"5d8409bc1c3fa39749434aa3a5c38682%1POWR ?\r";
+    for len in [login.len(), login.len() - 1] {
+        let expected = [&[b'0'; 32], &login[32..len]].concat();
+        assert_eq!(redacted(shipped("pjlink"), &login[..len]), expected);
+    }
+    assert_eq!(redacted(shipped("pjlink"), &login[1..])[..31], [b'0'; 31]);
+
+    let escaped = load(
+        "name = 'lock'\n[[frame]]\nstart = '7E 01'\nsize = 6\nchecksum = 'sum8'\n\
+         escape = { 7E = '7D 5E', 7D = '7D 5D' }\nfields = { name = 'pin', at = 2, bytes = 2, secret = true }",
+    );
+    assert_eq!(redacted(escaped, &hex("7E 01 7D 5E 2A 05 2C")), hex("7E 01 00 00 05 84"));
+    assert_eq!(redacted(escaped, &hex("7E 01 7D 5E 2A 05 99")), hex("7E 01 00 00 05 85"));
 }
 
 #[test]

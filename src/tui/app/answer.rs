@@ -131,6 +131,7 @@ impl App {
                 self.export_job = Some(ExportJob::new(
                     path,
                     export,
+                    self.state.capabilities,
                     &self.view,
                     self.notes.clone(),
                     Arc::clone(&self.feed),

@@ -207,7 +207,7 @@ fn place(node: Node<'_>, other_keys: &[&str], usual_len: Option<usize>) -> Read<
 }
 
 fn field(node: Node<'_>) -> Read<NamedField> {
-    let place = place(node, &["name", "command", "names"], None)?;
+    let place = place(node, &["name", "command", "names", "secret"], None)?;
     let name = node.required("name", "\"volume\"")?;
     let is_snake_case = |c: char| c.is_ascii_lowercase() || c.is_ascii_digit() || c == '_';
     if !name.label()?.chars().all(is_snake_case) {
@@ -220,6 +220,7 @@ fn field(node: Node<'_>) -> Read<NamedField> {
         place,
         command: node.read("command", Node::code)?,
         names: node.read("names", |it| names(it, &[place]))?.unwrap_or_default(),
+        is_secret: node.read("secret", Node::flag)?.unwrap_or(false),
     })
 }
 

@@ -181,6 +181,7 @@ fn field(field: &NamedField) -> Option<String> {
         .with_place(field.place, None)
         .with("command", field.command.map(quoted))
         .with("names", names(&field.names).inline())
+        .unless("secret", field.is_secret, false)
         .inline()
 }
 
