@@ -19,8 +19,20 @@ const FROM_PAIRING: [Cause; 5] = [
 /// These rest on requests that seem to have no reply.
 const FROM_SILENCE: [Cause; 4] =
     [Cause::CHAIN_BREAK, Cause::INTERMITTENT_LINK, Cause::DISPLAY_REBOOT, Cause::SLEEPING_DISPLAY];
-/// These damage a few frames: a late reply meets the next request, and an outage starts in a frame.
-const CUTS_FRAMES: [Cause; 2] = [Cause::LATE_REPLY, Cause::INTERMITTENT_LINK];
+/// These damage a few frames, or make them look damaged: a late reply meets the next request, an
+/// outage starts in a frame, and the decoder expects other replies.
+const CUTS_FRAMES: [Cause; 4] =
+    [Cause::LATE_REPLY, Cause::INTERMITTENT_LINK, Cause::DUPLICATE_ID, Cause::WRONG_MODE];
+/// Each root with a cause that some of its failed requests can look like.
+const LOOK_ALIKES: [(Cause, Cause); 3] = [
+    (Cause::SLEEPING_DISPLAY, Cause::INTERMITTENT_LINK),
+    (Cause::INTERMITTENT_LINK, Cause::SLEEPING_DISPLAY),
+    (Cause::TOO_FAST, Cause::NO_REPLY),
+];
+/// A controller that misses replies also repeats a download's command while the display waits for
+/// the data. The failures that follow can look like these.
+const FROM_REPEATS: [Cause; 4] =
+    [Cause::TOO_FAST, Cause::INTERMITTENT_LINK, Cause::BIT_ERRORS, Cause::LOST_BYTES];
 /// Damage upsets the exchanges within this many records: a request with two retries.
 const NEAR: u64 = 6;
 /// A symptom has this share of its frames near the damage.
@@ -88,12 +100,10 @@ fn standing(finding: &Finding, root: &Finding, near: u64) -> Standing {
     let is_certain = finding.confidence == Confidence::Certain;
     let is_weaker = finding.confidence <= root.confidence;
     let is_smaller = finding.count <= root.count;
+    let is_remainder = cause.damage != FrameDamage::None
+        && !MISSED_BY_REPAIR.is_exceeded(finding.count, root.count);
     if !is_root(root) {
-        let is_cut = CUTS_FRAMES.contains(&root.cause)
-            && cause.damage != FrameDamage::None
-            && finding.confidence < root.confidence
-            && finding.count < root.count;
-        if is_cut { Standing::Symptom } else { Standing::Independent }
+        if is_side_effect(finding, root) { Standing::Symptom } else { Standing::Independent }
     } else if FROM_PAIRING.contains(&cause) {
         match (is_weaker, is_smaller) {
             (true, _) if is_systematic || is_echo || is_smaller => Standing::Symptom,
@@ -102,15 +112,30 @@ fn standing(finding: &Finding, root: &Finding, near: u64) -> Standing {
         }
     } else if FROM_SILENCE.contains(&cause) {
         if is_systematic && is_weaker { Standing::Symptom } else { Standing::Doubtful }
-    } else if is_certain || !is_weaker || is_echo {
+    } else if is_echo {
         Standing::Independent
-    } else if cause == Cause::NO_REPLY && is_systematic && is_smaller
-        || cause.damage != FrameDamage::None
-            && !MISSED_BY_REPAIR.is_exceeded(finding.count, root.count)
-    {
+    } else if is_certain || !is_weaker {
+        if is_remainder { Standing::Doubtful } else { Standing::Independent }
+    } else if cause == Cause::NO_REPLY && is_systematic && is_smaller || is_remainder {
         Standing::Symptom
     } else {
         Standing::Independent
+    }
+}
+
+/// Whether a root that rests on behaviour explains a finding that lies beside it.
+fn is_side_effect(finding: &Finding, root: &Finding) -> bool {
+    let is_lesser = finding.confidence < Confidence::Certain
+        && (finding.confidence, finding.count) < (root.confidence, root.count);
+    let is_damage = finding.cause.damage != FrameDamage::None && finding.count < root.count;
+    match root.cause {
+        Cause::REPLY_NOT_HEARD => {
+            FROM_REPEATS.contains(&finding.cause) && finding.count * 2 <= root.count
+        }
+        // An extra byte can split a frame, but a real second cause is often only likely.
+        Cause::BUS_BIAS => is_lesser && is_damage && finding.confidence == Confidence::Ambiguous,
+        cause if is_damage && CUTS_FRAMES.contains(&cause) => is_lesser,
+        cause => is_lesser && LOOK_ALIKES.contains(&(cause, finding.cause)),
     }
 }
 
@@ -132,6 +157,19 @@ mod tests {
         assert!(beside(1..100, &many) == Standing::Symptom);
         assert!(beside(500..600, &many) == Standing::Independent);
         assert!(beside(1..100, &few) == Standing::Independent);
+    }
+
+    #[test]
+    fn failures_among_repeats_are_their_side_effect_unless_they_are_as_many() {
+        let repeats = found(Cause::REPLY_NOT_HEARD, 0..400);
+        assert!(standing(&found(Cause::TOO_FAST, 0..80), &repeats, NEAR) == Standing::Symptom);
+        assert!(standing(&found(Cause::TOO_FAST, 0..400), &repeats, NEAR) == Standing::Independent);
+    }
+
+    #[test]
+    fn a_little_other_damage_among_much_is_not_certain() {
+        let (flips, cuts) = (found(Cause::BIT_ERRORS, 0..40), found(Cause::TAIL_CUT, 0..400));
+        assert!(standing(&flips, &cuts, NEAR) == Standing::Doubtful);
     }
 
     #[test]

@@ -4,8 +4,8 @@ use std::time::Duration;
 
 use fastrand::Rng;
 
-use super::setup::{TapSetup, causes, family};
-use crate::doctor::{Diagnosis, Finding};
+use super::setup::{TapSetup, causes, family, seeds};
+use crate::doctor::{Diagnosis, Finding, Incident, IncidentKind};
 use crate::protocol::Overrides;
 use crate::sim::site::{Behaviour, Site};
 use crate::wire::Direction::{self, Device, Host};
@@ -177,4 +177,52 @@ fn a_television_that_answers_no_query_is_not_healthy() {
         script.add(step * 4000, Host, *request);
     }
     only_finding(&script.diagnose(), "no-reply", "likely");
+}
+
+#[test]
+fn a_chain_that_wakes_on_any_request_is_a_sleeping_display() {
+    let mut script = Script::default();
+    for (burst, step) in (0..10).flat_map(|burst| (0..6).map(move |step| (burst, step))) {
+        let id = 1 + (burst + step) as u8 % 3;
+        script.nec(
+            burst * 600_000 + step * 3000,
+            id,
+            "power",
+            (step > 0).then_some((100, POWER_ON)),
+        );
+    }
+    only_finding(&script.diagnose(), "sleeping-display", "certain");
+}
+
+#[test]
+fn repeats_show_although_some_requests_are_due_twice_in_a_row() {
+    let (mut script, polls) = (Script::default(), [("power", POWER_ON), ("get volume", VOLUME)]);
+    for attempt in 0..36 {
+        let (words, reply) = polls[usize::from(attempt / 3 % 3 == 2)];
+        script.nec(attempt * 3000, 1, words, Some((100, reply)));
+    }
+    let finding = only_finding(&script.diagnose(), "reply-not-heard", "likely");
+    assert!(finding.evidence().contains("sent 3 times"), "{finding:?}");
+}
+
+#[test]
+fn the_command_before_a_quiet_time_is_named_in_words() {
+    let mut script = Script::default();
+    script.nec(0, 1, "power on", Some((100, "B00C203D60001")));
+    for step in 1..40 {
+        script.nec(step * 3000, 1, "power", (step > 4).then_some((100, POWER_ON)));
+    }
+    let diagnosis = script.diagnose();
+    assert_eq!(causes(&diagnosis), ["too-fast"]);
+    assert!(diagnosis.findings()[0].fix().contains("power"), "{:?}", diagnosis.findings());
+}
+
+#[test]
+fn clocks_that_drift_give_no_outage() {
+    for seed in seeds(6) {
+        let site = Site::simulate(Behaviour::ClockDrift, &mut Rng::with_seed(seed));
+        let diagnosis = TapSetup::TwoWires.diagnose(&site.chunks);
+        let is_outage = |it: &&Incident| it.kind == IncidentKind::Outage;
+        assert_eq!(diagnosis.incidents.iter().find(is_outage), None, "{}", site.description);
+    }
 }

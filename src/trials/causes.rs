@@ -5,7 +5,7 @@
 //! |---|---|
 //! | below 1,000,000 | Tuning: look at these failures as much as you like |
 //! | from 1,000,000 | The test gate |
-//! | from 2,000,000 | The figures in the manual |
+//! | from 2,000,000 | The figures in the manual. Each measurement takes a new million. |
 //!
 //! Never change the doctor to suit a seed from the last two ranges. Find the same failure among
 //! the tuning seeds.

@@ -170,3 +170,62 @@ fn the_details_of_the_new_causes_are_named() {
         assert!([finding.evidence(), finding.fix()].concat().contains(words), "{finding:?}");
     }
 }
+
+#[test]
+fn stray_bytes_are_noise_only_if_they_also_harm_a_frame() {
+    let with_strays = |harms_a_frame: bool| {
+        diagnose(120, |script, n| {
+            // 3F FC is one repair away from BEKA's reply "?0".
+            let stray: &[u8] = if n % 20 == 7 { b"\x3F\xFC" } else { b"\xFC\xFE" };
+            let mut reply = REPLY.to_vec();
+            reply[12] ^= u8::from(harms_a_frame && n == 50);
+            script.add(600, Host, REQUEST).add(60, Device, &reply).add(300, Device, stray);
+        })
+    };
+    assert_eq!(causes(&with_strays(false)), ["bus-bias"]);
+    assert_eq!(causes(&with_strays(true)), ["bit-errors"]);
+}
+
+#[test]
+fn one_cut_frame_is_no_stuck_bit() {
+    let diagnosis = diagnose(20, |script, n| {
+        script.add(900, Host, REQUEST).add(
+            60,
+            Device,
+            &REPLY[..if n == 9 { 20 } else { REPLY.len() }],
+        );
+    });
+    assert_eq!(causes(&diagnosis), ["lost-bytes"]);
+}
+
+#[test]
+fn a_cut_frame_is_a_note_if_only_one_frame_follows_it() {
+    let mut script = Script::default();
+    (0..20).for_each(|_| _ = script.exchange());
+    script.add(900, Host, &REQUEST[..9]).add(3000, Device, REPLY);
+    let diagnosis = TapSetup::TwoWires.diagnose(&script.chunks);
+    assert_eq!(causes(&diagnosis), [""; 0]);
+}
+
+#[test]
+fn commands_that_do_not_exist_and_get_no_reply_are_not_healthy() {
+    let mut script = Script::default();
+    for request in [&b"<BR>"[..], b"<BV4,426.68>", b"<BH>", b"<BL2,0>"].repeat(5) {
+        script.add(900, Host, request);
+    }
+    assert_eq!(causes(&TapSetup::TwoWires.diagnose(&script.chunks)), ["unexplained"]);
+}
+
+#[test]
+fn bytes_that_telnet_pushes_out_of_a_block_are_no_floating_bus() {
+    let diagnosis = diagnose(8, |script, n| {
+        let block = [
+            &[1, 0x42, 0xFF, 0xFF, n as u8][..],
+            &[1, 0x42, 0x3A, 0x10, 0x20].repeat(7),
+            &[0xF0 + n as u8],
+        ];
+        script.add(900, Host, b"<CD>").add(50, Device, b"K0");
+        script.add(50, Host, &block.concat()).add(90, Device, b"K0");
+    });
+    assert_eq!(causes(&diagnosis), ["telnet"]);
+}

@@ -29,6 +29,7 @@ pub(crate) struct Attribution<'a> {
     pub(crate) families: Families,
     /// Whether the capture would include replies.
     pub(crate) coverage: Coverage,
+    pub(crate) reports_line_errors: bool,
     /// The sampled damaged messages that no cause has claimed, in order.
     pub(crate) unclaimed: Vec<&'a DamageCase>,
     /// For each family, how many unanswered or refused requests a cause has claimed.
@@ -58,6 +59,7 @@ impl<'a> Attribution<'a> {
             settings: line.settings.or(capabilities.settings),
             families: capabilities.families,
             coverage,
+            reports_line_errors: capabilities.reports_line_errors,
             unclaimed: damage.sample.cases.iter().collect(),
             claimed_failures: BTreeMap::new(),
             can_judge_replies: coverage == Coverage::BothWays

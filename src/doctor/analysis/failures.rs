@@ -56,11 +56,16 @@ impl<'a> Attribution<'a> {
         families.map(|family| FamilyFailures::new(self, family)).collect()
     }
 
-    /// Reports a finding about failed requests. On a link with damage an ambiguous one is dropped,
-    /// because one or two failures are more likely a symptom than a second cause.
+    /// Reports a finding about failed requests. An ambiguous one is dropped if there is damage, or
+    /// if the capture's clocks differ, because one or two failures are then more likely a symptom.
     pub(crate) fn report_failures(&mut self, finding: Finding) {
-        if finding.confidence == Confidence::Ambiguous && self.harmful_damage() > 0 {
-            log::debug!("not {}: damage may explain {} failures", finding.cause(), finding.count);
+        let may_be_symptom = self.harmful_damage() > 0 || self.exchanges.early_replies().count > 1;
+        if finding.confidence == Confidence::Ambiguous && may_be_symptom {
+            log::debug!(
+                "not {}: damage or the clocks may explain {} failures",
+                finding.cause(),
+                finding.count
+            );
         } else {
             self.report(finding);
         }

@@ -71,8 +71,18 @@ fn is_garbled(link: &Attribution<'_>, wire: Direction) -> bool {
         .count_unclaimed(|case| case.message.wire == wire && is_unrecognisable(case, link.damage))
         as u64;
     let valid = link.damage.valid(Some(wire).filter(|&wire| wire != Direction::Unknown));
+    // Without times, all the garbage between two valid frames is one message.
+    let is_long = |case: &DamageCase| {
+        let message = &case.message;
+        message.wire == wire
+            && message.time.is_none()
+            && message.bytes.len() >= MIN_BYTES_IN_FEW_MESSAGES
+            && is_unrecognisable(case, link.damage)
+    };
     unrecognisable * 2 > damaged
-        && (unrecognisable >= MIN_DAMAGED || unrecognisable * link.damage.sample.weight() > valid)
+        && (unrecognisable >= MIN_DAMAGED
+            || link.count_unclaimed(is_long) > 0
+            || unrecognisable * link.damage.sample.weight() > valid)
 }
 
 /// A message that has a checksum field, or is one bit from valid, came through a working receiver.

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use crate::doctor::evidence::DisplayOutcomes;
-use crate::protocol::{Address, Family};
+use crate::protocol::{Address, Command, Family};
 use crate::wire::Direction;
 
 /// A longer list is hard to read in a sentence.
@@ -29,6 +29,14 @@ pub(crate) fn display_name(family: Family, address: Option<Address>) -> String {
 /// `NEC monitor 1 and NEC monitor 2`
 pub(crate) fn display_names(displays: &[&DisplayOutcomes]) -> String {
     list(displays.iter().map(|display| display_name(display.family, display.address)))
+}
+
+/// `"brightness" 00-10`, or only the code if the command has no name.
+pub(crate) fn command_name(family: Family, command: Command) -> String {
+    match family.device_model().command_name(command) {
+        Some(name) => format!("\"{name}\" {command}"),
+        None => command.to_string(),
+    }
 }
 
 /// `150 ms`, `2.5 s` or `90 s`

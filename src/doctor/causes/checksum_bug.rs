@@ -5,8 +5,8 @@ use std::collections::HashSet;
 use crate::doctor::analysis::Attribution;
 use crate::doctor::analysis::significance::beyond_chance;
 use crate::doctor::evidence::{
-    DamageCase, DamagedMessage, MessageTest, Repairer, Repeats, Signature, Strength, Support,
-    spliced,
+    DamageCase, DamagedMessage, Difference, MessageTest, Repairer, Repeats, Signature, Strength,
+    Support, spliced,
 };
 use crate::doctor::finding::{Cause, Confidence, FrameDamage};
 use crate::protocol::mistakes::{ChecksumMistake, matching_mistakes};
@@ -121,9 +121,11 @@ pub(super) fn diagnose(link: &mut Attribution<'_>) {
 }
 
 fn diagnose_sender(link: &mut Attribution<'_>, family: Family, sender: Direction) {
-    let bad_checksum = |DamageCase { message, .. }: &DamageCase| {
+    let bad_checksum = |DamageCase { message, difference, .. }: &DamageCase| {
         let frame = message.frame.filter(|_| message.is_one_frame && message.sender == sender)?;
-        frame.check.filter(|_| frame.family == family && frame.status == Status::Bad)
+        // A program's mistake causes no line errors, and leaves no longer valid copy.
+        let is_intact = message.line_errors == 0 && *difference != Some(Difference::LostBytes);
+        frame.check.filter(|_| is_intact && frame.family == family && frame.status == Status::Bad)
     };
     let fitting_rules = |case: &DamageCase| {
         bad_checksum(case)
@@ -180,12 +182,15 @@ fn confidence(
         && link.is_most_damage(bad.len())
         && bad.len() >= tested.len() * 2
         && !bad.iter().any(|case| case.has_flipped_bits());
+    let is_pattern = !matches!(rule, WrongRule::Mistake(_));
     match beyond_chance(hits, tested.len(), rate) {
+        // Among other damage, a few frames share a checksum or its error by chance.
+        Some(Confidence::Likely) if is_pattern && !link.is_most_damage(bad.len()) => None,
+        // A text encoder gives this checksum too.
+        Some(_) if rule == WrongRule::Constant(b'?'.into()) => Some(Confidence::Likely),
         None if is_consistent && hits > 1 => Some(Confidence::Likely),
         // Any single frame fits a constant or an offset, so only a known mistake counts.
-        None if is_consistent && matches!(rule, WrongRule::Mistake(_)) => {
-            Some(Confidence::Ambiguous)
-        }
+        None if is_consistent && !is_pattern => Some(Confidence::Ambiguous),
         significance => significance,
     }
 }

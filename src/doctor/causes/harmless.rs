@@ -4,9 +4,10 @@
 
 use crate::doctor::analysis::Attribution;
 use crate::doctor::analysis::failures::{unacknowledged_settings, unsupported_queries};
-use crate::doctor::analysis::wording::{display_name, display_names, list};
-use crate::doctor::evidence::DisplayOutcomes;
+use crate::doctor::analysis::wording::{command_name, display_name, display_names, list};
+use crate::doctor::evidence::{DamageCase, DisplayOutcomes};
 use crate::doctor::finding::{Cause, Confidence, Finding, FrameDamage};
+use crate::protocol::Status;
 
 const fn note(name: &'static str, headline: &'static str) -> Cause {
     Cause { name, headline, damage: FrameDamage::None }
@@ -17,6 +18,36 @@ const UNSUPPORTED: Cause = note("unsupported-query", "a display lacks a value th
 const ID_SEARCH: Cause = note("id-search", "the controller searches for displays as it starts");
 const NO_ACKNOWLEDGEMENT: Cause = note("no-acknowledgement", "a display answers only queries");
 const CLOCK_DRIFT: Cause = note("clock-drift", "the capture's two clocks differ");
+
+const CUT_FRAME: Cause = note("cut-frame", "the capture starts or ends inside a frame");
+
+/// With fewer valid frames, most of the capture is near an edge.
+const MIN_FRAMES_FOR_EDGES: u64 = 20;
+/// Where two adapters or two senders overlap, one whole frame can lie beyond the cut one.
+const MAX_FRAMES_BEYOND_CUT: u64 = 1;
+
+/// A longer message may be several garbled frames.
+const MAX_CUT_LEN: usize = 32;
+
+/// Notes parts of frames at the capture's edges, if they are the link's only damage.
+pub(super) fn note_cut_frames(link: &mut Attribution<'_>) {
+    let (valid, cases) = (link.damage.valid(None), &link.damage.sample.cases);
+    let is_cut = |case: &DamageCase| {
+        let before: u64 = case.sent_before.iter().map(|sent| sent.valid).sum();
+        before.min(valid.saturating_sub(before)) <= MAX_FRAMES_BEYOND_CUT
+            && case.message.line_errors == 0
+            && case.message.bytes.len() <= MAX_CUT_LEN
+            && !(case.has_flipped_bits() || case.is_slipped || case.is_partly_garbled)
+            && case.message.frame.is_none_or(|frame| frame.status != Status::Bad)
+    };
+    let is_only_damage =
+        matches!(cases.len(), 1 | 2) && link.count_unclaimed(is_cut) == cases.len();
+    if valid >= MIN_FRAMES_FOR_EDGES && is_only_damage {
+        let evidence = "The capture seems to start or end inside a frame.".into();
+        let note = link.claim(is_cut).finding(CUT_FRAME, Confidence::Likely, evidence, "");
+        link.notes.push(note);
+    }
+}
 
 pub(super) fn diagnose(link: &mut Attribution<'_>) {
     for failures in link.failures() {
@@ -83,7 +114,7 @@ fn unsupported(displays: &[&DisplayOutcomes]) -> Option<Finding> {
     let evidence = format!(
         "{} refused every poll of {} ({count} in all), and answered other requests. The model probably lacks that value.",
         display_names(&displays),
-        list(queries.iter().map(ToString::to_string)),
+        list(queries.iter().map(|&it| command_name(displays[0].family, it))),
     );
     let frames = displays.iter().flat_map(|it| it.refused.frames());
     Some(finding(UNSUPPORTED, count, evidence, "").with_frames(frames))

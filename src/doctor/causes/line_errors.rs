@@ -72,14 +72,18 @@ fn explain(
     sender: Direction,
     flagged: &FlaggedFrames,
 ) -> Option<(Cause, Confidence, String, String)> {
-    let (frames, [even, odd]) = (flagged.frames.count, flagged.by_bit_count);
+    let (frames, damaged) = (flagged.frames.count, link.damage.damaged(None));
     let is_steady = frames > 1 && NEARLY_ALL.is_reached(frames, frames + flagged.clean_between);
     let is_without_damage = frames >= MIN_FLAGGED_WITHOUT_DAMAGE
-        && !MAX_DAMAGED_PER_FLAGGED.is_exceeded(link.damage.damaged(None), frames);
-    let follows_bit_count = MOST.is_reached(even.max(odd), frames);
+        && !MAX_DAMAGED_PER_FLAGGED.is_exceeded(damaged, frames);
+    // Among many garbled frames, a few pass for valid and fit by chance.
+    let follows_bit_count = parity_bit(flagged).is_some() && frames >= damaged;
     if flagged.errors < MIN_ERRORS || !(is_steady || is_without_damage || follows_bit_count) {
         return None;
     }
+    // Short frames show no pattern, but both senders nearly always have one format.
+    let parity_bit =
+        parity_bit(flagged).or(parity_bit(&link.line.flagged[sender.opposite() as usize]));
     let sure =
         if frames >= MIN_FRAMES_FOR_CERTAIN { Confidence::Certain } else { Confidence::Likely };
     let parity = |confidence, detail: &str, advice: &str| {
@@ -91,9 +95,9 @@ fn explain(
     Some(if link.line.parity_errors * 2 > link.line.errors.count {
         let advice = "The receiver expects another parity than is sent. Try the opposite parity, or else --line 8N1.";
         parity(if is_steady { sure } else { Confidence::Likely }, "", advice)
-    } else if follows_bit_count {
-        // A parity bit that is read as the stop bit gives a framing error whenever it is 0.
-        let (name, format) = if even >= odd { ("even", "8E1") } else { ("odd", "8O1") };
+    } else if let Some((name, format)) = parity_bit {
+        let sure =
+            if frames >= MIN_FRAMES_FOR_CERTAIN + damaged { sure } else { Confidence::Likely };
         let detail = format!(" That is one for each byte with an {name} number of ones.");
         parity(sure, &detail, &format!("The sender adds a parity bit. Try --line {format}."))
     } else if let Some(error) = marginal_baud::measured_error(link, sender) {
@@ -106,6 +110,14 @@ fn explain(
         let rival = " A parity bit that is always 0 looks the same: try --line 8S1.";
         clock(Confidence::Likely, detail.into(), rival)
     })
+}
+
+/// The parity and the format that the errors follow, if any. A parity bit that is read as the stop
+/// bit gives a framing error whenever it is 0.
+fn parity_bit(flagged: &FlaggedFrames) -> Option<(&'static str, &'static str)> {
+    let [even, odd] = flagged.by_bit_count;
+    (even.max(odd) > 0 && MOST.is_reached(even.max(odd), flagged.frames.count))
+        .then_some(if even >= odd { ("even", "8E1") } else { ("odd", "8O1") })
 }
 
 /// A receiver that expects a parity bit which is not sent garbles every frame.
@@ -136,7 +148,12 @@ pub(super) fn diagnose_rest(link: &mut Attribution<'_>) {
     let has_damage_cause = link.findings.iter().any(|it| it.cause.damage != FrameDamage::None)
         || link.has_found(Cause::BUS_BIAS);
     let is_unexplained = !has_damage_cause && line.errors.count > line.in_damaged_messages;
-    if link.has_found(Cause::BIT_ERRORS) || is_unexplained {
+    // Beside another cause, the errors may be its own, and are no evidence of noise.
+    let is_rival = |it: &Finding| {
+        (it.cause.damage != FrameDamage::None || it.cause == Cause::BUS_BIAS)
+            && ![Cause::BIT_ERRORS, Cause::UNEXPLAINED].contains(&it.cause)
+    };
+    if link.has_found(Cause::BIT_ERRORS) && !link.findings.iter().any(is_rival) || is_unexplained {
         let fix = "Look for noise, a bad ground or missing termination.";
         report(link, Cause::BIT_ERRORS, &line.errors, "parity or framing errors", fix);
     }

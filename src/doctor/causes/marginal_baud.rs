@@ -30,6 +30,8 @@ const CLOCK_ERRORS: std::ops::Range<f64> = 0.025..0.08;
 const MIN_SLIPPED: usize = 3;
 /// With this many that have framing errors, and hardly a flipped bit, noise is ruled out.
 const MIN_SLIPPED_FOR_CERTAIN: usize = 10;
+/// With fewer slips, this share of the sender's messages must be damaged. A clock hits all alike.
+const MIN_AFFECTED_IF_FEW: Fraction = Fraction(1, 2);
 /// Noise flips bits more often than it causes a slip. So this few flips for each slip speak against it.
 const MAX_FLIPS_PER_SLIP: Fraction = Fraction(1, 3);
 /// A valid copy is not always near, so only this share of the damage must be proven to be slips.
@@ -131,6 +133,7 @@ fn confidence(
     let (slipped, flipped) =
         (slips.len(), others.iter().filter(|it| it.has_flipped_bits()).count());
     if slipped >= MIN_SLIPPED
+        && (slipped >= MIN_SLIPPED_FOR_CERTAIN || group.affects(MIN_AFFECTED_IF_FEW, sender))
         && MIN_PROVEN.is_reached(slipped, tested.len())
         && !MAX_FLIPS_PER_SLIP.is_exceeded(flipped, slipped)
     {

@@ -108,6 +108,7 @@ pub(super) static STEPS: &[Step] = &[
     Signatures(&newline_translation::SHORT_BLOCK),
     Signatures(&checksum_bug::REPEATED),
     // The remaining damage.
+    Rule(harmless::note_cut_frames),
     Rule(random_damage::diagnose),
     Rule(unexplained::diagnose),
     // Evidence that can overrule the findings above.
@@ -124,6 +125,7 @@ pub(super) static STEPS: &[Step] = &[
     Rule(no_reply::diagnose),
     Rule(refused::diagnose),
     Rule(bad_request::hide_symptoms),
+    Rule(unexplained::diagnose_unknown_commands),
 ];
 
 /// Every signature in [`STEPS`], in order.

@@ -3,6 +3,7 @@
 use crate::doctor::analysis::significance::{Fraction, by_count};
 use crate::doctor::analysis::wording::{display_names, percent};
 use crate::doctor::analysis::{Attribution, FamilyFailures};
+use crate::doctor::evidence::DisplayOutcomes;
 use crate::doctor::finding::{Cause, Confidence, Finding, FrameDamage};
 use crate::wire::Coverage;
 
@@ -29,7 +30,7 @@ pub(super) fn diagnose(link: &mut Attribution<'_>) {
         link.report(finding);
     }
     for failures in link.failures() {
-        let findings = [absent_displays(&failures), missed_requests(&failures)];
+        let findings = [absent_displays(link, &failures), missed_requests(&failures)];
         let merged = findings.into_iter().flatten().reduce(|mut first, second| {
             first.merge(second);
             first
@@ -41,7 +42,7 @@ pub(super) fn diagnose(link: &mut Attribution<'_>) {
 }
 
 /// Displays that never reply.
-fn absent_displays(failures: &FamilyFailures<'_>) -> Option<Finding> {
+fn absent_displays(link: &Attribution<'_>, failures: &FamilyFailures<'_>) -> Option<Finding> {
     let absent = &failures.absent;
     let count = absent.iter().map(|display| display.unanswered.count).reduce(|a, b| a + b)?;
     let evidence =
@@ -58,9 +59,19 @@ fn absent_displays(failures: &FamilyFailures<'_>) -> Option<Finding> {
             display_names(&[last]),
             display_names(&[first]),
         );
+    } else if failures.present.is_empty() && !are_requests_proven(link, absent) {
+        confidence = confidence.min(Confidence::Likely);
+        fix.push_str(" The capture cannot show that the requests arrive intact: check the parity and the address too.");
     }
     let frames = absent.iter().flat_map(|display| display.unanswered.frames());
     Some(Finding::new(Cause::NO_REPLY, confidence, count, evidence, fix).with_frames(frames))
+}
+
+/// Whether a wrong format or a damaged address is ruled out, although no display has answered.
+fn are_requests_proven(link: &Attribution<'_>, absent: &[&DisplayOutcomes]) -> bool {
+    link.reports_line_errors
+        && link.harmful_damage() == 0
+        && absent.iter().all(|display| display.unverified_failures == 0)
 }
 
 /// Timeouts from displays that reply at other times.

@@ -9,7 +9,7 @@ use crate::protocol::{Family, ReplyHint};
 
 /// Noise spares this share of the retries at least. A display that is busy, or lacks the command,
 /// refuses them too.
-const RETRIES_THAT_WORK: Fraction = Fraction(3, 5);
+const RETRIES_THAT_WORK: Fraction = Fraction(1, 2);
 /// Most hits give no sign but a lost request, or a value that is refused. Each sign stands for this many.
 const FAILURES_PER_SIGN: u64 = 4;
 /// Fewer retries show no pattern.

@@ -49,7 +49,7 @@ const FLIPS: DamageKind = DamageKind {
 const LOSSES: DamageKind = DamageKind {
     cause: Cause::LOST_BYTES,
     difference: Difference::LostBytes,
-    is_suspected: |case| case.looks_short,
+    is_suspected: |case| case.looks_short || has_unverified_repair(case),
     symptom: "lack a run of bytes",
     fix: "A receiver is not keeping up, or an RS-485 driver turns on late. Try another adapter or a lower rate, enlarge the port's buffer or FIFO, and check the turn-around delay. If the link itself works, the tap is dropping the bytes.",
 };
@@ -85,9 +85,13 @@ pub(super) fn diagnose(link: &mut Attribution<'_>) {
 
     // The only cause on a link also gets the damage that fits neither kind, unless that is half.
     let is_only_cause = !needs_proof && results.iter().filter_map(|result| result.1).count() == 1;
-    let takes_all = is_only_cause && link.count_unclaimed(fits_nothing) * 2 < link.unclaimed.len();
     for (kind, confidence) in results {
         let Some(confidence) = confidence else { continue };
+        // A framing error shows noise, whatever is left of the frame.
+        let is_noise =
+            |case: &DamageCase| kind.cause == Cause::BIT_ERRORS && case.message.line_errors > 0;
+        let unfitting = link.count_unclaimed(|case| fits_nothing(case) && !is_noise(case));
+        let takes_all = is_only_cause && unfitting * 2 < link.unclaimed.len();
         let group = link.claim(|case| takes_all || kind.fits(case, needs_proof));
         let positions = if group.cases.len() > 1 { ", at varying positions" } else { "" };
         let proof = match group.cases.iter().filter(|case| kind.is_proven(case)).count() {
@@ -124,6 +128,14 @@ fn confidence(
         Confidence::Ambiguous if fitting >= MIN_SUSPECTED_FOR_LIKELY => Confidence::Likely,
         confidence => confidence,
     })
+}
+
+/// Whether flipping a bit only turns it into a frame that has no checksum. That fits either kind.
+fn has_unverified_repair(case: &DamageCase) -> bool {
+    let (message, repaired) = (&case.message, case.original.as_deref().unwrap_or_default());
+    let bad = message.frame.filter(|it| case.is_one_bit_from_valid && it.status == Status::Bad);
+    let repaired = bad.and_then(|frame| frame.family.recognise(repaired, message.sender));
+    repaired.is_some_and(|frame| frame.status == Status::Unchecked)
 }
 
 /// A well-formed frame with a bad checksum is not counted here, since several flips would explain it.

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 
 use crate::doctor::analysis::failures::{unexplained_refusals, unsupported_queries};
 use crate::doctor::analysis::significance::by_count;
-use crate::doctor::analysis::wording::{display_names, list};
+use crate::doctor::analysis::wording::{command_name, display_names, list};
 use crate::doctor::analysis::{Attribution, FamilyFailures};
 use crate::doctor::finding::{Cause, Confidence, Finding, FrameDamage};
 
@@ -43,10 +43,7 @@ fn finding(failures: &FamilyFailures<'_>) -> Finding {
         failures.requests,
         display_names(&displays),
         list(commands.into_iter().map(|(command, count)| {
-            match failures.family.device_model().command_name(command) {
-                Some(name) => format!("\"{name}\" {command} ({count})"),
-                None => format!("{command} ({count})"),
-            }
+            format!("{} ({count})", command_name(failures.family, command))
         })),
     );
     let advice = failures.family.info().refusal_advice;

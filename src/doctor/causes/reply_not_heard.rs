@@ -69,7 +69,7 @@ struct Run {
 #[derive(Clone, Default)]
 struct Streak {
     last: Option<Run>,
-    runs: FrameCount,
+    runs: u64,
     has_different_requests: bool,
     with_xon_xoff: u64,
 }
@@ -153,7 +153,7 @@ impl Repeats {
 
         if self.streak.last.is_some_and(|last| !is_retried || !last.is_like(&run)) {
             let ended = std::mem::take(&mut self.streak);
-            if ended.runs.count > self.longest_streak.runs.count {
+            if ended.runs > self.longest_streak.runs {
                 self.longest_streak = ended;
             }
         }
@@ -199,8 +199,8 @@ impl Repeats {
 
     fn every_reply(&self) -> Option<Finding> {
         let streaks = [&self.longest_streak, &self.streak];
-        let streak = streaks.into_iter().max_by_key(|streak| streak.runs.count)?;
-        let (run, count) = (streak.last?, streak.runs.count);
+        let streak = streaks.into_iter().max_by_key(|streak| streak.runs)?;
+        let (run, count) = (streak.last?, streak.runs);
         let proof = count.saturating_sub(match streak.has_different_requests {
             true => 1,
             false => 1 + MORE_RUNS_BY_RHYTHM,
@@ -227,7 +227,7 @@ impl Repeats {
             _ => (Cause::REPLY_NOT_HEARD, FIX.to_owned()),
         };
         let finding = Finding::new(cause, Confidence::Likely, self.repeated.count, evidence, fix);
-        Some(finding.with_frames(streak.runs.frames()))
+        Some(finding.with_frames(self.repeated.frames()))
     }
 
     fn scattered(&self) -> Option<Finding> {
@@ -250,7 +250,8 @@ impl Repeats {
 impl Run {
     fn is_like(&self, other: &Self) -> bool {
         let intervals = self.interval.zip(other.interval);
-        self.attempts == other.attempts
+        // A request that is due twice in a row gives one run of twice the attempts.
+        self.attempts.max(other.attempts).is_multiple_of(self.attempts.min(other.attempts))
             && intervals.is_none_or(|(own, other)| is_about(own, other, RETRY_JITTER))
     }
 }
@@ -259,8 +260,9 @@ impl Streak {
     fn add(&mut self, run: Run) {
         self.has_different_requests |= self.last.is_some_and(|last| last.request != run.request);
         self.with_xon_xoff += u64::from(run.reply_has_xon_xoff);
-        self.runs.add(run.first);
-        self.last = Some(run);
+        self.runs += 1;
+        let attempts = self.last.map_or(run.attempts, |last| last.attempts.min(run.attempts));
+        self.last = Some(Run { attempts, ..run });
     }
 }
 

@@ -24,12 +24,16 @@ const MAX_LOST_IN_A_ROW: usize = 4;
 /// One lost request after an idle time may be chance.
 const MIN_LOST: u64 = 2;
 
+/// The time without a request to the display, and the time without any traffic. Some displays wake
+/// on any byte, and some only when they are addressed.
+type Idle = [Duration; 2];
+
 #[derive(Clone, Default)]
 pub(super) struct IdleTimes {
     /// By the index of the display.
     displays: Vec<DisplayState>,
-    /// For each of [`SLEEP_TIMES`], the requests after at least that idle time.
-    after_idle: [Contrast; SLEEP_TIMES.len()],
+    /// For each kind of [`Idle`] and each of [`SLEEP_TIMES`], the requests after at least that time.
+    after_idle: [[Contrast; SLEEP_TIMES.len()]; 2],
     /// Successes after less than the shortest of them. They count for all, and are added last.
     quick_successes: u64,
     /// The further requests that were lost while a display woke, or at the start of the capture.
@@ -45,7 +49,7 @@ struct DisplayState {
     last_request: Option<Time>,
     /// The requests that were lost since its last reply, each with its record number and the idle
     /// time before it, if that is known. Only the first few are kept.
-    lost: Vec<(u64, Option<Duration>)>,
+    lost: Vec<(u64, Option<Idle>)>,
 }
 
 impl Detector for IdleTimes {
@@ -61,7 +65,10 @@ impl Detector for IdleTimes {
         }
         // In an outage, the timeouts of the other displays make each one's requests rare.
         let is_slowed = self.last_loss > last && self.last_long_gap <= last;
-        let idle = last.map(|last| if is_slowed { Duration::ZERO } else { now.since(last) });
+        let idle = last.map(|last| match is_slowed {
+            true => Idle::default(),
+            false => [now.since(last), exchange.gap.unwrap_or_default()],
+        });
         if exchange.was_missed() == Some(true) {
             self.last_loss = Some(now);
         }
@@ -78,12 +85,12 @@ impl Detector for IdleTimes {
     }
 
     fn diagnose(&self, link: &mut Attribution<'_>) {
-        let rated =
-            SLEEP_TIMES.iter().zip(self.after_idle.clone()).filter_map(|(&secs, mut it)| {
-                it.without.sent += self.quick_successes;
-                let confidence = it.confidence().filter(|_| it.failed_with.count >= MIN_LOST)?;
-                Some((confidence, secs, it))
-            });
+        let contrasts = self.after_idle.iter().flat_map(|all| SLEEP_TIMES.iter().zip(all.clone()));
+        let rated = contrasts.filter_map(|(&secs, mut it)| {
+            it.without.sent += self.quick_successes;
+            let confidence = it.confidence().filter(|_| it.failed_with.count >= MIN_LOST)?;
+            Some((confidence, secs, it))
+        });
         let best = rated.max_by_key(|(sure, secs, it)| (*sure, it.failed_with.count, *secs));
         let Some(((confidence, secs, contrast), family)) = best.zip(self.family) else { return };
         let idle = duration(Duration::from_secs(secs));
@@ -101,8 +108,8 @@ impl Detector for IdleTimes {
 }
 
 impl IdleTimes {
-    fn add_lost(&mut self, lost: &[(u64, Option<Duration>)], family: Family) {
-        let is_long = |idle: Duration| idle.as_secs() >= SLEEP_TIMES[0];
+    fn add_lost(&mut self, lost: &[(u64, Option<Idle>)], family: Family) {
+        let is_long = |idle: Idle| idle[0].as_secs() >= SLEEP_TIMES[0];
         // A longer silence is an outage, whatever came before it.
         let has_woken = lost.len() <= MAX_LOST_IN_A_ROW;
         for (at, &(n, idle)) in lost.iter().enumerate() {
@@ -111,19 +118,21 @@ impl IdleTimes {
                     self.add(n, idle, true);
                     self.family = Some(family);
                 }
-                Some(_) if at == 0 => self.add(n, Duration::ZERO, true),
+                Some(_) if at == 0 => self.add(n, Idle::default(), true),
                 _ => self.also_lost += u64::from(has_woken && lost[0].1.is_none_or(is_long)),
             }
         }
     }
 
-    fn add(&mut self, n: u64, idle: Duration, was_lost: bool) {
-        if !was_lost && idle.as_secs() < SLEEP_TIMES[0] {
+    fn add(&mut self, n: u64, idle: Idle, was_lost: bool) {
+        if !was_lost && idle[0].as_secs() < SLEEP_TIMES[0] {
             self.quick_successes += 1;
             return;
         }
-        for (&secs, contrast) in SLEEP_TIMES.iter().zip(&mut self.after_idle) {
-            contrast.add(n, idle.as_secs() >= secs, was_lost);
+        for (idle, contrasts) in idle.iter().zip(&mut self.after_idle) {
+            for (&secs, contrast) in SLEEP_TIMES.iter().zip(contrasts) {
+                contrast.add(n, idle.as_secs() >= secs, was_lost);
+            }
         }
     }
 }

@@ -14,7 +14,7 @@ use std::time::Duration;
 use super::bus_bias;
 use crate::doctor::analysis::significance::{Fraction, by_count};
 use crate::doctor::analysis::{Attribution, CaseGroup, Detector};
-use crate::doctor::evidence::{DamageCase, Exchange};
+use crate::doctor::evidence::{DamageCase, DisplayOutcomes, Exchange};
 use crate::doctor::finding::{Cause, Confidence, Finding};
 use crate::wire::Direction;
 
@@ -34,8 +34,12 @@ const MIN_SCATTERED: usize = 3;
 const TOUCHING: Fraction = Fraction(2, 3);
 /// With fewer valid frames for each stray message, the strays may be the garbled frames themselves.
 const MIN_VALID_PER_STRAY: Fraction = Fraction(1, 20);
-/// Frames occupy at least this share of the time, so noise at all times damages that many.
-const MIN_HARMED_BY_NOISE: Fraction = Fraction(1, 100);
+/// Frames occupy this share of the time even with a slow poll, so noise at all times damages that many.
+const MIN_HARMED_BY_NOISE: Fraction = Fraction(1, 400);
+/// Stray bytes often hold a start byte by chance, but seldom this many bytes of a frame.
+const MIN_HARMED_LEN: usize = 4;
+/// Up to this share of the stray messages look like something else by chance.
+const MAX_UNTYPICAL: Fraction = Fraction(1, 4);
 /// Without damaged frames among this many stray messages, noise is ruled out.
 const MIN_STRAYS_FOR_CERTAIN: u64 = 100;
 
@@ -117,12 +121,14 @@ fn diagnose_scattered(link: &mut Attribution<'_>) {
     {
         return;
     }
-    // The rest of the unframed bytes are stray too, but had fewer ones by chance.
-    let is_chatter = |case: &DamageCase| is_stray(case) || is_tiny(case);
+    let displays = link.exchanges.displays();
+    let is_harmed = |case: &DamageCase| is_harmed_frame(case, &displays);
+    let harmed = link.count_unclaimed(is_harmed);
+    let untypical = link.count_unclaimed(|case| !is_harmed(case) && !is_stray(case));
+    let takes_all = !MAX_UNTYPICAL.is_exceeded(untypical, strays.cases.len());
+    let is_chatter =
+        |case: &DamageCase| is_stray(case) || is_tiny(case) || takes_all && !is_harmed(case);
     let strays = link.select(is_chatter);
-    let harmed = link.count_unclaimed(|case| {
-        case.message.frame.is_some() || case.is_understood() || case.is_partly_garbled
-    });
     let count = strays.count();
     let seen = format!("{count} runs of stray bytes, such as FF and FE, come while nobody sends");
     let finding = if harmed > 0 && MIN_HARMED_BY_NOISE.is_reached(harmed, strays.cases.len()) {
@@ -132,7 +138,7 @@ fn diagnose_scattered(link: &mut Attribution<'_>) {
         strays.finding(Cause::BIT_ERRORS, by_count(harmed).min(Confidence::Likely), evidence, fix)
     } else {
         let evidence = format!("{seen}, but the frames themselves are not damaged.");
-        if count >= MIN_STRAYS_FOR_CERTAIN {
+        if count >= MIN_STRAYS_FOR_CERTAIN && harmed == 0 {
             strays.finding(Cause::BUS_BIAS, Confidence::Certain, evidence, bus_bias::FIX)
         } else {
             let rival = " Weak noise looks the same: if bias resistors do not stop the bytes, check the ground and the shield.";
@@ -142,6 +148,19 @@ fn diagnose_scattered(link: &mut Attribution<'_>) {
     };
     link.claim(is_chatter);
     link.report(finding);
+}
+
+/// Whether it was a frame of this link. A repair proves nothing here, since some of many stray
+/// bytes can be repaired into a short frame of any family.
+fn is_harmed_frame(case: &DamageCase, displays: &[&DisplayOutcomes]) -> bool {
+    let bytes = &case.message.bytes;
+    let is_framed = case.message.frame.is_some_and(|frame| {
+        displays.iter().any(|display| display.family == frame.family)
+            && bytes.iter().filter(|byte| byte.is_ascii()).count()
+                >= MIN_HARMED_LEN.min(bytes.len().max(2))
+    });
+    let has_similar = case.is_slipped || case.is_partly_garbled;
+    is_framed || case.difference.is_some() || has_similar && !is_stray(case)
 }
 
 /// Whether valid frames pass on the wires of the stray bytes. At a wrong rate, none do.

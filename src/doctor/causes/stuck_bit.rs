@@ -22,6 +22,8 @@ const FIX: &str =
     "Replace the {sender}'s UART or adapter. If the link itself works, replace the tap's adapter.";
 /// In fewer bytes, some bit is often constant by chance.
 const MIN_BYTES: usize = 16;
+/// So it is in one or two frames that were cut short.
+const MIN_MESSAGES: usize = 3;
 /// In this many bytes of a known family, no bit below bit 7 is constant.
 const MIN_BYTES_FOR_CERTAIN: usize = 100;
 /// Text of another protocol stays below this similarity to the model.
@@ -72,7 +74,9 @@ fn by_model(group: &CaseGroup<'_>, wire: Direction) -> Option<(u8, bool, Confide
     let len = group.bytes().count();
     // A UART frames the bytes correctly whatever happens to them afterwards.
     let has_framing_errors = group.has_share(MIN_AFFECTED, |case| case.message.line_errors > 0);
-    if len < MIN_BYTES || has_framing_errors || !group.affects_wire(MIN_AFFECTED, wire) {
+    let is_scarce =
+        len < MIN_BYTES || group.cases.len() < MIN_MESSAGES && len < MIN_BYTES_FOR_CERTAIN;
+    if is_scarce || has_framing_errors || !group.affects_wire(MIN_AFFECTED, wire) {
         return None;
     }
     let candidates: Vec<_> = (0..7)

@@ -1,6 +1,8 @@
 //! `telnet`: a serial server in Telnet mode doubles each FF, adds 00 after CR, and opens a session
 //! with option negotiation (RFC 854).
 
+use memchr::memmem;
+
 use super::newline_translation::replace;
 use crate::doctor::analysis::Attribution;
 use crate::doctor::analysis::significance::Fraction;
@@ -47,6 +49,7 @@ pub(super) static ESCAPES: [Signature; 3] = [
         tests: &[
             MessageTest::Repair(|message| replace(message, &[IAC, IAC], &[IAC])),
             MessageTest::Fits(has_only_doubled_iac),
+            MessageTest::Unframed(is_block_overflow),
         ],
         strength: Strength { false_match_rate: 0.002, ..Strength::DEFAULT },
         symptom: "have each FF doubled",
@@ -77,6 +80,15 @@ fn has_only_doubled_iac(message: &DamagedMessage) -> bool {
         && message.line_errors == 0
         && runs.peek().is_some()
         && runs.all(|run| run.len() % 2 == 0)
+}
+
+/// A binary block has a fixed length, so each added byte pushes one out of its end.
+fn is_block_overflow(message: &DamagedMessage, block: &[u8]) -> bool {
+    let added = |pair: &[u8; 2]| memmem::find_iter(&[block, &message.bytes].concat(), pair).count();
+    !block.is_ascii()
+        && !block.ends_with(&[CR])
+        && message.line_errors == 0
+        && added(&[IAC, IAC]) + added(&[CR, 0]) == message.bytes.len()
 }
 
 /// Looks for a 00 after every frame that ends in CR.

@@ -5,7 +5,7 @@ use std::mem;
 use std::time::Duration;
 
 use crate::doctor::analysis::significance::beyond_chance;
-use crate::doctor::analysis::wording::{duration, percent};
+use crate::doctor::analysis::wording::{command_name, duration, percent};
 use crate::doctor::analysis::{Attribution, Contrast, Detector};
 use crate::doctor::evidence::{
     Attempts, Exchange, FailureRate, FrameCount, GapOutcomes, QuietTime,
@@ -162,7 +162,7 @@ impl TimingOutcomes {
     }
 
     fn finding(&self, family: Family) -> Option<Finding> {
-        let quiet = self.quiet_times();
+        let quiet = self.quiet_times(family);
         let before_reply = || self.before_reply().filter(|_| quiet.is_none());
         match (
             short_gaps(&self.by_gap, &self.repeated_failures, family).or_else(before_reply),
@@ -187,8 +187,9 @@ impl TimingOutcomes {
         Some(finding.with_frames(failed.frames()))
     }
 
-    fn quiet_times(&self) -> Option<Finding> {
+    fn quiet_times(&self, family: Family) -> Option<Finding> {
         let QuietTime { command, length, elapsed } = self.latest_failure?;
+        let command = command_name(family, command);
         let (sent, failed) = (self.sent_in_quiet_time, self.failed_in_quiet_time.count);
         let others = self.by_gap.total();
         // Smoothed, so that the rate is never zero.

@@ -1,8 +1,9 @@
 //! `unexplained`: the damage that no other cause has claimed.
 
 use crate::doctor::analysis::significance::Fraction;
+use crate::doctor::analysis::wording::display_names;
 use crate::doctor::analysis::{Attribution, spread};
-use crate::doctor::finding::{Cause, Confidence, FrameDamage};
+use crate::doctor::finding::{Cause, Confidence, Finding, FrameDamage};
 
 impl Cause {
     pub(crate) const UNEXPLAINED: Self = Self {
@@ -45,4 +46,32 @@ pub(super) fn diagnose(link: &mut Attribution<'_>) {
     let confidence =
         if count >= MIN_FOR_LIKELY { Confidence::Likely } else { Confidence::Ambiguous };
     link.report(group.finding(Cause::UNEXPLAINED, confidence, evidence, FIX));
+}
+
+/// Damage can leave requests without a checksum well-formed. Where no reply is owed, it shows only
+/// in commands that do not exist.
+pub(super) fn diagnose_unknown_commands(link: &mut Attribution<'_>) {
+    if !link.findings.is_empty() || !link.can_judge_replies || link.exchanges.replies > 0 {
+        return;
+    }
+    for display in link.exchanges.displays().into_iter().filter(|it| it.family.is_built_in()) {
+        let commands = display.commands.iter().filter_map(|it| it.command);
+        let is_unknown = |&it: &_| display.family.device_model().command_name(it).is_none();
+        let (unknown, all) = (commands.clone().filter(is_unknown).count(), commands.count());
+        if unknown >= MIN_FOR_LIKELY && unknown * 2 > all {
+            let name = display_names(&[display]);
+            let evidence = format!(
+                "No reply came from {name}, and {unknown} of the {all} commands sent to it do not exist."
+            );
+            let fix = "Compare a request with what the controller should send. If one bit differs in the same way each time, replace the controller's UART or adapter.";
+            let finding = Finding::new(
+                Cause::UNEXPLAINED,
+                Confidence::Likely,
+                display.requests(),
+                evidence,
+                fix,
+            );
+            link.report(finding.with_frames(display.without_reply.frames()));
+        }
+    }
 }
