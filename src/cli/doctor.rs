@@ -15,6 +15,7 @@ use crate::pipeline::{OutputConfig, Pipeline, RecordSink, RunStatus, SourceKind}
 use crate::port;
 use crate::report::cell::grouped;
 use crate::report::{Report, font, wants_colour};
+use crate::stats::Statistics;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -61,7 +62,10 @@ impl DoctorArgs {
             Notice::Note("listening; Ctrl-C ends the run and prints the diagnosis".into()).print();
         }
         let mut sink = DoctorSink::new();
-        let ended = pipeline.run(&mut sink);
+        // Counting is a fifth of the doctor's work, and the decoder's thread has time to spare.
+        let mut statistics = Statistics::default();
+        let ended = pipeline.run_with(|record| statistics.observe(record), &mut sink);
+        sink.doctor.statistics = statistics;
         sink.progress.clear();
         // A source that fails after hours still gets its diagnosis.
         if sink.records == 0 {
@@ -140,7 +144,7 @@ impl RecordSink for DoctorSink {
     fn record(&mut self, record: &Record<'_>) -> Result<()> {
         self.records += 1;
         self.errors += u64::from(record.is_error());
-        self.doctor.observe(record);
+        self.doctor.examine(record);
         Ok(())
     }
 

@@ -167,7 +167,7 @@ impl<'a> Record<'a> {
     }
 
     /// The frame itself, or the request that went unanswered.
-    fn subject(&self) -> Option<&Frame> {
+    pub(crate) fn subject(&self) -> Option<&Frame> {
         match &self.body {
             Body::Frame(frame) | Body::Unanswered(frame) => Some(frame),
             Body::Noise { .. } | Body::Line(_) => None,

@@ -35,7 +35,7 @@ pub(crate) use review::StringReview;
 
 use crate::decode::Record;
 use crate::stats::{LinkStats, MAX_LINKS, Position, Statistics};
-use crate::wire::{SourceCapabilities, Time};
+use crate::wire::{SourceCapabilities, Time, is_same_link};
 use incidents::IncidentLog;
 use link::LinkDoctor;
 use review::Reviewer;
@@ -47,7 +47,7 @@ pub struct Doctor {
     /// As of the latest record.
     capabilities: SourceCapabilities,
     links: Vec<LinkDoctor>,
-    statistics: Statistics,
+    pub(crate) statistics: Statistics,
     reviewer: Reviewer,
     incidents: IncidentLog,
     /// The first and the last record, with the earliest and the latest time.
@@ -88,8 +88,13 @@ impl Doctor {
 
     /// Takes the next record.
     pub fn observe(&mut self, record: &Record<'_>) {
-        self.capabilities = *record.capabilities;
         self.statistics.observe(record);
+        self.examine(record);
+    }
+
+    /// As [`observe`](Self::observe), for a caller that keeps the statistics on another thread.
+    pub(crate) fn examine(&mut self, record: &Record<'_>) {
+        self.capabilities = *record.capabilities;
         if self.capabilities.is_pasted_strings {
             self.reviewer.observe(record);
         }
@@ -98,7 +103,7 @@ impl Doctor {
             start.time = record.time;
         }
         self.end = Position { n: record.n, time: self.end.time.max(record.time) };
-        let known = self.links.iter().position(|link| link.name == record.link());
+        let known = self.links.iter().position(|link| is_same_link(&link.name, record.link()));
         let index = known.unwrap_or(self.links.len());
         if known.is_none() && index < MAX_LINKS {
             self.links.push(LinkDoctor::new(record.link()));

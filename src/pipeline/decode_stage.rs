@@ -17,8 +17,10 @@ use crate::filter::Filter;
 use crate::sync::lock;
 use crate::wire::Chunks;
 
-pub(super) struct DecodeStage<'a, S> {
+pub(super) struct DecodeStage<'a, O, S> {
     outputs: Outputs,
+    /// Gets the same records as the sink.
+    observe: O,
     /// `None` once it has failed in a bridge.
     sink: Option<&'a mut S>,
     is_bridge: bool,
@@ -33,12 +35,13 @@ pub(super) struct DecodeStage<'a, S> {
     failure: Option<Failure>,
 }
 
-impl<'a, S: RecordSink> DecodeStage<'a, S> {
+impl<'a, O: FnMut(&Record<'_>), S: RecordSink> DecodeStage<'a, O, S> {
     pub(super) fn new(
         outputs: Outputs,
         cut: CutConfig,
         filter: Option<Filter>,
         source: &Source,
+        observe: O,
         sink: &'a mut S,
     ) -> Self {
         let swap_detector = Some(SwapDetector::new(source.has_named_wires));
@@ -47,6 +50,7 @@ impl<'a, S: RecordSink> DecodeStage<'a, S> {
             (Cut::new(cut).map(Box::new), outputs.redacts.then(Redactor::default));
         Self {
             outputs,
+            observe,
             sink,
             is_bridge,
             cut,
@@ -145,8 +149,10 @@ impl<'a, S: RecordSink> DecodeStage<'a, S> {
         let record = redacted.as_ref().unwrap_or(record);
         if !is_selected {
             self.hidden += 1;
-            sink.filtered_out(record);
-        } else if let Err(failure) = sink.record(record) {
+            return sink.filtered_out(record);
+        }
+        (self.observe)(record);
+        if let Err(failure) = sink.record(record) {
             self.on_sink_failure(failure);
         }
     }

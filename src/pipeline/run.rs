@@ -20,7 +20,7 @@ use super::sink::RecordSink;
 use super::source::{LineControl, Source, SourceConfig};
 use super::threaded_sink::ThreadedSink;
 use super::threads::{ScopedWorker, Worker, catch_panic};
-use crate::decode::DecoderSettings;
+use crate::decode::{DecoderSettings, Record};
 use crate::filter::Filter;
 use crate::wire::{Chunks, Notice, SourceCapabilities};
 
@@ -91,13 +91,22 @@ impl Pipeline {
     /// For a file, `sink` runs on its own thread. It then gets neither the records that the filter
     /// hides nor the bytes that are not in a record yet.
     pub(crate) fn run(self, sink: &mut (impl RecordSink + Send)) -> Result<()> {
+        self.run_with(|_| {}, sink)
+    }
+
+    /// As [`run`](Self::run). `observe` gets the sink's records too, but on the decoder's thread.
+    pub(crate) fn run_with(
+        self,
+        observe: impl FnMut(&Record<'_>),
+        sink: &mut (impl RecordSink + Send),
+    ) -> Result<()> {
         if self.kind().is_live() {
             let _watchdog = Watchdog::start(&self.outputs.shared, || {});
-            self.run_stages(sink)
+            self.run_stages(observe, sink)
         } else {
             // The sink gets its own thread because it takes over 40% of the processor time
             // (measured with perf, for `decode` and `doctor` on the capture of `benches/peer.py`).
-            ThreadedSink::run(sink, |threaded| self.run_stages(threaded))
+            ThreadedSink::run(sink, |threaded| self.run_stages(observe, threaded))
         }
     }
 
@@ -118,7 +127,7 @@ impl Pipeline {
         let is_bridge = self.source.is_bridge;
         thread::scope(|scope| {
             let decoder = ScopedWorker::spawn("decoder", scope, || {
-                let result = self.run_stages(sink);
+                let result = self.run_stages(|_| {}, sink);
                 on_end(sink, &result);
                 result
             })?;
@@ -137,12 +146,16 @@ impl Pipeline {
     }
 
     /// Starts the reader and the recorder, and decodes on this thread.
-    fn run_stages(self, sink: &mut impl RecordSink) -> Result<()> {
+    fn run_stages(
+        self,
+        observe: impl FnMut(&Record<'_>),
+        sink: &mut impl RecordSink,
+    ) -> Result<()> {
         let Self { source, sender, decoding, cut, filter, outputs } = self;
         let shared = Arc::clone(&outputs.shared);
         let is_bridge = source.is_bridge;
         let recorder = outputs.start_recorder(is_bridge);
-        let stage = DecodeStage::new(outputs, cut, filter, &source, &mut *sink);
+        let stage = DecodeStage::new(outputs, cut, filter, &source, observe, &mut *sink);
         // A file gets a reader thread too, because reading takes 19% of the processor time and
         // decoding 71% (measured with perf, for `decode -f bad` on the capture of
         // `benches/peer.py`).

@@ -181,6 +181,20 @@ impl Address {
         }
     }
 
+    /// A number that is different for each address, and never zero.
+    #[inline]
+    pub(crate) fn key(self) -> u64 {
+        let (kind, value) = match self {
+            Self::Number(number) => (1, number.into()),
+            Self::Large(bytes) => (2, u32::from_ne_bytes(bytes)),
+            Self::Text(text) => (3, u32::from_ne_bytes(text)),
+            Self::Pattern(pattern) => (4, u16::from_ne_bytes(pattern).into()),
+            Self::Group(letter) => (5, letter.into()),
+            Self::All => (6, 0),
+        };
+        kind << u32::BITS | u64::from(value)
+    }
+
     /// Whether this address can select more than one display.
     pub(crate) fn is_wildcard(self) -> bool {
         match self {

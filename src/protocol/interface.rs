@@ -103,6 +103,12 @@ pub(crate) trait Protocol: Sync {
         None
     }
 
+    /// False if these bytes are certainly not one valid frame. It only saves time: the doctor tries
+    /// hundreds of repairs on a damaged frame.
+    fn may_be_valid(&self, _bytes: &[u8]) -> bool {
+        true
+    }
+
     /// Whether a request, of which the end may be missing, only reads from the display.
     fn is_query(&self, _request: &[u8]) -> bool {
         false

@@ -1,17 +1,14 @@
 //! One link's statistics: the running counters, and their summary.
 
-use std::fmt;
 use std::time::Duration;
 
-use foldhash::HashMap;
-
 use super::counts::RecordCounts;
+use super::display::{DisplayId, DisplayMap};
 use super::position::Position;
 use super::timeline::Timeline;
 use super::traffic::{TrafficCounters, TrafficSummary};
 use crate::decode::{Body, Record};
-use crate::protocol::{Address, Family, Frame};
-use crate::wire::{LineEvent, LineSettings, Time};
+use crate::wire::{LineEvent, LineSettings, Time, is_same_link};
 
 /// Bounds memory, over all links. Further displays count only towards their link.
 pub(crate) const MAX_DISPLAYS: usize = 512;
@@ -52,30 +49,6 @@ impl LinkStats {
     }
 }
 
-/// Shown as `NEC monitor 2`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(crate) struct DisplayId {
-    pub(crate) family: Family,
-    pub(crate) address: Option<Address>,
-}
-
-impl DisplayId {
-    pub(crate) fn of(frame: &Frame) -> Self {
-        Self { family: frame.family, address: frame.address }
-    }
-}
-
-impl fmt::Display for DisplayId {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let info = self.family.info();
-        match self.address {
-            None => write!(f, "{} {}", info.title, info.display),
-            Some(address) if address.is_wildcard() => write!(f, "{} {address}", info.title),
-            Some(address) => write!(f, "{} {} {address}", info.title, info.display),
-        }
-    }
-}
-
 /// When a display had traffic, and when it had errors.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct DisplayActivity {
@@ -108,7 +81,7 @@ pub(super) struct LinkCounters {
     nanos_per_byte: u64,
     is_rate_known: bool,
     end: Option<Time>,
-    displays: HashMap<DisplayId, (TrafficCounters, DisplayActivity)>,
+    displays: DisplayMap<(TrafficCounters, DisplayActivity)>,
     /// Noise, line events, and displays beyond [`MAX_DISPLAYS`].
     other: TrafficCounters,
     timeline: Timeline,
@@ -125,7 +98,7 @@ impl LinkCounters {
             nanos_per_byte: 0,
             is_rate_known: true,
             end: None,
-            displays: HashMap::default(),
+            displays: DisplayMap::default(),
             other: TrafficCounters::default(),
             timeline: Timeline::new(first),
             reports_line_errors: false,
@@ -135,7 +108,7 @@ impl LinkCounters {
     }
 
     pub(super) fn is_for(&self, record: &Record<'_>) -> bool {
-        self.name == record.link()
+        is_same_link(&self.name, record.link())
     }
 
     /// `displays` is the number of displays that have counters, over all links.
@@ -158,25 +131,26 @@ impl LinkCounters {
             self.gaps += u64::from(event.is_discontinuity());
         }
 
-        let display = record.family().map(|family| DisplayId { family, address: record.address() });
-        let counters = match display {
-            Some(display) if *displays < MAX_DISPLAYS || self.displays.contains_key(&display) => {
-                let (counters, activity) = self.displays.entry(display).or_insert_with(|| {
-                    *displays += 1;
-                    (TrafficCounters::default(), DisplayActivity::new(display, record))
-                });
+        let index = record.subject().map(DisplayId::of).and_then(|display| {
+            self.displays.find_or_add(display, *displays < MAX_DISPLAYS, |_| {
+                *displays += 1;
+                (TrafficCounters::default(), DisplayActivity::new(display, record))
+            })
+        });
+        let counters = match index.map(|index| &mut self.displays[index]) {
+            Some((counters, activity)) => {
                 activity.add(record);
                 counters
             }
-            _ => &mut self.other,
+            None => &mut self.other,
         };
         counters.add(record, self.nanos_per_byte);
     }
 
     pub(super) fn summary(&self) -> LinkStats {
         let mut total = self.other.clone();
-        self.displays.values().for_each(|(counters, _)| total.merge(counters));
-        let all = self.displays.iter().map(|(&display, its)| (display, its.0.figures()));
+        self.displays.iter().for_each(|(counters, _)| total.merge(counters));
+        let all = self.displays.iter().map(|(counters, its)| (its.display, counters.figures()));
         let mut displays: Vec<_> = all.collect();
         let most_damaged =
             displays.iter().map(|(_, figures)| figures.counts.damaged()).max().unwrap_or(0);
@@ -185,12 +159,13 @@ impl LinkCounters {
             counts.valid() > 0 || display.address.is_some() && counts.damaged() >= min_damaged
         });
         displays.sort_unstable_by_key(|&(display, _)| display);
+        let indexes = displays.iter().filter_map(|&(display, _)| self.displays.index_of(display));
         LinkStats {
             name: self.name.clone(),
             settings: self.settings,
             duration: self.end.zip(self.timeline.start).map(|(end, start)| end.since(start)),
             figures: total.figures(),
-            activity: displays.iter().map(|(it, _)| self.displays[it].1.clone()).collect(),
+            activity: indexes.map(|index| self.displays[index].1.clone()).collect(),
             displays,
             timeline: self.timeline.clone(),
             line_errors: Some(self.line_errors).filter(|&it| it > 0 || self.reports_line_errors),

@@ -6,6 +6,7 @@
 mod commands;
 mod counts;
 mod diff;
+mod display;
 mod latency;
 mod link;
 mod position;
@@ -20,8 +21,9 @@ mod values;
 
 pub(crate) use counts::RecordCounts;
 pub(crate) use diff::{Comparison, Difference, Profile, compare};
+pub(crate) use display::{DisplayId, DisplayMap};
 pub(crate) use latency::{LatencyBar, LatencySummary};
-pub(crate) use link::{DisplayActivity, DisplayId, LinkStats, MAX_DISPLAYS};
+pub(crate) use link::{DisplayActivity, LinkStats, MAX_DISPLAYS};
 pub(crate) use position::Position;
 pub(crate) use series::{Column, MAX_SERIES, Point, Series, Value, ValueLog};
 pub(crate) use timeline::Timeline;
@@ -38,7 +40,7 @@ pub(crate) const MAX_LINKS: usize = 64;
 
 /// The running counters of all links.
 #[derive(Clone, Default)]
-pub(super) struct Statistics {
+pub(crate) struct Statistics {
     links: Vec<LinkCounters>,
     /// How many displays have counters, over all links.
     displays: usize,

@@ -42,7 +42,9 @@ impl Timeline {
     pub(super) fn add(&mut self, record: &Record<'_>) {
         let last = (self.slots.len() as u64 - 1) * self.width;
         let place = match (self.start, record.time()) {
-            (Some(start), Some(time)) => time.since(start).as_millis() as u64,
+            (Some(start), Some(time)) => {
+                time.as_nanos().saturating_sub(start.as_nanos()).max(0).unsigned_abs() / 1_000_000
+            }
             (Some(_), None) => last,
             (None, _) => record.n().saturating_sub(self.first),
         };

@@ -218,3 +218,21 @@ fn the_link_is_not_blamed_for_the_tap() {
         }
     }
 }
+
+#[test]
+fn a_wrong_request_is_found_among_more_kinds_than_are_remembered() {
+    let frame = |header: &str, message: &str| {
+        let covered = format!("0{header}{:02X}\x02{message}\x03", message.len() + 2).into_bytes();
+        [&[1], &covered[..], &[covered.iter().fold(0, |xor, byte| xor ^ byte), b'\r']].concat()
+    };
+    let brightness = (0..1200).map(|n| {
+        let (monitor, value) = (char::from(b'A' + (n / 100) as u8), n % 100);
+        [
+            frame(&format!("{monitor}0E"), &format!("0010{value:04X}")),
+            frame(&format!("0{monitor}F"), &format!("000010000064{value:04X}")),
+        ]
+    });
+    let lower_case = [frame("A0C", "008c"), frame("0AB", "BE")];
+    let chunks = timed_chunks(brightness.chain([lower_case]));
+    assert_eq!(only_finding(&TapSetup::TwoWires.diagnose(&chunks), "bad-request").count, 1);
+}

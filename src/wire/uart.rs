@@ -130,7 +130,7 @@ pub(crate) fn can_slip_into(sent: &[u8], received: &[u8]) -> bool {
     };
     let next_start = |from: usize| (from..end).find(|&at| level(at - 1) && !level(at));
     // Where the next character may start. `None` is the idle line after the last one.
-    let mut starts = vec![Some(0)];
+    let (mut starts, mut next) = (vec![Some(0)], Vec::new());
     for &byte in received {
         // The last data bit may be sampled late too.
         let reads = |&start: &usize| {
@@ -138,7 +138,8 @@ pub(crate) fn can_slip_into(sent: &[u8], received: &[u8]) -> bool {
                 && [level(start + 8), level(start + 9)].contains(&(byte >= 0x80))
         };
         let after = |start: usize| [start + CHAR_BITS, start + CHAR_BITS + 1].map(next_start);
-        starts = starts.into_iter().flatten().filter(reads).flat_map(after).collect();
+        next.extend(starts.drain(..).flatten().filter(reads).flat_map(after));
+        std::mem::swap(&mut starts, &mut next);
         starts.sort_unstable();
         starts.dedup();
         if starts.is_empty() {

@@ -2,17 +2,18 @@
 //! the corrected frame.
 
 use std::collections::BTreeMap;
+use std::mem;
 
 use foldhash::HashMap;
 
-use crate::decode::Record;
+use crate::decode::{Body, Record};
 use crate::doctor::analysis::significance::by_count;
 use crate::doctor::analysis::{Attribution, Detector};
 use crate::doctor::evidence::{DamageCase, Exchange, FrameCount, MAX_SEARCHED_LEN};
 use crate::doctor::finding::{Cause, Confidence, Finding, FrameDamage};
 use crate::protocol::encoder::{Correction, MistakeKind};
 use crate::protocol::secret::may_hold_secret;
-use crate::protocol::{Families, Family, Role, Status};
+use crate::protocol::{Command, Families, Family, Frame, Role, Status};
 use crate::wire::Direction;
 use crate::wire::text::Hex;
 
@@ -100,9 +101,13 @@ pub(super) fn diagnose_malformed(link: &mut Attribution<'_>) {
 /// Valid frames with wrong content. They are a finding if they fail, and a note if they work.
 #[derive(Clone, Default)]
 pub(super) struct WrongContent {
-    /// For each request that has been examined, its index in `mistakes`. Controllers repeat a few
-    /// requests, so this saves nearly all examinations.
+    /// For each request that has been examined, its index in `mistakes`. Most controllers repeat a
+    /// few requests, so this saves nearly all examinations.
     known: HashMap<Vec<u8>, Option<usize>>,
+    /// Once `known` is full, a request is examined only if it is not accepted, or if its command has
+    /// had a mistake. This is the latest request's number and frame, until that is decided.
+    postponed: Option<(u64, Frame)>,
+    postponed_bytes: Vec<u8>,
     mistakes: Vec<Mistake>,
     /// The record number and the mistake of each wrong request that has no outcome yet.
     waiting: Vec<(u64, usize)>,
@@ -113,6 +118,7 @@ pub(super) struct WrongContent {
 #[derive(Clone)]
 struct Mistake {
     family: Family,
+    command: Option<Command>,
     correction: Correction,
     is_verified: bool,
     accepted: FrameCount,
@@ -122,10 +128,34 @@ struct Mistake {
 }
 
 impl WrongContent {
+    fn add_request(&mut self, n: u64, frame: &Frame, bytes: &[u8]) {
+        let mistake = self.known.get(bytes).copied().unwrap_or_else(|| {
+            let mistake = self.examine(frame, bytes);
+            if self.known.len() < MAX_KNOWN_REQUESTS {
+                self.known.insert(bytes.to_vec(), mistake);
+            }
+            mistake
+        });
+        if let Some(index) = mistake.filter(|_| self.waiting.len() < MAX_WAITING) {
+            self.waiting.push((n, index));
+        }
+    }
+
+    fn add_postponed(&mut self) {
+        if let Some((n, frame)) = self.postponed.take() {
+            let bytes = mem::take(&mut self.postponed_bytes);
+            self.add_request(n, &frame, &bytes);
+            self.postponed_bytes = bytes;
+        }
+    }
+
     #[cold]
-    fn examine(&mut self, record: &Record<'_>, family: Family) -> Option<usize> {
-        let correction = family.encoder().correct(record.bytes).or_else(|| {
-            let mistakes: Vec<_> = record.meaning().faults().cloned().collect();
+    fn examine(&mut self, frame: &Frame, bytes: &[u8]) -> Option<usize> {
+        let Frame { family, command, .. } = *frame;
+        let correction = family.encoder().correct(bytes).or_else(|| {
+            let record = Record::bare("", Direction::Host, None, Body::Frame(*frame));
+            let meaning = Record { bytes, ..record }.meaning();
+            let mistakes: Vec<_> = meaning.faults().cloned().collect();
             (!mistakes.is_empty()).then(|| Correction { mistakes, ..Correction::default() })
         })?;
         let known =
@@ -134,9 +164,10 @@ impl WrongContent {
             return known;
         }
         let (accepted, failed, undecided) = Default::default();
-        let is_verified = record.status() == Status::Ok;
+        let is_verified = frame.status == Status::Ok;
         self.mistakes.push(Mistake {
             family,
+            command,
             correction,
             is_verified,
             accepted,
@@ -170,25 +201,25 @@ impl WrongContent {
 
 impl Detector for WrongContent {
     fn observe_record(&mut self, record: &Record<'_>) {
-        let Some(frame) = record.frame().filter(|it| it.role == Role::Request) else { return };
-        if !frame.status.is_valid() || record.pairing.echo || record.bytes.len() > MAX_SEARCHED_LEN
-        {
-            return;
-        }
-        let mistake = self.known.get(record.bytes).copied().unwrap_or_else(|| {
-            if self.known.len() == MAX_KNOWN_REQUESTS {
-                self.known.clear();
+        let Some(frame) = record.frame().filter(|it| it.status.is_valid()) else { return };
+        if frame.role == Role::Reply {
+            self.postponed.take_if(|(n, _)| record.pairing.reply_to == Some(*n) && !frame.refused);
+        } else if !record.pairing.echo && record.bytes.len() <= MAX_SEARCHED_LEN {
+            self.add_postponed();
+            let has_had_mistake = self.mistakes.iter().any(|it| it.command == frame.command);
+            if self.known.len() < MAX_KNOWN_REQUESTS || has_had_mistake {
+                self.add_request(record.n, frame, record.bytes);
+            } else {
+                self.postponed = Some((record.n, *frame));
+                record.bytes.clone_into(&mut self.postponed_bytes);
             }
-            let mistake = self.examine(record, frame.family);
-            self.known.insert(record.bytes.to_vec(), mistake);
-            mistake
-        });
-        if let Some(index) = mistake.filter(|_| self.waiting.len() < MAX_WAITING) {
-            self.waiting.push((record.n, index));
         }
     }
 
     fn observe_exchange(&mut self, _display: usize, exchange: &Exchange) {
+        if self.postponed.is_some_and(|(n, _)| n == exchange.n) {
+            self.add_postponed();
+        }
         let is_addressed = exchange.request.address.is_some_and(|it| !it.is_wildcard());
         self.has_addressed_reply |= is_addressed && exchange.has_reply();
         let Some(at) = self.waiting.iter().position(|&(n, _)| n == exchange.n) else { return };

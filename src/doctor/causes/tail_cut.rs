@@ -55,6 +55,10 @@ fn complete(message: &Repairer<'_>, start: &[u8], fits: impl Fn(u8) -> bool) -> 
         message.families.iter().filter_map(|family| family.info().end_byte).collect()
     };
     endings.sort_unstable();
-    let fitting = endings.into_iter().filter(|&last| fits(last));
-    message.first_valid(fitting.map(|last| [start, &[last]].concat()))
+    let mut candidate = [start, &[0]].concat();
+    let is_found = endings.into_iter().filter(|&last| fits(last)).any(|last| {
+        candidate[start.len()] = last;
+        message.is_valid(&candidate)
+    });
+    is_found.then_some(candidate)
 }

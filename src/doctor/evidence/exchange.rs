@@ -6,8 +6,9 @@ use std::time::Duration;
 use arrayvec::ArrayVec;
 use foldhash::fast::FixedState;
 
+use super::sensitive::SensitiveByte;
 use crate::decode::Record;
-use crate::protocol::{Command, Frame, ModeMismatch, ReplyHint, Status, XOFF, XON};
+use crate::protocol::{Command, Frame, ModeMismatch, ReplyHint, Status};
 use crate::wire::{Direction, Time};
 
 /// Enough of a request to tell what it asks for.
@@ -101,7 +102,7 @@ impl Content {
         Self {
             hash: FixedState::default().hash_one(bytes),
             len: bytes.len(),
-            has_xon_xoff: memchr::memchr2(XON, XOFF, bytes).is_some(),
+            has_xon_xoff: SensitiveByte::XonXoff.is_in(bytes),
         }
     }
 }

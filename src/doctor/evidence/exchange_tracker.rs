@@ -5,10 +5,7 @@
 //! late reply can still replace a timeout. Exchanges close in the order of their requests.
 
 use std::collections::VecDeque;
-use std::collections::hash_map::Entry;
 use std::mem;
-
-use foldhash::HashMap;
 
 use super::case::DamageCase;
 use super::compare::{Difference, difference, differing_bits};
@@ -21,6 +18,7 @@ use super::quiet_times::QuietTimes;
 use super::sensitive::SensitiveByteCounts;
 use crate::decode::Record;
 use crate::protocol::{Address, Families, Family, Frame, Role};
+use crate::stats::{DisplayId, DisplayMap};
 use crate::wire::Direction;
 
 /// Bounds memory where requests get no outcome, as when only one direction is captured.
@@ -45,8 +43,7 @@ pub(crate) struct ExchangeTracker {
     pub(crate) is_untimed: bool,
     /// The open exchanges, oldest first. The last is always the latest request.
     open: VecDeque<Exchange>,
-    displays: Vec<DisplayOutcomes>,
-    display_indices: HashMap<(Family, Option<Address>), usize>,
+    displays: DisplayMap<DisplayOutcomes>,
     last_request: Vec<u8>,
     replies_before_last_request: u64,
     /// The bytes that are no request, since the latest request.
@@ -90,8 +87,8 @@ impl ExchangeTracker {
 
     /// How many requests to this display got a reply.
     pub(crate) fn replies_from(&self, family: Family, address: Address) -> u64 {
-        let index = self.display_indices.get(&(family, Some(address)));
-        index.map_or(0, |&index| self.displays[index].replied)
+        let index = self.displays.index_of(DisplayId { family, address: Some(address) });
+        index.map_or(0, |index| self.displays[index].replied)
     }
 
     /// The replies whose timestamps are before those of their requests.
@@ -266,14 +263,9 @@ impl ExchangeTracker {
     fn close_oldest(&mut self, on_closed: &mut impl FnMut(usize, &Exchange)) {
         let Some(exchange) = self.open.front_mut() else { return };
         let (family, address) = (exchange.request.family, exchange.request.address);
-        let index = match self.display_indices.entry((family, address)) {
-            Entry::Occupied(entry) => Some(*entry.get()),
-            Entry::Vacant(entry) => (self.displays.len() < MAX_DISPLAYS).then(|| {
-                let index = self.displays.len();
-                self.displays.push(DisplayOutcomes::new(index, family, address));
-                *entry.insert(index)
-            }),
-        };
+        let has_room = self.displays.len() < MAX_DISPLAYS;
+        let new = |index| DisplayOutcomes::new(index, family, address);
+        let index = self.displays.find_or_add(DisplayId { family, address }, has_room, new);
         if let Some(index) = index {
             let display = &mut self.displays[index];
             // Damage nearby does not explain the silence of a display that has never replied.

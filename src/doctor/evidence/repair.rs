@@ -99,8 +99,10 @@ impl<'a> Repairer<'a> {
                 return Some(Status::Ok);
             }
         }
-        let families =
-            self.families.iter().filter(|&family| self.family.is_none_or(|it| it == family));
+        let is_possible = |&family: &Family| {
+            self.family.is_none_or(|it| it == family) && family.protocol().may_be_valid(candidate)
+        };
+        let families = self.families.iter().filter(is_possible);
         let mut frames = families.filter_map(|family| family.recognise(candidate, self.sender));
         frames.find(|frame| frame.status.is_valid()).map(|frame| frame.status)
     }

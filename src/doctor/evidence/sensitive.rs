@@ -12,6 +12,16 @@ pub(crate) enum SensitiveByte {
     High,
 }
 
+impl SensitiveByte {
+    pub(super) fn is_in(self, message: &[u8]) -> bool {
+        classes_in(message) >> self as u8 & 1 == 1
+    }
+}
+
+fn classes_in(message: &[u8]) -> u8 {
+    message.iter().fold(0, |mask, &byte| mask | CLASS_MASKS[usize::from(byte)])
+}
+
 /// For each byte value, a mask with the bit of its [`SensitiveByte`] class.
 static CLASS_MASKS: [u8; 256] = {
     let mut masks = [0; 256];
@@ -43,7 +53,7 @@ pub(crate) struct SensitiveByteCounts([u32; 4]);
 
 impl SensitiveByteCounts {
     pub(super) fn add(&mut self, message: &[u8]) {
-        let present = message.iter().fold(0, |mask, &byte| mask | CLASS_MASKS[usize::from(byte)]);
+        let present = classes_in(message);
         for (class, count) in self.0.iter_mut().enumerate() {
             *count = count.saturating_add(u32::from(present >> class & 1));
         }

@@ -1,7 +1,5 @@
 //! Passes one link's records to the trackers, and collects the incidents of all links.
 
-use foldhash::HashMap;
-
 use super::burst::{Burst, BurstTracker};
 use super::incident::{Incident, IncidentKind, Longest};
 use super::inputs::InputTracker;
@@ -9,7 +7,7 @@ use super::outage::{Outage, OutageTracker};
 use super::poll::PollTracker;
 use crate::decode::{Body, Record};
 use crate::protocol::{Frame, Role};
-use crate::stats::{DisplayId, MAX_DISPLAYS, Position};
+use crate::stats::{DisplayId, DisplayMap, MAX_DISPLAYS, Position};
 use crate::wire::{Direction, LineEvent};
 
 /// Noise of this length may be a damaged reply. The shortest reply is BEKA's `K0`.
@@ -54,10 +52,9 @@ struct DisplayTrackers {
 /// The incidents that may be under way on one link.
 #[derive(Clone, Default)]
 pub(crate) struct LinkIncidents {
-    indexes: HashMap<DisplayId, usize>,
-    displays: Vec<DisplayTrackers>,
-    /// The latest request's number and display, and that display's index.
-    latest_request: Option<(u64, DisplayId, usize)>,
+    displays: DisplayMap<DisplayTrackers>,
+    /// The latest request's number, and the index of its display.
+    latest_request: Option<(u64, usize)>,
     poll: PollTracker,
     bursts: BurstTracker,
     /// The wires that are disconnected now.
@@ -76,7 +73,7 @@ impl LinkIncidents {
             Body::Frame(frame) => self.request(record, frame, log),
             Body::Noise { .. } => self.noise(record, log),
             Body::Unanswered(request) => {
-                if let Some(index) = self.index_of(request) {
+                if let Some(index) = self.displays.index_of(DisplayId::of(request)) {
                     self.displays[index].outage.add_timeout(record);
                 }
             }
@@ -86,7 +83,7 @@ impl LinkIncidents {
 
     /// Ends the incidents that are under way. `end` is the end of the whole capture.
     pub(crate) fn finish(&mut self, link: &str, end: Position, log: &mut IncidentLog) {
-        for display in &mut self.displays {
+        for display in self.displays.iter_mut() {
             display.outage.finish(link, &mut log.outages);
             display.inputs.finish(&mut log.values);
         }
@@ -99,34 +96,18 @@ impl LinkIncidents {
         }
     }
 
-    fn index_of(&self, frame: &Frame) -> Option<usize> {
-        let id = DisplayId::of(frame);
-        match self.latest_request {
-            Some((_, latest, index)) if latest == id => Some(index),
-            _ => self.indexes.get(&id).copied(),
-        }
-    }
-
-    fn add_display(&mut self, id: DisplayId, log: &mut IncidentLog) -> Option<usize> {
-        (log.displays < MAX_DISPLAYS).then(|| {
-            log.displays += 1;
-            self.indexes.insert(id, self.displays.len());
-            let (outage, inputs) = (OutageTracker::new(id), InputTracker::default());
-            self.displays.push(DisplayTrackers { outage, inputs });
-            self.displays.len() - 1
-        })
-    }
-
     fn request(&mut self, record: &Record<'_>, frame: &Frame, log: &mut IncidentLog) {
         self.poll.observe(record, &mut log.silences);
         if !frame.status.is_valid() {
             return;
         }
         let id = DisplayId::of(frame);
-        let Some(index) = self.index_of(frame).or_else(|| self.add_display(id, log)) else {
-            return;
-        };
-        self.latest_request = Some((record.n, id, index));
+        let index = self.displays.find_or_add(id, log.displays < MAX_DISPLAYS, |_| {
+            log.displays += 1;
+            DisplayTrackers { outage: OutageTracker::new(id), inputs: InputTracker::default() }
+        });
+        let Some(index) = index else { return };
+        self.latest_request = Some((record.n, index));
         let display = &mut self.displays[index];
         display.inputs.observe(record, frame, &mut log.values);
         // While a wire is disconnected, a reply may be missing only from the capture.
@@ -136,7 +117,7 @@ impl LinkIncidents {
     }
 
     fn reply(&mut self, record: &Record<'_>, frame: &Frame, log: &mut IncidentLog) {
-        let sender = self.index_of(frame);
+        let sender = self.displays.index_of(DisplayId::of(frame));
         // The two differ for a request to all displays, and for a damaged address.
         let asked = self.latest_request.filter(|&(n, ..)| record.pairing.reply_to == Some(n));
         let asked = asked.map(|(.., index)| index).filter(|&index| Some(index) != sender);
@@ -149,7 +130,7 @@ impl LinkIncidents {
         if record.wire != Direction::Device {
             self.poll.observe(record, &mut log.silences);
         }
-        if let Some((n, _, index)) = self.latest_request
+        if let Some((n, index)) = self.latest_request
             && record.wire != Direction::Host
             && record.bytes.len() >= MIN_REPLY_LEN
         {
@@ -177,7 +158,7 @@ impl LinkIncidents {
             self.poll = PollTracker::default();
             let lost_replies =
                 matches!(event, LineEvent::Lost(_)) && record.wire == Direction::Device;
-            for display in &mut self.displays {
+            for display in self.displays.iter_mut() {
                 display.outage.interrupt(record.link, lost_replies, &mut log.outages);
             }
         }

@@ -245,6 +245,18 @@ pub(super) fn is_reply_letter(byte: u8) -> bool {
     b"KE?XSBP".contains(&byte)
 }
 
+/// Whether these bytes have the letter, the length and the checksum of a reply in some mode.
+pub(super) fn may_be_reply(bytes: &[u8]) -> bool {
+    let is_valid = |(reply, received): (&[u8], &[u8])| match *received {
+        [] => true,
+        [sum] => Rule::Sum.compute(reply) == u16::from(sum),
+        [low, high] => Rule::Crc16.compute(reply) == u16::from_le_bytes([low, high]),
+        _ => false,
+    };
+    bytes.first().is_some_and(|&first| is_reply_letter(first))
+        && [1, KEY_COUNT].iter().any(|keys| bytes.split_at_checked(1 + keys).is_some_and(is_valid))
+}
+
 /// A reply's letter and key status.
 pub(super) fn reply<'a>(keys: BekaKeys) -> impl Fn(&'a [u8]) -> Parsed<'a, (u8, &'a [u8])> {
     let (len, allowed) = match keys {

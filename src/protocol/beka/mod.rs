@@ -110,6 +110,10 @@ impl Protocol for Beka {
         }
     }
 
+    fn may_be_valid(&self, bytes: &[u8]) -> bool {
+        bytes.ends_with(b">") || grammar::may_be_reply(bytes)
+    }
+
     fn mode_mismatch(&self, request: &[u8], answer: &[u8]) -> Option<ModeMismatch> {
         hint::mode_mismatch(request, answer)
     }

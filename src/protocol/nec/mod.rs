@@ -83,6 +83,10 @@ impl Protocol for Nec {
         meaning::quiet_after(bytes)
     }
 
+    fn may_be_valid(&self, bytes: &[u8]) -> bool {
+        matches!(grammar::valid_frame(bytes), Ok(([], _)))
+    }
+
     fn is_query(&self, request: &[u8]) -> bool {
         hint::is_query(request)
     }

@@ -80,9 +80,9 @@ pub(super) fn explain(frame: &Frame, bytes: &[u8], meaning: &mut Meaning) {
 /// How long a monitor is busy after this request, counted from its reply. The times are from the
 /// newer manuals.
 pub(super) fn quiet_after(bytes: &[u8]) -> Option<Duration> {
-    let parts = recovery::parts(bytes);
-    let number = |range: Range<usize>| parts.message.get(range).and_then(hex_value);
-    let seconds = match (parts.kind()?, number(0..4)?) {
+    let (kind, message) = (*bytes.get(grammar::TYPE_AT)?, bytes.get(grammar::MESSAGE_AT..)?);
+    let number = |range: Range<usize>| message.get(range).and_then(hex_value);
+    let seconds = match (MessageType::from_letter(kind)?, number(0..4)?) {
         (MessageType::Command, 0xC203) if number(4..6) == Some(0xD6) => 15,
         // The input by either code, the sub-picture's input, auto setup and a factory reset.
         (MessageType::Set, 0x0060 | 0x1106 | 0x0273 | 0x001E | 0x0004) => 10,
