@@ -1,6 +1,6 @@
 //! Traffic of a shipped description, with and without `--family`.
 
-use crate::common::{run, run_with_input};
+use crate::common::{Folder, run, run_with_input};
 
 /// Sentences with the XOR of their text, computed here. `T` and `A` look like a log's directions.
 fn sentences() -> String {
@@ -20,6 +20,16 @@ fn lines_that_are_frames_are_read_raw_and_their_family_is_named() {
     let unnamed = run_with_input(&["decode", "-"], input.as_bytes());
     assert_eq!(unnamed.stderr.lines().count(), 1, "{}", unnamed.stderr);
     assert!(unnamed.stderr.contains("--family nmea"));
+}
+
+#[test]
+fn a_raw_login_is_not_read_as_hex_and_its_hash_is_redacted() {
+    let login = b"PJLINK 1 498e4a67\r5d8409bc1c3fa39749434aa3a5c38682%1POWR ?\r%1POWR=1\r";
+    let folder = Folder::new();
+    let file = folder.file("login.bin", login);
+    let records = run(&["decode", "--json", "--redact", "--family", "pjlink", &file]).records();
+    assert_eq!(records.len(), 3);
+    assert!(records[1]["hex"].as_str().unwrap().starts_with(&("30 ".repeat(32) + "25")));
 }
 
 #[test]

@@ -119,7 +119,10 @@ fn fit_paste(head: &FileHead) -> Fit {
     // A raw capture of a text protocol also has numbers, but they are not most of it.
     let is_mostly_bytes = survey.payloads.iter().map(String::len).sum::<usize>() * 3 >= head.length;
     let is_encoded = survey.has_clear_apart || !survey.has_clear && survey.has_encoded;
-    let has_lists = survey.has_clear_apart && notations.usual.is_list();
+    // Raw frames can hold a run of hex, such as a hash. Each byte of a frame scores at least 2.
+    let is_all_frames =
+        head.raw_score as usize >= 2 * head.length && decoded_score == 0 && !is_typed;
+    let has_lists = survey.has_clear_apart && notations.usual.is_list() && !is_all_frames;
     if is_raw || raw_score > decoded_score && !has_lists || survey.payloads.is_empty() {
         Fit::No
     } else if survey.has_frames {
