@@ -44,15 +44,18 @@ pub(super) fn spread<T>(items: &[T], count: usize) -> impl Iterator<Item = &T> +
 pub(super) struct Effort {
     pub(super) guesses: u64,
     steps: usize,
+    /// The steps at which the current stage ends.
+    limit: usize,
 }
 
 impl Effort {
-    /// A step is about the work of adding one byte to a CRC. These take a quarter of a second.
-    const MAX_STEPS: usize = 100_000_000;
+    /// A step is about the work of adding one byte to a CRC. These take under a second.
+    const MAX_STEPS: usize = 350_000_000;
+    const STAGE_STEPS: usize = 70_000_000;
 
-    /// Allows as much work again, for the next stage. The guesses stay counted.
-    pub(super) fn renew(&mut self) {
-        self.steps = 0;
+    /// Allows the work of one more stage, as far as any is left.
+    pub(super) fn start_stage(&mut self) {
+        self.limit = Self::MAX_STEPS.min(self.steps + Self::STAGE_STEPS);
     }
 
     pub(super) fn spend(&mut self, steps: usize) {
@@ -64,7 +67,7 @@ impl Effort {
     }
 
     pub(super) fn is_spent(&self) -> bool {
-        self.steps > Self::MAX_STEPS
+        self.steps >= self.limit
     }
 
     /// The evidence that a claim needs after this many guesses.

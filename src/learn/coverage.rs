@@ -38,7 +38,7 @@ impl Coverage {
         share(self.len, self.sample_len)
     }
 
-    /// Higher is better. A false frame in noise adds a gap, .
+    /// Higher is better. A false frame in noise adds a gap, which costs more than it gains.
     pub(super) fn score(&self) -> f64 {
         const GAP_COST: f64 = 4.0;
         (self.len + self.frames.len()) as f64 - GAP_COST * self.gaps().count() as f64
@@ -56,9 +56,23 @@ impl Coverage {
         self.divides(other) || is_higher && !other.divides(self)
     }
 
+    /// The same, not counting frames that chance may have found in the gaps of `other`. Those
+    /// leave a part of their gap over, and are never a large share of the sample.
+    pub(super) fn extends(&self, other: &Self, gain: f64) -> bool {
+        const BEYOND_CHANCE: f64 = 0.15;
+        let left = Vec::from_iter(self.gaps());
+        let is_filled = |gap: &Range<usize>| {
+            let next = left.get(left.partition_point(|it| it.end <= gap.start));
+            next.is_none_or(|it| it.start >= gap.end)
+        };
+        let filled =
+            share(other.gaps().filter(is_filled).map(|it| it.len()).sum(), self.sample_len);
+        self.beats_by(other, if filled > gain { gain } else { BEYOND_CHANCE })
+    }
+
     /// Whether it finds many more checked frames in about the same bytes. Two frames in a row can
     /// fit a sum or an XOR as one frame.
-    fn divides(&self, other: &Self) -> bool {
+    pub(super) fn divides(&self, other: &Self) -> bool {
         self.shapes.iter().all(|shape| shape.checksum.is_some())
             && 2 * self.frames.len() > 3 * other.frames.len()
             && 20 * self.len > 19 * other.len

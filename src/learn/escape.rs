@@ -4,7 +4,9 @@
 use super::chance::{mode, share, tally};
 use super::coverage::{Coverage, best};
 use super::marks::MIN_FRAMES;
-use crate::protocol::described::description::{Extent, Shape};
+use super::split::CONSTANT_SHARE;
+use crate::protocol::described::description::{Ending, Extent, Shape};
+use crate::protocol::described::pattern::Pattern;
 use crate::protocol::escape::Escape;
 
 /// How many bytes are tried as the first of a pair.
@@ -14,6 +16,10 @@ const MAX_PAIRS: usize = 8;
 /// How many frames are tried with each pair, and how long they may be.
 const MAX_FRAMES: usize = 12;
 const MAX_FRAME_LEN: usize = 600;
+/// How many escapes are tried before a checksum is known.
+const MAX_GUESSES: usize = 2;
+/// The bits that protocols commonly flip in an escaped byte.
+const USUAL_FLIPS: [u8; 4] = [0x20, 0x40, 0x80, 0xFF];
 
 /// `plain` with the escapes that make more frames valid, if there are any.
 pub(super) fn with_escapes(sample: &[u8], plain: Coverage) -> Coverage {
@@ -40,45 +46,113 @@ pub(super) fn with_escapes(sample: &[u8], plain: Coverage) -> Coverage {
             - in_valid[usize::from(byte)] * 2 * gaps.len() as i64
     };
     bytes.sort_by_key(|&byte| -lead(byte));
-    let mut chosen = plain.clone();
-    for &first in bytes.iter().take(MAX_ESCAPE_BYTES) {
-        let bodies = Vec::from_iter(gaps.iter().map(|gap| body(gap)));
+    let bodies = Vec::from_iter(gaps.iter().map(|gap| body(gap)));
+    let marked = with_end_mark(&plain, sample);
+    let marked = marked.as_ref().unwrap_or(shape);
+    let solved = bytes.iter().take(MAX_ESCAPE_BYTES).filter_map(|&first| {
         let pairs = bodies.iter().flat_map(|it| it.windows(2)).filter(|it| it[0] == first);
         let pairs = tally(pairs.map(|it| [first, it[1]]));
-        let Some(escape) = solve(shape, &gaps, pairs.iter().take(MAX_PAIRS).map(|it| it.0)) else {
-            continue;
-        };
-        let escaped = applied(sample, shape, &escape);
-        chosen = escaped.filter(|it| it.score() > chosen.score()).unwrap_or(chosen);
-    }
-    chosen
+        solve(marked, &gaps, pairs.iter().take(MAX_PAIRS).map(|it| it.0))
+    });
+    let escapes = by_xor(sample, &marks_of(marked)).into_iter().chain(solved);
+    let escaped = escapes.filter_map(|escape| applied(sample, &plain, sample, &escape));
+    escaped.fold(plain.clone(), |best, next| if next.score() > best.score() { next } else { best })
 }
 
-/// Common escapes that the sample seems to use. They are tried if too few frames are without one.
-pub(super) fn usual(sample: &[u8]) -> impl Iterator<Item = Escape> {
+/// The escapes that the sample seems to use, if frames have some of these `marks`.
+pub(super) fn guessed(sample: &[u8], marks: &[u8]) -> Vec<Escape> {
     /// Frames also start and end with 10, so its pairs are the rarest.
     const MIN_SHARE: f64 = 0.05;
     let count = |bytes: &[u8]| memchr::memmem::find_iter(sample, bytes).count();
-    let all = [
+    let usual = [
         vec![(0x10, [0x10, 0x10])],
         vec![(0x10, [0x10, 0x00])],
         vec![(0x7D, [0x7D, 0x5D]), (0x7E, [0x7D, 0x5E])],
         vec![(0xC0, [0xDB, 0xDC]), (0xDB, [0xDB, 0xDD])],
     ];
-    all.into_iter().map(Escape).filter(move |escape| {
+    let usual = usual.into_iter().map(Escape).filter(|escape| {
         let pairs = escape.0.iter().map(|(_, pair)| count(pair)).sum();
         pairs >= MIN_FRAMES && share(pairs, count(&escape.0[0].1[..1])) >= MIN_SHARE
-    })
+    });
+    by_xor(sample, marks).into_iter().chain(usual).take(MAX_GUESSES).collect()
 }
 
-/// `shape` with these escapes. A start is not escaped, so it may have to be shorter.
-pub(super) fn applied(sample: &[u8], shape: &Shape, escape: &Escape) -> Option<Coverage> {
-    let least = shape.start.len().saturating_sub(1);
-    best((least..=shape.start.len()).rev().map(|len| {
-        let mut shape = Shape { escape: escape.clone(), ..shape.clone() };
-        shape.start.0.truncate(len);
-        Coverage::of(vec![shape], sample)
-    }))
+/// The likeliest escapes of this kind: one byte is nearly always followed by itself or by one of
+/// `marks`, with the same bits flipped.
+fn by_xor(sample: &[u8], marks: &[u8]) -> Option<Escape> {
+    const MIN_SHARE: f64 = 0.85;
+    let mut counts = vec![[0; 256]; 256];
+    sample.windows(2).for_each(|it| counts[usize::from(it[0])][usize::from(it[1])] += 1);
+    let candidates = (0..=u8::MAX).zip(&counts).flat_map(|(first, seconds)| {
+        let total = seconds.iter().sum();
+        let reserved = tally(marks.iter().copied().chain([first]));
+        (1..=u8::MAX).filter(move |_| total > 1).filter_map(move |flip| {
+            let count = |byte: u8| seconds[usize::from(byte ^ flip)];
+            let seen = reserved.iter().map(|it| it.0).filter(|&byte| count(byte) > 0);
+            let (kinds, pairs) = (seen.clone().count(), seen.clone().map(count).sum());
+            // One kind of pair fits any mark with some flip.
+            let is_usual = USUAL_FLIPS.contains(&flip);
+            ((kinds > 1 || is_usual) && share(pairs, total) >= MIN_SHARE).then(|| {
+                let bytes = seen.filter(|&byte| byte != first).chain([first]);
+                let escape = Escape(bytes.map(|byte| (byte, [first, byte ^ flip])).collect());
+                ((is_usual && kinds > 1, kinds > 2, !marks.contains(&first), pairs), escape)
+            })
+        })
+    });
+    candidates.max_by_key(|(rank, _)| *rank).map(|(_, escape)| escape)
+}
+
+/// The first shape of `plain`, which was found in `plain_sample`, with these escapes.
+pub(super) fn applied(
+    sample: &[u8],
+    plain: &Coverage,
+    plain_sample: &[u8],
+    escape: &Escape,
+) -> Option<Coverage> {
+    let shapes = [plain.shapes[0].clone()].into_iter().chain(with_end_mark(plain, plain_sample));
+    let shapes = shapes.flat_map(|shape| {
+        // A start is not escaped, so it may have to be shorter.
+        let mut shorter = shape.clone();
+        let shorter = shorter.start.0.pop().map(|_| shorter);
+        [shape].into_iter().chain(shorter)
+    });
+    let shapes = shapes.flat_map(|shape| {
+        let escapes = with_all_marks(escape, &shape).into_iter().chain([escape.clone()]);
+        escapes.map(move |escape| Shape { escape, ..shape.clone() })
+    });
+    let escaped = best(shapes.map(|shape| Coverage::of(vec![shape], sample)))?;
+    // The gain must come from the escapes. A sum also fits with a 00 taken out, for example.
+    let without = Shape { escape: Escape::default(), ..escaped.shapes[0].clone() };
+    (escaped.score() > Coverage::of(vec![without], sample).score()).then_some(escaped)
+}
+
+/// `escape` with pairs for the marks that the data of the sample never held, if there are any.
+fn with_all_marks(escape: &Escape, shape: &Shape) -> Option<Escape> {
+    let [(flip, _)] = tally(escape.0.iter().map(|(byte, pair)| byte ^ pair[1]))[..] else {
+        return None;
+    };
+    let first = escape.0[0].1[0];
+    let bytes = escape.0.iter().map(|it| it.0).chain(marks_of(shape));
+    let all = Vec::from_iter(tally(bytes).iter().map(|&(byte, _)| (byte, [first, byte ^ flip])));
+    (flip != 0 && all.len() > escape.0.len()).then_some(Escape(all))
+}
+
+/// The first shape with the constant byte before its checksum as a mark. A frame with a size or a
+/// length needs no such mark, until that byte is reserved.
+fn with_end_mark(plain: &Coverage, sample: &[u8]) -> Option<Shape> {
+    let mut shape = plain.shapes[0].clone();
+    let ending = &mut shape.endings[0];
+    let back = 1 + shape.checksum.as_ref()?.wire_len() + ending.after.len();
+    let bytes = plain.frames.iter().filter_map(|it| sample.get(it.end.checked_sub(back)?));
+    let (&mark, count) = mode(bytes)?;
+    let is_mark = ending.before.is_empty() && share(count, plain.frames.len()) >= CONSTANT_SHARE;
+    ending.before = Pattern::exact(&[mark]);
+    is_mark.then_some(shape)
+}
+
+fn marks_of(shape: &Shape) -> Vec<u8> {
+    let Ending { before, after } = &shape.endings[0];
+    shape.start.0.iter().chain(&before.0).chain(&after.0).filter_map(|set| set.only()).collect()
 }
 
 /// The byte that each of these pairs stands for. All have the same first byte.
@@ -88,9 +162,7 @@ fn solve(
     pairs: impl Iterator<Item = [u8; 2]> + Clone,
 ) -> Option<Escape> {
     let first = pairs.clone().next()?[0];
-    let marks =
-        shape.start.0.iter().chain(&shape.endings[0].after.0).chain(&shape.endings[0].before.0);
-    let marks = Vec::from_iter(marks.filter_map(|set| set.only()).chain([first]));
+    let marks = [marks_of(shape), vec![first]].concat();
     let mut escape = Escape::default();
     // A frame with two kinds of pair is solved in the second pass, when one kind is known.
     for pair in pairs.clone().chain(pairs) {

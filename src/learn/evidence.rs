@@ -1,6 +1,6 @@
 //! Puts into words what was learnt, why, and what the sample leaves open.
 
-use super::checksum::Found;
+use super::found::Found;
 use super::search::Outcome;
 use crate::protocol::checksum::algorithm::Algorithm;
 use crate::protocol::checksum::scheme::Checksum;

@@ -88,7 +88,11 @@ pub(super) fn extents(frames: &[&[u8]]) -> Vec<(Extent, Vec<usize>)> {
                 (MIN_PLUS..=MAX_PLUS).contains(&plus).then_some(plus)
             };
             let probes = spread(&of_each_size, MAX_FRAMES).filter_map(|frame| plus_of(frame));
-            if let Some(&(plus, 2..)) = tally(probes).first() {
+            // Some field fits any two sizes by chance, so an unusual one must fit three.
+            let is_usual = |plus| plus > 0 && format.mask.is_none() && format.times == 1;
+            if let Some(&(plus, sizes @ 2..)) = tally(probes).first()
+                && (sizes > 2 || is_usual(plus))
+            {
                 let indices = fitting(&|frame| plus_of(frame) == Some(plus));
                 found.push((format.extent(at, plus), indices));
             }

@@ -34,6 +34,15 @@ impl Mark {
         marks
     }
 
+    /// Those that do not come in bursts, the most frequent first. Where polls repeat in a cycle,
+    /// a byte of one poll is more regular than the true mark, but rarer.
+    pub(super) fn most_frequent(marks: &[Self]) -> Vec<&Self> {
+        const MIN_REGULARITY: f64 = 1.0;
+        let mut marks = Vec::from_iter(marks.iter().filter(|it| it.regularity >= MIN_REGULARITY));
+        marks.sort_by_key(|it| std::cmp::Reverse(it.positions.len() * it.bytes.len()));
+        marks
+    }
+
     /// Its positions from `at` on.
     #[inline]
     pub(super) fn positions_from(&self, at: usize) -> &[usize] {

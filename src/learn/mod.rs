@@ -5,11 +5,13 @@
 //! | Try the known families | `known.rs` |
 //! | Find bytes that may be marks | `marks.rs` |
 //! | Split the sample by a mark, a size or a length field | `split.rs`, `length.rs` |
-//! | Or split it by a checksum alone | `unmarked.rs` |
-//! | Find a checksum in each split, and weigh it against chance | `checksum.rs`, `crc.rs`, `chance.rs` |
+//! | Or split it by a length field or a checksum alone | `walk.rs`, `unmarked.rs` |
+//! | Find a checksum in each split | `checksum.rs`, `layout.rs`, `crc.rs` |
+//! | Weigh it against chance | `found.rs`, `chance.rs` |
 //! | Make a shape of it, and find its escapes | `shape.rs`, `escape.rs` |
 //! | Verify the shape on the sample | `coverage.rs` |
 //! | Keep the best, and repeat on the bytes that are left | `search.rs` |
+//! | Failing that, look for framing alone | `unchecked.rs` |
 //! | Say why | `evidence.rs` |
 
 mod chance;
@@ -18,17 +20,21 @@ mod coverage;
 mod crc;
 mod escape;
 mod evidence;
+mod found;
 mod known;
+mod layout;
 mod length;
 mod marks;
 mod search;
 mod shape;
 mod split;
+mod unchecked;
 mod unmarked;
+mod walk;
 
 use self::evidence::Line;
 use self::known::Known;
-pub(crate) use self::search::is_text;
+pub(crate) use self::unchecked::is_text;
 use crate::protocol::described::Description;
 
 /// Only so many bytes of a sample are looked at.

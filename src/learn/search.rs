@@ -1,30 +1,25 @@
 //! Runs the steps of learning in order, and keeps the shapes that read the sample best.
 
-use super::chance::{Effort, MARGIN_BITS, share};
-use super::checksum::{self, Found};
+use std::cell::OnceCell;
+
+use super::chance::Effort;
+use super::checksum::{self, Depth};
 use super::coverage::{Coverage, best};
 use super::escape::{self, with_escapes};
-use super::marks::{Mark, USUAL_ENDS};
+use super::found::Found;
+use super::marks::Mark;
 use super::shape::{self, Built};
 use super::split::{self, Split, SplitBy};
-use super::unmarked;
-use crate::protocol::described::description::Extent;
-use crate::wire::text::is_printable;
+use super::{unchecked, unmarked, walk};
 
 /// With this share of the sample in valid frames, the rest is taken for damage.
 const ENOUGH: f64 = 0.93;
 /// The share that frames with a checksum must have. A link may carry other traffic too.
-const MIN_CHECKED_SHARE: f64 = 0.2;
-/// The share that frames must have if only their framing speaks for them, or only their checksum.
-const MIN_UNCHECKED_SHARE: f64 = 0.7;
-/// How often the bytes that are left are searched for another shape.
-const MAX_ROUNDS: usize = 3;
-/// How many splits by a mark, a size or a length are tried before rarer kinds of split.
-const LIKELY_SPLITS: usize = 9;
-/// Checksums seldom leave out more bytes at the start of a frame.
-const MAX_USUAL_FROM: usize = 4;
-/// The number of marks, length fields and sizes that are tried is below 2 to this power.
-const FRAMING_GUESS_BITS: f64 = 22.0;
+const MIN_SHARE: f64 = 0.2;
+/// The share that they must have if only their checksum speaks for them.
+const MIN_UNMARKED_SHARE: f64 = 0.7;
+/// How often the frames are searched for shorter ones, and the bytes that are left for more shapes.
+const MAX_ROUNDS: usize = 2;
 
 /// The shapes that were found, and the reasons for them.
 pub(super) struct Outcome {
@@ -36,50 +31,65 @@ pub(super) struct Outcome {
 }
 
 pub(super) fn search(sample: &[u8]) -> Option<Outcome> {
-    let mut effort = Effort::default();
-    let marks = Mark::all(sample);
-    let chains = split::chains(sample, &marks);
-    let mut first = with_checksum(sample, &marks, &chains, &mut effort);
-    effort.renew();
-    if first.as_ref().is_none_or(|it| it.coverage.share() < ENOUGH) {
-        first = better(first, with_usual_escapes(sample, &mut effort));
+    let (splits, effort) = (Splits::of(sample), &mut Effort::default());
+    let mut first = splits.search(Depth::Quick, usize::MAX, effort);
+    if !has_share(&first, ENOUGH) {
+        first = better(first, with_guessed_escapes(&splits, effort));
     }
-    effort.renew();
-    let outcome = first.map(|first| with_more_shapes(sample, first, &mut effort));
-    let outcome = outcome.filter(|it| {
+    if !has_share(&first, MIN_UNMARKED_SHARE) {
+        first = better(first, splits.search(Depth::Full, usize::MAX, effort));
+    }
+    let checked = first.map(|first| with_more_shapes(sample, first, effort));
+    let checked = checked.map(|known| with_shorter_frames(&splits, known, effort)).filter(|it| {
         let is_proven = |found: &Vec<Found>| found[0].bits >= effort.needed_bits();
-        it.coverage.share() >= MIN_CHECKED_SHARE && it.checksums.iter().all(is_proven)
+        it.coverage.share() >= MIN_SHARE && it.checksums.iter().all(is_proven)
     });
-    let outcome = outcome.or_else(|| without_checksum(sample, &chains))?;
+    let outcome = checked.or_else(|| {
+        let coverage = unchecked::framing(sample, &splits.chains)?;
+        Some(Outcome { coverage, checksums: Vec::new(), is_bound_guessed: true, guesses: 0 })
+    })?;
     Some(Outcome { guesses: effort.guesses, ..outcome })
 }
 
-fn with_checksum(
-    sample: &[u8],
-    marks: &[Mark],
-    chains: &[Split],
-    effort: &mut Effort,
-) -> Option<Outcome> {
-    let (likely, unlikely) = chains.split_at(chains.len().min(LIKELY_SPLITS));
-    let mut best = from_splits(sample, likely, effort);
-    // A checksum that leaves out many bytes may have a whole frame among them.
-    let leaves_out_much = |it: &Outcome| {
-        it.coverage.shapes[0].checksum.as_ref().is_some_and(|it| it.from > MAX_USUAL_FROM)
-    };
-    let is_weak = |it: &Outcome| it.coverage.share() < MIN_CHECKED_SHARE;
-    if best
-        .as_ref()
-        .is_none_or(|it| it.coverage.share() < MIN_UNCHECKED_SHARE || leaves_out_much(it))
-    {
-        best = better(best, from_splits(sample, &unmarked::splits(sample, effort), effort));
+/// The ways to split a sample. The rarer kinds are computed when they are needed.
+struct Splits<'a> {
+    sample: &'a [u8],
+    marks: Vec<Mark>,
+    chains: Vec<Split>,
+    unmarked: OnceCell<Vec<Split>>,
+    pairs: OnceCell<Vec<Split>>,
+}
+
+impl<'a> Splits<'a> {
+    fn of(sample: &'a [u8]) -> Self {
+        let marks = Mark::all(sample);
+        let chains = split::chains(sample, &marks);
+        Self { sample, marks, chains, unmarked: OnceCell::new(), pairs: OnceCell::new() }
     }
-    if best.as_ref().is_none_or(is_weak) {
-        best = better(best, from_splits(sample, &split::pairs(sample, marks), effort));
+
+    /// The best shapes with a checksum, from the splits whose spans have at most this mean length.
+    fn search(&self, depth: Depth, max_len: usize, effort: &mut Effort) -> Option<Outcome> {
+        let sample = self.sample;
+        let stage = |splits: &[Split], effort: &mut Effort| {
+            from_splits(sample, splits.iter().filter(|it| it.mean_len() <= max_len), depth, effort)
+        };
+        let mut best = stage(&self.chains, effort);
+        if !has_share(&best, ENOUGH) && depth == Depth::Quick {
+            let unmarked = self.unmarked.get_or_init(|| {
+                unmarked::splits(sample, effort).into_iter().chain(walk::splits(sample)).collect()
+            });
+            best = better(best, stage(unmarked, effort));
+        }
+        if !has_share(&best, ENOUGH) {
+            let pairs = self.pairs.get_or_init(|| split::pairs(sample, &self.marks));
+            best = better(best, stage(pairs, effort));
+        }
+        best
     }
-    if best.as_ref().is_none_or(is_weak) {
-        best = better(best, from_splits(sample, unlikely, effort));
-    }
-    best
+}
+
+fn has_share(outcome: &Option<Outcome>, least: f64) -> bool {
+    outcome.as_ref().is_some_and(|it| it.coverage.share() >= least)
 }
 
 fn better(best: Option<Outcome>, next: Option<Outcome>) -> Option<Outcome> {
@@ -88,37 +98,29 @@ fn better(best: Option<Outcome>, next: Option<Outcome>) -> Option<Outcome> {
         .reduce(|best, next| if next.coverage.beats(&best.coverage) { next } else { best })
 }
 
-fn from_splits(sample: &[u8], splits: &[Split], effort: &mut Effort) -> Option<Outcome> {
-    let mut best: Option<Outcome> = None;
-    // They come in threes, one of each kind.
-    for three in splits.chunks(3) {
-        best = three.iter().map(|split| from_split(sample, split, effort)).fold(best, better);
-        if best.as_ref().is_some_and(|it| it.coverage.share() >= ENOUGH) {
+fn from_splits<'a>(
+    sample: &[u8],
+    splits: impl IntoIterator<Item = &'a Split>,
+    depth: Depth,
+    effort: &mut Effort,
+) -> Option<Outcome> {
+    effort.start_stage();
+    let mut best = None;
+    for (index, split) in splits.into_iter().enumerate() {
+        // The first split of each kind is always tried.
+        if effort.is_spent() || index >= split::KINDS && has_share(&best, ENOUGH) {
             break;
         }
+        best = better(best, from_split(sample, split, depth, effort));
     }
     best
 }
 
-fn with_usual_escapes(sample: &[u8], effort: &mut Effort) -> Option<Outcome> {
-    let outcomes = escape::usual(sample).map(|escape| {
-        let plain = escape.decode(sample);
-        let chains = split::chains(&plain, &Mark::all(&plain));
-        let found = from_splits(&plain, &chains[..chains.len().min(LIKELY_SPLITS)], effort)?;
-        Some(Outcome {
-            coverage: escape::applied(sample, &found.coverage.shapes[0], &escape)?,
-            ..found
-        })
-    });
-    outcomes.fold(None, better)
-}
-
-fn from_split(sample: &[u8], split: &Split, effort: &mut Effort) -> Option<Outcome> {
-    let mut found = checksum::search(sample, split, effort);
-    let (by, count) = (split.by, split.spans.len());
+fn from_split(sample: &[u8], split: &Split, depth: Depth, effort: &mut Effort) -> Option<Outcome> {
+    let mut found = checksum::search(sample, split, depth, effort);
+    let (by, count, span) = (split.by, split.spans.len(), split.spans.first());
     log::debug!(
-        "learn: {count} frames split by {by:?} from {:?}: {} checksums fit",
-        split.spans.first(),
+        "learn: {count} frames split by {by:?} from {span:?}: {} checksums fit",
         found.len()
     );
     let first = found.first()?;
@@ -126,33 +128,44 @@ fn from_split(sample: &[u8], split: &Split, effort: &mut Effort) -> Option<Outco
     let Built { coverage, is_bound_guessed } = shape::build(sample, split, &alike)?;
     let taken = coverage.shapes[0].checksum.as_ref()?;
     found.sort_by_key(|it| it.algorithm != taken.algorithm);
-    let mut coverage = with_escapes(sample, coverage);
-    if matches!(by, SplitBy::Checksum { .. }) {
-        coverage = Some(unmarked::with_other_sizes(sample, coverage))
-            .filter(|it| it.share() >= MIN_UNCHECKED_SHARE)?;
-    }
-    log::debug!(
-        "learn: with {}, {} bytes are in valid frames",
-        found[0].algorithm.name(),
-        coverage.len
-    );
-    Some(Outcome { coverage, checksums: vec![found], is_bound_guessed, guesses: 0 })
+    let coverage = unmarked::with_other_sizes(sample, with_escapes(sample, coverage));
+    let name = found[0].algorithm.name();
+    log::debug!("learn: with {name}, {} bytes are in valid frames", coverage.len);
+    let is_unmarked = matches!(by, SplitBy::Checksum { .. });
+    let is_enough = !is_unmarked || coverage.share() >= MIN_UNMARKED_SHARE;
+    is_enough.then(|| Outcome { coverage, checksums: vec![found], is_bound_guessed, guesses: 0 })
+}
+
+/// Searches the sample without its escapes, since too few frames may be free of them.
+fn with_guessed_escapes(splits: &Splits<'_>, effort: &mut Effort) -> Option<Outcome> {
+    /// The marks are taken from so many splits, and so many are searched.
+    const MAX_SPLITS: usize = 3 * split::KINDS;
+    let sample = splits.sample;
+    let by_mark = splits.chains.iter().take(MAX_SPLITS).filter(|it| it.by == SplitBy::Mark);
+    let marks = Vec::from_iter(by_mark.flat_map(|it| it.constants_from_end(sample, 0)));
+    let outcomes = escape::guessed(sample, &marks).into_iter().map(|escape| {
+        log::debug!("learn: trying the escapes {:02X?}", escape.0);
+        let plain = escape.decode(sample);
+        let chains = Splits::of(&plain).chains;
+        let found = from_splits(&plain, chains.iter().take(MAX_SPLITS), Depth::Quick, effort)?;
+        let coverage = escape::applied(sample, &found.coverage, &plain, &escape)?;
+        Some(Outcome { coverage, ..found })
+    });
+    outcomes.fold(None, better)
 }
 
 /// Adds shapes for the bytes that are in no frame yet.
 fn with_more_shapes(sample: &[u8], mut known: Outcome, effort: &mut Effort) -> Outcome {
     /// A shape that adds less may be one of damaged frames, whose checksum fits their intact part.
     const MIN_GAIN: f64 = 0.05;
-    known.coverage = unmarked::with_other_sizes(sample, known.coverage);
-    for _ in 1..MAX_ROUNDS {
+    for _ in 0..MAX_ROUNDS {
         if known.coverage.share() >= ENOUGH {
             break;
         }
         let rest = Vec::from_iter(known.coverage.gaps().flat_map(|gap| &sample[gap]).copied());
-        let marks = Mark::all(&rest);
-        let Some(more) = with_checksum(&rest, &marks, &split::chains(&rest, &marks), effort) else {
-            break;
-        };
+        let splits = Splits::of(&rest);
+        let mut search = |depth| splits.search(depth, usize::MAX, effort);
+        let Some(more) = search(Depth::Quick).or_else(|| search(Depth::Full)) else { break };
         let (old, new) = (&known.coverage.shapes[..], &more.coverage.shapes[..]);
         // The new shapes may make the old ones needless.
         let orders = [new.to_vec(), [old, new].concat(), [new, old].concat()];
@@ -165,57 +178,16 @@ fn with_more_shapes(sample: &[u8], mut known: Outcome, effort: &mut Effort) -> O
     known
 }
 
-/// Whether nearly all bytes are characters or the marks of a text protocol.
-pub(crate) fn is_text(sample: &[u8]) -> bool {
-    const MIN_SHARE: f64 = 0.9;
-    let is_text = |byte: &&u8| is_printable(**byte) || b"\r\n\t\x02\x03".contains(byte);
-    share(sample.iter().filter(is_text).count(), sample.len()) >= MIN_SHARE
-}
-
-fn without_checksum(sample: &[u8], chains: &[Split]) -> Option<Outcome> {
-    /// Any mark covers the whole sample, so a size or a length that covers nearly as much wins.
-    const MARK_WEIGHT: f64 = 0.85;
-    /// Twice the frames are worth 3% of the sample.
-    const COUNT_WEIGHT: f64 = 0.04;
-    /// Among so many frames, two marks do not keep meeting by chance.
-    const MIN_MARKED_FRAMES: usize = 30;
-    let is_text = is_text(sample);
-    let is_line = |split: &Split| {
-        let first = split.constant_at_end(sample, 0);
-        let mut run =
-            (0..split::MAX_CONSTANT_RUN as isize).map_while(|at| split.constant_at_end(sample, at));
-        is_text
-            && first.is_some()
-            && run.any(|byte| !is_printable(byte) && USUAL_ENDS.contains(&&[byte][..]))
-    };
-    // An end mark that a start mark nearly always follows.
-    let is_between_marks = |split: &Split| {
-        let [Some(end), Some(_)] = [0, 1].map(|at| split.constant_at_end(sample, at)) else {
-            return false;
-        };
-        let ends = memchr::memchr_iter(end, sample).count();
-        let is_usual = USUAL_ENDS.iter().any(|mark| mark[0] == end);
-        is_usual
-            && split.spans.len() >= MIN_MARKED_FRAMES
-            && share(split.spans.len(), ends) >= MIN_UNCHECKED_SHARE
-    };
-    let is_clear = |split: &&Split| {
-        let is_proven = split.bits >= FRAMING_GUESS_BITS + MARGIN_BITS;
-        split.distinct.len() > 2 && (is_proven || is_line(split) || is_between_marks(split))
-    };
-    let scored = chains.iter().filter(is_clear).take(LIKELY_SPLITS).filter_map(|split| {
-        let coverage = shape::build(sample, split, &[])?.coverage;
-        let weight = match coverage.shapes[0].extent {
-            _ if is_line(split) => 1.0 / MARK_WEIGHT,
-            Extent::Mark => MARK_WEIGHT,
-            _ => 1.0,
-        };
-        // True frames follow each other with no gap, and are not several frames taken as one.
-        let count = coverage.frames.len();
-        let in_a_row = 1.0 - share(coverage.gaps().count(), count);
-        let score = weight * coverage.share() * in_a_row * (count as f64).powf(COUNT_WEIGHT);
-        (coverage.share() * in_a_row >= MIN_UNCHECKED_SHARE).then_some((score, coverage))
-    });
-    let (_, coverage) = scored.reduce(|best, next| if next.0 > best.0 { next } else { best })?;
-    Some(Outcome { coverage, checksums: Vec::new(), is_bound_guessed: true, guesses: 0 })
+/// Several frames in a row can fit a checksum as one, so this looks for shorter ones.
+fn with_shorter_frames(splits: &Splits<'_>, mut known: Outcome, effort: &mut Effort) -> Outcome {
+    for _ in 0..MAX_ROUNDS {
+        // Of two frames, one has at most half of their length.
+        let max_len = 2 * known.coverage.len / (3 * known.coverage.frames.len().max(1));
+        let shorter = splits.search(Depth::Quick, max_len, effort);
+        match shorter.map(|first| with_more_shapes(splits.sample, first, effort)) {
+            Some(shorter) if shorter.coverage.divides(&known.coverage) => known = shorter,
+            _ => break,
+        }
+    }
+    known
 }

@@ -3,8 +3,8 @@
 use std::ops::Range;
 
 use super::chance::{share, tally};
-use super::checksum::Found;
 use super::coverage::{Coverage, best};
+use super::found::Found;
 use super::length;
 use super::marks::USUAL_ENDS;
 use super::split::{MAX_CONSTANT_RUN, Split, SplitBy};
@@ -43,8 +43,7 @@ pub(super) fn build(sample: &[u8], split: &Split, alike: &[Found]) -> Option<Bui
     before.reverse();
 
     // The constant bytes after the checksum are the end mark, and then the next frame's start.
-    let run = (end..).map_while(|at| valid.constant_at_end(sample, at)).take(MAX_CONSTANT_RUN);
-    let run = Vec::from_iter(run);
+    let run = valid.constants_from_end(sample, end);
     let lead = if split.is_chain { end } else { 0 };
     let room = match found {
         Some(it) if split.is_chain => run.len().min((it.layout.from - end) as usize),
@@ -73,12 +72,16 @@ pub(super) fn build(sample: &[u8], split: &Split, alike: &[Found]) -> Option<Bui
         let mut plain = Shape::new(Pattern::default(), Extent::Mark);
         plain.checksum = alike.iter().filter_map(|it| it.checksum(start)).min_by_key(|it| it.from);
         plain.endings[0].after = Pattern::exact(after);
-        best_shape(sample, &frames, &plain, if found.is_some() { &before } else { &[] }, split.by)
+        let before = if found.is_some() { &before[..] } else { &[] };
+        // Where two shapes take turns, the bytes after one are the start of the other.
+        let is_end_mark = split.is_chain || starts_with_mark || mark_len == likely;
+        best_shape(sample, &frames, &plain, before, split.by)
+            .filter(|it| is_end_mark || it.shapes[0].extent == Extent::Mark)
     });
     Some(Built { coverage: best(built)?, is_bound_guessed: seen.is_none() && room > 1 })
 }
 
-/// How many bytes of `run` end a frame, if the bytes or the ends of the sample show that.
+/// How many bytes of `run` end a frame, if the bytes or the end of the sample show that.
 fn end_mark_len(
     sample: &[u8],
     spans: &[Range<usize>],
@@ -87,13 +90,12 @@ fn end_mark_len(
     is_chain: bool,
 ) -> Option<usize> {
     let usual = USUAL_ENDS.iter().find(|mark| run.starts_with(mark)).map(|mark| mark.len());
-    // A recording often stops between two frames, and sometimes starts there.
+    // A recording often stops between two frames.
     let is_last = |len: &usize| sample.ends_with(&run[..*len]);
-    let is_first = |len: &usize| run.len() - len > 1 && sample.starts_with(&run[*len..]);
     let last_end = spans.last()?.end.checked_add_signed(end)?;
     let tail = sample.get(last_end..)?;
     let is_whole = spans.iter().any(|span| span.len() == tail.len());
-    let at_edge = (1..=run.len()).rev().find(is_last).or_else(|| (0..run.len()).find(is_first));
+    let at_edge = (1..=run.len()).rev().find(is_last);
     let doubled = matches!(run, [0x7E, 0x7E, ..] | [0xC0, 0xC0, ..]).then_some(1);
     let at_edge = at_edge.or(is_whole.then_some(0)).filter(|_| is_chain);
     usual.filter(|&len| len > 1).or(at_edge).or(usual).or(doubled)
@@ -143,12 +145,9 @@ fn best_shape(
     const UNCOVERED_GAIN: f64 = 0.03;
     let from = chosen.checksum.as_ref().map_or(usize::MAX, |it| it.from);
     Some(shorter.fold(first, |best, next| {
-        let is_better = match next.shapes[0].start.len() {
-            0 => next.beats_by(&best, UNCOVERED_GAIN),
-            len if len < from => next.beats_by(&best, UNCOVERED_GAIN),
-            _ => next.beats_by(&best, 0.0),
-        };
-        if is_better { next } else { best }
+        let is_covered = next.shapes[0].start.len() >= from.max(1);
+        let gain = if is_covered { 0.0 } else { UNCOVERED_GAIN };
+        if next.extends(&best, gain) { next } else { best }
     }))
 }
 

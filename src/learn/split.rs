@@ -22,10 +22,12 @@ const MIN_BITS: f64 = 18.0;
 /// How many marks get every format of length, and how many splits of each kind are kept.
 const SHORTLIST: usize = 10;
 /// How many marks are tried in pairs.
-const PAIRED_MARKS: usize = 5;
+const PAIRED_MARKS: usize = 6;
+/// The kinds of chain: by a length, a size, a regular mark and a frequent mark.
+pub(super) const KINDS: usize = 4;
 /// A byte is constant if it is the same in this share of the different frames. The rest allows for
 /// damage, and for marks that stand in the data by chance.
-const CONSTANT_SHARE: f64 = 0.8;
+pub(super) const CONSTANT_SHARE: f64 = 0.8;
 /// A frame that repeats is not damaged by chance, so it counts up to this many times in a share.
 pub(super) const MAX_WEIGHT: usize = 4;
 
@@ -77,6 +79,16 @@ impl Split {
     /// The same, counted from their end.
     pub(super) fn constant_at_end(&self, sample: &[u8], offset: isize) -> Option<u8> {
         self.constant(sample, |span| span.end.checked_add_signed(offset))
+    }
+
+    /// The run of constant bytes that starts at this offset from their end.
+    pub(super) fn constants_from_end(&self, sample: &[u8], offset: isize) -> Vec<u8> {
+        let run = (offset..).map_while(|at| self.constant_at_end(sample, at));
+        run.take(MAX_CONSTANT_RUN).collect()
+    }
+
+    pub(super) fn mean_len(&self) -> usize {
+        self.spans.iter().map(Range::len).sum::<usize>() / self.spans.len().max(1)
     }
 
     fn constant(&self, sample: &[u8], at: impl Fn(&Range<usize>) -> Option<usize>) -> Option<u8> {
@@ -134,11 +146,13 @@ pub(super) fn chains(sample: &[u8], marks: &[Mark]) -> Vec<Split> {
     let by_size = marks.iter().filter_map(|mark| Steps { sample, from: mark, to: mark }.by_size());
     let usual = marks.iter().filter(|mark| USUAL_ENDS.contains(&&mark.bytes[..]));
     let (usual, regular) = (usual.filter(|it| it.regularity > 0.0), marks.iter());
-    let by_mark = usual.take(3).chain(regular.take(4 * SHORTLIST)).map(|it| by_mark(sample, it));
+    let by_regular = usual.take(3).chain(regular.take(4 * SHORTLIST));
+    let by_frequent = Mark::most_frequent(marks).into_iter().take(2 * SHORTLIST);
     in_turn([
         shortlist(ranked(sample, by_length), sample, true),
         shortlist(ranked(sample, by_size), sample, true),
-        shortlist(by_mark, sample, true),
+        shortlist(by_regular.map(|it| by_mark(sample, it)), sample, true),
+        shortlist(by_frequent.map(|it| by_mark(sample, it)), sample, true),
     ])
 }
 
@@ -146,7 +160,8 @@ pub(super) fn chains(sample: &[u8], marks: &[Mark]) -> Vec<Split> {
 /// frames with other bytes between them.
 pub(super) fn pairs(sample: &[u8], marks: &[Mark]) -> Vec<Split> {
     let mut chosen: Vec<&Mark> = Vec::new();
-    for mark in marks {
+    let frequent = Mark::most_frequent(marks);
+    for mark in marks.iter().zip(frequent).flat_map(<[_; 2]>::from).chain(marks) {
         if chosen.len() < PAIRED_MARKS && !chosen.iter().any(|it| mark.goes_with(it)) {
             chosen.push(mark);
         }
@@ -192,11 +207,17 @@ fn shortlist(all: impl Iterator<Item = Spans>, sample: &[u8], is_chain: bool) ->
     kept
 }
 
-/// The first of each list, then the second of each, and so on.
-fn in_turn(lists: [Vec<Split>; 3]) -> Vec<Split> {
+/// The first of each list, then the second of each, and so on, without repeats.
+fn in_turn<const N: usize>(lists: [Vec<Split>; N]) -> Vec<Split> {
     let mut all = Vec::from_iter(lists.into_iter().flat_map(|list| list.into_iter().enumerate()));
     all.sort_by_key(|(rank, _)| *rank);
-    all.into_iter().map(|(_, split)| split).collect()
+    let mut kept: Vec<Split> = Vec::new();
+    for (_, split) in all {
+        if !kept.iter().any(|it| it.by == split.by && it.is_like(&split)) {
+            kept.push(split);
+        }
+    }
+    kept
 }
 
 fn by_mark(sample: &[u8], mark: &Mark) -> Spans {

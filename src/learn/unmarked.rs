@@ -26,8 +26,10 @@ const MIN_BITS: f64 = 30.0;
 /// The longest frame that is looked for in a gap, and how many frames are collected.
 const MAX_GAP_FRAME_LEN: usize = 300;
 const MAX_GAP_FRAMES: usize = 400;
+/// A shape that has fewer than one in so many frames may be damage that the checksum misses.
+const RAREST_SHAPE: usize = 100;
 /// The most shapes of a learnt description.
-pub(super) const MAX_SHAPES: usize = 10;
+const MAX_SHAPES: usize = 10;
 
 /// Splits into frames that a common checksum covers from their first byte, the likeliest first.
 pub(super) fn splits(sample: &[u8], effort: &mut Effort) -> Vec<Split> {
@@ -106,6 +108,7 @@ pub(super) fn with_other_sizes(sample: &[u8], mut known: Coverage) -> Coverage {
         frames.extend(frames_in(&sample[gap], &model, MAX_GAP_FRAMES - frames.len(), is_short));
     }
     let least = if is_short { 3.max(frames.len() / 20) } else { 2 };
+    let least = least.max(known.frames.len() / RAREST_SHAPE);
     while known.shapes.len() < MAX_SHAPES {
         let first = tally(frames.iter().map(|frame| frame[0])).first().map(|it| it.0);
         let (group, mut rest): (Vec<&[u8]>, Vec<_>) =
