@@ -6,4 +6,5 @@ pub mod decoder;
 pub mod described;
 pub mod encoder;
 pub mod filter;
+pub mod learn;
 pub mod notation;

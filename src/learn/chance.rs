@@ -50,8 +50,8 @@ pub(super) struct Effort {
 
 impl Effort {
     /// A step is about the work of adding one byte to a CRC. These take under a second.
-    const MAX_STEPS: usize = 350_000_000;
-    const STAGE_STEPS: usize = 70_000_000;
+    const MAX_STEPS: usize = 280_000_000;
+    const STAGE_STEPS: usize = 55_000_000;
 
     /// Allows the work of one more stage, as far as any is left.
     pub(super) fn start_stage(&mut self) {
@@ -66,8 +66,13 @@ impl Effort {
         self.steps
     }
 
+    /// Whether the current stage must end.
     pub(super) fn is_spent(&self) -> bool {
         self.steps >= self.limit
+    }
+
+    pub(super) fn has_more_stages(&self) -> bool {
+        self.steps < Self::MAX_STEPS
     }
 
     /// The evidence that a claim needs after this many guesses.

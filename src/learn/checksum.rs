@@ -35,16 +35,6 @@ pub(super) enum Depth {
     Full,
 }
 
-impl Depth {
-    /// The work for one split, so that a wrong one leaves some for the others.
-    fn max_steps(self) -> usize {
-        match self {
-            Self::Quick => 3_000_000,
-            Self::Full => 25_000_000,
-        }
-    }
-}
-
 /// The checksums that chance cannot explain and that fit about equally well, the best first.
 pub(super) fn search(
     sample: &[u8],
@@ -63,7 +53,9 @@ pub(super) fn search(
             Layout::all_ending_at(0).map(after_mark).for_each(|place| search.at(place));
         }
     }
-    if search.depth == Depth::Full && !matches!(split.by, SplitBy::Checksum { .. }) {
+    // What was found may be only a part of the checksum.
+    let goes_on = depth == Depth::Full || !search.found.is_empty();
+    if goes_on && !matches!(split.by, SplitBy::Checksum { .. }) {
         OTHER_ENDS.into_iter().flat_map(Layout::all_ending_at).for_each(|place| search.at(place));
     }
     let mut found = search.found;
@@ -85,7 +77,13 @@ struct Search<'a> {
 
 impl Search<'_> {
     fn is_spent(&self) -> bool {
-        self.effort.is_spent() || self.effort.steps() - self.steps_before > self.depth.max_steps()
+        // The work for one split, so that a wrong one leaves some for the others.
+        let max_steps = match self.depth {
+            Depth::Quick if self.found.is_empty() => 3_000_000,
+            Depth::Quick => 8_000_000,
+            Depth::Full => 20_000_000,
+        };
+        self.effort.is_spent() || self.effort.steps() - self.steps_before > max_steps
     }
 
     /// Tries each range for a checksum in this place.
@@ -178,11 +176,7 @@ impl Search<'_> {
                 let weights = read.iter().map(|(_, count)| *count.min(&MAX_WEIGHT));
                 let weighted = frames.iter().copied().zip(weights);
                 let found = Found::judge(split, algorithm, layout, weighted);
-                if let Some(found) = found.filter(|it| it.bits >= self.effort.needed_bits()) {
-                    self.found.push(found);
-                    // It may be only a part of the checksum.
-                    self.depth = Depth::Full;
-                }
+                self.found.extend(found.filter(|it| it.bits >= self.effort.needed_bits()));
             }
         }
     }

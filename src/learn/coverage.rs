@@ -78,6 +78,18 @@ impl Coverage {
             && 20 * self.len > 19 * other.len
     }
 
+    /// Whether its frames may be parts of the frames of `other`: about as many, and much shorter.
+    pub(super) fn is_finer_than(&self, other: &Self) -> bool {
+        10 * self.frames.len() >= 9 * other.frames.len()
+            && self.len <= self.frames.len() * other.max_part_len()
+            && 3 * self.len >= other.len
+    }
+
+    /// If each frame is really several, the shorter ones have at most this mean length.
+    pub(super) fn max_part_len(&self) -> usize {
+        2 * self.len / (3 * self.frames.len().max(1))
+    }
+
     /// The runs of bytes that are in no valid frame.
     pub(super) fn gaps(&self) -> impl Iterator<Item = Range<usize>> {
         let starts = [0].into_iter().chain(self.frames.iter().map(|frame| frame.end));

@@ -12,9 +12,9 @@ use crate::protocol::escape::Escape;
 /// How many bytes are tried as the first of a pair.
 const MAX_ESCAPE_BYTES: usize = 3;
 /// How many pairs are tried with each.
-const MAX_PAIRS: usize = 8;
+const MAX_PAIRS: usize = 6;
 /// How many frames are tried with each pair, and how long they may be.
-const MAX_FRAMES: usize = 12;
+const MAX_FRAMES: usize = 8;
 const MAX_FRAME_LEN: usize = 600;
 /// How many escapes are tried before a checksum is known.
 const MAX_GUESSES: usize = 2;
@@ -28,8 +28,10 @@ pub(super) fn with_escapes(sample: &[u8], plain: Coverage) -> Coverage {
     let body = |frame: &[u8]| {
         frame.get(shape.start.len()..frame.len().saturating_sub(tail)).unwrap_or_default().to_vec()
     };
-    let gaps =
+    let mut gaps =
         Vec::from_iter(plain.gaps().filter(|it| it.len() <= MAX_FRAME_LEN).map(|it| &sample[it]));
+    // A short gap is the likeliest to be one frame with one escape.
+    gaps.sort_by_key(|gap| gap.len());
     let frames_with = |frames: &mut dyn Iterator<Item = &[u8]>| {
         let mut counts = [0; 256];
         for frame in frames {
@@ -45,6 +47,7 @@ pub(super) fn with_escapes(sample: &[u8], plain: Coverage) -> Coverage {
         in_gaps[usize::from(byte)] * plain.frames.len() as i64
             - in_valid[usize::from(byte)] * 2 * gaps.len() as i64
     };
+    bytes.retain(|&byte| lead(byte) > 0);
     bytes.sort_by_key(|&byte| -lead(byte));
     let bodies = Vec::from_iter(gaps.iter().map(|gap| body(gap)));
     let marked = with_end_mark(&plain, sample);
@@ -54,7 +57,7 @@ pub(super) fn with_escapes(sample: &[u8], plain: Coverage) -> Coverage {
         let pairs = tally(pairs.map(|it| [first, it[1]]));
         solve(marked, &gaps, pairs.iter().take(MAX_PAIRS).map(|it| it.0))
     });
-    let escapes = by_xor(sample, &marks_of(marked)).into_iter().chain(solved);
+    let escapes = guessed(sample, &marks_of(marked)).into_iter().chain(solved);
     let escaped = escapes.filter_map(|escape| applied(sample, &plain, sample, &escape));
     escaped.fold(plain.clone(), |best, next| if next.score() > best.score() { next } else { best })
 }
@@ -165,8 +168,8 @@ fn solve(
     let marks = [marks_of(shape), vec![first]].concat();
     let mut escape = Escape::default();
     // A frame with two kinds of pair is solved in the second pass, when one kind is known.
-    for pair in pairs.clone().chain(pairs) {
-        if escape.0.iter().any(|it| it.1 == pair) {
+    for (pass, pair) in (0..2).flat_map(|pass| pairs.clone().map(move |pair| (pass, pair))) {
+        if escape.0.iter().any(|it| it.1 == pair) || pass > 0 && escape.is_empty() {
             continue;
         }
         let with_pair = gaps.iter().filter(|gap| gap.windows(2).any(|it| it == pair));
@@ -177,10 +180,11 @@ fn solve(
                     && is_valid(shape, &escape, gap)
             })
         });
-        let Some((byte, count)) = mode(votes) else { continue };
+        let is_alike = |byte: u8| escape.0.iter().any(|it| it.0 ^ it.1[1] == byte ^ pair[1]);
+        let votes = tally(votes).into_iter().max_by_key(|&(byte, count)| (is_alike(byte), count));
+        let Some((byte, count)) = votes else { continue };
         // One frame is enough for a byte that is expected: a mark, or one changed like the others.
-        let is_expected =
-            marks.contains(&byte) || escape.0.iter().any(|it| it.0 ^ it.1[1] == byte ^ pair[1]);
+        let is_expected = marks.contains(&byte) || is_alike(byte);
         if (count > 1 || is_expected) && escape.pair_for(byte).is_none() {
             escape.0.push((byte, pair));
         }

@@ -14,12 +14,17 @@ use super::{unchecked, unmarked, walk};
 
 /// With this share of the sample in valid frames, the rest is taken for damage.
 const ENOUGH: f64 = 0.93;
+/// With this share, the rest is not worth a full search.
+const MOST: f64 = 0.85;
 /// The share that frames with a checksum must have. A link may carry other traffic too.
 const MIN_SHARE: f64 = 0.2;
 /// The share that they must have if only their checksum speaks for them.
 const MIN_UNMARKED_SHARE: f64 = 0.7;
 /// How often the frames are searched for shorter ones, and the bytes that are left for more shapes.
 const MAX_ROUNDS: usize = 2;
+/// About the work of making one list of splits, and of verifying the shapes of one split.
+const SPLIT_STEPS: usize = 10_000_000;
+const VERIFY_STEPS_PER_BYTE: usize = 100;
 
 /// The shapes that were found, and the reasons for them.
 pub(super) struct Outcome {
@@ -30,16 +35,42 @@ pub(super) struct Outcome {
     pub(super) guesses: u64,
 }
 
+impl Outcome {
+    fn beats(&self, other: &Self) -> bool {
+        if self.is_finer_than(other) || other.is_finer_than(self) {
+            return self.is_finer_than(other);
+        }
+        let rank = |it: &Self| (!it.is_safe(), it.coverage.shapes.len());
+        self.coverage.beats(&other.coverage)
+            || !other.coverage.beats(&self.coverage) && rank(self) < rank(other)
+    }
+
+    /// A finer one wins although it reads less. The frames that it lacks become another shape.
+    fn is_finer_than(&self, other: &Self) -> bool {
+        self.is_safe()
+            && other.coverage.share() < ENOUGH
+            && self.coverage.is_finer_than(&other.coverage)
+    }
+
+    /// Whether its checksum has so much evidence that later guesses cannot overturn it.
+    fn is_safe(&self) -> bool {
+        const SAFE_BITS: f64 = 50.0;
+        self.checksums.iter().all(|found| found[0].bits >= SAFE_BITS)
+    }
+}
+
 pub(super) fn search(sample: &[u8]) -> Option<Outcome> {
-    let (splits, effort) = (Splits::of(sample), &mut Effort::default());
+    let effort = &mut Effort::default();
+    let splits = Splits::of(sample, effort);
     let mut first = splits.search(Depth::Quick, usize::MAX, effort);
     if !has_share(&first, ENOUGH) {
         first = better(first, with_guessed_escapes(&splits, effort));
     }
-    if !has_share(&first, MIN_UNMARKED_SHARE) {
-        first = better(first, splits.search(Depth::Full, usize::MAX, effort));
+    let mut checked = first.map(|first| with_more_shapes(sample, first, effort));
+    if !has_share(&checked, MIN_UNMARKED_SHARE) {
+        let first = splits.search(Depth::Full, usize::MAX, effort);
+        checked = better(checked, first.map(|first| with_more_shapes(sample, first, effort)));
     }
-    let checked = first.map(|first| with_more_shapes(sample, first, effort));
     let checked = checked.map(|known| with_shorter_frames(&splits, known, effort)).filter(|it| {
         let is_proven = |found: &Vec<Found>| found[0].bits >= effort.needed_bits();
         it.coverage.share() >= MIN_SHARE && it.checksums.iter().all(is_proven)
@@ -61,7 +92,8 @@ struct Splits<'a> {
 }
 
 impl<'a> Splits<'a> {
-    fn of(sample: &'a [u8]) -> Self {
+    fn of(sample: &'a [u8], effort: &mut Effort) -> Self {
+        effort.spend(SPLIT_STEPS);
         let marks = Mark::all(sample);
         let chains = split::chains(sample, &marks);
         Self { sample, marks, chains, unmarked: OnceCell::new(), pairs: OnceCell::new() }
@@ -73,15 +105,21 @@ impl<'a> Splits<'a> {
         let stage = |splits: &[Split], effort: &mut Effort| {
             from_splits(sample, splits.iter().filter(|it| it.mean_len() <= max_len), depth, effort)
         };
+        let goes_on =
+            |best: &_, effort: &Effort| !has_share(best, ENOUGH) && effort.has_more_stages();
         let mut best = stage(&self.chains, effort);
-        if !has_share(&best, ENOUGH) && depth == Depth::Quick {
+        if goes_on(&best, effort) && depth == Depth::Quick {
             let unmarked = self.unmarked.get_or_init(|| {
+                effort.spend(SPLIT_STEPS);
                 unmarked::splits(sample, effort).into_iter().chain(walk::splits(sample)).collect()
             });
             best = better(best, stage(unmarked, effort));
         }
-        if !has_share(&best, ENOUGH) {
-            let pairs = self.pairs.get_or_init(|| split::pairs(sample, &self.marks));
+        if goes_on(&best, effort) {
+            let pairs = self.pairs.get_or_init(|| {
+                effort.spend(SPLIT_STEPS);
+                split::pairs(sample, &self.marks)
+            });
             best = better(best, stage(pairs, effort));
         }
         best
@@ -93,9 +131,7 @@ fn has_share(outcome: &Option<Outcome>, least: f64) -> bool {
 }
 
 fn better(best: Option<Outcome>, next: Option<Outcome>) -> Option<Outcome> {
-    best.into_iter()
-        .chain(next)
-        .reduce(|best, next| if next.coverage.beats(&best.coverage) { next } else { best })
+    best.into_iter().chain(next).reduce(|best, next| if next.beats(&best) { next } else { best })
 }
 
 fn from_splits<'a>(
@@ -124,6 +160,7 @@ fn from_split(sample: &[u8], split: &Split, depth: Depth, effort: &mut Effort) -
         found.len()
     );
     let first = found.first()?;
+    effort.spend(VERIFY_STEPS_PER_BYTE * sample.len());
     let alike = Vec::from_iter(found.iter().filter(|it| it.is_like(first)).cloned());
     let Built { coverage, is_bound_guessed } = shape::build(sample, split, &alike)?;
     let taken = coverage.shapes[0].checksum.as_ref()?;
@@ -146,7 +183,7 @@ fn with_guessed_escapes(splits: &Splits<'_>, effort: &mut Effort) -> Option<Outc
     let outcomes = escape::guessed(sample, &marks).into_iter().map(|escape| {
         log::debug!("learn: trying the escapes {:02X?}", escape.0);
         let plain = escape.decode(sample);
-        let chains = Splits::of(&plain).chains;
+        let chains = Splits::of(&plain, effort).chains;
         let found = from_splits(&plain, chains.iter().take(MAX_SPLITS), Depth::Quick, effort)?;
         let coverage = escape::applied(sample, &found.coverage, &plain, &escape)?;
         Some(Outcome { coverage, ..found })
@@ -159,13 +196,16 @@ fn with_more_shapes(sample: &[u8], mut known: Outcome, effort: &mut Effort) -> O
     /// A shape that adds less may be one of damaged frames, whose checksum fits their intact part.
     const MIN_GAIN: f64 = 0.05;
     for _ in 0..MAX_ROUNDS {
-        if known.coverage.share() >= ENOUGH {
+        if known.coverage.share() >= ENOUGH || !effort.has_more_stages() {
             break;
         }
         let rest = Vec::from_iter(known.coverage.gaps().flat_map(|gap| &sample[gap]).copied());
-        let splits = Splits::of(&rest);
-        let mut search = |depth| splits.search(depth, usize::MAX, effort);
-        let Some(more) = search(Depth::Quick).or_else(|| search(Depth::Full)) else { break };
+        let splits = Splits::of(&rest, effort);
+        let mut more = splits.search(Depth::Quick, usize::MAX, effort);
+        if more.is_none() && known.coverage.share() < MOST {
+            more = splits.search(Depth::Full, usize::MAX, effort);
+        }
+        let Some(more) = more else { break };
         let (old, new) = (&known.coverage.shapes[..], &more.coverage.shapes[..]);
         // The new shapes may make the old ones needless.
         let orders = [new.to_vec(), [old, new].concat(), [new, old].concat()];
@@ -181,9 +221,7 @@ fn with_more_shapes(sample: &[u8], mut known: Outcome, effort: &mut Effort) -> O
 /// Several frames in a row can fit a checksum as one, so this looks for shorter ones.
 fn with_shorter_frames(splits: &Splits<'_>, mut known: Outcome, effort: &mut Effort) -> Outcome {
     for _ in 0..MAX_ROUNDS {
-        // Of two frames, one has at most half of their length.
-        let max_len = 2 * known.coverage.len / (3 * known.coverage.frames.len().max(1));
-        let shorter = splits.search(Depth::Quick, max_len, effort);
+        let shorter = splits.search(Depth::Quick, known.coverage.max_part_len(), effort);
         match shorter.map(|first| with_more_shapes(splits.sample, first, effort)) {
             Some(shorter) if shorter.coverage.divides(&known.coverage) => known = shorter,
             _ => break,

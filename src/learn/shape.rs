@@ -1,7 +1,5 @@
 //! Turns a split and its checksum into a shape: the start, the size or length, and the ending.
 
-use std::ops::Range;
-
 use super::chance::{share, tally};
 use super::coverage::{Coverage, best};
 use super::found::Found;
@@ -22,6 +20,10 @@ const MAX_CHOICES: usize = 4;
 const MIN_SHARE: f64 = 0.6;
 /// How many sizes and length fields are verified.
 const MAX_EXTENTS: usize = 4;
+
+/// Damage falls differently on shapes that differ only in their marks. A gain of this share of the
+/// sample is more than that.
+const CLEAR_GAIN: f64 = 0.03;
 
 /// A shape, and whether its end mark could as well be part of its start, or the reverse.
 pub(super) struct Built {
@@ -49,8 +51,10 @@ pub(super) fn build(sample: &[u8], split: &Split, alike: &[Found]) -> Option<Bui
         Some(it) if split.is_chain => run.len().min((it.layout.from - end) as usize),
         _ => run.len(),
     };
-    let seen =
-        end_mark_len(sample, &valid.spans, end, &run, split.is_chain).filter(|&len| len <= room);
+    let last = last_mark_len(sample, &valid, found, &run).filter(|_| split.is_chain);
+    let usual = usual_mark_len(&run);
+    // One usual byte may also be the start, as in a protocol whose frames begin with 03.
+    let seen = usual.filter(|&len| len > 1).or(last).or(usual).filter(|&len| len <= room);
     let likely = seen.unwrap_or(if room > MAX_START_LEN && split.is_chain { room / 2 } else { 0 });
     // A frame with no size needs some end mark.
     let mut mark_lens = vec![likely];
@@ -78,27 +82,28 @@ pub(super) fn build(sample: &[u8], split: &Split, alike: &[Found]) -> Option<Bui
         best_shape(sample, &frames, &plain, before, split.by)
             .filter(|it| is_end_mark || it.shapes[0].extent == Extent::Mark)
     });
-    Some(Built { coverage: best(built)?, is_bound_guessed: seen.is_none() && room > 1 })
+    let better = |best: Coverage, next: Coverage| {
+        if next.beats_by(&best, CLEAR_GAIN) { next } else { best }
+    };
+    Some(Built { coverage: built.reduce(better)?, is_bound_guessed: seen.is_none() && room > 1 })
 }
 
-/// How many bytes of `run` end a frame, if the bytes or the end of the sample show that.
-fn end_mark_len(
-    sample: &[u8],
-    spans: &[Range<usize>],
-    end: isize,
-    run: &[u8],
-    is_chain: bool,
-) -> Option<usize> {
-    let usual = USUAL_ENDS.iter().find(|mark| run.starts_with(mark)).map(|mark| mark.len());
-    // A recording often stops between two frames.
-    let is_last = |len: &usize| sample.ends_with(&run[..*len]);
-    let last_end = spans.last()?.end.checked_add_signed(end)?;
-    let tail = sample.get(last_end..)?;
-    let is_whole = spans.iter().any(|span| span.len() == tail.len());
-    let at_edge = (1..=run.len()).rev().find(is_last);
-    let doubled = matches!(run, [0x7E, 0x7E, ..] | [0xC0, 0xC0, ..]).then_some(1);
-    let at_edge = at_edge.or(is_whole.then_some(0)).filter(|_| is_chain);
-    usual.filter(|&len| len > 1).or(at_edge).or(usual).or(doubled)
+/// How many bytes of `run` end a frame, if they are a well-known mark.
+fn usual_mark_len(run: &[u8]) -> Option<usize> {
+    let is_doubled = matches!(run, [0x7E, 0x7E, ..] | [0xC0, 0xC0, ..]);
+    let usual = USUAL_ENDS.iter().find(|mark| run.starts_with(mark));
+    usual.map(|mark| mark.len()).or(is_doubled.then_some(1))
+}
+
+/// The same, if the sample stops between two frames, as a recording often does.
+fn last_mark_len(sample: &[u8], valid: &Split, found: Option<&Found>, run: &[u8]) -> Option<usize> {
+    let end = found.map_or(0, |it| it.layout.end);
+    let tail = valid.spans.last()?.end..sample.len().checked_add_signed(-end)?;
+    let is_frame = match found {
+        Some(found) => found.fits(sample, &tail),
+        None => valid.spans.iter().any(|span| span.len() == tail.len()),
+    };
+    (1..=run.len()).rev().find(|&len| sample.ends_with(&run[..len])).or(is_frame.then_some(0))
 }
 
 /// The shape that reads the sample best, of those that suit these frames and add to `plain`.
@@ -142,11 +147,10 @@ fn best_shape(
         Coverage::of(vec![with_room(shape, longest)], sample)
     });
     // Frames whose start is damaged become valid too, unless the checksum covers it.
-    const UNCOVERED_GAIN: f64 = 0.03;
     let from = chosen.checksum.as_ref().map_or(usize::MAX, |it| it.from);
     Some(shorter.fold(first, |best, next| {
         let is_covered = next.shapes[0].start.len() >= from.max(1);
-        let gain = if is_covered { 0.0 } else { UNCOVERED_GAIN };
+        let gain = if is_covered { 0.0 } else { CLEAR_GAIN };
         if next.extends(&best, gain) { next } else { best }
     }))
 }

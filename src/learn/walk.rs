@@ -29,7 +29,7 @@ pub(super) fn splits(sample: &[u8]) -> Vec<Split> {
         let counts = Vec::from_iter((0..window.len()).map_while(|at| format.read(window, at)));
         for limit in LIMITS {
             let bits = bits_of_counts(&counts, limit);
-            for (times, plus) in (1..=2).flat_map(|it| (1..=MAX_PLUS).map(move |plus| (it, plus))) {
+            for (times, plus) in (1..=2).flat_map(|it| (0..=MAX_PLUS).map(move |plus| (it, plus))) {
                 let next = walk(&counts, &bits, |count| times * count + plus);
                 best = if next.0 > best.0 { next } else { best };
             }

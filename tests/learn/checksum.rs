@@ -5,6 +5,7 @@ use fastrand::Rng;
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Checksum {
     Sum { bits: u32, init: u32, is_negated: bool },
+    InvertedSum { bits: u32 },
     Xor { init: u8 },
     Fletcher { modulus: u32 },
     Crc { bits: u32, poly: u32, init: u32, xorout: u32, is_reflected: bool },
@@ -60,7 +61,9 @@ impl Checksum {
 
     pub(crate) fn len(self) -> usize {
         match self {
-            Self::Sum { bits, .. } | Self::Crc { bits, .. } => bits.div_ceil(8) as usize,
+            Self::Sum { bits, .. } | Self::InvertedSum { bits } | Self::Crc { bits, .. } => {
+                bits.div_ceil(8) as usize
+            }
             Self::Xor { .. } => 1,
             Self::Fletcher { .. } => 2,
         }
@@ -73,6 +76,7 @@ impl Checksum {
                 let sum = init + values.sum::<u32>();
                 mask(bits) & if is_negated { sum.wrapping_neg() } else { sum }
             }
+            Self::InvertedSum { bits } => mask(bits) & !values.sum::<u32>(),
             Self::Xor { init } => values.fold(init.into(), |xor, byte| xor ^ byte),
             Self::Fletcher { modulus } => {
                 let (a, b) = values

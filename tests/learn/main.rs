@@ -55,7 +55,7 @@ fn try_to_learn(seed: u64) -> Result<(), String> {
 
 #[test]
 fn generated_protocols_are_learnt() {
-    let seeds = seeds(2..5);
+    let seeds = seeds(1..4);
     let failures = Vec::from_iter(seeds.clone().filter_map(|seed| try_to_learn(seed).err()));
     let count = seeds.count();
     println!("{}\nlearnt {} of {count}", failures.join("\n"), count - failures.len());

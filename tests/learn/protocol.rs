@@ -26,6 +26,8 @@ enum Payload {
     Sparse,
     /// A few message types, in which a quarter of the bytes change.
     Readings,
+    /// The message types come in a fixed cycle, and only a counter and one reading change.
+    Polls,
 }
 
 #[derive(Clone, Debug)]
@@ -45,6 +47,10 @@ pub(crate) struct Protocol {
     payload: Payload,
     /// Numbers and the payload are sent as hex digits.
     is_text: bool,
+    /// The length field has three decimal digits.
+    is_decimal: bool,
+    /// The length field counts the bytes of the whole frame.
+    counts_all: bool,
     before: Vec<u8>,
     after: Vec<u8>,
     /// The escape byte, and what is XORed into the byte after it.
@@ -72,6 +78,29 @@ fn hex(bytes: &[u8]) -> Vec<u8> {
 
 impl Protocol {
     pub(crate) fn random(rng: &mut Rng) -> Self {
+        let mut protocol = Self::basic(rng);
+        protocol.vary(&mut Rng::with_seed(!rng.get_seed()));
+        protocol
+    }
+
+    /// Changes about half of the protocols in one rarer way.
+    fn vary(&mut self, rng: &mut Rng) {
+        let is_plain = self.escape.is_none() && !self.is_text;
+        match rng.u8(..12) {
+            0 | 1 => self.payload = Payload::Polls,
+            2 => self.checksum = Checksum::InvertedSum { bits: pick(rng, &[8, 8, 16]) },
+            3 | 4 if self.is_text => self.is_decimal = !self.is_over_hex,
+            3 | 4 => self.counts_all = true,
+            5 if is_plain && !self.shapes[0].start.is_empty() => {
+                let mut reply = self.shapes[0].clone();
+                reply.start.fill_with(|| rng.u8(1..));
+                self.shapes = vec![self.shapes[0].clone(), reply];
+            }
+            _ => {}
+        }
+    }
+
+    fn basic(rng: &mut Rng) -> Self {
         let is_text = rng.u8(..5) == 0;
         let length = Extent::Length {
             len: if is_text { rng.usize(1..=2) } else { pick(rng, &[1, 1, 1, 2, 2, 4]) },
@@ -134,6 +163,8 @@ impl Protocol {
             header,
             payload: pick(rng, &[Payload::Random, Payload::Sparse, Payload::Readings]),
             is_text,
+            is_decimal: false,
+            counts_all: false,
             escape,
             checksum: Checksum::random(rng),
             from: if is_over_hex || rng.u8(..5) < 3 { past_start } else { 0 },
@@ -150,19 +181,24 @@ impl Protocol {
     pub(crate) fn frames(&self, rng: &mut Rng, count: usize) -> Vec<Vec<u8>> {
         let frame = |index: usize| {
             let choice = if self.take_turns { index } else { rng.usize(..) };
-            self.frame(rng, &self.shapes[choice % self.shapes.len()])
+            self.frame(rng, &self.shapes[choice % self.shapes.len()], index)
         };
         (0..count).map(frame).collect()
     }
 
-    fn frame(&self, rng: &mut Rng, shape: &Shape) -> Vec<u8> {
-        let mut body = self.body(rng, shape);
+    fn frame(&self, rng: &mut Rng, shape: &Shape, index: usize) -> Vec<u8> {
+        let mut body = self.body(rng, shape, index);
         // Without escapes, a body cannot hold the end mark.
         if shape.extent == Extent::Mark && self.escape.is_none() && !self.is_text {
             let mark = *self.before.iter().chain(&self.after).next().unwrap();
             body.iter_mut().filter(|byte| **byte == mark).for_each(|byte| *byte ^= 1);
         }
-        let sent_body = if self.is_text { hex(&body) } else { body.clone() };
+        let mut sent_body = if self.is_text { hex(&body) } else { body.clone() };
+        if let (true, Extent::Length { len, .. }) = (self.is_decimal, shape.extent) {
+            let field = 2 * self.header.len()..2 * (self.header.len() + len);
+            let digits = format!("{:03}", sent_body.len() - field.end);
+            sent_body.splice(field, digits.into_bytes());
+        }
         let plain = [&shape.start[..], &sent_body, &self.before].concat();
         let covered = match self.is_over_hex {
             true => &body[(self.from - shape.start.len()) / 2..],
@@ -175,23 +211,30 @@ impl Protocol {
     }
 
     /// The header, the length field and the payload.
-    fn body(&self, rng: &mut Rng, shape: &Shape) -> Vec<u8> {
+    fn body(&self, rng: &mut Rng, shape: &Shape, index: usize) -> Vec<u8> {
         let mut body =
             Vec::from_iter(self.header.iter().map(|&(least, values)| least + rng.u8(..values)));
-        let mut kind = Rng::with_seed(rng.u64(..6) + shape.lens.1 as u64 * 6);
-        let chooser = if matches!(self.payload, Payload::Readings) { &mut kind } else { &mut *rng };
+        let is_poll = matches!(self.payload, Payload::Polls);
+        let kind = if is_poll { index as u64 % 6 } else { rng.u64(..6) };
+        let mut kind = Rng::with_seed(kind + shape.lens.1 as u64 * 6);
+        let has_kinds = is_poll || matches!(self.payload, Payload::Readings);
+        let chooser = if has_kinds { &mut kind } else { &mut *rng };
         let mut payload_len = chooser.usize(shape.lens.0..=shape.lens.1);
         if let Extent::Length { len, is_little, extra, times, flags } = shape.extent {
             payload_len = payload_len.next_multiple_of(times);
-            let value = (payload_len / times + extra) as u32
-                | if rng.bool() && len == 1 { flags } else { 0 };
+            let marks_len = shape.start.len() + self.before.len() + self.after.len();
+            let total = marks_len + body.len() + len + payload_len + self.checksum.len();
+            let count = if self.counts_all { total } else { payload_len / times + extra };
+            let value = count as u32 | if rng.bool() && len == 1 { flags } else { 0 };
             body.extend(number(value, len, is_little));
         }
         body.extend((0..payload_len).map(|at| match self.payload {
             Payload::Random => rng.u8(..),
             Payload::Sparse => [0, 0, rng.u8(..16), rng.u8(..)][rng.usize(..4)],
             Payload::Readings if at % 4 == 1 => kind.u8(..).wrapping_add(rng.u8(..24)),
-            Payload::Readings => [0, kind.u8(..)][kind.usize(..2)],
+            Payload::Polls if at == 0 => index as u8,
+            Payload::Polls if at == 3 => kind.u8(..).wrapping_add(rng.u8(..4)),
+            Payload::Readings | Payload::Polls => [0, kind.u8(..)][kind.usize(..2)],
         }));
         body
     }
