@@ -34,6 +34,16 @@ impl Coverage {
         Self { shapes: description.shapes, frames, len, sample_len: sample.len() }
     }
 
+    /// Without the shapes whose frames the other shapes find too.
+    pub(super) fn without_needless_shapes(self, sample: &[u8]) -> Self {
+        (0..self.shapes.len()).rev().fold(self, |all, index| {
+            let mut shapes = all.shapes.clone();
+            shapes.remove(index);
+            let fewer = Self::of(shapes, sample);
+            if !fewer.shapes.is_empty() && fewer.score() >= all.score() { fewer } else { all }
+        })
+    }
+
     pub(super) fn share(&self) -> f64 {
         share(self.len, self.sample_len)
     }

@@ -79,7 +79,8 @@ pub(super) fn search(sample: &[u8]) -> Option<Outcome> {
         let coverage = unchecked::framing(sample, &splits.chains)?;
         Some(Outcome { coverage, checksums: Vec::new(), is_bound_guessed: true, guesses: 0 })
     })?;
-    Some(Outcome { guesses: effort.guesses, ..outcome })
+    let coverage = outcome.coverage.without_needless_shapes(sample);
+    Some(Outcome { coverage, guesses: effort.guesses, ..outcome })
 }
 
 /// The ways to split a sample. The rarer kinds are computed when they are needed.

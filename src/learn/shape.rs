@@ -142,7 +142,9 @@ fn best_shape(
     // The split may hold only the frames that have one value in a byte of the start.
     let chosen = first.shapes[0].clone();
     let least = usize::from(chosen.checksum.is_none() && chosen.extent != Extent::Mark);
-    let shorter = (least..start.len()).rev().map(|len| {
+    let lens =
+        (least..start.len()).rev().filter(|&len| start.0[..len].last() != Some(&ByteSet::ALL));
+    let shorter = lens.map(|len| {
         let shape = Shape { start: Pattern(start.0[..len].into()), ..chosen.clone() };
         Coverage::of(vec![with_room(shape, longest)], sample)
     });
