@@ -1,11 +1,10 @@
 //! Learns which templates of a file hold traffic, and in which direction.
-//!
-//! A template with frames is traffic, whatever its label. Damaged frames and unknown protocols have
-//! no such proof, so they are judged by their label and by their likeness to the *main* template:
-//! the one with the best evidence.
 
-use std::collections::{HashMap, HashSet};
+mod payloads;
 
+use std::collections::HashMap;
+
+use self::payloads::PayloadRules;
 use super::direction::{DirectionHint, direction_hint};
 use super::line::{self, Candidate, LogLine, MAX_LABEL};
 use super::template::{LATER_FIELD, Template, key};
@@ -207,86 +206,9 @@ impl Shape {
     }
 
     fn choose_payloads(&mut self) {
-        let is_labelled = |it: &Template| it.labelled != Direction::Unknown;
-        let strong = || {
-            self.templates
-                .iter()
-                .filter(|it| (it.has_clear || it.has_frames) && !it.is_off_the_wire())
-        };
-        let main = strong().max_by_key(|it| {
-            (
-                it.has_clear && it.has_frames,
-                it.has_clear && is_labelled(it),
-                it.has_frames,
-                it.count,
-            )
-        });
-        self.style = main.map(|main| main.style);
-        let has_proof = main.is_some_and(|main| main.has_frames || is_labelled(main));
-        let is_paste = main.is_some_and(|main| !main.has_time && !is_labelled(main));
-        let side = |it: &Template| it.sender.unwrap_or(it.labelled).or(it.labelled);
-        let proven = || {
-            strong().filter(|it| it.has_frames || is_labelled(it) && Some(it.style) == self.style)
-        };
-        let sides: HashSet<_> = proven().map(side).collect();
-        let lengths: HashSet<_> = proven().map(Template::length).collect();
-        let endings: HashSet<_> =
-            proven().map(|it| (it.length(), it.words().next_back())).collect();
-        let has_both_sides = sides.contains(&Direction::Host) && sides.contains(&Direction::Device);
-        let is_payload = |it: &Template| {
-            let (length, is_text) = (it.words().count(), it.style == Style::Text);
-            let is_like_main = self.style.is_some_and(|main| {
-                main == it.style || !it.has_clear && (main == Style::Text || !is_text)
-            });
-            let is_common = it.count * 4 >= self.line_count;
-            if it.has_frames {
-                // `E1` is a BEKA reply, and also an error code in a log of hex.
-                it.has_clear
-                    || !is_text
-                    || is_like_main
-                    || it.is_verified
-                    || is_labelled(it)
-                    || is_paste
-            } else if it.is_off_the_wire()
-                || it.is_later_field() && !(is_labelled(it) && is_like_main && it.has_clear)
-            {
-                false
-            } else if it.has_clear {
-                let is_list = it.style == Style::List;
-                match (is_labelled(it), has_proof) {
-                    _ if is_paste => is_like_main || is_list || length == 0 || is_text,
-                    (true, _) => {
-                        is_like_main
-                            || is_list
-                            || !sides.contains(&it.labelled) && it.is_label_certain
-                    }
-                    (false, true) => is_like_main && (!has_both_sides || length == 0),
-                    (false, false) => is_like_main && (is_list || is_common),
-                }
-            } else if main.is_none() {
-                self.is_all_bytes
-                    || if is_text {
-                        it.has_time && it.is_label_certain
-                    } else {
-                        it.looks_like_hex() && (is_labelled(it) || is_common)
-                    }
-            } else if is_paste {
-                length == 0
-                    && (is_like_main || self.is_all_bytes)
-                    && (self.is_all_bytes
-                        || main.is_some_and(|main| main.words().count() == 0)
-                        || it.looks_like_hex())
-            } else {
-                // Short reads count if their label is built like one that has longer ones.
-                is_like_main
-                    && is_labelled(it)
-                    && (endings.contains(&(it.length(), it.words().next_back()))
-                        || !sides.contains(&it.labelled)
-                            && (it.ends_with_direction && lengths.contains(&it.length())
-                                || it.looks_like_hex()))
-            }
-        };
-        let chosen: Vec<_> = self.templates.iter().map(is_payload).collect();
+        let rules = PayloadRules::new(&self.templates, self.line_count, self.is_all_bytes);
+        self.style = rules.main_style();
+        let chosen: Vec<_> = self.templates.iter().map(|it| rules.is_payload(it)).collect();
         for (template, is_payload) in self.templates.iter_mut().zip(chosen) {
             template.is_payload = is_payload;
         }
