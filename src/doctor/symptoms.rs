@@ -55,7 +55,12 @@ enum Standing {
 pub(super) fn discount(link: &mut Attribution<'_>) {
     // Only a sample of the damaged messages is listed, so their frames are further apart.
     let (all, near) = (link.findings.clone(), NEAR * link.damage.sample.weight());
+    let do_clocks_differ = link.exchanges.early_replies().count > 1;
     link.findings.retain_mut(|finding| {
+        if do_clocks_differ && FROM_SILENCE.contains(&finding.cause) {
+            finding.confidence = finding.confidence.min(Confidence::Likely);
+            finding.fix += " The capture's two clocks differ, which can look the same: capture both wires on one computer.";
+        }
         let roots = all.iter().filter(|root| root.cause != finding.cause);
         let weakest = roots.map(|root| (standing(finding, root, near), root)).min_by_key(|it| it.0);
         match weakest {

@@ -226,3 +226,17 @@ fn clocks_that_drift_give_no_outage() {
         assert_eq!(diagnosis.incidents.iter().find(is_outage), None, "{}", site.description);
     }
 }
+
+#[test]
+fn refusals_of_commands_that_do_not_exist_may_be_damage() {
+    let mut script = Script::default();
+    for step in 0..30 {
+        let (request, reply) = match step {
+            ..10 => ("VOL010", "VOL010"),
+            _ => (["RKH010", "IJ1"][step as usize % 2], "ERR"),
+        };
+        script.add(step * 2000, Host, format!("\x0201{request}\x03").as_bytes());
+        script.add(step * 2000 + 80, Device, format!("\x02{reply}\x03").as_bytes());
+    }
+    only_finding(&script.diagnose(), "refused", "likely");
+}

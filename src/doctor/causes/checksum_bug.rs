@@ -30,7 +30,9 @@ const MAX_TESTED_FRAMES: usize = 64;
 const MAX_MISTAKES: usize = 2;
 /// How often a frame with other damage fits a given rule: 1 in 256, with a margin for the search.
 const FALSE_MATCH_RATE: f64 = 0.02;
-/// The same for frames with one flipped bit, of which one in eight has the same checksum error.
+/// Other damage can imitate a rule in fewer frames, as when a lost byte joins two batches.
+const MIN_HITS_AMONG_DAMAGE: usize = 10;
+/// The false match rate for frames with one flipped bit, of which one in eight has the same checksum error.
 const FALSE_MATCH_RATE_FOR_FLIPS: f64 = 0.3;
 
 pub(super) static OTHER_RULE: [Signature; 1] = [Signature {
@@ -186,6 +188,11 @@ fn confidence(
     match beyond_chance(hits, tested.len(), rate) {
         // Among other damage, a few frames share a checksum or its error by chance.
         Some(Confidence::Likely) if is_pattern && !link.is_most_damage(bad.len()) => None,
+        Some(Confidence::Certain)
+            if hits < MIN_HITS_AMONG_DAMAGE && !link.is_most_damage(bad.len()) =>
+        {
+            Some(Confidence::Likely)
+        }
         // A text encoder gives this checksum too.
         Some(_) if rule == WrongRule::Constant(b'?'.into()) => Some(Confidence::Likely),
         None if is_consistent && hits > 1 => Some(Confidence::Likely),

@@ -59,6 +59,9 @@ fn absent_displays(link: &Attribution<'_>, failures: &FamilyFailures<'_>) -> Opt
             display_names(&[last]),
             display_names(&[first]),
         );
+    } else if link.has_found(Cause::UNKNOWN_PROTOCOL) || link.has_found(Cause::UNEXPLAINED) {
+        confidence = confidence.min(Confidence::Likely);
+        fix.push_str(" The bytes that could not be decoded may be its replies.");
     } else if failures.present.is_empty() && !are_requests_proven(link, absent) {
         confidence = confidence.min(Confidence::Likely);
         fix.push_str(" The capture cannot show that the requests arrive intact: check the parity and the address too.");

@@ -38,6 +38,8 @@ fn finding(failures: &FamilyFailures<'_>) -> Finding {
     commands.sort_by_key(|&(_, count)| Reverse(count));
 
     let count = failures.refused.count;
+    let is_unknown = |it: &&(_, u64)| failures.family.device_model().command_name(it.0).is_none();
+    let unknown: u64 = commands.iter().filter(is_unknown).map(|it| it.1).sum();
     let evidence = format!(
         "{count} of {} valid requests were refused by {}: {}.",
         failures.requests,
@@ -59,10 +61,10 @@ fn finding(failures: &FamilyFailures<'_>) -> Finding {
         fix.push_str(" The same commands work at other times, so noise past the tap is possible too: tap at the display's end to tell.");
     } else if displays.iter().all(|it| it.unverified_failures >= it.refused.count)
         && all().filter(|it| it.refused > 0).count() > 1
-        && all().all(|it| it.answered == 0)
+        && (all().all(|it| it.answered == 0) || unknown * 2 > count)
     {
         confidence = confidence.min(Confidence::Likely);
-        fix.push_str(" No command worked and they have no checksum, so they may all be damaged: compare one with what the controller should send.");
+        fix.push_str(" These commands never worked and have no checksum, so they may be damaged: compare one with what the controller should send.");
     }
     Finding::new(Cause::REFUSED, confidence, count, evidence, fix)
         .with_frames(failures.refused.frames())
