@@ -25,6 +25,8 @@ use std::process::ExitCode;
 
 use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 
+#[cfg(any(test, fuzzing))]
+pub(crate) use args::parse_duration;
 use args::{RowArgs, WatchArgs};
 use decode::Decode;
 use extcap::Extcap;
@@ -112,6 +114,8 @@ pub fn main() -> ExitCode {
 impl Cli {
     fn from_env() -> Self {
         let command = args::family::with_named_families(Self::command(), std::env::args_os());
+        let is_short_help = std::env::args_os().any(|argument| argument == "-h");
+        let command = if is_short_help { for_short_help(command) } else { command };
         Self::from_arg_matches_mut(&mut command.get_matches()).unwrap_or_else(|error| error.exit())
     }
 
@@ -143,6 +147,16 @@ impl Cli {
             }
         }
     }
+}
+
+/// Makes `-h` fit on a screen. The program's own lists the commands in place of the options. A
+/// command's lists its common options, with no headings.
+fn for_short_help(tapline: clap::Command) -> clap::Command {
+    let hint = "`tapline SOURCE` opens the UI, with the options that `tapline decode -h` lists.";
+    tapline
+        .mut_args(|arg| arg.hide_short_help(true))
+        .after_help(format!("{hint}\n\n{EXAMPLES}"))
+        .mut_subcommands(|command| command.mut_args(|arg| arg.help_heading(None)))
 }
 
 /// A misspelt command is parsed as a file name, and "no such file" would not help.

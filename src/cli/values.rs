@@ -27,11 +27,11 @@ pub(super) struct ValuesArgs {
     #[command(flatten)]
     watch: WatchArgs,
 
-    /// Print CSV: a column for each value, and a row for each frame that carries any
+    /// Print CSV: a column for each value, and a row for each frame with any
     #[arg(long, help_heading = "Output")]
     csv: bool,
 
-    /// Print each value when it is first seen and when it changes; with --csv, keep only those
+    /// Print each value only when it is first seen and when it changes
     #[arg(long, help_heading = "Output")]
     changes: bool,
 }

@@ -19,7 +19,8 @@ pub(crate) struct CutArgs {
     until: Option<TimeSpec>,
 
     /// Keep this much time before and after each match, such as bad,2m
-    #[arg(long, value_name = "EXPR,TIME", value_parser = |text: &str| parse_around(text, Families::BUILT_IN))]
+    #[arg(long, value_name = "EXPR,TIME", hide_short_help = true)]
+    #[arg(value_parser = |text: &str| parse_around(text, Families::BUILT_IN))]
     around: Option<AroundConfig>,
 }
 

@@ -11,8 +11,9 @@ use crate::protocol::{Families, Family, Overrides};
 #[derive(Args)]
 #[command(next_help_heading = "Decoding")]
 pub(crate) struct DecodingArgs {
-    /// Look only for these families, separated by commas: names from `tapline families`, or
-    /// description files
+    /// Look only for these families, separated by commas
+    ///
+    /// Each is a name from `tapline families`, or a description file.
     #[arg(long, value_name = "FAMILY", value_delimiter = ',')]
     #[arg(value_parser = parse_family(), hide_possible_values = true)]
     family: Vec<Family>,
@@ -45,19 +46,19 @@ impl DecodingArgs {
 #[command(next_help_heading = "Decoding")]
 pub(crate) struct OverrideArgs {
     /// The rule of a Pioneer display's checksums
-    #[arg(long, value_name = "RULE")]
+    #[arg(long, value_name = "RULE", hide_short_help = true)]
     pioneer_rule: Option<PioneerRule>,
 
     /// A BEKA display's operational mode
-    #[arg(long, value_name = "MODE")]
+    #[arg(long, value_name = "MODE", hide_short_help = true)]
     beka_mode: Option<BekaMode>,
 
     /// A BEKA display's key mode
-    #[arg(long, value_name = "MODE")]
+    #[arg(long, value_name = "MODE", hide_short_help = true)]
     beka_keys: Option<BekaKeys>,
 
     /// The byte order of the floats in a BEKA download
-    #[arg(long, value_name = "ORDER")]
+    #[arg(long, value_name = "ORDER", hide_short_help = true)]
     beka_float: Option<FloatOrder>,
 }
 

@@ -10,7 +10,7 @@ use crate::wire::CharFormat;
 #[derive(Args, Clone, Copy)]
 #[command(next_help_heading = "Line")]
 pub(crate) struct LineArgs {
-    /// Bits per second; `auto` finds the rate of a tapped line by listening [default: 9600]
+    /// Bits per second; `auto` finds it by listening [default: 9600]
     #[arg(short, long, value_name = "N|auto")]
     baud: Option<Baud>,
 

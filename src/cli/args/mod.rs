@@ -44,12 +44,12 @@ pub(crate) struct WatchArgs {
     #[command(flatten)]
     write: WriteArgs,
 
-    /// Save the filtered records, by extension: .pcapng, .csv, .jsonl, .txt or .bin
+    /// Save the filtered records: .pcapng, .csv, .jsonl, .txt or .bin
     #[arg(long, value_name = "FILE", help_heading = "Output")]
     export: Option<PathBuf>,
 
     /// Replace PINs and passwords in the bytes of the export and the rows
-    #[arg(long, help_heading = "Output")]
+    #[arg(long, help_heading = "Output", hide_short_help = true)]
     redact: bool,
 
     #[command(flatten)]

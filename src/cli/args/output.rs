@@ -45,12 +45,14 @@ impl RowArgs {
 #[derive(Args)]
 #[command(next_help_heading = "Output")]
 pub(crate) struct WriteArgs {
-    /// Record everything read, unfiltered, as pcapng; `-` is stdout, instead of the rows
+    /// Record everything read, unfiltered, as pcapng
+    ///
+    /// `-` is stdout, instead of the rows.
     #[arg(short, long, value_name = "FILE")]
     write: Option<PathBuf>,
 
     /// Record into numbered files, and keep the newest COUNT of SIZE each, such as 100MB,10
-    #[arg(long, value_name = "SIZE,COUNT", requires = "write")]
+    #[arg(long, value_name = "SIZE,COUNT", requires = "write", hide_short_help = true)]
     ring: Option<Ring>,
 
     /// Continue the ring if it exists, as after a restart
@@ -58,7 +60,7 @@ pub(crate) struct WriteArgs {
     append: bool,
 
     /// Overwrite files that exist
-    #[arg(long)]
+    #[arg(long, hide_short_help = true)]
     force: bool,
 }
 

@@ -30,7 +30,7 @@ pub(crate) struct SourceArgs {
     device: Option<PathBuf>,
 
     /// Forward the traffic between --host and --device
-    #[arg(long, requires_all = ["host", "device"])]
+    #[arg(long, requires_all = ["host", "device"], hide_short_help = true)]
     bridge: bool,
 
     /// Pasted bytes in any notation, instead of SOURCE
@@ -62,15 +62,15 @@ impl SourceArgs {
 pub(crate) struct ReadArgs {
     /// Override detection of the file format, notation or USB chip; `raw` is plain bytes
     #[arg(long, value_name = "NAME", ignore_case = true, hide_possible_values = true)]
-    #[arg(value_parser = PossibleValuesParser::new(Format::names()).try_map(|name| name.parse::<Format>()))]
+    #[arg(value_parser = PossibleValuesParser::new(Format::names()).try_map(|name| name.parse::<Format>()), hide_short_help = true)]
     format: Option<Format>,
 
     /// Drop a private header of N bytes from each packet
-    #[arg(long, value_name = "N")]
+    #[arg(long, value_name = "N", hide_short_help = true)]
     skip: Option<usize>,
 
     /// Read one link of a capture that holds several
-    #[arg(long, value_name = "NAME")]
+    #[arg(long, value_name = "NAME", hide_short_help = true)]
     link: Option<String>,
 }
 

@@ -15,16 +15,18 @@ pub(crate) struct StopArgs {
     #[arg(short, long, value_name = "N", value_parser = value_parser!(u64).range(1..))]
     count: Option<u64>,
 
-    /// Stop after this long, such as 90s, 1h30m or 7d; in a capture, by its timestamps
+    /// Stop after this long, such as 90s, 1h30m or 7d
+    ///
+    /// In a capture, the time is that of its timestamps.
     #[arg(long, value_name = "TIME", value_parser = parse_duration)]
     duration: Option<Duration>,
 
     /// Stop at the first record that matches, whether or not it passes the filter
-    #[arg(long, value_name = "EXPR")]
+    #[arg(long, value_name = "EXPR", hide_short_help = true)]
     stop_on: Option<Filter>,
 
     /// Go on for this long after --stop-on has matched
-    #[arg(long, value_name = "TIME", value_parser = parse_duration, requires = "stop_on")]
+    #[arg(long, value_name = "TIME", value_parser = parse_duration, requires = "stop_on", hide_short_help = true)]
     after: Option<Duration>,
 }
 
