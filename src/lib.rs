@@ -33,8 +33,9 @@
 //! The default `cli` feature builds the program. With `default-features = false`, the library has
 //! the same items and does not depend on clap, ratatui or serialport.
 
-// Some internal items serve only the program. The default build still reports unused code.
-#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
+// Some internal items serve only the program. The default build still reports unused code. A fuzz
+// build leaves out the program too, and is faster for it.
+#![cfg_attr(any(fuzzing, not(feature = "cli")), allow(dead_code, unused_imports))]
 
 mod capture;
 #[cfg(feature = "cli")]
@@ -69,7 +70,7 @@ mod tui;
 mod wire;
 
 pub use capture::{Capture, CaptureError};
-#[cfg(feature = "cli")]
+#[cfg(all(feature = "cli", not(fuzzing)))]
 #[doc(hidden)]
 pub use cli::main;
 pub use compose::{build_frame, build_frame_with_families};

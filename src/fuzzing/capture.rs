@@ -3,7 +3,7 @@
 
 use std::io::{self, Read};
 
-use crate::capture::{Capture, CaptureError, Options, Recorder};
+use crate::capture::{Capture, CaptureError, Format, Options, Recorder};
 use crate::wire::{Chunks, Content, Direction, SourceCapabilities};
 
 /// Asserts that messages are safe to print, that a packet capture reads the same from a pipe as
@@ -20,6 +20,17 @@ pub fn capture(data: &[u8]) {
     let may_end_in_zeros = format == "pcap" && data.windows(17).any(|bytes| bytes == [0; 17]);
     if format.starts_with("pcap") && !may_end_in_zeros && !data.starts_with(b"\x1F\x8B") {
         assert!(piped.iter().eq(chunks.iter()));
+    }
+
+    // The length chooses one more way to read it, so that each seed stays a plain capture.
+    match data.len() % 4 {
+        0 => _ = read(Capture::from_text(&String::from_utf8_lossy(data), options.clone())),
+        1 => {
+            let names = Vec::from_iter(Format::names());
+            let (format, skip) = (names[data.len() / 4 % names.len()].parse().ok(), data.len() % 3);
+            read(Capture::from_bytes(data, Options { format, skip, ..options.clone() }));
+        }
+        _ => {}
     }
 
     let mut recorder =

@@ -1,56 +1,66 @@
-//! Fuzzes the decoder, with all families and with each alone, and the doctor.
+//! Fuzzes the decoder: each family on one wire, and all of them in a timed conversation.
 
 use std::time::Duration;
 
-use crate::decode::{Decoder, DecoderSettings, Record};
-use crate::doctor::Doctor;
-use crate::protocol::{Family, Frame, Rule, Status};
-use crate::wire::text::hex_value;
+use super::checksum::assert_status;
+use super::common::overrides;
+use crate::decode::{Decoder, DecoderSettings, Record, Redactor};
+use crate::protocol::described::Description;
+use crate::protocol::{Family, Frame, Status};
 use crate::wire::{Chunk, Direction, LineEvent, Time};
 
-/// Every family on one wire.
-pub fn decoder(data: &[u8]) {
-    one_wire(DecoderSettings::default(), data);
-}
-
-/// NEC alone.
+/// NEC on one wire.
 pub fn nec(data: &[u8]) {
-    one_family("nec", data);
+    built_in("nec", data);
 }
 
-/// Pioneer alone.
+/// Pioneer on one wire.
 pub fn pioneer(data: &[u8]) {
-    one_family("pioneer", data);
+    built_in("pioneer", data);
 }
 
-/// BEKA alone.
+/// BEKA on one wire.
 pub fn beka(data: &[u8]) {
-    one_family("beka", data);
+    built_in("beka", data);
 }
 
-/// Timed reads in both directions. Each read starts with a control byte: bits 7 and 6 give its
-/// direction, bits 5 and 4 the pause before it, and the rest its length. Length 0 is a line event.
-pub fn conversation(mut data: &[u8]) {
+/// Timed reads in both directions, in the format of [`play`].
+pub fn conversation(data: &[u8]) {
+    let (mut decoder, mut checker) = (Decoder::new(), RecordChecker::default());
+    let fed = play(data, Chunk::ONLY_LINK, &mut decoder, |record| checker.add(record));
+    decoder.finish(|record| checker.add(record));
+    assert_eq!(checker.bytes, fed);
+}
+
+/// Feeds reads, then a long silence, and returns each direction's bytes. Each read starts with a
+/// control byte: bits 7 and 6 give its direction, bits 5 and 4 the pause before it, and the rest its
+/// length. Length 0 is a line event. Under direction 3, the link or the marker is called `name`.
+pub(super) fn play(
+    mut data: &[u8],
+    name: &str,
+    decoder: &mut Decoder,
+    mut sink: impl FnMut(&Record<'_>),
+) -> [Vec<u8>; 3] {
     const PAUSES_MS: [u64; 4] = [1, 40, 150, 2500];
-    let (mut decoder, mut doctor, mut checker) =
-        (Decoder::new(), Doctor::new(), RecordChecker::default());
-    let mut sink = |record: &Record<'_>| {
-        checker.add(record);
-        doctor.observe(record);
-    };
     let (mut now, mut fed) = (Time::default(), <[Vec<u8>; 3]>::default());
     while let Some((&control, rest)) = data.split_first() {
-        let direction = Direction::ALL[usize::from(control >> 6) % 3];
+        let (wire, pause) = (usize::from(control >> 6), usize::from(control >> 4 & 3));
+        let direction = Direction::ALL[wire % 3];
         let bytes;
         (bytes, data) = rest.split_at(rest.len().min(usize::from(control & 0xF)));
-        now = now + Duration::from_millis(PAUSES_MS[usize::from(control >> 4 & 3)]);
+        now = now + Duration::from_millis(PAUSES_MS[pause]);
         fed[direction as usize].extend(bytes);
-        let event = if control >> 6 == 3 { &LineEvent::Lost(None) } else { &LineEvent::Framing };
+        let event = match (wire, pause) {
+            (3, 0) => LineEvent::Lost(None),
+            (3, 1) => LineEvent::Disconnected,
+            (3, _) => LineEvent::Marker(name.into()),
+            _ => LineEvent::Framing,
+        };
         let chunk = match bytes {
-            [] => Chunk::event(direction, Some(now), event),
+            [] => Chunk::event(direction, Some(now), &event),
             _ => Chunk::new(direction, Some(now), bytes),
         };
-        decoder.feed(chunk, &mut sink);
+        decoder.feed(if wire == 3 { chunk.on(name) } else { chunk }, &mut sink);
         if control & 1 == 1 {
             now = now + Duration::from_millis(20);
             decoder.advance(now, &mut sink);
@@ -61,56 +71,65 @@ pub fn conversation(mut data: &[u8]) {
     decoder.advance(now + Duration::from_secs(60), &mut sink);
     assert_eq!(decoder.pending().count(), 0);
     assert_eq!(decoder.deadline(), None);
-    decoder.finish(sink);
-    assert_eq!(checker.bytes, fed);
-    for finding in doctor.diagnose().findings() {
-        assert!(finding.frames().iter().all(|n| (1..=checker.rows.len() as u64).contains(n)));
-    }
+    fed
 }
 
-fn one_family(name: &str, data: &[u8]) {
-    let families = Family::named(name).into_iter().collect();
-    one_wire(DecoderSettings { families, ..DecoderSettings::default() }, data);
+/// In the first byte, bit 7 adds the other families, and bit 6 overrides what is otherwise
+/// detected. The rest is as for [`one_wire`].
+fn built_in(name: &str, data: &[u8]) {
+    let Some((&choice, data)) = data.split_first() else { return };
+    let families = Family::all().filter(|family| choice > 0x7F || family.name() == name).collect();
+    let overrides = if choice & 0x40 == 0 { Default::default() } else { overrides(choice & 0x3F) };
+    one_wire(DecoderSettings { families, overrides, ..DecoderSettings::default() }, None, data);
 }
 
 /// The first byte selects the direction and how the input is split into reads. The rest is the
 /// input.
-pub(super) fn one_wire(settings: DecoderSettings, data: &[u8]) {
+pub(super) fn one_wire(settings: DecoderSettings, described: Option<&Description>, data: &[u8]) {
     let Some((&control, bytes)) = data.split_first() else { return };
     let direction = Direction::ALL[usize::from(control) % 3];
-    let decode = |mut next_len: Box<dyn FnMut() -> usize>| {
-        let (mut decoder, mut checker, mut rest) =
-            (Decoder::with(settings), RecordChecker::default(), bytes);
+    let decode = |next_len: &mut dyn FnMut() -> usize, sink: &mut dyn FnMut(&Record<'_>)| {
+        let (mut decoder, mut rest) = (Decoder::with(settings), bytes);
         while !rest.is_empty() {
             let read;
             (read, rest) = rest.split_at(next_len().min(rest.len()));
-            decoder.feed(Chunk::new(direction, None, read), |record| checker.add(record));
+            decoder.feed(Chunk::new(direction, None, read), &mut *sink);
         }
-        decoder.finish(|record| checker.add(record));
-        checker
+        decoder.finish(sink);
     };
-    let whole = decode(Box::new(|| usize::MAX));
+    let mut whole = RecordChecker { described, ..RecordChecker::default() };
+    decode(&mut || usize::MAX, &mut |record| whole.add(record));
     assert_eq!(whole.bytes[direction as usize], bytes, "every byte lands in exactly one record");
-    let mut rng = fastrand::Rng::with_seed(control.into());
-    let cut = decode(Box::new(move || rng.usize(1..=1 + usize::from(control % 8))));
-    assert_eq!(whole.rows, cut.rows, "the split into reads changes no record");
+    let (mut rng, mut cut) = (fastrand::Rng::with_seed(control.into()), Vec::new());
+    decode(&mut || rng.usize(1..=1 + usize::from(control % 8)), &mut |it| cut.push(row(it)));
+    assert_eq!(whole.rows, cut, "the split into reads changes no record");
+}
+
+/// What must not depend on the split into reads.
+type Row = (usize, Status, Option<Frame>, Option<u64>);
+
+fn row(record: &Record<'_>) -> Row {
+    (record.bytes().len(), record.status(), record.frame().copied(), record.reply_to())
 }
 
 /// Checks each record, and stores what is compared at the end.
 #[derive(Default)]
-struct RecordChecker {
+struct RecordChecker<'a> {
+    described: Option<&'a Description>,
+    redactor: Redactor,
     bytes: [Vec<u8>; 3],
-    rows: Vec<(usize, Status, Option<Frame>, Option<u64>)>,
+    rows: Vec<Row>,
 }
 
-impl RecordChecker {
+impl RecordChecker<'_> {
     fn add(&mut self, record: &Record<'_>) {
-        let bytes = record.bytes();
+        let (bytes, earlier) = (record.bytes(), &mut self.bytes[record.wire as usize]);
         assert_eq!(record.n(), self.rows.len() as u64 + 1);
         assert_eq!(bytes.is_empty(), record.status() == Status::Event);
         assert!(record.reply_to().max(record.pairing.retry_of) < Some(record.n()));
-        if record.status() == Status::Ok {
-            assert_checksum_is_valid(record);
+        assert_status(record, earlier, self.described);
+        if let Some(redacted) = self.redactor.redact(record) {
+            assert_status(&redacted, earlier, self.described);
         }
         let meaning = record.meaning();
         let values = meaning.fields().iter().map(|field| &field.value);
@@ -120,41 +139,9 @@ impl RecordChecker {
             assert!(!text.contains(char::is_control), "{text:?} contains a control character");
         }
         assert!(meaning.fields().iter().all(|field| bytes.get(field.place.clone()).is_some()));
-        self.bytes[record.wire as usize].extend(bytes);
-        self.rows.push((bytes.len(), record.status(), record.frame().copied(), record.reply_to()));
+        earlier.extend(bytes);
+        self.rows.push(row(record));
     }
-}
-
-/// Recomputes the checksum from the manuals' descriptions, sharing no code with the decoder.
-fn assert_checksum_is_valid(record: &Record<'_>) {
-    let (bytes, check) = (record.bytes(), record.check().expect("an ok frame has a checksum"));
-    let (len, seed) = (bytes.len(), check.seed);
-    let sum = |bytes: &[u8]| bytes.iter().fold(seed as u8, |sum, &byte| sum.wrapping_add(byte));
-    // A BEKA batch or download ends in `<C?`, the checksum and `>`. A reply ends in the checksum
-    // alone.
-    let from_host = record.frame().is_some_and(|frame| frame.sender == Direction::Host);
-    let (prefix_len, suffix_len) = if from_host { (3, 1) } else { (0, 0) };
-    let is_valid = match check.rule {
-        Rule::Xor => bytes[1..len - 1].iter().fold(0, |xor, byte| xor ^ byte) == 0,
-        Rule::Plain | Rule::Complement => {
-            let (total, sent) = (sum(&bytes[1..len - 3]), hex_value(&bytes[len - 3..len - 1]));
-            sent == Some(
-                if check.rule == Rule::Plain { total } else { total.wrapping_neg() }.into(),
-            )
-        }
-        Rule::Sum => {
-            sum(&bytes[..len - suffix_len - 1 - prefix_len]) == bytes[len - suffix_len - 1]
-        }
-        Rule::Crc16 => {
-            let shift = |crc: u16, _| crc >> 1 ^ if crc & 1 == 1 { 0xA001 } else { 0 };
-            let covered = bytes[..len - suffix_len - 2 - prefix_len].iter();
-            let crc = covered.fold(seed, |crc, &byte| (0..8).fold(crc ^ u16::from(byte), shift));
-            bytes[len - suffix_len - 2..len - suffix_len] == crc.to_le_bytes()
-        }
-        // The tests of each algorithm have their own independent values.
-        Rule::Described => check.compute(&bytes[check.covered()]) == check.received_u32(),
-    };
-    assert!(is_valid, "{bytes:02X?} is ok, but its checksum is wrong");
 }
 
 /// A copy of `piece`. Each of four kinds of damage hits one copy in `rarity`.
@@ -172,7 +159,7 @@ pub(super) fn sometimes_damaged(piece: &[u8], rarity: u8, rng: &mut fastrand::Rn
 }
 
 #[cfg(test)]
-mod tests {
+pub(super) mod tests {
     use super::*;
 
     const PIECES: [&[u8]; 30] = [
@@ -209,7 +196,7 @@ mod tests {
     ];
 
     /// Pieces of real traffic, some of them damaged.
-    fn random_pieces(rng: &mut fastrand::Rng) -> Vec<Vec<u8>> {
+    pub(in crate::fuzzing) fn random_pieces(rng: &mut fastrand::Rng) -> Vec<Vec<u8>> {
         (0..rng.usize(1..30))
             .map(|_| sometimes_damaged(PIECES[rng.usize(..PIECES.len())], 12, rng))
             .collect()
@@ -219,32 +206,28 @@ mod tests {
     fn random_traffic_keeps_the_invariants() {
         for seed in 0..600 {
             let mut rng = fastrand::Rng::with_seed(seed);
-            let data = [vec![rng.u8(..)], random_pieces(&mut rng).concat()].concat();
-            [decoder, decoder, decoder, nec, pioneer, beka][seed as usize % 6](&data);
+            let data = [vec![rng.u8(..), rng.u8(..)], random_pieces(&mut rng).concat()].concat();
+            [nec, pioneer, beka][seed as usize % 3](&data);
         }
     }
 
-    #[test]
-    fn a_read_may_end_between_doubled_brackets_in_a_block() {
-        decoder(include_bytes!("../../tests/fuzzed/decoder-doubled-bracket"));
-        beka(include_bytes!("../../tests/fuzzed/beka-doubled-bracket"));
-        crate::fuzzing::capture::capture(include_bytes!(
-            "../../tests/fuzzed/packets-zeros-in-pcap"
-        ));
+    pub(in crate::fuzzing) fn random_conversation(rng: &mut fastrand::Rng) -> Vec<u8> {
+        let mut data = Vec::new();
+        for piece in random_pieces(rng) {
+            let control = rng.u8(..) & 0xF0;
+            for read in piece.chunks(15) {
+                data.push(control | read.len() as u8);
+                data.extend(read);
+            }
+            data.extend((rng.u8(..10) == 0).then(|| rng.u8(..) & 0xF0));
+        }
+        data
     }
 
     #[test]
     fn random_conversations_keep_the_invariants() {
         for seed in 0..300 {
-            let (mut rng, mut data) = (fastrand::Rng::with_seed(seed), Vec::new());
-            for piece in random_pieces(&mut rng) {
-                let control = rng.u8(..) & 0xF0;
-                for read in piece.chunks(15) {
-                    data.push(control | read.len() as u8);
-                    data.extend(read);
-                }
-            }
-            conversation(&data);
+            conversation(&random_conversation(&mut fastrand::Rng::with_seed(seed)));
         }
     }
 }

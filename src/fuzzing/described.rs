@@ -2,9 +2,12 @@
 
 use std::sync::LazyLock;
 
+use super::checksum::as_described;
+use super::common::assert_printable;
 use super::decoder::one_wire;
 use crate::decode::DecoderSettings;
 use crate::protocol::Family;
+use crate::protocol::described::grammar::Fit;
 use crate::protocol::described::recovery::{Damaged, damaged_frame};
 use crate::protocol::described::{Description, Shipped};
 use crate::protocol::framer::{After, ScanInput};
@@ -21,8 +24,7 @@ pub fn description(data: &[u8]) {
         Err(error) => {
             let error = error.to_string();
             assert!(error.starts_with("line ") && error.ends_with('^'), "{error}");
-            assert!(!error.contains(|c: char| c.is_control() && c != '\n'), "{error:?}");
-            return;
+            return assert_printable(&error);
         }
     };
     // Printing repeats the shared keys in each frame, which can exceed the size limit.
@@ -42,13 +44,22 @@ pub fn description(data: &[u8]) {
     while !input.bytes().is_empty() {
         let valid = description.valid_frame(input.bytes(), input.wire, true);
         let damaged = || damaged_frame(&description, &input).expect("the input has ended");
+        let checked_len = |shape: usize, fit: Fit<'_>, is_valid: bool| {
+            let is_right = description.shapes[shape].checksum.as_ref().is_none_or(|checksum| {
+                let (before, rest) = fit.plain.split_at(fit.parts.checksum_at);
+                let values = as_described(checksum, before, &rest[..checksum.wire_len()]);
+                values.0 == values.1
+            });
+            assert_eq!(is_right, is_valid, "is {:02X?} valid?", fit.plain);
+            fit.len
+        };
         let len = valid.map_or_else(
             |_| match damaged() {
-                Some((_, Damaged::Bad(fit))) => fit.len,
+                Some((shape, Damaged::Bad(fit))) => checked_len(shape, fit, false),
                 Some((_, Damaged::NoLineEnd { len, .. } | Damaged::Malformed { len, .. })) => len,
                 None => 1,
             },
-            |(_, (_, fit))| fit.len,
+            |(_, (shape, fit))| checked_len(shape, fit, true),
         );
         assert!((1..=input.bytes().len()).contains(&len));
         input.start += len;
@@ -61,16 +72,16 @@ fn texts() -> impl Iterator<Item = &'static str> {
 }
 
 /// The first byte selects a described family, and whether the built-in ones scan too. The rest is
-/// as for the decoder.
+/// as for `one_wire`.
 pub fn framer(data: &[u8]) {
-    static FAMILIES: LazyLock<Vec<Family>> = LazyLock::new(|| {
-        let load = |text| Description::parse(text).expect(text).load().expect("there is room");
-        texts().map(load).collect()
+    static FAMILIES: LazyLock<Vec<(Family, Description)>> = LazyLock::new(|| {
+        let descriptions = texts().map(|text| Description::parse(text).expect(text));
+        descriptions.map(|it| (it.clone().load().expect("there is room"), it)).collect()
     });
     let Some((&choice, data)) = data.split_first() else { return };
-    let family = FAMILIES[usize::from(choice & 0x7F) % FAMILIES.len()];
-    let families = Family::all().filter(|_| choice > 0x7F).chain([family]).collect();
-    one_wire(DecoderSettings { families, ..DecoderSettings::default() }, data);
+    let (family, description) = &FAMILIES[usize::from(choice & 0x7F) % FAMILIES.len()];
+    let families = Family::all().filter(|_| choice > 0x7F).chain([*family]).collect();
+    one_wire(DecoderSettings { families, ..DecoderSettings::default() }, Some(description), data);
 }
 
 #[cfg(test)]

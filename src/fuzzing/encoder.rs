@@ -1,38 +1,56 @@
-//! Fuzzes the frame builders of `send`, and the device models.
+//! Fuzzes the frame builders of `send` and of the console, and the device models.
 
 use std::time::Duration;
 
+use super::common::{assert_printable, overrides};
 use crate::compose::compose;
 use crate::decode::{Decoder, DecoderSettings, Record};
 use crate::protocol::encoder::first_word;
-use crate::protocol::overrides::{BekaKeys, BekaMode, FloatOrder, PioneerRule};
 use crate::protocol::{Family, Message, Overrides};
+use crate::tui::send_text;
 use crate::wire::{Chunk, Direction, Time};
 
 /// Longer input is not decoded, because its frame may exceed the decoder's maximum length.
 const MAX_DECODED_LEN: usize = 250;
 
-/// Asserts that any text gives either bytes or an error that is safe to print, and that a frame
-/// built from words is valid.
+/// Reads the input as words, as a line that is being typed, and as the values for a request.
 pub fn words(data: &[u8]) {
     let text = String::from_utf8_lossy(data);
-    let messages = match compose(&text, &Overrides::default(), Default::default()) {
+    composed(&text);
+    // Completion is slow, so it waits for a Tab.
+    text.strip_suffix('\t').into_iter().for_each(typed);
+    built(data);
+}
+
+/// Asserts that the console's preview is safe to print, and that its completions have a valid place.
+fn typed(text: &str) {
+    assert_printable(&send_text::preview(text, &Overrides::default(), Default::default()).concat());
+    assert!(text.is_char_boundary(send_text::complete(text, Default::default()).0));
+}
+
+/// Asserts that any text gives either bytes or an error that is safe to print, and that a frame
+/// built from words is valid. The text that the console offers for editing it must build it again.
+fn composed(text: &str) {
+    let messages = match compose(text, &Overrides::default(), Default::default()) {
         Ok(composed) => composed.messages,
         Err(error) => return assert!(!error.to_string().contains(char::is_control), "{error:?}"),
     };
     assert!(!messages.is_empty() && messages.iter().all(|message| !message.bytes.is_empty()));
-    let family = Family::named(first_word(&text).0).filter(|_| text.len() <= MAX_DECODED_LEN);
+    let family = Family::named(first_word(text).0).filter(|_| text.len() <= MAX_DECODED_LEN);
     let Some(family) = family else { return };
     // Decode only the first message. If it announces a download, the next would be read as the
     // block.
     decode(&messages[..1], family, Overrides::default(), |record| {
         assert!(record.status().is_valid(), "{text:?}: {record:?}");
+        let (overrides, families) = Default::default();
+        let again = send_text::of_request(record, [].into_iter(), &overrides, families);
+        assert_eq!(crate::build_frame(&again).as_deref(), Ok(record.bytes()), "{again}");
     });
 }
 
 /// Asserts that a built request decodes to the same address, command and values. `data` selects
 /// them.
-pub fn built(data: &[u8]) {
+fn built(data: &[u8]) {
     let &[kind, id, a, b, c, d, ref text @ ..] = data else { return };
     let (overrides, number) = (overrides(kind / 5), u16::from_be_bytes([a, b]));
     let (monitor, set, unit) = (id % 100 + 1, format!("{id:02X}"), id % 247 + 1);
@@ -110,19 +128,6 @@ pub fn device(data: &[u8]) {
     }
 }
 
-/// Maps a byte to overrides. The BEKA mode changes fastest.
-fn overrides(choice: u8) -> Overrides {
-    fn nth<T: Copy>(all: &[T], choice: u8) -> Option<T> {
-        all.iter().cycle().nth(choice.into()).copied()
-    }
-    Overrides {
-        beka_mode: nth(&BekaMode::ALL, choice),
-        beka_keys: nth(&BekaKeys::ALL, choice / 5),
-        beka_float: nth(&FloatOrder::ALL, choice / 15),
-        pioneer_rule: nth(&PioneerRule::ALL, choice),
-    }
-}
-
 fn decode(
     requests: &[Message],
     family: Family,
@@ -187,7 +192,7 @@ mod tests {
         let pieces = r"all get power on brightness 00-10 100 -1 0x asset command C216 key clock
             2026-03-01T14:30 input é QST VOL UP1 *** AJY <CS> <WT > >> < \x01 \ <CC> <CR??> <CD> <ZZ>
             cyclic 1.5 nan 01 02 03 0D ?? BCC";
-        let pieces: Vec<_> = pieces.split_whitespace().chain(["\n", "\x1B"]).collect();
+        let pieces: Vec<_> = pieces.split_whitespace().chain(["\n", "\t", "\x1B"]).collect();
         let rng = &mut Rng::with_seed(1);
         for _ in 0..1500 {
             let rest: Vec<_> = (0..rng.usize(..4)).map(|_| pick(rng, &pieces)).collect();

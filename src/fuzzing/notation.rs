@@ -1,6 +1,6 @@
 //! Fuzzes the parsers of pasted bytes.
 
-use crate::wire::notation::{Notation, readings, templates};
+use crate::wire::notation::{Notation, OutputNotation, readings, templates};
 
 /// Asserts that plain text is always the last reading, that placeholders lie within the bytes, and
 /// that writing and then reading a notation returns the same bytes.
@@ -18,6 +18,9 @@ pub fn notation(data: &[u8]) {
     for notation in [Notation::Hex, Notation::C] {
         let read = notation.read(&notation.write(data));
         assert_eq!(read.map(|reading| reading.bytes).as_deref(), Some(data), "{notation}");
+    }
+    for notation in OutputNotation::ALL {
+        assert!(!notation.write(data).contains(char::is_control), "{}", notation.name());
     }
     for notation in [Notation::Crestron, Notation::Extron] {
         assert_eq!(notation.unescape(&notation.write(data)), data, "{notation}");

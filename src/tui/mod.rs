@@ -21,7 +21,7 @@ mod player;
 mod prompt;
 mod screen_map;
 mod search;
-mod send_text;
+pub(crate) mod send_text;
 mod source;
 mod store;
 mod terminal;

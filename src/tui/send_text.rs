@@ -13,7 +13,7 @@ use crate::wire::text::{Escaped, Hex};
 const MAX_PREVIEW_FRAMES: usize = 3;
 
 /// The bytes of each frame and any warnings, or else what is missing from `text`.
-pub(super) fn preview(text: &str, overrides: &Overrides, families: Families) -> Vec<String> {
+pub(crate) fn preview(text: &str, overrides: &Overrides, families: Families) -> Vec<String> {
     let composed = match compose(text, overrides, families) {
         Ok(composed) => composed,
         Err(error) => return vec![error.to_string()],
@@ -32,7 +32,7 @@ pub(super) fn preview(text: &str, overrides: &Overrides, families: Families) -> 
 }
 
 /// Where the name that ends `text` starts, and what it could become: a family, a command or a value.
-pub(super) fn complete(text: &str, families: Families) -> (usize, Vec<String>) {
+pub(crate) fn complete(text: &str, families: Families) -> (usize, Vec<String>) {
     let (name, words) = first_word(text);
     let (typed, names) = match families.named(name) {
         Some(family) if text.trim_start() != name => complete_command(family, words),
@@ -83,7 +83,7 @@ fn complete_command(family: Family, words: &str) -> (&str, Vec<String>) {
 
 /// The text that builds this request, in the form that is easiest to edit: what the user typed
 /// `earlier`, words, or bytes with `??` for the checksum. Each is tried, so the bytes never differ.
-pub(super) fn of_request<'a>(
+pub(crate) fn of_request<'a>(
     request: &Record<'_>,
     earlier: impl Iterator<Item = &'a str>,
     overrides: &Overrides,

@@ -25,7 +25,7 @@ impl Report<'_> {
         saved.map_err(ExportError::at(path))
     }
 
-    pub(super) fn page(&self, clock: &TimeFormatter) -> String {
+    pub(crate) fn page(&self, clock: &TimeFormatter) -> String {
         fmt::from_fn(|f| self.write_page(f, &mut clock.clone())).to_string()
     }
 
