@@ -40,10 +40,12 @@ pub(super) struct DoctorArgs {
 
     /// The title of the HTML page
     #[arg(long, value_name = "TEXT", requires = "html", help_heading = "Output")]
+    #[arg(hide_short_help = true)]
     title: Option<String>,
 
     /// Your own remark, shown under the page's headline
     #[arg(long, value_name = "TEXT", requires = "html", help_heading = "Output")]
+    #[arg(hide_short_help = true)]
     note: Option<String>,
 }
 
