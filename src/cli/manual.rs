@@ -53,7 +53,9 @@ fn print(text: &[u8]) -> Result<Outcome> {
 
 /// One page for the whole program. The shared options are listed once, and each command adds its own.
 fn page(tapline: Command) -> io::Result<String> {
-    let mut tapline = tapline.disable_help_subcommand(true);
+    // The generator leaves out the text of an option that `-h` does not list.
+    let list_all = |command: Command| command.mut_args(|arg| arg.hide_short_help(false));
+    let mut tapline = list_all(tapline).mut_subcommands(list_all).disable_help_subcommand(true);
     tapline.build();
     let man = Man::new(tapline.clone());
     let mut page = render(|out| {
