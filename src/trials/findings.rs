@@ -236,3 +236,28 @@ fn a_wrong_request_is_found_among_more_kinds_than_are_remembered() {
     let chunks = timed_chunks(brightness.chain([lower_case]));
     assert_eq!(only_finding(&TapSetup::TwoWires.diagnose(&chunks), "bad-request").count, 1);
 }
+
+#[test]
+fn question_marks_in_blocks_without_a_checksum_are_found() {
+    let link = |float: [u8; 4]| {
+        let block = [[&[1], &float[..]].concat().repeat(8), b"<CI>".to_vec()].concat();
+        let download = [[b"<CD><CI>".to_vec(), b"K0".to_vec()], [block, b"K0".to_vec()]];
+        TapSetup::TwoWires.diagnose(&timed_chunks(download.iter().cycle().take(12).cloned()))
+    };
+    // 23.7 is 41 BD 99 9A, and 0.5 is 3F 00 00 00.
+    assert_eq!(only_finding(&link(*b"A???"), "text-encoding").count, 6);
+    for float in [23.7_f32, 0.5] {
+        assert!(link(float.to_be_bytes()).findings().is_empty());
+    }
+}
+
+#[test]
+fn a_search_over_ids_beside_a_stray_byte_is_not_noise() {
+    let request = |id: u8| format!("\x02{id:02}GAA\x03").into_bytes();
+    let poll = [request(1), b"\x02GAA100128F5\x03".to_vec()];
+    let stray = [vec![], vec![0xFF]];
+    let search = (2..8).map(|id| [request(id), vec![]]);
+    let polls = || std::iter::repeat_n(poll.clone(), 20);
+    let chunks = timed_chunks(polls().chain([stray]).chain(polls()).chain(search).chain(polls()));
+    assert!(!causes(&TapSetup::TwoWires.diagnose(&chunks)).contains(&"bit-errors"));
+}

@@ -78,6 +78,7 @@ pub(super) static STEPS: &[Step] = &[
     Signatures(&sent_as_text::NOTATION),
     Signatures(&echo::UNFRAMED_COPY),
     Signatures(&text_encoding::ENCODED),
+    Detector(detector::<text_encoding::QuestionMarks>),
     Signatures(&checksum_bug::SENT_AS_HEX),
     Signatures(&newline_translation::REWRITTEN),
     Signatures(&flow_control::BYTE_DROPPED),

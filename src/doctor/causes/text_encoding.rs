@@ -1,7 +1,12 @@
 //! `text-encoding`: the sender passes a frame through a text encoder, which rewrites bytes from 80 up.
 
-use crate::doctor::evidence::{MessageTest, Repairer, SensitiveByte, Signature, Strength, spliced};
-use crate::doctor::finding::{Cause, FrameDamage};
+use crate::decode::Record;
+use crate::doctor::analysis::{Attribution, Detector};
+use crate::doctor::evidence::{
+    FrameCount, MessageTest, Repairer, SensitiveByte, Signature, Strength, spliced,
+};
+use crate::doctor::finding::{Cause, Confidence, Finding, FrameDamage};
+use crate::protocol::{Role, Status};
 
 impl Cause {
     pub(crate) const TEXT_ENCODING: Self = Self {
@@ -45,6 +50,49 @@ pub(super) static ENCODED: [Signature; 3] = [
         fix: FIX,
     },
 ];
+
+/// Binary data of this length nearly always has a byte from 80 up.
+const MIN_BLOCK_LEN: usize = 32;
+/// One block can lack such bytes by chance.
+const MIN_BLOCKS: u64 = 2;
+
+/// Binary requests without a checksum stay valid when their bytes become question marks. This
+/// counts them, since the last one that had a byte from 80 up.
+#[derive(Clone, Default)]
+pub(super) struct QuestionMarks(FrameCount);
+
+impl Detector for QuestionMarks {
+    fn observe_record(&mut self, record: &Record<'_>) {
+        let bytes = record.bytes;
+        if bytes.len() < MIN_BLOCK_LEN
+            || record
+                .frame()
+                .is_none_or(|it| (it.status, it.role) != (Status::Unchecked, Role::Request))
+        {
+            return;
+        }
+        if !bytes.is_ascii() {
+            self.0 = FrameCount::default();
+        } else if bytes.iter().any(|&byte| byte < b'\t')
+            && bytes.array_windows().any(|it| it == b"??")
+        {
+            self.0.add(record.n);
+        }
+    }
+
+    fn diagnose(&self, link: &mut Attribution<'_>) {
+        let count = self.0.count;
+        if count >= MIN_BLOCKS && !link.has_found(Cause::TEXT_ENCODING) {
+            let evidence = format!(
+                "{count} binary requests have runs of 3F (a question mark), and no byte from 80 up. They have no checksum, so the display accepts the wrong data."
+            );
+            let fix = FIX.replace("{sender}", "controller");
+            let finding =
+                Finding::new(Cause::TEXT_ENCODING, Confidence::Likely, count, evidence, fix);
+            link.report(finding.with_frames(self.0.frames()));
+        }
+    }
+}
 
 fn decode_utf8(message: &Repairer<'_>) -> Option<Vec<u8>> {
     let text = str::from_utf8(message.bytes).ok().filter(|text| !text.is_ascii())?;

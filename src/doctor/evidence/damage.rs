@@ -190,11 +190,16 @@ impl DamageTracker {
         while !self.waiting.is_empty() {
             self.examine_oldest();
         }
-        // A controller that tries the next value after a refusal looks like a flipped bit. Real
-        // noise also makes some frames invalid, so retries alone are no evidence of damage.
-        if self.sample.cases.iter().all(|case| case.is_shown_only_by_retry) {
-            self.sample.cases.clear();
-            self.senders.iter_mut().for_each(|it| it.valid += mem::take(&mut it.damaged));
+        // A controller that tries the next value or ID after a failure looks like a flipped bit.
+        // Real noise also makes some frames invalid, so retries alone are no evidence of damage.
+        let is_lone_byte = |case: &DamageCase| case.message.bytes.len() == 1;
+        if self.sample.cases.iter().all(|case| case.is_shown_only_by_retry || is_lone_byte(case)) {
+            let weight = self.sample.weight();
+            for case in self.sample.cases.extract_if(.., |case| case.is_shown_only_by_retry) {
+                let sender = &mut self.senders[case.message.sender as usize];
+                let count = weight.min(sender.damaged);
+                (sender.valid, sender.damaged) = (sender.valid + count, sender.damaged - count);
+            }
         }
         self.sample.cases.sort_by_key(|case| case.message.n);
     }

@@ -53,8 +53,8 @@ struct DisplayTrackers {
 #[derive(Clone, Default)]
 pub(crate) struct LinkIncidents {
     displays: DisplayMap<DisplayTrackers>,
-    /// The latest request's number, and the index of its display.
-    latest_request: Option<(u64, usize)>,
+    /// The latest request's number and display, and that display's index.
+    latest_request: Option<(u64, DisplayId, usize)>,
     poll: PollTracker,
     bursts: BurstTracker,
     /// The wires that are disconnected now.
@@ -107,7 +107,7 @@ impl LinkIncidents {
             DisplayTrackers { outage: OutageTracker::new(id), inputs: InputTracker::default() }
         });
         let Some(index) = index else { return };
-        self.latest_request = Some((record.n, index));
+        self.latest_request = Some((record.n, id, index));
         let display = &mut self.displays[index];
         display.inputs.observe(record, frame, &mut log.values);
         // While a wire is disconnected, a reply may be missing only from the capture.
@@ -117,7 +117,10 @@ impl LinkIncidents {
     }
 
     fn reply(&mut self, record: &Record<'_>, frame: &Frame, log: &mut IncidentLog) {
-        let sender = self.displays.index_of(DisplayId::of(frame));
+        let sender = match (self.latest_request, DisplayId::of(frame)) {
+            (Some((_, latest, index)), id) if latest == id => Some(index),
+            (_, id) => self.displays.index_of(id),
+        };
         // The two differ for a request to all displays, and for a damaged address.
         let asked = self.latest_request.filter(|&(n, ..)| record.pairing.reply_to == Some(n));
         let asked = asked.map(|(.., index)| index).filter(|&index| Some(index) != sender);
@@ -130,7 +133,7 @@ impl LinkIncidents {
         if record.wire != Direction::Device {
             self.poll.observe(record, &mut log.silences);
         }
-        if let Some((n, index)) = self.latest_request
+        if let Some((n, _, index)) = self.latest_request
             && record.wire != Direction::Host
             && record.bytes.len() >= MIN_REPLY_LEN
         {
