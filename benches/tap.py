@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Measures a live tap on ptys: the figures in docs/tap.md. Linux only.
+"""Measures a live tap on ptys: the figures in docs/development/measurements.md. Linux only.
 
 usage: benches/tap.py BINARY [flood|bridge|idle|extcap|killed|full]...
 
