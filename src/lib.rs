@@ -74,7 +74,7 @@ pub use capture::{Capture, CaptureError};
 #[doc(hidden)]
 pub use cli::main;
 pub use compose::{build_frame, build_frame_with_families};
-pub use decode::{Decoder, Record};
+pub use decode::{Decoder, OwnedRecord, Record};
 pub use doctor::{Diagnosis, Doctor, Finding};
 pub use filter::{Filter, FilterError};
 pub use protocol::described::DescriptionError;

@@ -1,5 +1,6 @@
 //! `tapline replay`: play one side of a capture to a real peer.
 
+use std::io::{self, IsTerminal, Write};
 use std::time::Duration;
 
 use clap::{Args, ValueEnum, value_parser};
@@ -8,27 +9,38 @@ use super::args::{RowArgs, WatchArgs, parse_duration};
 use super::transmit::{self, Console};
 use super::{Failure, Notice, Outcome, Result, ui};
 use crate::decode::DecoderSettings;
-use crate::drive::replay::{Player, ReplayDevice, ReplayTiming, Script};
+use crate::drive::replay::{
+    AnsweredCheck, IgnoredFields, Player, ReplayDevice, ReplayTiming, ReplyCheck, RequestOrder,
+    SameCheck, Script,
+};
 use crate::drive::session::Session;
-use crate::filter::Filter;
+use crate::filter::{FieldName, Filter};
 use crate::pipeline::{PipelineConfig, SourceConfig, StopConfig};
 use crate::port::Address;
+use crate::wire::text::Visible;
 use crate::wire::{Direction, SourceCapabilities};
 
 const EXAMPLES: &str = "\
+Examples:
+  tapline replay site.pcapng                              watch it in the UI, in real time
+  tapline replay site.pcapng --to COM3                    are the replies the same?
+  tapline replay site.pcapng --to COM3 --expect answered  is the fault fixed?
+  tapline replay site.pcapng --as device --to listen://7142 --strict";
+
+const DETAILS: &str = "\
 With --to, --filter, --since and --until choose the requests and --count limits them, while
 --write, --export and --stop-on apply to the live traffic. The line settings default to the
-recorded ones.
+recorded ones.";
 
-Examples:
-  tapline replay site.pcapng                             watch it in the UI, in real time
-  tapline replay site.pcapng --to /dev/ttyUSB0           act as the controller
-  tapline replay site.pcapng --to COM3 --wait --loop 50  as fast as the display answers
-  tapline replay site.pcapng --to COM3 -f bad --repair   would these work with correct checksums?
-  tapline replay site.pcapng --as device --to listen://7142";
+/// The options that `-h` shows.
+const COMMON: [&str; 13] = [
+    "sources", "to", "side", "expect", "ignore", "id", "strict", "speed", "passes", "wait",
+    "timeout", "yes", "filter",
+];
 
 #[derive(Args)]
-#[command(after_help = EXAMPLES)]
+#[command(after_help = EXAMPLES, after_long_help = format!("{DETAILS}\n\n{EXAMPLES}"))]
+#[command(mut_args(transmit::short_help_with(&COMMON)))]
 #[command(mut_arg("sources", |arg| {
     arg.value_name("CAPTURE").help("A capture or a log, `-` for stdin, or `demo`").long_help(None)
 }))]
@@ -43,6 +55,22 @@ pub(super) struct Replay {
     /// The side to play
     #[arg(long = "as", value_name = "SIDE", default_value = "host", requires = "to")]
     side: Side,
+
+    /// What the replies must be [default: same]
+    #[arg(long, value_name = "WHAT", requires = "to")]
+    expect: Option<Expect>,
+
+    /// Do not compare these fields, such as temperature; `decode -v` shows the names
+    #[arg(long, value_name = "FIELD", value_delimiter = ',', requires = "to")]
+    ignore: Vec<String>,
+
+    /// Play the frames with this ID instead of the recorded one
+    #[arg(long, value_name = "ID", requires = "to")]
+    id: Option<String>,
+
+    /// As device: fail if a request is dropped, extra or out of order
+    #[arg(long, requires = "to", conflicts_with = "passes")]
+    strict: bool,
 
     /// Play this many times faster, such as 10 or 0.5
     #[arg(long, value_name = "FACTOR", default_value = "1", value_parser = parse_speed)]
@@ -69,15 +97,27 @@ pub(super) struct Replay {
     #[arg(long, requires = "to")]
     repair: bool,
 
+    /// Send locks, resets and the like without asking
+    #[arg(short, long)]
+    yes: bool,
+
     #[command(flatten)]
     watch: WatchArgs,
     #[command(flatten)]
     rows: RowArgs,
 }
 
-#[derive(Clone, Copy, ValueEnum)]
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum Expect {
+    /// The same as recorded
+    Same,
+    /// A valid reply to each request that expects one, whatever was recorded
+    Answered,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
 enum Side {
-    /// Send the recorded requests, and compare the replies
+    /// Send the recorded requests, and check the replies
     Host,
     /// Answer a controller with the recorded replies
     Device,
@@ -125,6 +165,14 @@ impl PortReplay<'_> {
         if self.source.is_pipe() && self.args.passes.is_some() {
             return Err(Failure::new("--loop cannot read a pipe twice; save it to a file first"));
         }
+        if self.args.side == Side::Host && self.args.strict {
+            return Err(Failure::new("--strict checks a controller's requests; add --as device"));
+        } else if self.args.side == Side::Device && self.args.expect.is_some() {
+            return Err(Failure::new(
+                "--expect checks a display's replies; as device, use --strict",
+            ));
+        }
+        let ignored = self.ignored_fields()?;
         self.config.output.validate(&self.source.paths())?;
         let mut script = self.script()?;
         if script.is_empty()? {
@@ -137,8 +185,8 @@ impl PortReplay<'_> {
             }));
         }
         match self.args.side {
-            Side::Host => self.as_host(script),
-            Side::Device => self.as_device(script),
+            Side::Host => self.as_host(script, ignored),
+            Side::Device => self.as_device(script, ignored),
         }
     }
 
@@ -159,10 +207,45 @@ impl PortReplay<'_> {
         let settings = DecoderSettings { capabilities: capture.capabilities(), ..config.decoding };
         let repair = self.args.repair.then(|| self.direction());
         Ok(Script::new(capture, settings, config.filter.as_ref(), repair)
-            .limited(config.stop.count))
+            .limited(config.stop.count)
+            .addressed_to(self.args.id.clone()))
     }
 
-    /// Opens the port and the outputs, and calls `play`, which returns whether all went as recorded.
+    fn ignored_fields(&self) -> Result<IgnoredFields> {
+        let parse = |name: &String| {
+            FieldName::parse(name.trim(), self.config.decoding.families).map_err(|nearest| {
+                let advice = nearest
+                    .map_or("`tapline decode -v` shows the fields of a capture".into(), |it| {
+                        format!("did you mean `{it}`?")
+                    });
+                Failure::new(format!("--ignore: unknown field `{}`; {advice}", Visible(name)))
+            })
+        };
+        self.args.ignore.iter().map(parse).collect::<Result<_>>().map(IgnoredFields)
+    }
+
+    /// Reads the whole capture, and warns of its dangerous requests. At a terminal it asks too.
+    fn confirm_dangers(&self) -> Result<()> {
+        let warnings = self.script()?.danger_warnings()?;
+        if warnings.is_empty() {
+            return Ok(());
+        }
+        warnings.into_iter().for_each(|warning| Notice::Warning(warning).print());
+        if self.args.yes || !io::stdin().is_terminal() || !io::stderr().is_terminal() {
+            return Ok(());
+        }
+        let _ = write!(io::stderr(), "Send to {}? [y/N] ", Visible(&self.address.to_string()));
+        let mut answer = String::new();
+        let _ = io::stdin().read_line(&mut answer);
+        match answer.trim().to_ascii_lowercase().as_str() {
+            "y" | "yes" => Ok(()),
+            _ => {
+                Err(Failure::new("nothing was sent; leave these out with --filter, or give --yes"))
+            }
+        }
+    }
+
+    /// Opens the port and the outputs, and calls `play`, which returns whether the run has passed.
     fn connect(
         &self,
         recorded: SourceCapabilities,
@@ -184,10 +267,18 @@ impl PortReplay<'_> {
         played.and(outcome)
     }
 
-    fn as_host<'a>(&'a self, mut script: Script<'a>) -> Result<Outcome> {
+    fn as_host<'a>(&'a self, mut script: Script<'a>, ignored: IgnoredFields) -> Result<Outcome> {
+        if !self.source.is_pipe() {
+            self.confirm_dangers()?;
+        }
+        let check: Box<dyn ReplyCheck> = match self.args.expect {
+            Some(Expect::Answered) => Box::<AnsweredCheck>::default(),
+            Some(Expect::Same) | None => Box::new(SameCheck::new(ignored)),
+        };
         let passes = self.args.passes.map_or(1, |passes| passes.unwrap_or(u64::MAX));
         self.connect(script.capabilities(), |session| {
-            let mut player = Player::new(self.timing());
+            let mut player = Player::new(self.timing()).checked_by(check);
+            player.warns_of_dangers = self.source.is_pipe();
             player.play(&mut script, session)?;
             script.warnings().iter().for_each(|warning| session.watcher.warn(warning));
             for _ in 1..passes {
@@ -196,25 +287,25 @@ impl PortReplay<'_> {
                 }
                 player.play(&mut self.script()?, session)?;
             }
-            let summary = player.finish(session);
-            session.watcher.report(&summary.to_string());
-            Ok(summary.is_clean())
+            let check = player.finish(session);
+            session.watcher.report(&check.to_string());
+            Ok(check.is_clean())
         })
     }
 
-    fn as_device(&self, mut script: Script<'_>) -> Result<Outcome> {
-        let mut device =
-            ReplayDevice::learn(&mut script, self.timing(), self.args.passes.is_some())?;
+    fn as_device(&self, mut script: Script<'_>, ignored: IgnoredFields) -> Result<Outcome> {
+        let order = match self.args.passes {
+            Some(_) => RequestOrder::Looped,
+            None if self.args.strict => RequestOrder::Strict,
+            None => RequestOrder::Any,
+        };
+        let mut device = ReplayDevice::learn(&mut script, self.timing(), order, ignored)?;
         script.warnings().into_iter().for_each(|warning| Notice::Warning(warning).print());
         if !device.has_replies() {
             return Err(Failure::new(
                 "the capture holds no replies to answer with; try `tapline simulate`",
             ));
         }
-        self.connect(script.capabilities(), |session| {
-            device.serve(session);
-            session.watcher.report(&device.to_string());
-            Ok(device.is_clean())
-        })
+        self.connect(script.capabilities(), |session| Ok(device.serve(session)))
     }
 }

@@ -21,7 +21,7 @@ use crate::wire::notation::OutputNotation;
 use crate::wire::text::Visible;
 use crate::wire::{Chunk, Chunks, Coverage, Direction, SourceCapabilities};
 
-const EXAMPLES: &str = "\
+const WORDS: &str = "\
 Words:
   nec ID [get|set] PARAMETER [VALUE]   by name or as 00-10; ID is 1 to 100, group-A or all
   nec ID COMMAND [VALUE...]            power on, model, key menu, set tv channel 7
@@ -29,8 +29,9 @@ Words:
   beka [UNIT] '<CS><WTHello>'          the terminator follows from --beka-mode [default: 1]
   beka [UNIT] COMMAND [VALUE...]       clear screen, cursor move 4 90
   beka [UNIT] cyclic NUMBER...         a <CD> download
-  FAMILY [ID] EXCHANGE                 an exchange that a description names; see `tapline families`
+  FAMILY [ID] EXCHANGE                 an exchange that a description names; see `tapline families`";
 
+const EXAMPLES: &str = "\
 Examples:
   tapline send nec --list input
   tapline send nec 1 set brightness 100
@@ -39,8 +40,12 @@ Examples:
   tapline send beka '<CS><WTHello>' --beka-mode 4 --to COM3
   tapline send pioneer 01 QST --to /dev/ttyUSB0 --repeat 100";
 
+/// The options that `-h` shows.
+const COMMON: [&str; 8] = ["frame", "list", "to", "notation", "repeat", "pause", "timeout", "baud"];
+
 #[derive(Args)]
-#[command(after_help = EXAMPLES)]
+#[command(after_help = EXAMPLES, after_long_help = format!("{WORDS}\n\n{EXAMPLES}"))]
+#[command(mut_args(transmit::short_help_with(&COMMON)))]
 pub(super) struct Send {
     /// Words that start with a family, or pasted bytes in which ?? or BCC stands for the checksum
     #[arg(required_unless_present_any = ["list", "to"])]

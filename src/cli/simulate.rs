@@ -124,7 +124,8 @@ impl Simulate {
             ));
         }
 
-        let settings = DecoderSettings { silence: None, families, overrides, capabilities };
+        let settings =
+            DecoderSettings { families, overrides, capabilities, ..DecoderSettings::default() };
         simulator.serve(&mut Session::new(&mut port, &mut console, Direction::Device, settings));
         console.finish(true)
     }

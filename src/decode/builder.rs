@@ -18,6 +18,7 @@ pub(super) struct RecordBuilder {
     last_byte: Option<Time>,
     /// The timestamp of the latest bytes that tapline itself sent.
     sent_at: Option<Time>,
+    reports_timeouts: bool,
 }
 
 impl RecordBuilder {
@@ -27,6 +28,7 @@ impl RecordBuilder {
             tracker: RequestTracker::new(settings.capabilities.coverage),
             last_byte: None,
             sent_at: None,
+            reports_timeouts: !settings.has_own_timeouts,
         }
     }
 
@@ -112,12 +114,14 @@ impl RecordBuilder {
     #[inline]
     pub(super) fn report_unanswered(&mut self, out: &mut RecordSink<'_>) {
         while let Some(request) = self.tracker.next_unanswered() {
-            self.report_timeout(&request, out);
+            if self.reports_timeouts {
+                self.report_timeout(&request, out);
+            }
         }
     }
 
     #[cold]
-    fn report_timeout(&self, request: &UnansweredRequest, out: &mut RecordSink<'_>) {
+    pub(super) fn report_timeout(&self, request: &UnansweredRequest, out: &mut RecordSink<'_>) {
         let UnansweredRequest { n, frame, time } = *request;
         let (wire, pairing) =
             (frame.sender.opposite(), Pairing { reply_to: Some(n), ..Pairing::default() });

@@ -3,10 +3,11 @@
 use std::time::Duration;
 
 use super::link::{BufferedBytes, Link};
+use super::pairing::UnansweredRequest;
 use super::silence::SilenceTimer;
 use super::sink::RecordSink;
 use super::{DecoderSettings, Record};
-use crate::protocol::{Families, Family};
+use crate::protocol::{Families, Family, Frame};
 use crate::wire::{Chunk, Direction, LineEvent, SourceCapabilities, Time};
 
 /// Beyond this, a link that waits for nothing is finished and dropped, the quietest first.
@@ -116,6 +117,35 @@ impl Decoder {
         };
         self.links.drain(..).for_each(|mut link| link.finish(out));
         self.settings.capabilities = self.initial_capabilities;
+    }
+
+    /// Reports all buffered bytes as they are. Unlike `finish`, it keeps what the links have shown.
+    pub(crate) fn flush(&mut self, sink: &mut dyn FnMut(&Record<'_>)) {
+        let capabilities = &self.settings.capabilities;
+        let out = &mut RecordSink { count: &mut self.count, sink, capabilities };
+        self.links.iter_mut().for_each(|link| link.flush(out));
+    }
+
+    /// From the first chunk on, only [`end_wait`](Self::end_wait) reports a request as unanswered.
+    pub(crate) fn leave_timeouts_to_caller(&mut self) {
+        self.settings.has_own_timeouts = true;
+    }
+
+    /// Stops waiting for a reply to record `n` on the link that was used last. If the request is
+    /// given, with the time, it is reported as unanswered.
+    pub(crate) fn end_wait(
+        &mut self,
+        n: u64,
+        unanswered: Option<(Frame, Time)>,
+        sink: &mut dyn FnMut(&Record<'_>),
+    ) {
+        let Some(Link { builder, .. }) = self.links.last_mut() else { return };
+        builder.tracker.end_wait(n);
+        if let Some((frame, time)) = unanswered {
+            let capabilities = &self.settings.capabilities;
+            let out = &mut RecordSink { count: &mut self.count, sink, capabilities };
+            builder.report_timeout(&UnansweredRequest { n, frame, time: Some(time) }, out);
+        }
     }
 
     /// Finishes what is buffered, and then looks only for these families.

@@ -64,7 +64,7 @@ pub(super) struct Link {
     /// No bytes or events wait, and no noise has come since the last frame.
     is_idle: bool,
     scanner: Scanner,
-    builder: RecordBuilder,
+    pub(super) builder: RecordBuilder,
     /// How many chunks (reads or line events) have arrived. Each is numbered with this count, so
     /// that all directions can be reported in the order of arrival.
     chunks: u64,
@@ -179,10 +179,16 @@ impl Link {
         }
     }
 
-    pub(super) fn finish(&mut self, out: &mut RecordSink<'_>) {
+    /// Reports all buffered bytes as they are.
+    pub(super) fn flush(&mut self, out: &mut RecordSink<'_>) {
         self.buffers.iter_mut().for_each(DirectionBuffer::mark_end);
-        self.waits_for_requests = false;
+        let waits_for_requests = std::mem::take(&mut self.waits_for_requests);
         self.drain(out);
+        self.waits_for_requests = waits_for_requests;
+    }
+
+    pub(super) fn finish(&mut self, out: &mut RecordSink<'_>) {
+        self.flush(out);
         self.builder.tracker.finish(self.now);
         self.builder.report_unanswered(out);
     }

@@ -2,37 +2,82 @@
 
 use std::time::Duration;
 
+use super::pairing::MIN_REPLY_LEN;
 use super::{Attempt, Body, Pairing, Record};
 use crate::protocol::Frame;
-use crate::wire::{Chunk, Chunks, Content, Direction, Time};
+use crate::wire::{Chunk, Chunks, Content, Direction, LineEvent, SourceCapabilities, Time};
 
-/// A frame or a run of noise, kept for comparing with later ones.
-#[derive(Clone, Debug)]
-pub(crate) struct OwnedRecord {
+/// A copy of a [`Record`] that can be kept after the decoder's callback. Make one with `From`.
+#[derive(Clone, Debug, PartialEq)]
+pub struct OwnedRecord {
     pub(crate) n: u64,
     pub(crate) direction: Direction,
     pub(crate) time: Option<Time>,
     pub(crate) bytes: Vec<u8>,
     pub(crate) frame: Option<Frame>,
     pub(crate) pairing: Pairing,
+    event: Option<OwnedEvent>,
+    is_allowed_noise: bool,
+    link: String,
+    wire: Direction,
+    gap: Option<Duration>,
+    attempt: Option<(u64, Vec<u8>)>,
+    capabilities: SourceCapabilities,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+enum OwnedEvent {
+    Line(LineEvent),
+    Unanswered(Frame),
 }
 
 impl From<&Record<'_>> for OwnedRecord {
     fn from(record: &Record<'_>) -> Self {
+        let Record { n, wire, time, gap, pairing, .. } = *record;
         Self {
-            n: record.n,
+            n,
             direction: record.direction(),
-            time: record.time,
+            time,
             bytes: record.bytes.to_vec(),
             frame: record.frame().copied(),
-            pairing: record.pairing,
+            pairing,
+            event: match record.body {
+                Body::Line(event) => Some(OwnedEvent::Line(event.clone())),
+                Body::Unanswered(request) => Some(OwnedEvent::Unanswered(request)),
+                Body::Frame(_) | Body::Noise { .. } => None,
+            },
+            is_allowed_noise: record.body == Body::Noise { is_allowed: true },
+            link: record.link.into(),
+            wire,
+            gap,
+            attempt: record.attempt.map(|attempt| (attempt.n, attempt.bytes.to_vec())),
+            capabilities: *record.capabilities,
         }
     }
 }
 
 impl OwnedRecord {
+    /// The record, to read or to pass to a filter or a doctor.
+    pub fn as_record(&self) -> Record<'_> {
+        let Self { n, wire, time, gap, pairing, .. } = *self;
+        let body = match (&self.event, self.frame) {
+            (Some(OwnedEvent::Line(event)), _) => Body::Line(event),
+            (Some(OwnedEvent::Unanswered(request)), _) => Body::Unanswered(*request),
+            (None, Some(frame)) => Body::Frame(frame),
+            (None, None) => Body::Noise { is_allowed: self.is_allowed_noise },
+        };
+        let attempt = self.attempt.as_ref().map(|(n, bytes)| Attempt { n: *n, bytes });
+        let (link, bytes, capabilities) = (&self.link, &self.bytes, &self.capabilities);
+        Record { n, link, wire, time, gap, bytes, body, pairing, attempt, capabilities }
+    }
+
     pub(crate) fn is_valid(&self) -> bool {
         self.frame.is_some_and(|frame| frame.status.is_valid())
+    }
+
+    /// Whether it is noise that is too short to be a damaged frame.
+    pub(crate) fn is_stray_byte(&self) -> bool {
+        self.frame.is_none() && self.bytes.len() < MIN_REPLY_LEN
     }
 }
 
@@ -114,10 +159,9 @@ impl RecordBatch {
 mod tests {
     use super::*;
     use crate::decode::sample;
-    use crate::wire::LineEvent;
 
     #[test]
-    fn a_batch_returns_the_records_that_were_pushed() {
+    fn a_batch_and_a_copy_return_the_records_that_they_were_given() {
         let reply = sample::bad_reply();
         let given = [
             Record { attempt: Some(Attempt { n: 3, bytes: b"damaged" }), ..reply },
@@ -128,5 +172,6 @@ mod tests {
         let mut batch = RecordBatch::default();
         given.iter().for_each(|record| batch.push(record));
         assert_eq!(batch.iter().collect::<Vec<_>>(), given);
+        given.iter().for_each(|record| assert_eq!(OwnedRecord::from(record).as_record(), *record));
     }
 }

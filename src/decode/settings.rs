@@ -12,6 +12,8 @@ pub(crate) struct DecoderSettings {
     pub(crate) overrides: Overrides,
     /// Adds a `silence` event when no byte has arrived for this long.
     pub(crate) silence: Option<Duration>,
+    /// The caller reports unanswered requests, with `Decoder::end_wait`.
+    pub(crate) has_own_timeouts: bool,
     /// Applies until a chunk carries its own. Chunks from a `Capture` always do.
     pub(crate) capabilities: SourceCapabilities,
 }

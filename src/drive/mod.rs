@@ -7,6 +7,7 @@ pub(crate) mod fuzz;
 pub(crate) mod replay;
 pub(crate) mod scan;
 pub(crate) mod send;
+mod sent;
 pub(crate) mod session;
 pub(crate) mod simulator;
 #[cfg(test)]

@@ -4,12 +4,19 @@ use std::io;
 use std::mem;
 use std::time::Duration;
 
+use super::sent::{SentRecord, SentRecords, Wait};
 use crate::decode::{Decoder, DecoderSettings, OwnedRecord, Record};
 use crate::protocol::Families;
 use crate::wire::{Chunk, Chunks, Direction, LineEvent, LineSettings, Time};
 
 /// Limits each read, so that a stop request or a progress update is handled promptly.
 const MAX_READ_WAIT: Duration = Duration::from_millis(100);
+/// A pause this long ends a reply whose end no framer finds. It is more than one character at 300
+/// baud, plus a USB adapter's 16 ms read interval.
+pub(super) const REPLY_GAP: Duration = Duration::from_millis(60);
+/// A reply that has started in time may end this much after its timeout. NEC's longest frame takes
+/// half as long at 9600 baud.
+const MAX_OVERTIME: Duration = Duration::from_millis(500);
 
 /// The connection to the peer, and the clock: a real port, or a simulator on a virtual clock.
 pub(crate) trait Transport {
@@ -58,7 +65,11 @@ pub(crate) struct Session<'a> {
     decoder: Decoder,
     /// The time to which the decoder was last advanced.
     decoder_time: Time,
-    records: Vec<OwnedRecord>,
+    records: Records,
+    /// How many bytes have been sent.
+    sent_len: u64,
+    /// When the peer's latest bytes came.
+    last_received: Time,
     last_send_failed: bool,
 }
 
@@ -77,7 +88,9 @@ impl<'a> Session<'a> {
             families: settings.families,
             decoder,
             decoder_time,
-            records: Vec::new(),
+            records: Records::default(),
+            sent_len: 0,
+            last_received: decoder_time,
             last_send_failed: false,
         }
     }
@@ -102,6 +115,7 @@ impl<'a> Session<'a> {
             Ok(_) => {
                 let mut sent = Chunks::default();
                 sent.push(Chunk::new(self.side, Some(time), bytes));
+                self.sent_len += bytes.len() as u64;
                 self.process(&sent);
             }
             Err(_) if previous_send_failed => {}
@@ -127,13 +141,16 @@ impl<'a> Session<'a> {
         let deadline = self.decoder.deadline().filter(|&deadline| deadline > self.decoder_time);
         let until = deadline.map_or(until, |deadline| deadline.min(until));
         let timeout =
-            if self.records.is_empty() { until.since(self.now()) } else { Duration::ZERO };
+            if self.records.received.is_empty() { until.since(self.now()) } else { Duration::ZERO };
         self.transport.read(timeout.min(MAX_READ_WAIT), self.side.opposite(), &mut chunks);
         self.process(&chunks);
         self.decoder_time = self.now();
+        if !chunks.is_empty() {
+            self.last_received = self.decoder_time;
+        }
         self.decoder
             .advance(self.decoder_time, record_sink(self.watcher, &mut self.records, self.side));
-        Received { chunks, records: mem::take(&mut self.records) }
+        Received { chunks, records: mem::take(&mut self.records.received) }
     }
 
     /// Listens until `until` or a stop request, and passes everything received to `each`.
@@ -155,7 +172,7 @@ impl<'a> Session<'a> {
     pub(crate) fn finish(&mut self) -> Vec<OwnedRecord> {
         self.decoder.finish(record_sink(self.watcher, &mut self.records, self.side));
         self.watcher.idle();
-        mem::take(&mut self.records)
+        mem::take(&mut self.records.received)
     }
 
     fn process(&mut self, chunks: &Chunks) {
@@ -168,15 +185,79 @@ impl<'a> Session<'a> {
     }
 }
 
+/// Timeouts, for a command that has its own. With these, its rows show the requests as unanswered
+/// that its totals count.
+impl Session<'_> {
+    /// Call it before the first request. Only [`end_wait`](Self::end_wait) then reports a timeout.
+    pub(super) fn take_over_timeouts(&mut self) {
+        self.decoder.leave_timeouts_to_caller();
+    }
+
+    /// The offset of the next byte to be sent.
+    pub(super) fn sent_len(&self) -> u64 {
+        self.sent_len
+    }
+
+    /// The request that the decoder has paired with `reply`, or else the last one before it.
+    pub(super) fn request_of(&self, reply: &OwnedRecord) -> Option<&SentRecord> {
+        self.records.sent.answered_by(reply)
+    }
+
+    /// When the wait ends. A reply that has started in time is read up to the next pause.
+    pub(super) fn deadline(&self, wait: &Wait) -> Time {
+        let latest = if self.has_undecoded_bytes(wait) { MAX_OVERTIME } else { Duration::ZERO };
+        (self.last_received + REPLY_GAP).clamp(wait.deadline, wait.deadline + latest)
+    }
+
+    /// Whether the wait is over, and `listen` has returned all that came during it.
+    pub(super) fn has_timed_out(&mut self, wait: &Wait) -> bool {
+        if self.now() < self.deadline(wait) {
+            return false;
+        }
+        if self.has_undecoded_bytes(wait) {
+            self.decoder.flush(&mut record_sink(self.watcher, &mut self.records, self.side));
+        }
+        self.records.received.is_empty()
+    }
+
+    /// Stops waiting for a reply. `is_unanswered` adds that event, if the request is a frame.
+    pub(super) fn end_wait(&mut self, wait: &Wait, mut is_unanswered: bool) {
+        let now = self.now();
+        for SentRecord { n, frame, .. } in self.records.sent.of(wait) {
+            let unanswered = frame.filter(|_| mem::take(&mut is_unanswered)).zip(Some(now));
+            self.decoder.end_wait(*n, unanswered, &mut |record| self.watcher.record(record));
+        }
+    }
+
+    /// Whether the decoder still holds the request, or bytes that came during the wait.
+    fn has_undecoded_bytes(&self, wait: &Wait) -> bool {
+        self.records.sent.decoded_len() < wait.request.end
+            || self
+                .decoder
+                .pending()
+                .any(|it| it.wire != self.side && it.time <= Some(wait.deadline))
+    }
+}
+
+#[derive(Default)]
+struct Records {
+    sent: SentRecords,
+    /// Those that have not been returned to the caller yet.
+    received: Vec<OwnedRecord>,
+}
+
 fn record_sink(
     watcher: &mut dyn Watcher,
-    records: &mut Vec<OwnedRecord>,
+    records: &mut Records,
     side: Direction,
 ) -> impl FnMut(&Record<'_>) {
     move |record| {
         watcher.record(record);
-        if record.wire != side && !record.bytes.is_empty() && !record.pairing.echo {
-            records.push(record.into());
+        match record {
+            Record { bytes: [], .. } => {}
+            _ if record.wire == side => records.sent.push(record),
+            _ if record.pairing.echo => {}
+            _ => records.received.push(record.into()),
         }
     }
 }

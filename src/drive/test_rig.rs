@@ -6,7 +6,8 @@ use std::time::Duration;
 use super::session::{Session, Transport, Watcher};
 use super::simulator::Simulator;
 use crate::capture::{Capture, Options, Recorder};
-use crate::decode::{DecoderSettings, Record};
+use crate::decode::{DecoderSettings, OwnedRecord, Record};
+use crate::filter::Filter;
 use crate::protocol::device::Device;
 use crate::protocol::{Family, Overrides};
 use crate::sim::fault::{Fault, InjectedFault, Injector, Side};
@@ -93,6 +94,15 @@ impl Transport for SimulatedTransport {
 pub(super) struct SessionLog {
     pub(super) chunks: Chunks,
     pub(super) findings: Vec<String>,
+    rows: Vec<OwnedRecord>,
+}
+
+impl SessionLog {
+    /// How many rows match the filter.
+    pub(super) fn count(&self, filter: &str) -> u64 {
+        let filter = Filter::parse(filter).unwrap();
+        self.rows.iter().filter(|row| filter.matches(&row.as_record())).count() as u64
+    }
 }
 
 impl Watcher for SessionLog {
@@ -100,7 +110,9 @@ impl Watcher for SessionLog {
         chunks.iter().for_each(|chunk| self.chunks.push(chunk));
     }
 
-    fn record(&mut self, _record: &Record<'_>) {}
+    fn record(&mut self, record: &Record<'_>) {
+        self.rows.push(record.into());
+    }
 
     fn report(&mut self, finding: &str) {
         self.findings.push(finding.into());

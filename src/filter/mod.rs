@@ -19,6 +19,7 @@ pub use error::FilterError;
 use expr::{Detail, Expr, LazyRecord};
 use matcher::Relation;
 pub(crate) use time::{TimeRange, TimeSpec};
+pub(crate) use words::FieldName;
 
 use crate::decode::Record;
 use crate::protocol::{Families, Family};

@@ -3,7 +3,7 @@
 use crate::decode::{Event, Record};
 use crate::protocol::encoder::{FieldAlias, is_named, normalized};
 use crate::protocol::{Families, Family, Meaning, Status};
-use crate::wire::Direction;
+use crate::wire::{Direction, nearest};
 
 pub(super) const FIELD_PREFIX: &str = "field.";
 
@@ -25,7 +25,7 @@ fn field_aliases(families: Families) -> impl Iterator<Item = (Family, &'static F
 
 /// The fields that `field.NAME` tests: those with the name, and those that `send` knows by it.
 #[derive(Clone, Debug)]
-pub(super) struct FieldName {
+pub(crate) struct FieldName {
     name: &'static str,
     aliases: Vec<(Family, &'static FieldAlias)>,
 }
@@ -38,8 +38,17 @@ impl FieldName {
         }
     }
 
+    /// Reads a name with or without `field.`. The error has the nearest name, if any is near.
+    pub(crate) fn parse(text: &str, families: Families) -> Result<Self, Option<&'static str>> {
+        let name = text.strip_prefix(FIELD_PREFIX).unwrap_or(text);
+        match Key::named(&format!("{FIELD_PREFIX}{name}"), families) {
+            Some(Key::Field(name)) => Ok(Self::new(name, families)),
+            _ => Err(nearest(name, field_names(families).into_iter())),
+        }
+    }
+
     /// Whether it names this field of the record.
-    pub(super) fn names(&self, field: &str, record: &Record<'_>) -> bool {
+    pub(crate) fn names(&self, field: &str, record: &Record<'_>) -> bool {
         let applies = |&(family, alias): &(Family, &FieldAlias)| {
             let frame = record.frame().filter(|it| it.family == family && alias.field == field);
             frame.is_some_and(|frame| {

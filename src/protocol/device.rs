@@ -33,6 +33,11 @@ pub(crate) trait DeviceModel: Sync {
         None
     }
 
+    /// Whether a request is known to lock, reset, re-address, reprogram or switch off a display, or
+    /// to enter its service mode. `replay` warns of these. It allows unknown commands, which the
+    /// allowlists of `fuzz` do not.
+    fn is_dangerous(&self, request: &Frame, bytes: &[u8]) -> bool;
+
     /// What the parameters of a command are for.
     fn purpose(&self, _command: Command) -> Purpose {
         Purpose::Value

@@ -58,6 +58,10 @@ pub(crate) trait Encoder: Sync {
         overrides: &Overrides,
     ) -> Option<Vec<u8>>;
 
+    /// A frame's bytes with `to` in place of the address of its display, and a checksum to match.
+    /// One that names no display stays as it is. `None` if the address does not fit.
+    fn readdressed(&self, frame: &Frame, bytes: &[u8], to: Address) -> Option<Vec<u8>>;
+
     /// What is wrong with bytes that are meant as one request. `None` if nothing is, or if they are
     /// not nearly a request of this family.
     fn correct(&self, _bytes: &[u8]) -> Option<Correction> {

@@ -5,7 +5,7 @@ mod console;
 use std::io;
 use std::time::Duration;
 
-use clap::Args;
+use clap::{Arg, Args};
 
 use super::Result;
 use super::args::{LineArgs, OverrideArgs, RowArgs, WriteArgs};
@@ -39,6 +39,14 @@ impl TransmitArgs {
 
     pub(super) fn console(&self, capabilities: SourceCapabilities) -> Result<Console> {
         Console::new(self.rows, &self.write.config(), StopConfig::default(), capabilities)
+    }
+}
+
+/// Leaves each option but these out of `-h`, so that it fits on a screen. `--help` has them all.
+pub(super) fn short_help_with(ids: &[&str]) -> impl Fn(Arg) -> Arg {
+    |arg| {
+        let is_shown = ids.contains(&arg.get_id().as_str());
+        arg.hide_short_help(!is_shown)
     }
 }
 

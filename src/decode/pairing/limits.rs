@@ -22,4 +22,4 @@ pub(super) const END_OF_CAPTURE_GRACE: Duration = Duration::from_secs(2);
 /// A repeat that comes this long after a failure is the next poll, not a retry.
 pub(super) const RETRY_WINDOW: Duration = Duration::from_secs(30);
 /// The length of the shortest reply of any family, BEKA's `K0`.
-pub(super) const MIN_REPLY_LEN: usize = 2;
+pub(crate) const MIN_REPLY_LEN: usize = 2;

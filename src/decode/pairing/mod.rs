@@ -24,5 +24,6 @@ mod limits;
 mod request;
 mod tracker;
 
+pub(super) use limits::MIN_REPLY_LEN;
 pub(super) use request::IncomingFrame;
 pub(super) use tracker::{RequestTracker, UnansweredRequest};

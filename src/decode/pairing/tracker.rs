@@ -166,6 +166,11 @@ impl RequestTracker {
         self.waiting.iter_mut().for_each(|request| request.expects_reply = false);
     }
 
+    /// Stops waiting for the request that is record `n`.
+    pub(crate) fn end_wait(&mut self, n: u64) {
+        self.give_up_if(None, |request| request.n == n);
+    }
+
     /// Stops waiting for the requests that had enough time for a reply before the capture ended.
     pub(crate) fn finish(&mut self, now: Option<Time>) {
         let burst = self.burst;

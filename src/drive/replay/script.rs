@@ -2,17 +2,30 @@
 
 use std::collections::VecDeque;
 
+use super::difference;
+use super::rewrite::Rewriter;
 use crate::capture::{Capture, CaptureError};
 use crate::decode::{Decoder, DecoderSettings, OwnedRecord, Record};
 use crate::drive::send::is_unknown_protocol;
 use crate::filter::Filter;
-use crate::protocol::{Families, Role, Status};
+use crate::protocol::Role;
+use crate::protocol::encoder::BuildError;
 use crate::wire::{Chunks, Coverage, Direction, SourceCapabilities, Time};
 
 /// A step is released only after this many later steps, so that its replies have been read.
 const LOOK_AHEAD: usize = 64;
 /// Bounds the memory for one step, in case the display never stops sending.
 const MAX_REPLIES: usize = 256;
+/// How many dangerous requests get a warning each. The rest are counted.
+const MAX_DANGERS_LISTED: usize = 10;
+
+#[derive(Debug, thiserror::Error)]
+pub(crate) enum ScriptError {
+    #[error(transparent)]
+    Capture(#[from] CaptureError),
+    #[error("--id: {0}")]
+    Id(#[from] BuildError),
+}
 
 /// One record from the controller, and the replies to it.
 pub(super) struct Step {
@@ -30,13 +43,21 @@ impl Step {
     pub(super) fn end(&self) -> Option<Time> {
         self.reads.last()?.0
     }
+
+    /// A warning if the request locks, resets, re-addresses, reprograms or switches off a display.
+    pub(super) fn danger_warning(&self) -> Option<String> {
+        let request = &self.request;
+        request.frame.filter(|it| it.family.device_model().is_dangerous(it, &request.bytes))?;
+        Some(format!("{} is a lock, a reset or the like", difference::name(request)))
+    }
 }
 
 /// Reads a capture a little ahead of its replay, so memory does not grow with its length.
 pub(crate) struct Script<'a> {
     capture: Capture,
     decoder: Decoder,
-    families: Families,
+    settings: DecoderSettings,
+    rewriter: Rewriter,
     steps: StepQueue<'a>,
     /// The link that is played: the first that carries bytes.
     link: Option<String>,
@@ -48,7 +69,6 @@ pub(crate) struct Script<'a> {
 
 struct StepQueue<'a> {
     filter: Option<&'a Filter>,
-    repair: Option<Direction>,
     queue: VecDeque<Step>,
     count: usize,
     /// For each wire, the reads whose bytes the decoder has not emitted yet.
@@ -70,7 +90,6 @@ impl<'a> Script<'a> {
     ) -> Self {
         let steps = StepQueue {
             filter,
-            repair,
             queue: VecDeque::new(),
             count: 0,
             reads: Default::default(),
@@ -82,7 +101,8 @@ impl<'a> Script<'a> {
         Self {
             capture,
             decoder,
-            families: settings.families,
+            settings,
+            rewriter: Rewriter::new(settings, repair),
             steps,
             link: None,
             has_other_links: false,
@@ -93,6 +113,16 @@ impl<'a> Script<'a> {
 
     pub(crate) fn limited(self, count: Option<u64>) -> Self {
         Self { left: count.unwrap_or(self.left), ..self }
+    }
+
+    /// Gives each frame that names one display this address instead.
+    pub(crate) fn addressed_to(mut self, id: Option<String>) -> Self {
+        self.rewriter.id = id;
+        self
+    }
+
+    pub(super) fn settings(&self) -> DecoderSettings {
+        self.settings
     }
 
     pub(crate) fn capabilities(&self) -> SourceCapabilities {
@@ -112,12 +142,37 @@ impl<'a> Script<'a> {
         }
     }
 
-    pub(super) fn next_step(&mut self) -> Result<Option<Step>, CaptureError> {
+    pub(super) fn next_step(&mut self) -> Result<Option<Step>, ScriptError> {
         if self.is_empty()? {
             return Ok(None);
         }
         self.left -= 1;
-        Ok(self.steps.queue.pop_front())
+        let Some(mut step) = self.steps.queue.pop_front() else { return Ok(None) };
+        let len = step.request.bytes.len();
+        for record in step.replies.iter_mut().chain([&mut step.request]) {
+            self.rewriter.apply(record)?;
+        }
+        // A longer ID, or an escape in the checksum, changes the length.
+        if step.request.bytes.len() != len {
+            step.reads = vec![(step.request.time, step.request.bytes.len())];
+        }
+        Ok(Some(step))
+    }
+
+    /// Reads all steps, and returns the warnings about the dangerous ones.
+    pub(crate) fn danger_warnings(mut self) -> Result<Vec<String>, ScriptError> {
+        let (mut warnings, mut unlisted) = (Vec::new(), 0_u64);
+        loop {
+            match self.next_step().map(|step| step.map(|step| step.danger_warning())) {
+                Ok(Some(Some(_))) if warnings.len() == MAX_DANGERS_LISTED => unlisted += 1,
+                Ok(Some(warning)) => warnings.extend(warning),
+                // A damaged capture is played up to the damage, and then fails.
+                Ok(None) | Err(ScriptError::Capture(_)) => break,
+                Err(error) => return Err(error),
+            }
+        }
+        warnings.extend((unlisted > 0).then(|| format!("so are {unlisted} more requests")));
+        Ok(warnings)
     }
 
     fn decode(&mut self, batch: &Chunks) {
@@ -144,7 +199,12 @@ impl<'a> Script<'a> {
         !self.steps.has_valid_request
             && pending(Direction::Device).is_some()
             && pending(Direction::Host)
-                .is_some_and(|it| is_unknown_protocol(self.families, it.bytes))
+                .is_some_and(|it| is_unknown_protocol(self.settings.families, it.bytes))
+    }
+
+    /// Whether a valid request has been read, so that the protocol is known.
+    pub(super) fn has_valid_request(&self) -> bool {
+        self.steps.has_valid_request
     }
 
     /// Whether the capture includes the display's side of the link.
@@ -171,23 +231,14 @@ impl<'a> Script<'a> {
                  the file holds only what the controller sent, give it as --host FILE"
             ));
         }
+        warnings.extend(self.rewriter.warning());
         warnings
     }
 }
 
 impl StepQueue<'_> {
     fn add(&mut self, record: &Record<'_>) {
-        let mut reads = self.take_reads(record);
-        let mut owned = OwnedRecord::from(record);
-        if let (Status::Bad, Some(check)) = (record.status(), record.check())
-            && self.repair == Some(owned.direction)
-        {
-            check.repair(&mut owned.bytes);
-            // An escape in the checksum can change the length.
-            if owned.bytes.len() != record.bytes.len() {
-                reads = vec![(owned.time, owned.bytes.len())];
-            }
-        }
+        let (reads, owned) = (self.take_reads(record), OwnedRecord::from(record));
         match owned.direction {
             _ if owned.bytes.is_empty() || owned.pairing.echo => {}
             Direction::Host => {

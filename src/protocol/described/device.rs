@@ -7,8 +7,25 @@ use fastrand::Rng;
 use super::description::Exchange;
 use super::loaded::Loaded;
 use crate::protocol::device::{Device, DeviceModel};
-use crate::protocol::{Address, Command, Message, Overrides};
+use crate::protocol::fuzz::FuzzProfile;
+use crate::protocol::{Address, Command, Frame, Message, Overrides};
 use crate::wire::{Direction, Time};
+
+/// The words that make a command or an exchange dangerous, if its name has one.
+const DANGEROUS_WORDS: [&str; 12] = [
+    "lock",
+    "reset",
+    "reboot",
+    "restart",
+    "factory",
+    "erase",
+    "password",
+    "id",
+    "address",
+    "baud",
+    "power off",
+    "standby",
+];
 
 /// After this silence a device drops an unfinished request. It is three characters at 300 baud.
 const FRAME_TIMEOUT: Duration = Duration::from_millis(100);
@@ -20,6 +37,20 @@ impl DeviceModel for DescribedDevices {
         let exchanges = self.0.description.exchanges.iter();
         let mut addresses = exchanges.filter_map(|exchange| self.0.address_of(&exchange.request));
         addresses.find(|address| !address.is_wildcard()).unwrap_or(Address::Number(1))
+    }
+
+    /// A description marks only what is harmless, so this goes by the names that it gives.
+    fn is_dangerous(&self, request: &Frame, bytes: &[u8]) -> bool {
+        let description = &self.0.description;
+        let command = request.command.and_then(|command| description.commands.get(&command));
+        let exchanges =
+            description.exchanges.iter().filter(|it| self.0.is_example(&it.request, bytes));
+        let mut names = exchanges.filter_map(|it| it.name.as_ref()).chain(command);
+        let is_dangerous = |name: &String| {
+            let words = format!(" {} ", name.to_lowercase().replace(['-', '_'], " "));
+            DANGEROUS_WORDS.iter().any(|word| words.contains(&format!(" {word} ")))
+        };
+        names.any(is_dangerous) && !self.0.is_harmless(bytes)
     }
 
     fn can_have(&self, address: Address, is_shared: bool) -> bool {

@@ -69,6 +69,10 @@ impl Encoder for Loaded {
         self.zeroed(frame, bytes)
     }
 
+    fn readdressed(&self, frame: &Frame, bytes: &[u8], to: Address) -> Option<Vec<u8>> {
+        self.description.readdressed(bytes, frame.sender, to)
+    }
+
     fn checksum_between(&self, before: &[u8], after: &[u8], _: &Overrides) -> Option<Vec<u8>> {
         let (description, after) = (&self.description, &after[..after.len().min(MAX_FRAME_LEN)]);
         // Skip the whole frames before the one that has the placeholder.

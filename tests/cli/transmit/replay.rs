@@ -50,6 +50,21 @@ fn stop_on_ends_an_endless_replay_with_the_recording_and_the_export_complete() {
 }
 
 #[test]
+fn a_fix_is_proved_on_a_display_with_another_id() {
+    let folder = Folder::new();
+    let (file, dead) = (folder.path("site.pcapng"), device(|_| Vec::new()));
+    let send = ["send", "nec 6 power", "nec 6 set 00-FB 1", "--pause=0", "--timeout=20ms"];
+    run(&[&send[..], &["--to", &dead, "-w", &file]].concat())
+        .reports(1, &["no reply from monitor 6"]);
+    let replay = ["replay", &file, "--expect", "answered"];
+    run(&[&replay[..], &["--to", &dead, "--timeout=20ms"]].concat())
+        .reports(1, &["was 2 unanswered, now 2"]);
+    let fixed = Peer::simulating(&["nec"]).run_against(&[&replay[..], &["--id", "1"]].concat());
+    fixed.reports(0, &["was 2 unanswered, now 0"]);
+    assert!(fixed.stderr.contains("panel key lock"), "{}", fixed.stderr);
+}
+
+#[test]
 fn a_missing_reply_is_a_fault() {
     let folder = Folder::new();
     let file = folder.file("site.bin", [NEC_SET, NEC_REPLY].concat());
@@ -89,6 +104,9 @@ fn what_cannot_be_played_is_refused() {
     replay(&[&replies]).refused(&["nothing from the host"]);
     replay(&[&requests, "-f", "bad"]).refused(&["--filter"]);
     replay(&[&requests, "--as", "device"]).refused(&["no replies"]);
+    replay(&[&requests, "--strict"]).refused(&["--as device"]);
+    replay(&[&requests, "--ignore", "brightnes"]).refused(&["`brightness`"]);
+    replay(&[&requests, "--id", "101"]).refused(&["1 to 100"]);
     replay(&[&requests, "--speed", "0"]).refused(&["above zero"]);
     run(&["replay", &requests]).refused(&["needs a terminal", "--to"]);
 }

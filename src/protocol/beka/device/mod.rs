@@ -8,9 +8,14 @@ pub(super) mod traffic;
 use fastrand::Rng;
 
 use crate::protocol::beka::encoder::builder::{ONLY_UNIT, UnitSettings};
-use crate::protocol::beka::tables;
+use crate::protocol::beka::{meaning, tables};
 use crate::protocol::device::{Device, DeviceModel, Input, Purpose};
 use crate::protocol::{Address, Command, Frame, Message, Overrides};
+
+/// The commands that restart a unit, restore its defaults, lock its menu, change or run its script,
+/// write to its EEPROM or its fonts, or switch its outputs.
+const DANGEROUS: [&str; 12] =
+    ["RB", "SD", "CP", "DP", "KS", "ES", "TS", "SL", "KF", "DF", "OD", "OE"];
 
 pub(super) struct BekaDeviceModel;
 
@@ -35,6 +40,10 @@ impl DeviceModel for BekaDeviceModel {
 
     fn for_each_input(&self, frame: &Frame, bytes: &[u8], each: &mut dyn FnMut(Input)) {
         inputs::for_each(frame, bytes, each);
+    }
+
+    fn is_dangerous(&self, request: &Frame, bytes: &[u8]) -> bool {
+        meaning::any_command(request, bytes, &|command| DANGEROUS.contains(&&*command.text()))
     }
 
     fn can_have(&self, address: Address, is_shared: bool) -> bool {

@@ -2,10 +2,11 @@
 
 use std::time::Duration;
 
+use crate::protocol::beka::form::{Form, RecordKind};
 use crate::protocol::beka::grammar::{self, CHECKSUM_AT, Token};
 use crate::protocol::encoder::BuildError;
 use crate::protocol::overrides::{BekaKeys, BekaMode, FloatOrder};
-use crate::protocol::{Address, Message, Overrides, Rule};
+use crate::protocol::{Address, Frame, Message, Overrides, Rule};
 use crate::wire::text::Visible;
 
 /// The address of the only unit on a line, which needs no `<MCn>`.
@@ -110,6 +111,28 @@ impl UnitSettings {
         message.bytes.resize(at + rule.wire_len(), 0);
         message.with_computed_checksum(rule, 0, at, at)
     }
+}
+
+/// Only `<MCn>` names a unit.
+pub(crate) fn readdressed(frame: &Frame, bytes: &[u8], to: Address) -> Vec<u8> {
+    let (mut new, mut end) = (Vec::new(), 0);
+    let has_commands = Form::of(frame).kind == RecordKind::Commands;
+    for (token, place) in grammar::tokens(bytes).filter(|_| has_commands) {
+        match token {
+            Token::Command { code: [b'M', b'C'], .. } => {
+                new.extend(&bytes[end..place.start]);
+                new.extend(format!("<MC{to}>").bytes());
+            }
+            Token::Terminator(_) if !new.is_empty() => {
+                new.extend(&bytes[end..place.start + CHECKSUM_AT]);
+                new.extend(checksum_after(&new).unwrap_or_default());
+                new.push(b'>');
+            }
+            _ => continue,
+        }
+        end = place.end;
+    }
+    [&new, &bytes[end..]].concat()
 }
 
 /// The longest gap within the answer to these commands.

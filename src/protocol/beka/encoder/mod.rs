@@ -7,7 +7,7 @@ mod names;
 mod words;
 
 use crate::protocol::encoder::{BuildError, CommandInfo, Correction, Encoder, FieldAlias};
-use crate::protocol::{Address, Message, Overrides};
+use crate::protocol::{Address, Frame, Message, Overrides};
 use builder::UnitSettings;
 
 pub(super) struct BekaEncoder;
@@ -35,6 +35,10 @@ impl Encoder for BekaEncoder {
 
     fn correct(&self, bytes: &[u8]) -> Option<Correction> {
         correct::correct(bytes)
+    }
+
+    fn readdressed(&self, frame: &Frame, bytes: &[u8], to: Address) -> Option<Vec<u8>> {
+        Some(builder::readdressed(frame, bytes, to))
     }
 
     fn line_advice(&self) -> &'static str {

@@ -7,8 +7,32 @@ pub(super) mod traffic;
 use fastrand::Rng;
 
 use crate::protocol::device::{Device, DeviceModel, Purpose};
-use crate::protocol::nec::tables;
-use crate::protocol::{Address, Command, Message, Overrides};
+use crate::protocol::nec::grammar::MessageType;
+use crate::protocol::nec::{recovery, tables};
+use crate::protocol::{Address, Command, Frame, Message, Overrides};
+
+/// How the dangerous commands start: power off, the locks, the gamma tables, copying settings along
+/// a chain, and assigning or clearing IDs.
+const DANGEROUS_COMMANDS: [&str; 15] = [
+    "C203D60002",
+    "C203D60003",
+    "C203D60004",
+    "C21D",
+    "CA0C01",
+    "CA33",
+    "C205",
+    "C208",
+    "C209",
+    "CA0902",
+    "CA0A01",
+    "CA0A03",
+    "CA0A05",
+    "CA0A06",
+    "CA0A08",
+];
+/// Besides the locks and resets: the monitor ID, the remote's role, and the ports and the service
+/// through which a monitor is controlled.
+const DANGEROUS_PARAMETERS: [&str; 5] = ["023E", "023F", "103E", "11CF", "11F4"];
 
 pub(super) struct NecDeviceModel;
 
@@ -37,6 +61,22 @@ impl DeviceModel for NecDeviceModel {
                 Some(tables::parameter(code)?.name)
             }
             None => Some(tables::commands().iter().find(|row| row.code() == Some(command))?.name),
+        }
+    }
+
+    fn is_dangerous(&self, request: &Frame, bytes: &[u8]) -> bool {
+        let parts = recovery::parts(bytes);
+        let is_among =
+            |codes: &[&str]| codes.iter().any(|it| parts.message.starts_with(it.as_bytes()));
+        let name = request.command.and_then(|command| self.command_name(command));
+        let mut words = name.unwrap_or_default().split([' ', ',']);
+        match parts.kind() {
+            Some(MessageType::Command) => is_among(&DANGEROUS_COMMANDS),
+            Some(MessageType::Set) => {
+                is_among(&DANGEROUS_PARAMETERS)
+                    || words.any(|word| matches!(word, "lock" | "reset"))
+            }
+            _ => false,
         }
     }
 

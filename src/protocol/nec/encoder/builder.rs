@@ -3,8 +3,9 @@
 use std::time::Duration;
 
 use crate::protocol::encoder::BuildError;
-use crate::protocol::nec::grammar::{self, CONTROLLER, MessageType};
-use crate::protocol::{Address, CR, ETX, Message, Rule, SOH, STX};
+use crate::protocol::nec::grammar::{self, CONTROLLER, DESTINATION_AT, MessageType, SOURCE_AT};
+use crate::protocol::nec::recovery;
+use crate::protocol::{Address, CR, ETX, Frame, Message, Rule, SOH, STX};
 use crate::wire::text::{Visible, hex_digits, hex_value};
 
 /// The length field counts STX and ETX too.
@@ -40,6 +41,18 @@ fn address_byte(address: Address) -> u8 {
         Address::Group(letter) => letter.wrapping_sub(b'A').wrapping_add(b'1'),
         _ => b'*',
     }
+}
+
+/// The checksum changes by the same bits as the address, so a malformed frame keeps its damage.
+pub(crate) fn readdressed(frame: &Frame, bytes: &[u8], to: Address) -> Option<Vec<u8>> {
+    let old = address_byte(frame.address?);
+    let at = [DESTINATION_AT, SOURCE_AT].into_iter().find(|&at| bytes.get(at) == Some(&old))?;
+    let (parts, mut bytes) = (recovery::parts(bytes), bytes.to_vec());
+    bytes[at] = address_byte(to);
+    if let Some(checksum) = bytes.get_mut(parts.checksum_at()).filter(|_| parts.has_etx) {
+        *checksum ^= old ^ address_byte(to);
+    }
+    Some(bytes)
 }
 
 /// Two hex digits for each byte.

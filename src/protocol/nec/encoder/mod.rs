@@ -7,7 +7,7 @@ mod list;
 mod words;
 
 use crate::protocol::encoder::{BuildError, CommandInfo, Correction, Encoder, FieldAlias};
-use crate::protocol::{Address, Message, Overrides};
+use crate::protocol::{Address, Frame, Message, Overrides};
 
 pub(super) struct NecEncoder;
 
@@ -42,6 +42,10 @@ impl Encoder for NecEncoder {
 
     fn correct(&self, bytes: &[u8]) -> Option<Correction> {
         correct::correct(bytes)
+    }
+
+    fn readdressed(&self, frame: &Frame, bytes: &[u8], to: Address) -> Option<Vec<u8>> {
+        builder::readdressed(frame, bytes, to)
     }
 
     fn line_advice(&self) -> &'static str {

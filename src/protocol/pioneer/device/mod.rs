@@ -8,9 +8,17 @@ use fastrand::Rng;
 
 use crate::protocol::device::{Device, DeviceModel, Purpose};
 use crate::protocol::pioneer::encoder::builder;
+use crate::protocol::pioneer::grammar::{self, ID_LEN, NAME_LEN, Name};
 use crate::protocol::pioneer::tables;
-use crate::protocol::{Address, Command, Message, Overrides};
+use crate::protocol::{Address, Command, Frame, Message, Overrides};
 use crate::wire::text::hex_digits;
+
+/// Power off, the lock, setting and clearing the ID, factory mode, clearing its data, and the
+/// panel's waveform trims.
+const DANGEROUS: [&Name; 17] = [
+    b"POF", b"FCL", b"IDS", b"IDC", b"FAY", b"CBU", b"CPD", b"XD1", b"XD2", b"XU1", b"XU2", b"YD1",
+    b"YD2", b"YD3", b"YD4", b"YU1", b"YU2",
+];
 
 pub(super) struct PioneerDeviceModel;
 
@@ -26,6 +34,14 @@ impl DeviceModel for PioneerDeviceModel {
 
     fn command_name(&self, command: Command) -> Option<&'static str> {
         Some(tables::command(command.text().as_bytes().try_into().ok()?)?.title)
+    }
+
+    /// Old sets take several commands in one frame.
+    fn is_dangerous(&self, _request: &Frame, bytes: &[u8]) -> bool {
+        let commands = grammar::body(bytes).1.get(ID_LEN..).unwrap_or_default();
+        commands
+            .chunks(NAME_LEN)
+            .any(|name| DANGEROUS.iter().any(|it| it.eq_ignore_ascii_case(name)))
     }
 
     fn can_have(&self, address: Address, is_shared: bool) -> bool {

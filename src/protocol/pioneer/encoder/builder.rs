@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use crate::protocol::encoder::BuildError;
 use crate::protocol::pioneer::grammar;
-use crate::protocol::{Address, ETX, Message, Overrides, Rule, STX};
+use crate::protocol::{Address, ETX, Frame, Message, Overrides, Role, Rule, STX};
 use crate::wire::text::Visible;
 
 /// Televisions have no ID, and answer to this one.
@@ -27,6 +27,15 @@ pub(crate) fn address(word: &str) -> Result<Address, BuildError> {
 
 pub(crate) fn id(address: Address) -> [u8; 2] {
     if let Address::Pattern(id) = address { id } else { TELEVISION }
+}
+
+/// Only a request has an ID.
+pub(crate) fn readdressed(frame: &Frame, bytes: &[u8], to: Address) -> Option<Vec<u8>> {
+    let (at, mut bytes) = (grammar::body(bytes).0, bytes.to_vec());
+    if frame.role == Role::Request {
+        bytes.get_mut(at..at + grammar::ID_LEN)?.copy_from_slice(&id(to));
+    }
+    Some(bytes)
 }
 
 pub(crate) fn frame(body: &[u8]) -> Message {

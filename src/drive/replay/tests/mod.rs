@@ -1,9 +1,10 @@
 //! Tests replay in both roles, on a virtual clock.
 
+mod options;
+
 use std::io;
 use std::time::Duration;
 
-use super::player::ReplayCounts;
 use super::*;
 use crate::capture::{Capture, Options};
 use crate::decode::DecoderSettings;
@@ -22,10 +23,22 @@ const SET: &[u8] = b"\x010A0E0A\x0200100064\x03\x77\r";
 const BAD_SET: &[u8] = b"\x010A0E0A\x0200100064\x03\x76\r";
 const GET: &[u8] = b"\x010A0C06\x020010\x03\x04\r";
 
-fn play(rig: &mut TestRig, mut script: Script<'_>, timing: ReplayTiming) -> ReplayCounts {
-    let (mut session, mut player) = (rig.session(), Player::new(timing));
+/// Returns whether the run passes, and its totals.
+fn run(
+    rig: &mut TestRig,
+    mut script: Script<'_>,
+    timing: ReplayTiming,
+    check: impl ReplyCheck + 'static,
+) -> (bool, String) {
+    let (mut session, mut player) =
+        (rig.session(), Player::new(timing).checked_by(Box::new(check)));
     player.play(&mut script, &mut session).unwrap();
-    player.finish(&mut session)
+    let check = player.finish(&mut session);
+    (check.is_clean(), check.to_string())
+}
+
+fn play(rig: &mut TestRig, script: Script<'_>, timing: ReplayTiming) -> String {
+    run(rig, script, timing, SameCheck::default()).1
 }
 
 fn script(chunks: &Chunks) -> Script<'static> {
@@ -67,9 +80,13 @@ fn a_conversation_replays_against_a_fresh_display_with_no_difference() {
         let chunks = conversation(family, overrides, Vec::new());
         for timing in [AS_RECORDED, ReplayTiming { wait: Some(Duration::ZERO), ..AS_RECORDED }] {
             let mut rig = TestRig::new(family, overrides, &[]);
-            let counts = play(&mut rig, script(&chunks), timing);
+            let (is_same, _) = run(&mut rig, script(&chunks), timing, SameCheck::default());
+            let (is_answered, _) = run(&mut rig, script(&chunks), timing, AnsweredCheck::default());
             let findings = &rig.log.findings;
-            assert!(counts.is_clean() && counts.same > 5, "{family} {beka_mode:?} {findings:#?}");
+            assert!(
+                is_same && is_answered && rig.log.count("device") > 10,
+                "{family} {beka_mode:?} {findings:#?}"
+            );
         }
     }
 }
@@ -93,11 +110,11 @@ fn findings_name_the_changed_field_or_the_unanswered_request() {
     let mut rig = nec(&[]);
     rig.answer(SET, 1);
     let counts = play(&mut rig, script(&chunks), AS_RECORDED);
-    assert_eq!((counts.same, counts.different), (1, 1));
+    assert_eq!(counts, "2 sent; replies: 1 as recorded, 1 different, 0 missing");
     assert!(rig.log.findings[0].contains("brightness was 70, now 100"), "{:?}", rig.log.findings);
 
     let mut rig = nec(&[Fault::NoReply]);
-    assert_eq!(play(&mut rig, script(&chunks), AS_RECORDED).missing, 2);
+    assert!(play(&mut rig, script(&chunks), AS_RECORDED).ends_with(" 2 missing"));
     assert!(rig.log.findings[1].starts_with("missing: the reply to record 3 "));
 }
 
@@ -110,7 +127,7 @@ fn a_filter_selects_requests_and_repair_fixes_their_checksums() {
     let mut rig = nec(&[]);
     let counts = play(&mut rig, script, AS_RECORDED);
     assert!(timeline(&rig.log.chunks).iter().map(|(_, byte)| byte).eq(SET));
-    assert_eq!((counts.sent, counts.different, counts.missing), (1, 1, 0));
+    assert_eq!(counts, "1 sent; replies: 0 as recorded, 1 different, 0 missing");
 }
 
 #[test]
@@ -120,8 +137,8 @@ fn requests_without_recorded_replies_must_still_be_answered() {
         Script::new(capture, DecoderSettings::default(), None, None)
     };
     let answered = play(&mut nec(&[]), script(), AS_RECORDED);
-    assert!(answered.is_clean() && answered.uncompared == 1);
-    assert_eq!(play(&mut nec(&[Fault::NoReply]), script(), AS_RECORDED).missing, 1);
+    assert!(answered.ends_with("0 different, 0 missing, 1 not compared (none recorded)"));
+    assert!(play(&mut nec(&[Fault::NoReply]), script(), AS_RECORDED).ends_with(" 1 missing"));
 }
 
 #[test]
@@ -177,11 +194,17 @@ impl Transport for Controller {
 /// The replies that a `ReplayDevice` for `recording` gives to `requests`.
 fn replay_device(recording: &Chunks, requests: &[&'static [u8]]) -> Vec<(u128, Vec<u8>)> {
     let mut controller = Controller { requests: requests.into(), ..Controller::default() };
-    let mut replay_device =
-        ReplayDevice::learn(&mut script(recording), AS_RECORDED, false).unwrap();
+    let mut replay_device = ReplayDevice::learn(
+        &mut script(recording),
+        AS_RECORDED,
+        RequestOrder::Any,
+        IgnoredFields::default(),
+    )
+    .unwrap();
     let (log, settings) = (&mut SessionLog::default(), DecoderSettings::default());
-    replay_device.serve(&mut Session::new(&mut controller, log, Direction::Device, settings));
-    assert!(replay_device.is_clean(), "{:?}", log.findings);
+    let has_passed =
+        replay_device.serve(&mut Session::new(&mut controller, log, Direction::Device, settings));
+    assert!(has_passed, "{:?}", log.findings);
     controller.answers
 }
 
@@ -218,7 +241,7 @@ fn quick_exchanges_in_an_unknown_protocol_stay_apart() {
 
 #[test]
 fn a_repair_that_removes_an_escape_is_sent_whole() {
-    let text = include_str!("../../../tests/descriptions/framings.toml");
+    let text = include_str!("../../../../tests/descriptions/framings.toml");
     let settings =
         DecoderSettings::for_families(Family::from_description(text).into_iter().collect());
     let mut chunks = Chunks::default();
