@@ -102,6 +102,7 @@ enum Command {
 }
 
 /// The entry point of the `tapline` binary.
+#[cfg_attr(fuzzing, allow(unreachable_pub))]
 pub fn main() -> ExitCode {
     signals::survive_file_limit();
     outcome::exit_code(if Extcap::is_called() {

@@ -60,7 +60,10 @@ pub(crate) struct Conversation {
     pub(crate) chunks: Chunks,
     pub(crate) messages: Vec<SimulatedMessage>,
     /// How many messages each of the plan's faults affected.
-    #[cfg_attr(not(test), expect(dead_code, reason = "only the doctor's tests read it"))]
+    #[cfg_attr(
+        not(any(test, fuzzing)),
+        expect(dead_code, reason = "only the doctor's tests read it")
+    )]
     pub(crate) affected: Vec<u64>,
 }
 
