@@ -39,14 +39,38 @@ fn completions_know_the_options() {
     }
 }
 
-#[test]
-fn the_manual_page_has_every_command_and_each_shared_option_once() {
-    let (page, help) = (run(&["man"]).success(), run(&["-h"]).success());
+fn command_names() -> Vec<String> {
+    let help = run(&["-h"]).success();
     let listed = help.text().lines().skip_while(|line| *line != "Commands:").skip(1);
     let commands = listed.map_while(|line| line.split_whitespace().next());
-    let commands: Vec<_> = commands.filter(|&name| name != "help").collect();
-    assert!(commands.contains(&"decode"));
-    for name in commands {
+    let commands: Vec<_> = commands.filter(|&name| name != "help").map(String::from).collect();
+    assert!(commands.contains(&"decode".into()));
+    commands
+}
+
+#[test]
+fn each_short_help_fits_on_a_screen() {
+    const MAX_LINES: usize = 35;
+    const MAX_COLUMNS: usize = 100;
+    let names = command_names();
+    for args in names.iter().map(|name| vec![name, "-h"]).chain([vec!["-h"]]) {
+        let help = run(&args).success();
+        let widths = Vec::from_iter(help.text().lines().map(|line| line.chars().count()));
+        assert!(widths.len() <= MAX_LINES, "{args:?} has {} lines", widths.len());
+        assert!(widths.iter().all(|&width| width <= MAX_COLUMNS), "{args:?}: {widths:?}");
+    }
+}
+
+#[test]
+fn rare_options_are_only_in_the_long_help() {
+    let lists_it = |flag| run(&["decode", flag]).success().text().contains("--beka-float");
+    assert_eq!(["-h", "--help"].map(lists_it), [false, true]);
+}
+
+#[test]
+fn the_manual_page_has_every_command_and_each_shared_option_once() {
+    let page = run(&["man"]).success();
+    for name in command_names() {
         assert!(page.text().contains(&format!("TAPLINE {}", name.to_uppercase())), "{name}");
     }
     assert_eq!(page.text().matches("Drop a private header").count(), 1);
