@@ -30,6 +30,41 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 //!
+//! # Testing a controller
+//!
+//! This test reads the bytes of one exchange, with a retry, and checks what the controller did. To
+//! check latencies too, read a recording, or give the decoder a [`Chunk`] with its time for each
+//! read and write.
+//!
+//! ```
+//! use std::io::Cursor;
+//! use tapline::{Capture, Decoder, OwnedRecord, Record, build_frame};
+//!
+//! // The monitor is busy at first, and answers with the null message.
+//! let request = build_frame("nec 1 set brightness 100")?;
+//! let busy = build_frame("01 30 30 41 42 30 34 02 42 45 03 ?? 0D")?;
+//! let traffic = [&request[..], &busy, &request].concat();
+//!
+//! let mut capture = Capture::from_reader(Cursor::new(traffic))?;
+//! let (mut decoder, mut records) = (Decoder::new(), Vec::new());
+//! let mut keep = |record: &Record<'_>| records.push(OwnedRecord::from(record));
+//! while let Some(chunk) = capture.next_chunk()? {
+//!     decoder.feed(chunk, &mut keep);
+//! }
+//! decoder.finish(keep);
+//! assert!(capture.take_warnings().is_empty());
+//!
+//! let [first, reply, second] = [0, 1, 2].map(|index| records[index].as_record());
+//! assert_eq!(first.address().as_deref(), Some("1"));
+//! assert_eq!(first.command().as_deref(), Some("00-10"));
+//! assert!(reply.is_refusal());
+//! assert_eq!(second.retry_of(), Some(first.n()), "the controller must try again");
+//! assert!(records.iter().all(|record| record.as_record().event() != Some("unanswered")));
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! # Features
+//!
 //! The default `cli` feature builds the program. With `default-features = false`, the library has
 //! the same items and does not depend on clap, ratatui or serialport.
 
@@ -75,7 +110,7 @@ pub use capture::{Capture, CaptureError};
 pub use cli::main;
 pub use compose::{build_frame, build_frame_with_families};
 pub use decode::{Decoder, OwnedRecord, Record};
-pub use doctor::{Diagnosis, Doctor, Finding};
+pub use doctor::{Diagnosis, Doctor, Finding, Incident};
 pub use filter::{Filter, FilterError};
 pub use protocol::described::DescriptionError;
 pub use protocol::encoder::BuildError;
@@ -98,6 +133,16 @@ impl Capture {
     ) -> Result<Self, CaptureError> {
         let families = Families::built_in_and(families.iter().copied());
         Self::open_with(path, capture::Options::for_families(families))
+    }
+
+    /// Reads a pipe, a socket or a `Cursor` over bytes, as `tapline decode -` does. It blocks until
+    /// there is enough to tell the format.
+    pub fn from_reader(reader: impl std::io::Read + Send + 'static) -> Result<Self, CaptureError> {
+        Self::from_reader_with(
+            "the input",
+            reader,
+            capture::Options::for_families(Families::BUILT_IN),
+        )
     }
 }
 

@@ -62,7 +62,7 @@ impl Capture {
     }
 
     /// Reads from a pipe or from memory. Blocks until there is enough to detect the format.
-    pub(crate) fn from_reader(
+    pub(crate) fn from_reader_with(
         name: &str,
         reader: impl Read + Send + 'static,
         options: Options,

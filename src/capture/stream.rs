@@ -73,8 +73,9 @@ impl Capture {
         Ok(true)
     }
 
-    /// Takes the new warnings, each with its file's name. Call it once more after the last chunk.
-    pub(crate) fn take_warnings(&mut self) -> Vec<String> {
+    /// Takes the warnings since the last call, such as that the file is cut short. Call it once
+    /// more after the last chunk. The wording may change between releases.
+    pub fn take_warnings(&mut self) -> Vec<String> {
         self.out.take_warnings(&self.name)
     }
 

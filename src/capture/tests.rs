@@ -9,7 +9,11 @@ use super::*;
 use crate::wire::{Chunks, Direction};
 
 fn endless(start: &[u8], byte: u8) -> Result<Capture, CaptureError> {
-    Capture::from_reader("pipe", io::Cursor::new(start.to_vec()).chain(io::repeat(byte)), options())
+    Capture::from_reader_with(
+        "pipe",
+        io::Cursor::new(start.to_vec()).chain(io::repeat(byte)),
+        options(),
+    )
 }
 
 #[test]

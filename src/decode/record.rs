@@ -127,6 +127,37 @@ impl<'a> Record<'a> {
         self.pairing.reply_to
     }
 
+    /// The display that the frame is for or from, as in JSON: `2`, `0A` or `all`. A reply that
+    /// names none has its request's, and so has an `unanswered` event.
+    pub fn address(&self) -> Option<String> {
+        self.frame_address().map(|address| address.to_string())
+    }
+
+    /// The command's code, as in JSON: `00-10` or `QST`. It is inherited as the address is.
+    pub fn command(&self) -> Option<String> {
+        self.frame_command().map(|command| command.to_string())
+    }
+
+    /// For a reply: the time from its request's last byte to its own first byte.
+    pub fn latency(&self) -> Option<Duration> {
+        self.pairing.latency
+    }
+
+    /// For a request that repeats a failed one: the number of that attempt.
+    pub fn retry_of(&self) -> Option<u64> {
+        self.pairing.retry_of
+    }
+
+    /// Whether it is a reply that refuses its request.
+    pub fn is_refusal(&self) -> bool {
+        self.frame().is_some_and(|frame| frame.refused)
+    }
+
+    /// The name of the event, as in JSON: `unanswered`, `parity` and others.
+    pub fn event(&self) -> Option<&'static str> {
+        self.event_kind().map(Event::name)
+    }
+
     /// The summary, notes and fields. They are computed on each call.
     pub fn meaning(&self) -> Meaning {
         let mut meaning = Meaning::default();
@@ -141,19 +172,15 @@ impl<'a> Record<'a> {
         }
     }
 
-    pub(crate) fn address(&self) -> Option<Address> {
+    pub(crate) fn frame_address(&self) -> Option<Address> {
         self.subject()?.address
     }
 
-    pub(crate) fn command(&self) -> Option<Command> {
+    pub(crate) fn frame_command(&self) -> Option<Command> {
         self.subject()?.command
     }
 
-    pub(crate) fn is_refusal(&self) -> bool {
-        self.frame().is_some_and(|frame| frame.refused)
-    }
-
-    pub(crate) fn event(&self) -> Option<Event> {
+    pub(crate) fn event_kind(&self) -> Option<Event> {
         match self.body {
             Body::Line(event) => Some(event.into()),
             Body::Unanswered(_) => Some(Event::Unanswered),
@@ -163,7 +190,7 @@ impl<'a> Record<'a> {
 
     /// What the filter word `errors` matches.
     pub(crate) fn is_error(&self) -> bool {
-        self.event().map_or(!self.status().is_valid(), Event::is_fault)
+        self.event_kind().map_or(!self.status().is_valid(), Event::is_fault)
     }
 
     /// The frame itself, or the request that went unanswered.

@@ -95,7 +95,7 @@ impl Redactor {
         let is_whole = match record.status() {
             Status::Ok | Status::Bad => true,
             // The tail of a broken frame can pass for a frame that has no checksum.
-            Status::Unchecked => earlier.is_none() || record.command().is_some(),
+            Status::Unchecked => earlier.is_none() || record.frame_command().is_some(),
             _ => false,
         };
         if is_whole {

@@ -62,7 +62,7 @@ mod tests {
         let mut events = Vec::new();
         let mut note = |record: &Record<'_>| {
             let second = record.time.map(|time| time.as_nanos() / SECOND);
-            events.extend(record.event().map(|event| event.name()).zip(second));
+            events.extend(record.event_kind().map(|event| event.name()).zip(second));
         };
         decoder.advance(Time::default(), &mut note);
         for &(second, content) in chunks {

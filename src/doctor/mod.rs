@@ -30,7 +30,8 @@ use std::cmp::Reverse;
 
 pub use finding::Finding;
 pub(crate) use finding::{Cause, Confidence, Example};
-pub(crate) use incidents::{Incident, IncidentKind, MAX_INCIDENTS};
+pub use incidents::Incident;
+pub(crate) use incidents::{IncidentKind, MAX_INCIDENTS};
 pub(crate) use review::StringReview;
 
 use crate::decode::Record;
@@ -196,6 +197,11 @@ impl Diagnosis {
     /// What is odd but harmless. A healthy link may have notes.
     pub fn notes(&self) -> &[Finding] {
         &self.notes
+    }
+
+    /// What happened when, in time order. Of very many of one kind, only the longest are kept.
+    pub fn incidents(&self) -> &[Incident] {
+        &self.incidents
     }
 
     /// Says that a filter kept this many records from the doctor.

@@ -136,5 +136,5 @@ pub(super) fn saved(chunks: &Chunks) -> Capture {
     chunks.iter().for_each(|chunk| recorder.write(chunk).unwrap());
     recorder.flush().unwrap();
     drop(recorder);
-    Capture::from_reader("memory", Cursor::new(file), Options::default()).unwrap()
+    Capture::from_reader_with("memory", Cursor::new(file), Options::default()).unwrap()
 }

@@ -159,7 +159,7 @@ fn number_of(record: &Record<'_>, measure: NumberKey) -> Option<i128> {
 fn any_label(record: &Record<'_>, label: TextKey, is_match: impl Fn(&str) -> bool) -> bool {
     match label {
         TextKey::Link => is_match(record.link()),
-        TextKey::Addr => record.address().is_some_and(|address| match address {
+        TextKey::Addr => record.frame_address().is_some_and(|address| match address {
             Address::Number(number) => is_match(itoa::Buffer::new().format(number)),
             Address::Pattern(pattern) => str::from_utf8(&pattern).is_ok_and(is_match),
             _ => is_match(&address.to_string()),
@@ -170,7 +170,7 @@ fn any_label(record: &Record<'_>, label: TextKey, is_match: impl Fn(&str) -> boo
                 Some(frame) => {
                     frame.family.protocol().any_command(frame, record.bytes(), &is_match)
                 }
-                None => record.command().is_some_and(is_match),
+                None => record.frame_command().is_some_and(is_match),
             }
         }
     }

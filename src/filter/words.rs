@@ -115,7 +115,7 @@ impl Word {
             Self::Status(status) => record.status() == status,
             Self::Family(family) => record.family() == Some(family),
             Self::Direction(direction) => record.direction() == direction,
-            Self::Event(event) => record.event() == Some(event),
+            Self::Event(event) => record.event_kind() == Some(event),
             Self::Errors => record.is_error(),
             Self::Retry => record.pairing.retry_of.is_some(),
             Self::Refused => record.is_refusal(),

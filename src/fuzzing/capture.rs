@@ -13,7 +13,7 @@ pub fn capture(data: &[u8]) {
     let (format, chunks) = read(Capture::from_bytes(data, options.clone()));
 
     let pipe = ShortReader { rest: io::Cursor::new(data.to_vec()), max_read: 1 + data.len() / 3 };
-    let (_, piped) = read(Capture::from_reader("pipe", pipe, options.clone()));
+    let (_, piped) = read(Capture::from_reader_with("pipe", pipe, options.clone()));
     // Text is not compared, because a pipe's format is detected from its first lines only. Nor is
     // gzip: if it is damaged, the last read may be lost. Nor is a pcap with a record header of zeros:
     // the reader judges a zero tail by the bytes that have arrived, since a pipe must not wait.

@@ -158,9 +158,9 @@ impl DecodedRequest {
         let (mut decoded, mut count) = (Self { words: words.into(), ..Self::default() }, 0);
         decode(&messages, family, overrides, |record| {
             assert!(record.status().is_valid(), "{words}: {record:?}");
-            let address = record.address().map(|address| address.to_string());
+            let address = record.frame_address().map(|address| address.to_string());
             decoded.address_and_command =
-                [address, record.command().map(|command| command.to_string())];
+                [address, record.frame_command().map(|command| command.to_string())];
             decoded.fields = record.meaning().fields().to_vec();
             count += 1;
         });

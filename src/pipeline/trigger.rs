@@ -59,7 +59,7 @@ impl Trigger {
 
     #[inline(never)]
     pub(super) fn observe(&mut self, record: &Record<'_>, shared: &Shared) {
-        if !matches!(record.event(), Some(Event::Unanswered | Event::Silence)) {
+        if !matches!(record.event_kind(), Some(Event::Unanswered | Event::Silence)) {
             self.latest_recorded = record.time();
         }
         if self.config.filter.matches(record) {

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use super::buffer::escape_name;
-use crate::decode::{Event, Record};
+use crate::decode::Record;
 use crate::protocol::{Address, Check, Family, Field, Meaning};
 use crate::wire::Time;
 
@@ -51,7 +51,7 @@ pub(super) fn write_columns(
     meaning: &Meaning,
     is_verbose: bool,
 ) {
-    let command = record.command().map(|command| command.text());
+    let command = record.frame_command().map(|command| command.text());
     writer.column(name!("n"), Value::Number(Some(record.n())));
     writer.column(name!("time"), Value::Timestamp(record.time()));
     writer.column(name!("link"), Value::Text(Some(&escape_name(record.link()))));
@@ -59,15 +59,15 @@ pub(super) fn write_columns(
     writer.column(name!("family"), Value::Keyword(record.family().map(Family::name)));
     writer.column(name!("status"), Value::Keyword(Some(record.status().name())));
     writer.column(name!("check"), Value::Checksum(record.check()));
-    writer.column(name!("address"), Value::Address(record.address()));
+    writer.column(name!("address"), Value::Address(record.frame_address()));
     writer.column(name!("command"), Value::Text(command.as_deref()));
     writer.column(name!("summary"), Value::Text(Some(meaning.summary())));
     writer.column(name!("notes"), Value::Notes(meaning.notes()));
     writer.column(name!("reply_to"), Value::Number(record.reply_to()));
-    writer.column(name!("latency_ms"), Value::Milliseconds(record.pairing.latency));
-    writer.column(name!("retry_of"), Value::Number(record.pairing.retry_of));
+    writer.column(name!("latency_ms"), Value::Milliseconds(record.latency()));
+    writer.column(name!("retry_of"), Value::Number(record.retry_of()));
     writer.column(name!("refused"), Value::Bool(record.is_refusal()));
-    writer.column(name!("event"), Value::Keyword(record.event().map(Event::name)));
+    writer.column(name!("event"), Value::Keyword(record.event()));
     writer.column(name!("hex"), Value::Hex(Some(record.bytes()).filter(|bytes| !bytes.is_empty())));
     if is_verbose {
         writer.column(name!("fields"), Value::Fields(meaning.fields()));

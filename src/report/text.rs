@@ -144,7 +144,7 @@ impl TextFormatter {
             detail("", "working", &check.calculation(record.bytes()));
         }
         for (name, other) in [
-            ("answers", record.reply_to().filter(|_| record.event().is_none())),
+            ("answers", record.reply_to().filter(|_| record.event_kind().is_none())),
             ("retries", record.pairing.retry_of),
         ] {
             if let Some(n) = other {

@@ -61,7 +61,7 @@ fn shows_secret(shown: &[u8]) -> bool {
 fn shown_text(record: &Record<'_>) -> String {
     let meaning = record.meaning();
     let values: Vec<_> = meaning.fields().iter().map(|field| &*field.value).collect();
-    let command = record.command().map(|command| command.to_string());
+    let command = record.frame_command().map(|command| command.to_string());
     format!("{}|{:?}|{values:?}|{command:?}", meaning.summary(), meaning.notes())
 }
 

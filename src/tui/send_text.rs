@@ -100,7 +100,7 @@ pub(crate) fn of_request<'a>(
         None => write(before),
     };
     if let Some(family) = request.family().map(Family::name) {
-        let address = request.address().map(|it| it.to_string()).unwrap_or_default();
+        let address = request.frame_address().map(|it| it.to_string()).unwrap_or_default();
         // A summary such as `monitor 1: set brightness = 100 (…)` is nearly the words.
         let meaning = request.meaning();
         let summary = meaning.summary().split_once(": ").map_or("", |(_, action)| action);

@@ -1,6 +1,7 @@
 //! The library and the command give the same records and the same diagnosis for every fixture.
 
 use std::fs;
+use std::io::Cursor;
 use std::path::{Path, PathBuf};
 
 use serde_json::{Value, json};
@@ -11,8 +12,11 @@ use crate::common::{Folder, NEC_REPLY, NEC_SET, run};
 /// A log of a healthy link, from a program that omits each message's CR.
 const LOG_WITHOUT_CR: &str = "tests/fixtures/no-cr.log";
 
-const RECORD_KEYS: [&str; 8] =
-    ["n", "dir", "family", "status", "reply_to", "summary", "notes", "hex"];
+const RECORD_KEYS: [&str; 13] = [
+    "n", "dir", "family", "status", "reply_to", "summary", "notes", "hex", "address", "command",
+    "retry_of", "refused", "event",
+];
+const INCIDENT_KEYS: [&str; 4] = ["kind", "displays", "frames", "summary"];
 const FINDING_KEYS: [&str; 5] = ["cause", "confidence", "evidence", "fix", "frames"];
 
 /// Does what the crate's example does. Each record becomes its values for `RECORD_KEYS`.
@@ -32,6 +36,11 @@ fn use_library(path: &Path) -> Result<(Vec<Value>, Diagnosis), CaptureError> {
             meaning.summary(),
             meaning.notes(),
             (!hex.is_empty()).then(|| hex.join(" ")),
+            record.address(),
+            record.command(),
+            record.retry_of(),
+            record.is_refusal(),
+            record.event(),
         ]));
     };
     while let Some(chunk) = capture.next_chunk()? {
@@ -81,6 +90,31 @@ fn the_library_agrees_with_the_command_on_every_fixture() {
         });
         let printed = values_of(report["findings"].as_array().unwrap(), &FINDING_KEYS);
         assert_eq!(findings.collect::<Vec<_>>(), printed, "{name}");
+        let incidents = diagnosis.incidents().iter().map(|incident| {
+            let display = |(family, address): (Family, _)| json!({"family": family.name(), "address": address});
+            let displays = Value::from_iter(incident.displays().map(display));
+            json!([incident.kind(), displays, incident.frames(), incident.summary()])
+        });
+        let printed = values_of(report["incidents"].as_array().unwrap(), &INCIDENT_KEYS);
+        assert_eq!(incidents.collect::<Vec<_>>(), printed, "{name}");
+    }
+}
+
+#[test]
+fn a_reader_gives_the_latencies_and_the_warnings_of_the_command() {
+    let (folder, demo) = (Folder::new(), fs::read("captures/demo.pcapng").unwrap());
+    let cut = demo[..demo.len() / 2 + 1].to_vec();
+    let printed = run(&["decode", "--json", &folder.file("cut.pcapng", &cut)]).records();
+    let mut capture = Capture::from_reader(Cursor::new(cut)).unwrap();
+    let (mut decoder, mut latencies) = (Decoder::new(), Vec::new());
+    while let Some(chunk) = capture.next_chunk().unwrap() {
+        decoder.feed(chunk, |record| latencies.push(record.latency()));
+    }
+    assert!(capture.take_warnings().concat().contains("cut short"));
+    assert!(latencies.iter().any(Option::is_some));
+    for (latency, row) in latencies.iter().zip(printed) {
+        let nanos = row["latency_ms"].as_f64().map(|millis| (millis * 1e6).round() as u128);
+        assert_eq!(latency.map(|latency| latency.as_nanos()), nanos);
     }
 }
 

@@ -31,7 +31,7 @@ impl TestRecord {
             bytes: record.bytes().to_vec(),
             frame: record.frame().copied(),
             pairing: record.pairing,
-            event: record.event(),
+            event: record.event_kind(),
             notes: record.meaning().notes().join("\n"),
         }
     }

@@ -123,7 +123,7 @@ fn a_chunks_capabilities_apply_to_open_links_until_the_input_ends() {
     let (request, mut decoder) = (get_request("0010"), Decoder::new());
     let mut count_events = |capabilities| {
         let mut events = 0;
-        let mut count = |record: &Record<'_>| events += usize::from(record.event().is_some());
+        let mut count = |record: &Record<'_>| events += usize::from(record.event_kind().is_some());
         decoder.feed(Chunk::new(Host, Some(at_ms(0)), &request), &mut count);
         let later = Chunk::new(Host, Some(at_ms(20_000)), &request);
         decoder.feed(Chunk { capabilities, ..later }, &mut count);

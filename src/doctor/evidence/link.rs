@@ -109,7 +109,7 @@ impl LinkEvidence {
 
     fn observe_damage(&mut self, record: &Record<'_>) {
         let line_errors = self.line.add_damaged(record);
-        let display = record.family().zip(record.address());
+        let display = record.family().zip(record.frame_address());
         self.damage.add_damaged(record, display.or(self.exchanges.current_display()), line_errors);
         self.exchanges.mark_damage();
     }

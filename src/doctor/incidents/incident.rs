@@ -2,7 +2,9 @@
 
 use std::time::Duration;
 
+use crate::protocol::Family;
 use crate::stats::{DisplayId, Position};
+use crate::wire::Time;
 
 /// How many incidents of each kind are kept. It bounds memory and the size of a report.
 pub(crate) const MAX_INCIDENTS: usize = 50;
@@ -35,7 +37,7 @@ impl IncidentKind {
 
 /// Something that happened on a link at a certain time.
 #[derive(Clone, Debug, PartialEq)]
-pub(crate) struct Incident {
+pub struct Incident {
     pub(crate) kind: IncidentKind,
     pub(crate) link: String,
     pub(crate) start: Position,
@@ -52,6 +54,37 @@ pub(crate) struct Incident {
 }
 
 impl Incident {
+    /// What happened, as in JSON: `outage`, `controller-silent`, `errors`, `disconnected`, `marker`
+    /// or `value`.
+    pub fn kind(&self) -> &'static str {
+        self.kind.name()
+    }
+
+    /// When it started, if the capture has times.
+    pub fn start(&self) -> Option<Time> {
+        self.start.time
+    }
+
+    /// When it ended, or when the capture did.
+    pub fn end(&self) -> Option<Time> {
+        self.end.time
+    }
+
+    /// The family and the address of each display that it concerns. None, for the whole link.
+    pub fn displays(&self) -> impl Iterator<Item = (Family, Option<String>)> {
+        self.displays.iter().map(|it| (it.family, it.address.map(|address| address.to_string())))
+    }
+
+    /// The numbers of the first records that show it.
+    pub fn frames(&self) -> &[u64] {
+        &self.frames
+    }
+
+    /// What happened, in words. The wording may change between releases.
+    pub fn summary(&self) -> &str {
+        &self.summary
+    }
+
     /// Creates an incident that starts and ends at one record.
     pub(super) fn at(kind: IncidentKind, link: &str, at: Position) -> Self {
         let (link, frames, displays, summary) = (link.into(), vec![at.n], vec![], String::new());

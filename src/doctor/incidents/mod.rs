@@ -14,5 +14,6 @@ mod poll;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use incident::{Incident, IncidentKind, MAX_INCIDENTS};
+pub use incident::Incident;
+pub(crate) use incident::{IncidentKind, MAX_INCIDENTS};
 pub(super) use link::{IncidentLog, LinkIncidents};

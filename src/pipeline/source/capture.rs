@@ -19,8 +19,8 @@ const MAX_LISTED_LINKS: usize = 10;
 /// Opens a file, `-` or `demo`.
 pub(crate) fn open_capture(name: &Path, options: Options) -> Result<Capture> {
     Ok(match name.to_str() {
-        Some("-") => Capture::from_reader("stdin", io::stdin(), options)?,
-        Some("demo") => Capture::from_reader("demo", DEMO, options)?,
+        Some("-") => Capture::from_reader_with("stdin", io::stdin(), options)?,
+        Some("demo") => Capture::from_reader_with("demo", DEMO, options)?,
         _ => Capture::open_with(name, options)?,
     })
 }

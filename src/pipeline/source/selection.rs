@@ -65,7 +65,7 @@ impl Selection {
 fn last_address(requests: &[u8]) -> Option<(Family, Address)> {
     let mut last = None;
     decode_whole(DecoderSettings::default(), Direction::Host, requests, |record| {
-        last = record.family().zip(record.address());
+        last = record.family().zip(record.frame_address());
     });
     last
 }

@@ -45,9 +45,9 @@ fn note(finding: &Finding) -> Value {
 }
 
 fn incident(incident: &Incident) -> Value {
-    let displays = incident.displays.iter().map(|display| {
-        json!({"family": display.family.name(), "address": display.address.map(|it| it.to_string())})
-    });
+    let displays = incident
+        .displays()
+        .map(|(family, address)| json!({"family": family.name(), "address": address}));
     json!({
         "kind": incident.kind.name(),
         "start": incident.start.time.map(seconds),

@@ -92,7 +92,7 @@ impl RecordTotals {
                 frame.check.map_or(0, |check| check.mask().count_ones().div_ceil(4) as usize);
             self.checksum_digits = self.checksum_digits.max(digits);
         }
-        match record.event() {
+        match record.event_kind() {
             Some(Event::Unanswered) => self.unanswered += 1,
             Some(event) if event.is_fault() => self.line_faults += 1,
             _ => {}
@@ -221,7 +221,7 @@ impl Store {
     pub(super) fn is_unanswered(&self, request: &Record<'_>) -> bool {
         request.pairing.expects_reply
             && self.totals.unanswered > 0
-            && self.answer(request.n).is_some_and(|it| it.event() == Some(Event::Unanswered))
+            && self.answer(request.n).is_some_and(|it| it.event_kind() == Some(Event::Unanswered))
     }
 
     /// The request that repeats request `n`.

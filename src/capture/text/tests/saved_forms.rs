@@ -51,7 +51,7 @@ fn a_pipe_read_line_by_line_matches_the_file() {
             pipe = Box::new(pipe.chain(Cursor::new(line.to_vec())));
         }
         assert_same(
-            &ReadResult::all(Capture::from_reader("pipe", pipe, options())),
+            &ReadResult::all(Capture::from_reader_with("pipe", pipe, options())),
             &read(&file),
             &name,
         );

@@ -133,7 +133,7 @@ fn a_filter_selects_requests_and_repair_fixes_their_checksums() {
 #[test]
 fn requests_without_recorded_replies_must_still_be_answered() {
     let script = || {
-        let capture = Capture::from_reader("raw", GET, Options::default()).unwrap();
+        let capture = Capture::from_reader_with("raw", GET, Options::default()).unwrap();
         Script::new(capture, DecoderSettings::default(), None, None)
     };
     let answered = play(&mut nec(&[]), script(), AS_RECORDED);
@@ -143,7 +143,8 @@ fn requests_without_recorded_replies_must_still_be_answered() {
 
 #[test]
 fn without_a_recorded_time_the_manuals_pause_is_kept() {
-    let untimed = Capture::from_reader("raw", io::Cursor::new(GET.repeat(2)), Options::default());
+    let untimed =
+        Capture::from_reader_with("raw", io::Cursor::new(GET.repeat(2)), Options::default());
     let untimed = Script::new(untimed.unwrap(), DecoderSettings::default(), None, None);
     let (mut rig, mut player) = (nec(&[]), Player::new(AS_RECORDED));
     for mut script in [untimed, script(&recorded(&[GET]))] {
