@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Measures how closely `replay` keeps a capture's times: the figures in docs/bench-work.md.
+"""Measures how closely `replay` keeps a capture's times: the figures in docs/development/measurements.md.
 
 It writes a capture with known times, replays it to a pty and to a loopback port, and timestamps each
 request as it arrives. The error includes this script's own delay in waking. Not for Windows.
