@@ -10,6 +10,9 @@ const EPOCH_DAY: f64 = 25_569.0;
 const SPREADSHEET_DAYS: std::ops::Range<f64> = 36_526.0..73_051.0;
 /// As seconds, two rows are never this close: one character at 9600 baud takes longer.
 const MAX_STEP_OF_DAYS: f64 = 0.001;
+/// How each unit's name starts, and its number of decimal places in a second.
+const UNIT_NAMES: [(&str, u32); 8] =
+    [("s", 0), ("ms", 3), ("milli", 3), ("us", 6), ("µs", 6), ("micro", 6), ("ns", 9), ("nano", 9)];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum TimeUnit {
@@ -29,8 +32,7 @@ impl TimeUnit {
 
     fn named(name: &str) -> Option<Self> {
         let name = name.to_lowercase();
-        let prefixes = [("s", 0), ("mic", 6), ("m", 3), ("u", 6), ("µ", 6), ("n", 9)];
-        let (_, digits) = prefixes.into_iter().find(|(prefix, _)| name.starts_with(prefix))?;
+        let (_, digits) = UNIT_NAMES.into_iter().find(|(start, _)| name.starts_with(start))?;
         Some(Self::PerSecond(10_i64.pow(digits)))
     }
 

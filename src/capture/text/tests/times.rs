@@ -29,5 +29,8 @@ fn every_way_to_write_a_time_gives_the_delay() {
 #[test]
 fn a_time_that_is_unreadable_or_runs_backwards_is_a_warning() {
     assert!(read_text("10:00:05 TX {query}\n10:00:01 RX {reply}\n").warned("run backwards"));
-    assert!(read_text("time,dir,hex\nnoon,TX,{query}\n").warned("could not be read"));
+    for time in ["noon", "2 min", "2 m", "2 units"] {
+        let log = format!("time,dir,hex\n{time},TX,{{query}}\n");
+        assert!(read_text(&log).warned("could not be read"), "{time}");
+    }
 }
