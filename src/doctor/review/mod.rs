@@ -93,6 +93,10 @@ impl Reviewer {
             }
             strings.push(self.describe(strings.len() + 1, parts, &bytes, found));
         }
+        // White space alone is not a string.
+        if strings.is_empty() {
+            return None;
+        }
         let explained = strings.iter().filter(|it| it.finding.is_some());
         let explained: Vec<u64> = explained.flat_map(|it| it.frames.iter().copied()).collect();
         let is_replaced = |it: &Finding| it.frames.iter().any(|n| explained.contains(n));

@@ -156,3 +156,11 @@ fn a_wrong_request_that_is_answered_is_only_a_note() {
     assert!(diagnosis.findings().is_empty());
     assert!(diagnosis.notes().iter().any(|note| note.cause() == "bad-request"));
 }
+
+#[test]
+fn white_space_alone_is_not_called_valid() {
+    for blank in [&b"\r\n"[..], b"    "] {
+        let diagnosis = review(&[blank]);
+        assert!(!diagnosis.verdict().contains("valid"), "{}", diagnosis.verdict());
+    }
+}
