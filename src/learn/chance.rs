@@ -19,7 +19,7 @@ pub(super) fn share(part: usize, whole: usize) -> f64 {
 }
 
 /// Each different value with its count, the most frequent first.
-pub(super) fn tally<T: Ord + Copy>(values: impl IntoIterator<Item = T>) -> Vec<(T, usize)> {
+pub(super) fn count_values<T: Ord + Copy>(values: impl IntoIterator<Item = T>) -> Vec<(T, usize)> {
     let mut values = Vec::from_iter(values);
     values.sort_unstable();
     let mut counts = Vec::from_iter(values.chunk_by(T::eq).map(|run| (run[0], run.len())));
@@ -29,56 +29,13 @@ pub(super) fn tally<T: Ord + Copy>(values: impl IntoIterator<Item = T>) -> Vec<(
 
 /// The most frequent value, and its count.
 pub(super) fn mode<T: Ord + Copy>(values: impl IntoIterator<Item = T>) -> Option<(T, usize)> {
-    tally(values).first().copied()
+    count_values(values).first().copied()
 }
 
 /// At most `count` items, evenly spaced.
-pub(super) fn spread<T>(items: &[T], count: usize) -> impl Iterator<Item = &T> + Clone {
+pub(super) fn evenly_spaced<T>(items: &[T], count: usize) -> impl Iterator<Item = &T> + Clone {
     let count = count.min(items.len());
     (0..count).map(move |index| &items[index * items.len() / count])
-}
-
-/// Counts a search's guesses, and bounds its work without a clock, so that its result is the same
-/// on every machine.
-#[derive(Default)]
-pub(super) struct Effort {
-    pub(super) guesses: u64,
-    steps: usize,
-    /// The steps at which the current stage ends.
-    limit: usize,
-}
-
-impl Effort {
-    /// A step is about the work of adding one byte to a CRC. These take under a second.
-    const MAX_STEPS: usize = 280_000_000;
-    const STAGE_STEPS: usize = 55_000_000;
-
-    /// Allows the work of one more stage, as far as any is left.
-    pub(super) fn start_stage(&mut self) {
-        self.limit = Self::MAX_STEPS.min(self.steps + Self::STAGE_STEPS);
-    }
-
-    pub(super) fn spend(&mut self, steps: usize) {
-        self.steps += steps;
-    }
-
-    pub(super) fn steps(&self) -> usize {
-        self.steps
-    }
-
-    /// Whether the current stage must end.
-    pub(super) fn is_spent(&self) -> bool {
-        self.steps >= self.limit
-    }
-
-    pub(super) fn has_more_stages(&self) -> bool {
-        self.steps < Self::MAX_STEPS
-    }
-
-    /// The evidence that a claim needs after this many guesses.
-    pub(super) fn needed_bits(&self) -> f64 {
-        (self.guesses.max(1) as f64).log2() + MARGIN_BITS
-    }
 }
 
 #[cfg(test)]

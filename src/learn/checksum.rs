@@ -2,9 +2,10 @@
 
 use std::sync::LazyLock;
 
-use super::chance::{Effort, mode, share, tally};
-use super::crc::{self, Checked};
-use super::found::{Found, MIN_SHARE};
+use super::chance::{count_values, mode, share};
+use super::checksum_fit::{ChecksumFit, MIN_SHARE};
+use super::crc::{self, CheckedBytes};
+use super::effort::Effort;
 use super::layout::Layout;
 use super::split::{MAX_CONSTANT_RUN, MAX_WEIGHT, Split, SplitBy};
 use crate::protocol::checksum::algorithm::{Algorithm, Crc, Sign};
@@ -21,8 +22,14 @@ const MAX_SKIP: isize = 2;
 const MIN_WIDTH: u8 = 5;
 /// Each guess is first tried on this many frames.
 const PROBES: usize = 8;
+/// A CRC's start value and final XOR are computed from this many frames.
+const MAX_FRAMES_FOR_CRC: usize = 6 * PROBES;
+/// A checksum has at least this many different values. A flag has fewer.
+const MIN_VALUES: usize = 3;
+/// A checksum fits as well as the best one if it misses at most one more in this many frames.
+const FRAMES_PER_EXTRA_MISS: usize = 40;
 /// The algorithms that have no free parameter.
-pub(super) static NAMED: LazyLock<Vec<Algorithm>> = LazyLock::new(|| {
+pub(super) static NAMED_ALGORITHMS: LazyLock<Vec<Algorithm>> = LazyLock::new(|| {
     let crcs = CATALOG.iter().map(|crc| Algorithm::Crc(Crc::new(crc.parameters)));
     [Algorithm::Fletcher8, Algorithm::Fletcher16].into_iter().chain(crcs).collect()
 });
@@ -41,7 +48,7 @@ pub(super) fn search(
     split: &Split,
     depth: Depth,
     effort: &mut Effort,
-) -> Vec<Found> {
+) -> Vec<ChecksumFit> {
     let steps_before = effort.steps();
     let mut search = Search { sample, split, depth, steps_before, effort, found: Vec::new() };
     Layout::all_ending_at(0).for_each(|place| search.at(place));
@@ -61,8 +68,8 @@ pub(super) fn search(
     let mut found = search.found;
     // A wrong range can fit a few more frames, whose damage lies outside it.
     let most = found.iter().map(|it| it.weight).max().unwrap_or(0);
-    found.retain(|it| it.weight + most.div_ceil(40) >= most);
-    found.sort_by_key(Found::rank);
+    found.retain(|it| it.weight + most.div_ceil(FRAMES_PER_EXTRA_MISS) >= most);
+    found.sort_by_key(ChecksumFit::rank);
     found
 }
 
@@ -72,7 +79,7 @@ struct Search<'a> {
     depth: Depth,
     effort: &'a mut Effort,
     steps_before: usize,
-    found: Vec<Found>,
+    found: Vec<ChecksumFit>,
 }
 
 impl Search<'_> {
@@ -126,7 +133,7 @@ impl Search<'_> {
         let spans = self.split.distinct.iter();
         let mut values = Vec::from_iter(spans.filter_map(|it| place.received(self.sample, &it.0)));
         let is_number = share(values.len(), self.split.distinct.len()) >= MIN_SHARE;
-        if !is_number || tally(values.iter().copied()).len() < 3 {
+        if !is_number || count_values(values.iter().copied()).len() < MIN_VALUES {
             return None;
         }
         // The highest values may be damaged.
@@ -153,19 +160,20 @@ impl Search<'_> {
         let frames =
             Vec::from_iter(read.iter().map(|((input, received), _)| (&input[..], *received)));
         let probes = &frames[..frames.len().min(PROBES)];
-        let has_width = |it: &&Algorithm| widths.contains(&(it.mask().count_ones() as u8));
+        let has_width = |it: &&Algorithm| widths.contains(&(it.width() as u8));
         let mut guesses = Vec::from_iter(widths.iter().flat_map(|&width| sums(probes, width)));
         let polynomials = polynomials.get_or_insert_with(|| {
             widths.iter().flat_map(|&it| crc::polynomials(&frames, it, self.effort)).collect()
         });
-        let some = &frames[..frames.len().min(6 * PROBES)];
-        let len_of = |frames: &[Checked<'_>]| frames.iter().map(|it| it.0.len() + 4).sum::<usize>();
+        let some = &frames[..frames.len().min(MAX_FRAMES_FOR_CRC)];
+        let len_of =
+            |frames: &[CheckedBytes<'_>]| frames.iter().map(|it| it.0.len() + 4).sum::<usize>();
         for &plain in polynomials.iter() {
             self.effort.spend(10 * len_of(some) + 2000 * usize::from(plain.width));
             guesses.extend(crc::completed(plain, some));
         }
         self.effort.spend(10 * frames.len());
-        for algorithm in guesses.iter().chain(NAMED.iter().filter(has_width)) {
+        for algorithm in guesses.iter().chain(NAMED_ALGORITHMS.iter().filter(has_width)) {
             // Each is weighed on all frames, and on the repeated ones.
             self.effort.guesses += 2;
             self.effort.spend(len_of(probes));
@@ -175,7 +183,7 @@ impl Search<'_> {
                 self.effort.spend(len_of(&frames));
                 let weights = read.iter().map(|(_, count)| *count.min(&MAX_WEIGHT));
                 let weighted = frames.iter().copied().zip(weights);
-                let found = Found::judge(split, algorithm, layout, weighted);
+                let found = ChecksumFit::judge(split, algorithm, layout, weighted);
                 self.found.extend(found.filter(|it| it.bits >= self.effort.needed_bits()));
             }
         }
@@ -183,7 +191,7 @@ impl Search<'_> {
 }
 
 /// The sums and the XOR of this width, each with the start value that fits most of these frames.
-fn sums(frames: &[Checked<'_>], bits: u8) -> Vec<Algorithm> {
+fn sums(frames: &[CheckedBytes<'_>], bits: u8) -> Vec<Algorithm> {
     let mask = u32::MAX >> (32 - bits);
     let sum = |input: &[u8]| input.iter().fold(0_u32, |sum, &byte| sum.wrapping_add(byte.into()));
     let usual = |init: &dyn Fn(&[u8], u32) -> u32| {

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::chance::{share, tally};
+use super::chance::{count_values, share};
 use crate::protocol::described::Description;
 use crate::protocol::described::description::Shape;
 use crate::wire::Direction;
@@ -60,14 +60,14 @@ impl Coverage {
         self.beats_by(other, MIN_GAIN)
     }
 
-    /// The same, for a gain of this share of the sample.
+    /// Whether it is better than `other` by more than this share of the sample.
     pub(super) fn beats_by(&self, other: &Self, gain: f64) -> bool {
         let is_higher = self.score() > other.score() + gain * self.sample_len as f64;
         self.divides(other) || is_higher && !other.divides(self)
     }
 
-    /// The same, not counting frames that chance may have found in the gaps of `other`. Those
-    /// leave a part of their gap over, and are never a large share of the sample.
+    /// As [`Self::beats_by`], without frames that chance may have found in the gaps of `other`.
+    /// Those fill only a part of their gap, and are never a large share of the sample.
     pub(super) fn extends(&self, other: &Self, gain: f64) -> bool {
         const BEYOND_CHANCE: f64 = 0.15;
         let left = Vec::from_iter(self.gaps());
@@ -109,7 +109,7 @@ impl Coverage {
 
     /// Each different frame with its count, the most frequent first.
     pub(super) fn distinct<'a>(&self, sample: &'a [u8]) -> Vec<(&'a [u8], usize)> {
-        tally(self.frames.iter().map(|frame| &sample[frame.clone()]))
+        count_values(self.frames.iter().map(|frame| &sample[frame.clone()]))
     }
 }
 

@@ -4,12 +4,13 @@
 //! polynomial, whatever its start value and its final XOR. So that polynomial is the greatest
 //! common divisor of a few such differences. The other two values follow from linear equations.
 
-use super::chance::{Effort, mode, tally};
+use super::chance::{count_values, evenly_spaced, mode};
+use super::effort::Effort;
 use crate::protocol::checksum::algorithm::{Algorithm, Crc};
 use crate::protocol::checksum::catalog::CrcParameters;
 
 /// The bytes that a checksum covers, and its value in the frame.
-pub(super) type Checked<'a> = (&'a [u8], u32);
+pub(super) type CheckedBytes<'a> = (&'a [u8], u32);
 
 /// Enough differences that two in a row are free of damage.
 const DIFFERENCES: usize = 6;
@@ -18,7 +19,7 @@ const MAX_EXTRA_DEGREE: usize = 24;
 
 /// The CRCs of this width that may fit, with 0 as their start value and final XOR.
 pub(super) fn polynomials(
-    frames: &[Checked<'_>],
+    frames: &[CheckedBytes<'_>],
     width: u8,
     effort: &mut Effort,
 ) -> Vec<CrcParameters> {
@@ -30,7 +31,7 @@ pub(super) fn polynomials(
     let pairs = Vec::from_iter(pairs.filter(|pair| pair[0].0 != pair[1].0).take(4 * DIFFERENCES));
     let mut found = Vec::new();
     for refin in [false, true] {
-        let differences = super::chance::spread(&pairs, DIFFERENCES);
+        let differences = evenly_spaced(&pairs, DIFFERENCES);
         let differences = differences.map(|it| Polynomial::difference(it[0], it[1], width, refin));
         let differences = Vec::from_iter(differences);
         for pair in differences.chunks_exact(2) {
@@ -53,7 +54,7 @@ pub(super) fn polynomials(
 }
 
 /// `plain` with each start value and final XOR that may fit.
-pub(super) fn completed(plain: CrcParameters, frames: &[Checked<'_>]) -> Vec<Algorithm> {
+pub(super) fn completed(plain: CrcParameters, frames: &[CheckedBytes<'_>]) -> Vec<Algorithm> {
     let with = |init, xorout| Algorithm::Crc(Crc::new(CrcParameters { init, xorout, ..plain }));
     let remainders = |init| {
         let crc = with(init, 0);
@@ -62,7 +63,7 @@ pub(super) fn completed(plain: CrcParameters, frames: &[Checked<'_>]) -> Vec<Alg
             .map(move |(covered, received)| (covered.len(), crc.compute(covered) ^ received))
     };
     // What the start value and the final XOR add to a frame depends only on its length.
-    let mut added = tally(remainders(0));
+    let mut added = count_values(remainders(0));
     added.truncate(DIFFERENCES);
     let Some(&((first_len, first), _)) = added.first() else { return Vec::new() };
     let single_bits = Vec::from_iter((0..plain.width).map(|bit| with(1 << bit, 0)));
@@ -72,7 +73,7 @@ pub(super) fn completed(plain: CrcParameters, frames: &[Checked<'_>]) -> Vec<Alg
         solve(single_bits.iter().map(effect), first ^ other)
     });
     let mut inits = vec![0, with(0, 0).mask()];
-    inits.extend(tally(solved).iter().map(|it| it.0));
+    inits.extend(count_values(solved).iter().map(|it| it.0));
     let complete = |init| Some(with(init, mode(remainders(init).map(|it| it.1))?.0));
     inits.into_iter().filter_map(complete).collect()
 }
@@ -98,7 +99,7 @@ fn solve(effects: impl Iterator<Item = u32>, wanted: u32) -> Option<u32> {
 struct Polynomial(Vec<u64>);
 
 impl Polynomial {
-    fn difference(a: Checked<'_>, b: Checked<'_>, width: u8, is_reflected: bool) -> Self {
+    fn difference(a: CheckedBytes<'_>, b: CheckedBytes<'_>, width: u8, is_reflected: bool) -> Self {
         let mut data = Self(vec![0; a.0.len() / 8 + 1]);
         for (at, (a, b)) in a.0.iter().zip(b.0).rev().enumerate() {
             let byte = if is_reflected { (a ^ b).reverse_bits() } else { a ^ b };

@@ -1,7 +1,7 @@
 //! Finds the escapes of a shape. Frames without escapes have already shown the checksum, and the
 //! checksum then tells which byte each pair in the other frames stands for.
 
-use super::chance::{mode, share, tally};
+use super::chance::{count_values, mode, share};
 use super::coverage::{Coverage, best};
 use super::marks::MIN_FRAMES;
 use super::split::CONSTANT_SHARE;
@@ -35,7 +35,7 @@ pub(super) fn with_escapes(sample: &[u8], plain: Coverage) -> Coverage {
     let frames_with = |frames: &mut dyn Iterator<Item = &[u8]>| {
         let mut counts = [0; 256];
         for frame in frames {
-            tally(body(frame)).iter().for_each(|&(byte, _)| counts[usize::from(byte)] += 1);
+            count_values(body(frame)).iter().for_each(|&(byte, _)| counts[usize::from(byte)] += 1);
         }
         counts
     };
@@ -54,7 +54,7 @@ pub(super) fn with_escapes(sample: &[u8], plain: Coverage) -> Coverage {
     let marked = marked.as_ref().unwrap_or(shape);
     let solved = bytes.iter().take(MAX_ESCAPE_BYTES).filter_map(|&first| {
         let pairs = bodies.iter().flat_map(|it| it.windows(2)).filter(|it| it[0] == first);
-        let pairs = tally(pairs.map(|it| [first, it[1]]));
+        let pairs = count_values(pairs.map(|it| [first, it[1]]));
         solve(marked, &gaps, pairs.iter().take(MAX_PAIRS).map(|it| it.0))
     });
     let escapes = guessed(sample, &marks_of(marked)).into_iter().chain(solved);
@@ -88,7 +88,7 @@ fn by_xor(sample: &[u8], marks: &[u8]) -> Option<Escape> {
     sample.windows(2).for_each(|it| counts[usize::from(it[0])][usize::from(it[1])] += 1);
     let candidates = (0..=u8::MAX).zip(&counts).flat_map(|(first, seconds)| {
         let total = seconds.iter().sum();
-        let reserved = tally(marks.iter().copied().chain([first]));
+        let reserved = count_values(marks.iter().copied().chain([first]));
         (1..=u8::MAX).filter(move |_| total > 1).filter_map(move |flip| {
             let count = |byte: u8| seconds[usize::from(byte ^ flip)];
             let seen = reserved.iter().map(|it| it.0).filter(|&byte| count(byte) > 0);
@@ -131,12 +131,13 @@ pub(super) fn applied(
 
 /// `escape` with pairs for the marks that the data of the sample never held, if there are any.
 fn with_all_marks(escape: &Escape, shape: &Shape) -> Option<Escape> {
-    let [(flip, _)] = tally(escape.0.iter().map(|(byte, pair)| byte ^ pair[1]))[..] else {
+    let [(flip, _)] = count_values(escape.0.iter().map(|(byte, pair)| byte ^ pair[1]))[..] else {
         return None;
     };
     let first = escape.0[0].1[0];
     let bytes = escape.0.iter().map(|it| it.0).chain(marks_of(shape));
-    let all = Vec::from_iter(tally(bytes).iter().map(|&(byte, _)| (byte, [first, byte ^ flip])));
+    let all =
+        Vec::from_iter(count_values(bytes).iter().map(|&(byte, _)| (byte, [first, byte ^ flip])));
     (flip != 0 && all.len() > escape.0.len()).then_some(Escape(all))
 }
 
@@ -174,14 +175,16 @@ fn solve(
         }
         let with_pair = gaps.iter().filter(|gap| gap.windows(2).any(|it| it == pair));
         let votes = with_pair.take(MAX_FRAMES).flat_map(|gap| {
-            let mut escape = Escape([&escape.0[..], &[(0, pair)]].concat());
+            let mut trial = Escape([&escape.0[..], &[(0, pair)]].concat());
+            let last = escape.0.len();
             (0..=u8::MAX).filter(move |&byte| {
-                escape.0.last_mut().map(|last| last.0 = byte).is_some()
-                    && is_valid(shape, &escape, gap)
+                trial.0[last].0 = byte;
+                is_valid(shape, &trial, gap)
             })
         });
         let is_alike = |byte: u8| escape.0.iter().any(|it| it.0 ^ it.1[1] == byte ^ pair[1]);
-        let votes = tally(votes).into_iter().max_by_key(|&(byte, count)| (is_alike(byte), count));
+        let votes =
+            count_values(votes).into_iter().max_by_key(|&(byte, count)| (is_alike(byte), count));
         let Some((byte, count)) = votes else { continue };
         // One frame is enough for a byte that is expected: a mark, or one changed like the others.
         let is_expected = marks.contains(&byte) || is_alike(byte);
@@ -195,7 +198,7 @@ fn solve(
         escape.0.push((first, [first, first ^ byte ^ second]));
     }
     escape.0.sort_unstable();
-    (tally(escape.0.iter().map(|it| it.1)).len() == escape.0.len()).then_some(escape)
+    (count_values(escape.0.iter().map(|it| it.1)).len() == escape.0.len()).then_some(escape)
 }
 
 /// Whether `sent` is one valid frame once these escapes are removed.

@@ -13,7 +13,7 @@ const MIN_CHECKED_SHARE: f64 = 0.5;
 const MIN_UNCHECKED_SHARE: f64 = 0.85;
 
 /// A known family that fits a sample.
-pub(super) struct Known {
+pub(super) struct KnownFamily {
     pub(super) name: &'static str,
     /// `None` for a built-in family.
     pub(super) description: Option<Description>,
@@ -24,8 +24,8 @@ pub(super) struct Known {
 }
 
 /// The family that fits best, if any fits.
-pub(super) fn best(sample: &[u8]) -> Option<Known> {
-    let fits = |it: &Known| {
+pub(super) fn best(sample: &[u8]) -> Option<KnownFamily> {
+    let fits = |it: &KnownFamily| {
         it.share >= if it.has_checksum { MIN_CHECKED_SHARE } else { MIN_UNCHECKED_SHARE }
     };
     let all =
@@ -34,12 +34,12 @@ pub(super) fn best(sample: &[u8]) -> Option<Known> {
         .reduce(|a, b| if (b.has_checksum, b.share) > (a.has_checksum, a.share) { b } else { a })
 }
 
-fn shipped(shipped: &Shipped, sample: &[u8]) -> Known {
+fn shipped(shipped: &Shipped, sample: &[u8]) -> KnownFamily {
     let description = shipped.description();
     let mut frames = Coverage::of(description.shapes.clone(), sample).distinct(sample);
     // A run of zeros is a valid frame of some families.
     frames.retain(|(frame, _)| frame.iter().filter(|&&byte| byte != 0).count() > 1);
-    Known {
+    KnownFamily {
         name: shipped.name,
         frames: frames.iter().map(|(_, count)| count).sum(),
         share: share(frames.iter().map(|(frame, count)| frame.len() * count).sum(), sample.len()),
@@ -49,7 +49,7 @@ fn shipped(shipped: &Shipped, sample: &[u8]) -> Known {
 }
 
 /// The built-in family with the most bytes, and the share of all three, which may mix on a link.
-fn built_in(sample: &[u8]) -> Option<Known> {
+fn built_in(sample: &[u8]) -> Option<KnownFamily> {
     let (mut lens, mut frames, mut checked_len) = ([0; Family::COUNT], 0, 0);
     decode_whole(DecoderSettings::default(), Direction::Unknown, sample, |record| {
         let index = Family::all().position(|it| Some(it) == record.family());
@@ -62,5 +62,5 @@ fn built_in(sample: &[u8]) -> Option<Known> {
     let (family, _) = Family::all().zip(lens).max_by_key(|(_, len)| *len)?;
     let len = lens.iter().sum();
     let (share, has_checksum) = (share(len, sample.len()), 2 * checked_len > len);
-    Some(Known { name: family.name(), description: None, frames, share, has_checksum })
+    Some(KnownFamily { name: family.name(), description: None, frames, share, has_checksum })
 }

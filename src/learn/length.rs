@@ -1,6 +1,6 @@
 //! The length fields that are tried, and the search for one in frames whose bounds are known.
 
-use super::chance::{mode, spread, tally};
+use super::chance::{count_values, evenly_spaced, mode};
 use crate::protocol::described::description::Extent;
 use crate::protocol::described::place::Place;
 use crate::protocol::number::{ByteOrder, Encoding, NumberFormat};
@@ -87,10 +87,11 @@ pub(super) fn extents(frames: &[&[u8]]) -> Vec<(Extent, Vec<usize>)> {
                 let plus = frame.len() as isize - format.read(frame, at)? as isize;
                 (MIN_PLUS..=MAX_PLUS).contains(&plus).then_some(plus)
             };
-            let probes = spread(&of_each_size, MAX_FRAMES).filter_map(|frame| plus_of(frame));
+            let probes =
+                evenly_spaced(&of_each_size, MAX_FRAMES).filter_map(|frame| plus_of(frame));
             // Some field fits any two sizes by chance, so an unusual one must fit three.
             let is_usual = |plus| plus > 0 && format.mask.is_none() && format.times == 1;
-            if let Some(&(plus, sizes @ 2..)) = tally(probes).first()
+            if let Some(&(plus, sizes @ 2..)) = count_values(probes).first()
                 && (sizes > 2 || is_usual(plus))
             {
                 let indices = fitting(&|frame| plus_of(frame) == Some(plus));

@@ -1,6 +1,6 @@
 //! Finds the bytes and pairs of bytes that may mark the start or the end of a frame.
 
-use super::chance::{share, tally};
+use super::chance::{count_values, share};
 use crate::protocol::described::description::MAX_FRAME_LEN;
 
 /// Fewer frames show no pattern.
@@ -22,7 +22,7 @@ pub(super) struct Mark {
 impl Mark {
     /// The most regular come first.
     pub(super) fn all(sample: &[u8]) -> Vec<Self> {
-        let pairs = tally(sample.windows(2).map(|pair| [pair[0], pair[1]]));
+        let pairs = count_values(sample.windows(2).map(|pair| [pair[0], pair[1]]));
         let pairs = pairs.iter().take(MAX_PAIRS).map(|(pair, _)| pair.to_vec());
         let candidates = pairs.chain((0..=u8::MAX).map(|byte| vec![byte]));
         let mut marks = Vec::from_iter(candidates.map(|bytes| {

@@ -7,20 +7,21 @@
 //! | Split the sample by a mark, a size or a length field | `split.rs`, `length.rs` |
 //! | Or split it by a length field or a checksum alone | `walk.rs`, `unmarked.rs` |
 //! | Find a checksum in each split | `checksum.rs`, `layout.rs`, `crc.rs` |
-//! | Weigh it against chance | `found.rs`, `chance.rs` |
+//! | Weigh it against chance | `checksum_fit.rs`, `chance.rs` |
 //! | Make a shape of it, and find its escapes | `shape.rs`, `escape.rs` |
 //! | Verify the shape on the sample | `coverage.rs` |
-//! | Keep the best, and repeat on the bytes that are left | `search.rs` |
+//! | Keep the best, and repeat on the bytes that are left | `search.rs`, `effort.rs` |
 //! | Failing that, look for framing alone | `unchecked.rs` |
-//! | Say why | `evidence.rs` |
+//! | Say why | `explanation.rs` |
 
 mod chance;
 mod checksum;
+mod checksum_fit;
 mod coverage;
 mod crc;
+mod effort;
 mod escape;
-mod evidence;
-mod found;
+mod explanation;
 mod known;
 mod layout;
 mod length;
@@ -32,8 +33,8 @@ mod unchecked;
 mod unmarked;
 mod walk;
 
-use self::evidence::Line;
-use self::known::Known;
+use self::explanation::EvidenceLine;
+use self::known::KnownFamily;
 pub(crate) use self::unchecked::is_text;
 use crate::protocol::described::Description;
 
@@ -48,7 +49,7 @@ pub(crate) struct Learnt {
     pub(crate) has_checksum: bool,
     /// The share of the sample that is in valid frames.
     pub(crate) share: f64,
-    pub(crate) evidence: Vec<Line>,
+    pub(crate) evidence: Vec<EvidenceLine>,
 }
 
 /// What protocol these bytes are. `None` if they show neither framing nor a checksum. Give it the
@@ -67,13 +68,13 @@ pub(crate) fn learn(sample: &[u8]) -> Option<Learnt> {
     learnt.or_else(|| Some(from_known(known, sample)))
 }
 
-fn from_known(known: Known, sample: &[u8]) -> Learnt {
-    let Known { name, description, frames, share, has_checksum } = known;
+fn from_known(known: KnownFamily, sample: &[u8]) -> Learnt {
+    let KnownFamily { name, description, frames, share, has_checksum } = known;
     let advice = match description {
         Some(_) => format!("{name}, which comes with tapline; use --family {name}"),
         None => format!("{name}, which is built in and needs no description"),
     };
-    let mut evidence = vec![("family", advice), evidence::frames(frames, share, sample.len())];
+    let mut evidence = vec![("family", advice), explanation::frames(frames, share, sample.len())];
     if !has_checksum {
         evidence.push((
             "ambiguous",
@@ -96,6 +97,6 @@ pub(crate) fn learn_unknown(sample: &[u8]) -> Option<Learnt> {
         description: Some(parsed.ok()?),
         has_checksum: !outcome.checksums.is_empty(),
         share: outcome.coverage.share(),
-        evidence: evidence::lines(&outcome, sample),
+        evidence: explanation::lines(&outcome, sample),
     })
 }

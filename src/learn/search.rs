@@ -2,23 +2,23 @@
 
 use std::cell::OnceCell;
 
-use super::chance::Effort;
 use super::checksum::{self, Depth};
+use super::checksum_fit::ChecksumFit;
 use super::coverage::{Coverage, best};
+use super::effort::Effort;
 use super::escape::{self, with_escapes};
-use super::found::Found;
 use super::marks::Mark;
-use super::shape::{self, Built};
+use super::shape::{self, BuiltShape};
 use super::split::{self, Split, SplitBy};
 use super::{unchecked, unmarked, walk};
 
 /// With this share of the sample in valid frames, the rest is taken for damage.
-const ENOUGH: f64 = 0.93;
+const ENOUGH_SHARE: f64 = 0.93;
 /// With this share, the rest is not worth a full search.
-const MOST: f64 = 0.85;
+const MAX_SHARE_FOR_FULL_SEARCH: f64 = 0.85;
 /// The share that frames with a checksum must have. A link may carry other traffic too.
 const MIN_SHARE: f64 = 0.2;
-/// The share that they must have if only their checksum speaks for them.
+/// The share that they must have if they have no marks, so that the checksum is the only evidence.
 const MIN_UNMARKED_SHARE: f64 = 0.7;
 /// How often the frames are searched for shorter ones, and the bytes that are left for more shapes.
 const MAX_ROUNDS: usize = 2;
@@ -30,8 +30,8 @@ const VERIFY_STEPS_PER_BYTE: usize = 100;
 pub(super) struct Outcome {
     pub(super) coverage: Coverage,
     /// For each checksum: the one that was taken, then those that fit as well.
-    pub(super) checksums: Vec<Vec<Found>>,
-    pub(super) is_bound_guessed: bool,
+    pub(super) checksums: Vec<Vec<ChecksumFit>>,
+    pub(super) is_boundary_guessed: bool,
     pub(super) guesses: u64,
 }
 
@@ -48,7 +48,7 @@ impl Outcome {
     /// A finer one wins although it reads less. The frames that it lacks become another shape.
     fn is_finer_than(&self, other: &Self) -> bool {
         self.is_safe()
-            && other.coverage.share() < ENOUGH
+            && other.coverage.share() < ENOUGH_SHARE
             && self.coverage.is_finer_than(&other.coverage)
     }
 
@@ -63,7 +63,7 @@ pub(super) fn search(sample: &[u8]) -> Option<Outcome> {
     let effort = &mut Effort::default();
     let splits = Splits::of(sample, effort);
     let mut first = splits.search(Depth::Quick, usize::MAX, effort);
-    if !has_share(&first, ENOUGH) {
+    if !has_share(&first, ENOUGH_SHARE) {
         first = better(first, with_guessed_escapes(&splits, effort));
     }
     let mut checked = first.map(|first| with_more_shapes(sample, first, effort));
@@ -72,12 +72,12 @@ pub(super) fn search(sample: &[u8]) -> Option<Outcome> {
         checked = better(checked, first.map(|first| with_more_shapes(sample, first, effort)));
     }
     let checked = checked.map(|known| with_shorter_frames(&splits, known, effort)).filter(|it| {
-        let is_proven = |found: &Vec<Found>| found[0].bits >= effort.needed_bits();
+        let is_proven = |found: &Vec<ChecksumFit>| found[0].bits >= effort.needed_bits();
         it.coverage.share() >= MIN_SHARE && it.checksums.iter().all(is_proven)
     });
     let outcome = checked.or_else(|| {
         let coverage = unchecked::framing(sample, &splits.chains)?;
-        Some(Outcome { coverage, checksums: Vec::new(), is_bound_guessed: true, guesses: 0 })
+        Some(Outcome { coverage, checksums: Vec::new(), is_boundary_guessed: true, guesses: 0 })
     })?;
     let coverage = outcome.coverage.without_needless_shapes(sample);
     Some(Outcome { coverage, guesses: effort.guesses, ..outcome })
@@ -107,7 +107,7 @@ impl<'a> Splits<'a> {
             from_splits(sample, splits.iter().filter(|it| it.mean_len() <= max_len), depth, effort)
         };
         let goes_on =
-            |best: &_, effort: &Effort| !has_share(best, ENOUGH) && effort.has_more_stages();
+            |best: &_, effort: &Effort| !has_share(best, ENOUGH_SHARE) && effort.has_more_stages();
         let mut best = stage(&self.chains, effort);
         if goes_on(&best, effort) && depth == Depth::Quick {
             let unmarked = self.unmarked.get_or_init(|| {
@@ -145,7 +145,7 @@ fn from_splits<'a>(
     let mut best = None;
     for (index, split) in splits.into_iter().enumerate() {
         // The first split of each kind is always tried.
-        if effort.is_spent() || index >= split::KINDS && has_share(&best, ENOUGH) {
+        if effort.is_spent() || index >= split::KINDS && has_share(&best, ENOUGH_SHARE) {
             break;
         }
         best = better(best, from_split(sample, split, depth, effort));
@@ -163,7 +163,7 @@ fn from_split(sample: &[u8], split: &Split, depth: Depth, effort: &mut Effort) -
     let first = found.first()?;
     effort.spend(VERIFY_STEPS_PER_BYTE * sample.len());
     let alike = Vec::from_iter(found.iter().filter(|it| it.is_like(first)).cloned());
-    let Built { coverage, is_bound_guessed } = shape::build(sample, split, &alike)?;
+    let BuiltShape { coverage, is_boundary_guessed } = shape::build(sample, split, &alike)?;
     let taken = coverage.shapes[0].checksum.as_ref()?;
     found.sort_by_key(|it| it.algorithm != taken.algorithm);
     let coverage = unmarked::with_other_sizes(sample, with_escapes(sample, coverage));
@@ -171,7 +171,7 @@ fn from_split(sample: &[u8], split: &Split, depth: Depth, effort: &mut Effort) -
     log::debug!("learn: with {name}, {} bytes are in valid frames", coverage.len);
     let is_unmarked = matches!(by, SplitBy::Checksum { .. });
     let is_enough = !is_unmarked || coverage.share() >= MIN_UNMARKED_SHARE;
-    is_enough.then(|| Outcome { coverage, checksums: vec![found], is_bound_guessed, guesses: 0 })
+    is_enough.then(|| Outcome { coverage, checksums: vec![found], is_boundary_guessed, guesses: 0 })
 }
 
 /// Searches the sample without its escapes, since too few frames may be free of them.
@@ -197,13 +197,13 @@ fn with_more_shapes(sample: &[u8], mut known: Outcome, effort: &mut Effort) -> O
     /// A shape that adds less may be one of damaged frames, whose checksum fits their intact part.
     const MIN_GAIN: f64 = 0.05;
     for _ in 0..MAX_ROUNDS {
-        if known.coverage.share() >= ENOUGH || !effort.has_more_stages() {
+        if known.coverage.share() >= ENOUGH_SHARE || !effort.has_more_stages() {
             break;
         }
         let rest = Vec::from_iter(known.coverage.gaps().flat_map(|gap| &sample[gap]).copied());
         let splits = Splits::of(&rest, effort);
         let mut more = splits.search(Depth::Quick, usize::MAX, effort);
-        if more.is_none() && known.coverage.share() < MOST {
+        if more.is_none() && known.coverage.share() < MAX_SHARE_FOR_FULL_SEARCH {
             more = splits.search(Depth::Full, usize::MAX, effort);
         }
         let Some(more) = more else { break };

@@ -1,8 +1,8 @@
 //! Turns a split and its checksum into a shape: the start, the size or length, and the ending.
 
-use super::chance::{share, tally};
+use super::chance::{count_values, share};
+use super::checksum_fit::ChecksumFit;
 use super::coverage::{Coverage, best};
-use super::found::Found;
 use super::length;
 use super::marks::USUAL_ENDS;
 use super::split::{MAX_CONSTANT_RUN, Split, SplitBy};
@@ -20,20 +20,22 @@ const MAX_CHOICES: usize = 4;
 const MIN_SHARE: f64 = 0.6;
 /// How many sizes and length fields are verified.
 const MAX_EXTENTS: usize = 4;
+/// A value in at most one of this many frames is damage that the checksum does not cover.
+const FRAMES_PER_DAMAGED: usize = 50;
 
 /// Damage falls differently on shapes that differ only in their marks. A gain of this share of the
 /// sample is more than that.
 const CLEAR_GAIN: f64 = 0.03;
 
 /// A shape, and whether its end mark could as well be part of its start, or the reverse.
-pub(super) struct Built {
+pub(super) struct BuiltShape {
     pub(super) coverage: Coverage,
-    pub(super) is_bound_guessed: bool,
+    pub(super) is_boundary_guessed: bool,
 }
 
-/// `alike` is empty without a checksum. Else it has the checksum, from each offset that it may
-/// start at.
-pub(super) fn build(sample: &[u8], split: &Split, alike: &[Found]) -> Option<Built> {
+/// Builds the shape that reads the frames of `split` best. `alike` has their checksum, once for each
+/// offset that it may start at. It is empty if they have none.
+pub(super) fn build(sample: &[u8], split: &Split, alike: &[ChecksumFit]) -> Option<BuiltShape> {
     let found = alike.iter().max_by_key(|it| it.layout.from);
     let spans = split.spans.iter().filter(|span| found.is_none_or(|it| it.fits(sample, span)));
     let valid = Split::new(sample, split.by, spans.cloned().collect(), split.bits);
@@ -85,7 +87,10 @@ pub(super) fn build(sample: &[u8], split: &Split, alike: &[Found]) -> Option<Bui
     let better = |best: Coverage, next: Coverage| {
         if next.beats_by(&best, CLEAR_GAIN) { next } else { best }
     };
-    Some(Built { coverage: built.reduce(better)?, is_bound_guessed: seen.is_none() && room > 1 })
+    Some(BuiltShape {
+        coverage: built.reduce(better)?,
+        is_boundary_guessed: seen.is_none() && room > 1,
+    })
 }
 
 /// How many bytes of `run` end a frame, if they are a well-known mark.
@@ -95,8 +100,14 @@ fn usual_mark_len(run: &[u8]) -> Option<usize> {
     usual.map(|mark| mark.len()).or(is_doubled.then_some(1))
 }
 
-/// The same, if the sample stops between two frames, as a recording often does.
-fn last_mark_len(sample: &[u8], valid: &Split, found: Option<&Found>, run: &[u8]) -> Option<usize> {
+/// How many bytes of `run` end a frame, judged by the end of the sample. A recording often stops
+/// between two frames.
+fn last_mark_len(
+    sample: &[u8],
+    valid: &Split,
+    found: Option<&ChecksumFit>,
+    run: &[u8],
+) -> Option<usize> {
     let end = found.map_or(0, |it| it.layout.end);
     let tail = valid.spans.last()?.end..sample.len().checked_add_signed(-end)?;
     let is_frame = match found {
@@ -124,7 +135,7 @@ fn best_shape(
             checksum: plain.checksum.clone(),
             ..Shape::new(Pattern(start.into()), extent)
         };
-        with_room(shape, longest)
+        with_max_len(shape, longest)
     };
     let extents = length::extents(frames).into_iter().take(MAX_EXTENTS);
     let extents = extents.filter(|(_, fitting)| share(fitting.len(), frames.len()) >= MIN_SHARE);
@@ -146,7 +157,7 @@ fn best_shape(
         (least..start.len()).rev().filter(|&len| start.0[..len].last() != Some(&ByteSet::ALL));
     let shorter = lens.map(|len| {
         let shape = Shape { start: Pattern(start.0[..len].into()), ..chosen.clone() };
-        Coverage::of(vec![with_room(shape, longest)], sample)
+        Coverage::of(vec![with_max_len(shape, longest)], sample)
     });
     // Frames whose start is damaged become valid too, unless the checksum covers it.
     let from = chosen.checksum.as_ref().map_or(usize::MAX, |it| it.from);
@@ -159,9 +170,9 @@ fn best_shape(
 
 /// Sets `max` to allow frames of twice the longest seen. Without a start, a low `max` keeps noise
 /// from being read as long frames.
-pub(super) fn with_room(mut shape: Shape, longest: usize) -> Shape {
-    const LEAST_MAX: usize = 64;
-    let room = (2 * longest).next_power_of_two().clamp(LEAST_MAX, MAX_FRAME_LEN);
+pub(super) fn with_max_len(mut shape: Shape, longest: usize) -> Shape {
+    const LOWEST_MAX: usize = 64;
+    let room = (2 * longest).next_power_of_two().clamp(LOWEST_MAX, MAX_FRAME_LEN);
     if !matches!(shape.extent, Extent::Size(_)) && (room > shape.max || shape.start.is_empty()) {
         shape.max = room;
     }
@@ -173,9 +184,8 @@ pub(super) fn start_pattern(frames: &[&[u8]]) -> Pattern {
     let mut sets = Vec::new();
     let shortest = frames.iter().map(|frame| frame.len()).min().unwrap_or(0);
     for at in 0..MAX_HEADER_LEN.min(shortest.saturating_sub(2).max(1)) {
-        let mut values = tally(frames.iter().filter_map(|frame| frame.get(at).copied()));
-        // A rare value is damage that the checksum does not cover.
-        values.retain(|&(_, count)| count * 50 > frames.len());
+        let mut values = count_values(frames.iter().filter_map(|frame| frame.get(at).copied()));
+        values.retain(|&(_, count)| count * FRAMES_PER_DAMAGED > frames.len());
         let is_first = sets.iter().all(|set| *set == ByteSet::ALL);
         let is_mark = (1..=if is_first { MAX_CHOICES } else { 1 }).contains(&values.len());
         if !is_first && (!is_mark || at >= MAX_START_LEN) {

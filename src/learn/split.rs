@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::chance::{evidence, mode, share, spread, tally};
+use super::chance::{count_values, evenly_spaced, evidence, mode, share};
 use super::length::{LengthFormat, MAX_OFFSET, MAX_PLUS, MIN_PLUS};
 use super::marks::{MIN_FRAMES, Mark, USUAL_ENDS};
 use crate::protocol::described::description::MAX_FRAME_LEN;
@@ -36,7 +36,7 @@ pub(super) enum SplitBy {
     Length,
     Size,
     Mark,
-    /// A checksum that fits at these of so many offsets.
+    /// A checksum alone, which was tried at this many offsets.
     Checksum {
         offsets: usize,
     },
@@ -52,7 +52,7 @@ pub(super) struct Split {
     pub(super) distinct: Vec<(Range<usize>, usize)>,
     /// Each span ends where one like it starts.
     pub(super) is_chain: bool,
-    /// The evidence that the split is no chance.
+    /// The evidence that the split is not due to chance.
     pub(super) bits: f64,
 }
 
@@ -141,14 +141,15 @@ pub(super) fn chains(sample: &[u8], marks: &[Mark]) -> Vec<Split> {
     let by_length = marks.iter().enumerate().filter_map(|(rank, mark)| {
         let is_likely = rank < 2 * SHORTLIST || mark.positions.len() > frequent;
         let formats = if is_likely { &formats } else { &formats[..LengthFormat::COMMON] };
-        Steps { sample, from: mark, to: mark }.by_length(formats)
+        MarkPair { sample, from: mark, to: mark }.by_length(formats)
     });
-    let by_size = marks.iter().filter_map(|mark| Steps { sample, from: mark, to: mark }.by_size());
+    let by_size =
+        marks.iter().filter_map(|mark| MarkPair { sample, from: mark, to: mark }.by_size());
     let usual = marks.iter().filter(|mark| USUAL_ENDS.contains(&&mark.bytes[..]));
     let (usual, regular) = (usual.filter(|it| it.regularity > 0.0), marks.iter());
     let by_regular = usual.take(3).chain(regular.take(4 * SHORTLIST));
     let by_frequent = Mark::most_frequent(marks).into_iter().take(2 * SHORTLIST);
-    in_turn([
+    interleaved([
         shortlist(ranked(sample, by_length), sample, true),
         shortlist(ranked(sample, by_size), sample, true),
         shortlist(by_regular.map(|it| by_mark(sample, it)), sample, true),
@@ -168,11 +169,11 @@ pub(super) fn pairs(sample: &[u8], marks: &[Mark]) -> Vec<Split> {
     }
     let steps = chosen.iter().flat_map(|&from| {
         let others = chosen.iter().filter(move |to| to.bytes != from.bytes);
-        others.map(move |&to| Steps { sample, from, to })
+        others.map(move |&to| MarkPair { sample, from, to })
     });
     let formats = LengthFormat::all();
     let by_length = steps.clone().filter_map(|it| it.by_length(&formats));
-    in_turn([
+    interleaved([
         shortlist(ranked(sample, by_length), sample, false),
         shortlist(ranked(sample, steps.clone().filter_map(|it| it.by_size())), sample, false),
         shortlist(ranked(sample, steps.map(|it| it.by_next_mark())), sample, false),
@@ -180,12 +181,12 @@ pub(super) fn pairs(sample: &[u8], marks: &[Mark]) -> Vec<Split> {
 }
 
 /// The spans of a split, and the evidence for it.
-struct Spans(SplitBy, Vec<Range<usize>>, f64);
+struct RawSplit(SplitBy, Vec<Range<usize>>, f64);
 
 /// Prefers splits that cover the sample, with many frames and a rare mark.
-fn ranked(sample: &[u8], all: impl Iterator<Item = Spans>) -> impl Iterator<Item = Spans> {
+fn ranked(sample: &[u8], all: impl Iterator<Item = RawSplit>) -> impl Iterator<Item = RawSplit> {
     let mut scored = Vec::from_iter(all.map(|it| {
-        let Spans(_, spans, bits) = &it;
+        let RawSplit(_, spans, bits) = &it;
         let covered = share(spans.iter().map(Range::len).sum(), sample.len());
         (covered * covered * bits / (spans.len().max(1) as f64).sqrt(), it)
     }));
@@ -193,9 +194,9 @@ fn ranked(sample: &[u8], all: impl Iterator<Item = Spans>) -> impl Iterator<Item
     scored.into_iter().take(4 * SHORTLIST).map(|(_, spans)| spans)
 }
 
-fn shortlist(all: impl Iterator<Item = Spans>, sample: &[u8], is_chain: bool) -> Vec<Split> {
+fn shortlist(all: impl Iterator<Item = RawSplit>, sample: &[u8], is_chain: bool) -> Vec<Split> {
     let mut kept: Vec<Split> = Vec::new();
-    for Spans(by, spans, bits) in all {
+    for RawSplit(by, spans, bits) in all {
         let split = Split::new(sample, by, spans, bits).aligned(sample, is_chain);
         if split.spans.len() >= MIN_FRAMES && !kept.iter().any(|it| it.is_like(&split)) {
             kept.push(split);
@@ -208,7 +209,7 @@ fn shortlist(all: impl Iterator<Item = Spans>, sample: &[u8], is_chain: bool) ->
 }
 
 /// The first of each list, then the second of each, and so on, without repeats.
-fn in_turn<const N: usize>(lists: [Vec<Split>; N]) -> Vec<Split> {
+fn interleaved<const N: usize>(lists: [Vec<Split>; N]) -> Vec<Split> {
     let mut all = Vec::from_iter(lists.into_iter().flat_map(|list| list.into_iter().enumerate()));
     all.sort_by_key(|(rank, _)| *rank);
     let mut kept: Vec<Split> = Vec::new();
@@ -220,37 +221,37 @@ fn in_turn<const N: usize>(lists: [Vec<Split>; N]) -> Vec<Split> {
     kept
 }
 
-fn by_mark(sample: &[u8], mark: &Mark) -> Spans {
-    Steps { sample, from: mark, to: mark }.by_next_mark()
+fn by_mark(sample: &[u8], mark: &Mark) -> RawSplit {
+    MarkPair { sample, from: mark, to: mark }.by_next_mark()
 }
 
-/// Looks for a rule that leads from one mark to another.
+/// Two marks, which may be the same. It looks for a rule that gives the distance between them.
 #[derive(Clone, Copy)]
-struct Steps<'a> {
+struct MarkPair<'a> {
     sample: &'a [u8],
     from: &'a Mark,
     to: &'a Mark,
 }
 
-impl Steps<'_> {
-    fn by_next_mark(self) -> Spans {
+impl MarkPair<'_> {
+    fn by_next_mark(self) -> RawSplit {
         let spans = self.spans(|at| Some(self.to.positions_from(at + 1).first()? - at));
         // The tail of a normal distribution.
         let bits = self.from.regularity.max(0.0).powi(2) / 2.0 * std::f64::consts::LOG2_E;
-        Spans(SplitBy::Mark, spans, bits)
+        RawSplit(SplitBy::Mark, spans, bits)
     }
 
-    fn by_size(self) -> Option<Spans> {
+    fn by_size(self) -> Option<RawSplit> {
         let mut hits = vec![0; MAX_SIZE];
         let (_, bits) = self.best_step(&mut hits, |_| Some(MIN_FRAME_LEN as isize))?;
         // Twice the true size fits about as often as the true size.
         let most = hits.iter().max()?;
         let size = MIN_FRAME_LEN + hits.iter().position(|count| count * 5 >= most * 4)?;
         let spans = self.spans(|_| Some(size));
-        Some(Spans(SplitBy::Size, spans, bits)).map(|it| self.scaled(it))
+        Some(RawSplit(SplitBy::Size, spans, bits)).map(|it| self.scaled(it))
     }
 
-    fn by_length(self, formats: &[LengthFormat]) -> Option<Spans> {
+    fn by_length(self, formats: &[LengthFormat]) -> Option<RawSplit> {
         let mut best: Option<(f64, _, _, _)> = None;
         for format in formats {
             for offset in 0..=MAX_LEAD + MAX_OFFSET {
@@ -272,8 +273,8 @@ impl Steps<'_> {
         let spans = Vec::from_iter(spans.iter().filter_map(with_lead));
         // A constant byte fits every fixed size.
         let other_sizes: usize =
-            tally(spans.iter().map(Range::len)).iter().skip(1).map(|it| it.1).sum();
-        (other_sizes >= 2).then(|| self.scaled(Spans(SplitBy::Length, spans, bits)))
+            count_values(spans.iter().map(Range::len)).iter().skip(1).map(|it| it.1).sum();
+        (other_sizes >= 2).then(|| self.scaled(RawSplit(SplitBy::Length, spans, bits)))
     }
 
     /// Counts in `hits` how often the second mark lies at each distance beyond `least` from the
@@ -284,7 +285,7 @@ impl Steps<'_> {
         hits: &mut [usize],
         least: impl Fn(usize) -> Option<isize>,
     ) -> Option<(usize, f64)> {
-        for &at in spread(&self.from.positions, PROBES) {
+        for &at in evenly_spaced(&self.from.positions, PROBES) {
             let Some(least) = least(at) else { continue };
             let first = at + least.max(MIN_FRAME_LEN as isize) as usize;
             for &next in self.to.positions_from(first) {
@@ -303,9 +304,9 @@ impl Steps<'_> {
     }
 
     /// Scales the evidence from the probes to the spans, which do not overlap as probes may.
-    fn scaled(self, Spans(by, spans, bits): Spans) -> Spans {
+    fn scaled(self, RawSplit(by, spans, bits): RawSplit) -> RawSplit {
         let bits = bits * share(spans.len(), self.from.positions.len().min(PROBES));
-        Spans(by, spans, bits)
+        RawSplit(by, spans, bits)
     }
 
     /// The spans that start at the first mark, have the length `len_at` and reach the second.

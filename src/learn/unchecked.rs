@@ -8,7 +8,7 @@ use super::split::Split;
 use crate::protocol::described::description::Extent;
 use crate::wire::text::is_printable;
 
-/// The share that frames must have if only their framing speaks for them.
+/// The share of the sample that frames without a checksum must cover.
 const MIN_SHARE: f64 = 0.7;
 /// How many splits are verified.
 const MAX_SPLITS: usize = 12;

@@ -3,11 +3,12 @@
 
 use std::ops::Range;
 
-use super::chance::{Effort, evidence, share, tally};
-use super::checksum::NAMED;
+use super::chance::{count_values, evidence, share};
+use super::checksum::NAMED_ALGORITHMS;
 use super::coverage::Coverage;
+use super::effort::Effort;
 use super::length;
-use super::shape::{start_pattern, with_room};
+use super::shape::{start_pattern, with_max_len};
 use super::split::{MIN_FRAME_LEN, Split, SplitBy};
 use crate::protocol::checksum::algorithm::{Algorithm, Sign};
 use crate::protocol::described::description::{Extent, Shape};
@@ -36,7 +37,7 @@ pub(super) fn splits(sample: &[u8], effort: &mut Effort) -> Vec<Split> {
     let window = &sample[..sample.len().min(WINDOW)];
     let sums = |bits| Sign::ALL.map(|sign| Algorithm::Sum { bits, init: 0, sign });
     let simple = [&sums(8)[..], &sums(16), &[Algorithm::Xor { init: 0 }]].concat();
-    let whole_bytes = NAMED.iter().filter(|it| it.mask().count_ones().is_multiple_of(8));
+    let whole_bytes = NAMED_ALGORITHMS.iter().filter(|it| it.width().is_multiple_of(8));
     let mut found = Vec::new();
     for algorithm in simple.iter().chain(whole_bytes) {
         let spans = fitting_spans(window, algorithm);
@@ -53,11 +54,11 @@ pub(super) fn splits(sample: &[u8], effort: &mut Effort) -> Vec<Split> {
             Vec::from_iter(lengths.chain([(None, frame.len())]))
         };
         effort.guesses += 2 * (MAX_SCANNED_LEN + MAX_LENGTH_OFFSET * MAX_PLUS) as u64;
-        let Some(&(rule, _)) = tally(spans.iter().flat_map(rules)).first() else { continue };
+        let Some(&(rule, _)) = count_values(spans.iter().flat_map(rules)).first() else { continue };
         let mut spans =
             Vec::from_iter(spans.iter().filter(|it| rules(it).contains(&rule)).cloned());
         spans.dedup_by(|next, last| next.start < last.end);
-        let distinct = tally(spans.iter().map(|span| &window[span.clone()])).len();
+        let distinct = count_values(spans.iter().map(|span| &window[span.clone()])).len();
         let bits = evidence(distinct, window.len(), 1.0 / f64::from(algorithm.mask()));
         if bits >= MIN_BITS {
             found.push(Split::new(
@@ -75,7 +76,7 @@ pub(super) fn splits(sample: &[u8], effort: &mut Effort) -> Vec<Split> {
 
 /// Every span that ends with the checksum of its other bytes, in either byte order.
 fn fitting_spans(window: &[u8], algorithm: &Algorithm) -> Vec<Range<usize>> {
-    let len = algorithm.mask().count_ones() as usize / 8;
+    let len = algorithm.width() as usize / 8;
     let value = |bytes: &[u8]| bytes.iter().fold(0, |value, &byte| value << 8 | u32::from(byte));
     let sent = Vec::from_iter(window.windows(len).map(value));
     let mut spans = Vec::new();
@@ -110,7 +111,7 @@ pub(super) fn with_other_sizes(sample: &[u8], mut known: Coverage) -> Coverage {
     let least = if is_short { 3.max(frames.len() / 20) } else { 2 };
     let least = least.max(known.frames.len() / RAREST_SHAPE);
     while known.shapes.len() < MAX_SHAPES {
-        let first = tally(frames.iter().map(|frame| frame[0])).first().map(|it| it.0);
+        let first = count_values(frames.iter().map(|frame| frame[0])).first().map(|it| it.0);
         let (group, mut rest): (Vec<&[u8]>, Vec<_>) =
             frames.iter().partition(|it| !is_short || Some(it[0]) == first);
         let Some((extent, fitting)) = length::extents(&group).into_iter().next() else { break };
@@ -122,7 +123,8 @@ pub(super) fn with_other_sizes(sample: &[u8], mut known: Coverage) -> Coverage {
         let Shape { endings, escape, checksum, .. } = model.clone();
         let shape =
             Shape { endings, escape, checksum, ..Shape::new(start_pattern(&chosen), extent) };
-        let more = Coverage::of([&known.shapes[..], &[with_room(shape, longest)]].concat(), sample);
+        let more =
+            Coverage::of([&known.shapes[..], &[with_max_len(shape, longest)]].concat(), sample);
         if more.score() > known.score()
             && share(more.frames.len().saturating_sub(known.frames.len()), chosen.len()) > 0.5
         {
@@ -136,7 +138,7 @@ pub(super) fn with_other_sizes(sample: &[u8], mut known: Coverage) -> Coverage {
 
 /// Up to `limit` frames that follow each other from the start of `gap`, each as short as it can be.
 fn frames_in<'a>(mut gap: &'a [u8], model: &Shape, limit: usize, must_fill: bool) -> Vec<&'a [u8]> {
-    /// So many frames in a row are no chance, even if they do not fill the gap.
+    /// This many frames in a row are not chance, even if they do not fill the gap.
     const LONG_RUN: usize = 12;
     let mut shape = Shape {
         start: Pattern::default(),

@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use super::chance::{share, tally};
+use super::chance::{count_values, share};
 use super::length::LengthFormat;
 use super::split::{MIN_FRAME_LEN, Split, SplitBy};
 
@@ -16,7 +16,7 @@ const MAX_PLUS: usize = 16;
 const MAX_LEAD: usize = 5;
 /// The guesses at the number that all lengths stay below.
 const LIMITS: [usize; 3] = [16, 48, 128];
-/// What a walk pays to start again after damage. It keeps lucky steps from adding up.
+/// The evidence that a walk loses when it starts again after damage. It keeps lucky steps from adding up.
 const RESTART_BITS: f64 = 14.0;
 /// The evidence at which a walk is worth a search for a checksum.
 const MIN_BITS: f64 = 30.0;
@@ -46,7 +46,7 @@ pub(super) fn splits(sample: &[u8]) -> Vec<Split> {
 /// For each number below `limit`: how much likelier it is as a length than anywhere in the sample.
 fn bits_of_counts(counts: &[usize], limit: usize) -> Vec<f64> {
     let mut bits = vec![0.0; limit];
-    for (count, times) in tally(counts.iter().copied().filter(|&it| it < limit)) {
+    for (count, times) in count_values(counts.iter().copied().filter(|&it| it < limit)) {
         bits[count] = -(share(times, counts.len()) * limit as f64).log2();
     }
     bits

@@ -80,16 +80,21 @@ impl Algorithm {
         }
     }
 
-    /// The bits that a checksum can have.
+    /// The number of bits in a checksum.
     #[inline]
-    pub(crate) fn mask(&self) -> u32 {
-        let bits = match self {
+    pub(crate) fn width(&self) -> u32 {
+        u32::from(match self {
             Self::Sum { bits, .. } => *bits,
             Self::Xor { .. } => 8,
             Self::Fletcher8 | Self::Fletcher16 => 16,
             Self::Crc(crc) => crc.parameters.width,
-        };
-        u32::MAX >> (32 - bits)
+        })
+    }
+
+    /// The bits that a checksum can have.
+    #[inline]
+    pub(crate) fn mask(&self) -> u32 {
+        u32::MAX >> (32 - self.width())
     }
 
     #[inline]

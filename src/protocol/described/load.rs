@@ -161,7 +161,7 @@ impl Protocol for Described {
 
     fn checksum_digits(&self) -> usize {
         let checksums = self.loaded.description.shapes.iter().filter_map(|it| it.checksum.as_ref());
-        checksums.map(|it| it.algorithm.mask().count_ones().div_ceil(4) as usize).max().unwrap_or(0)
+        checksums.map(|it| it.algorithm.width().div_ceil(4) as usize).max().unwrap_or(0)
     }
 
     fn framer(&self, family: Family, _overrides: &Overrides) -> Box<dyn Framer> {

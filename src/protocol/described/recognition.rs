@@ -107,7 +107,7 @@ fn frame_bits(shape: &Shape, frame: &[u8], is_known_command: bool, byte_bits: f6
     };
     let endings = shape.endings.iter().map(|ending| fixed(&ending.before) + fixed(&ending.after));
     let marks = fixed(&shape.start) + endings.reduce(f64::min).unwrap_or(0.0);
-    let checksum = shape.checksum.as_ref().map(|it| match it.algorithm.mask().count_ones() {
+    let checksum = shape.checksum.as_ref().map(|it| match it.algorithm.width() {
         8 => byte_bits,
         bits => f64::from(bits),
     });

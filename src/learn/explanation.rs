@@ -1,6 +1,6 @@
 //! Puts into words what was learnt, why, and what the sample leaves open.
 
-use super::found::Found;
+use super::checksum_fit::ChecksumFit;
 use super::search::Outcome;
 use crate::protocol::checksum::algorithm::Algorithm;
 use crate::protocol::checksum::scheme::Checksum;
@@ -12,9 +12,9 @@ use crate::wire::text::Hex;
 const MAX_OTHERS: usize = 3;
 
 /// One line of evidence: a topic, such as `checksum`, and a sentence.
-pub(crate) type Line = (&'static str, String);
+pub(crate) type EvidenceLine = (&'static str, String);
 
-pub(super) fn frames(count: usize, share: f64, sample_len: usize) -> Line {
+pub(super) fn frames(count: usize, share: f64, sample_len: usize) -> EvidenceLine {
     (
         "frames",
         format!(
@@ -24,49 +24,50 @@ pub(super) fn frames(count: usize, share: f64, sample_len: usize) -> Line {
     )
 }
 
-pub(super) fn lines(outcome: &Outcome, sample: &[u8]) -> Vec<Line> {
+pub(super) fn lines(outcome: &Outcome, sample: &[u8]) -> Vec<EvidenceLine> {
     let Outcome { coverage, checksums, guesses, .. } = outcome;
     let mut lines = vec![frames(coverage.frames.len(), coverage.share(), sample.len())];
     lines.extend(coverage.shapes.iter().map(|shape| ("framing", framing(shape))));
-    let mut doubts = Vec::new();
+    let mut ambiguities = Vec::new();
     for checksum in coverage.shapes.iter().filter_map(|shape| shape.checksum.as_ref()) {
         let line = ("checksum", checksum_words(checksum));
         let found = checksums.iter().find(|it| it[0].algorithm == checksum.algorithm);
         let Some(all) = found.filter(|_| !lines.contains(&line)) else { continue };
-        let Found { hits, trials, bits, .. } = all[0];
+        let ChecksumFit { hits, trials, bits, .. } = all[0];
         let odds = (bits - (*guesses as f64).log2()) * std::f64::consts::LOG10_2;
         let chance = format!(
             "it fits {hits} different frames in {trials} tries; with all {guesses} guesses counted, the chance of that is below 1 in 10^{}",
             odds.floor()
         );
         lines.extend([line, ("evidence", chance)]);
-        doubts.extend(other_checksums(all, checksum.from));
+        ambiguities.extend(other_checksums(all, checksum.from));
     }
     if checksums.is_empty() {
         let words = format!(
             "none found in {guesses} guesses; there is none, it is of another kind, or too few frames differ"
         );
         lines.push(("checksum", words));
-        doubts
+        ambiguities
             .push("without a checksum, frames may start at another of their constant bytes".into());
-    } else if outcome.is_bound_guessed {
-        doubts.push(
+    } else if outcome.is_boundary_guessed {
+        ambiguities.push(
             "the constant bytes between two frames may divide differently into end and start"
                 .into(),
         );
     }
     if coverage.shapes.iter().any(|shape| matches!(shape.extent, Extent::Size(_))) {
-        doubts.push("a fixed size may be a length field that never changed in this sample".into());
+        ambiguities
+            .push("a fixed size may be a length field that never changed in this sample".into());
     }
     if coverage.shapes.iter().any(|shape| shape.start.len() > 1) {
-        doubts.push("the start may include an address or a command that never changed".into());
+        ambiguities.push("the start may include an address or a command that never changed".into());
     }
-    lines.extend(doubts.into_iter().map(|doubt| ("ambiguous", doubt)));
+    lines.extend(ambiguities.into_iter().map(|ambiguity| ("ambiguous", ambiguity)));
     lines
 }
 
 /// The checksums that fit as well as the first, which starts at the offset `from` of a frame.
-fn other_checksums(all: &[Found], from: usize) -> Option<String> {
+fn other_checksums(all: &[ChecksumFit], from: usize) -> Option<String> {
     let (first, rest) = all.split_first()?;
     let start = first.layout.from - from as isize;
     let same_place = rest
@@ -127,8 +128,9 @@ fn checksum_words(checksum: &Checksum) -> String {
 fn algorithm(algorithm: &Algorithm) -> String {
     let name = algorithm.name();
     match algorithm {
-        Algorithm::Sum { init: init @ 1.., .. } => format!("{name} starting at {init:02X},"),
-        Algorithm::Xor { init: init @ 1.. } => format!("{name} starting at {init:02X},"),
+        Algorithm::Sum { init: 1.., .. } | Algorithm::Xor { init: 1.. } => {
+            format!("{name} starting at {:02X},", algorithm.start())
+        }
         Algorithm::Crc(crc) if name == "crc" => {
             let it = crc.parameters;
             let reflected = if it.refin { ", reflected" } else { "" };

@@ -1,10 +1,10 @@
-//! A checksum that fits, and the evidence that the fit is no chance.
+//! A checksum that fits, and the evidence that the fit is not due to chance.
 
 use std::cmp::Reverse;
 use std::ops::Range;
 
-use super::chance::{evidence, share, tally};
-use super::crc::Checked;
+use super::chance::{count_values, evidence, share};
+use super::crc::CheckedBytes;
 use super::layout::Layout;
 use super::split::{MAX_WEIGHT, Split, SplitBy};
 use crate::protocol::checksum::algorithm::Algorithm;
@@ -18,7 +18,7 @@ pub(super) const MIN_SHARE: f64 = 0.3;
 
 /// A checksum that fits the frames of a split.
 #[derive(Clone)]
-pub(super) struct Found {
+pub(super) struct ChecksumFit {
     pub(super) algorithm: Algorithm,
     pub(super) layout: Layout,
     /// How many different frames it fits, and on how many it was tried.
@@ -32,14 +32,14 @@ pub(super) struct Found {
     varying_len: usize,
 }
 
-impl Found {
+impl ChecksumFit {
     /// Tries an algorithm on the different frames of a split, each given with its weight, and
     /// weighs the result against chance.
     pub(super) fn judge<'f>(
         split: &Split,
         algorithm: &Algorithm,
         layout: Layout,
-        frames: impl Iterator<Item = (Checked<'f>, usize)>,
+        frames: impl Iterator<Item = (CheckedBytes<'f>, usize)>,
     ) -> Option<Self> {
         let fitting = frames.filter(|((input, received), _)| algorithm.compute(input) == *received);
         let fitting = Vec::from_iter(fitting);
@@ -92,11 +92,11 @@ impl Found {
         Some(Checksum { algorithm: self.algorithm.clone(), format, from, skip, is_over_hex })
     }
 
-    /// Of checksums that fit equally well, the lowest is taken: the longest, since a part of a
-    /// checksum can be one too, and then the simplest.
+    /// Orders checksums that fit equally well. The longest comes first, since a part of a checksum
+    /// can be one too, and then the simplest.
     pub(super) fn rank(&self) -> impl Ord + use<> {
         let Layout { from, skip, end, len, is_over_hex, .. } = self.layout;
-        let is_odd_width = !self.algorithm.mask().count_ones().is_multiple_of(8);
+        let is_odd_width = !self.algorithm.width().is_multiple_of(8);
         let is_crc = matches!(self.algorithm, Algorithm::Crc(_));
         let place = (end != 0, is_crc, is_odd_width, is_over_hex, skip, from.abs());
         // The high bytes of a wide sum are 0, so any 0 next to a sum would fit.
@@ -116,7 +116,7 @@ impl Found {
 
 /// How many bits of an algorithm were computed from the frames, and not guessed.
 fn fitted_bits(algorithm: &Algorithm) -> u32 {
-    let width = algorithm.mask().count_ones();
+    let width = algorithm.width();
     let cost = |value: u32| match value {
         0 => 0,
         _ if value == algorithm.mask() => 1,
@@ -135,9 +135,10 @@ fn fitted_bits(algorithm: &Algorithm) -> u32 {
 
 /// The chance that one frame fits by accident. Sums of similar frames take few values, so it is at
 /// least the chance that a frame fits the checksum of another.
-fn chance(algorithm: &Algorithm, fitting: &[Checked<'_>]) -> f64 {
+fn chance(algorithm: &Algorithm, fitting: &[CheckedBytes<'_>]) -> f64 {
     let received = fitting.iter().map(|(_, received)| *received);
-    let equal_pairs = tally(received.clone()).iter().map(|(_, count)| count * (count - 1)).sum();
+    let equal_pairs =
+        count_values(received.clone()).iter().map(|(_, count)| count * (count - 1)).sum();
     let among_frames = share(equal_pairs, fitting.len() * fitting.len().saturating_sub(1));
     // With few frames, no two may be equal by luck. Only a CRC is sure to use all its values.
     let span = match algorithm {
@@ -148,7 +149,7 @@ fn chance(algorithm: &Algorithm, fitting: &[Checked<'_>]) -> f64 {
 }
 
 /// Whether the value only repeats one covered byte, as a doubled length or address does.
-fn is_copy(fitting: &[Checked<'_>], layout: Layout) -> bool {
+fn is_copy(fitting: &[CheckedBytes<'_>], layout: Layout) -> bool {
     let shortest = fitting.iter().map(|(input, _)| input.len()).min().unwrap_or(0);
     let repeats = |at: usize, shift: usize| {
         fitting.iter().all(|(input, received)| input[at] == (received >> shift) as u8)
