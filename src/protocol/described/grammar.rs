@@ -26,7 +26,7 @@ pub(crate) struct Fit<'a> {
     /// Its bytes without escapes. All offsets count in these.
     pub(crate) plain: Cow<'a, [u8]>,
     pub(crate) parts: Parts,
-    pub(crate) sum: Option<Sum>,
+    pub(crate) sum: Option<ChecksumValues>,
 }
 
 /// Where a frame's ending lies.
@@ -38,7 +38,7 @@ pub(crate) struct Parts {
 }
 
 #[derive(Clone, Debug)]
-pub(crate) struct Sum {
+pub(crate) struct ChecksumValues {
     pub(crate) covered: Range<usize>,
     pub(crate) received: u32,
     pub(crate) computed: u32,
@@ -259,7 +259,7 @@ impl Shape {
                 let sent = &plain[parts.checksum_at..][..checksum.wire_len()];
                 let received = checksum.format.read(sent)?;
                 let computed = checksum.compute(plain.get(covered.clone())?);
-                Some(Sum { covered, received, computed })
+                Some(ChecksumValues { covered, received, computed })
             }
             None => None,
         };

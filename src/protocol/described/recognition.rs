@@ -21,7 +21,7 @@ const MIN_BITS: f64 = 16.0;
 const MAX_FRAMES_PER_PROOF: usize = 4;
 /// A frame loses this many bits, because about 100 shapes are tried at several offsets.
 const SEARCH_BITS: f64 = 10.0;
-/// Or this many, without a checksum or a known command: many protocols share STX, CR and `OK`.
+/// It loses this many without a checksum or a known command: many protocols share STX, CR and `OK`.
 const COMMON_MARK_BITS: f64 = 24.0;
 /// For each byte of a known command. A description names about one in 16 values of a byte.
 const COMMAND_BYTE_BITS: f64 = 4.0;
@@ -97,7 +97,7 @@ fn evidence(description: &Description, wires: &[&[u8]], byte_bits: f64) -> Optio
 
 /// How unlikely it is that foreign bytes form this valid frame.
 fn frame_bits(shape: &Shape, frame: &[u8], is_known_command: bool, byte_bits: f64) -> f64 {
-    // Mostly zeros have a sum that fits easily.
+    // A frame that is mostly zeros often has a right sum by chance.
     if frame.iter().filter(|&&byte| byte != 0).count() <= 2 && !is_known_command {
         return 0.0;
     }

@@ -147,7 +147,7 @@ impl Search<'_, '_> {
     }
 }
 
-/// The frame that `bytes` are with the shape's line ending added, if it has one.
+/// Adds the shape's line ending to `bytes`, and returns the frame if that completes one.
 fn with_line_end(shape: &Shape, bytes: &[u8]) -> Option<Fit<'static>> {
     let marks = shape.endings.iter().filter_map(|ending| ending.after.bytes());
     let mut line_ends =

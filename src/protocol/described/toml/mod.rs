@@ -1,5 +1,6 @@
 //! A description as TOML.
 
+mod checksum;
 mod error;
 mod keywords;
 mod node;

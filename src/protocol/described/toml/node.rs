@@ -173,7 +173,7 @@ impl<'a> Node<'a> {
     pub(super) fn pattern_of(self, words: &[&str]) -> Read<Pattern> {
         Pattern::from_words(words).map_err(|word| {
             let mut mistake = self.wrong(
-                "this is no byte; write hex bytes with spaces between them and text in single \
+                "this is not a byte; write hex bytes with spaces between them and text in single \
                  quotes, such as \"02 'PON' 8? 01-04 0D|0A\"",
             );
             if let Some(at) = self.source.get(mistake.place.clone()).and_then(|it| it.find(word)) {

@@ -1,11 +1,9 @@
 //! Reads one `[[frame]]`.
 
-use super::keywords::{CHECKSUM, COVERED, ENCODINGS, ORDERS, ROLES};
+use super::checksum;
+use super::keywords::{CHECKSUM, ENCODINGS, ORDERS, ROLES};
 use super::node::{Node, Read};
 use crate::protocol::Command;
-use crate::protocol::checksum::algorithm::{Algorithm, Crc};
-use crate::protocol::checksum::catalog::CrcParameters;
-use crate::protocol::checksum::scheme::Checksum;
 use crate::protocol::described::description::{
     Ending, Extent, MAX_FRAME_LEN, NamedField, Names, Shape,
 };
@@ -13,7 +11,6 @@ use crate::protocol::described::pattern::Pattern;
 use crate::protocol::described::place::Place;
 use crate::protocol::escape::Escape;
 use crate::protocol::number::{Encoding, NumberFormat};
-use crate::wire::nearest;
 use crate::wire::text::hex_value;
 
 /// The keys that may also stand before the first frame, where they apply to every frame.
@@ -22,8 +19,7 @@ pub(super) const SHARED_KEYS: [&str; 13] = [
     "address", "command", "fields",
 ];
 const PLACE_KEYS: [&str; 5] = ["at", "bytes", "as", "order", "mask"];
-const CRC_KEYS: [&str; 5] = ["width", "poly", "refin", "refout", "xorout"];
-const MAX_OFFSET: i64 = MAX_FRAME_LEN as i64;
+pub(super) const MAX_OFFSET: i64 = MAX_FRAME_LEN as i64;
 /// Endings are tried at every byte of a body, and fields are compared with each other.
 const MAX_ENDINGS: usize = 4;
 const MAX_FIELDS: usize = 64;
@@ -53,7 +49,7 @@ pub(super) fn read(frame: Node<'_>, root: Node<'_>) -> Read<Shape> {
     shape.role = get("role").map(|node| node.choice(ROLES)).transpose()?;
     shape.min = offset("min")?.unwrap_or(shape.min);
     shape.max = offset("max")?.unwrap_or(shape.max);
-    shape.checksum = get("checksum").map(checksum).transpose()?;
+    shape.checksum = get("checksum").map(checksum::read).transpose()?;
     shape.escape = get("escape").map(escape).transpose()?.unwrap_or_default();
     shape.command = get("command").map(command).transpose()?;
     if let Some(node) = get("end") {
@@ -167,7 +163,7 @@ fn endings(node: Node<'_>, shape: &Shape) -> Read<Vec<Ending>> {
 fn command(node: Node<'_>) -> Read<Place> {
     if let Some(bytes) = node.get("bytes")
         && let Ok(len) = bytes.number::<usize>(1..=MAX_OFFSET)
-        && len > format(node)?.max_len().min(MAX_CODE_LEN)
+        && len > number_format(node)?.max_len().min(MAX_CODE_LEN)
     {
         return Err(bytes.wrong(format!(
             "a command has up to 4 bytes or {MAX_CODE_LEN} characters; give only the part that differs, and a [[frame]] for each start before it"
@@ -186,7 +182,7 @@ fn length(node: Node<'_>) -> Read<Extent> {
     Ok(Extent::Length { place, times, plus })
 }
 
-fn format(node: Node<'_>) -> Read<NumberFormat> {
+pub(super) fn number_format(node: Node<'_>) -> Read<NumberFormat> {
     Ok(NumberFormat {
         encoding: node.read("as", |it| it.choice(ENCODINGS))?.unwrap_or_default(),
         order: node.read("order", |it| it.choice(ORDERS))?.unwrap_or_default(),
@@ -196,7 +192,7 @@ fn format(node: Node<'_>) -> Read<NumberFormat> {
 /// `usual_len` applies if the table has no `bytes`. With one, the place must fit in a number.
 fn place(node: Node<'_>, other_keys: &[&str], usual_len: Option<usize>) -> Read<Place> {
     let node = node.table(&[&PLACE_KEYS, other_keys].concat(), "{ at = 2 }")?;
-    let format = format(node)?;
+    let format = number_format(node)?;
     let max_len = usual_len.map_or(MAX_OFFSET, |_| format.max_len() as i64);
     Ok(Place {
         at: node.required("at", "2")?.number(0..=MAX_OFFSET)?,
@@ -272,7 +268,7 @@ fn escape(node: Node<'_>) -> Read<Escape> {
     for entry in node.entries(example)? {
         let reserved = hex_value(entry.key.as_bytes()).and_then(|byte| u8::try_from(byte).ok());
         let reserved = reserved
-            .ok_or_else(|| entry.wrong_key(format!("this is no hex byte; write {example}")))?;
+            .ok_or_else(|| entry.wrong_key(format!("this is not a hex byte; write {example}")))?;
         let pair = entry
             .bytes()?
             .try_into()
@@ -288,68 +284,5 @@ fn escape(node: Node<'_>) -> Read<Escape> {
             Err(node.wrong(format!("{first:02X} starts a pair, so it must be escaped too; add it")))
         }
         None => Ok(escape),
-    }
-}
-
-/// A table, or just the name of an algorithm.
-fn checksum(node: Node<'_>) -> Read<Checksum> {
-    let keys = [&["kind", "from", "skip", "as", "order", "over", "init"][..], &CRC_KEYS].concat();
-    let kind = match node.is_text() {
-        true => node,
-        false => {
-            node.table(&keys, "{ kind = \"sum8\", from = 1 }")?.required("kind", "\"sum8\"")?
-        }
-    };
-    let format = format(node)?;
-    if format.encoding == Encoding::Text {
-        return Err(node.wrong("a checksum is a number; use as = \"hex\" or as = \"decimal\""));
-    }
-    let offset = |key| node.read(key, |it| it.number(0..=MAX_OFFSET));
-    Ok(Checksum {
-        algorithm: algorithm(node, kind)?,
-        format,
-        from: offset("from")?.unwrap_or(0),
-        skip: offset("skip")?.unwrap_or(0),
-        is_over_hex: node.read("over", |it| it.choice(COVERED))?.unwrap_or(false),
-    })
-}
-
-fn algorithm(node: Node<'_>, kind: Node<'_>) -> Read<Algorithm> {
-    let name = kind.text()?;
-    if name.eq_ignore_ascii_case("crc") {
-        let width = node.required("width", "16")?.number(1..=32)?;
-        let value = |node: Node<'_>| node.number(0..=(1_i64 << width) - 1);
-        let refin = node.read("refin", Node::flag)?.unwrap_or(false);
-        return Ok(Algorithm::Crc(Crc::new(CrcParameters {
-            width,
-            poly: value(node.required("poly", "0x1021")?)?,
-            init: node.read("init", value)?.unwrap_or(0),
-            refin,
-            refout: node.read("refout", Node::flag)?.unwrap_or(refin),
-            xorout: node.read("xorout", value)?.unwrap_or(0),
-        })));
-    }
-    let algorithm = Algorithm::named(name).ok_or_else(|| {
-        kind.wrong(match nearest(name, Algorithm::names()) {
-            Some(near) => format!("unknown checksum; did you mean `{near}`?"),
-            None => "unknown checksum; use sum8, negated-sum8, xor8, fletcher16, a name such as \
-                     crc-16/modbus, or crc with its parameters"
-                .into(),
-        })
-    })?;
-    let unused = |key: Node<'_>| {
-        key.wrong_key(format!("{name} has no `{}`; remove it, or use kind = \"crc\"", key.key))
-    };
-    if let Some(key) = CRC_KEYS.iter().find_map(|key| node.get(key)) {
-        return Err(unused(key));
-    }
-    let Some(init) = node.get("init") else { return Ok(algorithm) };
-    let range = 0..=algorithm.mask().into();
-    match algorithm {
-        Algorithm::Sum { bits, sign, .. } => {
-            Ok(Algorithm::Sum { bits, sign, init: init.number(range)? })
-        }
-        Algorithm::Xor { .. } => Ok(Algorithm::Xor { init: init.number(range)? }),
-        _ => Err(unused(init)),
     }
 }
