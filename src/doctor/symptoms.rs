@@ -42,9 +42,9 @@ const UPSET_PER_DAMAGED: u64 = 2;
 /// A repair misses some of its cause's messages. Up to this share of them may look like other damage.
 const MISSED_BY_REPAIR: Fraction = Fraction(1, 3);
 
-/// What is left of a finding beside another one, from least to most.
+/// Whether a finding follows from another one. The most dependent comes first.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Standing {
+enum Dependence {
     Symptom,
     /// It may be a symptom, so it is not certain.
     Doubtful,
@@ -62,13 +62,13 @@ pub(super) fn discount(link: &mut Attribution<'_>) {
             finding.fix += " The capture's two clocks differ, which can look the same: capture both wires on one computer.";
         }
         let roots = all.iter().filter(|root| root.cause != finding.cause);
-        let weakest = roots.map(|root| (standing(finding, root, near), root)).min_by_key(|it| it.0);
+        let weakest = roots.map(|root| (dependence(finding, root, near), root)).min_by_key(|it| it.0);
         match weakest {
-            Some((Standing::Symptom, root)) => {
+            Some((Dependence::Symptom, root)) => {
                 log::debug!("not {}: it is a symptom of {}", finding.cause(), root.cause());
                 return false;
             }
-            Some((Standing::Doubtful, root)) => {
+            Some((Dependence::Doubtful, root)) => {
                 finding.confidence = finding.confidence.min(Confidence::Likely);
                 finding.fix +=
                     &format!(" This may be an effect of {}: fix that first.", root.cause());
@@ -88,7 +88,7 @@ fn is_root(finding: &Finding) -> bool {
         && !FROM_PAIRING.contains(&finding.cause)
 }
 
-fn standing(finding: &Finding, root: &Finding, near: u64) -> Standing {
+fn dependence(finding: &Finding, root: &Finding, near: u64) -> Dependence {
     let (cause, is_echo) = (finding.cause, root.cause == Cause::ECHO);
     let is_near = |&&n: &&u64| {
         let next = root.frames.partition_point(|&damaged| damaged + near < n);
@@ -99,7 +99,7 @@ fn standing(finding: &Finding, root: &Finding, near: u64) -> Standing {
     let is_beside =
         is_echo || MOSTLY_NEAR.is_reached(frames.iter().filter(is_near).count(), frames.len());
     if !is_beside || finding.count > UPSET_PER_DAMAGED * root.count {
-        return Standing::Independent;
+        return Dependence::Independent;
     }
     let is_systematic = root.cause.damage == FrameDamage::Systematic;
     let is_certain = finding.confidence == Confidence::Certain;
@@ -108,23 +108,23 @@ fn standing(finding: &Finding, root: &Finding, near: u64) -> Standing {
     let is_remainder = cause.damage != FrameDamage::None
         && !MISSED_BY_REPAIR.is_exceeded(finding.count, root.count);
     if !is_root(root) {
-        if is_side_effect(finding, root) { Standing::Symptom } else { Standing::Independent }
+        if is_side_effect(finding, root) { Dependence::Symptom } else { Dependence::Independent }
     } else if FROM_PAIRING.contains(&cause) {
         match (is_weaker, is_smaller) {
-            (true, _) if is_systematic || is_echo || is_smaller => Standing::Symptom,
-            (_, true) => Standing::Doubtful,
-            _ => Standing::Independent,
+            (true, _) if is_systematic || is_echo || is_smaller => Dependence::Symptom,
+            (_, true) => Dependence::Doubtful,
+            _ => Dependence::Independent,
         }
     } else if FROM_SILENCE.contains(&cause) {
-        if is_systematic && is_weaker { Standing::Symptom } else { Standing::Doubtful }
+        if is_systematic && is_weaker { Dependence::Symptom } else { Dependence::Doubtful }
     } else if is_echo {
-        Standing::Independent
+        Dependence::Independent
     } else if is_certain || !is_weaker {
-        if is_remainder { Standing::Doubtful } else { Standing::Independent }
+        if is_remainder { Dependence::Doubtful } else { Dependence::Independent }
     } else if cause == Cause::NO_REPLY && is_systematic && is_smaller || is_remainder {
-        Standing::Symptom
+        Dependence::Symptom
     } else {
-        Standing::Independent
+        Dependence::Independent
     }
 }
 
@@ -158,28 +158,30 @@ mod tests {
     #[test]
     fn behaviour_is_a_symptom_only_where_enough_damage_is_near() {
         let (many, few) = (found(Cause::TEXT_ENCODING, 0..200), found(Cause::TEXT_ENCODING, 0..8));
-        let beside = |records, root| standing(&found(Cause::WRONG_MODE, records), root, NEAR);
-        assert!(beside(1..100, &many) == Standing::Symptom);
-        assert!(beside(500..600, &many) == Standing::Independent);
-        assert!(beside(1..100, &few) == Standing::Independent);
+        let beside = |records, root| dependence(&found(Cause::WRONG_MODE, records), root, NEAR);
+        assert!(beside(1..100, &many) == Dependence::Symptom);
+        assert!(beside(500..600, &many) == Dependence::Independent);
+        assert!(beside(1..100, &few) == Dependence::Independent);
     }
 
     #[test]
     fn failures_among_repeats_are_their_side_effect_unless_they_are_as_many() {
         let repeats = found(Cause::REPLY_NOT_HEARD, 0..400);
-        assert!(standing(&found(Cause::TOO_FAST, 0..80), &repeats, NEAR) == Standing::Symptom);
-        assert!(standing(&found(Cause::TOO_FAST, 0..400), &repeats, NEAR) == Standing::Independent);
+        assert!(dependence(&found(Cause::TOO_FAST, 0..80), &repeats, NEAR) == Dependence::Symptom);
+        assert!(
+            dependence(&found(Cause::TOO_FAST, 0..400), &repeats, NEAR) == Dependence::Independent
+        );
     }
 
     #[test]
     fn a_little_other_damage_among_much_is_not_certain() {
         let (flips, cuts) = (found(Cause::BIT_ERRORS, 0..40), found(Cause::TAIL_CUT, 0..400));
-        assert!(standing(&flips, &cuts, NEAR) == Standing::Doubtful);
+        assert!(dependence(&flips, &cuts, NEAR) == Dependence::Doubtful);
     }
 
     #[test]
     fn an_outage_beside_an_echo_is_kept_but_not_certain() {
         let (outage, echo) = (found(Cause::INTERMITTENT_LINK, 0..40), found(Cause::ECHO, 0..400));
-        assert!(standing(&outage, &echo, NEAR) == Standing::Doubtful);
+        assert!(dependence(&outage, &echo, NEAR) == Dependence::Doubtful);
     }
 }

@@ -41,14 +41,11 @@ impl Contrast {
     /// How sure it is that the property causes failures.
     pub(crate) fn confidence(&self) -> Option<Confidence> {
         let with = FailureRate { sent: self.sent_with, failed: self.failed_with.count };
-        // Smoothed, so that the rate is never zero.
-        let usual = (self.without.failed as f64 + 0.5) / (self.without.sent as f64 + 1.0);
-        if with.share() < MIN_FAILING.max(MIN_RATIO * usual) {
+        if with.share() < MIN_FAILING.max(MIN_RATIO * smoothed_share(self.without)) {
             return None;
         }
         let is_clean_split = with.failed == with.sent && self.without.failed == 0;
-        beyond_chance(with.failed as usize, with.sent as usize, USUAL_RATE_MARGIN * usual)
-            .or(is_clean_split.then_some(Confidence::Ambiguous))
+        fail_more_often(with, self.without).or(is_clean_split.then_some(Confidence::Ambiguous))
     }
 
     /// `12 of 12 {subject}, against 0 of 140 others`
@@ -56,4 +53,15 @@ impl Contrast {
         let (failed, sent, others) = (self.failed_with.count, self.sent_with, self.without);
         format!("{failed} of {sent} {subject}, against {} of {} others", others.failed, others.sent)
     }
+}
+
+/// How sure it is that `some` requests fail more often than the `others`.
+pub(crate) fn fail_more_often(some: FailureRate, others: FailureRate) -> Option<Confidence> {
+    let chance = USUAL_RATE_MARGIN * smoothed_share(others);
+    beyond_chance(some.failed as usize, some.sent as usize, chance)
+}
+
+/// The share that failed, adjusted so that it is never zero.
+fn smoothed_share(rate: FailureRate) -> f64 {
+    (rate.failed as f64 + 0.5) / (rate.sent as f64 + 1.0)
 }

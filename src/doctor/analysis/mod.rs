@@ -16,7 +16,7 @@ pub(super) mod uart_model;
 pub(super) mod wording;
 
 pub(super) use attribution::Attribution;
-pub(super) use contrast::Contrast;
+pub(super) use contrast::{Contrast, fail_more_often};
 pub(super) use failures::FamilyFailures;
 pub(super) use garbage::Garbage;
 pub(super) use group::CaseGroup;

@@ -58,7 +58,8 @@ fn probability_of_at_least(hits: usize, trials: usize, rate: f64) -> f64 {
     if share <= rate {
         return 1.0;
     }
-    let term = |seen: f64, due: f64| if seen > 0.0 { seen * (seen / due).ln() } else { 0.0 };
+    let term =
+        |seen: f64, expected: f64| if seen > 0.0 { seen * (seen / expected).ln() } else { 0.0 };
     (-(trials as f64) * (term(share, rate) + term(1.0 - share, 1.0 - rate))).exp()
 }
 

@@ -34,7 +34,7 @@ const MAX_LOST_PER_LATE: u64 = 4;
 /// A wait that varies suggests a timeout only if it is this many times the usual reply time...
 const MIN_WAIT_IN_REPLY_TIMES: u32 = 3;
 /// ...and if fewer than this share of the replies are late.
-const HABIT: Fraction = Fraction(1, 2);
+const MAX_LATE_SHARE: Fraction = Fraction(1, 2);
 /// The suggested timeout is a multiple of this.
 const TIMEOUT_STEP_MS: u128 = 500;
 
@@ -78,7 +78,7 @@ impl Detector for LateReplies {
         let is_fixed = self.waits.constant(TIMER_JITTER).is_some();
         let (all, longest) = (count + self.timely_reply_times.count, self.late_reply_times.longest);
         let usual = self.timely_reply_times.median();
-        let is_exception = !HABIT.is_reached(count, all)
+        let is_exception = !MAX_LATE_SHARE.is_reached(count, all)
             && usual.is_some_and(|usual| wait > usual * MIN_WAIT_IN_REPLY_TIMES);
         let does_repeat = self.repeated * 2 > count;
         // With this cause every reply still comes. Lost requests can leave replies that seem late.

@@ -92,7 +92,7 @@ fn explain(
     let clock = |confidence, detail: String, rival: &str| {
         (Cause::MARGINAL_BAUD, confidence, detail, [marginal_baud::FIX, rival].concat())
     };
-    Some(if link.line.parity_errors * 2 > link.line.errors.count {
+    Some(if link.line.are_mostly_parity() {
         let advice = "The receiver expects another parity than is sent. Try the opposite parity, or else --line 8N1.";
         parity(if is_steady { sure } else { Confidence::Likely }, "", advice)
     } else if let Some((name, format)) = parity_bit {
@@ -125,7 +125,7 @@ fn diagnose_missing_parity(link: &mut Attribution<'_>) {
     let line = link.line;
     let group = link.select(|case| case.message.line_errors > 0);
     if line.parity_errors >= MIN_ERRORS
-        && line.parity_errors * 2 > line.errors.count
+        && line.are_mostly_parity()
         && group.cases.len() > 1
         && group.affects_wire(NEARLY_ALL, group.sender().unwrap_or(Direction::Unknown))
     {

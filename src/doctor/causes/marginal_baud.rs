@@ -72,7 +72,7 @@ fn clear_copied_bits(message: &Repairer<'_>) -> Option<Vec<u8>> {
 /// By how much the sender's bytes come too fast (above zero) or too slowly, if the timestamps show
 /// an error that a receiver barely tolerates.
 pub(super) fn measured_error(link: &Attribution<'_>, sender: Direction) -> Option<f64> {
-    let error = link.bits_per_byte(sender).map(|(seen, due)| due / seen - 1.0)?;
+    let error = link.bits_per_byte(sender).map(|(seen, expected)| expected / seen - 1.0)?;
     CLOCK_ERRORS.contains(&error.abs()).then_some(error)
 }
 
@@ -89,7 +89,7 @@ pub(super) fn diagnose(link: &mut Attribution<'_>) {
         link.claim(|case| case.message.line_errors > 0);
     }
     // A parity bit that the receiver expects in vain also makes it slip.
-    if link.line.parity_errors * 2 > link.line.errors.count {
+    if link.line.are_mostly_parity() {
         return;
     }
     for sender in [Direction::Host, Direction::Device] {

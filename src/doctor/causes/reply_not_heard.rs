@@ -5,7 +5,7 @@
 //! |---|---|
 //! | hold an 11 or a 13 | `flow-control`, past the tap |
 //! | are the slow ones | `late-reply` |
-//! | are any, or all | `reply-not-heard` |
+//! | are any, or all | `reply-not-accepted` |
 //!
 //! A poll is a repeat too. Retries differ from polls in coming as *runs*: the same number of
 //! attempts at the same interval, for one request after another.
@@ -36,8 +36,8 @@ const RETRY_JITTER: Duration = Duration::from_millis(150);
 const CHANCE_OF_LIKE_RUN: f64 = 0.25;
 /// The highest expected number of chance streaks in a capture. Three runs alone just reach it.
 const MAX_CHANCE_STREAKS: f64 = 0.2;
-/// If every request is the same, only the rhythm shows the runs, so this many more are needed.
-const MORE_RUNS_BY_RHYTHM: u64 = 4;
+/// If every request is the same, only the intervals show the runs, so this many more are needed.
+const MORE_RUNS_IF_SAME_REQUEST: u64 = 4;
 /// Scattered retries must be of this many different requests, so that they are not a poll.
 const MIN_DIFFERENT_REQUESTS: usize = 3;
 /// A timeout is an unusual interval: fewer than this share of the other requests follow after it.
@@ -111,7 +111,7 @@ impl Detector for Repeats {
             is_followed: next.is_some(),
         });
         run.attempts += 1;
-        if is_repeated && !is_other_rhythm(run.interval, interval) {
+        if is_repeated && !is_other_interval(run.interval, interval) {
             self.run = Some(run);
         } else {
             self.add_run(run);
@@ -180,16 +180,16 @@ impl Repeats {
 
     fn slow_replies(&self) -> Option<Finding> {
         let slow = &self.repeated_reply_times;
-        let (missed, heard) = (slow.percentile(10)?, self.other_reply_times.percentile(90)?);
+        let (missed, accepted) = (slow.percentile(10)?, self.other_reply_times.percentile(90)?);
         let is_timeout = slow.count >= 2
             && self.repeated_requests.len() > 1
-            && missed > heard + RETRY_JITTER
+            && missed > accepted + RETRY_JITTER
             && self.repeat_intervals.constant(RETRY_JITTER).is_some();
         let evidence = format!(
             "The controller repeated {} requests whose replies took {} or more, and accepted the replies that took up to {}.",
             slow.count,
             duration(missed),
-            duration(heard),
+            duration(accepted),
         );
         let fix = late_reply::fix(slow.longest);
         let finding =
@@ -203,7 +203,7 @@ impl Repeats {
         let (run, count) = (streak.last?, streak.runs);
         let proof = count.saturating_sub(match streak.has_different_requests {
             true => 1,
-            false => 1 + MORE_RUNS_BY_RHYTHM,
+            false => 1 + MORE_RUNS_IF_SAME_REQUEST,
         });
         if CHANCE_OF_LIKE_RUN.powf(proof as f64) * self.runs as f64 > MAX_CHANCE_STREAKS {
             return None;
@@ -267,7 +267,7 @@ impl Streak {
 }
 
 /// Whether a repeat comes after a clearly different time than the earlier ones of its run.
-fn is_other_rhythm(usual: Option<Duration>, interval: Option<Duration>) -> bool {
+fn is_other_interval(usual: Option<Duration>, interval: Option<Duration>) -> bool {
     usual.zip(interval).is_some_and(|(usual, interval)| {
         usual.abs_diff(interval) > 2 * RETRY_JITTER + usual.min(interval) / 5
     })

@@ -73,10 +73,10 @@ impl Detector for LineErrorReplies {
 
 fn wrong_format(link: &Attribution<'_>, count: u64, seen: String) -> Finding {
     let pace = link.bits_per_byte(Direction::Device);
-    match pace.filter(|(bits, due)| (bits - due - 1.0).abs() <= BIT_TOLERANCE) {
-        Some((bits, due)) => {
+    match pace.filter(|(bits, expected)| (bits - expected - 1.0).abs() <= BIT_TOLERANCE) {
+        Some((bits, expected)) => {
             let evidence =
-                format!("{seen} Its own bytes come {bits:.0} bit times apart, not {due:.0}.");
+                format!("{seen} Its own bytes come {bits:.0} bit times apart, not {expected:.0}.");
             Finding::new(Cause::STOP_BITS, by_count(count), count, evidence, FIX)
         }
         None => {

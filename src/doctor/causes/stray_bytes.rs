@@ -126,9 +126,9 @@ fn diagnose_scattered(link: &mut Attribution<'_>) {
     let harmed = link.count_unclaimed(is_harmed);
     let untypical = link.count_unclaimed(|case| !is_harmed(case) && !is_stray(case));
     let takes_all = !MAX_UNTYPICAL.is_exceeded(untypical, strays.cases.len());
-    let is_chatter =
+    let is_idle_line_noise =
         |case: &DamageCase| is_stray(case) || is_tiny(case) || takes_all && !is_harmed(case);
-    let strays = link.select(is_chatter);
+    let strays = link.select(is_idle_line_noise);
     let count = strays.count();
     let seen = format!("{count} runs of stray bytes, such as FF and FE, come while nobody sends");
     let finding = if harmed > 0 && MIN_HARMED_BY_NOISE.is_reached(harmed, strays.cases.len()) {
@@ -146,7 +146,7 @@ fn diagnose_scattered(link: &mut Attribution<'_>) {
             strays.finding(Cause::BUS_BIAS, Confidence::Likely, evidence, &fix)
         }
     };
-    link.claim(is_chatter);
+    link.claim(is_idle_line_noise);
     link.report(finding);
 }
 

@@ -22,7 +22,7 @@ const FIX: &str =
     "Replace the {sender}'s UART or adapter. If the link itself works, replace the tap's adapter.";
 /// In fewer bytes, some bit is often constant by chance.
 const MIN_BYTES: usize = 16;
-/// So it is in one or two frames that were cut short.
+/// The same is true of one or two frames that were cut short.
 const MIN_MESSAGES: usize = 3;
 /// In this many bytes of a known family, no bit below bit 7 is constant.
 const MIN_BYTES_FOR_CERTAIN: usize = 100;

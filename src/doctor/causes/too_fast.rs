@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use crate::doctor::analysis::significance::beyond_chance;
 use crate::doctor::analysis::wording::{command_name, duration, percent};
-use crate::doctor::analysis::{Attribution, Contrast, Detector};
+use crate::doctor::analysis::{Attribution, Contrast, Detector, fail_more_often};
 use crate::doctor::evidence::{
     Attempts, Exchange, FailureRate, FrameCount, GapOutcomes, QuietTime,
 };
@@ -35,8 +35,6 @@ const MIN_FAILURE_RATIO: f64 = 2.5;
 const MIN_LONG_GAPS: u64 = 3;
 /// Caps the assumed failure rate, so that one or two successes after long gaps prove nothing.
 const MAX_ASSUMED_FAILURE_RATE: f64 = 0.9;
-/// Failures in quiet times are compared with the usual rate times this, since it is an estimate.
-const USUAL_RATE_MARGIN: f64 = 1.5;
 /// A request that follows an unanswered one this soon was not sent after a timeout.
 const MAX_GAP_IN_BURST: Duration = Duration::from_millis(100);
 /// A display may need this many times the quiet time that its manual states.
@@ -192,9 +190,7 @@ impl TimingOutcomes {
         let command = command_name(family, command);
         let (sent, failed) = (self.sent_in_quiet_time, self.failed_in_quiet_time.count);
         let others = self.by_gap.total();
-        // Smoothed, so that the rate is never zero.
-        let usual = (others.failed as f64 + 0.5) / (others.sent as f64 + 1.0);
-        let confidence = beyond_chance(failed as usize, sent as usize, USUAL_RATE_MARGIN * usual)
+        let confidence = fail_more_often(FailureRate { sent, failed }, others)
             .or((others.failed == 0).then_some(Confidence::Ambiguous))?;
         let evidence = format!(
             "{failed} of {sent} requests sent within a display's quiet time failed, the latest {} after {command}.",

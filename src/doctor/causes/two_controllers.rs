@@ -29,6 +29,8 @@ const ENOUGH_NEAR_DAMAGE: usize = 24;
 const MIN_DAMAGED: usize = 3;
 /// In seconds: the error of a poll's timestamp, from a USB adapter and the controller's timer.
 const TOLERANCE: f64 = 0.03;
+/// In seconds: distances between requests that differ by no more than this are the same period.
+const SAME_PERIOD: f64 = TOLERANCE / 2.0 + 0.005;
 /// In seconds: no controller polls faster. An exchange takes about this long.
 const MIN_PERIOD: f64 = 0.1;
 /// A period is looked for among the distances to this many later requests.
@@ -37,14 +39,14 @@ const MAX_REQUESTS_IN_PERIOD: usize = 12;
 const MAX_CANDIDATES: usize = 6;
 /// A period must fit this share of the requests that it is looked for in. Collisions hide some.
 const MIN_IN_CYCLE: Fraction = Fraction(1, 4);
-/// And this many, so that it is no accident.
+/// It must also fit this many requests, to rule out chance.
 const MIN_POLLS: usize = 5;
 /// A cycle predicts requests up to this many periods from one that was seen.
 const MAX_PERIODS_AHEAD: f64 = 4.0;
 /// This share of the second cycle's requests must lie between those of the first.
 const MIN_CONCURRENT: Fraction = Fraction(2, 3);
 /// This share of the damage must lie where the cycles meet.
-const MOST_DAMAGE: Fraction = Fraction(4, 5);
+const MIN_DAMAGE_AT_OVERLAPS: Fraction = Fraction(4, 5);
 
 #[derive(Clone, Default)]
 pub(super) struct RequestTimes {
@@ -127,7 +129,7 @@ fn periods(times: &[f64]) -> impl Iterator<Item = f64> {
         distances.extend(later.filter(|&it| it >= MIN_PERIOD).filter(recurs));
     }
     distances.sort_by(f64::total_cmp);
-    let groups = distances.chunk_by(|a, b| b - a <= TOLERANCE / 2.0 + 0.005);
+    let groups = distances.chunk_by(|a, b| b - a <= SAME_PERIOD);
     let is_common = |group: &&[f64]| {
         group.len() >= MIN_POLLS && MIN_IN_CYCLE.is_reached(group.len(), times.len())
     };
@@ -189,7 +191,8 @@ fn damage_where_they_meet(
     };
     let mut at_damage: Vec<_> = damage.iter().map(apart).collect();
     at_damage.sort_by(f64::total_cmp);
-    let hits = (1..=damage.len()).find(|&hits| MOST_DAMAGE.is_reached(hits, damage.len()))?;
+    let hits =
+        (1..=damage.len()).find(|&hits| MIN_DAMAGE_AT_OVERLAPS.is_reached(hits, damage.len()))?;
     let window = at_damage[hits - 1] + TOLERANCE;
     // Noise would hit any exchange alike, so the share of all exchanges that meet is the chance.
     let hits = at_damage.iter().filter(|&&it| it <= window).count();

@@ -48,7 +48,7 @@ pub(super) fn diagnose(link: &mut Attribution<'_>) {
     link.report(group.finding(Cause::UNEXPLAINED, confidence, evidence, FIX));
 }
 
-/// Damage can leave requests without a checksum well-formed. Where no reply is owed, it shows only
+/// Damage can leave requests without a checksum well-formed. Where no reply is expected, it shows only
 /// in commands that do not exist.
 pub(super) fn diagnose_unknown_commands(link: &mut Attribution<'_>) {
     if !link.findings.is_empty() || !link.can_judge_replies || link.exchanges.replies > 0 {

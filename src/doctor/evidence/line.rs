@@ -61,6 +61,11 @@ struct ValidFrame {
 }
 
 impl LineErrors {
+    /// Whether most of the errors are known to be parity errors.
+    pub(crate) fn are_mostly_parity(&self) -> bool {
+        self.parity_errors * 2 > self.errors.count
+    }
+
     /// `is_in_damage` means that the event belongs to a damaged message.
     pub(super) fn add_event(&mut self, record: &Record<'_>, event: &LineEvent, is_in_damage: bool) {
         match event {

@@ -177,7 +177,7 @@ fn an_input_that_goes_bad_freezes_or_is_swapped_is_listed() {
             (u8::from(!is_faulty), live),
             (1, live.min(80.0)),
             (1, if is_faulty { swapped } else { live }),
-            // An unused input, a set point, and two sound inputs.
+            // An unused input, a set point, and two normal inputs.
             (0, 0.0),
             (1, 50.0),
             (1, live),

@@ -24,7 +24,7 @@ const BUILD_IT: &str = "`tapline send` builds a whole frame from words, such as 
 
 /// What the decoder says about one record.
 #[derive(Clone)]
-pub(super) struct Part {
+pub(super) struct DecodedPart {
     pub(super) n: u64,
     pub(super) bytes: Vec<u8>,
     pub(super) frame: Option<Frame>,
@@ -34,7 +34,7 @@ pub(super) struct Part {
     faults: Vec<String>,
 }
 
-impl Part {
+impl DecodedPart {
     pub(super) fn new(record: &Record<'_>) -> Self {
         let meaning = record.meaning();
         Self {
@@ -65,7 +65,7 @@ pub(super) struct Examination {
     pub(super) corrected: Option<Vec<u8>>,
     pub(super) advice: Option<&'static str>,
     /// What is wrong with a valid string if it was meant in another way.
-    pub(super) doubt: Option<Correction>,
+    pub(super) alternative: Option<Correction>,
 }
 
 /// `record` is the decoder's view, if the string is exactly one record. `cases` are the
@@ -73,7 +73,7 @@ pub(super) struct Examination {
 pub(super) fn examine(
     families: Families,
     bytes: &[u8],
-    record: Option<&Part>,
+    record: Option<&DecodedPart>,
     cases: &[DamageCase],
 ) -> Examination {
     let sent = record.map_or_else(|| decode(families, bytes), |part| vec![part.clone()]);
@@ -88,17 +88,17 @@ pub(super) fn examine(
             ..found
         };
     }
-    if !is_valid && let Some((cause, problem, repaired)) = undo(families, bytes, cases) {
+    if !is_valid && let Some((cause, problem, repaired)) = repair(families, bytes, cases) {
         found.add(cause, [problem.into()]);
         found.advice = (cause == Cause::SENT_AS_TEXT).then_some(SEND_AS_BYTES);
         found.corrected = Some(repaired);
     }
     match bad_request::correct(families, found.corrected.as_deref().unwrap_or(bytes)) {
-        Some(mut doubt) if doubt.kind == MistakeKind::Possible => {
-            doubt.mistakes.extend(Shipped::recognise(&[bytes]).map(|it| {
+        Some(mut alternative) if alternative.kind == MistakeKind::Possible => {
+            alternative.mistakes.extend(Shipped::recognise(&[bytes]).map(|it| {
                 format!("it is also a valid frame of {}: see --family {}", it.label(), it.name)
             }));
-            found.doubt = found.cause.is_none().then_some(doubt)
+            found.alternative = found.cause.is_none().then_some(alternative)
         }
         Some(Correction { kind, mistakes, frame }) => {
             let is_checksum = kind == MistakeKind::Checksum;
@@ -112,7 +112,8 @@ pub(super) fn examine(
     if let Some(corrected) = &corrected {
         let Examination { family, is_request, meaning, notes, .. } = Examination::of(corrected);
         // For a wrong checksum, the decoder's notes name the mistake in computing it.
-        let has_bad_checksum = |part: &Part| part.frame.is_some_and(|it| it.status == Status::Bad);
+        let has_bad_checksum =
+            |part: &DecodedPart| part.frame.is_some_and(|it| it.status == Status::Bad);
         found.notes.retain(|note| sent.iter().any(has_bad_checksum) && note.contains("checksum"));
         found.notes.extend(notes);
         // A valid frame keeps its own meaning, which the correction may change.
@@ -132,14 +133,14 @@ pub(super) fn examine(
     if found.cause.is_some() && found.corrected.is_none() {
         found.advice.get_or_insert(BUILD_IT);
     }
-    if let ([Part { frame: Some(frame), .. }], None) = (&sent[..], found.cause) {
+    if let ([DecodedPart { frame: Some(frame), .. }], None) = (&sent[..], found.cause) {
         found.add_wrong_checksum(frame, bytes);
     }
     found
 }
 
 impl Examination {
-    fn of(parts: &[Part]) -> Self {
+    fn of(parts: &[DecodedPart]) -> Self {
         let frame = parts.iter().find_map(|part| part.frame);
         let frames = parts.iter().filter(|part| part.frame.is_some());
         Self {
@@ -152,7 +153,7 @@ impl Examination {
             notes: frames.flat_map(|part| part.notes.clone()).collect(),
             corrected: None,
             advice: None,
-            doubt: None,
+            alternative: None,
         }
     }
 
@@ -173,16 +174,16 @@ impl Examination {
     }
 }
 
-fn decode(families: Families, bytes: &[u8]) -> Vec<Part> {
+fn decode(families: Families, bytes: &[u8]) -> Vec<DecodedPart> {
     let mut parts = Vec::new();
     decode_whole(DecoderSettings::for_families(families), Direction::Unknown, bytes, |record| {
-        parts.extend((!record.bytes.is_empty()).then(|| Part::new(record)));
+        parts.extend((!record.bytes.is_empty()).then(|| DecodedPart::new(record)));
     });
     parts
 }
 
 /// The first provable cause whose repair works, with its problem and the repaired bytes.
-fn undo(
+fn repair(
     families: Families,
     bytes: &[u8],
     cases: &[DamageCase],

@@ -16,7 +16,7 @@ use crate::protocol::secret::may_hold_secret;
 use crate::protocol::{Family, Status};
 use crate::wire::SourceCapabilities;
 use crate::wire::notation::Notation;
-use examine::{Examination, Part, examine};
+use examine::{DecodedPart, Examination, examine};
 
 /// Bounds the time and the report. More records than this are diagnosed as a capture.
 const MAX_RECORDS: usize = 64;
@@ -57,7 +57,7 @@ pub(crate) struct StringReview {
 /// Keeps the records of a source that is only a few pasted strings.
 #[derive(Clone, Default)]
 pub(super) struct Reviewer {
-    parts: Vec<Part>,
+    parts: Vec<DecodedPart>,
     bytes: usize,
     link: String,
     capabilities: SourceCapabilities,
@@ -67,7 +67,7 @@ impl Reviewer {
     pub(super) fn observe(&mut self, record: &Record<'_>) {
         self.bytes += record.bytes.len();
         if !record.bytes.is_empty() && self.is_few() {
-            self.parts.push(Part::new(record));
+            self.parts.push(DecodedPart::new(record));
             self.capabilities = *record.capabilities;
             record.link.clone_into(&mut self.link);
         }
@@ -87,9 +87,11 @@ impl Reviewer {
         for (parts, bytes, mut found) in self.strings(cases) {
             let is_asked = found.family.is_some_and(|family| asked.contains(&family));
             asked.extend(found.family.filter(|_| found.is_request && !is_asked));
-            if let Some(doubt) = found.doubt.take().filter(|_| found.is_request || !is_asked) {
-                found.notes.extend(doubt.mistakes);
-                found.corrected = doubt.frame;
+            if let Some(alternative) =
+                found.alternative.take().filter(|_| found.is_request || !is_asked)
+            {
+                found.notes.extend(alternative.mistakes);
+                found.corrected = alternative.frame;
             }
             strings.push(self.describe(strings.len() + 1, parts, &bytes, found));
         }
@@ -129,7 +131,7 @@ impl Reviewer {
 
     /// Groups the records into strings. Records do not show where a line ended, so a string is the
     /// longest run of them that has one explanation.
-    fn strings(&self, cases: &[DamageCase]) -> Vec<(&[Part], Vec<u8>, Examination)> {
+    fn strings(&self, cases: &[DamageCase]) -> Vec<(&[DecodedPart], Vec<u8>, Examination)> {
         let (mut strings, mut rest) = (Vec::new(), &self.parts[..]);
         let families = self.capabilities.families;
         while let [first, ..] = rest {
@@ -137,7 +139,7 @@ impl Reviewer {
                 let parts = &rest[..len];
                 // Printable frames, such as BEKA's, can be pieces of a wrong string. Others cannot.
                 let is_piece =
-                    |it: &Part| !it.is_valid || !it.bytes.iter().any(u8::is_ascii_control);
+                    |it: &DecodedPart| !it.is_valid || !it.bytes.iter().any(u8::is_ascii_control);
                 if parts.iter().all(|part| part.is_valid) || !parts.iter().all(is_piece) {
                     return None;
                 }
@@ -173,12 +175,12 @@ impl Reviewer {
     fn describe(
         &self,
         number: usize,
-        parts: &[Part],
+        parts: &[DecodedPart],
         bytes: &[u8],
         found: Examination,
     ) -> StringReview {
         let has_secret_field =
-            |part: &Part| match part.frame.filter(|it| it.status != Status::Malformed) {
+            |part: &DecodedPart| match part.frame.filter(|it| it.status != Status::Malformed) {
                 Some(frame) => frame.family.protocol().holds_secret(&frame, &part.bytes),
                 None => self.capabilities.families.has_secret_fields(),
             };
