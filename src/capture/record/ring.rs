@@ -7,6 +7,8 @@ use std::{fs, io};
 
 /// The smallest file size with room for the header and one piece of a chunk.
 const MIN_SIZE: u64 = 1000;
+/// From this number on, the digits at the end of a file's name may be a date or a time.
+const MIN_DATE_LIKE_NUMBER: u64 = 10_000;
 
 const UNITS: [(&str, u64); 7] = [
     ("", 1),
@@ -68,9 +70,9 @@ fn split_number(path: &Path) -> Option<(PathBuf, u64)> {
     (file_path(&base, number) == path).then_some((base, number))
 }
 
-/// Whether the name alone shows that this is a file of a ring. A higher number may be a date or a time.
+/// Whether the name alone shows that this is a file of a ring.
 pub(in crate::capture) fn is_ring_file(path: &Path) -> bool {
-    split_number(path).is_some_and(|(_, number)| number < 10_000)
+    split_number(path).is_some_and(|(_, number)| number < MIN_DATE_LIKE_NUMBER)
 }
 
 pub(super) fn folder_of(path: &Path) -> &Path {

@@ -6,7 +6,7 @@ use std::borrow::Cow;
 use std::ops::Range;
 
 use super::list::TokenList;
-use super::runs::{self, Item, Kind};
+use super::runs::{self, Item, ItemKind};
 use super::{escapes, inline};
 
 /// Fewer bytes than this may be numbers in a sentence.
@@ -121,7 +121,7 @@ fn scan(text: &[u8], range: Range<usize>, depth: usize) -> Vec<Field> {
     let items = runs::items(text, range.clone());
     let (mut fields, mut taken) = (Vec::new(), Vec::new());
     for run in runs::runs(text, &items) {
-        if let [Item { span, kind: Kind::Quoted(inside) }] = run {
+        if let [Item { span, kind: ItemKind::Quoted(inside) }] = run {
             taken.push(span.clone());
             fields.extend(in_string(text, inside.clone(), depth));
         } else if let Some(field) = list(text, run) {
@@ -180,7 +180,9 @@ fn in_string(text: &[u8], inside: Range<usize>, depth: usize) -> Vec<Field> {
 
 fn list(text: &[u8], run: &[Item]) -> Option<Field> {
     let span = run.first()?.span.start..run.last()?.span.end;
-    run.iter().find(|item| matches!(item.kind, Kind::Bare | Kind::Marked | Kind::Quoted(_)))?;
+    run.iter().find(|item| {
+        matches!(item.kind, ItemKind::Bare | ItemKind::Marked | ItemKind::Quoted(_))
+    })?;
     // `\x01\x30` is text in which every byte happens to be escaped.
     if run.windows(2).any(|two| two[0].span.end == two[1].span.start) {
         return None;
@@ -195,7 +197,7 @@ fn list(text: &[u8], run: &[Item]) -> Option<Field> {
         let is_clear = digits.len() >= MIN_CLEAR_DIGITS
             && digits.len().is_multiple_of(2)
             && is_hex
-            && !matches!(item.kind, Kind::Quoted(_));
+            && !matches!(item.kind, ItemKind::Quoted(_));
         return Some(Field::new(span, if is_clear { Style::Word } else { Style::List }, is_clear));
     }
     let is_clear = run.len() >= MIN_CLEAR_BYTES
@@ -205,7 +207,7 @@ fn list(text: &[u8], run: &[Item]) -> Option<Field> {
     // Longer groups between dashes are a date or a UUID.
     let is_identifier = style == Style::Joined
         && !runs::has_strings(run)
-        && run.iter().any(|it| it.kind == Kind::Bare && it.span.len() > 3);
+        && run.iter().any(|it| it.kind == ItemKind::Bare && it.span.len() > 3);
     (!is_identifier).then(|| Field::new(span, style, is_clear))
 }
 

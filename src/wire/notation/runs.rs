@@ -11,11 +11,11 @@ use super::list::{self, Token};
 #[derive(Clone)]
 pub(super) struct Item {
     pub(super) span: Range<usize>,
-    pub(super) kind: Kind,
+    pub(super) kind: ItemKind,
 }
 
 #[derive(Clone, PartialEq, Eq)]
-pub(super) enum Kind {
+pub(super) enum ItemKind {
     /// Digits that may be hex or decimal.
     Bare,
     /// `0x02`, `$02`, `02h`, `Chr(2)`
@@ -43,6 +43,11 @@ enum Gap {
 const UNITS: [&[u8]; 5] = [b" byte", b" char", b" octet", b" ms", b" more"];
 /// A run of this many items shows what its gaps and items look like.
 const MIN_PATTERN: usize = 3;
+/// The most items that are trimmed from each end of a list. A header has few columns.
+const MAX_TRIMMED: usize = 8;
+/// After a quote that does not close, later ones are tried only in a rest that is shorter than
+/// this. Trying all would take quadratic time.
+const MAX_LEN_TO_RETRY_QUOTES: usize = 1024;
 
 /// The items of `text[range]`, in order.
 pub(super) fn items(text: &[u8], range: Range<usize>) -> Vec<Item> {
@@ -53,8 +58,7 @@ pub(super) fn items(text: &[u8], range: Range<usize>) -> Vec<Item> {
         let item = match opening_quote(text, at, before).filter(|_| quotes_close) {
             Some(quote) => {
                 let item = string_at(text, at, quote);
-                // Searching again for each later quote would take quadratic time.
-                quotes_close = item.is_some() || text.len() - at < 1024;
+                quotes_close = item.is_some() || text.len() - at < MAX_LEN_TO_RETRY_QUOTES;
                 item
             }
             None => token_at(text, at, before),
@@ -102,7 +106,7 @@ fn string_at(text: &[u8], start: usize, quote: usize) -> Option<Item> {
             b'\\' => at += 1,
             // A program that does not escape its quotes may print one as data.
             byte if byte == text[quote] && !is_data_after_quote(after, byte) => {
-                return Some(Item { span: start..at + 1, kind: Kind::Quoted(quote + 1..at) });
+                return Some(Item { span: start..at + 1, kind: ItemKind::Quoted(quote + 1..at) });
             }
             _ => {}
         }
@@ -123,20 +127,20 @@ fn token_at(text: &[u8], at: usize, before: u8) -> Option<Item> {
         Ok((after, token)) => {
             let written = &rest[..rest.len() - after.len()];
             let kind = match token {
-                Token::Bare(_) | Token::Negative(_) => Kind::Bare,
-                Token::Placeholder => Kind::Placeholder,
+                Token::Bare(_) | Token::Negative(_) => ItemKind::Bare,
+                Token::Placeholder => ItemKind::Placeholder,
                 Token::Marked(_, bytes) if written.iter().all(u8::is_ascii_alphabetic) => {
                     let is_hex = written.len() == 3 && written[2].eq_ignore_ascii_case(&b'h');
-                    if is_hex && bytes[0] > 1 { Kind::Marked } else { Kind::Name(bytes[0]) }
+                    if is_hex && bytes[0] > 1 { ItemKind::Marked } else { ItemKind::Name(bytes[0]) }
                 }
-                Token::Marked(..) => Kind::Marked,
+                Token::Marked(..) => ItemKind::Marked,
                 Token::Quoted(_) => return None,
             };
             (written.len(), kind)
         }
         Err(_) => match rest {
-            [a, b, ..] if a.is_ascii_digit() && b.is_ascii_alphabetic() => (2, Kind::Mistyped),
-            [a, b, ..] if a.is_ascii_alphabetic() && b.is_ascii_digit() => (2, Kind::Mistyped),
+            [a, b, ..] if a.is_ascii_digit() && b.is_ascii_alphabetic() => (2, ItemKind::Mistyped),
+            [a, b, ..] if a.is_ascii_alphabetic() && b.is_ascii_digit() => (2, ItemKind::Mistyped),
             _ => return None,
         },
     };
@@ -160,7 +164,7 @@ pub(super) fn runs<'a>(text: &[u8], items: &'a [Item]) -> Vec<&'a [Item]> {
         runs.extend(chain[..kept.start].chunks(1));
         let list = &chain[kept.clone()];
         if has_strings(list) && !is_expression(text, list) {
-            let is_number = |item: &Item| !matches!(item.kind, Kind::Quoted(_));
+            let is_number = |item: &Item| !matches!(item.kind, ItemKind::Quoted(_));
             runs.extend(list.chunk_by(|left, right| is_number(left) && is_number(right)));
         } else {
             runs.push(list);
@@ -171,7 +175,7 @@ pub(super) fn runs<'a>(text: &[u8], items: &'a [Item]) -> Vec<&'a [Item]> {
 }
 
 pub(super) fn has_strings(run: &[Item]) -> bool {
-    run.iter().any(|item| matches!(item.kind, Kind::Quoted(_)))
+    run.iter().any(|item| matches!(item.kind, ItemKind::Quoted(_)))
 }
 
 /// True for `01:30:41` and `01-30-41`, which is also how addresses and serial numbers are written.
@@ -211,10 +215,9 @@ fn trimmed(text: &[u8], chain: &[Item]) -> Range<usize> {
                 == MIN_PATTERN
             && is_blank(usual)
             && rest.iter().any(|item| item.span.len() % 2 == 1);
-        item.kind == Kind::Bare && gap != usual && !is_grouping && !is_aligned
+        item.kind == ItemKind::Bare && gap != usual && !is_grouping && !is_aligned
     };
-    // A header has few columns, and this bounds the work.
-    while end - start > 1 && start < 8 {
+    while end - start > 1 && start < MAX_TRIMMED {
         let (first, gap, rest) = (&chain[start], gaps[start], &chain[start + 1..end]);
         let is_columns = gap == Gap::Space && usual == Gap::Wide;
         if !(is_loose(first, gap, rest) && !is_columns || is_label(text, first, gap, rest)) {
@@ -222,21 +225,25 @@ fn trimmed(text: &[u8], chain: &[Item]) -> Range<usize> {
         }
         start += 1;
     }
-    while end - start > 1 && chain.len() - end < 8 {
+    while end - start > 1 && chain.len() - end < MAX_TRIMMED {
         let (last, gap, rest) = (&chain[end - 1], gaps[end - 2], &chain[start..end - 1]);
-        let is_other_kind = rest.iter().all(|item| item.kind == Kind::Bare);
+        let is_other_kind = rest.iter().all(|item| item.kind == ItemKind::Bare);
         let is_remark = match last.kind {
-            Kind::Name(byte) => !matches!(byte, 0x03 | b'\r' | b'\n'),
-            Kind::Placeholder => text.get(last.span.end + 1).is_some_and(u8::is_ascii_alphanumeric),
-            Kind::Quoted(_) => is_other_kind && rest.len() >= MIN_PATTERN && gap != Gap::Mark(b','),
-            Kind::Marked => gap != usual && is_other_kind,
-            Kind::Mistyped => gap != usual || !is_other_kind,
-            Kind::Bare => {
+            ItemKind::Name(byte) => !matches!(byte, 0x03 | b'\r' | b'\n'),
+            ItemKind::Placeholder => {
+                text.get(last.span.end + 1).is_some_and(u8::is_ascii_alphanumeric)
+            }
+            ItemKind::Quoted(_) => {
+                is_other_kind && rest.len() >= MIN_PATTERN && gap != Gap::Mark(b',')
+            }
+            ItemKind::Marked => gap != usual && is_other_kind,
+            ItemKind::Mistyped => gap != usual || !is_other_kind,
+            ItemKind::Bare => {
                 let is_last_column = gap == Gap::Space && usual == Gap::Wide;
                 is_loose(last, gap, rest) && !is_last_column
                     || gap == Gap::Space
                         && rest.len() >= MIN_PATTERN
-                        && rest.iter().all(|item| item.kind == Kind::Marked)
+                        && rest.iter().all(|item| item.kind == ItemKind::Marked)
             }
         };
         if !is_remark {
@@ -251,23 +258,23 @@ fn trimmed(text: &[u8], chain: &[Item]) -> Range<usize> {
 fn is_label(text: &[u8], first: &Item, gap: Gap, rest: &[Item]) -> bool {
     let written = &text[first.span.clone()];
     let is_column = !matches!(gap, Gap::Mark(b',' | b'&' | b'+' | b'-' | b'[') | Gap::None);
-    let all = |kind: Kind| rest.iter().all(|item| item.kind == kind);
+    let all = |kind: ItemKind| rest.iter().all(|item| item.kind == kind);
     let has_padded = || rest.iter().any(|item| is_padded(&text[item.span.clone()]));
-    let is_pairs = || rest.iter().all(|item| item.kind == Kind::Bare && item.span.len() == 2);
+    let is_pairs = || rest.iter().all(|item| item.kind == ItemKind::Bare && item.span.len() == 2);
     match &first.kind {
-        Kind::Name(byte) => !matches!(byte, 0x01 | 0x02),
-        Kind::Placeholder => true,
+        ItemKind::Name(byte) => !matches!(byte, 0x01 | 0x02),
+        ItemKind::Placeholder => true,
         // `O1` is a mistyped `01`, but `R1` is a name.
-        Kind::Mistyped => !b"OolI".contains(&written[0]),
-        Kind::Marked => is_column && rest.len() >= MIN_PATTERN && all(Kind::Bare),
-        Kind::Quoted(inside) => {
+        ItemKind::Mistyped => !b"OolI".contains(&written[0]),
+        ItemKind::Marked => is_column && rest.len() >= MIN_PATTERN && all(ItemKind::Bare),
+        ItemKind::Quoted(inside) => {
             let is_word =
                 text[inside.clone()].windows(3).any(|it| it.iter().all(u8::is_ascii_lowercase));
             is_word && rest.len() >= MIN_PATTERN && !has_strings(rest)
         }
-        Kind::Bare if is_column && all(Kind::Marked) => true,
+        ItemKind::Bare if is_column && all(ItemKind::Marked) => true,
         // A count before pairs, or a dump's offset.
-        Kind::Bare => {
+        ItemKind::Bare => {
             let is_offset = written.len() >= 4 && written.starts_with(b"00");
             is_column
                 && is_pairs()
@@ -283,12 +290,12 @@ fn is_padded(digits: &[u8]) -> bool {
 /// True if strings and numbers together make one message, as in `$02,'PON',$03`. False for the
 /// arguments of a call, or the cells of a row.
 fn is_expression(text: &[u8], run: &[Item]) -> bool {
-    let is_marked = |item: &Item| matches!(item.kind, Kind::Marked | Kind::Name(_));
+    let is_marked = |item: &Item| matches!(item.kind, ItemKind::Marked | ItemKind::Name(_));
     let has_commas = run
         .windows(2)
         .any(|two| matches!(gap(text, &two[0], &two[1]), Some(Gap::Mark(b',' | b';' | b'|'))));
     let strings = run.iter().filter_map(|item| match &item.kind {
-        Kind::Quoted(inside) => Some((text[inside.start - 1], &text[inside.clone()])),
+        ItemKind::Quoted(inside) => Some((text[inside.start - 1], &text[inside.clone()])),
         _ => None,
     });
     let is_all_strings = strings.clone().count() == run.len();

@@ -23,7 +23,7 @@ const TIME: &[&str] = &["time", "ts", "@time", "t_", "t (", "t [", "elapsed", "m
 const DATE: &[&str] = &["date"];
 const LINK: &[&str] = &["link", "port", "display", "monitor", "screen"];
 /// The heading must be within this many lines, which leaves room for a title.
-const MAX_TITLE: usize = 10;
+const MAX_TITLE_LINES: usize = 10;
 /// Unix time in seconds has this many digits.
 const UNIX_TIME_DIGITS: usize = 10;
 
@@ -74,7 +74,7 @@ impl Syntax {
             let is_heading = has(DATA) && (has(DIRECTION) || has(TIME) || has(DATE));
             is_heading.then(|| Self::Csv { heading: line.into(), table: Box::new(table) })
         };
-        let top = head.lines().take(MAX_TITLE);
+        let top = head.lines().take(MAX_TITLE_LINES);
         top.take_while(|line| !line.starts_with('{')).find_map(csv).unwrap_or(Self::Json)
     }
 
@@ -128,9 +128,10 @@ fn fit(head: &FileHead) -> Fit {
     let is_encoded = notations.usual != Notation::Text && !notations.sample.is_empty();
     // The general reader finds bytes that are inside a message, or in a field with another name.
     let hides_bytes = |row: &TableRow| {
-        is_sentence(&row.data)
-            && notation::payload(&row.data, |_| 0).span.start > 0
-            && notation::payload(&row.data, |_| 0).is_clear
+        is_sentence(&row.data) && {
+            let payload = notation::payload(&row.data, |_| 0);
+            payload.span.start > 0 && payload.is_clear
+        }
     };
     let is_whole_field = if has_directions {
         !rows.iter().any(hides_bytes)

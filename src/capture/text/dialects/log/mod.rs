@@ -26,7 +26,7 @@ use crate::wire::Direction;
 use crate::wire::notation::{Notation, Style};
 pub(super) use direction::direction_of_word;
 use reader::LogReader;
-use shape::Shape;
+use shape::LogShape;
 use unwrap::Unwrapper;
 
 /// Lines with times or directions.
@@ -55,7 +55,7 @@ struct Survey {
 impl Survey {
     fn of(head: &FileHead) -> Self {
         let texts = Unwrapper::default().unwrap(head.lines().map(|line| (0, line)));
-        let mut shape = Shape::new(head);
+        let mut shape = LogShape::new(head);
         let lines = shape.learn(texts.iter().map(|(_, text)| &**text));
         let mut survey = Self { lines: lines.len(), ..Self::default() };
         for line in &lines {

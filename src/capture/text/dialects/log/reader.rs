@@ -6,7 +6,7 @@ use super::direction::direction_hint;
 use super::line::{Candidate, LineTime, LogLine, MAX_LABEL};
 use super::links::Links;
 use super::repeats::{Printing, Repeat, Repeats};
-use super::shape::Shape;
+use super::shape::LogShape;
 use super::template::Template;
 use super::unwrap::Unwrapper;
 use crate::capture::text::notation_detector::{NotationDetector, is_sentence};
@@ -24,7 +24,7 @@ const MAX_LOGGED_TEMPLATES: usize = 20;
 
 pub(super) struct LogReader {
     unwrapper: Unwrapper,
-    shape: Shape,
+    shape: LogShape,
     /// Made from the first block that has traffic.
     notations: NotationDetector,
     has_traffic: bool,
@@ -49,7 +49,7 @@ impl LogReader {
     pub(super) fn new(head: &FileHead, out: &Output) -> Self {
         Self {
             unwrapper: Unwrapper::default(),
-            shape: Shape::new(head),
+            shape: LogShape::new(head),
             notations: NotationDetector::new(&out.options, std::iter::empty()),
             has_traffic: false,
             timestamps: TimestampParser::new(head),
@@ -107,15 +107,8 @@ impl LogReader {
                         },
                     )
             };
-            payloads.push(
-                line.candidates
-                    .iter()
-                    .find(has_frames)
-                    .ok_or_else(|| self.skip_reason(line))?
-                    .field
-                    .span
-                    .start,
-            );
+            let found = line.candidates.iter().find(has_frames);
+            payloads.push(found.ok_or_else(|| self.skip_reason(line))?.field.span.start);
         }
         for candidate in line.candidates.iter().filter(|it| payloads.contains(&it.field.span.start))
         {
@@ -227,8 +220,7 @@ impl LogReader {
             }
             None => {
                 self.order.check(time, time.is_none() && looks_timed(&found.label), out);
-                self.held.iter().for_each(|chunk| out.push(chunk));
-                self.held.clear();
+                drain(&mut self.held, out);
                 self.held.push(chunk);
             }
         }
@@ -253,6 +245,11 @@ impl LogReader {
             SkipReason::NotTraffic
         }
     }
+}
+
+fn drain(chunks: &mut Chunks, out: &mut Output) {
+    chunks.iter().for_each(|chunk| out.push(chunk));
+    chunks.clear();
 }
 
 /// True if a label has something like a time: `10.00.01`, `00:01.2`, or a counter such as `[1250]`.
@@ -299,8 +296,7 @@ impl BlockDialect for LogReader {
             }
         }
         if !block.may_hold_back {
-            self.held.iter().for_each(|chunk| out.push(chunk));
-            self.held.clear();
+            drain(&mut self.held, out);
         }
         Ok(())
     }

@@ -30,7 +30,7 @@ struct Entry {
     has_bytes: bool,
 }
 
-pub(super) struct Shape {
+pub(super) struct LogShape {
     options: Options,
     templates: Vec<Template>,
     by_key: HashMap<String, usize>,
@@ -44,7 +44,7 @@ pub(super) struct Shape {
     pub(super) style: Option<Style>,
 }
 
-impl Shape {
+impl LogShape {
     pub(super) fn new(head: &FileHead) -> Self {
         let is_heading = |line: &&str| !line.contains(|c: char| c.is_ascii_digit());
         let heading = head

@@ -64,7 +64,7 @@ pub(super) struct Template {
     /// True if every list starts with the number of bytes after it.
     starts_with_count: bool,
 
-    /// What `Shape` has decided.
+    /// What `LogShape` has decided.
     pub(super) is_payload: bool,
     pub(super) direction: Direction,
 }

@@ -39,7 +39,7 @@ impl Unwrapper {
                 Some((_, start)) if follows_full_line && continues(start, text) => {
                     start.to_mut().push_str(text);
                 }
-                _ => restored.push((number, flattened(text).map_or(text.into(), Cow::from))),
+                _ => restored.push((number, json_as_line(text).map_or(text.into(), Cow::from))),
             }
             follows_full_line = line.len() == self.longest && WRAP_WIDTHS.contains(&line.len());
         }
@@ -85,7 +85,7 @@ fn continues(start: &str, rest: &str) -> bool {
 }
 
 /// A JSON object as a plain line: its short values first, as tags, and its longest one last.
-fn flattened(line: &str) -> Option<String> {
+fn json_as_line(line: &str) -> Option<String> {
     let object: Map<String, Value> =
         serde_json::from_str(line.starts_with("{\"").then(|| line.trim_end_matches([',', ' ']))?)
             .ok()?;
