@@ -8,7 +8,7 @@ use super::args::{RowArgs, WriteArgs, family, parse_duration};
 use super::transmit::{self, Console};
 use super::{Failure, Notice, Outcome, Result};
 use crate::decode::DecoderSettings;
-use crate::drive::scan::{self, Display, ScanOptions, ScanResult, SearchSpace};
+use crate::drive::scan::{self, FoundDisplay, ScanOptions, ScanResult, SearchSpace};
 use crate::drive::session::{Session, Watcher};
 use crate::pipeline::StopConfig;
 use crate::port::{Address, PortOptions};
@@ -92,7 +92,8 @@ impl Scan {
         console.wait_for_peer(&port);
         let families = Families::built_in_and(spaces.iter().map(|space| space.family));
         let settings = DecoderSettings { families, capabilities, ..DecoderSettings::default() };
-        let describe = |it: &Display| if self.json { self.as_json(it) } else { self.as_text(it) };
+        let describe =
+            |it: &FoundDisplay| if self.json { self.as_json(it) } else { self.as_text(it) };
         let (wait, is_exhaustive) = (self.timeout, self.all);
         let options =
             ScanOptions { spaces: &spaces, line, wait, is_exhaustive, describe: &describe };
@@ -164,7 +165,7 @@ impl Scan {
         lines
     }
 
-    fn as_text(&self, display: &Display) -> String {
+    fn as_text(&self, display: &FoundDisplay) -> String {
         let mut parts = vec![scan::name(display.family, display.probe.to)];
         if self.port.is_serial() {
             parts[0] += &format!(" at {}", display.line);
@@ -175,7 +176,7 @@ impl Scan {
         format!("{}\n  {}", parts.join(", "), Visible(&self.send_command(display)))
     }
 
-    fn as_json(&self, display: &Display) -> String {
+    fn as_json(&self, display: &FoundDisplay) -> String {
         let line = self.port.is_serial().then_some(display.line);
         let object = serde_json::json!({
             "family": display.family.name(),
@@ -192,8 +193,8 @@ impl Scan {
     }
 
     /// A command line that sends the display a query.
-    fn send_command(&self, display: &Display) -> String {
-        let Display { family, line, probe, .. } = display;
+    fn send_command(&self, display: &FoundDisplay) -> String {
+        let FoundDisplay { family, line, probe, .. } = display;
         let given = self.family.iter().find(|(it, _)| it == family && !it.is_built_in());
         let name = given.map_or(family.name(), |(_, argument)| argument).to_owned();
         let mut words = match family.scan_profile().send_words(probe) {
@@ -263,7 +264,7 @@ impl Scan {
     }
 }
 
-fn mode(display: &Display) -> Option<u8> {
+fn mode(display: &FoundDisplay) -> Option<u8> {
     display.probe.mode.beka_mode.map(|mode| mode as u8)
 }
 

@@ -4,6 +4,8 @@ use std::cmp::Ordering;
 
 use regex::bytes::Regex;
 
+use crate::wire::text::split_choice;
+
 /// A comparison operator, as the orderings that it accepts.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Relation {
@@ -111,6 +113,5 @@ fn is_same_name(one: &str, other: &str) -> bool {
 
 /// A value such as `17 (HDMI 1)` matches as a whole, and by either part.
 fn value_forms(text: &str) -> impl Iterator<Item = &str> {
-    let parts = text.strip_suffix(')').and_then(|text| text.split_once(" ("));
-    parts.map(<[_; 2]>::from).into_iter().flatten().chain([text])
+    split_choice(text).map(<[_; 2]>::from).into_iter().flatten().chain([text])
 }

@@ -14,7 +14,7 @@ use crate::wire::{LineEvent, LineSettings, Time, is_same_link};
 pub(crate) const MAX_DISPLAYS: usize = 512;
 /// Damage can change an address. One that appears in no valid frame is listed as a display only if
 /// it appears in this many damaged frames.
-const MIN_DAMAGED_FRAMES: u64 = 3;
+pub(super) const MIN_DAMAGED_FRAMES: u64 = 3;
 /// Such an address is also left out if another display has this many times more damaged frames,
 /// because it is then probably a damaged form of that display's address.
 const MAX_DAMAGE_RATIO: u64 = 10;
@@ -126,8 +126,7 @@ impl LinkCounters {
         self.timeline.add(record);
         self.reports_line_errors |= record.capabilities.reports_line_errors;
         if let Body::Line(event) = record.body {
-            use LineEvent::{Framing, LineError, Parity};
-            self.line_errors += u64::from(matches!(event, Framing | LineError | Parity));
+            self.line_errors += u64::from(event.is_character_error());
             self.gaps += u64::from(event.is_discontinuity());
         }
 
@@ -150,7 +149,7 @@ impl LinkCounters {
     pub(super) fn summary(&self) -> LinkStats {
         let mut total = self.other.clone();
         self.displays.iter().for_each(|(counters, _)| total.merge(counters));
-        let all = self.displays.iter().map(|(counters, its)| (its.display, counters.figures()));
+        let all = self.displays.iter().map(|(counters, its)| (its.display, counters.summary()));
         let mut displays: Vec<_> = all.collect();
         let most_damaged =
             displays.iter().map(|(_, figures)| figures.counts.damaged()).max().unwrap_or(0);
@@ -164,7 +163,7 @@ impl LinkCounters {
             name: self.name.clone(),
             settings: self.settings,
             duration: self.end.zip(self.timeline.start).map(|(end, start)| end.since(start)),
-            figures: total.figures(),
+            figures: total.summary(),
             activity: indexes.map(|index| self.displays[index].1.clone()).collect(),
             displays,
             timeline: self.timeline.clone(),

@@ -46,7 +46,7 @@ impl TrafficCounters {
         self.commands.merge(&other.commands);
     }
 
-    pub(super) fn figures(&self) -> TrafficSummary {
+    pub(super) fn summary(&self) -> TrafficSummary {
         let directions = Direction::ALL.into_iter().zip(self.sides);
         TrafficSummary {
             counts: self.sides.into_iter().sum(),

@@ -5,6 +5,7 @@ use std::sync::LazyLock;
 use foldhash::HashSet;
 
 use crate::protocol::{Field, Frame, Meaning};
+use crate::wire::text::split_choice;
 
 /// The fields that give a frame's structure, or data that has no known meaning.
 const NOT_VALUES: &str = "address argument checksum command covered data destination end etx extra \
@@ -25,9 +26,7 @@ pub(crate) struct DisplayValue {
 impl DisplayValue {
     pub(super) fn of(field: &Field) -> Self {
         let name = field.name.replace('_', " ");
-        // A choice is written `17 (HDMI 1)`.
-        let choice = field.value.strip_suffix(')').and_then(|value| value.split_once(" ("));
-        match choice.filter(|_| field.name != "text") {
+        match split_choice(&field.value).filter(|_| field.name != "text") {
             Some((_, choice)) => Self { name, text: choice.into(), number: None },
             None => Self { name, text: field.value.clone(), number: number_in(field) },
         }

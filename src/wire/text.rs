@@ -20,6 +20,11 @@ pub(crate) fn is_printable(byte: u8) -> bool {
     (b' '..=b'~').contains(&byte)
 }
 
+/// The code and the name of a choice that is written as `17 (HDMI 1)`.
+pub(crate) fn split_choice(text: &str) -> Option<(&str, &str)> {
+    text.strip_suffix(')')?.split_once(" (")
+}
+
 /// Shows bytes as `01 30 41`.
 pub(crate) struct Hex<'a>(pub(crate) &'a [u8]);
 

@@ -1,19 +1,21 @@
-//! Asks one address with care: whether a display is there, in which mode, and what it is.
+//! Confirms that a display has an address, and finds its mode, its model and its power state.
 
 use std::time::Duration;
 
 use super::link::{Answer, Exchange, Link, Replies};
 use crate::protocol::scan::{Detail, DetailQuery, Probe};
 use crate::protocol::{Family, Frame, Meaning, ReplyHint};
+use crate::wire::text::split_choice;
 use crate::wire::{Direction, LineSettings};
 
-/// A display counts as found after two valid replies in this many tries, since garbage can look
-/// like a short reply once.
-const TRIES: usize = 3;
+/// A display counts as found after `MIN_VALID_REPLIES` in `MAX_TRIES`, since garbage can look like
+/// a short reply once.
+const MIN_VALID_REPLIES: usize = 2;
+const MAX_TRIES: usize = 3;
 
 /// A display that has answered.
 #[derive(Clone, Debug)]
-pub(crate) struct Display {
+pub(crate) struct FoundDisplay {
     pub(crate) family: Family,
     pub(crate) line: LineSettings,
     /// The probe that it answers, which has its address and its mode.
@@ -49,11 +51,12 @@ impl Link<'_, '_> {
         family: Family,
         probe: &Probe,
         timeout: Duration,
-    ) -> Option<Display> {
+    ) -> Option<FoundDisplay> {
         let display = family.scan_profile().mode_probes(probe).into_iter().find_map(|exact| {
             let (mut counts, mut latency) = (Vec::new(), Duration::ZERO);
-            for attempt in 0..TRIES {
-                if counts.len() == 2 || attempt == TRIES - 1 && counts.is_empty() {
+            for attempt in 0..MAX_TRIES {
+                let missing = MIN_VALID_REPLIES - counts.len();
+                if missing == 0 || missing > MAX_TRIES - attempt {
                     break;
                 }
                 self.release(family, probe, timeout);
@@ -63,7 +66,7 @@ impl Link<'_, '_> {
                     latency = latency.max(exchange.latency);
                 }
             }
-            (counts.len() == 2).then(|| Display {
+            (counts.len() == MIN_VALID_REPLIES).then(|| FoundDisplay {
                 family,
                 line: self.line(),
                 is_duplicate: counts.iter().all(|&count| count > exact.replies),
@@ -77,7 +80,7 @@ impl Link<'_, '_> {
         display
     }
 
-    pub(super) fn add_details(&mut self, display: &mut Display, timeout: Duration) {
+    pub(super) fn add_details(&mut self, display: &mut FoundDisplay, timeout: Duration) {
         let family = display.family;
         for query in family.scan_profile().detail_queries(display.probe.to) {
             let known = match query.detail {
@@ -102,11 +105,9 @@ fn read_detail(family: Family, query: &DetailQuery, reply: &Replies) -> Option<S
     let mut meaning = Meaning::default();
     family.protocol().explain(&frame, &reply.bytes, &mut meaning);
     let field = meaning.fields().iter().find(|field| field.name == query.field);
-    let value = field.filter(|_| reply.is_accepted).map(|field| {
-        // `1 (on)` becomes `on`.
-        let named = field.value.strip_suffix(')').and_then(|text| text.split_once(" ("));
-        named.map_or(&*field.value, |(_, name)| name).trim()
-    });
+    let value = field
+        .filter(|_| reply.is_accepted)
+        .map(|field| split_choice(&field.value).map_or(&*field.value, |(_, name)| name).trim());
     let hinted = match (query.detail, family.protocol().reply_hint(request, &frame, &reply.bytes)) {
         (Detail::Power, Some(ReplyHint::PowerOn)) => Some("on"),
         (Detail::Power, Some(ReplyHint::Standby)) => Some("standby"),

@@ -21,6 +21,8 @@ const MAX_KEPT_LEN: usize = 2048;
 const MAX_ECHO_LAG: usize = 16;
 /// The bytes that a driver's switching or a terminal server puts around a reply.
 const STRAY_BYTES: [u8; 4] = [0x00, 0xFF, CR, LF];
+/// On each side of a reply. CR LF is the longest.
+const MAX_STRAY_LEN: usize = 2;
 
 pub(super) enum Answer {
     Silence,
@@ -87,7 +89,12 @@ impl<'a, 'b> Link<'a, 'b> {
     }
 
     /// Listens for a late reply to `probe`, or to the probes before it.
-    pub(super) fn linger(&mut self, family: Family, probe: &Probe, wait: Duration) -> Exchange {
+    pub(super) fn wait_for_late_reply(
+        &mut self,
+        family: Family,
+        probe: &Probe,
+        wait: Duration,
+    ) -> Exchange {
         let now = self.session.now();
         self.listen(family, probe, now, now + wait, false)
     }
@@ -157,8 +164,8 @@ fn read_answer(family: Family, probe: &Probe, bytes: Vec<u8>) -> Answer {
     }
     let is_stray = |byte: &&u8| STRAY_BYTES.contains(byte);
     let [before, after] = [
-        bytes.iter().take_while(is_stray).take(2).count(),
-        bytes.iter().rev().take_while(is_stray).take(2).count(),
+        bytes.iter().take_while(is_stray).take(MAX_STRAY_LEN).count(),
+        bytes.iter().rev().take_while(is_stray).take(MAX_STRAY_LEN).count(),
     ];
     // A reply's own first or last byte may look like a stray one, so each cut is tried.
     let mut cuts = (0..=before).flat_map(|start| (0..=after).map(move |end| (start, end)));

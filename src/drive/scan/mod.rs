@@ -1,7 +1,8 @@
 //! `tapline scan`: finds the displays on a line whose ID, rate or mode is unknown.
 //!
 //! A scan is a list of *sweeps* (`plan.rs`). A sweep (`sweep.rs`) sends one probe after another, with
-//! a short wait, so what comes back may answer an earlier probe. It is only a *clue* (`clue.rs`):
+//! a short wait, so what comes back may answer an earlier probe. The sender of such a *response* is
+//! found in `response.rs`:
 //!
 //! - After a valid reply, the latest probes are sent again with a long wait, to find whose it was.
 //!   That display is then confirmed and asked for its details (`identify.rs`).
@@ -11,16 +12,16 @@
 //! The displays on one line share a family, a rate and a mode. So the first display that is found
 //! cancels the sweeps for any other.
 
-mod clue;
 mod identify;
 mod link;
 mod plan;
+mod response;
 mod state;
 mod sweep;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use identify::Display;
+pub(crate) use identify::FoundDisplay;
 pub(crate) use plan::SearchSpace;
 pub(crate) use state::{ScanOptions, ScanResult, name};
 pub(crate) use sweep::run;

@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 use std::time::Duration;
 
-use super::identify::Display;
+use super::identify::FoundDisplay;
 use super::link::Link;
 use super::plan::{SearchSpace, Sweep};
 use crate::protocol::scan::Probe;
@@ -25,12 +25,12 @@ pub(crate) struct ScanOptions<'a> {
     /// Go on with the other families, rates and modes after a display is found.
     pub(crate) is_exhaustive: bool,
     /// The text to print for a display.
-    pub(crate) describe: &'a dyn Fn(&Display) -> String,
+    pub(crate) describe: &'a dyn Fn(&FoundDisplay) -> String,
 }
 
 #[derive(Debug, Default)]
 pub(crate) struct ScanResult {
-    pub(crate) displays: Vec<Display>,
+    pub(crate) displays: Vec<FoundDisplay>,
     /// The addresses that always answer with garbage, while others are silent.
     pub(crate) collisions: Vec<(Family, Address)>,
     /// The settings at which garbage came back.
@@ -60,7 +60,7 @@ impl Scan<'_, '_> {
     }
 
     pub(super) fn is_known(&self, family: Family, address: Address) -> bool {
-        let is_here = |it: &&Display| it.family == family && it.line == self.link.line();
+        let is_here = |it: &&FoundDisplay| it.family == family && it.line == self.link.line();
         self.result.displays.iter().filter(is_here).any(|display| display.probe.to == address)
             || self.result.collisions.contains(&(family, address))
     }
@@ -69,7 +69,7 @@ impl Scan<'_, '_> {
     pub(super) fn narrow(
         &mut self,
         current: &mut Sweep,
-        found: &Display,
+        found: &FoundDisplay,
         answered: &Probe,
         is_alone: bool,
     ) {

@@ -1,18 +1,18 @@
-//! Runs the sweeps, and collects their clues.
+//! Runs the sweeps, and collects the responses to their probes.
 
 use std::collections::{BTreeSet, VecDeque};
 
-use super::clue::Clue;
 use super::link::{Answer, Link};
 use super::plan::{self, Sweep};
+use super::response::Response;
 use super::state::{Scan, ScanOptions, ScanResult};
 use crate::drive::session::Session;
 use crate::protocol::scan::Probe;
 use crate::protocol::{Address, Family};
 use crate::wire::Time;
 
-/// After this many clues in a sweep that led to nothing, the rest are ignored.
-const MAX_FALSE_CLUES: usize = 3;
+/// After this many responses in a sweep whose sender was not found, the rest are ignored.
+const MAX_UNEXPLAINED_RESPONSES: usize = 3;
 
 pub(crate) fn run(session: &mut Session<'_>, options: &ScanOptions<'_>) -> ScanResult {
     let mut scan = Scan {
@@ -35,8 +35,8 @@ impl Scan<'_, '_> {
         let (family, timeout) = (sweep.family, self.timeout());
         let address_count = BTreeSet::from_iter(sweep.probes.iter().map(|probe| probe.to)).len();
         let (mut recent, mut garbled) =
-            (VecDeque::<(Time, Probe)>::new(), Vec::<(Probe, Clue)>::new());
-        let (mut false_clues, mut sample) = (0, None);
+            (VecDeque::<(Time, Probe)>::new(), Vec::<(Probe, Response)>::new());
+        let (mut unexplained, mut sample) = (0, None);
         while let Some(probe) = sweep.probes.pop_front().filter(|_| !self.link.session.is_stopped())
         {
             self.show_progress(&sweep, probe.to);
@@ -46,26 +46,28 @@ impl Scan<'_, '_> {
             });
             recent.push_front((exchange.sent, probe.clone()));
             if sweep.probes.is_empty() && !matches!(exchange.answer, Answer::Valid(_)) {
-                let late = self.link.linger(family, &probe, sweep.final_wait());
+                let late = self.link.wait_for_late_reply(family, &probe, sweep.final_wait());
                 exchange = if matches!(late.answer, Answer::Silence) { exchange } else { late };
             }
             self.warn_of_echo();
-            let clue =
-                || Clue { time: exchange.sent + exchange.latency, probes: recent.clone().into() };
+            let response = || Response {
+                time: exchange.sent + exchange.latency,
+                probes: recent.clone().into(),
+            };
             match exchange.answer {
                 Answer::Silence => {}
-                Answer::Valid(ref replies) if false_clues < MAX_FALSE_CLUES => {
+                Answer::Valid(ref replies) if unexplained < MAX_UNEXPLAINED_RESPONSES => {
                     let sender = replies.frame.and_then(|frame| frame.address);
                     let named = sender.and_then(|address| self.probe_for(family, address));
-                    let mut clue = clue();
+                    let mut response = response();
                     if let Some(probe) = named {
-                        clue.probes = vec![(exchange.sent, probe)];
+                        response.probes = vec![(exchange.sent, probe)];
                     }
-                    if self.follow(&mut sweep, clue) {
+                    if self.find_sender(&mut sweep, response) {
                         // A display answers the probes for another mode with errors.
                         garbled.retain(|(it, _)| it.mode == probe.mode);
                     } else {
-                        false_clues += 1;
+                        unexplained += 1;
                         self.result.unexplained_reply = Some((family, sweep.line));
                         self.try_first(family, sweep.line);
                     }
@@ -74,21 +76,21 @@ impl Scan<'_, '_> {
                 Answer::Valid(_) => {}
                 Answer::Garbage(bytes) => {
                     sample = sample.or(Some(bytes));
-                    garbled.push((probe.clone(), clue()));
+                    garbled.push((probe.clone(), response()));
                 }
             }
         }
         let garbled_count = BTreeSet::from_iter(garbled.iter().map(|(probe, _)| probe.to)).len();
         if garbled_count <= address_count.div_ceil(2) {
-            for (probe, clue) in garbled {
+            for (probe, response) in garbled {
                 // A probe for another mode would leave bytes in the display's buffer.
                 let displays = self.result.displays.iter();
                 let mut here = displays.filter(|it| (it.family, it.line) == (family, sweep.line));
                 if here.all(|it| it.probe.mode == probe.mode)
-                    && false_clues < MAX_FALSE_CLUES
+                    && unexplained < MAX_UNEXPLAINED_RESPONSES
                     && self.link.switch_to(sweep.line)
                 {
-                    false_clues += usize::from(!self.follow(&mut sweep, clue));
+                    unexplained += usize::from(!self.find_sender(&mut sweep, response));
                 }
             }
         }

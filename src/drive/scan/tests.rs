@@ -47,7 +47,8 @@ impl Line {
 
     /// Returns the displays too, as `nec 37 9600`.
     fn scan(&mut self, spaces: &[SearchSpace]) -> (Vec<String>, ScanResult) {
-        let describe = |it: &Display| format!("{:?} {} {}", it.family, it.probe.to, it.line.baud);
+        let describe =
+            |it: &FoundDisplay| format!("{:?} {} {}", it.family, it.probe.to, it.line.baud);
         let line = self.settings;
         let options =
             ScanOptions { spaces, line, wait: None, is_exhaustive: false, describe: &describe };

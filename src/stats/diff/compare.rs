@@ -4,14 +4,13 @@ use std::collections::BTreeSet;
 
 use super::difference::{Comparison, Difference, DifferenceKind};
 use super::profile::{DisplayProfile, Profile, Scale};
-use super::traffic::{self, Side};
+use super::traffic::{self, DisplayInCapture};
 use super::values;
 use crate::stats::DisplayId;
+use crate::stats::link::MIN_DAMAGED_FRAMES;
 
 /// A display that has left this many requests unanswered, and has answered none, is silent.
 const MIN_UNANSWERED: u64 = 3;
-/// An address in fewer damaged frames than this, and in no valid one, may itself be damage.
-const MIN_DAMAGED: u64 = 3;
 
 pub(crate) fn compare(profiles: [&Profile; 2]) -> Comparison {
     let is_timed = profiles.iter().all(|it| it.duration().is_some());
@@ -47,18 +46,25 @@ pub(crate) fn compare(profiles: [&Profile; 2]) -> Comparison {
 
 /// Each display, with what each capture shows of it. Links have other names in other formats, so
 /// names only choose among displays that have the same address.
-fn pairs(profiles: [&Profile; 2]) -> Vec<(DisplayId, [Option<Side<'_>>; 2])> {
+fn pairs(profiles: [&Profile; 2]) -> Vec<(DisplayId, [Option<DisplayInCapture<'_>>; 2])> {
     let ids: BTreeSet<_> =
         profiles.iter().flat_map(|it| it.displays.keys().map(|key| key.1)).collect();
     let mut pairs = Vec::new();
     for id in ids {
         let [before, mut after] = profiles.map(|profile| {
-            let side =
-                |link| Some(Side { profile, link, display: profile.displays.get(&(link, id))? });
-            let is_real = |it: &Side<'_>| it.display.valid > 0 || it.display.damaged >= MIN_DAMAGED;
+            let side = |link| {
+                Some(DisplayInCapture {
+                    profile,
+                    link,
+                    display: profile.displays.get(&(link, id))?,
+                })
+            };
+            let is_real = |it: &DisplayInCapture<'_>| {
+                it.display.valid > 0 || it.display.damaged >= MIN_DAMAGED_FRAMES
+            };
             let mut sides: Vec<_> =
                 (0..profile.values.links.len()).filter_map(side).filter(is_real).collect();
-            sides.sort_by_key(Side::link_name);
+            sides.sort_by_key(DisplayInCapture::link_name);
             sides
         });
         let mut unmatched = Vec::new();
@@ -74,13 +80,18 @@ fn pairs(profiles: [&Profile; 2]) -> Vec<(DisplayId, [Option<Side<'_>>; 2])> {
     pairs
 }
 
-fn compare_display(id: DisplayId, sides: [Side<'_>; 2], scale: Scale, found: &mut Comparison) {
+fn compare_display(
+    id: DisplayId,
+    sides: [DisplayInCapture<'_>; 2],
+    scale: Scale,
+    found: &mut Comparison,
+) {
     for (is_gone, [answering, silent]) in [(true, sides), (false, [sides[1], sides[0]])] {
         let DisplayProfile { replies, expected_replies, .. } = *silent.display;
         let mostly_answers = answering.display.replies > answering.display.unanswered;
         if mostly_answers && replies == 0 && expected_replies > 0 && !silent.profile.is_one_way {
             found.add(gone_or_new(is_gone, sides.map(Some)), expected_replies >= MIN_UNANSWERED);
-            // Its timeouts and the slower poll follow from that. What it is sent may be the cause.
+            // Timeouts and slower polling are only effects of that. A changed checksum may be its cause.
             return traffic::compare_checks(sides, found);
         }
     }
@@ -88,9 +99,9 @@ fn compare_display(id: DisplayId, sides: [Side<'_>; 2], scale: Scale, found: &mu
     values::compare(id, sides, found);
 }
 
-fn gone_or_new(is_gone: bool, sides: [Option<Side<'_>>; 2]) -> Difference {
+fn gone_or_new(is_gone: bool, sides: [Option<DisplayInCapture<'_>>; 2]) -> Difference {
     let kind = if is_gone { DifferenceKind::DisplayGone } else { DifferenceKind::DisplayNew };
-    let state = |side: Option<Side<'_>>| match side.map(|it| it.display) {
+    let state = |side: Option<DisplayInCapture<'_>>| match side.map(|it| it.display) {
         None => "not in the capture".into(),
         Some(display) if display.replies > 0 => format!("answers ({} replies)", display.replies),
         Some(display) => format!("no reply to {} requests", display.valid),

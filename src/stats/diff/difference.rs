@@ -3,7 +3,7 @@
 use crate::protocol::Command;
 use crate::stats::DisplayId;
 
-/// The most telling first.
+/// The most important first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum DifferenceKind {
     DisplayGone,
@@ -65,7 +65,7 @@ impl Difference {
 
 #[derive(Default)]
 pub(crate) struct Comparison {
-    /// The most telling first.
+    /// The most important first.
     pub(crate) differences: Vec<Difference>,
     /// What differs too, but was seen so rarely that it may be chance.
     pub(crate) too_rare: Vec<Difference>,

@@ -171,7 +171,8 @@ impl Profile {
         let room = if is_valid { MAX_DISPLAYS } else { MAX_DISPLAYS / 2 };
         if self.displays.len() >= room && !self.displays.contains_key(&key) {
             self.is_incomplete |= is_valid;
-            return self.noise += u64::from(!is_valid);
+            self.noise += u64::from(!is_valid);
+            return;
         }
         let now = [Scale::Seconds, Scale::Exchanges].map(|scale| self.length(scale));
         let Self { displays, links, commands, exchanges, is_incomplete, .. } = self;
@@ -179,7 +180,8 @@ impl Profile {
         display.replies += u64::from(frame.role == Role::Reply);
         display.expected_replies += u64::from(record.pairing.expects_reply);
         if !is_valid {
-            return display.damaged += 1;
+            display.damaged += 1;
+            return;
         }
         display.valid += 1;
         // A retry of a damaged request is the first valid one, but too rare to change a rate.
@@ -189,7 +191,8 @@ impl Profile {
         }
         let mut add = |command: Command| {
             if *commands == MAX_COMMANDS && !display.commands.contains_key(&command) {
-                return *is_incomplete = true;
+                *is_incomplete = true;
+                return;
             }
             let entry = display.commands.entry(command).or_insert_with(|| {
                 *commands += 1;

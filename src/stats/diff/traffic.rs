@@ -19,16 +19,19 @@ const MIN_LATENCY_CHANGE: Duration = Duration::from_millis(20);
 /// The replies that a median needs, and those that the slowest tenth needs.
 const MIN_REPLIES: u64 = 8;
 const MIN_REPLIES_FOR_TAIL: u64 = 100;
+/// Two captures' quartiles must not overlap. With fewer replies than this, that can be chance, so
+/// their whole ranges must not.
+const MIN_REPLIES_FOR_QUARTILES: u64 = 32;
 
 /// What one capture shows of one display.
 #[derive(Clone, Copy)]
-pub(super) struct Side<'a> {
+pub(super) struct DisplayInCapture<'a> {
     pub(super) profile: &'a Profile,
     pub(super) link: usize,
     pub(super) display: &'a DisplayProfile,
 }
 
-impl<'a> Side<'a> {
+impl<'a> DisplayInCapture<'a> {
     pub(super) fn link_name(&self) -> &'a str {
         &self.profile.values.links[self.link]
     }
@@ -43,30 +46,31 @@ pub(super) fn compare_lines(profiles: [&Profile; 2], found: &mut Comparison) {
     let unowned = |it: &Profile| {
         it.displays.values().filter(|it| it.valid == 0).map(|it| it.damaged).sum::<u64>()
     };
-    found.differences.extend(errors(
+    found.differences.extend(error_change(
         "unreadable messages",
         profiles.map(|it| (it.noise + unowned(it), it.messages)),
     ));
     if let [Some(before), Some(after)] = profiles.map(|it| Some((it.line_errors?, it.messages))) {
         // One message can have many line errors.
         let capped = [before, after].map(|(count, total)| (count.min(total), total));
-        found.differences.extend(errors("parity and framing errors", capped));
+        found.differences.extend(error_change("parity and framing errors", capped));
     }
 }
 
 pub(super) fn compare_displays(
     id: DisplayId,
-    sides: [Side<'_>; 2],
+    sides: [DisplayInCapture<'_>; 2],
     scale: Scale,
     found: &mut Comparison,
 ) {
     let displays = sides.map(|side| side.display);
-    found
-        .differences
-        .extend(errors("damaged frames", displays.map(|it| (it.damaged, it.damaged + it.valid))));
+    found.differences.extend(error_change(
+        "damaged frames",
+        displays.map(|it| (it.damaged, it.damaged + it.valid)),
+    ));
     if sides.iter().all(|side| !side.profile.is_one_way) {
         let counts = displays.map(|it| (it.unanswered, it.expected_replies));
-        found.differences.extend(errors("unanswered requests", counts));
+        found.differences.extend(error_change("unanswered requests", counts));
     }
     compare_checks(sides, found);
     compare_commands(id, sides, scale, found);
@@ -77,19 +81,19 @@ pub(super) fn compare_displays(
     };
     by_command(&|both| {
         let counts = both.map(|it| (it.refusals, it.replies));
-        both.iter().all(|it| it.replies > 0).then(|| errors("refusals", counts))
+        both.iter().all(|it| it.replies > 0).then(|| error_change("refusals", counts))
     });
     if scale == Scale::Seconds {
         let clock_step = sides[0].profile.clock_step().max(sides[1].profile.clock_step());
-        by_command(&|both| latency(both, clock_step));
-        by_command(&|both| rate(both, sides.map(|side| side.profile.length(scale))));
+        by_command(&|both| latency_change(both, clock_step));
+        by_command(&|both| rate_change(both, sides.map(|side| side.profile.length(scale))));
     }
 }
 
 /// The outer `None` means too little to judge, and the inner one no difference.
 type Verdict = Option<Option<Difference>>;
 
-/// If every command that could be judged differs, the busiest stands for them all.
+/// If every command that could be judged differs, only the most frequent one is reported, for them all.
 fn summarised(
     id: DisplayId,
     verdicts: Vec<(Command, [&CommandProfile; 2], Verdict)>,
@@ -118,7 +122,7 @@ fn command_title(id: DisplayId, command: Command) -> String {
 }
 
 fn common_commands<'a>(
-    [before, after]: [Side<'a>; 2],
+    [before, after]: [DisplayInCapture<'a>; 2],
 ) -> impl Iterator<Item = (Command, [&'a CommandProfile; 2])> {
     before.display.commands.iter().filter_map(move |(&command, one)| {
         Some((command, [one, after.display.commands.get(&command)?]))
@@ -126,7 +130,7 @@ fn common_commands<'a>(
 }
 
 /// Reports a changed checksum rule or mode once, though every command shows it.
-pub(super) fn compare_checks(sides: [Side<'_>; 2], found: &mut Comparison) {
+pub(super) fn compare_checks(sides: [DisplayInCapture<'_>; 2], found: &mut Comparison) {
     let changed = ["check on requests", "check on replies"].into_iter().enumerate().find_map(
         |(role, what)| {
             let mut known = common_commands(sides).filter_map(|(_, [one, other])| {
@@ -140,7 +144,12 @@ pub(super) fn compare_checks(sides: [Side<'_>; 2], found: &mut Comparison) {
     found.differences.extend(changed);
 }
 
-fn compare_commands(id: DisplayId, sides: [Side<'_>; 2], scale: Scale, found: &mut Comparison) {
+fn compare_commands(
+    id: DisplayId,
+    sides: [DisplayInCapture<'_>; 2],
+    scale: Scale,
+    found: &mut Comparison,
+) {
     let sent = sides.map(|side| {
         let commands = side.display.commands.iter().filter(|(_, it)| it.requests.count() > 0);
         commands.map(|(&command, _)| command).collect::<BTreeSet<_>>()
@@ -168,7 +177,7 @@ fn compare_commands(id: DisplayId, sides: [Side<'_>; 2], scale: Scale, found: &m
 }
 
 /// Takes each capture's count of one kind of error, and how many chances there were for it.
-fn errors(what: &str, counts: [(u64, u64); 2]) -> Option<Difference> {
+fn error_change(what: &str, counts: [(u64, u64); 2]) -> Option<Difference> {
     let share = |(count, total): (u64, u64)| count as f64 / total.max(1) as f64;
     let [low, high] =
         if share(counts[0]) < share(counts[1]) { counts } else { [counts[1], counts[0]] };
@@ -179,7 +188,7 @@ fn errors(what: &str, counts: [(u64, u64); 2]) -> Option<Difference> {
     differs.then(|| Difference::new(DifferenceKind::Errors, what, shown))
 }
 
-fn latency(both: [&CommandProfile; 2], clock_step: Duration) -> Verdict {
+fn latency_change(both: [&CommandProfile; 2], clock_step: Duration) -> Verdict {
     let replies = both[0].latencies.count().min(both[1].latencies.count());
     if replies < MIN_REPLIES {
         return None;
@@ -188,8 +197,7 @@ fn latency(both: [&CommandProfile; 2], clock_step: Duration) -> Verdict {
     let is_far = |fast: Duration, slow: Duration| {
         slow >= fast.mul_f64(MIN_TIME_RATIO).max(fast + MIN_LATENCY_CHANGE + clock_step)
     };
-    // With few replies, the middle halves can lie apart by chance, so the ranges must.
-    let margin = if replies < MIN_REPLIES * 4 { 0.0 } else { 0.25 };
+    let margin = if replies < MIN_REPLIES_FOR_QUARTILES { 0.0 } else { 0.25 };
     let (low, median, high, tail, worst) =
         (at(margin), at(0.5), at(1.0 - margin), at(0.9), at(0.99));
     let difference = |what, times: [Duration; 2]| {
@@ -210,7 +218,7 @@ fn latency(both: [&CommandProfile; 2], clock_step: Duration) -> Verdict {
     }))
 }
 
-fn rate(both: [&CommandProfile; 2], lengths: [f64; 2]) -> Verdict {
+fn rate_change(both: [&CommandProfile; 2], lengths: [f64; 2]) -> Verdict {
     let [before, after] = both.map(|it| it.requests.on(Scale::Seconds));
     if !before.is_expected_in(lengths[0], lengths[0])
         || !after.is_expected_in(lengths[1], lengths[1])

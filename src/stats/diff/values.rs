@@ -2,7 +2,7 @@
 //! differs if it leaves its usual range. Anything else is a setting, and differs if it is not the same.
 
 use super::difference::{Comparison, Difference, DifferenceKind};
-use super::traffic::Side;
+use super::traffic::DisplayInCapture;
 use crate::stats::{DisplayId, Series, Value};
 
 /// The words, in a value's name, of a clock, a counter and a measurement.
@@ -30,12 +30,12 @@ const MIN_SENT: u64 = 3;
 const MIN_SENT_SHARE: f64 = 0.2;
 /// A state that only one capture has must fill this share of it...
 const MIN_STATE_SHARE: f64 = 0.1;
-/// ...and that capture may be at most this many times as long. A longer one also sees the night.
+/// ...and that capture may be at most this many times as long. A longer one may include the night.
 const MAX_LENGTH_RATIO: u64 = 4;
 /// How many of a value's texts are named.
 const MAX_TEXTS_SHOWN: usize = 3;
 
-pub(super) fn compare(id: DisplayId, sides: [Side<'_>; 2], found: &mut Comparison) {
+pub(super) fn compare(id: DisplayId, sides: [DisplayInCapture<'_>; 2], found: &mut Comparison) {
     let [before, after] = sides.map(|side| {
         let all = side.profile.values.series.iter();
         all.filter(|it| (it.link, it.display) == (side.link, id)).collect::<Vec<_>>()
@@ -199,8 +199,8 @@ fn is_frozen(series: &Series, reference: &Series) -> bool {
     series.input.is_some()
         && series.last.number().is_some()
         && reference.changes >= MIN_READINGS
-        && series.most_repeats >= MIN_FROZEN_REPEATS.max(reference.most_repeats * FROZEN_RATIO)
-        && series.texts.iter().all(|it| it.1 < series.most_repeats)
+        && series.max_repeats >= MIN_FROZEN_REPEATS.max(reference.max_repeats * FROZEN_RATIO)
+        && series.texts.iter().all(|it| it.1 < series.max_repeats)
 }
 
 /// `50`, `38 to 41.5 °C` or `on, off`.
@@ -211,6 +211,6 @@ fn described(series: &Series, is_frozen: bool) -> String {
     });
     let texts = series.texts.iter().take(MAX_TEXTS_SHOWN).map(|it| it.0.to_string());
     let more = (series.texts.len() > MAX_TEXTS_SHOWN).then(|| "...".into());
-    let frozen = is_frozen.then(|| format!("frozen for {} readings", series.most_repeats));
+    let frozen = is_frozen.then(|| format!("frozen for {} readings", series.max_repeats));
     numbers.into_iter().chain(texts).chain(more).chain(frozen).collect::<Vec<_>>().join(", ")
 }

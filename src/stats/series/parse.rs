@@ -36,7 +36,7 @@ const MAX_TEXT_LEN: usize = 120;
 const MAX_SUBJECTS: usize = 4096;
 
 /// What one command of a frame carries.
-pub(super) struct Part {
+pub(super) struct CommandValues {
     pub(super) command: Option<Command>,
     pub(super) purpose: Purpose,
     /// Such as `register 40`.
@@ -58,7 +58,7 @@ pub(super) struct FrameParser {
 }
 
 impl FrameParser {
-    pub(super) fn parse(&mut self, frame: &Frame, bytes: &[u8]) -> Box<[Part]> {
+    pub(super) fn parse(&mut self, frame: &Frame, bytes: &[u8]) -> Box<[CommandValues]> {
         let Self { meaning, subjects } = self;
         let (protocol, model) = (frame.family.protocol(), frame.family.device_model());
         meaning.clear();
@@ -90,7 +90,7 @@ impl FrameParser {
             });
             let name = |field| name(field, fields.len() == 1, title.or(known), frame.command);
             let values = fields.iter().map(|&field| named_value(name(field), field)).collect();
-            Some(Part { command, purpose, index, values })
+            Some(CommandValues { command, purpose, index, values })
         };
         meaning.fields().chunk_by(|_, next| next.name != "command").filter_map(part).collect()
     }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use foldhash::HashMap;
 
-use super::parse::{FrameParser, Part};
+use super::parse::{CommandValues, FrameParser};
 use super::value::Value;
 use crate::decode::Record;
 use crate::protocol::device::Purpose;
@@ -15,13 +15,15 @@ use crate::stats::{DisplayId, MAX_DISPLAYS};
 /// are kept. These bound that memory.
 const MAX_CACHED_FRAMES: usize = 1 << 14;
 const MAX_CACHED_LEN: usize = 160;
+/// Bounds memory. A display has at most a few commands that select, such as a temperature sensor.
+const MAX_SELECTIONS: usize = 2 * MAX_DISPLAYS;
 
 /// A display on one link: the link's index, and the display.
-pub(super) type Owner = (usize, DisplayId);
+pub(super) type DisplayOnLink = (usize, DisplayId);
 
 /// Identifies a value of one display.
 #[derive(Clone, PartialEq, Eq, Hash)]
-pub(super) enum Key {
+pub(super) enum ValueKey {
     Input(u8),
     Named { name: Arc<str>, index: Option<Arc<str>> },
 }
@@ -34,8 +36,14 @@ pub(super) enum Origin {
     Reported,
 }
 
-pub(super) enum Found<'a> {
-    Reading { key: Key, value: &'a Value, unit: &'a str, origin: Origin, command: Option<Command> },
+pub(super) enum FrameItem<'a> {
+    Reading {
+        key: ValueKey,
+        value: &'a Value,
+        unit: &'a str,
+        origin: Origin,
+        command: Option<Command>,
+    },
     InputName(u8, &'a Value),
     InputUnit(u8, &'a Value),
 }
@@ -43,12 +51,12 @@ pub(super) enum Found<'a> {
 #[derive(Default)]
 pub(super) struct ValueReader {
     parser: FrameParser,
-    cache: HashMap<Box<[u8]>, Arc<[Part]>>,
+    cache: HashMap<Box<[u8]>, Arc<[CommandValues]>>,
     cache_key: Vec<u8>,
     /// For each link, the latest request that had any parts, with its number.
-    requests: HashMap<usize, (u64, Arc<[Part]>)>,
+    requests: HashMap<usize, (u64, Arc<[CommandValues]>)>,
     /// What each command now means, such as `sensor 2`.
-    selections: HashMap<(Owner, Command), Arc<str>>,
+    selections: HashMap<(DisplayOnLink, Command), Arc<str>>,
 }
 
 impl ValueReader {
@@ -58,7 +66,7 @@ impl ValueReader {
         record: &Record<'_>,
         frame: &Frame,
         link: usize,
-        mut found: impl FnMut(Found<'_>),
+        mut found: impl FnMut(FrameItem<'_>),
     ) {
         let (model, bytes) = (frame.family.device_model(), record.bytes);
         model.for_each_input(frame, bytes, &mut |input| {
@@ -67,8 +75,8 @@ impl ValueReader {
                 number if number.is_finite() => Value::Number(number.into()),
                 other => Value::Text(other.to_string().into()),
             };
-            let (key, command) = (Key::Input(input.number), frame.command);
-            found(Found::Reading { key, value, unit: "", origin: Origin::Sent, command });
+            let (key, command) = (ValueKey::Input(input.number), frame.command);
+            found(FrameItem::Reading { key, value, unit: "", origin: Origin::Sent, command });
         });
         let has_values = |command| model.purpose(command) != Purpose::Action;
         if frame.command.is_some()
@@ -88,7 +96,7 @@ impl ValueReader {
             Role::Reply => Origin::Reported,
         };
         let owner = (link, DisplayId::of(frame));
-        for Part { command, purpose, index, values } in &*parts {
+        for CommandValues { command, purpose, index, values } in &*parts {
             let selected = command.and_then(|command| self.selections.get(&(owner, command)));
             let index =
                 index.as_ref().or(request.and_then(|it| it.index.as_ref())).or(selected).cloned();
@@ -97,18 +105,18 @@ impl ValueReader {
                 let value = &named.value;
                 match *purpose {
                     Purpose::InputName => {
-                        input().into_iter().for_each(|it| found(Found::InputName(it, value)))
+                        input().into_iter().for_each(|it| found(FrameItem::InputName(it, value)))
                     }
                     Purpose::InputUnit => {
-                        input().into_iter().for_each(|it| found(Found::InputUnit(it, value)))
+                        input().into_iter().for_each(|it| found(FrameItem::InputUnit(it, value)))
                     }
-                    Purpose::Selects(target) if self.selections.len() < 2 * MAX_DISPLAYS => {
+                    Purpose::Selects(target) if self.selections.len() < MAX_SELECTIONS => {
                         self.selections.insert((owner, target), value.to_string().into());
                     }
                     _ => {
                         let key =
-                            Key::Named { name: Arc::clone(&named.name), index: index.clone() };
-                        found(Found::Reading {
+                            ValueKey::Named { name: Arc::clone(&named.name), index: index.clone() };
+                        found(FrameItem::Reading {
                             key,
                             value,
                             unit: &named.unit,
@@ -124,7 +132,7 @@ impl ValueReader {
         }
     }
 
-    fn parts(&mut self, frame: &Frame, bytes: &[u8]) -> Arc<[Part]> {
+    fn parts(&mut self, frame: &Frame, bytes: &[u8]) -> Arc<[CommandValues]> {
         if bytes.len() > MAX_CACHED_LEN {
             return self.parser.parse(frame, bytes).into();
         }
@@ -140,7 +148,7 @@ impl ValueReader {
         if self.cache.len() == MAX_CACHED_FRAMES {
             self.cache.clear();
         }
-        let parts: Arc<[Part]> = self.parser.parse(frame, bytes).into();
+        let parts: Arc<[CommandValues]> = self.parser.parse(frame, bytes).into();
         self.cache.insert(key[..].into(), Arc::clone(&parts));
         parts
     }

@@ -11,23 +11,27 @@ use crate::wire::Time;
 
 /// How much a display's reply time may vary, beyond half of itself.
 const JITTER: Duration = Duration::from_millis(50);
+/// If a further ID answers after this many were found, they may all be one display that ignores IDs.
+const SUSPICIOUS_DISPLAY_COUNT: usize = 2;
+/// A display that answers for this many unlikely addresses ignores IDs.
+const UNLIKELY_PROBE_COUNT: usize = 2;
 
 /// Bytes that came back, and the probes that may have caused them.
-pub(super) struct Clue {
+pub(super) struct Response {
     pub(super) time: Time,
     /// Each with the time at which it was sent, the latest first.
     pub(super) probes: Vec<(Time, Probe)>,
 }
 
 impl Scan<'_, '_> {
-    /// Sends each probe of a clue again, and waits long. Returns whether that explains the clue.
-    pub(super) fn follow(&mut self, sweep: &mut Sweep, clue: Clue) -> bool {
+    /// Sends each probe again with a long wait. Returns whether the response's sender was found.
+    pub(super) fn find_sender(&mut self, sweep: &mut Sweep, response: Response) -> bool {
         let (family, mut is_explained) = (sweep.family, false);
-        // The longest reply time to expect, once a display is found that may have sent the clue.
+        // The longest reply time to expect, once a display is found that may be the sender.
         let mut max_latency = None;
-        for (sent, probe) in clue.probes {
-            // The replies of slow neighbours can arrive together, so one display may not be all.
-            if max_latency.is_some_and(|latency| sent + latency < clue.time) {
+        for (sent, probe) in response.probes {
+            // The replies of slow neighbours can arrive together, so there may be more senders.
+            if max_latency.is_some_and(|latency| sent + latency < response.time) {
                 break;
             } else if self.is_known(family, probe.to) {
                 return true;
@@ -49,8 +53,8 @@ impl Scan<'_, '_> {
                 Answer::Garbage(_) => self.examine_garbage(sweep, &probe, wait),
             };
             is_explained |= has_answered;
-            // If this display is too slow to have sent the clue, an earlier one did.
-            if has_answered && sent + latency <= clue.time + JITTER {
+            // If this display is too slow to be the sender, an earlier one did.
+            if has_answered && sent + latency <= response.time + JITTER {
                 max_latency = Some(wait);
             }
         }
@@ -62,18 +66,18 @@ impl Scan<'_, '_> {
         let all = family.scan_profile().addresses();
         match self.result.displays.len() {
             0 => !is_accepted || self.options.spaces.iter().any(|space| space.addresses == all),
-            count => count == 2,
+            count => count == SUSPICIOUS_DISPLAY_COUNT,
         }
     }
 
     /// The same probe for the family's least likely addresses.
-    fn control_probes(family: Family, probe: &Probe) -> Vec<Probe> {
+    fn unlikely_probes(family: Family, probe: &Probe) -> Vec<Probe> {
         let profile = family.scan_profile();
         let others = profile.addresses().into_iter().rev().filter(|&to| to != probe.to);
         others
             .flat_map(|to| profile.probes(to))
             .filter(|it| it.round == probe.round)
-            .take(2)
+            .take(UNLIKELY_PROBE_COUNT)
             .collect()
     }
 
@@ -87,18 +91,18 @@ impl Scan<'_, '_> {
     ) -> bool {
         let (family, timeout) = (sweep.family, wait.max(sweep.wait) + JITTER);
         let Some(mut display) = self.link.confirm(family, probe, timeout) else { return false };
-        let is_lone = |address| !family.device_model().can_have(address, true);
-        let controls = Self::control_probes(family, probe);
+        let needs_own_line = |address| !family.device_model().can_have(address, true);
+        let unlikely = Self::unlikely_probes(family, probe);
         let mut answers = |probe: &Probe| {
             matches!(self.link.ask_alone(family, probe, timeout).answer, Answer::Valid(_))
         };
         let ignores_id = checks_id
-            && !is_lone(probe.to)
-            && !controls.is_empty()
-            && controls.iter().all(&mut answers);
+            && !needs_own_line(probe.to)
+            && !unlikely.is_empty()
+            && unlikely.iter().all(&mut answers);
         if ignores_id {
             let profile = family.scan_profile();
-            let lone = profile.addresses().into_iter().filter(|&address| is_lone(address));
+            let lone = profile.addresses().into_iter().filter(|&address| needs_own_line(address));
             let lone = lone.flat_map(|to| profile.probes(to)).find(|it| it.mode == probe.mode);
             display =
                 lone.and_then(|it| self.link.confirm(family, &it, timeout)).unwrap_or(display);
@@ -115,20 +119,20 @@ impl Scan<'_, '_> {
         if ignores_id {
             self.warn(&format!("{name} answers to any ID, so it must be alone on its line"));
         }
-        self.narrow(sweep, &display, probe, ignores_id || is_lone(display.probe.to));
+        self.narrow(sweep, &display, probe, ignores_id || needs_own_line(display.probe.to));
         self.result.displays.push(display);
         true
     }
 
-    /// For a probe that has drawn garbage twice. If other addresses draw none, the display is at
-    /// another rate, or two displays answer at once.
+    /// For a probe that was answered with garbage twice. If other addresses are silent, the
+    /// display is at another rate, or two displays answer at once.
     fn examine_garbage(&mut self, sweep: &mut Sweep, probe: &Probe, wait: Duration) -> bool {
         let (family, timeout) = (sweep.family, wait.max(FINAL_WAIT));
         let mut spaces = self.options.spaces.iter().filter(|space| space.family == family);
         let Some(space) = spaces.next() else { return false };
         let is_silent =
             |probe| matches!(self.link.ask_alone(family, probe, timeout).answer, Answer::Silence);
-        if !Self::control_probes(family, probe).iter().take(1).all(is_silent) {
+        if !Self::unlikely_probes(family, probe).iter().take(1).all(is_silent) {
             return false;
         }
         match self.link.ask_alone(family, probe, timeout).answer {
