@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use clap::Args;
 
 use super::args::{CutArgs, DecodingArgs, ReadArgs};
-use super::doctor::print;
+use super::output::print;
 use super::progress::Progress;
 use super::{Failure, Notice, Outcome, Result};
 use crate::decode::{BufferedBytes, Record};

@@ -1,12 +1,13 @@
 //! `tapline doctor`: says what is wrong with the link.
 
-use std::io::{self, IsTerminal, Write};
+use std::io::{self, IsTerminal};
 use std::path::{Path, PathBuf};
 
 use clap::Args;
 use crossterm::terminal;
 
 use super::args::WatchArgs;
+use super::output::{print, print_charts};
 use super::progress::Progress;
 use super::{Failure, Notice, Outcome, Result};
 use crate::decode::{BufferedBytes, Record};
@@ -14,7 +15,7 @@ use crate::doctor::Doctor;
 use crate::pipeline::{OutputConfig, Pipeline, RecordSink, RunStatus, SourceKind};
 use crate::port;
 use crate::report::cell::grouped;
-use crate::report::{Report, font, wants_colour};
+use crate::report::{Report, wants_colour};
 use crate::stats::Statistics;
 
 const EXAMPLES: &str = "\
@@ -91,7 +92,7 @@ impl DoctorArgs {
             (true, true) => print(&report.json())?,
             (true, false) => {
                 let text = report.text(width(), wants_colour(&io::stdout()));
-                print(&if font::is_basic() { font::to_basic(&text) } else { text })?;
+                print_charts(&text)?;
             }
             (false, _) => Notice::Note(diagnosis.verdict().into()).print(),
         }
@@ -117,14 +118,6 @@ fn width() -> usize {
     const MAX: u16 = 100;
     let size = terminal::size().ok().filter(|size| size.0 > 0 && io::stdout().is_terminal());
     size.map_or(DEFAULT, |(columns, _)| columns.clamp(MIN, MAX).into())
-}
-
-/// A closed pipe, as with `| head -1`, must not change the exit status.
-pub(super) fn print(text: &str) -> Result<()> {
-    match io::stdout().write_all(text.as_bytes()).map_err(Failure::output) {
-        Err(Failure::ClosedPipe) => Ok(()),
-        written => written,
-    }
 }
 
 struct DoctorSink {

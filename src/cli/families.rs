@@ -1,10 +1,9 @@
 //! `tapline families`: lists the protocol families, or prints the description of one.
 
-use std::io::{self, Write};
-
 use clap::{Args, ValueHint};
 
 use super::args::family;
+use super::output::print;
 use super::{Failure, Outcome, Result};
 use crate::protocol::Family;
 use crate::protocol::described::Shipped;
@@ -26,17 +25,17 @@ const BUILT_IN: [[&str; 2]; Family::COUNT] = [
 
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
-pub(super) struct Families {
+pub(super) struct FamiliesArgs {
     /// Print this shipped description as a starting point; or verify this file, and print it as
     /// it was understood
     #[arg(value_name = "NAME|FILE", value_hint = ValueHint::FilePath)]
     family: Option<String>,
 }
 
-impl Families {
+impl FamiliesArgs {
     pub(super) fn run(self) -> Result<Outcome> {
         let text = self.family.as_deref().map_or_else(|| Ok(list()), description)?;
-        io::stdout().write_all(text.as_bytes()).map_err(Failure::output)?;
+        print(&text)?;
         Ok(Outcome::Done)
     }
 }

@@ -46,33 +46,29 @@ impl Learn {
             Notice::Note("listening; Ctrl-C ends the run and learns from what has come".into())
                 .print();
         }
-        let held = (!is_port).then(Vec::new);
-        let mut sink = SampleSink { wires: Vec::new(), len: 0, held, progress: Progress::new() };
+        let delayed_notices = (!is_port).then(Vec::new);
+        let mut sink =
+            SampleSink { wires: Vec::new(), len: 0, delayed_notices, progress: Progress::new() };
         let mut ended = pipeline.run(&mut sink);
         sink.progress.clear();
-        let mut notices = sink.held.unwrap_or_default();
+        let mut notices = sink.delayed_notices.unwrap_or_default();
         let mut sample = Vec::from_iter(sink.wires.into_iter().flat_map(|wire| wire.bytes));
         let learn = if self.skip_known { learn_unknown } else { learn };
         let mut learnt = learn(&sample);
 
         // The bytes of an unknown text protocol can be mistaken for a log.
-        let checked_len = |learnt: &Option<Learnt>, sample: &[u8]| {
-            learnt
-                .as_ref()
-                .filter(|it| it.has_checksum)
-                .map_or(0.0, |it| it.share * sample.len() as f64)
-        };
-        let is_certain = notices.is_empty() && checked_len(&learnt, &sample) > 0.0;
+        let checked = checked_len(learnt.as_ref(), &sample);
+        let is_certain = notices.is_empty() && checked > 0.0;
         if let Some(text) =
             text_file(&source).filter(|text| !is_certain && !sample.starts_with(text))
         {
             let as_bytes = learn(&text);
-            if checked_len(&as_bytes, &text) > checked_len(&learnt, &sample) {
+            if checked_len(as_bytes.as_ref(), &text) > checked {
                 notices = vec![Notice::Note("the file's characters were read as the bytes".into())];
                 (learnt, sample, ended) = (as_bytes, text, Ok(()));
             }
         }
-        notices.into_iter().for_each(|notice| notice.print());
+        notices.iter().for_each(Notice::print);
         if sample.is_empty() {
             ended.clone()?;
         } else if sample.len() >= MAX_SAMPLE_LEN {
@@ -90,6 +86,11 @@ impl Learn {
             _ => Ok(if learnt.is_some() { Outcome::Done } else { Outcome::Fault }),
         }
     }
+}
+
+/// How many bytes of `sample` are in frames with a correct checksum.
+fn checked_len(learnt: Option<&Learnt>, sample: &[u8]) -> f64 {
+    learnt.filter(|it| it.has_checksum).map_or(0.0, |it| it.share * sample.len() as f64)
 }
 
 /// The start of the source, if it is one file of text whose format the user did not give.
@@ -120,7 +121,7 @@ struct SampleSink {
     wires: Vec<Wire>,
     len: usize,
     /// The notices about a file, which wait until it is known how the file is best read.
-    held: Option<Vec<Notice>>,
+    delayed_notices: Option<Vec<Notice>>,
     progress: Progress,
 }
 
@@ -153,8 +154,8 @@ impl RecordSink for SampleSink {
 
     fn notice(&mut self, notice: Notice) {
         self.progress.clear();
-        match &mut self.held {
-            Some(held) => held.push(notice),
+        match &mut self.delayed_notices {
+            Some(delayed_notices) => delayed_notices.push(notice),
             None => notice.print(),
         }
     }

@@ -11,6 +11,7 @@ mod fuzz;
 mod learn;
 mod manual;
 mod outcome;
+mod output;
 mod ports;
 mod progress;
 mod replay;
@@ -92,7 +93,7 @@ enum Command {
     /// Work out the framing and the checksum of an unknown protocol
     Learn(Box<learn::Learn>),
     /// List the protocol families, or print the description of one
-    Families(families::Families),
+    Families(families::FamiliesArgs),
     /// List the serial ports
     Ports(ports::Ports),
     /// Print a completion script for a shell

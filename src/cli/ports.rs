@@ -1,9 +1,8 @@
 //! `tapline ports`: lists the serial ports of this computer.
 
-use std::io::{self, Write};
-
 use clap::Args;
 
+use super::output::print;
 use super::{Failure, Notice, Outcome, Result};
 use crate::port::{self, PortInfo};
 use crate::wire::text::Visible;
@@ -32,8 +31,8 @@ impl Ports {
             Notice::Warning(advice.into()).print();
             return Ok(Outcome::Done);
         }
-        let text = if self.json { ports.iter().map(json).collect() } else { table(&ports) };
-        io::stdout().write_all(text.as_bytes()).map_err(Failure::output)?;
+        let text: String = if self.json { ports.iter().map(json).collect() } else { table(&ports) };
+        print(&text)?;
         Ok(Outcome::Done)
     }
 }

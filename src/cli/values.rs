@@ -1,18 +1,18 @@
 //! `tapline values`: follows the values that displays are sent or report.
 
-use std::io;
+use std::io::{self, Write};
 
 use clap::Args;
 
 use super::args::WatchArgs;
-use super::doctor::print;
+use super::output::{print, print_charts};
 use super::progress::Progress;
 use super::{Failure, Notice, Outcome, Result};
 use crate::decode::{BufferedBytes, Record};
 use crate::pipeline::{Pipeline, RecordSink, RunStatus, SourceKind};
 use crate::port;
-use crate::report::values::{self, SPARKLINE_WIDTH, ValueCsv};
-use crate::report::{TimeFormatter, font};
+use crate::report::values::{self, SPARKLINE_WIDTH};
+use crate::report::{TimeFormatter, ValueCsv};
 use crate::stats::{MAX_SERIES, Value, ValueLog};
 
 const EXAMPLES: &str = "\
@@ -74,10 +74,7 @@ impl ValuesArgs {
         }
         match output {
             Output::Csv(csv) => csv.finish(&log, io::stdout().lock()).map_err(Failure::output)?,
-            Output::Table if !log.series.is_empty() => {
-                let table = values::table(&log);
-                print(&if font::is_basic() { font::to_basic(&table) } else { table })?;
-            }
+            Output::Table if !log.series.is_empty() => print_charts(&values::table(&log))?,
             Output::Table => {}
             Output::Changes(lines, _) => print(&lines)?,
         }
@@ -141,7 +138,7 @@ impl RecordSink for ValueSink {
             && !lines.is_empty()
         {
             self.progress.clear();
-            io::Write::write_all(&mut io::stdout(), lines.as_bytes()).map_err(Failure::output)?;
+            io::stdout().write_all(lines.as_bytes()).map_err(Failure::output)?;
             lines.clear();
         }
         self.progress.show_bar("reading", status.progress);

@@ -3,6 +3,11 @@
 /// The length of the file header, and of OS/2's picture header, which has 16-bit sides.
 const FILE_HEADER_LEN: usize = 14;
 const OS2_HEADER_LEN: usize = 12;
+/// Offsets in the file. The height, the planes and the bits per pixel follow the width.
+const FILE_LEN_AT: usize = 2;
+const PIXELS_OFFSET_AT: usize = 10;
+const WIDTH_AT: usize = 18;
+const COMPRESSION_AT: usize = 30;
 
 /// An uncompressed BMP file.
 pub(crate) struct Bitmap<'a> {
@@ -19,7 +24,7 @@ pub(crate) struct Bitmap<'a> {
 impl<'a> Bitmap<'a> {
     /// The BMP file with which a frame starts. `None` if it has none, or only a part of one.
     pub(crate) fn file_in(frame: &[u8]) -> Option<&[u8]> {
-        let file = frame.get(..number(frame, 2, 4)?)?;
+        let file = frame.get(..number(frame, FILE_LEN_AT, 4)?)?;
         (file.starts_with(b"BM") && file.len() >= FILE_HEADER_LEN + OS2_HEADER_LEN).then_some(file)
     }
 
@@ -28,13 +33,15 @@ impl<'a> Bitmap<'a> {
         let header_len = number(file, FILE_HEADER_LEN, 4)?;
         let is_os2 = header_len == OS2_HEADER_LEN;
         let side_len = if is_os2 { 2 } else { 4 };
-        let (width, height) =
-            (number(file, 18, side_len)?, number(file, 18 + side_len, side_len)? as i32);
-        let bits_per_pixel = number(file, 20 + 2 * side_len, 2)?;
-        let is_plain = is_os2 || number(file, 30, 4)? == 0;
+        let (height_at, planes_at) = (WIDTH_AT + side_len, WIDTH_AT + 2 * side_len);
+        let width = number(file, WIDTH_AT, side_len)?;
+        let height = number(file, height_at, side_len)? as i32;
+        let bits_per_pixel = number(file, planes_at + 2, 2)?;
+        let is_plain = is_os2 || number(file, COMPRESSION_AT, 4)? == 0;
         let row_len = width.checked_mul(bits_per_pixel)?.div_ceil(32) * 4;
         let (is_top_down, height) = (height < 0, height.unsigned_abs() as usize);
-        let pixels = file.get(number(file, 10, 4)?..)?.get(..row_len.checked_mul(height)?)?;
+        let pixels =
+            file.get(number(file, PIXELS_OFFSET_AT, 4)?..)?.get(..row_len.checked_mul(height)?)?;
         let palette = file.get(FILE_HEADER_LEN..)?.get(header_len..)?;
         let palette_entry_len = if is_os2 { 3 } else { 4 };
         (is_plain && !pixels.is_empty() && [1, 4, 8, 24, 32].contains(&bits_per_pixel)).then_some(

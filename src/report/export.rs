@@ -5,16 +5,13 @@ use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
 use super::cell::counted;
-use super::packet_export::PacketExport;
+use super::packet_export::{MAX_WAITING, PacketExport};
 use super::{Rows, Style};
 use crate::capture::{create_file, why_unwritable};
 use crate::decode::{Record, Redactor};
 use crate::protocol::Status;
 use crate::wire::text::Visible;
 use crate::wire::{Notice, SourceCapabilities};
-
-/// More requests than this never wait for a reply on one link.
-const MAX_WAITING: usize = 384;
 
 /// A file that could not be created or written.
 #[derive(Debug, thiserror::Error)]

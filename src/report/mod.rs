@@ -18,6 +18,7 @@ mod rows;
 #[cfg(test)]
 mod tests;
 mod text;
+mod value_csv;
 pub(crate) mod values;
 
 pub(crate) use clock::TimeFormatter;
@@ -26,3 +27,4 @@ pub(crate) use diagnosis::{Report, figures};
 pub(crate) use export::{Export, ExportError};
 pub(crate) use packets::Packets;
 pub(crate) use rows::{Rows, Style};
+pub(crate) use value_csv::ValueCsv;

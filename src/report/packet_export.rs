@@ -14,8 +14,10 @@ use crate::decode::{Body, Record};
 use crate::protocol::{Meaning, Role};
 use crate::wire::{Chunk, Content, Coverage, Direction, LineEvent, SourceCapabilities, Time};
 
-/// Bounds memory. It is twice the requests and timeouts that the decoder can have waiting on a link.
-const MAX_HELD: usize = 768;
+/// The most requests and timeouts that the decoder can have waiting on one link.
+pub(super) const MAX_WAITING: usize = 384;
+/// Bounds memory.
+const MAX_HELD: usize = 2 * MAX_WAITING;
 
 pub(super) struct PacketExport<W: Write> {
     recorder: Recorder<W>,

@@ -140,16 +140,16 @@ impl Report<'_> {
             chart::errors(f, &link.timeline, clock)?;
         }
         // The table leaves out the displays that have nothing to report.
-        let mut troubled = link.clone();
-        troubled.displays.retain(|(_, TrafficSummary { counts, .. })| {
+        let mut with_errors = link.clone();
+        with_errors.displays.retain(|(_, TrafficSummary { counts, .. })| {
             counts.records() + counts.retries + counts.refusals > counts.valid()
         });
-        write_table(f, &figures::outcomes(&troubled))?;
+        write_table(f, &figures::outcomes(&with_errors))?;
         writeln!(
             f,
             "<details><summary>Figures for every display, and the time to reply</summary>"
         )?;
-        if troubled.displays.len() < link.displays.len() {
+        if with_errors.displays.len() < link.displays.len() {
             write_table(f, &figures::outcomes(link))?;
         }
         if let Some((latency, table)) = link.figures.latency.as_ref().zip(figures::latencies(link))
