@@ -259,7 +259,7 @@ impl RecordSink for UiSink {
     }
 }
 
-impl tui::RecordingControl for PipelineHandle {
+impl tui::LiveControl for PipelineHandle {
     fn start(&self, path: &Path) -> Result<(), String> {
         self.start_recording(path).map_err(|failure| match failure {
             Failure::Error(why) => why,

@@ -189,7 +189,7 @@ impl<'a, O: FnMut(&Record<'_>), S: RecordSink> DecodeStage<'a, O, S> {
     fn on_export_failure(&mut self, failure: Failure) {
         if self.is_bridge {
             self.outputs.abandon_export();
-            self.outputs.shared.bridge_outlives("export", failure);
+            self.outputs.shared.fail_bridge_part("export", failure);
         } else {
             self.failure.get_or_insert(failure);
         }
@@ -200,7 +200,7 @@ impl<'a, O: FnMut(&Record<'_>), S: RecordSink> DecodeStage<'a, O, S> {
     fn on_sink_failure(&mut self, failure: Failure) {
         if self.is_bridge {
             self.sink = None;
-            self.outputs.shared.bridge_outlives("output", failure);
+            self.outputs.shared.fail_bridge_part("output", failure);
         } else {
             self.failure.get_or_insert(failure);
         }

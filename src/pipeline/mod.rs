@@ -20,7 +20,7 @@
 //! | `command` | Four of them start the command of `--run`, and wait for it | for `--run` |
 //! | `watchdog` | Ends a run that is blocked when a signal or its deadline comes | for a live source or the UI |
 //!
-//! # The way of one byte
+//! # The path of one byte
 //!
 //! 1. A reader gets it from a port or a file, in a chunk with a direction and a timestamp.
 //! 2. [`ChunkSender`](sender::ChunkSender) copies the chunk into both queues. Only then does a

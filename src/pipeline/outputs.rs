@@ -59,7 +59,7 @@ impl Outputs {
                 Failure::Error(error) if shared.recording.has_backlog() => {
                     shared.notify(Notice::Error(error));
                 }
-                failure if is_bridge => shared.bridge_outlives("recording", failure),
+                failure if is_bridge => shared.fail_bridge_part("recording", failure),
                 failure => {
                     shared.fail(failure);
                     shared.stop();

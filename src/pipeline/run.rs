@@ -134,7 +134,7 @@ impl Pipeline {
             match catch_panic("UI", ui) {
                 Err(failure) if is_bridge && !shared.is_stopping() => {
                     shared.has_lost_ui.store(true, Ordering::Relaxed);
-                    shared.bridge_outlives("UI", failure);
+                    shared.fail_bridge_part("UI", failure);
                     decoder.join()
                 }
                 ui_result => {
@@ -172,7 +172,7 @@ impl Pipeline {
             && is_bridge
             && !shared.is_stopping()
         {
-            shared.bridge_outlives("decoder", failure.clone());
+            shared.fail_bridge_part("decoder", failure.clone());
             wait_without_decoding(&shared);
         }
         shared.stop();

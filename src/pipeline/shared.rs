@@ -92,7 +92,7 @@ impl Shared {
     }
 
     /// Reports that one `part` of a bridge has ended. The run goes on, and fails when it ends.
-    pub(super) fn bridge_outlives(&self, part: &str, failure: Failure) {
+    pub(super) fn fail_bridge_part(&self, part: &str, failure: Failure) {
         const GOES_ON: &str = "The bridge goes on forwarding";
         match failure {
             Failure::Error(error) => {

@@ -24,6 +24,9 @@ const MAX_SAMPLE_TIME: Duration = Duration::from_millis(700);
 const LONG_FRAME_LEN: u32 = 40;
 /// How long to wait on one port before reading the next.
 const READ_TIMEOUT: Duration = Duration::from_millis(10);
+/// Masks for received bytes. A 7-bit character that is read as 8 bits has its parity in the top bit.
+const EIGHT_BITS: u8 = 0xFF;
+const SEVEN_BITS: u8 = 0x7F;
 
 /// A search for the line settings. It runs one step at a time, so that the caller can show progress
 /// and stop it.
@@ -104,7 +107,7 @@ impl<'a> BaudSearch<'a> {
             self.sample.clear();
             return if self.tried == 0 { SearchStep::Silent } else { SearchStep::Trying };
         }
-        if (errors == 0 || self.is_noisy) && self.has_frames(0xFF) {
+        if (errors == 0 || self.is_noisy) && self.has_frames(EIGHT_BITS) {
             log::debug!("baud: chose {settings}: frames in {bytes} bytes, {errors} line errors");
             return SearchStep::Found(self.doubt(), std::mem::take(&mut self.sample));
         }
@@ -134,10 +137,10 @@ impl<'a> BaudSearch<'a> {
         self.tried += 1;
         // Frames that are readable despite a wrong format prove the baud rate. Try its other
         // formats next.
-        if self.has_frames(0xFF) || self.has_frames(0x7F) {
+        if self.has_frames(EIGHT_BITS) || self.has_frames(SEVEN_BITS) {
             self.untried.make_contiguous().sort_by_key(|next| next.baud != settings.baud);
         }
-        if self.has_frames(0xFF) && self.best.is_none_or(|(_, lowest)| error_rate < lowest) {
+        if self.has_frames(EIGHT_BITS) && self.best.is_none_or(|(_, lowest)| error_rate < lowest) {
             self.best = Some((settings, error_rate));
         }
         let next_baud = self.untried.front().map(|next| next.baud);

@@ -15,7 +15,7 @@ use crate::wire::{Chunk, Chunks, Direction, LineSettings, StopBits, Time};
 /// A USB adapter delivers its bytes at this interval. It is FTDI's default latency timer.
 const READ_INTERVAL: Duration = Duration::from_millis(16);
 /// 2026-03-01 09:00 UTC. A fixed start makes the output reproducible.
-const START: Time = Time::from_nanos(1_772_355_600_000_000_000);
+pub(super) const START: Time = Time::from_nanos(1_772_355_600_000_000_000);
 
 // Times in milliseconds, drawn at random from these ranges. They are plausible, not measured.
 /// The controller's idle time between transactions, in addition to the required pause.
@@ -59,7 +59,7 @@ pub(crate) struct Motor {
 pub(crate) struct Conversation {
     pub(crate) chunks: Chunks,
     pub(crate) messages: Vec<SimulatedMessage>,
-    /// How many messages each of the plan's faults affected.
+    /// How many messages each of the installation's faults affected.
     #[cfg_attr(
         not(any(test, fuzzing)),
         expect(dead_code, reason = "only the doctor's tests read it")
@@ -245,7 +245,7 @@ impl Simulation {
     }
 
     /// Advances the clock, and transmits any replies that the displays' timeouts cause. Returns as
-    /// [`transmit_replies`](Self::answer) does.
+    /// [`transmit_replies`](Self::transmit_replies) does.
     fn wait(&mut self, group: &mut DeviceGroup, span: Duration) -> Option<bool> {
         let until = self.now + span;
         let mut outcome = None;

@@ -41,7 +41,7 @@ pub(crate) use feed::Feed;
 use jiff::tz::TimeZone;
 pub(crate) use picker::{Pick, Picker};
 use player::Player;
-pub(crate) use source::{PortControl, RecordingControl, Source};
+pub(crate) use source::{LiveControl, PortControl, Source};
 pub(crate) use terminal::Screen;
 use terminal::Wake;
 

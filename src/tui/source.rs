@@ -12,11 +12,11 @@ pub(crate) enum Source {
     /// A capture, played back at `speed` times its original speed.
     Played { speed: f64 },
     /// Live traffic, which is lost unless it is recorded.
-    Live(Box<dyn RecordingControl>),
+    Live(Box<dyn LiveControl>),
 }
 
 /// Controls the recording and the decoding of a live source.
-pub(crate) trait RecordingControl {
+pub(crate) trait LiveControl {
     /// Starts to record into a new file, beginning with the traffic so far.
     fn start(&self, path: &Path) -> Result<(), String>;
     /// The file that is being recorded.

@@ -9,7 +9,7 @@ use crate::protocol::{Message, Overrides};
 use crate::sync::lock;
 use crate::wire::LineSettings;
 
-/// More requests than this are a key that is stuck.
+/// More waiting requests than this probably come from a stuck key.
 const MAX_WAITING_REQUESTS: usize = 16;
 /// Limits how long one request can delay a bridge's controller.
 const MAX_BRIDGE_MESSAGES: usize = 8;

@@ -1,7 +1,7 @@
-//! Where a bridge's readers meet the `writer` thread, which sends the user's frames.
+//! Shares a bridge between its readers and the `writer` thread, which sends the user's frames.
 //!
 //! The readers pass all traffic through the [`Gate`], which keeps a copy for the writer. While the
-//! writer uses the line, the gate *holds* the controller's bytes, and *screens* the display's: they
+//! writer uses the line, the gate *holds* the controller's bytes, and *inspects* the display's: they
 //! wait until the writer has said whether they answer its frame.
 //!
 //! Both states end at a deadline that the readers check themselves. So a writer that is slow,
@@ -18,7 +18,7 @@ use crate::wire::{Chunk, Chunks, Direction, LineEvent};
 /// Limits memory if the writer falls behind. It is over a minute of traffic at 115200 baud.
 const MAX_UNSEEN_SIZE: usize = 1 << 20;
 /// How long the display's bytes may wait for the writer once the controller may be waiting for them.
-const MAX_SCREENING_DELAY: Duration = Duration::from_millis(200);
+const MAX_INSPECTION_DELAY: Duration = Duration::from_millis(200);
 
 #[derive(Default)]
 pub(super) struct Gate {
@@ -34,7 +34,7 @@ struct State {
     /// How many readers are between the gate and the end of their write.
     forwarding: usize,
     hold_until: Option<Instant>,
-    screen_until: Option<Instant>,
+    inspect_until: Option<Instant>,
     /// The display's bytes that wait for the writer, and when the first of them came.
     undecided: Vec<u8>,
     undecided_since: Option<Instant>,
@@ -47,23 +47,23 @@ impl State {
         self.hold_until?.checked_duration_since(Instant::now())
     }
 
-    fn stop_screening(&mut self) {
+    fn stop_inspecting(&mut self) {
         self.released.append(&mut self.undecided);
-        (self.screen_until, self.undecided_since) = (None, None);
+        (self.inspect_until, self.undecided_since) = (None, None);
     }
 
-    fn stop_screening_if_due(&mut self) {
-        let is_overdue = |since: Instant| since.elapsed() > MAX_SCREENING_DELAY;
-        if self.screen_until.is_some_and(|until| until <= Instant::now())
+    fn stop_inspecting_if_due(&mut self) {
+        let is_overdue = |since: Instant| since.elapsed() > MAX_INSPECTION_DELAY;
+        if self.inspect_until.is_some_and(|until| until <= Instant::now())
             || self.hold_left().is_none() && self.undecided_since.is_some_and(is_overdue)
         {
-            self.stop_screening();
+            self.stop_inspecting();
         }
     }
 
     fn keep_copy(&mut self, received: &Chunks) {
         if self.unseen.memory_size() > MAX_UNSEEN_SIZE {
-            self.stop_screening();
+            self.stop_inspecting();
             self.unseen.clear();
             self.unseen.push(Chunk::event(Direction::Unknown, Some(now()), &LineEvent::Lost(None)));
         }
@@ -84,8 +84,8 @@ impl Gate {
     ) {
         let mut state = lock(&self.state);
         if side == Direction::Device {
-            state.stop_screening_if_due();
-            if state.screen_until.is_none() {
+            state.stop_inspecting_if_due();
+            if state.inspect_until.is_none() {
                 state.released.append(&mut bytes);
             } else if !bytes.is_empty() {
                 state.undecided.append(&mut bytes);
@@ -136,15 +136,15 @@ impl Gate {
         self.changed.notify_all();
     }
 
-    /// Holds the controller's bytes for `hold`, and screens the display's for `screen`. A new hold
-    /// fails unless all traffic has been taken and forwarded.
-    pub(super) fn try_hold(&self, hold: Duration, screen: Duration) -> bool {
+    /// Holds the controller's bytes for `hold`, and inspects the display's for `inspect`. A new
+    /// hold fails unless all traffic has been taken and forwarded.
+    pub(super) fn try_hold(&self, hold: Duration, inspect: Duration) -> bool {
         let mut state = lock(&self.state);
         let is_idle = state.unseen.is_empty() && state.forwarding == 0;
         if is_idle {
-            state.stop_screening();
+            state.stop_inspecting();
             state.hold_until = Some(Instant::now() + hold);
-            state.screen_until = Some(Instant::now() + hold.max(screen));
+            state.inspect_until = Some(Instant::now() + hold.max(inspect));
         }
         is_idle
     }
@@ -155,12 +155,12 @@ impl Gate {
         let is_holding = state.hold_left().is_some();
         if is_holding {
             state.hold_until = Some(Instant::now() + hold);
-            state.screen_until = state.screen_until.map(|until| until.max(Instant::now() + hold));
+            state.inspect_until = state.inspect_until.map(|until| until.max(Instant::now() + hold));
         }
         is_holding
     }
 
-    /// Withholds or releases the oldest `len` of the display's screened bytes. Returns false if
+    /// Withholds or releases the oldest `len` of the display's undecided bytes. Returns false if
     /// they have already been forwarded.
     pub(super) fn decide(&self, len: usize, withhold: bool) -> bool {
         let state = &mut *lock(&self.state);
@@ -178,8 +178,8 @@ impl Gate {
         self.changed.notify_all();
     }
 
-    pub(super) fn stop_screening(&self) {
-        lock(&self.state).stop_screening();
+    pub(super) fn stop_inspecting(&self) {
+        lock(&self.state).stop_inspecting();
     }
 
     fn wait<'a>(&self, state: MutexGuard<'a, State>, timeout: Duration) -> MutexGuard<'a, State> {
@@ -206,7 +206,7 @@ mod tests {
         assert!(gate.try_hold(LONG, LONG));
         assert_eq!(pass(&gate, Direction::Device, b"aaRRbb"), b"");
         assert!(gate.decide(2, false) && gate.decide(2, true));
-        gate.stop_screening();
+        gate.stop_inspecting();
         assert!(!gate.decide(2, true));
         assert_eq!(pass(&gate, Direction::Device, b"cc"), b"aabbcc");
     }
@@ -226,7 +226,7 @@ mod tests {
         assert!(gate.try_hold(Duration::from_millis(20), LONG));
         let mut forwarded = pass(&gate, Direction::Device, b"reply");
         assert_eq!(pass(&gate, Direction::Host, b"request"), b"request");
-        std::thread::sleep(MAX_SCREENING_DELAY);
+        std::thread::sleep(MAX_INSPECTION_DELAY);
         forwarded.extend(pass(&gate, Direction::Device, b"!"));
         assert_eq!(forwarded, b"reply!");
     }

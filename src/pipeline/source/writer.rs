@@ -107,7 +107,7 @@ impl<'a> Writer<'a> {
             let result = self.take_turn(turn);
             self.control.gate.end_hold();
             if result != Ok(false) {
-                self.control.gate.stop_screening();
+                self.control.gate.stop_inspecting();
                 self.exchanges.end_turn();
             }
             result?;
@@ -245,6 +245,6 @@ impl Drop for Writer<'_> {
     fn drop(&mut self) {
         self.control.refuse_requests();
         self.control.gate.end_hold();
-        self.control.gate.stop_screening();
+        self.control.gate.stop_inspecting();
     }
 }

@@ -26,7 +26,7 @@ pub(crate) enum Behaviour {
     Pipelining,
 
     /// The controller receives no reply, from the start or from halfway.
-    DeafController,
+    ControllerMissesReplies,
     /// The controller's port drops 11 and 13 from replies.
     XonXoffInReplies,
     SlowReplies,
@@ -61,7 +61,7 @@ impl Behaviour {
     ];
 
     pub(crate) const FAULTS: [(Self, Cause); 17] = [
-        (Self::DeafController, Cause::REPLY_NOT_HEARD),
+        (Self::ControllerMissesReplies, Cause::REPLY_NOT_HEARD),
         (Self::XonXoffInReplies, Cause::FLOW_CONTROL),
         (Self::SlowReplies, Cause::LATE_REPLY),
         (Self::SplitRequests, Cause::BYTE_GAP),
@@ -111,7 +111,7 @@ pub(super) struct Plan {
     pub(super) addresses: Vec<Address>,
     pub(super) overrides: Overrides,
     /// The index of the display that a fault hits, or of the first behind a break.
-    pub(super) victim: usize,
+    pub(super) faulty_display: usize,
     /// The share of the requests that an occasional fault hits.
     pub(super) rate: f64,
     pub(super) exchanges: usize,
@@ -142,7 +142,8 @@ impl Plan {
         let first = if behaviour == XonXoffInReplies { rng.usize(16..24) } else { 1 };
         let modes = &BekaMode::ALL[if behaviour == OtherMode { 2 } else { 1 }..];
         let shortest_pause = millis(rng.u64(100..1000));
-        let retries = matches!(behaviour, DeafController | XonXoffInReplies | NoisePastTap);
+        let retries =
+            matches!(behaviour, ControllerMissesReplies | XonXoffInReplies | NoisePastTap);
         let mut plan = Self {
             behaviour,
             family,
@@ -152,7 +153,7 @@ impl Plan {
                 beka_keys: Some(pick(rng, &BekaKeys::ALL)),
                 ..Overrides::default()
             },
-            victim: if behaviour == BrokenChain {
+            faulty_display: if behaviour == BrokenChain {
                 rng.usize(1..count - 1)
             } else {
                 rng.usize(..count)

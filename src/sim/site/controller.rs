@@ -20,13 +20,20 @@ pub(super) struct Controller<'a> {
     rng: Rng,
     pub(super) now: Duration,
     pub(super) affected: u64,
-    is_deaf: bool,
+    misses_replies: bool,
     has_timed_out: bool,
 }
 
 impl<'a> Controller<'a> {
     pub(super) fn new(plan: &'a Plan, rng: Rng) -> Self {
-        Self { plan, rng, now: Duration::ZERO, affected: 0, is_deaf: false, has_timed_out: false }
+        Self {
+            plan,
+            rng,
+            now: Duration::ZERO,
+            affected: 0,
+            misses_replies: false,
+            has_timed_out: false,
+        }
     }
 
     pub(super) fn run(&mut self, displays: &mut Displays<'_>, line: &mut Line) {
@@ -34,11 +41,12 @@ impl<'a> Controller<'a> {
         let count = plan.addresses.len();
         let polls: Vec<_> =
             (0..plan.polls * count).map(|at| self.draw(plan.addresses[at % count])).collect();
-        let deaf_from = if self.rng.bool() { 0 } else { plan.exchanges / 2 };
+        let misses_from = if self.rng.bool() { 0 } else { plan.exchanges / 2 };
         for step in 0..plan.exchanges {
             let (display, start) = (step % count, self.now);
-            self.is_deaf = plan.behaviour == Behaviour::DeafController && step >= deaf_from;
-            for (to, requests) in self.special(step, display) {
+            self.misses_replies =
+                plan.behaviour == Behaviour::ControllerMissesReplies && step >= misses_from;
+            for (to, requests) in self.extra_transactions(step, display) {
                 self.transact(to, &requests, displays, line);
                 self.pause();
             }
@@ -80,7 +88,11 @@ impl<'a> Controller<'a> {
     }
 
     /// The transactions that the behaviour adds before this step, each with its display's index.
-    fn special(&mut self, step: usize, display: usize) -> Vec<(Option<usize>, Vec<Message>)> {
+    fn extra_transactions(
+        &mut self,
+        step: usize,
+        display: usize,
+    ) -> Vec<(Option<usize>, Vec<Message>)> {
         let plan = self.plan;
         let build = |to: Address, [nec, pioneer]: [&str; 2]| {
             let words = if plan.family.name() == "nec" { nec } else { pioneer };
@@ -93,7 +105,7 @@ impl<'a> Controller<'a> {
                 let tried = 0..count + self.rng.usize(1..=5);
                 return tried.map(|at| ((at < count).then_some(at), probe(at))).collect();
             }
-            Behaviour::Standby if step == plan.victim => ["power off", "POF"],
+            Behaviour::Standby if step == plan.faulty_display => ["power off", "POF"],
             Behaviour::UnsupportedQuery if is_due => ["get FF-FF", "QZZ"],
             Behaviour::PollsWhileBooting if step % 70 == 10 => ["power on", "PON"],
             Behaviour::SettingOutOfRange if is_due => {
@@ -146,7 +158,7 @@ impl<'a> Controller<'a> {
             displays.receive(display, request, self.now, line).filter(|it| it.1 <= deadline)
         });
         let is_dropped = |reply: &Message| {
-            self.is_deaf
+            self.misses_replies
                 || self.plan.behaviour == Behaviour::XonXoffInReplies
                     && reply.bytes.iter().any(|byte| [XON, XOFF].contains(byte))
         };

@@ -107,8 +107,8 @@ impl<'a> Displays<'a> {
     fn is_cut_off(&self, display: usize, now: Duration) -> bool {
         let is_hit = match self.plan.behaviour {
             Behaviour::LoosePlug => true,
-            Behaviour::BrokenChain => display >= self.plan.victim,
-            _ => display == self.plan.victim,
+            Behaviour::BrokenChain => display >= self.plan.faulty_display,
+            _ => display == self.plan.faulty_display,
         };
         is_hit && self.outages.iter().any(|outage| outage.contains(&now))
     }
@@ -130,10 +130,10 @@ impl<'a> Displays<'a> {
         line: &mut Line,
     ) -> Duration {
         let mut bytes = &reply.bytes[..];
-        let is_victim = display == self.plan.victim;
-        let twin_delay = match self.plan.behaviour {
-            Behaviour::CollidingReplies if is_victim => self.rng.u64(100..12_000),
-            Behaviour::DoubleReplies if is_victim => self.rng.u64(60_000..90_000),
+        let is_faulty = display == self.plan.faulty_display;
+        let second_reply_micros = match self.plan.behaviour {
+            Behaviour::CollidingReplies if is_faulty => self.rng.u64(100..12_000),
+            Behaviour::DoubleReplies if is_faulty => self.rng.u64(60_000..90_000),
             Behaviour::LoosePlug => {
                 // A plug that is about to fail often cuts the last reply.
                 if self.is_cut_off(display, start + Duration::from_millis(500)) {
@@ -144,11 +144,11 @@ impl<'a> Displays<'a> {
             _ => 0,
         };
         let end = line.send(Direction::Device, start, bytes);
-        if twin_delay == 0 {
+        if second_reply_micros == 0 {
             return end;
         }
         self.affected += 1;
-        line.send(Direction::Device, start + Duration::from_micros(twin_delay), bytes)
+        line.send(Direction::Device, start + Duration::from_micros(second_reply_micros), bytes)
     }
 }
 

@@ -6,10 +6,9 @@ use std::time::Duration;
 use fastrand::Rng;
 
 use super::behaviour::{Behaviour, Plan};
-use crate::wire::{Chunk, Chunks, Direction, LineEvent, Time};
+use crate::sim::installation::START;
+use crate::wire::{Chunk, Chunks, Direction, LineEvent};
 
-/// 2026-03-01 09:00 UTC.
-const START: Time = Time::from_nanos(1_772_355_600_000_000_000);
 /// At 9600 baud.
 const BIT_TIME: Duration = Duration::from_nanos(104_167);
 /// A start bit, eight data bits and a stop bit.

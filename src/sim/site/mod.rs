@@ -1,8 +1,8 @@
 //! Simulates a site whose controller has its own polling, timeout and retries, and whose faults
 //! lie in behaviour and time. `installation` simulates the faults that damage bytes.
 //!
-//! `behaviour` lists what can be odd, `controller` and `displays` act it out, and `line` turns what
-//! they send into a capture.
+//! `behaviour` lists the faults and habits, `controller` and `displays` simulate them, and `line`
+//! turns what they send into a capture.
 
 mod behaviour;
 mod controller;

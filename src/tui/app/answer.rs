@@ -20,7 +20,7 @@ impl App {
         let mut subject = Subject::None;
         let default = match (question, recording) {
             (PromptKind::Send | PromptKind::Rate | PromptKind::Copy, _) => {
-                match self.prepare(question) {
+                match self.prompt_defaults(question) {
                     Ok((prepared, default)) => {
                         subject = prepared;
                         default

@@ -32,7 +32,10 @@ impl App {
     }
 
     /// What the prompt previews and its default answer, or why it cannot be opened.
-    pub(super) fn prepare(&self, question: PromptKind) -> Result<(Subject, String), String> {
+    pub(super) fn prompt_defaults(
+        &self,
+        question: PromptKind,
+    ) -> Result<(Subject, String), String> {
         match question {
             PromptKind::Send => {
                 self.port()?.check_can_send()?;
@@ -54,7 +57,7 @@ impl App {
 
     /// Opens the send prompt with the chosen request, or with the one that the chosen row answers.
     pub(super) fn edit_request(&mut self) {
-        let overrides = match self.prepare(PromptKind::Send) {
+        let overrides = match self.prompt_defaults(PromptKind::Send) {
             Ok((Subject::Frames(overrides), _)) => overrides,
             _ => return self.ask(PromptKind::Send),
         };

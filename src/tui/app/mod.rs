@@ -25,7 +25,7 @@ use super::focus::{Page, Pane};
 use super::prompt::{Prompt, PromptKind};
 use super::screen_map::ScreenMap;
 use super::search::{Search, SearchTarget};
-use super::source::{PortControl, RecordingControl, Source};
+use super::source::{LiveControl, PortControl, Source};
 use super::store::Store;
 use super::values_view::ValuesView;
 use super::view::RecordView;
@@ -152,7 +152,7 @@ impl App {
         matches!(self.source, Source::File) && !self.state.has_ended
     }
 
-    pub(super) fn recording(&self) -> Option<&dyn RecordingControl> {
+    pub(super) fn recording(&self) -> Option<&dyn LiveControl> {
         match &self.source {
             Source::Live(recording) => Some(&**recording),
             Source::File | Source::Played { .. } => None,

@@ -21,7 +21,7 @@ use crate::wire::text::{Hex, Visible};
 
 /// From this width on, there is room for the full status words and for the link. Below it, what is
 /// the same on every row moves to the heading, and the checksums share the status's column.
-const WIDE: u16 = 110;
+const MIN_WIDTH_FOR_ALL_COLUMNS: u16 = 110;
 /// Below this width, the time and latency columns would leave no room for the summary.
 const MIN_WIDTH_FOR_TIMES: u16 = 70;
 /// The bytes that a pending row formats, which is enough to fill a wide screen.
@@ -58,7 +58,7 @@ struct Columns {
 
 impl Columns {
     fn new(app: &App, width: u16) -> Self {
-        let (totals, is_wide) = (&app.store.totals, width >= WIDE);
+        let (totals, is_wide) = (&app.store.totals, width >= MIN_WIDTH_FOR_ALL_COLUMNS);
         let is_timed =
             (totals.start.is_some() || app.recording().is_some()) && width >= MIN_WIDTH_FOR_TIMES;
         let family = totals.family.get().filter(|_| !is_wide).map(Family::info);
@@ -254,9 +254,9 @@ fn draw_dropped_count(app: &App, canvas: &mut Canvas<'_, '_>, area: &mut Rect) {
     let gone = app.view.numbers.start - 1;
     if gone > 0 {
         let is_recorded = app.recording().is_some_and(|recording| recording.name().is_some());
-        let fate = if is_recorded { "recording continues" } else { "w records" };
+        let advice = if is_recorded { "recording continues" } else { "w records" };
         let (rows, memory_limit) = (counted(gone, "older row"), LIVE_MEMORY_LIMIT >> 20);
-        let text = format!(" ⋯ {rows} dropped (list limit: {memory_limit} MiB); {fate}");
+        let text = format!(" ⋯ {rows} dropped (list limit: {memory_limit} MiB); {advice}");
         canvas.line(area, Span::styled(text, theme::WARNING));
     }
 }

@@ -21,8 +21,10 @@ const ROWS_UNDER_CHART: u16 = 4;
 /// The widths of the list's columns for the last value, and for each other figure.
 const LAST_WIDTH: usize = 13;
 const FIGURE_WIDTH: usize = 8;
-/// From this width on, the list has room for sparklines. Names get no more room than the second.
-const WIDE: usize = 110;
+/// A narrower list has no room for sparklines.
+const MIN_WIDTH_FOR_SPARKLINES: usize = 110;
+/// A sparkline grows with the list, and is twice its usual width in a list this wide.
+const WIDTH_FOR_DOUBLE_SPARKLINES: usize = 160;
 const MAX_NAME_WIDTH: usize = 70;
 
 pub(super) fn draw(app: &App, canvas: &mut Canvas<'_, '_>, mut area: Rect) {
@@ -58,7 +60,11 @@ pub(super) fn draw(app: &App, canvas: &mut Canvas<'_, '_>, mut area: Rect) {
 
 fn list(app: &App, canvas: &mut Canvas<'_, '_>, mut area: Rect, chosen: &Series) {
     let (log, width) = (&app.values.log, usize::from(area.width));
-    let spark = if width >= WIDE { 2 * SPARKLINE_WIDTH * width / 160 } else { 0 };
+    let spark = if width >= MIN_WIDTH_FOR_SPARKLINES {
+        2 * SPARKLINE_WIDTH * width / WIDTH_FOR_DOUBLE_SPARKLINES
+    } else {
+        0
+    };
     let names = width.saturating_sub(LAST_WIDTH + 3 * FIGURE_WIDTH + spark + 8).min(MAX_NAME_WIDTH);
     let row = |sign, name: &str, [last, low, high, age]: [String; 4], end: &str| {
         let [low, high, age] = [low, high, age].map(|it| shortened(&it, FIGURE_WIDTH));

@@ -16,7 +16,7 @@ use ratatui::Terminal;
 use ratatui::backend::TestBackend;
 
 use super::app::App;
-use super::{Feed, RecordingControl, Source, panes};
+use super::{Feed, LiveControl, Source, panes};
 use crate::decode::Decoder;
 use crate::wire::{Chunk, Direction, LineSettings, SourceCapabilities, Time};
 
@@ -45,7 +45,7 @@ struct MockRecording {
     markers: Vec<String>,
 }
 
-impl RecordingControl for Rc<RefCell<MockRecording>> {
+impl LiveControl for Rc<RefCell<MockRecording>> {
     fn start(&self, path: &Path) -> Result<(), String> {
         self.borrow_mut().name = Some(path.display().to_string());
         Ok(())
@@ -76,7 +76,7 @@ struct TestUi {
 }
 
 impl TestUi {
-    fn new(memory_limit: usize, source: impl FnOnce(Box<dyn RecordingControl>) -> Source) -> Self {
+    fn new(memory_limit: usize, source: impl FnOnce(Box<dyn LiveControl>) -> Source) -> Self {
         let recording = Rc::new(RefCell::new(MockRecording::default()));
         let feed = Feed::new(memory_limit, None, mpsc::channel().0);
         let app =
