@@ -91,8 +91,7 @@ impl Expr {
         }
     }
 
-    /// Whether it holds a compiled pattern.
-    pub(super) fn is_search(&self) -> bool {
+    pub(super) fn has_regex(&self) -> bool {
         matches!(
             self,
             Self::TextKey(_, Some(Matcher::Regex(_)))
@@ -112,15 +111,15 @@ impl Expr {
             Self::All(exprs) => exprs.iter().all(|expr| expr.matches(lazy)),
             Self::Not(expr) => !expr.matches(lazy),
             Self::Is(word) => word.matches(record),
-            Self::NumberKey(measure, relation, value) => {
-                number_of(record, *measure).is_some_and(|found| relation.accepts(found.cmp(value)))
+            Self::NumberKey(key, relation, value) => {
+                number_of(record, *key).is_some_and(|found| relation.accepts(found.cmp(value)))
             }
             Self::TimeOfDay(relation, clock) => record
                 .time()
                 .filter(|time| time.is_dated())
                 .is_some_and(|time| relation.accepts(clock.local(time).time().cmp(&clock.time))),
-            Self::TextKey(label, matcher) => {
-                any_label(record, *label, |text| is_match(matcher, text))
+            Self::TextKey(key, matcher) => {
+                any_text_of(record, *key, |text| is_match(matcher, text))
             }
             Self::Field(name, matcher) => {
                 let mut fields = lazy.meaning().fields().iter();
@@ -143,9 +142,9 @@ impl Expr {
     }
 }
 
-fn number_of(record: &Record<'_>, measure: NumberKey) -> Option<i128> {
+fn number_of(record: &Record<'_>, key: NumberKey) -> Option<i128> {
     let nanos = |span: Duration| span.as_nanos().cast_signed();
-    match measure {
+    match key {
         NumberKey::N => Some(record.n().into()),
         NumberKey::Time => record.time().map(|time| time.as_nanos().into()),
         NumberKey::Len => record.bytes().len().try_into().ok(),
@@ -156,8 +155,8 @@ fn number_of(record: &Record<'_>, measure: NumberKey) -> Option<i128> {
     }
 }
 
-fn any_label(record: &Record<'_>, label: TextKey, is_match: impl Fn(&str) -> bool) -> bool {
-    match label {
+fn any_text_of(record: &Record<'_>, key: TextKey, is_match: impl Fn(&str) -> bool) -> bool {
+    match key {
         TextKey::Link => is_match(record.link()),
         TextKey::Addr => record.frame_address().is_some_and(|address| match address {
             Address::Number(number) => is_match(itoa::Buffer::new().format(number)),

@@ -84,7 +84,7 @@ impl Grammar {
             return Ok((rest.trim_start().strip_prefix(')').ok_or_else(unclosed)?, expr));
         }
         let (rest, expr) = simple_expr(input, self.families)?;
-        self.searches.set(self.searches.get() + usize::from(expr.is_search()));
+        self.searches.set(self.searches.get() + usize::from(expr.has_regex()));
         if self.searches.get() > MAX_SEARCHES {
             let message = format!("more than {MAX_SEARCHES} searches; join some with `~ \"a|b\"`");
             return Err(SyntaxError::new(&input[..input.offset(rest)], message).fatal());
