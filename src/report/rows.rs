@@ -63,6 +63,42 @@ impl<W: Write> Rows<W> {
     }
 
     pub(crate) fn write(&mut self, record: &Record<'_>) -> io::Result<()> {
+        self.add(record);
+        if self.buffer.0.len() >= BUFFER_SIZE { self.write_buffer() } else { Ok(()) }
+    }
+
+    /// Adds the column of [`write_in_case`](Self::write_in_case). Call it before the first row.
+    pub(crate) fn add_case_column(&mut self) {
+        self.write_heading_once();
+        if self.buffer.0.pop().is_some() {
+            self.buffer.put(",case\n");
+        }
+    }
+
+    /// Writes a row with the number of the fuzz case that it belongs to.
+    pub(crate) fn write_in_case(
+        &mut self,
+        record: &Record<'_>,
+        case: Option<u64>,
+    ) -> io::Result<()> {
+        let number = case.map(|number| number.to_string()).unwrap_or_default();
+        if self.style == Style::Text {
+            let label = case.map(|number| format!("case {number}")).unwrap_or_default();
+            self.buffer.put(&format!("{label:<10}"));
+        }
+        self.add(record);
+        let (old_end, new_end) = match self.style {
+            Style::Text => ("", String::new()),
+            Style::Json => ("}\n", format!(",\"case\":{}}}\n", case.map_or("null", |_| &number))),
+            Style::Csv => ("\n", format!(",{number}\n")),
+        };
+        self.buffer.0.truncate(self.buffer.0.len() - old_end.len());
+        self.buffer.put(&new_end);
+        self.write_buffer()
+    }
+
+    #[inline(always)]
+    fn add(&mut self, record: &Record<'_>) {
         self.write_heading_once();
         record.explain(&mut self.meaning);
         let (buffer, meaning) = (&mut self.buffer, &self.meaning);
@@ -71,7 +107,6 @@ impl<W: Write> Rows<W> {
             Style::Json => json::row(buffer, record, meaning, self.is_verbose),
             Style::Csv => csv::row(buffer, record, meaning, self.is_verbose),
         }
-        if self.buffer.0.len() >= BUFFER_SIZE { self.write_buffer() } else { Ok(()) }
     }
 
     pub(crate) fn flush(&mut self) -> io::Result<()> {

@@ -1,12 +1,13 @@
 //! `tapline fuzz`: test the parser of a display that the user owns.
 
+mod report;
 mod run;
 
 use std::io::{self, IsTerminal, Write};
 use std::path::PathBuf;
 use std::time::Duration;
 
-use clap::{Args, ValueHint, value_parser};
+use clap::{Arg, Args, ValueHint, value_parser};
 
 use super::args::{ReadArgs, parse_duration, parse_family};
 use super::transmit::{self, TransmitArgs};
@@ -16,27 +17,46 @@ use crate::drive::fuzz::{self, Cases, FuzzOptions, Target};
 use crate::drive::session::Session;
 use crate::pipeline::open_capture;
 use crate::port::Address;
-use crate::protocol::fuzz::Case;
 use crate::protocol::{self, Families, Family};
 use crate::wire::Direction;
 use crate::wire::text::{Hex, Visible};
 use run::FuzzRun;
 
-/// A run of a few minutes at 9600 baud.
-const DEFAULT_COUNT: u64 = 1000;
+/// Enough for the sweep of each built-in family, and some random cases.
+const DEFAULT_COUNT: u64 = 1500;
+
+/// The cases before `--start` must be generated, which takes about a minute for this many.
+const MAX_START: u64 = 10_000_000;
 
 const EXAMPLES: &str = "\
-Fuzz only a display that you own and that is not in service. Even without --dangerous its picture
-and audio settings, clock and text will change, and a parser that fails may do anything.
+Fuzz only a display that you own and that is not in service. A parser that fails may do anything.
 
 Examples:
-  tapline fuzz nec --dry-run --count 20
   tapline fuzz nec --to /dev/ttyUSB0 --id 2 --duration 1h
-  tapline fuzz pioneer --to COM3 --from site.pcapng --seed 7
   tapline fuzz beka --to COM3 --beka-mode 4 --reset-command ./power-cycle.sh --yes";
 
+/// The options that `-h` shows. The others are under `--help`.
+const COMMON_OPTIONS: [&str; 11] = [
+    "family",
+    "to",
+    "id",
+    "count",
+    "duration",
+    "yes",
+    "reset_command",
+    "stop_first",
+    "report",
+    "baud",
+    "beka_mode",
+];
+
+fn hide_if_rare(option: Arg) -> Arg {
+    let is_rare = !COMMON_OPTIONS.contains(&option.get_id().as_str());
+    option.hide_short_help(is_rare)
+}
+
 #[derive(Args)]
-#[command(after_help = EXAMPLES)]
+#[command(after_help = EXAMPLES, mut_args = hide_if_rare)]
 pub(super) struct Fuzz {
     /// The kind of display: a name from `tapline families`, or a description file
     #[arg(value_parser = parse_family(), hide_possible_values = true)]
@@ -58,9 +78,21 @@ pub(super) struct Fuzz {
     #[arg(long, value_name = "N")]
     seed: Option<u64>,
 
-    /// Stop after N cases [default: 1000, unless --duration is given]
+    /// Stop after N cases [default: 1500, unless --duration is given]
     #[arg(short, long, value_name = "N", value_parser = value_parser!(u64).range(1..))]
     count: Option<u64>,
+
+    /// Begin at case N, to resume a run with the same --seed
+    #[arg(long, value_name = "N", default_value_t = 1, value_parser = value_parser!(u64).range(1..=MAX_START))]
+    start: u64,
+
+    /// Stop at the first failure
+    #[arg(long)]
+    stop_first: bool,
+
+    /// Write the findings and the coverage as JSON
+    #[arg(long, value_name = "FILE")]
+    report: Option<PathBuf>,
 
     /// Stop after this long, such as 90s or 1h30m
     #[arg(long, value_name = "TIME", value_parser = parse_duration)]
@@ -74,7 +106,8 @@ pub(super) struct Fuzz {
     #[arg(short, long)]
     yes: bool,
 
-    /// Also send commands that reset, lock, re-address, reprogram, power off or enter service mode
+    /// Also send commands that reset, lock, re-address, reprogram, power off or enter service mode,
+    /// and settings for other IDs
     #[arg(long)]
     dangerous: bool,
 
@@ -128,7 +161,9 @@ impl Fuzz {
         let is_timed = self.duration.is_some() && !self.dry_run;
         let count = self.count.or((!is_timed).then_some(DEFAULT_COUNT));
         let cases = Cases::new(target, self.samples(target)?, seed);
-        let cases = (1..=count.unwrap_or(u64::MAX)).zip(cases);
+        let last_case = count.map(|count| count.saturating_add(self.start - 1));
+        let cases = (1..=last_case.unwrap_or(u64::MAX)).zip(cases);
+        let cases = cases.skip_while(|(number, _)| *number < self.start);
         let settings = DecoderSettings {
             families: [family].into_iter().collect(),
             overrides,
@@ -137,9 +172,9 @@ impl Fuzz {
 
         let Some(to) = self.to.as_ref().filter(|_| !self.dry_run) else {
             Notice::Note(format!("these are the cases of --seed {seed}")).print();
-            let line =
-                |case: Case| (format!("{}  # {}", Hex(&case.bytes()), case.tactic), case.bytes());
-            let lines = cases.map(|(_, case)| line(case));
+            let lines = cases.map(|(number, case)| {
+                (format!("{}  # case {number}, {}", Hex(&case.bytes()), case.tactic), case.bytes())
+            });
             return send::print(lines, &self.transmit, settings);
         };
         let line = self.transmit.line_settings(settings.families)?;
@@ -154,12 +189,24 @@ impl Fuzz {
         let mut console = self.transmit.console(capabilities)?;
         console.wait_for_peer(&port);
         console.stop_after(self.duration);
+        let case_number = console.number_cases();
         let settings = DecoderSettings { capabilities, ..settings };
         let session = &mut Session::new(&mut port, &mut console, Direction::Host, settings);
         let Self { pause, timeout, recovery, .. } = self;
         let options = FuzzOptions { pause, timeout, recovery };
-        let (reset_command, out) = (self.reset_command.as_deref(), &self.out);
-        let run = FuzzRun { target, options, reset_command, out, seed, count, capabilities };
+        let run = FuzzRun {
+            target,
+            options,
+            reset_command: self.reset_command.as_deref(),
+            out: &self.out,
+            report: self.report.as_deref(),
+            port: to.to_string(),
+            seed,
+            last_case,
+            stop_first: self.stop_first,
+            capabilities,
+            case_number: &case_number,
+        };
         let run = run.all(session, cases);
         let outcome = console.finish(run == Ok(true));
         run.and(outcome)

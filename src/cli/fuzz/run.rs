@@ -1,9 +1,11 @@
 //! One run against a display: reports each failure, and saves it as a capture.
 
+use std::cell::Cell;
 use std::io;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
+use super::report::{Finding, Report};
 use crate::capture::IfExists;
 use crate::cli::{Failure, Notice, Result};
 use crate::drive::fuzz::{self, FuzzOptions, Fuzzer, Target, Verdict};
@@ -11,7 +13,6 @@ use crate::drive::session::Session;
 use crate::pipeline::RecordingWriter;
 use crate::protocol::fuzz::Case;
 use crate::wire::SourceCapabilities;
-use crate::wire::text::{Hex, Visible};
 
 pub(super) struct FuzzRun<'a> {
     pub(super) target: Target,
@@ -19,9 +20,14 @@ pub(super) struct FuzzRun<'a> {
     pub(super) reset_command: Option<&'a str>,
     /// The folder in which failures are saved.
     pub(super) out: &'a Path,
+    pub(super) report: Option<&'a Path>,
+    pub(super) port: String,
     pub(super) seed: u64,
-    pub(super) count: Option<u64>,
+    pub(super) last_case: Option<u64>,
+    pub(super) stop_first: bool,
     pub(super) capabilities: SourceCapabilities,
+    /// The number that the rows show.
+    pub(super) case_number: &'a Cell<Option<u64>>,
 }
 
 impl FuzzRun<'_> {
@@ -38,69 +44,91 @@ impl FuzzRun<'_> {
             let advice = target.family.info().silence_advice;
             Failure::new(format!("{error}, so no case was sent. {advice} See --id and --baud."))
         })?;
-        let seed = self.seed;
-        Notice::Note(format!("{target} answers; fuzzing with --seed {seed}")).print();
+        let mut report = Report::new(target, self.seed);
+        report.write(self.report, &fuzzer)?;
+        Notice::Note(format!("{target} answers; fuzzing with --seed {}", self.seed)).print();
 
-        let of = self.count.map(|count| format!(" of {count}")).unwrap_or_default();
-        let (mut tried, mut repeats, mut findings) = (0, 0, Vec::new());
-        // Rows have followed a finding, so the findings are printed again at the end.
-        let mut has_rows_after_finding = false;
+        let of = self.last_case.map(|last| format!(" of {last}")).unwrap_or_default();
         for (number, case) in cases {
-            if fuzzer.is_down() || fuzzer.session().is_stopped() {
+            self.case_number.set(Some(number));
+            let verdict = fuzzer.run(&case);
+            let is_stopped = fuzzer.session().is_stopped();
+            if is_stopped && matches!(verdict, Verdict::Passed) {
                 break;
             }
-            let verdict = fuzzer.run(case);
-            let watcher = &mut fuzzer.session().watcher;
-            (tried, has_rows_after_finding) = (number, !findings.is_empty());
-            match verdict {
-                Verdict::Passed => {}
-                Verdict::Duplicate => repeats += 1,
-                Verdict::NotReproduced(symptom) => watcher
-                    .warn(&format!("at case {number} {symptom}, but not when it is repeated")),
-                Verdict::Failed(failure) => {
-                    let finding = self.save(&failure, number);
-                    watcher.report(&finding);
-                    findings.push(finding);
-                }
+            self.record(verdict, (number, &case), &mut report, &mut fuzzer);
+            let failed = report.findings.len();
+            fuzzer.session().watcher.progress(format!("case {number}{of}, {failed} failed"));
+            if is_stopped || fuzzer.is_down() || self.stop_first && failed > 0 {
+                break;
             }
-            watcher.progress(format!("case {number}{of}, {} failed", findings.len()));
         }
-        let is_down = fuzzer.is_down() && !session.is_stopped();
+        self.case_number.set(None);
+        report.not_restored = fuzzer.restore();
+        let written = report.write(self.report, &fuzzer);
+        let is_down = fuzzer.is_down();
+        let summary = report.summary(&fuzzer);
         session.finish();
+
         let watcher = &mut session.watcher;
         if is_down {
             watcher.warn("the display has not come back; see --reset-command and --recovery");
         }
-        if has_rows_after_finding {
-            findings.iter().for_each(|finding| watcher.report(finding));
+        if !report.not_restored.is_empty() {
+            watcher.warn(&format!("could not put back: {}", report.not_restored.join(", ")));
         }
-        let again = if repeats > 0 { format!(", and {repeats} more like them") } else { "".into() };
-        let (cases, found) = (if tried == 1 { "case" } else { "cases" }, findings.len());
-        watcher.report(&format!("{tried} {cases} with --seed {seed}: {found} failed{again}"));
-        Ok(findings.is_empty())
+        // Rows have followed the findings, so they are printed again.
+        if !is_down || report.findings.len() > 1 {
+            report.findings.iter().for_each(|finding| watcher.report(&finding.to_string()));
+        }
+        summary.iter().for_each(|line| watcher.report(line));
+        written.map(|()| report.findings.is_empty() && !is_down)
     }
 
-    /// Saves a failure, and describes it. It is described even if it cannot be saved.
-    fn save(&self, failure: &fuzz::Failure, number: u64) -> String {
+    fn record(
+        &self,
+        verdict: Verdict,
+        (number, case): (u64, &Case),
+        report: &mut Report,
+        fuzzer: &mut Fuzzer<'_, '_>,
+    ) {
+        report.cases += 1;
+        report.last_case = number;
+        match verdict {
+            Verdict::Passed => {}
+            Verdict::Skipped => report.skipped += 1,
+            Verdict::Duplicate(index) => report.findings[index].repeats += 1,
+            Verdict::NotReproduced(symptom) => {
+                report.not_reproduced += 1;
+                let warning = format!("at case {number} {symptom}, but not when it is repeated");
+                fuzzer.session().watcher.warn(&warning);
+            }
+            Verdict::Failed(failure) => {
+                let finding = Finding {
+                    number,
+                    tactic: case.tactic,
+                    capture: self.save(&failure, number),
+                    port: self.port.clone(),
+                    seed: self.seed,
+                    stayed_down: fuzzer.is_down(),
+                    repeats: 0,
+                    failure,
+                };
+                fuzzer.session().watcher.report(&finding.to_string());
+                report.findings.push(finding);
+                // In case the run is killed. An error is reported when it is written at the end.
+                let _ = report.write(self.report, fuzzer);
+            }
+        }
+    }
+
+    fn save(&self, failure: &fuzz::Failure, number: u64) -> Result<PathBuf> {
         let stem = format!("fuzz-{}-{}-{number}", self.target.family.name(), self.seed);
         let path = unused_path(self.out, &stem);
-        let saved = RecordingWriter::file(&path, self.capabilities, None, IfExists::Refuse)
-            .and_then(|mut writer| {
-                writer.write(&failure.traffic)?;
-                writer.finish()
-            });
-        let saved = match saved {
-            Err(Failure::Error(error)) => format!("not saved: {error}"),
-            _ => format!("saved as {}", path.display()),
-        };
-        let (bytes, original_len) = (failure.case.bytes(), failure.original_len);
-        let history = match failure.is_confirmed {
-            true => format!("confirmed, and shrunk from {original_len} bytes to {}", bytes.len()),
-            false => "it stayed down, so the case was neither repeated nor shrunk".into(),
-        };
-        let (symptom, tactic, bytes) = (failure.symptom, failure.case.tactic, Hex(&bytes));
-        let saved = Visible(&saved);
-        format!("failure: {symptom} (case {number}, {tactic})\n  {history}\n  {bytes}\n  {saved}")
+        let mut writer = RecordingWriter::file(&path, self.capabilities, None, IfExists::Refuse)?;
+        writer.write(&failure.traffic)?;
+        writer.finish()?;
+        Ok(path)
     }
 }
 

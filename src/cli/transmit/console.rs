@@ -1,6 +1,8 @@
 //! Prints a transmitting command's rows, findings and progress.
 
+use std::cell::Cell;
 use std::io::{self, IsTerminal, Stdout, Write};
+use std::rc::Rc;
 use std::time::{Duration, Instant};
 
 use crate::cli::args::RowArgs;
@@ -24,6 +26,8 @@ pub(crate) struct Console {
     /// Stdout carries JSON, CSV or pcapng, so findings go to stderr.
     is_data: bool,
     has_new_rows: bool,
+    /// The fuzz case that is running, if rows show it.
+    case_number: Option<Rc<Cell<Option<u64>>>>,
     outputs: TransmitOutputs,
     progress: Progress,
     next_log: Option<Instant>,
@@ -40,6 +44,7 @@ impl Console {
             rows: (!output.records_to_stdout()).then(|| rows.rows()),
             is_data: rows.is_data() || output.records_to_stdout(),
             has_new_rows: true,
+            case_number: None,
             outputs: TransmitOutputs::create(output, stop, capabilities)?,
             progress: Progress::new(),
             next_log: (!io::stderr().is_terminal()).then(|| Instant::now() + LOG_INTERVAL),
@@ -49,6 +54,12 @@ impl Console {
     /// Prints only findings. The traffic is still recorded.
     pub(crate) fn without_rows(self) -> Self {
         Self { rows: None, ..self }
+    }
+
+    /// Makes each row show the number that is then in the returned cell.
+    pub(crate) fn number_cases(&mut self) -> Rc<Cell<Option<u64>>> {
+        self.rows.iter_mut().for_each(Rows::add_case_column);
+        self.case_number.insert(Rc::default()).clone()
     }
 
     pub(crate) fn stop_after(&self, duration: Option<Duration>) {
@@ -79,7 +90,10 @@ impl Watcher for Console {
 
     fn record(&mut self, record: &Record<'_>) {
         self.has_new_rows = true;
-        let shown = self.rows.as_mut().map_or(Ok(()), |rows| rows.write(record));
+        let shown = self.rows.as_mut().map_or(Ok(()), |rows| match &self.case_number {
+            Some(number) => rows.write_in_case(record, number.get()),
+            None => rows.write(record),
+        });
         self.outputs.stop_on_failure(shown.map_err(Failure::output));
         self.outputs.record(record);
     }

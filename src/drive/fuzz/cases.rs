@@ -1,15 +1,19 @@
-//! Generates the fuzzer's test cases. They depend only on the seed and the options, never on the
-//! display's replies.
+//! Generates the fuzzer's test cases: the sweep, and then random ones. They depend only on the seed
+//! and the options, never on the display's replies.
+
+use std::collections::HashSet;
+use std::hash::BuildHasher;
+use std::time::Duration;
 
 use fastrand::Rng;
+use foldhash::quality::FixedState;
 
+use super::sweep::{self, SEQUENCE, with_wrong_checksum};
 use super::target::Target;
 use crate::protocol::Message;
-use crate::protocol::fuzz::Case;
+use crate::protocol::fuzz::{Case, WRONG_CHECKSUM};
 use crate::protocol::random::pick;
 
-/// The tactic of cases whose only error is the checksum.
-pub(super) const WRONG_CHECKSUM: &str = "wrong checksum";
 /// Delimiters, control characters and boundary values, which parsers often mishandle.
 const SPECIAL_BYTES: &[u8] = b"\x00\x01\x02\x03\r\n\x1B\x7F\x80\xFF<>,%*-";
 /// The percentage of cases that the family generates. Samples from a capture are more realistic, so
@@ -18,18 +22,32 @@ const GENERATED_PERCENT: u8 = 55;
 const GENERATED_PERCENT_WITH_SAMPLES: u8 = 25;
 /// The percentage of cases with a wrong checksum. It is small because they all test the same code.
 const WRONG_CHECKSUM_PERCENT: u8 = 10;
+/// One random case in this many is two cases with no probe between them.
+const SEQUENCE_ONE_IN: u8 = 6;
+/// A case after which the fuzzer waits this long is slow. Only one in `SLOW_ONE_IN` is kept.
+const SLOW_WAIT: Duration = Duration::from_secs(2);
+const SLOW_ONE_IN: u8 = 16;
+/// If this many tries give no new case, a description has too few harmless requests for more.
+const MAX_TRIES: usize = 2000;
+/// Bounds the memory that prevents repeats. It is more than a week of cases at 9600 baud.
+const MAX_REMEMBERED: usize = 1 << 23;
 
-/// An endless series of cases that are allowed for the target.
+/// A series of different cases that are allowed for the target.
 pub(crate) struct Cases {
     target: Target,
+    sweep: std::vec::IntoIter<Case>,
     /// Transactions from a capture, to be mutated.
     samples: Vec<Vec<Message>>,
+    /// The hash of each case so far.
+    seen: HashSet<u64>,
     rng: Rng,
 }
 
 impl Cases {
     pub(crate) fn new(target: Target, samples: Vec<Vec<Message>>, seed: u64) -> Self {
-        Self { target, samples, rng: Rng::with_seed(seed) }
+        let mut rng = Rng::with_seed(seed);
+        let sweep = sweep::cases(target, &mut rng).into_iter();
+        Self { target, sweep, samples, seen: HashSet::new(), rng }
     }
 
     /// A valid transaction. If there is a capture, seven in eight come from it.
@@ -61,12 +79,31 @@ impl Cases {
             last = Some(mutant).filter(|it| !it.bytes.is_empty() && it.bytes != last.bytes)?;
             tactic
         } else {
-            let wrong = last.check?.computed_u32() ^ u32::from(self.rng.u16(1..=0xFF));
-            last = last.with_checksum(wrong);
+            last = with_wrong_checksum(last, self.rng.u32(1..=0xFF))?;
             WRONG_CHECKSUM
         };
         steps.push(last);
-        Some(Case { tactic, steps })
+        Some(Case::new(tactic, steps))
+    }
+
+    fn random(&mut self) -> Option<Case> {
+        let mut case = self.generate()?;
+        if self.rng.u8(..SEQUENCE_ONE_IN) == 0 {
+            let second = if self.rng.u8(..4) == 0 { case.clone() } else { self.generate()? };
+            case = Case::new(SEQUENCE, [case.steps, second.steps].concat());
+        }
+        let is_slow = case.steps.iter().any(|step| !step.max_reply_gap.is_zero())
+            || self.target.profile().unblock(&case.bytes()).busy >= SLOW_WAIT
+                && !self.target.is_complete(&case.steps);
+        (!is_slow || self.rng.u8(..SLOW_ONE_IN) == 0).then_some(case)
+    }
+
+    fn is_new(&mut self, case: &Case) -> bool {
+        if self.seen.len() == MAX_REMEMBERED {
+            self.seen.clear();
+        }
+        let bytes = case.bytes();
+        !bytes.is_empty() && self.seen.insert(FixedState::default().hash_one(bytes))
     }
 }
 
@@ -74,8 +111,13 @@ impl Iterator for Cases {
     type Item = Case;
 
     fn next(&mut self) -> Option<Case> {
-        let target = self.target;
-        std::iter::repeat_with(|| self.generate()).flatten().find(|case| target.allows(case))
+        (0..MAX_TRIES).find_map(|_| {
+            // A capture shows what this display really gets, so its cases do not wait for the sweep.
+            let is_random = !self.samples.is_empty() && !self.seen.is_empty() && self.rng.bool();
+            let swept = if is_random { None } else { self.sweep.next() };
+            let case = swept.or_else(|| self.random())?;
+            (self.target.allows(&case) && self.is_new(&case)).then_some(case)
+        })
     }
 }
 

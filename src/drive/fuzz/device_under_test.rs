@@ -1,230 +1,186 @@
-//! Runs one case on a display, and checks whether the display still works.
+//! Runs one case on a display, and judges what the display did.
 
-use std::fmt;
-use std::mem;
 use std::time::Duration;
 
-use super::cases::WRONG_CHECKSUM;
-use super::target::{FuzzOptions, Target};
-use crate::drive::session::{Received, Session};
-use crate::protocol::Message;
-use crate::protocol::fuzz::Case;
-use crate::wire::{Chunk, Chunks, Direction};
+use super::link::{Health, Link};
+use super::settings::{self, Saved};
+use super::symptom::Symptom;
+use super::target::Target;
+use crate::protocol::fuzz::{BURST, Case, Defect, Exchange, LEAK, WRONG_CHECKSUM, holds_marker};
+use crate::protocol::{Address, Message};
 
-/// The timeout for the first probes, before the display's latency is known.
-const FIRST_TIMEOUT: Duration = Duration::from_secs(2);
-/// The shortest reply timeout. It leaves room for USB and scheduling delays.
-const MIN_TIMEOUT: Duration = Duration::from_millis(250);
-/// The reply timeout is this multiple of the first probe's latency, as other commands take longer.
-const TIMEOUT_FACTOR: u32 = 8;
-/// The quiet time after a reply until the latency is known: one USB adapter interval and a margin.
-const FIRST_QUIET_TIME: Duration = Duration::from_millis(20);
-/// Later it is half the latency, but at least about two characters at 9600 baud.
-const MIN_QUIET_TIME: Duration = Duration::from_millis(2);
-/// A working display may miss a probe or two, if it reads them as the rest of an unfinished frame.
-const MAX_PROBES: usize = 4;
-/// After this many missed probes, filler is sent to complete any unfinished frame or download.
-const PROBES_BEFORE_UNBLOCKING: usize = 2;
-/// Stop reading a reply after this many bytes, in case the display never stops sending.
-const MAX_REPLY_LEN: usize = 1 << 16;
-/// Also stop after this time, which is more than a screen upload takes at 300 baud.
-const MAX_REPLY_TIME: Duration = Duration::from_secs(60);
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Symptom {
-    Silent,
-    Malformed,
-    AcceptedWrongChecksum,
+/// What one case did.
+#[derive(Default)]
+pub(super) struct Outcome {
+    pub(super) symptom: Option<Symptom>,
+    /// The display no longer accepts the probe.
+    pub(super) is_down: bool,
+    /// How many probes it never answered.
+    pub(super) missed: usize,
+    /// For each step, whether it was accepted.
+    pub(super) accepted: Vec<bool>,
 }
 
-impl fmt::Display for Symptom {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(match self {
-            Self::Silent => "the display stops answering",
-            Self::Malformed => "the display answers with a malformed frame",
-            Self::AcceptedWrongChecksum => "the display accepts a frame whose checksum is wrong",
-        })
-    }
-}
-
-/// Why fuzzing cannot start.
-#[derive(Debug, PartialEq, Eq, thiserror::Error)]
-pub(crate) enum StartError {
-    #[error("the display does not answer a harmless query")]
-    Silent,
-    #[error("the display refuses a harmless query, or its reply is not valid")]
-    InvalidReply,
-}
-
-/// A display that has answered a probe.
 pub(super) struct DeviceUnderTest<'a, 'b> {
-    pub(super) session: &'a mut Session<'b>,
-    target: Target,
-    probe: Message,
-    /// The pause after each exchange, if the user has set one.
-    pause: Option<Duration>,
-    timeout: Duration,
-    /// How long to keep reading after a reply, in case another follows.
-    quiet_time: Duration,
-    has_echo: bool,
-    /// The traffic of the last case, starting with the probe before it.
-    pub(super) traffic: Chunks,
-    /// The traffic of the last probe that was answered.
-    last_good_probe: Chunks,
+    pub(super) link: Link<'a, 'b>,
+    pub(super) target: Target,
+    pub(super) saved: Vec<Saved>,
 }
 
-impl<'a, 'b> DeviceUnderTest<'a, 'b> {
-    pub(super) fn connect(
-        session: &'a mut Session<'b>,
-        target: Target,
-        options: FuzzOptions,
-    ) -> Result<Self, StartError> {
-        let mut device = Self {
-            session,
-            target,
-            probe: Message::default(),
-            pause: options.pause,
-            timeout: options.timeout.unwrap_or(FIRST_TIMEOUT),
-            quiet_time: FIRST_QUIET_TIME,
-            has_echo: false,
-            traffic: Chunks::default(),
-            last_good_probe: Chunks::default(),
-        };
-        let probes = target.family.fuzz_profile().probes(target.address, &target.overrides);
-        let mut error = StartError::Silent;
-        // The first probe is tried twice, because earlier bytes on the line may corrupt it.
-        for probe in probes.iter().chain(probes.first()) {
-            device.probe = probe.clone();
-            let mut received = Vec::new();
-            if device.probe(&mut received) {
-                let mut timestamps = device.last_good_probe.iter().filter_map(|chunk| chunk.time);
-                let (asked, answered) = (timestamps.next(), timestamps.last());
-                let latency =
-                    answered.zip(asked).map_or(Duration::ZERO, |(to, from)| to.since(from));
-                device.timeout =
-                    options.timeout.unwrap_or(MIN_TIMEOUT.max(latency * TIMEOUT_FACTOR));
-                device.quiet_time = (latency / 2).max(MIN_QUIET_TIME);
-                log::debug!(
-                    "fuzz: the probe took {latency:?}; reply timeout {:?}, adapter echo: {}",
-                    device.timeout,
-                    device.has_echo
-                );
-                return Ok(device);
-            }
-            error = if received.is_empty() { error } else { StartError::InvalidReply };
+/// The index of a saved setting, and its value before a request that must not change it.
+type Reading = (usize, Vec<u8>);
+
+impl DeviceUnderTest<'_, '_> {
+    /// A display that is silent for `patience` is down. There is no symptom if the session is
+    /// stopped.
+    pub(super) fn try_case(&mut self, case: &Case, patience: Duration) -> Outcome {
+        // In a longer case, a query before the last step would break the sequence.
+        let is_read_back = case.steps.len() == 1 || case.tactic == WRONG_CHECKSUM;
+        let last = case.steps.last().filter(|_| is_read_back);
+        let defect = last.and_then(|last| self.target.defect(last));
+        let (exchanges, readings) = self.send(case, defect);
+        let mut outcome = self.probe_after(&exchanges, patience);
+        if outcome.symptom.is_none() {
+            outcome.symptom = self.judge_replies(case, &exchanges);
         }
-        Err(error)
+        if let Some(defect) = defect.filter(|_| !outcome.is_down) {
+            // This also undoes the change, so it runs even if there is a symptom already.
+            let changed = self.changed_setting(readings);
+            outcome.symptom =
+                outcome.symptom.or(changed.map(|name| Symptom::Changed(defect, name)));
+        }
+        outcome.accepted = exchanges.iter().map(|exchange| exchange.is_accepted).collect();
+        if self.link.is_stopped() { Outcome::default() } else { outcome }
     }
 
-    /// Runs the case, and returns the symptom if the display fails. Returns `None` if the session
-    /// is stopped.
-    pub(super) fn try_case(&mut self, case: &Case) -> Option<Symptom> {
-        self.traffic = self.last_good_probe.clone();
-        let (sent, mut received) = (case.bytes(), Vec::new());
-        let mut last_accepted = false;
-        let all_accepted = case.steps.iter().all(|step| {
-            let answer = self.request(step);
-            last_accepted = self.is_accepted(&step.bytes, &answer);
-            received.extend(answer);
-            last_accepted || !step.expects_reply
-        });
-        let is_alive = self.is_alive(&sent, &mut received);
-        // A probe can complete an unfinished request. Read the late reply now, so that it does not
-        // fail the next case.
-        if let Some(max_reply_gap) =
-            case.steps.iter().map(|step| step.max_reply_gap).find(|it| !it.is_zero())
-        {
-            received.extend(self.exchange(&Message::default(), max_reply_gap));
+    /// Sends the steps. If the last has a defect, the settings at risk are read just before it.
+    fn send<'c>(
+        &mut self,
+        case: &'c Case,
+        defect: Option<Defect>,
+    ) -> (Vec<Exchange<'c>>, Vec<Reading>) {
+        let (mut exchanges, mut readings) = (Vec::new(), Vec::new());
+        let is_complete = self.target.is_complete(&case.steps);
+        for (number, request) in (1..).zip(&case.steps) {
+            if let Some(defect) = defect.filter(|_| number == case.steps.len()) {
+                let saved = self.saved.iter().enumerate();
+                let at_risk = saved.filter(|(_, it)| it.is_at_risk(&request.bytes, defect));
+                readings.extend(at_risk.filter_map(|(index, it)| {
+                    Some((index, settings::read(&mut self.link, &it.setting)?))
+                }));
+            }
+            let reply = self.link.step(request, is_complete);
+            let is_accepted = self.link.accepts(request, &reply);
+            let is_refused = request.expects_reply && !is_accepted;
+            // The probes must follow at once, or a short restart would be over before them.
+            let is_unexpected_silence = is_refused
+                && reply.is_empty()
+                && match case.tactic {
+                    BURST => exchanges.last().is_some_and(|it: &Exchange<'_>| !it.reply.is_empty()),
+                    LEAK => false,
+                    _ => {
+                        is_complete
+                            && case.other_address.is_none()
+                            && self.target.defect(request).is_none()
+                    }
+                };
+            exchanges.push(Exchange { request, reply, is_accepted });
+            if is_unexpected_silence
+                || is_refused && self.target.profile().announces_block(&request.bytes)
+            {
+                break;
+            }
         }
-        let symptom = if self.verdicts(&sent, &received).is_none() {
+        (exchanges, readings)
+    }
+
+    /// Ends whatever the steps have left open, and tests whether the display still works.
+    fn probe_after(&mut self, exchanges: &[Exchange<'_>], patience: Duration) -> Outcome {
+        let steps: Vec<_> = exchanges.iter().map(|it| it.request.clone()).collect();
+        let sent: Vec<_> = steps.iter().flat_map(|step| &step.bytes).copied().collect();
+        let mut received: Vec<_> = exchanges.iter().flat_map(|it| &it.reply).copied().collect();
+        let longest =
+            |time: fn(&Message) -> Duration| steps.iter().map(time).max().unwrap_or_default();
+
+        let is_complete = self.target.is_complete(&steps);
+        let unblock = self.target.profile().unblock(&sent);
+        if !is_complete && !unblock.bytes.is_empty() {
+            received.extend(self.link.step(&Message::new(unblock.bytes), false));
+        }
+        let busy = longest(|step| step.busy);
+        let health = self.link.health(patience + busy, unblock.busy, is_complete, &mut received);
+        // A probe can complete a request for an upload. Read it now, or it would fail the next case.
+        let gap = longest(|step| step.max_reply_gap);
+        if !gap.is_zero() && !is_complete {
+            received.extend(self.link.listen(gap));
+        }
+
+        let missed = match health {
+            Health::Up { missed } => missed,
+            Health::Down(symptom) => {
+                return Outcome { symptom: Some(symptom), is_down: true, ..Outcome::default() };
+            }
+        };
+        // A working display may read one probe as the rest of a frame, or miss one that comes
+        // straight after its reply. While it is busy or waits for a block, it may miss any number.
+        let has_waited =
+            exchanges.last().is_some_and(|it| it.request.expects_reply && it.reply.is_empty());
+        let may_miss = usize::from(!is_complete || !has_waited);
+        let symptom = if self.link.verdicts(&sent, &received).is_none() {
             Some(Symptom::Malformed)
-        } else if !is_alive {
-            Some(Symptom::Silent)
         } else {
-            (case.tactic == WRONG_CHECKSUM && all_accepted && last_accepted)
-                .then_some(Symptom::AcceptedWrongChecksum)
+            let has_excuse = !busy.is_zero() || !is_complete && !unblock.busy.is_zero();
+            (missed > may_miss && !has_excuse).then_some(Symptom::Restarted)
         };
-        symptom.filter(|_| !self.session.is_stopped())
+        Outcome { symptom, missed, ..Outcome::default() }
     }
 
-    fn is_alive(&mut self, sent: &[u8], received: &mut Vec<u8>) -> bool {
-        (0..MAX_PROBES).any(|attempt| {
-            if attempt == PROBES_BEFORE_UNBLOCKING {
-                let unblock = self.target.family.fuzz_profile().unblock(sent);
-                received.extend(self.exchange(&unblock, unblock.busy.max(self.quiet_time)));
-            }
-            self.probe(received)
-        })
-    }
-
-    /// Sends the probe, and returns whether the display accepts it. The reply is added to
-    /// `received`.
-    pub(super) fn probe(&mut self, received: &mut Vec<u8>) -> bool {
-        let (probe, mut earlier) = (self.probe.clone(), mem::take(&mut self.traffic));
-        let answer = self.request(&probe);
-        self.traffic.iter().for_each(|chunk| earlier.push(chunk));
-        let exchange = mem::replace(&mut self.traffic, earlier);
-        let is_answered = self.is_accepted(&probe.bytes, &answer);
-        if is_answered {
-            self.last_good_probe = exchange;
+    fn judge_replies(&mut self, case: &Case, exchanges: &[Exchange<'_>]) -> Option<Symptom> {
+        let last = exchanges.last().filter(|_| exchanges.len() == case.steps.len())?;
+        if let Some(other) = case.other_address {
+            let is_own = self.answers_for(other, exchanges);
+            return is_own.then_some(Symptom::AnsweredOtherAddress);
         }
-        received.extend(answer);
-        is_answered
+        match case.tactic {
+            WRONG_CHECKSUM if last.is_accepted => Some(Symptom::AcceptedWrongChecksum),
+            LEAK if holds_marker(&last.reply) || self.target.profile().leaks(exchanges) => {
+                Some(Symptom::Leak)
+            }
+            _ => None,
+        }
     }
 
-    fn verdicts(&self, sent: &[u8], received: &[u8]) -> Option<Vec<bool>> {
-        self.target.family.fuzz_profile().verdicts(sent, received, &self.target.overrides)
-    }
-
-    fn is_accepted(&self, sent: &[u8], received: &[u8]) -> bool {
-        self.verdicts(sent, received).is_some_and(|verdicts| verdicts.contains(&true))
-    }
-
-    fn request(&mut self, request: &Message) -> Vec<u8> {
-        let usual = request.busy.max(self.target.family.info().pause);
-        self.exchange(
-            request,
-            self.pause.unwrap_or(usual).max(self.quiet_time).max(request.max_reply_gap),
+    /// Whether the display under test gave the replies to queries for `other`.
+    fn answers_for(&mut self, other: Address, exchanges: &[Exchange<'_>]) -> bool {
+        if !exchanges.iter().any(|exchange| exchange.is_accepted) {
+            return false;
+        }
+        settings::answers_for(&mut self.link, self.target, &self.saved, other).unwrap_or_else(
+            || {
+                // Without a setting to change, the evidence is that every reply is the same as its own.
+                let own = self.target.profile().probes(self.target.address, &self.target.overrides);
+                own.iter()
+                    .zip(exchanges)
+                    .all(|(query, other)| self.link.query(query) == other.reply)
+            },
         )
     }
 
-    /// Sends a request, and returns all bytes received until `pause` after the reply.
-    fn exchange(&mut self, request: &Message, pause: Duration) -> Vec<u8> {
-        if self.session.is_stopped() {
-            return Vec::new();
-        }
-        let start = self.session.now();
-        let sent = self.session.send(&request.bytes).unwrap_or(start);
-        if !request.bytes.is_empty() {
-            self.traffic.push(Chunk::new(Direction::Host, Some(start), &request.bytes));
-        }
-        let mut received = Vec::new();
-        let mut last_byte = sent;
-        while !self.session.is_stopped() && received.len() < MAX_REPLY_LEN {
-            let answer = self.without_echo(request, &received);
-            let is_complete = match self.verdicts(&request.bytes, answer) {
-                Some(verdicts) => !verdicts.is_empty() || !request.expects_reply,
-                None => false,
+    /// Puts back each setting that has changed, and returns the name of the first.
+    fn changed_setting(&mut self, readings: Vec<Reading>) -> Option<&'static str> {
+        let mut changed = None;
+        for (index, before) in readings {
+            let (link, setting) = (&mut self.link, &self.saved[index].setting);
+            let Some(after) = settings::read(link, setting).filter(|it| *it != before) else {
+                continue;
             };
-            let until = last_byte + if is_complete { pause } else { pause.max(self.timeout) };
-            if self.session.now() >= until {
-                break;
+            // A value that changes again, with no request, changes by itself.
+            link.listen(link.timeout);
+            if settings::read(link, setting) == Some(after) {
+                changed.get_or_insert(setting.name);
             }
-            let Received { chunks, .. } = self.session.listen(until);
-            for chunk in chunks.iter().filter(|chunk| !chunk.bytes().is_empty()) {
-                self.traffic.push(chunk);
-                received.extend(chunk.bytes());
-                last_byte = self.session.now().clamp(sent, sent + MAX_REPLY_TIME);
-            }
+            settings::write(link, setting, &before);
         }
-        self.without_echo(request, &received).to_vec()
-    }
-
-    /// Removes the adapter's echo of `request`. Only an echoed probe proves that the adapter
-    /// echoes: a case can be so short that a real reply starts with the same bytes.
-    fn without_echo<'h>(&mut self, request: &Message, received: &'h [u8]) -> &'h [u8] {
-        let answer = received.strip_prefix(&request.bytes[..]);
-        self.has_echo |= answer.is_some() && *request == self.probe;
-        answer.filter(|_| self.has_echo).unwrap_or(received)
+        changed
     }
 }

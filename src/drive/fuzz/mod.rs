@@ -1,60 +1,94 @@
 //! Fuzzes a display's parser.
 //!
 //! For each case the fuzzer sends the requests, then a probe: a harmless query that shows whether
-//! the display still answers. After a failure it waits for the display to recover, repeats the case
-//! to confirm it, and shrinks it.
+//! the display still answers. After a request that must be ignored, it reads the settings back.
+//!
+//! After a failure it waits for the display to recover, and repeats the case. If that does not fail,
+//! it repeats more and more of the history: the cases since the last failure. What fails again is
+//! shrunk. A display that went down has failed even if nothing repeats it.
 
 mod cases;
+mod coverage;
 mod device_under_test;
+mod findings;
+mod link;
 mod samples;
+mod settings;
 mod shrink;
+mod sweep;
+mod symptom;
 mod target;
 #[cfg(test)]
 mod tests;
 
-use std::collections::HashSet;
+use std::collections::VecDeque;
+use std::mem;
 use std::time::Duration;
 
 use super::session::Session;
-use crate::protocol::fuzz::Case;
-use crate::wire::Chunks;
+use crate::protocol::fuzz::{Case, FIRST_COMMAND};
+use crate::wire::{Chunks, Direction};
 pub(crate) use cases::Cases;
-use device_under_test::DeviceUnderTest;
-pub(crate) use device_under_test::{StartError, Symptom};
+pub(crate) use coverage::Coverage;
+use device_under_test::{DeviceUnderTest, Outcome};
+use findings::Findings;
+pub(crate) use link::StartError;
+use link::{Link, PATIENCE};
 pub(crate) use samples::samples;
+pub(crate) use symptom::Symptom;
 pub(crate) use target::{FuzzOptions, Target};
 
-/// A case that makes the display fail.
+/// Bounds the memory for the history, and the time that it takes to repeat it.
+const MAX_HISTORY: usize = 2000;
+/// How many of the last cases are repeated, one number after the other, before the whole history.
+const HISTORY_LENGTHS: [usize; 3] = [1, 2, 8];
+/// A symptom that a busy display or a noisy line could also cause must repeat this often.
+const CONFIRMATIONS: usize = 3;
+/// Shrinking may take as long as this many cases without a reply.
+const SHRINK_BUDGET: u32 = 150;
+
+/// Cases that make the display fail.
 pub(crate) struct Failure {
     pub(crate) symptom: Symptom,
-    pub(crate) case: Case,
-    /// How many bytes the case had before it was shrunk.
+    /// They are sent in order, with a probe after each.
+    pub(crate) cases: Vec<Case>,
+    /// How many there were, and how many bytes they had, before they were shrunk.
+    pub(crate) original_cases: usize,
     pub(crate) original_len: usize,
-    /// Whether it failed again when repeated. False if the display did not recover.
+    /// Whether they failed again when repeated.
     pub(crate) is_confirmed: bool,
-    /// The traffic that `replay` needs: an answered probe, the case, and what followed.
+    /// The traffic that `replay` needs: an answered probe, the cases, and what followed.
     pub(crate) traffic: Chunks,
 }
 
 pub(crate) enum Verdict {
     Passed,
     Failed(Failure),
-    /// It failed in the same way as an earlier case.
-    Duplicate,
-    /// It failed once, and not when it was repeated.
+    /// It failed like the failure with this index.
+    Duplicate(usize),
+    /// It was not sent, because cases like it keep stopping the display.
+    Skipped,
+    /// It showed a symptom once, which a busy display or a noisy line can also cause.
     NotReproduced(Symptom),
 }
 
+/// The cases that have shown a symptom again, and their traffic.
+type Reproduction = (Vec<Case>, Chunks);
+
 pub(crate) struct Fuzzer<'a, 'b> {
     device: DeviceUnderTest<'a, 'b>,
-    target: Target,
     recovery: Duration,
     /// Runs `--reset-command`, if there is one.
     reset: &'a mut dyn FnMut(),
     is_down: bool,
-    previous: Option<Case>,
-    failed_tactics: HashSet<(Symptom, &'static str)>,
-    shrunk_cases: HashSet<Vec<u8>>,
+    unread: settings::Unread,
+    /// The display has had no case since it last restarted.
+    is_fresh: bool,
+    /// The display misses probes even when it gets no cases.
+    misses_probes: bool,
+    history: VecDeque<(Case, Chunks)>,
+    findings: Findings,
+    coverage: Coverage,
 }
 
 impl<'a, 'b> Fuzzer<'a, 'b> {
@@ -65,20 +99,27 @@ impl<'a, 'b> Fuzzer<'a, 'b> {
         options: FuzzOptions,
         reset: &'a mut dyn FnMut(),
     ) -> Result<Self, StartError> {
+        let link = Link::connect(session, target, options)?;
         Ok(Self {
-            device: DeviceUnderTest::connect(session, target, options)?,
-            target,
+            findings: Findings::new(target, link.probe.bytes.len()),
+            device: DeviceUnderTest { link, target, saved: Vec::new() },
             recovery: options.recovery,
             reset,
             is_down: false,
-            previous: None,
-            failed_tactics: HashSet::new(),
-            shrunk_cases: HashSet::new(),
+            unread: target
+                .profile()
+                .settings(target.address, &target.overrides)
+                .into_iter()
+                .enumerate(),
+            is_fresh: false,
+            misses_probes: false,
+            history: VecDeque::new(),
+            coverage: Coverage::default(),
         })
     }
 
     pub(crate) fn session(&mut self) -> &mut Session<'b> {
-        self.device.session
+        self.device.link.session
     }
 
     /// Whether the display has failed and not recovered, so that fuzzing cannot continue.
@@ -86,61 +127,234 @@ impl<'a, 'b> Fuzzer<'a, 'b> {
         self.is_down
     }
 
-    pub(crate) fn run(&mut self, case: Case) -> Verdict {
-        let previous = self.previous.replace(case.clone());
-        let Some((symptom, traffic)) = self.fails(&case) else { return Verdict::Passed };
-        if self.is_down {
-            let (original_len, is_confirmed) = (case.bytes().len(), false);
-            return Verdict::Failed(Failure { symptom, case, original_len, is_confirmed, traffic });
+    pub(crate) fn coverage(&self) -> &Coverage {
+        &self.coverage
+    }
+
+    /// The names of the settings that are read back.
+    pub(crate) fn settings(&self) -> Vec<&'static str> {
+        self.device.saved.iter().map(|saved| saved.setting.name).collect()
+    }
+
+    /// Puts the settings back, and returns the names of those for which that failed.
+    pub(crate) fn restore(&mut self) -> Vec<&'static str> {
+        if self.is_down && !self.session().is_stopped() {
+            return self.settings();
         }
-        if self.failed_tactics.contains(&(symptom, case.tactic)) {
-            return Verdict::Duplicate;
+        self.device.link.ignores_stop = true;
+        let mut failed = settings::restore(&mut self.device.link, &self.device.saved);
+        self.is_down = !self.device.link.is_up(PATIENCE);
+        // With no finding to explain it, this is a failure of its own, so the display stays down.
+        if self.is_down && self.findings.any() && self.recovers(self.recovery) {
+            self.is_down = false;
+            failed = settings::restore(&mut self.device.link, &self.device.saved);
         }
-        // Try the previous case too: a display may answer one more probe before it crashes.
-        let confirmed = [case].into_iter().chain(previous).find_map(|case| {
-            let (_, traffic) = self.fails(&case).filter(|(again, _)| *again == symptom)?;
-            Some((case, traffic))
-        });
-        let Some((case, mut traffic)) = confirmed else { return Verdict::NotReproduced(symptom) };
-        self.failed_tactics.insert((symptom, case.tactic));
-        let original_len = case.bytes().len();
-        let case = shrink::shrink(case, self.target, |candidate| {
-            if self.is_down || self.session().is_stopped() {
+        failed
+    }
+
+    pub(crate) fn run(&mut self, case: &Case) -> Verdict {
+        if self.findings.should_skip(case) {
+            return Verdict::Skipped;
+        }
+        if case.tactic != FIRST_COMMAND && self.unread.len() > 0 {
+            self.save_settings();
+        }
+        let (outcome, traffic) = self.try_case(case, PATIENCE);
+        self.coverage.add(self.device.target, case, &outcome.accepted);
+        if self.history.len() >= MAX_HISTORY {
+            self.history.pop_front();
+        }
+        self.history.push_back((case.clone(), traffic));
+        let Some(symptom) = outcome.symptom else { return Verdict::Passed };
+        let verdict = self.investigate(case, symptom, &outcome);
+        if self.is_fresh {
+            self.history.clear();
+        }
+        verdict
+    }
+
+    /// The queries become part of the history, since they too may cause a failure.
+    fn save_settings(&mut self) {
+        let DeviceUnderTest { link, target, saved } = &mut self.device;
+        settings::save(link, &mut self.unread, saved);
+        let traffic = mem::take(&mut link.traffic);
+        let queries = traffic
+            .iter()
+            .filter(|it| it.direction == Direction::Host && it.bytes() != link.probe.bytes);
+        let steps = queries
+            .map(|it| target.profile().fix_checksum(it.bytes().into(), false, &target.overrides));
+        self.history
+            .push_back((Case::new("reading the settings", steps.collect::<Vec<_>>()), traffic));
+    }
+
+    fn investigate(&mut self, case: &Case, symptom: Symptom, outcome: &Outcome) -> Verdict {
+        if let Some(index) = self.findings.find(symptom, case) {
+            // A bug that needs history fails at any case, so that says nothing about this one.
+            if self.is_fresh && self.findings.find_with_history(symptom) != Some(index) {
+                self.findings.count_stop(case);
+            }
+            return Verdict::Duplicate(index);
+        }
+        let history: Vec<_> = self.history.iter().map(|(case, _)| case.clone()).collect();
+        let is_long_gap =
+            symptom == Symptom::Restarted && outcome.missed > 1 && !self.misses_probes;
+        let whole = (outcome.is_down || is_long_gap).then_some(history.len());
+        let mut lengths: Vec<_> =
+            HISTORY_LENGTHS.into_iter().chain(whole).map(|len| len.min(history.len())).collect();
+        lengths.dedup();
+        let (mut confirmed, mut repeated) = (None, 0);
+        for len in lengths {
+            if let Some(index) = self.findings.find_with_history(symptom).filter(|_| len > 1) {
+                return Verdict::Duplicate(index);
+            }
+            confirmed = self.confirm(&history[history.len() - len..], symptom, outcome.is_down);
+            repeated = len;
+            if confirmed.is_some() {
+                break;
+            }
+        }
+        let len = |cases: &[Case]| cases.iter().map(|case| case.bytes().len()).sum();
+        let is_confirmed = confirmed.is_some();
+        let original_cases = if is_confirmed { repeated } else { history.len() };
+        let (original_len, (cases, traffic)) = match confirmed {
+            Some(found) => (len(&found.0), self.shrink(found, symptom)),
+            None if outcome.is_down || self.is_down => {
+                let traffic = joined(self.history.iter().map(|(_, traffic)| traffic));
+                (len(&history), (history, traffic))
+            }
+            None => return Verdict::NotReproduced(symptom),
+        };
+        self.history.clear();
+        match self.findings.add(symptom, case, &cases) {
+            Some(index) => Verdict::Duplicate(index),
+            None => Verdict::Failed(Failure {
+                symptom,
+                cases,
+                original_cases,
+                original_len,
+                is_confirmed,
+                traffic,
+            }),
+        }
+    }
+
+    fn confirm(
+        &mut self,
+        cases: &[Case],
+        symptom: Symptom,
+        was_down: bool,
+    ) -> Option<Reproduction> {
+        let mut found = self.reproduce(cases, symptom, PATIENCE)?;
+        let start = self.session().now();
+        for _ in (1..CONFIRMATIONS).filter(|_| !was_down) {
+            let again = self.repeat(&found.0, symptom, PATIENCE);
+            found = again.filter(|(again, _)| again.len() == found.0.len())?;
+        }
+        if symptom == Symptom::Restarted {
+            // As many probes alone, for as long, must not have the same effect.
+            let end = self.session().now() + self.session().now().since(start);
+            let probe = Case::new("probe", [self.device.link.probe.clone()]);
+            let mut left =
+                CONFIRMATIONS * found.0.iter().map(|case| case.steps.len()).sum::<usize>();
+            while (left > 0 || self.session().now() < end) && !self.is_over() {
+                left = left.saturating_sub(1);
+                if self.try_case(&probe, PATIENCE).0.symptom.is_some() {
+                    self.misses_probes = true;
+                    return None;
+                }
+            }
+        }
+        Some(found)
+    }
+
+    fn shrink(&mut self, (cases, mut traffic): Reproduction, symptom: Symptom) -> Reproduction {
+        let deadline = self.session().now() + self.device.link.case_time() * SHRINK_BUDGET;
+        // It is known by now that this silence is not a slow reply.
+        let patience = if symptom == Symptom::Silent { Duration::ZERO } else { PATIENCE };
+        let cases = shrink::shrink(cases, self.device.target, |candidate| {
+            if self.is_over() || self.session().now() > deadline {
                 return None;
             }
-            let failure = self.fails(candidate).filter(|(again, _)| *again == symptom);
-            Some(failure.map(|(_, shorter)| traffic = shorter).is_some())
+            let found = self.reproduce(candidate, symptom, patience);
+            Some(found.map(|(_, shorter)| traffic = shorter).is_some())
         });
-        if !self.shrunk_cases.insert(case.bytes()) {
-            return Verdict::Duplicate;
-        }
-        Verdict::Failed(Failure { symptom, case, original_len, is_confirmed: true, traffic })
+        (cases, traffic)
     }
 
-    /// Runs a case. If it fails, tries to recover the display, and returns the symptom and the
-    /// traffic.
-    fn fails(&mut self, case: &Case) -> Option<(Symptom, Chunks)> {
-        if self.is_down {
-            return None;
+    /// As [`repeat`](Self::repeat), but what earlier tries have left in the display must not be
+    /// part of the cause. So the cases run again after they have made it restart.
+    fn reproduce(
+        &mut self,
+        cases: &[Case],
+        symptom: Symptom,
+        patience: Duration,
+    ) -> Option<Reproduction> {
+        let was_fresh = self.is_fresh;
+        let found = self.repeat(cases, symptom, patience)?;
+        if was_fresh || !self.is_fresh || self.is_down {
+            return Some(found);
         }
-        let symptom = self.device.try_case(case)?;
-        let traffic = std::mem::take(&mut self.device.traffic);
-        self.is_down = !self.recovers();
-        Some((symptom, traffic))
+        self.repeat(cases, symptom, patience)
     }
 
-    fn recovers(&mut self) -> bool {
-        if self.device.probe(&mut Vec::new()) {
-            return true;
-        }
-        (self.reset)();
-        let deadline = self.session().now() + self.recovery;
-        while self.session().now() < deadline && !self.session().is_stopped() {
-            self.device.traffic.clear();
-            if self.device.probe(&mut Vec::new()) {
-                return true;
+    /// Runs cases up to the first that shows the symptom.
+    fn repeat(
+        &mut self,
+        cases: &[Case],
+        symptom: Symptom,
+        patience: Duration,
+    ) -> Option<Reproduction> {
+        let mut traffic = Vec::new();
+        self.device.link.traffic.clear();
+        for case in cases {
+            if self.is_over() {
+                break;
+            }
+            if traffic.is_empty() {
+                self.device.link.probe();
+            }
+            let (outcome, chunks) = self.try_case(case, patience);
+            traffic.push(chunks);
+            if outcome.symptom == Some(symptom) {
+                return Some((cases[..traffic.len()].to_vec(), joined(&traffic)));
             }
         }
-        false
+        None
     }
+
+    fn is_over(&self) -> bool {
+        self.is_down || self.device.link.is_stopped()
+    }
+
+    /// Runs a case, and recovers the display if it goes down.
+    fn try_case(&mut self, case: &Case, patience: Duration) -> (Outcome, Chunks) {
+        let outcome = self.device.try_case(case, patience);
+        let traffic = mem::take(&mut self.device.link.traffic);
+        self.is_fresh = outcome.is_down || outcome.symptom == Some(Symptom::Restarted);
+        if outcome.is_down {
+            self.is_down = !self.recovers(self.recovery + PATIENCE.saturating_sub(patience));
+        }
+        (outcome, traffic)
+    }
+
+    fn recovers(&mut self, time: Duration) -> bool {
+        (self.reset)();
+        let link = &mut self.device.link;
+        let deadline = link.session.now() + time;
+        loop {
+            link.traffic.clear();
+            if link.probe() {
+                return true;
+            }
+            if link.session.now() >= deadline || link.is_stopped() {
+                return false;
+            }
+        }
+    }
+}
+
+fn joined<'a>(parts: impl IntoIterator<Item = &'a Chunks>) -> Chunks {
+    let mut all = Chunks::default();
+    parts.into_iter().flat_map(Chunks::iter).for_each(|chunk| all.push(chunk));
+    all
 }

@@ -77,6 +77,11 @@ impl FuzzProfile for Loaded {
         answered.filter_map(|it| self.example(&it.request, Direction::Host, to)).collect()
     }
 
+    fn examples(&self, to: Address, _overrides: &Overrides, _rng: &mut Rng) -> Vec<Message> {
+        let exchanges = self.description.exchanges.iter();
+        exchanges.filter_map(|it| self.example(&it.request, Direction::Host, to)).collect()
+    }
+
     fn case(&self, to: Address, _overrides: &Overrides, rng: &mut Rng) -> Case {
         let exchange = rng.choice(&self.description.exchanges);
         let request = exchange.and_then(|it| self.example(&it.request, Direction::Host, to));
@@ -110,6 +115,19 @@ impl FuzzProfile for Loaded {
         // A device that loses its place may start a request at any byte.
         self.starts_harmless_command(bytes) == Some(true)
             && (1..bytes.len()).all(|at| self.starts_harmless_command(&bytes[at..]) != Some(false))
+    }
+
+    fn changes_others(&self, bytes: &[u8], to: Address) -> bool {
+        (0..bytes.len()).any(|at| {
+            let frame = self.description.valid_frame(&bytes[at..], Direction::Host, true);
+            let address =
+                frame.ok().and_then(|(_, (_, fit))| self.address_of(&bytes[at..][..fit.len]));
+            address.is_some_and(|address| address != to)
+        })
+    }
+
+    fn is_complete(&self, steps: &[Message], _overrides: &Overrides) -> bool {
+        steps.iter().all(|it| self.description.whole_frame(&it.bytes, Direction::Host).is_some())
     }
 
     fn verdicts(&self, _sent: &[u8], mut received: &[u8], _: &Overrides) -> Option<Vec<bool>> {

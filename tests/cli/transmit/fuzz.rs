@@ -3,7 +3,9 @@
 use std::fs;
 use std::sync::mpsc;
 
-use super::{LONG_TIMEOUT, NEC_NULL, Peer, device};
+use serde_json::Value;
+
+use super::{NEC_NULL, Peer, device};
 use crate::common::{Folder, NEC_REPLY, run, run_with_input};
 
 fn fuzz<'a>(port: &'a str, out: &'a str, more: &[&'a str]) -> Vec<&'a str> {
@@ -35,6 +37,18 @@ fn a_dry_run_prints_the_cases_of_its_seed() {
     assert_eq!(cases("1").iter().filter(|&&byte| byte == b'\n').count(), 50);
     assert_eq!(cases("1"), cases("1"));
     assert_ne!(cases("1"), cases("2"));
+    let resumed = run(&["fuzz", "beka", "--dry-run", "--start=41", "-c10", "--seed=1"]).success();
+    assert!(cases("1").ends_with(&resumed.stdout) && resumed.text().lines().count() == 10);
+}
+
+#[test]
+fn rows_carry_the_case_number() {
+    let (folder, port) = (Folder::new(), device(ignore_checksums));
+    let out = folder.path("out");
+    for (style, phrase) in [("-v", "\ncase 7 "), ("--json", ",\"case\":7}\n"), ("--csv", ",7\n")] {
+        let args = fuzz(&port, &out, &["--yes", "--start=7", "-c1", "--timeout=30s", style]);
+        assert!(run(&args).text().contains(phrase), "{style}");
+    }
 }
 
 #[test]
@@ -62,14 +76,25 @@ fn a_silent_display_is_not_fuzzed() {
 }
 
 #[test]
-fn an_ignored_checksum_is_found_and_its_capture_replays_differently_on_a_correct_monitor() {
+fn an_ignored_checksum_is_found_and_its_case_passes_on_a_correct_monitor() {
     let (folder, port) = (Folder::new(), device(ignore_checksums));
     let out = folder.path("out");
-    run(&fuzz(&port, &out, &["--yes", "--count=60", "--timeout=30s"]))
+    let report = folder.path("report.json");
+    run(&fuzz(&port, &out, &["--yes", "--stop-first", "--timeout=30s", "--report", &report]))
         .reports(1, &["accepts a frame whose checksum is wrong", "confirmed", "1 failed"]);
     let [capture] = &saved(&out)[..] else { panic!("{:?}", saved(&out)) };
-    run(&[&["replay", capture, "--to", &port], &LONG_TIMEOUT[..]].concat()).success();
-    Peer::simulating(&["nec"]).run_against(&["replay", capture]).reports(1, &["differs: "]);
+    let report: Value = serde_json::from_slice(&fs::read(report).unwrap()).unwrap();
+    let finding = &report["findings"][0];
+    assert_eq!(
+        (&finding["case"], &finding["capture"]),
+        (&report["last_case"], &capture[..].into())
+    );
+    assert_eq!(finding["symptom"], "wrong-checksum");
+    assert!(report["coverage"]["tactics"]["wrong checksum"].as_u64() > Some(0));
+    let again = ["--yes", "--count=1", &format!("--start={}", finding["case"]), "--timeout=30s"];
+    run(&fuzz(&port, &out, &again)).reports(1, &["1 failed"]);
+    let fixed = Peer::simulating(&["nec"]);
+    run(&fuzz(&fixed.port, &out, &again)).reports(0, &["0 failed"]);
 }
 
 #[test]
@@ -78,8 +103,8 @@ fn a_display_that_stays_down_is_reset_and_its_last_case_saved() {
     let port = device(move |_| replies_left.next().map_or(Vec::new(), |_| NEC_REPLY.into()));
     let (folder, reset) = (Folder::new(), "--reset-command=echo pulled the plug");
     let out = folder.path("out");
-    let ended = run(&fuzz(&port, &out, &["--yes", "--timeout=1s", "--recovery=0", reset]));
-    ended.reports(1, &["stops answering", "neither repeated nor shrunk"]);
+    let ended = run(&fuzz(&port, &out, &["--yes", "--timeout=500ms", "--recovery=0", reset]));
+    ended.reports(1, &["stops answering", "neither repeated nor shrunk", "--expect answered"]);
     assert!(ended.stderr.contains("pulled the plug") && ended.stderr.contains("not come back"));
     assert_eq!(saved(&out).len(), 1);
 }

@@ -13,11 +13,17 @@ use crate::protocol::random::pick;
 /// Parameters at the edges of integer types, and some that are not integers.
 const NUMBERS: [&str; 12] =
     ["", "0", "-1", "9", "128", "255", "256", "65536", "4294967296", "1e99", "nan", "0.0.0"];
-const FLOATS: [f32; 8] =
+pub(super) const FLOATS: [f32; 8] =
     [f32::NAN, f32::INFINITY, f32::NEG_INFINITY, f32::MAX, f32::MIN, 1e-45, -0.0, 1e10];
 /// The offsets in a BMP of its size, the start of its pixels, its header's size, its width, its
 /// height and its depth.
-const BITMAP_FIELDS: [usize; 6] = [2, 10, 14, 18, 22, 28];
+pub(super) const BITMAP_FIELDS: [usize; 6] = [2, 10, 14, 18, 22, 28];
+
+pub(super) fn examples(settings: UnitSettings, rng: &mut Rng) -> Vec<Message> {
+    let value = format!("<CV1,{}>", rng.u8(10..100));
+    let commands = [&value, "<WTFlow>", "<CS>", "<F5>", "<PM>", "<RM>", "<DW2,4,10,50>", "<UE>"];
+    commands.map(|command| settings.terminated(command.as_bytes())).into()
+}
 
 pub(super) fn case(settings: UnitSettings, rng: &mut Rng) -> Case {
     let batch = |tactic, body: &[u8]| Case::new(tactic, [settings.terminated(body)]);

@@ -1,4 +1,4 @@
-//! Tests whether a BEKA unit still works.
+//! Judges requests to a BEKA unit, and its replies.
 
 use std::time::Duration;
 
@@ -6,7 +6,7 @@ use super::allowlist::codes;
 use crate::protocol::beka::device::bus::TIMEOUT;
 use crate::protocol::beka::device::display::Download;
 use crate::protocol::beka::encoder::builder::{self, ONLY_UNIT, UnitSettings};
-use crate::protocol::beka::grammar;
+use crate::protocol::beka::grammar::{self, Token};
 use crate::protocol::overrides::{BekaKeys, BekaMode};
 use crate::protocol::{Address, Message};
 
@@ -37,9 +37,41 @@ pub(super) fn verdicts(sent: &[u8], received: &[u8], mode: BekaMode) -> Option<V
     })
 }
 
+/// The block that these bytes may announce.
+pub(super) fn download(request: &[u8]) -> Option<Download> {
+    codes(request).into_iter().find_map(Download::after)
+}
+
+pub(super) fn is_complete(steps: &[Message], mode: BekaMode) -> bool {
+    let mut announced: Option<Download> = None;
+    let is_whole = |step: &Message| {
+        let bytes = &step.bytes[..];
+        let terminator_len = grammar::terminator_pattern(mode).len();
+        let (body, end) = bytes.split_at(bytes.len().saturating_sub(terminator_len));
+        let is_ended = !mode.is_batched()
+            || matches!(grammar::terminator(end), Ok(([], found)) if found.mode == mode);
+        if let Some(block) = announced.take() {
+            return is_ended && block.len(body) == Some(body.len());
+        }
+        announced = download(bytes);
+        // Text that ends in `>>`, or holds a `<`, may end elsewhere for another parser.
+        let is_plain = !body.ends_with(b">>") && codes(body).len() == grammar::tokens(body).count();
+        is_plain
+            && is_ended
+            && match mode.is_batched() {
+                true => matches!(grammar::frame(bytes), Ok(([], _))),
+                false => matches!(grammar::token(bytes), Ok(([], Token::Command { .. }))),
+            }
+    };
+    steps.iter().all(is_whole) && announced.is_none()
+}
+
 /// Only a timeout ends an incomplete download.
 pub(super) fn unblock(sent: &[u8]) -> Message {
-    let downloads = codes(sent).into_iter().any(|code| Download::after(code).is_some());
-    let busy = if downloads { TIMEOUT + Duration::from_millis(500) } else { Duration::ZERO };
+    let busy = if download(sent).is_some() {
+        TIMEOUT + Duration::from_millis(500)
+    } else {
+        Duration::ZERO
+    };
     Message { busy, ..Message::default() }
 }

@@ -1,12 +1,14 @@
 //! Decides which bytes are safe to send to an NEC monitor.
 
-use crate::protocol::nec::grammar::{self, MESSAGE_AT, MessageType, STX_AT, TYPE_AT};
-use crate::protocol::nec::tables;
-use crate::protocol::{CR, ETX, SOH, STX};
+use crate::protocol::nec::grammar::{
+    self, DESTINATION_AT, MESSAGE_AT, MessageType, STX_AT, TYPE_AT,
+};
+use crate::protocol::nec::tables::{self, CommandRow};
+use crate::protocol::{Address, CR, ETX, SOH, STX};
 use crate::wire::text::hex_value;
 
 /// How harmless messages start: picture and audio settings, the clock and the asset text, and
-/// commands that only read.
+/// the common commands that only read.
 pub(super) const HARMLESS: [&str; 24] = [
     "0010", "0012", "0016", "0018", "001A", "0062", "008C", "008D", "0092", "0270", "C00E", "C212",
     "01D6", "07", "B1", "C00B", "C03F", "C211", "C213", "C216", "C217", "CA02", "CA0403", "F3",
@@ -42,6 +44,28 @@ fn is_safe(rest: &[u8]) -> bool {
     let message = &rest[rest.iter().take_while(|&&byte| byte == STX).count()..];
     matches!(message, [] | [CR] | [ETX] | [ETX, _] | [ETX, _, CR])
         || HARMLESS.iter().any(|code| message.starts_with(code.as_bytes()))
+        || tables::request(message).is_some_and(only_reads)
+}
+
+/// Reads next to the commands for IDs and passwords are left out, since a faulty parser may confuse
+/// them. So is the play log, for which one request gets many replies.
+pub(super) fn only_reads(row: &CommandRow) -> bool {
+    let is_left_out = ["CA0A", "CA0C", "CA15"].iter().any(|it| row.request_code.starts_with(it));
+    ["07", "B1", "CA0F00"].contains(&row.request_code)
+        || row.name.starts_with("read ") && !is_left_out
+}
+
+/// Whether any header, whatever follows it, addresses another monitor with more than a query.
+pub(super) fn changes_others(bytes: &[u8], to: Address) -> bool {
+    memchr::memchr_iter(SOH, bytes).any(|at| {
+        let frame = &bytes[at..];
+        let is_query = grammar::frame(frame).is_ok_and(|(_, parts)| match parts.kind() {
+            Some(MessageType::Command) => tables::request(parts.message).is_some_and(only_reads),
+            kind => kind == Some(MessageType::Get),
+        });
+        let destination = frame.get(DESTINATION_AT).and_then(|&byte| grammar::address(byte));
+        !is_query && destination.is_some_and(|destination| destination != to)
+    })
 }
 
 /// Whether it starts with any other code that the tables have.

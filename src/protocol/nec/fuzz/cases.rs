@@ -15,7 +15,20 @@ use crate::protocol::{Address, CR, ETX, Message, STX};
 use crate::wire::text::hex_digits;
 
 /// Values at the edges of a percentage and of signed and unsigned integers.
-const EXTREMES: [u16; 9] = [0, 101, 0x7F, 0x80, 0xFF, 0x100, 0x7FFF, 0x8000, 0xFFFF];
+pub(super) const EXTREMES: [u16; 9] = [0, 101, 0x7F, 0x80, 0xFF, 0x100, 0x7FFF, 0x8000, 0xFFFF];
+
+pub(super) fn examples(to: Address, rng: &mut Rng) -> Vec<Message> {
+    vec![
+        builder::set(to, LEVELS[0], rng.u16(1..100)),
+        builder::write_asset(to, format!("Gate {}", rng.u8(10..100)).as_bytes()),
+        builder::set(to, LEVELS[2], rng.u16(1..100)),
+        builder::command(to, &[0xC2, 0x12, 26, 3, 1, 0, 14, rng.u8(..60), 0]),
+        builder::get(to, LEVELS[0]),
+        builder::command(to, &[0xC0, 0x0B, 0, 0x20]),
+        builder::command(to, &[0xC2, 0x13, 0]),
+        builder::read_power(to),
+    ]
+}
 
 pub(super) fn case(to: Address, rng: &mut Rng) -> Case {
     let code = pick(rng, &HARMLESS).as_bytes();

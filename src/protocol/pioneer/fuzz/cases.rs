@@ -2,19 +2,26 @@
 
 use fastrand::Rng;
 
-use crate::protocol::Address;
 use crate::protocol::fuzz::{Case, long_text};
 use crate::protocol::pioneer::device::display::{ADJUSTMENTS, SETTINGS};
 use crate::protocol::pioneer::device::traffic::QUERIES;
 use crate::protocol::pioneer::encoder::builder;
 use crate::protocol::pioneer::tables;
 use crate::protocol::random::pick;
+use crate::protocol::{Address, Message};
 
 /// Arguments at the edges of the usual ranges, and some that are not numbers.
-const ARGUMENTS: [&[u8; 3]; 14] = [
+pub(super) const ARGUMENTS: [&[u8; 3]; 14] = [
     b"000", b"061", b"128", b"255", b"256", b"999", b"-01", b"S00", b"S99", b"UPF", b"DW0", b"***",
     b"   ", b"%s%",
 ];
+
+pub(super) fn examples(to: Address, rng: &mut Rng) -> Vec<Message> {
+    let (volume, contrast) =
+        (format!("VOL{:03}", rng.u8(1..42)), format!("CNT{}", rng.u8(100..200)));
+    let commands = [&volume, &contrast, "AMTS01", "SZMS02", "VOLUP1", "DW1", "QST", "QPI"];
+    commands.map(|it| builder::request(to, it.as_bytes()).expects_reply(true)).into()
+}
 
 pub(super) fn case(to: Address, rng: &mut Rng) -> Case {
     let name = if rng.bool() { pick(rng, &ADJUSTMENTS).0 } else { pick(rng, &SETTINGS).0 };
