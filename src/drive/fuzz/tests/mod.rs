@@ -94,7 +94,7 @@ fn planted_bugs_are_found_shrunk_and_reproduced() {
     for (bug, target, symptom, max_requests) in bugs {
         let found = failures(run(&mut rig_with(bug, target), target, 1500, true));
         let [failure] = &found[..] else { panic!("{bug:?} was not found") };
-        let context = format!("{bug:?}: {:?}", failure.cases);
+        let context = format!("{bug:?}, in {} requests", requests(failure).len());
         assert_eq!(
             (failure.symptom.name(), failure.is_confirmed),
             (symptom.name(), true),
