@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Runs tapline beside tshark and prints ratios: the figures in docs/speed.md.
+"""Runs tapline beside tshark and prints the ratios in docs/development/measurements.md.
 
 usage: benches/peer.py BINARY [speed|values|memory|worst]...
 
