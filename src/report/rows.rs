@@ -81,19 +81,25 @@ impl<W: Write> Rows<W> {
         record: &Record<'_>,
         case: Option<u64>,
     ) -> io::Result<()> {
-        let number = case.map(|number| number.to_string()).unwrap_or_default();
-        if self.style == Style::Text {
-            let label = case.map(|number| format!("case {number}")).unwrap_or_default();
-            self.buffer.put(&format!("{label:<10}"));
-        }
+        let start = self.buffer.0.len();
         self.add(record);
-        let (old_end, new_end) = match self.style {
-            Style::Text => ("", String::new()),
-            Style::Json => ("}\n", format!(",\"case\":{}}}\n", case.map_or("null", |_| &number))),
-            Style::Csv => ("\n", format!(",{number}\n")),
+        let added = self.buffer.0.split_off(start);
+        let row = String::from_utf8_lossy(&added);
+        let number = case.map(|number| number.to_string());
+        let row: String = match self.style {
+            Style::Text => {
+                let label = number.map(|number| format!("case {number}")).unwrap_or_default();
+                row.lines().flat_map(|line| [format!("{label:<10}"), format!("{line}\n")]).collect()
+            }
+            Style::Json => {
+                let members = row.strip_suffix("}\n").unwrap_or(&row);
+                format!("{members},\"case\":{}}}\n", number.as_deref().unwrap_or("null"))
+            }
+            Style::Csv => {
+                format!("{},{}\n", row.trim_end_matches('\n'), number.unwrap_or_default())
+            }
         };
-        self.buffer.0.truncate(self.buffer.0.len() - old_end.len());
-        self.buffer.put(&new_end);
+        self.buffer.put(&row);
         self.write_buffer()
     }
 

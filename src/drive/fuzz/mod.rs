@@ -20,12 +20,14 @@ mod symptom;
 mod target;
 #[cfg(test)]
 mod tests;
+mod verdict;
 
 use std::collections::VecDeque;
 use std::mem;
 use std::time::Duration;
 
 use super::session::Session;
+use crate::protocol::Message;
 use crate::protocol::fuzz::{Case, FIRST_COMMAND};
 use crate::wire::{Chunks, Direction};
 pub(crate) use cases::Cases;
@@ -37,6 +39,7 @@ use link::{Link, PATIENCE};
 pub(crate) use samples::samples;
 pub(crate) use symptom::Symptom;
 pub(crate) use target::{FuzzOptions, Target};
+pub(crate) use verdict::{Failure, Verdict};
 
 /// Bounds the memory for the history, and the time that it takes to repeat it.
 const MAX_HISTORY: usize = 2000;
@@ -46,31 +49,6 @@ const HISTORY_LENGTHS: [usize; 3] = [1, 2, 8];
 const CONFIRMATIONS: usize = 3;
 /// Shrinking may take as long as this many cases without a reply.
 const SHRINK_BUDGET: u32 = 150;
-
-/// Cases that make the display fail.
-pub(crate) struct Failure {
-    pub(crate) symptom: Symptom,
-    /// They are sent in order, with a probe after each.
-    pub(crate) cases: Vec<Case>,
-    /// How many there were, and how many bytes they had, before they were shrunk.
-    pub(crate) original_cases: usize,
-    pub(crate) original_len: usize,
-    /// Whether they failed again when repeated.
-    pub(crate) is_confirmed: bool,
-    /// The traffic that `replay` needs: an answered probe, the cases, and what followed.
-    pub(crate) traffic: Chunks,
-}
-
-pub(crate) enum Verdict {
-    Passed,
-    Failed(Failure),
-    /// It failed like the failure with this index.
-    Duplicate(usize),
-    /// It was not sent, because cases like it keep stopping the display.
-    Skipped,
-    /// It showed a symptom once, which a busy display or a noisy line can also cause.
-    NotReproduced(Symptom),
-}
 
 /// The cases that have shown a symptom again, and their traffic.
 type Reproduction = (Vec<Case>, Chunks);
@@ -87,6 +65,8 @@ pub(crate) struct Fuzzer<'a, 'b> {
     /// The display misses probes even when it gets no cases.
     misses_probes: bool,
     history: VecDeque<(Case, Chunks)>,
+    /// The requests that were not accepted when cases were last repeated.
+    refused: Vec<Message>,
     findings: Findings,
     coverage: Coverage,
 }
@@ -114,6 +94,7 @@ impl<'a, 'b> Fuzzer<'a, 'b> {
             is_fresh: false,
             misses_probes: false,
             history: VecDeque::new(),
+            refused: Vec::new(),
             coverage: Coverage::default(),
         })
     }
@@ -267,7 +248,13 @@ impl<'a, 'b> Fuzzer<'a, 'b> {
         Some(found)
     }
 
-    fn shrink(&mut self, (cases, mut traffic): Reproduction, symptom: Symptom) -> Reproduction {
+    fn shrink(&mut self, mut found: Reproduction, symptom: Symptom) -> Reproduction {
+        // If the display counts bad frames, this saves most of the tries.
+        let refused = [Case::new(sweep::SEQUENCE, mem::take(&mut self.refused))];
+        if found.0.len() > 1 && self.device.target.allows(&refused[0]) {
+            found = self.reproduce(&refused, symptom, PATIENCE).unwrap_or(found);
+        }
+        let (cases, mut traffic) = found;
         let deadline = self.session().now() + self.device.link.case_time() * SHRINK_BUDGET;
         // It is known by now that this silence is not a slow reply.
         let patience = if symptom == Symptom::Silent { Duration::ZERO } else { PATIENCE };
@@ -305,6 +292,7 @@ impl<'a, 'b> Fuzzer<'a, 'b> {
         patience: Duration,
     ) -> Option<Reproduction> {
         let mut traffic = Vec::new();
+        self.refused.clear();
         self.device.link.traffic.clear();
         for case in cases {
             if self.is_over() {
@@ -315,6 +303,9 @@ impl<'a, 'b> Fuzzer<'a, 'b> {
             }
             let (outcome, chunks) = self.try_case(case, patience);
             traffic.push(chunks);
+            let refused =
+                case.steps.iter().zip(&outcome.accepted).filter(|(_, is_accepted)| !**is_accepted);
+            self.refused.extend(refused.map(|(step, _)| step.clone()));
             if outcome.symptom == Some(symptom) {
                 return Some((cases[..traffic.len()].to_vec(), joined(&traffic)));
             }

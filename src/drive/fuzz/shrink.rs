@@ -1,6 +1,6 @@
 //! Shrinks a failure by removing the cases, steps and bytes that it does not need.
 
-use super::sweep::{SEQUENCE, with_wrong_checksum};
+use super::sweep::with_wrong_checksum;
 use super::target::Target;
 use crate::protocol::Message;
 use crate::protocol::fuzz::{Case, LEAK, WRONG_CHECKSUM};
@@ -13,12 +13,6 @@ pub(super) fn shrink(
     mut fails: impl FnMut(&[Case]) -> Option<bool>,
 ) -> Vec<Case> {
     remove_ranges(&mut cases, &mut fails);
-    // As one case, with no probes between them, its steps can be removed one by one.
-    let steps: Vec<_> = cases.iter().flat_map(|case| case.steps.clone()).collect();
-    let joined = vec![Case::new(SEQUENCE, steps)];
-    if cases.len() > 1 && target.allows(&joined[0]) && fails(&joined) == Some(true) {
-        cases = joined;
-    }
     let [case] = &mut cases[..] else { return cases };
     // Each step of these is part of the evidence.
     if case.tactic == LEAK || case.other_address.is_some() {

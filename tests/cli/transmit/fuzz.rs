@@ -6,7 +6,7 @@ use std::sync::mpsc;
 use serde_json::Value;
 
 use super::{NEC_NULL, Peer, device};
-use crate::common::{Folder, NEC_REPLY, run, run_with_input};
+use crate::common::{Folder, run, run_with_input};
 
 fn fuzz<'a>(port: &'a str, out: &'a str, more: &[&'a str]) -> Vec<&'a str> {
     [&["fuzz", "nec", "--to", port, "--out", out, "--seed=1", "--pause=0"], more].concat()
@@ -56,7 +56,7 @@ fn nothing_is_sent_without_confirmation() {
     let (folder, (sender, received)) = (Folder::new(), mpsc::channel());
     let port = device(move |bytes| {
         sender.send(bytes.to_vec()).unwrap();
-        NEC_REPLY.into()
+        ignore_checksums(bytes)
     });
     let out = folder.path("out");
     let args = fuzz(&port, &out, &["--count=1", "--timeout=30s"]);
@@ -100,7 +100,7 @@ fn an_ignored_checksum_is_found_and_its_case_passes_on_a_correct_monitor() {
 #[test]
 fn a_display_that_stays_down_is_reset_and_its_last_case_saved() {
     let mut replies_left = 0..1;
-    let port = device(move |_| replies_left.next().map_or(Vec::new(), |_| NEC_REPLY.into()));
+    let port = device(move |it| replies_left.next().map_or(Vec::new(), |_| ignore_checksums(it)));
     let (folder, reset) = (Folder::new(), "--reset-command=echo pulled the plug");
     let out = folder.path("out");
     let ended = run(&fuzz(&port, &out, &["--yes", "--timeout=500ms", "--recovery=0", reset]));

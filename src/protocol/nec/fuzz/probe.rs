@@ -1,12 +1,14 @@
 //! Judges requests to an NEC monitor, and its replies.
 
-use super::settings::ASSET_LEN;
 use crate::protocol::fuzz::{Defect, is_no_number};
 use crate::protocol::nec::encoder::builder::{self, INPUT};
 use crate::protocol::nec::grammar::{self, LENGTH_AT, MAX_FRAME_LEN, MessageType, Parts, STX_AT};
 use crate::protocol::nec::tables::{self, CommandRow};
 use crate::protocol::{Address, CR, ETX, Message, SOH};
 use crate::wire::text::hex_value;
+
+/// The size of the asset text.
+const ASSET_LEN: usize = 64;
 
 pub(super) fn probes(to: Address) -> Vec<Message> {
     vec![builder::read_power(to), builder::get(to, INPUT)]

@@ -13,8 +13,7 @@ use crate::protocol::nec::tables::{self, ParameterRow};
 use crate::protocol::{Address, Message};
 use crate::wire::text::{hex_digits, hex_value};
 
-/// The size of the asset text, and the most that one frame may hold.
-pub(super) const ASSET_LEN: usize = 64;
+/// The most asset text that one frame may hold.
 pub(super) const ASSET_PART_LEN: usize = 32;
 
 pub(super) fn all(to: Address) -> Vec<Setting> {
