@@ -35,7 +35,7 @@ pub(super) struct DiffArgs {
     #[command(flatten)]
     decoding: DecodingArgs,
 
-    /// Compare only the records that match, such as 'nec and address == 3'
+    /// Compare only the records that match, such as 'nec and addr == 3'
     #[arg(short, long, value_name = "EXPR", help_heading = "Decoding")]
     filter: Option<Filter>,
 

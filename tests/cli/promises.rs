@@ -7,6 +7,9 @@ use serde_json::Value;
 
 use crate::common::run;
 
+#[path = "../promises/0.2.0/library.rs"]
+mod library_0_2_0;
+
 struct Release(PathBuf);
 
 impl Release {
@@ -73,6 +76,30 @@ fn each_filter_selects_the_same_records() {
             let finished = run(&["decode", "--json", "-f", filter, &release.recording()]).success();
             let numbers: Vec<_> = finished.records().iter().map(|it| it["n"].to_string()).collect();
             assert_eq!(numbers.join(" "), promised, "{filter}");
+        }
+    }
+}
+
+/// Each line of `commands.tsv` has an exit status, a file of JSON or `-`, and the arguments. The
+/// first release has no such list.
+#[test]
+fn each_listed_command_keeps_its_output_and_its_exit_status() {
+    let values = |text: &str| -> Vec<Value> {
+        serde_json::Deserializer::from_str(text).into_iter().map(Result::unwrap).collect()
+    };
+    for release in Release::all().into_iter().filter(|it| !it.0.ends_with("0.1.0")) {
+        for line in release.read("commands.tsv").lines() {
+            let in_folder = line.replace("\t./", &format!("\t{}/", release.0.display()));
+            let [code, output, args @ ..] = &in_folder.split('\t').collect::<Vec<_>>()[..] else {
+                panic!("{line}");
+            };
+            let finished = run(args);
+            assert_eq!(finished.code, code.parse().ok(), "{line}\n{}", finished.stderr);
+            if *output != "-" {
+                let (actual, promised) = (values(finished.text()), values(&release.read(output)));
+                assert_eq!(actual.len(), promised.len(), "{line}");
+                assert!(actual.iter().zip(&promised).all(|(it, promised)| keeps(it, promised)), "{line}");
+            }
         }
     }
 }
