@@ -2,7 +2,7 @@
 
 use super::keywords::COVERED;
 use super::node::{Node, Read};
-use super::shape::{MAX_OFFSET, number_format};
+use super::number::{MAX_OFFSET, number_format};
 use crate::protocol::checksum::algorithm::{Algorithm, Crc};
 use crate::protocol::checksum::catalog::CrcParameters;
 use crate::protocol::checksum::scheme::Checksum;

@@ -4,6 +4,7 @@ mod checksum;
 mod error;
 mod keywords;
 mod node;
+mod number;
 mod read;
 mod shape;
 mod verify;

@@ -1,16 +1,15 @@
 //! Reads one `[[frame]]`.
 
 use super::checksum;
-use super::keywords::{CHECKSUM, ENCODINGS, ORDERS, ROLES};
+use super::keywords::{CHECKSUM, ROLES};
 use super::node::{Node, Read};
+use super::number::{MAX_OFFSET, number_format};
 use crate::protocol::Command;
-use crate::protocol::described::description::{
-    Ending, Extent, MAX_FRAME_LEN, NamedField, Names, Shape,
-};
+use crate::protocol::described::description::{Ending, Extent, NamedField, Names, Shape};
 use crate::protocol::described::pattern::Pattern;
 use crate::protocol::described::place::Place;
 use crate::protocol::escape::Escape;
-use crate::protocol::number::{Encoding, NumberFormat};
+use crate::protocol::number::Encoding;
 use crate::wire::text::hex_value;
 
 /// The keys that may also stand before the first frame, where they apply to every frame.
@@ -19,7 +18,6 @@ pub(super) const SHARED_KEYS: [&str; 13] = [
     "address", "command", "fields",
 ];
 const PLACE_KEYS: [&str; 5] = ["at", "bytes", "as", "order", "mask"];
-pub(super) const MAX_OFFSET: i64 = MAX_FRAME_LEN as i64;
 /// Endings are tried at every byte of a body, and fields are compared with each other.
 const MAX_ENDINGS: usize = 4;
 const MAX_FIELDS: usize = 64;
@@ -180,13 +178,6 @@ fn length(node: Node<'_>) -> Read<Extent> {
     let times = node.read("times", |it| it.number(1..=MAX_OFFSET))?.unwrap_or(1);
     let plus = node.read("plus", |it| it.number(-MAX_OFFSET..=MAX_OFFSET))?.unwrap_or(0);
     Ok(Extent::Length { place, times, plus })
-}
-
-pub(super) fn number_format(node: Node<'_>) -> Read<NumberFormat> {
-    Ok(NumberFormat {
-        encoding: node.read("as", |it| it.choice(ENCODINGS))?.unwrap_or_default(),
-        order: node.read("order", |it| it.choice(ORDERS))?.unwrap_or_default(),
-    })
 }
 
 /// `usual_len` applies if the table has no `bytes`. With one, the place must fit in a number.
