@@ -98,7 +98,10 @@ fn each_listed_command_keeps_its_output_and_its_exit_status() {
             if *output != "-" {
                 let (actual, promised) = (values(finished.text()), values(&release.read(output)));
                 assert_eq!(actual.len(), promised.len(), "{line}");
-                assert!(actual.iter().zip(&promised).all(|(it, promised)| keeps(it, promised)), "{line}");
+                assert!(
+                    actual.iter().zip(&promised).all(|(it, promised)| keeps(it, promised)),
+                    "{line}"
+                );
             }
         }
     }

@@ -84,7 +84,7 @@ impl ValueLog {
                     return each(Reading { series: index, value, is_new });
                 }
             };
-            if labels.len() < MAX_SERIES {
+            if labels.len() < MAX_SERIES || labels.contains_key(&(owner, input)) {
                 let both = labels.entry((owner, input)).or_default();
                 both[slot] = Some(text.to_string().trim().to_owned()).filter(|it| !it.is_empty());
                 if let Some(&index) = indexes.get(&(owner, ValueKey::Input(input))) {

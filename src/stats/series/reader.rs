@@ -110,7 +110,10 @@ impl ValueReader {
                     Purpose::InputUnit => {
                         input().into_iter().for_each(|it| found(FrameItem::InputUnit(it, value)))
                     }
-                    Purpose::Selects(target) if self.selections.len() < MAX_SELECTIONS => {
+                    Purpose::Selects(target)
+                        if self.selections.len() < MAX_SELECTIONS
+                            || self.selections.contains_key(&(owner, target)) =>
+                    {
                         self.selections.insert((owner, target), value.to_string().into());
                     }
                     _ => {
