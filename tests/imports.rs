@@ -1,4 +1,4 @@
-//! Checks the structure that docs/architecture.md describes: which folder may import which, and
+//! Checks docs/development/architecture.md: which folder may import which, and
 //! that no files import each other in a circle. Test code may import anything.
 
 use std::collections::{BTreeMap, BTreeSet};

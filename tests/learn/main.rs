@@ -1,4 +1,4 @@
-//! Runs `tapline learn` on generated protocols. docs/learn.md says how to run more of them.
+//! Runs `tapline learn` on generated protocols. To run more, see docs/development/measurements.md.
 
 mod checksum;
 mod protocol;
