@@ -90,10 +90,11 @@ impl Watcher for Console {
 
     fn record(&mut self, record: &Record<'_>) {
         self.has_new_rows = true;
-        let shown = self.rows.as_mut().map_or(Ok(()), |rows| match &self.case_number {
+        let write = |rows: &mut Rows<Stdout>| match &self.case_number {
             Some(number) => rows.write_in_case(record, number.get()),
             None => rows.write(record),
-        });
+        };
+        let shown = self.rows.as_mut().map_or(Ok(()), |it| self.progress.print_above(|| write(it)));
         self.outputs.stop_on_failure(shown.map_err(Failure::output));
         self.outputs.record(record);
     }
