@@ -31,15 +31,15 @@ pub(super) struct DeviceUnderTest<'a, 'b> {
 type Reading = (usize, Vec<u8>);
 
 impl DeviceUnderTest<'_, '_> {
-    /// A display that is silent for `patience` is down. There is no symptom if the session is
+    /// A display that is silent for `max_silence` is down. There is no symptom if the session is
     /// stopped.
-    pub(super) fn try_case(&mut self, case: &Case, patience: Duration) -> Outcome {
+    pub(super) fn try_case(&mut self, case: &Case, max_silence: Duration) -> Outcome {
         // In a longer case, a query before the last step would break the sequence.
         let is_read_back = case.steps.len() == 1 || case.tactic == WRONG_CHECKSUM;
         let last = case.steps.last().filter(|_| is_read_back);
         let defect = last.and_then(|last| self.target.defect(last));
         let (exchanges, readings) = self.send(case, defect);
-        let mut outcome = self.probe_after(&exchanges, patience);
+        let mut outcome = self.probe_after(&exchanges, max_silence);
         if outcome.symptom.is_none() {
             outcome.symptom = self.judge_replies(case, &exchanges);
         }
@@ -95,7 +95,7 @@ impl DeviceUnderTest<'_, '_> {
     }
 
     /// Ends whatever the steps have left open, and tests whether the display still works.
-    fn probe_after(&mut self, exchanges: &[Exchange<'_>], patience: Duration) -> Outcome {
+    fn probe_after(&mut self, exchanges: &[Exchange<'_>], max_silence: Duration) -> Outcome {
         let steps: Vec<_> = exchanges.iter().map(|it| it.request.clone()).collect();
         let sent: Vec<_> = steps.iter().flat_map(|step| &step.bytes).copied().collect();
         let mut received: Vec<_> = exchanges.iter().flat_map(|it| &it.reply).copied().collect();
@@ -108,7 +108,7 @@ impl DeviceUnderTest<'_, '_> {
             received.extend(self.link.step(&Message::new(unblock.bytes), false));
         }
         let busy = longest(|step| step.busy);
-        let health = self.link.health(patience + busy, unblock.busy, is_complete, &mut received);
+        let health = self.link.health(max_silence + busy, unblock.busy, is_complete, &mut received);
         // A probe can complete a request for an upload. Read it now, or it would fail the next case.
         let gap = longest(|step| step.max_reply_gap);
         if !gap.is_zero() && !is_complete {
@@ -129,8 +129,8 @@ impl DeviceUnderTest<'_, '_> {
         let symptom = if self.link.verdicts(&sent, &received).is_none() {
             Some(Symptom::Malformed)
         } else {
-            let has_excuse = !busy.is_zero() || !is_complete && !unblock.busy.is_zero();
-            (missed > may_miss && !has_excuse).then_some(Symptom::Restarted)
+            let may_be_busy = !busy.is_zero() || !is_complete && !unblock.busy.is_zero();
+            (missed > may_miss && !may_be_busy).then_some(Symptom::Restarted)
         };
         Outcome { symptom, missed, ..Outcome::default() }
     }

@@ -24,7 +24,7 @@ const QUIET_TIME: Duration = Duration::from_millis(2);
 /// Added to the wait for a second reply: one interval of a USB adapter.
 const SECOND_REPLY_MARGIN: Duration = Duration::from_millis(16);
 /// A display that is silent for this long is down, and not just slow or restarting.
-pub(super) const PATIENCE: Duration = Duration::from_secs(3);
+pub(super) const MAX_SILENCE: Duration = Duration::from_secs(3);
 /// A display is down only when it has missed this many probes, however short the timeout is.
 const MIN_MISSED_PROBES: usize = 4;
 /// How long a display may refuse. NEC's manuals allow the most: 15 s, after a change of power.
@@ -152,12 +152,12 @@ impl<'a, 'b> Link<'a, 'b> {
         self.timeout + self.pause_after(&self.probe)
     }
 
-    /// Probes until the display accepts, or has been silent for `patience`. `unblock` is the
+    /// Probes until the display accepts, or has been silent for `max_silence`. `unblock` is the
     /// silence that ends a wait for the rest of a request. It comes late if the request
     /// `is_complete`, since it would hide a restart. The replies are added to `received`.
     pub(super) fn health(
         &mut self,
-        patience: Duration,
+        max_silence: Duration,
         unblock: Duration,
         is_complete: bool,
         received: &mut Vec<u8>,
@@ -199,7 +199,7 @@ impl<'a, 'b> Link<'a, 'b> {
                     missed = if reply.is_empty() { missed } else { 0 };
                     received.extend(reply);
                     last_valid = self.session.now();
-                } else if failed >= MIN_MISSED_PROBES && now.since(last_valid) >= patience {
+                } else if failed >= MIN_MISSED_PROBES && now.since(last_valid) >= max_silence {
                     let symptom =
                         if reply.is_empty() { Symptom::Silent } else { Symptom::Malformed };
                     return Health::Down(symptom);
@@ -209,8 +209,8 @@ impl<'a, 'b> Link<'a, 'b> {
         Health::Up { missed }
     }
 
-    pub(super) fn is_up(&mut self, patience: Duration) -> bool {
-        matches!(self.health(patience, Duration::ZERO, true, &mut Vec::new()), Health::Up { .. })
+    pub(super) fn is_up(&mut self, max_silence: Duration) -> bool {
+        matches!(self.health(max_silence, Duration::ZERO, true, &mut Vec::new()), Health::Up { .. })
     }
 
     /// Sends one probe, and returns whether the display accepts it.

@@ -35,7 +35,7 @@ pub(crate) use coverage::Coverage;
 use device_under_test::{DeviceUnderTest, Outcome};
 use findings::Findings;
 pub(crate) use link::StartError;
-use link::{Link, PATIENCE};
+use link::{Link, MAX_SILENCE};
 pub(crate) use samples::samples;
 pub(crate) use symptom::Symptom;
 pub(crate) use target::{FuzzOptions, Target};
@@ -124,7 +124,7 @@ impl<'a, 'b> Fuzzer<'a, 'b> {
         }
         self.device.link.ignores_stop = true;
         let mut failed = settings::restore(&mut self.device.link, &self.device.saved);
-        self.is_down = !self.device.link.is_up(PATIENCE);
+        self.is_down = !self.device.link.is_up(MAX_SILENCE);
         // With no finding to explain it, this is a failure of its own, so the display stays down.
         if self.is_down && self.findings.any() && self.recovers(self.recovery) {
             self.is_down = false;
@@ -140,7 +140,7 @@ impl<'a, 'b> Fuzzer<'a, 'b> {
         if case.tactic != FIRST_COMMAND && self.unread.len() > 0 {
             self.save_settings();
         }
-        let (outcome, traffic) = self.try_case(case, PATIENCE);
+        let (outcome, traffic) = self.try_case(case, MAX_SILENCE);
         self.coverage.add(self.device.target, case, &outcome.accepted);
         if self.history.len() >= MAX_HISTORY {
             self.history.pop_front();
@@ -225,10 +225,10 @@ impl<'a, 'b> Fuzzer<'a, 'b> {
         symptom: Symptom,
         was_down: bool,
     ) -> Option<Reproduction> {
-        let mut found = self.reproduce(cases, symptom, PATIENCE)?;
+        let mut found = self.reproduce(cases, symptom, MAX_SILENCE)?;
         let start = self.session().now();
         for _ in (1..CONFIRMATIONS).filter(|_| !was_down) {
-            let again = self.repeat(&found.0, symptom, PATIENCE);
+            let again = self.repeat(&found.0, symptom, MAX_SILENCE);
             found = again.filter(|(again, _)| again.len() == found.0.len())?;
         }
         if symptom == Symptom::Restarted {
@@ -239,7 +239,7 @@ impl<'a, 'b> Fuzzer<'a, 'b> {
                 CONFIRMATIONS * found.0.iter().map(|case| case.steps.len()).sum::<usize>();
             while (left > 0 || self.session().now() < end) && !self.is_over() {
                 left = left.saturating_sub(1);
-                if self.try_case(&probe, PATIENCE).0.symptom.is_some() {
+                if self.try_case(&probe, MAX_SILENCE).0.symptom.is_some() {
                     self.misses_probes = true;
                     return None;
                 }
@@ -252,17 +252,17 @@ impl<'a, 'b> Fuzzer<'a, 'b> {
         // If the display counts bad frames, this saves most of the tries.
         let refused = [Case::new(sweep::SEQUENCE, mem::take(&mut self.refused))];
         if found.0.len() > 1 && self.device.target.allows(&refused[0]) {
-            found = self.reproduce(&refused, symptom, PATIENCE).unwrap_or(found);
+            found = self.reproduce(&refused, symptom, MAX_SILENCE).unwrap_or(found);
         }
         let (cases, mut traffic) = found;
         let deadline = self.session().now() + self.device.link.case_time() * SHRINK_BUDGET;
         // It is known by now that this silence is not a slow reply.
-        let patience = if symptom == Symptom::Silent { Duration::ZERO } else { PATIENCE };
+        let max_silence = if symptom == Symptom::Silent { Duration::ZERO } else { MAX_SILENCE };
         let cases = shrink::shrink(cases, self.device.target, |candidate| {
             if self.is_over() || self.session().now() > deadline {
                 return None;
             }
-            let found = self.reproduce(candidate, symptom, patience);
+            let found = self.reproduce(candidate, symptom, max_silence);
             Some(found.map(|(_, shorter)| traffic = shorter).is_some())
         });
         (cases, traffic)
@@ -274,14 +274,14 @@ impl<'a, 'b> Fuzzer<'a, 'b> {
         &mut self,
         cases: &[Case],
         symptom: Symptom,
-        patience: Duration,
+        max_silence: Duration,
     ) -> Option<Reproduction> {
         let was_fresh = self.is_fresh;
-        let found = self.repeat(cases, symptom, patience)?;
+        let found = self.repeat(cases, symptom, max_silence)?;
         if was_fresh || !self.is_fresh || self.is_down {
             return Some(found);
         }
-        self.repeat(cases, symptom, patience)
+        self.repeat(cases, symptom, max_silence)
     }
 
     /// Runs cases up to the first that shows the symptom.
@@ -289,7 +289,7 @@ impl<'a, 'b> Fuzzer<'a, 'b> {
         &mut self,
         cases: &[Case],
         symptom: Symptom,
-        patience: Duration,
+        max_silence: Duration,
     ) -> Option<Reproduction> {
         let mut traffic = Vec::new();
         self.refused.clear();
@@ -301,7 +301,7 @@ impl<'a, 'b> Fuzzer<'a, 'b> {
             if traffic.is_empty() {
                 self.device.link.probe();
             }
-            let (outcome, chunks) = self.try_case(case, patience);
+            let (outcome, chunks) = self.try_case(case, max_silence);
             traffic.push(chunks);
             let refused =
                 case.steps.iter().zip(&outcome.accepted).filter(|(_, is_accepted)| !**is_accepted);
@@ -318,12 +318,12 @@ impl<'a, 'b> Fuzzer<'a, 'b> {
     }
 
     /// Runs a case, and recovers the display if it goes down.
-    fn try_case(&mut self, case: &Case, patience: Duration) -> (Outcome, Chunks) {
-        let outcome = self.device.try_case(case, patience);
+    fn try_case(&mut self, case: &Case, max_silence: Duration) -> (Outcome, Chunks) {
+        let outcome = self.device.try_case(case, max_silence);
         let traffic = mem::take(&mut self.device.link.traffic);
         self.is_fresh = outcome.is_down || outcome.symptom == Some(Symptom::Restarted);
         if outcome.is_down {
-            self.is_down = !self.recovers(self.recovery + PATIENCE.saturating_sub(patience));
+            self.is_down = !self.recovers(self.recovery + MAX_SILENCE.saturating_sub(max_silence));
         }
         (outcome, traffic)
     }

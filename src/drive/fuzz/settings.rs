@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use super::link::{Link, PATIENCE};
+use super::link::{Link, MAX_SILENCE};
 use super::target::Target;
 use crate::protocol::fuzz::{Defect, Setting, holds};
 use crate::protocol::{Address, Message};
@@ -44,7 +44,7 @@ pub(super) fn save(link: &mut Link<'_, '_>, unread: &mut Unread, saved: &mut Vec
                 saved.push(Saved { setting, index, value, read_at: link.session.now() })
             }
             Some(None) => {}
-            None if !link.is_up(PATIENCE) => break,
+            None if !link.is_up(MAX_SILENCE) => break,
             None => unsupported.push(setting.query),
         }
     }
@@ -55,7 +55,7 @@ pub(super) fn restore(link: &mut Link<'_, '_>, saved: &[Saved]) -> Vec<&'static 
     let mut is_down = false;
     let mut is_restored = |Saved { setting, value, read_at, .. }: &Saved| {
         let is_first_value = |link: &mut _| read(link, setting).as_ref() == Some(value);
-        is_down = is_down || !link.is_up(PATIENCE);
+        is_down = is_down || !link.is_up(MAX_SILENCE);
         !is_down
             && match setting.code {
                 Some(_) if is_first_value(link) => true,
@@ -96,7 +96,7 @@ pub(super) fn answers_for(
 /// Sends valid requests, and returns the reply to the last if all are accepted.
 fn ask(link: &mut Link<'_, '_>, requests: &[Message]) -> Option<Vec<u8>> {
     for attempt in 0..TRIES {
-        if attempt > 0 && !link.is_up(PATIENCE) {
+        if attempt > 0 && !link.is_up(MAX_SILENCE) {
             break;
         }
         let reply = requests.iter().try_fold(Vec::new(), |_, request| {
