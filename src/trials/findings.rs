@@ -261,3 +261,14 @@ fn a_search_over_ids_beside_a_stray_byte_is_not_noise() {
     let chunks = timed_chunks(polls().chain([stray]).chain(polls()).chain(search).chain(polls()));
     assert!(!causes(&TapSetup::TwoWires.diagnose(&chunks)).contains(&"bit-errors"));
 }
+
+#[test]
+fn part_of_a_bitmap_among_valid_frames_is_not_certainly_a_wrong_rate() {
+    // What a receiver that is much too fast reads, and a drawing of bars.
+    let bars = [0x00, 0x00, 0x00, 0x80].repeat(150);
+    let mut chunks = Chunks::default();
+    let polls = b"<CS><CC\x10>K0\x7B".repeat(4);
+    chunks.push(Chunk::new(Host, None, &[&polls[..], &bars, &polls].concat()));
+    let diagnosis = TapSetup::Raw.diagnose(&chunks);
+    assert_eq!(only_finding(&diagnosis, "wrong-baud").confidence(), "likely");
+}

@@ -41,6 +41,8 @@ const CERTAIN_SIMILARITY: f64 = 0.7;
 const MIN_AFFECTED: Fraction = Fraction(2, 3);
 /// A receiver that is out of step finds no stop bit in at least this share of the bytes.
 const MISFRAMED_BYTES: Fraction = Fraction(1, 8);
+/// A capture can cut one block at its start and one at its end.
+const MAX_CUT_BLOCKS: usize = 2;
 /// The most common rate on these links. One of the two ends probably uses it.
 const COMMON_BAUD: u32 = 9600;
 
@@ -64,9 +66,13 @@ pub(super) fn diagnose(link: &mut Attribution<'_>) {
     let min_similarity =
         if is_misframed { MIN_SIMILARITY } else { min_similarity(fit.fault, &garbage) };
     log::debug!("best UART model: {fit:?}; a fault needs a similarity of {min_similarity}");
+    let is_outnumbered = link.damage.is_family_confirmed
+        && group.cases.len() <= MAX_CUT_BLOCKS
+        && link.damage.valid(None) > group.cases.len() as u64;
     let mut confidence = match fit.similarity {
         _ if garbage.is_scarce() => Confidence::Ambiguous,
-        CERTAIN_SIMILARITY.. => Confidence::Certain,
+        // A bitmap whose command was not captured is such garbage too, among valid frames.
+        CERTAIN_SIMILARITY.. if is_misframed || !is_outnumbered => Confidence::Certain,
         LIKELY_SIMILARITY.. => Confidence::Likely,
         _ => Confidence::Ambiguous,
     };
