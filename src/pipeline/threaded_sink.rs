@@ -12,8 +12,8 @@ use crate::wire::Notice;
 
 /// A batch is sent when it takes this much memory: about 2,000 records for each thread wake-up.
 const BATCH_SIZE: usize = 256 * 1024;
-/// Limits the batches that wait for a slow sink to 2 MiB.
-const MAX_QUEUED_BATCHES: usize = 8;
+/// Limits the batches that wait for a slow sink to 1 MiB.
+const MAX_QUEUED_BATCHES: usize = 4;
 /// A batch that is not full is sent after this long, so that rows and progress appear promptly.
 const MAX_BATCH_AGE: Duration = Duration::from_millis(10);
 
