@@ -264,7 +264,7 @@ impl Shape {
             None => None,
         };
         let body = &plain[self.start.len()..parts.content_len];
-        if self.body.count() < 256 && !body.iter().all(|&byte| self.body.contains(byte)) {
+        if self.body != ByteSet::ALL && !body.iter().all(|&byte| self.body.contains(byte)) {
             return None;
         }
         Some(Fit { len, plain, parts, sum })
