@@ -1,6 +1,6 @@
 //! `tapline replay`: play one side of a capture to a real peer.
 
-use std::io::{self, IsTerminal, Write};
+use std::io::{self, IsTerminal};
 use std::time::Duration;
 
 use clap::{Args, ValueEnum, value_parser};
@@ -234,15 +234,10 @@ impl PortReplay<'_> {
         if self.args.yes || !io::stdin().is_terminal() || !io::stderr().is_terminal() {
             return Ok(());
         }
-        let _ = write!(io::stderr(), "Send to {}? [y/N] ", Visible(&self.address.to_string()));
-        let mut answer = String::new();
-        let _ = io::stdin().read_line(&mut answer);
-        match answer.trim().to_ascii_lowercase().as_str() {
-            "y" | "yes" => Ok(()),
-            _ => {
-                Err(Failure::new("nothing was sent; leave these out with --filter, or give --yes"))
-            }
-        }
+        let question = format!("Send to {}?", Visible(&self.address.to_string()));
+        let declined =
+            Failure::new("nothing was sent; leave these out with --filter, or give --yes");
+        transmit::ask(&question).then_some(()).ok_or(declined)
     }
 
     /// Opens the port and the outputs, and calls `play`, which returns whether the run has passed.

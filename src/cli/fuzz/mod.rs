@@ -3,7 +3,6 @@
 mod report;
 mod run;
 
-use std::io::{self, IsTerminal, Write};
 use std::path::PathBuf;
 use std::time::Duration;
 
@@ -238,16 +237,8 @@ impl Fuzz {
         };
         let to = to.to_string();
         let to = Visible(&to);
-        let _ =
-            write!(io::stderr(), "Fuzzing {target} on {to} {risk}.\nIs it yours to test? [y/N] ");
-        let mut answer = String::new();
-        let _ = io::stdin().read_line(&mut answer);
-        if !io::stdin().is_terminal() {
-            let _ = writeln!(io::stderr());
-        }
-        match answer.trim().to_ascii_lowercase().as_str() {
-            "y" | "yes" => Ok(()),
-            _ => Err(Failure::new("nothing was sent; answer y, or give --yes")),
-        }
+        let is_confirmed =
+            transmit::ask(&format!("Fuzzing {target} on {to} {risk}.\nIs it yours to test?"));
+        is_confirmed.then_some(()).ok_or(Failure::new("nothing was sent; answer y, or give --yes"))
     }
 }

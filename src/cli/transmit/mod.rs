@@ -2,7 +2,7 @@
 
 mod console;
 
-use std::io;
+use std::io::{self, IsTerminal, Write};
 use std::time::Duration;
 
 use clap::{Arg, Args};
@@ -88,4 +88,15 @@ pub(super) fn open(
         ..SourceCapabilities::UNKNOWN
     };
     Ok((port, capabilities))
+}
+
+/// Asks a question on stderr, and returns whether the answer on stdin is yes.
+pub(super) fn ask(question: &str) -> bool {
+    let _ = write!(io::stderr(), "{question} [y/N] ");
+    let mut answer = String::new();
+    let _ = io::stdin().read_line(&mut answer);
+    if !io::stdin().is_terminal() {
+        let _ = writeln!(io::stderr());
+    }
+    matches!(answer.trim().to_ascii_lowercase().as_str(), "y" | "yes")
 }
