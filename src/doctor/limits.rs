@@ -27,6 +27,18 @@ pub(super) fn limits(links: &[LinkStats], capabilities: &SourceCapabilities) -> 
         &|link| has_only(link, Direction::Device, Direction::Host),
         "Only one wire was seen, the display's. Damaged or unanswered requests cannot show.",
     );
+    let mostly_expects_no_reply = |link: &LinkStats| {
+        let sides = &link.figures.directions;
+        let frames = |side| sides.iter().find(|it| it.0 == side).map_or(0, |it| it.1.valid());
+        let (requests, replies) = (frames(Direction::Host), frames(Direction::Device));
+        (replies > 0 || capabilities.coverage == Coverage::BothWays)
+            && requests
+                > 2 * (replies + link.figures.counts.unanswered + link.figures.counts.damaged() + 1)
+    };
+    add(
+        &mostly_expects_no_reply,
+        "Most requests have neither a reply nor a timeout, as with broadcasts. Whether a display took them cannot show.",
+    );
     add(
         &|link| link.timeline.start.is_none(),
         "The capture has no times. Faults of timing cannot show, and incidents have only frame numbers.",

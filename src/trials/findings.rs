@@ -272,3 +272,14 @@ fn part_of_a_bitmap_among_valid_frames_is_not_certainly_a_wrong_rate() {
     let diagnosis = TapSetup::Raw.diagnose(&chunks);
     assert_eq!(only_finding(&diagnosis, "wrong-baud").confidence(), "likely");
 }
+
+#[test]
+fn requests_that_expect_no_reply_are_named_as_a_limit() {
+    let has_limit = |request: &[u8], reply: &[u8]| {
+        let status = [b"<RS>".to_vec(), b"K0".to_vec()];
+        let others = std::iter::repeat_n([request.to_vec(), reply.to_vec()], 20);
+        let diagnosis = TapSetup::TwoWires.diagnose(&timed_chunks(others.chain([status])));
+        diagnosis.limits.iter().any(|limit| limit.contains("neither a reply nor a timeout"))
+    };
+    assert!(has_limit(b"<CS>", b"") && !has_limit(b"<CS>", b"K0"));
+}
